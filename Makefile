@@ -1,0 +1,31 @@
+# Everything runs on the system's Python, which QGIS uses, and in a QGIS profile under .build.
+PYTHON := .venv/bin/python
+export PYTHONPATH := $(CURDIR)/.build/plugins
+export QT_QPA_PLATFORM := offscreen
+
+.PHONY: demo test lint bench package clean setup-run setup-lint setup-bench
+
+demo: setup-run
+	@$(PYTHON) -m morphospec.test.demo $(if $(SCENE),"$(SCENE)") \
+		$(foreach role,RED GREEN BLUE NIR SWIR,$(if $($(role)),--$(role) $($(role))))
+
+test: setup-run
+	$(PYTHON) -m pytest $(ARGS)
+
+lint: setup-lint
+	$(PYTHON) -m ruff check .
+	$(PYTHON) -m ruff format --check .
+	MYPYPATH="$(PYTHONPATH)" $(PYTHON) -m mypy -p morphospec
+
+bench: setup-bench
+	$(PYTHON) -m morphospec.test.benchmarks $(ONLY)
+
+package:
+	python3 .ci/package.py --email "$(EMAIL)" --homepage "$(HOMEPAGE)" \
+		--repository "$(REPOSITORY)" --tracker "$(TRACKER)"
+
+clean:
+	rm -rf .build .venv dist demo-output
+
+setup-run setup-lint setup-bench:
+	@bash .ci/setup $(@:setup-%=%)

@@ -1,0 +1,130 @@
+"""What all algorithms share: identity, help, error handling and styling."""
+
+from __future__ import annotations
+
+import inspect
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingParameterRasterLayer,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from ..core.dependencies import require
+from ..core.errors import Cancelled, InputError
+from .call import Call
+from .styles import Style, style_when_loaded
+
+ICON = str(Path(__file__).parents[1] / "resources" / "icons" / "morphospec.svg")
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """A subclass gives `name`, `initAlgorithm` and `execute`; its docstring is its help.
+
+    Attributes
+    ----------
+    TITLE, GROUP, TAGS
+        How the toolbox lists it.
+    REQUIRES
+        The modules that it needs beyond numpy and GDAL.
+    """
+
+    TITLE = ""
+    GROUP = ""
+    TAGS = ""
+    REQUIRES: tuple[str, ...] = ()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._styles: dict[str, Style] = {}
+
+    def execute(self, call: Call) -> dict[str, Any]:
+        """Do the work, and return the results that are not layers or files."""
+        raise NotImplementedError
+
+    def add(self, *parameters: Any) -> None:
+        """Declare parameters, in the order of the dialog."""
+        for parameter in parameters:
+            self.addParameter(parameter)
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def displayName(self) -> str:
+        return self.TITLE
+
+    def group(self) -> str:
+        return self.GROUP
+
+    def groupId(self) -> str:
+        return self.GROUP.lower().replace(" ", "")
+
+    def tags(self) -> list[str]:
+        return self.TAGS.split(", ")
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+    def svgIconPath(self) -> str:
+        return ICON
+
+    def shortDescription(self) -> str:
+        return self._paragraphs()[0]
+
+    def shortHelpString(self) -> str:
+        return "\n".join(escape(text, quote=False) for text in self._paragraphs())
+
+    def checkParameterValues(
+        self, parameters: dict[str, Any], context: QgsProcessingContext
+    ) -> tuple[bool, str]:
+        # Older QGIS rejects some kinds of parameter when they are left to their default.
+        defaults = {d.name(): d.defaultValue() for d in self.parameterDefinitions()}
+        is_valid, message = super().checkParameterValues({**defaults, **parameters}, context)
+        if not is_valid:
+            # QGIS calls any raster that it cannot read "not found"; GDAL knows the reason.
+            call = Call(self, parameters, context, QgsProcessingFeedback())
+            try:
+                for definition in self.parameterDefinitions():
+                    if isinstance(definition, QgsProcessingParameterRasterLayer):
+                        call.optional_raster(definition.name())
+            except InputError as error:
+                return False, str(error)
+        return is_valid, message
+
+    def processAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback | None,
+    ) -> dict[str, Any]:
+        call = Call(self, parameters, context, feedback or QgsProcessingFeedback())
+        try:
+            require(*self.REQUIRES)
+            with call.outputs as outputs:
+                results = self.execute(call)
+        except InputError as error:
+            raise QgsProcessingException(str(error)) from None
+        except Cancelled:
+            raise QgsProcessingException("Cancelled. Nothing was written.") from None
+        self._styles = outputs.styles
+        call.progress.finish()
+        return {**outputs.results, **results}
+
+    def postProcessAlgorithm(
+        self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        # Unlike processAlgorithm, this runs on the thread that will load the layers.
+        for layer, style in self._styles.items():
+            style_when_loaded(context, layer, style)
+        return {}
+
+    def _paragraphs(self) -> list[str]:
+        return [
+            " ".join(text.split()) for text in inspect.cleandoc(self.__doc__ or "").split("\n\n")
+        ]

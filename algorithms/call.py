@@ -1,0 +1,157 @@
+"""One run's parameters, turned into the values that the core takes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsFeatureRequest,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSource,
+    QgsProcessingFeedback,
+    QgsProviderRegistry,
+)
+from qgis.PyQt.QtCore import QVariant
+
+from ..core.errors import InputError
+from ..core.progress import Progress
+from ..core.raster.reader import Raster
+from ..core.raster.roles import ROLES
+from ..core.vector.features import Feature
+from .layers import known_crs, projected_wkb, raster_of, wkt_of
+from .outputs import Outputs
+
+
+class Call:
+    """Typed access to the parameters. What the user left unset comes back as None."""
+
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> None:
+        self._algorithm, self._parameters, self._context = algorithm, parameters, context
+        self.progress = Progress(
+            on_fraction=lambda fraction: feedback.setProgress(100 * fraction),
+            on_info=feedback.pushInfo,
+            on_warning=feedback.pushWarning,
+            is_cancelled=feedback.isCanceled,
+        )
+        self.outputs = Outputs(algorithm, parameters, context, self.progress)
+
+    def raster(self, name: str) -> Raster:
+        """Return a raster with its layer's CRS and nodata settings."""
+        raster = self.optional_raster(name)
+        if raster is None:
+            raise InputError(f"{name} is not set. Choose a raster.")
+        return raster
+
+    def optional_raster(self, name: str) -> Raster | None:
+        """Return a raster, if one is given."""
+        if not self._is_set(name):
+            return None
+        layer = self._get("RasterLayer", name)
+        if layer is None or not layer.isValid():
+            raster = Raster(self._get("String", name) if layer is None else layer.source())
+        else:
+            raster = raster_of(layer)
+        self.outputs.protect(raster.files)
+        return raster
+
+    def features(self, name: str, crs: str, field: str | None = None) -> list[Feature] | None:
+        """Return a source's features in `crs`, with the values of a field if one is named."""
+        if not self._is_set(name):
+            return None
+        source = self._source(name)
+        target = QgsCoordinateReferenceSystem.fromWkt(crs)
+        transform = QgsCoordinateTransform(
+            known_crs(source.sourceCrs()), target, self._context.transformContext()
+        )
+        if field is not None and source.fields().lookupField(field) < 0:
+            names = ", ".join(source.fields().names())
+            raise InputError(f"The {name} layer has no field '{field}'. Choose one of: {names}.")
+        # An invalid polygon still marks pixels, so QGIS is not to stop at one.
+        unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+        features = []
+        for feature in source.getFeatures(QgsFeatureRequest(), unchecked):
+            self.progress.check()
+            value = None if field is None else feature[field]
+            wkb = projected_wkb(feature.geometry(), transform)
+            features.append(
+                Feature(wkb, feature.id(), None if isinstance(value, QVariant) else value)
+            )
+        return features
+
+    def crs_of(self, name: str) -> str:
+        """Return the WKT of a feature source's CRS, or the empty string."""
+        return wkt_of(known_crs(self._source(name).sourceCrs()))
+
+    def roles(self) -> dict[str, int]:
+        """Return the bands that the user chose for RED, GREEN, BLUE, NIR and SWIR."""
+        bands = {role: self.optional_integer(role.upper()) for role in ROLES}
+        # In the modeler, an unset band arrives as -1.
+        return {role: band for role, band in bands.items() if band not in (None, -1)}  # type: ignore[misc]
+
+    def choice(self, name: str) -> str:
+        """Return one of a parameter's words. QGIS alone would take a typo for the default."""
+        options = self._algorithm.parameterDefinition(name).options()
+        word = self._get("String", name) or options[0]
+        if word not in options:
+            raise InputError(f"{name} is '{word}'. Choose one of: {', '.join(options)}.")
+        return word
+
+    def integer(self, name: str) -> int:
+        """Return a whole number."""
+        return self._get("Int", name)
+
+    def optional_integer(self, name: str) -> int | None:
+        """Return a whole number, if one is given."""
+        return self.integer(name) if self._is_set(name) else None
+
+    def number(self, name: str) -> float:
+        """Return a number."""
+        return self._get("Double", name)
+
+    def optional_number(self, name: str) -> float | None:
+        """Return a number, if one is given."""
+        return self.number(name) if self._is_set(name) else None
+
+    def switch(self, name: str) -> bool:
+        """Return whether a box is ticked."""
+        return self._get("Boolean", name)
+
+    def text(self, name: str) -> str:
+        """Return text, which is empty if none is given."""
+        return self._get("String", name)
+
+    def file(self, name: str) -> str | None:
+        """Return the path of an input file, if one is given."""
+        path = self._get("File", name)
+        self.outputs.protect([path])
+        return path or None
+
+    def _source(self, name: str) -> QgsProcessingFeatureSource:
+        source = self._get("Source", name)
+        if source is None:
+            raise InputError(
+                f"Cannot open the {name} layer. Check that it exists and is a vector layer."
+            )
+        layer = self._get("VectorLayer", name)
+        if layer is not None:
+            uri = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+            self.outputs.protect([uri.get("path") or ""])
+        return source
+
+    def _is_set(self, name: str) -> bool:
+        value = self._parameters.get(name)
+        return not (
+            value is None or isinstance(value, QVariant) or (isinstance(value, str) and not value)
+        )
+
+    def _get(self, kind: str, name: str) -> Any:
+        return getattr(self._algorithm, f"parameterAs{kind}")(self._parameters, name, self._context)

@@ -1,0 +1,84 @@
+"""morphospec:greyhitormiss."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .. import core
+from ..core.matching.grey import VALUATIONS
+from ..core.matching.shape_text import FORMS
+from ..core.matching.template import MAX_ORIENTATIONS
+from . import parameters as declare
+from . import styles
+from .base import Algorithm
+from .call import Call
+
+
+class GreyHitOrMiss(Algorithm):
+    """Finds shapes that are brighter than their surroundings in one band, with no threshold.
+
+    A pixel fits where every value under the foreground shape is greater than every value under
+    the background shape. The default shapes find small bright spots; swap them for dark ones.
+    """
+
+    TITLE = "Grey hit-or-miss transform"
+    GROUP = "Template matching"
+    TAGS = "template, match, spot, greyscale, soille, ronse, morphology"
+
+    INPUT = "INPUT"
+    BAND = "BAND"
+    FOREGROUND_SHAPE = "FOREGROUND_SHAPE"
+    BACKGROUND_SHAPE = "BACKGROUND_SHAPE"
+    VALUATION = "VALUATION"
+    ORIENTATIONS = "ORIENTATIONS"
+    OUTPUT = "OUTPUT"
+    FIT = "FIT"
+
+    def name(self) -> str:
+        return "greyhitormiss"
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        forms = f"In pixels, x to the right and y down: {FORMS}."
+        self.add(
+            declare.raster(self.INPUT, "Image", "The raster to search."),
+            declare.band(self.BAND, "Band", "The band to search.", default=1),
+            declare.text(
+                self.FOREGROUND_SHAPE, "Foreground shape", f"The bright part. {forms}", "disc 1"
+            ),
+            declare.text(
+                self.BACKGROUND_SHAPE, "Background shape", f"The dark part. {forms}", "ring 3 4"
+            ),
+            declare.choice(
+                self.VALUATION,
+                "Valuation",
+                "soille: the foreground's minimum less the background's maximum. "
+                "ronse: the foreground's minimum.",
+                VALUATIONS,
+            ),
+            declare.integer(
+                self.ORIENTATIONS,
+                "Orientations",
+                "Turns both shapes in this many equal steps over 360 degrees.",
+                default=1,
+                minimum=1,
+                maximum=MAX_ORIENTATIONS,
+            ),
+            declare.raster_output(
+                self.OUTPUT, "Valuation", "The valuation, and 0 where nothing fits."
+            ),
+            declare.raster_output(self.FIT, "Fit", "1 where the shapes fit.", optional=True),
+        )
+
+    def execute(self, call: Call) -> dict[str, Any]:
+        core.grey_hit_or_miss(
+            call.raster(self.INPUT),
+            call.outputs.raster(self.OUTPUT, styles.worth),
+            band=call.integer(self.BAND),
+            foreground=call.text(self.FOREGROUND_SHAPE),
+            background=call.text(self.BACKGROUND_SHAPE),
+            valuation=call.choice(self.VALUATION),
+            orientations=call.integer(self.ORIENTATIONS),
+            fit=call.outputs.raster(self.FIT, styles.mask("#ffd92f", "Fits")),
+            progress=call.progress,
+        )
+        return {}

@@ -1,0 +1,69 @@
+"""QGIS layers, CRSs and geometries as the core takes them."""
+
+from __future__ import annotations
+
+import math
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsGeometry,
+    QgsRasterLayer,
+)
+
+from ..core.errors import InputError
+from ..core.raster.reader import Raster
+
+
+def raster_of(layer: QgsRasterLayer) -> Raster:
+    """Return a layer's file as the core reads it, with what the layer's properties add."""
+    if layer.providerType() != "gdal":
+        raise InputError(
+            f"The layer '{layer.name()}' is not a file. Export it first: right-click it and "
+            "choose Export > Save As, as a GeoTIFF."
+        )
+    provider, bands = layer.dataProvider(), range(1, layer.bandCount() + 1)
+
+    def limit(value: float, default: float) -> float:
+        return default if math.isnan(value) else value
+
+    return Raster(
+        layer.source(),
+        crs=None if layer.crs() == provider.crs() else wkt_of(layer.crs()),
+        nodata_ranges={
+            band: [
+                (limit(span.min(), -math.inf), limit(span.max(), math.inf))
+                for span in provider.userNoDataValues(band)
+            ]
+            for band in bands
+        },
+        ignore_nodata=[band for band in bands if not provider.useSourceNoDataValue(band)],
+    )
+
+
+def wkt_of(crs: QgsCoordinateReferenceSystem) -> str:
+    """Return a CRS as the core takes it."""
+    return (
+        crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL)
+        if crs.isValid()
+        else ""
+    )
+
+
+def projected_wkb(geometry: QgsGeometry, transform: QgsCoordinateTransform) -> bytes:
+    """Return a geometry in the transform's target CRS; empty if it has no place there."""
+    if geometry.isEmpty():
+        return b""
+    try:
+        if transform.isValid():
+            geometry.transform(transform)
+    except QgsCsException:
+        return b""
+    return bytes(geometry.asWkb())
+
+
+def known_crs(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
+    """Return an invalid CRS in place of the placeholder that a GeoPackage names for none."""
+    is_placeholder = '["undefined ' in wkt_of(crs)[:30].lower()
+    return QgsCoordinateReferenceSystem() if is_placeholder else crs

@@ -1,0 +1,164 @@
+"""Short ways to declare parameters, none of which can be without help."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingParameterBand,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
+)
+from qgis.core import QgsProcessingParameterDefinition as Definition
+
+from ..core.matching.template_file import shipped_templates
+
+POINTS = QgsProcessing.SourceType.TypeVectorPoint
+LINES = QgsProcessing.SourceType.TypeVectorLine
+POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
+
+_ROLE_NAMES = {
+    "red": "Red",
+    "green": "Green",
+    "blue": "Blue",
+    "nir": "Near-infrared",
+    "swir": "Short-wave infrared (1.6 µm)",
+}
+
+
+def advanced(*definitions: Definition) -> Sequence[Definition]:
+    """Fold parameters away under the dialog's "Advanced" heading."""
+    for definition in definitions:
+        definition.setFlags(definition.flags() | Definition.Flag.FlagAdvanced)
+    return definitions
+
+
+def raster(name: str, label: str, help_text: str, optional: bool = False) -> Definition:
+    """Declare a raster layer."""
+    return _helped(QgsProcessingParameterRasterLayer(name, label, optional=optional), help_text)
+
+
+def band(name: str, label: str, help_text: str, default: int | None = None) -> Definition:
+    """Declare a band of INPUT; without a default it is optional."""
+    definition = QgsProcessingParameterBand(name, label, default, "INPUT", default is None)
+    return _helped(definition, help_text)
+
+
+def band_roles() -> list[Definition]:
+    """Declare RED, GREEN, BLUE, NIR and SWIR."""
+    help_text = "Leave it unset if the band names or wavelengths say which band is '{}'."
+    return [
+        band(role.upper(), f"{label} band", help_text.format(role))
+        for role, label in _ROLE_NAMES.items()
+    ]
+
+
+def features(
+    name: str,
+    label: str,
+    help_text: str,
+    optional: bool = False,
+    types: Sequence[Any] = (POINTS, LINES, POLYGONS),
+) -> Definition:
+    """Declare a source of features."""
+    definition = QgsProcessingParameterFeatureSource(name, label, list(types), optional=optional)
+    return _helped(definition, help_text)
+
+
+def choice(name: str, label: str, help_text: str, options: Sequence[str]) -> Definition:
+    """Declare one of several words; the first is the default."""
+    definition = QgsProcessingParameterEnum(
+        name, label, list(options), defaultValue=options[0], usesStaticStrings=True
+    )
+    return _helped(definition, help_text)
+
+
+def integer(
+    name: str,
+    label: str,
+    help_text: str,
+    default: int | None,
+    minimum: int,
+    maximum: int = 2**31 - 1,
+) -> Definition:
+    """Declare a whole number; without a default it is optional."""
+    kind = QgsProcessingParameterNumber.Type.Integer
+    definition = QgsProcessingParameterNumber(
+        name, label, kind, default, default is None, minimum, maximum
+    )
+    return _helped(definition, help_text)
+
+
+def number(
+    name: str,
+    label: str,
+    help_text: str,
+    default: float | None,
+    minimum: float,
+    maximum: float = 1e12,
+) -> Definition:
+    """Declare a number; without a default it is optional."""
+    kind = QgsProcessingParameterNumber.Type.Double
+    definition = QgsProcessingParameterNumber(
+        name, label, kind, default, default is None, minimum, maximum
+    )
+    return _helped(definition, help_text)
+
+
+def switch(name: str, label: str, help_text: str, default: bool = False) -> Definition:
+    """Declare a check box."""
+    return _helped(QgsProcessingParameterBoolean(name, label, default), help_text)
+
+
+def text(name: str, label: str, help_text: str, default: str | None = None) -> Definition:
+    """Declare a line of text; without a default it is optional."""
+    definition = QgsProcessingParameterString(name, label, default, optional=default is None)
+    return _helped(definition, help_text)
+
+
+def template(name: str, label: str, help_text: str, optional: bool = False) -> Definition:
+    """Declare a template file."""
+    definition = QgsProcessingParameterFile(
+        name, label, optional=optional, fileFilter="Templates (*.json);;All files (*)"
+    )
+    shipped = ", ".join(shipped_templates())
+    return _helped(
+        definition, f"{help_text} Give a JSON file, or type a shipped one's name: {shipped}."
+    )
+
+
+def raster_output(name: str, label: str, help_text: str, optional: bool = False) -> Definition:
+    """Declare a raster to write; an optional one is skipped by default."""
+    definition = QgsProcessingParameterRasterDestination(name, label, None, optional, not optional)
+    return _helped(definition, help_text)
+
+
+def vector_output(
+    name: str, label: str, help_text: str, kind: Any, optional: bool = False
+) -> Definition:
+    """Declare a vector layer to write; an optional one is skipped by default."""
+    definition = QgsProcessingParameterFeatureSink(name, label, kind, None, optional, not optional)
+    return _helped(definition, help_text)
+
+
+def report(name: str, help_text: str) -> Definition:
+    """Declare an optional HTML report."""
+    definition = QgsProcessingParameterFileDestination(
+        name, "Report", "HTML files (*.html)", None, True
+    )
+    return _helped(definition, help_text)
+
+
+def _helped(definition: Definition, help_text: str) -> Definition:
+    definition.setHelp(help_text)
+    return definition

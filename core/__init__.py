@@ -1,0 +1,27 @@
+"""MorphoSpec without QGIS. The names below are the public API; the modules are internal.
+
+Each is imported on first use, so that loading the plugin needs only numpy and GDAL.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import Any
+
+_MODULES = {
+    "Cancelled": "errors",
+    "InputError": "errors",
+    "Progress": "progress",
+    "Raster": "raster.reader",
+    "coastline": "jobs.coastline",
+    "grey_hit_or_miss": "jobs.hit_or_miss",
+    "hit_or_miss": "jobs.hit_or_miss",
+    "line_error": "jobs.line_error",
+}
+__all__ = list(_MODULES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f".{_MODULES[name]}", __name__), name)

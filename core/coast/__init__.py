@@ -1,0 +1,1 @@
+"""Coastline extraction: survey the scene, mark sea and land, close the gap, place the line."""

@@ -1,0 +1,51 @@
+"""The few images, derived from the bands, on which sea and land differ."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..morphology.flat import gradient
+from ..morphology.footprints import square
+from ..raster.window import Block
+
+
+class Channels(NamedTuple):
+    """One block, as the coastline sees it.
+
+    Attributes
+    ----------
+    infrared
+        NIR, averaged with SWIR where there is one: dark on water, even when it is turbid.
+    longest
+        SWIR, or else NIR: the band in which foam looks least like land.
+    """
+
+    green: np.ndarray
+    infrared: np.ndarray
+    longest: np.ndarray
+    valid: np.ndarray
+
+    @classmethod
+    def of(cls, block: Block, roles: Sequence[str]) -> Channels:
+        """Derive the channels from a block whose first bands have these roles."""
+        green, nir = (block.values[roles.index(r)].astype(np.float32) for r in ("green", "nir"))
+        if "swir" not in roles:
+            return cls(green, nir, nir, block.valid)
+        swir = block.values[roles.index("swir")].astype(np.float32)
+        return cls(green, (nir + swir) / 2, swir, block.valid)
+
+    def roughness(self) -> np.ndarray:
+        """Return the range of the infrared over 3x3 pixels."""
+        return gradient(self.infrared, square(1), self.valid)
+
+
+def water_index(green: np.ndarray, infrared: np.ndarray, darkness: float) -> np.ndarray:
+    """Return NDWI, made safe for dark and negative values.
+
+    Green counts as at least `darkness`, so water that is black in both bands is still wet.
+    """
+    green, infrared = np.maximum(green, darkness), np.maximum(infrared, 0)
+    return (green - infrared) / (green + infrared)

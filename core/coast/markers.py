@@ -1,0 +1,159 @@
+"""What is surely sea and surely land: hit-or-miss templates with thresholds from the scene."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Protocol
+
+import numpy as np
+
+from ..errors import InputError
+from ..matching.matcher import Matcher
+from ..matching.shapes import Disc
+from ..matching.template import Element, Template
+from ..morphology.flat import dilate, erode, opening
+from ..morphology.footprints import disc, square
+from ..raster.window import Block, trim
+from .channels import Channels
+from .survey import Levels
+
+# Flags for each pixel.
+WATER = 1  # The loose template fits; a connected body of these may be sea.
+OPEN = 2  # The strict template fits, and vouches for its body.
+LAND = 4  # Surely land.
+DOUBTFUL = 8  # Land, unless the sea is near.
+DRY = 16  # Spectrally land, unlike a ship's wake, foam or cloud.
+
+LOOSE_RADIUS = 2.25
+_STRICT_RADIUS = 6.25
+
+
+class Marker(Protocol):
+    """A way to flag the pixels of a block.
+
+    Attributes
+    ----------
+    halo
+        The margin that a block needs.
+    sea_radius
+        How far from a `WATER` pixel the water surely extends.
+    """
+
+    halo: int
+    sea_radius: float
+
+    def flags(self, block: Block) -> np.ndarray:
+        """Return the flags of the pixels inside the block's margin."""
+
+
+class SceneMarker:
+    """The default: the sea is wet and calm, which ponds between their dikes are not.
+
+    Parameters
+    ----------
+    tolerance
+        Scales how rough the sea may be.
+    """
+
+    sea_radius = LOOSE_RADIUS
+
+    def __init__(self, levels: Levels, roles: Sequence[str], tolerance: float = 1.0) -> None:
+        self._levels, self._roles = levels, roles
+        noise = 2.5 * levels.sea_roughness
+        self._calm = max(noise, 0.2 * tolerance * levels.land_infrared)
+        self._ridge = max(noise, 0.25 * tolerance * levels.land_infrared)
+        self._loose = _calm_water(LOOSE_RADIUS, -0.1, self._calm)
+        strict_calm = min(self._calm, max(noise, 0.08 * levels.land_infrared))
+        self._strict = _calm_water(_STRICT_RADIUS, 0.3 * levels.sea_wetness, strict_calm)
+        self.halo = self._strict.halo + 1
+
+    def flags(self, block: Block) -> np.ndarray:
+        """Return the flags of the pixels inside the block's margin."""
+        channels = Channels.of(block, self._roles)
+        wetness, roughness = self._levels.wetness(channels), channels.roughness()
+        # Nodata passes here, so that water reaches the edge; it is never flagged itself.
+        evidence = np.stack([np.where(block.valid, wetness, 2), roughness])
+        water, is_open = (
+            trim(matcher.fit(Block(evidence, np.ones_like(block.valid))), self.halo - matcher.halo)
+            for matcher in (self._loose, self._strict)
+        )
+        dry = wetness < min(0.75 * self._levels.land_wetness, -0.03)
+        ridge = channels.longest - opening(channels.longest, square(2), block.valid) > self._ridge
+        doubtful = (roughness > self._calm) & (wetness < 0.5 * self._levels.sea_wetness)
+        rest = trim(_combine({LAND: dry | ridge, DOUBTFUL: doubtful, DRY: dry}), self.halo)
+        return (_combine({WATER: water, OPEN: is_open}) | rest) * trim(block.valid, self.halo)
+
+
+class TemplateMarker:
+    """The user's shore template, with land behind the origin and sea ahead of it.
+
+    Its fits vouch for the water beside them. Loosened to its thresholds alone, each side of the
+    template says which pixels are water and which are land, and so where the line runs.
+    """
+
+    sea_radius = LOOSE_RADIUS
+
+    def __init__(self, matcher: Matcher) -> None:
+        self._matcher = matcher
+        offsets = [part[:, 0] for part in matcher.poses[0].offsets]
+        self._is_ahead = np.array([dx.mean() >= 0 for dx in offsets])
+        if self._is_ahead.all() or not self._is_ahead.any():
+            raise InputError(
+                "A coast template needs an element on the land side (dx below 0) and one on the "
+                "sea side (dx from 0). Add the missing one, or use the hit-or-miss transform."
+            )
+        # The elements that come nearest to the line are the ones that say where it runs.
+        gaps = np.array([np.abs(dx).min() for dx in offsets])
+        self._sides = [
+            side & (gaps == gaps[side].min()) for side in (self._is_ahead, ~self._is_ahead)
+        ]
+        self._ahead = [
+            np.unique(
+                np.vstack([o for o, ahead in zip(pose.offsets, self._is_ahead) if ahead]), axis=0
+            )
+            for pose in matcher.poses
+        ]
+        self.halo = 2 * matcher.halo + int(LOOSE_RADIUS)
+
+    def flags(self, block: Block) -> np.ndarray:
+        """Return the flags of the pixels inside the block's margin."""
+        matcher = self._matcher
+        passes = np.array(matcher.passing_pixels(block))
+        sea, land = (passes[side].all(axis=0) for side in self._sides)
+        pose = matcher.match(block, np.zeros((len(passes), 2))).pose
+        vouched = np.zeros(pose.shape, bool)
+        for number in np.unique(pose[pose > 0]):
+            vouched |= dilate(pose == number, -self._ahead[number - 1])
+        water = erode(sea & ~land, disc(LOOSE_RADIUS), block.valid)
+        flags = _combine({WATER: water, LAND | DRY: land & ~sea, DOUBTFUL: ~sea})
+        flags = trim(flags, matcher.halo) | _combine({OPEN: vouched})
+        return trim(flags, self.halo - matcher.halo) * trim(block.valid, self.halo)
+
+
+class ThresholdMarker:
+    """Bagli and Soille's seeds: the infrared near the level of the sea, or near that of land."""
+
+    halo = int(LOOSE_RADIUS)
+    sea_radius = 0.0
+
+    def __init__(self, levels: Levels, roles: Sequence[str]) -> None:
+        self._levels, self._roles = levels, roles
+
+    def flags(self, block: Block) -> np.ndarray:
+        """Return the flags of the pixels inside the block's margin."""
+        rise = self._levels.rise(Channels.of(block, self._roles))
+        water, land = rise <= 0.25, rise >= 0.75
+        is_open = erode(water, disc(LOOSE_RADIUS), block.valid)
+        flags = _combine({WATER: water, OPEN: is_open, LAND | DRY: land})
+        return trim(flags * block.valid, self.halo)
+
+
+def _calm_water(radius: float, wetness: float, roughness: float) -> Matcher:
+    wet = Element("erosion", 1, wetness, Disc(radius))
+    calm = replace(wet, type="dilation", band=2, threshold=roughness)
+    return Matcher(Template((wet, calm)), {"b1": 0, "b2": 1})
+
+
+def _combine(masks: dict[int, np.ndarray]) -> np.ndarray:
+    return np.bitwise_or.reduce([mask * np.uint8(flag) for flag, mask in masks.items()])

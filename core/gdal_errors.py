@@ -1,0 +1,34 @@
+"""GDAL failures as input errors, whichever error mode the host program has chosen."""
+
+from __future__ import annotations
+
+import contextlib
+import warnings
+from collections.abc import Iterator
+
+from osgeo import gdal
+
+from .errors import InputError
+
+# The exception mode is global and belongs to QGIS, so both modes are handled and neither is set.
+warnings.filterwarnings("ignore", message=r"Neither \w+\.UseExceptions")
+
+
+@contextlib.contextmanager
+def gdal_errors(failure: str, remedy: str) -> Iterator[None]:
+    """Raise ``InputError("failure: GDAL's reason. remedy")`` if GDAL fails in the block."""
+    gdal.PushErrorHandler("CPLQuietErrorHandler")
+    gdal.ErrorReset()
+    try:
+        yield
+        ensure(gdal.GetLastErrorType() < gdal.CE_Failure)
+    except RuntimeError as error:
+        raise InputError(f"{failure}: {str(error).strip().rstrip('.')}. {remedy}") from error
+    finally:
+        gdal.PopErrorHandler()
+
+
+def ensure(succeeded: bool) -> None:
+    """Fail as GDAL's exception mode would, for use inside :func:`gdal_errors`."""
+    if not succeeded:
+        raise RuntimeError(gdal.GetLastErrorMsg() or "GDAL gave no reason")

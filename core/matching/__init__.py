@@ -1,0 +1,1 @@
+"""Template matching: the grey and the multivariate hit-or-miss transforms."""

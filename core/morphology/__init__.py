@@ -1,0 +1,1 @@
+"""Erosions, dilations and what is built from them."""

@@ -1,0 +1,97 @@
+"""Progress, messages and cancellation, with no knowledge of who listens."""
+
+from __future__ import annotations
+
+import copy
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
+
+from .errors import Cancelled
+
+Item = TypeVar("Item")
+
+_worker = threading.local()
+
+
+def watch_for(abandoned: threading.Event) -> None:
+    """Make :func:`checkpoint` obey an event on this thread."""
+    _worker.abandoned = abandoned
+
+
+def checkpoint() -> None:
+    """Let a long task on a worker thread stop once nobody waits for its result."""
+    if hasattr(_worker, "abandoned") and _worker.abandoned.is_set():
+        raise Cancelled
+
+
+class Progress:
+    """The link between long work and whoever waits for it.
+
+    Parameters
+    ----------
+    on_fraction
+        Called with the share of the work that is done, from 0 to 1.
+    on_info, on_warning
+        Called with each message. Warnings go to :mod:`warnings` by default.
+    is_cancelled
+        Polled often. Once it is true, the work raises :class:`Cancelled`.
+
+    Examples
+    --------
+    >>> reading, computing = Progress(on_fraction=print).split(1, 3)
+    >>> computing.advance_to(0.5)
+    0.625
+    """
+
+    def __init__(
+        self,
+        *,
+        on_fraction: Callable[[float], object] = lambda fraction: None,
+        on_info: Callable[[str], object] = lambda message: None,
+        on_warning: Callable[[str], object] = warnings.warn,
+        is_cancelled: Callable[[], bool] = lambda: False,
+    ) -> None:
+        self.info = on_info
+        self.warn = on_warning
+        self._on_fraction = on_fraction
+        self._is_cancelled = is_cancelled
+        self._start = 0.0
+        self._span = 1.0
+
+    def check(self) -> None:
+        """Raise :class:`Cancelled` if the user asked to stop."""
+        if self._is_cancelled():
+            raise Cancelled
+
+    def advance_to(self, fraction: float) -> None:
+        """Report how much of this part of the work is done, and check for a cancel."""
+        self.check()
+        self._on_fraction(self._start + self._span * fraction)
+
+    def finish(self) -> None:
+        """Report the end, when it is too late to cancel."""
+        self._on_fraction(self._start + self._span)
+
+    def split(self, *weights: float) -> list[Progress]:
+        """Divide this part of the work into consecutive parts of the given relative cost."""
+        parts = []
+        start = self._start
+        for weight in weights:
+            part = copy.copy(self)
+            part._start, part._span = start, self._span * weight / sum(weights)
+            start += part._span
+            parts.append(part)
+        return parts
+
+    def each(self, items: Sequence[Item]) -> Iterator[Item]:
+        """Yield the items, advancing evenly."""
+        step = max(1, len(items) // 100)
+        for index, item in enumerate(items):
+            if index % step == 0:
+                self.advance_to(index / len(items))
+            else:
+                self.check()
+            yield item
+        self.advance_to(1.0)

@@ -1,0 +1,1 @@
+"""Raster access. Nodata, masks, scale and georeferencing are settled here and nowhere else."""

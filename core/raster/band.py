@@ -1,0 +1,118 @@
+"""What a file says about one band."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+from osgeo import gdal, gdal_array
+
+# Undeclared fill values sit at the ends of the Float32 range, and no measurement does.
+_FILL_MAGNITUDE = 3e38
+_WAVELENGTH_IN_NAME = re.compile(r"(\d+(?:\.\d+)?)\s*(nm|nanomet|um|µm|micromet)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Band:
+    """One band's description.
+
+    Attributes
+    ----------
+    number
+        Counted from 1.
+    stored_dtype, nodata
+        As in the file, before scale and offset.
+    nodata_ranges
+        Further closed ranges of scaled values that count as nodata.
+    has_mask
+        Whether the file holds a mask band for it, other than alpha.
+    """
+
+    number: int
+    stored_dtype: np.dtype
+    name: str = ""
+    nodata: float | None = None
+    nodata_ranges: tuple[tuple[float, float], ...] = ()
+    scale: float = 1.0
+    offset: float = 0.0
+    colour: str = "undefined"
+    has_mask: bool = False
+    wavelength_nm: float | None = None
+    metadata: tuple[tuple[str, str], ...] = ()
+
+    @classmethod
+    def of(cls, band: gdal.Band) -> Band:
+        """Read the description of a GDAL band."""
+        dtype = np.dtype(gdal_array.GDALTypeCodeToNumericTypeCode(band.DataType))
+        # Before GDAL 3.7, signed bytes are bytes with a note.
+        if band.GetMetadata("IMAGE_STRUCTURE").get("PIXELTYPE") == "SIGNEDBYTE":
+            dtype = np.dtype(np.int8)
+        flags = band.GetMaskFlags()
+        is_implied = flags & (gdal.GMF_ALL_VALID | gdal.GMF_ALPHA) or flags == gdal.GMF_NODATA
+        metadata = band.GetMetadata().items()
+        return cls(
+            number=band.GetBand(),
+            stored_dtype=dtype,
+            name=band.GetDescription(),
+            nodata=band.GetNoDataValue(),
+            scale=band.GetScale() or 1.0,
+            offset=band.GetOffset() or 0.0,
+            colour=gdal.GetColorInterpretationName(band.GetColorInterpretation()).lower(),
+            has_mask=not is_implied,
+            wavelength_nm=_wavelength_nm(band),
+            metadata=tuple(item for item in metadata if not item[0].startswith("STATISTICS_")),
+        )
+
+    @property
+    def is_scaled(self) -> bool:
+        """Whether values differ from what is stored."""
+        return (self.scale, self.offset) != (1.0, 0.0)
+
+    @property
+    def dtype(self) -> np.dtype:
+        """The type of the values, after scale and offset."""
+        return float_type(self.stored_dtype) if self.is_scaled else self.stored_dtype
+
+    def decode(self, stored: np.ndarray, valid: np.ndarray) -> np.ndarray:
+        """Return the values of stored numbers, and clear `valid` where they are nodata."""
+        if stored.dtype.kind == "f":
+            valid &= np.abs(stored) < min(_FILL_MAGNITUDE, float(np.finfo(stored.dtype).max))
+        if self.nodata is not None and abs(self.nodata) < _FILL_MAGNITUDE:
+            valid &= stored != _comparable(self.nodata, stored.dtype)
+        values = stored
+        if self.is_scaled:
+            with np.errstate(over="ignore", invalid="ignore"):
+                values = (stored.astype(np.float64) * self.scale + self.offset).astype(self.dtype)
+        for low, high in self.nodata_ranges:
+            low, high = _comparable(low, values.dtype), _comparable(high, values.dtype)
+            valid &= (values < low) | (values > high)
+        return values
+
+
+def float_type(*dtypes: np.dtype) -> np.dtype:
+    """Return the smallest float type that holds values of these types."""
+    return np.result_type(np.float32, *dtypes)
+
+
+def _comparable(number: float, dtype: np.dtype) -> float:
+    """Round a number as the band's own values were rounded."""
+    if dtype.kind == "f":
+        with np.errstate(over="ignore"):
+            return dtype.type(number)
+    if float(number).is_integer() and np.iinfo(dtype).min <= number <= np.iinfo(dtype).max:
+        return dtype.type(number)
+    return number
+
+
+def _wavelength_nm(band: gdal.Band) -> float | None:
+    items = {**band.GetMetadata(), **band.GetMetadata("IMAGERY")}
+    items = {key.lower(): text for key, text in items.items()}
+    in_name = _WAVELENGTH_IN_NAME.search(band.GetDescription())
+    text = items.get("wavelength") or items.get("central_wavelength_um") or (in_name and in_name[1])
+    number = re.match(r"\s*\d+(\.\d+)?", text or "")
+    if number is None:
+        return None
+    # Units are often missing or misspelt, and no optical band lies below 100 nm.
+    wavelength = float(number[0])
+    return wavelength * 1000 if wavelength < 100 else wavelength

@@ -1,0 +1,151 @@
+"""Where a raster's pixels lie on the map, exactly as QGIS draws them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from osgeo import gdal, osr
+
+from ..errors import InputError
+from ..gdal_errors import gdal_errors
+
+_GDAL_DEFAULT = (0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
+# Without georeferencing QGIS counts y downwards from 0, where GDAL counts it upwards.
+_QGIS_DEFAULT = (0.0, 1.0, 0.0, 0.0, 0.0, -1.0)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A raster's size and georeferencing.
+
+    Pixel coordinates are ``(x, y)`` from the top left corner of the first pixel, so the centre
+    of the pixel in row r and column c is ``(c + 0.5, r + 0.5)``.
+
+    Attributes
+    ----------
+    crs
+        WKT, or empty.
+    gcps
+        Ground control points ``(x, y, z, column, row)``, used where there is no geotransform.
+    rpc
+        Rational polynomial coefficients as GDAL's metadata items, used as a last resort.
+    """
+
+    shape: tuple[int, int]
+    geotransform: tuple[float, ...] | None = None
+    crs: str = ""
+    gcps: tuple[tuple[float, ...], ...] = ()
+    rpc: tuple[tuple[str, str], ...] = ()
+
+    @classmethod
+    def of(cls, dataset: gdal.Dataset, crs: str | None = None) -> Grid:
+        """Read the grid of a dataset, optionally under another CRS."""
+        shape = (dataset.RasterYSize, dataset.RasterXSize)
+        geotransform = dataset.GetGeoTransform(can_return_null=True)
+        gcps = tuple((p.GCPX, p.GCPY, p.GCPZ, p.GCPPixel, p.GCPLine) for p in dataset.GetGCPs())
+        rpc = tuple(dataset.GetMetadata("RPC").items())
+        if geotransform in (None, _GDAL_DEFAULT):
+            if gcps:
+                return cls(shape, None, crs or dataset.GetGCPProjection(), gcps=gcps)
+            if rpc:
+                return cls(shape, None, crs or osr.SRS_WKT_WGS84_LAT_LONG, rpc=rpc)
+        return cls(shape, geotransform, crs or dataset.GetProjection())
+
+    def apply_to(self, dataset: gdal.Dataset) -> None:
+        """Give a new dataset this georeferencing."""
+        if self.gcps:
+            dataset.SetGCPs([gdal.GCP(*point) for point in self.gcps], self.crs)
+        elif self.rpc:
+            dataset.SetMetadata(dict(self.rpc), "RPC")
+        else:
+            if self.geotransform is not None:
+                dataset.SetGeoTransform(self.geotransform)
+            if self.crs:
+                dataset.SetProjection(self.crs)
+
+    def to_map(self, points: np.ndarray) -> np.ndarray:
+        """Turn pixel coordinates ``(n, 2)`` into map coordinates."""
+        return self._convert(np.asarray(points, np.float64).reshape(-1, 2), inverse=False)
+
+    def to_pixel(self, points: np.ndarray) -> np.ndarray:
+        """Turn map coordinates ``(n, 2)`` into pixel coordinates."""
+        return self._convert(np.asarray(points, np.float64).reshape(-1, 2), inverse=True)
+
+    @property
+    def is_mirrored(self) -> bool:
+        """Whether the map shows the mirror image of the array, as with a south-up raster."""
+        return bool(np.linalg.det(self._pixel_axes()) > 0)
+
+    def pixel_size_in_metres(self) -> tuple[float, float]:
+        """Return the width and height on the ground of the central pixel."""
+        if not self.crs or (self.geotransform is None and self._transformer() is None):
+            raise InputError(
+                "Sizes in metres need a georeferenced raster, and this one has no CRS or no "
+                "position. Assign them, or give the sizes in pixels."
+            )
+        width, height = np.hypot(*(self._pixel_axes() * self.metres_per_unit()).T)
+        return float(width), float(height)
+
+    def metres_per_unit(self) -> np.ndarray:
+        """Return the ground length of one map unit along x and y, at the raster's centre."""
+        return metres_per_unit(self.crs, self.to_map(self._centre())[0])
+
+    def _centre(self) -> np.ndarray:
+        return np.array([self.shape[1] / 2, self.shape[0] / 2])
+
+    def _pixel_axes(self) -> np.ndarray:
+        """Return the map vectors of one step to the right and one step down."""
+        points = self.to_map(self._centre() + np.array([[0, 0], [1, 0], [0, 1]]))
+        return points[1:] - points[0]
+
+    def _convert(self, points: np.ndarray, inverse: bool) -> np.ndarray:
+        transformer = self._transformer()
+        if transformer is not None and len(points):
+            converted, succeeded = transformer.TransformPoints(int(inverse), points.tolist())
+            return np.where(np.array(succeeded, bool)[:, None], np.array(converted)[:, :2], np.nan)
+        x, xx, xy, y, yx, yy = self.geotransform or _QGIS_DEFAULT
+        origin, axes = np.array([x, y]), np.array([[xx, yx], [xy, yy]])
+        if inverse:
+            return (points - origin) @ np.linalg.inv(axes)
+        return origin + points[:, :1] * axes[0] + points[:, 1:] * axes[1]
+
+    def _transformer(self) -> Any:
+        """Return GDAL's transformer for GCPs or RPCs; None where QGIS could not use them."""
+        if not (self.gcps or self.rpc):
+            return None
+        dataset = gdal.GetDriverByName("VRT").Create("", self.shape[1], self.shape[0], 0)
+        self.apply_to(dataset)
+        try:
+            with gdal_errors("The control points cannot be used", ""):
+                return gdal.Transformer(dataset, None, [])
+        except InputError:
+            return None
+
+
+def spatial_reference(crs: str) -> osr.SpatialReference | None:
+    """Return the CRS with x before y, or None for the empty string."""
+    if not crs:
+        return None
+    reference = osr.SpatialReference()
+    reference.ImportFromWkt(crs)
+    reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+    return reference
+
+
+def metres_per_unit(crs: str, point: np.ndarray) -> np.ndarray:
+    """Return the length of a map unit along x and y near a point; ones if there is no CRS."""
+    reference = spatial_reference(crs)
+    if reference is None:
+        return np.ones(2)
+    if not reference.IsGeographic():
+        return np.full(2, reference.GetLinearUnits())
+    radians = reference.GetAngularUnits()
+    latitude, radius = point[1] * radians, reference.GetSemiMajor()
+    eccentricity_squared = 1 - (reference.GetSemiMinor() / radius) ** 2
+    bulge = 1 - eccentricity_squared * math.sin(latitude) ** 2
+    east = radius * math.cos(latitude) / math.sqrt(bulge)
+    north = radius * (1 - eccentricity_squared) / bulge**1.5
+    return np.array([east, north]) * radians

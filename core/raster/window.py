@@ -1,0 +1,103 @@
+"""Rectangles of pixels, and what a read of one returns."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+
+class Window(NamedTuple):
+    """A rectangle of pixels. It may reach outside its raster."""
+
+    row: int
+    col: int
+    rows: int
+    cols: int
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Rows and columns."""
+        return self.rows, self.cols
+
+    @property
+    def slices(self) -> tuple[slice, slice]:
+        """The index of this window in an array of the whole raster."""
+        return slice(self.row, self.row + self.rows), slice(self.col, self.col + self.cols)
+
+    def grown(self, halo: int) -> Window:
+        """Return this window with a margin on every side."""
+        return Window(self.row - halo, self.col - halo, self.rows + 2 * halo, self.cols + 2 * halo)
+
+    def clipped(self, shape: tuple[int, int]) -> Window:
+        """Return the part inside a raster of that shape, which may be empty."""
+        row, col = min(max(self.row, 0), shape[0]), min(max(self.col, 0), shape[1])
+        rows = min(self.row + self.rows, shape[0]) - row
+        cols = min(self.col + self.cols, shape[1]) - col
+        return Window(row, col, max(rows, 0), max(cols, 0))
+
+    def within(self, outer: Window) -> tuple[slice, slice]:
+        """Return the index of this window in an array that covers `outer`."""
+        return self._replace(row=self.row - outer.row, col=self.col - outer.col).slices
+
+    def holds(self, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
+        """Say for each pixel whether it is in this window."""
+        in_rows = (rows >= self.row) & (rows < self.row + self.rows)
+        return in_rows & (cols >= self.col) & (cols < self.col + self.cols)
+
+
+class Block(NamedTuple):
+    """Pixel values ``(bands, rows, cols)`` and their validity ``(rows, cols)``.
+
+    Values are zero where they are not valid, so NaN and infinity never reach a method.
+    """
+
+    values: np.ndarray
+    valid: np.ndarray
+
+
+class Source(Protocol):
+    """Bands that any thread can read a window at a time. The outside is not valid."""
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Rows and columns."""
+
+    @property
+    def count(self) -> int:
+        """The number of bands."""
+
+    @property
+    def dtype(self) -> np.dtype:
+        """The type of the values that are read."""
+
+    def read(self, window: Window) -> Block:
+        """Return a new copy of the window's pixels."""
+
+
+def tiles(shape: tuple[int, int], side: int) -> list[Window]:
+    """Cover a raster with square windows, row by row.
+
+    >>> [tuple(window) for window in tiles((2, 5), 3)]
+    [(0, 0, 2, 3), (0, 3, 2, 2)]
+    """
+    return [
+        Window(row, col, side, side).clipped(shape)
+        for row in range(0, shape[0], side)
+        for col in range(0, shape[1], side)
+    ]
+
+
+def trim(array: np.ndarray, halo: int) -> np.ndarray:
+    """Remove a margin from the last two axes."""
+    return array[..., halo : array.shape[-2] - halo, halo : array.shape[-1] - halo]
+
+
+def padded(array: np.ndarray, inner: Window, outer: Window) -> np.ndarray:
+    """Extend an array that covers `inner` with zeros, so that it covers `outer`."""
+    if inner == outer:
+        return array
+    result = np.zeros(array.shape[:-2] + outer.shape, array.dtype)
+    if array.size:
+        result[(..., *inner.within(outer))] = array
+    return result

@@ -1,0 +1,55 @@
+"""Self-contained HTML reports, in which the user's text stays text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from html import escape
+from pathlib import Path
+
+from .errors import InputError
+
+_STYLE = (
+    "body{font-family:sans-serif;max-width:60em;margin:2em auto;padding:0 1em}"
+    "table{border-collapse:collapse;margin:1em 0}"
+    "td,th{border-bottom:1px solid #ccc;padding:.3em .7em;text-align:right}"
+    "td:first-child,th:first-child{text-align:left}"
+)
+
+
+class Report:
+    """A page built from paragraphs and tables."""
+
+    def __init__(self, title: str) -> None:
+        self._title = escape(title)
+        self._parts = [f"<h1>{self._title}</h1>"]
+
+    def paragraph(self, text: str) -> None:
+        """Add a paragraph."""
+        self._parts.append(f"<p>{escape(text)}</p>")
+
+    def table(self, header: Sequence[object], rows: Iterable[Sequence[object]]) -> None:
+        """Add a table. Floats get four significant digits."""
+        body = "\n".join(_row("td", row) for row in rows)
+        self._parts.append(f"<table>\n{_row('th', header)}\n{body}\n</table>")
+
+    def write(self, path: Path) -> None:
+        """Save the page."""
+        head = f'<meta charset="utf-8"><title>{self._title}</title><style>{_STYLE}</style>'
+        body = "\n".join(self._parts)
+        try:
+            path.write_text(
+                f"<!DOCTYPE html>\n<html>{head}\n<body>\n{body}\n</body></html>\n", "utf-8"
+            )
+        except OSError as error:
+            raise InputError(
+                f"Cannot write {path.name}: {error.strerror}. Check that the disk is not full."
+            ) from error
+
+
+def _row(tag: str, cells: Sequence[object]) -> str:
+    texts = (_format(cell) if isinstance(cell, float) else escape(str(cell)) for cell in cells)
+    return "<tr>" + "".join(f"<{tag}>{text}</{tag}>" for text in texts) + "</tr>"
+
+
+def _format(number: float) -> str:
+    return f"{number:.0f}" if abs(number) >= 1000 else f"{number:.4g}"

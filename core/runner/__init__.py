@@ -1,0 +1,1 @@
+"""Running a method over a raster of any size: tiles, threads, scratch space and safe outputs."""

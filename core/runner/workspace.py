@@ -1,0 +1,167 @@
+"""The resources of one run."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import shutil
+import tempfile
+import weakref
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from ..errors import InputError
+from ..progress import Progress
+from ..raster.band import Band
+from ..raster.grid import Grid
+from ..raster.reader import PathLike
+from ..raster.window import Source, Window, tiles
+from ..raster.writer import RasterWriter
+from ..settings import current_settings
+from .pool import run_tasks
+from .scratch import Plane, Stack
+from .staging import Staging
+
+Result = TypeVar("Result")
+
+# The largest still fits the processor's cache, and ends soon after a cancel.
+_TILE_SIDES = (1024, 512, 256, 128, 64)
+# Shares of the working memory. The rest is for tables, results in transit and GDAL.
+_TILE_SHARE = 0.45
+_PLANE_SHARE = 0.25
+
+
+class Workspace:
+    """Threads, scratch space and outputs for one run, within the memory setting.
+
+    Leaving the ``with`` block normally moves the outputs into place. Any other way out leaves
+    the destinations as they were. Temporary files go in either case.
+
+    Parameters
+    ----------
+    inputs
+        Files that no output may replace.
+    """
+
+    def __init__(self, inputs: Iterable[str] = ()) -> None:
+        self.settings = current_settings()
+        self._memory = self.settings.memory_mb << 20
+        self._staging = Staging(inputs)
+        self._writers: list[RasterWriter] = []
+        self._bytes_in_memory: weakref.WeakKeyDictionary[Plane, int] = weakref.WeakKeyDictionary()
+        self._folder: Path | None = None
+        self._file_count = 0
+
+    def __enter__(self) -> Workspace:
+        return self
+
+    def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
+        try:
+            if error_type is None:
+                for writer in self._writers:
+                    writer.close()
+                self._staging.commit()
+        finally:
+            for writer in self._writers:
+                # These files are being thrown away, and the first error is the one to report.
+                with contextlib.suppress(InputError):
+                    writer.close()
+            self._staging.clean_up()
+            if self._folder is not None:
+                shutil.rmtree(self._folder, ignore_errors=True)
+
+    def output(self, path: PathLike) -> Path:
+        """Return where to write a file that is to appear at `path` when the run succeeds."""
+        return self._staging.stage(path)
+
+    def raster_output(self, path: PathLike, grid: Grid, *bands: Band) -> RasterWriter:
+        """Start a GeoTIFF that is to appear at `path` when the run succeeds."""
+        if Path(path).suffix.lower() not in (".tif", ".tiff"):
+            raise InputError(f"Rasters are written as GeoTIFF. Give {path} the ending .tif.")
+        writer = RasterWriter(self.output(path), grid, bands, self.settings.threads)
+        self._writers.append(writer)
+        return writer
+
+    def temporary_file(self, suffix: str = "") -> Path:
+        """Return a fresh path that is removed with the workspace."""
+        if self._folder is None:
+            self._folder = Path(tempfile.mkdtemp(prefix="morphospec-"))
+        self._file_count += 1
+        return self._folder / f"{self._file_count}{suffix}"
+
+    def plane(self, shape: Sequence[int], dtype: np.dtype | type) -> Plane:
+        """Return a raster-sized array of zeros: in memory while there is room, else on disk."""
+        size = math.prod(shape) * np.dtype(dtype).itemsize
+        if sum(self._bytes_in_memory.values()) + size <= _PLANE_SHARE * self._memory:
+            plane = Plane(tuple(shape), dtype)
+            self._bytes_in_memory[plane] = size
+            return plane
+        path = self.temporary_file()
+        plane = Plane(tuple(shape), dtype, path)
+        weakref.finalize(plane, path.unlink, missing_ok=True)
+        return plane
+
+    def stack(self, count: int, shape: tuple[int, int], dtype: np.dtype | type) -> Stack:
+        """Return room for bands and their validity."""
+        valid = self.plane(shape, bool)
+        return Stack(self.plane((count, *shape), dtype), valid)
+
+    def load(self, source: Source, progress: Progress) -> Source:
+        """Decode a source once for several passes, unless that would crowd the disk."""
+        pixel_bytes = source.count * source.dtype.itemsize + 1
+        if (
+            math.prod(source.shape) * pixel_bytes
+            > shutil.disk_usage(tempfile.gettempdir()).free / 4
+        ):
+            return source
+        stack = self.stack(source.count, source.shape, source.dtype)
+        for window, block in self.map_tiles(source.read, source.shape, progress, 5 * pixel_bytes):
+            stack.write(window, block)
+        return stack
+
+    def map_tiles(
+        self,
+        task: Callable[[Window], Result],
+        shape: tuple[int, int],
+        progress: Progress,
+        pixel_bytes: int,
+        halo: int = 0,
+        side: int = 0,
+    ) -> Iterator[tuple[Window, Result]]:
+        """Run a task on each tile of a raster, and yield the tiles with their results in order.
+
+        Parameters
+        ----------
+        task
+            Reads what it needs for one window and changes nothing.
+        pixel_bytes, halo
+            The task's peak memory for each pixel, and the margin that it reads round a tile.
+        side
+            A fixed tile side, for a task whose result can depend on it.
+        """
+        budget = _TILE_SHARE * self._memory
+        side = self.settings.tile_side or side
+
+        def cost(side: int) -> int:
+            return pixel_bytes * math.prod(min(side, length) + 2 * halo for length in shape)
+
+        if not side:
+            fitting = (s for s in _TILE_SIDES if cost(s) * self.settings.threads <= budget)
+            side = next(fitting, _TILE_SIDES[-1])
+        self.require_memory(cost(side) / _TILE_SHARE, "One tile with its margin")
+        threads = min(self.settings.threads, max(1, int(budget // cost(side))))
+        windows = tiles(shape, side)
+        for index, result in enumerate(run_tasks(task, windows, threads, progress)):
+            yield windows[index], result
+
+    def require_memory(self, size: float, subject: str) -> None:
+        """Refuse now, rather than be killed later, if `size` bytes exceed the working memory."""
+        if size > self._memory:
+            raise InputError(
+                f"{subject} needs {math.ceil(size / 2**20)} MB of working memory, and the limit "
+                f"is {self.settings.memory_mb} MB. Raise MORPHOSPEC_MEMORY_MB, or the same "
+                "setting in the Processing options."
+            )

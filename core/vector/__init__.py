@@ -1,0 +1,1 @@
+"""Vector access: features in, pixels marked, lines and polygons out."""

@@ -1,0 +1,74 @@
+"""Writing vector files."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+from osgeo import gdal, ogr, osr
+
+from ..errors import InputError
+from ..gdal_errors import ensure, gdal_errors
+from ..raster.grid import spatial_reference
+
+DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".fgb": "FlatGeobuf"}
+_FIELD_TYPES = {int: ogr.OFTInteger64, float: ogr.OFTReal, str: ogr.OFTString}
+
+
+class VectorWriter:
+    """A file of one layer. Making one checks the format, so that a run can fail early."""
+
+    def __init__(self, path: Path, crs: str) -> None:
+        if path.suffix.lower() not in DRIVERS:
+            raise InputError(f"Cannot write {path.name}. Use the ending {', '.join(DRIVERS)}.")
+        self._path = path
+        self._crs = crs
+
+    def write(
+        self,
+        geometry_type: int,
+        fields: Mapping[str, type],
+        rows: Iterable[tuple[bytes, Sequence[object]]],
+    ) -> None:
+        """Write the whole layer from pairs of WKB and attribute values."""
+        driver = DRIVERS[self._path.suffix.lower()]
+        reference = spatial_reference(self._crs)
+        if reference is None and driver == "GPKG":
+            # Left unsaid, a GeoPackage claims degrees.
+            reference = osr.SpatialReference('LOCAL_CS["Undefined Cartesian SRS"]')
+        with gdal_errors(f"Cannot write {self._path.name}", "Check that the disk is not full."):
+            dataset = gdal.GetDriverByName(driver).Create(str(self._path), 0, 0, 0, 0)
+            ensure(dataset is not None)
+            try:
+                options = ["ENCODING=UTF-8"] if driver == "ESRI Shapefile" else []
+                # GeoPackage keeps names that begin with "gpkg" for itself.
+                name = "layer" if self._path.stem.lower().startswith("gpkg") else self._path.stem
+                layer = dataset.CreateLayer(name, reference, geometry_type, options)
+                ensure(layer is not None)
+                _fill(layer, fields, rows)
+                dataset.FlushCache()
+            finally:
+                layer = dataset = None
+
+
+def _fill(
+    layer: ogr.Layer, fields: Mapping[str, type], rows: Iterable[tuple[bytes, Sequence[object]]]
+) -> None:
+    for name, kind in fields.items():
+        ensure(layer.CreateField(ogr.FieldDefn(name, _FIELD_TYPES[kind])) == 0)
+    definition = layer.GetLayerDefn()
+    setters = {
+        int: ogr.Feature.SetFieldInteger64,
+        float: ogr.Feature.SetField,
+        str: ogr.Feature.SetFieldString,
+    }
+    kinds = list(fields.values())
+    layer.StartTransaction()
+    for wkb, values in rows:
+        feature = ogr.Feature(definition)
+        feature.SetGeometryDirectly(ogr.CreateGeometryFromWkb(wkb))
+        for index, (kind, value) in enumerate(zip(kinds, values)):
+            if value is not None:
+                setters[kind](feature, index, kind(value))
+        ensure(layer.CreateFeature(feature) == 0)
+    ensure(layer.CommitTransaction() == 0)

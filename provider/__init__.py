@@ -1,0 +1,1 @@
+"""The plugin's life cycle, and its Processing provider."""

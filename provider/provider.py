@@ -1,0 +1,48 @@
+"""The Processing provider."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from ..algorithms import ALGORITHMS
+from ..algorithms.base import ICON
+from . import options
+
+
+class Provider(QgsProcessingProvider):
+    """Lists every algorithm, whether or not the packages that it needs are installed."""
+
+    ID = "morphospec"
+
+    def id(self) -> str:
+        return self.ID
+
+    def name(self) -> str:
+        return "MorphoSpec"
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+    def svgIconPath(self) -> str:
+        return ICON
+
+    def load(self) -> bool:
+        options.register(self.name(), self.icon())
+        self.refreshAlgorithms()
+        return True
+
+    def unload(self) -> None:
+        options.unregister()
+
+    def loadAlgorithms(self) -> None:
+        # QGIS comes here again whenever the user changes the options.
+        options.apply()
+        for algorithm in ALGORITHMS:
+            self.addAlgorithm(algorithm())
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return ["tif", "tiff"]
+
+    def supportsNonFileBasedOutput(self) -> bool:
+        return True

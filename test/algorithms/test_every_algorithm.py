@@ -1,0 +1,135 @@
+"""What holds for every algorithm, run through Processing."""
+
+import itertools
+from pathlib import Path
+
+import pytest
+from osgeo import gdal
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsProject,
+    QgsRasterLayer,
+)
+
+from morphospec.algorithms import ALGORITHMS
+from morphospec.test.support.files import UTM
+from morphospec.test.support.qgis_app import run
+
+NAMES = [algorithm().name() for algorithm in ALGORITHMS]
+
+
+def inputs(name, scene):
+    special = {
+        "hitormiss": {"TEMPLATE": "hard-cliff"},
+        "lineerror": {"INPUT": scene.truth, "REFERENCE": scene.truth},
+    }
+    return {"INPUT": scene.image, **special.get(name, {})}
+
+
+def registered(name):
+    return QgsApplication.processingRegistry().algorithmById(f"morphospec:{name}")
+
+
+def destinations(name, folder):
+    return {
+        definition.name(): str(folder / f"{definition.name()}.{definition.defaultFileExtension()}")
+        for definition in registered(name).destinationParameterDefinitions()
+    }
+
+
+class CancelAt(QgsProcessingFeedback):
+    """Cancels at the given report of progress, and keeps the reports."""
+
+    def __init__(self, step=None):
+        super().__init__()
+        self.reports = []
+        self.progressChanged.connect(self.reports.append)
+        self.progressChanged.connect(lambda: len(self.reports) == step and self.cancel())
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_has_help_for_itself_and_each_parameter(name):
+    algorithm = registered(name)
+    assert len(algorithm.shortHelpString()) > 100
+    assert all(definition.help().endswith(".") for definition in algorithm.parameterDefinitions())
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_writes_every_output_on_the_input_grid_and_shows_progress(name, scene, tmp_path, limit):
+    limit(tile_side=64)
+    feedback, paths = CancelAt(), destinations(name, tmp_path)
+    results = run(name, feedback, **inputs(name, scene), **paths)
+    assert set(results) == {output.name() for output in registered(name).outputDefinitions()}
+    assert {key: results[key] for key in paths} == paths
+    assert sorted(map(str, tmp_path.iterdir())) == sorted(paths.values())
+    for path in tmp_path.glob("*.tif"):
+        dataset = gdal.Open(str(path))
+        assert (dataset.GetGeoTransform(), dataset.RasterXSize) == (UTM, 96)
+        assert dataset.GetSpatialRef().GetAuthorityCode(None) == "32631"
+        assert dataset.GetRasterBand(1).GetNoDataValue() is not None
+    assert feedback.reports == sorted(feedback.reports)
+    assert len(feedback.reports) > 1
+    assert feedback.reports[-1] == pytest.approx(100)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_cancel_at_any_point_keeps_the_earlier_outputs(name, scene, tmp_path, limit):
+    limit(tile_side=64)
+    paths = destinations(name, tmp_path)
+    for path in paths.values():
+        Path(path).write_text("earlier")
+    for step in (2**power for power in itertools.count()):
+        try:
+            run(name, CancelAt(step), **inputs(name, scene), **paths)
+        except QgsProcessingException as error:
+            assert "Cancelled" in str(error)
+            assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"earlier"] * len(paths)
+        else:
+            break
+    assert step > 1
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_temporary_outputs_load_styled(name, scene):
+    algorithm, context, project = registered(name), QgsProcessingContext(), QgsProject()
+    context.setProject(project)
+    layers = [
+        d.name()
+        for d in algorithm.destinationParameterDefinitions()
+        if d.type() != "fileDestination"
+    ]
+    outputs = {
+        key: QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", project) for key in layers
+    }
+    feedback = QgsProcessingFeedback()
+    results, succeeded = algorithm.run({**inputs(name, scene), **outputs}, context, feedback)
+    assert succeeded, feedback.textLog()
+    assert set(context.layersToLoadOnCompletion()) == {results[key] for key in layers}
+    for key in layers:
+        layer = QgsProcessingUtils.mapLayerFromString(results[key], context)
+        plain = layer.renderer()
+        context.layerToLoadOnCompletionDetails(results[key]).postProcessor().postProcessLayer(
+            layer, context, feedback
+        )
+        assert layer.renderer() is not plain
+        assert layer.crs().authid() == "EPSG:32631"
+
+
+@pytest.mark.parametrize("name", [name for name in NAMES if name != "lineerror"])
+def test_bad_rasters_get_their_cause(name, scene, tmp_path):
+    (tmp_path / "broken.tif").write_text("not an image")
+    tiles = QgsRasterLayer(
+        f"type=xyz&url={tmp_path.as_uri()}/{{z}}/{{x}}/{{y}}.png", "tiles", "wms"
+    )
+    for raster, message in (
+        (tmp_path / "broken.tif", "not recognized as"),
+        (tiles, "Export it first"),
+    ):
+        with pytest.raises(QgsProcessingException, match=message):
+            run(name, **{**inputs(name, scene), "INPUT": raster}, **destinations(name, tmp_path))
+    assert [path.name for path in tmp_path.iterdir()] == ["broken.tif"]

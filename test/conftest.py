@@ -1,0 +1,49 @@
+"""Fixtures for all tests."""
+
+import sys
+from importlib.util import module_from_spec, spec_from_file_location
+from pathlib import Path
+
+import pytest
+
+if "morphospec" not in sys.modules:
+    # The checkout is imported as morphospec, whatever its folder is called.
+    spec = spec_from_file_location("morphospec", Path(__file__).parents[1] / "__init__.py")
+    sys.modules["morphospec"] = module_from_spec(spec)
+    spec.loader.exec_module(sys.modules["morphospec"])
+
+from morphospec.core import settings
+from morphospec.core.progress import Progress
+from morphospec.test.support.files import DATA
+
+
+@pytest.fixture(autouse=True)
+def _default_settings(monkeypatch):
+    for name in ("MEMORY_MB", "THREADS", "DASK"):
+        monkeypatch.delenv(f"MORPHOSPEC_{name}", raising=False)
+    yield
+    settings.configure(settings.Settings())
+
+
+@pytest.fixture
+def limit():
+    """Set resource limits for the rest of the test."""
+    return lambda **limits: settings.configure(settings.Settings(**limits))
+
+
+@pytest.fixture
+def data():
+    if not DATA.is_dir():
+        pytest.skip("the real scenes are absent; MORPHOSPEC_DATA names their folder")
+    return DATA
+
+
+@pytest.fixture
+def log():
+    """Return a Progress that keeps what it is told."""
+    infos, warnings, fractions = [], [], []
+    progress = Progress(
+        on_info=infos.append, on_warning=warnings.append, on_fraction=fractions.append
+    )
+    progress.infos, progress.warnings, progress.fractions = infos, warnings, fractions
+    return progress

@@ -1,0 +1,156 @@
+import subprocess
+import sys
+import tempfile
+import threading
+from pathlib import Path
+
+import numpy as np
+import pytest
+from skimage.measure import label
+
+from morphospec.core import Cancelled, InputError, Progress
+from morphospec.core.progress import checkpoint
+from morphospec.core.raster.grid import Grid
+from morphospec.core.raster.window import Window
+from morphospec.core.raster.writer import mask_band
+from morphospec.core.runner.components import label_components
+from morphospec.core.runner.pool import run_cancellable, run_tasks
+from morphospec.core.runner.workspace import Workspace
+from morphospec.core.settings import current_settings
+from morphospec.test.support.files import ROOT, read_raster
+
+
+def write_ones(work, path):
+    writer = work.raster_output(path, Grid((2, 2)), mask_band("ones"))
+    writer.write(Window(0, 0, 2, 2), np.ones((2, 2)))
+
+
+def test_an_output_appears_at_the_end_and_drops_stale_statistics(tmp_path):
+    (tmp_path / "a.tif.aux.xml").write_text("stale")
+    with Workspace() as work:
+        write_ones(work, tmp_path / "a.tif")
+        assert not (tmp_path / "a.tif").exists()
+    assert [path.name for path in tmp_path.iterdir()] == ["a.tif"]
+    assert read_raster(tmp_path / "a.tif").tolist() == [[1, 1], [1, 1]]
+
+
+def test_a_failure_keeps_the_earlier_output_and_leaves_nothing(tmp_path, monkeypatch, limit):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    limit(memory_mb=64)
+    (tmp_path / "a.tif").write_text("earlier")
+    with pytest.raises(Cancelled), Workspace() as work:
+        write_ones(work, tmp_path / "a.tif")
+        spilled = work.plane((5000, 5000), np.uint8)
+        spilled.write(Window(4999, 4999, 1, 1), 7)
+        assert spilled.read(Window(4998, 4999, 2, 2)).tolist() == [[0, 0], [7, 0]]
+        assert list(tmp_path.glob("morphospec-*/*"))
+        raise Cancelled
+    assert [path.name for path in tmp_path.iterdir()] == ["a.tif"]
+    assert (tmp_path / "a.tif").read_text() == "earlier"
+
+
+def test_if_one_output_cannot_be_replaced_none_is(tmp_path, monkeypatch):
+    replace = Path.replace
+
+    def locked(path, target):
+        if path == tmp_path / "b.tif":
+            raise PermissionError(13, "In use")
+        return replace(path, target)
+
+    monkeypatch.setattr(Path, "replace", locked)
+    for name in ("a.tif", "b.tif"):
+        (tmp_path / name).write_text("earlier")
+    with pytest.raises(InputError, match=r"Cannot replace b\.tif"), Workspace() as work:
+        write_ones(work, tmp_path / "a.tif")
+        write_ones(work, tmp_path / "b.tif")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"] * 2
+
+
+@pytest.mark.parametrize(
+    ("names", "message"),
+    [
+        (["link.tif"], "also an input"),
+        (["a.tif", "a.tif"], "Two outputs"),
+        (["a.png"], "ending .tif"),
+        (["input.tif/a.tif"], "Cannot write in"),
+    ],
+)
+def test_refused_destinations(tmp_path, names, message):
+    (tmp_path / "input.tif").write_text("input")
+    (tmp_path / "link.tif").symlink_to("input.tif")
+    with pytest.raises(InputError, match=message), Workspace([tmp_path / "input.tif"]) as work:
+        for name in names:
+            write_ones(work, tmp_path / name)
+    assert (tmp_path / "input.tif").read_text() == "input"
+
+
+def test_a_full_disk_is_an_error_and_leaves_no_file(tmp_path):
+    (tmp_path / "morphospec").symlink_to(ROOT)
+    script = """
+import resource, numpy as np
+from morphospec.core import grey_hit_or_miss
+from morphospec.test.support.files import write_raster
+write_raster("in.tif", np.random.default_rng(0).random((600, 600)))
+resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
+grey_hit_or_miss("in.tif", "out/a.tif", foreground="disc 0", background="segment 1 1")
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert "InputError: Cannot write a.tif" in done.stderr
+    assert not list((tmp_path / "out").iterdir())
+
+
+def test_results_come_in_order_with_rising_progress(log):
+    assert list(run_tasks(lambda n: n * n, range(20), 3, log)) == [n * n for n in range(20)]
+    assert log.fractions == sorted(log.fractions)
+    assert log.fractions[-1] == 1
+
+
+def test_a_cancel_does_not_wait_for_the_task_which_then_stops():
+    started, release, stopped = (threading.Event() for _ in range(3))
+
+    def task():
+        started.set()
+        release.wait(30)
+        with pytest.raises(Cancelled):
+            checkpoint()
+        stopped.set()
+
+    with pytest.raises(Cancelled):
+        run_cancellable(task, Progress(is_cancelled=started.is_set))
+    assert not stopped.is_set()
+    release.set()
+    assert stopped.wait(30)
+
+
+def test_a_tile_that_cannot_fit_is_refused_with_the_memory_needed(limit, log):
+    limit(memory_mb=64)
+    with pytest.raises(InputError, match=r"needs \d+ MB.*MORPHOSPEC_MEMORY_MB"):
+        list(Workspace().map_tiles(print, (99, 99), log, pixel_bytes=100, halo=1000))
+
+
+def test_the_environment_overrides_the_options(limit, monkeypatch):
+    limit(memory_mb=100, threads=3)
+    monkeypatch.setenv("MORPHOSPEC_THREADS", "5")
+    assert (current_settings().memory_mb, current_settings().threads) == (100, 5)
+    monkeypatch.setenv("MORPHOSPEC_MEMORY_MB", "2GB")
+    with pytest.raises(InputError, match="MORPHOSPEC_MEMORY_MB is '2GB'"):
+        current_settings()
+
+
+@pytest.mark.parametrize("side", [1, 7, 64])
+def test_components_have_no_seams(limit, log, side):
+    limit(tile_side=side)
+    random = np.random.default_rng(side)
+    image, mask = random.choice([0, 1, 1, 1, 5], (23, 31)), random.random((23, 31)) < 0.5
+    found = label_components(
+        Workspace(), image.shape, lambda w: (image[w.slices], [mask[w.slices]]), log
+    )
+    expected = label(image, connectivity=1)
+    np.testing.assert_array_equal(found.read(Window(0, 0, 23, 31)), expected)
+    np.testing.assert_array_equal(found.values[expected], image)
+    np.testing.assert_array_equal(found.areas[1:], np.bincount(expected.ravel())[1:])
+    np.testing.assert_array_equal(
+        found.counts[0, 1:], np.bincount(expected.ravel(), mask.ravel())[1:]
+    )
