@@ -1,9 +1,8 @@
 """The inner loops of the multivariate hit-or-miss transform.
 
-Images are flat, with rows padded to whole 64-bit words, so an offset is one number for values
-and bits alike. Dilations arrive negated, which leaves only erosions. The offsets of element e
-are ``shifts[starts[e]:starts[e + 1]]``. Unsigned indices spare numba its check for negative
-ones, which would stop it from vectorising.
+Images are flat, so an offset is one number for values and for packed bits alike. The offsets of
+element e are ``shifts[starts[e]:starts[e + 1]]``. Unsigned indices spare numba its check for
+negative ones, which would stop it from vectorising.
 """
 
 from __future__ import annotations
@@ -13,8 +12,12 @@ import numpy as np
 from ..jit import kernel
 
 _CHUNK = 128
-# From this many candidates, a whole word costs less in vector registers than they do singly.
-_DENSE = 5
+_LANES = 128
+# From this many candidates, all lanes cost less in vector registers than the candidates singly.
+_DENSE = 10
+# Each power of two leaves its own remainder by 67, which finds a word's lowest bit.
+_BIT_OF_REMAINDER = np.zeros(67, np.int64)
+_BIT_OF_REMAINDER[[pow(2, bit, 67) for bit in range(64)]] = range(64)
 
 
 @kernel
@@ -30,10 +33,10 @@ def sieve(
     """Clear each candidate bit where an element fails on more pixels than it is allowed."""
     counters = np.empty((32, _CHUNK), np.uint64)
     carry = np.empty(_CHUNK, np.uint64)
+    one = np.uint64(1)
     for begin in range(first_word, last_word, _CHUNK):
-        alive = candidates[begin : min(begin + _CHUNK, last_word)]
-        size = len(alive)
-        any_alive = np.uint64(1)
+        size, target = np.uint64(min(_CHUNK, last_word - begin)), np.uint64(begin)
+        any_alive = one
         for element in range(len(allowed)):
             # Failures are counted in binary, 64 pixels at once, from a value that overflows
             # on the first failure too many.
@@ -45,30 +48,29 @@ def sieve(
             for index in range(starts[element], starts[element + 1]):
                 if not any_alive:
                     break
-                low = passes[element, begin + (shifts[index] >> 6) :]
-                high = low[1:]
+                low = np.uint64(begin + (shifts[index] >> 6))
                 right = np.uint64(shifts[index] & 63)
                 left = np.uint64(63) - right
                 for word in range(size):
-                    carry[word] = ~(low[word] >> right | high[word] << left << np.uint64(1))
+                    source = low + np.uint64(word)
+                    high = passes[element, source + one] << left << one
+                    carry[word] = ~(passes[element, source] >> right | high)
                 for digit in range(digits):
-                    counter = counters[digit]
                     for word in range(size):
-                        overflow = counter[word] & carry[word]
-                        counter[word] ^= carry[word]
+                        overflow = counters[digit, word] & carry[word]
+                        counters[digit, word] ^= carry[word]
                         carry[word] = overflow
                 any_alive = np.uint64(0)
                 for word in range(size):
-                    alive[word] &= ~carry[word]
-                    any_alive |= alive[word]
+                    alive = candidates[target + np.uint64(word)] & ~carry[word]
+                    candidates[target + np.uint64(word)] = alive
+                    any_alive |= alive
 
 
 @kernel
 def evaluate(
     planes: np.ndarray,
-    plane_of: np.ndarray,
-    thresholds: np.ndarray,
-    spans: np.ndarray,
+    elements: np.ndarray,
     starts: np.ndarray,
     shifts: np.ndarray,
     heights: np.ndarray,
@@ -78,53 +80,81 @@ def evaluate(
     best_worth: np.ndarray,
     best_pose: np.ndarray,
 ) -> None:
-    """Apply the definition to the candidates, and record the pose where it is the best so far."""
-    lanes = np.empty(64, np.int64)
-    totals = np.empty(64, np.float64)
-    minima = np.empty(64, planes.dtype)
-    window = np.empty(len(shifts), planes.dtype)
-    for word in range(len(candidates)):
-        if not candidates[word]:
-            continue
+    """Value the candidates, and record the pose where it fits and is the best so far.
+
+    Each row of `elements` holds: its plane; its sign, -1 for a dilation; its signed threshold;
+    the span from that to the band's extreme; and whether it has heights.
+    """
+    pixels = np.empty(_LANES, np.int64)
+    totals, levels = np.empty(_LANES), np.empty(_LANES)
+    lanes = np.empty(_LANES, planes.dtype)
+    window = np.empty(len(shifts))
+    first_safe, last_safe = -shifts.min(), planes.shape[1] - _LANES - shifts.max()
+    for base in range(0, len(candidates) * 64, _LANES):
         count = 0
-        for lane in range(64):
-            lanes[count] = lane
-            count += int(candidates[word] >> np.uint64(lane) & np.uint64(1))
-        totals[:count] = 0.0
-        for element in range(len(allowed)):
-            plane, first, last = plane_of[element], starts[element], starts[element + 1]
-            if count >= _DENSE and allowed[element] == 0:
-                minima[:] = np.inf
-                for index in range(first, last):
-                    row = planes[plane, word * 64 + shifts[index] :]
-                    height = heights[index]
-                    for lane in range(len(minima)):
-                        value = row[lane] - height
-                        minima[lane] = value if value < minima[lane] else minima[lane]
+        for word in range(base // 64, (base + _LANES) // 64):
+            bits = candidates[word]
+            while bits:
+                rest = bits & (bits - np.uint64(1))
+                pixels[count] = word * 64 + _BIT_OF_REMAINDER[(bits - rest) % np.uint64(67)]
+                totals[count] = 0.0
+                bits, count = rest, count + 1
+        if not count:
+            continue
+        is_dense = count >= _DENSE and first_safe <= base <= last_safe
+        for element in range(len(elements)):
+            plane, sign = int(elements[element, 0]), elements[element, 1]
+            first, last = starts[element], starts[element + 1]
+            if allowed[element] or elements[element, 4]:
+                for slot in range(count):
+                    for index in range(first, last):
+                        value = planes[plane, np.uint64(pixels[slot] + shifts[index])]
+                        window[np.uint64(index - first)] = sign * value - heights[index]
+                    levels[slot] = _select(window, last - first, allowed[element])
+            elif is_dense:
+                at = np.uint64(base + shifts[first])
+                for lane in range(np.uint64(len(lanes))):
+                    lanes[lane] = planes[plane, at + np.uint64(lane)]
+                for index in range(first + 1, last, 2):
+                    at = np.uint64(base + shifts[index])
+                    to = np.uint64(base + shifts[min(index + 1, last - 1)])
+                    for lane in range(np.uint64(len(lanes))):
+                        one, other = (
+                            planes[plane, at + np.uint64(lane)],
+                            planes[plane, to + np.uint64(lane)],
+                        )
+                        lanes[lane] = _extreme(
+                            lanes[lane], _extreme(one, other, sign > 0), sign > 0
+                        )
+                for slot in range(count):
+                    levels[slot] = sign * lanes[np.uint64(pixels[slot] - base)]
             else:
                 for slot in range(count):
-                    pixel = word * 64 + lanes[slot]
-                    least = np.inf
-                    for index in range(first, last):
-                        value = planes[plane, np.uint64(pixel + shifts[index])] - heights[index]
-                        window[np.uint64(index - first)] = value
-                        least = min(least, value)
-                    # Nodata is minus infinity, and no outlier excuses it.
-                    if allowed[element] and least > -np.inf:
-                        least = _select(window, last - first, allowed[element])
-                    minima[lanes[slot]] = least
+                    extreme = planes[plane, np.uint64(pixels[slot] + shifts[first])]
+                    for index in range(np.uint64(first + 1), np.uint64(last)):
+                        value = planes[plane, np.uint64(pixels[slot] + shifts[index])]
+                        extreme = _extreme(extreme, value, sign > 0)
+                    levels[slot] = sign * extreme
+            threshold, span = elements[element, 2], elements[element, 3]
+            slope, floor = (1 / span, 0.0) if span > 0 else (0.0, 1.0)
             for slot in range(count):
-                margin = minima[lanes[slot]] - thresholds[element]
-                if margin < 0:
-                    totals[slot] = -np.inf
-                else:
-                    totals[slot] += margin / spans[element] if spans[element] > 0 else 1.0
+                margin = levels[slot] - threshold
+                totals[slot] += margin * slope + floor if margin >= 0 else -np.inf
+        share = 1 / len(elements)
         for slot in range(count):
-            pixel = word * 64 + lanes[slot]
-            worth = np.float32(totals[slot] / len(allowed))
-            if worth >= 0 and (best_pose[pixel] == 0 or worth > best_worth[pixel]):
-                best_worth[pixel] = worth
-                best_pose[pixel] = pose
+            pixel = np.uint64(pixels[slot])
+            worth, earlier = np.float32(totals[slot] * share), best_worth[pixel]
+            is_better = (worth > earlier) | ((worth >= 0) & (best_pose[pixel] == 0))
+            best_worth[pixel] = worth if is_better else earlier
+            best_pose[pixel] = pose if is_better else best_pose[pixel]
+
+
+@kernel
+def _extreme(one: float, other: float, least: bool) -> float:
+    """Return the minimum or maximum, without the care for NaN that would stop vectorising."""
+    if least:
+        return one if one < other else other
+    return one if one > other else other
 
 
 @kernel

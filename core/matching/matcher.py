@@ -10,8 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..progress import checkpoint
-from ..raster.band import float_type
-from ..raster.window import Block
+from ..raster.window import Block, trim
 from . import kernels
 from .placement import place
 from .template import Element, Template
@@ -78,7 +77,7 @@ class Matcher:
     @property
     def pixel_bytes(self) -> int:
         """The peak memory of a match, for each pixel."""
-        return 48 + 17 * len(set(zip(self._expressions, self._signs))) + len(self._signs) // 8
+        return 40 + 16 * len(set(self._expressions)) + 3 * len(self._signs)
 
     def bands(self, block: Block) -> list[np.ndarray]:
         """Return each element's band, with NaN where its arithmetic is undefined."""
@@ -91,8 +90,8 @@ class Matcher:
         result = np.full((len(self._expressions), 2), np.nan)
         if block.valid.any():
             for index, band in enumerate(self.bands(block)):
-                values = band if block.valid.all() else band[block.valid]
-                result[index] = np.fmin.reduce(values, None), np.fmax.reduce(values, None)
+                values = band.ravel() if block.valid.all() else band[block.valid]
+                result[index] = np.fmin.reduce(values), np.fmax.reduce(values)
         return result
 
     def match(self, block: Block, extremes: np.ndarray) -> Match:
@@ -103,32 +102,38 @@ class Matcher:
         extremes
             As from :meth:`extremes`, over the whole raster.
         """
-        layout = _Layout(block.valid.shape, self.halo)
+        # Writable too, since numba would compile again for a read-only array.
+        block = Block(np.require(block.values, requirements="CW"), block.valid)
         bands = self.bands(block)
-        worth, best = np.zeros(layout.size, np.float32), np.zeros(layout.size, np.uint16)
-        thresholds = np.array(self._thresholds(bands))
-        ranges = [e.range or extreme for e, extreme in zip(self.template.elements, extremes)]
-        tops = [high if sign > 0 else -low for (low, high), sign in zip(ranges, self._signs)]
-        planes = None
-        for number, pose, starts, shifts, allowed, candidates in self._sieved(block, bands, layout):
-            if planes is None:
-                planes, plane_of = self._planes(bands, block.valid, layout)
-            heights = np.concatenate(pose.heights).astype(planes.dtype)
+        planes, plane_of = self._planes(block, bands)
+        rows = []
+        for element, plane, sign, threshold, extreme in zip(
+            self.template.elements, plane_of, self._signs, self._thresholds(bands), extremes
+        ):
+            top = sign * (element.range or extreme)[1 if sign > 0 else 0]
+            rows.append((plane, sign, threshold, top - threshold, bool(element.heights)))
+        table = np.array(rows, np.float64)
+        worth, best = (
+            np.zeros(block.valid.shape, np.float32),
+            np.zeros(block.valid.shape, np.uint16),
+        )
+        for number, starts, shifts, allowed, candidates in self._sieved(block, bands):
+            heights = np.concatenate(self.poses[number - 1].heights).astype(np.float64)
             kernels.evaluate(
-                *(planes, plane_of, thresholds, np.array(tops) - thresholds),
-                *(starts, shifts, heights, allowed, candidates, number, worth, best),
+                *(planes, table, starts, shifts, heights, allowed),
+                *(candidates, number, worth.ravel(), best.ravel()),
             )
-        return Match(layout.interior(worth), layout.interior(best))
+        return Match(trim(worth, self.halo), trim(best, self.halo))
 
     def fit(self, block: Block) -> np.ndarray:
         """Return only where the template fits, which needs no extremes and is much quicker."""
-        if any(element.outliers or element.heights for element in self.template.elements):
+        if any(element.heights for element in self.template.elements):
             return self.match(block, np.zeros((len(self._signs), 2))).fit
-        layout = _Layout(block.valid.shape, self.halo)
-        words = np.zeros(layout.size // 64, np.uint64)
-        for *_, candidates in self._sieved(block, self.bands(block), layout):
+        words = _pack(np.zeros(block.valid.shape, bool), margin=0)
+        for *_, candidates in self._sieved(block, self.bands(block)):
             words |= candidates
-        return layout.interior(np.unpackbits(words.view(np.uint8), bitorder="little").view(bool))
+        fit = np.unpackbits(words.view(np.uint8), count=block.valid.size, bitorder="little")
+        return trim(fit.view(bool).reshape(block.valid.shape), self.halo)
 
     def passing_pixels(self, block: Block) -> list[np.ndarray]:
         """Return, for each element, the pixels that clear its threshold, whatever its shape."""
@@ -147,43 +152,41 @@ class Matcher:
                 for threshold, band in zip(thresholds, bands)
             ]
 
-    def _sieved(
-        self, block: Block, bands: Sequence[np.ndarray], layout: _Layout
-    ) -> Iterator[tuple]:
-        """Yield each pose that has candidates: a superset of its fits, exact for plain elements."""
+    def _sieved(self, block: Block, bands: Sequence[np.ndarray]) -> Iterator[tuple]:
+        """Yield each pose that has candidates: its fits, or a superset if there are heights."""
         elements = self.template.elements
-        passes = np.array([layout.pack(mask) for mask in self._passing(bands, block.valid)])
+        # No outlier excuses nodata, so a tolerant element gets a strict twin on validity.
+        twins = [index for index, element in enumerate(elements) if element.outliers]
+        masks = self._passing(bands, block.valid)
+        masks += [block.valid & ~np.isnan(bands[index]) for index in twins]
+        passes = np.array([_pack(mask, margin=1) for mask in masks])
         centres = np.zeros(block.valid.shape, bool)
-        centres[layout.slices] = block.valid[layout.slices]
-        everywhere = layout.pack(centres)
-        for number, pose in enumerate(self.poses, start=1):
+        trim(centres, self.halo)[:] = trim(block.valid, self.halo)
+        everywhere = _pack(centres, margin=0)
+        words = np.flatnonzero(everywhere)
+        for number, pose in enumerate(self.poses if len(words) else (), start=1):
             checkpoint()
-            sizes = [len(offsets) for offsets in pose.offsets]
+            offsets = pose.offsets + [pose.offsets[index] for index in twins]
+            sizes = [len(part) for part in offsets]
             starts = np.cumsum([0, *sizes], dtype=np.int64)
-            shifts = np.concatenate(pose.offsets) @ np.array([1, layout.pitch], np.int64)
-            allowed = np.array([allowed_failures(*pair) for pair in zip(elements, sizes)], np.int64)
+            shifts = np.concatenate(offsets) @ np.array([1, centres.shape[1]], np.int64)
+            allowed = [allowed_failures(element, size) for element, size in zip(elements, sizes)]
+            limits = np.array(allowed + [0] * len(twins), np.int64)
             candidates = everywhere.copy()
-            kernels.sieve(passes, starts, shifts, allowed, candidates, *layout.word_range)
+            kernels.sieve(passes, starts, shifts + 64, limits, candidates, words[0], words[-1] + 1)
             if candidates.any():
-                yield number, pose, starts, shifts, allowed, candidates
+                yield number, starts, shifts, limits, candidates
 
-    def _planes(
-        self, bands: Sequence[np.ndarray], valid: np.ndarray, layout: _Layout
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Return the signed bands with minus infinity for nodata, and each element's plane."""
-        keys = list(zip(self._expressions, self._signs))
-        distinct = list(dict.fromkeys(keys))
-        has_heights = any(element.heights for element in self.template.elements)
-        dtype = np.float64 if has_heights else float_type(*{band.dtype for band in bands})
-        planes = np.zeros((len(distinct), layout.size), dtype)
-        for plane, key in zip(planes, distinct):
-            image = layout.image(plane)
-            np.multiply(bands[keys.index(key)], key[1], out=image, dtype=dtype)
-            if len(key[0].steps) > 1:
-                np.fmax(image, -np.inf, out=image)
-            if not valid.all():
-                image[~valid] = -np.inf
-        return planes, np.array([distinct.index(key) for key in keys], np.int64)
+    def _planes(self, block: Block, bands: Sequence[np.ndarray]) -> tuple[np.ndarray, list[int]]:
+        """Return flat bands of one type, and the index among them of each element's band."""
+        if all(len(expression.steps) == 1 for expression in self._expressions):
+            planes = block.values
+            plane_of = [self._band_index[str(e.steps[0])] for e in self._expressions]
+        else:
+            distinct = list(dict.fromkeys(self._expressions))
+            planes = np.stack([bands[self._expressions.index(e)] for e in distinct])
+            plane_of = [distinct.index(expression) for expression in self._expressions]
+        return planes.reshape(len(planes), -1), plane_of
 
 
 def allowed_failures(element: Element, pixels: int) -> int:
@@ -225,23 +228,9 @@ def _poses(template: Template, pixel_size: tuple[float, float]) -> list[Pose]:
     return poses
 
 
-class _Layout:
-    """A block as one flat array with rows of whole words, and a margin that any shift stays in."""
-
-    def __init__(self, shape: tuple[int, ...], halo: int) -> None:
-        self._rows, self._cols = shape
-        self.pitch = -(-self._cols // 64) * 64
-        self.size = (self._rows + 3) * self.pitch
-        self.slices = slice(halo, self._rows - halo), slice(halo, self._cols - halo)
-        self.word_range = (halo + 1) * self.pitch // 64, (self._rows - halo + 1) * self.pitch // 64
-
-    def image(self, flat: np.ndarray) -> np.ndarray:
-        return flat.reshape(-1, self.pitch)[1 : self._rows + 1, : self._cols]
-
-    def interior(self, flat: np.ndarray) -> np.ndarray:
-        return self.image(flat)[self.slices]
-
-    def pack(self, mask: np.ndarray) -> np.ndarray:
-        packed = np.zeros((self._rows + 3, self.pitch // 8), np.uint8)
-        packed[1 : self._rows + 1, : -(-self._cols // 8)] = np.packbits(mask, 1, bitorder="little")
-        return packed.ravel().view(np.uint64)
+def _pack(mask: np.ndarray, margin: int) -> np.ndarray:
+    """Return a mask as an even number of 64-bit words, between `margin` spare ones."""
+    words = np.zeros(-(-mask.size // 128) * 2 + 3 * margin, np.uint64)
+    packed = np.packbits(mask, bitorder="little")
+    words[margin:].view(np.uint8)[: len(packed)] = packed
+    return words

@@ -47,13 +47,11 @@ def place(
     # Where several drawn pixels land together, the one that lands nearest stands for them.
     nearest_first = np.argsort(np.abs(exact - moved).sum(axis=1).round(6), kind="stable")
     finder = _Finder(drawn)
-    squares = (finder.index_of(drawn[:, None] + _CORNERS) >= 0).all(axis=1).sum()
-    check_size(squares * abs(np.linalg.det(matrix)))
-    parts = [
-        (moved[nearest_first], nearest_first),
-        _joins(finder, drawn, exact, moved),
-        _interior(finder, moved, matrix),
-    ]
+    parts = [(moved[nearest_first], nearest_first), _joins(finder, drawn, exact, moved)]
+    if np.ptp(drawn, axis=0).all():
+        squares = (finder.index_of(drawn[:, None] + _CORNERS) >= 0).all(axis=1).sum()
+        check_size(squares * abs(np.linalg.det(matrix)))
+        parts.append(_interior(finder, moved, matrix))
     offsets, origins = (np.concatenate(column) for column in zip(*parts))
     first = np.unique(_keys(offsets), return_index=True)[1]
     first = first[np.argsort(origins[first], kind="stable")]
@@ -65,7 +63,6 @@ class _Finder:
     """Looks up drawn pixels by position."""
 
     def __init__(self, drawn: np.ndarray) -> None:
-        self.is_area = bool(np.ptp(drawn, axis=0).all())
         self._order = np.argsort(_keys(drawn), kind="stable")
         self._keys = _keys(drawn)[self._order]
 
@@ -102,7 +99,7 @@ def _interior(
     finder: _Finder, moved: np.ndarray, matrix: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the pixels that, moved back, fall between three or four drawn neighbours."""
-    candidates = box(*moved.min(axis=0), *moved.max(axis=0)) if finder.is_area else moved[:0]
+    candidates = box(*moved.min(axis=0), *moved.max(axis=0))
     back = (candidates @ np.linalg.inv(matrix)).round(9)
     cells = np.floor(back).astype(np.int64)[:, None] + _CORNERS
     corners = finder.index_of(cells)

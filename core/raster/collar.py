@@ -34,8 +34,7 @@ class WithoutCollar:
         if zero.any():
             # Growing further than the erosion shrank recovers a ragged rim.
             collar = zero & dilate(erode(zero | ~valid, square(_RADIUS)), square(2 * _RADIUS))
-            valid &= ~collar
-            values[:, collar] = 0
+            values, valid = np.where(collar, self.dtype.type(0), values), valid & ~collar
         return Block(trim(values, halo), trim(valid, halo))
 
 

@@ -72,7 +72,7 @@ class Source(Protocol):
         """The type of the values that are read."""
 
     def read(self, window: Window) -> Block:
-        """Return a new copy of the window's pixels."""
+        """Return the window's pixels, which the caller must not change."""
 
 
 def tiles(shape: tuple[int, int], side: int) -> list[Window]:

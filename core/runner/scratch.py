@@ -31,10 +31,13 @@ class Plane:
             _reserve(path, int(np.prod(shape, dtype=np.int64)) * self.dtype.itemsize)
 
     def read(self, window: Window) -> np.ndarray:
-        """Return a copy of the window, with zeros outside the raster."""
+        """Return the window, which is not to be changed, with zeros outside the raster."""
         inner = window.clipped(self.shape)
-        part = np.asarray(self._array()[(..., *inner.slices)])
-        return part.copy() if inner == window else padded(part, inner, window)
+        part = padded(np.asarray(self._array()[(..., *inner.slices)]), inner, window)
+        if self._memory is None and inner == window:
+            return part.copy()
+        part.flags.writeable = False
+        return part
 
     def write(self, window: Window, values: np.ndarray) -> None:
         """Store a window that lies inside the raster."""
@@ -81,7 +84,7 @@ class Stack:
         return self.values.dtype
 
     def read(self, window: Window) -> Block:
-        """Return a copy of the window's pixels."""
+        """Return the window's pixels."""
         return Block(self.values.read(window), self.valid.read(window))
 
     def write(self, window: Window, block: Block) -> None:

@@ -1,0 +1,1 @@
+"""Speed and accuracy runs. Each module's ``run(folder)`` prints Markdown tables."""

@@ -1,0 +1,27 @@
+"""Run the benchmarks named on the command line, or all of them."""
+
+import importlib
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+from ..support.files import DATA
+
+NAMES = ("hit_or_miss", "coastline")
+
+
+def main():
+    unknown = set(sys.argv[1:]) - set(NAMES)
+    if unknown:
+        sys.exit(f"No benchmark is called {', '.join(unknown)}. Choose from: {', '.join(NAMES)}.")
+    if not DATA.is_dir():
+        print(f"No real scenes in {DATA} (set MORPHOSPEC_DATA): runs that need them are skipped.")
+    warnings.simplefilter("ignore", UserWarning)
+    for name in sys.argv[1:] or NAMES:
+        print(f"\n## {name}")
+        with tempfile.TemporaryDirectory() as folder:
+            importlib.import_module(f".{name}", __package__).run(Path(folder))
+
+
+main()
