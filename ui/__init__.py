@@ -1,0 +1,1 @@
+"""The desktop tools. Nothing here is imported under ``qgis_process``."""
