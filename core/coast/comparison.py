@@ -147,8 +147,8 @@ def _area_between(found: _Curve, true: _Curve, max_distance: float) -> float:
         run = np.r_[0, np.cumsum(np.hypot(*np.diff(rim, axis=0).T))]
         stops = (np.arange(_PROBES) + 0.5) / _PROBES * run[-1]
         probes = np.column_stack([np.interp(stops, run, axis) for axis in rim.T])
-        one, other = found.nearest(probes), true.nearest(probes)
-        halfway = ((one + other) / 2)[np.hypot(*(one - other).T) <= max_distance]
+        here, there = found.nearest(probes), true.nearest(probes)
+        halfway = ((here + there) / 2)[np.hypot(*(here - there).T) <= max_distance]
         votes = sum(face.Intersects(ogr.CreateGeometryFromWkb(wkb.point(*p))) for p in halfway)
         area += face.GetArea() if 2 * votes > _PROBES else 0.0
     return area

@@ -19,7 +19,7 @@ MAX_LENGTH = 4000
 MAX_DEPTH = 32
 
 _WORD = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?|[a-z_]\w*|\S")
-_OPERATORS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
+_OPERATORS: dict[str, np.ufunc] = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
 # What word processors and web pages put in place of the ASCII operators.
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u00d7\u00f7", "--*/")
 

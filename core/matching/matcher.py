@@ -103,7 +103,7 @@ class Matcher:
             As from :meth:`extremes`, over the whole raster.
         """
         # Writable too, since numba would compile again for a read-only array.
-        block = Block(np.require(block.values, requirements="CW"), block.valid)
+        block = Block(np.require(block.values, requirements=["C", "W"]), block.valid)
         bands = self.bands(block)
         planes, plane_of = self._planes(block, bands)
         rows = []
