@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 from qgis.core import (
@@ -96,6 +97,17 @@ class Call:
         bands = {role: self.optional_integer(role.upper()) for role in ROLES}
         # In the modeler, an unset band arrives as -1.
         return {role: band for role, band in bands.items() if band not in (None, -1)}  # type: ignore[misc]
+
+    def bands(self) -> list[int] | None:
+        """Return the bands that the user chose as BANDS, if any."""
+        value = self._parameters.get("BANDS")
+        if isinstance(value, str):
+            # QGIS reads only the first number of a typed list with commas.
+            words = re.findall(r"[^\s,;]+", value)
+            if not all(word.isdecimal() for word in words):
+                raise InputError(f"BANDS is '{value}'. Give band numbers, such as 1,2,3.")
+            return [int(word) for word in words] or None
+        return (self._get("Ints", "BANDS") or None) if self._is_set("BANDS") else None
 
     def choice(self, name: str) -> str:
         """Return one of a parameter's words. QGIS alone would take a typo for the default."""

@@ -54,6 +54,18 @@ def band(name: str, label: str, help_text: str, default: int | None = None) -> D
     return _helped(definition, help_text)
 
 
+def bands() -> Definition:
+    """Declare BANDS, an optional choice among the bands of INPUT."""
+    definition = QgsProcessingParameterBand("BANDS", "Bands", None, "INPUT", True, True)
+    return _helped(definition, "The bands to use. By default all are, except alpha and empty ones.")
+
+
+def seed() -> Definition:
+    """Declare SEED."""
+    help_text = "The same seed gives the same result, on any number of threads."
+    return integer("SEED", "Random seed", help_text, default=0, minimum=0)
+
+
 def band_roles() -> list[Definition]:
     """Declare RED, GREEN, BLUE, NIR and SWIR."""
     help_text = "Leave it unset if the band names or wavelengths say which band is '{}'."

@@ -23,7 +23,8 @@ def gdal_errors(failure: str, remedy: str) -> Iterator[None]:
         yield
         ensure(gdal.GetLastErrorType() < gdal.CE_Failure)
     except RuntimeError as error:
-        raise InputError(f"{failure}: {str(error).strip().rstrip('.')}. {remedy}") from error
+        reason = str(error).strip().partition("\n")[0].rstrip(".")
+        raise InputError(f"{failure}: {reason}. {remedy}") from error
     finally:
         gdal.PopErrorHandler()
 

@@ -70,6 +70,11 @@ class Progress:
         self.check()
         self._on_fraction(self._start + self._span * fraction)
 
+    def try_advance_to(self, fraction: float) -> bool:
+        """Report progress and say whether to go on, for callbacks that must not raise."""
+        self._on_fraction(self._start + self._span * fraction)
+        return not self._is_cancelled()
+
     def finish(self) -> None:
         """Report the end, when it is too late to cancel."""
         self._on_fraction(self._start + self._span)

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
-from skimage.segmentation import watershed
 
 from ..jit import kernel
 from ..morphology.flat import closing, dilate, opening
 from ..morphology.footprints import disc
 from ..morphology.smoothing import smooth
 from ..raster.window import Block
+from ..watershed.flooding import flood
 from .channels import Channels
 from .markers import DOUBTFUL, LAND
 from .survey import Levels
@@ -59,7 +59,7 @@ def flood_sea(channels: Channels, seeds: np.ndarray) -> np.ndarray:
     relief = np.hypot(ndimage.sobel(infrared, 0), ndimage.sobel(infrared, 1))
     relief = np.nan_to_num(smooth(relief, valid, 0.6))
     zone = dilate(seeds == 0, disc(1)) & valid
-    return (watershed(relief, seeds, mask=zone) == _SEA) | (seeds == _SEA)
+    return (flood(relief, zone, seeds) == _SEA) | (seeds == _SEA)
 
 
 def grow_sea(block: Block, seeds: np.ndarray, levels: Levels) -> np.ndarray:

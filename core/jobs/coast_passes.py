@@ -110,7 +110,7 @@ def close_coast(
     with contextlib.suppress(InputError):  # Without a pixel size, the default reach stands.
         reach = closing.Reach.for_pixel_size(min(scene.grid.pixel_size_in_metres()))
     halo = 2 * reach.most + subpixel.HALO
-    read_sea = bodies.components.mapped(bodies.is_sea)
+    read_sea = bodies.components.labels.renamed(bodies.is_sea).read
     task = functools.partial(
         _close_window, scene, levels, bodies.flags, read_sea, bodies.sea_radius, method, reach, halo
     )
@@ -126,12 +126,12 @@ def remove_specks(
 ) -> Reader:
     """Return a reader of the field without stray water, and without ships, foam and islets."""
     on_sea, on_land = progress.split(1, 1)
-    read_seeds = bodies.components.mapped(bodies.is_sea)
+    read_seeds = bodies.components.labels.renamed(bodies.is_sea).read
     sea = label_components(
         work, field.shape, functools.partial(_read_sea, field.read, read_seeds), on_sea
     )
     is_stray = (sea.counts[0] == 0) & (sea.areas > 0)
-    read = functools.partial(_overwrite, field.read, sea.mapped(is_stray), 1)
+    read = functools.partial(_overwrite, field.read, sea.labels.renamed(is_stray).read, 1)
 
     land = label_components(
         work, field.shape, functools.partial(_read_land, read, bodies.flags), on_land
@@ -139,7 +139,7 @@ def remove_specks(
     dry, shore, samples = land.counts
     is_speck = (land.areas < min_island) | (dry < np.minimum(land.areas / 20, 100))
     is_speck &= (shore > 0) & (samples == 0)
-    return functools.partial(_overwrite, read, land.mapped(is_speck), 254)
+    return functools.partial(_overwrite, read, land.labels.renamed(is_speck).read, 254)
 
 
 def all_land(scene: Scene) -> Reader:

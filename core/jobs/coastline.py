@@ -204,7 +204,7 @@ def _polygon_rows(
     bodies = label_components(work, grid.shape, functools.partial(_read_sea, read_field), labelling)
     rings_of = defaultdict(list)
     pixels = np.array([ring.pixel for ring in rings], int).reshape(-1, 2)
-    for ring, body in zip(rings, bodies.at(*pixels.T).tolist()):
+    for ring, body in zip(rings, bodies.labels.at(*pixels.T).tolist()):
         rings_of[body].append(ring)
     square_metres = grid.metres_per_unit().prod()
     for group in writing.each(list(rings_of.values())):

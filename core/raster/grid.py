@@ -75,6 +75,16 @@ class Grid:
         return self._convert(np.asarray(points, np.float64).reshape(-1, 2), inverse=True)
 
     @property
+    def affine(self) -> tuple[float, ...] | None:
+        """The geotransform by which QGIS places the raster; None for control points or RPCs."""
+        return None if self.gcps or self.rpc else self.geotransform or _QGIS_DEFAULT
+
+    @property
+    def pixel_area(self) -> float:
+        """The area of the central pixel in square metres, or in map units without a CRS."""
+        return float(abs(np.linalg.det(self._pixel_axes() * self.metres_per_unit())))
+
+    @property
     def is_mirrored(self) -> bool:
         """Whether the map shows the mirror image of the array, as with a south-up raster."""
         return bool(np.linalg.det(self._pixel_axes()) > 0)

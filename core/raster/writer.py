@@ -29,6 +29,11 @@ def mask_band(name: str) -> Band:
     return Band(1, np.dtype(np.uint8), name, nodata=MASK_NODATA)
 
 
+def label_band(name: str, dtype: type = np.uint32) -> Band:
+    """Describe a band of region or class numbers."""
+    return Band(1, np.dtype(dtype), name, nodata=0)
+
+
 class RasterWriter:
     """A GeoTIFF on a given grid, filled a window at a time from one thread."""
 

@@ -13,7 +13,7 @@ from skimage.measure import label
 
 from ..progress import Progress
 from ..raster.window import Window
-from .scratch import Plane
+from .labels import Labels
 from .workspace import Workspace
 
 # For a window: the image to label, and masks whose pixels are counted in each component.
@@ -35,20 +35,7 @@ class Components:
     areas: np.ndarray
     values: np.ndarray
     counts: np.ndarray
-    _pieces: Plane
-    _number_of_piece: np.ndarray
-
-    def read(self, window: Window) -> np.ndarray:
-        """Return the component numbers of a window."""
-        return self._number_of_piece[self._pieces.read(window)]
-
-    def at(self, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
-        """Return the component numbers of single pixels."""
-        return self._number_of_piece[self._pieces.at(rows, cols)]
-
-    def mapped(self, table: np.ndarray) -> Callable[[Window], np.ndarray]:
-        """Return a reader of ``table[number]``."""
-        return functools.partial(_look_up, self._pieces, table[self._number_of_piece])
+    labels: Labels
 
 
 def label_components(
@@ -82,7 +69,7 @@ def label_components(
     sums = np.array([np.bincount(number, tally, count) for tally in tallies], np.int64)
     component_values = np.zeros(count, np.int64)
     component_values[number] = values
-    return Components(sums[0], component_values, sums[1:], pieces, number)
+    return Components(sums[0], component_values, sums[1:], Labels(pieces, number))
 
 
 def _label_tile(read: Reader, width: int, window: Window) -> tuple[np.ndarray, np.ndarray]:
@@ -98,7 +85,3 @@ def _label_tile(read: Reader, width: int, window: Window) -> tuple[np.ndarray, n
         np.bincount(part, minlength=count + 1)[1:] for part in (flat, *(local[m] for m in masks))
     ]
     return local.astype(np.uint32), np.array(table, np.int64)
-
-
-def _look_up(pieces: Plane, table: np.ndarray, window: Window) -> np.ndarray:
-    return table[pieces.read(window)]

@@ -157,6 +157,10 @@ class Workspace:
         for index, result in enumerate(run_tasks(task, windows, threads, progress)):
             yield windows[index], result
 
+    def fits_in_tile(self, size: float) -> bool:
+        """Say whether one task may use `size` bytes."""
+        return size <= _TILE_SHARE * self._memory
+
     def require_memory(self, size: float, subject: str) -> None:
         """Refuse now, rather than be killed later, if `size` bytes exceed the working memory."""
         if size > self._memory:

@@ -94,7 +94,7 @@ def test_outputs_keep_the_georeferencing(tmp_path, data, log, name):
         dataset = gdal.Open(str(path))
         points = [(p.GCPX, p.GCPY, p.GCPPixel, p.GCPLine) for p in dataset.GetGCPs()]
         reference = dataset.GetSpatialRef() or dataset.GetGCPSpatialRef()
-        return dataset.GetGeoTransform(), points, reference and reference.ExportToProj4()
+        return dataset.GetGeoTransform(), points, reference and reference.GetName()
 
     run(tmp_path, data / "odd_rasters" / name, SHORE, progress=log)
     assert georeferencing(tmp_path / "worth.tif") == georeferencing(data / "odd_rasters" / name)

@@ -148,7 +148,7 @@ def test_components_have_no_seams(limit, log, side):
         Workspace(), image.shape, lambda w: (image[w.slices], [mask[w.slices]]), log
     )
     expected = label(image, connectivity=1)
-    np.testing.assert_array_equal(found.read(Window(0, 0, 23, 31)), expected)
+    np.testing.assert_array_equal(found.labels.read(Window(0, 0, 23, 31)), expected)
     np.testing.assert_array_equal(found.values[expected], image)
     np.testing.assert_array_equal(found.areas[1:], np.bincount(expected.ravel())[1:])
     np.testing.assert_array_equal(

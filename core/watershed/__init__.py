@@ -1,0 +1,1 @@
+"""Watersheds as spanning forests: pixels drain into basins, and basins form a graph."""
