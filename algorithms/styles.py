@@ -7,6 +7,7 @@ from typing import Any
 
 from qgis.core import (
     QgsColorRampShader,
+    QgsContrastEnhancement,
     QgsFillSymbol,
     QgsLineSymbol,
     QgsMapLayer,
@@ -14,6 +15,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
     QgsRasterLayer,
+    QgsRasterMinMaxOrigin,
     QgsRasterShader,
     QgsRasterTransparency,
     QgsSingleBandPseudoColorRenderer,
@@ -25,6 +27,7 @@ from qgis.PyQt.QtGui import QColor
 
 Style = Callable[[Any], None]
 
+_SAMPLE_SIZE = 250_000
 _HEAT = ("#3b0f70", "#b5367a", "#fb8761", "#fcfdbf")
 _WHEEL = ("#e41a1c", "#e6c700", "#1b9e77", "#386cb0", "#e41a1c")
 
@@ -90,7 +93,48 @@ def angle(layer: QgsRasterLayer) -> None:
     _ramp(layer, _WHEEL, 0, 360)
 
 
-def _ramp(layer: QgsRasterLayer, colours: Sequence[str], low: float, high: float) -> None:
+def heat(layer: QgsRasterLayer) -> None:
+    """Colour a relief from dark to bright, leaving out its rarest extremes."""
+    low, high = layer.dataProvider().cumulativeCut(1, 0.0, 0.995, sampleSize=_SAMPLE_SIZE)
+    _ramp(layer, ("#000004", *_HEAT), low, max(high, low + 1e-9))
+
+
+def stretched(layer: QgsRasterLayer) -> None:
+    """Stretch the bands that QGIS shows, whatever their type."""
+    layer.setContrastEnhancement(
+        QgsContrastEnhancement.ContrastEnhancementAlgorithm.StretchToMinimumMaximum,
+        QgsRasterMinMaxOrigin.Limits.CumulativeCut,
+    )
+
+
+def classes(layer: QgsRasterLayer) -> None:
+    """Give each class that occurs a colour of its own."""
+    entries = QgsPalettedRasterRenderer.classDataFromRaster(layer.dataProvider(), 1)
+    for index, entry in enumerate(entries):
+        entry.color = _distinct_colour(index)
+    layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, entries))
+
+
+def segments(layer: QgsRasterLayer) -> None:
+    """Colour segments unlike their neighbours, without a legend entry for each."""
+    count = max(int(layer.dataProvider().bandStatistics(1).maximumValue), 2)
+    _ramp(layer, [_distinct_colour(index) for index in range(min(count, 1000))], 1, count)
+
+
+def outlines(layer: QgsVectorLayer) -> None:
+    """Draw only the borders of polygons."""
+    properties = {"style": "no", "outline_color": "#ffd92f", "outline_width": "0.2"}
+    layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(properties)))
+
+
+def _distinct_colour(index: int) -> QColor:
+    """Step round the hues by the golden angle, so that near numbers look far apart."""
+    return QColor.fromHsvF(
+        (0.3 + index * 0.381966) % 1, 0.75 - 0.15 * (index % 3), 0.9 - 0.2 * (index % 2)
+    )
+
+
+def _ramp(layer: QgsRasterLayer, colours: Sequence[str | QColor], low: float, high: float) -> None:
     stops = [low + (high - low) * index / (len(colours) - 1) for index in range(len(colours))]
     ramp = QgsColorRampShader(low, high)
     ramp.setColorRampItemList(

@@ -1,5 +1,7 @@
 """The two ways in which a run ends early on purpose."""
 
+from collections.abc import Sequence
+
 
 class InputError(Exception):
     """A fault that the user can mend. The message names the cause and the remedy."""
@@ -7,3 +9,17 @@ class InputError(Exception):
 
 class Cancelled(Exception):  # noqa: N818 - not an error
     """The user asked for the run to stop."""
+
+
+def check_choice(subject: str, word: str, options: Sequence[str]) -> None:
+    """Refuse a word that is not among the options."""
+    if word not in options:
+        raise InputError(f"The {subject} is '{word}'. Choose one of: {', '.join(options)}.")
+
+
+def check_range(subject: str, number: float, low: float, high: float) -> None:
+    """Refuse a number outside its limits."""
+    if not low <= number <= high:
+        raise InputError(
+            f"The {subject} is {number}. Keep it within the limits of {low} to {high}."
+        )

@@ -17,7 +17,7 @@ _STYLE = (
 
 
 class Report:
-    """A page built from paragraphs and tables."""
+    """A page built from paragraphs, plots and tables."""
 
     def __init__(self, title: str) -> None:
         self._title = escape(title)
@@ -26,6 +26,10 @@ class Report:
     def paragraph(self, text: str) -> None:
         """Add a paragraph."""
         self._parts.append(f"<p>{escape(text)}</p>")
+
+    def figure(self, svg: str) -> None:
+        """Add a plot from :mod:`.plot`."""
+        self._parts.append(f"<p>{svg}</p>")
 
     def table(self, header: Sequence[object], rows: Iterable[Sequence[object]]) -> None:
         """Add a table. Floats get four significant digits."""

@@ -10,8 +10,11 @@ import numpy as np
 from ..errors import InputError
 from ..progress import Progress
 from ..raster.reader import Raster, Selection
-from ..raster.window import Window
+from ..raster.window import Source, Window
 from ..runner.workspace import Workspace
+
+# Sums and random draws use tiles of one size, so that no setting changes their last digit.
+SUM_SIDE = 256
 
 
 def select_spectra(
@@ -45,3 +48,55 @@ def no_common_pixel() -> InputError:
 
 def _bands_with_data(selection: Selection, window: Window) -> np.ndarray:
     return selection.read_by_band(window)[1].any(axis=(1, 2))
+
+
+def band_minima(work: Workspace, source: Source, progress: Progress) -> tuple[np.ndarray, int]:
+    """Return each band's least valid value, and the number of valid pixels, which is not zero."""
+    task = functools.partial(_minima_of_window, source)
+    parts = [
+        part for _, part in work.map_tiles(task, source.shape, progress, pixel_bytes_of(source))
+    ]
+    total = sum(count for _, count in parts)
+    if not total:
+        raise no_common_pixel()
+    return np.min([minima for minima, _ in parts], axis=0), total
+
+
+def sample_pixels(
+    work: Workspace, source: Source, count: int, seed: int, progress: Progress
+) -> np.ndarray:
+    """Return the spectra ``(n, bands)`` of up to `count` valid pixels, drawn evenly at random."""
+    keys, spectra = np.zeros(0), np.zeros((0, source.count), source.dtype)
+    task = functools.partial(_sample_window, source, count, seed)
+    for _, part in work.map_tiles(
+        task, source.shape, progress, pixel_bytes_of(source), side=SUM_SIDE
+    ):
+        if len(keys) == count:
+            part = tuple(column[part[0] < keys[-1]] for column in part)
+        keys, spectra = np.r_[keys, part[0]], np.r_[spectra, part[1]]
+        lowest = np.argsort(keys, kind="stable")[:count]
+        keys, spectra = keys[lowest], spectra[lowest]
+    if not len(keys):
+        raise no_common_pixel()
+    return spectra
+
+
+def pixel_bytes_of(source: Source, copies: int = 1) -> int:
+    """Return the memory that a task needs for a pixel, if it makes some copies in doubles."""
+    return 24 + source.count * (2 * source.dtype.itemsize + 8 * copies)
+
+
+def _minima_of_window(source: Source, window: Window) -> tuple[np.ndarray, int]:
+    values, valid = source.read(window)
+    if not valid.any():
+        return np.full(source.count, np.inf), 0
+    spectra = values.reshape(source.count, -1) if valid.all() else values[:, valid]
+    return spectra.min(axis=1).astype(np.float64), spectra.shape[1]
+
+
+def _sample_window(source: Source, count: int, seed: int, window: Window) -> tuple[np.ndarray, ...]:
+    values, valid = source.read(window)
+    keys = np.random.default_rng([seed, window.row, window.col]).random(window.shape)
+    # A key this high is among the lowest only if nearly the whole raster is nodata.
+    chosen = valid & (keys < 200 * count / (source.shape[0] * source.shape[1]))
+    return keys[chosen], values[:, chosen].T

@@ -38,6 +38,7 @@ class RasterWriter:
     """A GeoTIFF on a given grid, filled a window at a time from one thread."""
 
     def __init__(self, path: Path, grid: Grid, bands: Sequence[Band], threads: int = 1) -> None:
+        self.shape = grid.shape
         self._name = path.name
         self._dtype = bands[0].stored_dtype
         self._nodata = bands[0].nodata

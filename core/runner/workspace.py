@@ -18,7 +18,7 @@ from ..progress import Progress
 from ..raster.band import Band
 from ..raster.grid import Grid
 from ..raster.reader import PathLike
-from ..raster.window import Source, Window, tiles
+from ..raster.window import Block, Source, Window, tiles
 from ..raster.writer import RasterWriter
 from ..settings import current_settings
 from .pool import run_tasks
@@ -151,11 +151,41 @@ class Workspace:
         if not side:
             fitting = (s for s in _TILE_SIDES if cost(s) * self.settings.threads <= budget)
             side = next(fitting, _TILE_SIDES[-1])
-        self.require_memory(cost(side) / _TILE_SHARE, "One tile with its margin")
-        threads = min(self.settings.threads, max(1, int(budget // cost(side))))
+        threads = self.threads_for(cost(side))
         windows = tiles(shape, side)
         for index, result in enumerate(run_tasks(task, windows, threads, progress)):
             yield windows[index], result
+
+    def compute(
+        self,
+        task: Callable[[Window], np.ndarray],
+        shape: tuple[int, int],
+        dtype: np.dtype | type,
+        progress: Progress,
+        pixel_bytes: int,
+        halo: int = 0,
+    ) -> Plane:
+        """Run a task as :meth:`map_tiles` does, and keep its tiles in a plane."""
+        plane = self.plane(shape, dtype)
+        for window, tile in self.map_tiles(task, shape, progress, pixel_bytes, halo):
+            plane.write(window, tile)
+        return plane
+
+    def fill(
+        self,
+        writer: RasterWriter | None,
+        read: Callable[[Window], np.ndarray | Block],
+        progress: Progress,
+    ) -> None:
+        """Write a whole raster from a cheap reader, unless the output is skipped."""
+        if writer is not None:
+            for window, tile in self.map_tiles(read, writer.shape, progress, pixel_bytes=32):
+                writer.write(window, *(tile if isinstance(tile, Block) else (tile,)))
+
+    def threads_for(self, size: float) -> int:
+        """Return how many tasks of `size` bytes may run at once, or refuse if not even one."""
+        self.require_memory(size / _TILE_SHARE, "One tile with its margin")
+        return min(self.settings.threads, max(1, int(_TILE_SHARE * self._memory // size)))
 
     def fits_in_tile(self, size: float) -> bool:
         """Say whether one task may use `size` bytes."""

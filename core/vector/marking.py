@@ -39,10 +39,14 @@ class Marks(NamedTuple):
 
     def mask(self, window: Window) -> np.ndarray:
         """Return the marked pixels of a window."""
+        return self.painted(window) > 0
+
+    def painted(self, window: Window) -> np.ndarray:
+        """Return a window with 1 + the owner at each marked pixel. Later marks cover earlier."""
         inside = self.where(window.holds(self.rows, self.cols))
-        mask = np.zeros(window.shape, bool)
-        mask[inside.rows - window.row, inside.cols - window.col] = True
-        return mask
+        image = np.zeros(window.shape, np.uint32)
+        image[inside.rows - window.row, inside.cols - window.col] = inside.owners + 1
+        return image
 
 
 def mark_pixels(

@@ -27,8 +27,7 @@ def polygonise(
     raster_path, vector_path = work.temporary_file(".tif"), work.temporary_file(".gpkg")
     writer = RasterWriter(raster_path, canvas, [label_band("label")], work.settings.threads)
     try:
-        for window, labels in work.map_tiles(read_labels, grid.shape, storing, pixel_bytes=16):
-            writer.write(window, labels)
+        work.fill(writer, read_labels, storing)
     finally:
         writer.close()
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..jit import kernel
 from .graph import Edges, find_root
 
-CRITERIA = ("volume", "area", "dynamics")
+_CRITERIA = ("volume", "area", "dynamics")
 
 
 class LakeTree:
@@ -45,7 +45,7 @@ class LakeTree:
     def extinction(self, criterion: str) -> np.ndarray:
         """Return, for each pass, the volume, area or depth of the lesser lake that meets there."""
         totals = self._areas.copy(), self._sums.copy(), self._floors.copy()
-        return _extinction(self._children, self._births, *totals, CRITERIA.index(criterion))
+        return _extinction(self._children, self._births, *totals, _CRITERIA.index(criterion))
 
 
 def strongest(extinction: np.ndarray, count: int) -> np.ndarray:

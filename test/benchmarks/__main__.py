@@ -7,8 +7,9 @@ import warnings
 from pathlib import Path
 
 from ..support.files import DATA
+from ..support.qgis_app import start_qgis
 
-NAMES = ("hit_or_miss", "coastline")
+NAMES = ("hit_or_miss", "coastline", "segmentation", "segment_quality")
 
 
 def main():
@@ -17,6 +18,7 @@ def main():
         sys.exit(f"No benchmark is called {', '.join(unknown)}. Choose from: {', '.join(NAMES)}.")
     if not DATA.is_dir():
         print(f"No real scenes in {DATA} (set MORPHOSPEC_DATA): runs that need them are skipped.")
+    start_qgis()  # Before the filter, which it would reset.
     warnings.simplefilter("ignore", UserWarning)
     for name in sys.argv[1:] or NAMES:
         print(f"\n## {name}")

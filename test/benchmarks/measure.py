@@ -1,5 +1,7 @@
 """Timing, tables and large scenes."""
 
+import subprocess
+import sys
 import time
 
 import numpy as np
@@ -42,8 +44,28 @@ def mirrored(values, side):
     return np.pad(values, padding, "symmetric")[:, :side, :side].copy()
 
 
-def large_scene(side):
-    """Return UInt16 red, green, blue and NIR: real fields if they are present."""
+def large_scene(side, count=4):
+    """Return UInt16 red, green, blue, NIR and more: real fields if they are present."""
     if DATA.is_dir():
-        return mirrored(read_raster(DATA / "fields_sentinel2" / "image.tif")[:4], side)
-    return mirrored(coasts.generated_scene(coasts.Coast(), 512)[[2, 1, 0, 3]], side)
+        bands = read_raster(DATA / "fields_sentinel2" / "image.tif")
+    else:
+        bands = coasts.generated_scene(coasts.Coast(), 512)[[2, 1, 0, 3, 4]]
+    return mirrored(bands[np.arange(count) % len(bands)], side)
+
+
+def in_fresh_process(job, *arguments, **options):
+    """Return the seconds that a core job takes, imports included, and the process's peak MB."""
+    script = f"""
+import re, time, warnings
+from pathlib import Path, PosixPath
+from morphospec import core
+warnings.simplefilter("ignore")
+start = time.perf_counter()
+core.{job}(*{arguments!r}, **{options!r})
+print(time.perf_counter() - start, re.search(r"VmHWM:\\s*(\\d+)", Path("/proc/self/status").read_text())[1])
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", script], stdout=subprocess.PIPE, check=True, text=True
+    )
+    seconds, kilobytes = map(float, done.stdout.split())
+    return seconds, kilobytes / 1024

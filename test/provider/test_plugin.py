@@ -6,6 +6,7 @@ import zipfile
 import numpy as np
 import pytest
 
+from morphospec import core
 from morphospec.algorithms import ALGORITHMS
 from morphospec.core.settings import current_settings
 from morphospec.test.support import coasts
@@ -73,6 +74,12 @@ for _ in range(2):
     core.coastline({image!r}, "a.gpkg", progress=core.Progress(on_info=print))
 """
     assert python(tmp_path, script, NUMBA_CACHE_DIR=str(tmp_path / "cache")).count("Compiling") == 1
+
+
+def test_no_subpackage_hides_a_public_name():
+    for name in core.__all__:
+        assert not (ROOT / "core" / name).exists()
+        assert callable(getattr(core, name))
 
 
 def test_options_reach_the_core_and_unloading_removes_the_provider():

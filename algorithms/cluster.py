@@ -1,0 +1,63 @@
+"""morphospec:cluster."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .. import core
+from ..core.segmentation.options import CLUSTERINGS
+from . import parameters as declare
+from . import segmentation_parameters as shared
+from . import styles
+from .base import Algorithm
+from .call import Call
+
+
+class Cluster(Algorithm):
+    """Groups pixels into classes by their spectra, with no training.
+
+    Class 1 is the largest. The filtered classes have their small holes filled and their rims
+    removed, which makes them markers for the contour probability and the watershed.
+    """
+
+    TITLE = "Cluster"
+    GROUP = "Segmentation"
+    TAGS = "unsupervised, classification, clara, kmeans, k-means, medoids"
+    REQUIRES = ("scipy",)
+
+    INPUT = "INPUT"
+    METHOD = "METHOD"
+    OUTPUT = "OUTPUT"
+    FILTERED = "FILTERED"
+
+    def name(self) -> str:
+        return "cluster"
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        self.add(
+            declare.raster(self.INPUT, "Image", "An image or, better, its factor axes."),
+            shared.classes(),
+            declare.choice(self.METHOD, "Method", shared.CLUSTERING_HELP, CLUSTERINGS),
+            *declare.advanced(declare.bands(), *shared.class_filter(), declare.seed()),
+            declare.raster_output(self.OUTPUT, "Classes", "The class of every valid pixel."),
+            declare.raster_output(
+                self.FILTERED,
+                "Filtered classes",
+                "The classes' cores, with 0 between them.",
+                optional=True,
+            ),
+        )
+
+    def execute(self, call: Call) -> dict[str, Any]:
+        core.cluster(
+            call.raster(self.INPUT),
+            call.outputs.raster(self.OUTPUT, styles.classes),
+            bands=call.bands(),
+            classes=call.integer("CLASSES"),
+            method=call.choice(self.METHOD),
+            filtered=call.outputs.raster(self.FILTERED, styles.classes),
+            seed=call.integer("SEED"),
+            progress=call.progress,
+            **shared.read_class_filter(call),
+        )
+        return {}

@@ -1,0 +1,61 @@
+"""morphospec:contourprobability."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .. import core
+from . import parameters as declare
+from . import segmentation_parameters as shared
+from . import styles
+from .base import Algorithm
+from .call import Call
+
+
+class ContourProbability(Algorithm):
+    """Maps how often each pixel lies on a contour, over many watersheds from random markers.
+
+    Contours that matter come back whatever the markers, while those of texture do not. Flood
+    the result with the Watershed algorithm. Bands weigh equally, and factor axes by inertia.
+    """
+
+    TITLE = "Contour probability"
+    GROUP = "Segmentation"
+    TAGS = "stochastic, watershed, edges, pdf, density, random"
+    REQUIRES = ("scipy", "skimage")
+
+    INPUT = "INPUT"
+    CLASSIFICATION = "CLASSIFICATION"
+    OUTPUT = "OUTPUT"
+
+    def name(self) -> str:
+        return "contourprobability"
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        self.add(
+            declare.raster(self.INPUT, "Image", "An image, or its factor axes."),
+            declare.raster(
+                self.CLASSIFICATION,
+                "Filtered classes",
+                "Markers are balls inside the patches of these classes. Without them, markers "
+                "are points anywhere.",
+                optional=True,
+            ),
+            *declare.advanced(declare.bands(), *shared.simulation()),
+            declare.raster_output(
+                self.OUTPUT,
+                "Contour probability",
+                "Across a certain contour, the values add up to 1.",
+            ),
+        )
+
+    def execute(self, call: Call) -> dict[str, Any]:
+        core.contour_probability(
+            call.raster(self.INPUT),
+            classification=call.optional_raster(self.CLASSIFICATION),
+            output=call.outputs.raster(self.OUTPUT, styles.heat),
+            bands=call.bands(),
+            progress=call.progress,
+            **shared.read_simulation(call),
+        )
+        return {}

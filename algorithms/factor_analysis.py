@@ -1,0 +1,62 @@
+"""morphospec:factoranalysis."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingOutputString
+
+from .. import core
+from ..core.segmentation.factors import METHODS
+from . import parameters as declare
+from . import segmentation_parameters as shared
+from . import styles
+from .base import Algorithm
+from .call import Call
+
+
+class FactorAnalysis(Algorithm):
+    """Reduces many bands to the few axes that hold signal rather than noise.
+
+    An axis is judged by how much of its variance neighbouring pixels share, so one with little
+    inertia may be kept and one with more dropped. The log and the report say which were kept.
+    """
+
+    TITLE = "Factor analysis"
+    GROUP = "Segmentation"
+    TAGS = "correspondence, fca, pca, principal components, reduce, noise, hyperspectral"
+
+    INPUT = "INPUT"
+    METHOD = "METHOD"
+    OUTPUT = "OUTPUT"
+    REPORT = "REPORT"
+
+    def name(self) -> str:
+        return "factoranalysis"
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        self.add(
+            declare.raster(self.INPUT, "Image", "A raster of any number of bands."),
+            declare.choice(self.METHOD, "Method", shared.ANALYSIS_HELP, METHODS),
+            shared.min_snr(),
+            *declare.advanced(declare.bands()),
+            declare.raster_output(self.OUTPUT, "Factor axes", "One band for each kept axis."),
+            declare.report(
+                self.REPORT, "Each axis's inertia and signal-to-noise ratio, with plots."
+            ),
+        )
+        self.addOutput(QgsProcessingOutputString("INERTIA", "Each axis's share of the inertia"))
+        self.addOutput(QgsProcessingOutputString("SNR", "Each axis's signal-to-noise ratio"))
+        self.addOutput(QgsProcessingOutputString("KEPT", "The numbers of the kept axes"))
+
+    def execute(self, call: Call) -> dict[str, Any]:
+        analysis = core.factor_analysis(
+            call.raster(self.INPUT),
+            call.outputs.raster(self.OUTPUT, styles.stretched),
+            bands=call.bands(),
+            method=call.choice(self.METHOD),
+            min_snr=call.number("MIN_SNR"),
+            report=call.outputs.file(self.REPORT),
+            progress=call.progress,
+        )
+        return {"INERTIA": analysis.inertia, "SNR": analysis.snr, "KEPT": analysis.kept}

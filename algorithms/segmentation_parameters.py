@@ -1,0 +1,168 @@
+"""The parameters that the stochastic watershed shares with its steps, and their values."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..core.segmentation import options
+from . import parameters as declare
+from . import styles
+from .call import Call
+from .parameters import Definition
+
+ANALYSIS_HELP = (
+    "fca: correspondence analysis, which compares the shapes of spectra and ignores brightness. "
+    "pca: principal components, which keep brightness."
+)
+CLUSTERING_HELP = "clara: medoids, which resist outliers. kmeans: means; needs scikit-learn."
+
+
+def classes() -> Definition:
+    """Declare CLASSES."""
+    help_text = "How many kinds of cover to tell apart. More classes give finer segments."
+    return declare.integer("CLASSES", "Number of classes", help_text, 5, 1, options.MAX_CLASSES)
+
+
+def min_snr() -> Definition:
+    """Declare MIN_SNR."""
+    help_text = "Axes below this ratio are dropped as noise, but the best is always kept."
+    return declare.number("MIN_SNR", "Least signal-to-noise ratio", help_text, 1.0, 0)
+
+
+def class_filter() -> list[Definition]:
+    """Declare the sizes of the filter that turns classes into markers."""
+    return [
+        declare.integer(
+            "HOLE_SIZE",
+            "Hole size (pixels)",
+            "A hole in a class is filled unless a square of this odd side fits in it.",
+            default=5,
+            minimum=1,
+            maximum=options.MAX_FILTER_SIZE,
+        ),
+        declare.integer(
+            "EROSION_SIZE",
+            "Erosion size (pixels)",
+            "Each class is then eroded by a square of this odd side.",
+            default=3,
+            minimum=1,
+            maximum=options.MAX_FILTER_SIZE,
+        ),
+    ]
+
+
+def read_class_filter(call: Call) -> dict[str, Any]:
+    """Return the values of :func:`class_filter`."""
+    return {"hole_size": call.integer("HOLE_SIZE"), "erosion_size": call.integer("EROSION_SIZE")}
+
+
+def simulation() -> list[Definition]:
+    """Declare the settings of the random floodings."""
+    default = options.Simulation()
+    return [
+        declare.integer(
+            "GERMS",
+            "Germs",
+            "Markers drawn in each realisation. By default 50, or 50 for every 365x365 pixels.",
+            default=None,
+            minimum=2,
+        ),
+        declare.integer(
+            "REALISATIONS",
+            "Realisations",
+            "Floodings of each band. More give a steadier result.",
+            default=default.realisations,
+            minimum=1,
+            maximum=options.MAX_REALISATIONS,
+        ),
+        declare.integer(
+            "MIN_AREA",
+            "Smallest marked patch (pixels)",
+            "Smaller patches of a class get no ball.",
+            default=default.min_area,
+            minimum=1,
+        ),
+        declare.integer(
+            "MAX_RADIUS",
+            "Greatest ball radius (pixels)",
+            "Each ball's radius is drawn evenly from 1 to this.",
+            default=default.max_radius,
+            minimum=1,
+            maximum=options.MAX_RADIUS,
+        ),
+        declare.number(
+            "SIGMA",
+            "Smoothing (pixels)",
+            "The Gaussian's sigma. The paper's 3 gives rounder contours and loses small fields.",
+            default=default.sigma,
+            minimum=0,
+            maximum=options.MAX_SIGMA,
+        ),
+        declare.seed(),
+    ]
+
+
+def read_simulation(call: Call) -> dict[str, Any]:
+    """Return the values of :func:`simulation`."""
+    wholes = {
+        name.lower(): call.integer(name)
+        for name in ("REALISATIONS", "MIN_AREA", "MAX_RADIUS", "SEED")
+    }
+    return {"germs": call.optional_integer("GERMS"), "sigma": call.number("SIGMA"), **wholes}
+
+
+def cut() -> list[Definition]:
+    """Declare how a relief is divided."""
+    return [
+        declare.integer(
+            "REGIONS",
+            "Number of regions",
+            "Cuts to this many segments, instead of flooding from markers.",
+            default=None,
+            minimum=1,
+        ),
+        declare.choice(
+            "CRITERION",
+            "Criterion for the regions",
+            "Which basins survive the cut: those of greatest volume, area or dynamics (depth).",
+            options.CRITERIA,
+        ),
+        declare.integer(
+            "MIN_SIZE",
+            "Smallest segment (pixels)",
+            "A smaller segment joins the neighbour beyond its lowest pass.",
+            default=1,
+            minimum=1,
+        ),
+        declare.switch(
+            "SNAP",
+            "Snap borders to the spectra",
+            "Moves borders a few pixels to where the image changes: purer but rougher segments.",
+        ),
+    ]
+
+
+def segment_outputs() -> list[Definition]:
+    """Declare OUTPUT and POLYGONS."""
+    return [
+        declare.raster_output("OUTPUT", "Segments", "A label from 1 for every valid pixel."),
+        declare.vector_output(
+            "POLYGONS",
+            "Segment polygons",
+            "The segments, with their class, area in square metres and mean of each band.",
+            declare.POLYGONS,
+            optional=True,
+        ),
+    ]
+
+
+def read_segments(call: Call) -> dict[str, Any]:
+    """Return the values of :func:`cut` and :func:`segment_outputs`."""
+    return {
+        "regions": call.optional_integer("REGIONS"),
+        "criterion": call.choice("CRITERION"),
+        "min_size": call.integer("MIN_SIZE"),
+        "snap": call.switch("SNAP"),
+        "output": call.outputs.raster("OUTPUT", styles.segments),
+        "polygons": call.outputs.vector("POLYGONS", styles.outlines),
+    }

@@ -1,0 +1,109 @@
+"""morphospec:stochasticwatershed."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .. import core
+from ..core.segmentation import options
+from ..core.segmentation.factors import METHODS as ANALYSES
+from . import parameters as declare
+from . import segmentation_parameters as shared
+from . import styles
+from .base import Algorithm
+from .call import Call
+
+
+class StochasticWatershed(Algorithm):
+    """Divides an image into segments with smooth contours, given only a number of classes.
+
+    It reduces the bands to factor axes, clusters the pixels, maps the contour probability from
+    random markers inside the classes, and floods that from each patch of a class. The four steps
+    are also algorithms of their own, and give the same result in a model.
+
+    For segments of more even size, set a number of regions under the advanced parameters.
+    """
+
+    TITLE = "Stochastic watershed"
+    GROUP = "Segmentation"
+    TAGS = "segment, segmentation, obia, objects, superpixels, fields"
+    REQUIRES = ("scipy", "skimage")
+
+    INPUT = "INPUT"
+    METHOD = "METHOD"
+    ANALYSIS = "ANALYSIS"
+    CLUSTERING = "CLUSTERING"
+    MARKER_KIND = "MARKER_KIND"
+    SPACE = "SPACE"
+    PROBABILITY = "PROBABILITY"
+    CLASSIFICATION = "CLASSIFICATION"
+
+    def name(self) -> str:
+        return "stochasticwatershed"
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        self.add(
+            declare.raster(self.INPUT, "Image", "A raster of any number of bands."),
+            shared.classes(),
+            *declare.advanced(
+                *shared.cut(),
+                declare.bands(),
+                declare.choice(
+                    self.METHOD,
+                    "Method",
+                    "stochastic: floods the contour probability. deterministic: floods the "
+                    "chi-squared gradient from the same markers.",
+                    options.METHODS,
+                ),
+                declare.choice(self.ANALYSIS, "Factor analysis", shared.ANALYSIS_HELP, ANALYSES),
+                shared.min_snr(),
+                declare.choice(
+                    self.CLUSTERING, "Clustering", shared.CLUSTERING_HELP, options.CLUSTERINGS
+                ),
+                *shared.class_filter(),
+                declare.choice(
+                    self.MARKER_KIND,
+                    "Random markers",
+                    "balls: inside the patches of the classes. points: anywhere.",
+                    options.MARKER_KINDS,
+                ),
+                declare.choice(
+                    self.SPACE,
+                    "Space",
+                    "image: floods every band. factors: floods the kept axes, which is much "
+                    "quicker with hundreds of bands.",
+                    options.SPACES,
+                ),
+                *shared.simulation(),
+            ),
+            *shared.segment_outputs(),
+            declare.raster_output(
+                self.PROBABILITY,
+                "Contour probability",
+                "The relief that was flooded.",
+                optional=True,
+            ),
+            declare.raster_output(
+                self.CLASSIFICATION, "Classes", "The classes, before filtering.", optional=True
+            ),
+        )
+
+    def execute(self, call: Call) -> dict[str, Any]:
+        core.stochastic_watershed(
+            call.raster(self.INPUT),
+            bands=call.bands(),
+            classes=call.integer("CLASSES"),
+            method=call.choice(self.METHOD),
+            analysis=call.choice(self.ANALYSIS),
+            min_snr=call.number("MIN_SNR"),
+            clustering_method=call.choice(self.CLUSTERING),
+            marker_kind=call.choice(self.MARKER_KIND),
+            space=call.choice(self.SPACE),
+            probability=call.outputs.raster(self.PROBABILITY, styles.heat),
+            classification=call.outputs.raster(self.CLASSIFICATION, styles.classes),
+            progress=call.progress,
+            **shared.read_class_filter(call),
+            **shared.read_simulation(call),
+            **shared.read_segments(call),
+        )
+        return {}

@@ -1,0 +1,75 @@
+"""morphospec:watershed."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .. import core
+from . import parameters as declare
+from . import segmentation_parameters as shared
+from .base import Algorithm
+from .call import Call
+
+
+class Watershed(Algorithm):
+    """Divides a relief, such as a gradient or a contour probability, along its ridges.
+
+    Give markers, a marker raster or a number of regions; with none, every minimum gets a
+    segment. Every valid pixel is labelled, and no line is left between segments.
+    """
+
+    TITLE = "Watershed"
+    GROUP = "Segmentation"
+    TAGS = "segment, flood, markers, basins, regions, hierarchy"
+    REQUIRES = ("scipy", "skimage")
+
+    INPUT = "INPUT"
+    BAND = "BAND"
+    MARKERS = "MARKERS"
+    MARKER_RASTER = "MARKER_RASTER"
+    IMAGE = "IMAGE"
+
+    def name(self) -> str:
+        return "watershed"
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        regions, criterion, min_size, snap = shared.cut()
+        self.add(
+            declare.raster(self.INPUT, "Relief", "High along the borders to find."),
+            declare.features(
+                self.MARKERS, "Markers", "Each feature grows into a segment.", optional=True
+            ),
+            declare.raster(
+                self.MARKER_RASTER,
+                "Marker raster",
+                "Each connected patch of one non-zero value grows into a segment.",
+                optional=True,
+            ),
+            regions,
+            criterion,
+            min_size,
+            *declare.advanced(
+                declare.band(self.BAND, "Band", "The band that holds the relief.", default=1),
+                declare.raster(
+                    self.IMAGE,
+                    "Image",
+                    "The raster to snap to, and whose band means the polygons carry.",
+                    optional=True,
+                ),
+                snap,
+            ),
+            *shared.segment_outputs(),
+        )
+
+    def execute(self, call: Call) -> dict[str, Any]:
+        relief = call.raster(self.INPUT)
+        core.watershed_transform(
+            relief,
+            band=call.integer(self.BAND),
+            markers=call.features(self.MARKERS, relief.grid.crs),
+            marker_raster=call.optional_raster(self.MARKER_RASTER),
+            image=call.optional_raster(self.IMAGE),
+            progress=call.progress,
+            **shared.read_segments(call),
+        )
+        return {}

@@ -1,0 +1,69 @@
+"""Rasters of classes, markers or segments, read as numbers from 1."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError
+from ..progress import Progress
+from ..raster.grid import Grid
+from ..raster.reader import Raster
+from ..raster.window import Source, Window
+from ..runner.regions import compacted
+from ..runner.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class ClassRaster:
+    """A band of whole numbers, in which nodata and 0 mean no class.
+
+    Attributes
+    ----------
+    values
+        The file's value for each number, rising from entry 1. Entry 0 is 0.
+    """
+
+    source: Source
+    values: np.ndarray
+
+    def read(self, window: Window) -> np.ndarray:
+        """Return the numbers of a window."""
+        (band,), _ = self.source.read(window)
+        present, indices = compacted(band)
+        numbers = (np.searchsorted(self.values[1:], present) + 1) * (present != 0)
+        return numbers.astype(np.uint32)[indices].reshape(window.shape)
+
+
+def open_classes(work: Workspace, raster: Raster, grid: Grid, progress: Progress) -> ClassRaster:
+    """Read the first band of a raster, which must lie on `grid`."""
+    require_same_grid(raster, grid)
+    loading, listing = progress.split(2, 1)
+    source = work.load(raster.select([1], classes=True), loading)
+    found = []
+    for _, present in work.map_tiles(functools.partial(_distinct, source), grid.shape, listing, 40):
+        if (present != np.round(present)).any():
+            raise InputError(
+                f"{raster.path} holds fractions, such as {present[present % 1 != 0][0]:g}, where "
+                "class or segment numbers are needed. Choose a raster of whole numbers."
+            )
+        found.append(present[present != 0].astype(np.int64))
+    return ClassRaster(source, np.r_[0, np.unique(np.concatenate(found))])
+
+
+def require_same_grid(raster: Raster, grid: Grid) -> None:
+    """Refuse a raster whose pixels are not those of `grid`."""
+    corners = np.array([[0, 0], [grid.shape[1], 0], [0, grid.shape[0]]])
+    shift = np.abs(grid.to_pixel(raster.grid.to_map(corners)) - corners).max()
+    if raster.grid.shape != grid.shape or not shift < 0.1:
+        rows, cols = raster.grid.shape
+        raise InputError(
+            f"{raster.path} ({cols}x{rows} pixels) does not lie on the same pixels as the input "
+            f"({grid.shape[1]}x{grid.shape[0]}). Align it first with Raster > Align Rasters."
+        )
+
+
+def _distinct(source: Source, window: Window) -> np.ndarray:
+    return compacted(source.read(window).values)[0]
