@@ -1,23 +1,37 @@
 """The Processing algorithms: each declares its parameters and calls one job of the core."""
 
+from .accuracy import Accuracy
+from .classify import Classify
 from .cluster import Cluster
 from .coastline import Coastline
 from .contour_probability import ContourProbability
+from .endmembers import Endmembers
 from .factor_analysis import FactorAnalysis
+from .gradient import Gradient
 from .grey_hit_or_miss import GreyHitOrMiss
 from .hit_or_miss import HitOrMiss
 from .line_error import LineError
+from .morphology import Morphology
+from .ordering import Ordering
+from .region_vote import RegionVote
 from .stochastic_watershed import StochasticWatershed
 from .watershed import Watershed
 
 ALGORITHMS = (
+    Accuracy,
+    Classify,
     Cluster,
     Coastline,
     ContourProbability,
+    Endmembers,
     FactorAnalysis,
+    Gradient,
     GreyHitOrMiss,
     HitOrMiss,
     LineError,
+    Morphology,
+    Ordering,
+    RegionVote,
     StochasticWatershed,
     Watershed,
 )

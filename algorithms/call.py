@@ -88,6 +88,12 @@ class Call:
             )
         return features
 
+    def classed_features(self, name: str, crs: str) -> list[Feature] | None:
+        """Return a source's features with their values of FIELD."""
+        if self._is_set(name) and not self.text("FIELD"):
+            raise InputError(f"Choose the FIELD of {name} that holds the classes.")
+        return self.features(name, crs, self.text("FIELD"))
+
     def crs_of(self, name: str) -> str:
         """Return the WKT of a feature source's CRS, or the empty string."""
         return wkt_of(known_crs(self._source(name).sourceCrs()))

@@ -12,6 +12,7 @@ from qgis.core import (
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterNumber,
@@ -85,6 +86,23 @@ def features(
     """Declare a source of features."""
     definition = QgsProcessingParameterFeatureSource(name, label, list(types), optional=optional)
     return _helped(definition, help_text)
+
+
+def known_classes(name: str, label: str) -> list[Definition]:
+    """Declare features with a FIELD of classes, and a raster to give in their place."""
+    field = QgsProcessingParameterField("FIELD", "Class field", None, name, optional=True)
+    return [
+        features(
+            name, f"{label} features", "Polygons, lines or points of known class.", optional=True
+        ),
+        _helped(field, "The field that holds each feature's class, as a name or a number."),
+        raster(
+            f"{name}_RASTER",
+            f"{label} raster",
+            "In place of features: classes on the same pixels as the input, with 0 for unknown.",
+            optional=True,
+        ),
+    ]
 
 
 def choice(name: str, label: str, help_text: str, options: Sequence[str]) -> Definition:

@@ -11,7 +11,9 @@ from qgis.core import (
     QgsFillSymbol,
     QgsLineSymbol,
     QgsMapLayer,
+    QgsMarkerSymbol,
     QgsPalettedRasterRenderer,
+    QgsPalLayerSettings,
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
     QgsRasterLayer,
@@ -20,10 +22,14 @@ from qgis.core import (
     QgsRasterTransparency,
     QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
+    QgsTextFormat,
     QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
 )
 from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QColor
+
+from ..core.raster.reader import Raster
 
 Style = Callable[[Any], None]
 
@@ -108,11 +114,29 @@ def stretched(layer: QgsRasterLayer) -> None:
 
 
 def classes(layer: QgsRasterLayer) -> None:
-    """Give each class that occurs a colour of its own."""
-    entries = QgsPalettedRasterRenderer.classDataFromRaster(layer.dataProvider(), 1)
-    for index, entry in enumerate(entries):
-        entry.color = _distinct_colour(index)
+    """Give each class a colour of its own, and its name if the file has one."""
+    names = Raster(layer.source()).bands[0].class_names
+    if not names:
+        found = QgsPalettedRasterRenderer.classDataFromRaster(layer.dataProvider(), 1)
+        names = {int(entry.value): f"{entry.value:.0f}" for entry in found}
+    entries = [
+        QgsPalettedRasterRenderer.Class(value, _distinct_colour(index), name)
+        for index, (value, name) in enumerate(sorted(names.items()))
+    ]
     layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, entries))
+
+
+def numbered_points(layer: QgsVectorLayer) -> None:
+    """Draw yellow dots, each labelled with its number."""
+    layer.setRenderer(
+        QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple({"color": "#ffd92f", "size": "2.6"}))
+    )
+    labels, text = QgsPalLayerSettings(), QgsTextFormat()
+    text.buffer().setEnabled(True)
+    labels.fieldName, labels.dist = "number", 1.5
+    labels.setFormat(text)
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
+    layer.setLabelsEnabled(True)
 
 
 def segments(layer: QgsRasterLayer) -> None:

@@ -38,7 +38,7 @@ class _Frame:
 
     def svg(self) -> str:
         size = f'width="{_LEFT + _WIDTH + 70}" height="{_TOP + _HEIGHT + 50}"'
-        return f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-size="12">{"".join(self.marks)}</svg>'
+        return f'<svg {size} font-size="12">{"".join(self.marks)}</svg>'
 
 
 def bar_plot(title: str, x_label: str, heights: np.ndarray, highlighted: np.ndarray) -> str:
@@ -73,4 +73,5 @@ def _ticks(low: float, high: float) -> list[float]:
 
 
 def _text(x: float, y: float, text: str, anchor: str = "middle", colour: str = "#222") -> str:
-    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}" fill="{colour}">{escape(text)}</text>'
+    place = f'x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}"'
+    return f'<text {place} fill="{colour}">{escape(text)}</text>'

@@ -18,7 +18,7 @@ from ..runner.workspace import Workspace
 
 @dataclass(frozen=True)
 class ClassRaster:
-    """A band of whole numbers, in which nodata and 0 mean no class.
+    """A band of whole numbers, in which nodata means no class, and usually so does 0.
 
     Attributes
     ----------
@@ -31,13 +31,16 @@ class ClassRaster:
 
     def read(self, window: Window) -> np.ndarray:
         """Return the numbers of a window."""
-        (band,), _ = self.source.read(window)
+        (band,), valid = self.source.read(window)
         present, indices = compacted(band)
-        numbers = (np.searchsorted(self.values[1:], present) + 1) * (present != 0)
-        return numbers.astype(np.uint32)[indices].reshape(window.shape)
+        numbers = np.searchsorted(self.values[1:], present) + 1
+        numbers *= (present != 0) | (0 in self.values[1:])
+        return numbers.astype(np.uint32)[indices].reshape(window.shape) * valid
 
 
-def open_classes(work: Workspace, raster: Raster, grid: Grid, progress: Progress) -> ClassRaster:
+def open_classes(
+    work: Workspace, raster: Raster, grid: Grid, progress: Progress, zero_is_class: bool = False
+) -> ClassRaster:
     """Read the first band of a raster, which must lie on `grid`."""
     require_same_grid(raster, grid)
     loading, listing = progress.split(2, 1)
@@ -49,8 +52,13 @@ def open_classes(work: Workspace, raster: Raster, grid: Grid, progress: Progress
                 f"{raster.path} holds fractions, such as {present[present % 1 != 0][0]:g}, where "
                 "class or segment numbers are needed. Choose a raster of whole numbers."
             )
-        found.append(present[present != 0].astype(np.int64))
+        found.append(present[(present != 0) | zero_is_class].astype(np.int64))
     return ClassRaster(source, np.r_[0, np.unique(np.concatenate(found))])
+
+
+def has_class_zero(raster: Raster) -> bool:
+    """Say whether 0 is a class of a finished map, as it is where nodata is something else."""
+    return raster.bands[0].nodata not in (None, 0)
 
 
 def require_same_grid(raster: Raster, grid: Grid) -> None:
@@ -66,4 +74,5 @@ def require_same_grid(raster: Raster, grid: Grid) -> None:
 
 
 def _distinct(source: Source, window: Window) -> np.ndarray:
-    return compacted(source.read(window).values)[0]
+    (band,), valid = source.read(window)
+    return compacted(band[valid])[0]

@@ -91,7 +91,7 @@ def classify_pixels(
 ) -> tuple[Plane, int]:
     """Return the class of every pixel, and the number of classes."""
     sampling, fitting, assigning = progress.split(1, 1, 2)
-    sample = sample_pixels(work, source, _SAMPLE_SIZE, seed, sampling)
+    sample, _ = sample_pixels(work, source, _SAMPLE_SIZE, seed, sampling)
     centres = run_cancellable(lambda: find_centres(sample, classes, method, seed), fitting)
     if len(centres) < classes:
         progress.warn(

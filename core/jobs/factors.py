@@ -103,9 +103,7 @@ def factor_analysis(
             for number, inertia in zip(analysis.kept, kept.inertia.tolist())
         ]
         writer = work.raster_output(output, raster.grid, *described)
-        read = Projected(source, kept).read
-        for window, block in work.map_tiles(read, source.shape, writing, pixel_bytes_of(source)):
-            writer.write(window, *block)
+        work.fill(writer, Projected(source, kept).read, writing, pixel_bytes_of(source))
         if report_path:
             _report(analysis, method, min_snr).write(report_path)
     return analysis

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ from ..runner.pool import run_cancellable
 from ..runner.workspace import Workspace
 from ..watershed import graph
 from ..watershed.basins import DOWN, LEFT, MINIMUM, RIGHT, UP, drainage, label_basins
-from ..watershed.extinction import LakeTree, strongest
+from ..watershed.extinction import LakeTree
 from ..watershed.graph import Edges
 
 Reader = Callable[[Window], np.ndarray]
@@ -103,11 +103,11 @@ def passes_below_cut(
     work: Workspace,
     basins: BasinGraph,
     relief: Source,
-    regions: int,
+    counts: Sequence[int],
     criterion: str,
     progress: Progress,
-) -> np.ndarray:
-    """Say which edges to merge along so that the regions of greatest extinction remain."""
+) -> list[np.ndarray]:
+    """Say, for each count, which edges to merge along so that so many regions remain."""
     building, pouring, ranking = progress.split(2, 3, 1)
     count, edges = basins.basins.count, basins.edges
     work.require_memory(2 * _BASIN_BYTES * count, f"Ranking {count} basins")
@@ -121,10 +121,15 @@ def passes_below_cut(
     task = functools.partial(_lakes_of_window, lakes, basins.basins, relief)
     for _, poured in work.map_tiles(task, relief.shape, pouring, pixel_bytes=40):
         lakes.pour(*poured)
-    cuts = regions - (count - len(tree))
-    joined = np.zeros(len(edges.weight), bool)
-    joined[tree] = ~run_cancellable(lambda: strongest(lakes.extinction(criterion), cuts), ranking)
-    return joined
+
+    def cut() -> list[np.ndarray]:
+        weakest_first = tree[np.argsort(lakes.extinction(criterion), kind="stable")]
+        joined = np.zeros((len(counts), len(edges.weight)), bool)
+        for row, regions in zip(joined, counts):
+            row[weakest_first[: max(count - regions, 0)]] = True
+        return list(joined)
+
+    return run_cancellable(cut, ranking)
 
 
 def _drain(

@@ -64,21 +64,20 @@ def band_minima(work: Workspace, source: Source, progress: Progress) -> tuple[np
 
 def sample_pixels(
     work: Workspace, source: Source, count: int, seed: int, progress: Progress
-) -> np.ndarray:
-    """Return the spectra ``(n, bands)`` of up to `count` valid pixels, drawn evenly at random."""
-    keys, spectra = np.zeros(0), np.zeros((0, source.count), source.dtype)
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return up to `count` valid pixels in random order: their spectra, and rows and columns."""
+    sample = np.zeros(0), np.zeros((0, source.count), source.dtype), np.zeros((0, 2), int)
     task = functools.partial(_sample_window, source, count, seed)
     for _, part in work.map_tiles(
         task, source.shape, progress, pixel_bytes_of(source), side=SUM_SIDE
     ):
-        if len(keys) == count:
-            part = tuple(column[part[0] < keys[-1]] for column in part)
-        keys, spectra = np.r_[keys, part[0]], np.r_[spectra, part[1]]
+        is_low = part[0] < (sample[0][-1] if len(sample[0]) == count else 1)
+        keys, spectra, places = (np.r_[kept, new[is_low]] for kept, new in zip(sample, part))
         lowest = np.argsort(keys, kind="stable")[:count]
-        keys, spectra = keys[lowest], spectra[lowest]
-    if not len(keys):
+        sample = keys[lowest], spectra[lowest], places[lowest]
+    if not len(sample[0]):
         raise no_common_pixel()
-    return spectra
+    return sample[1], sample[2]
 
 
 def pixel_bytes_of(source: Source, copies: int = 1) -> int:
@@ -99,4 +98,4 @@ def _sample_window(source: Source, count: int, seed: int, window: Window) -> tup
     keys = np.random.default_rng([seed, window.row, window.col]).random(window.shape)
     # A key this high is among the lowest only if nearly the whole raster is nodata.
     chosen = valid & (keys < 200 * count / (source.shape[0] * source.shape[1]))
-    return keys[chosen], values[:, chosen].T
+    return keys[chosen], values[:, chosen].T, np.argwhere(chosen) + window[:2]

@@ -29,3 +29,14 @@ def disc(radius: float) -> np.ndarray:
 def round_symmetrically(values: np.ndarray) -> np.ndarray:
     """Round halves away from zero, ignoring float noise, so that no direction is favoured."""
     return (np.sign(values) * np.floor(np.abs(values) + 0.5 + 1e-9)).astype(np.int64)
+
+
+def named(shape: str, radius: int, degrees: float = 0.0) -> np.ndarray:
+    """Return a disc, a square, a diamond, or a line at an angle anticlockwise from the x axis."""
+    if shape == "line":
+        direction = np.array([np.cos(np.radians(degrees)), -np.sin(np.radians(degrees))])
+        points = np.arange(-radius, radius + 1)[:, None] * direction
+        return np.unique(round_symmetrically(points), axis=0)
+    if shape == "diamond":
+        return square(radius)[np.abs(square(radius)).sum(axis=1) <= radius]
+    return disc(radius) if shape == "disc" else square(radius)

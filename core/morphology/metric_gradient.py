@@ -2,27 +2,85 @@
 
 from __future__ import annotations
 
+import itertools
+
 import numpy as np
 
 from ..jit import kernel
+from ..progress import checkpoint
 from ..raster.window import Block
 from .footprints import square
 
 
-def metric_gradient(block: Block, offsets: np.ndarray | None = None) -> np.ndarray:
-    """Return the largest minus the smallest Euclidean distance from a pixel to its neighbours.
+def metric_gradient(
+    block: Block, offsets: np.ndarray | None = None, by_angle: bool = False
+) -> np.ndarray:
+    """Return the largest minus the smallest distance from a pixel to its neighbours, as Float32.
 
-    The neighbours are the valid pixels at the offsets, by default the eight around it. For
-    another metric, pass coordinates in which it is Euclidean. The result is Float32.
+    The neighbours are the valid pixels at the offsets, by default the eight around it. The
+    distance is Euclidean, or the spectral angle in radians. For another metric, pass coordinates
+    in which it is Euclidean.
     """
     offsets = square(1) if offsets is None else offsets
-    values = np.require(block.values, np.float32, ["C", "W"])
-    valid = np.require(block.valid, requirements=["C", "W"])
-    return _metric_gradient(values, valid, offsets[offsets.any(axis=1)].astype(np.int64))
+    values, valid = _plain(block)
+    if by_angle:
+        norms = np.linalg.norm(values, axis=0)
+        values, valid = values / np.where(norms > 0, norms, 1), valid & (norms > 0)
+    return _metric_gradient(values, valid, offsets[offsets.any(axis=1)].astype(np.int64), by_angle)
+
+
+def robust_gradient(block: Block) -> np.ndarray:
+    """Return the largest distance within each 3x3 window, once its furthest pair is removed."""
+    values, valid = _plain(block)
+    rows, cols = valid.shape
+    values, valid = np.pad(values, ((0, 0), (3, 3), (3, 3))), np.pad(valid, 3)
+    # The 36 pairs of a window are only 12 different steps; each is measured once for all.
+    steps = square(2)[13:]
+    squares = np.zeros((len(steps), rows + 2, cols + 2), np.float32)
+    here = np.s_[2 : rows + 4, 2 : cols + 4]
+    for total, (dx, dy) in zip(squares, steps):
+        checkpoint()
+        there = np.s_[2 + dy : rows + 4 + dy, 2 + dx : cols + 4 + dx]
+        for band in values:
+            total += (band[here] - band[there]) ** 2
+        total[~(valid[here] & valid[there])] = -1
+    window = square(1)
+    pairs = [
+        (one, other, steps.tolist().index((window[other] - window[one]).tolist()))
+        for one, other in itertools.combinations(range(9), 2)
+    ]
+    return _robust_gradient(squares, np.array(pairs, np.int64)) * block.valid
+
+
+def _plain(block: Block) -> tuple[np.ndarray, np.ndarray]:
+    return np.require(block.values, np.float32, ["C", "W"]), np.require(
+        block.valid, bool, ["C", "W"]
+    )
 
 
 @kernel
-def _metric_gradient(values: np.ndarray, valid: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+def _robust_gradient(squares: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+    result = np.zeros((squares.shape[1] - 2, squares.shape[2] - 2), np.float32)
+    found = np.empty(len(pairs), np.float32)
+    for row in range(result.shape[0]):
+        for col in range(result.shape[1]):
+            for pair in range(len(pairs)):
+                found[pair] = squares[
+                    pairs[pair, 2], row + pairs[pair, 0] // 3, col + pairs[pair, 0] % 3
+                ]
+            furthest = found.argmax()
+            removed, largest = 1 << pairs[furthest, 0] | 1 << pairs[furthest, 1], 0.0
+            for pair in range(len(pairs)):
+                if not removed & (1 << pairs[pair, 0] | 1 << pairs[pair, 1]):
+                    largest = max(largest, found[pair])
+            result[row, col] = np.sqrt(largest)
+    return result
+
+
+@kernel
+def _metric_gradient(
+    values: np.ndarray, valid: np.ndarray, offsets: np.ndarray, by_angle: bool
+) -> np.ndarray:
     bands, rows, cols = values.shape
     result = np.zeros((rows, cols), np.float32)
     squares, least, most = np.empty(cols, np.float32), np.empty(cols), np.empty(cols)
@@ -45,5 +103,8 @@ def _metric_gradient(values: np.ndarray, valid: np.ndarray, offsets: np.ndarray)
                     most[col] = max(most[col], squares[col - first])
         for col in range(cols):
             if valid[row, col] and most[col] > 0:
-                result[row, col] = np.sqrt(most[col]) - np.sqrt(least[col])
+                far, near = np.sqrt(most[col]), np.sqrt(least[col])
+                if by_angle:
+                    far, near = 2 * np.arcsin(min(far / 2, 1)), 2 * np.arcsin(min(near / 2, 1))
+                result[row, col] = far - near
     return result

@@ -10,6 +10,7 @@ from osgeo import gdal, gdal_array
 
 # Undeclared fill values sit at the ends of the Float32 range, and no measurement does.
 _FILL_MAGNITUDE = 3e38
+CLASS_KEY = "CLASS_"
 _WAVELENGTH_IN_NAME = re.compile(r"(\d+(?:\.\d+)?)\s*(nm|nanomet|um|µm|micromet)", re.IGNORECASE)
 
 
@@ -50,7 +51,12 @@ class Band:
             dtype = np.dtype(np.int8)
         flags = band.GetMaskFlags()
         is_implied = flags & (gdal.GMF_ALL_VALID | gdal.GMF_ALPHA) or flags == gdal.GMF_NODATA
-        metadata = band.GetMetadata().items()
+        categories = enumerate(band.GetCategoryNames() or ())
+        named = {f"{CLASS_KEY}{value}": name for value, name in categories if name}
+        wavelength = _wavelength_nm(band)
+        if wavelength and "IMAGERY" in (band.GetMetadataDomainList() or ()):
+            named |= {"wavelength": f"{wavelength:g}", "wavelength_units": "Nanometers"}
+        metadata = (named | band.GetMetadata()).items()
         return cls(
             number=band.GetBand(),
             stored_dtype=dtype,
@@ -60,9 +66,15 @@ class Band:
             offset=band.GetOffset() or 0.0,
             colour=gdal.GetColorInterpretationName(band.GetColorInterpretation()).lower(),
             has_mask=not is_implied,
-            wavelength_nm=_wavelength_nm(band),
+            wavelength_nm=wavelength,
             metadata=tuple(item for item in metadata if not item[0].startswith("STATISTICS_")),
         )
+
+    @property
+    def class_names(self) -> dict[int, str]:
+        """The names of the values, if this is a band of classes."""
+        matches = ((re.fullmatch(rf"{CLASS_KEY}(-?\d+)", key), name) for key, name in self.metadata)
+        return {int(match[1]): name for match, name in matches if match}
 
     @property
     def is_scaled(self) -> bool:

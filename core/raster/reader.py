@@ -145,10 +145,11 @@ class Raster:
 
 @dataclass(frozen=True)
 class Selection:
-    """Some bands of a raster, as a :class:`~.window.Source`."""
+    """Some bands of a raster, as a :class:`~.window.Source`; if `is_stored`, left unscaled."""
 
     raster: Raster
     bands: tuple[Band, ...]
+    is_stored: bool = False
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -163,7 +164,7 @@ class Selection:
     @property
     def dtype(self) -> np.dtype:
         """The type of the values that are read."""
-        return np.result_type(*{band.dtype for band in self.bands})
+        return np.result_type(*{b.stored_dtype if self.is_stored else b.dtype for b in self.bands})
 
     def read(self, window: Window) -> Block:
         """Return the window's values, as QGIS's Identify tool shows them."""
@@ -182,7 +183,8 @@ class Selection:
             stored, unmasked = self.raster._read(self.bands, inner)
             valid[:] = unmasked
             for index, band in enumerate(self.bands):
-                values[index] = band.decode(stored[index], valid[index])
+                decoded = band.decode(stored[index], valid[index])
+                values[index] = stored[index] if self.is_stored else decoded
         return padded(values, inner, window), padded(valid, inner, window)
 
 

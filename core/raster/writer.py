@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from osgeo import gdal, gdal_array
 from ..gdal_errors import ensure, gdal_errors
 from .band import Band
 from .grid import Grid
+from .reader import Selection
 from .window import Window
 
 MASK_NODATA = 255
@@ -34,6 +36,29 @@ def label_band(name: str, dtype: type = np.uint32) -> Band:
     return Band(1, np.dtype(dtype), name, nodata=0)
 
 
+def bands_like(selection: Selection) -> list[Band]:
+    """Describe bands that hold a selection's stored numbers, with its names and scales.
+
+    GeoTIFF has one nodata value. Where that cannot stand for the selection's, a mask does.
+    """
+    bands, dtype = selection.bands, selection.dtype
+    nodata = bands[0].nodata
+    if any(band.nodata != nodata for band in bands):
+        nodata = None
+    if nodata is None and dtype.kind == "f":
+        nodata = np.nan
+    elif (
+        nodata is not None
+        and dtype.kind != "f"
+        and not np.iinfo(dtype).min <= nodata <= np.iinfo(dtype).max
+    ):
+        nodata = None
+    can_be_invalid = any(b.nodata is not None or b.has_mask or b.nodata_ranges for b in bands)
+    can_be_invalid |= len(selection.raster.spectral_numbers) < len(selection.raster.bands)
+    has_mask = nodata is None and can_be_invalid
+    return [replace(band, stored_dtype=dtype, nodata=nodata, has_mask=has_mask) for band in bands]
+
+
 class RasterWriter:
     """A GeoTIFF on a given grid, filled a window at a time from one thread."""
 
@@ -43,28 +68,39 @@ class RasterWriter:
         self._dtype = bands[0].stored_dtype
         self._nodata = bands[0].nodata
         options = [*COMPRESSION, f"NUM_THREADS={threads}", "PHOTOMETRIC=MINISBLACK"]
+        stored_as = self._dtype
+        if self._dtype == np.int8 and not hasattr(gdal, "GDT_Int8"):
+            options, stored_as = [*options, "PIXELTYPE=SIGNEDBYTE"], np.dtype(np.uint8)
+        self._stored_as = stored_as
+        self._has_mask = bands[0].has_mask
         with self._errors():
             self._dataset = gdal.GetDriverByName("GTiff").Create(
                 str(path),
                 grid.shape[1],
                 grid.shape[0],
                 len(bands),
-                gdal_array.NumericTypeCodeToGDALTypeCode(self._dtype),
+                gdal_array.NumericTypeCodeToGDALTypeCode(stored_as),
                 [*options, "INTERLEAVE=BAND"],
             )
             ensure(self._dataset is not None)
             grid.apply_to(self._dataset)
             for number, band in enumerate(bands, start=1):
                 _describe(self._dataset.GetRasterBand(number), band)
+            if self._has_mask:
+                _add_mask(self._dataset)
 
     def write(self, window: Window, values: np.ndarray, valid: np.ndarray | None = None) -> None:
         """Store ``(rows, cols)`` or ``(bands, rows, cols)`` values, and nodata where not valid."""
         values = values.reshape(-1, *window.shape).astype(self._dtype, copy=False)
         if valid is not None and not valid.all():
-            values = np.where(valid, values, self._dtype.type(self._nodata))
+            values = np.where(valid, values, self._dtype.type(self._nodata or 0))
+        layers = list(enumerate(values.view(self._stored_as), start=1))
         with self._errors():
-            for number, array in enumerate(values, start=1):
-                band = self._dataset.GetRasterBand(number)
+            targets = [(self._dataset.GetRasterBand(number), array) for number, array in layers]
+            if self._has_mask:
+                opaque = np.ones(window.shape, bool) if valid is None else valid
+                targets.append((targets[0][0].GetMaskBand(), opaque * np.uint8(255)))
+            for band, array in targets:
                 ensure(not band.WriteArray(array, window.col, window.row))
                 # Left alone, finished blocks would pile up in GDAL's cache.
                 band.FlushCache()
@@ -79,6 +115,15 @@ class RasterWriter:
 
     def _errors(self) -> contextlib.AbstractContextManager[None]:
         return gdal_errors(f"Cannot write {self._name}", "Check that the disk is not full.")
+
+
+def _add_mask(dataset: gdal.Dataset) -> None:
+    earlier = gdal.GetThreadLocalConfigOption("GDAL_TIFF_INTERNAL_MASK", None)
+    gdal.SetThreadLocalConfigOption("GDAL_TIFF_INTERNAL_MASK", "YES")
+    try:
+        ensure(dataset.CreateMaskBand(gdal.GMF_PER_DATASET) == 0)
+    finally:
+        gdal.SetThreadLocalConfigOption("GDAL_TIFF_INTERNAL_MASK", earlier)
 
 
 def _describe(target: gdal.Band, band: Band) -> None:

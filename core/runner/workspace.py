@@ -176,10 +176,11 @@ class Workspace:
         writer: RasterWriter | None,
         read: Callable[[Window], np.ndarray | Block],
         progress: Progress,
+        pixel_bytes: int = 32,
     ) -> None:
-        """Write a whole raster from a cheap reader, unless the output is skipped."""
+        """Write a whole raster from a reader, unless the output is skipped."""
         if writer is not None:
-            for window, tile in self.map_tiles(read, writer.shape, progress, pixel_bytes=32):
+            for window, tile in self.map_tiles(read, writer.shape, progress, pixel_bytes):
                 writer.write(window, *(tile if isinstance(tile, Block) else (tile,)))
 
     def threads_for(self, size: float) -> int:

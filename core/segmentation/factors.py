@@ -47,7 +47,12 @@ class Axes:
         """Return Float32 coordinates. A pixel with no profile, being all zero, is at the origin."""
         rows, masses = _rows(block.values.reshape(len(block.values), -1), self.shift)
         rows -= self.centre[:, None]
-        factors = self.weights @ rows * ((masses > 0) & block.valid.ravel())
+        scales = np.diag(self.weights)
+        is_diagonal = len(scales) == len(rows) and np.count_nonzero(
+            self.weights
+        ) == np.count_nonzero(scales)
+        factors = scales[:, None] * rows if is_diagonal else self.weights @ rows
+        factors *= (masses > 0) & block.valid.ravel()
         return Block(factors.astype(np.float32).reshape(-1, *block.valid.shape), block.valid)
 
 

@@ -39,6 +39,6 @@ class Simulation:
         check_range("seed", self.seed, 0, 2**32 - 1)
 
     def germs_per_pixel(self, valid_pixels: int) -> float:
-        """Return the density of germs, which is at most one. By default it is the paper's or more."""
+        """Return the density of germs: at most one, and by default the paper's or more."""
         default = max(_PAPER_GERMS, _PAPER_GERMS * valid_pixels / _PAPER_AREA)
         return min((self.germs or default) / valid_pixels, 1.0)

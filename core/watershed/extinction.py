@@ -48,13 +48,6 @@ class LakeTree:
         return _extinction(self._children, self._births, *totals, _CRITERIA.index(criterion))
 
 
-def strongest(extinction: np.ndarray, count: int) -> np.ndarray:
-    """Say which `count` passes have the greatest extinction; of equals, the later ones."""
-    chosen = np.zeros(len(extinction), np.bool_)
-    chosen[np.argsort(extinction, kind="stable")[::-1][: max(count, 0)]] = True
-    return chosen
-
-
 @kernel
 def _build(
     one: np.ndarray, other: np.ndarray, children: np.ndarray, parents: np.ndarray, jumps: np.ndarray

@@ -25,6 +25,9 @@ NAMES = [algorithm().name() for algorithm in ALGORITHMS]
 
 def inputs(name, scene):
     special = {
+        "accuracy": {"INPUT": scene.labels, "REFERENCE_RASTER": scene.labels},
+        "classify": {"TRAINING_RASTER": scene.examples},
+        "regionvote": {"INPUT": scene.labels, "SEGMENTS": scene.labels},
         "hitormiss": {"TEMPLATE": "hard-cliff"},
         "lineerror": {"INPUT": scene.truth, "REFERENCE": scene.truth},
     }
@@ -71,7 +74,7 @@ def test_writes_every_output_on_the_input_grid_and_shows_progress(name, scene, t
         dataset = gdal.Open(str(path))
         assert (dataset.GetGeoTransform(), dataset.RasterXSize) == (UTM, 96)
         assert dataset.GetSpatialRef().GetAuthorityCode(None) == "32631"
-        assert dataset.GetRasterBand(1).GetNoDataValue() is not None
+        assert (dataset.GetRasterBand(1).GetNoDataValue() is None) == (name == "morphology")
     assert feedback.reports == sorted(feedback.reports)
     assert len(feedback.reports) > 1
     assert feedback.reports[-1] == pytest.approx(100)
@@ -116,7 +119,7 @@ def test_temporary_outputs_load_styled(name, scene):
         context.layerToLoadOnCompletionDetails(results[key]).postProcessor().postProcessLayer(
             layer, context, feedback
         )
-        assert layer.renderer() is not plain or name == "factoranalysis"
+        assert layer.renderer() is not plain or name in ("factoranalysis", "morphology")
         assert layer.crs().authid() == "EPSG:32631"
 
 

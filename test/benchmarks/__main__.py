@@ -9,7 +9,14 @@ from pathlib import Path
 from ..support.files import DATA
 from ..support.qgis_app import start_qgis
 
-NAMES = ("hit_or_miss", "coastline", "segmentation", "segment_quality")
+NAMES = (
+    "hit_or_miss",
+    "coastline",
+    "segmentation",
+    "segment_quality",
+    "morphology",
+    "classification",
+)
 
 
 def main():

@@ -62,7 +62,8 @@ from morphospec import core
 warnings.simplefilter("ignore")
 start = time.perf_counter()
 core.{job}(*{arguments!r}, **{options!r})
-print(time.perf_counter() - start, re.search(r"VmHWM:\\s*(\\d+)", Path("/proc/self/status").read_text())[1])
+print(time.perf_counter() - start)
+print(re.search(r"VmHWM:\\s*(\\d+)", Path("/proc/self/status").read_text())[1])
 """
     done = subprocess.run(
         [sys.executable, "-c", script], stdout=subprocess.PIPE, check=True, text=True

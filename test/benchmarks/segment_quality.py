@@ -17,7 +17,7 @@ SCENES = {
 
 
 def best_accuracy(labels, truth):
-    """Return the per cent of labelled pixels that are right if each segment takes its best class."""
+    """Return the per cent of labelled pixels that are right when segments take their best class."""
     known = truth > 0
     votes = np.zeros((labels.max() + 1, truth.max() + 1))
     np.add.at(votes, (labels[known], truth[known]), 1)

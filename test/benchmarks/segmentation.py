@@ -133,7 +133,11 @@ def other_tools(folder, image):
             ]
             yield f"Orfeo ToolBox {method}", ["otbcli_Segmentation", "-in", image, *options]
     if shutil.which("grass"):
-        script = f"r.in.gdal input={image} output=a && i.segment group=a output=s threshold=0.05 minsize=10 memory=2000 && r.out.gdal input=s output={folder}/grass.tif"
+        script = (
+            f"r.in.gdal input={image} output=a && "
+            "i.segment group=a output=s threshold=0.05 minsize=10 memory=2000 && "
+            f"r.out.gdal input=s output={folder}/grass.tif"
+        )
         yield "GRASS i.segment", ["grass", "--tmp-location", image, "--exec", "sh", "-c", script]
 
 

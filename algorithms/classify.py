@@ -1,0 +1,107 @@
+"""morphospec:classify."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .. import core
+from ..core.classification.options import METHODS
+from ..core.morphology.options import MAX_RADIUS
+from . import ordering_parameters, styles
+from . import parameters as declare
+from .base import Algorithm
+from .call import Call
+
+
+class Classify(Algorithm):
+    """Makes a land-cover map from training polygons, points or a label raster.
+
+    A support vector machine, tuned by cross-validation, classifies each pixel. The default
+    method also describes each pixel by the watershed regions around it and pools the evidence
+    in them, which removes speckle and keeps borders. For cover finer than a few pixels, such as
+    a town at 30 m, the plain svm can be better.
+    """
+
+    TITLE = "Classify"
+    GROUP = "Classification"
+    TAGS = "supervised, svm, land cover, spectral-spatial, training, wheds"
+    REQUIRES = ("scipy", "skimage", "sklearn")
+
+    INPUT = "INPUT"
+    TRAINING = "TRAINING"
+    FIELD = "FIELD"
+    TRAINING_RASTER = "TRAINING_RASTER"
+    METHOD = "METHOD"
+    RADIUS = "RADIUS"
+    MAX_SAMPLES = "MAX_SAMPLES"
+    OUTPUT = "OUTPUT"
+    SEGMENTS = "SEGMENTS"
+    CONFIDENCE = "CONFIDENCE"
+
+    def name(self) -> str:
+        return "classify"
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        self.add(
+            declare.raster(self.INPUT, "Image", "A raster of any number of bands."),
+            *declare.known_classes(self.TRAINING, "Training"),
+            declare.choice(
+                self.METHOD,
+                "Method",
+                "best: with regions at three scales. svm: each pixel alone. wheds and nwheds: "
+                "the published votes in watershed basins, with and without the lines' pixels.",
+                METHODS,
+            ),
+            *declare.advanced(
+                ordering_parameters.ordering(),
+                declare.integer(
+                    self.RADIUS,
+                    "Gradient radius (pixels)",
+                    "With the ordering, it sets the gradient whose basins wheds and nwheds use.",
+                    default=3,
+                    minimum=1,
+                    maximum=MAX_RADIUS,
+                ),
+                declare.integer(
+                    self.MAX_SAMPLES,
+                    "Most training pixels",
+                    "Beyond it, the largest classes are thinned at random.",
+                    default=6000,
+                    minimum=510,
+                    maximum=100_000,
+                ),
+                declare.bands(),
+                declare.seed(),
+            ),
+            declare.raster_output(
+                self.OUTPUT, "Classes", "The map, with the class names in its legend."
+            ),
+            declare.raster_output(
+                self.SEGMENTS, "Segments", "The regions of the spatial step.", optional=True
+            ),
+            declare.raster_output(
+                self.CONFIDENCE,
+                "Confidence",
+                "From 0 to 1. It ranks pixels, but is no probability.",
+                optional=True,
+            ),
+        )
+
+    def execute(self, call: Call) -> dict[str, Any]:
+        raster = call.raster(self.INPUT)
+        core.classify(
+            raster,
+            training=call.classed_features(self.TRAINING, raster.grid.crs),
+            training_raster=call.optional_raster(self.TRAINING_RASTER),
+            output=call.outputs.raster(self.OUTPUT, styles.classes),
+            bands=call.bands(),
+            method=call.choice(self.METHOD),
+            ordering=call.choice("ORDERING"),
+            radius=call.integer(self.RADIUS),
+            max_samples=call.integer(self.MAX_SAMPLES),
+            seed=call.integer("SEED"),
+            segments=call.outputs.raster(self.SEGMENTS, styles.segments),
+            confidence=call.outputs.raster(self.CONFIDENCE, styles.heat),
+            progress=call.progress,
+        )
+        return {}

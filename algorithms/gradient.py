@@ -1,0 +1,71 @@
+"""morphospec:gradient."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .. import core
+from ..core.morphology import options
+from . import ordering_parameters as shared
+from . import parameters as declare
+from . import styles
+from .base import Algorithm
+from .call import Call
+
+
+class Gradient(Algorithm):
+    """Makes one band that is high where the spectra change: a relief for the watershed.
+
+    The Beucher gradient is the distance from the erosion to the dilation, under any ordering.
+    The others compare each pixel with its neighbours directly.
+    """
+
+    TITLE = "Spectral gradient"
+    GROUP = "Morphology"
+    TAGS = "edges, beucher, chi-squared, spectral angle, robust, relief"
+    REQUIRES = ("scipy", "skimage")
+
+    INPUT = "INPUT"
+    METHOD = "METHOD"
+    RADIUS = "RADIUS"
+    OUTPUT = "OUTPUT"
+
+    def name(self) -> str:
+        return "gradient"
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        self.add(
+            declare.raster(self.INPUT, "Image", "A raster of any number of bands."),
+            declare.choice(
+                self.METHOD,
+                "Method",
+                "beucher: under the ordering. euclidean, chi-squared, spectral-angle: the largest "
+                "minus the smallest distance to a neighbour; the last two ignore brightness. "
+                "robust: the largest distance in 3x3 pixels, once the furthest pair is removed.",
+                options.GRADIENTS,
+            ),
+            shared.ordering(),
+            declare.integer(
+                self.RADIUS,
+                "Radius (pixels)",
+                "The disc of neighbours. It is 1 for the robust gradient, and at most "
+                f"{options.MAX_METRIC_RADIUS} for the distances.",
+                default=1,
+                minimum=1,
+                maximum=options.MAX_RADIUS,
+            ),
+            *shared.samples(),
+            *declare.advanced(declare.bands(), declare.seed()),
+            declare.raster_output(
+                self.OUTPUT, "Gradient", "Zero on flat ground. Angles are in radians."
+            ),
+        )
+
+    def execute(self, call: Call) -> dict[str, Any]:
+        core.gradient(
+            **shared.read_image_and_order(call),
+            output=call.outputs.raster(self.OUTPUT, styles.heat),
+            method=call.choice(self.METHOD),
+            radius=call.integer(self.RADIUS),
+        )
+        return {}

@@ -1,0 +1,87 @@
+"""morphospec:morphology."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .. import core
+from ..core.morphology import options
+from . import ordering_parameters as shared
+from . import parameters as declare
+from . import styles
+from .base import Algorithm
+from .call import Call
+
+
+class Morphology(Algorithm):
+    """Erodes, dilates, opens or closes whole spectra, without inventing colours.
+
+    An ordering says which of two spectra is the greater. With a laam ordering and a few object
+    samples, dilation grows what resembles the object and opening removes small patches of it.
+
+    The output keeps the input's type, scale, nodata and band names. The two hats are signed
+    differences, and so are floats.
+    """
+
+    TITLE = "Morphology"
+    GROUP = "Morphology"
+    TAGS = "erosion, dilation, opening, closing, top-hat, reconstruction, filter, vector"
+    REQUIRES = ("scipy", "skimage")
+
+    INPUT = "INPUT"
+    OPERATION = "OPERATION"
+    SHAPE = "SHAPE"
+    RADIUS = "RADIUS"
+    ANGLE = "ANGLE"
+    OUTPUT = "OUTPUT"
+
+    def name(self) -> str:
+        return "morphology"
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        self.add(
+            declare.raster(self.INPUT, "Image", "A raster of any number of bands."),
+            declare.choice(
+                self.OPERATION,
+                "Operation",
+                "Openings remove small high details and closings small low ones; by "
+                "reconstruction, they leave all other outlines as they were. The top-hat and "
+                "the black-hat are what the plain ones remove.",
+                options.OPERATIONS,
+            ),
+            shared.ordering(),
+            declare.choice(self.SHAPE, "Shape", "The structuring element.", options.SHAPES),
+            declare.integer(
+                self.RADIUS,
+                "Radius (pixels)",
+                "How far the shape reaches.",
+                default=1,
+                minimum=1,
+                maximum=options.MAX_RADIUS,
+            ),
+            *shared.samples(),
+            *declare.advanced(
+                declare.number(
+                    self.ANGLE,
+                    "Angle of a line",
+                    "In degrees, anticlockwise from along the rows.",
+                    default=0.0,
+                    minimum=-360,
+                    maximum=360,
+                ),
+                declare.bands(),
+                declare.seed(),
+            ),
+            declare.raster_output(self.OUTPUT, "Filtered image", "One band for each band used."),
+        )
+
+    def execute(self, call: Call) -> dict[str, Any]:
+        core.vector_morphology(
+            **shared.read_image_and_order(call),
+            output=call.outputs.raster(self.OUTPUT, styles.stretched),
+            operation=call.choice(self.OPERATION),
+            shape=call.choice(self.SHAPE),
+            radius=call.integer(self.RADIUS),
+            angle=call.number(self.ANGLE),
+        )
+        return {}

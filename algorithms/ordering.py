@@ -1,0 +1,51 @@
+"""morphospec:ordering."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .. import core
+from . import ordering_parameters as shared
+from . import parameters as declare
+from . import styles
+from .base import Algorithm
+from .call import Call
+
+
+class Ordering(Algorithm):
+    """Maps the scalar by which an ordering ranks the pixels. Dilation grows its high values.
+
+    With a laam ordering it is a map of likeness to the object samples, so look at it to check
+    them before filtering. The marginal ordering has no such map.
+    """
+
+    TITLE = "Ordering map"
+    GROUP = "Morphology"
+    TAGS = "laam, supervised, rank, similarity, lattice"
+    REQUIRES = ("scipy",)
+
+    INPUT = "INPUT"
+    OUTPUT = "OUTPUT"
+
+    def name(self) -> str:
+        return "ordering"
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        self.add(
+            declare.raster(self.INPUT, "Image", "A raster of any number of bands."),
+            shared.ordering(),
+            *shared.samples(),
+            *declare.advanced(declare.bands(), declare.seed()),
+            declare.raster_output(
+                self.OUTPUT,
+                "Ordering map",
+                "Under the relative and absolute orderings, the object's side is above zero.",
+            ),
+        )
+
+    def execute(self, call: Call) -> dict[str, Any]:
+        core.ordering_map(
+            **shared.read_image_and_order(call),
+            output=call.outputs.raster(self.OUTPUT, styles.heat),
+        )
+        return {}

@@ -1,0 +1,53 @@
+"""The parameters of the algorithms that order spectra, and their values."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..core.morphology.options import ORDERINGS
+from . import parameters as declare
+from .call import Call
+from .parameters import Definition
+
+
+def ordering() -> Definition:
+    """Declare ORDERING."""
+    help_text = (
+        "norm: by brightness. marginal: each band on its own, which can invent colours. "
+        "lexicographic: by the first band, then the next. laam-one-sided: by likeness to the "
+        "object. laam-relative and laam-absolute: by likeness to the object against the background."
+    )
+    return declare.choice("ORDERING", "Ordering", help_text, ORDERINGS)
+
+
+def samples() -> list[Definition]:
+    """Declare OBJECT and BACKGROUND."""
+    fallback = "Without them, an endmember of the image stands in."
+    return [
+        declare.features(
+            "OBJECT",
+            "Object samples",
+            f"What a laam ordering puts on top. {fallback}",
+            optional=True,
+        ),
+        declare.features(
+            "BACKGROUND",
+            "Background samples",
+            f"What the relative and absolute orderings put at the bottom. {fallback}",
+            optional=True,
+        ),
+    ]
+
+
+def read_image_and_order(call: Call) -> dict[str, Any]:
+    """Return the values of INPUT, BANDS, SEED, :func:`ordering` and :func:`samples`."""
+    raster = call.raster("INPUT")
+    return {
+        "raster": raster,
+        "bands": call.bands(),
+        "ordering": call.choice("ORDERING"),
+        "object_samples": call.features("OBJECT", raster.grid.crs),
+        "background_samples": call.features("BACKGROUND", raster.grid.crs),
+        "seed": call.integer("SEED"),
+        "progress": call.progress,
+    }

@@ -1,0 +1,1 @@
+"""Supervised classification: a support vector machine, and the spatial steps around it."""

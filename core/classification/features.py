@@ -1,0 +1,61 @@
+"""What the machines see: standardised bands, and axes ordered by signal over noise."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.linalg import eigh
+
+from ..morphology import flat
+from ..morphology.footprints import disc
+from ..morphology.smoothing import smooth, smoothing_halo
+from ..raster.window import Block
+from ..segmentation.factors import Axes
+
+_MOST_AXES = 20
+_AXES_IN_RELIEF = 8
+_RELIEF_SIGMA = 0.5
+RELIEF_HALO = 1 + smoothing_halo(_RELIEF_SIGMA)
+
+
+def scatter_sums(block: Block, origin: np.ndarray) -> np.ndarray:
+    """Return two matrices that tiles can add up: of the spectra, and of neighbours' differences.
+
+    Each is the scatter of ``(x, 1)``, so it also holds the sums and the count.
+    """
+    values, valid = block.values - origin[:, None, None], block.valid
+    across, down = valid[:, 1:] & valid[:, :-1], valid[1:] & valid[:-1]
+    steps = np.hstack([np.diff(values, axis=2)[:, across], np.diff(values, axis=1)[:, down]])
+    tables = (np.vstack([rows, np.ones(rows.shape[1])]) for rows in (values[:, valid], steps))
+    return np.array([table @ table.T for table in tables])
+
+
+def feature_axes(sums: np.ndarray, origin: np.ndarray) -> tuple[Axes, Axes]:
+    """Return the standardised bands, and the leading minimum-noise-fraction axes.
+
+    The second have a total variance of 1. Each one's variance is in proportion to the root of
+    its variance over noise: between full whitening, which lets noise in, and none, which hides
+    the subtle differences.
+    """
+    offset = sums[0, -1, :-1] / sums[0, -1, -1]
+    covariance = sums[0, :-1, :-1] / sums[0, -1, -1] - np.outer(offset, offset)
+    spread = np.sqrt(np.diag(covariance).clip(0))
+    scale = np.where(spread > 0, 1 / spread.clip(1e-300), 0)
+    noise = sums[1, :-1, :-1] / max(2 * sums[1, -1, -1], 1)
+    units = np.outer(scale, scale)
+    ratios, vectors = eigh(covariance * units, noise * units + 1e-6 * np.eye(len(scale)))
+    ratios, vectors = ratios[::-1][:_MOST_AXES].clip(1e-6), vectors.T[::-1][:_MOST_AXES]
+    weights = vectors * scale / ratios[:, None] ** 0.25 / np.sqrt(np.sqrt(ratios).sum())
+
+    def axes(weights: np.ndarray, inertia: np.ndarray) -> Axes:
+        return Axes(None, origin + offset, weights, inertia / inertia.sum(), np.zeros(len(weights)))
+
+    return axes(np.diag(scale), np.ones(len(scale))), axes(weights, np.sqrt(ratios))
+
+
+def edge_relief(inertia: np.ndarray, block: Block) -> np.ndarray:
+    """Return the smoothed gradient of the leading axes, each in units of its own noise."""
+    leading = zip(block.values[:_AXES_IN_RELIEF], inertia.astype(np.float32))
+    squares = sum(
+        weight * flat.gradient(axis, disc(1), block.valid) ** 2 for axis, weight in leading
+    )
+    return np.where(block.valid, smooth(np.sqrt(squares), block.valid, _RELIEF_SIGMA), 0)

@@ -1,0 +1,160 @@
+"""A Gaussian support vector machine: trained by scikit-learn, applied by matrix products."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.spatial.distance import cdist
+from sklearn.svm import SVC
+
+from ..progress import checkpoint
+
+COSTS = (1.0, 10.0, 100.0, 1000.0)
+# In units of one over the features' total variance.
+WIDTHS = (0.1, 0.3, 1.0, 3.0)
+_FOLDS = 3
+_MOST_FOR_TUNING = 1200
+_BLOCK_ENTRIES = 1 << 16
+# Turns a margin of 1 into odds of 20 to 1.
+_SHARPNESS = 3.0
+
+Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
+
+
+@dataclass(frozen=True)
+class Machine:
+    """One-against-one machines for classes numbered from 0, as plain arrays.
+
+    Attributes
+    ----------
+    support
+        The support vectors, class by class from `starts`.
+    coefficients
+        For each of those, its weight against every other class.
+    """
+
+    gamma: float
+    cost: float
+    support: np.ndarray
+    starts: np.ndarray
+    coefficients: np.ndarray
+    intercepts: np.ndarray
+
+    @classmethod
+    def of(cls, fitted: SVC) -> Machine:
+        """Take the arrays from a fitted classifier."""
+        # With two classes, scikit-learn turns libsvm's signs round.
+        sign = -1 if len(fitted.classes_) == 2 else 1
+        return cls(
+            fitted.gamma,
+            fitted.C,
+            fitted.support_vectors_,
+            np.r_[0, np.cumsum(fitted.n_support_)],
+            np.ascontiguousarray(sign * fitted.dual_coef_.T),
+            sign * fitted.intercept_,
+        )
+
+    @property
+    def classes(self) -> int:
+        """The number of classes."""
+        return len(self.starts) - 1
+
+    def margins(self, features: np.ndarray) -> np.ndarray:
+        """Return ``(n, pairs)``: for classes i < j in order, a value that is positive for i."""
+        # With two more columns, one product gives the whole exponent.
+        right = np.vstack(
+            [2 * self.support.T, -(self.support**2).sum(axis=1), -np.ones(len(self.support))]
+        )
+        left = np.column_stack(
+            [
+                features,
+                np.ones(len(features)),
+                np.einsum("ij,ij->i", features, features, dtype=float),
+            ]
+        )
+        left *= self.gamma
+        sums = np.empty((self.classes, len(features), self.classes - 1))
+        step = max(64, _BLOCK_ENTRIES // len(self.support))
+        for first in range(0, len(features), step):
+            checkpoint()
+            kernel = left[first : first + step] @ right
+            np.exp(kernel, out=kernel)
+            for number, (start, end) in enumerate(zip(self.starts, self.starts[1:])):
+                np.matmul(
+                    kernel[:, start:end],
+                    self.coefficients[start:end],
+                    out=sums[number, first : first + step],
+                )
+        one, other = np.triu_indices(self.classes, 1)
+        return (sums[one, :, other - 1] + sums[other, :, one]).T + self.intercepts
+
+    def predict(self, features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the class with most wins, the first of equals, and ``(n, classes)`` shares of belief.
+
+        The shares rank classes and pixels, but are not calibrated probabilities.
+        """
+        winners = np.empty(len(features), np.int32)
+        beliefs = np.empty((len(features), self.classes), np.float32)
+        first_of, second_of = (
+            np.eye(self.classes, dtype=np.float32)[side]
+            for side in np.triu_indices(self.classes, 1)
+        )
+        step = max(64, 8 * _BLOCK_ENTRIES // (self.classes**2 + features.shape[1]))
+        for first in range(0, len(features), step):
+            margins = self.margins(features[first : first + step])
+            wins = (margins > 0).astype(np.float32) @ (first_of - second_of) + second_of.sum(axis=0)
+            winners[first : first + step] = wins.argmax(axis=1)
+            odds = np.exp((_SHARPNESS * margins.astype(np.float32)).clip(-30, 30))
+            shares = 1 / (1 + (1 / odds) @ first_of + odds @ second_of)
+            beliefs[first : first + step] = shares / shares.sum(axis=1, keepdims=True)
+        return winners, beliefs
+
+
+def tune(
+    features: np.ndarray, classes: np.ndarray, random: np.random.Generator, run: Mapper = map
+) -> tuple[float, float, float]:
+    """Return the cost and gamma that cross-validate best, the smoothest of equals, and their score."""
+    chosen = balanced_subset(classes, _MOST_FOR_TUNING, random)
+    chosen = chosen[np.argsort(classes[chosen], kind="stable")]
+    distances = cdist(features[chosen], features[chosen], "sqeuclidean")
+    unit = 2 / (distances.mean() or 1.0)
+    grid = [(cost, unit * width) for width, cost in itertools.product(WIDTHS, COSTS)]
+    scores = list(run(functools.partial(_cross_validate, distances, classes[chosen]), grid))
+    return (*grid[int(np.argmax(scores))], max(scores))
+
+
+def train(features: np.ndarray, classes: np.ndarray, cost: float, gamma: float) -> Machine:
+    """Fit a machine to ``(n, features)`` examples of every class from 0."""
+    return Machine.of(SVC(C=cost, gamma=gamma).fit(features.astype(np.float64), classes))
+
+
+def balanced_subset(classes: np.ndarray, most: int, random: np.random.Generator) -> np.ndarray:
+    """Return up to `most` indices in random order, taken from the largest classes last."""
+    order = random.permutation(len(classes))
+    by_class = order[np.argsort(classes[order], kind="stable")]
+    place = np.empty(len(classes), int)
+    place[by_class] = np.arange(len(classes)) - np.searchsorted(
+        classes[by_class], classes[by_class]
+    )
+    return order[np.sort(np.argsort(place[order], kind="stable")[:most])]
+
+
+def _cross_validate(
+    distances: np.ndarray, classes: np.ndarray, setting: tuple[float, float]
+) -> float:
+    kernel, folds = np.exp(-setting[1] * distances), np.arange(len(classes)) % _FOLDS
+    right = 0
+    for fold in range(_FOLDS):
+        checkpoint()
+        held, used = folds == fold, folds != fold
+        if held.any() and len(np.unique(classes[used])) > 1:
+            fitted = SVC(C=setting[0], kernel="precomputed").fit(
+                kernel[np.ix_(used, used)], classes[used]
+            )
+            right += np.count_nonzero(fitted.predict(kernel[np.ix_(held, used)]) == classes[held])
+    return right / len(classes)

@@ -1,0 +1,181 @@
+"""Supervised classification from file to file."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..classification.options import METHODS
+from ..classification.svm import balanced_subset
+from ..errors import InputError, check_choice, check_range
+from ..jit import explaining_delays
+from ..morphology.options import MAX_RADIUS
+from ..progress import Progress
+from ..raster.band import CLASS_KEY, Band
+from ..raster.reader import PathLike, Raster, as_raster
+from ..raster.window import Source, Window
+from ..raster.writer import float_band, label_band
+from ..runner.workspace import Workspace
+from ..vector.features import Features
+from ..vector.marking import Marks
+from . import spatial_classes
+from .factors import Projected
+from .gradients import beucher_relief
+from .ground_truth import Truth, TruthRequest, sample_truth
+from .learning import learn_and_predict, scene_axes
+from .orderings import OrderRequest
+from .spectra import select_spectra
+
+
+def classify(
+    raster: Raster | PathLike,
+    output: PathLike,
+    *,
+    training: Features | None = None,
+    field: str | None = None,
+    training_raster: Raster | PathLike | None = None,
+    bands: Sequence[int] | None = None,
+    method: str = "best",
+    ordering: str = "norm",
+    radius: int = 3,
+    max_samples: int = 6000,
+    seed: int = 0,
+    segments: PathLike | None = None,
+    confidence: PathLike | None = None,
+    progress: Progress | None = None,
+) -> dict[int, str]:
+    """Classify every valid pixel from examples, and return the name of each value in the map.
+
+    Parameters
+    ----------
+    training, field, training_raster
+        The examples: features with a class field, or a raster in which 0 is unlabelled.
+    method
+        ``"best"``, ``"svm"`` for each pixel alone, or the published ``"wheds"`` and ``"nwheds"``.
+    ordering, radius
+        The Beucher gradient whose basins those last two vote in.
+    max_samples
+        The most pixels to train on. Large classes are thinned first.
+    segments, confidence
+        Further GeoTIFFs to write.
+    """
+    raster, progress = as_raster(raster), progress or Progress()
+    check_choice("method", method, METHODS)
+    check_range("radius", radius, 1, MAX_RADIUS)
+    check_range("number of samples", max_samples, 510, 100_000)
+    order, grid = OrderRequest(ordering, seed=seed), raster.grid
+    request = TruthRequest("training", training, field, training_raster)
+    needs_basins = method.endswith("wheds") or (method == "svm" and segments is not None)
+    (
+        selecting,
+        loading,
+        marking,
+        measuring,
+        learning,
+        ordering_part,
+        relieving,
+        refining,
+        *writing,
+    ) = progress.split(
+        0.1,
+        1,
+        1,
+        1,
+        10,
+        needs_basins,
+        needs_basins,
+        {"best": 20, "svm": 3 * needs_basins}.get(method, 3),
+        0.5,
+        0.5,
+        0.5,
+    )
+    with Workspace([*raster.files, *request.files]) as work, explaining_delays(progress):
+        segment_writer = (
+            work.raster_output(segments, grid, label_band("segment")) if segments else None
+        )
+        confidence_writer = (
+            work.raster_output(confidence, grid, float_band("confidence")) if confidence else None
+        )
+        image = work.load(select_spectra(work, raster, bands, selecting), loading)
+        laying, sampling = marking.split(1, 1)
+        truth = request.open(work, grid, image, laying)
+        examples, legend = _examples(work, truth, image, max_samples, seed, sampling)
+        writer = work.raster_output(output, grid, _class_band(legend))
+
+        standard, axes = scene_axes(work, image, measuring)
+        prediction = learn_and_predict(work, Projected(image, standard), examples, seed, learning)
+        outcome = spatial_classes.pixel_outcome(prediction, prediction.classes.read)
+        if method == "best":
+            outcome = spatial_classes.classify_with_regions(
+                work, Projected(image, axes), prediction, examples, seed, refining
+            )
+        elif needs_basins:
+            relief = beucher_relief(
+                work, image, order.learn(work, image, grid, ordering_part), radius, relieving
+            )
+            vote = spatial_classes.vote_in_basins(
+                work, image, relief, prediction, method.replace("svm", "wheds"), refining
+            )
+            outcome = outcome._replace(segments=vote.segments) if method == "svm" else vote
+
+        pixel_bytes = 32 + 16 * len(legend)
+        work.fill(
+            writer,
+            functools.partial(_as_values, outcome.classes, np.array([0, *legend])),
+            writing[0],
+            pixel_bytes,
+        )
+        work.fill(confidence_writer, outcome.confidence, writing[1], pixel_bytes)
+        if outcome.segments:
+            work.fill(segment_writer, outcome.segments, writing[2])
+    return legend
+
+
+def _examples(
+    work: Workspace, truth: Truth, image: Source, most: int, seed: int, progress: Progress
+) -> tuple[Marks, dict[int, str]]:
+    """Return the pixels to train on, owned by their class from 0, and the map's legend."""
+    marks = sample_truth(work, truth, image, most, seed, progress)
+    counts = np.bincount(marks.owners, minlength=len(truth.keys))
+    names = np.array(truth.names, object)
+    if not counts.any():
+        raise InputError(
+            "No training pixel lies on valid pixels of the image: all are unlabelled or on nodata. "
+            "Check the training data, and the image's nodata."
+        )
+    if np.count_nonzero(counts) == 1:
+        raise InputError(
+            f"Only one class, '{names[counts > 0][0]}', has training pixels. "
+            "Add examples of at least one more."
+        )
+    if not counts.all():
+        progress.warn(
+            f"These classes have no valid training pixel, and are left out: {', '.join(names[counts == 0])}."
+        )
+    if (counts == 1).any():
+        progress.warn(
+            f"These classes have only one training pixel, and will hardly be found: "
+            f"{', '.join(names[counts == 1])}. Add examples of them."
+        )
+    marks = marks.where(balanced_subset(marks.owners, most, np.random.default_rng(seed)))
+    progress.info(f"Training on {len(marks.owners)} pixels of {np.count_nonzero(counts)} classes.")
+    are_labels = all(isinstance(key, int) and 0 < key < 2**16 for key in truth.keys)
+    values = [int(key) if are_labels else number for number, key in enumerate(truth.keys, start=1)]
+    legend = {value: name for value, name, count in zip(values, truth.names, counts) if count}
+    return marks._replace(owners=(np.cumsum(counts > 0) - 1)[marks.owners]), legend
+
+
+def _class_band(legend: dict[int, str]) -> Band:
+    band = label_band("class", np.uint8 if max(legend) < 256 else np.uint16)
+    return replace(
+        band, metadata=tuple((f"{CLASS_KEY}{value}", name) for value, name in legend.items())
+    )
+
+
+def _as_values(
+    read: Callable[[Window], np.ndarray], values: np.ndarray, window: Window
+) -> np.ndarray:
+    return values[read(window)]

@@ -1,0 +1,46 @@
+import sys
+
+import pytest
+from qgis.core import QgsProcessingException, QgsRasterLayer
+
+from morphospec.algorithms import styles
+from morphospec.test.support.files import pixel_wkt, write_vector
+from morphospec.test.support.qgis_app import run
+
+TEMPORARY = "TEMPORARY_OUTPUT"
+
+
+def test_names_go_from_the_training_layer_through_a_vote_to_the_legend(scene, tmp_path):
+    points = [pixel_wkt(row, col) for row in range(5, 95, 10) for col in (10, 25, 70, 85)]
+    training = write_vector(tmp_path / "t.gpkg", points, cover=["terre", "terre", "mer", "mer"] * 9)
+    results = run(
+        "classify",
+        INPUT=scene.image,
+        TRAINING=training,
+        FIELD="cover",
+        OUTPUT=TEMPORARY,
+        SEGMENTS=TEMPORARY,
+    )
+    voted = run(
+        "regionvote", INPUT=results["OUTPUT"], SEGMENTS=results["SEGMENTS"], OUTPUT=TEMPORARY
+    )["OUTPUT"]
+    layer = QgsRasterLayer(voted)
+    styles.classes(layer)
+    assert [entry.label for entry in layer.renderer().classes()] == ["mer", "terre"]
+    assert run("accuracy", INPUT=voted, REFERENCE=training, FIELD="cover") == {
+        "OA": 100,
+        "AA": 100,
+        "KAPPA": 1,
+    }
+
+
+def test_what_is_missing_is_named(scene, monkeypatch):
+    with pytest.raises(
+        QgsProcessingException, match="either TRAINING with its FIELD, or TRAINING_RASTER"
+    ):
+        run("classify", INPUT=scene.image, OUTPUT=TEMPORARY)
+    with pytest.raises(QgsProcessingException, match="Choose the FIELD"):
+        run("classify", INPUT=scene.image, TRAINING=scene.truth, OUTPUT=TEMPORARY)
+    monkeypatch.setitem(sys.modules, "sklearn", None)
+    with pytest.raises(QgsProcessingException, match=r"needs scikit-learn.*install"):
+        run("classify", INPUT=scene.image, TRAINING_RASTER=scene.examples, OUTPUT=TEMPORARY)
