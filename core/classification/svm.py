@@ -94,9 +94,9 @@ class Machine:
         return (sums[one, :, other - 1] + sums[other, :, one]).T + self.intercepts
 
     def predict(self, features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the class with most wins, the first of equals, and ``(n, classes)`` shares of belief.
+        """Return the class with most wins, the first of equals, and ``(n, classes)`` beliefs.
 
-        The shares rank classes and pixels, but are not calibrated probabilities.
+        The beliefs rank classes and pixels, but are not calibrated probabilities.
         """
         winners = np.empty(len(features), np.int32)
         beliefs = np.empty((len(features), self.classes), np.float32)
@@ -118,7 +118,7 @@ class Machine:
 def tune(
     features: np.ndarray, classes: np.ndarray, random: np.random.Generator, run: Mapper = map
 ) -> tuple[float, float, float]:
-    """Return the cost and gamma that cross-validate best, the smoothest of equals, and their score."""
+    """Return the cost and gamma that cross-validate best (the smoothest of equals), and score."""
     chosen = balanced_subset(classes, _MOST_FOR_TUNING, random)
     chosen = chosen[np.argsort(classes[chosen], kind="stable")]
     distances = cdist(features[chosen], features[chosen], "sqeuclidean")

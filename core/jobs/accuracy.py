@@ -40,7 +40,8 @@ def accuracy(
         mapped = open_classes(work, raster, raster.grid, opening, has_class_zero(raster))
         if len(mapped.values) > 4 * MAX_CLASSES:
             raise InputError(
-                f"{raster.path} has {len(mapped.values) - 1} different values. Choose a map of classes."
+                f"{raster.path} has {len(mapped.values) - 1} different values. "
+                "Choose a map of classes."
             )
         truth = request.open(work, raster.grid, mapped.source, laying, 0 in mapped.values[1:])
         task = functools.partial(_count_window, truth, mapped)
@@ -53,7 +54,8 @@ def accuracy(
             )
         if counts[1:, 0].any():
             progress.warn(
-                f"{counts[1:, 0].sum()} reference pixels have no class in the map, and are left out."
+                f"{counts[1:, 0].sum()} reference pixels have no class in the map, "
+                "and are left out."
             )
         result = _score(
             counts[1:, 1:], truth, mapped.values[1:].tolist(), raster.bands[0].class_names
@@ -83,7 +85,8 @@ def _score(counts: np.ndarray, truth: Truth, values: list[int], names: dict[int,
     if all(match is None for match in matches):
         raise InputError(
             f"None of the reference's classes ({', '.join(truth.names[:5])}) is one of the map's "
-            f"({', '.join(list(legend.values())[:5])}). Choose a field with the map's values or names."
+            f"({', '.join(list(legend.values())[:5])}). "
+            "Choose a field with the map's values or names."
         )
     labels = list(legend.values())
     rows = []

@@ -153,7 +153,8 @@ def _examples(
         )
     if not counts.all():
         progress.warn(
-            f"These classes have no valid training pixel, and are left out: {', '.join(names[counts == 0])}."
+            "These classes have no valid training pixel, and are left out: "
+            f"{', '.join(names[counts == 0])}."
         )
     if (counts == 1).any():
         progress.warn(

@@ -86,12 +86,9 @@ def _report(spectra: np.ndarray, bands: Sequence[Band]) -> Report:
     report = Report("Endmembers")
     names = [str(number + 1) for number in range(len(spectra))]
     wavelengths = [band.wavelength_nm or 0 for band in bands]
-    axis = (
-        ("Wavelength (nm)", wavelengths)
-        if all(wavelengths)
-        else ("Band", [float(b.number) for b in bands])
-    )
-    report.figure(line_plot("Spectra", *axis, dict(zip(names, spectra.astype(float)))))
+    label = "Wavelength (nm)" if all(wavelengths) else "Band"
+    positions = wavelengths if all(wavelengths) else [band.number for band in bands]
+    report.figure(line_plot("Spectra", label, positions, dict(zip(names, spectra.astype(float)))))
     report.paragraph("Spectral angles between them, in degrees:")
     angles = np.degrees(spectral_angles(spectra, spectra)).round(1).tolist()
     report.table(["", *names], ([name, *row] for name, row in zip(names, angles)))

@@ -76,18 +76,18 @@ class TruthRequest:
             )
         if len(classed) < len(features):
             progress.warn(
-                f"{len(features) - len(classed)} {self._subject} features have no class, and are left out."
+                f"{len(features) - len(classed)} {self._subject} features have no class, "
+                "and are left out."
             )
-        keys = sorted(
-            {feature.value for feature in classed}, key=lambda key: (isinstance(key, str), key)
-        )  # type: ignore[arg-type,return-value]
+        found = {key for key in (_key(feature.value) for feature in classed) if key is not None}
+        keys = sorted(found, key=lambda key: (isinstance(key, str), key))
         self._check_count(len(keys))
         marks = mark_pixels(work, classed, grid, source, f"{self._subject} features", progress)
         return Truth(
             _by_class(marks, classed, keys, grid, progress).painted,
             keys,
             [str(key) for key in keys],
-        )  # type: ignore[arg-type]
+        )
 
     def _check_count(self, count: int) -> None:
         if count > MAX_CLASSES:

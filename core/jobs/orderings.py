@@ -123,7 +123,8 @@ def ordering_map(
     request = OrderRequest(ordering, object_samples, background_samples, seed)
     if ordering == "marginal":
         raise InputError(
-            "The marginal ordering ranks each band on its own, so it has no one map. Choose another."
+            "The marginal ordering ranks each band on its own, so it has no one map. "
+            "Choose another."
         )
     selecting, loading, learning, writing = progress.split(0.1, 2, 1, 4)
     with Workspace([*raster.files, *request.files]) as work, explaining_delays(progress):

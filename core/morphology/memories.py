@@ -27,7 +27,7 @@ class Memory:
         self._weights = np.array([(band[:, None] - spectra).min(axis=0) for band in spectra.T])
 
     def error(self, values: np.ndarray) -> np.ndarray:
-        """Return the error of ``(bands, ...)`` spectra. It is linear in the bands for one stored."""
+        """Return the error of ``(bands, ...)`` spectra, in linear time if only one is stored."""
         if self._only is not None:
             least, most = np.full(values.shape[1:], np.inf), np.full(values.shape[1:], -np.inf)
             for band, stored in zip(values, self._only):

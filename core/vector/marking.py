@@ -10,6 +10,7 @@ import numpy as np
 from osgeo import gdal, ogr
 
 from ..errors import InputError
+from ..gdal_errors import gdal_errors
 from ..progress import Progress
 from ..raster.grid import Grid
 from ..raster.window import Source, Window, tiles
@@ -163,6 +164,7 @@ def _burn(geometry: bytes, box: Window, all_touched: bool) -> np.ndarray:
         canvas = gdal.GetDriverByName("MEM").Create("", tile.cols, tile.rows)
         canvas.SetGeoTransform((left, 1, 0, top, 0, 1))
         options = [f"ALL_TOUCHED={all_touched}".upper()]
-        gdal.RasterizeLayer(canvas, [1], layer, burn_values=[1], options=options)
+        with gdal_errors("Cannot rasterise a feature", "Repair it with Fix Geometries."):
+            gdal.RasterizeLayer(canvas, [1], layer, burn_values=[1], options=options)
         found.append(np.array(np.nonzero(canvas.ReadAsArray())) + np.array([[top], [left]]))
     return np.hstack(found)

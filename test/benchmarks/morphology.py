@@ -82,7 +82,7 @@ def run(folder):
     )
     if DATA.is_dir():
         table(
-            "Degrees from the mean of each material's 20 purest pixels to the nearest endmember; 5 seeds",
+            "Degrees from each material's purest pixels to the nearest endmember; 5 seeds",
             ["Scene", "Material", "Median", "Worst", "Endmembers"],
             endmember_angles(folder),
         )
