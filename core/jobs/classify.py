@@ -121,7 +121,7 @@ def classify(
             )
             outcome = outcome._replace(segments=vote.segments) if method == "svm" else vote
 
-        pixel_bytes = 32 + 16 * len(legend)
+        pixel_bytes = 48 + 24 * len(legend)
         work.fill(
             writer,
             functools.partial(_as_values, outcome.classes, np.array([0, *legend])),

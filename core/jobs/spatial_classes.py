@@ -11,8 +11,9 @@ import numpy as np
 
 from ..classification import features
 from ..classification.lines import share_out_lines, watershed_lines
+from ..morphology.smoothing import blur, smoothing_halo
 from ..progress import Progress
-from ..raster.window import Block, Source, Window
+from ..raster.window import Block, Source, Window, trim
 from ..runner.labels import Labels
 from ..runner.regions import region_means
 from ..runner.workspace import Workspace
@@ -30,6 +31,7 @@ Reader = Callable[[Window], np.ndarray]
 _REGION_AREAS = (25, 100, 400)
 # A basin that runs further than this past a tile's border has its median from the part within.
 _MEDIAN_HALO, _MEDIAN_SIDE = 32, 512
+_BLUR_SIGMA = 1.5
 
 
 class Outcome(NamedTuple):
@@ -93,6 +95,7 @@ def classify_with_regions(
     finest, middle = cuts[0][0], cuts[1][0]
     parents = np.zeros((len(cuts), finest.count + 1), np.int32)
     parents[:, cuts[0][1]] = [region_of for _, region_of in cuts]
+    areas = np.bincount(cuts[0][1], basins.areas)
     del basins, cuts, relief
 
     def at_each_level(values: Source, part: Progress) -> list[np.ndarray]:
@@ -100,11 +103,17 @@ def classify_with_regions(
 
     described = _WithRegions(source, finest, parents, at_each_level(source, averaging))
     by_region = learn_and_predict(work, described, examples, seed, learning)
+    # Regions tell most where the examples are spread over the scene. From a few polygons, the
+    # second machine mostly learns what happens to surround them.
+    sampled = finest.at(examples.rows, examples.cols)
+    coverage = np.mean([areas[np.isin(up, up[sampled])].sum() / areas.sum() for up in parents])
+    weight = 0.4 + 5.6 * float(coverage) ** 2
     pooled = np.zeros((finest.count + 1, by_pixel.beliefs.count), np.float32)
-    for prediction, part in zip((by_pixel, by_region), pooling):
+    for prediction, share, part in zip((by_pixel, by_region), (1, weight), pooling):
         for means, parent in zip(at_each_level(prediction.beliefs, part), parents):
-            pooled += means[parent] / len(parents)
-    decide = functools.partial(_decide, by_region.beliefs, finest, pooled)
+            pooled += means[parent] * (share / len(parents))
+    pooled[0] = 0  # Nodata has no say.
+    decide = functools.partial(_decide, by_pixel.beliefs, by_region.beliefs, weight, finest, pooled)
     return Outcome(
         functools.partial(_first, decide), functools.partial(_second, decide), middle.read
     )
@@ -160,13 +169,19 @@ def _regions_window(
 
 
 def _decide(
-    beliefs: Source, finest: Labels, pooled: np.ndarray, window: Window
+    by_pixel: Source, by_region: Source, weight: float, finest: Labels, pooled: np.ndarray, window: Window
 ) -> tuple[np.ndarray, Block]:
-    values, valid = beliefs.read(window)
-    # The pixel's own half share lets a small object stand against its regions.
-    total = pooled[finest.read(window)] + np.moveaxis(values, 0, -1) * np.float32(0.5)
-    return (total.argmax(axis=2) + 1) * valid, Block(
-        total.max(axis=2) / total.sum(axis=2).clip(1), valid
+    halo = smoothing_halo(_BLUR_SIGMA)
+    wide = window.grown(halo)
+    beliefs = by_pixel.read(wide).values
+    around = np.moveaxis(pooled[finest.read(wide)], -1, 0) + beliefs
+    # A pixel's own beliefs let a small object, or a sharp border, stand against its regions.
+    own, valid = by_region.read(window)
+    total = np.float32(weight / 2) * own + np.float32(0.5) * trim(beliefs, halo)
+    for layer, nearby in zip(total, around):
+        layer += trim(blur(nearby, _BLUR_SIGMA), halo)
+    return (total.argmax(axis=0) + 1) * valid, Block(
+        total.max(axis=0) / total.sum(axis=0).clip(1), valid
     )
 
 

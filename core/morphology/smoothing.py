@@ -15,10 +15,11 @@ def smoothing_halo(sigma: float) -> int:
 
 def smooth(image: np.ndarray, valid: np.ndarray, sigma: float) -> np.ndarray:
     """Return the Gaussian-weighted mean of the valid pixels near each pixel; NaN if none is."""
-    weights = _blur(valid.astype(np.float32), sigma)
+    weights = blur(valid.astype(np.float32), sigma)
     with np.errstate(invalid="ignore"):
-        return _blur(np.where(valid, image, np.float32(0)), sigma) / weights
+        return blur(np.where(valid, image, np.float32(0)), sigma) / weights
 
 
-def _blur(image: np.ndarray, sigma: float) -> np.ndarray:
+def blur(image: np.ndarray, sigma: float) -> np.ndarray:
+    """Return the plain Gaussian filter, with zeros outside the image."""
     return ndimage.gaussian_filter(image, sigma, mode="constant", truncate=_TRUNCATE)
