@@ -25,6 +25,7 @@ PACKAGES = {
     "scipy": Package("scipy", "python3-scipy"),
     "skimage": Package("scikit-image", "python3-skimage"),
     "sklearn": Package("scikit-learn", "python3-sklearn"),
+    "distributed": Package("distributed", "python3-distributed"),
     "numba": Package("numba", "python3-numba"),
 }
 

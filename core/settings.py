@@ -22,6 +22,10 @@ class Settings:
         Worker threads; 0 means one for each core.
     jit
         Whether numba compiles the kernels. Read once, when the first kernel is loaded.
+    dask
+        The address of a Dask scheduler that is to run the tiles, or empty.
+    scratch
+        The folder for temporary files; by default the system's.
     tile_side
         Forces the side of a tile, in pixels; 0 lets the runner choose.
     """
@@ -29,6 +33,8 @@ class Settings:
     memory_mb: int = 2048
     threads: int = 0
     jit: bool = True
+    dask: str = ""
+    scratch: str = ""
     tile_side: int = 0
 
 
@@ -47,6 +53,8 @@ def current_settings() -> Settings:
     return replace(
         _configured,
         memory_mb=_from_environment("MORPHOSPEC_MEMORY_MB", _configured.memory_mb, MIN_MEMORY_MB),
+        dask=os.environ.get("MORPHOSPEC_DASK", _configured.dask).strip(),
+        scratch=os.environ.get("MORPHOSPEC_SCRATCH", _configured.scratch).strip(),
         threads=threads or _core_count(),
         jit=bool(_from_environment("MORPHOSPEC_JIT", int(_configured.jit), minimum=0)),
     )

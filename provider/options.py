@@ -11,6 +11,8 @@ from ..core.settings import Settings, configure
 _OPTIONS = {
     "memory_mb": ("MORPHOSPEC_MEMORY_MB", "Working memory (MB)"),
     "threads": ("MORPHOSPEC_THREADS", "Threads (0: one for each core)"),
+    "scratch": ("MORPHOSPEC_SCRATCH", "Folder for temporary files (empty: the system's)"),
+    "dask": ("MORPHOSPEC_DASK", "Dask scheduler's address (empty: run on this machine)"),
     "jit": ("MORPHOSPEC_JIT", "Compile with numba (takes effect after a restart)"),
 }
 

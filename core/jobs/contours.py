@@ -15,7 +15,6 @@ from ..progress import Progress
 from ..raster.reader import PathLike, Raster, as_raster
 from ..raster.window import Block, Source, Window, tiles, trim
 from ..raster.writer import float_band
-from ..runner.pool import run_tasks
 from ..runner.scratch import Plane, Stack
 from ..runner.workspace import Workspace
 from ..segmentation.germs import RegionalisedBalls, UniformPoints
@@ -106,11 +105,11 @@ def simulate(
         for first in range(0, source.count, step)
     ]
     area = math.prod(min(side + 2 * _HALO, length) for length in source.shape)
-    threads = work.threads_for(area * (_PIXEL_BYTES + source.count * source.dtype.itemsize))
+    size = area * (_PIXEL_BYTES + source.count * source.dtype.itemsize)
 
     counts, has_markers = work.plane(source.shape, np.uint32), False
     task = functools.partial(_flood_piece, source, shares, read_classes, simulation, density)
-    for index, part in enumerate(run_tasks(task, pieces, threads, flooding)):
+    for index, part in enumerate(work.run(task, pieces, size, flooding)):
         if part is not None:
             counts.write(pieces[index][0], counts.read(pieces[index][0]) + part)
             has_markers = True

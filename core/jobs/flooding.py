@@ -11,12 +11,21 @@ import numpy as np
 
 from ..progress import Progress
 from ..raster.band import float_type
-from ..raster.window import Source, Window, trim
+from ..raster.window import Source, Window, tiles, trim
 from ..runner.labels import Labels
 from ..runner.pool import run_cancellable
 from ..runner.workspace import Workspace
 from ..watershed import graph
-from ..watershed.basins import DOWN, LEFT, MINIMUM, RIGHT, UP, drainage, label_basins
+from ..watershed.basins import (
+    DOWN,
+    LEFT,
+    MINIMUM,
+    RIGHT,
+    UP,
+    catchment_basins,
+    drainage,
+    label_basins,
+)
 from ..watershed.extinction import LakeTree
 from ..watershed.graph import Edges
 
@@ -26,6 +35,7 @@ _SIDE = 1024
 _PLATEAU_HALO = 32
 _PIXEL_BYTES = 90
 _BASIN_BYTES = 70
+_PROBES, _PROBE_SIDE = 32, 128
 
 
 @dataclass(frozen=True)
@@ -77,6 +87,7 @@ def basin_graph(
     work: Workspace, relief: Source, read_markers: Reader | None, progress: Progress
 ) -> BasinGraph:
     """Drain a one-band relief. Tiling can only change the choice between equal passes."""
+    _check_basins_fit(work, relief)
     first, second = progress.split(9, 1)
     side = (
         _SIDE if work.fits_in_tile((_SIDE + 2 * _PLATEAU_HALO) ** 2 * _PIXEL_BYTES) else _SIDE // 4
@@ -132,6 +143,19 @@ def passes_below_cut(
     return run_cancellable(cut, ranking)
 
 
+def _check_basins_fit(work: Workspace, relief: Source) -> None:
+    """Refuse a large relief at once if a few windows show it to have far too many minima."""
+    pixels = relief.shape[0] * relief.shape[1]
+    if not work.fits_in_tile(_BASIN_BYTES * pixels / 2):
+        windows = tiles(relief.shape, _PROBE_SIDE)
+        probes = np.random.default_rng(0).permutation(len(windows))[:_PROBES].tolist()
+        blocks = (relief.read(windows[index]) for index in probes)
+        counts = [catchment_basins(values[0], valid)[1] for values, valid in blocks]
+        # A window's border adds minima, and the sample is small: give the benefit of the doubt.
+        estimate = 0.7 * np.mean(counts) * len(windows)
+        work.require_memory(_BASIN_BYTES * estimate, "A relief with so many minima")
+
+
 def _drain(
     work: Workspace,
     relief: Source,
@@ -153,9 +177,10 @@ def _drain(
     for window, tile in work.map_tiles(
         task, relief.shape, draining, pixel_bytes, _PLATEAU_HALO, side
     ):
-        # The rims are views of the pieces, so this renumbers them too.
-        np.add(tile.pieces, total, out=tile.pieces, where=tile.pieces > 0)
-        pieces.write(window, tile.pieces)
+        pieces.write(window, _shifted(tile.pieces, total))
+        rims = {
+            way: rim._replace(pieces=_shifted(rim.pieces, total)) for way, rim in tile.rims.items()
+        }
         edges.append(Edges(tile.edges.one + total, tile.edges.other + total, tile.edges.weight))
         areas.append(tile.areas)
         markers.append(tile.markers)
@@ -164,12 +189,12 @@ def _drain(
         for inwards in (DOWN, RIGHT):
             before = waiting.pop((window.row, window.col, inwards), None)
             if before is not None:
-                crossing, drains, is_cut = _cross(before, tile.rims[MINIMUM - inwards], inwards)
+                crossing, drains, is_cut = _cross(before, rims[MINIMUM - inwards], inwards)
                 edges.append(crossing.where(~drains))
                 links.append(crossing.where(drains))
                 plateau_is_cut |= is_cut
-        waiting[window.row + window.rows, window.col, DOWN] = _Rim(*map(np.copy, tile.rims[DOWN]))
-        waiting[window.row, window.col + window.cols, RIGHT] = _Rim(*map(np.copy, tile.rims[RIGHT]))
+        waiting[window.row + window.rows, window.col, DOWN] = rims[DOWN]
+        waiting[window.row, window.col + window.cols, RIGHT] = rims[RIGHT]
 
     def join() -> BasinGraph:
         basin_of = graph.components(total, Edges.joined(links))
@@ -197,16 +222,16 @@ def _drain_window(relief: Source, read_markers: Reader | None, window: Window) -
     markers = np.zeros(count + 1, np.uint32)
     markers[pieces[owners > 0]] = owners[owners > 0]
     sides = {UP: np.s_[0], DOWN: np.s_[-1], LEFT: np.s_[:, 0], RIGHT: np.s_[:, -1]}
-    rims = {
-        side: _Rim(
-            pieces[line], directions[line], levels[line].astype(edges.weight.dtype), owners[line]
-        )
-        for side, line in sides.items()
-    }
+    layers = pieces, directions, levels.astype(edges.weight.dtype), owners
+    rims = {side: _Rim(*(layer[line].copy() for layer in layers)) for side, line in sides.items()}
     areas = np.bincount(pieces.ravel(), minlength=count + 1)
     return _Tile(
         pieces, edges.where(graph.spanning_tree(count, edges)), areas[1:], markers[1:], rims
     )
+
+
+def _shifted(pieces: np.ndarray, total: int) -> np.ndarray:
+    return (pieces + total) * (pieces > 0)
 
 
 def _cross(before: _Rim, after: _Rim, inwards: int) -> tuple[Edges, np.ndarray, bool]:

@@ -18,7 +18,6 @@ from ..raster.band import Band, float_type
 from ..raster.reader import PathLike, Raster, as_raster
 from ..raster.window import Block, Source, Window, tiles, trim
 from ..raster.writer import bands_like
-from ..runner.pool import run_tasks
 from ..runner.scratch import Stack
 from ..runner.workspace import Workspace
 from ..vector.features import Features
@@ -170,7 +169,7 @@ def _reconstruct(
     """Reconstruct in place, returning to each tile whose neighbour changed along their border."""
     side = work.settings.tile_side or _RECONSTRUCTION_SIDE
     windows = {(w.row // side, w.col // side): w for w in tiles(source.shape, side)}
-    threads = work.threads_for((side + 2) ** 2 * (200 + 2 * pixel_bytes_of(source)))
+    size = (side + 2) ** 2 * (200 + 2 * pixel_bytes_of(source))
     task = functools.partial(_reconstruct_window, marker, source, order, by)
     waiting = set(windows)
     while waiting:
@@ -179,7 +178,7 @@ def _reconstruct(
         for parity, part in zip(np.ndindex(2, 2), sweep.split(1, 1, 1, 1)):
             places = sorted(place for place in waiting if (place[0] % 2, place[1] % 2) == parity)
             waiting -= set(places)
-            results = run_tasks(task, [windows[place] for place in places], threads, part)
+            results = work.run(task, [windows[place] for place in places], size, part)
             for (row, col), (block, sides) in zip(places, results):
                 marker.write(windows[row, col], block)
                 waiting |= {(row + down, col + right) for down, right in sides} & windows.keys()

@@ -169,7 +169,12 @@ def _regions_window(
 
 
 def _decide(
-    by_pixel: Source, by_region: Source, weight: float, finest: Labels, pooled: np.ndarray, window: Window
+    by_pixel: Source,
+    by_region: Source,
+    weight: float,
+    finest: Labels,
+    pooled: np.ndarray,
+    window: Window,
 ) -> tuple[np.ndarray, Block]:
     halo = smoothing_halo(_BLUR_SIGMA)
     wide = window.grown(halo)

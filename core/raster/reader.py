@@ -6,6 +6,7 @@ import os
 import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, Union
 
 import numpy as np
@@ -44,7 +45,8 @@ class Raster:
         nodata_ranges: Mapping[int, Sequence[tuple[float, float]]] | None = None,
         ignore_nodata: Sequence[int] = (),
     ) -> None:
-        self.path = os.fspath(path)
+        # Absolute, since threads open it later and a cluster's workers start elsewhere.
+        self.path = str(Path(path).absolute()) if os.path.exists(path) else os.fspath(path)
         self._local = threading.local()
         dataset = self._dataset()
         if dataset.RasterCount == 0:

@@ -47,7 +47,7 @@ def label_components(
     total = 0
     task = functools.partial(_label_tile, read, shape[1])
     for window, (local, table) in work.map_tiles(task, shape, progress, pixel_bytes=40):
-        np.add(local, np.uint32(total), out=local, where=local > 0)
+        local = (local + np.uint32(total)) * (local > 0) if table.size else local
         pieces.write(window, local)
         above = pieces.read(Window(window.row - 1, window.col, 1, window.cols))[0]
         left = pieces.read(Window(window.row, window.col - 1, window.rows, 1))[:, 0]
@@ -75,6 +75,15 @@ def label_components(
 def _label_tile(read: Reader, width: int, window: Window) -> tuple[np.ndarray, np.ndarray]:
     """Return the tile's labels and, for each, its first pixel, value, area and mask counts."""
     image, masks = read(window)
+    if image.min() == image.max():
+        # Most tiles of a large scene are all one thing, and need no labelling.
+        row = [
+            window.row * width + window.col,
+            image.flat[0],
+            image.size,
+            *map(np.count_nonzero, masks),
+        ]
+        return (image != 0).astype(np.uint32), np.array([row], np.int64)[: int(row[1] != 0)].T
     local, count = label(image, connectivity=1, return_num=True)
     flat = local.ravel()
     # Labels are given in reading order, so each first appears where the running maximum rises.

@@ -14,7 +14,7 @@ from ..progress import Progress, watch_for
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_POLL_SECONDS = 0.05
+POLL_SECONDS = 0.05
 
 
 def run_tasks(
@@ -32,7 +32,7 @@ def run_tasks(
     try:
         pending = deque(itertools.islice(submitted, 2 * threads))
         for finished in range(1, len(items) + 1):
-            while not wait([pending[0]], _POLL_SECONDS).done:
+            while not wait([pending[0]], POLL_SECONDS).done:
                 progress.check()
             result = pending.popleft().result()
             pending.extend(itertools.islice(submitted, 1))

@@ -104,5 +104,5 @@ def _reserve(path: Path, size: int) -> None:
     except OSError as error:
         raise InputError(
             f"Cannot put {size >> 20} MB of temporary data in {path.parent.parent}: "
-            f"{error.strerror}. Free some space, or point TMPDIR to a larger disk."
+            f"{error.strerror}. Free some space, or point MORPHOSPEC_SCRATCH to a larger disk."
         ) from error

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+import os
 import shutil
 import tempfile
 import weakref
@@ -21,10 +22,12 @@ from ..raster.reader import PathLike
 from ..raster.window import Block, Source, Window, tiles
 from ..raster.writer import RasterWriter
 from ..settings import current_settings
+from .cluster import Cluster
 from .pool import run_tasks
 from .scratch import Plane, Stack
 from .staging import Staging
 
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 # The largest still fits the processor's cache, and ends soon after a cancel.
@@ -32,6 +35,8 @@ _TILE_SIDES = (1024, 512, 256, 128, 64)
 # Shares of the working memory. The rest is for tables, results in transit and GDAL.
 _TILE_SHARE = 0.45
 _PLANE_SHARE = 0.25
+# A scene large enough to exceed this needs the room for its tables.
+_ONE_PLANE_SHARE = 0.05
 
 
 class Workspace:
@@ -49,7 +54,9 @@ class Workspace:
     def __init__(self, inputs: Iterable[str] = ()) -> None:
         self.settings = current_settings()
         self._memory = self.settings.memory_mb << 20
-        self._staging = Staging(inputs)
+        self._inputs = list(inputs)
+        self._staging = Staging(self._inputs)
+        self._cluster: Cluster | None = None
         self._writers: list[RasterWriter] = []
         self._bytes_in_memory: weakref.WeakKeyDictionary[Plane, int] = weakref.WeakKeyDictionary()
         self._folder: Path | None = None
@@ -70,6 +77,8 @@ class Workspace:
                 with contextlib.suppress(InputError):
                     writer.close()
             self._staging.clean_up()
+            if self._cluster is not None:
+                self._cluster.close()
             if self._folder is not None:
                 shutil.rmtree(self._folder, ignore_errors=True)
 
@@ -87,15 +96,14 @@ class Workspace:
 
     def temporary_file(self, suffix: str = "") -> Path:
         """Return a fresh path that is removed with the workspace."""
-        if self._folder is None:
-            self._folder = Path(tempfile.mkdtemp(prefix="morphospec-"))
         self._file_count += 1
-        return self._folder / f"{self._file_count}{suffix}"
+        return self._scratch_folder() / f"{self._file_count}{suffix}"
 
     def plane(self, shape: Sequence[int], dtype: np.dtype | type) -> Plane:
         """Return a raster-sized array of zeros: in memory while there is room, else on disk."""
         size = math.prod(shape) * np.dtype(dtype).itemsize
-        if sum(self._bytes_in_memory.values()) + size <= _PLANE_SHARE * self._memory:
+        has_room = sum(self._bytes_in_memory.values()) + size <= _PLANE_SHARE * self._memory
+        if has_room and size <= _ONE_PLANE_SHARE * self._memory and not self.settings.dask:
             plane = Plane(tuple(shape), dtype)
             self._bytes_in_memory[plane] = size
             return plane
@@ -110,11 +118,13 @@ class Workspace:
         return Stack(self.plane((count, *shape), dtype), valid)
 
     def load(self, source: Source, progress: Progress) -> Source:
-        """Decode a source once for several passes, unless that would crowd the disk."""
+        """Decode a source once for several passes, unless workers read it or the disk is short."""
         pixel_bytes = source.count * source.dtype.itemsize + 1
-        if (
-            math.prod(source.shape) * pixel_bytes
-            > shutil.disk_usage(tempfile.gettempdir()).free / 4
+        is_large = math.prod(source.shape) * pixel_bytes > _ONE_PLANE_SHARE * self._memory
+        if self.settings.dask or (
+            is_large
+            and math.prod(source.shape) * pixel_bytes
+            > shutil.disk_usage(self._scratch_folder()).free / 4
         ):
             return source
         stack = self.stack(source.count, source.shape, source.dtype)
@@ -151,9 +161,8 @@ class Workspace:
         if not side:
             fitting = (s for s in _TILE_SIDES if cost(s) * self.settings.threads <= budget)
             side = next(fitting, _TILE_SIDES[-1])
-        threads = self.threads_for(cost(side))
         windows = tiles(shape, side)
-        for index, result in enumerate(run_tasks(task, windows, threads, progress)):
+        for index, result in enumerate(self.run(task, windows, cost(side), progress)):
             yield windows[index], result
 
     def compute(
@@ -183,10 +192,23 @@ class Workspace:
             for window, tile in self.map_tiles(read, writer.shape, progress, pixel_bytes):
                 writer.write(window, *(tile if isinstance(tile, Block) else (tile,)))
 
-    def threads_for(self, size: float) -> int:
-        """Return how many tasks of `size` bytes may run at once, or refuse if not even one."""
+    def run(
+        self, task: Callable[[Item], Result], items: Sequence[Item], size: float, progress: Progress
+    ) -> Iterator[Result]:
+        """Yield ``task(item)`` in order, from as many tasks of `size` bytes as fit at once."""
         self.require_memory(size / _TILE_SHARE, "One tile with its margin")
-        return min(self.settings.threads, max(1, int(_TILE_SHARE * self._memory // size)))
+        if self.settings.dask:
+            if self._cluster is None:
+                rasters = [
+                    path
+                    for path in self._inputs
+                    if os.path.exists(path) and Path(path).is_absolute()
+                ]
+                shared = [*rasters[:1], str(self._scratch_folder())]
+                self._cluster = Cluster(self.settings.dask, shared, progress)
+            return self._cluster.run(task, items, progress)
+        threads = min(self.settings.threads, max(1, int(_TILE_SHARE * self._memory // size)))
+        return run_tasks(task, items, threads, progress)
 
     def fits_in_tile(self, size: float) -> bool:
         """Say whether one task may use `size` bytes."""
@@ -200,3 +222,16 @@ class Workspace:
                 f"is {self.settings.memory_mb} MB. Raise MORPHOSPEC_MEMORY_MB, or the same "
                 "setting in the Processing options."
             )
+
+    def _scratch_folder(self) -> Path:
+        if self._folder is None:
+            try:
+                self._folder = Path(
+                    tempfile.mkdtemp(prefix="morphospec-", dir=self.settings.scratch or None)
+                ).absolute()
+            except OSError as error:
+                raise InputError(
+                    f"Cannot make temporary files in {self.settings.scratch or tempfile.gettempdir()}: "
+                    f"{error.strerror}. Point MORPHOSPEC_SCRATCH to a folder that can be written."
+                ) from error
+        return self._folder

@@ -13,7 +13,7 @@ _CRITERIA = ("volume", "area", "dynamics")
 class LakeTree:
     """The lakes that form as a relief floods. Basins are the leaves, and each pass joins two.
 
-    Call :meth:`pour` with the lakes of all pixels, in any order, and then :meth:`extinction`.
+    Call :meth:`pour` with the lakes of all pixels, in any order, and then :meth:`extinction` once.
 
     Parameters
     ----------
@@ -44,7 +44,7 @@ class LakeTree:
 
     def extinction(self, criterion: str) -> np.ndarray:
         """Return, for each pass, the volume, area or depth of the lesser lake that meets there."""
-        totals = self._areas.copy(), self._sums.copy(), self._floors.copy()
+        totals = self._areas, self._sums, self._floors
         return _extinction(self._children, self._births, *totals, _CRITERIA.index(criterion))
 
 

@@ -1,0 +1,150 @@
+"""The same results from a Dask cluster on the loopback interface as from threads."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from distributed import Client
+
+from morphospec import core
+from morphospec.test.support.coasts import BANDS, Coast, generated_scene
+from morphospec.test.support.files import ROOT, read_raster, write_raster
+
+JOBS = {
+    "hit_or_miss": lambda image, out, **more: core.hit_or_miss(image, "hard-cliff", out, **more),
+    "coastline": lambda image, out: core.coastline(image, out.with_suffix(".gpkg"), sea=out),
+    "stochastic_watershed": lambda image, out: core.stochastic_watershed(
+        image, out, regions=20, snap=True, realisations=8
+    ),
+    "classify": lambda image, out: core.classify(
+        image, out, training_raster=image.replace("image.tif", "examples.tif")
+    ),
+    "reconstruction": lambda image, out: core.vector_morphology(
+        image, out, operation="opening-by-reconstruction"
+    ),
+}
+
+
+class LocalCluster:
+    def __init__(self, folder):
+        (folder / "morphospec").symlink_to(ROOT)
+        self._folder, self.processes = folder, []
+        self.start(
+            "scheduler",
+            "--port",
+            "0",
+            "--scheduler-file",
+            "scheduler.json",
+            "--dashboard-address",
+            "127.0.0.1:0",
+        )
+        deadline, file = time.monotonic() + 60, folder / "scheduler.json"
+        while not (file.exists() and file.read_text().rstrip().endswith("}")):
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+        self.address = json.loads(file.read_text())["address"]
+
+    def start(self, *arguments):
+        command = [
+            sys.executable,
+            "-m",
+            "dask",
+            *arguments,
+            "--host",
+            "127.0.0.1",
+            "--no-dashboard",
+        ]
+        environment = {**os.environ, "PYTHONPATH": str(self._folder)}
+        self.processes.append(
+            subprocess.Popen(command, cwd=self._folder, env=environment, stderr=subprocess.DEVNULL)
+        )
+
+    def add_workers(self, count, total):
+        for _ in range(count):
+            self.start(
+                "worker",
+                self.address,
+                "--nthreads",
+                "1",
+                "--no-nanny",
+                "--dashboard-address",
+                "127.0.0.1:0",
+            )
+        with Client(self.address, set_as_default=False) as client:
+            client.wait_for_workers(total, timeout=60)
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    local = LocalCluster(tmp_path_factory.mktemp("cluster"))
+    try:
+        local.add_workers(2, total=2)
+        yield local
+    finally:
+        for process in local.processes:
+            process.kill()
+            process.wait()
+
+
+@pytest.fixture
+def image(tmp_path):
+    values = generated_scene(Coast(), 96)
+    write_raster(
+        tmp_path / "examples.tif", np.uint8((values[3] > 1000) + 1) * (values[0] % 40 == 0)
+    )
+    return write_raster(tmp_path / "image.tif", values, names=BANDS)
+
+
+@pytest.mark.parametrize("name", JOBS)
+def test_the_cluster_gives_what_threads_give(cluster, image, tmp_path, limit, name):
+    limit(tile_side=48)
+    JOBS[name](image, tmp_path / "threads.tif")
+    (tmp_path / "scratch").mkdir()
+    limit(tile_side=48, dask=cluster.address, scratch=str(tmp_path / "scratch"))
+    JOBS[name](image, tmp_path / "cluster.tif")
+    np.testing.assert_array_equal(
+        read_raster(tmp_path / "cluster.tif"), read_raster(tmp_path / "threads.tif")
+    )
+    assert not list((tmp_path / "scratch").iterdir())
+
+
+def test_a_worker_may_be_stopped_half_way(cluster, image, tmp_path, limit):
+    JOBS["hit_or_miss"](image, tmp_path / "threads.tif")
+    limit(tile_side=16, dask=cluster.address)
+    worker, messages = cluster.processes[-1], []
+    progress = core.Progress(
+        on_fraction=lambda done: done > 0.6 and worker.kill(), on_info=messages.append
+    )
+    JOBS["hit_or_miss"](image, tmp_path / "cluster.tif", progress=progress)
+    assert worker.wait(10) != 0
+    assert any("2 threads of the Dask cluster" in message for message in messages)
+    np.testing.assert_array_equal(
+        read_raster(tmp_path / "cluster.tif"), read_raster(tmp_path / "threads.tif")
+    )
+
+
+def test_an_unreachable_scheduler(image, tmp_path, monkeypatch):
+    # A port that is ours, and that nothing listens on.
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("MORPHOSPEC_DASK", f"tcp://127.0.0.1:{ours.getsockname()[1]}")
+        with pytest.raises(core.InputError, match="Cannot reach a Dask scheduler"):
+            JOBS["hit_or_miss"](image, tmp_path / "a.tif")
+    assert not (tmp_path / "a.tif").exists()
+
+
+def test_runs_at_the_same_time_do_not_disturb_each_other(image, tmp_path, limit):
+    limit(tile_side=48)
+    with ThreadPoolExecutor(len(JOBS)) as pool:
+        list(pool.map(lambda name: JOBS[name](image, tmp_path / f"{name}.tif"), JOBS))
+    for name, job in JOBS.items():
+        job(image, tmp_path / "alone.tif")
+        np.testing.assert_array_equal(
+            read_raster(tmp_path / f"{name}.tif"), read_raster(tmp_path / "alone.tif")
+        )
