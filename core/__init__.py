@@ -26,9 +26,11 @@ _MODULES = {
     "ordering_map": "jobs.orderings",
     "region_vote": "jobs.region_vote",
     "vector_morphology": "jobs.morphology",
+    "fusion": "jobs.fusion",
     "grey_hit_or_miss": "jobs.hit_or_miss",
     "hit_or_miss": "jobs.hit_or_miss",
     "line_error": "jobs.line_error",
+    "mosaic": "jobs.mosaic",
 }
 __all__ = list(_MODULES)
 

@@ -101,7 +101,7 @@ def coastline(
         lines = [line for ring in rings for line in ring.free_lines()]
         on_lines, on_polygons = writing.split(1, 3)
         line_writer.write(
-            ogr.wkbLineString, {"length": float, "closed": int}, _line_rows(lines, grid, on_lines)
+            ogr.wkbLineString, {"length": float, "closed": int}, line_rows(lines, grid, on_lines)
         )
         if polygon_writer:
             rows = _polygon_rows(work, read_field, rings, grid, on_polygons)
@@ -183,9 +183,10 @@ def _trace(
     return trim(field, 1), trace_window(field, window, shape)
 
 
-def _line_rows(
+def line_rows(
     lines: Sequence[np.ndarray], grid: Grid, progress: Progress
 ) -> Iterator[tuple[bytes, list[object]]]:
+    """Yield lines on the map, each with its length in metres and whether it is closed."""
     metres, direction = grid.metres_per_unit(), -1 if grid.is_mirrored else 1
     for line in progress.each(lines):
         points = grid.to_map(line[::direction])

@@ -56,6 +56,7 @@ class Raster:
             )
         self.files: list[str] = dataset.GetFileList() or []
         self.grid = Grid.of(dataset, crs)
+        self.block_shape: list[int] = dataset.GetRasterBand(1).GetBlockSize()[::-1]
         bands = [Band.of(dataset.GetRasterBand(index + 1)) for index in range(dataset.RasterCount)]
         self.bands = [
             replace(

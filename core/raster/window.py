@@ -36,6 +36,12 @@ class Window(NamedTuple):
         cols = min(self.col + self.cols, shape[1]) - col
         return Window(row, col, max(rows, 0), max(cols, 0))
 
+    def overlap(self, other: Window) -> Window:
+        """Return the part inside another window, which may be empty."""
+        part = self._replace(row=self.row - other.row, col=self.col - other.col)
+        part = part.clipped(other.shape)
+        return part._replace(row=part.row + other.row, col=part.col + other.col)
+
     def within(self, outer: Window) -> tuple[slice, slice]:
         """Return the index of this window in an array that covers `outer`."""
         return self._replace(row=self.row - outer.row, col=self.col - outer.col).slices

@@ -1,0 +1,1 @@
+"""Mosaic fusion: objects grown from markers, a catchment basin at a time."""

@@ -1,0 +1,145 @@
+"""The mosaic of one tile: the basins of the spectral gradient, their means and neighbours.
+
+A piece that crosses the tile's border appears here as a fragment of it.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..jit import kernel
+from ..morphology.metric_gradient import metric_gradient
+from ..raster.window import Block, trim
+from ..watershed.basins import DOWN, LEFT, MINIMUM, RIGHT, UP, drainage, label_basins
+
+# One pixel for the gradient, and the rest to find the way off a plateau.
+HALO = 9
+SIDES = {UP: np.s_[0], LEFT: np.s_[:, 0], RIGHT: np.s_[:, -1], DOWN: np.s_[-1]}
+
+
+class Fragments(NamedTuple):
+    """The parts of pieces in a tile. Row ``n - 1`` of a table describes label ``n``.
+
+    Attributes
+    ----------
+    directions
+        For each side, where its pixels drain to.
+    """
+
+    labels: np.ndarray
+    areas: np.ndarray
+    means: np.ndarray
+    directions: dict[int, np.ndarray]
+
+
+class Adjacency(NamedTuple):
+    """Each fragment's neighbours, as consecutive lists of labels.
+
+    Attributes
+    ----------
+    ends
+        Where each fragment's list ends.
+    doors
+        For each side and pixel, the entry kept for the fragment beyond it, or -1 on nodata.
+    """
+
+    ends: np.ndarray
+    neighbours: np.ndarray
+    doors: dict[int, np.ndarray]
+
+
+def tile_side(bands: int) -> int:
+    """Return a side for which a tile takes a few hundredths of a second."""
+    return 512 if bands <= 8 else 256 if bands <= 64 else 128
+
+
+def pixel_bytes(bands: int) -> int:
+    """Return the memory that a tile takes for each pixel while it is worked on."""
+    return 90 + 20 * bands
+
+
+def fragments_of(block: Block) -> Fragments:
+    """Return the mosaic of a block, less a margin of `HALO`."""
+    values = np.require(block.values, np.float32, ["C", "W"])
+    gradient = metric_gradient(Block(values, block.valid))
+    directions = trim(drainage(trim(gradient, 1), trim(block.valid, 1))[0], HALO - 1)
+    labels, count = label_basins(directions)
+    areas, means = areas_and_means(labels, count, values, HALO)
+    rims = {side: directions[line].copy() for side, line in SIDES.items()}
+    return Fragments(labels.astype(np.min_scalar_type(count)), areas, means, rims)
+
+
+def adjacency_of(fragments: Fragments) -> Adjacency:
+    """List the fragments that share a pixel edge."""
+    labels = fragments.labels.astype(np.int32)
+    rims = [labels[line] for line in SIDES.values()]
+    ends, neighbours, doors = _adjacency(labels, len(fragments.areas), np.concatenate(rims))
+    parts = np.split(doors, np.cumsum([len(rim) for rim in rims])[:-1])
+    return Adjacency(ends, neighbours, dict(zip(SIDES, parts)))
+
+
+def drains_across(before: np.ndarray, after: np.ndarray, onwards: int) -> np.ndarray:
+    """Say which pixels that face each other over a tile border are in one basin."""
+    is_floor = (before == MINIMUM) & (after == MINIMUM)
+    return (before == onwards) | (after == MINIMUM - onwards) | is_floor
+
+
+@kernel
+def areas_and_means(
+    labels: np.ndarray, count: int, values: np.ndarray, margin: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the pixel count and mean spectrum of labels 1 to `count`. Values have a margin."""
+    areas, means = np.zeros(count + 1, np.int32), np.empty((count, len(values)), np.float32)
+    for label in labels.ravel():
+        areas[label] += 1
+    for band in range(len(values)):
+        sums = np.zeros(count + 1)
+        for row in range(len(labels)):
+            line = values[band, row + margin, margin:]
+            for col in range(labels.shape[1]):
+                sums[np.uint32(labels[row, col])] += line[col]
+        for index in range(count):
+            means[index, band] = sums[index + 1] / areas[index + 1]
+    return areas[1:], means
+
+
+@kernel
+def _adjacency(
+    labels: np.ndarray, count: int, rim: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    rows, cols = labels.shape
+    # Each fragment's pixel edges with another, as linked lists; the rim's are stored as negatives.
+    heads = np.full(count + 1, -1, np.int32)
+    entries = np.empty((4 * labels.size + len(rim), 2), np.int32)
+    size = 0
+    for row in range(rows):
+        below = min(row + 1, rows - 1)
+        for col in range(cols):
+            label = labels[row, col]
+            for other in (labels[row, min(col + 1, cols - 1)], labels[below, col]):
+                if other != label:
+                    entries[size, 0], entries[size, 1], heads[label] = other, heads[label], size
+                    entries[size + 1, 0], entries[size + 1, 1] = label, heads[other]
+                    heads[other] = size + 1
+                    size += 2
+    for index, label in enumerate(rim):
+        entries[size, 0], entries[size, 1], heads[label] = -1 - index, heads[label], size
+        size += 1
+
+    ends, neighbours = np.empty(count, np.int32), np.zeros(size, np.int32)
+    doors, listed_for = np.full(len(rim), -1, np.int32), np.zeros(count + 1, np.int32)
+    size = 0
+    for label in range(1, count + 1):
+        entry, listed_for[0] = heads[label], label
+        while entry >= 0:
+            other, entry = entries[entry, 0], entries[entry, 1]
+            if other < 0:
+                doors[-1 - other] = size
+                size += 1
+            elif listed_for[other] != label:
+                listed_for[other], neighbours[size] = label, other
+                size += 1
+        ends[label - 1] = size
+    return ends, neighbours[:size].copy(), doors

@@ -1,0 +1,138 @@
+"""Sets of pixels as horizontal runs, whose size follows the outline and not the area."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..jit import kernel
+from ..raster.window import Window
+from ..watershed.graph import Edges, components
+
+
+class Runs(NamedTuple):
+    """Runs in reading order, none touching the next. A run stops before its `stops` column.
+
+    >>> runs = Runs.of_mask(np.array([[1, 1, 0, 1]], bool), Window(5, 0, 1, 4))
+    >>> [column.tolist() for column in runs], runs.area
+    ([[5, 5], [0, 3], [2, 4]], 3)
+    """
+
+    rows: np.ndarray
+    starts: np.ndarray
+    stops: np.ndarray
+
+    @classmethod
+    def of_mask(cls, mask: np.ndarray, window: Window) -> Runs:
+        """Return the set pixels of a mask that covers a window."""
+        wide = np.zeros((window.rows, window.cols + 1), bool)
+        wide[:, :-1] = mask
+        changes = np.flatnonzero(np.diff(wide.ravel(), prepend=False))
+        rows, cols = np.divmod(changes, window.cols + 1)
+        return cls(rows[::2] + window.row, cols[::2] + window.col, cols[1::2] + window.col)
+
+    @classmethod
+    def of_pixels(cls, rows: np.ndarray, cols: np.ndarray) -> Runs:
+        """Return the set of these pixels."""
+        return cls.union([cls(rows, cols, cols + 1)])
+
+    @classmethod
+    def union(cls, parts: Sequence[Runs]) -> Runs:
+        """Return the pixels of any of the parts, whose runs may be in any order and overlap."""
+        rows, starts, stops = (np.concatenate(column).astype(np.int64) for column in zip(*parts))
+        starts, stops = (np.sort(rows << 32 | cols, kind="stable") for cols in (starts, stops))
+        is_first = np.ones(len(starts), bool)
+        is_first[1:] = starts[1:] > stops[:-1]
+        starts, stops = starts[is_first], stops[np.roll(is_first, -1)]
+        return cls(starts >> 32, starts % 2**32, stops % 2**32)
+
+    @property
+    def area(self) -> int:
+        """The number of pixels."""
+        return int((self.stops - self.starts).sum())
+
+    def mask(self, window: Window) -> np.ndarray:
+        """Return the set's pixels in a window."""
+        chosen = slice(*np.searchsorted(self.rows, (window.row, window.row + window.rows)))
+        mask = np.zeros(window.shape, np.bool_)
+        starts, stops = self.starts[chosen] - window.col, self.stops[chosen] - window.col
+        _paint(mask, self.rows[chosen] - window.row, starts, stops)
+        return mask
+
+    def index_of(self, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
+        """Return the run of each of some pixels of the set."""
+        keys = rows.astype(np.int64) << 32 | cols
+        return np.searchsorted(self.rows << 32 | self.starts, keys, "right") - 1
+
+    def coarsened(self, factor: int) -> Runs:
+        """Return the pixels of a coarser grid that hold any of the set."""
+        stops = -(-self.stops // factor)
+        return Runs.union([Runs(self.rows // factor, self.starts // factor, stops)])
+
+    def parts(self) -> np.ndarray:
+        """Return each run's 4-connected component, numbered from 0 in reading order."""
+        starts, stops = self.rows << 32 | self.starts, self.rows << 32 | self.stops
+        # Of two overlapping runs in adjacent rows, one starts within the other's columns.
+        pairs = []
+        for shift in (-(2**32), 2**32):
+            other = np.searchsorted(starts, starts + shift, "right") - 1
+            own = np.flatnonzero((other >= 0) & (starts + shift < stops[other]))
+            pairs.append(Edges(own.astype(np.int32), other[own].astype(np.int32), own))
+        return components(len(starts) - 1, Edges.joined(pairs))
+
+    def polygons(self) -> Iterator[list[np.ndarray]]:
+        """Yield each 4-connected part as closed rings of pixel corners ``(x, y)``.
+
+        The outer ring is first, and the set is on the right of each ring on screen. No ring
+        touches itself, so the polygons are valid.
+        """
+        count, parts = len(self.rows), self.parts()
+        # Side i is the left one of run i, and leads up; side count + i is its right, and leads
+        # down. Along a grid line, the ends of a part's sides pair off from left to right.
+        xs = np.r_[self.starts, self.stops]
+        tails, heads = np.r_[self.rows + 1, self.rows], np.r_[self.rows, self.rows + 1]
+        is_right = np.arange(2 * count) >= count
+        places = np.r_[heads, tails] << 32 | np.tile(2 * xs + is_right, 2)
+        pairs = np.lexsort((places, np.tile(parts, 4))).reshape(-1, 2)
+        following = np.empty(2 * count, np.int64)
+        following[pairs.min(axis=1)] = pairs.max(axis=1) - 2 * count
+        # A part's first run comes first, and its left side is on the outer ring.
+        points, ends, sides = _trace(following, xs, heads)
+        rings = np.split(points, ends[:-1])
+        owners = parts[sides % max(count, 1)]
+        order = np.argsort(owners, kind="stable")
+        for group in np.split(order, np.flatnonzero(np.diff(owners[order])) + 1) if count else ():
+            yield [rings[index] for index in group]
+
+
+@kernel
+def _paint(mask: np.ndarray, rows: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> None:
+    for index in range(len(rows)):
+        mask[rows[index], max(starts[index], 0) : max(stops[index], 0)] = True
+
+
+@kernel
+def _trace(
+    following: np.ndarray, xs: np.ndarray, heads: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the corners of all rings, where each ring ends, and its first side."""
+    points = np.empty((3 * len(xs), 2), np.int32)
+    ends, sides = np.empty(len(xs), np.int64), np.empty(len(xs), np.int64)
+    size = count = 0
+    for first in range(len(xs)):
+        side, start = first, size
+        while following[side] >= 0:
+            after, following[side] = following[side], -1
+            if xs[after] != xs[side]:
+                points[size, 0], points[size + 1, 0] = xs[side], xs[after]
+                points[size, 1] = points[size + 1, 1] = heads[side]
+                size += 2
+            side = after
+        if size > start:
+            points[size, 0], points[size, 1] = points[start, 0], points[start, 1]
+            size += 1
+            ends[count], sides[count] = size, first
+            count += 1
+    return points[:size], ends[:count], sides[:count]

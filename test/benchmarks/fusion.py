@@ -1,0 +1,93 @@
+"""Fusion's accuracy from random clicks against scikit-image's flood, and its response time."""
+
+import time
+
+import numpy as np
+from scipy import ndimage
+from skimage.segmentation import flood
+
+from morphospec.core import InputError, Progress, Raster
+from morphospec.core.jobs.fuser import Fuser
+from morphospec.core.raster.window import Window
+from morphospec.core.runner.workspace import Workspace
+
+from ..support.clicks import clicks, overlap, random_pixels
+from ..support.files import DATA, read_raster, write_raster
+from .measure import at_least, at_most, large_scene, table, timed
+
+QUIET = Progress(on_warning=lambda message: None)
+
+
+def largest(mask):
+    labels = ndimage.label(mask)[0]
+    return labels == np.bincount(labels[mask]).argmax()
+
+
+def objects():
+    """Yield a name, the target, the number of draws, and (image, truth) pairs."""
+    cubes = {name: DATA / name / "cube.tif" for name in ("jasper_ridge", "samson", "indian_pines")}
+    jasper, samson = (read_raster(DATA / name / "gt_argmax.tif") for name in list(cubes)[:2])
+    yield "Jasper Ridge, lake", 0.93, 41, [(cubes["jasper_ridge"], jasper == 2)]
+    yield "Samson, water", 0.93, 41, [(cubes["samson"], samson == 3)]
+    tiles = sorted(DATA.glob("coast_china_landsat8/*_image.tif"))
+    seas = [(path, read_raster(str(path).replace("_image", "_land")) == 0) for path in tiles]
+    yield "Sea, 23 coast tiles", None, 5, seas
+    covers = [(cubes["jasper_ridge"], largest(jasper == k)) for k in (1, 4)]
+    covers += [(cubes["samson"], largest(samson == k)) for k in (1, 2)]
+    yield "Trees, road and rock, 4 objects", None, 5, covers
+    crops = read_raster(DATA / "indian_pines" / "gt.tif")
+    fields = [(cubes["indian_pines"], largest(crops == k)) for k in (2, 6, 8, 10, 11, 14)]
+    yield "Indian Pines, 6 fields", None, 5, fields
+
+
+def ours(fuser, truth, seeds, background, **options):
+    features = [clicks(fuser.grid, pixels) if len(pixels) else None for pixels in (seeds, background)]
+    try:
+        grown = fuser.grow(fuser.mark(features[0], None, features[1], QUIET), None, QUIET, **options)
+    except InputError:
+        return 0.0
+    return overlap(grown.pixels.mask(Window(0, 0, *truth.shape)), truth)
+
+
+def floods(values, truth, seeds, shares):
+    """Score the union of the seeds' floods for each band and tolerance."""
+    scores = np.zeros((len(values), len(shares)))
+    for index, band in enumerate(values):
+        for step, tolerance in enumerate(shares * np.ptp(band)):
+            masks = [flood(band, tuple(seed), connectivity=1, tolerance=tolerance) for seed in seeds]
+            scores[index, step] = overlap(np.any(masks, axis=0), truth)
+    return scores
+
+
+def accuracy(with_peer=True):
+    shares = np.geomspace(0.01, 0.4, 12)
+    for name, target, draws, cases in objects():
+        own, peer = [], []
+        for path, truth in cases:
+            fuser = Fuser(Workspace(), Raster(path), None, QUIET)
+            values = read_raster(path).astype(np.float32)
+            values = values[np.unique(np.linspace(0, len(values) - 1, 12).astype(int))]
+            scores, peer_scores = [], []
+            for draw in range(draws):
+                seeds, background = (random_pixels(side, 5, draw) for side in (truth, ~truth))
+                scores.append(
+                    [
+                        ours(fuser, truth, seeds, background),
+                        ours(fuser, truth, seeds, background, refine_edge=False),
+                        ours(fuser, truth, seeds, []),
+                        ours(fuser, truth, seeds[:1], []),
+                    ]
+                )
+                peer_scores.append(floods(values, truth, seeds, shares * with_peer))
+            own.append(np.median(scores, axis=0))
+            peer.append(np.median(peer_scores, axis=0))
+        first, *rest = np.mean(own, axis=0).tolist()
+        best = [np.mean(peer, axis=0).max(), np.mean([scores.max() for scores in peer])]
+        yield name, at_least(first, target) if target else first, *rest, *map(float, best)
+
+
+def run(folder):
+    if DATA.is_dir():
+        header = ["Object", "5 + 5 clicks", "Whole pieces", "5 markers", "1 marker"]
+        header += ["flood, one setting", "flood, best for each"]
+        table("Median intersection over union", header, accuracy())
