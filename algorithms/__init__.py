@@ -14,6 +14,11 @@ from .line_error import LineError
 from .morphology import Morphology
 from .ordering import Ordering
 from .region_vote import RegionVote
+from .fusion import Fusion
+from .grey_hit_or_miss import GreyHitOrMiss
+from .hit_or_miss import HitOrMiss
+from .line_error import LineError
+from .mosaic import Mosaic
 from .stochastic_watershed import StochasticWatershed
 from .watershed import Watershed
 
@@ -32,6 +37,11 @@ ALGORITHMS = (
     Morphology,
     Ordering,
     RegionVote,
+    Fusion,
+    GreyHitOrMiss,
+    HitOrMiss,
+    LineError,
+    Mosaic,
     StochasticWatershed,
     Watershed,
 )

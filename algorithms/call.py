@@ -21,6 +21,7 @@ from ..core.errors import InputError
 from ..core.progress import Progress
 from ..core.raster.reader import Raster
 from ..core.raster.roles import ROLES
+from ..core.vector import wkb
 from ..core.vector.features import Feature
 from .layers import known_crs, projected_wkb, raster_of, wkt_of
 from .outputs import Outputs
@@ -82,9 +83,9 @@ class Call:
         for feature in source.getFeatures(QgsFeatureRequest(), unchecked):
             self.progress.check()
             value = None if field is None else feature[field]
-            wkb = projected_wkb(feature.geometry(), transform)
+            shape = projected_wkb(feature.geometry(), transform)
             features.append(
-                Feature(wkb, feature.id(), None if isinstance(value, QVariant) else value)
+                Feature(shape, feature.id(), None if isinstance(value, QVariant) else value)
             )
         return features
 
@@ -93,6 +94,13 @@ class Call:
         if self._is_set(name) and not self.text("FIELD"):
             raise InputError(f"Choose the FIELD of {name} that holds the classes.")
         return self.features(name, crs, self.text("FIELD"))
+    def point(self, name: str, crs: str) -> Feature | None:
+        """Return a point in `crs`, if one is given."""
+        if not self._is_set(name):
+            return None
+        target = QgsCoordinateReferenceSystem.fromWkt(crs)
+        point = self._algorithm.parameterAsPoint(self._parameters, name, self._context, target)
+        return Feature(wkb.point(point.x(), point.y()), name)
 
     def crs_of(self, name: str) -> str:
         """Return the WKT of a feature source's CRS, or the empty string."""
@@ -145,7 +153,9 @@ class Call:
 
     def text(self, name: str) -> str:
         """Return text, which is empty if none is given."""
-        return self._get("String", name)
+        value = self._parameters.get(name)
+        # QGIS would take a script's list for no text at all.
+        return ";".join(map(str, value)) if isinstance(value, (list, tuple)) else self._get("String", name)
 
     def file(self, name: str) -> str | None:
         """Return the path of an input file, if one is given."""

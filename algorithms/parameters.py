@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterNumber,
+    QgsProcessingParameterPoint,
     QgsProcessingParameterRasterDestination,
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
@@ -103,6 +104,9 @@ def known_classes(name: str, label: str) -> list[Definition]:
             optional=True,
         ),
     ]
+def point(name: str, label: str, help_text: str) -> Definition:
+    """Declare an optional point, which the dialog lets the user click."""
+    return _helped(QgsProcessingParameterPoint(name, label, optional=True), help_text)
 
 
 def choice(name: str, label: str, help_text: str, options: Sequence[str]) -> Definition:

@@ -75,6 +75,12 @@ def water_polygons(layer: QgsVectorLayer) -> None:
     layer.setRenderer(QgsSingleSymbolRenderer(symbol))
 
 
+def object_polygons(layer: QgsVectorLayer) -> None:
+    """Fill with translucent magenta, which no land cover has."""
+    symbol = QgsFillSymbol.createSimple({"color": "255,63,164,90", "outline_color": "#ff3fa4"})
+    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+
+
 def mask(colour: str, label: str) -> Style:
     """Colour a mask's ones, and let the image show through its zeros."""
 

@@ -27,6 +27,7 @@ _MODULES = {
     "region_vote": "jobs.region_vote",
     "vector_morphology": "jobs.morphology",
     "fusion": "jobs.fusion",
+    "fuse": "jobs.fusion",
     "grey_hit_or_miss": "jobs.hit_or_miss",
     "hit_or_miss": "jobs.hit_or_miss",
     "line_error": "jobs.line_error",

@@ -24,6 +24,7 @@ def gdal_errors(failure: str, remedy: str) -> Iterator[None]:
         ensure(gdal.GetLastErrorType() < gdal.CE_Failure)
     except RuntimeError as error:
         reason = str(error).strip().partition("\n")[0].rstrip(".")
+        gdal.ErrorReset()  # A caller may recover, within an outer block of this kind.
         raise InputError(f"{failure}: {reason}. {remedy}") from error
     finally:
         gdal.PopErrorHandler()

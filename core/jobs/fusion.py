@@ -28,7 +28,7 @@ from .fuser import Fuser, Tolerance
 Rows = Iterator[tuple[bytes, list[object]]]
 
 
-def fusion(
+def fuse(
     raster: Raster | PathLike,
     output: PathLike,
     *,

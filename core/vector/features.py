@@ -22,7 +22,7 @@ class Feature(NamedTuple):
     """
 
     wkb: bytes
-    id: int = 0
+    id: int | str = 0
     value: object = None
 
 

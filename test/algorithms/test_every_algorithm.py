@@ -28,6 +28,7 @@ def inputs(name, scene):
         "accuracy": {"INPUT": scene.labels, "REFERENCE_RASTER": scene.labels},
         "classify": {"TRAINING_RASTER": scene.examples},
         "regionvote": {"INPUT": scene.labels, "SEGMENTS": scene.labels},
+        "fusion": {"POINT": "500905,4999525"},
         "hitormiss": {"TEMPLATE": "hard-cliff"},
         "lineerror": {"INPUT": scene.truth, "REFERENCE": scene.truth},
     }
@@ -120,6 +121,7 @@ def test_temporary_outputs_load_styled(name, scene):
             layer, context, feedback
         )
         assert layer.renderer() is not plain or name in ("factoranalysis", "morphology")
+        assert layer.renderer() is not plain or name in ("factoranalysis", "mosaic")
         assert layer.crs().authid() == "EPSG:32631"
 
 

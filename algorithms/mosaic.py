@@ -1,0 +1,51 @@
+"""morphospec:mosaic."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .. import core
+from . import parameters as declare
+from . import styles
+from .base import Algorithm
+from .call import Call
+
+
+class Mosaic(Algorithm):
+    """Cuts an image into small, even pieces, and gives each its mean spectrum.
+
+    The pieces are the watershed of the multispectral gradient from all its minima, with no lines
+    between them. Noise is averaged away and edges stay sharp. These are the pieces from which
+    "Fusion" grows objects; it builds them by itself, so this need not be run first.
+    """
+
+    TITLE = "Mosaic of even pieces"
+    GROUP = "Feature extraction"
+    TAGS = "mosaic, watershed, superpixel, oversegmentation, smoothing"
+
+    INPUT = "INPUT"
+    OUTPUT = "OUTPUT"
+    PIECES = "PIECES"
+
+    def name(self) -> str:
+        return "mosaic"
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        self.add(
+            declare.raster(self.INPUT, "Image", "A raster with any number of bands."),
+            *declare.advanced(declare.bands()),
+            declare.raster_output(self.OUTPUT, "Mosaic", "Each piece's mean in each band."),
+            declare.raster_output(
+                self.PIECES, "Pieces", "The pieces, numbered from 1.", optional=True
+            ),
+        )
+
+    def execute(self, call: Call) -> dict[str, Any]:
+        core.mosaic(
+            call.raster(self.INPUT),
+            call.outputs.raster(self.OUTPUT, styles.stretched),
+            pieces=call.outputs.raster(self.PIECES, styles.segments),
+            bands=call.bands(),
+            progress=call.progress,
+        )
+        return {}
