@@ -11,7 +11,8 @@ import numpy as np
 from ..errors import InputError
 from ..fusion import edge
 from ..fusion.growth import Regions, Seeds, closed_to, grow
-from ..fusion.tolerance import Survey, derive_tolerance, evenly, like_the_majority
+from ..fusion.survey import MOST_SAMPLES, Sampled, Survey, evenly
+from ..fusion.tolerance import derive_tolerance, like_the_majority
 from ..fusion.tolerance_text import parse_tolerance, per_band, rounded
 from ..fusion.warm_up import warm_up
 from ..progress import Progress
@@ -20,7 +21,7 @@ from ..raster.window import Source, Window, trim
 from ..runner.pool import run_cancellable
 from ..runner.workspace import Workspace
 from ..vector.features import Features, as_features
-from ..vector.marking import Marks, mark_pixels
+from ..vector.marking import Marks, mark_pixels, values_at
 from ..vector.runs import Runs
 from ..watershed.graph import Edges, components
 from .lazy_mosaic import LazyMosaic
@@ -40,6 +41,21 @@ class Samples(NamedTuple):
     markers: Marks
     objects: Marks
     background: Marks
+
+    @property
+    def starts(self) -> Marks:
+        """What the object grows from: the markers or, failing any, the object samples."""
+        return self.markers if len(self.markers.rows) else self.objects
+
+    def check(self) -> None:
+        """Refuse samples that say nothing, or contradict each other."""
+        if not len(self.starts.rows):
+            raise InputError("There is nothing to grow from. Give MARKERS or a POINT.")
+        if np.isin(_keys(self.background), np.r_[_keys(self.markers), _keys(self.objects)]).any():
+            raise InputError(
+                "The object and background samples cannot be told apart: some mark the same "
+                "pixel. Move the background samples off the object and its markers."
+            )
 
 
 class Grown(NamedTuple):
@@ -79,18 +95,11 @@ class Fuser:
         background: Features | None,
         progress: Progress,
     ) -> Samples:
-        """Find the pixels under the features. Without markers, the object samples serve."""
-        if markers is None and objects is None:
-            raise InputError("There is nothing to grow from. Give MARKERS or a POINT.")
+        """Find the pixels under the features."""
         subjects = ("markers", "object samples", "background samples")
         parts = progress.split(1, 1, 1)
         seeds, like, unlike = map(self._mark, (markers, objects, background), subjects, parts)
-        if np.isin(_keys(unlike), np.r_[_keys(seeds), _keys(like)]).any():
-            raise InputError(
-                "The object and background samples cannot be told apart: some mark the same "
-                "pixel. Move the background samples off the object and its markers."
-            )
-        return Samples(like if markers is None else seeds, like, unlike)
+        return Samples(seeds, like, unlike)
 
     def grow(
         self,
@@ -109,10 +118,11 @@ class Fuser:
             on_warning=progress.warn,
             is_cancelled=lambda: not growing.try_advance_to(len(graph.tiles) / len(graph.windows)),
         )
-        markers, objects, background = samples
+        samples.check()
+        markers, objects, background = samples.starts, samples.objects, samples.background
         if drop_outliers:
             markers, objects = (self._majority(marks, waiting) for marks in (markers, objects))
-            dropped = len(samples.markers.rows) - len(markers.rows)
+            dropped = len(samples.starts.rows) - len(markers.rows)
             progress.info(f"{dropped} marked pixels are unlike the majority, and are left out.")
         seeds = self._seeds(markers, waiting)
         barred = self.mosaic.pieces_at(background.rows, background.cols, waiting)
@@ -137,6 +147,11 @@ class Fuser:
         pins = [Runs.of_pixels(marks.rows, marks.cols) for marks in (markers, background)]
         pixels = self._pixels(regions, tolerance if refine_edge else None, pins, refining)
         return Grown(pixels, tolerance)
+
+    def spectra_of(self, marks: Marks, progress: Progress) -> np.ndarray:
+        """Return the values ``(pixels, bands)`` of some of the marked pixels."""
+        chosen = marks.where(evenly(np.arange(len(marks.rows)), MOST_SAMPLES))
+        return values_at(self._work, self.mosaic.source, chosen, progress)[0].astype(np.float64)
 
     def tiles_near(self, pixels: Runs, margin: int) -> list[int]:
         """Return the numbers of the tiles that come within a margin of some pixels."""
@@ -182,8 +197,8 @@ class Fuser:
         windows = [square.clipped(self.grid.shape) for square in squares]
         surroundings = self.mosaic.pieces_in(windows, progress)
         objects = self.mosaic.pieces_at(pixels[:, 0], pixels[:, 1], progress)
-        survey = Survey(objects, background, surroundings)
-        return derive_tolerance(self.mosaic.graph, survey, self._seeds(known, progress), progress)
+        sampled, seeds = Sampled(objects, background, surroundings), self._seeds(known, progress)
+        return derive_tolerance(Survey(self.mosaic.graph, sampled, seeds, progress), progress)
 
     def _pixels(
         self, regions: Regions, tolerance: np.ndarray | None, pins: list[Runs], progress: Progress

@@ -1,0 +1,112 @@
+"""The pieces round an object's samples, and how like the samples each one is."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..progress import Progress
+from .graph import PieceGraph
+from .growth import Regions, Seeds, grow, open_to
+
+MOST_SAMPLES = 32
+MOST_PIXELS = 4000
+
+
+class Sampled(NamedTuple):
+    """Whole pieces, listed in the reading order of pixels and once for each pixel.
+
+    Attributes
+    ----------
+    surroundings
+        The pieces in windows round the object's samples, and 0 for nodata.
+    """
+
+    objects: np.ndarray
+    background: np.ndarray
+    surroundings: np.ndarray
+
+
+class Survey:
+    """Trial growth among the surroundings. Distances are in their standard deviations.
+
+    Attributes
+    ----------
+    pieces, pixels
+        The surveyed pieces: once each, and once for each pixel.
+    one, other
+        Pairs of pieces that meet, once for each pixel edge along a row.
+    to_object, to_background
+        For each node of the graph, its distance to the nearest sample, if it is surveyed.
+    """
+
+    def __init__(
+        self, graph: PieceGraph, sampled: Sampled, seeds: Seeds, progress: Progress
+    ) -> None:
+        self._graph, self._seeds, self._progress = graph, seeds, progress
+        self.means, self.areas = graph.nodes.means, graph.nodes.areas
+        self.objects = evenly(sampled.objects, MOST_SAMPLES)
+        self.background = evenly(sampled.background, MOST_SAMPLES)
+        around = sampled.surroundings
+        self.pixels = np.r_[around[around > 0], sampled.objects]
+        is_surveyed = np.zeros(graph.count + 1, bool)
+        is_surveyed[self.pixels] = True
+        self.pieces = np.flatnonzero(is_surveyed)
+        meet = np.flatnonzero((around[:-1] != around[1:]) & (around[:-1] > 0) & (around[1:] > 0))
+        self.one, self.other = around[meet], around[meet + 1]
+
+        typical = evenly(self.pixels, MOST_PIXELS)
+        # The background may lie far away, and still sets the scale. Faulty pixels do not.
+        foreign = np.resize(self.background, len(typical) // 2 if len(self.background) else 0)
+        mixture = self.means[np.r_[typical, foreign]].astype(np.float64)
+        self.unit = np.clip(mixture, *np.percentile(mixture, (2, 98), axis=0)).std(axis=0)
+        if not self.unit.any():
+            self.unit = mixture.std(axis=0)
+        self.to_object = self._distances(self.objects)
+        self.to_background = self._distances(self.background)
+
+    def norms(self, differences: np.ndarray) -> np.ndarray:
+        """Return the lengths of differences between spectra."""
+        return np.linalg.norm(differences * inverse(self.unit), axis=-1)
+
+    def grown(self, tolerance: np.ndarray) -> Regions:
+        """Grow the object's samples with a tolerance."""
+        return self._grow(self.pieces, tolerance)
+
+    def gathered(self, distance: float) -> Regions:
+        """Join to the samples what is within a distance, and twice as far from the background."""
+        near, far = self.to_object[self.pieces], self.to_background[self.pieces]
+        allowed = self.pieces[(near <= distance) & (2 * near <= far)]
+        return self._grow(allowed, np.full(len(self.unit), 1e30))
+
+    def members(self, regions: Regions) -> np.ndarray:
+        """Return the pieces under evenly spaced pixels of the regions."""
+        return evenly(self.pixels[(regions.owners > 0).take(self.pixels)], MOST_PIXELS)
+
+    def _grow(self, allowed: np.ndarray, tolerance: np.ndarray) -> Regions:
+        owners = open_to(self._graph, allowed)
+        return grow(self._graph, lambda _: self._progress.check(), self._seeds, tolerance, owners)
+
+    def _distances(self, samples: np.ndarray) -> np.ndarray:
+        distances = np.zeros(self._graph.count + 1, np.float32)
+        distances[self.pieces] = np.inf
+        if len(samples):
+            origin, weights = self.means[samples[0]], inverse(self.unit)
+            targets = (self.means[samples] - origin) * weights
+            points = (self.means[self.pieces] - origin) * weights
+            squares = ((targets**2).sum(axis=1)[:, None] - 2 * targets @ points.T).min(axis=0)
+            squares += np.einsum("ij,ij->i", points, points)
+            # Rounding must not part a piece from a sample with the very same spectrum.
+            distances[self.pieces] = np.sqrt(np.where(squares > 1e-10, squares, 0))
+        return distances
+
+
+def evenly(items: np.ndarray, most: int) -> np.ndarray:
+    """Return at most so many items, evenly spaced."""
+    return items if len(items) <= most else items[np.linspace(0, len(items) - 1, most).astype(int)]
+
+
+def inverse(unit: np.ndarray) -> np.ndarray:
+    """Return weights that leave out the constant bands."""
+    return np.divide(1, unit, out=np.zeros(len(unit)), where=unit > 0)

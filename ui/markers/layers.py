@@ -1,0 +1,213 @@
+"""Markers and kept objects as ordinary layers of the project, with a history of changes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsFeature,
+    QgsGeometry,
+    QgsMarkerSymbol,
+    QgsProject,
+    QgsSingleSymbolRenderer,
+    QgsVectorLayer,
+    QgsVectorLayerUtils,
+)
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+
+from ...algorithms import styles
+from ...algorithms.layers import known_crs, projected_wkb
+from ...core.errors import InputError
+from ...core.vector.features import Feature
+from .kinds import KINDS, Kind
+
+# Saved with the project, so a layer keeps its part when it is renamed or written to a file.
+_ROLE = "morphospec/markers"
+_KEPT = "Objects"
+
+
+class Change(NamedTuple):
+    """Features to add to a layer, and features to remove from it."""
+
+    layer_id: str
+    added: Sequence[QgsFeature] = ()
+    removed: Sequence[QgsFeature] = ()
+
+
+def symbol_of(kind: Kind) -> QgsMarkerSymbol:
+    """Return a symbol that shows on any image."""
+    size = "4.4" if kind.shape == "star" else "3.2"
+    return QgsMarkerSymbol.createSimple(
+        {"name": kind.shape, "color": kind.colour, "outline_color": "#101010", "size": size}
+    )
+
+
+def geometry_of(wkb: bytes) -> QgsGeometry:
+    """Return the core's WKB as QGIS takes it."""
+    geometry = QgsGeometry()
+    geometry.fromWkb(wkb)
+    return geometry
+
+
+class MarkerLayers(QObject):
+    """Finds the layers anew each time, so that the user may remove or edit them at will.
+
+    Attributes
+    ----------
+    changed
+        Emitted when markers may have changed, by whatever means.
+    """
+
+    changed = pyqtSignal()
+
+    def __init__(self, project: QgsProject, parent: QObject) -> None:
+        super().__init__(parent)
+        self._project = project
+        self._history: list[Sequence[Change]] = []
+        project.layersAdded.connect(self._watch)
+        project.layersRemoved.connect(self._forget)
+        self._watch(list(project.mapLayers().values()))
+
+    @property
+    def can_undo(self) -> bool:
+        """Whether there is a change to take back."""
+        return bool(self._history)
+
+    def find(self, kind: Kind) -> QgsVectorLayer | None:
+        """Return a kind's layer, if the project has one."""
+        return self._find(kind.layer_name)
+
+    def features(self, kind: Kind) -> list[QgsFeature]:
+        """Return a kind's markers, in their layer's CRS."""
+        layer = self.find(kind)
+        return [] if layer is None else list(layer.getFeatures())
+
+    def projected(self, kind: Kind, crs: QgsCoordinateReferenceSystem) -> list[Feature]:
+        """Return a kind's markers as the core takes them."""
+        layer = self.find(kind)
+        if layer is None:
+            return []
+        transform = QgsCoordinateTransform(known_crs(layer.crs()), crs, self._project)
+        return [Feature(projected_wkb(f.geometry(), transform), f.id()) for f in layer.getFeatures()]
+
+    def place(
+        self,
+        kind: Kind,
+        point: QgsGeometry,
+        crs: QgsCoordinateReferenceSystem,
+        moved: QgsFeature | None = None,
+    ) -> None:
+        """Add a marker, or move one there. The first marker of a kind makes its layer."""
+        layer = self.find(kind)
+        if layer is None:
+            layer = self._create("Point", kind.layer_name, crs)
+            layer.setRenderer(QgsSingleSymbolRenderer(symbol_of(kind)))
+        values = {} if moved is None else dict(zip(moved.fields().names(), moved.attributes()))
+        feature = self._feature(layer, point, crs, values)
+        self.apply(Change(layer.id(), [feature], [] if moved is None else [moved]))
+
+    def removal(self, kind: Kind, features: Sequence[QgsFeature]) -> Change:
+        """Return the change that removes some of a kind's markers."""
+        layer = self.find(kind)
+        return Change("" if layer is None else layer.id(), removed=features)
+
+    def keeping(
+        self,
+        shapes: Sequence[tuple[QgsGeometry, dict[str, object]]],
+        crs: QgsCoordinateReferenceSystem,
+        target: QgsVectorLayer | None,
+    ) -> Change:
+        """Return the change that adds polygons to a layer, by default to one of our own."""
+        own = self._find(_KEPT)
+        if target is None and own is None:
+            own = self._create("Polygon?field=area:double&field=tolerance:string(0)", _KEPT, crs)
+            styles.object_polygons(own)
+        layer = own if target is None else target
+        # The user's own data changes only when they save the edits.
+        if layer is not own and not layer.isEditable() and not layer.startEditing():
+            raise InputError(f"The layer '{layer.name()}' cannot be edited. Choose another.")
+        features = [self._feature(layer, shape, crs, values) for shape, values in shapes]
+        return Change(layer.id(), QgsVectorLayerUtils.makeFeaturesCompatible(features, layer))
+
+    def apply(self, *changes: Change) -> None:
+        """Make some changes, as one step of the history."""
+        step: list[Change] = []
+        for change in changes:
+            if change.added or change.removed:
+                self._edit(change)
+                if not step:
+                    self._history.append(step)
+                step.append(change)
+        self.changed.emit()
+
+    def undo(self) -> None:
+        """Take back the last step."""
+        for change in self._history.pop() if self._history else ():
+            self._edit(Change(change.layer_id, change.removed, change.added))
+        self.changed.emit()
+
+    def _find(self, role: str) -> QgsVectorLayer | None:
+        layers = self._project.mapLayers().values()
+        found = (layer for layer in layers if layer.customProperty(_ROLE) == role)
+        return next((layer for layer in found if layer.isValid()), None)
+
+    def _create(self, uri: str, role: str, crs: QgsCoordinateReferenceSystem) -> QgsVectorLayer:
+        options = QgsVectorLayer.LayerOptions()
+        options.skipCrsValidation = True
+        layer = QgsVectorLayer(uri, role, "memory", options)
+        layer.setCrs(crs)
+        layer.setCustomProperty(_ROLE, role)
+        self._project.addMapLayer(layer, False)
+        self._project.layerTreeRoot().insertLayer(0, layer)
+        return layer
+
+    def _feature(
+        self,
+        layer: QgsVectorLayer,
+        geometry: QgsGeometry,
+        crs: QgsCoordinateReferenceSystem,
+        values: dict[str, object],
+    ) -> QgsFeature:
+        transform = QgsCoordinateTransform(crs, known_crs(layer.crs()), self._project)
+        placed = geometry_of(projected_wkb(QgsGeometry(geometry), transform))
+        if placed.isEmpty():
+            raise InputError(f"That has no place in the CRS of '{layer.name()}'. Remove the layer.")
+        indices = {layer.fields().lookupField(name): value for name, value in values.items()}
+        indices.pop(-1, None)
+        return QgsVectorLayerUtils.createFeature(layer, placed, indices)
+
+    def _edit(self, change: Change) -> None:
+        layer = self._project.mapLayer(change.layer_id)
+        # Ids change when a layer is saved or a removal is undone, and shapes do not.
+        doomed = set()
+        for feature in change.removed:
+            shape = feature.geometry()
+            near = layer.getFeatures(shape.boundingBox()) if feature.hasGeometry() else ()
+            ids = (f.id() for f in near if f.geometry().asWkb() == shape.asWkb())
+            doomed.add(max(set(ids) - doomed, default=feature.id() if shape.isNull() else None))
+        doomed.discard(None)
+        store = layer if layer.isEditable() else layer.dataProvider()
+        is_done = not doomed or store.deleteFeatures(list(doomed))
+        if is_done and change.added:
+            added = store.addFeatures([QgsFeature(feature) for feature in change.added])
+            is_done = added if store is layer else added[0]
+        layer.updateExtents()
+        layer.triggerRepaint()
+        if not is_done:
+            raise InputError(f"Cannot change '{layer.name()}'. Check that its file is writable.")
+
+    def _watch(self, layers: Sequence[QgsVectorLayer]) -> None:
+        for layer in layers:
+            if layer.customProperty(_ROLE) in [kind.layer_name for kind in KINDS]:
+                for signal in (layer.layerModified, layer.dataChanged, layer.crsChanged):
+                    signal.connect(self.changed)
+                layer.afterRollBack.connect(self.changed)
+                self.changed.emit()
+
+    def _forget(self, ids: Sequence[str]) -> None:
+        steps = ([c for c in step if c.layer_id not in ids] for step in self._history)
+        self._history = [step for step in steps if step]
+        self.changed.emit()
