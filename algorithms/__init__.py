@@ -7,18 +7,15 @@ from .coastline import Coastline
 from .contour_probability import ContourProbability
 from .endmembers import Endmembers
 from .factor_analysis import FactorAnalysis
+from .fusion import Fusion
 from .gradient import Gradient
 from .grey_hit_or_miss import GreyHitOrMiss
 from .hit_or_miss import HitOrMiss
 from .line_error import LineError
 from .morphology import Morphology
+from .mosaic import Mosaic
 from .ordering import Ordering
 from .region_vote import RegionVote
-from .fusion import Fusion
-from .grey_hit_or_miss import GreyHitOrMiss
-from .hit_or_miss import HitOrMiss
-from .line_error import LineError
-from .mosaic import Mosaic
 from .stochastic_watershed import StochasticWatershed
 from .watershed import Watershed
 
@@ -30,18 +27,15 @@ ALGORITHMS = (
     ContourProbability,
     Endmembers,
     FactorAnalysis,
+    Fusion,
     Gradient,
     GreyHitOrMiss,
     HitOrMiss,
     LineError,
     Morphology,
+    Mosaic,
     Ordering,
     RegionVote,
-    Fusion,
-    GreyHitOrMiss,
-    HitOrMiss,
-    LineError,
-    Mosaic,
     StochasticWatershed,
     Watershed,
 )

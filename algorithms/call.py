@@ -94,6 +94,7 @@ class Call:
         if self._is_set(name) and not self.text("FIELD"):
             raise InputError(f"Choose the FIELD of {name} that holds the classes.")
         return self.features(name, crs, self.text("FIELD"))
+
     def point(self, name: str, crs: str) -> Feature | None:
         """Return a point in `crs`, if one is given."""
         if not self._is_set(name):
@@ -155,7 +156,11 @@ class Call:
         """Return text, which is empty if none is given."""
         value = self._parameters.get(name)
         # QGIS would take a script's list for no text at all.
-        return ";".join(map(str, value)) if isinstance(value, (list, tuple)) else self._get("String", name)
+        return (
+            ";".join(map(str, value))
+            if isinstance(value, (list, tuple))
+            else self._get("String", name)
+        )
 
     def file(self, name: str) -> str | None:
         """Return the path of an input file, if one is given."""

@@ -99,9 +99,14 @@ class Fusion(Algorithm):
                 ),
             ),
             declare.vector_output(
-                self.OUTPUT, "Object", "Polygons with their area in square metres.", declare.POLYGONS
+                self.OUTPUT,
+                "Object",
+                "Polygons with their area in square metres.",
+                declare.POLYGONS,
             ),
-            declare.raster_output(self.MASK, "Mask", "1 on the object and 0 off it.", optional=True),
+            declare.raster_output(
+                self.MASK, "Mask", "1 on the object and 0 off it.", optional=True
+            ),
             declare.vector_output(
                 self.BOUNDARY,
                 "Boundary",

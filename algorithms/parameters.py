@@ -104,6 +104,8 @@ def known_classes(name: str, label: str) -> list[Definition]:
             optional=True,
         ),
     ]
+
+
 def point(name: str, label: str, help_text: str) -> Definition:
     """Declare an optional point, which the dialog lets the user click."""
     return _helped(QgsProcessingParameterPoint(name, label, optional=True), help_text)

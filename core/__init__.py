@@ -26,7 +26,6 @@ _MODULES = {
     "ordering_map": "jobs.orderings",
     "region_vote": "jobs.region_vote",
     "vector_morphology": "jobs.morphology",
-    "fusion": "jobs.fusion",
     "fuse": "jobs.fusion",
     "grey_hit_or_miss": "jobs.hit_or_miss",
     "hit_or_miss": "jobs.hit_or_miss",

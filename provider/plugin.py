@@ -15,6 +15,7 @@ class Plugin:
     def __init__(self, iface: Any) -> None:
         self._iface = iface
         self._provider: Provider | None = None
+        self.toolbar: Any = None
 
     def initProcessing(self) -> None:
         """Add the algorithms; all that ``qgis_process`` calls."""
@@ -24,10 +25,16 @@ class Plugin:
 
     def initGui(self) -> None:
         """Start on the desktop."""
+        from ..ui.tools import Toolbar
+
         self.initProcessing()
+        self.toolbar = Toolbar(self._iface)
 
     def unload(self) -> None:
         """Remove all that the plugin added."""
+        if self.toolbar is not None:
+            self.toolbar.unload()
+            self.toolbar = None
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(Provider.ID)
             self._provider = None

@@ -8,6 +8,8 @@ from typing import Any, ClassVar, Protocol
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction
 
+from .markers.tool import MarkerTool
+
 _MENU = "&MorphoSpec"
 _ICONS = Path(__file__).parents[1] / "resources" / "icons"
 
@@ -27,7 +29,7 @@ class Tool(Protocol):
         """Stop its work, and remove all that it added to QGIS."""
 
 
-TOOLS: tuple[type[Tool], ...] = ()
+TOOLS: tuple[type[Tool], ...] = (MarkerTool,)
 
 
 class Toolbar:

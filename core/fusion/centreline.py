@@ -62,10 +62,8 @@ def centre_lines(outlines: list[np.ndarray], spur: float) -> list[Line]:
         checkpoint()
         slots = (links[path[:-1]] == path[1:, None]).argmax(axis=1)
         steps = lengths[path[:-1], slots] + 1e-9
-        # A chord is the width, but for the teeth of a ragged bank and the mouths of branches.
-        widths = np.minimum(chords[path[:-1], slots], radii[path[:-1]] + radii[path[1:]])
         if steps.sum() >= 1 or (links[path[[0, -1]]] >= 0).all():
-            width = float(np.average(widths, weights=steps))
+            width = float(np.average(chords[path[:-1], slots], weights=steps))
             lines.append(Line(_smoothed(centres[path], steps, width), width))
     return lines
 
@@ -98,7 +96,9 @@ def _inner_triangles(outlines: list[np.ndarray]) -> tuple[np.ndarray, ...]:
     # A triangle is inside if it leaves its first corner between the outline's two edges there.
     first = mesh.simplices[chosen, 0]
     corners = points[mesh.simplices[chosen]] @ np.array([1, 1j])
-    onwards, back = ((points[i[first]] - points[first]) @ np.array([1, 1j]) for i in (after, before))
+    onwards, back = (
+        (points[i[first]] - points[first]) @ np.array([1, 1j]) for i in (after, before)
+    )
     inwards = corners.mean(axis=1) - corners[:, 0]
     is_inside = np.angle(inwards / onwards) % (2 * np.pi) < np.angle(back / onwards) % (2 * np.pi)
     chosen, corners = chosen[is_inside], corners[is_inside]
@@ -108,7 +108,10 @@ def _inner_triangles(outlines: list[np.ndarray]) -> tuple[np.ndarray, ...]:
     one, other = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
     offsets = (abs(one) ** 2 * other - abs(other) ** 2 * one) / (2j * (one.conj() * other).imag)
     centres = corners[:, 0] + offsets
-    chords = abs(np.roll(corners, 1, axis=1) - np.roll(corners, -1, axis=1))
+    # Chords end on the inner corners of the pixel stairs, and would be half a pixel short.
+    smooth = np.vstack([gaussian_filter1d(line, 2.0, axis=0, mode="wrap") for line in outlines])
+    banks = (smooth @ np.array([1, 1j]))[mesh.simplices[chosen]]
+    chords = abs(np.roll(banks, 1, axis=1) - np.roll(banks, -1, axis=1))
     placed = np.column_stack([centres.real, centres.imag]) + origin
     return placed, abs(offsets), names[mesh.neighbors[chosen]], chords
 

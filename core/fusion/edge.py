@@ -152,6 +152,8 @@ def _is_simple(inside: np.ndarray, row: int, col: int) -> bool:
     """Say whether a pixel can go with no change to the 4-connected topology (Yokoi's number)."""
     crossings = 0
     for down, right in ((0, 1), (1, 0), (0, -1), (-1, 0)):
-        goes_round = inside[row + down + right, col + right - down] & inside[row + right, col - down]
+        goes_round = (
+            inside[row + down + right, col + right - down] & inside[row + right, col - down]
+        )
         crossings += int(inside[row + down, col + right] and not goes_round)
     return crossings == 1

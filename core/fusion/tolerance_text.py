@@ -25,10 +25,10 @@ def parse_tolerance(text: str, bands: int) -> list[float]:
     elif len(words) == 1 and (halves := re.fullmatch(r"(\d+),(\d+)", text)):
         whole, rest = halves.groups()
         is_decimal = bands == 1 or re.match(r"0\d", rest) or (whole == "0" and bands != 2)
-        if not is_decimal:
+        if not is_decimal or (whole != "0" and len(rest) == 3):
             raise InputError(
-                f"The tolerance '{text}' could be one number or two, and {bands} bands are used. "
-                f"Write {whole}.{rest} for one number, or part a value for each band with ';'."
+                f"The tolerance '{text}' could be read in several ways. Write {whole}.{rest} for "
+                f"one number, or part the values for the {bands} bands with semicolons."
             )
     try:
         return [float(word.replace(",", ".")) for word in words]

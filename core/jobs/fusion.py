@@ -105,7 +105,7 @@ def fuse(
 
 def polygon_rows(polygons: Sequence[list[np.ndarray]], grid: Grid, progress: Progress) -> Rows:
     """Yield polygons of pixel corners on the map, each with its area in square metres."""
-    square_metres = grid.metres_per_unit().prod()
+    square_metres = float(grid.metres_per_unit().prod())
     for rings in progress.each(polygons):
         points = grid.to_map(np.vstack(rings))
         polygon = wkb.polygon(np.split(points, np.cumsum([len(ring) for ring in rings])[:-1]))
@@ -155,7 +155,9 @@ def _centre_rows(
     outlining, tracing = progress.split(1, 9)
     outlines = list(run_tasks(axis.outline_points, polygons, 1, outlining))
     most = max(sum(map(len, rings)) for rings in outlines)
-    work.require_memory(axis.POINT_BYTES * most, f"The centreline within an outline {most} pixels long")
+    work.require_memory(
+        axis.POINT_BYTES * most, f"The centreline within an outline {most} pixels long"
+    )
     metres, pixel_area, found = grid.metres_per_unit(), grid.pixel_area, 0
     for lines in run_tasks(functools.partial(axis.centre_lines, spur=spur), outlines, 1, tracing):
         for line in lines:

@@ -85,7 +85,11 @@ class Previewer:
         return Preview(bands, spectra, polygons, shapes, pixels.area, tolerance.tolist())
 
     def _grow(
-        self, clicks: Sequence[Sequence[Feature]], samples: Samples, scale: float, progress: Progress
+        self,
+        clicks: Sequence[Sequence[Feature]],
+        samples: Samples,
+        scale: float,
+        progress: Progress,
     ) -> Grown:
         if self._derived is None or self._derived[0] != clicks:
             self._derived = clicks, self._fuser.grow(samples, None, progress)

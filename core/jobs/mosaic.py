@@ -102,7 +102,9 @@ def _drain(
         numbers = np.where(tile.labels > 0, tile.labels.astype(np.uint32) + np.uint32(total), 0)
         labels.write(window, numbers)
         on_rim = np.setdiff1d(np.concatenate([tile.labels[line] for line in SIDES.values()]), [0])
-        rims.append((on_rim + np.int64(total), tile.areas[on_rim - 1], tile.means[on_rim - 1]))
+        rims.append(
+            (on_rim.astype(np.int64) + total, tile.areas[on_rim - 1], tile.means[on_rim - 1])
+        )
         total, listed = total + len(tile.areas), listed + len(on_rim)
         work.require_memory(listed * (80 + 16 * source.count), "Joining the pieces across tiles")
         for onwards, down, right in ((DOWN, window.rows, 0), (RIGHT, 0, window.cols)):
@@ -118,9 +120,7 @@ def _drain(
     return run_cancellable(lambda: _join(np.hstack(links), *columns), joining), total
 
 
-def _join(
-    links: np.ndarray, fragments: np.ndarray, areas: np.ndarray, means: np.ndarray
-) -> _Seams:
+def _join(links: np.ndarray, fragments: np.ndarray, areas: np.ndarray, means: np.ndarray) -> _Seams:
     one, other = np.searchsorted(fragments, links).astype(np.int32)
     piece_of = components(len(fragments) - 1, Edges(one, other, one))
     sizes = np.bincount(piece_of, areas)

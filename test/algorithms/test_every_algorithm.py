@@ -120,8 +120,7 @@ def test_temporary_outputs_load_styled(name, scene):
         context.layerToLoadOnCompletionDetails(results[key]).postProcessor().postProcessLayer(
             layer, context, feedback
         )
-        assert layer.renderer() is not plain or name in ("factoranalysis", "morphology")
-        assert layer.renderer() is not plain or name in ("factoranalysis", "mosaic")
+        assert layer.renderer() is not plain or name in ("factoranalysis", "morphology", "mosaic")
         assert layer.crs().authid() == "EPSG:32631"
 
 

@@ -41,9 +41,13 @@ def objects():
 
 
 def ours(fuser, truth, seeds, background, **options):
-    features = [clicks(fuser.grid, pixels) if len(pixels) else None for pixels in (seeds, background)]
+    features = [
+        clicks(fuser.grid, pixels) if len(pixels) else None for pixels in (seeds, background)
+    ]
     try:
-        grown = fuser.grow(fuser.mark(features[0], None, features[1], QUIET), None, QUIET, **options)
+        grown = fuser.grow(
+            fuser.mark(features[0], None, features[1], QUIET), None, QUIET, **options
+        )
     except InputError:
         return 0.0
     return overlap(grown.pixels.mask(Window(0, 0, *truth.shape)), truth)
@@ -54,7 +58,9 @@ def floods(values, truth, seeds, shares):
     scores = np.zeros((len(values), len(shares)))
     for index, band in enumerate(values):
         for step, tolerance in enumerate(shares * np.ptp(band)):
-            masks = [flood(band, tuple(seed), connectivity=1, tolerance=tolerance) for seed in seeds]
+            masks = [
+                flood(band, tuple(seed), connectivity=1, tolerance=tolerance) for seed in seeds
+            ]
             scores[index, step] = overlap(np.any(masks, axis=0), truth)
     return scores
 

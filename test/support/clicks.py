@@ -1,7 +1,12 @@
 """Clicks on pixels, and scenes to click on."""
 
 import numpy as np
+from scipy import ndimage
 
+from morphospec.core import Progress, Raster
+from morphospec.core.jobs.fuser import Fuser
+from morphospec.core.raster.window import Window
+from morphospec.core.runner.workspace import Workspace
 from morphospec.core.vector import wkb
 from morphospec.core.vector.features import Feature
 
@@ -30,3 +35,27 @@ def river_scene(rows=96, cols=200, width=9, seed=0):
     noise = np.random.default_rng(seed).normal(0, 1, (3, rows, cols))
     values = np.where(river | pond, water + 15 * noise, land + 80 * noise)
     return values.astype(np.uint16), river, pond
+
+
+def patchy_scene(seed):
+    """Return two bands of smooth noise with a wide flat patch and holes of zeros, and validity."""
+    rng = np.random.default_rng(seed)
+    smooth = ndimage.gaussian_filter(rng.normal(0, 1, (2, 45, 60)), (0, 2, 2))
+    values = (1000 + 400 * smooth + rng.normal(0, 8, smooth.shape)).astype(np.uint16)
+    values[:, 10:14, 5:50] = 1000
+    valid = rng.random(values.shape[1:]) > 0.03
+    valid[28:, :17] = False
+    return values * valid, valid
+
+
+def grown_mask(fuser, markers, tolerance=None, background=(), objects=(), **options):
+    """Return the object that clicks on pixels give, and the tolerance used."""
+    quiet = options.pop("progress", Progress(on_warning=lambda message: None))
+    features = [clicks(fuser.grid, p) if len(p) else None for p in (markers, objects, background)]
+    given = None if tolerance is None else fuser.tolerance_of(tolerance)
+    pixels, used = fuser.grow(fuser.mark(*features, quiet), given, quiet, **options)
+    return pixels.mask(Window(0, 0, *fuser.grid.shape)), used
+
+
+def fuser_of(path):
+    return Fuser(Workspace(), Raster(path), None, Progress())

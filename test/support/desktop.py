@@ -19,17 +19,21 @@ NewsFeed\httpsfeedqgisorg\disabled=true
 news-feed\items\httpsfeedqgisorg\disabled=true
 """
 _LAUNCHER = """
-import importlib, os, traceback
+import importlib, os, sys, traceback
 from qgis.PyQt.QtCore import QTimer
 from qgis.utils import iface
 
+def fail(*error):
+    os.write(2, "".join(traceback.format_exception(*error)).encode())
+    os._exit(1)
+
 def launch():
+    sys.excepthook = fail  # QGIS would show an error in a slot in a window, and wait.
     try:
         iface.mainWindow().setGeometry(0, 0, 1366, 768)
         getattr(importlib.import_module({module!r}), {function!r})(iface, *{arguments!r})
     except BaseException:
-        os.write(2, traceback.format_exc().encode())
-        os._exit(1)
+        fail(*sys.exc_info())
     os._exit(0)
 
 QTimer.singleShot(500, launch)

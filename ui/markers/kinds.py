@@ -22,9 +22,7 @@ class Kind(NamedTuple):
     parameters: tuple[str, ...]
 
 
-SEED = Kind(
-    "Seed", "Seeds", "star", "#f5b800", "The object grows from seeds.", ("MARKERS",)
-)
+SEED = Kind("Seed", "Seeds", "star", "#f5b800", "The object grows from seeds.", ("MARKERS",))
 OBJECT = Kind(
     "Object",
     "Object samples",

@@ -91,7 +91,9 @@ class MarkerLayers(QObject):
         if layer is None:
             return []
         transform = QgsCoordinateTransform(known_crs(layer.crs()), crs, self._project)
-        return [Feature(projected_wkb(f.geometry(), transform), f.id()) for f in layer.getFeatures()]
+        return [
+            Feature(projected_wkb(f.geometry(), transform), f.id()) for f in layer.getFeatures()
+        ]
 
     def place(
         self,

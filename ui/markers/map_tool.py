@@ -93,7 +93,9 @@ class MarkerMapTool(QgsMapTool):
         crs, mouse = self.canvas().mapSettings().destinationCrs(), event.mapPoint()
         nearest, least = None, _REACH * self.canvas().mapUnitsPerPixel()
         for kind in KINDS:
-            for feature, placed in zip(self._layers.features(kind), self._layers.projected(kind, crs)):
+            for feature, placed in zip(
+                self._layers.features(kind), self._layers.projected(kind, crs)
+            ):
                 distance = geometry_of(placed.wkb).distance(QgsGeometry.fromPointXY(mouse))
                 if 0 <= distance <= least:
                     nearest, least = Marker(kind, feature), distance

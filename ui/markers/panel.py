@@ -13,6 +13,7 @@ from qgis.core import (
     QgsGeometry,
     QgsMapLayer,
     QgsPointXY,
+    QgsProcessingAlgorithm,
     QgsProject,
     QgsRasterLayer,
 )
@@ -104,6 +105,15 @@ class Panel(Form):
         self.suspend()
         self.map_tool.deleteLater()
 
+    def parameters_for(self, algorithm: QgsProcessingAlgorithm) -> dict[str, Any]:
+        """Return what the panel knows of an algorithm's parameters."""
+        parameters = launch.filled_in(algorithm, self.layers)
+        if self.image.currentLayer() is not None:
+            parameters["INPUT"] = self.image.currentLayer().id()
+        if algorithm.id() == launch.FUSION and self.slider.value() and self.live.result:
+            parameters["TOLERANCE"] = format_tolerance(self.live.result.tolerance)
+        return parameters
+
     def _choose(self, kind: Kind) -> None:
         self._kind = kind
         self._canvas.setMapTool(self.map_tool)
@@ -172,16 +182,11 @@ class Panel(Form):
     def _list_algorithms(self) -> None:
         self.run.menu().clear()
         for algorithm in launch.algorithms_with_samples():
-            parameters = launch.filled_in(algorithm, self.layers)
-            if self.image.currentLayer() is not None:
-                parameters["INPUT"] = self.image.currentLayer().id()
+            request = algorithm.id(), self.parameters_for(algorithm)
             action = self.run.menu().addAction(algorithm.displayName())
-            action.setData(algorithm.id())
-            action.triggered.connect(lambda _, a=algorithm.id(), p=parameters: self._open(a, p))
+            action.triggered.connect(lambda _, request=request: self._open(*request))
 
     def _open(self, algorithm_id: str, parameters: dict[str, Any]) -> None:
-        if algorithm_id == launch.FUSION and self.slider.value() and self.live.result:
-            parameters = {**parameters, "TOLERANCE": format_tolerance(self.live.result.tolerance)}
         self._dialogs = [dialog for dialog in self._dialogs if not sip.isdeleted(dialog)]
         self._dialogs.append(launch.open_dialog(algorithm_id, parameters))
 
@@ -193,7 +198,10 @@ class Panel(Form):
     def _snapped(self, point: QgsPointXY) -> QgsGeometry:
         """Return the centre of the pixel under a point of the canvas, in the image's CRS."""
         layer, crs = self._image(), self._canvas.mapSettings().destinationCrs()
-        grid, transform = raster_of(layer).grid, QgsCoordinateTransform(crs, layer.crs(), self._project)
+        grid, transform = (
+            raster_of(layer).grid,
+            QgsCoordinateTransform(crs, layer.crs(), self._project),
+        )
         placed = geometry_of(projected_wkb(QgsGeometry.fromPointXY(point), transform))
         x, y = (np.nan, np.nan) if placed.isEmpty() else placed.asPoint()
         col, row = np.floor(grid.to_pixel(np.array([x, y]))[0])

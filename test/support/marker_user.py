@@ -1,0 +1,85 @@
+"""Real mouse and key events for the marker tool."""
+
+from qgis.core import QgsCoordinateTransform, QgsPointXY, QgsProject
+from qgis.gui import QgsRubberBand, QgsVertexMarker
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QEvent, QPoint, QPointF, Qt
+from qgis.PyQt.QtGui import QMouseEvent
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QApplication
+
+from morphospec.algorithms.layers import raster_of
+
+from .desktop import wait_until
+
+LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
+_PLAIN = Qt.KeyboardModifier.NoModifier
+
+
+class MarkerUser:
+    """Acts on (row, column) pixels of the panel's image, and waits for the preview."""
+
+    def __init__(self, canvas, panel):
+        self.canvas, self.panel = canvas, panel
+
+    @property
+    def image(self):
+        return self.panel.image.currentLayer()
+
+    @property
+    def status(self):
+        return self.panel.status.text()
+
+    def click(self, pixel, kind=None, button=LEFT, wait=True):
+        if kind:
+            QTest.mouseClick(self.panel.kind_buttons[kind], LEFT)
+        QTest.mouseClick(self.canvas.viewport(), button, _PLAIN, self._on_screen(pixel))
+        if wait:
+            self.wait()
+
+    def drag(self, start, end, release=True):
+        view, target = self.canvas.viewport(), self._on_screen(end)
+        QTest.mousePress(view, LEFT, _PLAIN, self._on_screen(start))
+        move = QMouseEvent(
+            QEvent.Type.MouseMove, QPointF(target), Qt.MouseButton.NoButton, LEFT, _PLAIN
+        )
+        QApplication.sendEvent(view, move)
+        if release:
+            QTest.mouseRelease(view, LEFT, _PLAIN, target)
+        self.wait()
+
+    def press(self, button):
+        QTest.mouseClick(button, LEFT)
+        self.wait()
+
+    def type(self, key, widget=None):
+        QTest.keyClick(widget or self.canvas, key)
+        self.wait()
+
+    def wait(self):
+        wait_until(lambda: self.panel.is_settled)
+
+    def pixels(self, kind):
+        """Return where a kind's markers are, as rows and columns with 0.0 at a pixel's centre."""
+        points = [feature.geometry().asPoint() for feature in self.panel.layers.features(kind)]
+        places = raster_of(self.image).grid.to_pixel([(p.x(), p.y()) for p in points])
+        return sorted(map(tuple, (places[:, ::-1] - 0.5).round(6).tolist()))
+
+    def drawings(self):
+        items = self.canvas.scene().items()
+        return [item for item in items if isinstance(item, (QgsRubberBand, QgsVertexMarker))]
+
+    def close(self):
+        if not sip.isdeleted(self.panel):
+            self.panel.dispose()
+            sip.delete(self.panel)
+
+    def _on_screen(self, pixel):
+        # A little off the centre, to leave something to snap.
+        point = QgsPointXY(*raster_of(self.image).grid.to_map([pixel[1] + 0.6, pixel[0] + 0.6])[0])
+        crs = self.canvas.mapSettings().destinationCrs()
+        point = QgsCoordinateTransform(self.image.crs(), crs, QgsProject.instance()).transform(
+            point
+        )
+        place = self.canvas.getCoordinateTransform().transform(point)
+        return QPoint(round(place.x()), round(place.y()))
