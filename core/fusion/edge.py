@@ -11,17 +11,31 @@ import numpy as np
 from ..jit import kernel
 from ..morphology.flat import dilate, erode
 from ..morphology.footprints import disc
-from ..raster.window import Block
+from ..raster.window import Block, Window
 
 # Nearby spectra are averaged over cells, so a block must start on a multiple of their side.
 CELL = 4
 HALO = 32
 _REACH = 4
+_MARGIN = 20
 # How far towards the outside's colour, brightness apart, a pixel of the object may lie.
 _COLOUR_SHARE = 0.4
 # In tolerances: a pixel this near to the object is never given up.
 _NOISE = 0.2
 _RIM_WEIGHT = 1e-3
+
+
+def extent_of_edge(inside: np.ndarray) -> Window | None:
+    """Return the part of a mask that :func:`refine_edge` needs to see, if it has an edge."""
+    lines = [np.flatnonzero(inside.any(axis) & ~inside.all(axis)) for axis in (1, 0)]
+    # A straight edge right across the mask shows only between its lines.
+    steps = [np.flatnonzero(np.diff(inside.all(axis))) for axis in (1, 0)]
+    rows, cols = (np.concatenate(found) for found in zip(lines, steps))
+    if not len(rows):
+        return None
+    top, left = (int(found.min()) // CELL * CELL - _MARGIN for found in (rows, cols))
+    bottom, right = (int(found.max()) + _MARGIN + CELL for found in (rows, cols))
+    return Window(top, left, bottom - top, right - left).clipped(inside.shape)  # type: ignore[arg-type]
 
 
 def refine_edge(

@@ -21,7 +21,7 @@ from ..raster.window import Source, Window, trim
 from ..runner.pool import run_cancellable
 from ..runner.workspace import Workspace
 from ..vector.features import Features, as_features
-from ..vector.marking import Marks, mark_pixels, values_at
+from ..vector.marking import Marks, mark_pixels
 from ..vector.runs import Runs
 from ..watershed.graph import Edges, components
 from .lazy_mosaic import LazyMosaic
@@ -148,10 +148,11 @@ class Fuser:
         pixels = self._pixels(regions, tolerance if refine_edge else None, pins, refining)
         return Grown(pixels, tolerance)
 
-    def spectra_of(self, marks: Marks, progress: Progress) -> np.ndarray:
+    def spectra_of(self, marks: Marks) -> np.ndarray:
         """Return the values ``(pixels, bands)`` of some of the marked pixels."""
-        chosen = marks.where(evenly(np.arange(len(marks.rows)), MOST_SAMPLES))
-        return values_at(self._work, self.mosaic.source, chosen, progress)[0].astype(np.float64)
+        pixels = evenly(np.column_stack([marks.rows, marks.cols]), MOST_SAMPLES).tolist()
+        blocks = [self.mosaic.source.read(Window(row, col, 1, 1)) for row, col in pixels]
+        return np.array([block.values for block in blocks], float).reshape(-1, self.selection.count)
 
     def tiles_near(self, pixels: Runs, margin: int) -> list[int]:
         """Return the numbers of the tiles that come within a margin of some pixels."""
@@ -235,6 +236,9 @@ def _finish_tile(
     wide = window.grown(edge.HALO)
     barred = background.mask(wide)
     inside = pieces.mask(wide) & ~barred
-    if tolerance is not None and not inside.all():
-        inside = edge.refine_edge(source.read(wide), inside, markers.mask(wide) | barred, tolerance)
+    if tolerance is not None and (part := edge.extent_of_edge(inside)) is not None:
+        place = part._replace(row=part.row + wide.row, col=part.col + wide.col)
+        fixed = markers.mask(place) | barred[part.slices]
+        block = source.read(place)
+        inside[part.slices] = edge.refine_edge(block, inside[part.slices].copy(), fixed, tolerance)
     return Runs.of_mask(trim(inside, edge.HALO), window)

@@ -68,7 +68,7 @@ class Previewer:
         markers, objects, background = (features or None for features in clicks)
         samples = fuser.mark(markers, objects, background, progress)
         bands = [band.number for band in fuser.selection.bands]
-        spectra = [fuser.spectra_of(marks, progress) for marks in samples]
+        spectra = [fuser.spectra_of(marks) for marks in samples]
         if not len(samples.starts.rows):
             return Preview(bands, spectra)
         try:

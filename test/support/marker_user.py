@@ -66,7 +66,8 @@ class MarkerUser:
         return sorted(map(tuple, (places[:, ::-1] - 0.5).round(6).tolist()))
 
     def drawings(self):
-        items = self.canvas.scene().items()
+        # The desktop's own tools keep hidden ones.
+        items = [item for item in self.canvas.scene().items() if item.isVisible()]
         return [item for item in items if isinstance(item, (QgsRubberBand, QgsVertexMarker))]
 
     def close(self):

@@ -34,7 +34,7 @@ OBJECT = Kind(
 BACKGROUND = Kind(
     "Background",
     "Background samples",
-    "cross_fill",
+    "triangle",
     "#e0442a",
     "Background samples are never part of the object. For a coastline they are land.",
     ("BACKGROUND", "LAND_SAMPLES"),

@@ -10,6 +10,7 @@ from qgis.core import (
     QgsCoordinateTransform,
     QgsFeature,
     QgsGeometry,
+    QgsLayerTree,
     QgsMarkerSymbol,
     QgsProject,
     QgsSingleSymbolRenderer,
@@ -26,7 +27,7 @@ from .kinds import KINDS, Kind
 
 # Saved with the project, so a layer keeps its part when it is renamed or written to a file.
 _ROLE = "morphospec/markers"
-_KEPT = "Objects"
+_KEPT = "Kept objects"
 
 
 class Change(NamedTuple):
@@ -39,7 +40,7 @@ class Change(NamedTuple):
 
 def symbol_of(kind: Kind) -> QgsMarkerSymbol:
     """Return a symbol that shows on any image."""
-    size = "4.4" if kind.shape == "star" else "3.2"
+    size = "3" if kind.shape == "circle" else "4.4"
     return QgsMarkerSymbol.createSimple(
         {"name": kind.shape, "color": kind.colour, "outline_color": "#101010", "size": size}
     )
@@ -163,7 +164,10 @@ class MarkerLayers(QObject):
         layer.setCrs(crs)
         layer.setCustomProperty(_ROLE, role)
         self._project.addMapLayer(layer, False)
-        self._project.layerTreeRoot().insertLayer(0, layer)
+        root = self._project.layerTreeRoot()
+        # Kept objects go under the markers that are at the top.
+        is_marker = [QgsLayerTree.isLayer(n) and _is_marker(n.layer()) for n in root.children()]
+        root.insertLayer([*is_marker, False].index(False) if role == _KEPT else 0, layer)
         return layer
 
     def _feature(
@@ -203,7 +207,7 @@ class MarkerLayers(QObject):
 
     def _watch(self, layers: Sequence[QgsVectorLayer]) -> None:
         for layer in layers:
-            if layer.customProperty(_ROLE) in [kind.layer_name for kind in KINDS]:
+            if _is_marker(layer):
                 for signal in (layer.layerModified, layer.dataChanged, layer.crsChanged):
                     signal.connect(self.changed)
                 layer.afterRollBack.connect(self.changed)
@@ -213,3 +217,7 @@ class MarkerLayers(QObject):
         steps = ([c for c in step if c.layer_id not in ids] for step in self._history)
         self._history = [step for step in steps if step]
         self.changed.emit()
+
+
+def _is_marker(layer: QgsVectorLayer | None) -> bool:
+    return layer is not None and layer.customProperty(_ROLE) in [kind.layer_name for kind in KINDS]

@@ -160,6 +160,7 @@ class Panel(Form):
             self._refresh()
             self.live.clear()
             self._show([])
+            self._choose(SEED)
             name = self._project.mapLayer(kept.layer_id).name()
             self.status.setText(f"Kept in '{name}'. Click a seed on the next object.")
 

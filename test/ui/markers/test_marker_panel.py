@@ -107,7 +107,7 @@ def test_keep_adds_the_object_and_makes_way_for_the_next(user):
         user.type(Qt.Key.Key_Return)
         assert "Kept in" in user.status
         assert (user.pixels(SEED), user.drawings(), user.panel.keep.isEnabled()) == ([], [], False)
-    (kept,) = QgsProject.instance().mapLayersByName("Objects")
+    (kept,) = QgsProject.instance().mapLayersByName("Kept objects")
     assert [f["area"] for f in kept.getFeatures()] == [100 * RIVER.sum(), 100 * POND.sum()]
     assert user.panel.target.currentLayer() is None
     user.press(user.panel.undo)
