@@ -51,7 +51,7 @@ class Adjacency(NamedTuple):
 
 
 def tile_side(bands: int) -> int:
-    """Return a side for which a tile takes a few hundredths of a second."""
+    """Return a side for which a tile takes about 50 MB."""
     return 512 if bands <= 8 else 256 if bands <= 64 else 128
 
 

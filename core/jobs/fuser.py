@@ -154,15 +154,6 @@ class Fuser:
         blocks = [self.mosaic.source.read(Window(row, col, 1, 1)) for row, col in pixels]
         return np.array([block.values for block in blocks], float).reshape(-1, self.selection.count)
 
-    def tiles_near(self, pixels: Runs, margin: int) -> list[int]:
-        """Return the numbers of the tiles that come within a margin of some pixels."""
-        graph = self.mosaic.graph
-        wide = Runs(pixels.rows, np.maximum(pixels.starts - margin, 0), pixels.stops + margin)
-        shifted = [wide._replace(rows=np.maximum(wide.rows + s, 0)) for s in (-margin, 0, margin)]
-        across = Window(0, 0, *(-(-length // graph.side) for length in graph.shape))
-        near = Runs.union([runs.coarsened(graph.side) for runs in shifted])
-        return np.flatnonzero(near.mask(across)).tolist()
-
     def _mark(self, features: Features | None, subject: str, progress: Progress) -> Marks:
         if features is None:
             return Marks.none()
@@ -212,8 +203,8 @@ class Fuser:
                 parts.append(Runs.of_mask(mask, graph.windows[number]))
         pieces = Runs.union(parts)
         task = functools.partial(_finish_tile, self.mosaic.source, pieces, *pins, tolerance)
-        numbers = self.tiles_near(pieces, edge.CELL)
-        return Runs.union(list(self.mosaic.map_tiles(task, numbers, refining)))
+        windows = pieces.tiles_near(edge.CELL, graph.shape, self.mosaic.wide_side)
+        return Runs.union(list(self.mosaic.map_tiles(task, windows, refining)))
 
 
 def _keys(marks: Marks) -> np.ndarray:

@@ -81,8 +81,7 @@ def fuse(
         pixels, used = fuser.grow(
             samples, given, growing, drop_outliers=drop_outliers, refine_edge=refine_edge
         )
-        source, near = fuser.selection, fuser.tiles_near(pixels, 1)
-        windows = [fuser.mosaic.graph.windows[number] for number in near]
+        source = fuser.selection
         del fuser  # The outputs get the mosaic's memory.
 
         tracing, placing = writing[0].split(1, 1)
@@ -94,7 +93,7 @@ def fuse(
             for window, tile in work.map_tiles(task, grid.shape, writing[1], cost):
                 mask_writer.write(window, *tile)
         if boundary_writer:
-            rows = _boundary_rows(work, source, pixels, windows, grid, writing[2])
+            rows = _boundary_rows(work, source, pixels, grid, writing[2])
             boundary_writer.write(ogr.wkbLineString, {"length": float, "closed": int}, rows)
         if centre_writer:
             rows = _centre_rows(work, polygons, spur, grid, writing[3])
@@ -118,22 +117,22 @@ def _mask_tile(source: Source, pixels: Runs, window: Window) -> tuple[np.ndarray
 
 
 def _trace_tile(source: Source, pixels: Runs, window: Window) -> Steps:
-    return trace_window(
-        encode_field(*_mask_tile(source, pixels, window.grown(1))), window, source.shape
-    )
+    inside = pixels.mask(window.grown(1))
+    valid = source.read(window.grown(1)).valid if inside.any() and not inside.all() else inside
+    return trace_window(encode_field(inside, valid), window, source.shape)
 
 
 def _boundary_rows(
     work: Workspace,
     source: Source,
     pixels: Runs,
-    windows: Sequence[Window],
     grid: Grid,
     progress: Progress,
 ) -> Rows:
     tracing, joining, placing = progress.split(2, 1, 1)
     task = functools.partial(_trace_tile, source, pixels)
-    steps = list(run_tasks(task, windows, work.settings.threads, tracing))
+    cost = 24 + 4 * source.count * source.dtype.itemsize
+    steps = [part for _, part in work.map_tiles(task, grid.shape, tracing, cost, halo=1)]
 
     def join() -> list[np.ndarray]:
         lines = []

@@ -27,6 +27,7 @@ _TASK_SHARE = 0.1
 _GRAPH_SHARE = 0.8
 # An object of more tiles than this is taken to go on into the next ones.
 _LARGE = 9
+_MOST_SIDE = 256
 
 
 class LazyMosaic:
@@ -37,16 +38,17 @@ class LazyMosaic:
         memory = work.settings.memory_mb << 20
         self.source = CachedSource(selection, int(_CACHE_SHARE * memory))
         side = work.settings.tile_side or tile_side(selection.count)
-        self.graph = PieceGraph(selection.shape, selection.count, side + -side % CELL)
+        self.wide_side = side + -side % CELL
+        # Smaller tiles follow a river more closely, while passes with a margin want large ones.
+        self.graph = PieceGraph(selection.shape, selection.count, min(side, _MOST_SIDE))
         cost = pixel_bytes(selection.count) * np.minimum(selection.shape, side + 2 * HALO).prod()
         work.require_memory(cost / (1 - _CACHE_SHARE), "One tile with its margin")
         self._threads = int(np.clip(_TASK_SHARE * memory // cost, 1, work.settings.threads))
 
     def map_tiles(
-        self, task: Callable[[Window], Result], numbers: Sequence[int], progress: Progress
+        self, task: Callable[[Window], Result], windows: Sequence[Window], progress: Progress
     ) -> Iterator[Result]:
         """Run a task that only reads on some of the tiles."""
-        windows = [self.graph.windows[number] for number in numbers]
         return run_tasks(task, windows, self._threads, progress)
 
     def build(self, progress: Progress, numbers: Sequence[int]) -> None:
@@ -62,7 +64,8 @@ class LazyMosaic:
             ahead = [n for n in beside if n not in graph.tiles and n not in missing]
             missing += ahead[: max(self._threads - len(missing), 0)]
         task = functools.partial(_build_tile, self.source)
-        for index, tile in enumerate(self.map_tiles(task, missing, progress)):
+        windows = [graph.windows[number] for number in missing]
+        for index, tile in enumerate(self.map_tiles(task, windows, progress)):
             self._work.require_memory(
                 (graph.size_in_bytes + 4 * graph.count) / _GRAPH_SHARE,
                 "The object is spreading very far, perhaps by too wide a tolerance. Its mosaic",

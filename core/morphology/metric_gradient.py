@@ -83,7 +83,8 @@ def _metric_gradient(
 ) -> np.ndarray:
     bands, rows, cols = values.shape
     result = np.zeros((rows, cols), np.float32)
-    squares, least, most = np.empty(cols, np.float32), np.empty(cols), np.empty(cols)
+    squares = np.empty(cols, np.float32)
+    least, most = np.empty_like(squares), np.empty_like(squares)
     for row in range(rows):
         least[:], most[:] = np.inf, 0.0
         for index in range(len(offsets)):
@@ -97,13 +98,15 @@ def _metric_gradient(
                 for col in range(len(here)):
                     step = here[col] - there[col]
                     squares[col] += step * step
-            for col in range(first, last):
-                if valid[other, col + dx]:
-                    least[col] = min(least[col], squares[col - first])
-                    most[col] = max(most[col], squares[col - first])
+            # Slices that start at 0, and no branch, let the compiler use vectors.
+            counts, lows, highs = valid[other, first + dx :], least[first:last], most[first:last]
+            for col in range(len(lows)):
+                power, low, high = squares[col], lows[col], highs[col]
+                lows[col] = power if counts[col] & (power < low) else low
+                highs[col] = power if counts[col] & (power > high) else high
         for col in range(cols):
             if valid[row, col] and most[col] > 0:
-                far, near = np.sqrt(most[col]), np.sqrt(least[col])
+                far, near = np.sqrt(np.float64(most[col])), np.sqrt(np.float64(least[col]))
                 if by_angle:
                     far, near = 2 * np.arcsin(min(far / 2, 1)), 2 * np.arcsin(min(near / 2, 1))
                 result[row, col] = far - near

@@ -71,6 +71,15 @@ class Runs(NamedTuple):
         stops = -(-self.stops // factor)
         return Runs.union([Runs(self.rows // factor, self.starts // factor, stops)])
 
+    def tiles_near(self, margin: int, shape: tuple[int, int], side: int) -> list[Window]:
+        """Return the tiles of a raster that come within a small margin of the set."""
+        wide = Runs(self.rows, np.maximum(self.starts - margin, 0), self.stops + margin)
+        shifted = [wide._replace(rows=np.maximum(wide.rows + dy, 0)) for dy in (-margin, margin)]
+        near = Runs.union([runs.coarsened(side) for runs in (wide, *shifted)])
+        chosen = near.mask(Window(0, 0, -(-shape[0] // side), -(-shape[1] // side)))
+        corners = (side * np.argwhere(chosen)).tolist()
+        return [Window(row, col, side, side).clipped(shape) for row, col in corners]
+
     def parts(self) -> np.ndarray:
         """Return each run's 4-connected component, numbered from 0 in reading order."""
         starts, stops = self.rows << 32 | self.starts, self.rows << 32 | self.stops

@@ -1,5 +1,7 @@
 """Fusion's accuracy from random clicks against scikit-image's flood, and its response time."""
 
+import subprocess
+import sys
 import time
 
 import numpy as np
@@ -7,15 +9,21 @@ from scipy import ndimage
 from skimage.segmentation import flood
 
 from morphospec.core import InputError, Progress, Raster
-from morphospec.core.jobs.fuser import Fuser
-from morphospec.core.raster.window import Window
-from morphospec.core.runner.workspace import Workspace
+from morphospec.core.jobs.fusion_preview import Previewer
 
-from ..support.clicks import clicks, overlap, random_pixels
+from ..support.clicks import clicks, fuser_of, grown_mask, overlap, random_pixels
 from ..support.files import DATA, read_raster, write_raster
 from .measure import at_least, at_most, large_scene, table, timed
 
 QUIET = Progress(on_warning=lambda message: None)
+# Unlike getrusage, the kernel's own mark does not inherit the parent's peak.
+_SCRIPT = """
+from morphospec import core
+from morphospec.test.support.clicks import clicks
+image = {image!r}
+{call}
+print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
+"""
 
 
 def largest(mask):
@@ -41,16 +49,10 @@ def objects():
 
 
 def ours(fuser, truth, seeds, background, **options):
-    features = [
-        clicks(fuser.grid, pixels) if len(pixels) else None for pixels in (seeds, background)
-    ]
     try:
-        grown = fuser.grow(
-            fuser.mark(features[0], None, features[1], QUIET), None, QUIET, **options
-        )
+        return overlap(grown_mask(fuser, seeds, None, background, **options)[0], truth)
     except InputError:
         return 0.0
-    return overlap(grown.pixels.mask(Window(0, 0, *truth.shape)), truth)
 
 
 def floods(values, truth, seeds, shares):
@@ -65,12 +67,12 @@ def floods(values, truth, seeds, shares):
     return scores
 
 
-def accuracy(with_peer=True):
+def accuracy():
     shares = np.geomspace(0.01, 0.4, 12)
     for name, target, draws, cases in objects():
         own, peer = [], []
         for path, truth in cases:
-            fuser = Fuser(Workspace(), Raster(path), None, QUIET)
+            fuser = fuser_of(path)
             values = read_raster(path).astype(np.float32)
             values = values[np.unique(np.linspace(0, len(values) - 1, 12).astype(int))]
             scores, peer_scores = [], []
@@ -84,7 +86,7 @@ def accuracy(with_peer=True):
                         ours(fuser, truth, seeds[:1], []),
                     ]
                 )
-                peer_scores.append(floods(values, truth, seeds, shares * with_peer))
+                peer_scores.append(floods(values, truth, seeds, shares))
             own.append(np.median(scores, axis=0))
             peer.append(np.median(peer_scores, axis=0))
         first, *rest = np.mean(own, axis=0).tolist()
@@ -92,8 +94,48 @@ def accuracy(with_peer=True):
         yield name, at_least(first, target) if target else first, *rest, *map(float, best)
 
 
+def response_times(image):
+    """Yield the times from a click to its polygons, as the panel asks for them."""
+    raster = Raster(image)
+    # In the middle of the scene, which repeats the real one by reflection.
+    origin = np.array([7 * 758, 4 * 1156])
+    cases = {"A field": [(205, 60), (206, 62)], "A river, 110 km": [(310, 290), (335, 100)]}
+    for name, pixels in cases.items():
+        previewer = Previewer(raster, QUIET)
+
+        def click(count, scale=1):
+            seeds = clicks(raster.grid, origin + pixels[:count])
+            return timed(lambda: previewer.preview([seeds, [], []], scale, QUIET), repeats=1)
+
+        first, preview = click(1)
+        later = min(click(count)[0] for count in (2, 1, 2))
+        slider = min(click(2, scale)[0] for scale in (0.9, 0.8, 0.9))
+        yield name, preview.pixel_count, at_most(first, 2), at_most(later, 0.2), slider
+
+
+def whole_scenes(image, folder):
+    """Yield the time and peak memory of runs from file to file, each in a process of its own."""
+    point = "markers=clicks(core.Raster(image).grid, [(5616, 4914)])"
+    outputs = "mask='m.tif', boundary='b.gpkg', centreline='c.gpkg'"
+    calls = {
+        "`mosaic`, both outputs": "core.mosaic(image, 'a.tif', pieces='p.tif')",
+        "`fusion`, the river, all outputs": f"core.fuse(image, 'a.gpkg', {point}, {outputs})",
+        "`fusion`, the whole scene": f"core.fuse(image, 'a.gpkg', {point}, tolerance=1e5)",
+    }
+    for name, call in calls.items():
+        script = _SCRIPT.format(image=image, call=call)
+        start = time.perf_counter()
+        peak = subprocess.check_output([sys.executable, "-c", script], cwd=folder, text=True)
+        yield name, time.perf_counter() - start, int(peak) >> 10
+
+
 def run(folder):
     if DATA.is_dir():
         header = ["Object", "5 + 5 clicks", "Whole pieces", "5 markers", "1 marker"]
         header += ["flood, one setting", "flood, best for each"]
         table("Median intersection over union", header, accuracy())
+    options = ["TILED=YES", "COMPRESS=DEFLATE", "ZLEVEL=1"]
+    image = write_raster(folder / "scene.tif", large_scene(10980), options=options)
+    header = ["Object", "Pixels", "First click", "Next click", "Slider"]
+    table("Seconds to a preview, 10980x10980x4", header, response_times(image))
+    table("10980x10980x4", ["Run", "Seconds", "Peak MB"], whole_scenes(image, folder))
