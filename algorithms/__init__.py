@@ -11,6 +11,7 @@ from .fusion import Fusion
 from .gradient import Gradient
 from .grey_hit_or_miss import GreyHitOrMiss
 from .hit_or_miss import HitOrMiss
+from .learn_template import LearnTemplate
 from .line_error import LineError
 from .morphology import Morphology
 from .mosaic import Mosaic
@@ -31,6 +32,7 @@ ALGORITHMS = (
     Gradient,
     GreyHitOrMiss,
     HitOrMiss,
+    LearnTemplate,
     LineError,
     Morphology,
     Mosaic,

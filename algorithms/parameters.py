@@ -29,6 +29,10 @@ POINTS = QgsProcessing.SourceType.TypeVectorPoint
 LINES = QgsProcessing.SourceType.TypeVectorLine
 POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
 
+TEMPLATE_FILES = "Templates (*.json)"
+# The desktop names its widget for templates here. Without one, they are plain files.
+TEMPLATE_METADATA: dict[str, Any] = {}
+
 _ROLE_NAMES = {
     "red": "Red",
     "green": "Green",
@@ -165,12 +169,19 @@ def text(name: str, label: str, help_text: str, default: str | None = None) -> D
 def template(name: str, label: str, help_text: str, optional: bool = False) -> Definition:
     """Declare a template file."""
     definition = QgsProcessingParameterFile(
-        name, label, optional=optional, fileFilter="Templates (*.json);;All files (*)"
+        name, label, optional=optional, fileFilter=f"{TEMPLATE_FILES};;All files (*)"
     )
+    definition.setMetadata(TEMPLATE_METADATA)
     shipped = ", ".join(shipped_templates())
     return _helped(
         definition, f"{help_text} Give a JSON file, or type a shipped one's name: {shipped}."
     )
+
+
+def template_output(name: str, help_text: str) -> Definition:
+    """Declare a template file to write."""
+    definition = QgsProcessingParameterFileDestination(name, "Template", TEMPLATE_FILES)
+    return _helped(definition, help_text)
 
 
 def raster_output(name: str, label: str, help_text: str, optional: bool = False) -> Definition:

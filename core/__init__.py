@@ -29,6 +29,7 @@ _MODULES = {
     "fuse": "jobs.fusion",
     "grey_hit_or_miss": "jobs.hit_or_miss",
     "hit_or_miss": "jobs.hit_or_miss",
+    "learn_template": "jobs.learn_template",
     "line_error": "jobs.line_error",
     "mosaic": "jobs.mosaic",
 }

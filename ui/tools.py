@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Protocol
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction
 
+from .designer.tool import DesignerTool
 from .markers.tool import MarkerTool
 
 _MENU = "&MorphoSpec"
@@ -29,7 +30,7 @@ class Tool(Protocol):
         """Stop its work, and remove all that it added to QGIS."""
 
 
-TOOLS: tuple[type[Tool], ...] = (MarkerTool,)
+TOOLS: tuple[type[Tool], ...] = (MarkerTool, DesignerTool)
 
 
 class Toolbar:

@@ -30,6 +30,7 @@ def inputs(name, scene):
         "regionvote": {"INPUT": scene.labels, "SEGMENTS": scene.labels},
         "fusion": {"POINT": "500905,4999525"},
         "hitormiss": {"TEMPLATE": "hard-cliff"},
+        "learntemplate": {"OBJECT": scene.truth},
         "lineerror": {"INPUT": scene.truth, "REFERENCE": scene.truth},
     }
     return {"INPUT": scene.image, **special.get(name, {})}

@@ -11,6 +11,7 @@ from ..support.qgis_app import start_qgis
 
 NAMES = (
     "hit_or_miss",
+    "templates",
     "coastline",
     "segmentation",
     "segment_quality",

@@ -1,0 +1,1 @@
+"""Templates learnt from examples."""

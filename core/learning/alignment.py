@@ -1,0 +1,117 @@
+"""Finding what the examples have in common: an edge or a line, and its direction at each."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import InputError
+from ..progress import checkpoint
+from .layouts import EDGE, LINES, Layout, zone_offsets
+from .sites import Sheet, Sites
+
+_MOST_SEEDS = 12
+_MOST_PIXELS_AVERAGED = 48
+_NEARLY_AS_GOOD = 0.8
+_LEAST_CONTRAST = 1e-4
+_COST_OF_A_SHIFT = 0.03
+_MOST_DEGREES_OFF = 35
+
+
+class Alignment(NamedTuple):
+    """The examples in their best poses, their usual contrast, and which have room for them."""
+
+    sites: Sites
+    contrast: float
+    usable: np.ndarray
+
+
+def likely_alignments(patches: Sheet, normals: np.ndarray, kind: str) -> list[Alignment]:
+    """Align the examples as an edge, or as lines of the likely widths, whichever is clearer."""
+    edges = [align(patches, normals, EDGE)] if kind != "line" else []
+    lines = [align(patches, normals, layout) for layout in LINES if kind != "edge"]
+    if not any(alignment.usable.any() for alignment in edges + lines):
+        raise InputError(
+            "Every example is too near nodata or the edge of the raster. "
+            "Place some at least 6 pixels from both."
+        )
+    as_edge, as_line = (max([0, *(a.contrast for a in group)]) for group in (edges, lines))
+    if max(as_edge, as_line) < _LEAST_CONTRAST:
+        raise InputError(
+            "The image shows no edge or line at the examples. Move them on to the feature, "
+            "or choose bands in which it can be seen."
+        )
+    if all(line.contrast <= as_edge * line.sites.layout.handicap for line in lines):
+        return edges
+    return [line for line in lines if line.contrast >= _NEARLY_AS_GOOD * as_line]
+
+
+def align(patches: Sheet, normals: np.ndarray, layout: Layout) -> Alignment:
+    """Turn and shift a layout on each patch, so that all show the same spectral contrast.
+
+    Parameters
+    ----------
+    normals
+        For each patch, the direction across the feature in degrees, or NaN if it is unknown.
+    """
+    means, moves, poses, steps = _zone_means(patches, layout)
+    askew = np.abs((360 * poses / layout.orientations - normals[:, None] + 90) % 180 - 90)
+    is_open = ~np.isnan(means).any(axis=(2, 3)) & ~(askew > _MOST_DEGREES_OFF)
+    usable = is_open.any(axis=1)
+    if not usable.any():
+        return Alignment(Sites(patches, layout, moves[:0], poses[:0]), 0.0, usable)
+    means, barred = np.nan_to_num(means[usable]), np.where(is_open[usable], 0, -np.inf)
+    nearness = 1 - _COST_OF_A_SHIFT * steps * 2 / layout.slack
+    contrasts = (means[:, :, :1] - means[:, :, 1:]) * nearness[:, None, None]
+    each = np.arange(len(means))
+
+    def along(direction: np.ndarray) -> np.ndarray:
+        """Return the contrast against the less different side."""
+        return (contrasts @ direction).min(axis=2) / (np.linalg.norm(direction) or 1) + barred
+
+    def settle(direction: np.ndarray) -> np.ndarray:
+        for _ in range(3):
+            found = contrasts[each, along(direction).argmax(axis=1)].mean(axis=1)
+            # Each example has one vote, however strong its contrast.
+            direction = (found / (np.linalg.norm(found, axis=1, keepdims=True) + 1e-12)).sum(axis=0)
+        return along(direction)
+
+    sides = contrasts.mean(axis=2)
+    strongest = (np.linalg.norm(contrasts, axis=3).min(axis=2) + barred).argmax(axis=1)
+    seeds = sides[each, strongest][:: -(-len(each) // _MOST_SEEDS)]
+    scores = max(map(settle, seeds), key=lambda s: np.sqrt(s.max(axis=1).clip(0)).sum())
+    best = scores.argmax(axis=1)
+    for _ in range(2):
+        # Near a junction the strongest border may be another one, with other colours.
+        usual = np.median(means[each, best], axis=0)
+        best = (scores - np.linalg.norm(means - usual, axis=3).mean(axis=2)).argmax(axis=1)
+    sites = Sites(patches, layout, patches.centres[usable] + moves[best], poses[best])
+    contrast = np.median(scores[each, best]) * usable.mean()
+    return Alignment(sites, float(contrast), usable)
+
+
+def _zone_means(patches: Sheet, layout: Layout) -> tuple[np.ndarray, ...]:
+    """Return standardised ``(patches, trials, zones, bands)``; each trial's move, pose and step."""
+    # Sliding along an edge takes an example off a junction.
+    slides = (0, -3, 3) if layout.kind == "edge" else (0,)
+    trials = np.array([(x, y) for y in slides for x in range(-layout.slack, layout.slack + 1)])
+    steps = np.hypot(*trials.T)
+    means, moves = [], []
+    for pose in range(layout.orientations):
+        checkpoint()
+        angle = 2 * np.pi * pose / layout.orientations
+        cos, sin = np.cos(angle), np.sin(angle)
+        moves.append(np.rint(trials @ [[cos, -sin], [sin, cos]]).astype(int))
+        origins = patches.centres[:, None, None] + moves[-1][:, None]
+        zones = [zone_offsets(zone, layout.orientations)[pose] for zone in layout.zones]
+        thinned = [zone[:: -(-len(zone) // _MOST_PIXELS_AVERAGED)] for zone in zones]
+        means.append([patches.at(origins + zone).mean(axis=-1) for zone in thinned])
+    scale = np.ma.masked_invalid(patches.values[:, ::2, ::2]).std(axis=(1, 2)).filled(0)
+    table = np.array(means).transpose(3, 0, 4, 1, 2) / np.where(scale > 0, scale, 1)
+    return (
+        table.reshape(len(table), -1, *table.shape[3:]),
+        np.concatenate(moves),
+        np.repeat(np.arange(layout.orientations), len(steps)),
+        np.tile(steps, layout.orientations),
+    )

@@ -1,0 +1,38 @@
+"""Where a profile crosses an edge or a thin line."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .layouts import EDGE, LINES, PATCH_RADIUS, Layout
+
+
+def find_crossing(profile: np.ndarray) -> tuple[int, str]:
+    """Return the position and the kind of the clearest feature in ``(bands, n)`` valid values.
+
+    >>> find_crossing(np.array([[1.0] * 6 + [9.0] * 8]))
+    (6, 'edge')
+    """
+    length, scale = profile.shape[1], profile.std(axis=1, keepdims=True)
+    standard = np.pad(
+        profile / np.where(scale > 0, scale, 1), [(0, 0), (PATCH_RADIUS,) * 2], "edge"
+    )
+    sums = np.pad(standard.cumsum(axis=1), [(0, 0), (1, 0)])
+    origins = np.arange(length) + PATCH_RADIUS
+    # People centre a stroke on what they mean.
+    centrality = 1 - 0.4 * np.linspace(-1, 1, length) ** 2
+
+    def strength(layout: Layout) -> np.ndarray:
+        spans = [(int(zone.start[0]), int(zone.end[0]) + 1) for zone in layout.zones]
+        means = np.array(
+            [(sums[:, origins + b] - sums[:, origins + a]) / (b - a) for a, b in spans]
+        )
+        contrasts = means[0] - means[1:]
+        direction = contrasts.mean(axis=0)
+        direction /= np.linalg.norm(direction, axis=0) + 1e-12
+        return (contrasts * direction).sum(axis=1).min(axis=0) * centrality / layout.handicap
+
+    layouts = (EDGE, *LINES)
+    strengths = np.array([strength(layout) for layout in layouts])
+    layout, position = np.unravel_index(strengths.argmax(), strengths.shape)
+    return int(position), layouts[layout].kind

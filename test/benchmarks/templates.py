@@ -1,0 +1,142 @@
+"""Learnt templates against planted and real features, and the designer's preview time."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+from qgis.core import QgsPointXY
+from scipy import ndimage
+from skimage.draw import line
+
+from morphospec import core
+from morphospec.core.matching.template_file import as_template
+
+from ..support import borders, coasts
+from ..support.designer_rig import Rig
+from ..support.files import DATA, read_raster, write_raster
+from .measure import at_least, at_most, large_scene, table
+
+# The method was developed on lower seeds.
+SEEDS = range(200, 220)
+# Interstate 40 in nc_landsat7, as (column, row): model-labelled from the image.
+MOTORWAY = [
+    *((88, 13), (82, 35), (73, 52), (63, 70), (61, 92), (65, 106), (80, 124), (93, 136)),
+    *((106, 155), (112, 174), (123, 187), (145, 190), (172, 202), (195, 211), (220, 211)),
+    *((255, 206), (290, 197), (318, 189), (340, 191), (360, 199), (378, 207), (400, 203)),
+    *((420, 203), (442, 207), (464, 205)),
+]
+
+
+def run(folder):
+    planted(folder)
+    if DATA.is_dir():
+        real(folder)
+    preview(folder)
+
+
+def planted(folder):
+    cases = {
+        f"Border, noise {n}": lambda s, n=n: borders.planted_border(s, n) for n in (10, 25, 40)
+    }
+    cases["Road 3 wide, noise 12"] = borders.planted_road
+    rows = []
+    for name, make in cases.items():
+        scores = []
+        for seed in SEEDS:
+            values, truth = make(seed)
+            image = write_raster(folder / "image.tif", values)
+            _, fit = borders.learn_and_match(folder, image, borders.clicks(truth, seed))
+            direction = borders.worst_direction(fit, truth) if "Border" in name else np.nan
+            scores.append([*borders.recall_and_precision(fit, truth), direction])
+        means, worst = np.mean(scores, axis=0), np.min(scores, axis=0)
+        met = f"{(np.nanmin(scores, axis=1) >= 0.9).sum()} of {len(SEEDS)}"
+        rows.append([name, *(at_least(m, 0.9) for m in means[:2]), *worst.tolist(), met])
+    header = ["Recall", "Precision", "Least recall", "Least precision", "Least in a direction"]
+    table("From 10 points, within 2 pixels", ["Feature", *header, "Scenes at 0.9"], rows)
+
+
+def real(folder):
+    def scores(image, truth, draws, tolerance):
+        for seed in range(draws):
+            _, fit = borders.learn_and_match(folder, image, borders.clicks(truth, seed, error=0))
+            first = borders.recall_and_precision(fit, truth, tolerance)
+            wrong = fit & ~ndimage.binary_dilation(truth, iterations=6)
+            if wrong[8:-8, 8:-8].sum() >= 10:
+                examples = (
+                    borders.clicks(truth, seed, error=0),
+                    borders.clicks(wrong, seed, error=0),
+                )
+                _, fit = borders.learn_and_match(folder, image, *examples)
+            yield *first, *borders.recall_and_precision(fit, truth, tolerance)
+
+    olinda, raleigh = (
+        DATA / name / "image.tif" for name in ("coast_olinda_landsat7", "nc_landsat7")
+    )
+    core.coastline(olinda, folder / "coast.gpkg", sea=folder / "sea.tif")
+    road = np.zeros(read_raster(raleigh).shape[1:], bool)
+    for start, end in zip(MOTORWAY, MOTORWAY[1:]):
+        road[line(*start[::-1], *end[::-1])] = True
+    tiles = [
+        (image, coasts.land_edge(read_raster(str(image).replace("_image", "_land")) == 1))
+        for image in sorted((DATA / "coast_china_landsat8").glob("*_image.tif"))
+    ]
+    results = {
+        "Olinda's coast": scores(
+            olinda, coasts.land_edge(read_raster(folder / "sea.tif") == 0), 5, 2
+        ),
+        "A motorway at Raleigh": scores(raleigh, road, 5, 2),
+        "23 Chinese coast tiles": (s for tile in tiles for s in scores(*tile, 1, 3)),
+    }
+    table(
+        "From 10 random points, then with 10 counter-examples on wrong fits; means",
+        ["Feature", "Recall", "Precision", "Recall, countered", "Precision, countered"],
+        ([name, *np.mean(list(draws), axis=0).tolist()] for name, draws in results.items()),
+    )
+
+
+def preview(folder):
+    names, options = ("red", "green", "blue", "nir"), ["TILED=YES", "COMPRESS=DEFLATE"]
+    values, road = borders.planted_road(0)
+    learnt, _ = borders.learn_and_match(
+        folder, write_raster(folder / "image.tif", values), borders.clicks(road, 0)
+    )
+    level = {"band": 4, "threshold": 3000}
+    learnt = replace(learnt, elements=tuple(replace(e, **level) for e in learnt.elements))
+    rig = Rig(
+        write_raster(folder / "big.tif", large_scene(4096), names=names, options=options),
+        (1004, 1004),
+    )
+    rig.canvas.zoomByFactor(1000 * 10 / rig.canvas.extent().width())
+
+    def until_painted(change):
+        times = []
+        for step in range(7):
+            start = time.perf_counter()
+            change(step)
+            shown = rig.settle()
+            rig.canvas.viewport().repaint()
+            times.append(time.perf_counter() - start)
+        assert shown.fit.size >= 1_000_000
+        return at_most(float(np.median(times)), 0.2)
+
+    def pan(step):
+        centre = rig.canvas.center()
+        rig.canvas.setCenter(QgsPointXY(centre.x() + 10_000 * (-1) ** step, centre.y()))
+
+    rig.canvas.freeze()  # QGIS's own drawing of the image is not ours to time.
+    rows = []
+    templates = {"hard-cliff": as_template("hard-cliff"), "dunes": as_template("dunes")}
+    for name, template in {**templates, "A learnt line, 32 orientations": learnt}.items():
+        rig.document.reset(template)
+        rig.settle()
+        threshold = rig.document.element.threshold
+        edit = until_painted(
+            lambda step: rig.document.set_threshold(threshold * (1.01 + step / 100))
+        )
+        rows.append([name, edit, until_painted(pan)])
+    rig.close()
+    table(
+        "Seconds from a change to the painted preview, a million pixels; median of 7",
+        ["Template", "After an edit", "After a pan to new pixels"],
+        rows,
+    )

@@ -1,0 +1,83 @@
+import resource
+import signal
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from morphospec.core.errors import InputError
+from morphospec.core.matching.shapes import Disc, Offsets, Rectangle, Segment
+from morphospec.core.matching.template import Element, Template
+from morphospec.core.matching.template_file import (
+    SHIPPED,
+    as_template,
+    load_template,
+    shipped_templates,
+)
+from morphospec.core.matching.template_writer import format_template, save_template
+
+
+def random_template(random):
+    def point():
+        return tuple(random.integers(-40, 40, 2) / 4)
+
+    shapes = [
+        Segment(*point()),
+        Rectangle(point(), point()),
+        Disc(2.5),
+        Disc(4, point(), 2),
+        Offsets((point(), point())),
+    ]
+    elements = []
+    for shape in shapes:
+        threshold = random.normal() * 10.0 ** random.integers(-20, 20)
+        elements.append(
+            Element(
+                random.choice(["erosion", "dilation"]),
+                [3, "b3", "(NIR \u2212 red) / 2"][random.integers(3)],
+                threshold,
+                shape,
+                random.choice([0, 1 / 3]),
+                [None, (min(threshold, 0), max(threshold, 1))][random.integers(2)],
+                (0.0, random.normal()) if isinstance(shape, Offsets) else None,
+            )
+        )
+    return Template(
+        tuple(elements),
+        int(random.integers(1, 30)),
+        [(1.0,), (0.5, 2.0)][random.integers(2)],
+        random.choice(["pixel", "metre"]),
+        random.choice(["", '海 "côte"\n\\', "\ud83d"]),
+        random.choice(["", "12"]),
+    )
+
+
+def test_any_template_reads_back_equal(tmp_path):
+    random = np.random.default_rng(0)
+    for _ in range(40):
+        template = random_template(random)
+        save_template(template, tmp_path / "é.json")
+        assert load_template(tmp_path / "é.json") == template
+    assert [path.name for path in tmp_path.iterdir()] == ["é.json"]
+
+
+@pytest.mark.parametrize("name", shipped_templates())
+def test_the_form_is_that_of_the_shipped_files(name):
+    assert format_template(as_template(name)) == (SHIPPED / f"{name}.json").read_text("utf-8")
+
+
+def test_a_failed_save_keeps_the_earlier_file(tmp_path):
+    path, template = tmp_path / "a.json", as_template("dunes")
+    path.write_text("earlier")
+    with pytest.raises(InputError, match="limit of 8 MB"):
+        save_template(replace(template, description="x" * (8 << 20)), path)
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    handler = signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (100, limits[1]))
+    try:
+        with pytest.raises(InputError, match="disk is not full"):
+            save_template(template, path)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+        signal.signal(signal.SIGXFSZ, handler)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["earlier"]

@@ -1,0 +1,237 @@
+"""The designer's window."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsMapLayerProxyModel, QgsRasterLayer
+from qgis.gui import QgsMapLayerComboBox
+from qgis.PyQt.QtCore import QPoint, Qt
+from qgis.PyQt.QtWidgets import (
+    QCheckBox,
+    QDialog,
+    QHBoxLayout,
+    QLabel,
+    QTabWidget,
+    QTextBrowser,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ...core.jobs.proposal import Proposal
+from ...core.matching.template import Template
+from .commands import Commands
+from .diagram import Diagram
+from .document import BLANK, Document
+from .element_form import ElementForm
+from .element_list import ElementList
+from .files import Files
+from .live_preview import LivePreview
+from .map_actions import INSPECT, PICK, PROPOSE, MapActions
+from .plots import ProfilePlot
+from .scene import Scene
+from .shape_form import ShapeForm
+from .template_form import RoleForm, TemplateForm
+from .verdicts import PROMPT, explanation_html
+
+_SIZE = (400, 620)
+_EDITING = "Select an element to edit it, or to draw it on the grid."
+_HINTS = {
+    "": "To start, choose Propose and drag a line across the feature.",
+    PROPOSE: "Drag a line across an edge or a road on the map.",
+    INSPECT: "Click a pixel to test it. Right-click turns the template.",
+    PICK: "Click a pixel to take its value as the threshold.",
+}
+
+
+class Designer(QDialog):
+    """A non-modal window that edits one template against the layer on the canvas."""
+
+    def __init__(self, iface: Any) -> None:
+        super().__init__(iface.mainWindow())
+        self.setObjectName("MorphoSpecDesigner")
+        self._iface = iface
+        self._deliver: Callable[[str], None] | None = None
+        self._is_placed = False
+        self._template_run: Template | None = None
+        self.document = document = Document(self)
+        self.scene = scene = Scene(iface.mapCanvas(), self)
+        self.files = Files(document, self)
+        self.preview = LivePreview(document, scene, self)
+        self.map_actions = MapActions(document, scene)
+        self.commands = Commands(document, scene, self.files, self.map_actions, self)
+
+        self.layers = QgsMapLayerComboBox(accessibleName="Layer")
+        self.layers.setFilters(QgsMapLayerProxyModel.Filter.RasterLayer)
+        self.layers.setSizeAdjustPolicy(
+            self.layers.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        )
+        self.roles = RoleForm(document, scene)
+        self.elements = ElementList(document, scene)
+        self.diagram = Diagram(document, scene)
+        self.element_form = ElementForm(document, scene)
+        self.shape_form = ShapeForm(document, scene)
+        self.template_form = TemplateForm(document, scene)
+        self.profiles = ProfilePlot()
+        self.verdicts = QTextBrowser()
+        self.tabs = QTabWidget()
+        self.show_matches = QCheckBox("Show matches", checked=True)
+        self.show_passing = QCheckBox("Tint passing pixels")
+        self.show_passing.setToolTip("Pixels that pass the selected element's threshold")
+        self.hint = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText)
+        self.status = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText)
+        self._lay_out()
+        self._connect()
+        self._follow_document()
+
+    def present(self) -> None:
+        """Come to the front. The first time, take the active layer and keep off the map."""
+        if not self._is_placed:
+            self._is_placed = True
+            self._choose_layer(self._iface.activeLayer())
+            main, room = self.parent().geometry(), self.parent().screen().availableGeometry()
+            self.resize(_SIZE[0], min(_SIZE[1], room.height() - 60))
+            top = min(main.top() + 110, room.bottom() - self.height() - 40)
+            self.move(QPoint(max(main.left(), room.left()), max(top, room.top())))
+        if not self.isVisible():
+            self.show()
+            self.scene.set_layer(self.layers.currentLayer())
+        self.raise_()
+        self.activateWindow()
+
+    def serve(self, source: str, layer: Any, deliver: Callable[[str], None]) -> None:
+        """Edit a parameter's template, and hand it each file that is saved until closed."""
+        self._choose_layer(layer)
+        if source and source != self.document.path:
+            self.files.open(source)
+        self._deliver = deliver
+        self._hint("Saving puts the template into the algorithm's dialog.")
+
+    def reject(self) -> None:
+        """Close, unless the user wants to keep the edits."""
+        if self.files.may_discard():
+            self.document.revert()
+            self._deliver = None
+            self.map_actions.set_mode("")
+            self.scene.set_layer(None)
+            super().reject()
+
+    def keyPressEvent(self, event: Any) -> None:
+        if event.key() == Qt.Key.Key_Escape and self.map_actions.mode:
+            self.map_actions.set_mode("")
+        else:
+            super().keyPressEvent(event)
+
+    def dispose(self) -> None:
+        """Offer to save, and leave QGIS for good."""
+        self.files.may_discard(can_cancel=False)
+        self.hide()
+        self.scene.set_layer(None)
+        self.map_actions.dispose()
+        self.preview.dispose()
+        self.deleteLater()
+
+    def _lay_out(self) -> None:
+        for title, page in (
+            ("Element", self.element_form),
+            ("Shape", self.shape_form),
+            ("Template", self.template_form),
+            ("Profile", self.profiles),
+            ("Pixel", self.verdicts),
+        ):
+            self.tabs.addTab(page, title)
+        self.tabs.setFixedHeight(
+            self.element_form.minimumSizeHint().height()
+            + self.tabs.tabBar().sizeHint().height()
+            + 8
+        )
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(6, 2, 6, 6)
+        layout.setSpacing(4)
+        layout.addWidget(self.commands.file_bar)
+        layout.addLayout(_row(self.layers, *self.commands.mode_buttons))
+        layout.addWidget(self.roles)
+        layout.addWidget(self.hint)
+        layout.addWidget(self.diagram, 1)
+        layout.addWidget(self.elements, 1)
+        layout.addWidget(self.tabs)
+        layout.addLayout(_row(self.show_matches, self.show_passing))
+        layout.addLayout(_row(self.status, self.commands.run_button))
+
+    def _connect(self) -> None:
+        actions = self.map_actions
+        self.layers.layerChanged.connect(self._follow_layer)
+        self.document.changed.connect(self._follow_document)
+        self.files.saved.connect(lambda path: self._deliver and self._deliver(path))
+        self.files.replaced.connect(lambda: self.profiles.set_proposal(None))
+        for source in (self.document, actions):
+            source.refused.connect(lambda message: self._hint(message, is_refusal=True))
+        self.preview.sampled.connect(self.element_form.show_sample)
+        self.preview.reported.connect(self._report)
+        self.status.linkActivated.connect(lambda _: self.preview.zoom_in())
+        for box in (self.show_matches, self.show_passing):
+            box.toggled.connect(self._choose_view)
+        self.element_form.pick.clicked.connect(lambda is_on: actions.set_mode(PICK * is_on))
+        self.commands.ran.connect(self._uncover_result)
+        actions.mode_changed.connect(self._follow_mode)
+        actions.proposed.connect(self._show_proposal)
+        actions.explained.connect(self._show_explanation)
+
+    def _choose_layer(self, layer: Any) -> None:
+        if isinstance(layer, QgsRasterLayer):
+            self.layers.setLayer(layer)
+
+    def _follow_layer(self, layer: Any) -> None:
+        if self.isVisible():
+            self.scene.set_layer(layer)
+
+    def _follow_document(self) -> None:
+        document = self.document
+        name = Path(document.path).name or document.template.name or "Untitled"
+        self.setWindowTitle(f"{'*' * document.is_modified}{name} - Template Designer")
+        self.verdicts.setHtml(PROMPT)
+        if self._template_run not in (None, document.template):
+            self._template_run = None
+            self.show_matches.setChecked(True)
+        self._follow_mode(self.map_actions.mode)
+
+    def _follow_mode(self, mode: str) -> None:
+        self.element_form.pick.setChecked(mode == PICK)
+        self._hint(_HINTS[mode] if mode or self.document.template == BLANK else _EDITING)
+
+    def _uncover_result(self) -> None:
+        """Hide the preview, which would cover a run's result, until the next edit."""
+        self._template_run = self.document.template
+        self.show_matches.setChecked(False)
+
+    def _choose_view(self) -> None:
+        self.preview.shows_matches = self.show_matches.isChecked()
+        self.preview.shows_passing = self.show_passing.isChecked()
+        self.preview.refresh()
+
+    def _show_proposal(self, proposal: Proposal) -> None:
+        self.profiles.set_proposal(proposal)
+        self.tabs.setCurrentWidget(self.profiles)
+        self._hint("Refine it under Element and Shape, or drag again.")
+
+    def _show_explanation(self, *answer: Any) -> None:
+        self.verdicts.setHtml(explanation_html(*answer))
+        self.tabs.setCurrentWidget(self.verdicts)
+        self._follow_mode(self.map_actions.mode)
+
+    def _hint(self, text: str, is_refusal: bool = False) -> None:
+        self.hint.setText(f"<b>⚠ {escape(text)}</b>" if is_refusal else escape(text))
+
+    def _report(self, text: str, is_too_wide: bool) -> None:
+        self.status.setText(escape(text) + ' <a href="zoom">Zoom in</a>' * is_too_wide)
+
+
+def _row(first: QWidget, *others: QWidget) -> QHBoxLayout:
+    row = QHBoxLayout()
+    row.addWidget(first, 1)
+    for widget in others:
+        row.addWidget(widget)
+    return row

@@ -1,0 +1,40 @@
+"""The answer to a click on a pixel, in words."""
+
+from __future__ import annotations
+
+import math
+from html import escape
+
+from ...core.matching.explanation import Explanation, Verdict
+from ...core.matching.template import Element, Template
+from .look import colour, condition_text, number_text
+
+PROMPT = "Choose Inspect, and click a pixel to see why it matches or not."
+
+
+def explanation_html(explanation: Explanation, template: Template) -> str:
+    """Say whether the pixel matches, and how each element fares; those that fail come first."""
+    degrees = f"{explanation.pose.degrees:g}°"
+    if not explanation.is_valid:
+        return "<b>No match:</b> this pixel is nodata."
+    head = (
+        f"<b>Match</b> at {degrees}."
+        if explanation.fits
+        else f"<b>No match.</b> At {degrees}, the nearest:"
+    )
+    rows = sorted(enumerate(explanation.verdicts), key=lambda row: row[1].fits)
+    lines = [
+        f'<span style="color:{colour(index).name()}">■</span> '
+        + _sentence(index + 1, template.elements[index], verdict)
+        for index, verdict in rows
+    ]
+    return "<br>".join([head, *lines])
+
+
+def _sentence(number: int, element: Element, verdict: Verdict) -> str:
+    if math.isnan(verdict.level):
+        return f"<b>Element {number} fails:</b> it reaches nodata, the edge or a division by zero."
+    detail = f"it needs {escape(condition_text(element))}, and finds {number_text(verdict.level)}."
+    if verdict.fits:
+        return f"Element {number} fits by {number_text(verdict.margin)}: {detail}"
+    return f"<b>Element {number} fails by {number_text(-verdict.margin)}:</b> {detail}"
