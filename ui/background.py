@@ -57,6 +57,9 @@ class Background(QObject):
         super().__init__(parent)
         self._task: _Task | None = None
         self._waiting: Work | None = None
+        # In a cell of its own, since `self` may be gone by the time that it is destroyed.
+        self._stops = stops = [threading.Event()]
+        self.destroyed.connect(lambda: stops[0].set())
         self._timer = QTimer(self)
         self._timer.setInterval(_POLL_MILLISECONDS)
         self._timer.timeout.connect(self._poll)
@@ -86,6 +89,7 @@ class Background(QObject):
         if self._task is None:
             self._timer.stop()
         else:
+            self._stops[0] = self._task.abandoned
             self._task.start()
             self._timer.start()
         if ended is not None and not ended.abandoned.is_set():

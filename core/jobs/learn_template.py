@@ -86,7 +86,7 @@ def learn_template(
             ),
             learning,
         )
-        origin = f"From {len(marks.rows)} example pixels of {Path(raster.path).name}."
+        origin = f"Learnt on {Path(raster.path).name}."
         template = replace(lesson.template, description=origin)
         write_template(template, staged)
     progress.info(format_template(template))

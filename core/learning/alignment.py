@@ -20,15 +20,22 @@ _MOST_DEGREES_OFF = 35
 
 
 class Alignment(NamedTuple):
-    """The examples in their best poses, their usual contrast, and which have room for them."""
+    """The examples in their best poses, their usual contrast, and which have room for them.
+
+    Attributes
+    ----------
+    is_lopsided
+        Whether a line's two sides always differ in the same way, as do those of a beach.
+    """
 
     sites: Sites
     contrast: float
     usable: np.ndarray
+    is_lopsided: bool = False
 
 
-def likely_alignments(patches: Sheet, normals: np.ndarray, kind: str) -> list[Alignment]:
-    """Align the examples as an edge, or as lines of the likely widths, whichever is clearer."""
+def likely_alignments(patches: Sheet, normals: np.ndarray, kind: str) -> list[list[Alignment]]:
+    """Return a group for each kind that the examples may be: an edge, or lines of likely widths."""
     edges = [align(patches, normals, EDGE)] if kind != "line" else []
     lines = [align(patches, normals, layout) for layout in LINES if kind != "edge"]
     if not any(alignment.usable.any() for alignment in edges + lines):
@@ -42,9 +49,14 @@ def likely_alignments(patches: Sheet, normals: np.ndarray, kind: str) -> list[Al
             "The image shows no edge or line at the examples. Move them on to the feature, "
             "or choose bands in which it can be seen."
         )
-    if all(line.contrast <= as_edge * line.sites.layout.handicap for line in lines):
-        return edges
-    return [line for line in lines if line.contrast >= _NEARLY_AS_GOOD * as_line]
+    lines = [
+        line
+        for line in lines
+        if line.contrast >= max(_NEARLY_AS_GOOD * as_line, as_edge * line.sites.layout.handicap)
+    ]
+    if lines and as_edge < as_line / 2:
+        edges = []
+    return [group for group in (edges, lines) if group]
 
 
 def align(patches: Sheet, normals: np.ndarray, layout: Layout) -> Alignment:
@@ -88,7 +100,10 @@ def align(patches: Sheet, normals: np.ndarray, layout: Layout) -> Alignment:
         best = (scores - np.linalg.norm(means - usual, axis=3).mean(axis=2)).argmax(axis=1)
     sites = Sites(patches, layout, patches.centres[usable] + moves[best], poses[best])
     contrast = np.median(scores[each, best]) * usable.mean()
-    return Alignment(sites, float(contrast), usable)
+    between = means[each, best, 1] - means[each, best, -1]
+    difference = np.median(np.abs(between @ np.linalg.svd(between, full_matrices=False)[2][0]))
+    is_lopsided = difference > 0.7 * min(contrast, np.sqrt(len(patches.names)))
+    return Alignment(sites, float(contrast), usable, bool(is_lopsided))
 
 
 def _zone_means(patches: Sheet, layout: Layout) -> tuple[np.ndarray, ...]:

@@ -30,7 +30,9 @@ def find_crossing(profile: np.ndarray) -> tuple[int, str]:
         contrasts = means[0] - means[1:]
         direction = contrasts.mean(axis=0)
         direction /= np.linalg.norm(direction, axis=0) + 1e-12
-        return (contrasts * direction).sum(axis=1).min(axis=0) * centrality / layout.handicap
+        # A beach is a line too, but one between unlike sides, where the edge is what is meant.
+        unlike = np.linalg.norm(contrasts[0] - contrasts[-1], axis=0)
+        return ((contrasts * direction).sum(axis=1).min(axis=0) - unlike / 3) * centrality
 
     layouts = (EDGE, *LINES)
     strengths = np.array([strength(layout) for layout in layouts])

@@ -27,7 +27,7 @@ class Layout(NamedTuple):
     slack
         How many pixels an example may lie off the feature.
     handicap
-        The contrast that it needs to be preferred to an edge, as a share of the edge's.
+        The contrast that it needs to be tried beside an edge, as a share of the edge's.
     """
 
     kind: str
@@ -49,8 +49,8 @@ def _line(core: int, gap: int, half_length: int, orientations: int) -> Layout:
     end = gap + 1 + gap // 4
     spans = ((-core, core), (-end, -gap), (gap, end), (-end - 6, -end - 1), (end + 1, end + 6))
     zones = tuple(_zone(*span, half_length) for span in spans)
-    # A strip as wide as an edge's zone shows as much contrast as its own two edges.
-    handicap = 0.9 if gap == 4 else 1.2
+    # Clutter flatters an edge, but clicks on the edge of a wide strip mean that edge.
+    handicap = 0.55 if gap <= 4 else 1.1
     return Layout("line", zones[:3], zones[3:], orientations, 0.3, max(2, gap // 2), handicap)
 
 

@@ -8,14 +8,18 @@ import numpy as np
 
 from ..errors import InputError
 from ..matching.template import Template
+from ..morphology.flat import dilate
+from ..morphology.footprints import disc
 from .alignment import Alignment, align, likely_alignments
 from .contrast import Contrast, candidate_bands, find_contrast, parsed
 from .layouts import EDGE, NOISY_EDGE
-from .narrowing import TOLERANCE, Narrowing, fits_at_centres
+from .narrowing import TOLERANCE, Narrowing, fits_at_centres, fitting_poses
 from .sites import Sheet, Sites
 
 # Below this contrast over the noise, an edge gets larger zones.
 _CLEAR = 3.0
+# What a line's two sides count for, in nats, when it vies with an edge.
+_KIND_BIAS = 0.6
 
 
 class Lesson(NamedTuple):
@@ -39,7 +43,7 @@ def learn(
     The patches are aligned as an edge or a line. The first elements put one threshold between
     the feature and its sides, which places it. Each further element is the one that all examples
     pass with room to spare and that removes the most other fits, in the scene and then at the
-    counter-examples.
+    counter-examples. If both kinds are likely, the one that best singles out the examples wins.
 
     Parameters
     ----------
@@ -49,26 +53,39 @@ def learn(
         A sample of the raster.
     """
     around = patches if scene is None else scene
-    attempts = [
-        _place_feature(a, normals, around) for a in likely_alignments(patches, normals, kind)
-    ]
-    sites, bands, contrast = max(attempts, key=lambda a: (2 + a[2].score) * len(a[0].poses))
-    layout = sites.layout
-    if not contrast.fitting.any():
+    drafts = []
+    for group in likely_alignments(patches, normals, kind):
+        attempts = [_place_feature(alignment, normals, around) for alignment in group]
+        sites, bands, contrast = max(attempts, key=lambda a: (2 + a[2].score) * len(a[0].poses))
+        layout = sites.layout
+        if contrast.fitting.any():
+            elements, name = tuple(contrast.elements), f"Learnt {layout.kind}"
+            template = Template(elements, layout.orientations, name=name)
+            draft = Narrowing(template, sites.where(contrast.fitting), bands)
+            if scene is not None:
+                draft.against_scene(scene)
+            bias = 0 if layout.kind == "edge" else -1 if group[0].is_lopsided else 1
+            drafts.append((draft, layout.slack, _KIND_BIAS * bias))
+    if not drafts:
         raise InputError(
             "The examples have no edge or line in common. Move them on to one kind of feature, "
             "or choose bands in which it can be seen."
         )
-    template = Template(tuple(contrast.elements), layout.orientations, name=f"Learnt {layout.kind}")
-    narrowing = Narrowing(template, sites.where(contrast.fitting), bands)
-    if scene is not None:
-        narrowing.against_scene(scene)
+    evidence = [_evidence(d.template, patches, around, slack) + bias for d, slack, bias in drafts]
+    best, slack, _ = drafts[int(np.argmax(evidence))]
     mistaken = np.zeros(0, bool)
     if counter_patches is not None:
-        narrowing.against_counter_examples(counter_patches)
-        mistaken = fits_at_centres(narrowing.template, counter_patches, TOLERANCE)
-    found = fits_at_centres(narrowing.template, patches, layout.slack + 1)
-    return Lesson(narrowing.template, found, mistaken)
+        best.against_counter_examples(counter_patches)
+        mistaken = fits_at_centres(best.template, counter_patches, TOLERANCE)
+    return Lesson(best.template, fits_at_centres(best.template, patches, slack + 1), mistaken)
+
+
+def _evidence(template: Template, patches: Sheet, around: Sheet, radius: int) -> float:
+    """Return how much likelier a fit is near an example than elsewhere, as a divergence."""
+    found = fits_at_centres(template, patches, radius).mean().clip(0.05, 0.95)
+    near = dilate(fitting_poses(template, around) > 0, disc(radius + 0.5))
+    chance = near[~np.isnan(around.values[0])].mean().clip(1e-4, found)
+    return float(found * np.log(found / chance) + (1 - found) * np.log((1 - found) / (1 - chance)))
 
 
 def _place_feature(

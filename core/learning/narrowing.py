@@ -124,7 +124,7 @@ class Narrowing:
 
     def _fits(self, sheet: Sheet, radius: int | None) -> Sites:
         """Return an even sample of the fits on a sheet, or near the middles of its patches."""
-        poses = _poses(self.template, sheet)
+        poses = fitting_poses(self.template, sheet)
         if radius is None:
             points = np.argwhere(poses)[:, ::-1]
         else:
@@ -138,7 +138,7 @@ class Narrowing:
 def fits_at_centres(template: Template, patches: Sheet, radius: int) -> np.ndarray:
     """Say for each patch whether the template fits near its middle."""
     points = _around_centres(patches, radius)
-    return _poses(template, patches)[points[..., 1], points[..., 0]].any(axis=1)
+    return fitting_poses(template, patches)[points[..., 1], points[..., 0]].any(axis=1)
 
 
 def _bound(ranked: np.ndarray, deviations: float, least_spread: np.ndarray) -> np.ndarray:
@@ -154,7 +154,7 @@ def _with_element(template: Template, new: Element) -> Template:
     return replace(template, elements=tuple(dict.fromkeys([*elements, new])))
 
 
-def _poses(template: Template, sheet: Sheet) -> np.ndarray:
+def fitting_poses(template: Template, sheet: Sheet) -> np.ndarray:
     """Return 1 + the index of the best pose at each pixel of a sheet, or 0."""
     names = sorted({name for element in template.elements for name in element.expression.names})
     matcher = Matcher(template, {name: index for index, name in enumerate(names)})

@@ -13,7 +13,7 @@ from morphospec.core.matching.template_file import as_template
 
 from ..support import borders, coasts
 from ..support.designer_rig import Rig
-from ..support.files import DATA, read_raster, write_raster
+from ..support.files import DATA, read_raster, to_map, write_raster
 from .measure import at_least, at_most, large_scene, table
 
 # The method was developed on lower seeds.
@@ -106,7 +106,7 @@ def preview(folder):
         write_raster(folder / "big.tif", large_scene(4096), names=names, options=options),
         (1004, 1004),
     )
-    rig.canvas.zoomByFactor(1000 * 10 / rig.canvas.extent().width())
+    rig.canvas.zoomByFactor(1002 * 10 / rig.canvas.extent().height())
 
     def until_painted(change):
         times = []
@@ -116,12 +116,13 @@ def preview(folder):
             shown = rig.settle()
             rig.canvas.viewport().repaint()
             times.append(time.perf_counter() - start)
-        assert shown.fit.size >= 1_000_000
+        assert shown.fit.size >= 1_000_000, shown.window
         return at_most(float(np.median(times)), 0.2)
 
     def pan(step):
-        centre = rig.canvas.center()
-        rig.canvas.setCenter(QgsPointXY(centre.x() + 10_000 * (-1) ** step, centre.y()))
+        rig.canvas.setCenter(
+            QgsPointXY(*to_map([400 * step + 600, 1000 + 2000 * (step % 2)]).tolist())
+        )
 
     rig.canvas.freeze()  # QGIS's own drawing of the image is not ours to time.
     rows = []

@@ -8,7 +8,14 @@ from typing import Any
 
 from qgis.core import QgsProcessingUtils, QgsSettings
 from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox, QWidget
+from qgis.PyQt.QtWidgets import (
+    QAbstractSpinBox,
+    QComboBox,
+    QFileDialog,
+    QLineEdit,
+    QMessageBox,
+    QWidget,
+)
 
 from ...algorithms.parameters import TEMPLATE_FILES
 from ...core.errors import InputError
@@ -92,8 +99,11 @@ class Files(QObject):
     def _finish_typing(self) -> None:
         """Let a field commit its text, which a toolbar button or a shortcut would not."""
         field = self._window.focusWidget()
-        if field is not None:
-            field.clearFocus()
+        if isinstance(field, QAbstractSpinBox):
+            field.interpretText()
+        line = field.lineEdit() if isinstance(field, QComboBox) else field
+        if isinstance(line, QLineEdit):
+            line.editingFinished.emit()
 
     def _write(self, path: str) -> bool:
         try:

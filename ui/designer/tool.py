@@ -19,7 +19,7 @@ class DesignerTool:
     def __init__(self, iface: Any) -> None:
         self._iface = iface
         self.dialog: Any = None
-        self._blocker = _ExitBlocker(lambda: self.dialog is None or self.dialog.files.may_discard())
+        self._blocker = _ExitBlocker(lambda: self.dialog is None or self.dialog.close())
         iface.registerApplicationExitBlocker(self._blocker)
         TemplateWidget.install(self._open_for_parameter)
 

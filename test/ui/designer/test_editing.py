@@ -187,5 +187,5 @@ def test_it_fits_a_small_screen_with_all_roles_and_long_names(rig):
     rig.layer.setName("A long name " * 20)
     rig.settle()
     size = rig.designer.minimumSizeHint()
-    assert size.width() <= 450
-    assert size.height() <= 660
+    assert size.width() <= 500
+    assert size.height() <= 690

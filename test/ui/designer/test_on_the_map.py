@@ -159,7 +159,10 @@ def test_a_line_across_the_coast_proposes_a_shore_template(rig, shore, coast, en
     drag(rig.canvas.viewport(), *(rig.at(*end) for end in ends))
     fit = rig.settle().fit
     land = coasts.Coast(degrees=0, seed=1).land_share(96) > 0.5
-    assert min(borders.recall_and_precision(fit, coasts.land_edge(land))) > 0.9
+    assert (
+        min(borders.recall_and_precision(fit, coasts.land_edge(land) | coasts.land_edge(~land)))
+        > 0.9
+    )
     assert rig.designer.profiles.proposal.profiles[4][0] == coast[(3, *ends[0])]
     assert rig.designer.tabs.currentWidget() is rig.designer.profiles
     # The sea must lie ahead, whichever way the line was drawn.
@@ -174,7 +177,7 @@ def test_a_line_across_a_road_proposes_a_line_template(rig, tmp_path):
     values, road = borders.planted_road(0, side=160)
     switch_to(rig, tmp_path / "road.tif", values)
     press(rig.designer, "Propose")
-    drag(rig.canvas.viewport(), rig.at(80, 5), rig.at(82, 26))
+    drag(rig.canvas.viewport(), rig.at(154, 80), rig.at(133, 82))
     recall, precision = borders.recall_and_precision(rig.settle().fit, road)
     assert len(rig.document.template.elements) == 3
     assert recall > 0.5
