@@ -17,12 +17,15 @@ from ..progress import Progress
 from ..raster.reader import Raster, Selection
 from ..raster.roles import resolve_roles
 from ..raster.window import Block, Window, trim
+from ..runner.pool import run_tasks
 from ..runner.workspace import Workspace
+from ..settings import current_settings
 from .binding import bind_template
 
 # Read beyond the halo, so that a shape can grow without another read.
 _SPARE_MARGIN = 24
 _SAMPLE_SIDE = 256
+_STRIP_ROWS = 256
 
 
 class Subject(NamedTuple):
@@ -73,7 +76,7 @@ class Previewer:
         block = self._read(selection, needed)
         progress.check()
         with explaining_delays(progress):
-            fit = matcher.fit(block)
+            fit = _fit_in_strips(matcher, block, progress)
         inner = Block(*(trim(array, matcher.halo) for array in block))
         step = max(1, math.isqrt(inner.valid.size) // _SAMPLE_SIDE)
         sparse = Block(*(array[..., ::step, ::step] for array in inner))
@@ -100,6 +103,17 @@ def band_value(subject: Subject, element: int, row: int, col: int, progress: Pro
     matcher, selection = subject.only_band(element).bind(progress)
     block = selection.read(Window(row, col, 1, 1))
     return float(str(matcher.bands(block)[0][0, 0])) if block.valid.all() else math.nan
+
+
+def _fit_in_strips(matcher: Matcher, block: Block, progress: Progress) -> np.ndarray:
+    margins = 2 * matcher.halo
+    height = max(_STRIP_ROWS, 2 * margins)
+
+    def fit(top: int) -> np.ndarray:
+        return matcher.fit(Block(*(a[..., top : top + height + margins, :] for a in block)))
+
+    tops = range(0, len(block.valid) - margins, height)
+    return np.vstack(list(run_tasks(fit, tops, current_settings().threads, progress)))
 
 
 def _covers(outer: Window, inner: Window) -> bool:

@@ -45,8 +45,8 @@ def propose_template(
     length = math.dist(start, end)
     if not _LEAST_LENGTH <= length <= MAX_LENGTH:
         raise InputError(
-            f"The line is {length:.0f} pixels long. Drag one of {_LEAST_LENGTH} to {MAX_LENGTH} "
-            "pixels across the feature."
+            f"The line is too {'long' if length > MAX_LENGTH else 'short'}. "
+            f"Drag one of {_LEAST_LENGTH} to {MAX_LENGTH} pixels across the feature."
         )
     ahead = (np.asarray(end) - start) / length
     points = start + np.arange(int(length) + 1)[:, None] * ahead
@@ -62,7 +62,14 @@ def propose_template(
     beside = points[position] + np.outer((0, -2, 2), (-ahead[1], ahead[0]))
     cols, rows = np.floor(beside).astype(int).T
     normals = np.full(len(rows), math.degrees(math.atan2(-ahead[1], ahead[0])))
-    template = learn(read_patches(source, rows, cols), normals, kind=kind).template
+    patches = read_patches(source, rows, cols)
+    try:
+        template = learn(patches, normals, kind=kind).template
+    except InputError:
+        raise InputError(
+            "The line crosses no clear edge or thin line. Drag it where the feature is plainest, "
+            "away from nodata and the raster's edge."
+        ) from None
     numbers = [band.number for band in source.bands]
     return Proposal(dict(zip(numbers, profiles)), position, replace(template, name=""))
 

@@ -121,7 +121,8 @@ def _zone_means(patches: Sheet, layout: Layout) -> tuple[np.ndarray, ...]:
         origins = patches.centres[:, None, None] + moves[-1][:, None]
         zones = [zone_offsets(zone, layout.orientations)[pose] for zone in layout.zones]
         thinned = [zone[:: -(-len(zone) // _MOST_PIXELS_AVERAGED)] for zone in zones]
-        means.append([patches.at(origins + zone).mean(axis=-1) for zone in thinned])
+        means.append(np.array([patches.at(origins + zone).mean(axis=-1) for zone in thinned]))
+        means[-1][:, :, ~patches.is_valid(origins + np.concatenate(zones)).all(axis=-1)] = np.nan
     scale = np.ma.masked_invalid(patches.values[:, ::2, ::2]).std(axis=(1, 2)).filled(0)
     table = np.array(means).transpose(3, 0, 4, 1, 2) / np.where(scale > 0, scale, 1)
     return (

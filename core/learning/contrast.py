@@ -117,7 +117,7 @@ def _clutter(sheet: Sheet, measures: Sequence[Expression], thresholds: np.ndarra
     random = np.random.default_rng(0)
     first = random.integers(0, np.array(sheet.values.shape[:0:-1]) - 3, (_CLUTTER_PAIRS, 2))
     pairs = np.array([first, first + 3 * np.eye(2, dtype=int)[np.arange(len(first)) % 2]])
-    pairs = pairs[:, ~np.isnan(sheet.at(pairs)[0]).any(axis=0)]
+    pairs = pairs[:, sheet.is_valid(pairs).all(axis=0)]
     values = np.nan_to_num(sheet.measure(measures, pairs))
     lows, highs = np.sort(values.min(axis=1)), np.sort(values.max(axis=1))
     levels = thresholds * np.array([1, -1])[:, None, None]

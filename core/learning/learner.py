@@ -116,4 +116,6 @@ def _darker_side_ahead(sites: Sites) -> Sites:
     turns = sites.layout.orientations
     angles = 2 * np.pi * sites.poses / turns
     back = np.rint(np.column_stack([-np.cos(angles), np.sin(angles)])).astype(int)
-    return sites._replace(points=sites.points + back, poses=(sites.poses + turns // 2) % turns)
+    turned = sites._replace(points=sites.points + back, poses=(sites.poses + turns // 2) % turns)
+    room = turned.have_room()
+    return turned.where(room) if room.any() else sites

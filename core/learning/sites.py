@@ -41,6 +41,10 @@ class Sheet(NamedTuple):
         """Return the bands at points ``(..., 2)``, as ``(bands, ...)``."""
         return self.values[:, points[..., 1], points[..., 0]]
 
+    def is_valid(self, points: np.ndarray) -> np.ndarray:
+        """Say which of the points ``(..., 2)`` are not nodata."""
+        return ~np.isnan(self.values[0][points[..., 1], points[..., 0]])
+
     def measure(self, measures: Sequence[Expression], points: np.ndarray) -> np.ndarray:
         """Return bands or indices at points, as ``(measures, ...)``."""
         named = dict(zip(self.names, self.at(points)))
@@ -58,6 +62,14 @@ class Sites(NamedTuple):
     def where(self, chosen: np.ndarray) -> Sites:
         """Return some of the sites."""
         return self._replace(points=self.points[chosen], poses=self.poses[chosen])
+
+    def have_room(self) -> np.ndarray:
+        """Say at which sites all the layout's zones are clear of nodata."""
+        room = np.ones(len(self.poses), bool)
+        for zone in self.layout.zones:
+            for chosen, points in self._under(zone):
+                room[chosen] &= self.sheet.is_valid(points).all(axis=-1)
+        return room
 
     def levels(self, zone: Rectangle, measures: Sequence[Expression]) -> np.ndarray:
         """Return ``(2, measures, sites)``: an erosion's level, and minus a dilation's.

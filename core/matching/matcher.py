@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -130,7 +131,7 @@ class Matcher:
         if any(element.heights for element in self.template.elements):
             return self.match(block, np.zeros((len(self._signs), 2))).fit
         words = _pack(np.zeros(block.valid.shape, bool), margin=0)
-        for *_, candidates in self._sieved(block, self.bands(block)):
+        for *_, candidates in self._sieved(block, self.bands(block), self._repeats):
             words |= candidates
         fit = np.unpackbits(words.view(np.uint8), count=block.valid.size, bitorder="little")
         return trim(fit.view(bool).reshape(block.valid.shape), self.halo)
@@ -152,7 +153,19 @@ class Matcher:
                 for threshold, band in zip(thresholds, bands)
             ]
 
-    def _sieved(self, block: Block, bands: Sequence[np.ndarray]) -> Iterator[tuple]:
+    @functools.cached_property
+    def _repeats(self) -> set[int]:
+        """The numbers of the poses that ask the same as an earlier one, as a road's half turn."""
+        conditions = [(e.type, e.band, e.threshold, e.outliers) for e in self.template.elements]
+        first: dict[frozenset, int] = {}
+        for number, pose in enumerate(self.poses, start=1):
+            pixels = (part[np.lexsort(part.T)].tobytes() for part in pose.offsets)
+            first.setdefault(frozenset(zip(conditions, pixels)), number)
+        return set(range(1, len(self.poses) + 1)) - set(first.values())
+
+    def _sieved(
+        self, block: Block, bands: Sequence[np.ndarray], skipped: Container[int] = ()
+    ) -> Iterator[tuple]:
         """Yield each pose that has candidates: its fits, or a superset if there are heights."""
         elements = self.template.elements
         # No outlier excuses nodata, so a tolerant element gets a strict twin on validity.
@@ -166,6 +179,8 @@ class Matcher:
         words = np.flatnonzero(everywhere)
         for number, pose in enumerate(self.poses if len(words) else (), start=1):
             checkpoint()
+            if number in skipped:
+                continue
             offsets = pose.offsets + [pose.offsets[index] for index in twins]
             sizes = [len(part) for part in offsets]
             starts = np.cumsum([0, *sizes], dtype=np.int64)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 
 import numpy as np
@@ -11,6 +12,7 @@ from .shapes import MAX_REACH, Shape, check_size, to_pixels
 
 _NEIGHBOURS = np.array([[1, 0], [0, 1], [1, 1], [1, -1]])
 _CORNERS = box(0, 0, 1, 1)
+_MOST_PIXELS_REMEMBERED = 500
 
 
 def place(
@@ -39,6 +41,14 @@ def place(
     >>> place(Segment(1, 3), degrees=90)[0].tolist()
     [[0, -1], [0, -2], [0, -3]]
     """
+    is_small = len(shape.pixels(min(pixel_size))) * max(scale, 1) ** 2 <= _MOST_PIXELS_REMEMBERED
+    offsets, origins = (_remembered if is_small else _place)(shape, degrees, scale, pixel_size)
+    return offsets.copy(), origins.copy()
+
+
+def _place(
+    shape: Shape, degrees: float, scale: float, pixel_size: tuple[float, float]
+) -> tuple[np.ndarray, np.ndarray]:
     drawn = shape.pixels(min(pixel_size))
     cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
     matrix = np.array([[cos, -sin], [sin, cos]]) * scale * min(pixel_size) / np.array(pixel_size)
@@ -57,6 +67,10 @@ def place(
     first = first[np.argsort(origins[first], kind="stable")]
     check_size(len(first))
     return offsets[first], origins[first]
+
+
+# The designer and the learner lay the same shapes out again and again.
+_remembered = functools.lru_cache(2048)(_place)
 
 
 class _Finder:

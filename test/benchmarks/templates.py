@@ -111,13 +111,14 @@ def preview(folder):
     def until_painted(change):
         times = []
         for step in range(7):
-            start = time.perf_counter()
+            start = np.array([time.perf_counter(), time.process_time()])
             change(step)
             shown = rig.settle()
             rig.canvas.viewport().repaint()
-            times.append(time.perf_counter() - start)
+            times.append([time.perf_counter(), time.process_time()] - start)
         assert shown.fit.size >= 1_000_000, shown.window
-        return at_most(float(np.median(times)), 0.2)
+        clock, processor = np.median(times, axis=0).tolist()
+        return at_most(clock, 0.2), processor
 
     def pan(step):
         rig.canvas.setCenter(
@@ -134,10 +135,10 @@ def preview(folder):
         edit = until_painted(
             lambda step: rig.document.set_threshold(threshold * (1.01 + step / 100))
         )
-        rows.append([name, edit, until_painted(pan)])
+        rows.append([name, *edit, *until_painted(pan)])
     rig.close()
     table(
         "Seconds from a change to the painted preview, a million pixels; median of 7",
-        ["Template", "After an edit", "After a pan to new pixels"],
+        ["Template", "After an edit", "CPU", "After a pan to new pixels", "CPU"],
         rows,
     )

@@ -65,10 +65,14 @@ def walk(iface, image, folder, theme, stroke):
     designer.tabs.setCurrentIndex(1)
     look("4-shape")
     press(designer, "Inspect")
+    canvas.zoomWithCenter(start.x(), start.y(), True)
+    canvas.zoomByFactor(0.4)
+    start = canvas.viewport().rect().center()
     hover(canvas.viewport(), start)
     click(canvas.viewport(), start)
     wait_until(lambda: "fails" in designer.verdicts.toPlainText())
     look("5-inspected")
+    canvas.zoomToFullExtent()
 
     with answering(folder / "shore", look=lambda _: look("6-save")):
         press(designer, "Save")

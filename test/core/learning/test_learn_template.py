@@ -120,3 +120,15 @@ def test_examples_on_nothing_but_noise_get_a_warning(learn, log):
     values = np.random.default_rng(0).normal(500, 20, (3, 100, 100))
     learn(values, clicks(np.ones((100, 100)), 0))
     assert log.warnings
+
+
+@pytest.mark.parametrize("degrees", [35, 160, 250])
+def test_examples_that_crowd_against_nodata_teach_nothing_of_it(learn, degrees):
+    coast = coasts.Coast(degrees, seed=3)
+    values, land = coasts.generated_scene(coast, 96), coast.land_share(96) > 0.5
+    values[:, np.random.default_rng(0).random((96, 96)) < 0.03] = 0
+    edge = coasts.land_edge(land) | coasts.land_edge(~land)
+    fit = learn(values, clicks(edge, 0, 20), nodata=0, kind="edge")[1]
+    recall, precision = recall_and_precision(fit, edge)
+    assert recall >= 0.75  # Nothing can fit over the holes.
+    assert precision >= 0.9

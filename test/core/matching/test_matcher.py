@@ -9,7 +9,7 @@ from morphospec.core.matching.matcher import Matcher
 from morphospec.core.matching.placement import place
 from morphospec.core.matching.shapes import Disc, Offsets, Rectangle, Segment
 from morphospec.core.matching.template import Element, Template
-from morphospec.core.raster.window import Window
+from morphospec.core.raster.window import Block, Window
 from morphospec.core.runner.scratch import Stack
 
 NAMES = {"b1": 0, "b2": 1, "b3": 2}
@@ -191,3 +191,17 @@ def test_grey_transform_equals_its_definition(valuation):
 def test_overlapping_grey_shapes_are_refused():
     with pytest.raises(InputError, match=r"share the offset \[1, 0\]"):
         GreyMatcher(Disc(1), Segment(1, 3), "soille")
+
+
+@pytest.mark.parametrize("far_threshold", [5, 6])
+def test_fitting_skips_only_the_poses_that_repeat_another(far_threshold):
+    values = np.random.default_rng(0).integers(0, 10, (1, 60, 60))
+    flanks = (
+        Element("dilation", 1, 5, Segment(-3, -1)),
+        Element("dilation", 1, far_threshold, Segment(1, 3)),
+    )
+    matcher = Matcher(Template(flanks, 8), {"b1": 0})
+    block = Block(values, np.ones((60, 60), bool))
+    expected = matcher.match(block, matcher.extremes(block)).fit
+    np.testing.assert_array_equal(matcher.fit(block), expected)
+    assert 0.1 < expected.mean() < 0.9

@@ -15,6 +15,7 @@ from morphospec.test.support import borders, coasts, files
 from morphospec.test.support.desktop import wait_until
 from morphospec.test.support.gestures import RIGHT, choose, click, drag, hover, press
 from morphospec.test.support.qgis_app import run
+from morphospec.ui.designer.document import BLANK
 from morphospec.ui.designer.live_preview import MATCH_COLOUR
 
 
@@ -99,7 +100,9 @@ def test_far_out_a_thin_match_stays_whole_and_further_out_it_says_so(rig, tmp_pa
     assert "No preview" in rig.designer.status.text()
     assert not rig.painted(MATCH_COLOUR).any()
     rig.designer.status.linkActivated.emit("zoom")
-    assert rig.settle().window.rows < 500
+    preview = rig.settle()
+    assert 300 < preview.window.rows < 500
+    np.testing.assert_array_equal(preview.fit, whole_fit(rig, tmp_path)[preview.window.slices])
     for _ in range(4):
         rig.canvas.zoomByFactor(1.3)
         rig.settle()
@@ -227,3 +230,22 @@ def test_losing_the_layer_closing_or_unloading_mid_task_leaves_nothing(rig, shor
     rig.canvas.zoomByFactor(0.9)
     QTest.qWait(100)
     assert len(rig.canvas.scene().items()) == rig.item_count
+
+
+def test_every_odd_raster_gets_a_preview_or_a_reason(rig, data):
+    paths = [p for p in (data / "odd_rasters").iterdir() if p.suffix not in (".hdr", ".xml")]
+    for path in sorted(paths):
+        rig.document.reset(BLANK)
+        if not rig.load(path).isValid():
+            continue
+        rig.designer.layers.setLayer(rig.layer)
+        said = [rig.designer.status.text() if rig.settle() is None else "match"]
+        middle = rig.canvas.viewport().rect().center()
+        for mode in ("Propose", "Inspect"):
+            press(rig.designer, mode)
+            drag(rig.canvas.viewport(), middle - QPoint(90, 9), middle + QPoint(90, 9))
+            rig.settle()
+            said.append(rig.designer.hint.text())
+            rig.designer.grab()
+        assert all(said), path
+        assert "MorphoSpec failed" not in str(said), path
