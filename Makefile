@@ -2,8 +2,11 @@
 PYTHON := .venv/bin/python
 export PYTHONPATH := $(CURDIR)/.build/plugins
 export QT_QPA_PLATFORM := offscreen
+SHIPPED := __init__.py algorithms core provider ui
+# QGS105 wants iface imported as a global, which the tools are better without.
+QGS_IGNORED := QGS105
 
-.PHONY: demo test lint bench package clean setup-run setup-lint setup-bench
+.PHONY: demo test test-matrix lint bench package clean setup-run setup-lint setup-bench
 
 demo: setup-run
 	@$(PYTHON) -m morphospec.test.demo $(if $(SCENE),"$(SCENE)") \
@@ -16,6 +19,11 @@ lint: setup-lint
 	$(PYTHON) -m ruff check .
 	$(PYTHON) -m ruff format --check .
 	MYPYPATH="$(PYTHONPATH)" $(PYTHON) -m mypy -p morphospec
+	$(PYTHON) -m bandit --quiet --recursive $(SHIPPED)
+	$(PYTHON) -m flake8 --select QGS --extend-ignore $(QGS_IGNORED) $(SHIPPED)
+
+test-matrix:
+	ARGS="$(ARGS)" bash .ci/matrix $(or $(SUITES),bookworm trixie sid)
 
 bench: setup-bench
 	$(PYTHON) -m morphospec.test.benchmarks $(ONLY)

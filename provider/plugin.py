@@ -6,6 +6,7 @@ from typing import Any
 
 from qgis.core import QgsApplication
 
+from .installer import use_package_folder
 from .provider import Provider
 
 
@@ -15,13 +16,17 @@ class Plugin:
     def __init__(self, iface: Any) -> None:
         self._iface = iface
         self._provider: Provider | None = None
+        self._dependencies: Any = None
         self.toolbar: Any = None
+        use_package_folder()
 
     def initProcessing(self) -> None:
         """Add the algorithms; all that ``qgis_process`` calls."""
         if self._provider is None:
             self._provider = Provider()
             QgsApplication.processingRegistry().addProvider(self._provider)
+            # The models can find their steps only now that the provider is registered.
+            self._provider.refreshAlgorithms()
 
     def initGui(self) -> None:
         """Start on the desktop."""
@@ -29,12 +34,23 @@ class Plugin:
 
         self.initProcessing()
         self.toolbar = Toolbar(self._iface)
+        self.toolbar.add_to_menu("Check dependencies", self._check_dependencies)
 
     def unload(self) -> None:
         """Remove all that the plugin added."""
+        if self._dependencies is not None:
+            self._dependencies.close()
+            self._dependencies.deleteLater()
+            self._dependencies = None
         if self.toolbar is not None:
             self.toolbar.unload()
             self.toolbar = None
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(Provider.ID)
             self._provider = None
+
+    def _check_dependencies(self) -> None:
+        from .dependency_dialog import DependencyDialog
+
+        self._dependencies = self._dependencies or DependencyDialog(self._iface.mainWindow())
+        self._dependencies.present()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, ClassVar, Protocol
 
@@ -40,17 +41,26 @@ class Toolbar:
         self._iface = iface
         self._bar = iface.addToolBar("MorphoSpec")
         self._bar.setObjectName("MorphoSpecToolbar")
+        self._entries: list[QAction] = []
         self.tools = [tool(iface) for tool in TOOLS]
         for tool in self.tools:
-            action = QAction(QIcon(str(_ICONS / tool.ICON)), tool.TITLE, self._bar)
-            action.triggered.connect(lambda _, tool=tool: tool.open())
+            action = self.add_to_menu(tool.TITLE, tool.open)
+            action.setIcon(QIcon(str(_ICONS / tool.ICON)))
             self._bar.addAction(action)
-            iface.addPluginToRasterMenu(_MENU, action)
+
+    def add_to_menu(self, title: str, call: Callable[[], None]) -> QAction:
+        """Add an entry to the plugin's menu."""
+        action = QAction(title, self._bar)
+        action.triggered.connect(lambda: call())
+        self._iface.addPluginToRasterMenu(_MENU, action)
+        self._entries.append(action)
+        return action
 
     def unload(self) -> None:
         """Remove the tools, the buttons and the menu."""
-        for tool, action in zip(self.tools, self._bar.actions()):
+        for tool in self.tools:
             tool.unload()
+        for action in self._entries:
             self._iface.removePluginRasterMenu(_MENU, action)
         self._iface.mainWindow().removeToolBar(self._bar)
         self._bar.deleteLater()

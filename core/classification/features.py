@@ -23,10 +23,15 @@ def scatter_sums(block: Block, origin: np.ndarray) -> np.ndarray:
     Each is the scatter of ``(x, 1)``, so it also holds the sums and the count.
     """
     values, valid = block.values - origin[:, None, None], block.valid
-    across, down = valid[:, 1:] & valid[:, :-1], valid[1:] & valid[:-1]
-    steps = np.hstack([np.diff(values, axis=2)[:, across], np.diff(values, axis=1)[:, down]])
-    tables = (np.vstack([rows, np.ones(rows.shape[1])]) for rows in (values[:, valid], steps))
-    return np.array([table @ table.T for table in tables])
+    across = Block(np.diff(values, axis=2), valid[:, 1:] & valid[:, :-1])
+    down = Block(np.diff(values, axis=1), valid[1:] & valid[:-1])
+    return np.array([_scatter(Block(values, valid)), _scatter(across) + _scatter(down)])
+
+
+def _scatter(block: Block) -> np.ndarray:
+    spectra = block.spectra()
+    sums = spectra.sum(axis=1, keepdims=True)
+    return np.block([[spectra @ spectra.T, sums], [sums.T, spectra.shape[1]]])
 
 
 def feature_axes(sums: np.ndarray, origin: np.ndarray) -> tuple[Axes, Axes]:

@@ -148,7 +148,9 @@ def _area_between(found: _Curve, true: _Curve, max_distance: float) -> float:
         stops = (np.arange(_PROBES) + 0.5) / _PROBES * run[-1]
         probes = np.column_stack([np.interp(stops, run, axis) for axis in rim.T])
         here, there = found.nearest(probes), true.nearest(probes)
-        halfway = ((here + there) / 2)[np.hypot(*(here - there).T) <= max_distance]
+        # Where the curves coincide there is no way between them, only the rim of the face.
+        gaps = np.hypot(*(here - there).T)
+        halfway = ((here + there) / 2)[(gaps > 1e-9 * run[-1]) & (gaps <= max_distance)]
         votes = sum(face.Intersects(ogr.CreateGeometryFromWkb(wkb.point(*p))) for p in halfway)
         area += face.GetArea() if 2 * votes > _PROBES else 0.0
     return area

@@ -14,9 +14,9 @@ import numpy as np
 
 from ..jit import kernel
 from ..raster.window import Window, tiles
-from ..watershed.basins import DOWN, LEFT, MINIMUM, RIGHT, UP
+from ..watershed.basins import DOWN, LEFT, MINIMUM, RIGHT, SIDES, UP, drains_across
 from ..watershed.graph import find_root
-from .pieces import SIDES, Adjacency, Fragments, drains_across
+from .pieces import Adjacency, Fragments
 
 _FEW_TILES = 64
 

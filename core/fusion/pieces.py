@@ -12,11 +12,10 @@ import numpy as np
 from ..jit import kernel
 from ..morphology.metric_gradient import metric_gradient
 from ..raster.window import Block, trim
-from ..watershed.basins import DOWN, LEFT, MINIMUM, RIGHT, UP, drainage, label_basins
+from ..watershed.basins import SIDES, drainage, label_basins
 
 # One pixel for the gradient, and the rest to find the way off a plateau.
 HALO = 9
-SIDES = {UP: np.s_[0], LEFT: np.s_[:, 0], RIGHT: np.s_[:, -1], DOWN: np.s_[-1]}
 
 
 class Fragments(NamedTuple):
@@ -78,12 +77,6 @@ def adjacency_of(fragments: Fragments) -> Adjacency:
     ends, neighbours, doors = _adjacency(labels, len(fragments.areas), np.concatenate(rims))
     parts = np.split(doors, np.cumsum([len(rim) for rim in rims])[:-1])
     return Adjacency(ends, neighbours, dict(zip(SIDES, parts)))
-
-
-def drains_across(before: np.ndarray, after: np.ndarray, onwards: int) -> np.ndarray:
-    """Say which pixels that face each other over a tile border are in one basin."""
-    is_floor = (before == MINIMUM) & (after == MINIMUM)
-    return (before == onwards) | (after == MINIMUM - onwards) | is_floor
 
 
 @kernel

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +15,7 @@ from ..morphology.options import MAX_RADIUS
 from ..progress import Progress
 from ..raster.band import CLASS_KEY, Band
 from ..raster.reader import PathLike, Raster, as_raster
-from ..raster.window import Source, Window
+from ..raster.window import Source
 from ..raster.writer import float_band, label_band
 from ..runner.workspace import Workspace
 from ..vector.features import Features
@@ -69,28 +68,9 @@ def classify(
     order, grid = OrderRequest(ordering, seed=seed), raster.grid
     request = TruthRequest("training", training, field, training_raster)
     needs_basins = method.endswith("wheds") or (method == "svm" and segments is not None)
-    (
-        selecting,
-        loading,
-        marking,
-        measuring,
-        learning,
-        ordering_part,
-        relieving,
-        refining,
-        *writing,
-    ) = progress.split(
-        0.1,
-        1,
-        1,
-        1,
-        10,
-        needs_basins,
-        needs_basins,
-        {"best": 20, "svm": 3 * needs_basins}.get(method, 3),
-        0.5,
-        0.5,
-        0.5,
+    is_best = method == "best"
+    selecting, loading, marking, measuring, dividing, learning, refining, *writing = progress.split(
+        0.1, 1, 1, 1, 6 * (is_best or needs_basins), 10, 15 if is_best else needs_basins, 1, 0.5
     )
     with Workspace([*raster.files, *request.files]) as work, explaining_delays(progress):
         segment_writer = (
@@ -106,31 +86,38 @@ def classify(
         writer = work.raster_output(output, grid, _class_band(legend))
 
         standard, axes = scene_axes(work, image, measuring)
-        prediction = learn_and_predict(work, Projected(image, standard), examples, seed, learning)
-        outcome = spatial_classes.pixel_outcome(prediction, prediction.classes.read)
-        if method == "best":
-            outcome = spatial_classes.classify_with_regions(
-                work, Projected(image, axes), prediction, examples, seed, refining
-            )
+        # Regions come first: if they do not fit in memory, that is known before the long part.
+        hierarchy = basins = None
+        if is_best:
+            hierarchy = spatial_classes.nested_regions(work, Projected(image, axes), dividing)
         elif needs_basins:
-            relief = beucher_relief(
-                work, image, order.learn(work, image, grid, ordering_part), radius, relieving
+            ranking, relieving, draining = dividing.split(1, 1, 4)
+            learnt = order.learn(work, image, grid, ranking)
+            relief = beucher_relief(work, image, learnt, radius, relieving)
+            basins = spatial_classes.voting_basins(
+                work, image, relief, method != "nwheds", draining
             )
-            vote = spatial_classes.vote_in_basins(
-                work, image, relief, prediction, method.replace("svm", "wheds"), refining
-            )
-            outcome = outcome._replace(segments=vote.segments) if method == "svm" else vote
 
-        pixel_bytes = 48 + 24 * len(legend)
-        work.fill(
-            writer,
-            functools.partial(_as_values, outcome.classes, np.array([0, *legend])),
-            writing[0],
-            pixel_bytes,
-        )
-        work.fill(confidence_writer, outcome.confidence, writing[1], pixel_bytes)
+        prediction = learn_and_predict(work, Projected(image, standard), examples, seed, learning)
+        if hierarchy:
+            outcome = spatial_classes.classify_with_regions(
+                work, hierarchy, prediction, examples, seed, refining
+            )
+        elif basins and method != "svm":
+            outcome = spatial_classes.vote_in_basins(work, basins, prediction, refining)
+        else:
+            outcome = spatial_classes.pixel_outcome(
+                prediction, prediction.classes.read, basins.read if basins else None
+            )
+
+        values = np.array([0, *legend], np.uint16)
+        tiles = work.map_tiles(outcome.read, grid.shape, writing[0], 60 + 24 * len(legend))
+        for window, (classes, certainty) in tiles:
+            writer.write(window, values[classes])
+            if confidence_writer:
+                confidence_writer.write(window, certainty, classes > 0)
         if outcome.segments:
-            work.fill(segment_writer, outcome.segments, writing[2])
+            work.fill(segment_writer, outcome.segments, writing[1])
     return legend
 
 
@@ -174,9 +161,3 @@ def _class_band(legend: dict[int, str]) -> Band:
     return replace(
         band, metadata=tuple((f"{CLASS_KEY}{value}", name) for value, name in legend.items())
     )
-
-
-def _as_values(
-    read: Callable[[Window], np.ndarray], values: np.ndarray, window: Window
-) -> np.ndarray:
-    return values[read(window)]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ from ..morphology.flat import dilate
 from ..morphology.footprints import disc
 from ..progress import Progress
 from ..raster.grid import Grid
-from ..raster.window import Block, Source, Window, trim
+from ..raster.window import Block, Reader, Source, Window, trim
 from ..runner.components import Components, label_components
 from ..runner.scratch import Plane
 from ..runner.workspace import Workspace
@@ -30,8 +30,6 @@ _VALID, _SEA_SAMPLE, _LAND_SAMPLE = 32, 64, 128
 _MIN_EDGE_CONTACT = 20
 _FLOOD_SIDE = 1024
 _PIXEL_BYTES = 120
-
-Reader = Callable[[Window], np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -114,11 +112,8 @@ def close_coast(
     task = functools.partial(
         _close_window, scene, levels, bodies.flags, read_sea, bodies.sea_radius, method, reach, halo
     )
-    field = work.plane(scene.source.shape, np.uint8)
     side = _FLOOD_SIDE if work.settings.memory_mb >= 512 else _FLOOD_SIDE // 4
-    for window, tile in work.map_tiles(task, field.shape, progress, _PIXEL_BYTES, halo, side):
-        field.write(window, tile)
-    return field
+    return work.compute(task, scene.source.shape, np.uint8, progress, _PIXEL_BYTES, halo, side)
 
 
 def remove_specks(

@@ -20,7 +20,7 @@ from ..raster.collar import WithoutCollar
 from ..raster.grid import Grid
 from ..raster.reader import PathLike, Raster, as_raster
 from ..raster.roles import resolve_roles
-from ..raster.window import Source, Window, trim
+from ..raster.window import Reader, Source, Window, trim
 from ..raster.writer import mask_band
 from ..runner.components import label_components
 from ..runner.workspace import Workspace
@@ -148,7 +148,7 @@ def _part_sea_from_land(
     marker: TemplateMarker | None,
     min_island: int,
     progress: Progress,
-) -> passes.Reader:
+) -> Reader:
     surveying, finding, closing, cleaning = progress.split(1, 3, 5, 2)
     levels = passes.survey(work, scene, surveying)
     if levels is None:
@@ -176,9 +176,7 @@ def _steered_bodies(
     return min(attempts, key=lambda bodies: bodies.leaks)
 
 
-def _trace(
-    read_field: passes.Reader, shape: tuple[int, int], window: Window
-) -> tuple[np.ndarray, Steps]:
+def _trace(read_field: Reader, shape: tuple[int, int], window: Window) -> tuple[np.ndarray, Steps]:
     field = read_field(window.grown(1))
     return trim(field, 1), trace_window(field, window, shape)
 
@@ -196,7 +194,7 @@ def line_rows(
 
 def _polygon_rows(
     work: Workspace,
-    read_field: passes.Reader,
+    read_field: Reader,
     rings: Sequence[Ring],
     grid: Grid,
     progress: Progress,
@@ -214,5 +212,5 @@ def _polygon_rows(
         yield polygon, [ogr.CreateGeometryFromWkb(polygon).GetArea() * square_metres]
 
 
-def _read_sea(read_field: passes.Reader, window: Window) -> tuple[np.ndarray, list[np.ndarray]]:
+def _read_sea(read_field: Reader, window: Window) -> tuple[np.ndarray, list[np.ndarray]]:
     return read_field(window) >= INSIDE, []

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ..jit import explaining_delays
 from ..morphology.smoothing import smooth, smoothing_halo
 from ..progress import Progress
 from ..raster.reader import PathLike, Raster, as_raster
-from ..raster.window import Block, Source, Window, tiles, trim
+from ..raster.window import Block, Reader, Source, Window, tiles, trim
 from ..raster.writer import float_band
 from ..runner.scratch import Plane, Stack
 from ..runner.workspace import Workspace
@@ -23,8 +23,6 @@ from ..segmentation.probability import band_contour_counts
 from .class_rasters import open_classes
 from .factors import INERTIA_KEY
 from .spectra import band_minima, select_spectra
-
-Reader = Callable[[Window], np.ndarray]
 
 PROBABILITY_BAND = float_band("contour probability")
 # Each tile with its margin is flooded as an image of its own, about as large as the paper's.

@@ -51,7 +51,7 @@ class Previewer:
 
     def __init__(self, raster: Raster, progress: Progress) -> None:
         with explaining_delays(progress):
-            self._fuser = Fuser(Workspace(), raster, None, progress)
+            self._fuser = Fuser(Workspace(is_local=True), raster, None, progress)
         self._derived: tuple[Sequence[Sequence[Feature]], Grown] | None = None
 
     def preview(

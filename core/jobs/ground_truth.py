@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Union
 
@@ -16,10 +16,10 @@ from ..errors import InputError
 from ..progress import Progress
 from ..raster.grid import Grid
 from ..raster.reader import PathLike, Raster, as_raster
-from ..raster.window import Source, Window
+from ..raster.window import Reader, Source, Window
 from ..runner.workspace import Workspace
-from ..vector.features import Feature, Features, as_features, files_of
-from ..vector.marking import Marks, mark_pixels
+from ..vector.features import Features, as_features, files_of
+from ..vector.marking import Marks, Strokes, lay_features
 from .class_rasters import open_classes
 
 Key = Union[int, str]
@@ -29,7 +29,7 @@ Key = Union[int, str]
 class Truth:
     """A reader of class numbers from 1; and for each class in turn, its value and its name."""
 
-    read: Callable[[Window], np.ndarray]
+    read: Reader
     keys: Sequence[Key]
     names: Sequence[str]
 
@@ -82,12 +82,19 @@ class TruthRequest:
         found = {key for key in (_key(feature.value) for feature in classed) if key is not None}
         keys = sorted(found, key=lambda key: (isinstance(key, str), key))
         self._check_count(len(keys))
-        marks = mark_pixels(work, classed, grid, source, f"{self._subject} features", progress)
-        return Truth(
-            _by_class(marks, classed, keys, grid, progress).painted,
-            keys,
-            [str(key) for key in keys],
-        )
+        laying, counting = progress.split(3, 1)
+        strokes = lay_features(work, classed, grid, source, f"{self._subject} features", laying)
+        numbers = np.array([keys.index(feature.value) + 1 for feature in classed], np.uint8)
+        task, plane = functools.partial(_paint, strokes, numbers), work.plane(grid.shape, np.uint8)
+        contested = 0
+        for window, (tile, count) in work.map_tiles(task, grid.shape, counting, pixel_bytes=60):
+            plane.write(window, tile)
+            contested += count
+        if contested:
+            progress.warn(
+                f"{contested} pixels lie in features of different classes, and are left out."
+            )
+        return Truth(plane.read, keys, [str(key) for key in keys])
 
     def _check_count(self, count: int) -> None:
         if count > MAX_CLASSES:
@@ -118,30 +125,18 @@ def _key(value: object) -> Key | None:
     return int(text.partition(".")[0]) if re.fullmatch(r"-?(0|[1-9][0-9]*)(\.0)?", text) else text
 
 
-def _by_class(
-    marks: Marks,
-    features: Sequence[Feature],
-    keys: Sequence[object],
-    grid: Grid,
-    progress: Progress,
-) -> Marks:
-    """Return each marked pixel once, owned by its class, unless two classes claim it."""
-    number_of = {key: number for number, key in enumerate(keys)}
-    classes = np.array([number_of[feature.value] for feature in features], np.int64)[marks.owners]
-    claims = np.unique(
-        np.ravel_multi_index((marks.rows, marks.cols), grid.shape) * len(keys) + classes
-    )
-    pixels, first, counts = np.unique(claims // len(keys), return_index=True, return_counts=True)
-    if (counts > 1).any():
-        progress.warn(
-            f"{(counts > 1).sum()} pixels lie in features of different classes, and are left out."
-        )
-    rows, cols = np.unravel_index(pixels[counts == 1], grid.shape)
-    return Marks(*np.array([rows, cols, claims[first[counts == 1]] % len(keys)], np.int32))
+def _paint(strokes: Strokes, numbers: np.ndarray, window: Window) -> tuple[np.ndarray, int]:
+    """Return a window's classes, less the pixels that two classes claim, and how many those are."""
+    marks, tile = strokes.within(window), np.zeros(window.shape, np.uint8)
+    pixels = (marks.rows - window.row) * window.cols + marks.cols - window.col
+    tile.flat[pixels] = numbers[marks.owners]
+    contested = np.unique(pixels[tile.flat[pixels] != numbers[marks.owners]])
+    tile.flat[contested] = 0
+    return tile, len(contested)
 
 
 def _sample_window(
-    read: Callable[[Window], np.ndarray], source: Source, most: int, seed: int, window: Window
+    read: Reader, source: Source, most: int, seed: int, window: Window
 ) -> np.ndarray:
     """Return rows of random keys, rows, columns and classes."""
     classes = read(window)

@@ -15,10 +15,8 @@ import numpy as np
 
 from ..fusion.pieces import (
     HALO,
-    SIDES,
     Fragments,
     areas_and_means,
-    drains_across,
     fragments_of,
     pixel_bytes,
     tile_side,
@@ -31,7 +29,7 @@ from ..raster.writer import float_band, label_band
 from ..runner.pool import run_cancellable
 from ..runner.scratch import Plane
 from ..runner.workspace import Workspace
-from ..watershed.basins import DOWN, MINIMUM, RIGHT
+from ..watershed.basins import DOWN, MINIMUM, RIGHT, SIDES, drains_across
 from ..watershed.graph import Edges, components
 from .spectra import no_common_pixel, select_spectra
 
@@ -91,7 +89,7 @@ def read_fragments(source: Source, window: Window) -> Fragments:
 def _drain(
     work: Workspace, source: Source, labels: Plane, progress: Progress
 ) -> tuple[_Seams, int]:
-    """Number all fragments, and join those that meet on tile borders."""
+    """Give all fragments numbers, and join those that meet on tile borders."""
     draining, joining = progress.split(20, 1)
     rims, links = [], [np.zeros((2, 0), np.uint32)]
     waiting: dict[tuple[int, int, int], tuple[np.ndarray, np.ndarray]] = {}

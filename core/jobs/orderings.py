@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -20,11 +19,11 @@ from ..raster.reader import PathLike, Raster, as_raster
 from ..raster.window import Block, Source, Window
 from ..raster.writer import float_band
 from ..runner.pool import run_cancellable
-from ..runner.scratch import Stack
 from ..runner.workspace import Workspace
 from ..vector.features import Features, as_features, files_of
 from ..vector.marking import mark_pixels, values_at
 from .endmembers import find_endmembers
+from .ranks import lexicographic_ranks
 from .spectra import pixel_bytes_of, select_spectra
 
 _MOST_SAMPLES = 5000
@@ -133,13 +132,8 @@ def ordering_map(
         source = work.load(select_spectra(work, raster, bands, selecting), loading)
         order = request.learn(work, source, raster.grid, learning)
         if ordering == "lexicographic":
-            work.require_memory(
-                math.prod(source.shape) * pixel_bytes_of(source, 0) * 2, "Ranking all pixels"
-            )
-            ranking, writing = writing.split(3, 1)
-            work.fill(
-                writer, run_cancellable(lambda: _dense_ranks(source, order), ranking).read, writing
-            )
+            ranking, writing = writing.split(5, 1)
+            work.fill(writer, lexicographic_ranks(work, source, ranking).read, writing)
             return
         task = functools.partial(_key_window, source, order)
         work.fill(writer, task, writing, pixel_bytes_of(source))
@@ -148,13 +142,3 @@ def ordering_map(
 def _key_window(source: Source, order: Ordering, window: Window) -> Block:
     values, valid = source.read(window)
     return Block(order.key(values), valid)
-
-
-def _dense_ranks(source: Source, order: Ordering) -> Stack:
-    """Return ranks from 0 that equal spectra share."""
-    block = source.read(Window(0, 0, *source.shape))
-    ranks, pixels = order.rank(block)
-    rises = np.zeros(max(len(pixels), 1), bool)
-    for band in block.values:
-        rises[1:] |= np.diff(band.take(pixels)) != 0
-    return Stack.of(np.cumsum(rises)[ranks][None], block.valid)

@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from ..progress import Progress
 from ..raster.reader import PathLike, Raster, as_raster
-from ..raster.window import Block, Window
+from ..raster.window import Block, Reader, Window
 from ..runner.regions import region_majorities
 from ..runner.workspace import Workspace
 from .class_rasters import has_class_zero, open_classes
-
-Reader = Callable[[Window], np.ndarray]
 
 
 def region_vote(

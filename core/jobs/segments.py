@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ from ..errors import InputError, check_choice, check_range
 from ..progress import Progress
 from ..raster.grid import Grid
 from ..raster.reader import PathLike
-from ..raster.window import Source, Window, trim
+from ..raster.window import Reader, Source, Window, trim
 from ..raster.writer import label_band
 from ..runner.components import label_components
 from ..runner.labels import Labels
@@ -23,10 +23,10 @@ from ..segmentation import snapping
 from ..segmentation.options import CRITERIA
 from ..vector.polygons import polygonise
 from ..vector.writer import VectorWriter
-from .flooding import basin_graph, passes_below_cut, passes_to_flood
+from .basins import BASIN_BYTES, basin_graph
+from .flooding import CUT_BYTES, passes_below_cut, passes_to_flood
 from .spectra import no_common_pixel, pixel_bytes_of
 
-Reader = Callable[[Window], np.ndarray]
 SEGMENT_BAND = label_band("segment")
 
 
@@ -70,7 +70,10 @@ def segment(
         patches = label_components(work, relief.shape, read, labelling)
         if not patches.labels.count:
             raise InputError("No marker lies on a valid pixel of the relief. Check the markers.")
-    basins = basin_graph(work, relief, patches.labels.read if patches else None, draining)
+    read_patches = patches.labels.read if patches else None
+    basins = basin_graph(
+        work, relief, read_patches, draining, CUT_BYTES if cut.regions else BASIN_BYTES
+    )
     if not basins.basins.count:
         raise no_common_pixel()
     if patches:

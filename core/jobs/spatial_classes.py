@@ -13,19 +13,18 @@ from ..classification import features
 from ..classification.lines import share_out_lines, watershed_lines
 from ..morphology.smoothing import blur, smoothing_halo
 from ..progress import Progress
-from ..raster.window import Block, Source, Window, trim
+from ..raster.window import Block, Reader, Source, Window, trim
 from ..runner.labels import Labels
-from ..runner.regions import region_means
+from ..runner.regions import NestedMeans, compacted
 from ..runner.workspace import Workspace
 from ..vector.marking import Marks
+from .basins import basin_graph
 from .factors import Projected
-from .flooding import basin_graph, passes_below_cut
+from .flooding import CUT_BYTES, passes_below_cut
 from .gradients import local_relief
 from .learning import BELIEF_SCALE, Prediction, learn_and_predict
 from .region_vote import voted
 from .spectra import pixel_bytes_of
-
-Reader = Callable[[Window], np.ndarray]
 
 # The mean areas of the regions, in pixels, from fine to coarse.
 _REGION_AREAS = (25, 100, 400)
@@ -35,10 +34,9 @@ _BLUR_SIGMA = 1.5
 
 
 class Outcome(NamedTuple):
-    """Readers of the final classes from 1, of the confidence in them, and of the segments."""
+    """A reader of the final classes from 1 with the confidence in them, and one of the segments."""
 
-    classes: Reader
-    confidence: Callable[[Window], Block]
+    read: Callable[[Window], tuple[np.ndarray, np.ndarray]]
     segments: Reader | None
 
 
@@ -46,77 +44,94 @@ def pixel_outcome(
     prediction: Prediction, classes: Reader, segments: Reader | None = None
 ) -> Outcome:
     """Return classes with the machine's own belief in each as the confidence."""
-    return Outcome(classes, functools.partial(_belief_in, prediction.beliefs, classes), segments)
+    return Outcome(functools.partial(_with_belief, prediction.beliefs, classes), segments)
+
+
+class Basins(NamedTuple):
+    """The regions of a published vote, numbered up to `highest`. Zero takes no part in it."""
+
+    read: Reader
+    highest: int
+
+
+class Hierarchy(NamedTuple):
+    """Nested regions, and the axes that they come from.
+
+    Attributes
+    ----------
+    parents, areas
+        For each of the finest regions: the one that holds it at each level, and its pixel count.
+    """
+
+    axes: Source
+    finest: Labels
+    parents: np.ndarray
+    areas: np.ndarray
+
+
+def voting_basins(
+    work: Workspace, image: Source, relief: Source, shares_lines: bool, progress: Progress
+) -> Basins:
+    """Return the relief's basins. Line pixels stay outside (nwheds) or join one (wheds)."""
+    draining, lining = progress.split(2, 3)
+    basins = basin_graph(work, relief, None, draining).basins
+    task = functools.partial(_regions_window, image if shares_lines else None, relief, basins)
+    side = _MEDIAN_SIDE if image.count < 50 else _MEDIAN_SIDE // 2
+    pixel_bytes = 60 + pixel_bytes_of(image, 2)
+    regions = work.compute(task, image.shape, np.uint32, lining, pixel_bytes, _MEDIAN_HALO, side)
+    return Basins(regions.read, basins.count)
 
 
 def vote_in_basins(
-    work: Workspace,
-    image: Source,
-    relief: Source,
-    prediction: Prediction,
-    method: str,
-    progress: Progress,
+    work: Workspace, basins: Basins, prediction: Prediction, progress: Progress
 ) -> Outcome:
-    """Vote in the relief's basins. Line pixels keep their class (nwheds) or join one (wheds)."""
-    draining, lining, voting = progress.split(2, 3, 1)
-    basins = basin_graph(work, relief, None, draining).basins
-    regions = work.plane(image.shape, np.uint32)
-    task = functools.partial(_regions_window, image if method == "wheds" else None, relief, basins)
-    side = _MEDIAN_SIDE if image.count < 50 else _MEDIAN_SIDE // 2
-    for window, tile in work.map_tiles(
-        task, image.shape, lining, 60 + pixel_bytes_of(image, 2), _MEDIAN_HALO, side
-    ):
-        regions.write(window, tile)
-    classes = voted(work, prediction.classes.read, regions.read, basins.count, image.shape, voting)
-    return pixel_outcome(prediction, classes, regions.read)
+    """Give each basin its commonest class."""
+    pixels = prediction.classes
+    classes = voted(work, pixels.read, basins.read, basins.highest, pixels.shape, progress)
+    return pixel_outcome(prediction, classes, basins.read)
+
+
+def nested_regions(work: Workspace, axes: Projected, progress: Progress) -> Hierarchy:
+    """Cut the watershed of the axes' gradient at three levels."""
+    loading, relieving, draining, cutting = progress.split(1, 1, 2, 2)
+    source = work.load(axes, loading)
+    operate = functools.partial(features.edge_relief, axes.axes.inertia)
+    relief = local_relief(work, source, operate, features.RELIEF_HALO, relieving)
+    basins = basin_graph(work, relief, None, draining, CUT_BYTES)
+    counts = [max(int(basins.areas.sum()) // area, 1) for area in _REGION_AREAS]
+    cuts = passes_below_cut(work, basins, relief, counts, "volume", cutting)
+    finest, finest_of = basins.regions(cuts[0])
+    parents = np.zeros((len(cuts), finest.count + 1), np.int32)
+    for level, joined in zip(parents, cuts):
+        progress.check()
+        level[finest_of] = basins.regions(joined)[1]
+    return Hierarchy(source, finest, parents, np.bincount(finest_of, basins.areas))
 
 
 def classify_with_regions(
     work: Workspace,
-    axes: Projected,
+    regions: Hierarchy,
     by_pixel: Prediction,
     examples: Marks,
     seed: int,
     progress: Progress,
 ) -> Outcome:
     """Add a machine that also sees each pixel's regions, and pool both machines in those."""
-    loading, relieving, draining, cutting, averaging, learning, *pooling = progress.split(
-        1, 1, 2, 1, 1, 12, 1, 1
-    )
-    source = work.load(axes, loading)
-    operate = functools.partial(features.edge_relief, axes.axes.inertia)
-    relief = local_relief(work, source, operate, features.RELIEF_HALO, relieving)
-    basins = basin_graph(work, relief, None, draining)
-    counts = [max(int(basins.areas.sum()) // area, 1) for area in _REGION_AREAS]
-    cuts = [
-        basins.regions(joined)
-        for joined in passes_below_cut(work, basins, relief, counts, "volume", cutting)
-    ]
-    finest, middle = cuts[0][0], cuts[1][0]
-    parents = np.zeros((len(cuts), finest.count + 1), np.int32)
-    parents[:, cuts[0][1]] = [region_of for _, region_of in cuts]
-    areas = np.bincount(cuts[0][1], basins.areas)
-    del basins, cuts, relief
-
-    def at_each_level(values: Source, part: Progress) -> list[np.ndarray]:
-        return _level_means(*region_means(work, finest.read, finest.count, values, part), parents)
-
-    described = _WithRegions(source, finest, parents, at_each_level(source, averaging))
+    averaging, learning, *pooling = progress.split(1, 12, 1, 1)
+    axes, finest, parents, areas = regions
+    means_of = functools.partial(NestedMeans.of, work, finest.read, parents)
+    described = _WithRegions(axes, finest, means_of(axes, averaging))
     by_region = learn_and_predict(work, described, examples, seed, learning)
     # Regions tell most where the examples are spread over the scene. From a few polygons, the
     # second machine mostly learns what happens to surround them.
     sampled = finest.at(examples.rows, examples.cols)
     coverage = np.mean([areas[np.isin(up, up[sampled])].sum() / areas.sum() for up in parents])
     weight = 0.4 + 5.6 * float(coverage) ** 2
-    pooled = np.zeros((finest.count + 1, by_pixel.beliefs.count), np.float32)
-    for prediction, share, part in zip((by_pixel, by_region), (1, weight), pooling):
-        for means, parent in zip(at_each_level(prediction.beliefs, part), parents):
-            pooled += means[parent] * (share / len(parents))
-    pooled[0] = 0  # Nodata has no say.
-    decide = functools.partial(_decide, by_pixel.beliefs, by_region.beliefs, weight, finest, pooled)
-    return Outcome(
-        functools.partial(_first, decide), functools.partial(_second, decide), middle.read
+    beliefs = by_pixel.beliefs, by_region.beliefs
+    decide = functools.partial(
+        _decide, *beliefs, weight, finest, [*map(means_of, beliefs, pooling)]
     )
+    return Outcome(decide, finest.renamed(parents[1]).read)
 
 
 @dataclass(frozen=True)
@@ -125,8 +140,7 @@ class _WithRegions:
 
     source: Source
     finest: Labels
-    parents: np.ndarray
-    means: Sequence[np.ndarray]
+    means: NestedMeans
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -134,28 +148,19 @@ class _WithRegions:
 
     @property
     def count(self) -> int:
-        return self.source.count * (1 + len(self.means))
+        return self.source.count * (1 + len(self.means.parents))
 
     @property
     def dtype(self) -> np.dtype:
         return self.source.dtype
 
     def read(self, window: Window) -> Block:
-        (values, valid), labels = self.source.read(window), self.finest.read(window)
-        levels = [means[parent[labels]] for means, parent in zip(self.means, self.parents)]
-        return Block(
-            np.moveaxis(np.concatenate([np.moveaxis(values, 0, -1), *levels], axis=2), -1, 0), valid
-        )
-
-
-def _level_means(areas: np.ndarray, means: np.ndarray, parents: np.ndarray) -> list[np.ndarray]:
-    """Return the mean spectra of each level's regions, from those of the finest."""
-    levels = []
-    for parent in parents:
-        sizes = np.bincount(parent, areas).clip(1)
-        columns = [np.bincount(parent, np.nan_to_num(column) * areas) / sizes for column in means.T]
-        levels.append(np.array(columns, np.float32).T.copy())
-    return levels
+        values, valid = self.source.read(window)
+        present, indices = compacted(self.finest.read(window))
+        around = np.hstack(self.means.around(present))[indices].reshape(*window.shape, -1)
+        # Pixel by pixel in memory, as the machine takes them.
+        spectra = np.concatenate([np.moveaxis(values, 0, -1), around], axis=2)
+        return Block(np.moveaxis(spectra, -1, 0), valid)
 
 
 def _regions_window(
@@ -173,32 +178,28 @@ def _decide(
     by_region: Source,
     weight: float,
     finest: Labels,
-    pooled: np.ndarray,
+    means: Sequence[NestedMeans],
     window: Window,
-) -> tuple[np.ndarray, Block]:
+) -> tuple[np.ndarray, np.ndarray]:
     halo = smoothing_halo(_BLUR_SIGMA)
     wide = window.grown(halo)
     beliefs = by_pixel.read(wide).values
-    around = np.moveaxis(pooled[finest.read(wide)], -1, 0) + beliefs
+    present, indices = compacted(finest.read(wide))
+    first, second = (np.mean(machine.around(present), axis=0) for machine in means)
+    pooled = (first + np.float32(weight) * second).T
+    around = pooled.take(indices, axis=1).reshape(-1, *wide.shape) + beliefs
     # A pixel's own beliefs let a small object, or a sharp border, stand against its regions.
     own, valid = by_region.read(window)
     total = np.float32(weight / 2) * own + np.float32(0.5) * trim(beliefs, halo)
     for layer, nearby in zip(total, around):
         layer += trim(blur(nearby, _BLUR_SIGMA), halo)
-    return (total.argmax(axis=0) + 1) * valid, Block(
-        total.max(axis=0) / total.sum(axis=0).clip(1), valid
-    )
+    return (total.argmax(axis=0) + 1) * valid, total.max(axis=0) / total.sum(axis=0).clip(1)
 
 
-def _first(decide: Callable[[Window], tuple[np.ndarray, Block]], window: Window) -> np.ndarray:
-    return decide(window)[0]
-
-
-def _second(decide: Callable[[Window], tuple[np.ndarray, Block]], window: Window) -> Block:
-    return decide(window)[1]
-
-
-def _belief_in(beliefs: Source, read_classes: Reader, window: Window) -> Block:
-    values, valid = beliefs.read(window)
-    chosen = read_classes(window).astype(np.intp).clip(1) - 1
-    return Block(np.take_along_axis(values, chosen[None], axis=0) / np.float32(BELIEF_SCALE), valid)
+def _with_belief(
+    beliefs: Source, read_classes: Reader, window: Window
+) -> tuple[np.ndarray, np.ndarray]:
+    classes = read_classes(window)
+    chosen = classes.astype(np.intp).clip(1)[None] - 1
+    (belief,) = np.take_along_axis(beliefs.read(window).values, chosen, axis=0)
+    return classes, belief / np.float32(BELIEF_SCALE)

@@ -86,10 +86,9 @@ def pixel_bytes_of(source: Source, copies: int = 1) -> int:
 
 
 def _minima_of_window(source: Source, window: Window) -> tuple[np.ndarray, int]:
-    values, valid = source.read(window)
-    if not valid.any():
+    spectra = source.read(window).spectra()
+    if not spectra.size:
         return np.full(source.count, np.inf), 0
-    spectra = values.reshape(source.count, -1) if valid.all() else values[:, valid]
     return spectra.min(axis=1).astype(np.float64), spectra.shape[1]
 
 

@@ -10,7 +10,7 @@ from ..progress import Progress
 from ..raster.reader import PathLike, Raster, as_raster
 from ..runner.workspace import Workspace
 from ..vector.features import Features, as_features, files_of
-from ..vector.marking import mark_pixels
+from ..vector.marking import lay_features
 from . import segments
 from .class_rasters import open_classes, require_same_grid
 from .spectra import select_spectra
@@ -77,8 +77,8 @@ def watershed_transform(
             classes = segments.Classes(opened.read, opened.values)
         elif markers is not None:
             features = as_features(markers, grid.crs)
-            marks = mark_pixels(work, features, grid, source, "markers", marking)
-            classes = segments.Classes(marks.painted, np.arange(len(features) + 1))
+            strokes = lay_features(work, features, grid, source, "markers", marking)
+            classes = segments.Classes(strokes.painted, np.arange(len(features) + 1))
         result = segments.segment(work, source, classes, cut, flooding)
 
         band_numbers = [band]

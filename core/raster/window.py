@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -52,6 +53,10 @@ class Window(NamedTuple):
         return in_rows & (cols >= self.col) & (cols < self.col + self.cols)
 
 
+# One band of anything raster-sized, such as labels, by windows.
+Reader = Callable[[Window], np.ndarray]
+
+
 class Block(NamedTuple):
     """Pixel values ``(bands, rows, cols)`` and their validity ``(rows, cols)``.
 
@@ -60,6 +65,11 @@ class Block(NamedTuple):
 
     values: np.ndarray
     valid: np.ndarray
+
+    def spectra(self) -> np.ndarray:
+        """Return the valid pixels as ``(bands, n)``, which may be a view."""
+        flat = self.values.reshape(len(self.values), -1)
+        return flat if self.valid.all() else flat.compress(self.valid.ravel(), axis=1)
 
 
 class Source(Protocol):
@@ -107,3 +117,12 @@ def padded(array: np.ndarray, inner: Window, outer: Window) -> np.ndarray:
     if array.size:
         result[(..., *inner.within(outer))] = array
     return result
+
+
+def runs_of(mask: np.ndarray, window: Window) -> np.ndarray:
+    """Return the rows, starts and stops of the horizontal runs in a mask that covers a window."""
+    wide = np.zeros((window.rows, window.cols + 1), bool)
+    wide[:, :-1] = mask
+    changes = np.flatnonzero(np.diff(wide.ravel(), prepend=False))
+    rows, cols = np.divmod(changes, window.cols + 1)
+    return np.array([rows[::2] + window.row, cols[::2] + window.col, cols[1::2] + window.col])

@@ -92,7 +92,8 @@ class Cluster:
     def _check_workers(self, shared: Sequence[str], progress: Progress) -> None:
         if not self._threads():
             raise InputError(
-                f"The Dask scheduler at {self._address} has no worker. Start some with 'dask worker'."
+                f"The Dask scheduler at {self._address} has no worker. "
+                "Start some with 'dask worker'."
             )
 
         def ask(*call: Any) -> dict[str, Any]:

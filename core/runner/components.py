@@ -55,6 +55,7 @@ def label_components(
         joins.append(pairs[:, pairs.all(axis=0)])
         tables.append(table)
         total += table.shape[1]
+        work.require_tables(total * (60 + 24 * len(table)), "A raster with so many patches")
 
     first_pixels, values, *tallies = np.pad(np.hstack(tables), ((0, 0), (1, 0)))
     first_pixels[0] = -1

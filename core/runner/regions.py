@@ -3,29 +3,65 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..progress import Progress
-from ..raster.window import Source, Window
+from ..raster.window import Reader, Source, Window
+from .scratch import Plane
 from .workspace import Workspace
 
-Reader = Callable[[Window], np.ndarray]
+_VOTE_BYTES = 60
 
 
 def region_means(
     work: Workspace, read_labels: Reader, count: int, source: Source, progress: Progress
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return each label's pixel count, and its mean spectrum over valid pixels, or NaN."""
-    work.require_memory(16 * (count + 1) * (source.count + 2), f"A table of {count} regions")
+    work.require_tables(16 * (count + 1) * (source.count + 2), f"A table of {count} regions")
     totals = np.zeros((count + 1, source.count + 2))
-    task = functools.partial(_sum_window, read_labels, source)
-    pixel_bytes = 60 + 2 * source.count * source.dtype.itemsize
-    for _, (present, sums) in work.map_tiles(task, source.shape, progress, pixel_bytes):
+    for present, sums in _sums_by_tile(work, read_labels, source, progress):
         totals[present] += sums
     with np.errstate(invalid="ignore"):
         return totals[:, 0].astype(np.int64), totals[:, 2:] / totals[:, 1:2]
+
+
+@dataclass(frozen=True)
+class NestedMeans:
+    """The mean spectra of regions at several levels, in tables that can spill to disk.
+
+    Attributes
+    ----------
+    parents
+        For each level, the region that holds each of the finest labels.
+    """
+
+    parents: np.ndarray
+    sums: Sequence[Plane]
+
+    @classmethod
+    def of(
+        cls,
+        work: Workspace,
+        read_labels: Reader,
+        parents: np.ndarray,
+        source: Source,
+        progress: Progress,
+    ) -> NestedMeans:
+        """Average a source over its valid pixels."""
+        tables = [work.plane((int(up.max()) + 1, source.count + 1), np.float64) for up in parents]
+        for present, sums in _sums_by_tile(work, read_labels, source, progress):
+            for table, up in zip(tables, parents):
+                regions, indices = np.unique(up[present], return_inverse=True)
+                table.add(regions, np.column_stack([np.bincount(indices, c) for c in sums.T[1:]]))
+        return cls(parents, tables)
+
+    def around(self, labels: np.ndarray) -> list[np.ndarray]:
+        """Return ``(labels, bands)`` means at each level, and zeros for a region of nodata."""
+        rows = (table.take(up[labels]) for table, up in zip(self.sums, self.parents))
+        return [(sums[:, 1:] / sums[:, :1].clip(1)).astype(np.float32) for sums in rows]
 
 
 def region_majorities(
@@ -41,14 +77,21 @@ def region_majorities(
     Classes are whole numbers from 0 to below 2**31.
     """
     task = functools.partial(_vote_window, read_labels, read_classes)
-    parts = [part for _, part in work.map_tiles(task, shape, progress, pixel_bytes=60)]
-    pairs, inverse = np.unique(np.concatenate([pairs for pairs, _ in parts]), return_inverse=True)
-    votes = np.bincount(inverse, np.concatenate([votes for _, votes in parts]), len(pairs))
-    labels, classes = pairs >> 31, pairs & (2**31 - 1)
-    order = np.lexsort((-votes, labels))
-    winners = order[np.unique(labels[order], return_index=True)[1]]
-    majorities = np.zeros(count + 1, np.int64)
-    majorities[labels[winners]] = classes[winners]
+    listing, voting = progress.split(1, 2)
+    # Votes are settled at a label's last tile, so only those of open regions are held.
+    last_tile, majorities = np.zeros((2, count + 1), np.int32)
+    lister = functools.partial(_labels_in, read_labels)
+    for index, (_, present) in enumerate(work.map_tiles(lister, shape, listing, _VOTE_BYTES)):
+        last_tile[present] = index
+    pairs, votes = np.zeros(0, np.int64), np.zeros(0)
+    for index, (_, part) in enumerate(work.map_tiles(task, shape, voting, _VOTE_BYTES)):
+        pairs, inverse = np.unique(np.r_[pairs, part[0]], return_inverse=True)
+        votes = np.bincount(inverse, np.r_[votes, part[1]], len(pairs))
+        is_due = last_tile[pairs >> 31] == index
+        ranked = pairs[is_due][np.lexsort((-votes[is_due], pairs[is_due] >> 31))]
+        winners = ranked[_runs(ranked >> 31)[0]]
+        majorities[winners >> 31] = winners & (2**31 - 1)
+        pairs, votes = pairs[~is_due], votes[~is_due]
     return majorities
 
 
@@ -62,6 +105,20 @@ def compacted(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _runs(flat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     starts = np.flatnonzero(np.r_[len(flat) > 0, flat[1:] != flat[:-1]])
     return starts, np.diff(np.r_[starts, len(flat)])
+
+
+def _labels_in(read_labels: Reader, window: Window) -> np.ndarray:
+    flat = read_labels(window).ravel()
+    return flat[_runs(flat)[0]]
+
+
+def _sums_by_tile(
+    work: Workspace, read_labels: Reader, source: Source, progress: Progress
+) -> Iterator[tuple[np.ndarray, ...]]:
+    """Yield a tile's labels, and for each its pixels, its valid pixels and its band sums."""
+    task = functools.partial(_sum_window, read_labels, source)
+    pixel_bytes = 60 + source.count * (2 * source.dtype.itemsize + 2)
+    return (part for _, part in work.map_tiles(task, source.shape, progress, pixel_bytes))
 
 
 def _sum_window(read_labels: Reader, source: Source, window: Window) -> tuple[np.ndarray, ...]:

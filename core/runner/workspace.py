@@ -9,6 +9,7 @@ import shutil
 import tempfile
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -37,6 +38,8 @@ _TILE_SHARE = 0.45
 _PLANE_SHARE = 0.25
 # A scene large enough to exceed this needs the room for its tables.
 _ONE_PLANE_SHARE = 0.05
+# Large tables may crowd out all but a tile or two, and the libraries.
+_TABLE_SHARE = 0.82
 
 
 class Workspace:
@@ -48,11 +51,14 @@ class Workspace:
     Parameters
     ----------
     inputs
-        Files that no output may replace.
+        Files that no output may replace. A cluster's workers must be able to see the first.
+    is_local
+        Whether to stay on this machine even if a cluster is set, as a live preview must.
     """
 
-    def __init__(self, inputs: Iterable[str] = ()) -> None:
-        self.settings = current_settings()
+    def __init__(self, inputs: Iterable[str] = (), *, is_local: bool = False) -> None:
+        self.settings = replace(current_settings(), dask="") if is_local else current_settings()
+        self._held = 0.0
         self._memory = self.settings.memory_mb << 20
         self._inputs = list(inputs)
         self._staging = Staging(self._inputs)
@@ -120,12 +126,9 @@ class Workspace:
     def load(self, source: Source, progress: Progress) -> Source:
         """Decode a source once for several passes, unless workers read it or the disk is short."""
         pixel_bytes = source.count * source.dtype.itemsize + 1
-        is_large = math.prod(source.shape) * pixel_bytes > _ONE_PLANE_SHARE * self._memory
-        if self.settings.dask or (
-            is_large
-            and math.prod(source.shape) * pixel_bytes
-            > shutil.disk_usage(self._scratch_folder()).free / 4
-        ):
+        size = math.prod(source.shape) * pixel_bytes
+        is_large = size > _ONE_PLANE_SHARE * self._memory
+        if self.settings.dask or (is_large and size > self._free_scratch() / 4):
             return source
         stack = self.stack(source.count, source.shape, source.dtype)
         for window, block in self.map_tiles(source.read, source.shape, progress, 5 * pixel_bytes):
@@ -173,10 +176,11 @@ class Workspace:
         progress: Progress,
         pixel_bytes: int,
         halo: int = 0,
+        side: int = 0,
     ) -> Plane:
         """Run a task as :meth:`map_tiles` does, and keep its tiles in a plane."""
         plane = self.plane(shape, dtype)
-        for window, tile in self.map_tiles(task, shape, progress, pixel_bytes, halo):
+        for window, tile in self.map_tiles(task, shape, progress, pixel_bytes, halo, side):
             plane.write(window, tile)
         return plane
 
@@ -199,16 +203,26 @@ class Workspace:
         self.require_memory(size / _TILE_SHARE, "One tile with its margin")
         if self.settings.dask:
             if self._cluster is None:
-                rasters = [
-                    path
-                    for path in self._inputs
-                    if os.path.exists(path) and Path(path).is_absolute()
-                ]
-                shared = [*rasters[:1], str(self._scratch_folder())]
+                shared = [*filter(os.path.exists, self._inputs[:1]), str(self._scratch_folder())]
                 self._cluster = Cluster(self.settings.dask, shared, progress)
             return self._cluster.run(task, items, progress)
-        threads = min(self.settings.threads, max(1, int(_TILE_SHARE * self._memory // size)))
+        room = min(_TILE_SHARE * self._memory, 0.9 * self._memory - self._held)
+        threads = min(self.settings.threads, max(1, int(room // size)))
         return run_tasks(task, items, threads, progress)
+
+    @contextlib.contextmanager
+    def holding(self, size: float, subject: str) -> Iterator[None]:
+        """Set `size` bytes aside for tables, running fewer tasks at once meanwhile; or refuse."""
+        self.require_tables(size, subject)
+        self._held += size
+        try:
+            yield
+        finally:
+            self._held -= size
+
+    def require_tables(self, size: float, subject: str) -> None:
+        """Refuse tables that would leave no room to work in."""
+        self.require_memory(size / _TABLE_SHARE, subject)
 
     def fits_in_tile(self, size: float) -> bool:
         """Say whether one task may use `size` bytes."""
@@ -223,15 +237,17 @@ class Workspace:
                 "setting in the Processing options."
             )
 
+    def _free_scratch(self) -> int:
+        return shutil.disk_usage(self._scratch_folder()).free
+
     def _scratch_folder(self) -> Path:
         if self._folder is None:
+            parent = Path(self.settings.scratch or tempfile.gettempdir()).absolute()
             try:
-                self._folder = Path(
-                    tempfile.mkdtemp(prefix="morphospec-", dir=self.settings.scratch or None)
-                ).absolute()
+                self._folder = Path(tempfile.mkdtemp(prefix="morphospec-", dir=parent))
             except OSError as error:
                 raise InputError(
-                    f"Cannot make temporary files in {self.settings.scratch or tempfile.gettempdir()}: "
-                    f"{error.strerror}. Point MORPHOSPEC_SCRATCH to a folder that can be written."
+                    f"Cannot make temporary files in {parent}: {error.strerror}. "
+                    "Point MORPHOSPEC_SCRATCH to a folder that can be written."
                 ) from error
         return self._folder

@@ -62,7 +62,7 @@ def moments(block: Block, shift: np.ndarray | None, origin: np.ndarray) -> np.nd
     The top left of the matrix is the weighted scatter, and its next row the weighted sums. The
     last row holds the unweighted sums.
     """
-    rows, masses = _rows(block.values[:, block.valid], shift)
+    rows, masses = _rows(block.spectra(), shift)
     rows = np.vstack([rows - origin[:, None], np.ones(len(masses))])
     plain = rows @ (masses > 0).astype(float)
     rows *= np.sqrt(masses)

@@ -3,23 +3,21 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from osgeo import gdal, ogr
 
 from ..errors import InputError
-from ..gdal_errors import gdal_errors
 from ..progress import Progress
 from ..raster.grid import Grid
-from ..raster.window import Source, Window, tiles
+from ..raster.window import Source, Window
 from ..runner.workspace import Workspace
-from . import wkb
-from .features import Feature, Part, parts_of
+from .burning import runs_under
+from .features import Feature, parts_of
 
-_BURN_SIDE = 2048
 _MOST_IDS_LISTED = 10
+_MARK_BYTES = 80
 
 
 class Marks(NamedTuple):
@@ -40,25 +38,46 @@ class Marks(NamedTuple):
 
     def mask(self, window: Window) -> np.ndarray:
         """Return the marked pixels of a window."""
-        return self.painted(window) > 0
-
-    def painted(self, window: Window) -> np.ndarray:
-        """Return a window with 1 + the owner at each marked pixel. Later marks cover earlier."""
         inside = self.where(window.holds(self.rows, self.cols))
-        image = np.zeros(window.shape, np.uint32)
-        image[inside.rows - window.row, inside.cols - window.col] = inside.owners + 1
+        image = np.zeros(window.shape, bool)
+        image[inside.rows - window.row, inside.cols - window.col] = True
         return image
 
 
-def mark_pixels(
+class Strokes(NamedTuple):
+    """Marked pixels as horizontal runs, row by row, so that a polygon may cover a whole scene."""
+
+    rows: np.ndarray
+    starts: np.ndarray
+    stops: np.ndarray
+    owners: np.ndarray
+
+    def within(self, window: Window) -> Marks:
+        """Return the marks in a window."""
+        chosen = slice(*np.searchsorted(self.rows, (window.row, window.row + window.rows)))
+        starts = self.starts[chosen].clip(min=window.col)
+        lengths = (self.stops[chosen].clip(max=window.col + window.cols) - starts).clip(min=0)
+        offsets = np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
+        cols = (offsets + np.arange(len(offsets))).astype(np.int32)
+        return Marks(self.rows[chosen].repeat(lengths), cols, self.owners[chosen].repeat(lengths))
+
+    def painted(self, window: Window) -> np.ndarray:
+        """Return a window with 1 + the owner at each marked pixel. Later features cover earlier."""
+        marks = self.within(window)
+        image = np.zeros(window.shape, np.uint32)
+        image[marks.rows - window.row, marks.cols - window.col] = marks.owners + 1
+        return image
+
+
+def lay_features(
     work: Workspace,
     features: Sequence[Feature],
     grid: Grid,
     source: Source,
     subject: str,
     progress: Progress,
-) -> Marks:
-    """Return the valid pixels under the features; warn of features that mark none.
+) -> Strokes:
+    """Return the pixels under the features; warn of features that mark no valid one.
 
     A point marks the pixel under it, a line every pixel that it crosses, and a polygon the
     pixels whose centres it covers or, failing any, those that it touches.
@@ -69,36 +88,28 @@ def mark_pixels(
         What the features are to the user, in the plural: "sea samples".
     """
     burning, checking = progress.split(1, 1)
-    shapeless, found = set(), [np.empty((3, 0), np.int32)]
-    for owner, feature in enumerate(burning.each(features)):
-        parts = parts_of(feature)
-        if not parts:
-            shapeless.add(owner)
-        for part in parts:
-            pixels = _pixels_of(part, grid)
-            found.append(np.vstack([pixels, np.full(pixels.shape[1], owner)]).astype(np.int32))
-    inside = Marks(*np.hstack(found))
-    marks = inside.where(values_at(work, source, inside, checking)[1])
+    strokes, shapeless = _strokes_of(features, grid, burning)
+    usable = [np.unique(marks.owners) for marks in _on_data(work, strokes, source, checking)]
+    _report(features, shapeless, strokes.owners, np.concatenate(usable), subject, progress)
+    return strokes
 
-    on_raster = set(np.unique(inside.owners).tolist())
-    faults = {
-        "without a usable geometry": shapeless,
-        "outside the raster": set(range(len(features))) - on_raster - shapeless,
-        "on nodata": on_raster - set(np.unique(marks.owners).tolist()),
-    }
-    report = "; ".join(
-        f"{len(owners)} {fault} ({_name_features(features, owners)})"
-        for fault, owners in faults.items()
-        if owners
-    )
-    if not len(marks.rows):
-        raise InputError(
-            f"None of the {subject} can be used: {report or 'the layer or selection is empty'}. "
-            "Place them on valid pixels, and check the layer's CRS."
-        )
-    if report:
-        progress.warn(f"Some {subject} are left out: {report}.")
-    return marks
+
+def mark_pixels(
+    work: Workspace,
+    features: Sequence[Feature],
+    grid: Grid,
+    source: Source,
+    subject: str,
+    progress: Progress,
+) -> Marks:
+    """List the valid pixels of :func:`lay_features`, feature by feature and row by row."""
+    burning, checking = progress.split(1, 1)
+    strokes, shapeless = _strokes_of(features, grid, burning)
+    count = int((strokes.stops - strokes.starts).sum(dtype=np.int64))
+    work.require_tables(_MARK_BYTES * count, f"The {subject} cover {count} pixels. Using so many")
+    marks = Marks(*np.hstack(list(_on_data(work, strokes, source, checking))))
+    _report(features, shapeless, strokes.owners, marks.owners, subject, progress)
+    return marks.where(np.lexsort((marks.cols, marks.rows, marks.owners)))
 
 
 def values_at(
@@ -120,51 +131,78 @@ def _pick(source: Source, marks: Marks, window: Window) -> tuple[np.ndarray, ...
     chosen = np.flatnonzero(window.holds(marks.rows, marks.cols))
     if not len(chosen):
         return None
-    rows, cols = marks.rows[chosen], marks.cols[chosen]
-    box = Window(int(rows.min()), int(cols.min()), int(np.ptp(rows)) + 1, int(np.ptp(cols)) + 1)
+    box = _box_of(marks.where(chosen))
     values, valid = source.read(box)
-    rows, cols = rows - box.row, cols - box.col
+    rows, cols = marks.rows[chosen] - box.row, marks.cols[chosen] - box.col
     return chosen, values[:, rows, cols].T, valid[rows, cols]
+
+
+def _strokes_of(
+    features: Sequence[Feature], grid: Grid, progress: Progress
+) -> tuple[Strokes, set[int]]:
+    """Return the runs of all features, and the positions of those without a geometry."""
+    shapeless, found = set(), [np.empty((4, 0), np.int32)]
+    for owner, feature in enumerate(progress.each(features)):
+        parts = parts_of(feature)
+        if not parts:
+            shapeless.add(owner)
+        for part in parts:
+            runs = runs_under(part, grid, progress)
+            found.append(np.vstack([runs, np.full(runs.shape[1], owner)]).astype(np.int32))
+    table = np.hstack(found)
+    return Strokes(*table[:, np.argsort(table[0], kind="stable")]), shapeless
+
+
+def _on_data(
+    work: Workspace, strokes: Strokes, source: Source, progress: Progress
+) -> Iterator[Marks]:
+    task = functools.partial(_valid_marks, source, strokes)
+    pixel_bytes = _MARK_BYTES + 4 * source.count * source.dtype.itemsize
+    return (marks for _, marks in work.map_tiles(task, source.shape, progress, pixel_bytes))
+
+
+def _valid_marks(source: Source, strokes: Strokes, window: Window) -> Marks:
+    marks = strokes.within(window)
+    if not len(marks.rows):
+        return marks
+    box = _box_of(marks)
+    return marks.where(source.read(box).valid[marks.rows - box.row, marks.cols - box.col])
+
+
+def _box_of(marks: Marks) -> Window:
+    rows, cols, _ = marks
+    return Window(int(rows.min()), int(cols.min()), int(np.ptp(rows)) + 1, int(np.ptp(cols)) + 1)
+
+
+def _report(
+    features: Sequence[Feature],
+    shapeless: set[int],
+    inside: np.ndarray,
+    usable: np.ndarray,
+    subject: str,
+    progress: Progress,
+) -> None:
+    on_raster = set(np.unique(inside).tolist())
+    faults = {
+        "without a usable geometry": shapeless,
+        "outside the raster": set(range(len(features))) - on_raster - shapeless,
+        "on nodata": on_raster - set(np.unique(usable).tolist()),
+    }
+    report = "; ".join(
+        f"{len(owners)} {fault} ({_name_features(features, owners)})"
+        for fault, owners in faults.items()
+        if owners
+    )
+    if not len(usable):
+        raise InputError(
+            f"None of the {subject} can be used: {report or 'the layer or selection is empty'}. "
+            "Place them on valid pixels, and check the layer's CRS."
+        )
+    if report:
+        progress.warn(f"Some {subject} are left out: {report}.")
 
 
 def _name_features(features: Sequence[Feature], owners: set[int]) -> str:
     ids = [str(features[owner].id) for owner in sorted(owners)]
     more = ", ..." if len(ids) > _MOST_IDS_LISTED else ""
     return f"feature{'s' * (len(ids) > 1)} {', '.join(ids[:_MOST_IDS_LISTED])}{more}"
-
-
-def _pixels_of(part: Part, grid: Grid) -> np.ndarray:
-    """Return the rows and columns, ``(2, n)``, of one part's pixels inside the raster."""
-    paths = [grid.to_pixel(path) for path in part.paths]
-    corners = np.floor(np.nan_to_num(paths[0], nan=-1).clip(-1, max(grid.shape))).astype(int)
-    (left, top), (right, bottom) = corners.min(axis=0).tolist(), corners.max(axis=0).tolist()
-    box = Window(top, left, bottom - top + 1, right - left + 1).clipped(grid.shape)
-    if 0 in box.shape:
-        return np.empty((2, 0), int)
-    if (top, left) == (bottom, right):
-        return np.array([[top], [left]])
-    if part.dimension == 2:
-        covered = _burn(wkb.polygon(paths), box, all_touched=False)
-        if covered.size:
-            return covered
-    return _burn(wkb.line(paths[0]), box, all_touched=True)
-
-
-def _burn(geometry: bytes, box: Window, all_touched: bool) -> np.ndarray:
-    """Rasterise a geometry that is in pixel coordinates."""
-    vectors = ogr.GetDriverByName("MEM" if ogr.GetDriverByName("MEM") else "Memory")
-    holder = vectors.CreateDataSource("")
-    layer = holder.CreateLayer("shape")
-    feature = ogr.Feature(layer.GetLayerDefn())
-    feature.SetGeometryDirectly(ogr.CreateGeometryFromWkb(geometry))
-    layer.CreateFeature(feature)
-    found = []
-    for tile in tiles(box.shape, _BURN_SIDE):
-        top, left = box.row + tile.row, box.col + tile.col
-        canvas = gdal.GetDriverByName("MEM").Create("", tile.cols, tile.rows)
-        canvas.SetGeoTransform((left, 1, 0, top, 0, 1))
-        options = [f"ALL_TOUCHED={all_touched}".upper()]
-        with gdal_errors("Cannot rasterise a feature", "Repair it with Fix Geometries."):
-            gdal.RasterizeLayer(canvas, [1], layer, burn_values=[1], options=options)
-        found.append(np.array(np.nonzero(canvas.ReadAsArray())) + np.array([[top], [left]]))
-    return np.hstack(found)

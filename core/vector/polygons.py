@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 from osgeo import gdal, ogr
@@ -10,7 +10,7 @@ from osgeo import gdal, ogr
 from ..gdal_errors import ensure, gdal_errors
 from ..progress import Progress
 from ..raster.grid import Grid
-from ..raster.window import Window
+from ..raster.window import Reader
 from ..raster.writer import RasterWriter, label_band
 from ..runner.workspace import Workspace
 from . import wkb
@@ -18,7 +18,7 @@ from .features import Feature, parts_of
 
 
 def polygonise(
-    work: Workspace, read_labels: Callable[[Window], np.ndarray], grid: Grid, progress: Progress
+    work: Workspace, read_labels: Reader, grid: Grid, progress: Progress
 ) -> Iterator[tuple[int, bytes]]:
     """Yield the label and the WKB of each 4-connected region. Label 0 is left out."""
     storing, tracing, yielding = progress.split(1, 5, 4)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..jit import kernel
-from ..raster.window import Window
+from ..raster.window import Window, runs_of
 from ..watershed.graph import Edges, components
 
 
@@ -27,11 +27,7 @@ class Runs(NamedTuple):
     @classmethod
     def of_mask(cls, mask: np.ndarray, window: Window) -> Runs:
         """Return the set pixels of a mask that covers a window."""
-        wide = np.zeros((window.rows, window.cols + 1), bool)
-        wide[:, :-1] = mask
-        changes = np.flatnonzero(np.diff(wide.ravel(), prepend=False))
-        rows, cols = np.divmod(changes, window.cols + 1)
-        return cls(rows[::2] + window.row, cols[::2] + window.col, cols[1::2] + window.col)
+        return cls(*runs_of(mask, window))
 
     @classmethod
     def of_pixels(cls, rows: np.ndarray, cols: np.ndarray) -> Runs:

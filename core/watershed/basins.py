@@ -13,6 +13,7 @@ from ..raster.band import float_type
 
 # Where a pixel drains to. Opposite directions add up to 5.
 NODATA, UP, LEFT, RIGHT, DOWN, MINIMUM = range(6)
+SIDES = {UP: np.s_[0], LEFT: np.s_[:, 0], RIGHT: np.s_[:, -1], DOWN: np.s_[-1]}
 
 
 def catchment_basins(relief: np.ndarray, valid: np.ndarray) -> tuple[np.ndarray, int]:
@@ -43,6 +44,12 @@ def drainage(
     if sinks is not None:
         inner[sinks] = MINIMUM
     return inner, steps[1:-1, 1:-1]
+
+
+def drains_across(before: np.ndarray, after: np.ndarray, onwards: int) -> np.ndarray:
+    """Say which pixels that face each other over a tile border are in one basin."""
+    is_floor = (before == MINIMUM) & (after == MINIMUM)
+    return (before == onwards) | (after == MINIMUM - onwards) | is_floor
 
 
 def label_basins(

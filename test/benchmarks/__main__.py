@@ -15,6 +15,7 @@ NAMES = (
     "coastline",
     "segmentation",
     "segment_quality",
+    "fusion",
     "morphology",
     "classification",
 )

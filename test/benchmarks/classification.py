@@ -81,9 +81,11 @@ def slides_table(cube, truth):
             readers = {("svm", "", 0): prediction.classes.read}
             for method in ("nwheds", "wheds"):
                 for key, relief in reliefs.items():
-                    readers[(method, *key)] = spatial_classes.vote_in_basins(
-                        work, image, relief, prediction, method, quiet
-                    ).classes
+                    basins = spatial_classes.voting_basins(
+                        work, image, relief, method == "wheds", quiet
+                    )
+                    vote = spatial_classes.vote_in_basins(work, basins, prediction, quiet)
+                    readers[(method, *key)] = lambda window, vote=vote: vote.read(window)[0]
             for key, read in readers.items():
                 results.setdefault(key, []).append(
                     figures(np.r_[0, values][read(whole)], truth * (training == 0))

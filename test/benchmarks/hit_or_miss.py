@@ -18,10 +18,10 @@ from ..support.files import read_raster, write_raster
 from .measure import at_least, large_scene, table, timed
 
 SIDE = 4096
-SEGMENTS = (("erosion", 1, -10, -1), ("dilation", 2, 0, 19), ("dilation", 3, 0, 14))
+SEGMENTS = (("erosion", -10, -1), ("dilation", 0, 19), ("dilation", 0, 14))
 
 
-def template_text(bands, passing):
+def template_text(bands, passing, numbers=(1, 2, 3)):
     """Return a template whose thresholds each pass that share of the pixels."""
     elements = [
         {
@@ -34,7 +34,7 @@ def template_text(bands, passing):
             ),
             "shape": {"kind": "segment", "from": start, "to": end},
         }
-        for kind, band, start, end in SEGMENTS
+        for band, (kind, start, end) in zip(numbers, SEGMENTS)
     ]
     return json.dumps({"version": 1, "orientations": 12, "elements": elements})
 

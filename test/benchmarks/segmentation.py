@@ -10,8 +10,9 @@ from skimage.measure import label
 from skimage.segmentation import find_boundaries, watershed
 
 from morphospec import core
+from morphospec.core.jobs.basins import basin_graph
 from morphospec.core.jobs.contours import simulate
-from morphospec.core.jobs.flooding import basin_graph, passes_to_flood
+from morphospec.core.jobs.flooding import passes_to_flood
 from morphospec.core.raster.window import Window
 from morphospec.core.runner.scratch import Stack
 from morphospec.core.runner.workspace import Workspace

@@ -9,6 +9,7 @@ import pytest
 from morphospec import core
 from morphospec.algorithms import ALGORITHMS
 from morphospec.core.settings import current_settings
+from morphospec.provider.models import shipped_models
 from morphospec.test.support import coasts
 from morphospec.test.support.files import ROOT, read_lines, write_raster
 from morphospec.test.support.qgis_app import QgisProcess, run, start_qgis
@@ -58,7 +59,7 @@ except Exception as error:
 import os; os._exit(0)
 """
     count, message = python(tmp_path, script).splitlines()[:2]
-    assert int(count) == len(ALGORITHMS)
+    assert int(count) == len(ALGORITHMS) + len(shipped_models())
     assert "needs scipy and scikit-image" in message
     assert "install" in message
     run("hitormiss", INPUT=image, TEMPLATE="dunes", OUTPUT=tmp_path / "compiled.tif")

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
@@ -15,9 +17,9 @@ TRUTH = np.array([[1, 2, 3], [3, 1, 2]], np.uint8).repeat(24, 0).repeat(24, 1)
 SPECTRA = np.array([[0, 0, 0], [100, 120, 300], [130, 100, 260], [100, 90, 240]])
 
 
-def scene(noise):
+def scene(noise, seed=0):
     return np.float32(
-        SPECTRA.T[:, TRUTH] + np.random.default_rng(0).normal(0, noise, (3, *TRUTH.shape))
+        SPECTRA.T[:, TRUTH] + np.random.default_rng(seed).normal(0, noise, (3, *TRUTH.shape))
     )
 
 
@@ -94,15 +96,16 @@ def test_each_spatial_step_gains_on_a_noisy_scene(tmp_path, mapped):
         "confidence": tmp_path / "c.tif",
         "segments": tmp_path / "s.tif",
     }
-    scores = {}
-    for method in METHODS:
-        is_right = mapped(values=scene(25), method=method, **extras)[0] == TRUTH
+    scores = dict.fromkeys(METHODS, 0.0)
+    # Classes differ by about the noise, so one draw can be a few points off.
+    for method, seed in itertools.product(METHODS, range(4)):
+        is_right = mapped(values=scene(25, seed), method=method, **extras)[0] == TRUTH
         confidence = read_raster(tmp_path / "c.tif")
         assert 0 < confidence[~is_right].mean() < confidence[is_right].mean() < 1
         assert read_raster(tmp_path / "s.tif").all() == (method != "nwheds")
-        scores[method] = is_right.mean()
+        scores[method] += is_right.mean() / 4
     assert all(scores["svm"] < scores[vote] < scores["best"] for vote in ("nwheds", "wheds"))
-    assert scores["best"] > 0.96
+    assert scores["best"] > 0.95
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -26,6 +26,13 @@ def test_identical_lines():
     )
 
 
+def test_an_island_whose_shore_is_shared_is_not_between_the_lines():
+    square = np.array([[0.0, 0], [10, 0], [10, 10], [0, 10], [0, 0]])
+    assert compare_lines([square], [square], 1).area_error == 0
+    dented = np.insert(square, 1, [5, 2], axis=0)
+    assert compare_lines([dented], [square], 1).area_error == pytest.approx(10 / 40)
+
+
 def test_areas_on_either_side_do_not_cancel():
     error = compare_lines([np.array([[0.0, -2.0], [100.0, 2.0]])], [BASE], 1)
     assert error == pytest.approx((1, 2 / 3**0.5, 2, 1, 0.5, 0.5, 0.5), rel=0.005)

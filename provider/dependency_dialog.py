@@ -1,0 +1,134 @@
+"""The "Check dependencies" window."""
+
+from __future__ import annotations
+
+import functools
+from html import escape
+
+import numpy as np
+from osgeo import gdal
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QFontDatabase
+from qgis.PyQt.QtWidgets import (
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QLabel,
+    QLineEdit,
+    QMessageBox,
+    QProgressBar,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ..core import dependencies
+from ..core.dependencies import PACKAGES
+from ..ui.background import Background
+from . import installer
+
+
+class DependencyDialog(QDialog):
+    """Shows what is installed and how to get the rest, and installs it once the user agrees."""
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("MorphoSpec dependencies")
+        self.setMinimumWidth(620)
+        self.table, self.status = QLabel(), QLabel()
+        self.status.setWordWrap(True)
+        self.status.setTextFormat(Qt.TextFormat.PlainText)
+        self.system, self.command = QComboBox(), QLineEdit()
+        self.system.addItems(dependencies.SYSTEMS)
+        self.system.setCurrentText(dependencies.this_system())
+        self.command.setReadOnly(True)
+        self.command.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
+        self._busy = QProgressBar()
+        self._busy.setRange(0, 0)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
+        self.install_button = buttons.addButton(
+            "Install into my profile…", QDialogButtonBox.ButtonRole.ActionRole
+        )
+
+        self._commands = QWidget()
+        form = QFormLayout(self._commands)
+        form.setContentsMargins(0, 0, 0, 0)
+        form.addRow("To install by hand on", self.system)
+        form.addRow("run", self.command)
+        layout = QVBoxLayout(self)
+        for widget in (self.table, self._commands, self.status, self._busy, buttons):
+            layout.addWidget(widget)
+
+        self.background = Background(self)
+        self.background.finished.connect(self._installed)
+        self.background.failed.connect(self._refresh)
+        self.system.currentTextChanged.connect(self._show_command)
+        self.install_button.clicked.connect(self._ask)
+        buttons.rejected.connect(self.reject)
+        self.finished.connect(self.background.cancel)
+
+    def present(self) -> None:
+        """Come to the front, with what is installed by now."""
+        if not self.background.is_busy:
+            self._refresh()
+        self.show()
+        self.raise_()
+
+    def _refresh(self, message: str = "") -> None:
+        rows = [("numpy", np.__version__, "everything"), ("GDAL", gdal.__version__, "everything")]
+        rows += [
+            (p.name, dependencies.version_of(m) or "missing", p.purpose)
+            for m, p in PACKAGES.items()
+        ]
+        cells = (
+            "".join(f"<td>{escape(cell)}</td>" for cell in row).replace("missing", "<b>missing</b>")
+            for row in rows
+        )
+        header = "".join(
+            f'<th align="left">{title}</th>' for title in ("Package", "Found", "Needed for")
+        )
+        self.table.setText(
+            f'<table cellpadding="4"><tr>{header}</tr><tr>{"</tr><tr>".join(cells)}</tr></table>'
+        )
+        is_lacking = bool(self._wanted())
+        self.status.setText(message or ("" if is_lacking else "Every algorithm has what it needs."))
+        self.install_button.setEnabled(is_lacking)
+        self._commands.setVisible(bool(dependencies.missing(PACKAGES)))
+        self._busy.hide()
+        self._show_command()
+
+    def _show_command(self) -> None:
+        modules = self._wanted() or dependencies.missing(PACKAGES)
+        self.command.setText(dependencies.install_command(modules, self.system.currentText()))
+        self.command.setCursorPosition(0)
+
+    def _wanted(self) -> list[str]:
+        return [
+            module for module in dependencies.missing(PACKAGES) if not PACKAGES[module].is_optional
+        ]
+
+    def _ask(self) -> None:
+        names, folder = (
+            [PACKAGES[module].name for module in self._wanted()],
+            installer.package_folder(),
+        )
+        question = (
+            f"Download {', '.join(names)} and what they need with pip, into\n{folder}?\n\n"
+            "QGIS's own packages are not changed. Delete that folder to undo it."
+        )
+        if (
+            QMessageBox.question(self, self.windowTitle(), question)
+            == QMessageBox.StandardButton.Yes
+        ):
+            self.install_button.setEnabled(False)
+            self.status.setText(
+                "Installing. This can take a few minutes; closing the window stops it."
+            )
+            self._busy.show()
+            self.background.submit(functools.partial(installer.install, names, folder))
+
+    def _installed(self, installed: list[str]) -> None:
+        installer.use_package_folder()
+        self._refresh(
+            f"Installed {', '.join(installed)}. Restart QGIS if an algorithm has already run."
+        )
