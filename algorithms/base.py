@@ -13,6 +13,7 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingParameterRasterLayer,
+    QgsRasterLayer,
 )
 from qgis.PyQt.QtGui import QIcon
 
@@ -85,17 +86,20 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> tuple[bool, str]:
         # Older QGIS rejects some kinds of parameter when they are left to their default.
         defaults = {d.name(): d.defaultValue() for d in self.parameterDefinitions()}
-        is_valid, message = super().checkParameterValues({**defaults, **parameters}, context)
-        if not is_valid:
-            # QGIS calls any raster that it cannot read "not found"; GDAL knows the reason.
-            call = Call(self, parameters, context, QgsProcessingFeedback())
-            try:
-                for definition in self.parameterDefinitions():
-                    if isinstance(definition, QgsProcessingParameterRasterLayer):
-                        call.optional_raster(definition.name())
-            except InputError as error:
-                return False, str(error)
-        return is_valid, message
+        values = {**defaults, **parameters}
+        call = Call(self, parameters, context, QgsProcessingFeedback())
+        for definition in self.parameterDefinitions():
+            name = definition.name()
+            is_raster = isinstance(definition, QgsProcessingParameterRasterLayer)
+            if is_raster and not definition.checkValueIsAcceptable(values[name], context):
+                # QGIS calls a broken file "not found", and so too a subdataset or a path into a
+                # zip. GDAL knows the reason, or opens it.
+                try:
+                    raster = call.optional_raster(name)
+                except InputError as error:
+                    return False, str(error)
+                values[name] = raster and QgsRasterLayer(raster.path)
+        return super().checkParameterValues(values, context)
 
     def processAlgorithm(
         self,

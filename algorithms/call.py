@@ -87,7 +87,8 @@ class Call:
             features.append(
                 Feature(shape, feature.id(), None if isinstance(value, QVariant) else value)
             )
-        return features
+        # A selection comes in a different order in every process.
+        return sorted(features, key=lambda feature: feature.id)
 
     def classed_features(self, name: str, crs: str) -> list[Feature] | None:
         """Return a source's features with their values of FIELD."""

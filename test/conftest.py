@@ -19,7 +19,7 @@ from morphospec.test.support.files import DATA
 
 @pytest.fixture(autouse=True)
 def _default_settings(monkeypatch):
-    for name in ("MEMORY_MB", "THREADS", "DASK"):
+    for name in ("MEMORY_MB", "THREADS", "DASK", "SCRATCH"):
         monkeypatch.delenv(f"MORPHOSPEC_{name}", raising=False)
     yield
     settings.configure(settings.Settings())
@@ -47,3 +47,17 @@ def log():
     )
     progress.infos, progress.warnings, progress.fractions = infos, warnings, fractions
     return progress
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    from morphospec.test.support.cluster import LocalCluster
+
+    local = LocalCluster(tmp_path_factory.mktemp("cluster"))
+    try:
+        local.add_workers(2, total=2)
+        yield local
+    finally:
+        for process in local.processes:
+            process.kill()
+            process.wait()

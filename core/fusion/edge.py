@@ -121,7 +121,7 @@ def _find_misplaced(
         for band in range(bands):
             own_power += own[band] ** 2
             other_power += other[band] ** 2
-            power += np.float64(values[band, row, col]) ** 2
+            power += float(np.float64(values[band, row, col]) ** 2)
         # Colours are spectra brought to the object's brightness, so shade does not pass for water.
         gain, other_gain = np.sqrt(own_power / power), np.sqrt(own_power / other_power)
         lean = colour_lean = colour_contrast = distance = 0.0

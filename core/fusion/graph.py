@@ -49,7 +49,7 @@ class Tile(NamedTuple):
 
     labels: np.ndarray
     base: int
-    count: int
+    size: int
     directions: dict[int, np.ndarray]
     doors: dict[int, np.ndarray]
 
@@ -114,7 +114,7 @@ class PieceGraph:
         """Return the pixels of a tile whose piece has an owner above 0, if there are any."""
         tile = self.tiles[number]
         # The fragments of a whole piece point straight at its root.
-        roots = self.nodes.parents[tile.base + 1 : tile.base + tile.count + 1]
+        roots = self.nodes.parents[tile.base + 1 : tile.base + tile.size + 1]
         is_owned = np.r_[False, owners[roots] > 0]
         return is_owned.take(tile.labels) if is_owned.any() else None
 

@@ -9,7 +9,7 @@ area-weighted means. When the rounds stop, the refused pieces are tried again, u
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -135,7 +135,7 @@ def _rounds(
 
 @kernel
 def _distance(
-    means: np.ndarray, piece: int, totals: np.ndarray, region: int, weights: np.ndarray
+    means: np.ndarray, piece: int, totals: np.ndarray, region: Any, weights: np.ndarray
 ) -> float:
     """Return the greatest difference over the bands, in tolerances."""
     share, distance = 1 / totals[region, len(weights)], 0.0

@@ -9,8 +9,9 @@ import numpy as np
 from ..classification.options import MAX_CLASSES
 from ..classification.scores import Accuracy
 from ..errors import InputError
+from ..paths import PathLike
 from ..progress import Progress
-from ..raster.reader import PathLike, Raster, as_raster
+from ..raster.reader import Raster, as_raster
 from ..raster.window import Window
 from ..report import Report
 from ..runner.workspace import Workspace

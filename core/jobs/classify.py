@@ -12,9 +12,10 @@ from ..classification.svm import balanced_subset
 from ..errors import InputError, check_choice, check_range
 from ..jit import explaining_delays
 from ..morphology.options import MAX_RADIUS
+from ..paths import PathLike
 from ..progress import Progress
 from ..raster.band import CLASS_KEY, Band
-from ..raster.reader import PathLike, Raster, as_raster
+from ..raster.reader import Raster, as_raster
 from ..raster.window import Source
 from ..raster.writer import float_band, label_band
 from ..runner.workspace import Workspace

@@ -8,8 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..errors import InputError, check_choice, check_range
+from ..paths import PathLike
 from ..progress import Progress
-from ..raster.reader import PathLike, Raster, as_raster
+from ..raster.reader import Raster, as_raster
 from ..raster.window import Source, Window, trim
 from ..raster.writer import label_band
 from ..runner.pool import run_cancellable

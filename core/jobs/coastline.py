@@ -15,10 +15,11 @@ from ..errors import InputError
 from ..jit import explaining_delays
 from ..matching.template import Template
 from ..matching.template_file import as_template
+from ..paths import PathLike
 from ..progress import Progress
 from ..raster.collar import WithoutCollar
 from ..raster.grid import Grid
-from ..raster.reader import PathLike, Raster, as_raster
+from ..raster.reader import Raster, as_raster
 from ..raster.roles import resolve_roles
 from ..raster.window import Reader, Source, Window, trim
 from ..raster.writer import mask_band

@@ -11,8 +11,9 @@ import numpy as np
 from ..errors import InputError
 from ..jit import explaining_delays
 from ..morphology.smoothing import smooth, smoothing_halo
+from ..paths import PathLike
 from ..progress import Progress
-from ..raster.reader import PathLike, Raster, as_raster
+from ..raster.reader import Raster, as_raster
 from ..raster.window import Block, Reader, Source, Window, tiles, trim
 from ..raster.writer import float_band
 from ..runner.scratch import Plane, Stack

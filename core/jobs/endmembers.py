@@ -11,10 +11,11 @@ from ..errors import check_range
 from ..jit import explaining_delays
 from ..morphology.memories import induce_endmembers, spectral_angles
 from ..morphology.options import ALPHA, MAX_ENDMEMBERS
+from ..paths import PathLike
 from ..plot import line_plot
 from ..progress import Progress
 from ..raster.band import Band
-from ..raster.reader import PathLike, Raster, as_raster
+from ..raster.reader import Raster, as_raster
 from ..raster.window import Source
 from ..report import Report
 from ..runner.pool import run_cancellable

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InputError, check_choice
+from ..paths import PathLike
 from ..plot import bar_plot
 from ..progress import Progress
-from ..raster.reader import PathLike, Raster, as_raster
+from ..raster.reader import Raster, as_raster
 from ..raster.window import Block, Source, Window
 from ..raster.writer import float_band
 from ..report import Report

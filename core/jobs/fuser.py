@@ -144,7 +144,7 @@ class Fuser:
                 "A background sample is in the same piece of the mosaic as a marker, so only its "
                 "own pixels are left out. Move it further from the object."
             )
-        pins = [Runs.of_pixels(marks.rows, marks.cols) for marks in (markers, background)]
+        pins = Runs.of_pixels(*markers[:2]), Runs.of_pixels(*background[:2])
         pixels = self._pixels(regions, tolerance if refine_edge else None, pins, refining)
         return Grown(pixels, tolerance)
 
@@ -193,7 +193,11 @@ class Fuser:
         return derive_tolerance(Survey(self.mosaic.graph, sampled, seeds, progress), progress)
 
     def _pixels(
-        self, regions: Regions, tolerance: np.ndarray | None, pins: list[Runs], progress: Progress
+        self,
+        regions: Regions,
+        tolerance: np.ndarray | None,
+        pins: tuple[Runs, Runs],
+        progress: Progress,
     ) -> Runs:
         graph, parts = self.mosaic.graph, []
         gathering, refining = progress.split(1, 5)

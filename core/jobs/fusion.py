@@ -10,9 +10,10 @@ from osgeo import ogr
 
 from ..fusion import centreline as axis
 from ..jit import explaining_delays
+from ..paths import PathLike
 from ..progress import Progress, checkpoint
 from ..raster.grid import Grid
-from ..raster.reader import PathLike, Raster, as_raster
+from ..raster.reader import Raster, as_raster
 from ..raster.window import Source, Window
 from ..raster.writer import mask_band
 from ..runner.pool import run_cancellable, run_tasks

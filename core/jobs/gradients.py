@@ -14,8 +14,9 @@ from ..morphology.metric_gradient import metric_gradient, robust_gradient
 from ..morphology.options import GRADIENTS, MAX_METRIC_RADIUS, MAX_RADIUS
 from ..morphology.orderings import Ordering
 from ..morphology.vector import beucher_gradient
+from ..paths import PathLike
 from ..progress import Progress
-from ..raster.reader import PathLike, Raster, as_raster
+from ..raster.reader import Raster, as_raster
 from ..raster.window import Block, Source, Window, trim
 from ..raster.writer import float_band
 from ..runner.scratch import Stack

@@ -13,14 +13,16 @@ import numpy as np
 
 from ..classification.options import MAX_CLASSES
 from ..errors import InputError
+from ..paths import PathLike
 from ..progress import Progress
 from ..raster.grid import Grid
-from ..raster.reader import PathLike, Raster, as_raster
+from ..raster.reader import Raster, as_raster
 from ..raster.window import Reader, Source, Window
 from ..runner.workspace import Workspace
 from ..vector.features import Features, as_features, files_of
 from ..vector.marking import Marks, Strokes, lay_features
 from .class_rasters import open_classes
+from .spectra import random_keys
 
 Key = Union[int, str]
 
@@ -84,7 +86,8 @@ class TruthRequest:
         self._check_count(len(keys))
         laying, counting = progress.split(3, 1)
         strokes = lay_features(work, classed, grid, source, f"{self._subject} features", laying)
-        numbers = np.array([keys.index(feature.value) + 1 for feature in classed], np.uint8)
+        number_of: dict[object, int] = {key: number for number, key in enumerate(keys, start=1)}
+        numbers = np.array([number_of[feature.value] for feature in classed], np.uint8)
         task, plane = functools.partial(_paint, strokes, numbers), work.plane(grid.shape, np.uint8)
         contested = 0
         for window, (tile, count) in work.map_tiles(task, grid.shape, counting, pixel_bytes=60):
@@ -143,9 +146,9 @@ def _sample_window(
     if classes.any():
         classes = classes * source.read(window).valid
     rows, cols = np.nonzero(classes)
-    keys = np.random.default_rng([seed, window.row, window.col]).random(len(rows))
+    owners, rows, cols = classes[rows, cols] - 1, rows + window.row, cols + window.col
     return _lowest_of_each_class(
-        np.array([keys, rows + window.row, cols + window.col, classes[rows, cols] - 1]), most
+        np.array([random_keys(rows, cols, seed), rows, cols, owners]), most
     )
 
 

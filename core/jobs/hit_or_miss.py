@@ -14,10 +14,11 @@ from ..matching.shape_text import as_shape
 from ..matching.shapes import Shape
 from ..matching.template import Template
 from ..matching.template_file import as_template
+from ..paths import PathLike
 from ..progress import Progress
 from ..raster.band import float_type
 from ..raster.collar import WithoutCollar, seems_to_have_collar
-from ..raster.reader import PathLike, Raster, as_raster
+from ..raster.reader import Raster, as_raster
 from ..raster.roles import resolve_roles
 from ..raster.window import Source, Window, trim
 from ..raster.writer import float_band, mask_band

@@ -17,8 +17,9 @@ from ..learning.learner import learn
 from ..learning.sites import Sheet
 from ..matching.template import Template
 from ..matching.template_writer import format_template, write_template
+from ..paths import PathLike
 from ..progress import Progress
-from ..raster.reader import PathLike, Raster, Selection, as_raster
+from ..raster.reader import Raster, Selection, as_raster
 from ..raster.window import Block, Window
 from ..runner.pool import run_cancellable
 from ..runner.workspace import Workspace

@@ -10,9 +10,9 @@ from osgeo import ogr
 
 from ..coast.comparison import LineError, compare_lines
 from ..errors import InputError
+from ..paths import PathLike
 from ..progress import Progress, checkpoint
 from ..raster.grid import metres_per_unit
-from ..raster.reader import PathLike
 from ..report import Report
 from ..runner.pool import run_cancellable
 from ..runner.workspace import Workspace

@@ -13,9 +13,10 @@ from ..jit import explaining_delays
 from ..morphology import footprints, vector
 from ..morphology.options import MAX_RADIUS, OPERATIONS, SHAPES
 from ..morphology.orderings import Ordering
+from ..paths import PathLike
 from ..progress import Progress
 from ..raster.band import Band, float_type
-from ..raster.reader import PathLike, Raster, as_raster
+from ..raster.reader import Raster, as_raster
 from ..raster.window import Block, Source, Window, tiles, trim
 from ..raster.writer import bands_like
 from ..runner.scratch import Stack

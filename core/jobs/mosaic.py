@@ -22,8 +22,9 @@ from ..fusion.pieces import (
     tile_side,
 )
 from ..jit import explaining_delays
+from ..paths import PathLike
 from ..progress import Progress
-from ..raster.reader import PathLike, Raster, as_raster
+from ..raster.reader import Raster, as_raster
 from ..raster.window import Source, Window
 from ..raster.writer import float_band, label_band
 from ..runner.pool import run_cancellable

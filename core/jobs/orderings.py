@@ -13,9 +13,10 @@ from ..jit import explaining_delays
 from ..morphology.memories import spectral_angles
 from ..morphology.options import ORDERINGS
 from ..morphology.orderings import Ordering, choose_training
+from ..paths import PathLike
 from ..progress import Progress
 from ..raster.grid import Grid
-from ..raster.reader import PathLike, Raster, as_raster
+from ..raster.reader import Raster, as_raster
 from ..raster.window import Block, Source, Window
 from ..raster.writer import float_band
 from ..runner.pool import run_cancellable

@@ -7,8 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..errors import InputError
+from ..paths import PathLike
 from ..progress import Progress
-from ..raster.reader import PathLike, Raster, as_raster
+from ..raster.reader import Raster, as_raster
 from ..raster.window import Block, Reader, Window
 from ..runner.regions import region_majorities
 from ..runner.workspace import Workspace
@@ -41,6 +43,11 @@ def region_vote(
         mapped = open_classes(work, classes, grid, on_classes, has_class_zero(classes))
         writer = work.raster_output(output, grid, described)
         regions = open_classes(work, segments, grid, on_segments)
+        for raster, opened in ((classes, mapped), (segments, regions)):
+            if len(opened.values) == 1:
+                raise InputError(
+                    f"{raster.path} has no valid pixel other than 0. Check its nodata value."
+                )
         read = voted(work, mapped.read, regions.read, len(regions.values) - 1, grid.shape, voting)
         work.fill(writer, functools.partial(_as_values, read, mapped.values), writing)
 

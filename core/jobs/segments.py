@@ -10,9 +10,9 @@ import numpy as np
 from osgeo import ogr
 
 from ..errors import InputError, check_choice, check_range
+from ..paths import PathLike
 from ..progress import Progress
 from ..raster.grid import Grid
-from ..raster.reader import PathLike
 from ..raster.window import Reader, Source, Window, trim
 from ..raster.writer import label_band
 from ..runner.components import label_components

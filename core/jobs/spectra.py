@@ -13,7 +13,7 @@ from ..raster.reader import Raster, Selection
 from ..raster.window import Source, Window
 from ..runner.workspace import Workspace
 
-# Sums and random draws use tiles of one size, so that no setting changes their last digit.
+# Sums use tiles of one size, so that no setting changes their last digit.
 SUM_SIDE = 256
 
 
@@ -66,18 +66,34 @@ def sample_pixels(
     work: Workspace, source: Source, count: int, seed: int, progress: Progress
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return up to `count` valid pixels in random order: their spectra, and rows and columns."""
-    sample = np.zeros(0), np.zeros((0, source.count), source.dtype), np.zeros((0, 2), int)
+    sample = [np.zeros(0), np.zeros((0, source.count), source.dtype), np.zeros((0, 2), int)]
+    pending = []
     task = functools.partial(_sample_window, source, count, seed)
     for _, part in work.map_tiles(
         task, source.shape, progress, pixel_bytes_of(source), side=SUM_SIDE
     ):
         is_low = part[0] < (sample[0][-1] if len(sample[0]) == count else 1)
-        keys, spectra, places = (np.r_[kept, new[is_low]] for kept, new in zip(sample, part))
-        lowest = np.argsort(keys, kind="stable")[:count]
-        sample = keys[lowest], spectra[lowest], places[lowest]
+        pending.append([new[is_low] for new in part])
+        if sum(len(keys) for keys, _, _ in pending) > count:
+            sample, pending = _lowest([sample, *pending], count), []
+    sample = _lowest([sample, *pending], count)
     if not len(sample[0]):
         raise no_common_pixel()
     return sample[1], sample[2]
+
+
+def random_keys(rows: np.ndarray, cols: np.ndarray, seed: int) -> np.ndarray:
+    """Return a number from 0 to 1 for each pixel that no tiling affects, by SplitMix64's mixer."""
+    offset = np.random.default_rng(seed).integers(2**63, dtype=np.uint64)
+    state = (rows.astype(np.uint64) << np.uint64(32)) + offset + cols.astype(np.uint64)
+    for factor, shift in (
+        (0x9E3779B97F4A7C15, 30),
+        (0xBF58476D1CE4E5B9, 27),
+        (0x94D049BB133111EB, 31),
+    ):
+        state *= np.uint64(factor)
+        state ^= state >> np.uint64(shift)
+    return (state >> np.uint64(11)).view(np.int64) * 2.0**-53
 
 
 def pixel_bytes_of(source: Source, copies: int = 1) -> int:
@@ -92,9 +108,16 @@ def _minima_of_window(source: Source, window: Window) -> tuple[np.ndarray, int]:
     return spectra.min(axis=1).astype(np.float64), spectra.shape[1]
 
 
+def _lowest(tables: Sequence[Sequence[np.ndarray]], count: int) -> list[np.ndarray]:
+    columns = [np.concatenate(column) for column in zip(*tables)]
+    lowest = np.argsort(columns[0], kind="stable")[:count]
+    return [column[lowest] for column in columns]
+
+
 def _sample_window(source: Source, count: int, seed: int, window: Window) -> tuple[np.ndarray, ...]:
     values, valid = source.read(window)
-    keys = np.random.default_rng([seed, window.row, window.col]).random(window.shape)
+    keys = random_keys(*np.ogrid[window.slices], seed)
     # A key this high is among the lowest only if nearly the whole raster is nodata.
-    chosen = valid & (keys < 200 * count / (source.shape[0] * source.shape[1]))
-    return keys[chosen], values[:, chosen].T, np.argwhere(chosen) + window[:2]
+    chosen = np.flatnonzero(valid & (keys < 200 * count / (source.shape[0] * source.shape[1])))
+    spectra = values.reshape(source.count, -1).take(chosen, axis=1).T
+    return keys.take(chosen), spectra, np.column_stack(np.divmod(chosen, window.cols)) + window[:2]

@@ -8,8 +8,9 @@ import numpy as np
 
 from ..errors import InputError, check_choice
 from ..jit import explaining_delays
+from ..paths import PathLike
 from ..progress import Progress
-from ..raster.reader import PathLike, Raster, as_raster
+from ..raster.reader import Raster, as_raster
 from ..raster.window import Source
 from ..raster.writer import float_band
 from ..runner.workspace import Workspace

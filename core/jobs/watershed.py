@@ -6,8 +6,9 @@ import numpy as np
 
 from ..errors import InputError
 from ..jit import explaining_delays
+from ..paths import PathLike
 from ..progress import Progress
-from ..raster.reader import PathLike, Raster, as_raster
+from ..raster.reader import Raster, as_raster
 from ..runner.workspace import Workspace
 from ..vector.features import Features, as_features, files_of
 from ..vector.marking import lay_features

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..raster.reader import PathLike
+from ..paths import PathLike
 from .shapes import Disc, Offsets, Rectangle, Segment, Shape
 from .template import Element, Template
 

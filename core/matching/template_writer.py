@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..raster.reader import PathLike
+from ..paths import PathLike
 from ..runner.staging import Staging
 from .shapes import Disc, Offsets, Segment, Shape
 from .template import Element, Template

@@ -7,18 +7,18 @@ import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Union
+from typing import Any
 
 import numpy as np
 from osgeo import gdal
 
 from ..errors import InputError
 from ..gdal_errors import ensure, gdal_errors
+from ..paths import PathLike
 from .band import Band
 from .grid import Grid
 from .window import Block, Window, padded
 
-PathLike = Union[str, "os.PathLike[str]"]
 _REMEDY = "Check that the file exists, is complete and is a raster."
 
 

@@ -83,10 +83,10 @@ def region_majorities(
     lister = functools.partial(_labels_in, read_labels)
     for index, (_, present) in enumerate(work.map_tiles(lister, shape, listing, _VOTE_BYTES)):
         last_tile[present] = index
-    pairs, votes = np.zeros(0, np.int64), np.zeros(0)
+    pairs, votes = np.zeros((2, 0), np.int64)
     for index, (_, part) in enumerate(work.map_tiles(task, shape, voting, _VOTE_BYTES)):
         pairs, inverse = np.unique(np.r_[pairs, part[0]], return_inverse=True)
-        votes = np.bincount(inverse, np.r_[votes, part[1]], len(pairs))
+        votes = np.bincount(inverse, np.r_[votes, part[1]], len(pairs)).astype(np.int64)
         is_due = last_tile[pairs >> 31] == index
         ranked = pairs[is_due][np.lexsort((-votes[is_due], pairs[is_due] >> 31))]
         winners = ranked[_runs(ranked >> 31)[0]]

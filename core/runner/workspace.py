@@ -16,10 +16,10 @@ from typing import TypeVar
 import numpy as np
 
 from ..errors import InputError
+from ..paths import PathLike
 from ..progress import Progress
 from ..raster.band import Band
 from ..raster.grid import Grid
-from ..raster.reader import PathLike
 from ..raster.window import Block, Source, Window, tiles
 from ..raster.writer import RasterWriter
 from ..settings import current_settings

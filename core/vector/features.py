@@ -11,8 +11,8 @@ from osgeo import gdal, ogr, osr
 
 from ..errors import InputError
 from ..gdal_errors import ensure, gdal_errors
+from ..paths import PathLike
 from ..raster.grid import spatial_reference
-from ..raster.reader import PathLike
 
 
 class Feature(NamedTuple):

@@ -109,7 +109,9 @@ def mark_pixels(
     work.require_tables(_MARK_BYTES * count, f"The {subject} cover {count} pixels. Using so many")
     marks = Marks(*np.hstack(list(_on_data(work, strokes, source, checking))))
     _report(features, shapeless, strokes.owners, marks.owners, subject, progress)
-    return marks.where(np.lexsort((marks.cols, marks.rows, marks.owners)))
+    marks = marks.where(np.lexsort((marks.cols, marks.rows, marks.owners)))
+    # The parts of one feature may share pixels.
+    return marks.where(np.diff(marks, axis=1, prepend=np.int32(-1)).any(axis=0))
 
 
 def values_at(

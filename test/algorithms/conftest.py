@@ -1,14 +1,30 @@
+import functools
 from types import SimpleNamespace
 
 import pytest
+from qgis.core import QgsProject
 
-from morphospec.test.support import coasts, files
+from morphospec.test.support import coasts, files, saved_forms
 from morphospec.test.support.qgis_app import start_qgis
+from morphospec.test.support.trials import Trial
 
 
 @pytest.fixture(autouse=True)
 def _qgis():
     start_qgis()
+    yield
+    QgsProject.instance().clear()
+
+
+@pytest.fixture(scope="session")
+def clean(tmp_path_factory):
+    """Return what an algorithm gives on the plainest files, worked out once."""
+
+    @functools.cache
+    def results(name, form=saved_forms.plain):
+        return Trial(name, tmp_path_factory.mktemp("clean") / name, form).run()
+
+    return results
 
 
 @pytest.fixture(scope="session")

@@ -6,7 +6,6 @@ from pathlib import Path
 import pytest
 from osgeo import gdal
 from qgis.core import (
-    QgsApplication,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
@@ -16,11 +15,9 @@ from qgis.core import (
     QgsRasterLayer,
 )
 
-from morphospec.algorithms import ALGORITHMS
 from morphospec.test.support.files import UTM
 from morphospec.test.support.qgis_app import run
-
-NAMES = [algorithm().name() for algorithm in ALGORITHMS]
+from morphospec.test.support.trials import NAMES, destinations, registered
 
 
 def inputs(name, scene):
@@ -34,17 +31,6 @@ def inputs(name, scene):
         "lineerror": {"INPUT": scene.truth, "REFERENCE": scene.truth},
     }
     return {"INPUT": scene.image, **special.get(name, {})}
-
-
-def registered(name):
-    return QgsApplication.processingRegistry().algorithmById(f"morphospec:{name}")
-
-
-def destinations(name, folder):
-    return {
-        definition.name(): str(folder / f"{definition.name()}.{definition.defaultFileExtension()}")
-        for definition in registered(name).destinationParameterDefinitions()
-    }
 
 
 class CancelAt(QgsProcessingFeedback):

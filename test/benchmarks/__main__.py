@@ -18,6 +18,8 @@ NAMES = (
     "fusion",
     "morphology",
     "classification",
+    "every_algorithm",
+    "whole_scenes",
 )
 
 

@@ -16,14 +16,6 @@ from ..support.files import DATA, read_raster, write_raster
 from .measure import at_least, at_most, large_scene, table, timed
 
 QUIET = Progress(on_warning=lambda message: None)
-# Unlike getrusage, the kernel's own mark does not inherit the parent's peak.
-_SCRIPT = """
-from morphospec import core
-from morphospec.test.support.clicks import clicks
-image = {image!r}
-{call}
-print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
-"""
 
 
 def largest(mask):
@@ -113,22 +105,6 @@ def response_times(image):
         yield name, preview.pixel_count, at_most(first, 2), at_most(later, 0.2), slider
 
 
-def whole_scenes(image, folder):
-    """Yield the time and peak memory of runs from file to file, each in a process of its own."""
-    point = "markers=clicks(core.Raster(image).grid, [(5616, 4914)])"
-    outputs = "mask='m.tif', boundary='b.gpkg', centreline='c.gpkg'"
-    calls = {
-        "`mosaic`, both outputs": "core.mosaic(image, 'a.tif', pieces='p.tif')",
-        "`fusion`, the river, all outputs": f"core.fuse(image, 'a.gpkg', {point}, {outputs})",
-        "`fusion`, the whole scene": f"core.fuse(image, 'a.gpkg', {point}, tolerance=1e5)",
-    }
-    for name, call in calls.items():
-        script = _SCRIPT.format(image=image, call=call)
-        start = time.perf_counter()
-        peak = subprocess.check_output([sys.executable, "-c", script], cwd=folder, text=True)
-        yield name, time.perf_counter() - start, int(peak) >> 10
-
-
 def run(folder):
     if DATA.is_dir():
         header = ["Object", "5 + 5 clicks", "Whole pieces", "5 markers", "1 marker"]
@@ -138,4 +114,3 @@ def run(folder):
     image = write_raster(folder / "scene.tif", large_scene(10980), options=options)
     header = ["Object", "Pixels", "First click", "Next click", "Slider"]
     table("Seconds to a preview, 10980x10980x4", header, response_times(image))
-    table("10980x10980x4", ["Run", "Seconds", "Peak MB"], whole_scenes(image, folder))

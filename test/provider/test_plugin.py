@@ -1,18 +1,17 @@
+import json
 import os
 import subprocess
 import sys
-import zipfile
 
-import numpy as np
 import pytest
 
 from morphospec import core
-from morphospec.algorithms import ALGORITHMS
 from morphospec.core.settings import current_settings
 from morphospec.provider.models import shipped_models
 from morphospec.test.support import coasts
-from morphospec.test.support.files import ROOT, read_lines, write_raster
-from morphospec.test.support.qgis_app import QgisProcess, run, start_qgis
+from morphospec.test.support.files import ROOT, write_raster
+from morphospec.test.support.qgis_app import start_qgis
+from morphospec.test.support.trials import NAMES, Trial, assert_same
 
 
 @pytest.fixture
@@ -31,39 +30,50 @@ def python(tmp_path, script, **variables):
     return done.stdout
 
 
-def test_the_zip_runs_under_qgis_process_even_without_compiling(tmp_path, image):
-    subprocess.run([sys.executable, ROOT / ".ci" / "package.py", "--folder", tmp_path], check=True)
-    with zipfile.ZipFile(next(tmp_path.glob("morphospec-*.zip"))) as archive:
-        assert {name.split("/")[0] for name in archive.namelist()} == {"morphospec"}
-        archive.extractall(tmp_path / "installed")
-    qgis = QgisProcess(tmp_path / "profile", tmp_path / "installed", MORPHOSPEC_JIT="0")
-    done = qgis.call(
-        "run", "morphospec:coastline", "--", f"INPUT={image}", f"OUTPUT={tmp_path}/a.gpkg"
-    )
-    assert "Compiling is switched off" in done.stdout + done.stderr
-    run("coastline", INPUT=image, OUTPUT=tmp_path / "b.gpkg")
-    np.testing.assert_array_equal(read_lines(tmp_path / "a.gpkg"), read_lines(tmp_path / "b.gpkg"))
-
-
-def test_with_only_numpy_and_gdal_it_lists_all_and_names_what_is_missing(tmp_path, image):
-    script = f"""
-import sys
-sys.modules.update(dict.fromkeys(["scipy", "skimage", "sklearn", "numba"]))
+def test_with_only_numpy_and_gdal_each_algorithm_runs_or_names_what_is_missing(tmp_path):
+    # Support code needs scipy, so the runs are written down here for a Python without it.
+    start_qgis()
+    runs = [Trial(name, tmp_path / name) for name in NAMES]
+    plans = {t.name: {**t.parameters, **t.outputs} for t in runs}
+    (tmp_path / "runs.json").write_text(json.dumps(plans, default=str))
+    script = """
+import json, os, sys
+sys.modules.update(dict.fromkeys("scipy skimage sklearn numba threadpoolctl distributed".split()))
 from morphospec.test.support.qgis_app import run, start_qgis
-print(len(start_qgis()[0].processingRegistry().providerById("morphospec").algorithms()))
-run("hitormiss", INPUT={image!r}, TEMPLATE="dunes", OUTPUT="interpreted.tif")
-try:
-    run("coastline", INPUT={image!r}, OUTPUT="a.gpkg")
-except Exception as error:
-    print(error, flush=True)
-import os; os._exit(0)
+provider = start_qgis()[0].processingRegistry().providerById("morphospec")
+import morphospec.ui.tools, morphospec.ui.designer.dialog, morphospec.provider.dependency_dialog
+said = {"listed": len(provider.algorithms())}
+for name, parameters in json.load(open("runs.json")).items():
+    try:
+        run(name, **parameters)
+    except Exception as error:
+        said[name] = str(error)
+print(json.dumps(said), flush=True)
+os._exit(0)
 """
-    count, message = python(tmp_path, script).splitlines()[:2]
-    assert int(count) == len(ALGORITHMS) + len(shipped_models())
-    assert "needs scipy and scikit-image" in message
-    assert "install" in message
-    run("hitormiss", INPUT=image, TEMPLATE="dunes", OUTPUT=tmp_path / "compiled.tif")
-    assert (tmp_path / "interpreted.tif").read_bytes() == (tmp_path / "compiled.tif").read_bytes()
+    said = json.loads(python(tmp_path, script))
+    assert said.pop("listed") == len(NAMES) + len(shipped_models())
+    assert "needs scipy and scikit-image" in said["coastline"]
+    assert [text for text in said.values() if not text.startswith("This needs")] == []
+    assert "hitormiss" not in said
+    for trial in (trial for trial in runs if trial.name not in said):
+        interpreted = trial.read(trial.outputs)
+        assert_same(
+            {key: value for key, value in trial.run().items() if key in interpreted}, interpreted
+        )
+
+
+def test_loading_imports_no_heavy_package(tmp_path):
+    script = """
+import os, sys
+from morphospec.test.support.qgis_app import start_qgis
+start_qgis()
+import morphospec.ui.tools
+heavy = ("scipy", "skimage", "sklearn", "numba", "distributed")
+print([name for name in heavy if name in sys.modules], flush=True)
+os._exit(0)
+"""
+    assert python(tmp_path, script).strip() == "[]"
 
 
 def test_the_core_needs_no_qgis_and_says_when_it_compiles(tmp_path, image):

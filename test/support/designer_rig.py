@@ -44,7 +44,10 @@ class Rig:
         return self.layer
 
     def load(self, image):
-        self.image, self.layer = str(image), QgsRasterLayer(str(image), "Image")
+        self.layer = (
+            image if isinstance(image, QgsRasterLayer) else QgsRasterLayer(str(image), "Image")
+        )
+        self.image = self.layer.source()
         QgsProject.instance().addMapLayer(self.layer)
         self.canvas.setDestinationCrs(self.layer.crs())
         self.canvas.setLayers([self.layer])

@@ -29,6 +29,7 @@ def start_qgis():
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     os.environ.update(isolated_environment(folder))
 
+    from qgis.analysis import QgsNativeAlgorithms
     from qgis.core import QgsApplication
 
     application = QgsApplication([], True, folder)
@@ -39,6 +40,9 @@ def start_qgis():
     import morphospec
 
     Processing.initialize()
+    registry = application.processingRegistry()
+    if registry.providerById("native") is None:
+        registry.addProvider(QgsNativeAlgorithms(registry))
     plugin = morphospec.classFactory(None)
     plugin.initProcessing()
     return application, plugin
@@ -78,9 +82,10 @@ class QgisProcess:
         return subprocess.run(command, env=self.environment, capture_output=True, text=True)
 
     def run(self, algorithm, **parameters):
-        """Return the results, or raise with what QGIS printed."""
+        """Run one of ours or a model file; return the results, or raise what QGIS printed."""
         pairs = [f"{name}={value}" for name, value in parameters.items()]
-        done = self.call("--json", "run", f"morphospec:{algorithm}", "--", *pairs)
+        target = algorithm if isinstance(algorithm, Path) else f"morphospec:{algorithm}"
+        done = self.call("--json", "run", target, "--", *pairs)
         if done.returncode:
             raise RuntimeError(done.stderr.strip() or done.stdout)
         return json.loads(done.stdout)["results"]

@@ -22,7 +22,7 @@ def algorithms_with_samples() -> list[QgsProcessingAlgorithm]:
 def filled_in(algorithm: QgsProcessingAlgorithm, layers: MarkerLayers) -> dict[str, Any]:
     """Return the algorithm's sample parameters, for the kinds that have markers."""
     wanted = _sample_parameters(algorithm)
-    sources = {kind: layers.find(kind) for kind in KINDS if layers.features(kind)}
+    sources: dict[Kind, Any] = {kind: layers.find(kind) for kind in KINDS if layers.features(kind)}
     # A seed is on the object, and an object sample can seed it.
     for kind, other in ((OBJECT, SEED), (SEED, OBJECT)):
         if kind not in sources and other in sources and other not in wanted.values():

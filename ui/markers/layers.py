@@ -128,7 +128,7 @@ class MarkerLayers(QObject):
         if target is None and own is None:
             own = self._create("Polygon?field=area:double&field=tolerance:string(0)", _KEPT, crs)
             styles.object_polygons(own)
-        layer = own if target is None else target
+        layer: QgsVectorLayer = own if target is None else target
         # The user's own data changes only when they save the edits.
         if layer is not own and not layer.isEditable() and not layer.startEditing():
             raise InputError(f"The layer '{layer.name()}' cannot be edited. Choose another.")
@@ -188,7 +188,7 @@ class MarkerLayers(QObject):
     def _edit(self, change: Change) -> None:
         layer = self._project.mapLayer(change.layer_id)
         # Ids change when a layer is saved or a removal is undone, and shapes do not.
-        doomed = set()
+        doomed: set[int | None] = set()
         for feature in change.removed:
             shape = feature.geometry()
             near = layer.getFeatures(shape.boundingBox()) if feature.hasGeometry() else ()

@@ -1,20 +1,16 @@
 """The same results from a Dask cluster on the loopback interface as from threads."""
 
-import json
-import os
 import socket
-import subprocess
-import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from distributed import Client
 
 from morphospec import core
+from morphospec.core.jobs.fusion_preview import Previewer
+from morphospec.test.support.clicks import clicks
 from morphospec.test.support.coasts import BANDS, Coast, generated_scene
-from morphospec.test.support.files import ROOT, read_raster, write_raster
+from morphospec.test.support.files import read_raster, write_raster
 
 JOBS = {
     "hit_or_miss": lambda image, out, **more: core.hit_or_miss(image, "hard-cliff", out, **more),
@@ -29,67 +25,6 @@ JOBS = {
         image, out, operation="opening-by-reconstruction"
     ),
 }
-
-
-class LocalCluster:
-    def __init__(self, folder):
-        (folder / "morphospec").symlink_to(ROOT)
-        self._folder, self.processes = folder, []
-        self.start(
-            "scheduler",
-            "--port",
-            "0",
-            "--scheduler-file",
-            "scheduler.json",
-            "--dashboard-address",
-            "127.0.0.1:0",
-        )
-        deadline, file = time.monotonic() + 60, folder / "scheduler.json"
-        while not (file.exists() and file.read_text().rstrip().endswith("}")):
-            assert time.monotonic() < deadline
-            time.sleep(0.05)
-        self.address = json.loads(file.read_text())["address"]
-
-    def start(self, *arguments):
-        command = [
-            sys.executable,
-            "-m",
-            "dask",
-            *arguments,
-            "--host",
-            "127.0.0.1",
-            "--no-dashboard",
-        ]
-        environment = {**os.environ, "PYTHONPATH": str(self._folder)}
-        self.processes.append(
-            subprocess.Popen(command, cwd=self._folder, env=environment, stderr=subprocess.DEVNULL)
-        )
-
-    def add_workers(self, count, total):
-        for _ in range(count):
-            self.start(
-                "worker",
-                self.address,
-                "--nthreads",
-                "1",
-                "--no-nanny",
-                "--dashboard-address",
-                "127.0.0.1:0",
-            )
-        with Client(self.address, set_as_default=False) as client:
-            client.wait_for_workers(total, timeout=60)
-
-
-@pytest.fixture(scope="module")
-def cluster(tmp_path_factory):
-    local = LocalCluster(tmp_path_factory.mktemp("cluster"))
-    try:
-        local.add_workers(2, total=2)
-        yield local
-    finally:
-        for process in local.processes:
-            process.kill()
-            process.wait()
 
 
 @pytest.fixture
@@ -126,6 +61,14 @@ def test_a_worker_may_be_stopped_half_way(cluster, image, tmp_path, limit):
     assert any("2 threads of the Dask cluster" in message for message in messages)
     np.testing.assert_array_equal(
         read_raster(tmp_path / "cluster.tif"), read_raster(tmp_path / "threads.tif")
+    )
+
+
+def test_a_preview_needs_no_cluster(image, monkeypatch, log):
+    monkeypatch.setenv("MORPHOSPEC_DASK", "not an address")
+    raster = core.Raster(image)
+    assert (
+        Previewer(raster, log).preview([clicks(raster.grid, [(50, 90)]), [], []], 1, log).polygons
     )
 
 

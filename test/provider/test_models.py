@@ -1,0 +1,125 @@
+"""The shipped models through ``qgis_process``, and every algorithm in a model and a batch."""
+
+import re
+import shutil
+
+import numpy as np
+import pytest
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingUtils,
+)
+
+from morphospec import core
+from morphospec.provider.models import FOLDER
+from morphospec.test.support import batch_walk, coasts, files, trials
+from morphospec.test.support.desktop import on_desktop
+from morphospec.test.support.qgis_app import QgisProcess, start_qgis
+
+COAST = coasts.Coast(island=True)
+
+
+@pytest.fixture(scope="module")
+def qgis(tmp_path_factory):
+    return QgisProcess(tmp_path_factory.mktemp("profile"))
+
+
+@pytest.fixture
+def image(tmp_path):
+    return files.write_raster(
+        tmp_path / "a.tif", coasts.generated_scene(COAST, 128), names=coasts.BANDS
+    )
+
+
+def figure(report, label):
+    return float(
+        re.search(rf"{re.escape(label)}.*?<td>([\d.]+)</td>", report.read_text(), re.DOTALL)[1]
+    )
+
+
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.model3")), ids=lambda path: path.stem)
+def test_each_is_in_the_toolbox_and_mixes_our_algorithms_with_native_ones(path):
+    start_qgis()
+    assert len(trials.registered(path.stem).shortHelpString()) > 100
+    model = QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(path))
+    assert model.validate() == (True, [])
+    providers = {step.algorithmId().split(":")[0] for step in model.childAlgorithms().values()}
+    assert providers == {"morphospec", "native"}
+
+
+def test_a_coastline_with_its_error_report(qgis, image, tmp_path):
+    shore = max(COAST.lines(128), key=len)
+    reference = files.write_vector(tmp_path / "true.gpkg", [files.line_wkt(files.to_map(shore))])
+    outputs = {"keep:Coastline": tmp_path / "coast.gpkg", "measure:Report": tmp_path / "error.html"}
+    qgis.run("coastlinereport", INPUT=image, REFERENCE=reference, MIN_LENGTH=1000, **outputs)
+    assert [row["closed"] for _, row in files.read_vector(tmp_path / "coast.gpkg")] == [0]
+    assert 0 < figure(tmp_path / "error.html", "Mean distance") < 2
+
+
+def test_a_segmentation_step_by_step(qgis, image, tmp_path):
+    names = {"flood:Labels": "labels.tif", "flood:Segments": "s.gpkg", "merge:Covers": "c.gpkg"}
+    qgis.run(
+        "segmentationsteps", INPUT=image, CLASSES=3, **{k: tmp_path / v for k, v in names.items()}
+    )
+    count = core.stochastic_watershed(image, tmp_path / "whole.tif", classes=3)
+    np.testing.assert_array_equal(
+        *(files.read_raster(tmp_path / f"{n}.tif") for n in ("labels", "whole"))
+    )
+    assert len(files.read_vector(tmp_path / "s.gpkg")) == count
+    covers = files.read_vector(tmp_path / "c.gpkg")
+    assert sorted(row["class"] for _, row in covers) == [1, 2, 3]
+    assert sum(shape.GetArea() for shape, _ in covers) == 1280**2
+
+
+def test_a_classification_assessed_on_held_out_features_also_from_the_file(qgis, image, tmp_path):
+    is_land = COAST.land_share(128) > 0.5
+    pixels = [
+        p
+        for side in (is_land, ~is_land)
+        for p in np.random.default_rng(0).choice(np.argwhere(side), 30)
+    ]
+    wkts = [files.pixel_wkt(*pixel) for pixel in pixels]
+    samples = files.write_vector(tmp_path / "s.gpkg", wkts, cover=["land"] * 30 + ["sea"] * 30)
+    parameters = {"INPUT": image, "SAMPLES": samples, "FIELD": "cover"}
+    parameters |= {"vote:Classes": tmp_path / "map.tif", "assess:Report": tmp_path / "r.html"}
+    qgis.run("classificationreport", **parameters)
+    assert ((files.read_raster(tmp_path / "map.tif") == 1) == is_land).mean() > 0.97
+    assert "<td>20</td></tr>" in (tmp_path / "r.html").read_text()
+    assert figure(tmp_path / "r.html", "Overall accuracy") >= 95
+    (tmp_path / "map.tif").unlink()
+    qgis.run(FOLDER / "classificationreport.model3", **parameters)
+    assert core.Raster(tmp_path / "map.tif").bands[0].class_names == {1: "land", 2: "sea"}
+
+
+@pytest.mark.parametrize("name", trials.NAMES)
+def test_as_a_step_of_a_model_it_skips_the_outputs_that_nothing_needs(name, tmp_path):
+    start_qgis()
+    step, model = (
+        QgsProcessingModelChildAlgorithm(f"morphospec:{name}"),
+        QgsProcessingModelAlgorithm(),
+    )
+    step.setChildId("step")
+    for key, value in trials.Trial(name, tmp_path / "a").parameters.items():
+        static = value if isinstance(value, int) else str(value)
+        step.addParameterSources(
+            key, [QgsProcessingModelChildParameterSource.fromStaticValue(static)]
+        )
+    model.addChildAlgorithm(step)
+    context, feedback = QgsProcessingContext(), QgsProcessingFeedback()
+    results, succeeded = model.run({}, context, feedback)
+    assert succeeded, feedback.textLog()
+    made = results["CHILD_RESULTS"]["step"]
+    for definition in trials.registered(name).destinationParameterDefinitions():
+        assert (definition.name() in made) == (definition.name() == "OUTPUT")
+    if name not in ("accuracy", "learntemplate", "lineerror"):
+        assert QgsProcessingUtils.mapLayerFromString(made["OUTPUT"], context).isValid()
+
+
+@pytest.mark.skipif(not shutil.which("xvfb-run"), reason="needs Xvfb")
+def test_every_algorithm_runs_from_the_batch_dialog(tmp_path):
+    on_desktop(tmp_path, batch_walk.walk, tmp_path)
