@@ -4,7 +4,8 @@ export PYTHONPATH := $(CURDIR)/.build/plugins
 export QT_QPA_PLATFORM := offscreen
 SHIPPED := __init__.py algorithms core provider ui
 # QGS105 wants iface imported as a global, which the tools are better without.
-QGS_IGNORED := QGS105
+# QGS2 are experimental rules that go by a method's name alone, whatever its class.
+QGS_IGNORED := QGS105,QGS2
 
 .PHONY: demo test test-matrix lint bench package clean setup-run setup-lint setup-bench
 
@@ -19,7 +20,7 @@ lint: setup-lint
 	$(PYTHON) -m ruff check .
 	$(PYTHON) -m ruff format --check .
 	MYPYPATH="$(PYTHONPATH)" $(PYTHON) -m mypy -p morphospec
-	$(PYTHON) -m bandit --quiet --recursive $(SHIPPED)
+	$(PYTHON) -m bandit --quiet --ignore-nosec --recursive $(SHIPPED)
 	$(PYTHON) -m flake8 --select QGS --extend-ignore $(QGS_IGNORED) $(SHIPPED)
 
 test-matrix:

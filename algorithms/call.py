@@ -112,7 +112,7 @@ class Call:
         """Return the bands that the user chose for RED, GREEN, BLUE, NIR and SWIR."""
         bands = {role: self.optional_integer(role.upper()) for role in ROLES}
         # In the modeler, an unset band arrives as -1.
-        return {role: band for role, band in bands.items() if band not in (None, -1)}  # type: ignore[misc]
+        return {role: band for role, band in bands.items() if band is not None and band != -1}
 
     def bands(self) -> list[int] | None:
         """Return the bands that the user chose as BANDS, if any."""

@@ -15,7 +15,7 @@ _MODULES = {
     "Raster": "raster.reader",
     "coastline": "jobs.coastline",
     "cluster": "jobs.clustering",
-    "contour_probability": "jobs.contours",
+    "contour_probability": "jobs.contour_probability",
     "factor_analysis": "jobs.factors",
     "stochastic_watershed": "jobs.stochastic_watershed",
     "watershed_transform": "jobs.watershed",

@@ -6,15 +6,14 @@ import importlib
 import json
 import os
 import shutil
-import subprocess  # nosec B404
 import sys
 import tempfile
-import time
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import QProcess, QProcessEnvironment
 
 from ..core.dependencies import PACKAGES, version_of
 from ..core.errors import InputError
@@ -68,31 +67,27 @@ def install(names: Sequence[str], folder: Path, progress: Progress) -> list[str]
 
 def _pip(arguments: Sequence[object], folder: Path, progress: Progress) -> None:
     options = ["--only-binary", ":all:", "--no-input", "--disable-pip-version-check"]
-    command = [_python(), "-m", "pip", "install", *options, *map(str, arguments)]
     search_path = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), str(folder)]))
-    with tempfile.TemporaryFile() as log:
-        # No shell, and only the plugin's own package names.
-        process = subprocess.Popen(  # nosec B603  # noqa: S603
-            command,
-            stdin=subprocess.DEVNULL,
-            stdout=log,
-            stderr=log,
-            env={**os.environ, "PYTHONPATH": search_path},
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    environment = QProcessEnvironment.systemEnvironment()
+    environment.insert("PYTHONPATH", search_path)
+    pip = QProcess()
+    pip.setProcessEnvironment(environment)
+    pip.setProcessChannelMode(QProcess.ProcessChannelMode.MergedChannels)
+    pip.start(_python(), ["-m", "pip", "install", *options, *map(str, arguments)])
+    if not pip.waitForStarted():
+        raise OSError(pip.errorString())
+    try:
+        while pip.state() != QProcess.ProcessState.NotRunning:
+            pip.waitForFinished(50)
+            progress.check()
+    finally:
+        pip.kill()
+        pip.waitForFinished()
+    if pip.exitCode() or pip.exitStatus() != QProcess.ExitStatus.NormalExit:
+        reason = " ".join(bytes(pip.readAll()).decode(errors="replace").splitlines()[-3:])
+        raise InputError(
+            f"pip failed: {reason} Nothing was changed. Use the command for your system."
         )
-        try:
-            while process.poll() is None:
-                progress.check()
-                time.sleep(0.05)
-        finally:
-            process.kill()
-            process.wait()
-        if process.returncode:
-            log.seek(0)
-            reason = " ".join(log.read().decode(errors="replace").splitlines()[-3:])
-            raise InputError(
-                f"pip failed: {reason} Nothing was changed. Use the command for your system."
-            )
     progress.advance_to(1)
 
 

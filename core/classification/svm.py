@@ -116,10 +116,10 @@ class Machine:
 
 
 def tune(
-    features: np.ndarray, classes: np.ndarray, random: np.random.Generator, run: Mapper = map
+    features: np.ndarray, classes: np.ndarray, rng: np.random.Generator, run: Mapper = map
 ) -> tuple[float, float, float]:
     """Return the cost and gamma that cross-validate best (the smoothest of equals), and score."""
-    chosen = balanced_subset(classes, _MOST_FOR_TUNING, random)
+    chosen = balanced_subset(classes, _MOST_FOR_TUNING, rng)
     chosen = chosen[np.argsort(classes[chosen], kind="stable")]
     distances = cdist(features[chosen], features[chosen], "sqeuclidean")
     unit = 2 / (distances.mean() or 1.0)
@@ -133,9 +133,9 @@ def train(features: np.ndarray, classes: np.ndarray, cost: float, gamma: float) 
     return Machine.of(SVC(C=cost, gamma=gamma).fit(features.astype(np.float64), classes))
 
 
-def balanced_subset(classes: np.ndarray, most: int, random: np.random.Generator) -> np.ndarray:
+def balanced_subset(classes: np.ndarray, most: int, rng: np.random.Generator) -> np.ndarray:
     """Return up to `most` indices in random order, taken from the largest classes last."""
-    order = random.permutation(len(classes))
+    order = rng.permutation(len(classes))
     by_class = order[np.argsort(classes[order], kind="stable")]
     place = np.empty(len(classes), int)
     place[by_class] = np.arange(len(classes)) - np.searchsorted(

@@ -35,7 +35,7 @@ def extent_of_edge(inside: np.ndarray) -> Window | None:
         return None
     top, left = (int(found.min()) // CELL * CELL - _MARGIN for found in (rows, cols))
     bottom, right = (int(found.max()) + _MARGIN + CELL for found in (rows, cols))
-    return Window(top, left, bottom - top, right - left).clipped(inside.shape)  # type: ignore[arg-type]
+    return Window(top, left, bottom - top, right - left).clipped((len(inside), inside.shape[1]))
 
 
 def refine_edge(

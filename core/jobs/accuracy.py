@@ -93,7 +93,7 @@ def _score(counts: np.ndarray, truth: Truth, values: list[int], names: dict[int,
     rows = []
     for match, name in zip(matches, truth.names):
         labels += [name] if match is None else []
-        rows.append(len(labels) - 1 if match is None else list(legend).index(match))  # type: ignore[arg-type]
+        rows.append(len(labels) - 1 if match is None else list(legend).index(match))
     matrix = np.zeros((len(labels), len(labels)), np.int64)
     np.add.at(matrix, np.ix_(rows, [list(legend).index(value) for value in values]), counts)
     occurs = (matrix + matrix.T).any(axis=0)

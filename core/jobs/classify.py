@@ -25,8 +25,8 @@ from . import spatial_classes
 from .factors import Projected
 from .gradients import beucher_relief
 from .ground_truth import Truth, TruthRequest, sample_truth
-from .learning import learn_and_predict, scene_axes
 from .orderings import OrderRequest
+from .prediction import learn_and_predict, scene_axes
 from .spectra import select_spectra
 
 

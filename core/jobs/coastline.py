@@ -25,10 +25,10 @@ from ..raster.window import Reader, Source, Window, trim
 from ..raster.writer import mask_band
 from ..runner.components import label_components
 from ..runner.workspace import Workspace
-from ..vector import wkb
 from ..vector.contours import INSIDE, Ring, Steps, join_steps, trace_window
 from ..vector.features import Features, as_features, files_of
 from ..vector.marking import Marks, mark_pixels
+from ..vector.rows import LINE_FIELDS, POLYGON_FIELDS, Row, line_rows, polygon_rows
 from ..vector.writer import VectorWriter
 from . import coast_passes as passes
 from .binding import bind_template, report_roles
@@ -101,12 +101,10 @@ def coastline(
         rings = list(join_steps(steps))
         lines = [line for ring in rings for line in ring.free_lines()]
         on_lines, on_polygons = writing.split(1, 3)
-        line_writer.write(
-            ogr.wkbLineString, {"length": float, "closed": int}, line_rows(lines, grid, on_lines)
-        )
+        line_writer.write(ogr.wkbLineString, LINE_FIELDS, line_rows(lines, grid, on_lines))
         if polygon_writer:
             rows = _polygon_rows(work, read_field, rings, grid, on_polygons)
-            polygon_writer.write(ogr.wkbPolygon, {"area": float}, rows)
+            polygon_writer.write(ogr.wkbPolygon, POLYGON_FIELDS, rows)
     if not lines:
         progress.warn(
             f"No coast was found: the scene seems to be all {'sea' if rings else 'land'}. "
@@ -182,35 +180,21 @@ def _trace(read_field: Reader, shape: tuple[int, int], window: Window) -> tuple[
     return trim(field, 1), trace_window(field, window, shape)
 
 
-def line_rows(
-    lines: Sequence[np.ndarray], grid: Grid, progress: Progress
-) -> Iterator[tuple[bytes, list[object]]]:
-    """Yield lines on the map, each with its length in metres and whether it is closed."""
-    metres, direction = grid.metres_per_unit(), -1 if grid.is_mirrored else 1
-    for line in progress.each(lines):
-        points = grid.to_map(line[::direction])
-        length = np.hypot(*(np.diff(points, axis=0) * metres).T).sum()
-        yield wkb.line(points), [length, (line[0] == line[-1]).all()]
-
-
 def _polygon_rows(
     work: Workspace,
     read_field: Reader,
     rings: Sequence[Ring],
     grid: Grid,
     progress: Progress,
-) -> Iterator[tuple[bytes, list[object]]]:
+) -> Iterator[Row]:
     labelling, writing = progress.split(3, 1)
     bodies = label_components(work, grid.shape, functools.partial(_read_sea, read_field), labelling)
     rings_of = defaultdict(list)
     pixels = np.array([ring.pixel for ring in rings], int).reshape(-1, 2)
     for ring, body in zip(rings, bodies.labels.at(*pixels.T).tolist()):
         rings_of[body].append(ring)
-    square_metres = grid.metres_per_unit().prod()
-    for group in writing.each(list(rings_of.values())):
-        group.sort(key=lambda ring: ring.is_hole)
-        polygon = wkb.polygon([grid.to_map(ring.points) for ring in group])
-        yield polygon, [ogr.CreateGeometryFromWkb(polygon).GetArea() * square_metres]
+    groups = (sorted(group, key=lambda ring: ring.is_hole) for group in rings_of.values())
+    return polygon_rows([[ring.points for ring in group] for group in groups], grid, writing)
 
 
 def _read_sea(read_field: Reader, window: Window) -> tuple[np.ndarray, list[np.ndarray]]:

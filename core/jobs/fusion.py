@@ -21,12 +21,10 @@ from ..runner.workspace import Workspace
 from ..vector import wkb
 from ..vector.contours import Steps, encode_field, join_steps, trace_window
 from ..vector.features import Features, files_of
+from ..vector.rows import LINE_FIELDS, POLYGON_FIELDS, Row, line_rows, polygon_rows
 from ..vector.runs import Runs
 from ..vector.writer import VectorWriter
-from .coastline import line_rows
 from .fuser import Fuser, Tolerance
-
-Rows = Iterator[tuple[bytes, list[object]]]
 
 
 def fuse(
@@ -87,7 +85,7 @@ def fuse(
 
         tracing, placing = writing[0].split(1, 1)
         polygons = run_cancellable(lambda: list(pixels.polygons()), tracing)
-        polygon_writer.write(ogr.wkbPolygon, {"area": float}, polygon_rows(polygons, grid, placing))
+        polygon_writer.write(ogr.wkbPolygon, POLYGON_FIELDS, polygon_rows(polygons, grid, placing))
         if mask_writer:
             task = functools.partial(_mask_tile, source, pixels)
             cost = 4 * source.count * source.dtype.itemsize
@@ -95,21 +93,12 @@ def fuse(
                 mask_writer.write(window, *tile)
         if boundary_writer:
             rows = _boundary_rows(work, source, pixels, grid, writing[2])
-            boundary_writer.write(ogr.wkbLineString, {"length": float, "closed": int}, rows)
+            boundary_writer.write(ogr.wkbLineString, LINE_FIELDS, rows)
         if centre_writer:
             rows = _centre_rows(work, polygons, spur, grid, writing[3])
             centre_writer.write(ogr.wkbLineString, {"length": float, "width": float}, rows)
     progress.info(f"The object has {pixels.area} pixels in {len(polygons)} polygons.")
     return used.tolist()
-
-
-def polygon_rows(polygons: Sequence[list[np.ndarray]], grid: Grid, progress: Progress) -> Rows:
-    """Yield polygons of pixel corners on the map, each with its area in square metres."""
-    square_metres = float(grid.metres_per_unit().prod())
-    for rings in progress.each(polygons):
-        points = grid.to_map(np.vstack(rings))
-        polygon = wkb.polygon(np.split(points, np.cumsum([len(ring) for ring in rings])[:-1]))
-        yield polygon, [ogr.CreateGeometryFromWkb(polygon).GetArea() * square_metres]
 
 
 def _mask_tile(source: Source, pixels: Runs, window: Window) -> tuple[np.ndarray, np.ndarray]:
@@ -129,7 +118,7 @@ def _boundary_rows(
     pixels: Runs,
     grid: Grid,
     progress: Progress,
-) -> Rows:
+) -> Iterator[Row]:
     tracing, joining, placing = progress.split(2, 1, 1)
     task = functools.partial(_trace_tile, source, pixels)
     cost = 24 + 4 * source.count * source.dtype.itemsize
@@ -151,7 +140,7 @@ def _centre_rows(
     spur: float,
     grid: Grid,
     progress: Progress,
-) -> Rows:
+) -> Iterator[Row]:
     outlining, tracing = progress.split(1, 9)
     outlines = list(run_tasks(axis.outline_points, polygons, 1, outlining))
     most = max(sum(map(len, rings)) for rings in outlines)

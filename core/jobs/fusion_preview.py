@@ -14,15 +14,15 @@ from ..progress import Progress
 from ..raster.reader import Raster
 from ..runner.workspace import Workspace
 from ..vector.features import Feature
+from ..vector.rows import Row, polygon_rows
 from ..vector.runs import Runs
 from .fuser import Fuser, Grown, Samples
-from .fusion import polygon_rows
 
 # More would make the map slow to pan.
 _MOST_RUNS_DRAWN = 40_000
 
 
-class Preview(NamedTuple):
+class FusionPreview(NamedTuple):
     """What a set of clicks gives.
 
     Attributes
@@ -39,14 +39,14 @@ class Preview(NamedTuple):
 
     bands: list[int]
     spectra: list[np.ndarray]
-    polygons: Sequence[tuple[bytes, list[object]]] = ()
+    polygons: Sequence[Row] = ()
     sketch: Sequence[bytes] = ()
     pixel_count: int = 0
     tolerance: Sequence[float] = ()
     problem: str = ""
 
 
-class Previewer:
+class FusionPreviewer:
     """Answers one request after another on a raster. Making one compiles the kernels."""
 
     def __init__(self, raster: Raster, progress: Progress) -> None:
@@ -56,7 +56,7 @@ class Previewer:
 
     def preview(
         self, clicks: Sequence[Sequence[Feature]], scale: float, progress: Progress
-    ) -> Preview:
+    ) -> FusionPreview:
         """Grow the object, with the derived tolerance times a scale.
 
         Parameters
@@ -70,11 +70,11 @@ class Previewer:
         bands = [band.number for band in fuser.selection.bands]
         spectra = [fuser.spectra_of(marks) for marks in samples]
         if not len(samples.starts.rows):
-            return Preview(bands, spectra)
+            return FusionPreview(bands, spectra)
         try:
             pixels, tolerance = self._grow(clicks, samples, scale, progress)
         except InputError as error:
-            return Preview(bands, spectra, problem=str(error))
+            return FusionPreview(bands, spectra, problem=str(error))
         polygons = sketch = self._rows(pixels, 1, progress)
         factor, coarse = 1, pixels
         while len(coarse.rows) > _MOST_RUNS_DRAWN:
@@ -82,7 +82,7 @@ class Previewer:
         if factor > 1:
             sketch = self._rows(coarse, factor, progress)
         shapes = [shape for shape, _ in sketch]
-        return Preview(bands, spectra, polygons, shapes, pixels.area, tolerance.tolist())
+        return FusionPreview(bands, spectra, polygons, shapes, pixels.area, tolerance.tolist())
 
     def _grow(
         self,
@@ -98,8 +98,6 @@ class Previewer:
             return grown
         return self._fuser.grow(samples, rounded(scale * grown.tolerance), progress)
 
-    def _rows(
-        self, pixels: Runs, factor: int, progress: Progress
-    ) -> list[tuple[bytes, list[object]]]:
+    def _rows(self, pixels: Runs, factor: int, progress: Progress) -> list[Row]:
         polygons = [[factor * ring for ring in rings] for rings in pixels.polygons()]
         return list(polygon_rows(polygons, self._fuser.grid, progress))

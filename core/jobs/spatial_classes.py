@@ -22,7 +22,7 @@ from .basins import basin_graph
 from .factors import Projected
 from .flooding import CUT_BYTES, passes_below_cut
 from .gradients import local_relief
-from .learning import BELIEF_SCALE, Prediction, learn_and_predict
+from .prediction import BELIEF_SCALE, Prediction, learn_and_predict
 from .region_vote import voted
 from .spectra import pixel_bytes_of
 

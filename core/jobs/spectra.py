@@ -85,7 +85,7 @@ def sample_pixels(
 def random_keys(rows: np.ndarray, cols: np.ndarray, seed: int) -> np.ndarray:
     """Return a number from 0 to 1 for each pixel that no tiling affects, by SplitMix64's mixer."""
     offset = np.random.default_rng(seed).integers(2**63, dtype=np.uint64)
-    state = (rows.astype(np.uint64) << np.uint64(32)) + offset + cols.astype(np.uint64)
+    state: np.ndarray = (rows.astype(np.uint64) << np.uint64(32)) + offset + cols.astype(np.uint64)
     for factor, shift in (
         (0x9E3779B97F4A7C15, 30),
         (0xBF58476D1CE4E5B9, 27),
@@ -116,7 +116,8 @@ def _lowest(tables: Sequence[Sequence[np.ndarray]], count: int) -> list[np.ndarr
 
 def _sample_window(source: Source, count: int, seed: int, window: Window) -> tuple[np.ndarray, ...]:
     values, valid = source.read(window)
-    keys = random_keys(*np.ogrid[window.slices], seed)
+    rows, cols = np.ogrid[window.slices]
+    keys = random_keys(rows, cols, seed)
     # A key this high is among the lowest only if nearly the whole raster is nodata.
     chosen = np.flatnonzero(valid & (keys < 200 * count / (source.shape[0] * source.shape[1])))
     spectra = values.reshape(source.count, -1).take(chosen, axis=1).T

@@ -17,7 +17,7 @@ from ..runner.workspace import Workspace
 from ..segmentation import options
 from ..segmentation.factors import METHODS as ANALYSES
 from . import clustering, factors, segments
-from .contours import PROBABILITY_BAND, simulate
+from .contour_probability import PROBABILITY_BAND, simulate
 from .gradients import metric_relief
 from .spectra import select_spectra
 

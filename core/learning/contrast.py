@@ -114,8 +114,8 @@ def rounded(value: float, tolerance: float) -> float:
 
 def _clutter(sheet: Sheet, measures: Sequence[Expression], thresholds: np.ndarray) -> np.ndarray:
     """Return the share of nearby pixel pairs that straddle each signed threshold."""
-    random = np.random.default_rng(0)
-    first = random.integers(0, np.array(sheet.values.shape[:0:-1]) - 3, (_CLUTTER_PAIRS, 2))
+    rng = np.random.default_rng(0)
+    first = rng.integers(0, np.array(sheet.values.shape[:0:-1]) - 3, (_CLUTTER_PAIRS, 2))
     pairs = np.array([first, first + 3 * np.eye(2, dtype=int)[np.arange(len(first)) % 2]])
     pairs = pairs[:, sheet.is_valid(pairs).all(axis=0)]
     values = np.nan_to_num(sheet.measure(measures, pairs))

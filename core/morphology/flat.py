@@ -66,7 +66,8 @@ def _extreme(
         (length, (dy + reach_y) * pitch + dx + reach_x) for length, dx, dy in _chords(offsets)
     ]
     height = min(rows, max(_STRIP_BYTES // (pitch * image.itemsize), 4 * reach_y, 1))
-    masked = valid is not None and not valid.all()
+    if valid is not None and valid.all():
+        valid = None
     result = np.empty(image.shape, image.dtype)
     # A spare row lets every chord read a whole strip's length.
     strip = np.empty((height + 2 * reach_y + 1, pitch), image.dtype)
@@ -75,7 +76,7 @@ def _extreme(
         first, last = max(top - reach_y, 0), min(top + height + reach_y, rows)
         strip.fill(neutral)
         inside = strip[first - top + reach_y : last - top + reach_y, reach_x : reach_x + cols]
-        np.copyto(inside, image[first:last], where=valid[first:last] if masked else True)  # type: ignore[index]
+        np.copyto(inside, image[first:last], where=True if valid is None else valid[first:last])
         extremes = _combine_chords(combine, strip.ravel(), chords, height * pitch)
         result[top : top + height] = extremes.reshape(height, pitch)[: rows - top, :cols]
     return result

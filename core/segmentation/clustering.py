@@ -71,7 +71,7 @@ def filter_classes(classes: np.ndarray, hole: int, erosion: int) -> np.ndarray:
 
 
 def _clara(
-    points: np.ndarray, counts: np.ndarray, classes: int, random: np.random.Generator
+    points: np.ndarray, counts: np.ndarray, classes: int, rng: np.random.Generator
 ) -> np.ndarray:
     """Run PAM on several subsets, each with the best medoids so far, and keep the best."""
     size = max(_CLARA_LEAST_SIZE, 40 + 2 * classes)
@@ -79,7 +79,7 @@ def _clara(
         return points[partition_around_medoids(cdist(points, points) * counts, classes)]
     best, least = np.zeros(0, int), np.inf
     for _ in range(_CLARA_DRAWS):
-        drawn = random.choice(len(points), size, replace=False, p=counts / counts.sum())
+        drawn = rng.choice(len(points), size, replace=False, p=counts / counts.sum())
         subset = np.union1d(drawn, best)
         # A common spectrum is drawn only once, and must still weigh what it would have.
         weights = np.maximum(counts[subset] * size / counts.sum(), 1)

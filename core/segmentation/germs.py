@@ -23,15 +23,15 @@ class UniformPoints:
     def __init__(self, valid: np.ndarray, germs: float) -> None:
         self._shape, self._pixels, self._germs = valid.shape, np.flatnonzero(valid), germs
 
-    def centres(self, random: np.random.Generator, realisations: int) -> np.ndarray:
+    def centres(self, rng: np.random.Generator, realisations: int) -> np.ndarray:
         """Return ``(realisations, germs)`` flat indices."""
-        count = int(self._germs + random.random())
-        return self._pixels[random.integers(len(self._pixels), size=(realisations, count))]
+        count = int(self._germs + rng.random())
+        return self._pixels[rng.integers(len(self._pixels), size=(realisations, count))]
 
-    def draw(self, random: np.random.Generator, realisations: int) -> Markers:
+    def draw(self, rng: np.random.Generator, realisations: int) -> Markers:
         """Return the markers of that many realisations."""
         bits, owners = np.zeros(self._shape, np.uint64), np.zeros(self._shape, np.int32)
-        for realisation, pixels in enumerate(self.centres(random, realisations)):
+        for realisation, pixels in enumerate(self.centres(rng, realisations)):
             bits.flat[pixels] |= np.uint64(1 << realisation)
             owners.flat[pixels] = pixels
         return Markers(bits, owners)
@@ -48,10 +48,10 @@ class RegionalisedBalls(UniformPoints):
         self.components = components * (np.bincount(components.ravel()) >= min_area)[components]
         self._max_radius = max_radius
 
-    def draw(self, random: np.random.Generator, realisations: int) -> Markers:
+    def draw(self, rng: np.random.Generator, realisations: int) -> Markers:
         """Return the markers of that many realisations."""
-        centres = self.centres(random, realisations)
-        radii = random.integers(1, self._max_radius + 1, centres.shape)
+        centres = self.centres(rng, realisations)
+        radii = rng.integers(1, self._max_radius + 1, centres.shape)
         return Markers(_paint_balls(self.components, centres, radii), self.components)
 
 

@@ -20,14 +20,14 @@ def band_contour_counts(
     valid: np.ndarray,
     germs: UniformPoints,
     realisations: int,
-    random: np.random.Generator,
+    rng: np.random.Generator,
 ) -> np.ndarray:
     """Flood a band's morphological gradient many times, and count each pixel's contours.
 
     A contour runs between two pixels and counts for both.
     """
     relief = gradient(band.astype(float_type(band.dtype)), square(1), valid)
-    tree = PixelTree(relief, valid, random)
+    tree = PixelTree(relief, valid, rng)
     # One tree through a flat area would make its chance branches look like contours.
     is_flat = tree.flat_share > _FLAT_SHARE
     batch = _REALISATIONS_PER_FLAT_TREE if is_flat else WORD
@@ -35,6 +35,6 @@ def band_contour_counts(
     for done in range(0, realisations, batch):
         checkpoint()
         if done and is_flat:
-            tree = PixelTree(relief, valid, random)
-        counts += tree.contour_counts(germs.draw(random, min(batch, realisations - done)))
+            tree = PixelTree(relief, valid, rng)
+        counts += tree.contour_counts(germs.draw(rng, min(batch, realisations - done)))
     return counts

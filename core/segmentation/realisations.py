@@ -30,7 +30,7 @@ class PixelTree:
         The share of pixels that lie in wide, flat minima, where this tree is mostly chance.
     """
 
-    def __init__(self, relief: np.ndarray, valid: np.ndarray, random: np.random.Generator) -> None:
+    def __init__(self, relief: np.ndarray, valid: np.ndarray, rng: np.random.Generator) -> None:
         directions, steps = drainage(relief, valid)
         low = directions == MINIMUM
         self.flat_share = (
@@ -40,7 +40,7 @@ class PixelTree:
         pixels = np.flatnonzero(self._valid).astype(np.int32)
         # The bits of non-negative floats sort as the floats do.
         levels = np.abs(relief[valid].astype(np.float32)).view(np.uint32)
-        chance = random.integers(1 << 11, size=len(pixels), dtype=np.uint64)
+        chance = rng.integers(1 << 11, size=len(pixels), dtype=np.uint64)
         keys = (
             levels.astype(np.uint64) << np.uint64(27)
             | steps[valid].astype(np.uint64) << np.uint64(11)

@@ -17,8 +17,8 @@ from morphospec.core.classification.svm import Machine
 from morphospec.core.jobs import spatial_classes
 from morphospec.core.jobs.factors import Projected
 from morphospec.core.jobs.gradients import beucher_relief
-from morphospec.core.jobs.learning import learn_and_predict, scene_axes
 from morphospec.core.jobs.orderings import OrderRequest
+from morphospec.core.jobs.prediction import learn_and_predict, scene_axes
 from morphospec.core.raster.window import Window
 from morphospec.core.runner.pool import run_tasks
 from morphospec.core.runner.workspace import Workspace

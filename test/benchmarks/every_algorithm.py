@@ -1,4 +1,4 @@
-"""Every algorithm from file to file on 2048x2048x4: against its fastest peer, and on two threads."""
+"""Every algorithm from file to file on 2048x2048x4: against its peers, and on two threads."""
 
 import os
 from unittest.mock import patch

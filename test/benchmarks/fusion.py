@@ -1,15 +1,11 @@
 """Fusion's accuracy from random clicks against scikit-image's flood, and its response time."""
 
-import subprocess
-import sys
-import time
-
 import numpy as np
 from scipy import ndimage
 from skimage.segmentation import flood
 
 from morphospec.core import InputError, Progress, Raster
-from morphospec.core.jobs.fusion_preview import Previewer
+from morphospec.core.jobs.fusion_preview import FusionPreviewer
 
 from ..support.clicks import clicks, fuser_of, grown_mask, overlap, random_pixels
 from ..support.files import DATA, read_raster, write_raster
@@ -93,7 +89,7 @@ def response_times(image):
     origin = np.array([7 * 758, 4 * 1156])
     cases = {"A field": [(205, 60), (206, 62)], "A river, 110 km": [(310, 290), (335, 100)]}
     for name, pixels in cases.items():
-        previewer = Previewer(raster, QUIET)
+        previewer = FusionPreviewer(raster, QUIET)
 
         def click(count, scale=1):
             seeds = clicks(raster.grid, origin + pixels[:count])

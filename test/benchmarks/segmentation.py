@@ -11,7 +11,7 @@ from skimage.segmentation import find_boundaries, watershed
 
 from morphospec import core
 from morphospec.core.jobs.basins import basin_graph
-from morphospec.core.jobs.contours import simulate
+from morphospec.core.jobs.contour_probability import simulate
 from morphospec.core.jobs.flooding import passes_to_flood
 from morphospec.core.raster.window import Window
 from morphospec.core.runner.scratch import Stack

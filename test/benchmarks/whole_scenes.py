@@ -7,7 +7,6 @@ from osgeo import gdal
 
 from morphospec.core.raster.writer import COMPRESSION
 
-from ..support.files import DATA, read_raster
 from ..support.whole_scene import write_whole_scene
 from .cases import cases
 from .measure import at_most, in_fresh_process, table, timed

@@ -83,7 +83,7 @@ class Commands(QObject):
 
     def _run(self, name: str) -> None:
         """Open an algorithm's dialog with the layer, the template and the roles filled in."""
-        import processing
+        from qgis import processing
 
         template = self._files.snapshot()
         if template is None:

@@ -9,7 +9,7 @@ import numpy as np
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 
-from ...core.jobs.preview import Preview, Previewer, Subject
+from ...core.jobs.template_preview import Subject, TemplatePreview, TemplatePreviewer
 from ...core.raster.window import Window
 from ..background import Background
 from .document import Document
@@ -43,8 +43,8 @@ class LivePreview(QObject):
     def __init__(self, document: Document, scene: Scene, parent: QObject) -> None:
         super().__init__(parent)
         self._document, self._scene = document, scene
-        self._previewer, self._overlay = Previewer(), Overlay(scene, 50)
-        self.shown: Preview | None = None
+        self._previewer, self._overlay = TemplatePreviewer(), Overlay(scene, 50)
+        self.shown: TemplatePreview | None = None
         self.shows_matches, self.shows_passing = True, False
         self._is_too_wide = False
         self._background = Background(self)
@@ -87,7 +87,7 @@ class LivePreview(QObject):
 
     def _restart(self) -> None:
         self._stop("")
-        self._previewer = Previewer()
+        self._previewer = TemplatePreviewer()
         self.refresh()
 
     def _start(self) -> None:
@@ -111,7 +111,7 @@ class LivePreview(QObject):
         if not self._slow.isActive():
             self._slow.start()
 
-    def _show(self, preview: Preview, warnings: list[str]) -> None:
+    def _show(self, preview: TemplatePreview, warnings: list[str]) -> None:
         self._slow.stop()
         if self._due.isActive():
             self._due.start(0)

@@ -32,7 +32,7 @@ def filled_in(algorithm: QgsProcessingAlgorithm, layers: MarkerLayers) -> dict[s
 
 def open_dialog(algorithm_id: str, parameters: dict[str, Any]) -> Any:
     """Show an algorithm's own dialog, and return it."""
-    import processing
+    from qgis import processing
 
     dialog = processing.createAlgorithmDialog(algorithm_id, parameters)
     dialog.show()

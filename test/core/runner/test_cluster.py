@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from morphospec import core
-from morphospec.core.jobs.fusion_preview import Previewer
+from morphospec.core.jobs.fusion_preview import FusionPreviewer
 from morphospec.test.support.clicks import clicks
 from morphospec.test.support.coasts import BANDS, Coast, generated_scene
 from morphospec.test.support.files import read_raster, write_raster
@@ -68,7 +68,9 @@ def test_a_preview_needs_no_cluster(image, monkeypatch, log):
     monkeypatch.setenv("MORPHOSPEC_DASK", "not an address")
     raster = core.Raster(image)
     assert (
-        Previewer(raster, log).preview([clicks(raster.grid, [(50, 90)]), [], []], 1, log).polygons
+        FusionPreviewer(raster, log)
+        .preview([clicks(raster.grid, [(50, 90)]), [], []], 1, log)
+        .polygons
     )
 
 

@@ -46,7 +46,7 @@ class Subject(NamedTuple):
         return self._replace(template=Template((probe,)))
 
 
-class Preview(NamedTuple):
+class TemplatePreview(NamedTuple):
     """Where a template fits in a window; the pixels that pass one element, and its values."""
 
     window: Window
@@ -55,7 +55,7 @@ class Preview(NamedTuple):
     sample: np.ndarray
 
 
-class Previewer:
+class TemplatePreviewer:
     """Matches windows, and keeps the last one's pixels. Use it on one thread at a time."""
 
     def __init__(self) -> None:
@@ -68,7 +68,7 @@ class Previewer:
         window: Window,
         progress: Progress,
         with_passing: bool = False,
-    ) -> Preview:
+    ) -> TemplatePreview:
         """Return the window's part of the hit-or-miss transform's mask of fits."""
         matcher, selection = subject.bind(progress)
         needed = window.grown(matcher.halo)
@@ -82,7 +82,7 @@ class Previewer:
         sparse = Block(*(array[..., ::step, ::step] for array in inner))
         sample = matcher.bands(sparse)[element][sparse.valid].astype(np.float64)
         passing = matcher.passing_pixels(inner)[element] if with_passing else None
-        return Preview(window, fit, passing, sample[~np.isnan(sample)])
+        return TemplatePreview(window, fit, passing, sample[~np.isnan(sample)])
 
     def _read(self, selection: Selection, window: Window) -> Block:
         if not (self._last and self._last[0] == selection and _covers(self._last[1], window)):

@@ -151,8 +151,8 @@ def _flood_piece(
             return None
     total = np.zeros(window.shape, np.uint32)
     for band in bands:
-        random = np.random.default_rng([simulation.seed, window.row, window.col, band])
-        counts = band_contour_counts(values[band], valid, germs, simulation.realisations, random)
+        rng = np.random.default_rng([simulation.seed, window.row, window.col, band])
+        counts = band_contour_counts(values[band], valid, germs, simulation.realisations, rng)
         total += counts[window.within(wide)].astype(np.uint32) * shares[band]
     return total
 
