@@ -7,7 +7,7 @@ SHIPPED := __init__.py algorithms core provider ui
 # QGS2 are experimental rules that go by a method's name alone, whatever its class.
 QGS_IGNORED := QGS105,QGS2
 
-.PHONY: demo test test-matrix lint bench package clean setup-run setup-lint setup-bench
+.PHONY: demo test test-matrix lint bench docs package clean setup-run setup-lint setup-bench
 
 demo: setup-run
 	@$(PYTHON) -m morphospec.test.demo $(if $(SCENE),"$(SCENE)") \
@@ -28,6 +28,9 @@ test-matrix:
 
 bench: setup-bench
 	$(PYTHON) -m morphospec.test.benchmarks $(ONLY)
+
+docs: setup-run
+	$(PYTHON) -m morphospec.test.manual
 
 package:
 	python3 .ci/package.py --email "$(EMAIL)" --homepage "$(HOMEPAGE)" \

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -34,6 +35,16 @@ from ..core.raster.reader import Raster
 Style = Callable[[Any], None]
 
 _SAMPLE_SIZE = 250_000
+# Each goes to the first class that has one of its words, so that water is not drawn red.
+_COVER_COLOURS = {
+    "#2b6cb8": "water sea ocean lake river",
+    "#1e6b34": "forest tree trees wood woods woodland",
+    "#a3cc51": "grass grassland pasture meadow herbaceous",
+    "#f0d264": "crop crops cropland agriculture arable",
+    "#b08a5e": "bare soil rock sediment",
+    "#c4372b": "built urban developed town village buildings",
+    "#4fb8b0": "wetland marsh mangrove",
+}
 _HEAT = ("#3b0f70", "#b5367a", "#fb8761", "#fcfdbf")
 _WHEEL = ("#e41a1c", "#e6c700", "#1b9e77", "#386cb0", "#e41a1c")
 
@@ -125,10 +136,13 @@ def classes(layer: QgsRasterLayer) -> None:
     if not names:
         found = QgsPalettedRasterRenderer.classDataFromRaster(layer.dataProvider(), 1)
         names = {int(entry.value): f"{entry.value:.0f}" for entry in found}
-    entries = [
-        QgsPalettedRasterRenderer.Class(value, _distinct_colour(index), name)
-        for index, (value, name) in enumerate(sorted(names.items()))
-    ]
+    unused, entries = dict(_COVER_COLOURS), []
+    for index, (value, name) in enumerate(sorted(names.items())):
+        words = set(re.findall(r"[a-z]+", name.lower()))
+        customary = next((c for c, covers in unused.items() if words & {*covers.split()}), "")
+        unused.pop(customary, None)
+        colour = QColor(customary) if customary else _distinct_colour(index)
+        entries.append(QgsPalettedRasterRenderer.Class(value, colour, name))
     layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, entries))
 
 

@@ -1,5 +1,7 @@
 """Fixtures for all tests."""
 
+import shutil
+import subprocess
 import sys
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
@@ -14,7 +16,7 @@ if "morphospec" not in sys.modules:
 
 from morphospec.core import settings
 from morphospec.core.progress import Progress
-from morphospec.test.support.files import DATA
+from morphospec.test.support.files import DATA, ROOT
 
 
 @pytest.fixture(autouse=True)
@@ -61,3 +63,15 @@ def cluster(tmp_path_factory):
         for process in local.processes:
             process.kill()
             process.wait()
+
+
+@pytest.fixture(scope="session")
+def repository(tmp_path_factory):
+    """Return a repository of the files as they are now, committed or not."""
+    folder = tmp_path_factory.mktemp("origin") / "MorphoSpec-main"
+    ignored = [line.strip("/") for line in (ROOT / ".gitignore").read_text().split()]
+    shutil.copytree(ROOT, folder, ignore=shutil.ignore_patterns(".git", *ignored))
+    identity = ("-c", "user.name=test", "-c", "user.email=", "-c", "commit.gpgsign=false")
+    for command in (("init",), ("add", "."), (*identity, "commit", "-m", "All")):
+        subprocess.run(["git", *command], cwd=folder, check=True, capture_output=True)
+    return folder

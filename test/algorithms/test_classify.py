@@ -44,3 +44,15 @@ def test_what_is_missing_is_named(scene, monkeypatch):
     monkeypatch.setitem(sys.modules, "sklearn", None)
     with pytest.raises(QgsProcessingException, match=r"needs scikit-learn.*install"):
         run("classify", INPUT=scene.image, TRAINING_RASTER=scene.examples, OUTPUT=TEMPORARY)
+
+
+def test_water_is_blue_and_no_two_classes_share_a_colour(scene, tmp_path):
+    points = [pixel_wkt(row, col) for row in range(5, 95, 10) for col in (10, 60, 85)]
+    covers = ["Dry land", "Open water", "Sea"] * 9
+    training = write_vector(tmp_path / "t.gpkg", points, cover=covers)
+    results = run("classify", INPUT=scene.image, TRAINING=training, FIELD="cover", OUTPUT=TEMPORARY)
+    layer = QgsRasterLayer(results["OUTPUT"])
+    styles.classes(layer)
+    colours = {entry.label: entry.color for entry in layer.renderer().classes()}
+    assert 200 < colours["Open water"].hue() < 240
+    assert len({colour.name() for colour in colours.values()}) == 3

@@ -27,18 +27,6 @@ def call(*command, **options):
 
 
 @pytest.fixture(scope="module")
-def repository(tmp_path_factory):
-    """Return a repository of the files as they are now, committed or not."""
-    folder = tmp_path_factory.mktemp("origin") / "MorphoSpec-main"
-    ignored = [line.strip("/") for line in (ROOT / ".gitignore").read_text().split()]
-    shutil.copytree(ROOT, folder, ignore=shutil.ignore_patterns(".git", *ignored))
-    identity = ("-c", "user.name=test", "-c", "user.email=", "-c", "commit.gpgsign=false")
-    for command in (("init",), ("add", "."), (*identity, "commit", "-m", "All")):
-        call("git", *command, cwd=folder)
-    return folder
-
-
-@pytest.fixture(scope="module")
 def archive(repository, tmp_path_factory):
     folder = tmp_path_factory.mktemp("zip")
     contacts = [f"--{key}={value}" for key, value in CONTACTS.items()]

@@ -1,0 +1,1 @@
+"""What the manual generates: its reference, its screenshots and its example files."""

@@ -1,0 +1,108 @@
+"""The algorithm reference, from the help that QGIS shows."""
+
+import html
+
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessingParameterDefinition
+
+from ..support.files import ROOT
+from ..support.qgis_app import start_qgis
+
+PAGE = ROOT / "docs" / "reference.md"
+_FLAG = QgsProcessingParameterDefinition.Flag
+_HEAD = """# Algorithm reference
+
+<!-- Written by "make docs" from the algorithms' own help. -->
+
+Run one as `morphospec:<id>`. Bands count from 1, and sizes are in pixels. An optional output is
+written only if you give it a path. Parameters marked * are under *Advanced* in the dialog.
+"""
+_GROUPS = (
+    "Template matching",
+    "Feature extraction",
+    "Segmentation",
+    "Morphology",
+    "Classification",
+    "Models",
+)
+_KINDS = {
+    "band": "band",
+    "boolean": "true or false",
+    "field": "field",
+    "file": "file",
+    "fileDestination": "file to write",
+    "point": "point",
+    "raster": "raster",
+    "rasterDestination": "raster to write",
+    "sink": "layer to write",
+    "source": "features",
+    "string": "text",
+    "vector": "features",
+}
+
+
+def page():
+    start_qgis()
+    listed = QgsApplication.processingRegistry().providerById("morphospec").algorithms()
+    groups = {group: [] for group in _GROUPS}
+    for algorithm in sorted(listed, key=lambda algorithm: algorithm.name()):
+        groups[algorithm.group()].append(algorithm)
+    links = {g: ", ".join(f"[`{a.name()}`](#{a.name()})" for a in groups[g]) for g in groups}
+    parts = [_HEAD, _table(("Group", "Ids"), links.items())]
+    for group, algorithms in groups.items():
+        parts += [f"## {group}\n", *map(_section, algorithms)]
+    return "\n".join(parts)
+
+
+def _section(algorithm):
+    definitions = [d for d in algorithm.parameterDefinitions() if not d.flags() & _FLAG.FlagHidden]
+    if isinstance(algorithm, QgsProcessingModelAlgorithm):
+        helps = algorithm.helpContent()
+        paragraphs = helps["ALG_DESC"].split("\n")
+        definitions = [d for d in definitions if d.name() != "VERBOSE_LOG"]
+        definitions.sort(key=lambda d: (d.isDestination(), d.name() != "INPUT", d.name()))
+    else:
+        helps = {definition.name(): definition.help() for definition in definitions}
+        paragraphs = html.unescape(algorithm.shortHelpString()).split("\n")
+    rows = [
+        (
+            f"`{d.name()}`{' *' * bool(d.flags() & _FLAG.FlagAdvanced)}",
+            _kind(d),
+            _default(d),
+            f"{d.description()}. {helps.get(d.name(), '')}".strip(),
+        )
+        for d in definitions
+    ]
+    parts = [f"### {algorithm.name()}\n", f"**{algorithm.displayName()}.** "]
+    parts[-1] += "\n\n".join(filter(None, paragraphs)) + "\n"
+    parts.append(_table(("Parameter", "Takes", "Default", "Meaning"), rows))
+    values = [
+        f"`{output.name()}` ({output.description()})"
+        for output in algorithm.outputDefinitions()
+        if not algorithm.parameterDefinition(output.name())
+    ]
+    if values:
+        parts.append(f"It also returns {', '.join(values)}.\n")
+    return "\n".join(parts)
+
+
+def _kind(definition):
+    if definition.type() == "enum":
+        return ", ".join(f"`{option}`" for option in definition.options())
+    if definition.type() == "number":
+        low, high = definition.minimum(), definition.maximum()
+        return f"{low:g} to {high:g}" if high < 2**31 - 1 else f"{low:g} or more"
+    return _KINDS[definition.type()] + "s" * (definition.name() == "BANDS")
+
+
+def _default(definition):
+    value = definition.defaultValue()
+    if value is None or (not value and not isinstance(value, (int, float))):
+        return "optional" if definition.flags() & _FLAG.FlagOptional else "required"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"`{value}`" if isinstance(value, str) else f"{value:g}"
+
+
+def _table(header, rows):
+    lines = [f"| {' | '.join(cells)} |" for cells in (header, *rows)]
+    return "\n".join([lines[0], "|---" * len(header) + "|", *lines[1:], ""])

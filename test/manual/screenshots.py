@@ -1,0 +1,131 @@
+"""Each walk-through of the manual, done in the real desktop and photographed."""
+
+from pathlib import Path
+
+from qgis.core import QgsProcessingOutputLayerDefinition, QgsProject, QgsVectorLayer
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QDockWidget, QSplitter, QToolBar
+
+from ..support import files
+from ..support.desktop import wait_until
+from ..support.gestures import click, drag, on_canvas, press
+from ..support.marker_walk import open_from_menu
+from ..support.pictures import image_layer
+from .examples import COAST, SIDE, river_row
+
+
+class Stage:
+    """The desktop, with the example scene as its only layer."""
+
+    def __init__(self, iface, examples, pictures):
+        self.iface, self.examples, self._pictures = iface, Path(examples), Path(pictures)
+        self.canvas, self.main = iface.mapCanvas(), iface.mainWindow()
+        self.main.findChild(QDockWidget, "Browser").hide()
+        self.main.resizeDocks(
+            [self.main.findChild(QDockWidget, "Layers")], [170], Qt.Orientation.Horizontal
+        )
+
+    def clear(self):
+        QgsProject.instance().clear()
+        self.image = image_layer(self.examples / "image.tif", (3, 2, 1))
+        QgsProject.instance().addMapLayer(self.image)
+        self.iface.setActiveLayer(self.image)
+        self.frame()
+
+    def frame(self, shift=0.48):
+        """Show the scene on the left, clear of the dialog."""
+        QTest.qWait(300)
+        self.iface.layerTreeView().layerTreeModel().rootGroup().findLayer(self.image).setExpanded(
+            False
+        )
+        extent = self.image.extent().scaled(1.03)
+        self.canvas.setExtent(extent)
+        extent.setXMaximum(extent.xMaximum() + 2 * shift * extent.width())
+        self.canvas.setExtent(extent)
+        self.canvas.refresh()
+
+    def run(self, name, **parameters):
+        from qgis import processing
+
+        dialog = processing.createAlgorithmDialog(
+            f"morphospec:{name}", {"INPUT": self.image, **parameters}
+        )
+        dialog.show()
+        dialog.setGeometry(766, 60, 600, 680)
+        dialog.findChild(QSplitter).setSizes([370, 210])
+        count = QgsProject.instance().count()
+        click(dialog.runButton())
+        wait_until(lambda: QgsProject.instance().count() > count)
+        dialog.showParameters()
+        return dialog
+
+    def photograph(self, name):
+        self.iface.messageBar().clearWidgets()
+        QTest.qWait(500)
+        wait_until(lambda: not self.canvas.isDrawing())
+        QTest.qWait(200)
+        picture = self.main.screen().grabWindow(0).toImage()
+        picture.save(str(self._pictures / f"{name}.png"))
+
+
+def coastline(stage):
+    return stage.run("coastline")
+
+
+def segmentation(stage):
+    polygons = QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", QgsProject.instance())
+    dialog = stage.run("stochasticwatershed", CLASSES=7, POLYGONS=polygons)
+    (labels,) = (
+        node
+        for node in QgsProject.instance().layerTreeRoot().findLayers()
+        if node.layer().providerType() == "gdal" and node.layer() is not stage.image
+    )
+    labels.setItemVisibilityChecked(False)
+    labels.setExpanded(False)
+    return dialog
+
+
+def classification(stage):
+    training = QgsVectorLayer(str(stage.examples / "training.gpkg"), "Training")
+    QgsProject.instance().addMapLayer(training)
+    stage.iface.setActiveLayer(stage.image)
+    return stage.run("classify", TRAINING=training, FIELD="cover")
+
+
+def markers(stage):
+    from morphospec.ui.markers.kinds import BACKGROUND
+
+    dock, user = open_from_menu(stage.iface)
+    stage.frame(0)
+    user.click((int(river_row(110)), 110))
+    for pixel in ((40, 30), (170, 90)):
+        user.click(pixel, BACKGROUND)
+    assert user.panel.live.result.polygons
+    return dock
+
+
+def designer(stage):
+    press(stage.main.findChild(QToolBar, "MorphoSpecToolbar"), "Template Designer")
+    (window,) = (w for w in stage.main.children() if w.objectName() == "MorphoSpecDesigner")
+    window.move(1366 - window.width(), 768 - 30 - window.height())
+    QTest.qWait(300)
+    row = 210
+    col = (COAST.sampled(SIDE)[row] < 0).argmax()
+    ends = files.to_map([(col - 9, row + 2), (col + 9, row - 2)])
+    press(window, "Propose")
+    drag(stage.canvas.viewport(), *(on_canvas(stage.canvas, stage.image, *end) for end in ends))
+    wait_until(lambda: window.profiles.proposal and not window.preview.is_busy)
+    assert window.preview.shown.fit.any()
+    window.tabs.setCurrentIndex(0)
+    return window
+
+
+def take_all(iface, examples, pictures):
+    stage = Stage(iface, examples, pictures)
+    for job in (coastline, segmentation, classification, markers, designer):
+        stage.clear()
+        window = job(stage)
+        stage.photograph(job.__name__)
+        if job is not designer:  # It would ask about the unsaved template.
+            window.close()

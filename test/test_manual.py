@@ -1,0 +1,87 @@
+"""The manual's commands and code run, and what it generates or points to is current."""
+
+import re
+import shlex
+import shutil
+import subprocess
+
+import pytest
+
+from morphospec import core
+from morphospec.core.matching.template_file import load_template
+from morphospec.test.manual import reference, screenshots
+from morphospec.test.manual.examples import write_examples
+from morphospec.test.support.desktop import on_desktop
+from morphospec.test.support.files import ROOT
+from morphospec.test.support.qgis_app import QgisProcess
+
+PAGES = {p: p.read_text("utf-8") for p in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
+BLOCKS = [
+    pytest.param(language, code, id=f"{page.stem}-{index}")
+    for page, text in PAGES.items()
+    for index, (language, code) in enumerate(re.findall(r"(?ms)^```(\w*)\n(.*?)^```", text))
+]
+
+
+def run_shell(code, folder, request):
+    is_installing = "git clone" in code
+    qgis = QgisProcess(folder / "profile", folder / "none" if is_installing else None)
+    variables = {"HOME": folder, "SHARED_FOLDER": folder, "PIP_NO_INDEX": 1}
+    variables["PIP_NO_BUILD_ISOLATION"] = 0  # pip reads this one inverted.
+    if "$REPOSITORY" in code:
+        variables["REPOSITORY"] = request.getfixturevalue("repository").as_uri()
+    if "$SCHEDULER" in code:
+        variables["SCHEDULER"] = request.getfixturevalue("cluster").address
+    if is_installing:
+        variables["QGIS_CUSTOM_CONFIG_PATH"] = folder / ".local/share/QGIS/QGIS3"
+    # CI runs the make targets themselves, and this test is part of one.
+    prelude = f"""
+        qgis_process() {{ command {qgis.command} "$@"; }}
+        make() {{ command make --dry-run -C {shlex.quote(str(ROOT))} "$@"; }}
+    """
+    environment = {**qgis.environment, **{name: str(value) for name, value in variables.items()}}
+    subprocess.run(["bash", "-euc", prelude + code], cwd=folder, env=environment, check=True)
+    for name in re.findall(r"=(\w+\.(?:tif|gpkg|json|html))\b", code):
+        assert (folder / name).stat().st_size
+
+
+@pytest.mark.parametrize(("language", "code"), BLOCKS)
+def test_each_example_runs(language, code, tmp_path, request, monkeypatch):
+    write_examples(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    if language == "sh":
+        run_shell(code, tmp_path, request)
+    elif language == "json":
+        (tmp_path / "template.json").write_text(code)
+        assert load_template("template.json").elements
+    else:
+        assert language == "python"
+        exec(code, {})
+
+
+def test_the_reference_is_current():
+    assert PAGES[reference.PAGE] == reference.page(), "run: make docs"
+
+
+def test_the_api_page_names_all_that_is_public():
+    listed = re.findall(r"(?m)^\| (`.*?) \|", PAGES[ROOT / "docs" / "python.md"])
+    assert sorted(re.findall(r"\w+", " ".join(listed))) == sorted(core.__all__)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_each_page_is_listed_and_its_links_lead_somewhere(page):
+    assert page.name == "README.md" or f"(docs/{page.name})" in PAGES[ROOT / "README.md"]
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", PAGES[page]):
+        target = page.parent / path if path else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", PAGES[target])
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+@pytest.mark.skipif(not shutil.which("xvfb-run"), reason="needs Xvfb")
+def test_the_walk_throughs_can_be_followed_on_the_desktop(tmp_path):
+    write_examples(tmp_path)
+    on_desktop(tmp_path, screenshots.take_all, tmp_path, tmp_path)
+    taken, shown = ({p.name for p in f.glob("*.png")} for f in (tmp_path, ROOT / "docs" / "images"))
+    assert taken == shown
