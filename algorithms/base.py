@@ -19,6 +19,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..core.dependencies import require
 from ..core.errors import Cancelled, InputError
+from .batch import results_for
 from .call import Call
 from .styles import Style, style_when_loaded
 
@@ -118,7 +119,7 @@ class Algorithm(QgsProcessingAlgorithm):
             raise QgsProcessingException("Cancelled. Nothing was written.") from None
         self._styles = outputs.styles
         call.progress.finish()
-        return {**outputs.results, **results}
+        return results_for(feedback, self, {**outputs.results, **results})
 
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
-from qgis.core import QgsProcessingModelAlgorithm
+from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProcessingModelAlgorithm
+
+from ..algorithms.batch import results_for
 
 FOLDER = Path(__file__).parents[1] / "resources" / "models"
 
@@ -22,6 +25,17 @@ class ShippedModel(QgsProcessingModelAlgorithm):
 
     def createInstance(self) -> ShippedModel:
         return ShippedModel(self._path)
+
+    def processAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback | None,
+    ) -> dict[str, Any]:
+        # QGIS hands a model's steps nothing for an input that is left out, whatever its default.
+        inputs = (d for d in self.parameterDefinitions() if not d.isDestination())
+        values = {**{d.name(): d.defaultValue() for d in inputs}, **parameters}
+        return results_for(feedback, self, super().processAlgorithm(values, context, feedback))
 
 
 def shipped_models() -> list[ShippedModel]:

@@ -24,15 +24,16 @@ BLOCKS = [
 
 
 def run_shell(code, folder, request):
-    is_installing = "git clone" in code
-    qgis = QgisProcess(folder / "profile", folder / "none" if is_installing else None)
+    qgis = QgisProcess(folder / "profile", folder / "none" if "git clone" in code else None)
+    if "plugins enable" in code:
+        qgis.call("plugins", "disable", "morphospec")
     variables = {"HOME": folder, "SHARED_FOLDER": folder, "PIP_NO_INDEX": 1}
     variables["PIP_NO_BUILD_ISOLATION"] = 0  # pip reads this one inverted.
     if "$REPOSITORY" in code:
         variables["REPOSITORY"] = request.getfixturevalue("repository").as_uri()
     if "$SCHEDULER" in code:
         variables["SCHEDULER"] = request.getfixturevalue("cluster").address
-    if is_installing:
+    if "git clone" in code:
         variables["QGIS_CUSTOM_CONFIG_PATH"] = folder / ".local/share/QGIS/QGIS3"
     # CI runs the make targets themselves, and this test is part of one.
     prelude = f"""

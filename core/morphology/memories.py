@@ -11,6 +11,7 @@ from ..raster.band import float_type
 _LANES = 128
 _PASSES = 16
 _DUPLICATE_ANGLE = np.radians(3)
+_MIXTURE_MISFIT = 0.01
 _PIXELS_PER_CHECK = 2048
 
 
@@ -67,7 +68,7 @@ def induce_endmembers(spectra: np.ndarray, alpha: float, most: int) -> np.ndarra
             checkpoint()
             sources = _visit(points, sources, order[first : first + _PIXELS_PER_CHECK], 2 * alpha)
         found.update(sources.tolist())
-    pool = np.array(sorted(found))
+    pool = _with_purer_pixels(spectra, points, np.array(sorted(found)))
     angles = spectral_angles(spectra[pool], spectra[pool])
     kept = [int(np.linalg.norm(points[pool], axis=1).argmax())]
     while len(kept) < most:
@@ -77,6 +78,18 @@ def induce_endmembers(spectra: np.ndarray, alpha: float, most: int) -> np.ndarra
             break
         kept.append(int(gaps.argmax()))
     return pool[kept]
+
+
+def _with_purer_pixels(spectra: np.ndarray, points: np.ndarray, sources: np.ndarray) -> np.ndarray:
+    """Add the outermost pixel beyond each source that is a mere mixture of such pixels.
+
+    Beyond any other source, the outermost pixel is more often an oddity than a pure material.
+    """
+    outermost = (points @ points[sources].T).argmax(axis=0)
+    basis, targets = (spectra[chosen].T.astype(float) for chosen in (np.unique(outermost), sources))
+    misfits = targets - basis @ np.linalg.lstsq(basis, targets, rcond=None)[0]
+    is_mixed = np.linalg.norm(misfits, axis=0) <= _MIXTURE_MISFIT * np.linalg.norm(targets, axis=0)
+    return np.union1d(sources, outermost[is_mixed])
 
 
 def spectral_angles(one: np.ndarray, other: np.ndarray) -> np.ndarray:

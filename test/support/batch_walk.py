@@ -1,4 +1,4 @@
-"""Two rows of every algorithm in the real desktop's batch dialog."""
+"""Two rows of every algorithm, and of a model, in the real desktop's batch dialog."""
 
 from pathlib import Path
 
@@ -6,39 +6,50 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QTextEdit
 
 from . import trials
+from .desktop import wait_until
 
 
 def walk(iface, folder):
     """Fill the first row with every output, and leave the second's optional ones empty."""
-    from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
-
     for name in trials.NAMES:
-        trial, algorithm = trials.Trial(name, Path(folder, name)), trials.registered(name).create()
-        dialog = BatchAlgorithmDialog(algorithm, iface.mainWindow())
-        dialog.show()
-        panel = dialog.mainWidget()
-        while panel.batchRowCount() < 2:
-            panel.addRow()
-        given = {key: v if isinstance(v, int) else str(v) for key, v in trial.parameters.items()}
+        trial = trials.Trial(name, Path(folder, name))
         required = {
             k: v for k, v in trials.destinations(name, trial.folder).items() if k == "OUTPUT"
         }
-        for row, outputs in enumerate((trial.outputs, required)):
-            values = {**given, **outputs}
-            # From left to right, since a field can be chosen only after its layer.
-            for column, key in sorted((panel.parameter_to_column[key], key) for key in values):
-                value = values[key]
-                if key in outputs:
-                    panel.tblParameters.cellWidget(row + 1, column).setValue(value)
-                else:
-                    panel.wrappers[row][column].setParameterValue(
-                        value, panel.context_generator.processingContext()
-                    )
-        dialog.runAlgorithm()
-        log = dialog.findChild(QTextEdit, "txtLog").toPlainText()
-        assert log.count("correctly executed") == 2, log
-        assert all(
-            Path(path).is_file() for path in (*trial.outputs.values(), *required.values())
-        ), log
-        dialog.close()
-        QTest.qWait(10)
+        run_batch(iface, name, trial.parameters, (trial.outputs, required))
+
+    given = {"INPUT": Path(folder, "coastline", "input.tif"), "GREEN": 1, "NIR": 3, "MIN_LENGTH": 0}
+    given["REFERENCE"] = Path(folder, "lineerror", "INPUT.gpkg")
+    rows = [
+        {"keep:Coastline": f"{folder}/{row}.gpkg", "measure:Report": f"{folder}/{row}.html"}
+        for row in range(2)
+    ]
+    run_batch(iface, "coastlinereport", given, rows)
+
+
+def run_batch(iface, name, given, rows):
+    from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+
+    dialog = BatchAlgorithmDialog(trials.registered(name).create(), iface.mainWindow())
+    dialog.show()
+    panel = dialog.mainWidget()
+    while panel.batchRowCount() < len(rows):
+        panel.addRow()
+    context = panel.context_generator.processingContext()
+    for row, outputs in enumerate(rows):
+        values = {
+            key: v if isinstance(v, int) else str(v) for key, v in {**given, **outputs}.items()
+        }
+        # From left to right, since a field can be chosen only after its layer.
+        for column, key in sorted((panel.parameter_to_column[key], key) for key in values):
+            if key in outputs:
+                panel.tblParameters.cellWidget(row + 1, column).setValue(values[key])
+            else:
+                panel.wrappers[row][column].setParameterValue(values[key], context)
+    dialog.runAlgorithm()
+    view = dialog.findChild(QTextEdit, "txtLog")
+    wait_until(lambda: "Batch execution completed" in view.toPlainText())
+    assert view.toPlainText().count("correctly executed") == len(rows), view.toPlainText()
+    assert all(Path(path).is_file() for outputs in rows for path in outputs.values())
+    dialog.close()
+    QTest.qWait(10)

@@ -272,16 +272,18 @@ def test_the_slides_choice_among_endmembers():
     ]
 
 
-def test_endmembers_of_a_mixture_are_its_pure_pixels(tmp_path):
+@pytest.mark.parametrize("seed", range(5))
+def test_endmembers_of_a_mixture_are_its_pure_pixels(seed, tmp_path):
     pure = np.array([[900, 100, 200, 150], [100, 800, 250, 100], [150, 200, 900, 700]])
     shares = np.random.default_rng(0).dirichlet([1, 1, 1], (30, 30))
     shares[3, 4], shares[20, 9], shares[11, 25] = np.eye(3)
     path = write_raster(tmp_path / "a.tif", np.moveaxis(shares @ pure, -1, 0))
-    endmembers(path, tmp_path / "e.gpkg", max_count=3, report=tmp_path / "e.html")
-    found = {
-        point.ExportToWkt(): [row[f"band_{b}"] for b in range(1, 5)]
-        for point, row in read_vector(tmp_path / "e.gpkg")
-    }
-    places = [pixel_wkt(*place).replace(".0", "") for place in ((3, 4), (20, 9), (11, 25))]
-    assert found == dict(zip(places, pure.tolist()))
+    endmembers(path, tmp_path / "e.gpkg", max_count=3, seed=seed, report=tmp_path / "e.html")
+    points, rows = zip(*read_vector(tmp_path / "e.gpkg"))
+    cols_and_rows = Raster(path).grid.to_pixel([point.GetPoint_2D() for point in points])
+    found = shares[tuple(cols_and_rows.astype(int).T[::-1])]
+    np.testing.assert_allclose(
+        [[row[f"band_{b}"] for b in range(1, 5)] for row in rows], found @ pure
+    )
+    assert found.max(axis=0).tolist() == [1, 1, 1]
     assert (tmp_path / "e.html").read_text().count("<polyline") == 3
