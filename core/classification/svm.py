@@ -115,6 +115,17 @@ class Machine:
         return winners, beliefs
 
 
+class _Unseeded(np.random.RandomState):
+    """Gives libsvm a negative seed, so that it never calls its ``set_seed``.
+
+    Some builds of QGIS load a minizip with a function of that name, which is then called instead
+    and crashes. Training without probabilities draws no random number.
+    """
+
+    def randint(self, *_: object, **__: object) -> Any:
+        return -1
+
+
 def tune(
     features: np.ndarray, classes: np.ndarray, rng: np.random.Generator, run: Mapper = map
 ) -> tuple[float, float, float]:
@@ -130,7 +141,8 @@ def tune(
 
 def train(features: np.ndarray, classes: np.ndarray, cost: float, gamma: float) -> Machine:
     """Fit a machine to ``(n, features)`` examples of every class from 0."""
-    return Machine.of(SVC(C=cost, gamma=gamma).fit(features.astype(np.float64), classes))
+    machine = SVC(C=cost, gamma=gamma, random_state=_Unseeded())
+    return Machine.of(machine.fit(features.astype(np.float64), classes))
 
 
 def balanced_subset(classes: np.ndarray, most: int, rng: np.random.Generator) -> np.ndarray:
@@ -153,8 +165,7 @@ def _cross_validate(
         checkpoint()
         held, used = folds == fold, folds != fold
         if held.any() and len(np.unique(classes[used])) > 1:
-            fitted = SVC(C=setting[0], kernel="precomputed").fit(
-                kernel[np.ix_(used, used)], classes[used]
-            )
+            fitted = SVC(C=setting[0], kernel="precomputed", random_state=_Unseeded())
+            fitted.fit(kernel[np.ix_(used, used)], classes[used])
             right += np.count_nonzero(fitted.predict(kernel[np.ix_(held, used)]) == classes[held])
     return right / len(classes)

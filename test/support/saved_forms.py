@@ -73,7 +73,7 @@ def in_zip(path, values):
 
 
 def filled(dtype, fill, is_declared, path, values):
-    holed = np.where(HOLES, fill, values).astype(dtype)
+    holed = np.where(HOLES, dtype(fill), values.astype(dtype))
     return plain(path, holed, nodata=fill if is_declared else None)
 
 
