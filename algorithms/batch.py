@@ -16,7 +16,7 @@ def results_for(
 
     The dialog raises a TypeError when it tries to list one, and then never finishes.
     """
-    if not type(feedback).__name__.endswith("BatchFeedback"):
+    if feedback is None or not feedback.metaObject().className().endswith("BatchFeedback"):
         return results
     reports = {o.name() for o in algorithm.outputDefinitions() if o.type() == "outputHtml"}
     return {name: value for name, value in results.items() if name not in reports}
