@@ -12,7 +12,7 @@ from ..progress import Progress
 from ..raster.grid import Grid
 from ..raster.reader import Raster
 from ..raster.window import Source, Window
-from ..runner.regions import compacted
+from ..runner.regions import compacted, run_values
 from ..runner.workspace import Workspace
 
 
@@ -32,10 +32,21 @@ class ClassRaster:
     def read(self, window: Window) -> np.ndarray:
         """Return the numbers of a window."""
         (band,), valid = self.source.read(window)
+        if band.dtype.kind == "u" and self._table is not None:
+            return self._table.take(band, mode="clip") * valid
         present, indices = compacted(band)
         numbers = np.searchsorted(self.values[1:], present) + 1
         numbers *= (present != 0) | (0 in self.values[1:])
         return numbers.astype(np.uint32)[indices].reshape(window.shape) * valid
+
+    @functools.cached_property
+    def _table(self) -> np.ndarray | None:
+        """The number of every value from 0, unless the values are too sparse for that."""
+        if self.values.min() < 0 or self.values[-1] > 2 * len(self.values) + 2**16:
+            return None
+        table = np.zeros(self.values[-1] + 1, np.uint32)
+        table[self.values[1:]] = np.arange(1, len(self.values))
+        return table
 
 
 def open_classes(
@@ -75,4 +86,6 @@ def require_same_grid(raster: Raster, grid: Grid) -> None:
 
 def _distinct(source: Source, window: Window) -> np.ndarray:
     (band,), valid = source.read(window)
-    return compacted(band[valid])[0]
+    if band.dtype in (np.uint8, np.uint16):
+        return np.flatnonzero(np.bincount(band[valid]))
+    return np.unique(run_values(band[valid]))

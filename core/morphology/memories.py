@@ -115,13 +115,17 @@ def _errors(weights: np.ndarray, values: np.ndarray) -> np.ndarray:
             for lane in range(len(recall)):
                 recall[lane] = block[i, lane]
             for j in range(bands):
-                weight = weights[i, j]
-                for lane in range(len(recall)):
-                    term = weight + block[j, lane]
-                    recall[lane] = term if term > recall[lane] else recall[lane]
+                _raise_to(recall, block[j], weights[i, j])
             for lane in range(width):
                 errors[first + lane] = max(errors[first + lane], recall[lane] - block[i, lane])
     return errors
+
+
+@kernel
+def _raise_to(recall: np.ndarray, values: np.ndarray, weight: float) -> None:
+    for lane in range(len(recall)):
+        term = weight + values[lane]
+        recall[lane] = term if term > recall[lane] else recall[lane]
 
 
 @kernel

@@ -94,16 +94,8 @@ def _metric_gradient(
                 continue
             squares[:] = 0
             for band in range(bands):
-                here, there = values[band, row, first:last], values[band, other, first + dx :]
-                for col in range(len(here)):
-                    step = here[col] - there[col]
-                    squares[col] += step * step
-            # Slices that start at 0, and no branch, let the compiler use vectors.
-            counts, lows, highs = valid[other, first + dx :], least[first:last], most[first:last]
-            for col in range(len(lows)):
-                power, low, high = squares[col], lows[col], highs[col]
-                lows[col] = power if counts[col] & (power < low) else low
-                highs[col] = power if counts[col] & (power > high) else high
+                _add_squares(squares, values[band, row, first:last], values[band, other, first + dx :])
+            _widen(least[first:last], most[first:last], squares, valid[other, first + dx :])
         for col in range(cols):
             if valid[row, col] and most[col] > 0:
                 far, near = np.sqrt(np.float64(most[col])), np.sqrt(np.float64(least[col]))
@@ -111,3 +103,18 @@ def _metric_gradient(
                     far, near = 2 * np.arcsin(min(far / 2, 1)), 2 * np.arcsin(min(near / 2, 1))
                 result[row, col] = far - near
     return result
+
+
+@kernel
+def _add_squares(squares: np.ndarray, here: np.ndarray, there: np.ndarray) -> None:
+    for col in range(len(here)):
+        step = here[col] - there[col]
+        squares[col] += step * step
+
+
+@kernel
+def _widen(lows: np.ndarray, highs: np.ndarray, squares: np.ndarray, counts: np.ndarray) -> None:
+    for col in range(len(lows)):
+        power = squares[col]
+        lows[col] = min(lows[col], power if counts[col] else np.float32(np.inf))
+        highs[col] = max(highs[col], power if counts[col] else np.float32(0))

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import ndimage
+
+from ..jit import kernel
 
 _TRUNCATE = 3.0
 
@@ -21,5 +22,30 @@ def smooth(image: np.ndarray, valid: np.ndarray, sigma: float) -> np.ndarray:
 
 
 def blur(image: np.ndarray, sigma: float) -> np.ndarray:
-    """Return the plain Gaussian filter, with zeros outside the image."""
-    return ndimage.gaussian_filter(image, sigma, mode="constant", truncate=_TRUNCATE)
+    """Return the plain Gaussian filter in Float32, with zeros outside the image."""
+    steps = np.arange(smoothing_halo(sigma) + 1)
+    weights = np.exp(-0.5 * (steps / (sigma or 1)) ** 2)
+    weights /= 2 * weights.sum() - 1
+    return _blur(np.require(image, np.float32, ["C", "W"]), weights.astype(np.float32))
+
+
+@kernel
+def _blur(image: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Filter down the columns and then along the row, one row at a time to stay in the cache."""
+    (rows, cols), reach = image.shape, len(weights) - 1
+    result = np.zeros((rows, cols), np.float32)
+    padded = np.zeros(cols + 2 * reach, np.float32)
+    middle = padded[reach : reach + cols]
+    for row in range(rows):
+        middle[:] = 0
+        for other in range(max(row - reach, 0), min(row + reach + 1, rows)):
+            _add_multiple(middle, image[other], weights[abs(other - row)])
+        for shift in range(2 * reach + 1):
+            _add_multiple(result[row], padded[shift:], weights[abs(shift - reach)])
+    return result
+
+
+@kernel
+def _add_multiple(total: np.ndarray, values: np.ndarray, weight: float) -> None:
+    for index in range(len(total)):
+        total[index] += weight * values[index]

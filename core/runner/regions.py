@@ -102,14 +102,19 @@ def compacted(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return present, np.repeat(indices, lengths)
 
 
+def run_values(labels: np.ndarray) -> np.ndarray:
+    """Return one label for each run of equal ones."""
+    flat = labels.ravel()
+    return flat[_runs(flat)[0]]
+
+
 def _runs(flat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     starts = np.flatnonzero(np.r_[len(flat) > 0, flat[1:] != flat[:-1]])
     return starts, np.diff(np.r_[starts, len(flat)])
 
 
 def _labels_in(read_labels: Reader, window: Window) -> np.ndarray:
-    flat = read_labels(window).ravel()
-    return flat[_runs(flat)[0]]
+    return run_values(read_labels(window))
 
 
 def _sums_by_tile(
@@ -133,7 +138,7 @@ def _vote_window(
 ) -> tuple[np.ndarray, ...]:
     labels, classes = read_labels(window), read_classes(window)
     voting = (labels > 0) & (classes > 0)
-    pairs, indices = compacted(
-        labels[voting].astype(np.int64) << 31 | classes[voting].astype(np.int64)
-    )
-    return pairs, np.bincount(indices)
+    keys = labels[voting].astype(np.int64) << 31 | classes[voting].astype(np.int64)
+    starts, lengths = _runs(keys)
+    pairs, indices = np.unique(keys[starts], return_inverse=True)
+    return pairs, np.bincount(indices, lengths)

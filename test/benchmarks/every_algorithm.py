@@ -28,7 +28,7 @@ def seconds_of(job, arguments, options, threads=0):
 def start_up(folder, image):
     qgis = QgisProcess(folder / "profile")
     commands = {
-        "native:createdirectory": [f"PATH={folder}/new"],
+        "native:pointtolayer": ["INPUT=0,0", f"OUTPUT={folder}/a.geojson"],
         "morphospec:hitormiss": [f"INPUT={image}", "TEMPLATE=dunes", f"OUTPUT={folder}/a.tif"],
         "morphospec:coastline": [f"INPUT={image}", f"OUTPUT={folder}/a.gpkg"],
         "morphospec:stochasticwatershed": [f"INPUT={image}", f"OUTPUT={folder}/a.tif"],
