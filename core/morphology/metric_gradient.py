@@ -94,7 +94,9 @@ def _metric_gradient(
                 continue
             squares[:] = 0
             for band in range(bands):
-                _add_squares(squares, values[band, row, first:last], values[band, other, first + dx :])
+                _add_squares(
+                    squares, values[band, row, first:last], values[band, other, first + dx :]
+                )
             _widen(least[first:last], most[first:last], squares, valid[other, first + dx :])
         for col in range(cols):
             if valid[row, col] and most[col] > 0:
