@@ -20,6 +20,7 @@ NAMES = (
     "classification",
     "every_algorithm",
     "whole_scenes",
+    "flight_line",
 )
 
 
