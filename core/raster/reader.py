@@ -15,10 +15,12 @@ from osgeo import gdal
 from ..errors import InputError
 from ..gdal_errors import ensure, gdal_errors
 from ..paths import PathLike
+from ..settings import current_settings
 from .band import Band
 from .grid import Grid
 from .window import Block, Window, padded
 
+_CACHE_SHARE = 1 / 16
 _REMEDY = "Check that the file exists, is complete and is a raster."
 
 
@@ -113,7 +115,7 @@ class Raster:
                 dataset = gdal.OpenEx(self.path, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
                 ensure(dataset is not None)
                 gdal.ErrorReset()  # Drivers may complain about a file that they then open.
-            self._local.dataset = dataset
+            self._local.dataset, self._local.cache_used = dataset, gdal.GetCacheUsed()
         return self._local.dataset
 
     def _read(self, bands: Sequence[Band], window: Window) -> tuple[list[np.ndarray], np.ndarray]:
@@ -138,12 +140,20 @@ class Raster:
                 opacity = mask.ReadAsArray(*extent)
                 ensure(opacity is not None)
                 valid &= opacity > 0
-            # Only a striped file's blocks serve the next tile; the rest would fill GDAL's cache.
-            is_striped = dataset.GetRasterBand(1).GetBlockSize()[0] == dataset.RasterXSize
-            if not is_striped or getattr(self._local, "row", window.row) != window.row:
-                dataset.FlushCache()
-            self._local.row = window.row
+            self._release_cache(dataset, window)
         return [array.view(band.stored_dtype) for array, band in zip(stored, bands)], valid
+
+    def _release_cache(self, dataset: gdal.Dataset, window: Window) -> None:
+        """Keep GDAL's cache, which no setting of ours limits, from filling with used blocks."""
+        # Only a striped file's blocks serve the next tile.
+        is_striped = self.block_shape[1] == self.grid.shape[1]
+        if not is_striped or getattr(self._local, "row", window.row) != window.row:
+            dataset.FlushCache()
+            # The files behind a VRT give up their blocks only when it is closed.
+            growth = gdal.GetCacheUsed() - self._local.cache_used
+            if growth > _CACHE_SHARE * current_settings().memory_mb * 2**20:
+                del self._local.dataset
+        self._local.row = window.row
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from morphospec.core import InputError, Raster
 from morphospec.core.raster.band import Band
 from morphospec.core.raster.collar import WithoutCollar
 from morphospec.core.raster.roles import detect_roles, resolve_roles
-from morphospec.core.raster.window import Window
+from morphospec.core.raster.window import Window, tiles
 from morphospec.test.support.files import write_raster
 
 CLEAN = np.arange(1, 25, dtype=np.uint8).reshape(2, 3, 4)
@@ -185,3 +185,17 @@ def test_roles_of_a_hyperspectral_cube(data):
     assert raster.bands[detect_roles(raster.bands)["red"] - 1].wavelength_nm == pytest.approx(
         660, abs=4
     )
+
+
+def test_the_files_behind_a_vrt_do_not_fill_gdals_cache(tmp_path, limit):
+    values = np.random.default_rng(0).integers(0, 999, (8, 2048, 600), np.uint16)
+    raw = gdal.Translate(
+        str(tmp_path / "a.bil"), write_raster(tmp_path / "a.tif", values), format="ENVI"
+    )
+    gdal.Translate(str(tmp_path / "a.vrt"), raw, format="VRT")
+    del raw
+    limit(memory_mb=64)
+    source, before = Raster(tmp_path / "a.vrt").select(range(1, 9)), gdal.GetCacheUsed()
+    for window in tiles(source.shape, 128):
+        np.testing.assert_array_equal(source.read(window).values, values[(..., *window.slices)])
+        assert gdal.GetCacheUsed() - before < values.nbytes / 3
