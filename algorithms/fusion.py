@@ -39,6 +39,7 @@ class Fusion(Algorithm):
     DROP_OUTLIERS = "DROP_OUTLIERS"
     REFINE_EDGE = "REFINE_EDGE"
     SPUR = "SPUR"
+    MIN_ISLAND = "MIN_ISLAND"
     OUTPUT = "OUTPUT"
     MASK = "MASK"
     BOUNDARY = "BOUNDARY"
@@ -57,7 +58,11 @@ class Fusion(Algorithm):
                 "Points on the object, or its lines or polygons from an old map.",
                 optional=True,
             ),
-            declare.point(self.POINT, "Point", "One marker, instead of a layer or besides it."),
+            declare.point(
+                self.POINT,
+                "Point",
+                "One marker, instead of a layer or besides it: x,y or x,y [EPSG:4326].",
+            ),
             declare.text(
                 self.TOLERANCE,
                 "Tolerance",
@@ -95,6 +100,13 @@ class Fusion(Algorithm):
                     "Shortest branch of the centreline (widths)",
                     "A branch is pruned unless it sticks out by this many widths of its trunk.",
                     default=1.0,
+                    minimum=0,
+                ),
+                declare.integer(
+                    self.MIN_ISLAND,
+                    "Smallest island for the centreline (pixels)",
+                    "The centreline goes through a smaller hole, and round a larger one.",
+                    default=16,
                     minimum=0,
                 ),
             ),
@@ -142,6 +154,7 @@ class Fusion(Algorithm):
             drop_outliers=call.switch(self.DROP_OUTLIERS),
             refine_edge=call.switch(self.REFINE_EDGE),
             spur=call.number(self.SPUR),
+            min_island=call.integer(self.MIN_ISLAND),
             progress=call.progress,
         )
         call.progress.info(f"Tolerance used: {format_tolerance(used)}")

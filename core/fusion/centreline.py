@@ -32,16 +32,16 @@ class Line(NamedTuple):
     width: float
 
 
-def outline_points(rings: list[np.ndarray]) -> list[np.ndarray]:
+def outline_points(rings: list[np.ndarray], min_island: int = 16) -> list[np.ndarray]:
     """Return the middles of the pixel edges round a polygon, less its specks of holes.
 
-    A hole is a speck if it is under 16 pixels, or a square of half the polygon's mean width.
+    A hole is a speck if it is under `min_island` pixels, or a square of half the mean width.
     """
     areas = np.array([_area(ring) for ring in rings])
     lengths = np.array([np.abs(np.diff(ring, axis=0)).sum() for ring in rings])
     is_large = np.abs(areas) >= min(_LEAST_HOLE, areas[0])
     width = 2 * areas[is_large].sum() / lengths[is_large].sum()
-    is_kept = -areas >= max(_LEAST_HOLE, width**2 / 4)
+    is_kept = -areas >= max(min_island, width**2 / 4)
     is_kept[0] = True
     return [_edge_middles(ring) for ring, kept in zip(rings, is_kept) if kept]
 

@@ -105,6 +105,7 @@ def coastline(
         if polygon_writer:
             rows = _polygon_rows(work, read_field, rings, grid, on_polygons)
             polygon_writer.write(ogr.wkbPolygon, POLYGON_FIELDS, rows)
+    progress.info(f"Lines traced: {len(lines)}.")
     if not lines:
         progress.warn(
             f"No coast was found: the scene seems to be all {'sea' if rings else 'land'}. "

@@ -42,6 +42,7 @@ def fuse(
     drop_outliers: bool = False,
     refine_edge: bool = True,
     spur: float = 1.0,
+    min_island: int = 16,
     progress: Progress | None = None,
 ) -> list[float]:
     """Grow an object from markers over the mosaic; return the tolerance used in each band.
@@ -62,6 +63,8 @@ def fuse(
         Whether to settle the edge pixel by pixel. Otherwise the object is made of whole pieces.
     spur
         How far a branch of the centreline must stick out, in widths of what it branches from.
+    min_island
+        The centreline goes straight through a hole of fewer pixels.
     """
     raster, progress = as_raster(raster), progress or Progress()
     opening, marking, growing, *writing = progress.split(
@@ -95,9 +98,9 @@ def fuse(
             rows = _boundary_rows(work, source, pixels, grid, writing[2])
             boundary_writer.write(ogr.wkbLineString, LINE_FIELDS, rows)
         if centre_writer:
-            rows = _centre_rows(work, polygons, spur, grid, writing[3])
+            rows = _centre_rows(work, polygons, spur, min_island, grid, writing[3])
             centre_writer.write(ogr.wkbLineString, {"length": float, "width": float}, rows)
-    progress.info(f"The object has {pixels.area} pixels in {len(polygons)} polygons.")
+    progress.info(f"Pixels in the object: {pixels.area}. Polygons: {len(polygons)}.")
     return used.tolist()
 
 
@@ -138,11 +141,13 @@ def _centre_rows(
     work: Workspace,
     polygons: Sequence[list[np.ndarray]],
     spur: float,
+    min_island: int,
     grid: Grid,
     progress: Progress,
 ) -> Iterator[Row]:
     outlining, tracing = progress.split(1, 9)
-    outlines = list(run_tasks(axis.outline_points, polygons, 1, outlining))
+    outline = functools.partial(axis.outline_points, min_island=min_island)
+    outlines = list(run_tasks(outline, polygons, 1, outlining))
     most = max(sum(map(len, rings)) for rings in outlines)
     work.require_memory(
         axis.POINT_BYTES * most, f"The centreline within an outline {most} pixels long"

@@ -198,7 +198,7 @@ def _report(
     if not len(usable):
         raise InputError(
             f"None of the {subject} can be used: {report or 'the layer or selection is empty'}. "
-            "Place them on valid pixels, and check the layer's CRS."
+            "Place them on valid pixels, and check their CRS."
         )
     if report:
         progress.warn(f"Some {subject} are left out: {report}.")

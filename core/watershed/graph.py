@@ -33,10 +33,6 @@ class Edges(NamedTuple):
         """Return the edges between ``names[node]``."""
         return Edges(names[self.one], names[self.other], self.weight)
 
-    def ascending(self) -> Edges:
-        """Return the edges from light to heavy, with equal ones in their present order."""
-        return self.where(np.argsort(self.weight, kind="stable"))
-
 
 def region_edges(labels: np.ndarray, relief: np.ndarray) -> Edges:
     """Return an edge for each pair of neighbouring pixels in different regions.

@@ -157,3 +157,15 @@ def test_a_noiseless_square_is_found_exactly(fuse, tmp_path, side):
 def test_bad_input_gets_its_cause(fuse, parameters, message):
     with pytest.raises(QgsProcessingException, match=message):
         fuse(**parameters)
+
+
+def test_the_centreline_goes_through_a_hole_below_the_smallest_island(fuse, tmp_path):
+    values = np.zeros((60, 200), np.uint8)
+    values[18:42] = 100
+    values[23:37, 90:110] = 200
+    given = {"INPUT": write_raster(tmp_path / "road.tif", values), "TOLERANCE": "20"}
+    counts = [
+        len(read_vector(fuse(POINT=point((30, 20)), MIN_ISLAND=size, **given)["CENTRELINE"]))
+        for size in (16, 400)
+    ]
+    assert counts == [4, 1]
