@@ -75,7 +75,9 @@ def has_class_zero(raster: Raster) -> bool:
 def require_same_grid(raster: Raster, grid: Grid) -> None:
     """Refuse a raster whose pixels are not those of `grid`."""
     corners = np.array([[0, 0], [grid.shape[1], 0], [0, grid.shape[0]]])
-    shift = np.abs(grid.to_pixel(raster.grid.to_map(corners)) - corners).max()
+    # With control points, the way back from the map is only roughly the inverse.
+    theirs, ours = (grid.to_pixel(each.to_map(corners)) for each in (raster.grid, grid))
+    shift = np.abs(theirs - ours).max()
     if raster.grid.shape != grid.shape or not shift < 0.1:
         rows, cols = raster.grid.shape
         raise InputError(

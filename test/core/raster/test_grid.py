@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
+from osgeo import gdal
 
-from morphospec.core import InputError
+from morphospec.core import InputError, accuracy
 from morphospec.core.raster.grid import Grid
-from morphospec.test.support.files import UTM, crs
+from morphospec.test.support.files import UTM, crs, write_raster
 
 
 def test_without_georeferencing_y_runs_down_from_zero_as_in_qgis():
@@ -45,3 +46,17 @@ def test_pixel_size_in_metres(geotransform, epsg, expected):
 def test_metres_need_a_crs():
     with pytest.raises(InputError, match="no CRS"):
         Grid((2, 2), UTM).pixel_size_in_metres()
+
+
+def test_rasters_with_the_same_imprecise_control_points_lie_on_the_same_pixels(tmp_path):
+    places = ((0, 0, 0, 0), (90, 0, 40, 0), (0, -80, 0, 40), (130, -120, 40, 40), (30, -60, 20, 20))
+
+    def raster(name, shift):
+        points = [gdal.GCP(x + shift, y, 0, col, row) for x, y, col, row in places]
+        path = write_raster(tmp_path / "plain.tif", np.ones((40, 40), np.uint8), geotransform=None)
+        gdal.Translate(str(tmp_path / name), path, GCPs=points)
+        return tmp_path / name
+
+    assert accuracy(raster("a.tif", 0), reference_raster=raster("b.tif", 0)).overall == 100
+    with pytest.raises(InputError, match="same pixels"):
+        accuracy(tmp_path / "a.tif", reference_raster=raster("c.tif", 5))
