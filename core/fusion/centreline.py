@@ -32,7 +32,7 @@ class Line(NamedTuple):
     width: float
 
 
-def outline_points(rings: list[np.ndarray], min_island: int = 16) -> list[np.ndarray]:
+def outline_points(rings: list[np.ndarray], min_island: int = _LEAST_HOLE) -> list[np.ndarray]:
     """Return the middles of the pixel edges round a polygon, less its specks of holes.
 
     A hole is a speck if it is under `min_island` pixels, or a square of half the mean width.
