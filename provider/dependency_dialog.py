@@ -5,8 +5,6 @@ from __future__ import annotations
 import functools
 from html import escape
 
-import numpy as np
-from osgeo import gdal
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QFontDatabase
 from qgis.PyQt.QtWidgets import (
@@ -22,8 +20,8 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ..core import dependencies
-from ..core.dependencies import PACKAGES
+from ..core import dependencies, platforms
+from ..core.dependencies import BUNDLED, PACKAGES
 from ..ui.background import Background
 from . import installer
 
@@ -39,8 +37,8 @@ class DependencyDialog(QDialog):
         self.status.setWordWrap(True)
         self.status.setTextFormat(Qt.TextFormat.PlainText)
         self.system, self.command = QComboBox(), QLineEdit()
-        self.system.addItems(dependencies.SYSTEMS)
-        self.system.setCurrentText(dependencies.this_system())
+        self.system.addItems(platforms.SYSTEMS)
+        self.system.setCurrentText(platforms.this_system())
         self.command.setReadOnly(True)
         self.command.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self._busy = QProgressBar()
@@ -53,6 +51,7 @@ class DependencyDialog(QDialog):
         self._commands = QWidget()
         form = QFormLayout(self._commands)
         form.setContentsMargins(0, 0, 0, 0)
+        form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         form.addRow("To install by hand on", self.system)
         form.addRow("run", self.command)
         layout = QVBoxLayout(self)
@@ -75,22 +74,13 @@ class DependencyDialog(QDialog):
         self.raise_()
 
     def _refresh(self, message: str = "") -> None:
-        rows = [("numpy", np.__version__, "everything"), ("GDAL", gdal.__version__, "everything")]
-        rows += [
-            (p.name, dependencies.version_of(m) or "missing", p.purpose)
-            for m, p in PACKAGES.items()
-        ]
-        cells = (
-            "".join(f"<td>{escape(cell)}</td>" for cell in row).replace("missing", "<b>missing</b>")
-            for row in rows
-        )
-        header = "".join(
-            f'<th align="left">{title}</th>' for title in ("Package", "Found", "Needed for")
-        )
-        self.table.setText(
-            f'<table cellpadding="4"><tr>{header}</tr><tr>{"</tr><tr>".join(cells)}</tr></table>'
-        )
+        titles = ("Package", "Found", "At least", "Needed for")
+        header = "".join(f'<th align="left">{title}</th>' for title in titles)
+        rows = "".join(map(_row, (*BUNDLED, *PACKAGES)))
+        self.table.setText(f'<table cellpadding="4"><tr>{header}</tr>{rows}</table>')
         is_lacking = bool(self._wanted())
+        if dependencies.missing(BUNDLED):
+            message = message or "Only a newer QGIS can bring a newer numpy or GDAL."
         self.status.setText(message or ("" if is_lacking else "Every algorithm has what it needs."))
         self.install_button.setEnabled(is_lacking)
         self._commands.setVisible(bool(dependencies.missing(PACKAGES)))
@@ -108,13 +98,12 @@ class DependencyDialog(QDialog):
         ]
 
     def _ask(self) -> None:
-        names, folder = (
-            [PACKAGES[module].name for module in self._wanted()],
-            installer.package_folder(),
-        )
+        packages, folder = [PACKAGES[m] for m in self._wanted()], installer.package_folder()
+        names = ", ".join(package.name for package in packages)
         question = (
-            f"Download {', '.join(names)} and what they need with pip, into\n{folder}?\n\n"
-            "QGIS's own packages are not changed. Delete that folder to undo it."
+            f"Download {names} and what they need with pip, into\n{folder}?\n\n"
+            "QGIS's own packages are not changed, but one that is too old is passed over. "
+            "Delete that folder to undo it."
         )
         if (
             QMessageBox.question(self, self.windowTitle(), question)
@@ -125,10 +114,22 @@ class DependencyDialog(QDialog):
                 "Installing. This can take a few minutes; closing the window stops it."
             )
             self._busy.show()
-            self.background.submit(functools.partial(installer.install, names, folder))
+            requirements = [package.requirement for package in packages]
+            self.background.submit(functools.partial(installer.install, requirements, folder))
 
     def _installed(self, installed: list[str]) -> None:
         installer.use_package_folder()
-        self._refresh(
-            f"Installed {', '.join(installed)}. Restart QGIS if an algorithm has already run."
-        )
+        # An older version that is already loaded stays until QGIS ends.
+        when = "to finish" if self._wanted() else "if an algorithm has already run"
+        self._refresh(f"Installed {', '.join(installed) or 'already'}. Restart QGIS {when}.")
+        self.install_button.setEnabled(False)
+
+
+def _row(module: str) -> str:
+    package, found = dependencies.package_of(module), escape(dependencies.version_of(module))
+    if dependencies.is_absent(module):
+        found = "<b>missing</b>"
+    elif dependencies.is_outdated(module):
+        found = f"<b>{found}, too old</b>"
+    cells = (package.name, found or "yes", package.least, package.purpose)
+    return f"<tr>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>"

@@ -4,20 +4,20 @@ from __future__ import annotations
 
 import importlib
 import json
-import os
 import shutil
 import sys
 import tempfile
 from collections.abc import Sequence
+from importlib.metadata import distributions
 from pathlib import Path
 
 import numpy as np
 from qgis.core import QgsApplication
-from qgis.PyQt.QtCore import QProcess, QProcessEnvironment
 
-from ..core.dependencies import PACKAGES, version_of
+from ..core.dependencies import PACKAGES, is_older, missing, version_of
 from ..core.errors import InputError
 from ..core.progress import Progress
+from .pip import Pip
 
 
 def package_folder() -> Path:
@@ -27,18 +27,25 @@ def package_folder() -> Path:
 
 
 def use_package_folder() -> None:
-    """Let Python find what was installed there. It comes last, so it hides nothing of QGIS."""
+    """Let Python find what was installed there: last, unless it stands in for something older."""
     folder = package_folder()
-    if folder.is_dir() and str(folder) not in sys.path:
-        sys.path.append(str(folder))
     importlib.invalidate_caches()
+    if not folder.is_dir():
+        return
+    others = [entry for entry in sys.path if entry != str(folder)]
+    supersedes = any(
+        is_older(theirs.version, ours.version)
+        for ours in distributions(path=[str(folder)])
+        for theirs in distributions(name=ours.metadata["Name"], path=others)
+    )
+    sys.path[:] = [str(folder), *others] if supersedes else [*others, str(folder)]
 
 
-def install(names: Sequence[str], folder: Path, progress: Progress) -> list[str]:
-    """Install packages and whatever they need that is absent; return what was installed."""
-    resolving, fetching = progress.split(1, 3)
-    present = {"numpy": np.__version__}
-    present |= {p.name: version_of(module) for module, p in PACKAGES.items() if version_of(module)}
+def install(requirements: Sequence[str], folder: Path, progress: Progress) -> list[str]:
+    """Install packages, and whatever they need that is absent or too old; return all those."""
+    preparing, resolving, fetching = progress.split(1, 1, 4)
+    usable = [module for module in PACKAGES if version_of(module) and not missing([module])]
+    present = {"numpy": np.__version__, **{PACKAGES[m].name: version_of(m) for m in usable}}
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder.parent) as temporary:
@@ -46,9 +53,11 @@ def install(names: Sequence[str], folder: Path, progress: Progress) -> list[str]
                 Path(temporary, name) for name in ("pins.txt", "plan.json", "new")
             )
             pins.write_text("".join(f"{name}=={version}\n" for name, version in present.items()))
+            pip = Pip(folder, Path(temporary, "pip"), preparing)
             # With --target pip would ignore what is present and fetch its own numpy, so the
             # list is worked out first and then installed as it stands.
-            _pip(["--dry-run", "--report", plan, "--constraint", pins, *names], folder, resolving)
+            options = ["--dry-run", "--report", plan, "--constraint", pins]
+            pip.install([*options, *requirements], resolving)
             planned = [
                 entry["metadata"] for entry in json.loads(plan.read_text("utf-8"))["install"]
             ]
@@ -56,8 +65,8 @@ def install(names: Sequence[str], folder: Path, progress: Progress) -> list[str]
                 f"{p['name']}=={p['version']}" for p in planned if p["name"].lower() != "numpy"
             ]
             if wanted:
-                _pip(["--no-deps", "--target", staged, *wanted], folder, fetching)
-                shutil.copytree(staged, folder, dirs_exist_ok=True)
+                pip.install(["--no-deps", "--target", staged, *wanted], fetching)
+                _move_in(staged, folder)
     except OSError as error:
         raise InputError(
             f"Cannot install into {folder}: {error}. Use the command for your system."
@@ -65,44 +74,11 @@ def install(names: Sequence[str], folder: Path, progress: Progress) -> list[str]
     return wanted
 
 
-def _pip(arguments: Sequence[object], folder: Path, progress: Progress) -> None:
-    options = ["--only-binary", ":all:", "--no-input", "--disable-pip-version-check"]
-    search_path = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), str(folder)]))
-    environment = QProcessEnvironment.systemEnvironment()
-    environment.insert("PYTHONPATH", search_path)
-    pip = QProcess()
-    pip.setProcessEnvironment(environment)
-    pip.setProcessChannelMode(QProcess.ProcessChannelMode.MergedChannels)
-    pip.start(_python(), ["-m", "pip", "install", *options, *map(str, arguments)])
-    if not pip.waitForStarted():
-        raise OSError(pip.errorString())
-    try:
-        while pip.state() != QProcess.ProcessState.NotRunning:
-            pip.waitForFinished(50)
-            progress.check()
-    finally:
-        pip.kill()
-        pip.waitForFinished()
-    if pip.exitCode() or pip.exitStatus() != QProcess.ExitStatus.NormalExit:
-        reason = " ".join(bytes(pip.readAll()).decode(errors="replace").splitlines()[-3:])
-        raise InputError(
-            f"pip failed: {reason} Nothing was changed. Use the command for your system."
-        )
-    progress.advance_to(1)
-
-
-def _python() -> str:
-    """Return QGIS's interpreter. Inside QGIS, ``sys.executable`` may be QGIS itself."""
-    name = f"python{sys.version_info[0]}.{sys.version_info[1]}"
-    program, prefix = Path(sys.executable), Path(sys.base_prefix)
-    candidates = [program] if program.name.lower().startswith("python") else []
-    candidates += [
-        prefix / "python.exe",
-        prefix / "bin" / name,
-        program.with_name(name),
-        program.parent / "bin" / "python3",
-    ]
-    for candidate in candidates:
-        if candidate.is_file():
-            return str(candidate)
-    raise InputError("QGIS's Python program cannot be found. Use the command for your system.")
+def _move_in(staged: Path, folder: Path) -> None:
+    """Put packages in place of their earlier versions, whose files must not mix with them."""
+    names = {new.name.partition("-")[0].lower() for new in staged.iterdir()} - {"bin"}
+    for earlier in list(folder.iterdir()):
+        if earlier.is_dir() and earlier.name.partition("-")[0].lower() in names:
+            shutil.rmtree(earlier)
+    # On Windows, files that were moved would keep the owner-only permissions of a temporary folder.
+    shutil.copytree(staged, folder, dirs_exist_ok=True)

@@ -68,7 +68,8 @@ def align(patches: Sheet, normals: np.ndarray, layout: Layout) -> Alignment:
         For each patch, the direction across the feature in degrees, or NaN if it is unknown.
     """
     means, moves, poses, steps = _zone_means(patches, layout)
-    askew = np.abs((360 * poses / layout.orientations - normals[:, None] + 90) % 180 - 90)
+    with np.errstate(invalid="ignore"):  # Older numpy warns of the remainder of NaN.
+        askew = np.abs((360 * poses / layout.orientations - normals[:, None] + 90) % 180 - 90)
     is_open = ~np.isnan(means).any(axis=(2, 3)) & ~(askew > _MOST_DEGREES_OFF)
     usable = is_open.any(axis=1)
     if not usable.any():

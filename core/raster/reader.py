@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import os
 import threading
 from collections.abc import Mapping, Sequence
@@ -21,6 +22,7 @@ from .grid import Grid
 from .window import Block, Window, padded
 
 _CACHE_SHARE = 1 / 16
+_READS_BAND_LISTS = "band_list" in inspect.signature(gdal.Dataset.ReadAsArray).parameters
 _REMEDY = "Check that the file exists, is complete and is a raster."
 
 
@@ -129,7 +131,7 @@ class Raster:
         masks += [dataset.GetRasterBand(b.number).GetMaskBand() for b in bands if b.has_mask]
         valid = np.ones(window.shape, bool)
         with gdal_errors(f"Cannot read {self.path}", _REMEDY):
-            if len({band.stored_dtype for band in bands}) == 1:
+            if _READS_BAND_LISTS and len({band.stored_dtype for band in bands}) == 1:
                 stack = dataset.ReadAsArray(*extent, band_list=numbers)
                 ensure(stack is not None)
                 stored = list(stack.reshape(-1, *window.shape))

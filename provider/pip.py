@@ -1,0 +1,86 @@
+"""pip, run on QGIS's own Python in a process that a cancel can end."""
+
+from __future__ import annotations
+
+import os
+import re
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from qgis.PyQt.QtCore import QProcess, QProcessEnvironment
+
+from ..core import platforms
+from ..core.dependencies import is_older
+from ..core.errors import InputError
+from ..core.progress import Progress
+
+# The first that can say what it would install.
+_LEAST_PIP = "22.2"
+_OPTIONS = ("--only-binary", ":all:", "--no-input", "--disable-pip-version-check")
+# A user's own pip settings would forbid an install into a folder.
+_OVERRIDES = {"PIP_USER": "0", "PIP_REQUIRE_VIRTUALENV": "0", "PYTHONIOENCODING": "utf-8"}
+_REMEDY = "Use the command for your system."
+
+
+class Pip:
+    """A pip that is new enough. In place of an older one, it fetches its own into `scratch`.
+
+    Parameters
+    ----------
+    packages
+        A folder whose packages count as installed.
+    """
+
+    def __init__(self, packages: Path, scratch: Path, progress: Progress) -> None:
+        self._path = [str(packages), os.environ.get("PYTHONPATH", "")]
+        self._python = self._find_python(progress)
+        succeeded, said = self._run(self._python, ["-m", "pip", "--version"], progress)
+        if not succeeded:
+            is_debian = platforms.this_system() == platforms.DEBIAN
+            remedy = "Run: sudo apt install python3-pip" if is_debian else "Install it first."
+            raise InputError(f"QGIS's Python has no pip. {remedy}")
+        if is_older("".join(re.findall(r"(?m)^pip (\S+) from", said)), _LEAST_PIP):
+            self.install(["--target", scratch, f"pip>={_LEAST_PIP}"], progress)
+            self._path.insert(0, str(scratch))
+
+    def install(self, arguments: Sequence[object], progress: Progress) -> None:
+        """Run ``pip install``."""
+        command = ["-m", "pip", "install", *_OPTIONS, *map(str, arguments)]
+        succeeded, said = self._run(self._python, command, progress)
+        if not succeeded:
+            reason = " ".join(said.splitlines()[-3:])
+            raise InputError(f"pip failed: {reason} Nothing was changed. {_REMEDY}")
+        progress.advance_to(1)
+
+    def _find_python(self, progress: Progress) -> Path:
+        """Return the first program that starts, and takes the same binaries as this Python."""
+        for program in platforms.interpreters():
+            script = "import sys; print(sys.implementation.cache_tag)"
+            succeeded, said = self._run(program, ["-c", script], progress)
+            if succeeded and sys.implementation.cache_tag in said.split():
+                return program
+        raise InputError(f"QGIS's Python program cannot be found. {_REMEDY}")
+
+    def _run(self, program: Path, arguments: list[str], progress: Progress) -> tuple[bool, str]:
+        environment = QProcessEnvironment.systemEnvironment()
+        variables = {**_OVERRIDES, "PYTHONPATH": os.pathsep.join(filter(None, self._path))}
+        for name, value in variables.items():
+            environment.insert(name, value)
+        process = QProcess()
+        process.setProcessEnvironment(environment)
+        process.setProcessChannelMode(QProcess.ProcessChannelMode.MergedChannels)
+        process.start(str(program), arguments)
+        if not process.waitForStarted():
+            return False, process.errorString()
+        try:
+            while process.state() != QProcess.ProcessState.NotRunning:
+                process.waitForFinished(50)
+                progress.check()
+        finally:
+            process.kill()
+            process.waitForFinished()
+        is_normal = process.exitStatus() == QProcess.ExitStatus.NormalExit
+        return is_normal and not process.exitCode(), bytes(process.readAll()).decode(
+            errors="replace"
+        )
