@@ -3,6 +3,7 @@
 import argparse
 import configparser
 import io
+import time
 import zipfile
 from pathlib import Path
 
@@ -37,7 +38,8 @@ def main():
     target = arguments.folder / f"morphospec-{metadata['general']['version']}.zip"
     with zipfile.ZipFile(target, "w") as archive:
         for name, content in {"metadata.txt": text.getvalue(), **contents}.items():
-            entry = zipfile.ZipInfo(f"morphospec/{name}")
+            # Unpacked over a file of the same date and size, it would run as the old bytecode.
+            entry = zipfile.ZipInfo(f"morphospec/{name}", time.localtime()[:6])
             entry.external_attr = 0o100644 << 16
             archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
     print(target)

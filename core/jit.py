@@ -7,7 +7,7 @@ import functools
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
-from .dependencies import install_advice
+from .dependencies import describe, install_advice, is_outdated
 from .progress import Progress
 from .settings import current_settings
 
@@ -19,11 +19,14 @@ def _load_numba() -> tuple[Any, str]:
     """Return numba, or None and the reason why kernels run interpreted."""
     if not current_settings().jit:
         return None, "Compiling is switched off (MORPHOSPEC_JIT or the provider's options)"
+    if is_outdated("numba"):
+        return None, f"Compiling needs {describe(['numba'])}. {install_advice(['numba'])}"
     try:
         import numba
     except Exception as error:  # A numba that does not match numpy fails in many ways.
         return None, f"numba cannot be loaded ({error}). {install_advice(['numba'])}"
-    return numba, ""
+    # Only now is the version known of a numba that has no metadata.
+    return _load_numba() if is_outdated("numba") else (numba, "")
 
 
 def kernel(function: Function) -> Function:
@@ -32,9 +35,14 @@ def kernel(function: Function) -> Function:
     if numba is None:
         return function
     try:
-        return numba.njit(nogil=True, cache=True)(function)
-    except RuntimeError:  # No writable cache folder.
+        from .kernel_cache import cache_safely
+
+        compiled = numba.njit(nogil=True, cache=True)(function)
+        cache_safely(compiled)
+    except (RuntimeError, OSError, ImportError, AttributeError):
+        # No writable folder, or a numba whose cache cannot be kept fresh.
         return numba.njit(nogil=True)(function)
+    return compiled
 
 
 @contextlib.contextmanager

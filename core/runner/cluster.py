@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 from ..dependencies import require
 from ..errors import InputError
 from ..progress import Progress
+from ..sources import core_digest
 from .pool import POLL_SECONDS, run_cancellable
 
 Item = TypeVar("Item")
@@ -103,6 +104,13 @@ class Cluster:
         if not all(ask(importlib.util.find_spec, _PACKAGE).values()):
             raise InputError(
                 f"A Dask worker cannot import {_PACKAGE}. Install this version on every worker."
+            )
+        # Versions that cannot answer have no such module.
+        has_digest = all(ask(importlib.util.find_spec, core_digest.__module__).values())
+        if not has_digest or set(ask(core_digest).values()) != {core_digest()}:
+            raise InputError(
+                f"A Dask worker has another version of {_PACKAGE}. Install this one on every "
+                "worker, and restart them."
             )
         for path in shared:
             if not all(ask(os.path.exists, path).values()):

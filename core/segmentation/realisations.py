@@ -96,7 +96,7 @@ def _span(order: np.ndarray, size: int, pitch: int) -> tuple[np.ndarray, np.ndar
     A merge is the two roots, of which the second remains. A step is a pixel, its parent, and
     the number of the merge between them.
     """
-    offsets = np.array([-pitch, -1, 1, pitch])
+    offsets = (-pitch, -1, 1, pitch)
     ranks = np.full(size, size, np.int32)
     parents = np.arange(size, dtype=np.int32)
     merges = np.empty((len(order), 2), np.int32)

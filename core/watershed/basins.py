@@ -109,7 +109,7 @@ def _cross_plateaus(
 
 @kernel
 def _label(directions: np.ndarray, owners: np.ndarray, pitch: int, labels: np.ndarray) -> int:
-    offsets = np.array([0, -pitch, -1, 1, pitch, 0])
+    offsets = (0, -pitch, -1, 1, pitch, 0)
     stack = np.empty(len(labels), np.int32)
     count = 0
     for start in range(len(labels)):

@@ -1,5 +1,6 @@
 """A Dask scheduler and its workers, as processes on the loopback interface."""
 
+import importlib.util
 import json
 import os
 import subprocess
@@ -8,13 +9,12 @@ import time
 
 from distributed import Client
 
-from .files import ROOT
+from .files import link_package
 
 
 class LocalCluster:
     def __init__(self, folder):
-        (folder / "morphospec").symlink_to(ROOT)
-        self._folder, self.processes = folder, []
+        self._folder, self.processes = link_package(folder), []
         self.start(
             "scheduler",
             "--port",
@@ -30,16 +30,11 @@ class LocalCluster:
             time.sleep(0.05)
         self.address = json.loads(file.read_text())["address"]
 
-    def start(self, *arguments):
-        command = [
-            sys.executable,
-            "-m",
-            "dask",
-            *arguments,
-            "--host",
-            "127.0.0.1",
-            "--no-dashboard",
-        ]
+    def start(self, role, *arguments):
+        has_command = importlib.util.find_spec("dask.__main__") is not None  # Since 2022.10.
+        program = ["dask", role] if has_command else [f"distributed.cli.dask_{role}"]
+        command = [sys.executable, "-m", *program, *arguments]
+        command += ["--host", "127.0.0.1", "--no-dashboard"]
         environment = {**os.environ, "PYTHONPATH": str(self._folder)}
         self.processes.append(
             subprocess.Popen(command, cwd=self._folder, env=environment, stderr=subprocess.DEVNULL)

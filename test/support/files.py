@@ -11,6 +11,13 @@ DATA = Path(os.environ.get("MORPHOSPEC_DATA", ROOT.parent / "shared" / "data"))
 UTM = (500_000.0, 10.0, 0.0, 5_000_000.0, 0.0, -10.0)
 
 
+def link_package(folder):
+    """Make the checkout importable from a folder, and return that folder."""
+    if os.name != "nt":  # Under Wine it is on Python's path already, and links cannot be made.
+        (folder / "morphospec").symlink_to(ROOT)
+    return folder
+
+
 def crs(epsg):
     reference = osr.SpatialReference()
     reference.ImportFromEPSG(epsg)

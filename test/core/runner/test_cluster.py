@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from morphospec import core
+from morphospec.core import sources
 from morphospec.core.jobs.fusion_preview import FusionPreviewer
 from morphospec.test.support.clicks import clicks
 from morphospec.test.support.coasts import BANDS, Coast, generated_scene
@@ -64,6 +65,14 @@ def test_a_worker_may_be_stopped_half_way(cluster, image, tmp_path, limit):
     )
 
 
+def test_a_worker_with_other_code_is_refused(cluster, image, tmp_path, limit, monkeypatch):
+    text_of = sources._text_of
+    monkeypatch.setattr(sources, "_text_of", lambda path: text_of(path) + "# upgraded")
+    limit(dask=cluster.address)
+    with pytest.raises(core.InputError, match="worker has another version"):
+        JOBS["hit_or_miss"](image, tmp_path / "a.tif")
+
+
 def test_a_preview_needs_no_cluster(image, monkeypatch, log):
     monkeypatch.setenv("MORPHOSPEC_DASK", "not an address")
     raster = core.Raster(image)
@@ -75,6 +84,7 @@ def test_a_preview_needs_no_cluster(image, monkeypatch, log):
 
 
 def test_an_unreachable_scheduler(image, tmp_path, monkeypatch):
+    pytest.importorskip("distributed")
     # A port that is ours, and that nothing listens on.
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))

@@ -1,0 +1,35 @@
+"""Every public function that has kernels, on a tiny scene. Run as a program, it takes a folder."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from morphospec import core
+
+from . import coasts, files
+
+
+def call_all(folder):
+    """Write the results into a folder."""
+    values = coasts.generated_scene(coasts.Coast(degrees=0, seed=1), 40)
+    image = files.write_raster(folder / "image.tif", values, names=coasts.BANDS)
+    examples = np.uint8((values[3] > 1000) + 1) * (values[0] % 20 == 0)
+    training = files.write_raster(folder / "training.tif", examples)
+    sea = files.write_vector(folder / "samples.gpkg", [files.pixel_wkt(20, 36)])
+    laam = {"ordering": "laam-one-sided", "object_samples": sea}
+
+    core.coastline(image, folder / "coast.gpkg", min_island=0)
+    core.coastline(image, folder / "bagli.gpkg", method="bagli")
+    core.fuse(image, folder / "sea.gpkg", markers=sea, centreline=folder / "axis.gpkg")
+    core.hit_or_miss(image, "hard-cliff", folder / "valuation.tif")
+    core.stochastic_watershed(image, folder / "segments.tif", classes=3, realisations=4)
+    core.stochastic_watershed(image, folder / "regions.tif", regions=5, realisations=4, snap=True)
+    core.mosaic(image, folder / "mosaic.tif")
+    core.vector_morphology(image, folder / "opening.tif", operation="opening", **laam)
+    core.gradient(image, folder / "gradient.tif", method="robust")
+    core.classify(image, folder / "classes.tif", training_raster=training, method="wheds")
+
+
+if __name__ == "__main__":
+    call_all(Path(sys.argv[1]))
