@@ -103,7 +103,7 @@ def _inner_triangles(outlines: list[np.ndarray]) -> tuple[np.ndarray, ...]:
     is_inside = np.angle(inwards / onwards) % (2 * np.pi) < np.angle(back / onwards) % (2 * np.pi)
     chosen, corners = chosen[is_inside], corners[is_inside]
 
-    names = np.full(len(mesh.simplices) + 1, -1)
+    names = np.full(len(mesh.simplices) + 1, -1, np.int64)
     names[chosen] = np.arange(len(chosen))
     one, other = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
     offsets = (abs(one) ** 2 * other - abs(other) ** 2 * one) / (2j * (one.conj() * other).imag)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +11,8 @@ import numpy as np
 
 from ..errors import InputError
 from ..raster.window import Block, Window, padded
+
+_CHUNK_BYTES = 4 << 20
 
 
 class Plane:
@@ -105,12 +108,25 @@ def _reserve(path: Path, size: int) -> None:
     """Claim the disk space now: a mapped write to a full disk would kill the process."""
     try:
         with path.open("wb") as file:
-            if hasattr(os, "posix_fallocate"):
-                os.posix_fallocate(file.fileno(), 0, size)
-            else:
-                file.truncate(size)
+            if not _allocate(file.fileno(), size):
+                # Merely lengthening a file claims nothing on macOS.
+                for start in range(0, size, _CHUNK_BYTES):
+                    file.write(bytes(min(_CHUNK_BYTES, size - start)))
     except OSError as error:
         raise InputError(
             f"Cannot put {size >> 20} MB of temporary data in {path.parent.parent}: "
             f"{error.strerror}. Free some space, or point MORPHOSPEC_SCRATCH to a larger disk."
         ) from error
+
+
+def _allocate(descriptor: int, size: int) -> bool:
+    """Claim space without writing it, and say whether this system and disk can do that."""
+    if not hasattr(os, "posix_fallocate"):
+        return False
+    try:
+        os.posix_fallocate(descriptor, 0, size)
+    except OSError as error:
+        if error.errno in (errno.EINVAL, errno.EOPNOTSUPP):
+            return False
+        raise
+    return True

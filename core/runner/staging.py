@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import os
+import secrets
 import shutil
-import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -12,33 +12,38 @@ from ..errors import InputError
 
 # What readers add beside a file, and would wrongly apply to its successor.
 _STALE_ENDINGS = (".aux.xml", ".ovr", ".msk", "-wal", "-shm")
-_STALE_SHAPEFILE_SUFFIXES = (".prj", ".qix", ".qpj", ".sbn", ".sbx")
+_STALE_SHAPEFILE_SUFFIXES = (".shp", ".prj", ".qix", ".qpj", ".sbn", ".sbx")
 
 
 class Staging:
     """Files written in hidden folders beside their destinations, then moved there together."""
 
     def __init__(self, inputs: Iterable[str] = ()) -> None:
-        self._inputs = list(inputs)
+        self._inputs = set(inputs)
         self._folders: dict[Path, Path] = {}
+
+    def protect(self, inputs: Iterable[str]) -> None:
+        """Add files that no output may replace."""
+        self._inputs.update(inputs)
 
     def stage(self, destination: str | os.PathLike[str]) -> Path:
         """Return the path to write to in place of `destination`."""
         target = Path(destination).resolve()
         refuse_if_input(target, self._inputs)
-        if target in self._folders:
+        if any(_is_one_name(target, other, folder) for other, folder in self._folders.items()):
             raise InputError(f"Two outputs are both named {target}. Give each its own file.")
         if target.exists() and not target.is_file():
             raise InputError(f"The output {target} is not a plain file. Choose a file name.")
+        # Not mkdtemp: on Windows, files keep its owner-only permissions when they are moved out.
+        folder = target.with_name(f".morphospec-{secrets.token_hex(4)}.partial")
         try:
-            target.parent.mkdir(parents=True, exist_ok=True)
-            folder = tempfile.mkdtemp(".partial", ".morphospec-", target.parent)
+            folder.mkdir(parents=True)
         except OSError as error:
             raise InputError(
                 f"Cannot write in {target.parent}: {error.strerror}. Choose another folder."
             ) from error
-        self._folders[target] = Path(folder)
-        return Path(folder, target.name)
+        self._folders[target] = folder
+        return folder / target.name
 
     def commit(self) -> None:
         """Move every file into place. If one cannot be moved, put all earlier files back."""
@@ -46,6 +51,8 @@ class Staging:
         for target, folder in self._folders.items():
             written = sorted(folder.iterdir())
             earlier = {target.with_name(file.name) for file in written} | _companions(target)
+            for file in earlier:
+                refuse_if_input(file, self._inputs)
             moves += [(file, folder / f"{file.name}.earlier") for file in earlier if file.exists()]
             moves += [(file, target.with_name(file.name)) for file in written]
         for done, (origin, target) in enumerate(moves):
@@ -70,6 +77,12 @@ def refuse_if_input(output: str | os.PathLike[str], inputs: Iterable[str]) -> No
     existing = filter(os.path.exists, inputs)
     if os.path.exists(output) and any(Path(output).samefile(path) for path in existing):
         raise InputError(f"The output {output} is also an input. Choose another file name.")
+
+
+def _is_one_name(target: Path, other: Path, folder: Path) -> bool:
+    """Say whether two paths are one file, given a folder of ours beside the second."""
+    ignores_case = folder.with_name(folder.name.upper()).exists()
+    return target == other or (ignores_case and str(target).lower() == str(other).lower())
 
 
 def _companions(target: Path) -> set[Path]:

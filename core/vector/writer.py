@@ -49,6 +49,8 @@ class VectorWriter:
                 dataset.FlushCache()
             finally:
                 layer = dataset = None
+        if not self._path.exists():  # The shapefile driver puts its endings in lower case.
+            self._path.with_suffix(".shp").rename(self._path)
 
 
 def _fill(

@@ -1,7 +1,6 @@
 """Every algorithm on rasters as users have them."""
 
 import contextlib
-import resource
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +10,7 @@ from qgis.core import QgsProcessingException, QgsRasterLayer
 
 from morphospec.test.support import saved_forms, trials
 from morphospec.test.support.any_scene import outcomes, rasters_in
+from morphospec.test.support.disks import full_disk
 from morphospec.test.support.saved_forms import HOLED_FORMS, HOLES, PLACED_FORMS, WHOLE_FORMS, plain
 from morphospec.test.support.trials import NAMES, ON_CLASSES, ON_RASTERS, Trial, assert_same
 
@@ -130,16 +130,12 @@ def test_a_full_disk_is_said_and_keeps_the_earlier_outputs(name, tmp_path):
     trial = Trial(name, tmp_path / "a")
     trial.run()
     earlier = {path: path.read_bytes() for path in trial.folder.glob("out/*")}
-    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (200, limits[1]))
-    try:
-        with pytest.raises(QgsProcessingException, match="full"):
-            trial.run()
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    with full_disk(200), pytest.raises(QgsProcessingException, match="full"):
+        trial.run()
     assert {path: path.read_bytes() for path in trial.folder.glob("out/*")} == earlier
 
 
+@pytest.mark.slow
 def test_odd_rasters_get_a_result_or_a_message(data, tmp_path):
     faults = {
         (path.name, name): said

@@ -1,5 +1,3 @@
-import resource
-import signal
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +13,7 @@ from morphospec.core.matching.template_file import (
     shipped_templates,
 )
 from morphospec.core.matching.template_writer import format_template, save_template
+from morphospec.test.support.disks import full_disk
 
 
 def random_template(random):
@@ -71,13 +70,12 @@ def test_a_failed_save_keeps_the_earlier_file(tmp_path):
     path.write_text("earlier")
     with pytest.raises(InputError, match="limit of 8 MB"):
         save_template(replace(template, description="x" * (8 << 20)), path)
-    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
-    handler = signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (100, limits[1]))
-    try:
-        with pytest.raises(InputError, match="disk is not full"):
-            save_template(template, path)
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-        signal.signal(signal.SIGXFSZ, handler)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["earlier"]
+
+
+def test_a_full_disk_keeps_the_earlier_file(tmp_path):
+    path = tmp_path / "a.json"
+    path.write_text("earlier")
+    with full_disk(100), pytest.raises(InputError, match="disk is not full"):
+        save_template(as_template("dunes"), path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["earlier"]

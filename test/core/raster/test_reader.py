@@ -16,6 +16,11 @@ CLEAN = np.arange(1, 25, dtype=np.uint8).reshape(2, 3, 4)
 HOLE = np.arange(12).reshape(3, 4) == 6
 
 
+def skip_without(driver):
+    if gdal.GetDriverByName(driver) is None:
+        pytest.skip(f"this GDAL has no {driver} driver")
+
+
 def read_all(path, **options):
     raster = Raster(path, **options)
     return raster.select(raster.spectral_numbers).read(Window(0, 0, *raster.grid.shape))
@@ -94,6 +99,7 @@ def test_signed_bytes(tmp_path):
     [("ENVI", ["INTERLEAVE=BIL"]), ("ENVI", ["INTERLEAVE=BIP"]), ("VRT", []), ("COG", [])],
 )
 def test_other_formats(tmp_path, driver, options):
+    skip_without(driver)
     source = write_raster(tmp_path / "a.tif", CLEAN, nodata=7)
     gdal.Translate(str(tmp_path / "b.img"), source, format=driver, creationOptions=options)
     assert_clean_but_for_the_hole(read_all(tmp_path / "b.img"))
@@ -134,6 +140,7 @@ def test_truncated_file(tmp_path):
     ],
 )
 def test_rasters_without_spectra(data, name, message):
+    skip_without("netCDF" if name.endswith(".nc") else "GTiff")
     with pytest.raises(InputError, match=message):
         read_all(data / "odd_rasters" / name)
 
@@ -188,6 +195,7 @@ def test_roles_of_a_hyperspectral_cube(data):
 
 
 def test_the_files_behind_a_vrt_do_not_fill_gdals_cache(tmp_path, limit):
+    skip_without("ENVI")
     values = np.random.default_rng(0).integers(0, 999, (8, 2048, 600), np.uint16)
     raw = gdal.Translate(
         str(tmp_path / "a.bil"), write_raster(tmp_path / "a.tif", values), format="ENVI"

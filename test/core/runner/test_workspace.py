@@ -1,23 +1,27 @@
-import subprocess
-import sys
+import contextlib
+import os
 import tempfile
 import threading
 from pathlib import Path
 
 import numpy as np
 import pytest
+from osgeo import ogr
 from skimage.measure import label
 
-from morphospec.core import Cancelled, InputError, Progress
+from morphospec.core import Cancelled, InputError, Progress, grey_hit_or_miss
 from morphospec.core.progress import checkpoint
 from morphospec.core.raster.grid import Grid
 from morphospec.core.raster.window import Window
 from morphospec.core.raster.writer import mask_band
 from morphospec.core.runner.components import label_components
 from morphospec.core.runner.pool import run_cancellable, run_tasks
+from morphospec.core.runner.scratch import Plane
 from morphospec.core.runner.workspace import Workspace
 from morphospec.core.settings import current_settings
-from morphospec.test.support.files import ROOT, read_raster
+from morphospec.core.vector.writer import VectorWriter
+from morphospec.test.support.disks import full_disk
+from morphospec.test.support.files import read_raster, write_raster
 
 
 def write_ones(work, path):
@@ -77,7 +81,7 @@ def test_if_one_output_cannot_be_replaced_none_is(tmp_path, monkeypatch):
 )
 def test_refused_destinations(tmp_path, names, message):
     (tmp_path / "input.tif").write_text("input")
-    (tmp_path / "link.tif").symlink_to("input.tif")
+    os.link(tmp_path / "input.tif", tmp_path / "link.tif")
     with pytest.raises(InputError, match=message), Workspace([tmp_path / "input.tif"]) as work:
         for name in names:
             write_ones(work, tmp_path / name)
@@ -85,20 +89,52 @@ def test_refused_destinations(tmp_path, names, message):
 
 
 def test_a_full_disk_is_an_error_and_leaves_no_file(tmp_path):
-    (tmp_path / "morphospec").symlink_to(ROOT)
-    script = """
-import resource, numpy as np
-from morphospec.core import grey_hit_or_miss
-from morphospec.test.support.files import write_raster
-write_raster("in.tif", np.random.default_rng(0).random((600, 600)))
-resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
-grey_hit_or_miss("in.tif", "out/a.tif", foreground="disc 0", background="segment 1 1")
-"""
-    done = subprocess.run(
-        [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True
-    )
-    assert "InputError: Cannot write a.tif" in done.stderr
+    image = write_raster(tmp_path / "in.tif", np.random.default_rng(0).random((600, 600)))
+    shapes = {"foreground": "disc 0", "background": "segment 1 1"}
+    with full_disk(50_000), pytest.raises(InputError, match=r"Cannot write a\.tif"):
+        grey_hit_or_miss(image, tmp_path / "out" / "a.tif", **shapes)
     assert not list((tmp_path / "out").iterdir())
+
+
+def test_an_output_is_made_in_a_folder_with_ordinary_permissions(tmp_path):
+    # On Windows, a file takes its folder's permissions with it when it is moved.
+    (tmp_path / "ordinary").mkdir()
+    with Workspace() as work:
+        staged = work.output(tmp_path / "a.txt")
+        assert staged.parent.stat().st_mode == (tmp_path / "ordinary").stat().st_mode
+
+
+def test_names_that_differ_in_case_are_two_outputs_only_if_the_disk_tells_them_apart(tmp_path):
+    (tmp_path / "probe").touch()
+    refusal = pytest.raises(InputError, match="Two outputs")
+    with (
+        refusal if (tmp_path / "PROBE").exists() else contextlib.nullcontext(),
+        Workspace() as work,
+    ):
+        write_ones(work, tmp_path / "a.tif")
+        write_ones(work, tmp_path / "A.tif")
+    assert len(list(tmp_path.glob("*.tif"))) == (0 if (tmp_path / "PROBE").exists() else 2)
+
+
+def test_a_side_file_of_an_output_may_not_replace_an_input(tmp_path):
+    (tmp_path / "a.prj").write_text("the raster's")
+    with (
+        pytest.raises(InputError, match=r"a\.prj is also"),
+        Workspace([tmp_path / "a.prj"]) as work,
+    ):
+        VectorWriter(work.output(tmp_path / "a.shp"), "").write(ogr.wkbPoint, {}, [])
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["the raster's"]
+
+
+@pytest.mark.parametrize("can_allocate", [True, False], ids=["as it is", "as on macOS"])
+def test_a_plane_claims_its_disk_space_at_once(tmp_path, monkeypatch, can_allocate):
+    if not can_allocate:
+        monkeypatch.delattr(os, "posix_fallocate", raising=False)
+    plane = Plane((3000, 3001), np.uint8, tmp_path / "plane")
+    assert not plane.read(Window(0, 0, 3000, 3001)).any()
+    claimed = (tmp_path / "plane").stat()
+    assert claimed.st_size == 3000 * 3001
+    assert os.name == "nt" or claimed.st_blocks * 512 >= claimed.st_size
 
 
 def test_results_come_in_order_with_rising_progress(log):
