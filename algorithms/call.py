@@ -12,8 +12,8 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeatureSource,
+    QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
-    QgsProviderRegistry,
 )
 from qgis.PyQt.QtCore import QVariant
 
@@ -110,9 +110,16 @@ class Call:
 
     def roles(self) -> dict[str, int]:
         """Return the bands that the user chose for RED, GREEN, BLUE, NIR and SWIR."""
-        bands = {role: self.optional_integer(role.upper()) for role in ROLES}
+        bands = {role: self.band(role.upper()) for role in ROLES}
+        return {role: band for role, band in bands.items() if band is not None}
+
+    def band(self, name: str) -> Any:
+        """Return the band that the user chose, or else its default, if it has one."""
+        band = self.optional_integer(name)
         # In the modeler, an unset band arrives as -1.
-        return {role: band for role, band in bands.items() if band is not None and band != -1}
+        if band is None or band == -1:
+            return self._algorithm.parameterDefinition(name).defaultValue() or None
+        return band
 
     def bands(self) -> list[int] | None:
         """Return the bands that the user chose as BANDS, if any."""
@@ -175,10 +182,12 @@ class Call:
             raise InputError(
                 f"Cannot open the {name} layer. Check that it exists and is a vector layer."
             )
-        layer = self._get("VectorLayer", name)
+        value = self._parameters[name]
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value = value.source  # QGIS finds no layer behind "selected features only".
+        layer = self._algorithm.parameterAsVectorLayer({name: value}, name, self._context)
         if layer is not None:
-            uri = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-            self.outputs.protect([uri.get("path") or ""])
+            self.outputs.protect_layer(layer)
         return source
 
     def _is_set(self, name: str) -> bool:

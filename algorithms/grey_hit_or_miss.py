@@ -73,7 +73,7 @@ class GreyHitOrMiss(Algorithm):
         core.grey_hit_or_miss(
             call.raster(self.INPUT),
             call.outputs.raster(self.OUTPUT, styles.worth),
-            band=call.integer(self.BAND),
+            band=call.band(self.BAND),
             foreground=call.text(self.FOREGROUND_SHAPE),
             background=call.text(self.BACKGROUND_SHAPE),
             valuation=call.choice(self.VALUATION),

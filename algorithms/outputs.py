@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
+import functools
 import os
-import re
 import shutil
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
-    QgsFeature,
-    QgsFeatureSink,
-    QgsFields,
+    QgsFileUtils,
     QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
@@ -25,12 +23,13 @@ from qgis.core import (
 from ..core.errors import InputError
 from ..core.progress import Progress
 from ..core.runner.staging import Staging, refuse_if_input
+from ..core.vector.geopackage import refuse_if_raster, replace_table
 from ..core.vector.writer import DRIVERS
-from .layers import known_crs
+from .destinations import Table, table_of, vector_destination
+from .sinks import convert, copy_to_sink
 from .styles import Style
 
-# "memory:", "ogr:dbname=..." and the like, but not a Windows drive.
-_PROVIDER_PREFIX = re.compile(r"\w{2,}:")
+_MEMORY = Table("memory", "", "")
 
 
 class Outputs:
@@ -53,10 +52,15 @@ class Outputs:
     ) -> None:
         self._algorithm, self._parameters, self._context = algorithm, dict(parameters), context
         self._progress = progress
-        self._inputs: list[str] = []
+        self._input_files: list[str] = []
+        self._input_tables: list[Table] = []
+        self._files: list[str] = []
+        self._tables: list[Table] = []
         self._staging = Staging()
         self._folder: Path | None = None
-        self._to_copy: list[tuple[str, Path, Path | None, Style]] = []
+        self._is_lasting = False
+        self._conversions: list[Callable[[], None]] = []
+        self._copies: list[Callable[[], None]] = []
         self.results: dict[str, Any] = {}
         self.styles: dict[str, Style] = {}
 
@@ -66,9 +70,9 @@ class Outputs:
     def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
         try:
             if error_type is None:
-                for pending in self._to_copy:
-                    self._copy_to_sink(*pending)
-                self._staging.commit()
+                # Files come first, since a table may go into one of them.
+                for step in (*self._conversions, self._staging.commit, *self._copies):
+                    step()
         finally:
             self._staging.clean_up()
             if self._folder is not None:
@@ -76,48 +80,67 @@ class Outputs:
 
     def protect(self, paths: Iterable[str]) -> None:
         """Make sure that no output replaces these input files."""
-        self._inputs += paths
-        for destination in self.results.values():
-            refuse_if_input(destination, self._inputs)
+        self._input_files += paths
+        self._staging.protect(self._input_files)
+        self._refuse_clashes()
+
+    def protect_layer(self, layer: QgsVectorLayer) -> None:
+        """Make sure that no output replaces an input layer. Its database may get other tables."""
+        table = table_of(layer)
+        self._input_tables.append(table)
+        self.protect([table.database, *QgsFileUtils.sidecarFilesForPath(table.database)])
 
     def raster(self, name: str, style: Style) -> Any:
         """Return the path of a raster output, or None if it is skipped."""
-        if self._destination(name) is None:
+        destination = self._destination(name)
+        if destination is None:
             return None
-        path = self._algorithm.parameterAsOutputLayer(self._parameters, name, self._context)
-        return self._record(name, path, style)
+        if destination != QgsProcessing.TEMPORARY_OUTPUT and not Path(destination).suffix:
+            self._redirect(name, f"{destination}.tif")
+        return self._claim_file(name, self._layer_path(name), style)
 
     def file(self, name: str) -> Any:
         """Return the path of a file output, or None if it is skipped."""
         if self._destination(name) is None:
             return None
-        return self._record(
-            name, self._algorithm.parameterAsFileOutput(self._parameters, name, self._context)
-        )
+        path = self._algorithm.parameterAsFileOutput(self._parameters, name, self._context)
+        return self._claim_file(name, path)
 
     def vector(self, name: str, style: Style) -> Any:
         """Return a path for a vector output, or None if it is skipped.
 
-        For a destination that only QGIS can write, such as a memory layer or a database, the
+        For a destination that the core cannot write, such as a memory layer or a database, the
         path is temporary, and its features are copied over at the end.
         """
-        destination = self._destination(name)
-        if destination is None:
+        text = self._destination(name)
+        if text is None:
             return None
-        value, staged = self._parameters[name], None
-        is_appended = isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping()
-        is_file = destination != QgsProcessing.TEMPORARY_OUTPUT and not _PROVIDER_PREFIX.match(
-            destination
-        )
-        if is_file and not is_appended:
-            path = self._algorithm.parameterAsOutputLayer(self._parameters, name, self._context)
-            self._record(name, path, style)
-            if Path(path).suffix.lower() in DRIVERS:
-                return path
-            staged = self._staging.stage(path)
-        self._folder = self._folder or Path(tempfile.mkdtemp(prefix="morphospec-"))
-        self._to_copy.append((name, self._folder / f"{name}.gpkg", staged, style))
-        return self._to_copy[-1][1]
+        value = self._parameters[name]
+        if isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping():
+            # Appending replaces nothing.
+            return self._copy_later(self._to_sink, name, style)
+        target = _MEMORY if text == QgsProcessing.TEMPORARY_OUTPUT else vector_destination(text)
+        if isinstance(target, Table):
+            return self._table(name, target, style)
+        self._redirect(name, target)
+        path = self._claim_file(name, self._layer_path(name), style)
+        if Path(path).suffix.lower() in DRIVERS:
+            return path
+        written, staged = self._temporary(name), self._staging.stage(path)
+        self._conversions.append(functools.partial(convert, written, staged, self._context))
+        return written
+
+    def _table(self, name: str, table: Table, style: Style) -> Path:
+        if any(table.may_be(other) for other in self._tables):
+            raise InputError(f"Two outputs are both the table '{table.name}'. Give each its own.")
+        self._tables.append(table)
+        self._refuse_clashes()
+        if not table.is_in_geopackage:
+            if table.provider == "ogr":
+                self._redirect(name, table.as_destination())
+            return self._copy_later(self._to_sink, name, style)
+        refuse_if_raster(Path(table.database), table.name)
+        return self._copy_later(self._to_geopackage, name, table, style)
 
     def _destination(self, name: str) -> str | None:
         value = self._parameters.get(name)
@@ -128,6 +151,7 @@ class Outputs:
         if isinstance(value, os.PathLike):
             value = self._parameters[name] = os.fspath(value)
         if isinstance(value, str) and value:
+            self._is_lasting |= not value.startswith((QgsProcessing.TEMPORARY_OUTPUT, "memory:"))
             return value
         definition = self._algorithm.parameterDefinition(name)
         if definition.flags() & definition.Flag.FlagOptional:
@@ -135,32 +159,64 @@ class Outputs:
         self._parameters[name] = QgsProcessing.TEMPORARY_OUTPUT
         return QgsProcessing.TEMPORARY_OUTPUT
 
-    def _record(self, name: str, destination: str, style: Style | None = None) -> str:
-        refuse_if_input(destination, self._inputs)
+    def _redirect(self, name: str, destination: str) -> None:
+        value = self._parameters[name]
+        if isinstance(value, QgsProcessingOutputLayerDefinition):
+            value = self._parameters[name] = QgsProcessingOutputLayerDefinition(value)
+            value.sink = QgsProperty.fromValue(destination)
+        else:
+            self._parameters[name] = destination
+
+    def _layer_path(self, name: str) -> str:
+        """Return an output's path, and have QGIS load it afterwards if that is wanted."""
+        return self._algorithm.parameterAsOutputLayer(self._parameters, name, self._context)
+
+    def _claim_file(self, name: str, path: str, style: Style | None = None) -> str:
+        self._files.append(path)
+        self._refuse_clashes()
+        self._record(name, path, style)
+        return path
+
+    def _record(self, name: str, destination: str, style: Style | None) -> None:
         self.results[name] = destination
         if style is not None:
             self.styles[destination] = style
-        return destination
 
-    def _copy_to_sink(self, name: str, written: Path, staged: Path | None, style: Style) -> None:
-        layer = QgsVectorLayer(str(written), name, "ogr")
-        fields = QgsFields(layer.fields())
-        fields.remove(0)  # The GeoPackage's own fid.
-        parameters = self._parameters if staged is None else {name: str(staged)}
-        crs = known_crs(layer.crs())
-        sink, destination = self._algorithm.parameterAsSink(
-            parameters, name, self._context, fields, layer.wkbType(), crs
-        )
-        for feature in layer.getFeatures():
+    def _refuse_clashes(self) -> None:
+        for path in (*self._files, *(t.database for t in self._tables if t.is_whole_file)):
+            refuse_if_input(path, self._input_files)
+        for table in self._tables:
+            if any(table.may_be(other) for other in self._input_tables):
+                raise InputError(
+                    f"The output table '{table.name}' is also an input. Choose another table name."
+                )
+
+    def _temporary(self, name: str) -> Path:
+        self._folder = self._folder or Path(tempfile.mkdtemp(prefix="morphospec-"))
+        return self._folder / f"{name}.gpkg"
+
+    def _copy_later(self, copy: Callable[..., None], name: str, *more: object) -> Path:
+        written = self._temporary(name)
+        self._copies.append(functools.partial(copy, written, name, *more))
+        return written
+
+    def _to_sink(self, written: Path, name: str, style: Style) -> None:
+        def open_sink(*layout: Any) -> tuple[Any, str]:
+            return self._algorithm.parameterAsSink(self._parameters, name, self._context, *layout)
+
+        destination = copy_to_sink(written, open_sink, self._context, self._check_for_cancel)
+        self._record(name, destination, style)
+
+    def _to_geopackage(self, written: Path, name: str, table: Table, style: Style) -> None:
+        replace_table(written, Path(table.database), table.name, table.geometry_column)
+        source, value = f"{table.database}|layername={table.name}", self._parameters[name]
+        if isinstance(value, QgsProcessingOutputLayerDefinition) and value.destinationProject:
+            title = value.destinationName or table.name
+            details = QgsProcessingContext.LayerDetails(title, value.destinationProject, name)
+            self._context.addLayerToLoadOnCompletion(source, details)
+        self._record(name, source, style)
+
+    def _check_for_cancel(self) -> None:
+        """Obey a cancel only if it leaves no half of a result where the user will find it."""
+        if not self._is_lasting:
             self._progress.check()
-            copy = QgsFeature(fields)
-            copy.setGeometry(feature.geometry())
-            copy.setAttributes(feature.attributes()[1:])
-            if not sink.addFeature(copy, QgsFeatureSink.Flag.FastInsert):
-                raise InputError(f"Cannot write {name}: {sink.lastError()}. Try a GeoPackage.")
-        del sink
-        if staged is None:
-            self._record(name, destination, style)
-            memory_layer = self._context.temporaryLayerStore().mapLayer(destination)
-            if memory_layer is not None:
-                memory_layer.setCrs(crs)  # Older QGIS gives WGS 84 to one that has no CRS.

@@ -55,8 +55,9 @@ def raster(name: str, label: str, help_text: str, optional: bool = False) -> Def
 
 
 def band(name: str, label: str, help_text: str, default: int | None = None) -> Definition:
-    """Declare a band of INPUT; without a default it is optional."""
-    definition = QgsProcessingParameterBand(name, label, default, "INPUT", default is None)
+    """Declare a band of INPUT."""
+    # Unless it is optional, older qgis_process demands it even if it has a default.
+    definition = QgsProcessingParameterBand(name, label, default, "INPUT", True)
     return _helped(definition, help_text)
 
 

@@ -65,7 +65,7 @@ class Watershed(Algorithm):
         relief = call.raster(self.INPUT)
         core.watershed_transform(
             relief,
-            band=call.integer(self.BAND),
+            band=call.band(self.BAND),
             markers=call.features(self.MARKERS, relief.grid.crs),
             marker_raster=call.optional_raster(self.MARKER_RASTER),
             image=call.optional_raster(self.IMAGE),

@@ -70,6 +70,12 @@ def crs_of(path: PathLike) -> str:
     return reference.ExportToWkt()
 
 
+def layer_name(path: PathLike, index: int) -> str:
+    """Return the name of a file's layer, counted from 0."""
+    dataset = _open(path)
+    return dataset.GetLayer(index).GetName()
+
+
 def parts_of(feature: Feature) -> list[Part]:
     """Break a feature into flat, straight-sided, single parts with finite coordinates."""
     geometry = ogr.CreateGeometryFromWkb(feature.wkb) if feature.wkb else None
