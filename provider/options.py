@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from processing.core.ProcessingConfig import ProcessingConfig, Setting
+import importlib
+from typing import Any
+
+from qgis.core import QgsSettings
 from qgis.PyQt.QtGui import QIcon
 
 from ..core.settings import Settings, configure
@@ -15,30 +18,47 @@ _OPTIONS = {
     "dask": ("MORPHOSPEC_DASK", "Dask scheduler's address (empty: run on this machine)"),
     "jit": ("MORPHOSPEC_JIT", "Compile with numba (takes effect after a restart)"),
 }
+_SAVED_UNDER = "Processing/Configuration"
 
 
 def register(group: str, icon: QIcon) -> None:
     """Add the options, with any values that the user has saved."""
-    ProcessingConfig.settingIcons[group] = icon
+    page = _options_page()
+    if page is None:
+        return
+    page.ProcessingConfig.settingIcons[group] = icon
     for field, (name, label) in _OPTIONS.items():
         default = getattr(Settings(), field)
-        kind = Setting.INT if type(default) is int else None
-        setting = Setting(group, name, label, default, valuetype=kind)
-        ProcessingConfig.addSetting(setting)
+        kind = page.Setting.INT if type(default) is int else None
+        setting = page.Setting(group, name, label, default, valuetype=kind)
+        page.ProcessingConfig.addSetting(setting)
         setting.read()
 
 
 def unregister() -> None:
     """Remove the options from the page."""
-    for name, _ in _OPTIONS.values():
-        ProcessingConfig.settings.pop(name, None)
+    page = _options_page()
+    for name, _ in _OPTIONS.values() if page else ():
+        page.ProcessingConfig.settings.pop(name, None)
 
 
 def apply() -> None:
     """Hand the options to the core."""
-    values = {}
+    page, values = _options_page(), {}
     for field, (name, _) in _OPTIONS.items():
-        value = ProcessingConfig.getSetting(name)
+        default = getattr(Settings(), field)
+        if page is None:
+            value = QgsSettings().value(f"{_SAVED_UNDER}/{name}", default, type=type(default))
+        else:
+            value = page.ProcessingConfig.getSetting(name)
         if value is not None:
-            values[field] = type(getattr(Settings(), field))(value)
+            values[field] = type(default)(value)
     configure(Settings(**values))
+
+
+def _options_page() -> Any:
+    """Return the inner module of Processing that alone can show options, if it is there."""
+    try:
+        return importlib.import_module("processing.core.ProcessingConfig")
+    except ImportError:
+        return None

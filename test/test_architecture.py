@@ -48,7 +48,9 @@ def imports_of(path):
 def is_allowed(path, name, is_relative):
     (layer, part, *_), (top, *inner) = path.relative_to(ROOT).parts, name.split(".")
     if top != "morphospec":
-        return not top.startswith("PyQt") and (layer != "core" or top not in ("qgis", "processing"))
+        # The Processing plugin's modules are no public API, and QGIS 4 moves them.
+        is_private = top.startswith("PyQt") or top == "processing"
+        return not is_private and (layer != "core" or top != "qgis")
     if layer == "core" and part != "jobs" and inner[1] == "jobs":
         return False
     opens_files = inner[1:3] in (

@@ -3,7 +3,7 @@
 import contextlib
 
 from qgis.core import QgsPointXY
-from qgis.PyQt.QtCore import QEvent, QPoint, QPointF, Qt, QTimer
+from qgis.PyQt.QtCore import QEvent, QMetaObject, QPoint, QPointF, Qt, QTimer
 from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QLineEdit, QToolButton
@@ -77,10 +77,10 @@ def answering(*answers, look=lambda dialog: None):
         timer.start()
         said.append(dialog.windowTitle() if isinstance(dialog, QFileDialog) else dialog.text())
         if not waiting:
-            dialog.done(0)
+            dialog.reject()
         elif isinstance(dialog, QFileDialog):
             dialog.findChild(QLineEdit, "fileNameEdit").setText(str(waiting.pop(0)))
-            dialog.accept()
+            QMetaObject.invokeMethod(dialog, "accept")  # Protected, in a dialog that Qt made.
         else:
             click(dialog.button(waiting.pop(0)))
 

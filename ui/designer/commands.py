@@ -7,9 +7,12 @@ from typing import Any
 
 from qgis.core import QgsApplication, QgsProcessing, QgsProcessingOutputLayerDefinition, QgsProject
 from qgis.PyQt.QtCore import QObject, QSize, Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QMenu, QToolBar, QToolButton, QWidget
+from qgis.PyQt.QtGui import QKeyEvent, QKeySequence
+from qgis.PyQt.QtWidgets import QAction, QMenu, QMessageBox, QToolBar, QToolButton, QWidget
 
+from ...core.errors import InputError
 from ...core.matching.template_file import as_template, shipped_templates
+from ..algorithm_dialog import open_dialog
 from .document import Document
 from .files import Files
 from .look import action
@@ -71,6 +74,13 @@ class Commands(QObject):
         scene.changed.connect(self._enable)
         self._enable()
 
+    def action_for(self, key: QKeyEvent) -> QAction | None:
+        """Return the command that has a key as its shortcut."""
+        modifiers = key.modifiers()
+        keys = QKeySequence(int(getattr(modifiers, "value", modifiers)) | key.key())
+        actions = (a for a in self.file_bar.actions() if a.isEnabled() and a.shortcut() == keys)
+        return None if keys.isEmpty() else next(actions, None)
+
     def _enable(self) -> None:
         self._undo.setEnabled(self._document.can_step(-1))
         self._redo.setEnabled(self._document.can_step(1))
@@ -83,8 +93,6 @@ class Commands(QObject):
 
     def _run(self, name: str) -> None:
         """Open an algorithm's dialog with the layer, the template and the roles filled in."""
-        from qgis import processing
-
         template = self._files.snapshot()
         if template is None:
             return
@@ -97,10 +105,13 @@ class Commands(QObject):
                 QgsProcessing.TEMPORARY_OUTPUT, QgsProject.instance()
             )
             parameters["FIT"] = mask
-        self.algorithm_dialog = processing.createAlgorithmDialog(f"morphospec:{name}", parameters)
-        self.algorithm_dialog.algorithmFinished.connect(self._finish)
-        self.algorithm_dialog.show()
+        try:
+            self.algorithm_dialog = open_dialog(f"morphospec:{name}", parameters)
+        except InputError as error:
+            QMessageBox.warning(self.parent(), "Template Designer", str(error))
+        else:
+            self.algorithm_dialog.algorithmFinished.connect(self._finish)
 
-    def _finish(self, succeeded: bool, _: object) -> None:
+    def _finish(self, succeeded: bool, *_: object) -> None:
         if succeeded:
             self.ran.emit()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
 from html import escape
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Any
 
 from qgis.core import QgsMapLayerProxyModel, QgsRasterLayer
 from qgis.gui import QgsMapLayerComboBox
-from qgis.PyQt.QtCore import QPoint, Qt
+from qgis.PyQt.QtCore import QEvent, QPoint, Qt
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
     QDialog,
@@ -53,6 +54,8 @@ class Designer(QDialog):
     def __init__(self, iface: Any) -> None:
         super().__init__(iface.mainWindow())
         self.setObjectName("MorphoSpecDesigner")
+        if sys.platform == "darwin":  # There, a dialog goes behind QGIS at each click on the map.
+            self.setWindowFlag(Qt.WindowType.Tool)
         self._iface = iface
         self._deliver: Callable[[str], None] | None = None
         self._is_placed = False
@@ -119,8 +122,17 @@ class Designer(QDialog):
             self.scene.set_layer(None)
             super().reject()
 
+    def event(self, event: QEvent) -> bool:
+        # On macOS, QGIS's menus get every shortcut that a window does not claim.
+        if event.type() == QEvent.Type.ShortcutOverride and self.commands.action_for(event):
+            event.accept()
+            return True
+        return super().event(event)
+
     def keyPressEvent(self, event: Any) -> None:
-        if event.key() == Qt.Key.Key_Escape and self.map_actions.mode:
+        if command := self.commands.action_for(event):
+            command.trigger()
+        elif event.key() == Qt.Key.Key_Escape and self.map_actions.mode:
             self.map_actions.set_mode("")
         else:
             super().keyPressEvent(event)

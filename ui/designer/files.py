@@ -124,6 +124,7 @@ class Files(QObject):
             dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
         path = dialog.selectedFiles()[0] if dialog.exec() else ""
         dialog.deleteLater()
+        self._window.activateWindow()  # macOS would hand the focus to QGIS's main window.
         if path:
             QgsSettings().setValue(_FOLDER_SETTING, str(Path(path).parent))
         return path

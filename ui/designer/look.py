@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QObject
-from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtGui import QColor, QKeySequence
 from qgis.PyQt.QtWidgets import QAction, QComboBox, QWidget
 
 from ...core.errors import InputError
@@ -68,7 +68,8 @@ def action(
     result.triggered.connect(lambda _: slot())
     if shortcut:
         result.setShortcut(shortcut)
-        result.setToolTip(f"{text} ({shortcut})")
+        keys = result.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+        result.setToolTip(f"{text} ({keys})")
     return result
 
 

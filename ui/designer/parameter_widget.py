@@ -6,11 +6,18 @@ import functools
 from collections.abc import Callable
 from typing import Any, ClassVar
 
-from qgis.core import QgsProcessingContext, QgsProcessingParameters, QgsProject
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingParameterFile,
+    QgsProcessingParameters,
+    QgsProject,
+)
 from qgis.gui import (
     QgsAbstractProcessingParameterWidgetWrapper,
     QgsFileWidget,
+    QgsGui,
     QgsProcessingGui,
+    QgsProcessingParameterWidgetFactoryInterface,
 )
 from qgis.PyQt import sip
 from qgis.PyQt.QtWidgets import QHBoxLayout, QToolButton, QWidget
@@ -19,45 +26,90 @@ from ...algorithms.parameters import TEMPLATE_METADATA
 
 # Takes the present template, the dialog's raster layer, and where to send a saved file's path.
 OpenDesigner = Callable[[str, Any, Callable[[str], None]], None]
+_WIDGET_TYPE = "morphospec_template"
 
 
 class TemplateWidget:
-    """What Processing calls to make the widget of a template parameter."""
+    """Gives template parameters their button. Before QGIS 3.40, Processing calls the class."""
 
     open_designer: ClassVar[OpenDesigner | None] = None
+    _factory: ClassVar[_Factory | None] = None
 
     def __new__(cls, parameter: Any, dialog: Any, row: int = 0, col: int = 0) -> Any:
         """Return our wrapper in an algorithm's dialog; in a model or a batch, QGIS's own."""
-        from processing.gui.AlgorithmDialog import AlgorithmDialog
-        from processing.gui.wrappers import WidgetWrapperFactory
-
-        if cls.open_designer is not None and isinstance(dialog, AlgorithmDialog):
-            return _Wrapper(parameter)
-        metadata = parameter.metadata()
-        parameter.setMetadata({})
-        try:
-            return WidgetWrapperFactory.create_wrapper(parameter, dialog, row, col)
-        finally:
-            parameter.setMetadata(metadata)
+        registry = QgsGui.processingGuiRegistry()
+        if hasattr(dialog, "childId"):
+            step = dialog.model, dialog.childId
+            wrapper = registry.createModelerParameterWidget(*step, parameter, dialog.context)
+        elif "Batch" in type(dialog).__name__:
+            wrapper = _plain_wrapper(parameter, QgsProcessingGui.WidgetType.Batch)
+        else:
+            wrapper = _Wrapper(parameter)
+        wrapper.setDialog(dialog)
+        return wrapper
 
     @classmethod
     def install(cls, open_designer: OpenDesigner) -> None:
         """Give the button to the dialogs that open from now on."""
         cls.open_designer = open_designer
-        TEMPLATE_METADATA["widget_wrapper"] = {"class": f"{cls.__module__}.{cls.__name__}"}
+        if _takes_widget_types():
+            cls._factory = _Factory()
+            QgsGui.processingGuiRegistry().addParameterWidgetFactory(cls._factory)
+            TEMPLATE_METADATA["widget_wrapper"] = {"widget_type": _WIDGET_TYPE}
+        else:
+            TEMPLATE_METADATA["widget_wrapper"] = {"class": f"{cls.__module__}.{cls.__name__}"}
 
     @classmethod
     def uninstall(cls) -> None:
         """Make templates plain files again."""
-        cls.open_designer = None
         TEMPLATE_METADATA.clear()
+        if cls._factory is not None:
+            QgsGui.processingGuiRegistry().removeParameterWidgetFactory(cls._factory)
+        cls.open_designer = cls._factory = None
+
+
+class _Factory(QgsProcessingParameterWidgetFactoryInterface):
+    def __init__(self) -> None:
+        super().__init__()
+        # Where QGIS owns a wrapper, its Python half is lost unless something here refers to it.
+        self._made: list[_Wrapper] = []
+
+    def parameterType(self) -> str:
+        return _WIDGET_TYPE
+
+    def createWidgetWrapper(self, parameter: Any, kind: Any) -> Any:
+        if kind != QgsProcessingGui.WidgetType.Standard:
+            return _plain_wrapper(parameter, kind)
+        self._made = [*(w for w in self._made if not sip.isdeleted(w)), _Wrapper(parameter)]
+        return self._made[-1]
+
+    # Abstract before QGIS 3.44. The modeler asks the factory of plain files instead.
+    def compatibleParameterTypes(self) -> list[str]:
+        return []
+
+    def compatibleOutputTypes(self) -> list[str]:
+        return []
+
+
+def _takes_widget_types() -> bool:
+    """Say whether this QGIS lets a parameter name its widget: if so, an unknown one gets none."""
+    probe = QgsProcessingParameterFile("probe")
+    probe.setMetadata({"widget_wrapper": {"widget_type": f"{_WIDGET_TYPE}_unknown"}})
+    kind = QgsProcessingGui.WidgetType.Standard
+    return QgsGui.processingGuiRegistry().createParameterWidgetWrapper(probe, kind) is None
+
+
+def _plain_wrapper(parameter: Any, kind: Any) -> Any:
+    metadata = parameter.metadata()
+    parameter.setMetadata({})
+    try:
+        return QgsGui.processingGuiRegistry().createParameterWidgetWrapper(parameter, kind)
+    finally:
+        parameter.setMetadata(metadata)
 
 
 class _Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
-    def __init__(
-        self,
-        parameter: Any,
-    ) -> None:
+    def __init__(self, parameter: Any) -> None:
         super().__init__(parameter, QgsProcessingGui.WidgetType.Standard)
         self._image: Any = None
 

@@ -1,12 +1,14 @@
 """The designer's own controls, through real events."""
 
+import functools
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from qgis.PyQt.QtCore import QPoint, Qt
+from qgis.PyQt.QtCore import QEvent, QPoint, Qt
+from qgis.PyQt.QtGui import QKeyEvent
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QMessageBox
+from qgis.PyQt.QtWidgets import QApplication, QMessageBox
 
 from morphospec.core.matching.shapes import Disc, Offsets, Rectangle, Segment
 from morphospec.core.matching.template_file import (
@@ -189,3 +191,15 @@ def test_it_fits_a_small_screen_with_all_roles_and_long_names(rig):
     size = rig.designer.minimumSizeHint()
     assert size.width() <= 500
     assert size.height() <= 690
+
+
+def test_the_window_claims_its_shortcuts_from_qgiss_menus_and_obeys_them_once(rig, shore):
+    for count in (2, 4):
+        rig.document.edit(functools.partial(replace, shore, orientations=count))
+    field, keys = rig.designer.show_matches, (Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
+    question = QKeyEvent(QEvent.Type.ShortcutOverride, *keys)
+    question.ignore()
+    QApplication.sendEvent(field, question)
+    assert question.isAccepted()
+    QTest.keyClick(field, *keys)
+    assert rig.document.template.orientations == 2
