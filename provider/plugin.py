@@ -4,10 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsProject
+from qgis.PyQt.QtCore import QThreadPool
 
+from ..ui.markers.project_store import ProjectStore
 from .installer import use_package_folder
 from .provider import Provider
+
+# What Python gives its own threads on macOS.
+_STACK_BYTES = 16 << 20
 
 
 class Plugin:
@@ -16,9 +21,11 @@ class Plugin:
     def __init__(self, iface: Any) -> None:
         self._iface = iface
         self._provider: Provider | None = None
+        self._marker_store: ProjectStore | None = None
         self._dependencies: Any = None
         self.toolbar: Any = None
         use_package_folder()
+        _enlarge_task_stacks()
 
     def initProcessing(self) -> None:
         """Add the algorithms; all that ``qgis_process`` calls."""
@@ -27,6 +34,7 @@ class Plugin:
             QgsApplication.processingRegistry().addProvider(self._provider)
             # The models can find their steps only now that the provider is registered.
             self._provider.refreshAlgorithms()
+            self._marker_store = ProjectStore(QgsProject.instance())
 
     def initGui(self) -> None:
         """Start on the desktop."""
@@ -45,6 +53,9 @@ class Plugin:
         if self.toolbar is not None:
             self.toolbar.unload()
             self.toolbar = None
+        if self._marker_store is not None:
+            self._marker_store.unload()
+            self._marker_store = None
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(Provider.ID)
             self._provider = None
@@ -54,3 +65,10 @@ class Plugin:
 
         self._dependencies = self._dependencies or DependencyDialog(self._iface.mainWindow())
         self._dependencies.present()
+
+
+def _enlarge_task_stacks() -> None:
+    """Give QGIS's task threads room. On macOS they get 512 KB, which numpy's BLAS can overrun."""
+    # Older QGIS has no pool of its own.
+    pool = getattr(QgsApplication.taskManager(), "threadPool", QThreadPool.globalInstance)()
+    pool.setStackSize(max(pool.stackSize(), _STACK_BYTES))

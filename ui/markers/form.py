@@ -35,7 +35,9 @@ class Form(QWidget):
         self.kind_buttons = {kind: _kind_button(kind) for kind in KINDS}
         self.undo = _button("Undo", "mActionUndo", "Take back the last change (Backspace).")
         self.clear = _button("Clear", "mActionDeleteSelected", "Remove all markers.")
-        self.save = _button("Save…", "mActionFileSave", "Keep the markers in a GeoPackage.")
+        self.save = _button(
+            "Save…", "mActionFileSave", "Write the markers and kept objects to a GeoPackage."
+        )
 
         self.slider = QSlider(Qt.Orientation.Horizontal)
         self.slider.setRange(-3 * _STEPS_PER_DOUBLING, 3 * _STEPS_PER_DOUBLING)
@@ -116,5 +118,7 @@ def _row(*widgets: QWidget) -> QHBoxLayout:
 def _labelled(text: str, *widgets: QWidget) -> QFormLayout:
     widgets[0].setAccessibleName(text)
     form = QFormLayout()
+    # macOS would leave the fields at their least width.
+    form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
     form.addRow(text, _row(*widgets))
     return form

@@ -4,6 +4,11 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+# A layer's property. It is saved with the project, so that the layer keeps its part when it is
+# renamed or written to a file. Its value is a kind's `layer_name`, or KEPT.
+ROLE = "morphospec/markers"
+KEPT = "Kept objects"
+
 
 class Kind(NamedTuple):
     """A kind of marker. Kinds differ in shape as well as in colour.

@@ -30,15 +30,6 @@ def filled_in(algorithm: QgsProcessingAlgorithm, layers: MarkerLayers) -> dict[s
     return {name: sources[kind].id() for name, kind in wanted.items() if kind in sources}
 
 
-def open_dialog(algorithm_id: str, parameters: dict[str, Any]) -> Any:
-    """Show an algorithm's own dialog, and return it."""
-    from qgis import processing
-
-    dialog = processing.createAlgorithmDialog(algorithm_id, parameters)
-    dialog.show()
-    return dialog
-
-
 def _sample_parameters(algorithm: QgsProcessingAlgorithm) -> dict[str, Kind]:
     return {
         name: kind

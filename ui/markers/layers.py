@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from qgis.core import (
     QgsLayerTree,
     QgsMarkerSymbol,
     QgsProject,
+    QgsRasterLayer,
     QgsSingleSymbolRenderer,
     QgsVectorLayer,
     QgsVectorLayerUtils,
@@ -23,11 +25,11 @@ from ...algorithms import styles
 from ...algorithms.layers import known_crs, projected_wkb
 from ...core.errors import InputError
 from ...core.vector.features import Feature
-from .kinds import KINDS, Kind
+from .kinds import KEPT, KINDS, ROLE, SEED, Kind
+from .saving import file_of, is_scratch, save_layers
 
-# Saved with the project, so a layer keeps its part when it is renamed or written to a file.
-_ROLE = "morphospec/markers"
-_KEPT = "Kept objects"
+# Holds the id of the raster layer on which a marker was placed. Release 0.1.0 had no such field.
+_IMAGE_FIELD = "image"
 
 
 class Change(NamedTuple):
@@ -81,6 +83,11 @@ class MarkerLayers(QObject):
         """Return a kind's layer, if the project has one."""
         return self._find(kind.layer_name)
 
+    def own(self) -> list[QgsVectorLayer]:
+        """Return the layers that the panel has made: markers, and kept objects."""
+        layers = (self._find(role) for role in (*(kind.layer_name for kind in KINDS), KEPT))
+        return [layer for layer in layers if layer is not None]
+
     def features(self, kind: Kind) -> list[QgsFeature]:
         """Return a kind's markers, in their layer's CRS."""
         layer = self.find(kind)
@@ -100,17 +107,29 @@ class MarkerLayers(QObject):
         self,
         kind: Kind,
         point: QgsGeometry,
-        crs: QgsCoordinateReferenceSystem,
+        image: QgsRasterLayer,
         moved: QgsFeature | None = None,
     ) -> None:
-        """Add a marker, or move one there. The first marker of a kind makes its layer."""
-        layer = self.find(kind)
+        """Add a marker on an image, or move one there. The first of a kind makes its layer."""
+        layer, crs = self.find(kind), image.crs()
         if layer is None:
-            layer = self._create("Point", kind.layer_name, crs)
+            layer = self._create(f"Point?field={_IMAGE_FIELD}:string(0)", kind.layer_name, crs)
             layer.setRenderer(QgsSingleSymbolRenderer(symbol_of(kind)))
         values = {} if moved is None else dict(zip(moved.fields().names(), moved.attributes()))
-        feature = self._feature(layer, point, crs, values)
+        feature = self._feature(layer, point, crs, {**values, _IMAGE_FIELD: image.id()})
         self.apply(Change(layer.id(), [feature], [] if moved is None else [moved]))
+
+    def spent_seeds(self, image: QgsRasterLayer, shapes: Sequence[QgsGeometry]) -> list[QgsFeature]:
+        """Return the seeds that were placed on an image or, if that is unknown, lie in a shape."""
+        spent = []
+        for seed, placed in zip(self.features(SEED), self.projected(SEED, image.crs())):
+            home = dict(zip(seed.fields().names(), seed.attributes())).get(_IMAGE_FIELD)
+            if isinstance(home, str) and self._project.mapLayer(home) is not None:
+                is_spent = home == image.id()
+            else:
+                is_spent = any(map(geometry_of(placed.wkb).intersects, shapes))
+            spent += [seed] * is_spent
+        return spent
 
     def removal(self, kind: Kind, features: Sequence[QgsFeature]) -> Change:
         """Return the change that removes some of a kind's markers."""
@@ -124,16 +143,18 @@ class MarkerLayers(QObject):
         target: QgsVectorLayer | None,
     ) -> Change:
         """Return the change that adds polygons to a layer, by default to one of our own."""
-        own = self._find(_KEPT)
+        own = self._find(KEPT)
         if target is None and own is None:
-            own = self._create("Polygon?field=area:double&field=tolerance:string(0)", _KEPT, crs)
+            own = self._create("Polygon?field=area:double&field=tolerance:string(0)", KEPT, crs)
             styles.object_polygons(own)
         layer: QgsVectorLayer = own if target is None else target
-        # The user's own data changes only when they save the edits.
-        if layer is not own and not layer.isEditable() and not layer.startEditing():
-            raise InputError(f"The layer '{layer.name()}' cannot be edited. Choose another.")
+        if layer is not own:
+            _start_editing(layer)
         features = [self._feature(layer, shape, crs, values) for shape, values in shapes]
-        return Change(layer.id(), QgsVectorLayerUtils.makeFeaturesCompatible(features, layer))
+        fitted = QgsVectorLayerUtils.makeFeaturesCompatible(features, layer)
+        if len(fitted) < len(features):
+            raise InputError(f"The object does not fit the layer '{layer.name()}'. Choose another.")
+        return Change(layer.id(), fitted)
 
     def apply(self, *changes: Change) -> None:
         """Make some changes, as one step of the history."""
@@ -154,7 +175,7 @@ class MarkerLayers(QObject):
 
     def _find(self, role: str) -> QgsVectorLayer | None:
         layers = self._project.mapLayers().values()
-        found = (layer for layer in layers if layer.customProperty(_ROLE) == role)
+        found = (layer for layer in layers if layer.customProperty(ROLE) == role)
         return next((layer for layer in found if layer.isValid()), None)
 
     def _create(self, uri: str, role: str, crs: QgsCoordinateReferenceSystem) -> QgsVectorLayer:
@@ -162,12 +183,17 @@ class MarkerLayers(QObject):
         options.skipCrsValidation = True
         layer = QgsVectorLayer(uri, role, "memory", options)
         layer.setCrs(crs)
-        layer.setCustomProperty(_ROLE, role)
+        layer.setCustomProperty(ROLE, role)
+        path = file_of(self.own())
+        if path is not None:
+            # Failing that it stays a scratch layer, and Save says why.
+            with contextlib.suppress(InputError):
+                save_layers([layer], path)
         self._project.addMapLayer(layer, False)
         root = self._project.layerTreeRoot()
         # Kept objects go under the markers that are at the top.
         is_marker = [QgsLayerTree.isLayer(n) and _is_marker(n.layer()) for n in root.children()]
-        root.insertLayer([*is_marker, False].index(False) if role == _KEPT else 0, layer)
+        root.insertLayer([*is_marker, False].index(False) if role == KEPT else 0, layer)
         return layer
 
     def _feature(
@@ -195,6 +221,10 @@ class MarkerLayers(QObject):
             ids = (f.id() for f in near if f.geometry().asWkb() == shape.asWkb())
             doomed.add(max(set(ids) - doomed, default=feature.id() if shape.isNull() else None))
         doomed.discard(None)
+        if is_scratch(layer):
+            self._project.setDirty(True)
+        elif doomed:
+            _start_editing(layer)
         store = layer if layer.isEditable() else layer.dataProvider()
         is_done = not doomed or store.deleteFeatures(list(doomed))
         if is_done and change.added:
@@ -207,10 +237,11 @@ class MarkerLayers(QObject):
 
     def _watch(self, layers: Sequence[QgsVectorLayer]) -> None:
         for layer in layers:
-            if _is_marker(layer):
+            if isinstance(layer, QgsVectorLayer) and layer.customProperty(ROLE):
                 for signal in (layer.layerModified, layer.dataChanged, layer.crsChanged):
                     signal.connect(self.changed)
                 layer.afterRollBack.connect(self.changed)
+                layer.afterCommitChanges.connect(self.changed)
                 self.changed.emit()
 
     def _forget(self, ids: Sequence[str]) -> None:
@@ -219,5 +250,11 @@ class MarkerLayers(QObject):
         self.changed.emit()
 
 
+def _start_editing(layer: QgsVectorLayer) -> None:
+    """Hold changes back from what is stored, until the user saves them."""
+    if not layer.isEditable() and not layer.startEditing():
+        raise InputError(f"The layer '{layer.name()}' cannot be edited. Check that it is writable.")
+
+
 def _is_marker(layer: QgsVectorLayer | None) -> bool:
-    return layer is not None and layer.customProperty(_ROLE) in [kind.layer_name for kind in KINDS]
+    return layer is not None and layer.customProperty(ROLE) in [kind.layer_name for kind in KINDS]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,19 +19,19 @@ from qgis.core import (
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QFileDialog
 
 from ...algorithms.layers import projected_wkb, raster_of
 from ...core.errors import InputError
 from ...core.fusion.tolerance_text import format_tolerance
 from ...core.raster.window import Window
+from ..algorithm_dialog import open_dialog
 from . import launch
 from .form import Form
 from .kinds import KINDS, SEED, Kind
 from .layers import MarkerLayers, geometry_of
 from .live import LivePreview
 from .map_tool import Marker, MarkerMapTool
-from .saving import save_layers
+from .saving import ask_for_file, file_of, is_scratch, is_unsaved, save_layers
 
 _NO_IMAGE = "Add a raster layer to the project, and choose it as the image."
 _HINT = "Click on the object. Drag a marker to move it, and right-click one to delete it."
@@ -47,6 +46,7 @@ class Panel(Form):
         self._canvas, self._project = canvas, QgsProject.instance()
         self._kind, self._is_active = SEED, False
         self._request: object = None
+        self._has_save_failed = False
         self._dialogs: list[Any] = []
         self.layers = MarkerLayers(self._project, self)
         self.live = LivePreview(canvas, self)
@@ -126,12 +126,12 @@ class Panel(Form):
 
     def _add(self, point: QgsPointXY) -> None:
         with self._reporting():
-            self.layers.place(self._kind, self._snapped(point), self._image().crs())
+            self.layers.place(self._kind, self._snapped(point), self._image())
 
     def _move(self, marker: Marker, point: QgsPointXY) -> None:
         with self._reporting():
             centre = self._snapped(point)
-            self.layers.place(marker.kind, centre, self._image().crs(), marker.feature)
+            self.layers.place(marker.kind, centre, self._image(), marker.feature)
 
     def _delete(self, marker: Marker) -> None:
         with self._reporting():
@@ -156,29 +156,33 @@ class Panel(Form):
         with self._reporting():
             kept = layers.keeping(shapes, self.live.crs, self.target.currentLayer())
             # The samples stay, since they serve the next object of the kind too.
-            layers.apply(kept, layers.removal(SEED, layers.features(SEED)))
+            spent = layers.spent_seeds(self._image(), [shape for shape, _ in shapes])
+            layers.apply(kept, layers.removal(SEED, spent))
             self._refresh()
             self.live.clear()
             self._show([])
             self._choose(SEED)
             name = self._project.mapLayer(kept.layer_id).name()
-            self.status.setText(f"Kept in '{name}'. Click a seed on the next object.")
+            others = " The seeds of other images stay." if layers.features(SEED) else ""
+            self.status.setText(f"Kept in '{name}'.{others} Click a seed on the next object.")
 
     def _save(self) -> None:
-        options = QFileDialog.Option.DontConfirmOverwrite
-        name, _ = QFileDialog.getSaveFileName(
-            self, "Save the Markers", "markers.gpkg", "GeoPackage (*.gpkg)", options=options
-        )
-        if name:
-            path = Path(name if name.lower().endswith(".gpkg") else f"{name}.gpkg")
-            with self._reporting():
-                save_layers(self._unsaved(), path)
-                self.status.setText(f"The markers are now kept in {path}.")
-            self._refresh_soon()
-
-    def _unsaved(self) -> list[Any]:
-        layers = (self.layers.find(kind) for kind in KINDS)
-        return [layer for layer in layers if layer is not None and layer.isTemporary()]
+        layers, target = self.layers.own(), self.target.currentLayer()
+        path = None if self._has_save_failed else file_of(layers)
+        if path is None and any(map(is_scratch, layers)):
+            path = ask_for_file(self)
+            if path is None:
+                return
+        with self._reporting():
+            self._has_save_failed = True
+            save_layers(layers, path)
+            self._has_save_failed = False
+            said = f"Saved in {path}." if path else "Saved."
+            # That layer's edits are the user's own, and may be more than the kept objects.
+            if target is not None and target.isModified():
+                said += f" '{target.name()}' still has edits: save them from its own menu."
+            self.status.setText(said)
+        self._refresh_soon()
 
     def _list_algorithms(self) -> None:
         self.run.menu().clear()
@@ -189,7 +193,8 @@ class Panel(Form):
 
     def _open(self, algorithm_id: str, parameters: dict[str, Any]) -> None:
         self._dialogs = [dialog for dialog in self._dialogs if not sip.isdeleted(dialog)]
-        self._dialogs.append(launch.open_dialog(algorithm_id, parameters))
+        with self._reporting():
+            self._dialogs.append(open_dialog(algorithm_id, parameters))
 
     def _image(self) -> QgsRasterLayer:
         if self.image.currentLayer() is None:
@@ -218,7 +223,8 @@ class Panel(Form):
         self.automatic.setText(f"\u00d7{self.scale:.2f}" if self.slider.value() else "Auto")
         self.undo.setEnabled(self.layers.can_undo)
         self.clear.setEnabled(any(self.layers.features(kind) for kind in KINDS))
-        self.save.setEnabled(bool(self._unsaved()))
+        self.save.setEnabled(any(map(is_unsaved, self.layers.own())))
+        self.save.setText("Save" if file_of(self.layers.own()) else "Save…")
         if not self._is_active:
             return
         try:

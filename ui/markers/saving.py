@@ -1,35 +1,80 @@
-"""Marker layers moved from memory into a file."""
+"""The panel's layers, moved from memory into a GeoPackage."""
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from qgis.core import QgsDataProvider, QgsProject, QgsVectorFileWriter, QgsVectorLayer
+from qgis.core import QgsDataProvider, QgsMapLayer, QgsProject, QgsVectorFileWriter, QgsVectorLayer
+from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 
+from ...algorithms.destinations import table_of
 from ...core.errors import InputError
+from ...core.vector.geopackage import table_kinds
 
 
-def save_layers(layers: Sequence[QgsVectorLayer], path: Path) -> None:
-    """Write scratch layers into a GeoPackage, and have them use it. Its other layers stay."""
-    actions = QgsVectorFileWriter.ActionOnExistingFile
+def ask_for_file(parent: QWidget) -> Path | None:
+    """Let the user name a GeoPackage, which may exist."""
+    options = QFileDialog.Option.DontConfirmOverwrite
+    if sys.platform == "darwin":  # Its own dialog would say that the file is to be replaced.
+        options |= QFileDialog.Option.DontUseNativeDialog
+    start = Path(QgsProject.instance().homePath() or Path.home(), "markers.gpkg")
+    name, _ = QFileDialog.getSaveFileName(
+        parent, "Save the Markers", str(start), "GeoPackage (*.gpkg)", options=options
+    )
+    return Path(name if name.lower().endswith(".gpkg") else f"{name}.gpkg") if name else None
+
+
+def file_of(layers: Sequence[QgsVectorLayer]) -> Path | None:
+    """Return the GeoPackage that some of the layers are already in."""
+    tables = (table_of(layer) for layer in layers if not is_scratch(layer))
+    return next((Path(table.database) for table in tables if table.is_in_geopackage), None)
+
+
+def is_scratch(layer: QgsMapLayer) -> bool:
+    """Say whether a layer is in memory. QGIS's ``isTemporary`` counts some files too."""
+    return layer.providerType() == "memory"
+
+
+def is_unsaved(layer: QgsVectorLayer) -> bool:
+    """Say whether a layer holds anything that no file does."""
+    return is_scratch(layer) or layer.isModified()
+
+
+def save_layers(layers: Sequence[QgsVectorLayer], path: Path | None) -> None:
+    """Commit the layers' edits, and move those in memory into a file. Its other tables stay."""
     for layer in layers:
-        if layer.isEditable():
-            raise InputError(f"'{layer.name()}' is being edited. Save or discard its edits first.")
-        name, count = layer.name(), 1
-        while path.exists() and QgsVectorLayer(f"{path}|layername={name}").isValid():
-            count += 1
-            name = f"{layer.name()} {count}"
-        options = QgsVectorFileWriter.SaveVectorOptions()
-        options.driverName, options.layerName = "GPKG", name
-        if path.exists():
-            options.actionOnExistingFile = actions.CreateOrOverwriteLayer
-        context, crs = QgsProject.instance().transformContext(), layer.crs()
-        error, message, *_ = QgsVectorFileWriter.writeAsVectorFormatV3(
-            layer, str(path), context, options
+        if layer.isEditable() and not layer.commitChanges():
+            reason = " ".join(" ".join(layer.commitErrors()).split())
+            raise InputError(f"Cannot save '{layer.name()}': {reason} Its edits are still there.")
+        if is_scratch(layer) and path is not None:
+            _move_into(layer, path)
+
+
+def _move_into(layer: QgsVectorLayer, path: Path) -> None:
+    title = layer.name().replace("|", " ")  # That would end the name in the layer's source.
+    taken, name, count = table_kinds(path), title, 1
+    while name.lower() in taken:
+        count += 1
+        name = f"{title} {count}"
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName, options.layerName = "GPKG", name
+    if path.exists():
+        options.actionOnExistingFile = (
+            QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
         )
-        if error != QgsVectorFileWriter.WriterError.NoError:
-            raise InputError(f"Cannot write {path}: {message} Choose another file.")
-        source = f"{path}|layername={name}"
-        layer.setDataSource(source, layer.name(), "ogr", QgsDataProvider.ProviderOptions())
-        layer.setCrs(crs)
+    context, crs = QgsProject.instance().transformContext(), layer.crs()
+    error, message, *_ = QgsVectorFileWriter.writeAsVectorFormatV3(
+        layer, str(path), context, options
+    )
+    source = f"{path}|layername={name}"
+    # The features in memory are gone once the layer has another source.
+    is_written = error == QgsVectorFileWriter.WriterError.NoError
+    if not is_written or QgsVectorLayer(source).featureCount() != layer.featureCount():
+        raise InputError(
+            f"Cannot write {path}: {message or 'features are missing.'} Choose another file."
+        )
+    layer.setDataSource(source, layer.name(), "ogr", QgsDataProvider.ProviderOptions())
+    layer.setCrs(crs)
+    QgsProject.instance().setDirty(True)
