@@ -2,19 +2,23 @@
 PYTHON := .venv/bin/python
 export PYTHONPATH := $(CURDIR)/.build/plugins
 export QT_QPA_PLATFORM := offscreen
+# The tests start many processes, each of which would compile all the Python that it imports.
+unexport PYTHONDONTWRITEBYTECODE
+JOBS := auto
 SHIPPED := __init__.py algorithms core provider ui
 # QGS105 wants iface imported as a global, which the tools are better without.
 # QGS2 are experimental rules that go by a method's name alone, whatever its class.
 QGS_IGNORED := QGS105,QGS2
 
-.PHONY: demo test test-matrix lint bench docs package clean setup-run setup-lint setup-bench
+.PHONY: demo test test-matrix test-windows lint bench docs package clean
+.PHONY: setup-run setup-test setup-lint setup-bench setup-windows
 
 demo: setup-run
 	@$(PYTHON) -m morphospec.test.demo $(if $(SCENE),"$(SCENE)") \
 		$(foreach role,RED GREEN BLUE NIR SWIR,$(if $($(role)),--$(role) $($(role))))
 
-test: setup-run
-	$(PYTHON) -m pytest $(ARGS)
+test: setup-test
+	$(PYTHON) -m pytest --numprocesses $(JOBS) --dist loadgroup $(ARGS)
 
 lint: setup-lint
 	$(PYTHON) -m ruff check .
@@ -25,6 +29,9 @@ lint: setup-lint
 
 test-matrix:
 	ARGS="$(ARGS)" bash .ci/matrix $(or $(SUITES),bookworm trixie sid)
+
+test-windows: setup-windows
+	ARGS="$(ARGS)" bash .ci/windows $(or $(NUMPY),1 2)
 
 bench: setup-bench
 	$(PYTHON) -m morphospec.test.benchmarks $(ONLY)
@@ -39,5 +46,5 @@ package:
 clean:
 	rm -rf .build .venv dist demo-output
 
-setup-run setup-lint setup-bench:
+setup-run setup-test setup-lint setup-bench setup-windows:
 	@bash .ci/setup $(@:setup-%=%)

@@ -19,6 +19,16 @@ from morphospec.core.progress import Progress
 from morphospec.test.support.files import DATA, ROOT
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Share the tests out well between processes."""
+    # Long ones go first, so that none is left running alone at the end.
+    items.sort(key=lambda item: item.get_closest_marker("slow") is None)
+    for item in items:
+        if "cluster" in item.fixturenames:  # Each process would start its own.
+            item.add_marker(pytest.mark.xdist_group(item.module.__name__))
+
+
 @pytest.fixture(autouse=True)
 def _default_settings(monkeypatch):
     for name in ("MEMORY_MB", "THREADS", "DASK", "SCRATCH"):
@@ -53,6 +63,7 @@ def log():
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
+    pytest.importorskip("distributed")
     from morphospec.test.support.cluster import LocalCluster
 
     local = LocalCluster(tmp_path_factory.mktemp("cluster"))

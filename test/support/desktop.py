@@ -8,11 +8,9 @@ from pathlib import Path
 from qgis.PyQt.QtTest import QTest
 
 from .files import ROOT
-from .qgis_app import isolated_environment
+from .qgis_app import enable_plugin, isolated_environment
 
-_PROFILE = r"""[PythonPlugins]
-morphospec=true
-processing=true
+_PROFILE = r"""processing=true
 [core]
 NewsFeed\httpsfeedqgisorg\disabled=true
 [app]
@@ -51,10 +49,7 @@ def wait_until(condition, seconds=120):
 def on_desktop(folder, function, *arguments):
     """Call ``function(iface, *arguments)`` in a 1366x768 QGIS with the plugin; raise if it does."""
     folder = Path(folder)
-    for name in ("QGIS3.ini", "QGIS4.ini"):
-        settings = folder / "profiles" / "default" / "QGIS" / name
-        settings.parent.mkdir(parents=True, exist_ok=True)
-        settings.write_text(_PROFILE)
+    enable_plugin(folder, _PROFILE)
     (folder / "plugins").mkdir()
     (folder / "plugins" / "morphospec").symlink_to(ROOT)
     names = {"module": function.__module__, "function": function.__name__}

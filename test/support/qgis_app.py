@@ -22,6 +22,14 @@ def isolated_environment(folder):
     return {"QT_QPA_PLATFORM": "offscreen", **{name: str(path) for name, path in folders.items()}}
 
 
+def enable_plugin(profiles, more=""):
+    """Write the settings of a default profile, with more lines after the list of plugins."""
+    for name in ("QGIS3.ini", "QGIS4.ini"):
+        settings = Path(profiles, "profiles", "default", "QGIS", name)
+        settings.parent.mkdir(parents=True, exist_ok=True)
+        settings.write_text(f"[PythonPlugins]\nmorphospec=true\n{more}")
+
+
 @functools.cache
 def start_qgis():
     """Start QGIS once, with Processing and the plugin loaded."""
@@ -75,7 +83,8 @@ class QgisProcess:
         self.environment["PATH"] = "/usr/bin:" + os.environ["PATH"]
         # Debian 12's wrapper script passes an option that its own QGIS does not know.
         self.command = shutil.which("qgis_process.bin") or "qgis_process"
-        self.call("plugins", "enable", "morphospec")
+        # What "plugins enable" would write, without the seconds that QGIS takes to start.
+        enable_plugin(self.environment["QGIS_CUSTOM_CONFIG_PATH"])
 
     def call(self, *arguments):
         command = [self.command, *map(str, arguments)]
