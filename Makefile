@@ -17,8 +17,9 @@ demo: setup-run
 	@$(PYTHON) -m morphospec.test.demo $(if $(SCENE),"$(SCENE)") \
 		$(foreach role,RED GREEN BLUE NIR SWIR,$(if $($(role)),--$(role) $($(role))))
 
+# The idle threads of BLAS and OpenMP spin, on cores that the other test processes need.
 test: setup-test
-	$(PYTHON) -m pytest --numprocesses $(JOBS) --dist loadgroup $(ARGS)
+	OMP_NUM_THREADS=1 $(PYTHON) -m pytest --numprocesses $(JOBS) --dist loadgroup $(ARGS)
 
 lint: setup-lint
 	$(PYTHON) -m ruff check .
