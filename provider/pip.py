@@ -41,7 +41,7 @@ class Pip:
             remedy = "Run: sudo apt install python3-pip" if is_debian else "Install it first."
             raise InputError(f"QGIS's Python has no pip. {remedy}")
         if is_older("".join(re.findall(r"(?m)^pip (\S+) from", said)), _LEAST_PIP):
-            self.install(["--target", scratch, f"pip>={_LEAST_PIP}"], progress)
+            self.install(["--no-compile", "--target", scratch, f"pip>={_LEAST_PIP}"], progress)
             self._path.insert(0, str(scratch))
 
     def install(self, arguments: Sequence[object], progress: Progress) -> None:
@@ -81,6 +81,5 @@ class Pip:
             process.kill()
             process.waitForFinished()
         is_normal = process.exitStatus() == QProcess.ExitStatus.NormalExit
-        return is_normal and not process.exitCode(), bytes(process.readAll()).decode(
-            errors="replace"
-        )
+        said = bytes(process.readAll()).decode(errors="replace")
+        return is_normal and not process.exitCode(), said

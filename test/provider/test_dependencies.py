@@ -139,10 +139,10 @@ def test_what_it_installed_earlier_is_replaced_and_otherwise_hides_nothing(dialo
 @pytest.mark.skipif(sys.version_info >= (3, 12), reason="those versions of pip cannot run here")
 @pytest.mark.parametrize("version", ["21.1.1", "22.0.2"], ids=["older macOS", "Ubuntu 22.04"])
 def test_a_pip_that_cannot_plan_is_helped_by_a_newer_one(dialog, tmp_path, monkeypatch, version):
-    wheel = ROOT / ".build" / "wheels" / f"pip-{version}-py3-none-any.whl"
-    if not wheel.exists():
+    old_pip = ROOT / ".build" / f"pip-{version}"
+    if not old_pip.exists():
         pytest.skip("make test fetches the old versions of pip")
-    monkeypatch.setenv("PYTHONPATH", str(wheel))
+    monkeypatch.setenv("PYTHONPATH", str(old_pip))
     monkeypatch.setenv("PIP_FIND_LINKS", f"{tmp_path} {sysconfig.get_config_var('WHEEL_PKG_DIR')}")
     monkeypatch.setenv("PIP_USER", "1")
     write_wheel(tmp_path, "absentee", "1.0", "numpy")

@@ -79,7 +79,8 @@ def test_the_library_without_qgis(route, repository, image, tmp_path):
     if route == "wheel":
         call(*pip, "wheel", *OFFLINE, "--wheel-dir", tmp_path, repository, env=environment)
         (source,) = tmp_path.glob("morphospec-*.whl")
-    call(*pip, "install", *OFFLINE, "--target", tmp_path / "site", source, env=environment)
+    options = (*OFFLINE, "--no-compile", "--target", tmp_path / "site")
+    call(*pip, "install", *options, source, env=environment)
     script = f"""
 import sys
 sys.modules.update(dict.fromkeys(["qgis", "PyQt5"]))
