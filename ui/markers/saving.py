@@ -71,10 +71,15 @@ def _move_into(layer: QgsVectorLayer, path: Path) -> None:
     source = f"{path}|layername={name}"
     # The features in memory are gone once the layer has another source.
     is_written = error == QgsVectorFileWriter.WriterError.NoError
-    if not is_written or QgsVectorLayer(source).featureCount() != layer.featureCount():
+    if not is_written or _count(QgsVectorLayer(source)) != _count(layer):
         raise InputError(
             f"Cannot write {path}: {message or 'features are missing.'} Choose another file."
         )
     layer.setDataSource(source, layer.name(), "ogr", QgsDataProvider.ProviderOptions())
     layer.setCrs(crs)
     QgsProject.instance().setDirty(True)
+
+
+def _count(layer: QgsVectorLayer) -> int:
+    """Count by reading. QGIS 3.22 can say -1 while a table of the same file is being edited."""
+    return sum(1 for _ in layer.getFeatures())
