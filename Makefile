@@ -29,7 +29,7 @@ lint: setup-lint
 	$(PYTHON) -m flake8 --select QGS --extend-ignore $(QGS_IGNORED) $(SHIPPED)
 
 test-matrix:
-	ARGS="$(ARGS)" bash .ci/matrix $(or $(SUITES),bookworm trixie sid)
+	ARGS="$(ARGS)" bash .ci/matrix $(or $(SUITES),bullseye bookworm trixie sid)
 
 test-windows: setup-windows
 	ARGS="$(ARGS)" bash .ci/windows $(or $(NUMPY),1 2)
