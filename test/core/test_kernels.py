@@ -35,7 +35,9 @@ class Installation:
 
     def __init__(self, folder):
         self._folder, self.core = folder, folder / "morphospec" / "core"
-        shutil.copytree(ROOT / "core", self.core, ignore=shutil.ignore_patterns("__pycache__"))
+        # The default way to copy calls CopyFile2, which Wine 8 lacks.
+        ignore = shutil.ignore_patterns("__pycache__")
+        shutil.copytree(ROOT / "core", self.core, ignore=ignore, copy_function=shutil.copy)
         shutil.copy(ROOT / "__init__.py", self.core.parent)
         for name, code in CHAIN.items():
             (self.core / f"{name}.py").write_text(HEADER + code)
