@@ -30,7 +30,7 @@ _WIDGET_TYPE = "morphospec_template"
 
 
 class TemplateWidget:
-    """Gives template parameters their button. Before QGIS 3.40, Processing calls the class."""
+    """Gives template parameters their button, by a factory or by Processing calling the class."""
 
     open_designer: ClassVar[OpenDesigner | None] = None
     _factory: ClassVar[_Factory | None] = None
@@ -52,9 +52,9 @@ class TemplateWidget:
     def install(cls, open_designer: OpenDesigner) -> None:
         """Give the button to the dialogs that open from now on."""
         cls.open_designer = open_designer
-        if _takes_widget_types():
-            cls._factory = _Factory()
-            QgsGui.processingGuiRegistry().addParameterWidgetFactory(cls._factory)
+        cls._factory = _Factory()
+        QgsGui.processingGuiRegistry().addParameterWidgetFactory(cls._factory)
+        if _factory_works():
             TEMPLATE_METADATA["widget_wrapper"] = {"widget_type": _WIDGET_TYPE}
         else:
             TEMPLATE_METADATA["widget_wrapper"] = {"class": f"{cls.__module__}.{cls.__name__}"}
@@ -91,12 +91,17 @@ class _Factory(QgsProcessingParameterWidgetFactoryInterface):
         return []
 
 
-def _takes_widget_types() -> bool:
-    """Say whether this QGIS lets a parameter name its widget: if so, an unknown one gets none."""
+def _factory_works() -> bool:
+    """Say whether the registry hands our wrapper back whole.
+
+    Before 3.40 a parameter cannot name its widget. Later releases drop the wrapper's Python half,
+    unless they have the fix for qgis/QGIS#67401.
+    """
     probe = QgsProcessingParameterFile("probe")
-    probe.setMetadata({"widget_wrapper": {"widget_type": f"{_WIDGET_TYPE}_unknown"}})
+    probe.setMetadata({"widget_wrapper": {"widget_type": _WIDGET_TYPE}})
     kind = QgsProcessingGui.WidgetType.Standard
-    return QgsGui.processingGuiRegistry().createParameterWidgetWrapper(probe, kind) is None
+    wrapper = QgsGui.processingGuiRegistry().createParameterWidgetWrapper(probe, kind)
+    return isinstance(wrapper, _Wrapper)
 
 
 def _plain_wrapper(parameter: Any, kind: Any) -> Any:
