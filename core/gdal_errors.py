@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import traceback
 import warnings
 from collections.abc import Iterator
 
@@ -24,10 +25,18 @@ def gdal_errors(failure: str, remedy: str) -> Iterator[None]:
         ensure(gdal.GetLastErrorType() < gdal.CE_Failure)
     except RuntimeError as error:
         reason = str(error).strip().partition("\n")[0].rstrip(".")
+        # The frames that failed would keep their files open for as long as the error lives.
+        traceback.clear_frames(error.__traceback__)
         gdal.ErrorReset()  # A caller may recover, within an outer block of this kind.
         raise InputError(f"{failure}: {reason}. {remedy}") from error
     finally:
         gdal.PopErrorHandler()
+
+
+def close(dataset: gdal.Dataset | None) -> None:
+    """Close a dataset here, where a failure is reported. Before GDAL 3.8, only dropping it does."""
+    if dataset is not None and hasattr(dataset, "Close"):
+        ensure(not dataset.Close())
 
 
 def ensure(succeeded: bool) -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal, gdal_array
 
-from ..gdal_errors import ensure, gdal_errors
+from ..gdal_errors import close, ensure, gdal_errors
 from .band import Band
 from .grid import Grid
 from .reader import Selection
@@ -110,8 +110,11 @@ class RasterWriter:
         with self._errors():
             dataset, self._dataset = self._dataset, None
             if dataset is not None:
-                dataset.FlushCache()
-                del dataset
+                try:
+                    dataset.FlushCache()
+                finally:
+                    close(dataset)
+                    del dataset
 
     def _errors(self) -> contextlib.AbstractContextManager[None]:
         return gdal_errors(f"Cannot write {self._name}", "Check that the disk is not full.")

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 from pathlib import Path
 
 from osgeo import gdal, ogr
 
 from ..errors import InputError
-from ..gdal_errors import ensure, gdal_errors
+from ..gdal_errors import close, ensure, gdal_errors
 
 _REMEDY = "Check that no other program holds the file, and that the disk is not full."
 
@@ -33,6 +34,16 @@ def refuse_if_raster(path: Path, table: str) -> None:
 
 def replace_table(source: Path, path: Path, table: str, geometry_column: str = "") -> None:
     """Copy a file's layer into a table. If that fails, an earlier table stays as it was."""
+    try:
+        _replace_table(source, path, table, geometry_column)
+    except InputError:
+        # SQLite can leave its journal for the next writer to undo, and no reader gets in till then.
+        with contextlib.suppress(InputError), gdal_errors(f"Cannot open {path}", _REMEDY):
+            close(_open(path, gdal.OF_UPDATE))
+        raise
+
+
+def _replace_table(source: Path, path: Path, table: str, geometry_column: str) -> None:
     options = ["OVERWRITE=YES", f"GEOMETRY_NAME={geometry_column or 'geom'}"]
     with gdal_errors(f"Cannot write the table '{table}' of {path}", _REMEDY):
         origin = gdal.OpenEx(str(source), gdal.OF_VECTOR)
@@ -46,6 +57,7 @@ def replace_table(source: Path, path: Path, table: str, geometry_column: str = "
             _copy(origin.GetLayer(0), dataset, table, options)
             ensure(dataset.CommitTransaction() == 0)
         finally:
+            close(dataset)
             origin = dataset = None
 
 

@@ -160,8 +160,11 @@ def test_a_table_may_not_be_two_outputs_or_replace_a_raster(scene, tmp_path):
 def test_a_full_disk_keeps_the_earlier_table(project, tmp_path):
     before = contents(project)
     large = files.write_vector(tmp_path / "b.gpkg", [files.line_wkt([(1, 2)] * 1000)] * 300)
-    with full_disk(300_000), pytest.raises(InputError, match="disk is not full"):
+    with full_disk(300_000), pytest.raises(InputError, match="disk is not full") as failure:
         replace_table(Path(large), project, "features")
+    # A caller that keeps the error must not keep the file's transaction open with it.
+    assert "features" in str(failure.value)
+    assert list(tmp_path.glob("project.gpkg*")) == [project]
     assert contents(project) == before
 
 
