@@ -121,12 +121,15 @@ class RasterWriter:
 
 
 def _add_mask(dataset: gdal.Dataset) -> None:
-    earlier = gdal.GetThreadLocalConfigOption("GDAL_TIFF_INTERNAL_MASK", None)
-    gdal.SetThreadLocalConfigOption("GDAL_TIFF_INTERNAL_MASK", "YES")
+    # GDAL 3.2 gives Python only the options of the whole process.
+    get_option = getattr(gdal, "GetThreadLocalConfigOption", gdal.GetConfigOption)
+    set_option = getattr(gdal, "SetThreadLocalConfigOption", gdal.SetConfigOption)
+    earlier = get_option("GDAL_TIFF_INTERNAL_MASK", None)
+    set_option("GDAL_TIFF_INTERNAL_MASK", "YES")
     try:
         ensure(dataset.CreateMaskBand(gdal.GMF_PER_DATASET) == 0)
     finally:
-        gdal.SetThreadLocalConfigOption("GDAL_TIFF_INTERNAL_MASK", earlier)
+        set_option("GDAL_TIFF_INTERNAL_MASK", earlier)
 
 
 def _describe(target: gdal.Band, band: Band) -> None:

@@ -50,7 +50,7 @@ class Cluster:
         self, task: Callable[[Item], Result], items: Sequence[Item], progress: Progress
     ) -> Iterator[Result]:
         """Yield ``task(item)`` for each item in turn, as :func:`~.pool.run_tasks` does."""
-        from distributed import KilledWorker
+        from distributed.scheduler import KilledWorker
 
         progress.check()
         client = self._client
