@@ -33,12 +33,6 @@ def gdal_errors(failure: str, remedy: str) -> Iterator[None]:
         gdal.PopErrorHandler()
 
 
-def close(dataset: gdal.Dataset | None) -> None:
-    """Close a dataset here, where a failure is reported. Before GDAL 3.8, only dropping it does."""
-    if dataset is not None and hasattr(dataset, "Close"):
-        ensure(not dataset.Close())
-
-
 def ensure(succeeded: bool) -> None:
     """Fail as GDAL's exception mode would, for use inside :func:`gdal_errors`."""
     if not succeeded:

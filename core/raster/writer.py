@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal, gdal_array
 
-from ..gdal_errors import close, ensure, gdal_errors
+from ..gdal_errors import ensure, gdal_errors
 from .band import Band
 from .grid import Grid
 from .reader import Selection
@@ -113,7 +113,6 @@ class RasterWriter:
                 try:
                     dataset.FlushCache()
                 finally:
-                    close(dataset)
                     del dataset
 
     def _errors(self) -> contextlib.AbstractContextManager[None]:

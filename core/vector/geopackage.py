@@ -8,7 +8,7 @@ from pathlib import Path
 from osgeo import gdal, ogr
 
 from ..errors import InputError
-from ..gdal_errors import close, ensure, gdal_errors
+from ..gdal_errors import ensure, gdal_errors
 
 _REMEDY = "Check that no other program holds the file, and that the disk is not full."
 
@@ -39,7 +39,7 @@ def replace_table(source: Path, path: Path, table: str, geometry_column: str = "
     except InputError:
         # SQLite can leave its journal for the next writer to undo, and no reader gets in till then.
         with contextlib.suppress(InputError), gdal_errors(f"Cannot open {path}", _REMEDY):
-            close(_open(path, gdal.OF_UPDATE))
+            _open(path, gdal.OF_UPDATE)
         raise
 
 
@@ -57,7 +57,6 @@ def _replace_table(source: Path, path: Path, table: str, geometry_column: str) -
             _copy(origin.GetLayer(0), dataset, table, options)
             ensure(dataset.CommitTransaction() == 0)
         finally:
-            close(dataset)
             origin = dataset = None
 
 

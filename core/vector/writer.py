@@ -8,7 +8,7 @@ from pathlib import Path
 from osgeo import gdal, ogr, osr
 
 from ..errors import InputError
-from ..gdal_errors import close, ensure, gdal_errors
+from ..gdal_errors import ensure, gdal_errors
 from ..raster.grid import spatial_reference
 
 DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".fgb": "FlatGeobuf"}
@@ -48,7 +48,6 @@ class VectorWriter:
                 _fill(layer, fields, rows)
                 dataset.FlushCache()
             finally:
-                close(dataset)
                 layer = dataset = None
         if not self._path.exists():  # The shapefile driver puts its endings in lower case.
             self._path.with_suffix(".shp").rename(self._path)
