@@ -6,11 +6,11 @@ import functools
 from dataclasses import dataclass
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from ..classification import features, svm
 from ..progress import Progress
 from ..raster.window import Block, Source, Window
+from ..runner.blas import single_threaded_blas
 from ..runner.pool import run_cancellable, run_tasks
 from ..runner.scratch import Plane, Stack
 from ..runner.workspace import Workspace
@@ -46,7 +46,7 @@ def learn_and_predict(
     reading, tuning, training, predicting = progress.split(1, 2, 1, 6)
     spectra, classes = values_at(work, source, examples, reading)[0], examples.owners
     # Tiles already keep the cores busy, and threads within each product would only contend.
-    with threadpool_limits(1, "blas"):
+    with single_threaded_blas():
         run = functools.partial(run_tasks, threads=work.settings.threads, progress=tuning)
         cost, gamma, score = svm.tune(spectra, classes, np.random.default_rng(seed), run)
         machine = run_cancellable(lambda: svm.train(spectra, classes, cost, gamma), training)
