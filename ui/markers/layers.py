@@ -26,7 +26,8 @@ from ...algorithms.layers import known_crs, projected_wkb
 from ...core.errors import InputError
 from ...core.vector.features import Feature
 from .kinds import KEPT, KINDS, ROLE, SEED, Kind
-from .saving import file_of, is_scratch, save_layers
+from .project_store import is_scratch
+from .saving import file_of, save_layers
 
 # Holds the id of the raster layer on which a marker was placed. Release 0.1.0 had no such field.
 _IMAGE_FIELD = "image"

@@ -31,7 +31,8 @@ from .kinds import KINDS, SEED, Kind
 from .layers import MarkerLayers, geometry_of
 from .live import LivePreview
 from .map_tool import Marker, MarkerMapTool
-from .saving import ask_for_file, file_of, is_scratch, is_unsaved, save_layers
+from .project_store import is_scratch
+from .saving import ask_for_file, file_of, is_unsaved, save_layers
 
 _NO_IMAGE = "Add a raster layer to the project, and choose it as the image."
 _HINT = "Click on the object. Drag a marker to move it, and right-click one to delete it."

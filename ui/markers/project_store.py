@@ -55,8 +55,13 @@ class ProjectStore(QObject):
             layer.removeCustomProperty(_ROWS)
 
 
+def is_scratch(layer: QgsMapLayer) -> bool:
+    """Say whether a layer is in memory. QGIS's ``isTemporary`` counts some files too."""
+    return layer.providerType() == "memory"
+
+
 def _is_ours(layer: QgsMapLayer) -> bool:
-    return layer.providerType() == "memory" and bool(layer.customProperty(ROLE))
+    return is_scratch(layer) and bool(layer.customProperty(ROLE))
 
 
 def _rows_of(layer: QgsVectorLayer) -> list[list[object]]:

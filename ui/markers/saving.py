@@ -6,12 +6,13 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from qgis.core import QgsDataProvider, QgsMapLayer, QgsProject, QgsVectorFileWriter, QgsVectorLayer
+from qgis.core import QgsDataProvider, QgsProject, QgsVectorFileWriter, QgsVectorLayer
 from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 
 from ...algorithms.destinations import table_of
 from ...core.errors import InputError
 from ...core.vector.geopackage import table_kinds
+from .project_store import is_scratch
 
 
 def ask_for_file(parent: QWidget) -> Path | None:
@@ -30,11 +31,6 @@ def file_of(layers: Sequence[QgsVectorLayer]) -> Path | None:
     """Return the GeoPackage that some of the layers are already in."""
     tables = (table_of(layer) for layer in layers if not is_scratch(layer))
     return next((Path(table.database) for table in tables if table.is_in_geopackage), None)
-
-
-def is_scratch(layer: QgsMapLayer) -> bool:
-    """Say whether a layer is in memory. QGIS's ``isTemporary`` counts some files too."""
-    return layer.providerType() == "memory"
 
 
 def is_unsaved(layer: QgsVectorLayer) -> bool:
