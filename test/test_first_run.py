@@ -93,7 +93,7 @@ def run():
     assert qgis.utils.unloadPlugin(folder.name)
 
 run()
-source = folder / "core" / "jobs" / "watershed.py"
+source = folder / "core" / "jobs" / "watershed" / "watershed_transform.py"
 source.write_text(source.read_text() + "print('upgraded job')")
 source = folder / "core" / "watershed" / "basins.py"
 source.write_text(source.read_text().replace("if level < lowest else", "if  level > lowest  else"))

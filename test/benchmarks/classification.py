@@ -14,11 +14,11 @@ from threadpoolctl import threadpool_limits
 from morphospec import core
 from morphospec.core.classification.scores import Accuracy
 from morphospec.core.classification.svm import Machine
-from morphospec.core.jobs import spatial_classes
-from morphospec.core.jobs.factors import Projected
-from morphospec.core.jobs.gradients import beucher_relief
-from morphospec.core.jobs.orderings import OrderRequest
-from morphospec.core.jobs.prediction import learn_and_predict, scene_axes
+from morphospec.core.jobs.classification import _spatial as spatial_classes
+from morphospec.core.jobs.classification._prediction import learn_and_predict, scene_axes
+from morphospec.core.jobs.morphology.gradient import beucher_relief
+from morphospec.core.jobs.morphology.ordering_map import OrderRequest
+from morphospec.core.jobs.segmentation.factor_analysis import Projected
 from morphospec.core.raster.window import Window
 from morphospec.core.runner.pool import run_tasks
 from morphospec.core.runner.workspace import Workspace

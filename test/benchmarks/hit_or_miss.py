@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from morphospec.core import Progress
-from morphospec.core.jobs.hit_or_miss import band_extremes, match_window
+from morphospec.core.jobs.matching.hit_or_miss import band_extremes, match_window
 from morphospec.core.matching.matcher import Matcher
 from morphospec.core.matching.template_file import parse_template
 from morphospec.core.runner.scratch import Stack

@@ -10,9 +10,9 @@ from skimage.measure import label
 from skimage.segmentation import find_boundaries, watershed
 
 from morphospec import core
-from morphospec.core.jobs.basins import basin_graph
-from morphospec.core.jobs.contour_probability import simulate
-from morphospec.core.jobs.flooding import passes_to_flood
+from morphospec.core.jobs.segmentation.contour_probability import simulate
+from morphospec.core.jobs.watershed.basins import basin_graph
+from morphospec.core.jobs.watershed.flooding import passes_to_flood
 from morphospec.core.raster.window import Window
 from morphospec.core.runner.scratch import Stack
 from morphospec.core.runner.workspace import Workspace

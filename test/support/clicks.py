@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from morphospec.core import Progress, Raster
-from morphospec.core.jobs.fuser import Fuser
+from morphospec.core.jobs.fusion._fuser import Fuser
 from morphospec.core.raster.window import Window
 from morphospec.core.runner.workspace import Workspace
 from morphospec.core.vector import wkb

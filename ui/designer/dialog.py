@@ -22,7 +22,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...core.jobs.proposal import Proposal
+from ...core.jobs.matching.proposal import Proposal
 from ...core.matching.template import Template
 from .commands import Commands
 from .diagram import Diagram

@@ -9,7 +9,7 @@ import numpy as np
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 
-from ...core.jobs.template_preview import Subject, TemplatePreview, TemplatePreviewer
+from ...core.jobs.matching.template_preview import Subject, TemplatePreview, TemplatePreviewer
 from ...core.raster.window import Window
 from ..background import Background
 from .document import Document

@@ -16,8 +16,8 @@ from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QKeyEvent
 
 from ...core.errors import InputError
-from ...core.jobs.proposal import Proposal, propose_template
-from ...core.jobs.template_preview import Subject, band_value, explain_pixel
+from ...core.jobs.matching.proposal import Proposal, propose_template
+from ...core.jobs.matching.template_preview import Subject, band_value, explain_pixel
 from ...core.matching.explanation import Explanation
 from ...core.matching.placement import place
 from ...core.raster.window import Window

@@ -7,7 +7,7 @@ from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen
 from qgis.PyQt.QtWidgets import QWidget
 
-from ...core.jobs.proposal import Proposal
+from ...core.jobs.matching.proposal import Proposal
 from ...core.learning.contrast import rounded
 from .look import COLOUR_COUNT, colour, ink, number_text
 

@@ -34,7 +34,7 @@ class _Scene:
         if self._previewer is None:
             require("scipy", "skimage")
             # Importing numba takes too long for the main thread.
-            from ...core.jobs.fusion_preview import FusionPreviewer
+            from ...core.jobs.fusion.preview import FusionPreviewer
 
             self._previewer = FusionPreviewer(self._raster, progress)
         return self._previewer.preview(clicks, scale, progress)

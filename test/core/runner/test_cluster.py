@@ -8,7 +8,7 @@ import pytest
 
 from morphospec import core
 from morphospec.core import sources
-from morphospec.core.jobs.fusion_preview import FusionPreviewer
+from morphospec.core.jobs.fusion.preview import FusionPreviewer
 from morphospec.test.support.clicks import clicks
 from morphospec.test.support.coasts import BANDS, Coast, generated_scene
 from morphospec.test.support.files import read_raster, write_raster

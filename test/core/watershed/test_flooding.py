@@ -6,8 +6,8 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from skimage.measure import label
 from skimage.morphology import local_minima, reconstruction
 
-from morphospec.core.jobs.basins import basin_graph
-from morphospec.core.jobs.flooding import passes_below_cut, passes_to_flood
+from morphospec.core.jobs.watershed.basins import basin_graph
+from morphospec.core.jobs.watershed.flooding import passes_below_cut, passes_to_flood
 from morphospec.core.morphology.metric_gradient import metric_gradient
 from morphospec.core.raster.grid import Grid
 from morphospec.core.raster.window import Block, Window

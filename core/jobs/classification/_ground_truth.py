@@ -1,0 +1,157 @@
+"""Known classes, from features or from a raster, for training and for assessment."""
+
+from __future__ import annotations
+
+import functools
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Union
+
+import numpy as np
+
+from ...classification.options import MAX_CLASSES
+from ...errors import InputError
+from ...paths import PathLike
+from ...progress import Progress
+from ...raster.grid import Grid
+from ...raster.reader import Raster, as_raster
+from ...raster.window import Reader, Source, Window
+from ...runner.workspace import Workspace
+from ...vector.features import Features, as_features, files_of
+from ...vector.marking import Marks, Strokes, lay_features
+from ..class_rasters import open_classes
+from ..spectra import random_keys
+
+Key = Union[int, str]
+
+
+@dataclass(frozen=True)
+class Truth:
+    """A reader of class numbers from 1; and for each class in turn, its value and its name."""
+
+    read: Reader
+    keys: Sequence[Key]
+    names: Sequence[str]
+
+
+class TruthRequest:
+    """Either features with a class field, or a raster. `subject` is "training" or "reference"."""
+
+    def __init__(
+        self,
+        subject: str,
+        features: Features | None,
+        field: str | None,
+        raster: Raster | PathLike | None,
+    ) -> None:
+        name = subject.upper()
+        if (features is None) == (raster is None):
+            raise InputError(f"Give either {name} with its FIELD, or {name}_RASTER.")
+        if files_of(features) and not field:
+            raise InputError(f"Choose the FIELD of {name} that holds the classes.")
+        self._subject, self._features, self._field = subject, features, field
+        self._raster = None if raster is None else as_raster(raster)
+        self.files = self._raster.files if self._raster else files_of(features)
+
+    def open(
+        self,
+        work: Workspace,
+        grid: Grid,
+        source: Source,
+        progress: Progress,
+        zero_is_class: bool = False,
+    ) -> Truth:
+        """Lay the classes on the grid. `zero_is_class` applies to a raster."""
+        if self._raster is not None:
+            classes = open_classes(work, self._raster, grid, progress, zero_is_class)
+            values, names = classes.values[1:].tolist(), self._raster.bands[0].class_names
+            self._check_count(len(values))
+            return Truth(classes.read, values, [names.get(value, str(value)) for value in values])
+
+        features = as_features(self._features or [], grid.crs, self._field)
+        classed = [f._replace(value=_key(f.value)) for f in features if _key(f.value) is not None]
+        if features and not classed:
+            raise InputError(
+                f"The class field of every {self._subject} feature is empty. Choose another."
+            )
+        if len(classed) < len(features):
+            progress.warn(
+                f"{len(features) - len(classed)} {self._subject} features have no class, "
+                "and are left out."
+            )
+        found = {key for key in (_key(feature.value) for feature in classed) if key is not None}
+        keys = sorted(found, key=lambda key: (isinstance(key, str), key))
+        self._check_count(len(keys))
+        laying, counting = progress.split(3, 1)
+        strokes = lay_features(work, classed, grid, source, f"{self._subject} features", laying)
+        number_of: dict[object, int] = {key: number for number, key in enumerate(keys, start=1)}
+        numbers = np.array([number_of[feature.value] for feature in classed], np.uint8)
+        task, plane = functools.partial(_paint, strokes, numbers), work.plane(grid.shape, np.uint8)
+        contested = 0
+        for window, (tile, count) in work.map_tiles(task, grid.shape, counting, pixel_bytes=60):
+            plane.write(window, tile)
+            contested += count
+        if contested:
+            progress.warn(
+                f"{contested} pixels lie in features of different classes, and are left out."
+            )
+        return Truth(plane.read, keys, [str(key) for key in keys])
+
+    def _check_count(self, count: int) -> None:
+        if count > MAX_CLASSES:
+            raise InputError(
+                f"The {self._subject} data has {count} classes, over the limit of {MAX_CLASSES}. "
+                "Check that it holds classes, and not ids or measurements."
+            )
+
+
+def sample_truth(
+    work: Workspace, truth: Truth, source: Source, most: int, seed: int, progress: Progress
+) -> Marks:
+    """Return up to `most` random valid pixels of each class, owned by their class from 0."""
+    kept = np.zeros((4, 0))
+    task = functools.partial(_sample_window, truth.read, source, most, seed)
+    pixel_bytes = 60 + 2 * source.count * source.dtype.itemsize
+    for _, part in work.map_tiles(task, source.shape, progress, pixel_bytes, side=256):
+        if part.size:
+            kept = _lowest_of_each_class(np.hstack([kept, part]), most)
+    return Marks(*kept[1:].astype(np.int32))
+
+
+def _key(value: object) -> Key | None:
+    """Return a whole number as such, however it is stored, and anything else as text."""
+    text = "" if value is None else str(value).strip()
+    if not text or (isinstance(value, float) and math.isnan(value)):
+        return None
+    return int(text.partition(".")[0]) if re.fullmatch(r"-?(0|[1-9][0-9]*)(\.0)?", text) else text
+
+
+def _paint(strokes: Strokes, numbers: np.ndarray, window: Window) -> tuple[np.ndarray, int]:
+    """Return a window's classes, less the pixels that two classes claim, and how many those are."""
+    marks, tile = strokes.within(window), np.zeros(window.shape, np.uint8)
+    pixels = (marks.rows - window.row) * window.cols + marks.cols - window.col
+    tile.flat[pixels] = numbers[marks.owners]
+    contested = np.unique(pixels[tile.flat[pixels] != numbers[marks.owners]])
+    tile.flat[contested] = 0
+    return tile, len(contested)
+
+
+def _sample_window(
+    read: Reader, source: Source, most: int, seed: int, window: Window
+) -> np.ndarray:
+    """Return rows of random keys, rows, columns and classes."""
+    classes = read(window)
+    if classes.any():
+        classes = classes * source.read(window).valid
+    rows, cols = np.nonzero(classes)
+    owners, rows, cols = classes[rows, cols] - 1, rows + window.row, cols + window.col
+    return _lowest_of_each_class(
+        np.array([random_keys(rows, cols, seed), rows, cols, owners]), most
+    )
+
+
+def _lowest_of_each_class(table: np.ndarray, most: int) -> np.ndarray:
+    table = table[:, np.lexsort((table[0], table[3]))]
+    return table[:, np.arange(table.shape[1]) - np.searchsorted(table[3], table[3]) < most]

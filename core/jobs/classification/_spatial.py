@@ -1,0 +1,205 @@
+"""The spatial steps of classification: the published votes, and a hierarchy of regions."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...classification import features
+from ...classification.lines import share_out_lines, watershed_lines
+from ...morphology.smoothing import blur, smoothing_halo
+from ...progress import Progress
+from ...raster.window import Block, Reader, Source, Window, trim
+from ...runner.labels import Labels
+from ...runner.regions import NestedMeans, compacted
+from ...runner.workspace import Workspace
+from ...vector.marking import Marks
+from ..morphology.gradient import local_relief
+from ..segmentation.factor_analysis import Projected
+from ..spectra import pixel_bytes_of
+from ..watershed.basins import basin_graph
+from ..watershed.flooding import CUT_BYTES, passes_below_cut
+from ._prediction import BELIEF_SCALE, Prediction, learn_and_predict
+from .region_vote import voted
+
+# The mean areas of the regions, in pixels, from fine to coarse.
+_REGION_AREAS = (25, 100, 400)
+# A basin that runs further than this past a tile's border has its median from the part within.
+_MEDIAN_HALO, _MEDIAN_SIDE = 32, 512
+_BLUR_SIGMA = 1.5
+
+
+class Outcome(NamedTuple):
+    """A reader of the final classes from 1 with the confidence in them, and one of the segments."""
+
+    read: Callable[[Window], tuple[np.ndarray, np.ndarray]]
+    segments: Reader | None
+
+
+def pixel_outcome(
+    prediction: Prediction, classes: Reader, segments: Reader | None = None
+) -> Outcome:
+    """Return classes with the machine's own belief in each as the confidence."""
+    return Outcome(functools.partial(_with_belief, prediction.beliefs, classes), segments)
+
+
+class Basins(NamedTuple):
+    """The regions of a published vote, numbered up to `highest`. Zero takes no part in it."""
+
+    read: Reader
+    highest: int
+
+
+class Hierarchy(NamedTuple):
+    """Nested regions, and the axes that they come from.
+
+    Attributes
+    ----------
+    parents, areas
+        For each of the finest regions: the one that holds it at each level, and its pixel count.
+    """
+
+    axes: Source
+    finest: Labels
+    parents: np.ndarray
+    areas: np.ndarray
+
+
+def voting_basins(
+    work: Workspace, image: Source, relief: Source, shares_lines: bool, progress: Progress
+) -> Basins:
+    """Return the relief's basins. Line pixels stay outside (nwheds) or join one (wheds)."""
+    draining, lining = progress.split(2, 3)
+    basins = basin_graph(work, relief, None, draining).basins
+    task = functools.partial(_regions_window, image if shares_lines else None, relief, basins)
+    side = _MEDIAN_SIDE if image.count < 50 else _MEDIAN_SIDE // 2
+    pixel_bytes = 60 + pixel_bytes_of(image, 2)
+    regions = work.compute(task, image.shape, np.uint32, lining, pixel_bytes, _MEDIAN_HALO, side)
+    return Basins(regions.read, basins.count)
+
+
+def vote_in_basins(
+    work: Workspace, basins: Basins, prediction: Prediction, progress: Progress
+) -> Outcome:
+    """Give each basin its commonest class."""
+    pixels = prediction.classes
+    classes = voted(work, pixels.read, basins.read, basins.highest, pixels.shape, progress)
+    return pixel_outcome(prediction, classes, basins.read)
+
+
+def nested_regions(work: Workspace, axes: Projected, progress: Progress) -> Hierarchy:
+    """Cut the watershed of the axes' gradient at three levels."""
+    loading, relieving, draining, cutting = progress.split(1, 1, 2, 2)
+    source = work.load(axes, loading)
+    operate = functools.partial(features.edge_relief, axes.axes.inertia)
+    relief = local_relief(work, source, operate, features.RELIEF_HALO, relieving)
+    basins = basin_graph(work, relief, None, draining, CUT_BYTES)
+    counts = [max(int(basins.areas.sum()) // area, 1) for area in _REGION_AREAS]
+    cuts = passes_below_cut(work, basins, relief, counts, "volume", cutting)
+    finest, finest_of = basins.regions(cuts[0])
+    parents = np.zeros((len(cuts), finest.count + 1), np.int32)
+    for level, joined in zip(parents, cuts):
+        progress.check()
+        level[finest_of] = basins.regions(joined)[1]
+    return Hierarchy(source, finest, parents, np.bincount(finest_of, basins.areas))
+
+
+def classify_with_regions(
+    work: Workspace,
+    regions: Hierarchy,
+    by_pixel: Prediction,
+    examples: Marks,
+    seed: int,
+    progress: Progress,
+) -> Outcome:
+    """Add a machine that also sees each pixel's regions, and pool both machines in those."""
+    averaging, learning, *pooling = progress.split(1, 12, 1, 1)
+    axes, finest, parents, areas = regions
+    means_of = functools.partial(NestedMeans.of, work, finest.read, parents)
+    described = _WithRegions(axes, finest, means_of(axes, averaging))
+    by_region = learn_and_predict(work, described, examples, seed, learning)
+    # Regions tell most where the examples are spread over the scene. From a few polygons, the
+    # second machine mostly learns what happens to surround them.
+    sampled = finest.at(examples.rows, examples.cols)
+    coverage = np.mean([areas[np.isin(up, up[sampled])].sum() / areas.sum() for up in parents])
+    weight = 0.4 + 5.6 * float(coverage) ** 2
+    beliefs = by_pixel.beliefs, by_region.beliefs
+    decide = functools.partial(
+        _decide, *beliefs, weight, finest, [*map(means_of, beliefs, pooling)]
+    )
+    return Outcome(decide, finest.renamed(parents[1]).read)
+
+
+@dataclass(frozen=True)
+class _WithRegions:
+    """A source's bands, followed by their means over the pixel's region at each level."""
+
+    source: Source
+    finest: Labels
+    means: NestedMeans
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.source.shape
+
+    @property
+    def count(self) -> int:
+        return self.source.count * (1 + len(self.means.parents))
+
+    @property
+    def dtype(self) -> np.dtype:
+        return self.source.dtype
+
+    def read(self, window: Window) -> Block:
+        values, valid = self.source.read(window)
+        present, indices = compacted(self.finest.read(window))
+        around = np.hstack(self.means.around(present))[indices].reshape(*window.shape, -1)
+        # Pixel by pixel in memory, as the machine takes them.
+        spectra = np.concatenate([np.moveaxis(values, 0, -1), around], axis=2)
+        return Block(np.moveaxis(spectra, -1, 0), valid)
+
+
+def _regions_window(
+    image: Source | None, relief: Source, basins: Labels, window: Window
+) -> np.ndarray:
+    wide = window.grown(_MEDIAN_HALO).clipped(relief.shape)
+    labels = basins.read(wide)
+    lines = watershed_lines(labels, relief.read(wide).values[0])
+    regions = labels * ~lines if image is None else share_out_lines(labels, lines, image.read(wide))
+    return regions[window.within(wide)]
+
+
+def _decide(
+    by_pixel: Source,
+    by_region: Source,
+    weight: float,
+    finest: Labels,
+    means: Sequence[NestedMeans],
+    window: Window,
+) -> tuple[np.ndarray, np.ndarray]:
+    halo = smoothing_halo(_BLUR_SIGMA)
+    wide = window.grown(halo)
+    beliefs = by_pixel.read(wide).values
+    present, indices = compacted(finest.read(wide))
+    first, second = (np.mean(machine.around(present), axis=0) for machine in means)
+    pooled = (first + np.float32(weight) * second).T
+    around = pooled.take(indices, axis=1).reshape(-1, *wide.shape) + beliefs
+    # A pixel's own beliefs let a small object, or a sharp border, stand against its regions.
+    own, valid = by_region.read(window)
+    total = np.float32(weight / 2) * own + np.float32(0.5) * trim(beliefs, halo)
+    for layer, nearby in zip(total, around):
+        layer += trim(blur(nearby, _BLUR_SIGMA), halo)
+    return (total.argmax(axis=0) + 1) * valid, total.max(axis=0) / total.sum(axis=0).clip(1)
+
+
+def _with_belief(
+    beliefs: Source, read_classes: Reader, window: Window
+) -> tuple[np.ndarray, np.ndarray]:
+    classes = read_classes(window)
+    chosen = classes.astype(np.intp).clip(1)[None] - 1
+    (belief,) = np.take_along_axis(beliefs.read(window).values, chosen, axis=0)
+    return classes, belief / np.float32(BELIEF_SCALE)

@@ -1,0 +1,129 @@
+"""Assessing a map of classes against a reference."""
+
+from __future__ import annotations
+
+import functools
+
+import numpy as np
+
+from ...classification.options import MAX_CLASSES
+from ...classification.scores import Accuracy
+from ...errors import InputError
+from ...paths import PathLike
+from ...progress import Progress
+from ...raster.reader import Raster, as_raster
+from ...raster.window import Window
+from ...report import Report
+from ...runner.workspace import Workspace
+from ...vector.features import Features
+from ..class_rasters import ClassRaster, has_class_zero, open_classes
+from ._ground_truth import Truth, TruthRequest
+
+
+def accuracy(
+    raster: Raster | PathLike,
+    *,
+    reference: Features | None = None,
+    field: str | None = None,
+    reference_raster: Raster | PathLike | None = None,
+    report: PathLike | None = None,
+    progress: Progress | None = None,
+) -> Accuracy:
+    """Compare a map of classes, pixel by pixel, with features that have a `field` or a raster.
+
+    Classes are matched by name where the map has that name, and otherwise by value.
+    """
+    raster, progress = as_raster(raster), progress or Progress()
+    request = TruthRequest("reference", reference, field, reference_raster)
+    opening, laying, counting = progress.split(2, 2, 1)
+    with Workspace([*raster.files, *request.files]) as work:
+        report_path = work.output(report) if report else None
+        mapped = open_classes(work, raster, raster.grid, opening, has_class_zero(raster))
+        if len(mapped.values) > 4 * MAX_CLASSES:
+            raise InputError(
+                f"{raster.path} has {len(mapped.values) - 1} different values. "
+                "Choose a map of classes."
+            )
+        truth = request.open(work, raster.grid, mapped.source, laying, 0 in mapped.values[1:])
+        task = functools.partial(_count_window, truth, mapped)
+        counts = functools.reduce(
+            np.add, (part for _, part in work.map_tiles(task, raster.grid.shape, counting, 40))
+        )
+        if not counts[1:, 1:].any():
+            raise InputError(
+                "No reference pixel has a class in the map. Check that the two overlap."
+            )
+        if counts[1:, 0].any():
+            progress.warn(
+                f"{counts[1:, 0].sum()} reference pixels have no class in the map, "
+                "and are left out."
+            )
+        result = _score(
+            counts[1:, 1:], truth, mapped.values[1:].tolist(), raster.bands[0].class_names
+        )
+        if report_path:
+            _report(result).write(report_path)
+    return result
+
+
+def _count_window(truth: Truth, mapped: ClassRaster, window: Window) -> np.ndarray:
+    shape = len(truth.keys) + 1, len(mapped.values)
+    pairs = truth.read(window).astype(np.int64) * shape[1] + mapped.read(window)
+    return np.bincount(pairs.ravel(), minlength=shape[0] * shape[1]).reshape(shape)
+
+
+def _score(counts: np.ndarray, truth: Truth, values: list[int], names: dict[int, str]) -> Accuracy:
+    legend = {value: names.get(value, str(value)) for value in sorted({*values, *names})}
+    value_of = {name: value for value, name in legend.items()}
+    # Numbers that were renumbered for the map mean only what its legend says.
+    is_renumbered = any(
+        name.lstrip("-").isdecimal() and name != str(value) for value, name in legend.items()
+    )
+    matches = [
+        value_of.get(name, None if is_renumbered or key not in legend else key)
+        for key, name in zip(truth.keys, truth.names)
+    ]
+    if all(match is None for match in matches):
+        raise InputError(
+            f"None of the reference's classes ({', '.join(truth.names[:5])}) is one of the map's "
+            f"({', '.join(list(legend.values())[:5])}). "
+            "Choose a field with the map's values or names."
+        )
+    labels = list(legend.values())
+    rows = []
+    for match, name in zip(matches, truth.names):
+        labels += [name] if match is None else []
+        rows.append(len(labels) - 1 if match is None else list(legend).index(match))
+    matrix = np.zeros((len(labels), len(labels)), np.int64)
+    np.add.at(matrix, np.ix_(rows, [list(legend).index(value) for value in values]), counts)
+    occurs = (matrix + matrix.T).any(axis=0)
+    return Accuracy.of(
+        matrix[np.ix_(occurs, occurs)], [label for label, kept in zip(labels, occurs) if kept]
+    )
+
+
+def _report(result: Accuracy) -> Report:
+    report = Report("Classification accuracy")
+    figures = [result.overall, result.average, result.kappa, result.matrix.sum()]
+    report.table(["Overall accuracy (%)", "Average accuracy (%)", "Kappa", "Pixels"], [figures])
+    truths, guesses = result.matrix.sum(axis=1), result.matrix.sum(axis=0)
+    scores = 200 * np.diag(result.matrix) / (truths + guesses)
+    columns = [
+        ["" if np.isnan(cell) else cell for cell in column]
+        for column in (result.producers, result.users)
+    ]
+    report.table(
+        [
+            "Class",
+            "Reference pixels",
+            "Producer's accuracy (%)",
+            "User's accuracy (%)",
+            "F-score (%)",
+        ],
+        zip(result.names, truths, *columns, scores),
+    )
+    report.paragraph("Confusion matrix, in pixels: the reference in rows and the map in columns.")
+    report.table(
+        ["", *result.names], ([name, *row] for name, row in zip(result.names, result.matrix))
+    )
+    return report

@@ -1,0 +1,164 @@
+"""Supervised classification from file to file."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...classification.options import METHODS
+from ...classification.svm import balanced_subset
+from ...errors import InputError, check_choice, check_range
+from ...jit import explaining_delays
+from ...morphology.options import MAX_RADIUS
+from ...paths import PathLike
+from ...progress import Progress
+from ...raster.band import CLASS_KEY, Band
+from ...raster.reader import Raster, as_raster
+from ...raster.window import Source
+from ...raster.writer import float_band, label_band
+from ...runner.workspace import Workspace
+from ...vector.features import Features
+from ...vector.marking import Marks
+from ..morphology.gradient import beucher_relief
+from ..morphology.ordering_map import OrderRequest
+from ..segmentation.factor_analysis import Projected
+from ..spectra import select_spectra
+from . import _spatial as spatial_classes
+from ._ground_truth import Truth, TruthRequest, sample_truth
+from ._prediction import learn_and_predict, scene_axes
+
+
+def classify(
+    raster: Raster | PathLike,
+    output: PathLike,
+    *,
+    training: Features | None = None,
+    field: str | None = None,
+    training_raster: Raster | PathLike | None = None,
+    bands: Sequence[int] | None = None,
+    method: str = "best",
+    ordering: str = "norm",
+    radius: int = 3,
+    max_samples: int = 6000,
+    seed: int = 0,
+    segments: PathLike | None = None,
+    confidence: PathLike | None = None,
+    progress: Progress | None = None,
+) -> dict[int, str]:
+    """Classify every valid pixel from examples, and return the name of each value in the map.
+
+    Parameters
+    ----------
+    training, field, training_raster
+        The examples: features with a class field, or a raster in which 0 is unlabelled.
+    method
+        ``"best"``, ``"svm"`` for each pixel alone, or the published ``"wheds"`` and ``"nwheds"``.
+    ordering, radius
+        The Beucher gradient whose basins those last two vote in.
+    max_samples
+        The most pixels to train on. Large classes are thinned first.
+    segments, confidence
+        Further GeoTIFFs to write.
+    """
+    raster, progress = as_raster(raster), progress or Progress()
+    check_choice("method", method, METHODS)
+    check_range("radius", radius, 1, MAX_RADIUS)
+    check_range("number of samples", max_samples, 510, 100_000)
+    order, grid = OrderRequest(ordering, seed=seed), raster.grid
+    request = TruthRequest("training", training, field, training_raster)
+    needs_basins = method.endswith("wheds") or (method == "svm" and segments is not None)
+    is_best = method == "best"
+    selecting, loading, marking, measuring, dividing, learning, refining, *writing = progress.split(
+        0.1, 1, 1, 1, 6 * (is_best or needs_basins), 10, 15 if is_best else needs_basins, 1, 0.5
+    )
+    with Workspace([*raster.files, *request.files]) as work, explaining_delays(progress):
+        segment_writer = (
+            work.raster_output(segments, grid, label_band("segment")) if segments else None
+        )
+        confidence_writer = (
+            work.raster_output(confidence, grid, float_band("confidence")) if confidence else None
+        )
+        image = work.load(select_spectra(work, raster, bands, selecting), loading)
+        laying, sampling = marking.split(1, 1)
+        truth = request.open(work, grid, image, laying)
+        examples, legend = _examples(work, truth, image, max_samples, seed, sampling)
+        writer = work.raster_output(output, grid, _class_band(legend))
+
+        standard, axes = scene_axes(work, image, measuring)
+        # Regions come first: if they do not fit in memory, that is known before the long part.
+        hierarchy = basins = None
+        if is_best:
+            hierarchy = spatial_classes.nested_regions(work, Projected(image, axes), dividing)
+        elif needs_basins:
+            ranking, relieving, draining = dividing.split(1, 1, 4)
+            learnt = order.learn(work, image, grid, ranking)
+            relief = beucher_relief(work, image, learnt, radius, relieving)
+            basins = spatial_classes.voting_basins(
+                work, image, relief, method != "nwheds", draining
+            )
+
+        prediction = learn_and_predict(work, Projected(image, standard), examples, seed, learning)
+        if hierarchy:
+            outcome = spatial_classes.classify_with_regions(
+                work, hierarchy, prediction, examples, seed, refining
+            )
+        elif basins and method != "svm":
+            outcome = spatial_classes.vote_in_basins(work, basins, prediction, refining)
+        else:
+            outcome = spatial_classes.pixel_outcome(
+                prediction, prediction.classes.read, basins.read if basins else None
+            )
+
+        values = np.array([0, *legend], np.uint16)
+        tiles = work.map_tiles(outcome.read, grid.shape, writing[0], 60 + 24 * len(legend))
+        for window, (classes, certainty) in tiles:
+            writer.write(window, values[classes])
+            if confidence_writer:
+                confidence_writer.write(window, certainty, classes > 0)
+        if outcome.segments:
+            work.fill(segment_writer, outcome.segments, writing[1])
+    return legend
+
+
+def _examples(
+    work: Workspace, truth: Truth, image: Source, most: int, seed: int, progress: Progress
+) -> tuple[Marks, dict[int, str]]:
+    """Return the pixels to train on, owned by their class from 0, and the map's legend."""
+    marks = sample_truth(work, truth, image, most, seed, progress)
+    counts = np.bincount(marks.owners, minlength=len(truth.keys))
+    names = np.array(truth.names, object)
+    if not counts.any():
+        raise InputError(
+            "No training pixel lies on valid pixels of the image: all are unlabelled or on nodata. "
+            "Check the training data, and the image's nodata."
+        )
+    if np.count_nonzero(counts) == 1:
+        raise InputError(
+            f"Only one class, '{names[counts > 0][0]}', has training pixels. "
+            "Add examples of at least one more."
+        )
+    if not counts.all():
+        progress.warn(
+            "These classes have no valid training pixel, and are left out: "
+            f"{', '.join(names[counts == 0])}."
+        )
+    if (counts == 1).any():
+        progress.warn(
+            f"These classes have only one training pixel, and will hardly be found: "
+            f"{', '.join(names[counts == 1])}. Add examples of them."
+        )
+    marks = marks.where(balanced_subset(marks.owners, most, np.random.default_rng(seed)))
+    progress.info(f"Training on {len(marks.owners)} pixels of {np.count_nonzero(counts)} classes.")
+    are_labels = all(isinstance(key, int) and 0 < key < 2**16 for key in truth.keys)
+    values = [int(key) if are_labels else number for number, key in enumerate(truth.keys, start=1)]
+    legend = {value: name for value, name, count in zip(values, truth.names, counts) if count}
+    return marks._replace(owners=(np.cumsum(counts > 0) - 1)[marks.owners]), legend
+
+
+def _class_band(legend: dict[int, str]) -> Band:
+    band = label_band("class", np.uint8 if max(legend) < 256 else np.uint16)
+    return replace(
+        band, metadata=tuple((f"{CLASS_KEY}{value}", name) for value, name in legend.items())
+    )

@@ -1,0 +1,77 @@
+"""The majority vote in segments, from file to file."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import replace
+
+import numpy as np
+
+from ...errors import InputError
+from ...paths import PathLike
+from ...progress import Progress
+from ...raster.reader import Raster, as_raster
+from ...raster.window import Block, Reader, Window
+from ...runner.regions import region_majorities
+from ...runner.workspace import Workspace
+from ..class_rasters import has_class_zero, open_classes
+
+
+def region_vote(
+    classes: Raster | PathLike,
+    segments: Raster | PathLike,
+    output: PathLike,
+    *,
+    progress: Progress | None = None,
+) -> None:
+    """Give all pixels of a segment its commonest class, the lowest of equals.
+
+    Pixels outside any segment keep their class, and those without a class stay without.
+    """
+    classes, segments, progress = as_raster(classes), as_raster(segments), progress or Progress()
+    on_classes, on_segments, voting, writing = progress.split(1, 1, 1, 1)
+    grid, band = classes.grid, classes.bands[0]
+    with Workspace([*classes.files, *segments.files]) as work:
+        described = replace(
+            band,
+            stored_dtype=band.dtype,
+            nodata=band.nodata or 0,
+            scale=1.0,
+            offset=0.0,
+            has_mask=False,
+        )
+        mapped = open_classes(work, classes, grid, on_classes, has_class_zero(classes))
+        writer = work.raster_output(output, grid, described)
+        regions = open_classes(work, segments, grid, on_segments)
+        for raster, opened in ((classes, mapped), (segments, regions)):
+            if len(opened.values) == 1:
+                raise InputError(
+                    f"{raster.path} has no valid pixel other than 0. Check its nodata value."
+                )
+        read = voted(work, mapped.read, regions.read, len(regions.values) - 1, grid.shape, voting)
+        work.fill(writer, functools.partial(_as_values, read, mapped.values), writing)
+
+
+def voted(
+    work: Workspace,
+    read_classes: Reader,
+    read_regions: Reader,
+    count: int,
+    shape: tuple[int, int],
+    progress: Progress,
+) -> Reader:
+    """Return a reader of the classes after the vote."""
+    majorities = region_majorities(work, read_regions, count, read_classes, shape, progress)
+    return functools.partial(_vote_window, read_classes, read_regions, majorities)
+
+
+def _vote_window(
+    read_classes: Reader, read_regions: Reader, majorities: np.ndarray, window: Window
+) -> np.ndarray:
+    classes, regions = read_classes(window), read_regions(window)
+    return np.where((regions > 0) & (classes > 0), majorities[regions], classes)
+
+
+def _as_values(read: Reader, values: np.ndarray, window: Window) -> Block:
+    numbers = read(window)
+    return Block(values[numbers], numbers > 0)

@@ -1,0 +1,1 @@
+"""Coastlines, and their error."""

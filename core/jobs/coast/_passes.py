@@ -1,0 +1,229 @@
+"""The passes over a scene that tell sea from land."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...coast import closing, markers, subpixel
+from ...coast.channels import Channels
+from ...coast.survey import CELL, Levels, cell_means, find_levels
+from ...errors import InputError
+from ...morphology.flat import dilate
+from ...morphology.footprints import disc
+from ...progress import Progress
+from ...raster.grid import Grid
+from ...raster.window import Block, Reader, Source, Window, trim
+from ...runner.components import Components, label_components
+from ...runner.scratch import Plane
+from ...runner.workspace import Workspace
+from ...vector.contours import INSIDE, encode_field
+from ...vector.marking import Marks, values_at
+
+# Flags beside those of the markers.
+_VALID, _SEA_SAMPLE, _LAND_SAMPLE = 32, 64, 128
+_MIN_EDGE_CONTACT = 20
+_FLOOD_SIDE = 1024
+_PIXEL_BYTES = 120
+
+
+@dataclass(frozen=True)
+class Scene:
+    """What every pass reads. The source's first bands have the given roles."""
+
+    source: Source
+    grid: Grid
+    roles: Sequence[str]
+    sea_samples: Marks
+    land_samples: Marks
+
+
+class Bodies(NamedTuple):
+    """Flags for each pixel, the connected bodies of water, and which of those are sea.
+
+    `leaks` counts the bodies of sea that reach a land sample.
+    """
+
+    flags: Plane
+    components: Components
+    is_sea: np.ndarray
+    sea_radius: float
+    leaks: int
+
+
+def survey(work: Workspace, scene: Scene, progress: Progress) -> Levels | None:
+    """Return the levels of sea and land, or None if nothing looks like sea."""
+    scanning, *sampling = progress.split(8, 1, 1)
+    task = functools.partial(_survey_window, scene)
+    parts = work.map_tiles(task, scene.source.shape, scanning, _PIXEL_BYTES, halo=1)
+    cells = np.hstack([part for _, part in parts])
+    if not cells.size:
+        raise InputError(
+            f"The raster has no valid area of even {CELL}x{CELL} pixels in the bands used. "
+            "Check the bands and their nodata values."
+        )
+    samples: list[Channels | None] = []
+    for marks, part in zip((scene.sea_samples, scene.land_samples), sampling):
+        spectra, valid = values_at(work, scene.source, marks, part)
+        samples.append(Channels.of(Block(spectra.T, valid), scene.roles) if len(valid) else None)
+    return find_levels(cells, *samples)
+
+
+def find_bodies(
+    work: Workspace, scene: Scene, marker: markers.Marker, progress: Progress
+) -> Bodies:
+    """Flag the pixels, and keep the bodies of water that are open and run out of the scene."""
+    flagging, labelling = progress.split(2, 1)
+    shape = scene.source.shape
+    flags = work.plane(shape, np.uint8)
+    task = functools.partial(_flag_window, scene, marker)
+    valid_count = 0
+    for window, tile in work.map_tiles(task, shape, flagging, _PIXEL_BYTES, marker.halo):
+        flags.write(window, tile)
+        valid_count += np.count_nonzero(tile)
+    bodies = label_components(work, shape, functools.partial(_read_water, flags), labelling)
+
+    is_open, contact, sea_samples, land_samples = bodies.counts
+    is_sea = (is_open > 0) & ((contact >= _MIN_EDGE_CONTACT) | (bodies.areas >= valid_count / 10))
+    # A pond that happens to lie on the scene's edge is tiny beside the sea.
+    is_sea &= bodies.areas >= min(0.02 * bodies.areas[is_sea].max(initial=0), 2000)
+    is_kept = sea_samples > 0
+    if is_sea.any() and not is_kept.any():
+        # A land sample on a tidal flat must not cost the whole sea.
+        is_kept[np.argmax(bodies.areas * is_sea)] = True
+    is_sea = is_kept | (is_sea & (land_samples == 0))
+    return Bodies(flags, bodies, is_sea, marker.sea_radius, np.count_nonzero(land_samples[is_sea]))
+
+
+def close_coast(
+    work: Workspace, scene: Scene, levels: Levels, bodies: Bodies, method: str, progress: Progress
+) -> Plane:
+    """Return the field of the sea's share in each pixel."""
+    reach = closing.Reach()
+    with contextlib.suppress(InputError):  # Without a pixel size, the default reach stands.
+        reach = closing.Reach.for_pixel_size(min(scene.grid.pixel_size_in_metres()))
+    halo = 2 * reach.most + subpixel.HALO
+    read_sea = bodies.components.labels.renamed(bodies.is_sea).read
+    task = functools.partial(
+        _close_window, scene, levels, bodies.flags, read_sea, bodies.sea_radius, method, reach, halo
+    )
+    side = _FLOOD_SIDE if work.settings.memory_mb >= 512 else _FLOOD_SIDE // 4
+    return work.compute(task, scene.source.shape, np.uint8, progress, _PIXEL_BYTES, halo, side)
+
+
+def remove_specks(
+    work: Workspace, field: Plane, bodies: Bodies, min_island: int, progress: Progress
+) -> Reader:
+    """Return a reader of the field without stray water, and without ships, foam and islets."""
+    on_sea, on_land = progress.split(1, 1)
+    read_seeds = bodies.components.labels.renamed(bodies.is_sea).read
+    sea = label_components(
+        work, field.shape, functools.partial(_read_sea, field.read, read_seeds), on_sea
+    )
+    is_stray = (sea.counts[0] == 0) & (sea.areas > 0)
+    read = functools.partial(_overwrite, field.read, sea.labels.renamed(is_stray).read, 1)
+
+    land = label_components(
+        work, field.shape, functools.partial(_read_land, read, bodies.flags), on_land
+    )
+    dry, shore, samples = land.counts
+    is_speck = (land.areas < min_island) | (dry < np.minimum(land.areas / 20, 100))
+    is_speck &= (shore > 0) & (samples == 0)
+    return functools.partial(_overwrite, read, land.labels.renamed(is_speck).read, 254)
+
+
+def all_land(scene: Scene) -> Reader:
+    """Return a reader of the field of a scene without sea."""
+    return functools.partial(_read_validity, scene.source)
+
+
+def _survey_window(scene: Scene, window: Window) -> np.ndarray:
+    return cell_means(scene.source.read(window.grown(1)), scene.roles, window, scene.source.shape)
+
+
+def _flag_window(scene: Scene, marker: markers.Marker, window: Window) -> np.ndarray:
+    block = scene.source.read(window.grown(marker.halo))
+    flags = marker.flags(block) | trim(block.valid, marker.halo) * np.uint8(_VALID)
+    flags[scene.sea_samples.mask(window)] |= markers.WATER | _SEA_SAMPLE
+    flags[scene.land_samples.mask(window)] |= markers.LAND | _LAND_SAMPLE
+    return flags
+
+
+def _read_water(flags: Plane, window: Window) -> tuple[np.ndarray, list[np.ndarray]]:
+    tile = flags.read(window.grown(1))
+    sampled_land = _has(tile, _LAND_SAMPLE)
+    # Land samples cut the water, so that a line across a river mouth closes it.
+    water = _has(tile, markers.WATER) & ~sampled_land
+    beside_land_sample = dilate(sampled_land, disc(1))
+    on_edge = dilate(tile == 0, disc(1))
+    masks = [_has(tile, markers.OPEN), on_edge, _has(tile, _SEA_SAMPLE), beside_land_sample]
+    return trim(water, 1), [trim(mask, 1) for mask in masks]
+
+
+def _close_window(
+    scene: Scene,
+    levels: Levels,
+    flag_plane: Plane,
+    read_sea: Reader,
+    sea_radius: float,
+    method: str,
+    reach: closing.Reach,
+    halo: int,
+    window: Window,
+) -> np.ndarray:
+    wide = window.grown(halo)
+    flags = flag_plane.read(wide)
+    valid, sampled_sea, sampled_land = (
+        flags > 0,
+        _has(flags, _SEA_SAMPLE),
+        _has(flags, _LAND_SAMPLE),
+    )
+    sea = dilate(read_sea(wide) & ~sampled_sea, disc(sea_radius)) | sampled_sea
+    sea &= valid & ~sampled_land
+    if not sea.any() or (sea == valid).all():
+        return trim(encode_field(sea, valid), halo)
+
+    block = scene.source.read(wide)
+    seeds = closing.seed_map(sea, flags, reach)
+    if method == "bagli":
+        share = closing.grow_sea(block, seeds, levels)
+    else:
+        channels = Channels.of(block, scene.roles)
+        sea = closing.generalise(closing.flood_sea(channels, seeds), seeds, valid)
+        if "swir" in scene.roles:
+            sea = closing.add_lagoons(sea, channels, levels, sampled_land)
+        share = subpixel.sea_share(channels, (sea | sampled_sea) & ~sampled_land, levels)
+    field = encode_field(share, valid)
+    field[sampled_sea] = field[sampled_sea].clip(min=INSIDE)
+    field[sampled_land] = field[sampled_land].clip(max=INSIDE - 1)
+    return trim(field, halo)
+
+
+def _read_sea(
+    read: Reader, read_seeds: Reader, window: Window
+) -> tuple[np.ndarray, list[np.ndarray]]:
+    return read(window) >= INSIDE, [read_seeds(window)]
+
+
+def _read_land(read: Reader, flags: Plane, window: Window) -> tuple[np.ndarray, list[np.ndarray]]:
+    field, tile = read(window.grown(1)), flags.read(window)
+    shore = trim(dilate(field >= INSIDE, disc(1)), 1)
+    land = trim((field > 0) & (field < INSIDE), 1)
+    return land, [_has(tile, markers.DRY), shore, _has(tile, _LAND_SAMPLE)]
+
+
+def _overwrite(read: Reader, read_mask: Reader, value: int, window: Window) -> np.ndarray:
+    return np.where(read_mask(window), np.uint8(value), read(window))
+
+
+def _read_validity(source: Source, window: Window) -> np.ndarray:
+    return source.read(window).valid.astype(np.uint8)
+
+
+def _has(flags: np.ndarray, flag: int) -> np.ndarray:
+    return (flags & flag) > 0

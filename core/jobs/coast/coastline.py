@@ -1,0 +1,202 @@
+"""Coastline extraction from file to file."""
+
+from __future__ import annotations
+
+import functools
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+from osgeo import ogr
+
+from ...coast.markers import SceneMarker, TemplateMarker, ThresholdMarker
+from ...coast.survey import Levels
+from ...errors import InputError
+from ...jit import explaining_delays
+from ...matching.template import Template
+from ...matching.template_file import as_template
+from ...paths import PathLike
+from ...progress import Progress
+from ...raster.collar import WithoutCollar
+from ...raster.grid import Grid
+from ...raster.reader import Raster, as_raster
+from ...raster.roles import resolve_roles
+from ...raster.window import Reader, Source, Window, trim
+from ...raster.writer import mask_band
+from ...runner.components import label_components
+from ...runner.workspace import Workspace
+from ...vector.contours import INSIDE, Ring, Steps, join_steps, trace_window
+from ...vector.features import Features, as_features, files_of
+from ...vector.marking import Marks, mark_pixels
+from ...vector.rows import LINE_FIELDS, POLYGON_FIELDS, Row, line_rows, polygon_rows
+from ...vector.writer import VectorWriter
+from ..matching.binding import bind_template, report_roles
+from . import _passes as passes
+
+METHODS = ("template", "bagli")
+
+
+def coastline(
+    raster: Raster | PathLike,
+    output: PathLike,
+    *,
+    sea: PathLike | None = None,
+    sea_polygons: PathLike | None = None,
+    roles: Mapping[str, int] | None = None,
+    method: str = "template",
+    template: Template | PathLike | None = None,
+    sea_samples: Features | None = None,
+    land_samples: Features | None = None,
+    min_island: int = 50,
+    progress: Progress | None = None,
+) -> int:
+    """Trace the coast as sub-pixel lines with the land on their left; return how many.
+
+    Parameters
+    ----------
+    output, sea, sea_polygons
+        Files to write: the lines, the sea as a GeoTIFF mask, and the sea as polygons.
+    roles
+        Band numbers such as ``{"green": 2, "nir": 4}``, where the metadata does not give them.
+    method
+        ``"template"``, or ``"bagli"`` for Bagli and Soille's seeded region growing.
+    template
+        A shore template to use in place of the thresholds taken from the scene.
+    sea_samples, land_samples
+        Features that are known to lie at sea and on land.
+    min_island
+        The area of the smallest island, in pixels.
+    """
+    raster, progress = as_raster(raster), progress or Progress()
+    if method not in METHODS:
+        raise InputError(f"The method is '{method}'. Use 'template' or 'bagli'.")
+    if template is not None and method != "template":
+        raise InputError("Bagli and Soille's method uses no template. Remove one or the other.")
+    shore = None if template is None else as_template(template)
+    roles = resolve_roles(raster.bands, roles, {"green", "nir", *(shore.roles if shore else ())})
+    report_roles(roles, progress)
+    selection, marker = raster.select(list(roles.values())), None
+    if shore is not None:
+        matcher, selection = bind_template(shore, raster, roles, progress, list(roles.values()))
+        marker = TemplateMarker(matcher)
+
+    loading, marking, parting, tracing, writing = progress.split(2, 0.2, 10, 1, 1)
+    grid = raster.grid
+    inputs = [*raster.files, *files_of(sea_samples, land_samples)]
+    with Workspace(inputs) as work, explaining_delays(progress):
+        line_writer = VectorWriter(work.output(output), grid.crs)
+        polygon_writer = VectorWriter(work.output(sea_polygons), grid.crs) if sea_polygons else None
+        mask_writer = work.raster_output(sea, grid, mask_band("sea")) if sea else None
+        source = WithoutCollar(work.load(selection, loading), selection.bands)
+        samples = _mark_samples(work, grid, source, sea_samples, land_samples, marking)
+        scene = passes.Scene(source, grid, list(roles), *samples)
+        read_field = _part_sea_from_land(work, scene, method, marker, min_island, parting)
+
+        steps = []
+        task = functools.partial(_trace, read_field, grid.shape)
+        for window, (field, part) in work.map_tiles(task, grid.shape, tracing, 24, halo=1):
+            steps.append(part)
+            if mask_writer:
+                mask_writer.write(window, field >= INSIDE, field > 0)
+        rings = list(join_steps(steps))
+        lines = [line for ring in rings for line in ring.free_lines()]
+        on_lines, on_polygons = writing.split(1, 3)
+        line_writer.write(ogr.wkbLineString, LINE_FIELDS, line_rows(lines, grid, on_lines))
+        if polygon_writer:
+            rows = _polygon_rows(work, read_field, rings, grid, on_polygons)
+            polygon_writer.write(ogr.wkbPolygon, POLYGON_FIELDS, rows)
+    progress.info(f"Lines traced: {len(lines)}.")
+    if not lines:
+        progress.warn(
+            f"No coast was found: the scene seems to be all {'sea' if rings else 'land'}. "
+            "If it is not, check the bands, or add sea and land samples."
+        )
+    return len(lines)
+
+
+def _mark_samples(
+    work: Workspace,
+    grid: Grid,
+    source: Source,
+    sea: Features | None,
+    land: Features | None,
+    progress: Progress,
+) -> list[Marks]:
+    marks = [
+        Marks.none()
+        if features is None
+        else mark_pixels(work, as_features(features, grid.crs), grid, source, subject, part)
+        for features, subject, part in zip(
+            (sea, land), ("sea samples", "land samples"), progress.split(1, 1)
+        )
+    ]
+    indices = [np.ravel_multi_index((side.rows, side.cols), grid.shape) for side in marks]
+    contested = [np.isin(own, other) for own, other in (indices, indices[::-1])]
+    if any(side.size and side.all() for side in contested):
+        raise InputError("The sea and land samples mark the same pixels. Move them apart.")
+    if contested[0].any():
+        progress.warn(
+            f"{contested[0].sum()} pixels are both sea and land samples, and are left out."
+        )
+    return [side.where(~shared) for side, shared in zip(marks, contested)]
+
+
+def _part_sea_from_land(
+    work: Workspace,
+    scene: passes.Scene,
+    method: str,
+    marker: TemplateMarker | None,
+    min_island: int,
+    progress: Progress,
+) -> Reader:
+    surveying, finding, closing, cleaning = progress.split(1, 3, 5, 2)
+    levels = passes.survey(work, scene, surveying)
+    if levels is None:
+        return passes.all_land(scene)
+    if marker is not None:
+        bodies = passes.find_bodies(work, scene, marker, finding)
+    elif method == "bagli":
+        bodies = passes.find_bodies(work, scene, ThresholdMarker(levels, scene.roles), finding)
+    else:
+        bodies = _steered_bodies(work, scene, levels, finding)
+    field = passes.close_coast(work, scene, levels, bodies, method, closing)
+    return passes.remove_specks(work, field, bodies, min_island, cleaning)
+
+
+def _steered_bodies(
+    work: Workspace, scene: passes.Scene, levels: Levels, progress: Progress
+) -> passes.Bodies:
+    """Find the sea, with stricter templates if it leaks as far as a land sample."""
+    attempts = []
+    for tolerance, part in zip((1.0, 0.7, 0.5), progress.split(6, 1, 1)):
+        marker = SceneMarker(levels, scene.roles, tolerance)
+        attempts.append(passes.find_bodies(work, scene, marker, part))
+        if not attempts[-1].leaks:
+            break
+    return min(attempts, key=lambda bodies: bodies.leaks)
+
+
+def _trace(read_field: Reader, shape: tuple[int, int], window: Window) -> tuple[np.ndarray, Steps]:
+    field = read_field(window.grown(1))
+    return trim(field, 1), trace_window(field, window, shape)
+
+
+def _polygon_rows(
+    work: Workspace,
+    read_field: Reader,
+    rings: Sequence[Ring],
+    grid: Grid,
+    progress: Progress,
+) -> Iterator[Row]:
+    labelling, writing = progress.split(3, 1)
+    bodies = label_components(work, grid.shape, functools.partial(_read_sea, read_field), labelling)
+    rings_of = defaultdict(list)
+    pixels = np.array([ring.pixel for ring in rings], int).reshape(-1, 2)
+    for ring, body in zip(rings, bodies.labels.at(*pixels.T).tolist()):
+        rings_of[body].append(ring)
+    groups = (sorted(group, key=lambda ring: ring.is_hole) for group in rings_of.values())
+    return polygon_rows([[ring.points for ring in group] for group in groups], grid, writing)
+
+
+def _read_sea(read_field: Reader, window: Window) -> tuple[np.ndarray, list[np.ndarray]]:
+    return read_field(window) >= INSIDE, []

@@ -1,0 +1,1 @@
+"""The mosaic, and the objects that are grown over it."""

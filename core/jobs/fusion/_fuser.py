@@ -1,0 +1,239 @@
+"""From markers to the object's pixels: what the fusion algorithm and its live preview share."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from typing import NamedTuple, Union
+
+import numpy as np
+
+from ...errors import InputError
+from ...fusion import edge
+from ...fusion.growth import Regions, Seeds, closed_to, grow
+from ...fusion.survey import MOST_SAMPLES, Sampled, Survey, evenly
+from ...fusion.tolerance import derive_tolerance, like_the_majority
+from ...fusion.tolerance_text import parse_tolerance, per_band, rounded
+from ...fusion.warm_up import warm_up
+from ...progress import Progress
+from ...raster.reader import Raster
+from ...raster.window import Source, Window, trim
+from ...runner.pool import run_cancellable
+from ...runner.workspace import Workspace
+from ...vector.features import Features, as_features
+from ...vector.marking import Marks, mark_pixels
+from ...vector.runs import Runs
+from ...watershed.graph import Edges, components
+from ..spectra import select_spectra
+from ._lazy_mosaic import LazyMosaic
+
+Tolerance = Union[str, float, Sequence[float]]
+
+_MOST_WINDOWS = 8
+# The survey's windows together cover about a square of twice this side.
+_SURVEY_RADIUS = 256
+_NARROWINGS = 8
+
+
+class Samples(NamedTuple):
+    """The marked pixels, each kind in reading order."""
+
+    markers: Marks
+    objects: Marks
+    background: Marks
+
+    @property
+    def starts(self) -> Marks:
+        """What the object grows from: the markers or, failing any, the object samples."""
+        return self.markers if len(self.markers.rows) else self.objects
+
+    def check(self) -> None:
+        """Refuse samples that say nothing, or contradict each other."""
+        if not len(self.starts.rows):
+            raise InputError("There is nothing to grow from. Give MARKERS or a POINT.")
+        if np.isin(_keys(self.background), np.r_[_keys(self.markers), _keys(self.objects)]).any():
+            raise InputError(
+                "The object and background samples cannot be told apart: some mark the same "
+                "pixel. Move the background samples off the object and its markers."
+            )
+
+
+class Grown(NamedTuple):
+    """An object's pixels, and the tolerance in each band that gave them."""
+
+    pixels: Runs
+    tolerance: np.ndarray
+
+
+class Fuser:
+    """Grows objects in one raster. What it builds for one object speeds up the next.
+
+    A result never depends on what was grown before.
+    """
+
+    def __init__(
+        self, work: Workspace, raster: Raster, bands: Sequence[int] | None, progress: Progress
+    ) -> None:
+        compiling, selecting = progress.split(1, 1)
+        # Growth runs on the calling thread, where compiling could not be cancelled.
+        run_cancellable(warm_up, compiling)
+        self._work, self.grid = work, raster.grid
+        self._offered = list(dict.fromkeys(bands or raster.spectral_numbers))
+        self.selection = select_spectra(work, raster, bands, selecting)
+        self.mosaic = LazyMosaic(work, self.selection)
+
+    def tolerance_of(self, given: Tolerance) -> np.ndarray:
+        """Return a tolerance for each band used."""
+        used = [band.number for band in self.selection.bands]
+        numbers = parse_tolerance(given, len(used)) if isinstance(given, str) else np.ravel(given)
+        return per_band(numbers, self._offered, used)
+
+    def mark(
+        self,
+        markers: Features | None,
+        objects: Features | None,
+        background: Features | None,
+        progress: Progress,
+    ) -> Samples:
+        """Find the pixels under the features."""
+        subjects = ("markers", "object samples", "background samples")
+        parts = progress.split(1, 1, 1)
+        seeds, like, unlike = map(self._mark, (markers, objects, background), subjects, parts)
+        return Samples(seeds, like, unlike)
+
+    def grow(
+        self,
+        samples: Samples,
+        tolerance: np.ndarray | None,
+        progress: Progress,
+        *,
+        drop_outliers: bool = False,
+        refine_edge: bool = True,
+    ) -> Grown:
+        """Grow the object, with a tolerance taken from the samples if none is given."""
+        growing, refining = progress.split(3, 1)
+        graph = self.mosaic.graph
+        # How far the object goes is not known, so progress is the share of the raster built.
+        waiting = Progress(
+            on_warning=progress.warn,
+            is_cancelled=lambda: not growing.try_advance_to(len(graph.tiles) / len(graph.windows)),
+        )
+        samples.check()
+        markers, objects, background = samples.starts, samples.objects, samples.background
+        if drop_outliers:
+            markers, objects = (self._majority(marks, waiting) for marks in (markers, objects))
+            dropped = len(samples.starts.rows) - len(markers.rows)
+            progress.info(f"{dropped} marked pixels are unlike the majority, and are left out.")
+        seeds = self._seeds(markers, waiting)
+        barred = self.mosaic.pieces_at(background.rows, background.cols, waiting)
+        build = functools.partial(self.mosaic.build, waiting)
+        regions = None
+        if tolerance is None:
+            known = _in_reading_order(Marks(*np.hstack([markers, objects])))
+            tolerance = self._derive(known, barred, waiting)
+            # A tolerance that stops short of the background can be reused without its samples.
+            for narrowing in range(_NARROWINGS):
+                trial = rounded(tolerance * 0.8**narrowing)
+                attempt = grow(graph, build, seeds, trial, closed_to(graph, barred[:0]))
+                if not attempt.owners[np.setdiff1d(barred, seeds.pieces)].any():
+                    regions, tolerance = attempt, trial
+                    break
+        regions = regions or grow(graph, build, seeds, tolerance, closed_to(graph, barred))
+        if np.isin(barred, seeds.pieces).any():
+            progress.warn(
+                "A background sample is in the same piece of the mosaic as a marker, so only its "
+                "own pixels are left out. Move it further from the object."
+            )
+        pins = Runs.of_pixels(*markers[:2]), Runs.of_pixels(*background[:2])
+        pixels = self._pixels(regions, tolerance if refine_edge else None, pins, refining)
+        return Grown(pixels, tolerance)
+
+    def spectra_of(self, marks: Marks) -> np.ndarray:
+        """Return the values ``(pixels, bands)`` of some of the marked pixels."""
+        pixels = evenly(np.column_stack([marks.rows, marks.cols]), MOST_SAMPLES).tolist()
+        blocks = [self.mosaic.source.read(Window(row, col, 1, 1)) for row, col in pixels]
+        return np.array([block.values for block in blocks], float).reshape(-1, self.selection.count)
+
+    def _mark(self, features: Features | None, subject: str, progress: Progress) -> Marks:
+        if features is None:
+            return Marks.none()
+        listed, source = as_features(features, self.grid.crs), self.mosaic.source
+        marks = mark_pixels(self._work, listed, self.grid, source, subject, progress)
+        return _in_reading_order(marks)
+
+    def _majority(self, marks: Marks, progress: Progress) -> Marks:
+        if not len(marks.rows):
+            return marks
+        pieces = self.mosaic.pieces_at(marks.rows, marks.cols, progress)
+        return marks.where(like_the_majority(self.mosaic.graph.nodes.means[pieces]))
+
+    def _seeds(self, marks: Marks, progress: Progress) -> Seeds:
+        """Make a region of each stretch of a feature, and one of those that share a piece."""
+        pieces, indices = np.unique(
+            self.mosaic.pieces_at(marks.rows, marks.cols, progress), return_inverse=True
+        )
+        runs = Runs.of_pixels(marks.rows, marks.cols)
+        parts = runs.parts()[runs.index_of(marks.rows, marks.cols)].astype(np.int64)
+        stretches = np.unique(parts << 32 | marks.owners, return_inverse=True)[1] + len(pieces)
+        links = Edges(indices.astype(np.int32), stretches.astype(np.int32), indices)
+        groups = components(int(stretches.max()), links)[: len(pieces)]
+        # Numbering by the first pixel makes the order of the markers and of the tiles immaterial.
+        firsts = np.unique(groups[indices], return_index=True)[1]
+        return Seeds(pieces, (np.argsort(np.argsort(firsts)) + 1)[groups])
+
+    def _derive(self, known: Marks, background: np.ndarray, progress: Progress) -> np.ndarray:
+        pixels = np.column_stack(np.divmod(np.unique(_keys(known)), 2**32))
+        centres = evenly(pixels, _MOST_WINDOWS)
+        radius = int(_SURVEY_RADIUS / len(centres) ** 0.5)
+        squares = [Window(row, col, 1, 1).grown(radius) for row, col in centres.tolist()]
+        windows = [square.clipped(self.grid.shape) for square in squares]
+        surroundings = self.mosaic.pieces_in(windows, progress)
+        objects = self.mosaic.pieces_at(pixels[:, 0], pixels[:, 1], progress)
+        sampled, seeds = Sampled(objects, background, surroundings), self._seeds(known, progress)
+        return derive_tolerance(Survey(self.mosaic.graph, sampled, seeds, progress), progress)
+
+    def _pixels(
+        self,
+        regions: Regions,
+        tolerance: np.ndarray | None,
+        pins: tuple[Runs, Runs],
+        progress: Progress,
+    ) -> Runs:
+        graph, parts = self.mosaic.graph, []
+        gathering, refining = progress.split(1, 5)
+        for number in gathering.each(list(graph.tiles)):
+            mask = graph.mask_of(number, regions.owners)
+            if mask is not None:
+                parts.append(Runs.of_mask(mask, graph.windows[number]))
+        pieces = Runs.union(parts)
+        task = functools.partial(_finish_tile, self.mosaic.source, pieces, *pins, tolerance)
+        windows = pieces.tiles_near(edge.CELL, graph.shape, self.mosaic.wide_side)
+        return Runs.union(list(self.mosaic.map_tiles(task, windows, refining)))
+
+
+def _keys(marks: Marks) -> np.ndarray:
+    return marks.rows.astype(np.int64) << 32 | marks.cols
+
+
+def _in_reading_order(marks: Marks) -> Marks:
+    return marks.where(np.argsort(_keys(marks), kind="stable"))
+
+
+def _finish_tile(
+    source: Source,
+    pieces: Runs,
+    markers: Runs,
+    background: Runs,
+    tolerance: np.ndarray | None,
+    window: Window,
+) -> Runs:
+    """Return the object's pixels in a tile. With a tolerance, its edge is refined."""
+    wide = window.grown(edge.HALO)
+    barred = background.mask(wide)
+    inside = pieces.mask(wide) & ~barred
+    if tolerance is not None and (part := edge.extent_of_edge(inside)) is not None:
+        place = part._replace(row=part.row + wide.row, col=part.col + wide.col)
+        fixed = markers.mask(place) | barred[part.slices]
+        block = source.read(place)
+        inside[part.slices] = edge.refine_edge(block, inside[part.slices].copy(), fixed, tolerance)
+    return Runs.of_mask(trim(inside, edge.HALO), window)

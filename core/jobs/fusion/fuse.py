@@ -1,0 +1,167 @@
+"""Mosaic fusion from file to file."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from osgeo import ogr
+
+from ...fusion import centreline as axis
+from ...jit import explaining_delays
+from ...paths import PathLike
+from ...progress import Progress, checkpoint
+from ...raster.grid import Grid
+from ...raster.reader import Raster, as_raster
+from ...raster.window import Source, Window
+from ...raster.writer import mask_band
+from ...runner.pool import run_cancellable, run_tasks
+from ...runner.workspace import Workspace
+from ...vector import wkb
+from ...vector.contours import Steps, encode_field, join_steps, trace_window
+from ...vector.features import Features, files_of
+from ...vector.rows import LINE_FIELDS, POLYGON_FIELDS, Row, line_rows, polygon_rows
+from ...vector.runs import Runs
+from ...vector.writer import VectorWriter
+from ._fuser import Fuser, Tolerance
+
+
+def fuse(
+    raster: Raster | PathLike,
+    output: PathLike,
+    *,
+    markers: Features | None = None,
+    tolerance: Tolerance | None = None,
+    object_samples: Features | None = None,
+    background_samples: Features | None = None,
+    mask: PathLike | None = None,
+    boundary: PathLike | None = None,
+    centreline: PathLike | None = None,
+    bands: Sequence[int] | None = None,
+    drop_outliers: bool = False,
+    refine_edge: bool = True,
+    spur: float = 1.0,
+    min_island: int = 16,
+    progress: Progress | None = None,
+) -> list[float]:
+    """Grow an object from markers over the mosaic; return the tolerance used in each band.
+
+    Parameters
+    ----------
+    output, mask, boundary, centreline
+        Files to write: the object as polygons and as a GeoTIFF, its edge, and its middle.
+    markers
+        Features on the object. Without them, the object samples serve.
+    tolerance
+        One number or one for each band. By default it comes from the samples and the scene.
+    object_samples, background_samples
+        Features that look like the object, and features that are not part of it.
+    drop_outliers
+        Whether to ignore marked pieces that are unlike the majority.
+    refine_edge
+        Whether to settle the edge pixel by pixel. Otherwise the object is made of whole pieces.
+    spur
+        How far a branch of the centreline must stick out, in widths of what it branches from.
+    min_island
+        The centreline goes straight through a hole of fewer pixels.
+    """
+    raster, progress = as_raster(raster), progress or Progress()
+    opening, marking, growing, *writing = progress.split(
+        1, 1, 12, 1, 3 * bool(mask), 2 * bool(boundary), 4 * bool(centreline)
+    )
+    grid = raster.grid
+    inputs = [*raster.files, *files_of(markers, object_samples, background_samples)]
+    with Workspace(inputs) as work, explaining_delays(progress):
+        polygon_writer = VectorWriter(work.output(output), grid.crs)
+        boundary_writer = VectorWriter(work.output(boundary), grid.crs) if boundary else None
+        centre_writer = VectorWriter(work.output(centreline), grid.crs) if centreline else None
+        mask_writer = work.raster_output(mask, grid, mask_band("object")) if mask else None
+        fuser = Fuser(work, raster, bands, opening)
+        given = None if tolerance is None else fuser.tolerance_of(tolerance)
+        samples = fuser.mark(markers, object_samples, background_samples, marking)
+        pixels, used = fuser.grow(
+            samples, given, growing, drop_outliers=drop_outliers, refine_edge=refine_edge
+        )
+        source = fuser.selection
+        del fuser  # The outputs get the mosaic's memory.
+
+        tracing, placing = writing[0].split(1, 1)
+        polygons = run_cancellable(lambda: list(pixels.polygons()), tracing)
+        polygon_writer.write(ogr.wkbPolygon, POLYGON_FIELDS, polygon_rows(polygons, grid, placing))
+        if mask_writer:
+            task = functools.partial(_mask_tile, source, pixels)
+            cost = 4 * source.count * source.dtype.itemsize
+            for window, tile in work.map_tiles(task, grid.shape, writing[1], cost):
+                mask_writer.write(window, *tile)
+        if boundary_writer:
+            rows = _boundary_rows(work, source, pixels, grid, writing[2])
+            boundary_writer.write(ogr.wkbLineString, LINE_FIELDS, rows)
+        if centre_writer:
+            rows = _centre_rows(work, polygons, spur, min_island, grid, writing[3])
+            centre_writer.write(ogr.wkbLineString, {"length": float, "width": float}, rows)
+    progress.info(f"Pixels in the object: {pixels.area}. Polygons: {len(polygons)}.")
+    return used.tolist()
+
+
+def _mask_tile(source: Source, pixels: Runs, window: Window) -> tuple[np.ndarray, np.ndarray]:
+    inside = pixels.mask(window)
+    return inside, inside if inside.all() else source.read(window).valid
+
+
+def _trace_tile(source: Source, pixels: Runs, window: Window) -> Steps:
+    inside = pixels.mask(window.grown(1))
+    valid = source.read(window.grown(1)).valid if inside.any() and not inside.all() else inside
+    return trace_window(encode_field(inside, valid), window, source.shape)
+
+
+def _boundary_rows(
+    work: Workspace,
+    source: Source,
+    pixels: Runs,
+    grid: Grid,
+    progress: Progress,
+) -> Iterator[Row]:
+    tracing, joining, placing = progress.split(2, 1, 1)
+    task = functools.partial(_trace_tile, source, pixels)
+    cost = 24 + 4 * source.count * source.dtype.itemsize
+    steps = [part for _, part in work.map_tiles(task, grid.shape, tracing, cost, halo=1)]
+
+    def join() -> list[np.ndarray]:
+        lines = []
+        for ring in join_steps(steps):
+            checkpoint()
+            lines += ring.free_lines()
+        return lines
+
+    return line_rows(run_cancellable(join, joining), grid, placing)
+
+
+def _centre_rows(
+    work: Workspace,
+    polygons: Sequence[list[np.ndarray]],
+    spur: float,
+    min_island: int,
+    grid: Grid,
+    progress: Progress,
+) -> Iterator[Row]:
+    outlining, tracing = progress.split(1, 9)
+    outline = functools.partial(axis.outline_points, min_island=min_island)
+    outlines = list(run_tasks(outline, polygons, 1, outlining))
+    most = max(sum(map(len, rings)) for rings in outlines)
+    work.require_memory(
+        axis.POINT_BYTES * most, f"The centreline within an outline {most} pixels long"
+    )
+    metres, pixel_area, found = grid.metres_per_unit(), grid.pixel_area, 0
+    for lines in run_tasks(functools.partial(axis.centre_lines, spur=spur), outlines, 1, tracing):
+        for line in lines:
+            progress.check()
+            points = grid.to_map(line.points)
+            length = np.hypot(*(np.diff(points, axis=0) * metres).T).sum()
+            if length > 0:
+                # A strip keeps its area, whatever the shape of the pixels.
+                strip = line.width * np.hypot(*np.diff(line.points, axis=0).T).sum() * pixel_area
+                found += 1
+                yield wkb.line(points), [length, strip / length]
+    if not found:
+        progress.warn("The object is about as wide as it is long, so it has no centreline.")

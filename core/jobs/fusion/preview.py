@@ -1,0 +1,103 @@
+"""Fusion for a user who is clicking: the object in memory, and the samples' spectra."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...errors import InputError
+from ...fusion.tolerance_text import rounded
+from ...jit import explaining_delays
+from ...progress import Progress
+from ...raster.reader import Raster
+from ...runner.workspace import Workspace
+from ...vector.features import Feature
+from ...vector.rows import Row, polygon_rows
+from ...vector.runs import Runs
+from ._fuser import Fuser, Grown, Samples
+
+# More would make the map slow to pan.
+_MOST_RUNS_DRAWN = 40_000
+
+
+class FusionPreview(NamedTuple):
+    """What a set of clicks gives.
+
+    Attributes
+    ----------
+    spectra
+        For the markers, the object samples and the background samples: ``(pixels, bands)``.
+    polygons
+        The rows that the algorithm would write: WKB, and a list that holds the area.
+    sketch
+        The WKB to draw. It is coarser than the polygons only for a huge object.
+    problem
+        Why there are no polygons, if the user can mend that.
+    """
+
+    bands: list[int]
+    spectra: list[np.ndarray]
+    polygons: Sequence[Row] = ()
+    sketch: Sequence[bytes] = ()
+    pixel_count: int = 0
+    tolerance: Sequence[float] = ()
+    problem: str = ""
+
+
+class FusionPreviewer:
+    """Answers one request after another on a raster. Making one compiles the kernels."""
+
+    def __init__(self, raster: Raster, progress: Progress) -> None:
+        with explaining_delays(progress):
+            self._fuser = Fuser(Workspace(is_local=True), raster, None, progress)
+        self._derived: tuple[Sequence[Sequence[Feature]], Grown] | None = None
+
+    def preview(
+        self, clicks: Sequence[Sequence[Feature]], scale: float, progress: Progress
+    ) -> FusionPreview:
+        """Grow the object, with the derived tolerance times a scale.
+
+        Parameters
+        ----------
+        clicks
+            The markers, the object samples and the background samples.
+        """
+        fuser = self._fuser
+        markers, objects, background = (features or None for features in clicks)
+        samples = fuser.mark(markers, objects, background, progress)
+        bands = [band.number for band in fuser.selection.bands]
+        spectra = [fuser.spectra_of(marks) for marks in samples]
+        if not len(samples.starts.rows):
+            return FusionPreview(bands, spectra)
+        try:
+            pixels, tolerance = self._grow(clicks, samples, scale, progress)
+        except InputError as error:
+            return FusionPreview(bands, spectra, problem=str(error))
+        polygons = sketch = self._rows(pixels, 1, progress)
+        factor, coarse = 1, pixels
+        while len(coarse.rows) > _MOST_RUNS_DRAWN:
+            factor, coarse = 2 * factor, coarse.coarsened(2)
+        if factor > 1:
+            sketch = self._rows(coarse, factor, progress)
+        shapes = [shape for shape, _ in sketch]
+        return FusionPreview(bands, spectra, polygons, shapes, pixels.area, tolerance.tolist())
+
+    def _grow(
+        self,
+        clicks: Sequence[Sequence[Feature]],
+        samples: Samples,
+        scale: float,
+        progress: Progress,
+    ) -> Grown:
+        if self._derived is None or self._derived[0] != clicks:
+            self._derived = clicks, self._fuser.grow(samples, None, progress)
+        grown = self._derived[1]
+        if scale == 1:
+            return grown
+        return self._fuser.grow(samples, rounded(scale * grown.tolerance), progress)
+
+    def _rows(self, pixels: Runs, factor: int, progress: Progress) -> list[Row]:
+        polygons = [[factor * ring for ring in rings] for rings in pixels.polygons()]
+        return list(polygon_rows(polygons, self._fuser.grid, progress))

@@ -1,0 +1,1 @@
+"""The hit-or-miss transforms, and the making of templates."""

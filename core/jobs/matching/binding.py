@@ -1,0 +1,35 @@
+"""Fitting a template to the bands and the pixel size of one raster."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from ...matching.matcher import Matcher
+from ...matching.template import Template
+from ...progress import Progress
+from ...raster.reader import Raster, Selection
+from ...runner.pool import run_cancellable
+
+
+def bind_template(
+    template: Template,
+    raster: Raster,
+    roles: Mapping[str, int],
+    progress: Progress,
+    leading: Sequence[int] = (),
+) -> tuple[Matcher, Selection]:
+    """Return a matcher and the bands for it to read, which begin with the `leading` ones."""
+    names = {name for element in template.elements for name in element.expression.names}
+    number_of = {name: roles[name] if name in roles else int(name[1:]) for name in names}
+    numbers = list(dict.fromkeys([*leading, *sorted(number_of.values())]))
+    selection = raster.select(numbers)
+    pixel_size = raster.grid.pixel_size_in_metres() if template.unit == "metre" else (1.0, 1.0)
+    band_index = {name: numbers.index(number) for name, number in number_of.items()}
+    laying_out = progress.split(0, 1)[0]
+    return run_cancellable(lambda: Matcher(template, band_index, pixel_size), laying_out), selection
+
+
+def report_roles(roles: Mapping[str, int], progress: Progress) -> None:
+    """Log which band plays which role, so that a wrong guess can be seen."""
+    if roles:
+        progress.info("Bands: " + ", ".join(f"{role} = {band}" for role, band in roles.items()))

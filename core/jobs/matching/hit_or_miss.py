@@ -1,0 +1,172 @@
+"""The hit-or-miss transforms from file to file."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping
+
+import numpy as np
+
+from ...jit import explaining_delays
+from ...matching.grey import GreyMatcher
+from ...matching.matcher import Match, Matcher
+from ...matching.shape_text import as_shape
+from ...matching.shapes import Shape
+from ...matching.template import Template
+from ...matching.template_file import as_template
+from ...paths import PathLike
+from ...progress import Progress
+from ...raster.band import float_type
+from ...raster.collar import WithoutCollar, seems_to_have_collar
+from ...raster.reader import Raster, as_raster
+from ...raster.roles import resolve_roles
+from ...raster.window import Source, Window, trim
+from ...raster.writer import float_band, mask_band
+from ...runner.pool import run_cancellable
+from ...runner.workspace import Workspace
+from .binding import bind_template, report_roles
+
+_NO_VALID_PIXEL = "No pixel is valid in all the bands used, so the result is all nodata."
+
+
+def hit_or_miss(
+    raster: Raster | PathLike,
+    template: Template | PathLike,
+    output: PathLike,
+    *,
+    fit: PathLike | None = None,
+    orientation: PathLike | None = None,
+    roles: Mapping[str, int] | None = None,
+    zero_collar: bool = False,
+    progress: Progress | None = None,
+) -> int:
+    """Match a template everywhere in a raster, and return the number of pixels where it fits.
+
+    Parameters
+    ----------
+    output, fit, orientation
+        GeoTIFFs to write: the valuation, the mask of fits, and the best angle in degrees.
+    roles
+        Band numbers such as ``{"nir": 4}``, for roles that the metadata does not give.
+    zero_collar
+        Whether areas that are zero in all the bands used count as nodata.
+    """
+    raster, template, progress = as_raster(raster), as_template(template), progress or Progress()
+    roles = resolve_roles(raster.bands, roles, template.roles)
+    matcher, selection = bind_template(template, raster, roles, progress)
+    report_roles({role: roles[role] for role in roles if role in template.roles}, progress)
+    if not zero_collar and seems_to_have_collar(raster):
+        progress.warn(
+            "A corner of the raster is zero in every band and counts as data. If it is a collar, "
+            "turn on ZERO_COLLAR, or the template may fit along it."
+        )
+    loading, measuring, matching = progress.split(3, 1, 6)
+    grid = raster.grid
+    with Workspace(raster.files) as work, explaining_delays(progress):
+        worths = work.raster_output(output, grid, float_band("worth"))
+        fits = work.raster_output(fit, grid, mask_band("fit")) if fit else None
+        angles = (
+            work.raster_output(orientation, grid, float_band("degrees")) if orientation else None
+        )
+        source = work.load(selection, loading)
+        if zero_collar:
+            source = WithoutCollar(source, selection.bands)
+        extremes = band_extremes(work, source, matcher, measuring)
+
+        degrees = np.array([np.nan, *(pose.degrees for pose in matcher.poses)], np.float32)
+        task = functools.partial(match_window, source, matcher, extremes)
+        fit_count = valid_count = 0
+        tiles = work.map_tiles(task, grid.shape, matching, matcher.pixel_bytes, matcher.halo)
+        for window, (match, valid) in tiles:
+            worths.write(window, match.worth, valid)
+            if fits:
+                fits.write(window, match.fit, valid)
+            if angles:
+                angles.write(window, degrees[match.pose])
+            fit_count += np.count_nonzero(match.pose)
+            valid_count += np.count_nonzero(valid)
+    _report(fit_count, valid_count, matcher.halo, grid.shape, progress)
+    return int(fit_count)
+
+
+def grey_hit_or_miss(
+    raster: Raster | PathLike,
+    output: PathLike,
+    *,
+    band: int = 1,
+    foreground: Shape | str = "disc 1",
+    background: Shape | str = "ring 3 4",
+    valuation: str = "soille",
+    orientations: int = 1,
+    fit: PathLike | None = None,
+    progress: Progress | None = None,
+) -> int:
+    """Find where a foreground shape is brighter than a background shape; return the pixel count.
+
+    Parameters
+    ----------
+    output, fit
+        GeoTIFFs to write: the valuation and the mask of fits.
+    valuation
+        ``"soille"`` for the contrast between the shapes, ``"ronse"`` for the foreground's level.
+    """
+    raster, progress = as_raster(raster), progress or Progress()
+    source = raster.select([band])
+    shapes = as_shape(foreground), as_shape(background)
+    laying_out, matching = progress.split(0, 1)
+    matcher = run_cancellable(lambda: GreyMatcher(*shapes, valuation, orientations), laying_out)
+    grid = raster.grid
+    with Workspace(raster.files) as work:
+        worths = work.raster_output(output, grid, float_band("worth", float_type(source.dtype)))
+        fits = work.raster_output(fit, grid, mask_band("fit")) if fit else None
+        task = functools.partial(_grey_window, source, matcher)
+        fit_count = valid_count = 0
+        for window, (worth, fitting, valid) in work.map_tiles(
+            task, grid.shape, matching, pixel_bytes=80, halo=matcher.halo
+        ):
+            worths.write(window, worth, valid)
+            if fits:
+                fits.write(window, fitting, valid)
+            fit_count += np.count_nonzero(fitting)
+            valid_count += np.count_nonzero(valid)
+    _report(fit_count, valid_count, matcher.halo, grid.shape, progress)
+    return int(fit_count)
+
+
+def band_extremes(
+    work: Workspace, source: Source, matcher: Matcher, progress: Progress
+) -> np.ndarray:
+    """Return the extremes of each element's band over the whole raster."""
+    task = functools.partial(_extremes_of_window, source, matcher)
+    parts = work.map_tiles(task, source.shape, progress, matcher.pixel_bytes)
+    lows, highs = np.array([extremes for _, extremes in parts]).T
+    return np.column_stack([np.fmin.reduce(lows, axis=1), np.fmax.reduce(highs, axis=1)])
+
+
+def match_window(
+    source: Source, matcher: Matcher, extremes: np.ndarray, window: Window
+) -> tuple[Match, np.ndarray]:
+    """Return the match and the validity of one window."""
+    block = source.read(window.grown(matcher.halo))
+    return matcher.match(block, extremes), trim(block.valid, matcher.halo)
+
+
+def _extremes_of_window(source: Source, matcher: Matcher, window: Window) -> np.ndarray:
+    return matcher.extremes(source.read(window))
+
+
+def _grey_window(source: Source, matcher: GreyMatcher, window: Window) -> tuple[np.ndarray, ...]:
+    block = source.read(window.grown(matcher.halo))
+    return (*matcher.match(block), trim(block.valid, matcher.halo))
+
+
+def _report(fits: int, valid: int, halo: int, shape: tuple[int, int], progress: Progress) -> None:
+    if not valid:
+        progress.warn(_NO_VALID_PIXEL)
+    elif not fits and 2 * halo >= min(shape):
+        progress.warn(
+            f"Nothing fits: the shapes reach {halo} pixels from their origin, in a raster of "
+            f"{shape[1]}x{shape[0]}. Use smaller shapes or a larger raster."
+        )
+    else:
+        progress.info(f"Fits at {fits} of {valid} valid pixels.")

@@ -1,0 +1,167 @@
+"""Learning a template from file to file."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from osgeo import ogr
+
+from ...errors import check_choice
+from ...jit import explaining_delays
+from ...learning.layouts import KINDS, PATCH_RADIUS
+from ...learning.learner import learn
+from ...learning.sites import Sheet
+from ...matching.template import Template
+from ...matching.template_writer import format_template, write_template
+from ...paths import PathLike
+from ...progress import Progress
+from ...raster.reader import Raster, Selection, as_raster
+from ...raster.window import Block, Window
+from ...runner.pool import run_cancellable
+from ...runner.workspace import Workspace
+from ...vector import wkb
+from ...vector.features import Feature, Features, as_features, files_of, parts_of
+from ...vector.marking import Marks, mark_pixels
+from ..spectra import select_spectra
+from ._patches import read_patches, sheet_of, telling_bands
+
+_MOST_EXAMPLES = 60
+_MOST_COUNTER_EXAMPLES = 150
+_SAMPLE_SIDE = 192
+_SAMPLES_EACH_WAY = 4
+_TANGENT_REACH = 5
+
+
+def learn_template(
+    raster: Raster | PathLike,
+    examples: Features,
+    output: PathLike,
+    *,
+    counter_examples: Features | None = None,
+    kind: str = "auto",
+    bands: Sequence[int] | None = None,
+    progress: Progress | None = None,
+) -> Template:
+    """Learn a template from a few examples of an edge or a thin line; write and return it.
+
+    Parameters
+    ----------
+    examples
+        Points or lines within 2 pixels of the feature. A polygon stands for its outline.
+    output
+        The JSON file to write.
+    counter_examples
+        Features on which the template should not fit.
+    kind
+        ``"edge"``, ``"line"``, or ``"auto"`` for whichever the examples show more clearly.
+    bands
+        The numbers of the bands to choose from; by default, all.
+    """
+    raster, progress = as_raster(raster), progress or Progress()
+    check_choice("kind", kind, KINDS)
+    grid = raster.grid
+    choosing, marking, countering, reading, learning = progress.split(1, 1, 1, 2, 6)
+    inputs = [*raster.files, *files_of(examples, counter_examples)]
+    with Workspace(inputs) as work, explaining_delays(progress):
+        staged = work.output(output)
+        offered = select_spectra(work, raster, bands, choosing)
+        features = [_outline(feature) for feature in as_features(examples, grid.crs)]
+        all_marks = mark_pixels(work, features, grid, offered, "examples", marking)
+        marks = _thinned(all_marks, _MOST_EXAMPLES)
+        source = telling_bands(offered, marks.rows, marks.cols, progress)
+        counters, counter_patches = Marks.none(), None
+        if counter_examples is not None:
+            others = as_features(counter_examples, grid.crs)
+            counters = mark_pixels(work, others, grid, source, "counter-examples", countering)
+            counters = _thinned(counters, _MOST_COUNTER_EXAMPLES)
+            counter_patches = read_patches(source, counters.rows, counters.cols)
+        patches, scene = read_patches(source, marks.rows, marks.cols), _sample(source, reading)
+        normals = _normals(marks, all_marks)
+        lesson = run_cancellable(
+            lambda: learn(
+                patches, normals, scene=scene, counter_patches=counter_patches, kind=kind
+            ),
+            learning,
+        )
+        origin = f"Learnt on {Path(raster.path).name}."
+        template = replace(lesson.template, description=origin)
+        write_template(template, staged)
+    progress.info(format_template(template))
+    summary = f"The template fits at {lesson.found.sum()} of {len(lesson.found)} example pixels."
+    if lesson.found.mean() >= 0.8:
+        progress.info(summary)
+    else:
+        progress.warn(
+            f"{summary} Check that all lie on one kind of feature, clear of nodata and the "
+            "raster's edge, or learn one template for each kind."
+        )
+    if lesson.mistaken.any():
+        progress.warn(
+            f"It also fits at {lesson.mistaken.sum()} of {len(counters.rows)} counter-example "
+            "pixels, which look like the examples in these bands."
+        )
+    return template
+
+
+def _outline(feature: Feature) -> Feature:
+    parts = parts_of(feature)
+    if not any(part.dimension == 2 for part in parts):
+        return feature
+    lines = ogr.Geometry(ogr.wkbMultiLineString)
+    for path in (path for part in parts for path in part.paths):
+        lines.AddGeometry(ogr.CreateGeometryFromWkb(wkb.line(path)))
+    return feature._replace(wkb=bytes(lines.ExportToWkb()))
+
+
+def _thinned(marks: Marks, most: int) -> Marks:
+    """Keep a few marks, evenly within each feature, so that no long line crowds out a point."""
+    if len(marks.rows) <= most:
+        return marks
+    _, owner, sizes = np.unique(marks.owners, return_inverse=True, return_counts=True)
+    quotas = np.minimum(sizes, np.maximum(1, most * sizes / sizes.sum()))
+    shares = np.cumsum((quotas / sizes)[owner])
+    return marks.where(
+        np.unique(np.searchsorted(shares, (np.arange(most) + 0.5) * shares[-1] / most))
+    )
+
+
+def _normals(marks: Marks, all_marks: Marks) -> np.ndarray:
+    """Return the direction across each mark's line in degrees, or NaN for a point or a corner."""
+    normals = np.full(len(marks.rows), np.nan)
+    for index, (row, col, owner) in enumerate(zip(*marks)):
+        own = all_marks.where(all_marks.owners == owner)
+        offsets = np.array([own.cols - col, row - own.rows], float)
+        near = offsets[:, np.hypot(*offsets) <= _TANGENT_REACH]
+        if near.shape[1] > _TANGENT_REACH:
+            (across, along), axes = np.linalg.eigh(np.cov(near))
+            if along > 6 * across:
+                normals[index] = math.degrees(math.atan2(axes[1, 0], axes[0, 0]))
+    return normals
+
+
+def _sample(source: Selection, progress: Progress) -> Sheet:
+    """Return a small raster whole, or even samples of a large one, with nodata between them."""
+    whole = _SAMPLE_SIDE * _SAMPLES_EACH_WAY
+    rows, cols = (
+        [(0, length)]
+        if length <= whole
+        else [
+            (int(start), _SAMPLE_SIDE)
+            for start in np.linspace(0, length - _SAMPLE_SIDE, _SAMPLES_EACH_WAY)
+        ]
+        for length in source.shape
+    )
+    windows = [Window(row, col, height, width) for row, height in rows for col, width in cols]
+    blocks = (source.read(window) for window in progress.each(windows))
+    margin = [(PATCH_RADIUS, PATCH_RADIUS)] * 2
+    return sheet_of(
+        source,
+        [
+            Block(np.pad(values, [(0, 0), *margin]), np.pad(valid, margin))
+            for values, valid in blocks
+        ],
+    )

@@ -1,0 +1,1 @@
+"""Vector morphology, with its orderings, gradients and endmembers."""

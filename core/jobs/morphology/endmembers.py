@@ -1,0 +1,96 @@
+"""Endmember induction from file to file."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from osgeo import ogr
+
+from ...errors import check_range
+from ...jit import explaining_delays
+from ...morphology.memories import induce_endmembers, spectral_angles
+from ...morphology.options import ALPHA, MAX_ENDMEMBERS
+from ...paths import PathLike
+from ...plot import line_plot
+from ...progress import Progress
+from ...raster.band import Band
+from ...raster.reader import Raster, as_raster
+from ...raster.window import Source
+from ...report import Report
+from ...runner.pool import run_cancellable
+from ...runner.workspace import Workspace
+from ...vector import wkb
+from ...vector.writer import VectorWriter
+from ..spectra import sample_pixels, select_spectra
+
+_SAMPLE_SIZE = 20_000
+
+
+def endmembers(
+    raster: Raster | PathLike,
+    output: PathLike,
+    *,
+    bands: Sequence[int] | None = None,
+    alpha: float = ALPHA,
+    max_count: int = 10,
+    seed: int = 0,
+    report: PathLike | None = None,
+    progress: Progress | None = None,
+) -> np.ndarray:
+    """Write the pixels with the most extreme spectra as points, and return those spectra.
+
+    Parameters
+    ----------
+    alpha
+        The noise level in standard deviations. A higher one gives fewer endmembers.
+    report
+        An HTML file to write, with a plot.
+    """
+    raster, progress = as_raster(raster), progress or Progress()
+    check_range("alpha", alpha, 0, 100)
+    check_range("greatest count", max_count, 1, MAX_ENDMEMBERS)
+    selecting, inducing = progress.split(1, 20)
+    with Workspace(raster.files) as work, explaining_delays(progress):
+        writer = VectorWriter(work.output(output), raster.grid.crs)
+        report_path = work.output(report) if report else None
+        selection = select_spectra(work, raster, bands, selecting)
+        spectra, places = find_endmembers(work, selection, inducing, alpha, max_count, seed)
+        points = raster.grid.to_map(places[:, ::-1] + 0.5)
+        fields = {"number": int} | {f"band_{band.number}": float for band in selection.bands}
+        rows = enumerate(zip(points, spectra), start=1)
+        writer.write(
+            ogr.wkbPoint, fields, ((wkb.point(*at), [n, *spectrum]) for n, (at, spectrum) in rows)
+        )
+        if report_path:
+            _report(spectra, selection.bands).write(report_path)
+    return spectra
+
+
+def find_endmembers(
+    work: Workspace,
+    source: Source,
+    progress: Progress,
+    alpha: float = ALPHA,
+    most: int = 10,
+    seed: int = 0,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the spectra of the endmembers of a random sample, and their rows and columns."""
+    sampling, inducing = progress.split(1, 1)
+    spectra, places = sample_pixels(work, source, _SAMPLE_SIZE, seed, sampling)
+    chosen = run_cancellable(lambda: induce_endmembers(spectra, alpha, most), inducing)
+    progress.info(f"Found {len(chosen)} endmembers.")
+    return spectra[chosen], places[chosen]
+
+
+def _report(spectra: np.ndarray, bands: Sequence[Band]) -> Report:
+    report = Report("Endmembers")
+    names = [str(number + 1) for number in range(len(spectra))]
+    wavelengths = [band.wavelength_nm or 0 for band in bands]
+    label = "Wavelength (nm)" if all(wavelengths) else "Band"
+    positions = wavelengths if all(wavelengths) else [band.number for band in bands]
+    report.figure(line_plot("Spectra", label, positions, dict(zip(names, spectra.astype(float)))))
+    report.paragraph("Spectral angles between them, in degrees:")
+    angles = np.degrees(spectral_angles(spectra, spectra)).round(1).tolist()
+    report.table(["", *names], ([name, *row] for name, row in zip(names, angles)))
+    return report

@@ -1,0 +1,1 @@
+"""The stochastic watershed and its steps."""

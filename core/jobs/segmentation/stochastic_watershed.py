@@ -1,0 +1,143 @@
+"""The whole classification-driven stochastic watershed, from file to file."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...errors import InputError, check_choice
+from ...jit import explaining_delays
+from ...paths import PathLike
+from ...progress import Progress
+from ...raster.reader import Raster, as_raster
+from ...raster.window import Source
+from ...raster.writer import float_band
+from ...runner.workspace import Workspace
+from ...segmentation import options
+from ...segmentation.factors import METHODS as ANALYSES
+from ..morphology.gradient import metric_relief
+from ..spectra import select_spectra
+from ..watershed import segments
+from . import cluster as clustering
+from . import factor_analysis as factors
+from .contour_probability import PROBABILITY_BAND, simulate
+
+
+def stochastic_watershed(
+    raster: Raster | PathLike,
+    output: PathLike,
+    *,
+    bands: Sequence[int] | None = None,
+    classes: int = 5,
+    method: str = "stochastic",
+    regions: int | None = None,
+    criterion: str = "volume",
+    min_size: int = 1,
+    snap: bool = False,
+    analysis: str = "fca",
+    min_snr: float = 1.0,
+    clustering_method: str = "clara",
+    hole_size: int = 5,
+    erosion_size: int = 3,
+    marker_kind: str = "balls",
+    space: str = "image",
+    germs: int | None = None,
+    realisations: int = 100,
+    min_area: int = 10,
+    max_radius: int = 30,
+    sigma: float = 1.0,
+    seed: int = 0,
+    polygons: PathLike | None = None,
+    probability: PathLike | None = None,
+    classification: PathLike | None = None,
+    progress: Progress | None = None,
+) -> int:
+    """Segment a raster, and return the number of segments.
+
+    This is :func:`factor_analysis`, :func:`cluster`, :func:`contour_probability` and
+    :func:`watershed_transform` in turn, and takes their options.
+
+    Parameters
+    ----------
+    method
+        ``"stochastic"``, or ``"deterministic"`` to flood the chi-squared gradient instead.
+    regions
+        Cuts to this many segments, instead of flooding from the classes.
+    marker_kind
+        ``"balls"`` inside the classes, or uniform ``"points"``.
+    space
+        Floods the ``"image"``'s bands, or the kept ``"factors"``.
+    polygons, probability, classification
+        Further files to write: the segments, the flooded relief and the unfiltered classes.
+    """
+    raster, progress = as_raster(raster), progress or Progress()
+    check_choice("method", method, options.METHODS)
+    check_choice("analysis", analysis, ANALYSES)
+    check_choice("kind of marker", marker_kind, options.MARKER_KINDS)
+    check_choice("space", space, options.SPACES)
+    clustering.check_clustering(classes, clustering_method, hole_size, erosion_size)
+    simulation = options.Simulation(germs, realisations, min_area, max_radius, sigma, seed)
+    cut, grid, is_stochastic = (
+        segments.Cut(regions, criterion, min_size),
+        raster.grid,
+        method == "stochastic",
+    )
+    selecting, loading, reducing, classing, filtering, shaping, flooding, snapping, *writing = (
+        progress.split(0.1, 1, 2, 1, 1, 10, 2, 2 * snap, 0.2, 0.5, 6 if polygons else 0.5)
+    )
+    with Workspace(raster.files) as work, explaining_delays(progress):
+        writer = segments.SegmentWriter(work, grid, output, polygons)
+        relief_band = PROBABILITY_BAND if is_stochastic else float_band("gradient")
+        relief_writer = work.raster_output(probability, grid, relief_band) if probability else None
+        class_writer = (
+            work.raster_output(classification, grid, clustering.CLASS_BAND)
+            if classification
+            else None
+        )
+        selection = select_spectra(work, raster, bands, selecting)
+        image = work.load(selection, loading)
+        axes, inertia = _reduce(work, image, analysis, min_snr, reducing)
+        class_plane, count = clustering.classify_pixels(
+            work, axes, classes, clustering_method, seed, classing
+        )
+        cores, is_empty = clustering.filter_plane(
+            work, class_plane, hole_size, erosion_size, filtering
+        )
+        uses_balls = is_stochastic and marker_kind == "balls"
+        if is_empty and (uses_balls or not regions):
+            raise InputError(clustering.ERASED)
+
+        if is_stochastic:
+            flooded, weights = (
+                (axes, inertia) if space == "factors" else (image, np.ones(image.count))
+            )
+            relief = simulate(
+                work, flooded, weights, cores.read if uses_balls else None, simulation, shaping
+            )
+        else:
+            relief = metric_relief(work, image, "chi-squared", 1, shaping)
+        values = np.arange(count + 1)
+        markers = None if regions else segments.Classes(cores.read, values)
+        result = segments.segment(work, relief, markers, cut, flooding)
+        if snap:
+            result = segments.snap(work, result, image, min_size, snapping)
+
+        work.fill(class_writer, class_plane.read, writing[0])
+        work.fill(relief_writer, relief.read, writing[1])
+        numbers = [band.number for band in selection.bands]
+        writer.write(result, segments.Classes(class_plane.read, values), image, numbers, writing[2])
+    return result.numbers.count
+
+
+def _reduce(
+    work: Workspace, image: Source, analysis: str, min_snr: float, progress: Progress
+) -> tuple[Source, np.ndarray]:
+    """Return the kept axes and their inertia; the bands themselves where there are no axes."""
+    finding, ranking, projecting = progress.split(1, 2, 1)
+    axes = factors.find_axes(work, image, analysis, finding)
+    if not len(axes.inertia):
+        progress.info("The pixels differ in brightness at most, so their own values are clustered.")
+        return image, np.ones(image.count)
+    kept, _ = factors.keep_signal(work, image, axes, min_snr, ranking)
+    return work.load(factors.Projected(image, kept), projecting), kept.inertia

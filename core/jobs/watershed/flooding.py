@@ -1,0 +1,71 @@
+"""Which passes between basins to merge along: by a flood from markers, or by a cut."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...progress import Progress
+from ...raster.window import Source, Window
+from ...runner.labels import Labels
+from ...runner.pool import run_cancellable
+from ...runner.workspace import Workspace
+from ...watershed import graph
+from ...watershed.extinction import LakeFinder, LakeTree
+from .basins import BasinGraph
+
+# For each basin, with the graph itself.
+CUT_BYTES = 85
+
+
+def passes_to_flood(basins: BasinGraph, progress: Progress) -> np.ndarray:
+    """Say which edges the flood from the markers crosses."""
+    return run_cancellable(lambda: graph.marker_forest(basins.markers, basins.edges), progress)
+
+
+def passes_below_cut(
+    work: Workspace,
+    basins: BasinGraph,
+    relief: Source,
+    counts: Sequence[int],
+    criterion: str,
+    progress: Progress,
+) -> list[np.ndarray]:
+    """Say, for each count, which edges to merge along so that so many regions remain."""
+    building, pouring, ranking = progress.split(2, 3, 1)
+    count, edges = basins.basins.count, basins.edges
+
+    def build() -> tuple[np.ndarray, LakeTree]:
+        tree = np.flatnonzero(graph.spanning_tree(count, edges)).astype(np.int32)
+        tree = tree[np.argsort(edges.weight[tree], kind="stable")]
+        return tree, LakeTree(count, edges.where(tree), criterion, math.prod(relief.shape))
+
+    def cut() -> list[np.ndarray]:
+        weakest_first = tree[np.argsort(lakes.extinction(), kind="stable")]
+        joined = np.zeros((len(counts), len(edges.weight)), bool)
+        for row, regions in zip(joined, counts):
+            row[weakest_first[: max(count - regions, 0)]] = True
+        return list(joined)
+
+    with work.holding(CUT_BYTES * count, f"Ranking {count} basins"):
+        tree, lakes = run_cancellable(build, building)
+        _pour(work, lakes, basins.basins, relief, pouring)
+        return run_cancellable(cut, ranking)
+
+
+def _pour(
+    work: Workspace, lakes: LakeTree, basins: Labels, relief: Source, progress: Progress
+) -> None:
+    task = functools.partial(_lakes_of_window, lakes.finder, basins, relief)
+    for _, poured in work.map_tiles(task, relief.shape, progress, pixel_bytes=40):
+        lakes.pour(*poured)
+
+
+def _lakes_of_window(
+    lakes: LakeFinder, basins: Labels, relief: Source, window: Window
+) -> tuple[np.ndarray, np.ndarray]:
+    (levels,), valid = relief.read(window)
+    return lakes.lakes_of(basins.read(window)[valid], levels[valid]), levels[valid]

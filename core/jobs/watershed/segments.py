@@ -1,0 +1,224 @@
+"""From a relief to segments, and from segments to files."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from osgeo import ogr
+
+from ...errors import InputError, check_choice, check_range
+from ...paths import PathLike
+from ...progress import Progress
+from ...raster.grid import Grid
+from ...raster.window import Reader, Source, Window, trim
+from ...raster.writer import label_band
+from ...runner.components import label_components
+from ...runner.labels import Labels
+from ...runner.regions import region_majorities, region_means
+from ...runner.workspace import Workspace
+from ...segmentation import snapping
+from ...segmentation.options import CRITERIA
+from ...vector.polygons import polygonise
+from ...vector.writer import VectorWriter
+from ..spectra import no_common_pixel, pixel_bytes_of
+from .basins import BASIN_BYTES, basin_graph
+from .flooding import CUT_BYTES, passes_below_cut, passes_to_flood
+
+SEGMENT_BAND = label_band("segment")
+
+
+@dataclass(frozen=True)
+class Cut:
+    """How a relief is divided when no markers decide it, and the smallest segment."""
+
+    regions: int | None = None
+    criterion: str = "volume"
+    min_size: int = 1
+
+    def __post_init__(self) -> None:
+        check_choice("criterion", self.criterion, CRITERIA)
+        check_range("number of regions", 1 if self.regions is None else self.regions, 1, 2**31)
+
+
+@dataclass(frozen=True)
+class Classes:
+    """A reader of class numbers from 1, and the value that each number stands for."""
+
+    read: Reader
+    values: np.ndarray
+
+
+@dataclass(frozen=True)
+class Segments:
+    """Connected segments numbered from 1, and the label under which each number is written."""
+
+    numbers: Labels
+    names: np.ndarray
+
+
+def segment(
+    work: Workspace, relief: Source, markers: Classes | None, cut: Cut, progress: Progress
+) -> Segments:
+    """Flood from each connected patch of the markers, or else cut, or else keep every basin."""
+    labelling, draining, merging = progress.split(1 if markers else 0, 6, 2)
+    patches = None
+    if markers is not None:
+        read = functools.partial(_valid_markers, markers.read, relief)
+        patches = label_components(work, relief.shape, read, labelling)
+        if not patches.labels.count:
+            raise InputError("No marker lies on a valid pixel of the relief. Check the markers.")
+    read_patches = patches.labels.read if patches else None
+    basins = basin_graph(
+        work, relief, read_patches, draining, CUT_BYTES if cut.regions else BASIN_BYTES
+    )
+    if not basins.basins.count:
+        raise no_common_pixel()
+    if patches:
+        joined = passes_to_flood(basins, merging)
+    elif cut.regions:
+        (joined,) = passes_below_cut(work, basins, relief, [cut.regions], cut.criterion, merging)
+    else:
+        joined = np.zeros(len(basins.edges.weight), bool)
+    numbers, number_of_basin = basins.regions(joined, cut.min_size)
+    _explain_count(numbers.count, np.bincount(number_of_basin, basins.areas), cut, progress)
+
+    names = np.arange(numbers.count + 1, dtype=np.uint32)
+    if patches and markers:
+        values = markers.values[patches.values]
+        # Markers that are one patch each lend their own values to their segments.
+        if len(np.unique(values)) == len(values) and 0 <= values.min() <= values.max() < 2**30:
+            names[1:] += np.uint32(values.max())
+            marked = basins.markers > 0
+            names[number_of_basin[marked]] = values[basins.markers[marked]]
+    return Segments(numbers, names)
+
+
+def snap(
+    work: Workspace, segments: Segments, image: Source, min_size: int, progress: Progress
+) -> Segments:
+    """Move the borders to where the image's spectra change, keeping the smallest size."""
+    averaging, spreading, snapping_part = progress.split(1, 1, 4)
+    numbers, shape = segments.numbers, image.shape
+    areas, means = region_means(work, numbers.read, numbers.count, image, averaging)
+    pixel_bytes = pixel_bytes_of(image, 2)
+    task = functools.partial(_scatter_of_window, numbers, image, means)
+    scatter, count = np.sum(
+        [part for _, part in work.map_tiles(task, shape, spreading, pixel_bytes, side=256)], axis=0
+    )
+    frozen = areas <= min_size
+    while True:
+        snapper = functools.partial(
+            _snap_window, numbers, image, means, scatter / max(count, 1), frozen
+        )
+        attempt, snapping_part = snapping_part.split(3, 1)
+        plane, sizes = work.plane(shape, np.uint32), np.zeros_like(areas)
+        for window, tile in work.map_tiles(snapper, shape, attempt, pixel_bytes, snapping.HALO):
+            plane.write(window, tile)
+            sizes += np.bincount(tile.ravel(), minlength=len(sizes))
+        shrunk = (sizes < min_size) & ~frozen
+        if not shrunk.any():
+            return Segments(Labels(plane, np.arange(len(areas), dtype=np.int32)), segments.names)
+        frozen = frozen | shrunk
+
+
+class SegmentWriter:
+    """The label raster and, if asked for, the polygons. Making one checks both paths."""
+
+    def __init__(
+        self, work: Workspace, grid: Grid, labels: PathLike, polygons: PathLike | None
+    ) -> None:
+        self._work, self._grid = work, grid
+        self._labels = work.raster_output(labels, grid, SEGMENT_BAND)
+        self._polygons = VectorWriter(work.output(polygons), grid.crs) if polygons else None
+
+    def write(
+        self,
+        segments: Segments,
+        classes: Classes | None,
+        image: Source,
+        band_numbers: Sequence[int],
+        progress: Progress,
+    ) -> None:
+        """Write the segments, with their commonest class and their mean in each band of `image`."""
+        work, grid, numbers = self._work, self._grid, segments.numbers
+        filling, averaging, voting, tracing = progress.split(
+            1, *((1, 1, 8) if self._polygons else (0, 0, 0))
+        )
+        work.fill(self._labels, numbers.renamed(segments.names).read, filling)
+        if self._polygons is None:
+            return
+        areas, means = region_means(work, numbers.read, numbers.count, image, averaging)
+        majorities = np.zeros(len(areas), int)
+        if classes is not None:
+            majorities = region_majorities(
+                work, numbers.read, numbers.count, classes.read, grid.shape, voting
+            )
+        pixel_area = grid.pixel_area
+
+        def rows() -> Iterator[tuple[bytes, list[object]]]:
+            for number, polygon in polygonise(work, numbers.read, grid, tracing):
+                kind = (
+                    classes.values[majorities[number]] if classes and majorities[number] else None
+                )
+                spectrum = [None if np.isnan(mean) else mean for mean in means[number].tolist()]
+                yield (
+                    polygon,
+                    [
+                        segments.names[number],
+                        kind,
+                        areas[number],
+                        areas[number] * pixel_area,
+                        *spectrum,
+                    ],
+                )
+
+        fields = {"segment": int, "class": int, "pixels": int, "area": float}
+        self._polygons.write(
+            ogr.wkbPolygon, fields | {f"mean_{b}": float for b in band_numbers}, rows()
+        )
+
+
+def _explain_count(count: int, areas: np.ndarray, cut: Cut, progress: Progress) -> None:
+    progress.info(f"{count} segments.")
+    if cut.regions and count != cut.regions:
+        reason = "nodata parts the raster into that many"
+        if count < cut.regions:
+            reason = "the relief has no more minima" + " of the smallest size" * (cut.min_size > 1)
+        progress.warn(f"There are {count} segments and not {cut.regions}, since {reason}.")
+    islands = np.count_nonzero(areas[1:] < cut.min_size)
+    if islands:
+        progress.warn(
+            f"{islands} segments stay below the smallest size, since they have no neighbour."
+        )
+
+
+def _valid_markers(
+    read: Reader, relief: Source, window: Window
+) -> tuple[np.ndarray, list[np.ndarray]]:
+    return read(window) * relief.read(window).valid, []
+
+
+def _scatter_of_window(
+    numbers: Labels, image: Source, means: np.ndarray, window: Window
+) -> tuple[float, int]:
+    (values, valid), labels = image.read(window), numbers.read(window)
+    both = valid & (labels > 0)
+    return float(((values[:, both].T - means[labels[both]]) ** 2).sum()), int(both.sum())
+
+
+def _snap_window(
+    numbers: Labels,
+    image: Source,
+    means: np.ndarray,
+    variance: float,
+    frozen: np.ndarray,
+    window: Window,
+) -> np.ndarray:
+    wide = window.grown(snapping.HALO)
+    snapped = snapping.snap_borders(
+        numbers.read(wide), image.read(wide), means, variance, frozen, (wide.row, wide.col)
+    )
+    return trim(snapped, snapping.HALO)

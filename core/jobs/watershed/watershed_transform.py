@@ -1,0 +1,96 @@
+"""The watershed of a relief from file to file."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...errors import InputError
+from ...jit import explaining_delays
+from ...paths import PathLike
+from ...progress import Progress
+from ...raster.reader import Raster, as_raster
+from ...runner.workspace import Workspace
+from ...vector.features import Features, as_features, files_of
+from ...vector.marking import lay_features
+from ..class_rasters import open_classes, require_same_grid
+from ..spectra import select_spectra
+from . import segments
+
+
+def watershed_transform(
+    relief: Raster | PathLike,
+    output: PathLike,
+    *,
+    band: int = 1,
+    markers: Features | None = None,
+    marker_raster: Raster | PathLike | None = None,
+    regions: int | None = None,
+    criterion: str = "volume",
+    min_size: int = 1,
+    polygons: PathLike | None = None,
+    image: Raster | PathLike | None = None,
+    snap: bool = False,
+    progress: Progress | None = None,
+) -> int:
+    """Divide a relief along its ridges, labelling every valid pixel; return the segment count.
+
+    Give at most one of `markers`, `marker_raster` and `regions`. With none, every minimum gets
+    a segment.
+
+    Parameters
+    ----------
+    markers, marker_raster
+        Each connected patch of one feature, or of one non-zero value, gets a segment.
+    regions, criterion
+        Keeps that many minima: those of greatest ``"volume"``, ``"area"`` or ``"dynamics"``.
+    min_size
+        Smaller segments, in pixels, join the neighbour beyond their lowest pass.
+    image
+        The raster whose band means the polygons carry; by default the relief.
+    snap
+        Whether to move the borders to where the spectra of `image` change.
+    """
+    relief, progress = as_raster(relief), progress or Progress()
+    if sum(choice is not None for choice in (markers, marker_raster, regions)) > 1:
+        raise InputError(
+            "Markers, a marker raster and a number of regions exclude each other. Give one."
+        )
+    if snap and image is None:
+        raise InputError(
+            "Snapping needs the image whose spectra the borders are to follow. Set IMAGE."
+        )
+    cut, grid = segments.Cut(regions, criterion, min_size), relief.grid
+    marker_raster, image = (
+        None if other is None else as_raster(other) for other in (marker_raster, image)
+    )
+    if image is not None:
+        require_same_grid(image, grid)
+    inputs = [path for raster in (relief, marker_raster, image) if raster for path in raster.files]
+    loading, marking, flooding, reading, snapping, writing = progress.split(
+        1, 1, 6, 1 if image else 0, 3 * snap, 8 if polygons else 1
+    )
+    with Workspace([*inputs, *files_of(markers)]) as work, explaining_delays(progress):
+        writer = segments.SegmentWriter(work, grid, output, polygons)
+        source = work.load(relief.select([band]), loading)
+        classes = None
+        if marker_raster is not None:
+            opened = open_classes(work, marker_raster, grid, marking)
+            classes = segments.Classes(opened.read, opened.values)
+        elif markers is not None:
+            features = as_features(markers, grid.crs)
+            strokes = lay_features(work, features, grid, source, "markers", marking)
+            classes = segments.Classes(strokes.painted, np.arange(len(features) + 1))
+        result = segments.segment(work, source, classes, cut, flooding)
+
+        band_numbers = [band]
+        if image is not None:
+            selecting, reading = reading.split(1, 9)
+            selection = select_spectra(work, image, None, selecting)
+            source, band_numbers = (
+                work.load(selection, reading),
+                [b.number for b in selection.bands],
+            )
+        if snap:
+            result = segments.snap(work, result, source, min_size, snapping)
+        writer.write(result, classes, source, band_numbers, writing)
+    return result.numbers.count
