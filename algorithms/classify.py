@@ -7,10 +7,10 @@ from typing import Any
 from .. import core
 from ..core.classification.options import METHODS
 from ..core.morphology.options import MAX_RADIUS
-from . import ordering_parameters, styles
-from . import parameters as declare
-from .base import Algorithm
-from .call import Call
+from .common import ordering_parameters, styles
+from .common import parameters as declare
+from .common.base import Algorithm
+from .common.call import Call
 
 
 class Classify(Algorithm):

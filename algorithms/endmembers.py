@@ -6,10 +6,10 @@ from typing import Any
 
 from .. import core
 from ..core.morphology import options
-from . import parameters as declare
-from . import styles
-from .base import Algorithm
-from .call import Call
+from .common import parameters as declare
+from .common import styles
+from .common.base import Algorithm
+from .common.call import Call
 
 
 class Endmembers(Algorithm):

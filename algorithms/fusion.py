@@ -8,10 +8,10 @@ from qgis.core import QgsProcessingOutputString
 
 from .. import core
 from ..core.fusion.tolerance_text import format_tolerance
-from . import parameters as declare
-from . import styles
-from .base import Algorithm
-from .call import Call
+from .common import parameters as declare
+from .common import styles
+from .common.base import Algorithm
+from .common.call import Call
 
 
 class Fusion(Algorithm):

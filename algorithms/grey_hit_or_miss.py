@@ -8,10 +8,10 @@ from .. import core
 from ..core.matching.grey import VALUATIONS
 from ..core.matching.shape_text import FORMS
 from ..core.matching.template import MAX_ORIENTATIONS
-from . import parameters as declare
-from . import styles
-from .base import Algorithm
-from .call import Call
+from .common import parameters as declare
+from .common import styles
+from .common.base import Algorithm
+from .common.call import Call
 
 
 class GreyHitOrMiss(Algorithm):

@@ -6,10 +6,10 @@ from typing import Any
 
 from .. import core
 from ..core.errors import InputError
-from . import parameters as declare
-from . import styles
-from .base import Algorithm
-from .call import Call
+from .common import parameters as declare
+from .common import styles
+from .common.base import Algorithm
+from .common.call import Call
 
 
 class HitOrMiss(Algorithm):

@@ -7,9 +7,9 @@ from typing import Any
 from .. import core
 from ..core.errors import InputError
 from ..core.learning.layouts import KINDS
-from . import parameters as declare
-from .base import Algorithm
-from .call import Call
+from .common import parameters as declare
+from .common.base import Algorithm
+from .common.call import Call
 
 
 class LearnTemplate(Algorithm):

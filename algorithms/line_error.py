@@ -7,9 +7,9 @@ from typing import Any
 from qgis.core import QgsProcessingOutputNumber
 
 from .. import core
-from . import parameters as declare
-from .base import Algorithm
-from .call import Call
+from .common import parameters as declare
+from .common.base import Algorithm
+from .common.call import Call
 
 _MEASURES = {
     "MEAN": "Mean distance, both ways",

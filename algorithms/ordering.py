@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 from .. import core
-from . import ordering_parameters as shared
-from . import parameters as declare
-from . import styles
-from .base import Algorithm
-from .call import Call
+from .common import ordering_parameters as shared
+from .common import parameters as declare
+from .common import styles
+from .common.base import Algorithm
+from .common.call import Call
 
 
 class Ordering(Algorithm):

@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 from .. import core
-from . import parameters as declare
-from . import styles
-from .base import Algorithm
-from .call import Call
+from .common import parameters as declare
+from .common import styles
+from .common.base import Algorithm
+from .common.call import Call
 
 
 class RegionVote(Algorithm):

@@ -7,11 +7,11 @@ from typing import Any
 from .. import core
 from ..core.segmentation import options
 from ..core.segmentation.factors import METHODS as ANALYSES
-from . import parameters as declare
-from . import segmentation_parameters as shared
-from . import styles
-from .base import Algorithm
-from .call import Call
+from .common import parameters as declare
+from .common import segmentation_parameters as shared
+from .common import styles
+from .common.base import Algorithm
+from .common.call import Call
 
 
 class StochasticWatershed(Algorithm):

@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 from .. import core
-from . import parameters as declare
-from . import segmentation_parameters as shared
-from .base import Algorithm
-from .call import Call
+from .common import parameters as declare
+from .common import segmentation_parameters as shared
+from .common.base import Algorithm
+from .common.call import Call
 
 
 class Watershed(Algorithm):

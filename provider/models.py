@@ -7,7 +7,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProcessingModelAlgorithm
 
-from ..algorithms.batch import results_for
+from ..algorithms.common.batch import results_for
 
 FOLDER = Path(__file__).parents[1] / "resources" / "models"
 

@@ -6,7 +6,7 @@ from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..algorithms import ALGORITHMS
-from ..algorithms.base import ICON
+from ..algorithms.common.base import ICON
 from . import options
 from .models import shipped_models
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from qgis.core import QgsVectorLayer
 
-from morphospec.algorithms import styles
+from morphospec.algorithms.common import styles
 from morphospec.core.raster.reader import Raster
 from morphospec.core.raster.roles import ROLES, resolve_roles
 

@@ -3,7 +3,7 @@ import sys
 import pytest
 from qgis.core import QgsProcessingException, QgsRasterLayer
 
-from morphospec.algorithms import styles
+from morphospec.algorithms.common import styles
 from morphospec.test.support.files import pixel_wkt, write_vector
 from morphospec.test.support.qgis_app import run
 

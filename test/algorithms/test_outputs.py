@@ -16,7 +16,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from morphospec.algorithms.destinations import Table, vector_destination
+from morphospec.algorithms.common.destinations import Table, vector_destination
 from morphospec.core import InputError
 from morphospec.core.vector.geopackage import replace_table
 from morphospec.test.support import files

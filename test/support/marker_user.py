@@ -8,7 +8,7 @@ from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication
 
-from morphospec.algorithms.layers import raster_of
+from morphospec.algorithms.common.layers import raster_of
 
 from .desktop import wait_until
 

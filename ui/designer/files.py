@@ -17,7 +17,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...algorithms.parameters import TEMPLATE_FILES
+from ...algorithms.common.parameters import TEMPLATE_FILES
 from ...core.errors import InputError
 from ...core.matching.template_file import SHIPPED, as_template, load_template
 from ...core.matching.template_writer import save_template

@@ -22,7 +22,7 @@ from qgis.gui import (
 from qgis.PyQt import sip
 from qgis.PyQt.QtWidgets import QHBoxLayout, QToolButton, QWidget
 
-from ...algorithms.parameters import TEMPLATE_METADATA
+from ...algorithms.common.parameters import TEMPLATE_METADATA
 
 # Takes the present template, the dialog's raster layer, and where to send a saved file's path.
 OpenDesigner = Callable[[str, Any, Callable[[str], None]], None]

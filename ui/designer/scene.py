@@ -10,7 +10,7 @@ from qgis.core import Qgis, QgsCsException, QgsPointXY, QgsRasterLayer
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...algorithms.layers import raster_of
+from ...algorithms.common.layers import raster_of
 from ...core.errors import InputError
 from ...core.raster.grid import Grid
 from ...core.raster.reader import Raster

@@ -21,8 +21,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...algorithms import styles
-from ...algorithms.layers import known_crs, projected_wkb
+from ...algorithms.common import styles
+from ...algorithms.common.layers import known_crs, projected_wkb
 from ...core.errors import InputError
 from ...core.vector.features import Feature
 from .kinds import KEPT, KINDS, ROLE, SEED, Kind

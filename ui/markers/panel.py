@@ -20,7 +20,7 @@ from qgis.gui import QgsMapCanvas
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QTimer
 
-from ...algorithms.layers import projected_wkb, raster_of
+from ...algorithms.common.layers import projected_wkb, raster_of
 from ...core.errors import InputError
 from ...core.fusion.tolerance_text import format_tolerance
 from ...core.raster.window import Window

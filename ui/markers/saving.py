@@ -9,7 +9,7 @@ from pathlib import Path
 from qgis.core import QgsDataProvider, QgsProject, QgsVectorFileWriter, QgsVectorLayer
 from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 
-from ...algorithms.destinations import table_of
+from ...algorithms.common.destinations import table_of
 from ...core.errors import InputError
 from ...core.vector.geopackage import table_kinds
 from .project_store import is_scratch

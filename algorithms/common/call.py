@@ -17,12 +17,12 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QVariant
 
-from ..core.errors import InputError
-from ..core.progress import Progress
-from ..core.raster.reader import Raster
-from ..core.raster.roles import ROLES
-from ..core.vector import wkb
-from ..core.vector.features import Feature
+from ...core.errors import InputError
+from ...core.progress import Progress
+from ...core.raster.reader import Raster
+from ...core.raster.roles import ROLES
+from ...core.vector import wkb
+from ...core.vector.features import Feature
 from .layers import known_crs, projected_wkb, raster_of, wkt_of
 from .outputs import Outputs
 

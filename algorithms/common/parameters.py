@@ -23,7 +23,7 @@ from qgis.core import (
 )
 from qgis.core import QgsProcessingParameterDefinition as Definition
 
-from ..core.matching.template_file import shipped_templates
+from ...core.matching.template_file import shipped_templates
 
 POINTS = QgsProcessing.SourceType.TypeVectorPoint
 LINES = QgsProcessing.SourceType.TypeVectorLine

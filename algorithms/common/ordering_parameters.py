@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..core.morphology.options import ORDERINGS
+from ...core.morphology.options import ORDERINGS
 from . import parameters as declare
 from .call import Call
 from .parameters import Definition

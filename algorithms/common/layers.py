@@ -12,8 +12,8 @@ from qgis.core import (
     QgsRasterLayer,
 )
 
-from ..core.errors import InputError
-from ..core.raster.reader import Raster
+from ...core.errors import InputError
+from ...core.raster.reader import Raster
 
 
 def raster_of(layer: QgsRasterLayer) -> Raster:

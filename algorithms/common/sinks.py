@@ -16,7 +16,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..core.errors import InputError
+from ...core.errors import InputError
 from .layers import known_crs
 
 # Takes fields, a geometry type and a CRS. Returns a sink, and where it leads.

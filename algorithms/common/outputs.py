@@ -20,11 +20,11 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..core.errors import InputError
-from ..core.progress import Progress
-from ..core.runner.staging import Staging, refuse_if_input
-from ..core.vector.geopackage import refuse_if_raster, replace_table
-from ..core.vector.writer import DRIVERS
+from ...core.errors import InputError
+from ...core.progress import Progress
+from ...core.runner.staging import Staging, refuse_if_input
+from ...core.vector.geopackage import refuse_if_raster, replace_table
+from ...core.vector.writer import DRIVERS
 from .destinations import Table, table_of, vector_destination
 from .sinks import convert, copy_to_sink
 from .styles import Style

@@ -17,13 +17,13 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ..core.dependencies import require
-from ..core.errors import Cancelled, InputError
+from ...core.dependencies import require
+from ...core.errors import Cancelled, InputError
 from .batch import results_for
 from .call import Call
 from .styles import Style, style_when_loaded
 
-ICON = str(Path(__file__).parents[1] / "resources" / "icons" / "morphospec.svg")
+ICON = str(Path(__file__).parents[2] / "resources" / "icons" / "morphospec.svg")
 
 
 class Algorithm(QgsProcessingAlgorithm):

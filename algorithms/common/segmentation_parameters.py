@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..core.segmentation import options
+from ...core.segmentation import options
 from . import parameters as declare
 from . import styles
 from .call import Call

@@ -30,7 +30,7 @@ from qgis.core import (
 from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QColor
 
-from ..core.raster.reader import Raster
+from ...core.raster.reader import Raster
 
 Style = Callable[[Any], None]
 
