@@ -16,7 +16,7 @@ from ..morphology.flat import dilate, erode, opening
 from ..morphology.footprints import disc, square
 from ..raster.window import Block, trim
 from .channels import Channels
-from .survey import Levels
+from .levels import Levels
 
 # Flags for each pixel.
 WATER = 1  # The loose template fits; a connected body of these may be sea.

@@ -8,7 +8,7 @@ from ..morphology.flat import erode
 from ..morphology.footprints import disc
 from ..morphology.smoothing import smooth
 from .channels import Channels
-from .survey import Levels
+from .levels import Levels
 
 HALO = 10
 _ENDMEMBER_SIGMA = 2.0

@@ -12,7 +12,7 @@ from skimage.filters import threshold_otsu
 
 from ..errors import InputError
 from ..progress import Progress
-from .survey import MOST_PIXELS, MOST_SAMPLES, Survey, evenly, inverse
+from .surroundings import MOST_PIXELS, MOST_SAMPLES, Survey, evenly, inverse
 from .tolerance_text import rounded
 
 # The core reaches this share of the way to the object's edge.

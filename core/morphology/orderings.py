@@ -8,7 +8,7 @@ import numpy as np
 
 from ..jit import kernel
 from ..raster.window import Block
-from .memories import Memory, spectral_angles
+from .laam import Memory, spectral_angles
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ from ..raster.grid import Grid
 from ..raster.window import Block, Source, Window, tiles
 from ..raster.writer import RasterWriter
 from ..settings import current_settings
-from .cluster import Cluster
+from .dask_cluster import Cluster
 from .pool import run_tasks
 from .scratch import Plane, Stack
 from .staging import Staging

@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 from morphospec import core
 from morphospec.core.classification.scores import Accuracy
 from morphospec.core.classification.svm import Machine
-from morphospec.core.jobs.classification import _spatial as spatial_classes
+from morphospec.core.jobs.classification import _spatial as spatial
 from morphospec.core.jobs.classification._prediction import learn_and_predict, scene_axes
 from morphospec.core.jobs.morphology.gradient import beucher_relief
 from morphospec.core.jobs.morphology.ordering_map import OrderRequest
@@ -81,10 +81,8 @@ def slides_table(cube, truth):
             readers = {("svm", "", 0): prediction.classes.read}
             for method in ("nwheds", "wheds"):
                 for key, relief in reliefs.items():
-                    basins = spatial_classes.voting_basins(
-                        work, image, relief, method == "wheds", quiet
-                    )
-                    vote = spatial_classes.vote_in_basins(work, basins, prediction, quiet)
+                    basins = spatial.voting_basins(work, image, relief, method == "wheds", quiet)
+                    vote = spatial.vote_in_basins(work, basins, prediction, quiet)
                     readers[(method, *key)] = lambda window, vote=vote: vote.read(window)[0]
             for key, read in readers.items():
                 results.setdefault(key, []).append(

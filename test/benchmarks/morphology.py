@@ -8,7 +8,7 @@ from scipy import ndimage
 from morphospec import core
 from morphospec.core.morphology import flat, vector
 from morphospec.core.morphology.footprints import disc
-from morphospec.core.morphology.memories import spectral_angles
+from morphospec.core.morphology.laam import spectral_angles
 from morphospec.core.morphology.orderings import Ordering
 from morphospec.core.raster.window import Block
 

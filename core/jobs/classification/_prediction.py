@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...classification import features, svm
+from ...classification import mnf, svm
 from ...progress import Progress
 from ...raster.window import Block, Source, Window
 from ...runner.blas import single_threaded_blas
@@ -36,7 +36,7 @@ def scene_axes(work: Workspace, source: Source, progress: Progress) -> tuple[Axe
     origin, _ = band_minima(work, source, ranging)
     task = functools.partial(_scatter_window, source, origin)
     tiles = work.map_tiles(task, source.shape, summing, pixel_bytes_of(source, 6), side=SUM_SIDE)
-    return features.feature_axes(functools.reduce(np.add, (part for _, part in tiles)), origin)
+    return mnf.feature_axes(functools.reduce(np.add, (part for _, part in tiles)), origin)
 
 
 def learn_and_predict(
@@ -71,7 +71,7 @@ def learn_and_predict(
 
 
 def _scatter_window(source: Source, origin: np.ndarray, window: Window) -> np.ndarray:
-    return features.scatter_sums(source.read(window), origin)
+    return mnf.scatter_sums(source.read(window), origin)
 
 
 def _predict_window(

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...classification import features
-from ...classification.lines import share_out_lines, watershed_lines
+from ...classification import mnf
+from ...classification.wheds import share_out_lines, watershed_lines
 from ...morphology.smoothing import blur, smoothing_halo
 from ...progress import Progress
 from ...raster.window import Block, Reader, Source, Window, trim
@@ -95,8 +95,8 @@ def nested_regions(work: Workspace, axes: Projected, progress: Progress) -> Hier
     """Cut the watershed of the axes' gradient at three levels."""
     loading, relieving, draining, cutting = progress.split(1, 1, 2, 2)
     source = work.load(axes, loading)
-    operate = functools.partial(features.edge_relief, axes.axes.inertia)
-    relief = local_relief(work, source, operate, features.RELIEF_HALO, relieving)
+    operate = functools.partial(mnf.edge_relief, axes.axes.inertia)
+    relief = local_relief(work, source, operate, mnf.RELIEF_HALO, relieving)
     basins = basin_graph(work, relief, None, draining, CUT_BYTES)
     counts = [max(int(basins.areas.sum()) // area, 1) for area in _REGION_AREAS]
     cuts = passes_below_cut(work, basins, relief, counts, "volume", cutting)

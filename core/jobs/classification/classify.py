@@ -25,7 +25,7 @@ from ..morphology.gradient import beucher_relief
 from ..morphology.ordering_map import OrderRequest
 from ..segmentation.factor_analysis import Projected
 from ..spectra import select_spectra
-from . import _spatial as spatial_classes
+from . import _spatial as spatial
 from ._ground_truth import Truth, TruthRequest, sample_truth
 from ._prediction import learn_and_predict, scene_axes
 
@@ -90,24 +90,22 @@ def classify(
         # Regions come first: if they do not fit in memory, that is known before the long part.
         hierarchy = basins = None
         if is_best:
-            hierarchy = spatial_classes.nested_regions(work, Projected(image, axes), dividing)
+            hierarchy = spatial.nested_regions(work, Projected(image, axes), dividing)
         elif needs_basins:
             ranking, relieving, draining = dividing.split(1, 1, 4)
             learnt = order.learn(work, image, grid, ranking)
             relief = beucher_relief(work, image, learnt, radius, relieving)
-            basins = spatial_classes.voting_basins(
-                work, image, relief, method != "nwheds", draining
-            )
+            basins = spatial.voting_basins(work, image, relief, method != "nwheds", draining)
 
         prediction = learn_and_predict(work, Projected(image, standard), examples, seed, learning)
         if hierarchy:
-            outcome = spatial_classes.classify_with_regions(
+            outcome = spatial.classify_with_regions(
                 work, hierarchy, prediction, examples, seed, refining
             )
         elif basins and method != "svm":
-            outcome = spatial_classes.vote_in_basins(work, basins, prediction, refining)
+            outcome = spatial.vote_in_basins(work, basins, prediction, refining)
         else:
-            outcome = spatial_classes.pixel_outcome(
+            outcome = spatial.pixel_outcome(
                 prediction, prediction.classes.read, basins.read if basins else None
             )
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...coast import closing, markers, subpixel
+from ...coast import boundary, markers, subpixel
 from ...coast.channels import Channels
-from ...coast.survey import CELL, Levels, cell_means, find_levels
+from ...coast.levels import CELL, Levels, cell_means, find_levels
 from ...errors import InputError
 from ...morphology.flat import dilate
 from ...morphology.footprints import disc
@@ -104,9 +104,9 @@ def close_coast(
     work: Workspace, scene: Scene, levels: Levels, bodies: Bodies, method: str, progress: Progress
 ) -> Plane:
     """Return the field of the sea's share in each pixel."""
-    reach = closing.Reach()
+    reach = boundary.Reach()
     with contextlib.suppress(InputError):  # Without a pixel size, the default reach stands.
-        reach = closing.Reach.for_pixel_size(min(scene.grid.pixel_size_in_metres()))
+        reach = boundary.Reach.for_pixel_size(min(scene.grid.pixel_size_in_metres()))
     halo = 2 * reach.most + subpixel.HALO
     read_sea = bodies.components.labels.renamed(bodies.is_sea).read
     task = functools.partial(
@@ -172,7 +172,7 @@ def _close_window(
     read_sea: Reader,
     sea_radius: float,
     method: str,
-    reach: closing.Reach,
+    reach: boundary.Reach,
     halo: int,
     window: Window,
 ) -> np.ndarray:
@@ -189,14 +189,14 @@ def _close_window(
         return trim(encode_field(sea, valid), halo)
 
     block = scene.source.read(wide)
-    seeds = closing.seed_map(sea, flags, reach)
+    seeds = boundary.seed_map(sea, flags, reach)
     if method == "bagli":
-        share = closing.grow_sea(block, seeds, levels)
+        share = boundary.grow_sea(block, seeds, levels)
     else:
         channels = Channels.of(block, scene.roles)
-        sea = closing.generalise(closing.flood_sea(channels, seeds), seeds, valid)
+        sea = boundary.generalise(boundary.flood_sea(channels, seeds), seeds, valid)
         if "swir" in scene.roles:
-            sea = closing.add_lagoons(sea, channels, levels, sampled_land)
+            sea = boundary.add_lagoons(sea, channels, levels, sampled_land)
         share = subpixel.sea_share(channels, (sea | sampled_sea) & ~sampled_land, levels)
     field = encode_field(share, valid)
     field[sampled_sea] = field[sampled_sea].clip(min=INSIDE)

@@ -9,8 +9,8 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 from osgeo import ogr
 
+from ...coast.levels import Levels
 from ...coast.markers import SceneMarker, TemplateMarker, ThresholdMarker
-from ...coast.survey import Levels
 from ...errors import InputError
 from ...jit import explaining_delays
 from ...matching.template import Template

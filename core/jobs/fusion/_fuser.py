@@ -11,7 +11,7 @@ import numpy as np
 from ...errors import InputError
 from ...fusion import edge
 from ...fusion.growth import Regions, Seeds, closed_to, grow
-from ...fusion.survey import MOST_SAMPLES, Sampled, Survey, evenly
+from ...fusion.surroundings import MOST_SAMPLES, Sampled, Survey, evenly
 from ...fusion.tolerance import derive_tolerance, like_the_majority
 from ...fusion.tolerance_text import parse_tolerance, per_band, rounded
 from ...fusion.warm_up import warm_up

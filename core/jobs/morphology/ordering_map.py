@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import InputError, check_choice
 from ...jit import explaining_delays
-from ...morphology.memories import spectral_angles
+from ...morphology.laam import spectral_angles
 from ...morphology.options import ORDERINGS
 from ...morphology.orderings import Ordering, choose_training
 from ...paths import PathLike

@@ -8,8 +8,8 @@ from sklearn.svm import SVC
 
 from morphospec.core import InputError, Raster, accuracy, classify, region_vote
 from morphospec.core.classification import svm
-from morphospec.core.classification.lines import share_out_lines, vector_medians, watershed_lines
 from morphospec.core.classification.options import METHODS
+from morphospec.core.classification.wheds import share_out_lines, vector_medians, watershed_lines
 from morphospec.core.raster.window import Block
 from morphospec.test.support.files import pixel_wkt, read_raster, to_map, write_raster, write_vector
 

@@ -15,7 +15,7 @@ from morphospec.core import (
     vector_morphology,
 )
 from morphospec.core.morphology import footprints, vector
-from morphospec.core.morphology.memories import Memory
+from morphospec.core.morphology.laam import Memory
 from morphospec.core.morphology.metric_gradient import robust_gradient
 from morphospec.core.morphology.options import OPERATIONS, ORDERINGS, SHAPES
 from morphospec.core.morphology.orderings import Ordering, choose_training

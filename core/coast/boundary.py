@@ -15,8 +15,8 @@ from ..morphology.smoothing import smooth
 from ..raster.window import Block
 from ..watershed.flooding import flood
 from .channels import Channels
+from .levels import Levels
 from .markers import DOUBTFUL, LAND
-from .survey import Levels
 
 _SEA, _LAND = 1, 2
 # Radii in pixels: of the narrowest creek, the narrowest spit and the widest lagoon.
