@@ -27,7 +27,7 @@ _MODULES = {
     "region_vote": "jobs.classification.region_vote",
     "vector_morphology": "jobs.morphology.vector_morphology",
     "fuse": "jobs.fusion.fuse",
-    "grey_hit_or_miss": "jobs.matching.hit_or_miss",
+    "grey_hit_or_miss": "jobs.matching.grey_hit_or_miss",
     "hit_or_miss": "jobs.matching.hit_or_miss",
     "learn_template": "jobs.matching.learn_template",
     "line_error": "jobs.coast.line_error",

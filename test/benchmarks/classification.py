@@ -16,9 +16,9 @@ from morphospec.core.classification.scores import Accuracy
 from morphospec.core.classification.svm import Machine
 from morphospec.core.jobs.classification import _spatial as spatial
 from morphospec.core.jobs.classification._prediction import learn_and_predict, scene_axes
-from morphospec.core.jobs.morphology.gradient import beucher_relief
-from morphospec.core.jobs.morphology.ordering_map import OrderRequest
-from morphospec.core.jobs.segmentation.factor_analysis import Projected
+from morphospec.core.jobs.factor_axes import Projected
+from morphospec.core.jobs.morphology.orderings import OrderRequest
+from morphospec.core.jobs.morphology.reliefs import beucher_relief
 from morphospec.core.raster.window import Window
 from morphospec.core.runner.pool import run_tasks
 from morphospec.core.runner.workspace import Workspace

@@ -10,7 +10,7 @@ from skimage.measure import label
 from skimage.segmentation import find_boundaries, watershed
 
 from morphospec import core
-from morphospec.core.jobs.segmentation.contour_probability import simulate
+from morphospec.core.jobs.segmentation._simulation import simulate
 from morphospec.core.jobs.watershed.basins import basin_graph
 from morphospec.core.jobs.watershed.flooding import passes_to_flood
 from morphospec.core.raster.window import Window

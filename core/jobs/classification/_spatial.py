@@ -18,8 +18,8 @@ from ...runner.labels import Labels
 from ...runner.regions import NestedMeans, compacted
 from ...runner.workspace import Workspace
 from ...vector.marking import Marks
-from ..morphology.gradient import local_relief
-from ..segmentation.factor_analysis import Projected
+from ..factor_axes import Projected
+from ..morphology.reliefs import local_relief
 from ..spectra import pixel_bytes_of
 from ..watershed.basins import basin_graph
 from ..watershed.flooding import CUT_BYTES, passes_below_cut

@@ -21,9 +21,9 @@ from ...raster.writer import float_band, label_band
 from ...runner.workspace import Workspace
 from ...vector.features import Features
 from ...vector.marking import Marks
-from ..morphology.gradient import beucher_relief
-from ..morphology.ordering_map import OrderRequest
-from ..segmentation.factor_analysis import Projected
+from ..factor_axes import Projected
+from ..morphology.orderings import OrderRequest
+from ..morphology.reliefs import beucher_relief
 from ..spectra import select_spectra
 from . import _spatial as spatial
 from ._ground_truth import Truth, TruthRequest, sample_truth

@@ -56,6 +56,40 @@ class Bodies(NamedTuple):
     leaks: int
 
 
+def part_sea_from_land(
+    work: Workspace,
+    scene: Scene,
+    method: str,
+    marker: markers.TemplateMarker | None,
+    min_island: int,
+    progress: Progress,
+) -> Reader:
+    """Return a reader of the sea's share in each pixel, after all the passes."""
+    surveying, finding, closing, cleaning = progress.split(1, 3, 5, 2)
+    levels = survey(work, scene, surveying)
+    if levels is None:
+        return all_land(scene)
+    if marker is not None:
+        bodies = find_bodies(work, scene, marker, finding)
+    elif method == "bagli":
+        bodies = find_bodies(work, scene, markers.ThresholdMarker(levels, scene.roles), finding)
+    else:
+        bodies = _steered_bodies(work, scene, levels, finding)
+    field = close_coast(work, scene, levels, bodies, method, closing)
+    return remove_specks(work, field, bodies, min_island, cleaning)
+
+
+def _steered_bodies(work: Workspace, scene: Scene, levels: Levels, progress: Progress) -> Bodies:
+    """Find the sea, with stricter templates if it leaks as far as a land sample."""
+    attempts = []
+    for tolerance, part in zip((1.0, 0.7, 0.5), progress.split(6, 1, 1)):
+        marker = markers.SceneMarker(levels, scene.roles, tolerance)
+        attempts.append(find_bodies(work, scene, marker, part))
+        if not attempts[-1].leaks:
+            break
+    return min(attempts, key=lambda bodies: bodies.leaks)
+
+
 def survey(work: Workspace, scene: Scene, progress: Progress) -> Levels | None:
     """Return the levels of sea and land, or None if nothing looks like sea."""
     scanning, *sampling = progress.split(8, 1, 1)

@@ -9,8 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 from osgeo import ogr
 
-from ...coast.levels import Levels
-from ...coast.markers import SceneMarker, TemplateMarker, ThresholdMarker
+from ...coast.markers import TemplateMarker
 from ...errors import InputError
 from ...jit import explaining_delays
 from ...matching.template import Template
@@ -90,7 +89,7 @@ def coastline(
         source = WithoutCollar(work.load(selection, loading), selection.bands)
         samples = _mark_samples(work, grid, source, sea_samples, land_samples, marking)
         scene = passes.Scene(source, grid, list(roles), *samples)
-        read_field = _part_sea_from_land(work, scene, method, marker, min_island, parting)
+        read_field = passes.part_sea_from_land(work, scene, method, marker, min_island, parting)
 
         steps = []
         task = functools.partial(_trace, read_field, grid.shape)
@@ -139,41 +138,6 @@ def _mark_samples(
             f"{contested[0].sum()} pixels are both sea and land samples, and are left out."
         )
     return [side.where(~shared) for side, shared in zip(marks, contested)]
-
-
-def _part_sea_from_land(
-    work: Workspace,
-    scene: passes.Scene,
-    method: str,
-    marker: TemplateMarker | None,
-    min_island: int,
-    progress: Progress,
-) -> Reader:
-    surveying, finding, closing, cleaning = progress.split(1, 3, 5, 2)
-    levels = passes.survey(work, scene, surveying)
-    if levels is None:
-        return passes.all_land(scene)
-    if marker is not None:
-        bodies = passes.find_bodies(work, scene, marker, finding)
-    elif method == "bagli":
-        bodies = passes.find_bodies(work, scene, ThresholdMarker(levels, scene.roles), finding)
-    else:
-        bodies = _steered_bodies(work, scene, levels, finding)
-    field = passes.close_coast(work, scene, levels, bodies, method, closing)
-    return passes.remove_specks(work, field, bodies, min_island, cleaning)
-
-
-def _steered_bodies(
-    work: Workspace, scene: passes.Scene, levels: Levels, progress: Progress
-) -> passes.Bodies:
-    """Find the sea, with stricter templates if it leaks as far as a land sample."""
-    attempts = []
-    for tolerance, part in zip((1.0, 0.7, 0.5), progress.split(6, 1, 1)):
-        marker = SceneMarker(levels, scene.roles, tolerance)
-        attempts.append(passes.find_bodies(work, scene, marker, part))
-        if not attempts[-1].leaks:
-            break
-    return min(attempts, key=lambda bodies: bodies.leaks)
 
 
 def _trace(read_field: Reader, shape: tuple[int, int], window: Window) -> tuple[np.ndarray, Steps]:

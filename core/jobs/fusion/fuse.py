@@ -3,28 +3,22 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-import numpy as np
 from osgeo import ogr
 
-from ...fusion import centreline as axis
 from ...jit import explaining_delays
 from ...paths import PathLike
-from ...progress import Progress, checkpoint
-from ...raster.grid import Grid
+from ...progress import Progress
 from ...raster.reader import Raster, as_raster
-from ...raster.window import Source, Window
 from ...raster.writer import mask_band
-from ...runner.pool import run_cancellable, run_tasks
+from ...runner.pool import run_cancellable
 from ...runner.workspace import Workspace
-from ...vector import wkb
-from ...vector.contours import Steps, encode_field, join_steps, trace_window
 from ...vector.features import Features, files_of
-from ...vector.rows import LINE_FIELDS, POLYGON_FIELDS, Row, line_rows, polygon_rows
-from ...vector.runs import Runs
+from ...vector.rows import LINE_FIELDS, POLYGON_FIELDS, polygon_rows
 from ...vector.writer import VectorWriter
 from ._fuser import Fuser, Tolerance
+from ._outputs import boundary_rows, centre_rows, mask_tile
 
 
 def fuse(
@@ -90,78 +84,15 @@ def fuse(
         polygons = run_cancellable(lambda: list(pixels.polygons()), tracing)
         polygon_writer.write(ogr.wkbPolygon, POLYGON_FIELDS, polygon_rows(polygons, grid, placing))
         if mask_writer:
-            task = functools.partial(_mask_tile, source, pixels)
+            task = functools.partial(mask_tile, source, pixels)
             cost = 4 * source.count * source.dtype.itemsize
             for window, tile in work.map_tiles(task, grid.shape, writing[1], cost):
                 mask_writer.write(window, *tile)
         if boundary_writer:
-            rows = _boundary_rows(work, source, pixels, grid, writing[2])
+            rows = boundary_rows(work, source, pixels, grid, writing[2])
             boundary_writer.write(ogr.wkbLineString, LINE_FIELDS, rows)
         if centre_writer:
-            rows = _centre_rows(work, polygons, spur, min_island, grid, writing[3])
+            rows = centre_rows(work, polygons, spur, min_island, grid, writing[3])
             centre_writer.write(ogr.wkbLineString, {"length": float, "width": float}, rows)
     progress.info(f"Pixels in the object: {pixels.area}. Polygons: {len(polygons)}.")
     return used.tolist()
-
-
-def _mask_tile(source: Source, pixels: Runs, window: Window) -> tuple[np.ndarray, np.ndarray]:
-    inside = pixels.mask(window)
-    return inside, inside if inside.all() else source.read(window).valid
-
-
-def _trace_tile(source: Source, pixels: Runs, window: Window) -> Steps:
-    inside = pixels.mask(window.grown(1))
-    valid = source.read(window.grown(1)).valid if inside.any() and not inside.all() else inside
-    return trace_window(encode_field(inside, valid), window, source.shape)
-
-
-def _boundary_rows(
-    work: Workspace,
-    source: Source,
-    pixels: Runs,
-    grid: Grid,
-    progress: Progress,
-) -> Iterator[Row]:
-    tracing, joining, placing = progress.split(2, 1, 1)
-    task = functools.partial(_trace_tile, source, pixels)
-    cost = 24 + 4 * source.count * source.dtype.itemsize
-    steps = [part for _, part in work.map_tiles(task, grid.shape, tracing, cost, halo=1)]
-
-    def join() -> list[np.ndarray]:
-        lines = []
-        for ring in join_steps(steps):
-            checkpoint()
-            lines += ring.free_lines()
-        return lines
-
-    return line_rows(run_cancellable(join, joining), grid, placing)
-
-
-def _centre_rows(
-    work: Workspace,
-    polygons: Sequence[list[np.ndarray]],
-    spur: float,
-    min_island: int,
-    grid: Grid,
-    progress: Progress,
-) -> Iterator[Row]:
-    outlining, tracing = progress.split(1, 9)
-    outline = functools.partial(axis.outline_points, min_island=min_island)
-    outlines = list(run_tasks(outline, polygons, 1, outlining))
-    most = max(sum(map(len, rings)) for rings in outlines)
-    work.require_memory(
-        axis.POINT_BYTES * most, f"The centreline within an outline {most} pixels long"
-    )
-    metres, pixel_area, found = grid.metres_per_unit(), grid.pixel_area, 0
-    for lines in run_tasks(functools.partial(axis.centre_lines, spur=spur), outlines, 1, tracing):
-        for line in lines:
-            progress.check()
-            points = grid.to_map(line.points)
-            length = np.hypot(*(np.diff(points, axis=0) * metres).T).sum()
-            if length > 0:
-                # A strip keeps its area, whatever the shape of the pixels.
-                strip = line.width * np.hypot(*np.diff(line.points, axis=0).T).sum() * pixel_area
-                found += 1
-                yield wkb.line(points), [length, strip / length]
-    if not found:
-        progress.warn("The object is about as wide as it is long, so it has no centreline.")

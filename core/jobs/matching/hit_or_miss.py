@@ -1,4 +1,4 @@
-"""The hit-or-miss transforms from file to file."""
+"""The multivariate hit-or-miss transform from file to file."""
 
 from __future__ import annotations
 
@@ -8,25 +8,19 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...jit import explaining_delays
-from ...matching.grey import GreyMatcher
 from ...matching.matcher import Match, Matcher
-from ...matching.shape_text import as_shape
-from ...matching.shapes import Shape
 from ...matching.template import Template
 from ...matching.template_file import as_template
 from ...paths import PathLike
 from ...progress import Progress
-from ...raster.band import float_type
 from ...raster.collar import WithoutCollar, seems_to_have_collar
 from ...raster.reader import Raster, as_raster
 from ...raster.roles import resolve_roles
 from ...raster.window import Source, Window, trim
 from ...raster.writer import float_band, mask_band
-from ...runner.pool import run_cancellable
 from ...runner.workspace import Workspace
+from ._fits import report_fits
 from .binding import bind_template, report_roles
-
-_NO_VALID_PIXEL = "No pixel is valid in all the bands used, so the result is all nodata."
 
 
 def hit_or_miss(
@@ -85,51 +79,7 @@ def hit_or_miss(
                 angles.write(window, degrees[match.pose])
             fit_count += np.count_nonzero(match.pose)
             valid_count += np.count_nonzero(valid)
-    _report(fit_count, valid_count, matcher.halo, grid.shape, progress)
-    return int(fit_count)
-
-
-def grey_hit_or_miss(
-    raster: Raster | PathLike,
-    output: PathLike,
-    *,
-    band: int = 1,
-    foreground: Shape | str = "disc 1",
-    background: Shape | str = "ring 3 4",
-    valuation: str = "soille",
-    orientations: int = 1,
-    fit: PathLike | None = None,
-    progress: Progress | None = None,
-) -> int:
-    """Find where a foreground shape is brighter than a background shape; return the pixel count.
-
-    Parameters
-    ----------
-    output, fit
-        GeoTIFFs to write: the valuation and the mask of fits.
-    valuation
-        ``"soille"`` for the contrast between the shapes, ``"ronse"`` for the foreground's level.
-    """
-    raster, progress = as_raster(raster), progress or Progress()
-    source = raster.select([band])
-    shapes = as_shape(foreground), as_shape(background)
-    laying_out, matching = progress.split(0, 1)
-    matcher = run_cancellable(lambda: GreyMatcher(*shapes, valuation, orientations), laying_out)
-    grid = raster.grid
-    with Workspace(raster.files) as work:
-        worths = work.raster_output(output, grid, float_band("worth", float_type(source.dtype)))
-        fits = work.raster_output(fit, grid, mask_band("fit")) if fit else None
-        task = functools.partial(_grey_window, source, matcher)
-        fit_count = valid_count = 0
-        for window, (worth, fitting, valid) in work.map_tiles(
-            task, grid.shape, matching, pixel_bytes=80, halo=matcher.halo
-        ):
-            worths.write(window, worth, valid)
-            if fits:
-                fits.write(window, fitting, valid)
-            fit_count += np.count_nonzero(fitting)
-            valid_count += np.count_nonzero(valid)
-    _report(fit_count, valid_count, matcher.halo, grid.shape, progress)
+    report_fits(fit_count, valid_count, matcher.halo, grid.shape, progress)
     return int(fit_count)
 
 
@@ -153,20 +103,3 @@ def match_window(
 
 def _extremes_of_window(source: Source, matcher: Matcher, window: Window) -> np.ndarray:
     return matcher.extremes(source.read(window))
-
-
-def _grey_window(source: Source, matcher: GreyMatcher, window: Window) -> tuple[np.ndarray, ...]:
-    block = source.read(window.grown(matcher.halo))
-    return (*matcher.match(block), trim(block.valid, matcher.halo))
-
-
-def _report(fits: int, valid: int, halo: int, shape: tuple[int, int], progress: Progress) -> None:
-    if not valid:
-        progress.warn(_NO_VALID_PIXEL)
-    elif not fits and 2 * halo >= min(shape):
-        progress.warn(
-            f"Nothing fits: the shapes reach {halo} pixels from their origin, in a raster of "
-            f"{shape[1]}x{shape[0]}. Use smaller shapes or a larger raster."
-        )
-    else:
-        progress.info(f"Fits at {fits} of {valid} valid pixels.")

@@ -9,7 +9,8 @@ from osgeo import ogr
 
 from ...errors import check_range
 from ...jit import explaining_delays
-from ...morphology.laam import induce_endmembers, spectral_angles
+from ...morphology.ilsia import induce_endmembers
+from ...morphology.laam import spectral_angles
 from ...morphology.options import ALPHA, MAX_ENDMEMBERS
 from ...paths import PathLike
 from ...plot import line_plot

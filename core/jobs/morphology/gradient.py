@@ -1,30 +1,21 @@
-"""Gradients of whole spectra, as files or as reliefs to flood."""
+"""Gradients of whole spectra, from file to file."""
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Callable, Sequence
-
-import numpy as np
+from collections.abc import Sequence
 
 from ...errors import InputError, check_choice, check_range
 from ...jit import explaining_delays
-from ...morphology.footprints import disc, square
-from ...morphology.metric_gradient import metric_gradient, robust_gradient
 from ...morphology.options import GRADIENTS, MAX_METRIC_RADIUS, MAX_RADIUS
-from ...morphology.orderings import Ordering
-from ...morphology.vector import beucher_gradient
 from ...paths import PathLike
 from ...progress import Progress
 from ...raster.reader import Raster, as_raster
-from ...raster.window import Block, Source, Window, trim
 from ...raster.writer import float_band
-from ...runner.scratch import Stack
 from ...runner.workspace import Workspace
 from ...vector.features import Features
-from ..segmentation.factor_analysis import chi_squared_coordinates
-from ..spectra import pixel_bytes_of, select_spectra
-from .ordering_map import OrderRequest
+from ..spectra import select_spectra
+from .orderings import OrderRequest
+from .reliefs import beucher_relief, metric_relief
 
 
 def gradient(
@@ -71,54 +62,3 @@ def gradient(
         else:
             relief = metric_relief(work, source, method, radius, computing)
         work.fill(writer, relief.read, writing)
-
-
-def beucher_relief(
-    work: Workspace, source: Source, order: Ordering, radius: int, progress: Progress
-) -> Stack:
-    """Return the Beucher gradient over a disc."""
-    operate = functools.partial(beucher_gradient, offsets=disc(radius), ordering=order)
-    return local_relief(work, source, operate, radius, progress)
-
-
-def metric_relief(
-    work: Workspace, source: Source, metric: str, radius: int, progress: Progress
-) -> Stack:
-    """Return any gradient but Beucher's. A radius of 1 means all eight neighbours."""
-    if metric == "robust":
-        return local_relief(work, source, robust_gradient, 1, progress)
-    measuring, comparing = progress.split(metric == "chi-squared", 2)
-    if metric == "chi-squared":
-        coordinates = chi_squared_coordinates(work, source, measuring)
-        if coordinates is None:
-            progress.warn("The pixels differ in brightness at most, so the distance is Euclidean.")
-        source = coordinates or source
-    offsets = square(1) if radius == 1 else disc(radius)
-    operate = functools.partial(
-        metric_gradient, offsets=offsets, by_angle=metric == "spectral-angle"
-    )
-    return local_relief(work, source, operate, radius, comparing)
-
-
-def local_relief(
-    work: Workspace,
-    source: Source,
-    operate: Callable[[Block], np.ndarray],
-    halo: int,
-    progress: Progress,
-) -> Stack:
-    """Return the one band that a local operator makes of a source."""
-    relief = work.stack(1, source.shape, np.float32)
-    task = functools.partial(_relief_window, source, operate, halo)
-    for window, block in work.map_tiles(
-        task, source.shape, progress, 80 + pixel_bytes_of(source), halo
-    ):
-        relief.write(window, block)
-    return relief
-
-
-def _relief_window(
-    source: Source, operate: Callable[[Block], np.ndarray], halo: int, window: Window
-) -> Block:
-    block = source.read(window.grown(halo))
-    return Block(trim(operate(block), halo)[None], trim(block.valid, halo))

@@ -17,13 +17,13 @@ from ...paths import PathLike
 from ...progress import Progress
 from ...raster.band import Band, float_type
 from ...raster.reader import Raster, as_raster
-from ...raster.window import Block, Source, Window, tiles, trim
+from ...raster.window import Block, Source, Window, trim
 from ...raster.writer import bands_like
-from ...runner.scratch import Stack
 from ...runner.workspace import Workspace
 from ...vector.features import Features
-from ..spectra import pixel_bytes_of, select_spectra
-from .ordering_map import OrderRequest
+from ..spectra import select_spectra
+from ._reconstruction import reconstruct
+from .orderings import OrderRequest
 
 # The local operation that each of the others starts with.
 _FIRST_STEPS = {
@@ -32,7 +32,6 @@ _FIRST_STEPS = {
     "opening-by-reconstruction": "erosion",
     "closing-by-reconstruction": "dilation",
 }
-_RECONSTRUCTION_SIDE = 256
 
 
 def vector_morphology(
@@ -111,7 +110,7 @@ def vector_morphology(
         marker = work.stack(source.count, source.shape, source.dtype)
         for window, block in results:
             marker.write(window, block)
-        _reconstruct(
+        reconstruct(
             work, marker, source, order, "dilation" if step == "erosion" else "erosion", rebuilding
         )
         work.fill(writer, marker.read, writing, pixel_bytes)
@@ -162,36 +161,3 @@ def _operate(
             *pair[:: 1 if operation == "top-hat" else -1], dtype=float_type(result.dtype)
         )
     return Block(result, valid)
-
-
-def _reconstruct(
-    work: Workspace, marker: Stack, source: Source, order: Ordering, by: str, progress: Progress
-) -> None:
-    """Reconstruct in place, returning to each tile whose neighbour changed along their border."""
-    side = work.settings.tile_side or _RECONSTRUCTION_SIDE
-    windows = {(w.row // side, w.col // side): w for w in tiles(source.shape, side)}
-    size = (side + 2) ** 2 * (200 + 2 * pixel_bytes_of(source))
-    task = functools.partial(_reconstruct_window, marker, source, order, by)
-    waiting = set(windows)
-    while waiting:
-        sweep, progress = progress.split(1, 1)
-        # Tiles of one parity do not touch, so none reads what another is having written.
-        for parity, part in zip(np.ndindex(2, 2), sweep.split(1, 1, 1, 1)):
-            places = sorted(place for place in waiting if (place[0] % 2, place[1] % 2) == parity)
-            waiting -= set(places)
-            results = work.run(task, [windows[place] for place in places], size, part)
-            for (row, col), (block, sides) in zip(places, results):
-                marker.write(windows[row, col], block)
-                waiting |= {(row + down, col + right) for down, right in sides} & windows.keys()
-
-
-def _reconstruct_window(
-    marker: Stack, source: Source, order: Ordering, by: str, window: Window
-) -> tuple[Block, list[tuple[int, int]]]:
-    """Return the tile, and the directions of the neighbours that can gain from it."""
-    before, block = marker.read(window.grown(1)).values, source.read(window.grown(1))
-    after = np.where(block.valid, vector.reconstruct(before, block, order, by), before)
-    changed = (after != before).any(axis=0)
-    parts = {-1: np.s_[:1], 0: np.s_[1:-1], 1: np.s_[-1:]}
-    sides = [(r, c) for r in parts for c in parts if (r or c) and changed[parts[r], parts[c]].any()]
-    return Block(trim(after, 1), trim(block.valid, 1)), sides

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,55 +12,15 @@ from ...paths import PathLike
 from ...plot import bar_plot
 from ...progress import Progress
 from ...raster.reader import Raster, as_raster
-from ...raster.window import Block, Source, Window
 from ...raster.writer import float_band
 from ...report import Report
 from ...runner.workspace import Workspace
 from ...segmentation import factors
-from ...segmentation.factors import Axes
-from ..spectra import SUM_SIDE, band_minima, pixel_bytes_of, select_spectra
+from ..factor_axes import Projected, find_axes
+from ..spectra import pixel_bytes_of, select_spectra
+from ._signal import INERTIA_KEY, FactorAnalysis, keep_signal
 
-INERTIA_KEY = "MORPHOSPEC_INERTIA"
 _MOST_AXES_PLOTTED = 30
-
-
-class FactorAnalysis(NamedTuple):
-    """For every axis its share of the inertia and its signal-to-noise ratio; the kept, from 1."""
-
-    inertia: list[float]
-    snr: list[float]
-    kept: list[int]
-
-
-@dataclass(frozen=True)
-class Projected:
-    """A source's coordinates on some axes, as a source."""
-
-    source: Source
-    axes: Axes
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        """Rows and columns."""
-        return self.source.shape
-
-    @property
-    def count(self) -> int:
-        """The number of axes."""
-        return len(self.axes.weights)
-
-    @property
-    def dtype(self) -> np.dtype:
-        """The type of the coordinates."""
-        return np.dtype(np.float32)
-
-    def read(self, window: Window) -> Block:
-        """Return a window's coordinates, a strip at a time so that few doubles are held."""
-        values, valid = self.source.read(window)
-        step = max(1, SUM_SIDE**2 // window.cols)
-        strips = [np.s_[top : top + step] for top in range(0, window.rows, step)]
-        parts = [self.axes.project(Block(values[:, rows], valid[rows])).values for rows in strips]
-        return Block(np.concatenate(parts, axis=1), valid)
 
 
 def factor_analysis(
@@ -108,64 +66,6 @@ def factor_analysis(
         if report_path:
             _report(analysis, method, min_snr).write(report_path)
     return analysis
-
-
-def find_axes(work: Workspace, source: Source, method: str, progress: Progress) -> Axes:
-    """Return all axes with any inertia; there may be none."""
-    ranging, summing = progress.split(1, 3)
-    minima, pixels = band_minima(work, source, ranging)
-    shift, origin = None, minima
-    if method == "fca":
-        shift, origin = np.maximum(-minima, 0), np.full(source.count, 1 / source.count)
-        if shift.any():
-            progress.info(
-                f"Correspondence analysis needs positive values, so {np.count_nonzero(shift)} "
-                f"bands are raised by their minimum (at most {shift.max():g})."
-            )
-    task = functools.partial(_moments_of_window, source, shift, origin)
-    tiles = work.map_tiles(task, source.shape, summing, pixel_bytes_of(source, 2), side=SUM_SIDE)
-    sums = functools.reduce(np.add, (part for _, part in tiles))
-    if shift is not None and sums[-1, -1] < pixels:
-        progress.info(
-            f"{pixels - sums[-1, -1]:.0f} pixels are zero in all bands, and are put at the origin."
-        )
-    return factors.find_axes(sums, shift, origin)
-
-
-def keep_signal(
-    work: Workspace, source: Source, axes: Axes, min_snr: float, progress: Progress
-) -> tuple[Axes, FactorAnalysis]:
-    """Return the axes whose signal-to-noise ratio is high enough, or else the best one."""
-    task = functools.partial(_lags_of_window, source, axes)
-    pixel_bytes = pixel_bytes_of(source, 3)
-    tiles = work.map_tiles(task, source.shape, progress, pixel_bytes, factors.LAG_HALO, SUM_SIDE)
-    snr = factors.signal_to_noise(functools.reduce(np.add, (part for _, part in tiles)))
-    is_kept = snr >= min(min_snr, snr.max())
-    if snr.max() < min_snr:
-        is_kept = np.arange(len(snr)) == snr.argmax()
-        progress.warn(f"No axis has a signal-to-noise ratio of {min_snr:g}, so the best is kept.")
-    kept = (np.flatnonzero(is_kept) + 1).tolist()
-    progress.info(
-        f"Kept axes {', '.join(map(str, kept))} of {len(snr)}, "
-        f"with {axes.inertia[is_kept].sum():.1%} of the inertia."
-    )
-    return axes.only(is_kept), FactorAnalysis(axes.inertia.tolist(), snr.tolist(), kept)
-
-
-def chi_squared_coordinates(work: Workspace, source: Source, progress: Progress) -> Source | None:
-    """Return coordinates in which distance is chi-squared; None if it is zero everywhere."""
-    axes = find_axes(work, source, "fca", progress)
-    return Projected(source, axes) if len(axes.inertia) else None
-
-
-def _moments_of_window(
-    source: Source, shift: np.ndarray | None, origin: np.ndarray, window: Window
-) -> np.ndarray:
-    return factors.moments(source.read(window), shift, origin)
-
-
-def _lags_of_window(source: Source, axes: Axes, window: Window) -> np.ndarray:
-    return factors.lag_sums(source.read(window.grown(factors.LAG_HALO)), axes)
 
 
 def _report(analysis: FactorAnalysis, method: str, min_snr: float) -> Report:

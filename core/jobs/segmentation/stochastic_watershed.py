@@ -16,12 +16,13 @@ from ...raster.writer import float_band
 from ...runner.workspace import Workspace
 from ...segmentation import options
 from ...segmentation.factors import METHODS as ANALYSES
-from ..morphology.gradient import metric_relief
+from ..factor_axes import Projected, find_axes
+from ..morphology.reliefs import metric_relief
 from ..spectra import select_spectra
 from ..watershed import segments
-from . import cluster as clustering
-from . import factor_analysis as factors
-from .contour_probability import PROBABILITY_BAND, simulate
+from ._classes import CLASS_BAND, ERASED, check_clustering, classify_pixels, filter_plane
+from ._signal import keep_signal
+from ._simulation import PROBABILITY_BAND, simulate
 
 
 def stochastic_watershed(
@@ -76,7 +77,7 @@ def stochastic_watershed(
     check_choice("analysis", analysis, ANALYSES)
     check_choice("kind of marker", marker_kind, options.MARKER_KINDS)
     check_choice("space", space, options.SPACES)
-    clustering.check_clustering(classes, clustering_method, hole_size, erosion_size)
+    check_clustering(classes, clustering_method, hole_size, erosion_size)
     simulation = options.Simulation(germs, realisations, min_area, max_radius, sigma, seed)
     cut, grid, is_stochastic = (
         segments.Cut(regions, criterion, min_size),
@@ -91,22 +92,16 @@ def stochastic_watershed(
         relief_band = PROBABILITY_BAND if is_stochastic else float_band("gradient")
         relief_writer = work.raster_output(probability, grid, relief_band) if probability else None
         class_writer = (
-            work.raster_output(classification, grid, clustering.CLASS_BAND)
-            if classification
-            else None
+            work.raster_output(classification, grid, CLASS_BAND) if classification else None
         )
         selection = select_spectra(work, raster, bands, selecting)
         image = work.load(selection, loading)
         axes, inertia = _reduce(work, image, analysis, min_snr, reducing)
-        class_plane, count = clustering.classify_pixels(
-            work, axes, classes, clustering_method, seed, classing
-        )
-        cores, is_empty = clustering.filter_plane(
-            work, class_plane, hole_size, erosion_size, filtering
-        )
+        class_plane, count = classify_pixels(work, axes, classes, clustering_method, seed, classing)
+        cores, is_empty = filter_plane(work, class_plane, hole_size, erosion_size, filtering)
         uses_balls = is_stochastic and marker_kind == "balls"
         if is_empty and (uses_balls or not regions):
-            raise InputError(clustering.ERASED)
+            raise InputError(ERASED)
 
         if is_stochastic:
             flooded, weights = (
@@ -135,9 +130,9 @@ def _reduce(
 ) -> tuple[Source, np.ndarray]:
     """Return the kept axes and their inertia; the bands themselves where there are no axes."""
     finding, ranking, projecting = progress.split(1, 2, 1)
-    axes = factors.find_axes(work, image, analysis, finding)
+    axes = find_axes(work, image, analysis, finding)
     if not len(axes.inertia):
         progress.info("The pixels differ in brightness at most, so their own values are clustered.")
         return image, np.ones(image.count)
-    kept, _ = factors.keep_signal(work, image, axes, min_snr, ranking)
-    return work.load(factors.Projected(image, kept), projecting), kept.inertia
+    kept, _ = keep_signal(work, image, axes, min_snr, ranking)
+    return work.load(Projected(image, kept), projecting), kept.inertia

@@ -1,0 +1,85 @@
+"""A grown object's mask, boundary and centreline."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ...fusion import centreline as axis
+from ...progress import Progress, checkpoint
+from ...raster.grid import Grid
+from ...raster.window import Source, Window
+from ...runner.pool import run_cancellable, run_tasks
+from ...runner.workspace import Workspace
+from ...vector import wkb
+from ...vector.contours import Steps, encode_field, join_steps, trace_window
+from ...vector.rows import Row, line_rows
+from ...vector.runs import Runs
+
+
+def mask_tile(source: Source, pixels: Runs, window: Window) -> tuple[np.ndarray, np.ndarray]:
+    """Return which pixels of a window are in the object, and which are valid."""
+    inside = pixels.mask(window)
+    return inside, inside if inside.all() else source.read(window).valid
+
+
+def _trace_tile(source: Source, pixels: Runs, window: Window) -> Steps:
+    inside = pixels.mask(window.grown(1))
+    valid = source.read(window.grown(1)).valid if inside.any() and not inside.all() else inside
+    return trace_window(encode_field(inside, valid), window, source.shape)
+
+
+def boundary_rows(
+    work: Workspace,
+    source: Source,
+    pixels: Runs,
+    grid: Grid,
+    progress: Progress,
+) -> Iterator[Row]:
+    """Return the object's edge as lines, which stop at nodata and the raster's border."""
+    tracing, joining, placing = progress.split(2, 1, 1)
+    task = functools.partial(_trace_tile, source, pixels)
+    cost = 24 + 4 * source.count * source.dtype.itemsize
+    steps = [part for _, part in work.map_tiles(task, grid.shape, tracing, cost, halo=1)]
+
+    def join() -> list[np.ndarray]:
+        lines = []
+        for ring in join_steps(steps):
+            checkpoint()
+            lines += ring.free_lines()
+        return lines
+
+    return line_rows(run_cancellable(join, joining), grid, placing)
+
+
+def centre_rows(
+    work: Workspace,
+    polygons: Sequence[list[np.ndarray]],
+    spur: float,
+    min_island: int,
+    grid: Grid,
+    progress: Progress,
+) -> Iterator[Row]:
+    """Yield the medial axis as lines, with their length and mean width in metres."""
+    outlining, tracing = progress.split(1, 9)
+    outline = functools.partial(axis.outline_points, min_island=min_island)
+    outlines = list(run_tasks(outline, polygons, 1, outlining))
+    most = max(sum(map(len, rings)) for rings in outlines)
+    work.require_memory(
+        axis.POINT_BYTES * most, f"The centreline within an outline {most} pixels long"
+    )
+    metres, pixel_area, found = grid.metres_per_unit(), grid.pixel_area, 0
+    for lines in run_tasks(functools.partial(axis.centre_lines, spur=spur), outlines, 1, tracing):
+        for line in lines:
+            progress.check()
+            points = grid.to_map(line.points)
+            length = np.hypot(*(np.diff(points, axis=0) * metres).T).sum()
+            if length > 0:
+                # A strip keeps its area, whatever the shape of the pixels.
+                strip = line.width * np.hypot(*np.diff(line.points, axis=0).T).sum() * pixel_area
+                found += 1
+                yield wkb.line(points), [length, strip / length]
+    if not found:
+        progress.warn("The object is about as wide as it is long, so it has no centreline.")
