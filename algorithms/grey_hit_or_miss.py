@@ -72,7 +72,7 @@ class GreyHitOrMiss(Algorithm):
     def execute(self, call: Call) -> dict[str, Any]:
         core.grey_hit_or_miss(
             call.raster(self.INPUT),
-            call.outputs.raster(self.OUTPUT, styles.worth),
+            call.outputs.raster(self.OUTPUT, styles.valuation),
             band=call.band(self.BAND),
             foreground=call.text(self.FOREGROUND_SHAPE),
             background=call.text(self.BACKGROUND_SHAPE),

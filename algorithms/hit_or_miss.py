@@ -71,7 +71,7 @@ class HitOrMiss(Algorithm):
         core.hit_or_miss(
             call.raster(self.INPUT),
             template,
-            call.outputs.raster(self.OUTPUT, styles.worth),
+            call.outputs.raster(self.OUTPUT, styles.valuation),
             fit=call.outputs.raster(self.FIT, styles.mask("#ffd92f", "Fits")),
             orientation=call.outputs.raster(self.ORIENTATION, styles.angle),
             roles=call.roles(),

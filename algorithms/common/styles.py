@@ -102,7 +102,7 @@ def mask(colour: str, label: str) -> Style:
     return style
 
 
-def worth(layer: QgsRasterLayer) -> None:
+def valuation(layer: QgsRasterLayer) -> None:
     """Colour values by their size, and let the image show through zeros."""
     statistics = layer.dataProvider().bandStatistics(1)
     _ramp(layer, _HEAT, min(statistics.minimumValue, 0), max(statistics.maximumValue, 1e-9))

@@ -1,4 +1,4 @@
-"""What the machines see: standardised bands, and axes ordered by signal over noise."""
+"""The SVMs' features: standardised bands, and minimum noise fraction (MNF) axes."""
 
 from __future__ import annotations
 

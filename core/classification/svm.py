@@ -16,7 +16,7 @@ from ..progress import checkpoint
 
 COSTS = (1.0, 10.0, 100.0, 1000.0)
 # In units of one over the features' total variance.
-WIDTHS = (0.1, 0.3, 1.0, 3.0)
+GAMMAS = (0.1, 0.3, 1.0, 3.0)
 _FOLDS = 3
 _MOST_FOR_TUNING = 1200
 _BLOCK_ENTRIES = 1 << 16
@@ -27,8 +27,8 @@ Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 
 
 @dataclass(frozen=True)
-class Machine:
-    """One-against-one machines for classes numbered from 0, as plain arrays.
+class SVM:
+    """One-against-one SVMs for classes numbered from 0, as plain arrays.
 
     Attributes
     ----------
@@ -46,7 +46,7 @@ class Machine:
     intercepts: np.ndarray
 
     @classmethod
-    def of(cls, fitted: SVC) -> Machine:
+    def of(cls, fitted: SVC) -> SVM:
         """Take the arrays from a fitted classifier."""
         # With two classes, scikit-learn turns libsvm's signs round.
         sign = -1 if len(fitted.classes_) == 2 else 1
@@ -94,12 +94,12 @@ class Machine:
         return (sums[one, :, other - 1] + sums[other, :, one]).T + self.intercepts
 
     def predict(self, features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the class with most wins, the first of equals, and ``(n, classes)`` beliefs.
+        """Return the class with most wins, first of equals, and ``(n, classes)`` class scores.
 
-        The beliefs rank classes and pixels, but are not calibrated probabilities.
+        The scores rank classes and pixels, but are not calibrated probabilities.
         """
         winners = np.empty(len(features), np.int32)
-        beliefs = np.empty((len(features), self.classes), np.float32)
+        scores = np.empty((len(features), self.classes), np.float32)
         first_of, second_of = (
             np.eye(self.classes, dtype=np.float32)[side]
             for side in np.triu_indices(self.classes, 1)
@@ -111,8 +111,8 @@ class Machine:
             winners[first : first + step] = wins.argmax(axis=1)
             odds = np.exp((_SHARPNESS * margins.astype(np.float32)).clip(-30, 30))
             shares = 1 / (1 + (1 / odds) @ first_of + odds @ second_of)
-            beliefs[first : first + step] = shares / shares.sum(axis=1, keepdims=True)
-        return winners, beliefs
+            scores[first : first + step] = shares / shares.sum(axis=1, keepdims=True)
+        return winners, scores
 
 
 class _Unseeded(np.random.RandomState):
@@ -134,15 +134,15 @@ def tune(
     chosen = chosen[np.argsort(classes[chosen], kind="stable")]
     distances = cdist(features[chosen], features[chosen], "sqeuclidean")
     unit = 2 / (distances.mean() or 1.0)
-    grid = [(cost, unit * width) for width, cost in itertools.product(WIDTHS, COSTS)]
+    grid = [(cost, unit * gamma) for gamma, cost in itertools.product(GAMMAS, COSTS)]
     scores = list(run(functools.partial(_cross_validate, distances, classes[chosen]), grid))
     return (*grid[int(np.argmax(scores))], max(scores))
 
 
-def train(features: np.ndarray, classes: np.ndarray, cost: float, gamma: float) -> Machine:
-    """Fit a machine to ``(n, features)`` examples of every class from 0."""
-    machine = SVC(C=cost, gamma=gamma, random_state=_Unseeded())
-    return Machine.of(machine.fit(features.astype(np.float64), classes))
+def train(features: np.ndarray, classes: np.ndarray, cost: float, gamma: float) -> SVM:
+    """Fit an SVM to ``(n, features)`` examples of every class from 0."""
+    model = SVC(C=cost, gamma=gamma, random_state=_Unseeded())
+    return SVM.of(model.fit(features.astype(np.float64), classes))
 
 
 def balanced_subset(classes: np.ndarray, most: int, rng: np.random.Generator) -> np.ndarray:

@@ -96,7 +96,7 @@ def add_lagoons(
     """
     valid = channels.valid
     water = valid & ~sea & (levels.rise(channels) < 0.6)
-    water &= levels.wetness(channels) > 0.25 * levels.sea_wetness
+    water &= levels.ndwi(channels) > 0.25 * levels.sea_ndwi
     whole = closing(water, disc(_SPIT), valid) & valid & ~sea
     ponds = dilate(opening(whole, disc(_LAGOON)), disc(2))
     strips, count = ndimage.label(opening(whole & ~ponds, disc(_SPIT), valid) & valid)

@@ -26,7 +26,7 @@ class Levels:
         The infrared level below which a pixel is wet, whatever its green.
     neutral
         The water index that is neither wet nor dry; zero unless the bands are uncalibrated.
-    sea_wetness, land_wetness
+    sea_ndwi, land_ndwi
         The median water index of each, less `neutral`.
     sea_spectrum, land_spectrum
         The median of each band.
@@ -34,15 +34,15 @@ class Levels:
 
     darkness: float
     neutral: float
-    sea_wetness: float
-    land_wetness: float
+    sea_ndwi: float
+    land_ndwi: float
     sea_infrared: float
     land_infrared: float
     sea_roughness: float
     sea_spectrum: np.ndarray
     land_spectrum: np.ndarray
 
-    def wetness(self, channels: Channels) -> np.ndarray:
+    def ndwi(self, channels: Channels) -> np.ndarray:
         """Return an index that is positive on water and negative on dry land."""
         return water_index(channels.green, channels.infrared, self.darkness) - self.neutral
 
@@ -97,21 +97,21 @@ def find_levels(
     darkness = max(0.12 * float(brightest), 1e-30)
     index = water_index(green, infrared, darkness)
     neutral = _neutral_index(index, infrared, roughness, darkness, sea_samples, land_samples)
-    wetness = index - neutral
+    ndwi = index - neutral
 
-    land = wetness < 0
+    land = ndwi < 0
     has_land = land.sum() >= _FEWEST_CELLS
     land_infrared = np.median(infrared[land]) if has_land else 1.5 * np.median(green + infrared)
-    sea = wetness > 0
+    sea = ndwi > 0
     if has_land:
         sea &= (roughness <= 0.15 * (land_infrared - infrared)) | (
             roughness <= 0.025 * (green + infrared)
         )
     if sea.sum() < _FEWEST_CELLS:
         # A noisy sea is not calm, but it is wide, very wet and far darker than the land.
-        sea = (wetness > 0.25) & (infrared < 0.35 * land_infrared)
+        sea = (ndwi > 0.25) & (infrared < 0.35 * land_infrared)
         if sea_samples is not None:
-            sea = wetness >= min(np.percentile(wetness, 99.9), max(wetness.max() / 2, 0))
+            sea = ndwi >= min(np.percentile(ndwi, 99.9), max(ndwi.max() / 2, 0))
         elif sea.mean() < 0.05:
             return None
     sea &= roughness <= 3 * np.percentile(roughness[sea], 25)
@@ -120,8 +120,8 @@ def find_levels(
     return Levels(
         darkness=darkness,
         neutral=neutral,
-        sea_wetness=float(np.median(wetness[sea])),
-        land_wetness=float(np.median(wetness[land])) if has_land else -0.2,
+        sea_ndwi=float(np.median(ndwi[sea])),
+        land_ndwi=float(np.median(ndwi[land])) if has_land else -0.2,
         sea_infrared=float(np.median(infrared[sea])),
         land_infrared=max(float(land_infrared), darkness),
         sea_roughness=float(np.median(roughness[sea])),

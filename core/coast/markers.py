@@ -29,7 +29,7 @@ LOOSE_RADIUS = 2.25
 _STRICT_RADIUS = 6.25
 
 
-class Marker(Protocol):
+class Flagger(Protocol):
     """A way to flag the pixels of a block.
 
     Attributes
@@ -47,7 +47,7 @@ class Marker(Protocol):
         """Return the flags of the pixels inside the block's margin."""
 
 
-class SceneMarker:
+class SceneFlagger:
     """The default: the sea is wet and calm, which ponds between their dikes are not.
 
     Parameters
@@ -65,27 +65,27 @@ class SceneMarker:
         self._ridge = max(noise, 0.25 * tolerance * levels.land_infrared)
         self._loose = _calm_water(LOOSE_RADIUS, -0.1, self._calm)
         strict_calm = min(self._calm, max(noise, 0.08 * levels.land_infrared))
-        self._strict = _calm_water(_STRICT_RADIUS, 0.3 * levels.sea_wetness, strict_calm)
+        self._strict = _calm_water(_STRICT_RADIUS, 0.3 * levels.sea_ndwi, strict_calm)
         self.halo = self._strict.halo + 1
 
     def flags(self, block: Block) -> np.ndarray:
         """Return the flags of the pixels inside the block's margin."""
         channels = Channels.of(block, self._roles)
-        wetness, roughness = self._levels.wetness(channels), channels.roughness()
+        ndwi, roughness = self._levels.ndwi(channels), channels.roughness()
         # Nodata passes here, so that water reaches the edge; it is never flagged itself.
-        evidence = np.stack([np.where(block.valid, wetness, 2), roughness])
+        evidence = np.stack([np.where(block.valid, ndwi, 2), roughness])
         water, is_open = (
             trim(matcher.fit(Block(evidence, np.ones_like(block.valid))), self.halo - matcher.halo)
             for matcher in (self._loose, self._strict)
         )
-        dry = wetness < min(0.75 * self._levels.land_wetness, -0.03)
+        dry = ndwi < min(0.75 * self._levels.land_ndwi, -0.03)
         ridge = channels.longest - opening(channels.longest, square(2), block.valid) > self._ridge
-        doubtful = (roughness > self._calm) & (wetness < 0.5 * self._levels.sea_wetness)
+        doubtful = (roughness > self._calm) & (ndwi < 0.5 * self._levels.sea_ndwi)
         rest = trim(_combine({LAND: dry | ridge, DOUBTFUL: doubtful, DRY: dry}), self.halo)
         return (_combine({WATER: water, OPEN: is_open}) | rest) * trim(block.valid, self.halo)
 
 
-class TemplateMarker:
+class TemplateFlagger:
     """The user's shore template, with land behind the origin and sea ahead of it.
 
     Its fits vouch for the water beside them. Loosened to its thresholds alone, each side of the
@@ -131,7 +131,7 @@ class TemplateMarker:
         return trim(flags, self.halo - matcher.halo) * trim(block.valid, self.halo)
 
 
-class ThresholdMarker:
+class ThresholdFlagger:
     """Bagli and Soille's seeds: the infrared near the level of the sea, or near that of land."""
 
     halo = int(LOOSE_RADIUS)
@@ -149,8 +149,8 @@ class ThresholdMarker:
         return trim(flags * block.valid, self.halo)
 
 
-def _calm_water(radius: float, wetness: float, roughness: float) -> Matcher:
-    wet = Element("erosion", 1, wetness, Disc(radius))
+def _calm_water(radius: float, ndwi: float, roughness: float) -> Matcher:
+    wet = Element("erosion", 1, ndwi, Disc(radius))
     calm = replace(wet, type="dilation", band=2, threshold=roughness)
     return Matcher(Template((wet, calm)), {"b1": 0, "b2": 1})
 

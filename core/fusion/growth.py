@@ -23,7 +23,7 @@ _BATCH = 500_000
 _LOW_BITS = 2**32 - 1
 
 
-class Seeds(NamedTuple):
+class SeedPieces(NamedTuple):
     """Distinct whole pieces, and the region that each starts, counted from 1."""
 
     pieces: np.ndarray
@@ -54,7 +54,7 @@ def closed_to(graph: PieceGraph, pieces: np.ndarray) -> np.ndarray:
 def grow(
     graph: PieceGraph,
     build: Callable[[list[int]], None],
-    seeds: Seeds,
+    seeds: SeedPieces,
     tolerance: np.ndarray,
     owners: np.ndarray,
 ) -> Regions:

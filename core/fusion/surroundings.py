@@ -8,13 +8,13 @@ import numpy as np
 
 from ..progress import Progress
 from .graph import PieceGraph
-from .growth import Regions, Seeds, grow, open_to
+from .growth import Regions, SeedPieces, grow, open_to
 
 MOST_SAMPLES = 32
 MOST_PIXELS = 4000
 
 
-class Sampled(NamedTuple):
+class PiecesByRole(NamedTuple):
     """Whole pieces, listed in the reading order of pixels and once for each pixel.
 
     Attributes
@@ -28,7 +28,7 @@ class Sampled(NamedTuple):
     surroundings: np.ndarray
 
 
-class Survey:
+class Surroundings:
     """Trial growth among the surroundings. Distances are in their standard deviations.
 
     Attributes
@@ -42,7 +42,7 @@ class Survey:
     """
 
     def __init__(
-        self, graph: PieceGraph, sampled: Sampled, seeds: Seeds, progress: Progress
+        self, graph: PieceGraph, sampled: PiecesByRole, seeds: SeedPieces, progress: Progress
     ) -> None:
         self._graph, self._seeds, self._progress = graph, seeds, progress
         self.means, self.areas = graph.nodes.means, graph.nodes.areas

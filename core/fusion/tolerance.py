@@ -12,7 +12,7 @@ from skimage.filters import threshold_otsu
 
 from ..errors import InputError
 from ..progress import Progress
-from .surroundings import MOST_PIXELS, MOST_SAMPLES, Survey, evenly, inverse
+from .surroundings import MOST_PIXELS, MOST_SAMPLES, Surroundings, evenly, inverse
 from .tolerance_text import rounded
 
 # The core reaches this share of the way to the object's edge.
@@ -28,26 +28,26 @@ _LEAST_CONTRAST = 2.5
 _MOST_ODDITY = 3.0
 
 
-def derive_tolerance(survey: Survey, progress: Progress) -> np.ndarray:
+def derive_tolerance(nearby: Surroundings, progress: Progress) -> np.ndarray:
     """Return a tolerance for each band."""
-    cut = _rough_cut(survey)
-    if len(survey.background):
-        _check_contrast(survey, cut, progress)
+    cut = _rough_cut(nearby)
+    if len(nearby.background):
+        _check_contrast(nearby, cut, progress)
         cut *= 2  # The background samples hold the object back.
     else:
-        cut = _sharpest_cut(survey, cut)
-    core = survey.gathered(_CORE_RATIO * cut)
-    members = survey.members(core)
-    deviations = np.abs(survey.means[members] - core.means[core.owners[members]])
-    widest = _SPREADS * np.quantile(deviations, 0.75, axis=0) + _FLOOR * survey.unit
+        cut = _sharpest_cut(nearby, cut)
+    core = nearby.gathered(_CORE_RATIO * cut)
+    members = nearby.members(core)
+    deviations = np.abs(nearby.means[members] - core.means[core.owners[members]])
+    widest = _SPREADS * np.quantile(deviations, 0.75, axis=0) + _FLOOR * nearby.unit
 
-    pieces = survey.pieces
-    is_foreign = survey.to_object[pieces] > np.minimum(cut, survey.to_background[pieces])
-    gains = survey.areas[pieces] * np.where(core.owners[pieces] > 0, 1, -_LEAK_COST * is_foreign)
+    pieces = nearby.pieces
+    is_foreign = nearby.to_object[pieces] > np.minimum(cut, nearby.to_background[pieces])
+    gains = nearby.areas[pieces] * np.where(core.owners[pieces] > 0, 1, -_LEAK_COST * is_foreign)
     best, best_gain = widest, -np.inf
     for scale in _SCALES:
         tolerance = rounded(scale * widest)
-        taken = gains[survey.grown(tolerance).owners[pieces] > 0]
+        taken = gains[nearby.grown(tolerance).owners[pieces] > 0]
         if taken.sum() > best_gain:
             best, best_gain = tolerance, taken.sum()
         if taken[taken > 0].sum() <= best_gain:
@@ -67,9 +67,9 @@ def like_the_majority(spectra: np.ndarray) -> np.ndarray:
     return oddity <= max(_MOST_ODDITY * float(np.median(oddity)), _FLOOR * len(unit) ** 0.5)
 
 
-def _rough_cut(survey: Survey) -> float:
+def _rough_cut(nearby: Surroundings) -> float:
     """Return the distance that parts the surroundings into those like the object and the rest."""
-    distances = survey.to_object[evenly(survey.pixels, MOST_PIXELS)].astype(np.float64)
+    distances = nearby.to_object[evenly(nearby.pixels, MOST_PIXELS)].astype(np.float64)
     for sample in (np.minimum(distances, np.quantile(distances, 0.98)), distances):
         if np.ptp(sample) > 1e-3 * sample.max():
             # Otsu's threshold hugs the lower class where there is a gap; their middle does not.
@@ -78,38 +78,38 @@ def _rough_cut(survey: Survey) -> float:
     return 1.0
 
 
-def _sharpest_cut(survey: Survey, widest: float) -> float:
+def _sharpest_cut(nearby: Surroundings, widest: float) -> float:
     """Return the distance of what lies round the region that stands out best."""
-    means, one, other = survey.means, survey.one, survey.other
+    means, one, other = nearby.means, nearby.one, nearby.other
     if not len(one):
         return widest
-    noise = np.median(survey.norms(means[evenly(one, 1000)] - means[evenly(other, 1000)]))
+    noise = np.median(nearby.norms(means[evenly(one, 1000)] - means[evenly(other, 1000)]))
     best, best_score = widest, -np.inf
     for cut in (widest * 0.75 ** np.arange(9)).tolist():
-        regions = survey.gathered(cut)
+        regions = nearby.gathered(cut)
         is_inside = regions.owners > 0
         border = np.flatnonzero(is_inside.take(one) != is_inside.take(other))
         if not len(border):
             continue
         ends = one[evenly(border, 1000)], other[evenly(border, 1000)]
         inner, outer = np.where(is_inside[ends[0]], ends, ends[::-1])
-        beyond = survey.norms(means[outer] - regions.means[regions.owners[inner]])
-        spread = survey.to_object[survey.members(regions)].mean()
+        beyond = nearby.norms(means[outer] - regions.means[regions.owners[inner]])
+        spread = nearby.to_object[nearby.members(regions)].mean()
         contrast = np.mean((beyond - spread) / (beyond + 2 * noise + 1e-9))
         # A short border can stand out by chance.
         score = contrast * (1 - len(border) ** -0.5) ** 3
         if score > best_score:
-            best, best_score = max(cut, float(np.median(survey.to_object[outer]))), score
+            best, best_score = max(cut, float(np.median(nearby.to_object[outer]))), score
     return min(best, widest)
 
 
-def _check_contrast(survey: Survey, cut: float, progress: Progress) -> None:
+def _check_contrast(nearby: Surroundings, cut: float, progress: Progress) -> None:
     """Refuse background samples that differ from the object's no more than its pieces do."""
-    means, is_near = survey.means, survey.to_object <= cut
-    pairs = evenly(np.flatnonzero(is_near[survey.one] & is_near[survey.other]), MOST_PIXELS)
-    steps = np.abs(means[survey.one[pairs]] - means[survey.other[pairs]]).astype(np.float64)
+    means, is_near = nearby.means, nearby.to_object <= cut
+    pairs = evenly(np.flatnonzero(is_near[nearby.one] & is_near[nearby.other]), MOST_PIXELS)
+    steps = np.abs(means[nearby.one[pairs]] - means[nearby.other[pairs]]).astype(np.float64)
     noise = np.median(steps, axis=0) if len(pairs) > MOST_SAMPLES else np.zeros(means.shape[1])
-    contrast = (means[survey.background, None] - means[survey.objects]) / np.maximum(noise, 1e-30)
+    contrast = (means[nearby.background, None] - means[nearby.objects]) / np.maximum(noise, 1e-30)
     is_alike = np.sqrt((contrast**2).mean(axis=2)).min(axis=1) <= _LEAST_CONTRAST
     if is_alike.mean() > 0.7:
         raise InputError(

@@ -11,7 +11,7 @@ from ..runner.scratch import Stack
 from ..vector.runs import Runs
 from .edge import refine_edge
 from .graph import PieceGraph
-from .growth import Seeds, closed_to, grow
+from .growth import SeedPieces, closed_to, grow
 from .pieces import HALO, adjacency_of, fragments_of
 
 
@@ -25,7 +25,7 @@ def warm_up() -> None:
         fragments = fragments_of(source.read(window.grown(HALO)))
         graph.add(number, fragments, adjacency_of(fragments))
     pieces = graph.pieces_of(np.ones(1, np.int32))[0]
-    grow(graph, lambda _: None, Seeds(pieces, pieces), tolerance, closed_to(graph, pieces))
+    grow(graph, lambda _: None, SeedPieces(pieces, pieces), tolerance, closed_to(graph, pieces))
     runs = Runs.of_mask(values[0] > 1, whole)
     refine_edge(Block(values, valid), runs.mask(whole), ~valid, tolerance)
     list(runs.polygons())

@@ -43,14 +43,14 @@ class GreyMatcher:
         self.halo = max(int(np.abs(offsets).max()) for pose in self._poses for offsets in pose)
 
     def match(self, block: Block) -> tuple[np.ndarray, np.ndarray]:
-        """Return the worth and the fit of the pixels inside a block's margin of :attr:`halo`."""
+        """Return the valuation and the fit inside a block's margin of :attr:`halo`."""
         band = block.values[0].astype(float_type(block.values.dtype))
         floor, ceiling = np.where(block.valid, band, -np.inf), np.where(block.valid, band, np.inf)
         best = np.full_like(trim(band, self.halo), -np.inf)
         for foreground, background in self._poses:
             least = trim(erode(floor, foreground), self.halo)
             greatest = trim(dilate(ceiling, background), self.halo)
-            worth = least if self._valuation == "ronse" else least - greatest
-            np.maximum(best, worth, out=best, where=least > greatest)
+            value = least if self._valuation == "ronse" else least - greatest
+            np.maximum(best, value, out=best, where=least > greatest)
         fit = (best > -np.inf) & trim(block.valid, self.halo)
         return np.where(fit, best, 0), fit

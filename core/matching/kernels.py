@@ -77,7 +77,7 @@ def evaluate(
     allowed: np.ndarray,
     candidates: np.ndarray,
     pose: int,
-    best_worth: np.ndarray,
+    best_valuation: np.ndarray,
     best_pose: np.ndarray,
 ) -> None:
     """Value the candidates, and record the pose where it fits and is the best so far.
@@ -143,9 +143,9 @@ def evaluate(
         share = 1 / len(elements)
         for slot in range(count):
             pixel = np.uint64(pixels[slot])
-            worth, earlier = np.float32(totals[slot] * share), best_worth[pixel]
-            is_better = (worth > earlier) | ((worth >= 0) & (best_pose[pixel] == 0))
-            best_worth[pixel] = worth if is_better else earlier
+            valuation, earlier = np.float32(totals[slot] * share), best_valuation[pixel]
+            is_better = (valuation > earlier) | ((valuation >= 0) & (best_pose[pixel] == 0))
+            best_valuation[pixel] = valuation if is_better else earlier
             best_pose[pixel] = pose if is_better else best_pose[pixel]
 
 

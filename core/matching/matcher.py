@@ -20,14 +20,14 @@ MAX_PLACED_PIXELS = 10_000_000
 
 
 class Match(NamedTuple):
-    """For each pixel: the best worth, and 1 + the index of the pose that gave it, or 0."""
+    """For each pixel: the best valuation, and 1 + the index of the pose that gave it, or 0."""
 
-    worth: np.ndarray
+    valuation: np.ndarray
     pose: np.ndarray
 
     @property
     def fit(self) -> np.ndarray:
-        """Where the template fits. A fit can be worth zero."""
+        """Where the template fits. A fit can have a valuation of zero."""
         return self.pose > 0
 
 
@@ -43,8 +43,8 @@ class Matcher:
     """A template laid out on a pixel grid, ready to match blocks.
 
     An erosion element fits at p if the minimum m of its band over ``p + shape`` is at least its
-    threshold t, and is worth ``(m - t) / (high - t)``; a dilation is the mirror image. The
-    template fits where all elements do, and is worth their mean. The best pose wins, and the
+    threshold t, with the valuation ``(m - t) / (high - t)``; a dilation is the mirror image. The
+    template fits where all elements do, and takes their mean. The best pose wins, and the
     first of equals. An element that reaches a pixel that is not valid does not fit.
 
     Fitting costs one operation for each offset and 64 pixels; only fitting pixels are valued.
@@ -114,7 +114,7 @@ class Matcher:
             top = sign * (element.range or extreme)[1 if sign > 0 else 0]
             rows.append((plane, sign, threshold, top - threshold, bool(element.heights)))
         table = np.array(rows, np.float64)
-        worth, best = (
+        valuation, best = (
             np.zeros(block.valid.shape, np.float32),
             np.zeros(block.valid.shape, np.uint16),
         )
@@ -122,9 +122,9 @@ class Matcher:
             heights = np.concatenate(self.poses[number - 1].heights).astype(np.float64)
             kernels.evaluate(
                 *(planes, table, starts, shifts, heights, allowed),
-                *(candidates, number, worth.ravel(), best.ravel()),
+                *(candidates, number, valuation.ravel(), best.ravel()),
             )
-        return Match(trim(worth, self.halo), trim(best, self.halo))
+        return Match(trim(valuation, self.halo), trim(best, self.halo))
 
     def fit(self, block: Block) -> np.ndarray:
         """Return only where the template fits, which needs no extremes and is much quicker."""

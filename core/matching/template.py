@@ -31,7 +31,7 @@ class Element:
     outliers
         The share of the pixels that may fail.
     range
-        The low and high values that scale the worth, in place of the band's extremes.
+        The low and high values that scale the valuation, in place of the band's extremes.
     heights
         One for each pixel of the shape: how much further that pixel must clear the threshold.
     """

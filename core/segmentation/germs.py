@@ -10,7 +10,7 @@ from skimage.measure import label
 from ..jit import kernel
 
 
-class Markers(NamedTuple):
+class DrawnGerms(NamedTuple):
     """For each pixel, the realisations in which it is marked, and the marker that it is then in."""
 
     bits: np.ndarray
@@ -28,13 +28,13 @@ class UniformPoints:
         count = int(self._germs + rng.random())
         return self._pixels[rng.integers(len(self._pixels), size=(realisations, count))]
 
-    def draw(self, rng: np.random.Generator, realisations: int) -> Markers:
+    def draw(self, rng: np.random.Generator, realisations: int) -> DrawnGerms:
         """Return the markers of that many realisations."""
         bits, owners = np.zeros(self._shape, np.uint64), np.zeros(self._shape, np.int32)
         for realisation, pixels in enumerate(self.centres(rng, realisations)):
             bits.flat[pixels] |= np.uint64(1 << realisation)
             owners.flat[pixels] = pixels
-        return Markers(bits, owners)
+        return DrawnGerms(bits, owners)
 
 
 class RegionalisedBalls(UniformPoints):
@@ -48,11 +48,11 @@ class RegionalisedBalls(UniformPoints):
         self.components = components * (np.bincount(components.ravel()) >= min_area)[components]
         self._max_radius = max_radius
 
-    def draw(self, rng: np.random.Generator, realisations: int) -> Markers:
+    def draw(self, rng: np.random.Generator, realisations: int) -> DrawnGerms:
         """Return the markers of that many realisations."""
         centres = self.centres(rng, realisations)
         radii = rng.integers(1, self._max_radius + 1, centres.shape)
-        return Markers(_paint_balls(self.components, centres, radii), self.components)
+        return DrawnGerms(_paint_balls(self.components, centres, radii), self.components)
 
 
 @kernel

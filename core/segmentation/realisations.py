@@ -13,7 +13,7 @@ import numpy as np
 from ..jit import kernel
 from ..watershed.basins import MINIMUM, drainage
 from ..watershed.graph import find_root
-from .germs import Markers
+from .germs import DrawnGerms
 
 WORD = 64
 
@@ -49,7 +49,7 @@ class PixelTree:
         order = _sorted_by(keys, pixels)
         self._merges, self._walk = _span(order, self._valid.size, self._valid.shape[1])
 
-    def labels(self, markers: Markers) -> np.ndarray:
+    def labels(self, markers: DrawnGerms) -> np.ndarray:
         """Return ``(rows + 2, cols + 2, digits)`` words of the binary digits of marker numbers."""
         bits = np.pad(markers.bits, 1).ravel()
         marked = np.flatnonzero(bits)
@@ -60,7 +60,7 @@ class PixelTree:
         _spread(self._merges, self._walk, bits, marked, numbers, labels)
         return labels.reshape(*self._valid.shape, -1)
 
-    def contour_counts(self, markers: Markers) -> np.ndarray:
+    def contour_counts(self, markers: DrawnGerms) -> np.ndarray:
         """Return in how many realisations each pixel has a neighbour in another region."""
         return _count_contours(self.labels(markers), self._valid)
 

@@ -20,7 +20,7 @@ _MOST_IDS_LISTED = 10
 _MARK_BYTES = 80
 
 
-class Marks(NamedTuple):
+class MarkedPixels(NamedTuple):
     """Marked pixels, with the position in the list of the feature that marks each."""
 
     rows: np.ndarray
@@ -28,13 +28,13 @@ class Marks(NamedTuple):
     owners: np.ndarray
 
     @classmethod
-    def none(cls) -> Marks:
+    def none(cls) -> MarkedPixels:
         """Return the marks of no feature."""
         return cls(*np.empty((3, 0), np.int32))
 
-    def where(self, chosen: np.ndarray) -> Marks:
+    def where(self, chosen: np.ndarray) -> MarkedPixels:
         """Return some of the marks."""
-        return Marks(self.rows[chosen], self.cols[chosen], self.owners[chosen])
+        return MarkedPixels(self.rows[chosen], self.cols[chosen], self.owners[chosen])
 
     def mask(self, window: Window) -> np.ndarray:
         """Return the marked pixels of a window."""
@@ -52,14 +52,16 @@ class Strokes(NamedTuple):
     stops: np.ndarray
     owners: np.ndarray
 
-    def within(self, window: Window) -> Marks:
+    def within(self, window: Window) -> MarkedPixels:
         """Return the marks in a window."""
         chosen = slice(*np.searchsorted(self.rows, (window.row, window.row + window.rows)))
         starts = self.starts[chosen].clip(min=window.col)
         lengths = (self.stops[chosen].clip(max=window.col + window.cols) - starts).clip(min=0)
         offsets = np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
         cols = (offsets + np.arange(len(offsets))).astype(np.int32)
-        return Marks(self.rows[chosen].repeat(lengths), cols, self.owners[chosen].repeat(lengths))
+        return MarkedPixels(
+            self.rows[chosen].repeat(lengths), cols, self.owners[chosen].repeat(lengths)
+        )
 
     def painted(self, window: Window) -> np.ndarray:
         """Return a window with 1 + the owner at each marked pixel. Later features cover earlier."""
@@ -101,13 +103,13 @@ def mark_pixels(
     source: Source,
     subject: str,
     progress: Progress,
-) -> Marks:
+) -> MarkedPixels:
     """List the valid pixels of :func:`lay_features`, feature by feature and row by row."""
     burning, checking = progress.split(1, 1)
     strokes, shapeless = _strokes_of(features, grid, burning)
     count = int((strokes.stops - strokes.starts).sum(dtype=np.int64))
     work.require_tables(_MARK_BYTES * count, f"The {subject} cover {count} pixels. Using so many")
-    marks = Marks(*np.hstack(list(_on_data(work, strokes, source, checking))))
+    marks = MarkedPixels(*np.hstack(list(_on_data(work, strokes, source, checking))))
     _report(features, shapeless, strokes.owners, marks.owners, subject, progress)
     marks = marks.where(np.lexsort((marks.cols, marks.rows, marks.owners)))
     # The parts of one feature may share pixels.
@@ -115,7 +117,7 @@ def mark_pixels(
 
 
 def values_at(
-    work: Workspace, source: Source, marks: Marks, progress: Progress
+    work: Workspace, source: Source, marks: MarkedPixels, progress: Progress
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the spectra ``(marks, bands)`` of marked pixels, and whether each is valid."""
     spectra = np.zeros((len(marks.rows), source.count), source.dtype)
@@ -129,7 +131,7 @@ def values_at(
     return spectra, valid
 
 
-def _pick(source: Source, marks: Marks, window: Window) -> tuple[np.ndarray, ...] | None:
+def _pick(source: Source, marks: MarkedPixels, window: Window) -> tuple[np.ndarray, ...] | None:
     chosen = np.flatnonzero(window.holds(marks.rows, marks.cols))
     if not len(chosen):
         return None
@@ -157,13 +159,13 @@ def _strokes_of(
 
 def _on_data(
     work: Workspace, strokes: Strokes, source: Source, progress: Progress
-) -> Iterator[Marks]:
+) -> Iterator[MarkedPixels]:
     task = functools.partial(_valid_marks, source, strokes)
     pixel_bytes = _MARK_BYTES + 4 * source.count * source.dtype.itemsize
     return (marks for _, marks in work.map_tiles(task, source.shape, progress, pixel_bytes))
 
 
-def _valid_marks(source: Source, strokes: Strokes, window: Window) -> Marks:
+def _valid_marks(source: Source, strokes: Strokes, window: Window) -> MarkedPixels:
     marks = strokes.within(window)
     if not len(marks.rows):
         return marks
@@ -171,7 +173,7 @@ def _valid_marks(source: Source, strokes: Strokes, window: Window) -> Marks:
     return marks.where(source.read(box).valid[marks.rows - box.row, marks.cols - box.col])
 
 
-def _box_of(marks: Marks) -> Window:
+def _box_of(marks: MarkedPixels) -> Window:
     rows, cols, _ = marks
     return Window(int(rows.min()), int(cols.min()), int(np.ptp(rows)) + 1, int(np.ptp(cols)) + 1)
 

@@ -1,4 +1,4 @@
-"""Extinction values: how large a lake has grown when it spills into a larger one."""
+"""Extinction values: how large a basin has grown when it merges into a larger one."""
 
 from __future__ import annotations
 
@@ -13,31 +13,32 @@ _CRITERIA = ("volume", "area", "dynamics")
 _VOLUME, _AREA, _DYNAMICS = range(3)
 
 
-class LakeFinder(NamedTuple):
-    """For each lake: the one that it spills into, a further one, and the level of its birth."""
+class NodeFinder(NamedTuple):
+    """For each merge-tree node: its parent, a further ancestor, and the level of its birth."""
 
     parents: np.ndarray
     jumps: np.ndarray
     births: np.ndarray
 
-    def lakes_of(self, basins: np.ndarray, levels: np.ndarray) -> np.ndarray:
-        """Return the first lake that covers each pixel, in logarithmic time each."""
+    def nodes_of(self, basins: np.ndarray, levels: np.ndarray) -> np.ndarray:
+        """Return the lowest node that holds each pixel, in logarithmic time each."""
         return _climb(basins, levels.astype(np.float64), *self)
 
 
-class LakeTree:
-    """The lakes that form as a relief floods. Basins are the leaves, and each pass joins two.
+class MergeTree:
+    """The merge tree of a relief: basins are the leaves, and each pass joins two nodes.
 
-    Call :meth:`pour` with the lakes of all pixels, in any order, and then :meth:`extinction` once.
+    Call :meth:`accumulate` with the nodes of all pixels, in any order, and then :meth:`extinction`
+    once.
 
     Parameters
     ----------
     tree
         The basins' minimum spanning tree, from light to heavy.
     criterion
-        What a lake is measured by: ``"volume"``, ``"area"`` or ``"dynamics"``.
+        What a node is measured by: ``"volume"``, ``"area"`` or ``"dynamics"``.
     pixels
-        At least the number of pixels that will be poured.
+        At least the number of pixels that will be accumulated.
     """
 
     def __init__(self, count: int, tree: Edges, criterion: str, pixels: int) -> None:
@@ -46,18 +47,18 @@ class LakeTree:
         parents, jumps = np.arange(size, dtype=np.int32), np.arange(size, dtype=np.int32)
         births = np.concatenate([np.full(count + 1, -np.inf, tree.weight.dtype), tree.weight])
         _build(tree.one, tree.other, children, parents, jumps)
-        self.finder = LakeFinder(parents, jumps, births)
+        self.finder = NodeFinder(parents, jumps, births)
         self._children, self._criterion = children, _CRITERIA.index(criterion)
         self._areas = np.zeros(size, np.uint32 if pixels < 2**32 else np.int64)
-        # The sum of a lake's levels or, for its depth, the lowest.
+        # The sum of a node's levels or, for its depth, the lowest.
         self._totals = np.zeros(size)
 
-    def pour(self, lakes: np.ndarray, levels: np.ndarray) -> None:
-        """Count pixels into their lakes."""
-        _pour(lakes, levels.astype(np.float64), self._areas, self._totals, self._criterion)
+    def accumulate(self, nodes: np.ndarray, levels: np.ndarray) -> None:
+        """Count pixels into their nodes."""
+        _accumulate(nodes, levels.astype(np.float64), self._areas, self._totals, self._criterion)
 
     def extinction(self) -> np.ndarray:
-        """Return, for each pass, the size of the lesser lake that meets there; free the tree."""
+        """Return, for each pass, the size of the lesser node that meets there; free the tree."""
         tables = self._children, self.finder.births, self._areas, self._totals
         del self.finder, self._children, self._areas, self._totals
         return _extinction(*tables, self._criterion)
@@ -93,23 +94,23 @@ def _climb(
     jumps: np.ndarray,
     births: np.ndarray,
 ) -> np.ndarray:
-    lakes = np.empty(len(basins), np.int32)
+    nodes = np.empty(len(basins), np.int32)
     for pixel in range(len(basins)):
-        lake, level = basins[pixel], levels[pixel]
-        while parents[lake] != lake and births[parents[lake]] <= level:
-            lake = jumps[lake] if births[jumps[lake]] <= level else parents[lake]
-        lakes[pixel] = lake
-    return lakes
+        node, level = basins[pixel], levels[pixel]
+        while parents[node] != node and births[parents[node]] <= level:
+            node = jumps[node] if births[jumps[node]] <= level else parents[node]
+        nodes[pixel] = node
+    return nodes
 
 
 @kernel
-def _pour(
-    lakes: np.ndarray, levels: np.ndarray, areas: np.ndarray, totals: np.ndarray, criterion: int
+def _accumulate(
+    nodes: np.ndarray, levels: np.ndarray, areas: np.ndarray, totals: np.ndarray, criterion: int
 ) -> None:
-    for pixel in range(len(lakes)):
-        lake, level = lakes[pixel], levels[pixel]
-        totals[lake] = _merged(totals[lake], areas[lake] == 0, level, criterion)
-        areas[lake] += 1
+    for pixel in range(len(nodes)):
+        node, level = nodes[pixel], levels[pixel]
+        totals[node] = _merged(totals[node], areas[node] == 0, level, criterion)
+        areas[node] += 1
 
 
 @kernel
@@ -126,12 +127,12 @@ def _extinction(
     leaves = len(births) - len(children)
     lesser, greater = np.full(len(children), np.inf), np.zeros(len(children))
     for edge in range(len(children)):
-        lake = leaves + edge
-        level = np.float64(births[lake])
+        node = leaves + edge
+        level = np.float64(births[node])
         for child in (children[edge, 0], children[edge, 1]):
             area = np.float64(areas[child])
             if births[child] == level:
-                # Lakes that meet at one level compete singly, not as the sum of some of them.
+                # Nodes that meet at one level compete singly, not as the sum of some of them.
                 size = greater[child - leaves]
             elif criterion == _VOLUME:
                 size = area * level - totals[child]
@@ -139,6 +140,6 @@ def _extinction(
                 size = area if criterion == _AREA or area == 0 else level - totals[child]
             lesser[edge], greater[edge] = min(lesser[edge], size), max(greater[edge], size)
             if area:
-                totals[lake] = _merged(totals[lake], areas[lake] == 0, totals[child], criterion)
-                areas[lake] += areas[child]
+                totals[node] = _merged(totals[node], areas[node] == 0, totals[child], criterion)
+                areas[node] += areas[child]
     return lesser

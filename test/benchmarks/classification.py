@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from morphospec import core
 from morphospec.core.classification.scores import Accuracy
-from morphospec.core.classification.svm import Machine
+from morphospec.core.classification.svm import SVM
 from morphospec.core.jobs.classification import _spatial as spatial
 from morphospec.core.jobs.classification._prediction import learn_and_predict, scene_axes
 from morphospec.core.jobs.factor_axes import Projected
@@ -24,7 +24,7 @@ from morphospec.core.runner.pool import run_tasks
 from morphospec.core.runner.workspace import Workspace
 from morphospec.core.settings import current_settings
 from morphospec.core.vector.features import as_features
-from morphospec.core.vector.marking import Marks
+from morphospec.core.vector.marking import MarkedPixels
 
 from ..support.files import DATA, read_raster, write_raster
 from .measure import at_least, table, timed
@@ -59,7 +59,7 @@ def majority_filter(result, side=9):
 
 
 def slides_table(cube, truth):
-    """Run the steps of `classify`, with each draw's one machine shared by all the votes."""
+    """Run the steps of `classify`, with each draw's one SVM shared by all the votes."""
     raster, quiet, whole = core.Raster(cube), core.Progress(), Window(0, 0, *truth.shape)
     results = {}
     with Workspace() as work:
@@ -76,7 +76,7 @@ def slides_table(cube, truth):
         for training in draws(truth):
             values, owners = np.unique(training[training > 0], return_inverse=True)
             prediction = learn_and_predict(
-                work, standard, Marks(*np.nonzero(training), owners), 0, quiet
+                work, standard, MarkedPixels(*np.nonzero(training), owners), 0, quiet
             )
             readers = {("svm", "", 0): prediction.classes.read}
             for method in ("nwheds", "wheds"):
@@ -173,9 +173,7 @@ def prediction_speed():
             with threadpool_limits(1, "blas"):
                 return np.concatenate(list(run_tasks(predict, blocks, threads, core.Progress())))
 
-        ours, winners = timed(
-            lambda: on_all_cores(lambda block: Machine.of(fitted).predict(block)[0])
-        )
+        ours, winners = timed(lambda: on_all_cores(lambda block: SVM.of(fitted).predict(block)[0]))
         theirs, expected = timed(lambda: on_all_cores(fitted.predict), 1)
         np.testing.assert_array_equal(fitted.classes_[winners], expected)
         yield name, len(values), len(fitted.support_), ours, theirs, at_least(theirs / ours, 5)

@@ -41,7 +41,7 @@ def template_text(bands, passing, numbers=(1, 2, 3)):
 
 def ours(stack, template):
     matcher = Matcher(template, {"b1": 0, "b2": 1, "b3": 2})
-    work, worth = Workspace(), np.empty(stack.shape, np.float32)
+    work, valuation = Workspace(), np.empty(stack.shape, np.float32)
     extremes = band_extremes(work, stack, matcher, Progress())
     for window, (match, _) in work.map_tiles(
         lambda window: match_window(stack, matcher, extremes, window),
@@ -49,8 +49,8 @@ def ours(stack, template):
         Progress(),
         matcher.pixel_bytes,
     ):
-        worth[window.slices] = match.worth
-    return worth
+        valuation[window.slices] = match.valuation
+    return valuation
 
 
 def with_opencv(band, is_erosion, footprint, anchor):
@@ -70,7 +70,7 @@ def with_scipy(band, is_erosion, footprint, anchor):
 
 def composed(bands, template, extreme_filter):
     """Filter with tight footprints, compare in UInt16, and value only the pixels that fit."""
-    worth = np.zeros(bands[0].size, np.float32)
+    valuation = np.zeros(bands[0].size, np.float32)
     limits = [
         bands[e.band - 1].max() if e.type == "erosion" else bands[e.band - 1].min()
         for e in template.elements
@@ -94,8 +94,8 @@ def composed(bands, template, extreme_filter):
             / (float(limit) - element.threshold)
             for extreme, element, limit in zip(extremes, template.elements, limits)
         )
-        worth[pixels] = np.maximum(worth[pixels], total / len(extremes))
-    return worth.reshape(bands[0].shape)
+        valuation[pixels] = np.maximum(valuation[pixels], total / len(extremes))
+    return valuation.reshape(bands[0].shape)
 
 
 def run(folder):
@@ -109,18 +109,18 @@ def run(folder):
         template = parse_template(text)
         files = {"INPUT": image, "TEMPLATE": folder / "template.json", "OUTPUT": folder / "out.tif"}
         qgis_app.run("hitormiss", **files)
-        mine, worth = timed(lambda: ours(stack, template))
+        mine, valuation = timed(lambda: ours(stack, template))
         processing, _ = timed(lambda: qgis_app.run("hitormiss", **files))
         opencv, from_opencv = timed(lambda: composed(bands, template, with_opencv))
         scipy, from_scipy = timed(lambda: composed(bands, template, with_scipy), 1)
         for other in (from_opencv, from_scipy, read_raster(files["OUTPUT"])):
-            np.testing.assert_allclose(other, worth, atol=1e-5)
+            np.testing.assert_allclose(other, valuation, atol=1e-5)
         ratios = (
             at_least(opencv / mine, 3),
             at_least(scipy / mine, 60),
             at_least(scipy / processing, 15),
         )
-        rows.append([f"{(worth > 0).mean():.1%}", mine, processing, opencv, scipy, *ratios])
+        rows.append([f"{(valuation > 0).mean():.1%}", mine, processing, opencv, scipy, *ratios])
     table(
         f"{SIDE}x{SIDE} UInt16, segments of 10, 20 and 15 pixels, 12 orientations; seconds",
         [

@@ -167,9 +167,9 @@ def pixel_svm(scene):
     spectra = spectra_of(values)
     spectra = (spectra - spectra.mean(axis=0)) / spectra.std(axis=0)
     examples = spectra[np.ravel_multi_index(pixels, values.shape[1:])]
-    machine = SVC(C=100).fit(examples, [row["kind"] for row in attributes])
+    model = SVC(C=100).fit(examples, [row["kind"] for row in attributes])
     blocks, threads = np.array_split(spectra, 16), current_settings().threads
-    classes = np.concatenate(list(run_tasks(machine.predict, blocks, threads, Progress())))
+    classes = np.concatenate(list(run_tasks(model.predict, blocks, threads, Progress())))
     scene.write(np.uint8(classes).reshape(values.shape[1:]))
 
 

@@ -87,7 +87,7 @@ sys.modules.update(dict.fromkeys(["qgis", "PyQt5"]))
 from morphospec import core
 [getattr(core, name) for name in core.__all__]
 core.coastline({image!r}, "coast.gpkg")
-core.hit_or_miss({image!r}, "dunes", "worth.tif")
+core.hit_or_miss({image!r}, "dunes", "valuation.tif")
 print(core.__file__)
 """
     assert call(sys.executable, "-c", script, cwd=tmp_path, env=environment).startswith(

@@ -87,7 +87,11 @@ def learn_and_match(folder, image, examples, counter_examples=None, **options):
     options["counter_examples"] = features(counter_examples)
     template = core.learn_template(image, features(examples), path, **options)
     core.hit_or_miss(
-        image, path, folder / "worth.tif", fit=folder / "fit.tif", progress=options.get("progress")
+        image,
+        path,
+        folder / "valuation.tif",
+        fit=folder / "fit.tif",
+        progress=options.get("progress"),
     )
     return template, read_raster(folder / "fit.tif") == 1
 

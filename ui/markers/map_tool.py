@@ -17,7 +17,7 @@ _REACH = 8
 _LEAST_DRAG = 4
 
 
-class Marker(NamedTuple):
+class PlacedMarker(NamedTuple):
     """A marker under the mouse."""
 
     kind: Kind
@@ -37,7 +37,7 @@ class MarkerMapTool(QgsMapTool):
         super().__init__(canvas)
         self._layers = layers
         self._pressed_at: QPoint | None = None
-        self._held: Marker | None = None
+        self._held: PlacedMarker | None = None
         self._ghost: QgsVertexMarker | None = None
         self.setCursor(Qt.CursorShape.CrossCursor)
 
@@ -89,7 +89,7 @@ class MarkerMapTool(QgsMapTool):
             self.canvas().scene().removeItem(self._ghost)
         self._pressed_at = self._held = self._ghost = None
 
-    def _marker_at(self, event: QgsMapMouseEvent) -> Marker | None:
+    def _marker_at(self, event: QgsMapMouseEvent) -> PlacedMarker | None:
         crs, mouse = self.canvas().mapSettings().destinationCrs(), event.mapPoint()
         nearest, least = None, _REACH * self.canvas().mapUnitsPerPixel()
         for kind in KINDS:
@@ -98,5 +98,5 @@ class MarkerMapTool(QgsMapTool):
             ):
                 distance = geometry_of(placed.wkb).distance(QgsGeometry.fromPointXY(mouse))
                 if 0 <= distance <= least:
-                    nearest, least = Marker(kind, feature), distance
+                    nearest, least = PlacedMarker(kind, feature), distance
         return nearest

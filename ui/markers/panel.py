@@ -30,7 +30,7 @@ from .form import Form
 from .kinds import KINDS, SEED, Kind
 from .layers import MarkerLayers, geometry_of
 from .live import LivePreview
-from .map_tool import Marker, MarkerMapTool
+from .map_tool import MarkerMapTool, PlacedMarker
 from .project_store import is_scratch
 from .saving import ask_for_file, file_of, is_unsaved, save_layers
 
@@ -129,12 +129,12 @@ class Panel(Form):
         with self._reporting():
             self.layers.place(self._kind, self._snapped(point), self._image())
 
-    def _move(self, marker: Marker, point: QgsPointXY) -> None:
+    def _move(self, marker: PlacedMarker, point: QgsPointXY) -> None:
         with self._reporting():
             centre = self._snapped(point)
             self.layers.place(marker.kind, centre, self._image(), marker.feature)
 
-    def _delete(self, marker: Marker) -> None:
+    def _delete(self, marker: PlacedMarker) -> None:
         with self._reporting():
             self.layers.apply(self.layers.removal(marker.kind, [marker.feature]))
 

@@ -20,7 +20,7 @@ from ...raster.reader import Raster, as_raster
 from ...raster.window import Reader, Source, Window
 from ...runner.workspace import Workspace
 from ...vector.features import Features, as_features, files_of
-from ...vector.marking import Marks, Strokes, lay_features
+from ...vector.marking import MarkedPixels, Strokes, lay_features
 from ..class_rasters import open_classes
 from ..spectra import random_keys
 
@@ -109,7 +109,7 @@ class TruthRequest:
 
 def sample_truth(
     work: Workspace, truth: Truth, source: Source, most: int, seed: int, progress: Progress
-) -> Marks:
+) -> MarkedPixels:
     """Return up to `most` random valid pixels of each class, owned by their class from 0."""
     kept = np.zeros((4, 0))
     task = functools.partial(_sample_window, truth.read, source, most, seed)
@@ -117,7 +117,7 @@ def sample_truth(
     for _, part in work.map_tiles(task, source.shape, progress, pixel_bytes, side=256):
         if part.size:
             kept = _lowest_of_each_class(np.hstack([kept, part]), most)
-    return Marks(*kept[1:].astype(np.int32))
+    return MarkedPixels(*kept[1:].astype(np.int32))
 
 
 def _key(value: object) -> Key | None:

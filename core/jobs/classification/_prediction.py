@@ -1,4 +1,4 @@
-"""Training a machine on marked pixels, and applying it to a whole raster."""
+"""Training an SVM on marked pixels, and applying it to a whole raster."""
 
 from __future__ import annotations
 
@@ -15,19 +15,19 @@ from ...runner.pool import run_cancellable, run_tasks
 from ...runner.scratch import Plane, Stack
 from ...runner.workspace import Workspace
 from ...segmentation.factors import Axes
-from ...vector.marking import Marks, values_at
+from ...vector.marking import MarkedPixels, values_at
 from ..spectra import SUM_SIDE, band_minima, pixel_bytes_of
 
-BELIEF_SCALE = 255
+SCORE_SCALE = 255
 _PREDICTION_SIDE = 256
 
 
 @dataclass(frozen=True)
 class Prediction:
-    """Each pixel's class from 1, and its belief in every class in 255ths."""
+    """Each pixel's class from 1, and its score for every class in 255ths."""
 
     classes: Plane
-    beliefs: Stack
+    scores: Stack
 
 
 def scene_axes(work: Workspace, source: Source, progress: Progress) -> tuple[Axes, Axes]:
@@ -40,7 +40,7 @@ def scene_axes(work: Workspace, source: Source, progress: Progress) -> tuple[Axe
 
 
 def learn_and_predict(
-    work: Workspace, source: Source, examples: Marks, seed: int, progress: Progress
+    work: Workspace, source: Source, examples: MarkedPixels, seed: int, progress: Progress
 ) -> Prediction:
     """Tune and train on examples that their classes own, and classify every valid pixel."""
     reading, tuning, training, predicting = progress.split(1, 2, 1, 6)
@@ -48,25 +48,25 @@ def learn_and_predict(
     # Tiles already keep the cores busy, and threads within each product would only contend.
     with single_threaded_blas():
         run = functools.partial(run_tasks, threads=work.settings.threads, progress=tuning)
-        cost, gamma, score = svm.tune(spectra, classes, np.random.default_rng(seed), run)
-        machine = run_cancellable(lambda: svm.train(spectra, classes, cost, gamma), training)
+        cost, gamma, share_right = svm.tune(spectra, classes, np.random.default_rng(seed), run)
+        model = run_cancellable(lambda: svm.train(spectra, classes, cost, gamma), training)
         progress.info(
             f"SVM on {source.count} features: C = {cost:g}, gamma = {gamma:.3g}, "
-            f"{len(machine.support)} support vectors, {score:.1%} right in cross-validation."
+            f"{len(model.support)} support vectors, {share_right:.1%} right in cross-validation."
         )
         result = Prediction(
-            work.plane(source.shape, np.uint8), work.stack(machine.classes, source.shape, np.uint8)
+            work.plane(source.shape, np.uint8), work.stack(model.classes, source.shape, np.uint8)
         )
-        task = functools.partial(_predict_window, source, machine)
-        pixel_bytes = pixel_bytes_of(source, 2) + 12 * machine.classes
+        task = functools.partial(_predict_window, source, model)
+        pixel_bytes = pixel_bytes_of(source, 2) + 12 * model.classes
         side = (
             _PREDICTION_SIDE if max(source.shape) > 2 * _PREDICTION_SIDE else _PREDICTION_SIDE // 4
         )
-        for window, (winners, beliefs) in work.map_tiles(
+        for window, (winners, scores) in work.map_tiles(
             task, source.shape, predicting, pixel_bytes, side=side
         ):
             result.classes.write(window, winners)
-            result.beliefs.write(window, Block(beliefs, winners > 0))
+            result.scores.write(window, Block(scores, winners > 0))
     return result
 
 
@@ -75,13 +75,13 @@ def _scatter_window(source: Source, origin: np.ndarray, window: Window) -> np.nd
 
 
 def _predict_window(
-    source: Source, machine: svm.Machine, window: Window
+    source: Source, model: svm.SVM, window: Window
 ) -> tuple[np.ndarray, np.ndarray]:
     values, valid = source.read(window)
-    classes, beliefs = (
+    classes, scores = (
         np.zeros(window.shape, np.uint8),
-        np.zeros((machine.classes, *window.shape), np.uint8),
+        np.zeros((model.classes, *window.shape), np.uint8),
     )
-    winners, shares = machine.predict(values.reshape(source.count, -1).T[valid.ravel()])
-    classes[valid], beliefs[:, valid] = winners + 1, np.rint(shares.T * BELIEF_SCALE)
-    return classes, beliefs
+    winners, shares = model.predict(values.reshape(source.count, -1).T[valid.ravel()])
+    classes[valid], scores[:, valid] = winners + 1, np.rint(shares.T * SCORE_SCALE)
+    return classes, scores

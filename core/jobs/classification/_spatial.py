@@ -17,13 +17,13 @@ from ...raster.window import Block, Reader, Source, Window, trim
 from ...runner.labels import Labels
 from ...runner.regions import NestedMeans, compacted
 from ...runner.workspace import Workspace
-from ...vector.marking import Marks
+from ...vector.marking import MarkedPixels
 from ..factor_axes import Projected
 from ..morphology.reliefs import local_relief
 from ..spectra import pixel_bytes_of
 from ..watershed.basins import basin_graph
 from ..watershed.flooding import CUT_BYTES, passes_below_cut
-from ._prediction import BELIEF_SCALE, Prediction, learn_and_predict
+from ._prediction import SCORE_SCALE, Prediction, learn_and_predict
 from .region_vote import voted
 
 # The mean areas of the regions, in pixels, from fine to coarse.
@@ -43,8 +43,8 @@ class Outcome(NamedTuple):
 def pixel_outcome(
     prediction: Prediction, classes: Reader, segments: Reader | None = None
 ) -> Outcome:
-    """Return classes with the machine's own belief in each as the confidence."""
-    return Outcome(functools.partial(_with_belief, prediction.beliefs, classes), segments)
+    """Return classes with the SVM's own score for each as the confidence."""
+    return Outcome(functools.partial(_with_score, prediction.scores, classes), segments)
 
 
 class Basins(NamedTuple):
@@ -112,25 +112,23 @@ def classify_with_regions(
     work: Workspace,
     regions: Hierarchy,
     by_pixel: Prediction,
-    examples: Marks,
+    examples: MarkedPixels,
     seed: int,
     progress: Progress,
 ) -> Outcome:
-    """Add a machine that also sees each pixel's regions, and pool both machines in those."""
+    """Add an SVM that also sees each pixel's regions, and pool both SVMs in those."""
     averaging, learning, *pooling = progress.split(1, 12, 1, 1)
     axes, finest, parents, areas = regions
     means_of = functools.partial(NestedMeans.of, work, finest.read, parents)
     described = _WithRegions(axes, finest, means_of(axes, averaging))
     by_region = learn_and_predict(work, described, examples, seed, learning)
     # Regions tell most where the examples are spread over the scene. From a few polygons, the
-    # second machine mostly learns what happens to surround them.
+    # second SVM mostly learns what happens to surround them.
     sampled = finest.at(examples.rows, examples.cols)
     coverage = np.mean([areas[np.isin(up, up[sampled])].sum() / areas.sum() for up in parents])
     weight = 0.4 + 5.6 * float(coverage) ** 2
-    beliefs = by_pixel.beliefs, by_region.beliefs
-    decide = functools.partial(
-        _decide, *beliefs, weight, finest, [*map(means_of, beliefs, pooling)]
-    )
+    scores = by_pixel.scores, by_region.scores
+    decide = functools.partial(_decide, *scores, weight, finest, [*map(means_of, scores, pooling)])
     return Outcome(decide, finest.renamed(parents[1]).read)
 
 
@@ -158,7 +156,7 @@ class _WithRegions:
         values, valid = self.source.read(window)
         present, indices = compacted(self.finest.read(window))
         around = np.hstack(self.means.around(present))[indices].reshape(*window.shape, -1)
-        # Pixel by pixel in memory, as the machine takes them.
+        # Pixel by pixel in memory, as the SVM takes them.
         spectra = np.concatenate([np.moveaxis(values, 0, -1), around], axis=2)
         return Block(np.moveaxis(spectra, -1, 0), valid)
 
@@ -183,23 +181,23 @@ def _decide(
 ) -> tuple[np.ndarray, np.ndarray]:
     halo = smoothing_halo(_BLUR_SIGMA)
     wide = window.grown(halo)
-    beliefs = by_pixel.read(wide).values
+    scores = by_pixel.read(wide).values
     present, indices = compacted(finest.read(wide))
-    first, second = (np.mean(machine.around(present), axis=0) for machine in means)
+    first, second = (np.mean(each.around(present), axis=0) for each in means)
     pooled = (first + np.float32(weight) * second).T
-    around = pooled.take(indices, axis=1).reshape(-1, *wide.shape) + beliefs
-    # A pixel's own beliefs let a small object, or a sharp border, stand against its regions.
+    around = pooled.take(indices, axis=1).reshape(-1, *wide.shape) + scores
+    # A pixel's own scores let a small object, or a sharp border, stand against its regions.
     own, valid = by_region.read(window)
-    total = np.float32(weight / 2) * own + np.float32(0.5) * trim(beliefs, halo)
+    total = np.float32(weight / 2) * own + np.float32(0.5) * trim(scores, halo)
     for layer, nearby in zip(total, around):
         layer += trim(blur(nearby, _BLUR_SIGMA), halo)
     return (total.argmax(axis=0) + 1) * valid, total.max(axis=0) / total.sum(axis=0).clip(1)
 
 
-def _with_belief(
-    beliefs: Source, read_classes: Reader, window: Window
+def _with_score(
+    scores: Source, read_classes: Reader, window: Window
 ) -> tuple[np.ndarray, np.ndarray]:
     classes = read_classes(window)
     chosen = classes.astype(np.intp).clip(1)[None] - 1
-    (belief,) = np.take_along_axis(beliefs.read(window).values, chosen, axis=0)
-    return classes, belief / np.float32(BELIEF_SCALE)
+    (score,) = np.take_along_axis(scores.read(window).values, chosen, axis=0)
+    return classes, score / np.float32(SCORE_SCALE)

@@ -20,7 +20,7 @@ from ...raster.window import Source
 from ...raster.writer import float_band, label_band
 from ...runner.workspace import Workspace
 from ...vector.features import Features
-from ...vector.marking import Marks
+from ...vector.marking import MarkedPixels
 from ..factor_axes import Projected
 from ..morphology.orderings import OrderRequest
 from ..morphology.reliefs import beucher_relief
@@ -122,7 +122,7 @@ def classify(
 
 def _examples(
     work: Workspace, truth: Truth, image: Source, most: int, seed: int, progress: Progress
-) -> tuple[Marks, dict[int, str]]:
+) -> tuple[MarkedPixels, dict[int, str]]:
     """Return the pixels to train on, owned by their class from 0, and the map's legend."""
     marks = sample_truth(work, truth, image, most, seed, progress)
     counts = np.bincount(marks.owners, minlength=len(truth.keys))

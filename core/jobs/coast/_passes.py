@@ -23,7 +23,7 @@ from ...runner.components import Components, label_components
 from ...runner.scratch import Plane
 from ...runner.workspace import Workspace
 from ...vector.contours import INSIDE, encode_field
-from ...vector.marking import Marks, values_at
+from ...vector.marking import MarkedPixels, values_at
 
 # Flags beside those of the markers.
 _VALID, _SEA_SAMPLE, _LAND_SAMPLE = 32, 64, 128
@@ -39,8 +39,8 @@ class Scene:
     source: Source
     grid: Grid
     roles: Sequence[str]
-    sea_samples: Marks
-    land_samples: Marks
+    sea_samples: MarkedPixels
+    land_samples: MarkedPixels
 
 
 class Bodies(NamedTuple):
@@ -60,7 +60,7 @@ def part_sea_from_land(
     work: Workspace,
     scene: Scene,
     method: str,
-    marker: markers.TemplateMarker | None,
+    flagger: markers.TemplateFlagger | None,
     min_island: int,
     progress: Progress,
 ) -> Reader:
@@ -69,10 +69,10 @@ def part_sea_from_land(
     levels = survey(work, scene, surveying)
     if levels is None:
         return all_land(scene)
-    if marker is not None:
-        bodies = find_bodies(work, scene, marker, finding)
+    if flagger is not None:
+        bodies = find_bodies(work, scene, flagger, finding)
     elif method == "bagli":
-        bodies = find_bodies(work, scene, markers.ThresholdMarker(levels, scene.roles), finding)
+        bodies = find_bodies(work, scene, markers.ThresholdFlagger(levels, scene.roles), finding)
     else:
         bodies = _steered_bodies(work, scene, levels, finding)
     field = close_coast(work, scene, levels, bodies, method, closing)
@@ -83,8 +83,8 @@ def _steered_bodies(work: Workspace, scene: Scene, levels: Levels, progress: Pro
     """Find the sea, with stricter templates if it leaks as far as a land sample."""
     attempts = []
     for tolerance, part in zip((1.0, 0.7, 0.5), progress.split(6, 1, 1)):
-        marker = markers.SceneMarker(levels, scene.roles, tolerance)
-        attempts.append(find_bodies(work, scene, marker, part))
+        flagger = markers.SceneFlagger(levels, scene.roles, tolerance)
+        attempts.append(find_bodies(work, scene, flagger, part))
         if not attempts[-1].leaks:
             break
     return min(attempts, key=lambda bodies: bodies.leaks)
@@ -109,15 +109,15 @@ def survey(work: Workspace, scene: Scene, progress: Progress) -> Levels | None:
 
 
 def find_bodies(
-    work: Workspace, scene: Scene, marker: markers.Marker, progress: Progress
+    work: Workspace, scene: Scene, flagger: markers.Flagger, progress: Progress
 ) -> Bodies:
     """Flag the pixels, and keep the bodies of water that are open and run out of the scene."""
     flagging, labelling = progress.split(2, 1)
     shape = scene.source.shape
     flags = work.plane(shape, np.uint8)
-    task = functools.partial(_flag_window, scene, marker)
+    task = functools.partial(_flag_window, scene, flagger)
     valid_count = 0
-    for window, tile in work.map_tiles(task, shape, flagging, _PIXEL_BYTES, marker.halo):
+    for window, tile in work.map_tiles(task, shape, flagging, _PIXEL_BYTES, flagger.halo):
         flags.write(window, tile)
         valid_count += np.count_nonzero(tile)
     bodies = label_components(work, shape, functools.partial(_read_water, flags), labelling)
@@ -131,7 +131,7 @@ def find_bodies(
         # A land sample on a tidal flat must not cost the whole sea.
         is_kept[np.argmax(bodies.areas * is_sea)] = True
     is_sea = is_kept | (is_sea & (land_samples == 0))
-    return Bodies(flags, bodies, is_sea, marker.sea_radius, np.count_nonzero(land_samples[is_sea]))
+    return Bodies(flags, bodies, is_sea, flagger.sea_radius, np.count_nonzero(land_samples[is_sea]))
 
 
 def close_coast(
@@ -180,9 +180,9 @@ def _survey_window(scene: Scene, window: Window) -> np.ndarray:
     return cell_means(scene.source.read(window.grown(1)), scene.roles, window, scene.source.shape)
 
 
-def _flag_window(scene: Scene, marker: markers.Marker, window: Window) -> np.ndarray:
-    block = scene.source.read(window.grown(marker.halo))
-    flags = marker.flags(block) | trim(block.valid, marker.halo) * np.uint8(_VALID)
+def _flag_window(scene: Scene, flagger: markers.Flagger, window: Window) -> np.ndarray:
+    block = scene.source.read(window.grown(flagger.halo))
+    flags = flagger.flags(block) | trim(block.valid, flagger.halo) * np.uint8(_VALID)
     flags[scene.sea_samples.mask(window)] |= markers.WATER | _SEA_SAMPLE
     flags[scene.land_samples.mask(window)] |= markers.LAND | _LAND_SAMPLE
     return flags

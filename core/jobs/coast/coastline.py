@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 from osgeo import ogr
 
-from ...coast.markers import TemplateMarker
+from ...coast.markers import TemplateFlagger
 from ...errors import InputError
 from ...jit import explaining_delays
 from ...matching.template import Template
@@ -26,7 +26,7 @@ from ...runner.components import label_components
 from ...runner.workspace import Workspace
 from ...vector.contours import INSIDE, Ring, Steps, join_steps, trace_window
 from ...vector.features import Features, as_features, files_of
-from ...vector.marking import Marks, mark_pixels
+from ...vector.marking import MarkedPixels, mark_pixels
 from ...vector.rows import LINE_FIELDS, POLYGON_FIELDS, Row, line_rows, polygon_rows
 from ...vector.writer import VectorWriter
 from ..matching.binding import bind_template, report_roles
@@ -74,10 +74,10 @@ def coastline(
     shore = None if template is None else as_template(template)
     roles = resolve_roles(raster.bands, roles, {"green", "nir", *(shore.roles if shore else ())})
     report_roles(roles, progress)
-    selection, marker = raster.select(list(roles.values())), None
+    selection, flagger = raster.select(list(roles.values())), None
     if shore is not None:
         matcher, selection = bind_template(shore, raster, roles, progress, list(roles.values()))
-        marker = TemplateMarker(matcher)
+        flagger = TemplateFlagger(matcher)
 
     loading, marking, parting, tracing, writing = progress.split(2, 0.2, 10, 1, 1)
     grid = raster.grid
@@ -89,7 +89,7 @@ def coastline(
         source = WithoutCollar(work.load(selection, loading), selection.bands)
         samples = _mark_samples(work, grid, source, sea_samples, land_samples, marking)
         scene = passes.Scene(source, grid, list(roles), *samples)
-        read_field = passes.part_sea_from_land(work, scene, method, marker, min_island, parting)
+        read_field = passes.part_sea_from_land(work, scene, method, flagger, min_island, parting)
 
         steps = []
         task = functools.partial(_trace, read_field, grid.shape)
@@ -120,9 +120,9 @@ def _mark_samples(
     sea: Features | None,
     land: Features | None,
     progress: Progress,
-) -> list[Marks]:
+) -> list[MarkedPixels]:
     marks = [
-        Marks.none()
+        MarkedPixels.none()
         if features is None
         else mark_pixels(work, as_features(features, grid.crs), grid, source, subject, part)
         for features, subject, part in zip(

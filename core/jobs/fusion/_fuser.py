@@ -10,8 +10,8 @@ import numpy as np
 
 from ...errors import InputError
 from ...fusion import edge
-from ...fusion.growth import Regions, Seeds, closed_to, grow
-from ...fusion.surroundings import MOST_SAMPLES, Sampled, Survey, evenly
+from ...fusion.growth import Regions, SeedPieces, closed_to, grow
+from ...fusion.surroundings import MOST_SAMPLES, PiecesByRole, Surroundings, evenly
 from ...fusion.tolerance import derive_tolerance, like_the_majority
 from ...fusion.tolerance_text import parse_tolerance, per_band, rounded
 from ...fusion.warm_up import warm_up
@@ -21,7 +21,7 @@ from ...raster.window import Source, Window, trim
 from ...runner.pool import run_cancellable
 from ...runner.workspace import Workspace
 from ...vector.features import Features, as_features
-from ...vector.marking import Marks, mark_pixels
+from ...vector.marking import MarkedPixels, mark_pixels
 from ...vector.runs import Runs
 from ...watershed.graph import Edges, components
 from ..spectra import select_spectra
@@ -35,15 +35,15 @@ _SURVEY_RADIUS = 256
 _NARROWINGS = 8
 
 
-class Samples(NamedTuple):
+class PixelsByRole(NamedTuple):
     """The marked pixels, each kind in reading order."""
 
-    markers: Marks
-    objects: Marks
-    background: Marks
+    markers: MarkedPixels
+    objects: MarkedPixels
+    background: MarkedPixels
 
     @property
-    def starts(self) -> Marks:
+    def starts(self) -> MarkedPixels:
         """What the object grows from: the markers or, failing any, the object samples."""
         return self.markers if len(self.markers.rows) else self.objects
 
@@ -94,16 +94,16 @@ class Fuser:
         objects: Features | None,
         background: Features | None,
         progress: Progress,
-    ) -> Samples:
+    ) -> PixelsByRole:
         """Find the pixels under the features."""
         subjects = ("markers", "object samples", "background samples")
         parts = progress.split(1, 1, 1)
         seeds, like, unlike = map(self._mark, (markers, objects, background), subjects, parts)
-        return Samples(seeds, like, unlike)
+        return PixelsByRole(seeds, like, unlike)
 
     def grow(
         self,
-        samples: Samples,
+        samples: PixelsByRole,
         tolerance: np.ndarray | None,
         progress: Progress,
         *,
@@ -129,7 +129,7 @@ class Fuser:
         build = functools.partial(self.mosaic.build, waiting)
         regions = None
         if tolerance is None:
-            known = _in_reading_order(Marks(*np.hstack([markers, objects])))
+            known = _in_reading_order(MarkedPixels(*np.hstack([markers, objects])))
             tolerance = self._derive(known, barred, waiting)
             # A tolerance that stops short of the background can be reused without its samples.
             for narrowing in range(_NARROWINGS):
@@ -148,26 +148,26 @@ class Fuser:
         pixels = self._pixels(regions, tolerance if refine_edge else None, pins, refining)
         return Grown(pixels, tolerance)
 
-    def spectra_of(self, marks: Marks) -> np.ndarray:
+    def spectra_of(self, marks: MarkedPixels) -> np.ndarray:
         """Return the values ``(pixels, bands)`` of some of the marked pixels."""
         pixels = evenly(np.column_stack([marks.rows, marks.cols]), MOST_SAMPLES).tolist()
         blocks = [self.mosaic.source.read(Window(row, col, 1, 1)) for row, col in pixels]
         return np.array([block.values for block in blocks], float).reshape(-1, self.selection.count)
 
-    def _mark(self, features: Features | None, subject: str, progress: Progress) -> Marks:
+    def _mark(self, features: Features | None, subject: str, progress: Progress) -> MarkedPixels:
         if features is None:
-            return Marks.none()
+            return MarkedPixels.none()
         listed, source = as_features(features, self.grid.crs), self.mosaic.source
         marks = mark_pixels(self._work, listed, self.grid, source, subject, progress)
         return _in_reading_order(marks)
 
-    def _majority(self, marks: Marks, progress: Progress) -> Marks:
+    def _majority(self, marks: MarkedPixels, progress: Progress) -> MarkedPixels:
         if not len(marks.rows):
             return marks
         pieces = self.mosaic.pieces_at(marks.rows, marks.cols, progress)
         return marks.where(like_the_majority(self.mosaic.graph.nodes.means[pieces]))
 
-    def _seeds(self, marks: Marks, progress: Progress) -> Seeds:
+    def _seeds(self, marks: MarkedPixels, progress: Progress) -> SeedPieces:
         """Make a region of each stretch of a feature, and one of those that share a piece."""
         pieces, indices = np.unique(
             self.mosaic.pieces_at(marks.rows, marks.cols, progress), return_inverse=True
@@ -179,9 +179,11 @@ class Fuser:
         groups = components(int(stretches.max()), links)[: len(pieces)]
         # Numbering by the first pixel makes the order of the markers and of the tiles immaterial.
         firsts = np.unique(groups[indices], return_index=True)[1]
-        return Seeds(pieces, (np.argsort(np.argsort(firsts)) + 1)[groups])
+        return SeedPieces(pieces, (np.argsort(np.argsort(firsts)) + 1)[groups])
 
-    def _derive(self, known: Marks, background: np.ndarray, progress: Progress) -> np.ndarray:
+    def _derive(
+        self, known: MarkedPixels, background: np.ndarray, progress: Progress
+    ) -> np.ndarray:
         pixels = np.column_stack(np.divmod(np.unique(_keys(known)), 2**32))
         centres = evenly(pixels, _MOST_WINDOWS)
         radius = int(_SURVEY_RADIUS / len(centres) ** 0.5)
@@ -189,8 +191,11 @@ class Fuser:
         windows = [square.clipped(self.grid.shape) for square in squares]
         surroundings = self.mosaic.pieces_in(windows, progress)
         objects = self.mosaic.pieces_at(pixels[:, 0], pixels[:, 1], progress)
-        sampled, seeds = Sampled(objects, background, surroundings), self._seeds(known, progress)
-        return derive_tolerance(Survey(self.mosaic.graph, sampled, seeds, progress), progress)
+        sampled, seeds = (
+            PiecesByRole(objects, background, surroundings),
+            self._seeds(known, progress),
+        )
+        return derive_tolerance(Surroundings(self.mosaic.graph, sampled, seeds, progress), progress)
 
     def _pixels(
         self,
@@ -211,11 +216,11 @@ class Fuser:
         return Runs.union(list(self.mosaic.map_tiles(task, windows, refining)))
 
 
-def _keys(marks: Marks) -> np.ndarray:
+def _keys(marks: MarkedPixels) -> np.ndarray:
     return marks.rows.astype(np.int64) << 32 | marks.cols
 
 
-def _in_reading_order(marks: Marks) -> Marks:
+def _in_reading_order(marks: MarkedPixels) -> MarkedPixels:
     return marks.where(np.argsort(_keys(marks), kind="stable"))
 
 

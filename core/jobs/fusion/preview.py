@@ -16,7 +16,7 @@ from ...runner.workspace import Workspace
 from ...vector.features import Feature
 from ...vector.rows import Row, polygon_rows
 from ...vector.runs import Runs
-from ._fuser import Fuser, Grown, Samples
+from ._fuser import Fuser, Grown, PixelsByRole
 
 # More would make the map slow to pan.
 _MOST_RUNS_DRAWN = 40_000
@@ -87,7 +87,7 @@ class FusionPreviewer:
     def _grow(
         self,
         clicks: Sequence[Sequence[Feature]],
-        samples: Samples,
+        samples: PixelsByRole,
         scale: float,
         progress: Progress,
     ) -> Grown:

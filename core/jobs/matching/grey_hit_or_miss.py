@@ -48,14 +48,14 @@ def grey_hit_or_miss(
     matcher = run_cancellable(lambda: GreyMatcher(*shapes, valuation, orientations), laying_out)
     grid = raster.grid
     with Workspace(raster.files) as work:
-        worths = work.raster_output(output, grid, float_band("worth", float_type(source.dtype)))
+        values = work.raster_output(output, grid, float_band("valuation", float_type(source.dtype)))
         fits = work.raster_output(fit, grid, mask_band("fit")) if fit else None
         task = functools.partial(_grey_window, source, matcher)
         fit_count = valid_count = 0
-        for window, (worth, fitting, valid) in work.map_tiles(
+        for window, (value, fitting, valid) in work.map_tiles(
             task, grid.shape, matching, pixel_bytes=80, halo=matcher.halo
         ):
-            worths.write(window, worth, valid)
+            values.write(window, value, valid)
             if fits:
                 fits.write(window, fitting, valid)
             fit_count += np.count_nonzero(fitting)

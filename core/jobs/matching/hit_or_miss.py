@@ -57,7 +57,7 @@ def hit_or_miss(
     loading, measuring, matching = progress.split(3, 1, 6)
     grid = raster.grid
     with Workspace(raster.files) as work, explaining_delays(progress):
-        worths = work.raster_output(output, grid, float_band("worth"))
+        valuations = work.raster_output(output, grid, float_band("valuation"))
         fits = work.raster_output(fit, grid, mask_band("fit")) if fit else None
         angles = (
             work.raster_output(orientation, grid, float_band("degrees")) if orientation else None
@@ -72,7 +72,7 @@ def hit_or_miss(
         fit_count = valid_count = 0
         tiles = work.map_tiles(task, grid.shape, matching, matcher.pixel_bytes, matcher.halo)
         for window, (match, valid) in tiles:
-            worths.write(window, match.worth, valid)
+            valuations.write(window, match.valuation, valid)
             if fits:
                 fits.write(window, match.fit, valid)
             if angles:

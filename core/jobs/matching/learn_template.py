@@ -25,7 +25,7 @@ from ...runner.pool import run_cancellable
 from ...runner.workspace import Workspace
 from ...vector import wkb
 from ...vector.features import Feature, Features, as_features, files_of, parts_of
-from ...vector.marking import Marks, mark_pixels
+from ...vector.marking import MarkedPixels, mark_pixels
 from ..spectra import select_spectra
 from ._patches import read_patches, sheet_of, telling_bands
 
@@ -73,7 +73,7 @@ def learn_template(
         all_marks = mark_pixels(work, features, grid, offered, "examples", marking)
         marks = _thinned(all_marks, _MOST_EXAMPLES)
         source = telling_bands(offered, marks.rows, marks.cols, progress)
-        counters, counter_patches = Marks.none(), None
+        counters, counter_patches = MarkedPixels.none(), None
         if counter_examples is not None:
             others = as_features(counter_examples, grid.crs)
             counters = mark_pixels(work, others, grid, source, "counter-examples", countering)
@@ -117,7 +117,7 @@ def _outline(feature: Feature) -> Feature:
     return feature._replace(wkb=bytes(lines.ExportToWkb()))
 
 
-def _thinned(marks: Marks, most: int) -> Marks:
+def _thinned(marks: MarkedPixels, most: int) -> MarkedPixels:
     """Keep a few marks, evenly within each feature, so that no long line crowds out a point."""
     if len(marks.rows) <= most:
         return marks
@@ -129,7 +129,7 @@ def _thinned(marks: Marks, most: int) -> Marks:
     )
 
 
-def _normals(marks: Marks, all_marks: Marks) -> np.ndarray:
+def _normals(marks: MarkedPixels, all_marks: MarkedPixels) -> np.ndarray:
     """Return the direction across each mark's line in degrees, or NaN for a point or a corner."""
     normals = np.full(len(marks.rows), np.nan)
     for index, (row, col, owner) in enumerate(zip(*marks)):

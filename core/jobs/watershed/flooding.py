@@ -14,7 +14,7 @@ from ...runner.labels import Labels
 from ...runner.pool import run_cancellable
 from ...runner.workspace import Workspace
 from ...watershed import graph
-from ...watershed.extinction import LakeFinder, LakeTree
+from ...watershed.extinction import MergeTree, NodeFinder
 from .basins import BasinGraph
 
 # For each basin, with the graph itself.
@@ -35,37 +35,37 @@ def passes_below_cut(
     progress: Progress,
 ) -> list[np.ndarray]:
     """Say, for each count, which edges to merge along so that so many regions remain."""
-    building, pouring, ranking = progress.split(2, 3, 1)
+    building, accumulating, ranking = progress.split(2, 3, 1)
     count, edges = basins.basins.count, basins.edges
 
-    def build() -> tuple[np.ndarray, LakeTree]:
+    def build() -> tuple[np.ndarray, MergeTree]:
         tree = np.flatnonzero(graph.spanning_tree(count, edges)).astype(np.int32)
         tree = tree[np.argsort(edges.weight[tree], kind="stable")]
-        return tree, LakeTree(count, edges.where(tree), criterion, math.prod(relief.shape))
+        return tree, MergeTree(count, edges.where(tree), criterion, math.prod(relief.shape))
 
     def cut() -> list[np.ndarray]:
-        weakest_first = tree[np.argsort(lakes.extinction(), kind="stable")]
+        weakest_first = tree[np.argsort(merges.extinction(), kind="stable")]
         joined = np.zeros((len(counts), len(edges.weight)), bool)
         for row, regions in zip(joined, counts):
             row[weakest_first[: max(count - regions, 0)]] = True
         return list(joined)
 
     with work.holding(CUT_BYTES * count, f"Ranking {count} basins"):
-        tree, lakes = run_cancellable(build, building)
-        _pour(work, lakes, basins.basins, relief, pouring)
+        tree, merges = run_cancellable(build, building)
+        _accumulate(work, merges, basins.basins, relief, accumulating)
         return run_cancellable(cut, ranking)
 
 
-def _pour(
-    work: Workspace, lakes: LakeTree, basins: Labels, relief: Source, progress: Progress
+def _accumulate(
+    work: Workspace, merges: MergeTree, basins: Labels, relief: Source, progress: Progress
 ) -> None:
-    task = functools.partial(_lakes_of_window, lakes.finder, basins, relief)
-    for _, poured in work.map_tiles(task, relief.shape, progress, pixel_bytes=40):
-        lakes.pour(*poured)
+    task = functools.partial(_nodes_of_window, merges.finder, basins, relief)
+    for _, found in work.map_tiles(task, relief.shape, progress, pixel_bytes=40):
+        merges.accumulate(*found)
 
 
-def _lakes_of_window(
-    lakes: LakeFinder, basins: Labels, relief: Source, window: Window
+def _nodes_of_window(
+    finder: NodeFinder, basins: Labels, relief: Source, window: Window
 ) -> tuple[np.ndarray, np.ndarray]:
     (levels,), valid = relief.read(window)
-    return lakes.lakes_of(basins.read(window)[valid], levels[valid]), levels[valid]
+    return finder.nodes_of(basins.read(window)[valid], levels[valid]), levels[valid]

@@ -58,9 +58,9 @@ def test_prediction_equals_scikit_learns(classes):
         random.normal(size=(3000, 5)),
     )
     fitted = SVC(C=10, gamma=0.3).fit(features, labels)
-    winners, beliefs = svm.Machine.of(fitted).predict(unseen)
+    winners, scores = svm.SVM.of(fitted).predict(unseen)
     np.testing.assert_array_equal(winners, fitted.predict(unseen))
-    assert (beliefs.argmax(axis=1) == winners).mean() > 0.8
+    assert (scores.argmax(axis=1) == winners).mean() > 0.8
 
 
 def test_large_classes_are_thinned_first():

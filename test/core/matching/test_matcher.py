@@ -40,7 +40,7 @@ def by_definition(values, valid, template):
     best = np.full(valid.shape, -1.0)
     for scale in template.scales:
         for turn in range(template.orientations):
-            worths = []
+            valuations = []
             for element in template.elements:
                 band = values[element.band - 1]
                 offsets, origins = place(element.shape, 360 * turn / template.orientations, scale)
@@ -53,8 +53,8 @@ def by_definition(values, valid, template):
                 else:
                     margin, span = t - np.sort(seen + heights, axis=0)[-1 - spared], t - low
                 fits = (margin >= 0) & ~np.isnan(seen).any(axis=0)
-                worths.append(np.where(fits, margin / span if span > 0 else 1, np.nan))
-            best = np.fmax(best, np.mean(worths, axis=0))
+                valuations.append(np.where(fits, margin / span if span > 0 else 1, np.nan))
+            best = np.fmax(best, np.mean(valuations, axis=0))
     fit = (best >= 0) & valid
     return np.where(fit, best, 0), fit
 
@@ -95,11 +95,11 @@ def test_equals_the_definition_on_random_templates(seed):
         orientations=int(random.choice([1, 4, 7, 12])),
         scales=(1, 1.5) if seed % 4 == 0 else (1,),
     )
-    worth, fit = by_definition(values, valid, template)
+    valuation, fit = by_definition(values, valid, template)
     result = match(values, template, valid)
     assert fit.any()
     np.testing.assert_array_equal(result.fit, fit)
-    np.testing.assert_allclose(result.worth, worth, atol=1e-6)
+    np.testing.assert_allclose(result.valuation, valuation, atol=1e-6)
 
 
 def test_a_row_checked_by_eye():
@@ -110,7 +110,7 @@ def test_a_row_checked_by_eye():
     )
     result = match(values, Template((bright, dark)))
     assert result.fit.tolist() == [[0, 0, 0, 1, 0, 0]]
-    assert result.worth[0, 3] == ((6 - 6) / (10 - 6) + (4 - 2) / (4 - 0)) / 2
+    assert result.valuation[0, 3] == ((6 - 6) / (10 - 6) + (4 - 2) / (4 - 0)) / 2
 
 
 def test_the_blue_yellow_border_is_found_and_no_other():
@@ -138,17 +138,19 @@ def test_duality_and_no_favoured_direction(seed):
     values = random.integers(0, 100, (3, 30, 30))
     elements = [replace(random_element(random), range=None) for _ in range(2)]
     template = Template(tuple(elements), orientations=12)
-    worth = match(values, template).worth
+    valuation = match(values, template).valuation
     other = {"erosion": "dilation", "dilation": "erosion"}
     duals = tuple(replace(e, type=other[e.type], threshold=-e.threshold) for e in elements)
-    np.testing.assert_array_equal(match(-values, replace(template, elements=duals)).worth, worth)
-    turned = match(np.rot90(values, axes=(1, 2)), template).worth
-    np.testing.assert_array_equal(turned, np.rot90(worth))
+    np.testing.assert_array_equal(
+        match(-values, replace(template, elements=duals)).valuation, valuation
+    )
+    turned = match(np.rot90(values, axes=(1, 2)), template).valuation
+    np.testing.assert_array_equal(turned, np.rot90(valuation))
 
 
-def test_a_constant_band_is_worth_one():
+def test_a_constant_band_has_a_valuation_of_one():
     template = Template((Element("erosion", 1, 7, Segment(0, 0)),))
-    assert match(np.full((1, 1, 1), 7), template).worth.tolist() == [[1]]
+    assert match(np.full((1, 1, 1), 7), template).valuation.tolist() == [[1]]
 
 
 def test_a_typed_threshold_equals_the_same_float32_pixel():
@@ -159,7 +161,7 @@ def test_a_typed_threshold_equals_the_same_float32_pixel():
 def test_arithmetic_neither_overflows_nor_fits_where_undefined():
     values = np.array([[[200, 0, 100]], [[250, 0, 100]]], np.uint8)
     ratio = Element("dilation", "(b1 - b2) / (b1 + b2)", 0, Segment(0, 0))
-    assert match(values, Template((ratio,))).worth.tolist() == [[1, 0, 0]]
+    assert match(values, Template((ratio,))).valuation.tolist() == [[1, 0, 0]]
     assert match(values, Template((ratio,))).fit.tolist() == [[True, False, True]]
 
 
@@ -181,11 +183,11 @@ def test_grey_transform_equals_its_definition(valuation):
     for degrees in (0, 120, 240):
         fore, back = (under(values[0], valid, place(shape, degrees)[0]) for shape in shapes)
         least, greatest = fore.min(axis=0), back.max(axis=0)
-        worth = least if valuation == "ronse" else least - greatest
-        expected = np.fmax(expected, np.where(least > greatest, worth, np.nan))
-    worth, fit = matcher.match(with_margin(values, valid, matcher.halo))
+        value = least if valuation == "ronse" else least - greatest
+        expected = np.fmax(expected, np.where(least > greatest, value, np.nan))
+    value, fit = matcher.match(with_margin(values, valid, matcher.halo))
     np.testing.assert_array_equal(fit, ~np.isnan(expected))
-    np.testing.assert_array_equal(worth, np.nan_to_num(expected))
+    np.testing.assert_array_equal(value, np.nan_to_num(expected))
 
 
 def test_overlapping_grey_shapes_are_refused():

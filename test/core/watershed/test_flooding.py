@@ -104,7 +104,7 @@ def test_tiling_changes_no_flood(limit, log, side):
 
 
 def surviving_minima(relief, regions, criterion):
-    """Raise the water level by level, and rank the minima by the lake in which each is lost."""
+    """Raise the water level by level, and rank the minima by the node in which each is lost."""
     minima = [tuple(p) for p in np.argwhere(local_minima(relief, connectivity=1))]
     extinction = dict.fromkeys(minima, np.inf)
     for level in np.sort(relief, axis=None):
@@ -117,8 +117,8 @@ def surviving_minima(relief, regions, criterion):
             ]
 
         alive = [m for m in minima if extinction[m] == np.inf and relief[m] < level]
-        for lake in {joined[m] for m in alive}:
-            for lost in sorted((m for m in alive if joined[m] == lake), key=size)[:-1]:
+        for node in {joined[m] for m in alive}:
+            for lost in sorted((m for m in alive if joined[m] == node), key=size)[:-1]:
                 extinction[lost] = size(lost)
     ranked = sorted(minima, key=extinction.get, reverse=True)
     assert extinction[ranked[regions - 1]] > extinction[ranked[regions]]

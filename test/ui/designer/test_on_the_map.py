@@ -21,7 +21,7 @@ from morphospec.ui.designer.live_preview import MATCH_COLOUR
 
 def whole_fit(rig, tmp_path, **roles):
     template = rig.designer.files.snapshot()
-    paths = {"OUTPUT": tmp_path / "worth.tif", "FIT": tmp_path / "fit.tif"}
+    paths = {"OUTPUT": tmp_path / "valuation.tif", "FIT": tmp_path / "fit.tif"}
     run("hitormiss", INPUT=rig.layer, TEMPLATE=template, **paths, **roles)
     return files.read_raster(paths["FIT"]) == 1
 

@@ -14,15 +14,17 @@ SHORE = Template(
 
 
 def run(folder, raster, template, **options):
-    paths = [folder / name for name in ("worth.tif", "fit.tif", "angle.tif")]
+    paths = [folder / name for name in ("valuation.tif", "fit.tif", "angle.tif")]
     hit_or_miss(raster, template, paths[0], fit=paths[1], orientation=paths[2], **options)
     return [read_raster(path) for path in paths]
 
 
 def test_orientation_is_anticlockwise_on_screen_and_nodata_stays_nodata(tmp_path):
     column = np.array([[99], [1], [1], [9], [9]], np.uint8)
-    worth, fit, angle = run(tmp_path, write_raster(tmp_path / "a.tif", column, nodata=99), SHORE)
-    np.testing.assert_array_equal(worth.ravel(), [np.nan, 0, 1, 0, 0])
+    valuation, fit, angle = run(
+        tmp_path, write_raster(tmp_path / "a.tif", column, nodata=99), SHORE
+    )
+    np.testing.assert_array_equal(valuation.ravel(), [np.nan, 0, 1, 0, 0])
     np.testing.assert_array_equal(fit.ravel(), [255, 0, 1, 0, 0])
     np.testing.assert_array_equal(angle.ravel(), [np.nan, np.nan, 90, np.nan, np.nan])
 
@@ -97,4 +99,4 @@ def test_outputs_keep_the_georeferencing(tmp_path, data, log, name):
         return dataset.GetGeoTransform(), points, reference and reference.GetName()
 
     run(tmp_path, data / "odd_rasters" / name, SHORE, progress=log)
-    assert georeferencing(tmp_path / "worth.tif") == georeferencing(data / "odd_rasters" / name)
+    assert georeferencing(tmp_path / "valuation.tif") == georeferencing(data / "odd_rasters" / name)
