@@ -6,6 +6,7 @@ import copy
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from types import SimpleNamespace
 from typing import TypeVar
 
 from .errors import Cancelled
@@ -89,6 +90,15 @@ class Progress:
             start += part._span
             parts.append(part)
         return parts
+
+    def steps(self, **shares: float) -> SimpleNamespace:
+        """Split the work into named steps, in the order given, each with its relative cost.
+
+        >>> steps = Progress(on_fraction=print).steps(reading=1, computing=2, writing=1)
+        >>> steps.computing.advance_to(0.5)
+        0.5
+        """
+        return SimpleNamespace(**dict(zip(shares, self.split(*shares.values()))))
 
     def each(self, items: Sequence[Item]) -> Iterator[Item]:
         """Yield the items, advancing evenly."""

@@ -21,18 +21,18 @@ def polygonise(
     work: Workspace, read_labels: Reader, grid: Grid, progress: Progress
 ) -> Iterator[tuple[int, bytes]]:
     """Yield the label and the WKB of each 4-connected region. Label 0 is left out."""
-    storing, tracing, yielding = progress.split(1, 5, 4)
+    steps = progress.steps(storing=1, tracing=5, yielding=4)
     # Without a geotransform GDAL traces in pixel coordinates, which the grid then places.
     canvas = Grid(grid.shape, grid.affine)
     raster_path, vector_path = work.temporary_file(".tif"), work.temporary_file(".gpkg")
     writer = RasterWriter(raster_path, canvas, [label_band("label")], work.settings.threads)
     try:
-        work.fill(writer, read_labels, storing)
+        work.fill(writer, read_labels, steps.storing)
     finally:
         writer.close()
 
     def report(fraction: float, *_: object) -> bool:
-        return tracing.try_advance_to(fraction)
+        return steps.tracing.try_advance_to(fraction)
 
     raster = gdal.Open(str(raster_path))
     vectors = gdal.GetDriverByName("GPKG").Create(str(vector_path), 0, 0, 0, 0)
@@ -44,12 +44,12 @@ def polygonise(
         try:
             ensure(gdal.Polygonize(band, band.GetMaskBand(), layer, 0, callback=report) == 0)
         finally:
-            tracing.check()
+            steps.tracing.check()
         layer.CommitTransaction()
     total = layer.GetFeatureCount()
     for index, feature in enumerate(layer):
         if index % 256 == 0:
-            yielding.advance_to(index / total)
+            steps.yielding.advance_to(index / total)
         for polygon in _placed(feature.GetGeometryRef(), grid):
             yield feature.GetField(0), polygon
 

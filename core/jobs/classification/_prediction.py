@@ -43,13 +43,13 @@ def learn_and_predict(
     work: Workspace, source: Source, examples: MarkedPixels, seed: int, progress: Progress
 ) -> Prediction:
     """Tune and train on examples that their classes own, and classify every valid pixel."""
-    reading, tuning, training, predicting = progress.split(1, 2, 1, 6)
-    spectra, classes = values_at(work, source, examples, reading)[0], examples.owners
+    steps = progress.steps(reading=1, tuning=2, training=1, predicting=6)
+    spectra, classes = values_at(work, source, examples, steps.reading)[0], examples.owners
     # Tiles already keep the cores busy, and threads within each product would only contend.
     with single_threaded_blas():
-        run = functools.partial(run_tasks, threads=work.settings.threads, progress=tuning)
+        run = functools.partial(run_tasks, threads=work.settings.threads, progress=steps.tuning)
         cost, gamma, share_right = svm.tune(spectra, classes, np.random.default_rng(seed), run)
-        model = run_cancellable(lambda: svm.train(spectra, classes, cost, gamma), training)
+        model = run_cancellable(lambda: svm.train(spectra, classes, cost, gamma), steps.training)
         progress.info(
             f"SVM on {source.count} features: C = {cost:g}, gamma = {gamma:.3g}, "
             f"{len(model.support)} support vectors, {share_right:.1%} right in cross-validation."
@@ -63,7 +63,7 @@ def learn_and_predict(
             _PREDICTION_SIDE if max(source.shape) > 2 * _PREDICTION_SIDE else _PREDICTION_SIDE // 4
         )
         for window, (winners, scores) in work.map_tiles(
-            task, source.shape, predicting, pixel_bytes, side=side
+            task, source.shape, steps.predicting, pixel_bytes, side=side
         ):
             result.classes.write(window, winners)
             result.scores.write(window, Block(scores, winners > 0))

@@ -93,13 +93,13 @@ def vote_in_basins(
 
 def nested_regions(work: Workspace, axes: Projected, progress: Progress) -> Hierarchy:
     """Cut the watershed of the axes' gradient at three levels."""
-    loading, relieving, draining, cutting = progress.split(1, 1, 2, 2)
-    source = work.load(axes, loading)
+    steps = progress.steps(loading=1, relieving=1, draining=2, cutting=2)
+    source = work.load(axes, steps.loading)
     operate = functools.partial(mnf.edge_relief, axes.axes.inertia)
-    relief = local_relief(work, source, operate, mnf.RELIEF_HALO, relieving)
-    basins = basin_graph(work, relief, None, draining, CUT_BYTES)
+    relief = local_relief(work, source, operate, mnf.RELIEF_HALO, steps.relieving)
+    basins = basin_graph(work, relief, None, steps.draining, CUT_BYTES)
     counts = [max(int(basins.areas.sum()) // area, 1) for area in _REGION_AREAS]
-    cuts = passes_below_cut(work, basins, relief, counts, "volume", cutting)
+    cuts = passes_below_cut(work, basins, relief, counts, "volume", steps.cutting)
     finest, finest_of = basins.regions(cuts[0])
     parents = np.zeros((len(cuts), finest.count + 1), np.int32)
     for level, joined in zip(parents, cuts):
@@ -117,18 +117,20 @@ def classify_with_regions(
     progress: Progress,
 ) -> Outcome:
     """Add an SVM that also sees each pixel's regions, and pool both SVMs in those."""
-    averaging, learning, *pooling = progress.split(1, 12, 1, 1)
+    steps = progress.steps(averaging=1, learning=12, pooling=2)
     axes, finest, parents, areas = regions
     means_of = functools.partial(NestedMeans.of, work, finest.read, parents)
-    described = _WithRegions(axes, finest, means_of(axes, averaging))
-    by_region = learn_and_predict(work, described, examples, seed, learning)
+    described = _WithRegions(axes, finest, means_of(axes, steps.averaging))
+    by_region = learn_and_predict(work, described, examples, seed, steps.learning)
     # Regions tell most where the examples are spread over the scene. From a few polygons, the
     # second SVM mostly learns what happens to surround them.
     sampled = finest.at(examples.rows, examples.cols)
     coverage = np.mean([areas[np.isin(up, up[sampled])].sum() / areas.sum() for up in parents])
     weight = 0.4 + 5.6 * float(coverage) ** 2
     scores = by_pixel.scores, by_region.scores
-    decide = functools.partial(_decide, *scores, weight, finest, [*map(means_of, scores, pooling)])
+    decide = functools.partial(
+        _decide, *scores, weight, finest, [*map(means_of, scores, steps.pooling.split(1, 1))]
+    )
     return Outcome(decide, finest.renamed(parents[1]).read)
 
 

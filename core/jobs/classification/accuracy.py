@@ -35,19 +35,20 @@ def accuracy(
     """
     raster, progress = as_raster(raster), progress or Progress()
     request = TruthRequest("reference", reference, field, reference_raster)
-    opening, laying, counting = progress.split(2, 2, 1)
+    steps = progress.steps(opening=2, laying=2, counting=1)
     with Workspace([*raster.files, *request.files]) as work:
         report_path = work.output(report) if report else None
-        mapped = open_classes(work, raster, raster.grid, opening, has_class_zero(raster))
+        mapped = open_classes(work, raster, raster.grid, steps.opening, has_class_zero(raster))
         if len(mapped.values) > 4 * MAX_CLASSES:
             raise InputError(
                 f"{raster.path} has {len(mapped.values) - 1} different values. "
                 "Choose a map of classes."
             )
-        truth = request.open(work, raster.grid, mapped.source, laying, 0 in mapped.values[1:])
+        truth = request.open(work, raster.grid, mapped.source, steps.laying, 0 in mapped.values[1:])
         task = functools.partial(_count_window, truth, mapped)
         counts = functools.reduce(
-            np.add, (part for _, part in work.map_tiles(task, raster.grid.shape, counting, 40))
+            np.add,
+            (part for _, part in work.map_tiles(task, raster.grid.shape, steps.counting, 40)),
         )
         if not counts[1:, 1:].any():
             raise InputError(

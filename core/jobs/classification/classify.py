@@ -15,6 +15,7 @@ from ...morphology.options import MAX_RADIUS
 from ...paths import PathLike
 from ...progress import Progress
 from ...raster.band import CLASS_KEY, Band
+from ...raster.grid import Grid
 from ...raster.reader import Raster, as_raster
 from ...raster.window import Source
 from ...raster.writer import float_band, label_band
@@ -70,8 +71,17 @@ def classify(
     request = TruthRequest("training", training, field, training_raster)
     needs_basins = method.endswith("wheds") or (method == "svm" and segments is not None)
     is_best = method == "best"
-    selecting, loading, marking, measuring, dividing, learning, refining, *writing = progress.split(
-        0.1, 1, 1, 1, 6 * (is_best or needs_basins), 10, 15 if is_best else needs_basins, 1, 0.5
+    steps = progress.steps(
+        selecting=0.1,
+        loading=1,
+        laying=0.5,
+        sampling=0.5,
+        measuring=1,
+        dividing=6 * (is_best or needs_basins),
+        learning=10,
+        refining=15 if is_best else needs_basins,
+        writing=1,
+        writing_segments=0.5,
     )
     with Workspace([*raster.files, *request.files]) as work, explaining_delays(progress):
         segment_writer = (
@@ -80,44 +90,57 @@ def classify(
         confidence_writer = (
             work.raster_output(confidence, grid, float_band("confidence")) if confidence else None
         )
-        image = work.load(select_spectra(work, raster, bands, selecting), loading)
-        laying, sampling = marking.split(1, 1)
-        truth = request.open(work, grid, image, laying)
-        examples, legend = _examples(work, truth, image, max_samples, seed, sampling)
+        image = work.load(select_spectra(work, raster, bands, steps.selecting), steps.loading)
+        truth = request.open(work, grid, image, steps.laying)
+        examples, legend = _examples(work, truth, image, max_samples, seed, steps.sampling)
         writer = work.raster_output(output, grid, _class_band(legend))
 
-        standard, axes = scene_axes(work, image, measuring)
+        standard, axes = scene_axes(work, image, steps.measuring)
         # Regions come first: if they do not fit in memory, that is known before the long part.
         hierarchy = basins = None
         if is_best:
-            hierarchy = spatial.nested_regions(work, Projected(image, axes), dividing)
+            hierarchy = spatial.nested_regions(work, Projected(image, axes), steps.dividing)
         elif needs_basins:
-            ranking, relieving, draining = dividing.split(1, 1, 4)
-            learnt = order.learn(work, image, grid, ranking)
-            relief = beucher_relief(work, image, learnt, radius, relieving)
-            basins = spatial.voting_basins(work, image, relief, method != "nwheds", draining)
-
-        prediction = learn_and_predict(work, Projected(image, standard), examples, seed, learning)
+            basins = _beucher_basins(work, image, grid, order, radius, method, steps.dividing)
+        prediction = learn_and_predict(
+            work, Projected(image, standard), examples, seed, steps.learning
+        )
         if hierarchy:
             outcome = spatial.classify_with_regions(
-                work, hierarchy, prediction, examples, seed, refining
+                work, hierarchy, prediction, examples, seed, steps.refining
             )
         elif basins and method != "svm":
-            outcome = spatial.vote_in_basins(work, basins, prediction, refining)
+            outcome = spatial.vote_in_basins(work, basins, prediction, steps.refining)
         else:
             outcome = spatial.pixel_outcome(
                 prediction, prediction.classes.read, basins.read if basins else None
             )
 
         values = np.array([0, *legend], np.uint16)
-        tiles = work.map_tiles(outcome.read, grid.shape, writing[0], 60 + 24 * len(legend))
+        tiles = work.map_tiles(outcome.read, grid.shape, steps.writing, 60 + 24 * len(legend))
         for window, (classes, certainty) in tiles:
             writer.write(window, values[classes])
             if confidence_writer:
                 confidence_writer.write(window, certainty, classes > 0)
         if outcome.segments:
-            work.fill(segment_writer, outcome.segments, writing[1])
+            work.fill(segment_writer, outcome.segments, steps.writing_segments)
     return legend
+
+
+def _beucher_basins(
+    work: Workspace,
+    image: Source,
+    grid: Grid,
+    order: OrderRequest,
+    radius: int,
+    method: str,
+    progress: Progress,
+) -> spatial.Basins:
+    steps = progress.steps(ranking=1, relieving=1, draining=4)
+    relief = beucher_relief(
+        work, image, order.learn(work, image, grid, steps.ranking), radius, steps.relieving
+    )
+    return spatial.voting_basins(work, image, relief, method != "nwheds", steps.draining)
 
 
 def _examples(

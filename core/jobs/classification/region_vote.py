@@ -29,7 +29,7 @@ def region_vote(
     Pixels outside any segment keep their class, and those without a class stay without.
     """
     classes, segments, progress = as_raster(classes), as_raster(segments), progress or Progress()
-    on_classes, on_segments, voting, writing = progress.split(1, 1, 1, 1)
+    steps = progress.steps(on_classes=1, on_segments=1, voting=1, writing=1)
     grid, band = classes.grid, classes.bands[0]
     with Workspace([*classes.files, *segments.files]) as work:
         described = replace(
@@ -40,16 +40,18 @@ def region_vote(
             offset=0.0,
             has_mask=False,
         )
-        mapped = open_classes(work, classes, grid, on_classes, has_class_zero(classes))
+        mapped = open_classes(work, classes, grid, steps.on_classes, has_class_zero(classes))
         writer = work.raster_output(output, grid, described)
-        regions = open_classes(work, segments, grid, on_segments)
+        regions = open_classes(work, segments, grid, steps.on_segments)
         for raster, opened in ((classes, mapped), (segments, regions)):
             if len(opened.values) == 1:
                 raise InputError(
                     f"{raster.path} has no valid pixel other than 0. Check its nodata value."
                 )
-        read = voted(work, mapped.read, regions.read, len(regions.values) - 1, grid.shape, voting)
-        work.fill(writer, functools.partial(_as_values, read, mapped.values), writing)
+        read = voted(
+            work, mapped.read, regions.read, len(regions.values) - 1, grid.shape, steps.voting
+        )
+        work.fill(writer, functools.partial(_as_values, read, mapped.values), steps.writing)
 
 
 def voted(

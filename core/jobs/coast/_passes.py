@@ -65,18 +65,20 @@ def part_sea_from_land(
     progress: Progress,
 ) -> Reader:
     """Return a reader of the sea's share in each pixel, after all the passes."""
-    surveying, finding, closing, cleaning = progress.split(1, 3, 5, 2)
-    levels = survey(work, scene, surveying)
+    steps = progress.steps(surveying=1, finding=3, closing=5, cleaning=2)
+    levels = survey(work, scene, steps.surveying)
     if levels is None:
         return all_land(scene)
     if flagger is not None:
-        bodies = find_bodies(work, scene, flagger, finding)
+        bodies = find_bodies(work, scene, flagger, steps.finding)
     elif method == "bagli":
-        bodies = find_bodies(work, scene, markers.ThresholdFlagger(levels, scene.roles), finding)
+        bodies = find_bodies(
+            work, scene, markers.ThresholdFlagger(levels, scene.roles), steps.finding
+        )
     else:
-        bodies = _steered_bodies(work, scene, levels, finding)
-    field = close_coast(work, scene, levels, bodies, method, closing)
-    return remove_specks(work, field, bodies, min_island, cleaning)
+        bodies = _steered_bodies(work, scene, levels, steps.finding)
+    field = close_coast(work, scene, levels, bodies, method, steps.closing)
+    return remove_specks(work, field, bodies, min_island, steps.cleaning)
 
 
 def _steered_bodies(work: Workspace, scene: Scene, levels: Levels, progress: Progress) -> Bodies:
@@ -92,7 +94,7 @@ def _steered_bodies(work: Workspace, scene: Scene, levels: Levels, progress: Pro
 
 def survey(work: Workspace, scene: Scene, progress: Progress) -> Levels | None:
     """Return the levels of sea and land, or None if nothing looks like sea."""
-    scanning, *sampling = progress.split(8, 1, 1)
+    scanning, sampling = progress.split(4, 1)
     task = functools.partial(_survey_window, scene)
     parts = work.map_tiles(task, scene.source.shape, scanning, _PIXEL_BYTES, halo=1)
     cells = np.hstack([part for _, part in parts])
@@ -102,7 +104,7 @@ def survey(work: Workspace, scene: Scene, progress: Progress) -> Levels | None:
             "Check the bands and their nodata values."
         )
     samples: list[Channels | None] = []
-    for marks, part in zip((scene.sea_samples, scene.land_samples), sampling):
+    for marks, part in zip((scene.sea_samples, scene.land_samples), sampling.split(1, 1)):
         spectra, valid = values_at(work, scene.source, marks, part)
         samples.append(Channels.of(Block(spectra.T, valid), scene.roles) if len(valid) else None)
     return find_levels(cells, *samples)

@@ -79,30 +79,35 @@ def coastline(
         matcher, selection = bind_template(shore, raster, roles, progress, list(roles.values()))
         flagger = TemplateFlagger(matcher)
 
-    loading, marking, parting, tracing, writing = progress.split(2, 0.2, 10, 1, 1)
+    steps = progress.steps(
+        loading=2, marking=0.2, parting=10, tracing=1, writing_lines=0.25, writing_polygons=0.75
+    )
     grid = raster.grid
     inputs = [*raster.files, *files_of(sea_samples, land_samples)]
     with Workspace(inputs) as work, explaining_delays(progress):
         line_writer = VectorWriter(work.output(output), grid.crs)
         polygon_writer = VectorWriter(work.output(sea_polygons), grid.crs) if sea_polygons else None
         mask_writer = work.raster_output(sea, grid, mask_band("sea")) if sea else None
-        source = WithoutCollar(work.load(selection, loading), selection.bands)
-        samples = _mark_samples(work, grid, source, sea_samples, land_samples, marking)
+        source = WithoutCollar(work.load(selection, steps.loading), selection.bands)
+        samples = _mark_samples(work, grid, source, sea_samples, land_samples, steps.marking)
         scene = passes.Scene(source, grid, list(roles), *samples)
-        read_field = passes.part_sea_from_land(work, scene, method, flagger, min_island, parting)
+        read_field = passes.part_sea_from_land(
+            work, scene, method, flagger, min_island, steps.parting
+        )
 
-        steps = []
+        traces = []
         task = functools.partial(_trace, read_field, grid.shape)
-        for window, (field, part) in work.map_tiles(task, grid.shape, tracing, 24, halo=1):
-            steps.append(part)
+        for window, (field, part) in work.map_tiles(task, grid.shape, steps.tracing, 24, halo=1):
+            traces.append(part)
             if mask_writer:
                 mask_writer.write(window, field >= INSIDE, field > 0)
-        rings = list(join_steps(steps))
+        rings = list(join_steps(traces))
         lines = [line for ring in rings for line in ring.free_lines()]
-        on_lines, on_polygons = writing.split(1, 3)
-        line_writer.write(ogr.wkbLineString, LINE_FIELDS, line_rows(lines, grid, on_lines))
+        line_writer.write(
+            ogr.wkbLineString, LINE_FIELDS, line_rows(lines, grid, steps.writing_lines)
+        )
         if polygon_writer:
-            rows = _polygon_rows(work, read_field, rings, grid, on_polygons)
+            rows = _polygon_rows(work, read_field, rings, grid, steps.writing_polygons)
             polygon_writer.write(ogr.wkbPolygon, POLYGON_FIELDS, rows)
     progress.info(f"Lines traced: {len(lines)}.")
     if not lines:

@@ -50,16 +50,17 @@ def line_error(
         raise InputError("Give a tolerance from 0, and a search distance, if any, above it.")
     if crs is None:
         crs = "".join(map(crs_of, files_of(lines)))
-    reading_lines, reading_reference, comparing = progress.split(1, 1, 6)
+    steps = progress.steps(reading_lines=1, reading_reference=1, comparing=6)
     with Workspace(files_of(lines, reference)) as work:
         report_path = work.output(report) if report else None
-        found = _paths(as_features(lines, crs), "input", reading_lines)
-        true = _paths(as_features(reference, crs), "reference", reading_reference)
+        found = _paths(as_features(lines, crs), "input", steps.reading_lines)
+        true = _paths(as_features(reference, crs), "reference", steps.reading_reference)
         centre = np.vstack(found).mean(axis=0)
         metres = metres_per_unit(crs, centre)
         found, true = ([(path - centre) * metres for path in paths] for paths in (found, true))
         error = run_cancellable(
-            lambda: compare_lines(found, true, tolerance, search_distance or math.inf), comparing
+            lambda: compare_lines(found, true, tolerance, search_distance or math.inf),
+            steps.comparing,
         )
         if report_path:
             _report(error, tolerance, search_distance, "m" if crs else "map units").write(

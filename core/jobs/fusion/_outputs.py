@@ -39,19 +39,19 @@ def boundary_rows(
     progress: Progress,
 ) -> Iterator[Row]:
     """Return the object's edge as lines, which stop at nodata and the raster's border."""
-    tracing, joining, placing = progress.split(2, 1, 1)
+    steps = progress.steps(tracing=2, joining=1, placing=1)
     task = functools.partial(_trace_tile, source, pixels)
     cost = 24 + 4 * source.count * source.dtype.itemsize
-    steps = [part for _, part in work.map_tiles(task, grid.shape, tracing, cost, halo=1)]
+    traces = [part for _, part in work.map_tiles(task, grid.shape, steps.tracing, cost, halo=1)]
 
     def join() -> list[np.ndarray]:
         lines = []
-        for ring in join_steps(steps):
+        for ring in join_steps(traces):
             checkpoint()
             lines += ring.free_lines()
         return lines
 
-    return line_rows(run_cancellable(join, joining), grid, placing)
+    return line_rows(run_cancellable(join, steps.joining), grid, steps.placing)
 
 
 def centre_rows(

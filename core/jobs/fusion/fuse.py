@@ -61,8 +61,15 @@ def fuse(
         The centreline goes straight through a hole of fewer pixels.
     """
     raster, progress = as_raster(raster), progress or Progress()
-    opening, marking, growing, *writing = progress.split(
-        1, 1, 12, 1, 3 * bool(mask), 2 * bool(boundary), 4 * bool(centreline)
+    steps = progress.steps(
+        opening=1,
+        marking=1,
+        growing=12,
+        tracing=0.5,
+        writing_polygons=0.5,
+        writing_mask=3 * bool(mask),
+        writing_boundary=2 * bool(boundary),
+        writing_centreline=4 * bool(centreline),
     )
     grid = raster.grid
     inputs = [*raster.files, *files_of(markers, object_samples, background_samples)]
@@ -71,28 +78,29 @@ def fuse(
         boundary_writer = VectorWriter(work.output(boundary), grid.crs) if boundary else None
         centre_writer = VectorWriter(work.output(centreline), grid.crs) if centreline else None
         mask_writer = work.raster_output(mask, grid, mask_band("object")) if mask else None
-        fuser = Fuser(work, raster, bands, opening)
+        fuser = Fuser(work, raster, bands, steps.opening)
         given = None if tolerance is None else fuser.tolerance_of(tolerance)
-        samples = fuser.mark(markers, object_samples, background_samples, marking)
+        samples = fuser.mark(markers, object_samples, background_samples, steps.marking)
         pixels, used = fuser.grow(
-            samples, given, growing, drop_outliers=drop_outliers, refine_edge=refine_edge
+            samples, given, steps.growing, drop_outliers=drop_outliers, refine_edge=refine_edge
         )
         source = fuser.selection
         del fuser  # The outputs get the mosaic's memory.
 
-        tracing, placing = writing[0].split(1, 1)
-        polygons = run_cancellable(lambda: list(pixels.polygons()), tracing)
-        polygon_writer.write(ogr.wkbPolygon, POLYGON_FIELDS, polygon_rows(polygons, grid, placing))
+        polygons = run_cancellable(lambda: list(pixels.polygons()), steps.tracing)
+        polygon_writer.write(
+            ogr.wkbPolygon, POLYGON_FIELDS, polygon_rows(polygons, grid, steps.writing_polygons)
+        )
         if mask_writer:
             task = functools.partial(mask_tile, source, pixels)
             cost = 4 * source.count * source.dtype.itemsize
-            for window, tile in work.map_tiles(task, grid.shape, writing[1], cost):
+            for window, tile in work.map_tiles(task, grid.shape, steps.writing_mask, cost):
                 mask_writer.write(window, *tile)
         if boundary_writer:
-            rows = boundary_rows(work, source, pixels, grid, writing[2])
+            rows = boundary_rows(work, source, pixels, grid, steps.writing_boundary)
             boundary_writer.write(ogr.wkbLineString, LINE_FIELDS, rows)
         if centre_writer:
-            rows = centre_rows(work, polygons, spur, min_island, grid, writing[3])
+            rows = centre_rows(work, polygons, spur, min_island, grid, steps.writing_centreline)
             centre_writer.write(ogr.wkbLineString, {"length": float, "width": float}, rows)
     progress.info(f"Pixels in the object: {pixels.area}. Polygons: {len(polygons)}.")
     return used.tolist()

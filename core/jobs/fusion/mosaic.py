@@ -54,21 +54,23 @@ def mosaic(
         Band numbers; by default all but alpha and empty ones.
     """
     raster, progress = as_raster(raster), progress or Progress()
-    selecting, loading, draining, writing = progress.split(0.1, 2, 4, 6)
+    steps = progress.steps(selecting=0.1, loading=2, draining=4, writing=6)
     with Workspace(raster.files) as work, explaining_delays(progress):
-        selection = select_spectra(work, raster, bands, selecting)
+        selection = select_spectra(work, raster, bands, steps.selecting)
         described = [replace(float_band(b.name), metadata=b.metadata) for b in selection.bands]
         mean_writer = work.raster_output(output, raster.grid, *described)
         piece_writer = pieces and work.raster_output(pieces, raster.grid, label_band("piece"))
-        source = work.load(selection, loading)
+        source = work.load(selection, steps.loading)
         labels = work.plane(source.shape, np.uint32)
-        seams, total = _drain(work, source, labels, draining)
+        seams, total = _drain(work, source, labels, steps.draining)
         if not total:
             raise no_common_pixel()
         merged = seams.fragments[seams.fragments != seams.firsts]
         task = functools.partial(_paint, source, labels, seams, merged)
         cost, side = pixel_bytes(source.count), tile_side(source.count)
-        for window, (means, numbers) in work.map_tiles(task, source.shape, writing, cost, 0, side):
+        for window, (means, numbers) in work.map_tiles(
+            task, source.shape, steps.writing, cost, 0, side
+        ):
             mean_writer.write(window, means)
             if piece_writer:
                 piece_writer.write(window, numbers)

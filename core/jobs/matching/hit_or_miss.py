@@ -54,7 +54,7 @@ def hit_or_miss(
             "A corner of the raster is zero in every band and counts as data. If it is a collar, "
             "turn on ZERO_COLLAR, or the template may fit along it."
         )
-    loading, measuring, matching = progress.split(3, 1, 6)
+    steps = progress.steps(loading=3, measuring=1, matching=6)
     grid = raster.grid
     with Workspace(raster.files) as work, explaining_delays(progress):
         valuations = work.raster_output(output, grid, float_band("valuation"))
@@ -62,15 +62,15 @@ def hit_or_miss(
         angles = (
             work.raster_output(orientation, grid, float_band("degrees")) if orientation else None
         )
-        source = work.load(selection, loading)
+        source = work.load(selection, steps.loading)
         if zero_collar:
             source = WithoutCollar(source, selection.bands)
-        extremes = band_extremes(work, source, matcher, measuring)
+        extremes = band_extremes(work, source, matcher, steps.measuring)
 
         degrees = np.array([np.nan, *(pose.degrees for pose in matcher.poses)], np.float32)
         task = functools.partial(match_window, source, matcher, extremes)
         fit_count = valid_count = 0
-        tiles = work.map_tiles(task, grid.shape, matching, matcher.pixel_bytes, matcher.halo)
+        tiles = work.map_tiles(task, grid.shape, steps.matching, matcher.pixel_bytes, matcher.halo)
         for window, (match, valid) in tiles:
             valuations.write(window, match.valuation, valid)
             if fits:

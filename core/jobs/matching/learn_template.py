@@ -64,28 +64,31 @@ def learn_template(
     raster, progress = as_raster(raster), progress or Progress()
     check_choice("kind", kind, KINDS)
     grid = raster.grid
-    choosing, marking, countering, reading, learning = progress.split(1, 1, 1, 2, 6)
+    steps = progress.steps(choosing=1, marking=1, countering=1, reading=2, learning=6)
     inputs = [*raster.files, *files_of(examples, counter_examples)]
     with Workspace(inputs) as work, explaining_delays(progress):
         staged = work.output(output)
-        offered = select_spectra(work, raster, bands, choosing)
+        offered = select_spectra(work, raster, bands, steps.choosing)
         features = [_outline(feature) for feature in as_features(examples, grid.crs)]
-        all_marks = mark_pixels(work, features, grid, offered, "examples", marking)
+        all_marks = mark_pixels(work, features, grid, offered, "examples", steps.marking)
         marks = _thinned(all_marks, _MOST_EXAMPLES)
         source = telling_bands(offered, marks.rows, marks.cols, progress)
         counters, counter_patches = MarkedPixels.none(), None
         if counter_examples is not None:
             others = as_features(counter_examples, grid.crs)
-            counters = mark_pixels(work, others, grid, source, "counter-examples", countering)
+            counters = mark_pixels(work, others, grid, source, "counter-examples", steps.countering)
             counters = _thinned(counters, _MOST_COUNTER_EXAMPLES)
             counter_patches = read_patches(source, counters.rows, counters.cols)
-        patches, scene = read_patches(source, marks.rows, marks.cols), _sample(source, reading)
+        patches, scene = (
+            read_patches(source, marks.rows, marks.cols),
+            _sample(source, steps.reading),
+        )
         normals = _normals(marks, all_marks)
         lesson = run_cancellable(
             lambda: learn(
                 patches, normals, scene=scene, counter_patches=counter_patches, kind=kind
             ),
-            learning,
+            steps.learning,
         )
         origin = f"Learnt on {Path(raster.path).name}."
         template = replace(lesson.template, description=origin)

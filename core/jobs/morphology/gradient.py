@@ -47,18 +47,22 @@ def gradient(
     )
     if method != "beucher" and request != OrderRequest(seed=seed):
         progress.warn("Only the beucher gradient uses an ordering and samples.")
-    selecting, loading, learning, computing, writing = progress.split(0.1, 2, 1, 5, 1)
+    steps = progress.steps(selecting=0.1, loading=2, learning=1, computing=5, writing=1)
     with Workspace([*raster.files, *request.files]) as work, explaining_delays(progress):
         writer = work.raster_output(output, raster.grid, float_band(f"{method} gradient"))
-        source = work.load(select_spectra(work, raster, bands, selecting), loading)
+        source = work.load(select_spectra(work, raster, bands, steps.selecting), steps.loading)
         if method == "spectral-angle" and source.count < 2:
             raise InputError(
                 "One band has no spectral angle. Use the beucher or euclidean gradient."
             )
         if method == "beucher":
             relief = beucher_relief(
-                work, source, request.learn(work, source, raster.grid, learning), radius, computing
+                work,
+                source,
+                request.learn(work, source, raster.grid, steps.learning),
+                radius,
+                steps.computing,
             )
         else:
-            relief = metric_relief(work, source, method, radius, computing)
-        work.fill(writer, relief.read, writing)
+            relief = metric_relief(work, source, method, radius, steps.computing)
+        work.fill(writer, relief.read, steps.writing)

@@ -41,18 +41,19 @@ def ordering_map(
             "The marginal ordering ranks each band on its own, so it has no one map. "
             "Choose another."
         )
-    selecting, loading, learning, writing = progress.split(0.1, 2, 1, 4)
+    steps = progress.steps(
+        selecting=0.1, loading=2, learning=1, ranking=20 * (ordering == "lexicographic"), writing=4
+    )
     with Workspace([*raster.files, *request.files]) as work, explaining_delays(progress):
         dtype = np.float64 if ordering == "lexicographic" else np.float32
         writer = work.raster_output(output, raster.grid, float_band(ordering, dtype))
-        source = work.load(select_spectra(work, raster, bands, selecting), loading)
-        order = request.learn(work, source, raster.grid, learning)
+        source = work.load(select_spectra(work, raster, bands, steps.selecting), steps.loading)
+        order = request.learn(work, source, raster.grid, steps.learning)
         if ordering == "lexicographic":
-            ranking, writing = writing.split(5, 1)
-            work.fill(writer, lexicographic_ranks(work, source, ranking).read, writing)
+            work.fill(writer, lexicographic_ranks(work, source, steps.ranking).read, steps.writing)
             return
         task = functools.partial(_key_window, source, order)
-        work.fill(writer, task, writing, pixel_bytes_of(source))
+        work.fill(writer, task, steps.writing, pixel_bytes_of(source))
 
 
 def _key_window(source: Source, order: Ordering, window: Window) -> Block:

@@ -51,15 +51,15 @@ class OrderRequest:
                 "The laam orderings compare bands with each other, and need at least two. "
                 "Use the norm or the marginal ordering."
             )
-        on_object, on_background, inducing, learning = progress.split(1, 1, 2, 1)
-        inside = self._spectra(work, source, grid, self.object_samples, "object", on_object)
+        steps = progress.steps(on_object=1, on_background=1, inducing=2, learning=1)
+        inside = self._spectra(work, source, grid, self.object_samples, "object", steps.on_object)
         outside = self._spectra(
-            work, source, grid, self.background_samples, "background", on_background
+            work, source, grid, self.background_samples, "background", steps.on_background
         )
         if self.name == "laam-one-sided" and inside is not None and outside is not None:
             progress.warn("The one-sided ordering uses no background samples.")
         if inside is None or (outside is None and self.name != "laam-one-sided"):
-            found, _ = find_endmembers(work, source, inducing, seed=self.seed)
+            found, _ = find_endmembers(work, source, steps.inducing, seed=self.seed)
             given = inside if outside is None else outside
             if given is None:
                 inside, outside = choose_training(found, self.name)
@@ -78,7 +78,9 @@ class OrderRequest:
             )
             outside = None
         foreground = inside
-        return run_cancellable(lambda: Ordering.learn(self.name, foreground, outside), learning)
+        return run_cancellable(
+            lambda: Ordering.learn(self.name, foreground, outside), steps.learning
+        )
 
     def _spectra(
         self,

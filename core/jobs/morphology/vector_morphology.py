@@ -67,11 +67,16 @@ def vector_morphology(
     check_choice("shape", shape, SHAPES)
     check_range("radius", radius, 1, MAX_RADIUS)
     is_hat, is_global = operation.endswith("hat"), operation.endswith("reconstruction")
-    selecting, loading, learning, operating, rebuilding, writing = progress.split(
-        0.1, 2, 1, 5, 20 * is_global, 2 * is_global
+    steps = progress.steps(
+        selecting=0.1,
+        loading=2,
+        learning=1,
+        operating=5,
+        rebuilding=20 * is_global,
+        writing=2 * is_global,
     )
     with Workspace([*raster.files, *request.files]) as work, explaining_delays(progress):
-        selection = select_spectra(work, raster, bands, selecting)
+        selection = select_spectra(work, raster, bands, steps.selecting)
         if any(band.scale < 0 for band in selection.bands):
             raise InputError(
                 "A band has a negative scale. Apply it first with gdal_translate -unscale."
@@ -83,12 +88,12 @@ def vector_morphology(
             else bands_like(stored)
         )
         writer = work.raster_output(output, raster.grid, *described)
-        source = work.load(selection if is_hat else stored, loading)
+        source = work.load(selection if is_hat else stored, steps.loading)
         order = request.learn(
             work,
             source if is_hat or not _is_scaled(selection.bands) else selection,
             raster.grid,
-            learning,
+            steps.learning,
         )
         if not is_hat and _is_scaled(selection.bands):
             order = _OfStored(
@@ -102,7 +107,7 @@ def vector_morphology(
         pixel_bytes = 60 + source.count * (
             4 * source.dtype.itemsize + (8 if is_hat or _is_scaled(selection.bands) else 0)
         )
-        results = work.map_tiles(task, source.shape, operating, pixel_bytes, halo)
+        results = work.map_tiles(task, source.shape, steps.operating, pixel_bytes, halo)
         if not is_global:
             for window, block in results:
                 writer.write(window, *block)
@@ -111,9 +116,14 @@ def vector_morphology(
         for window, block in results:
             marker.write(window, block)
         reconstruct(
-            work, marker, source, order, "dilation" if step == "erosion" else "erosion", rebuilding
+            work,
+            marker,
+            source,
+            order,
+            "dilation" if step == "erosion" else "erosion",
+            steps.rebuilding,
         )
-        work.fill(writer, marker.read, writing, pixel_bytes)
+        work.fill(writer, marker.read, steps.writing, pixel_bytes)
 
 
 @dataclass(frozen=True)

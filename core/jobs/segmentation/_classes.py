@@ -43,9 +43,9 @@ def classify_pixels(
     work: Workspace, source: Source, classes: int, method: str, seed: int, progress: Progress
 ) -> tuple[Plane, int]:
     """Return the class of every pixel, and the number of classes."""
-    sampling, fitting, assigning = progress.split(1, 1, 2)
-    sample, _ = sample_pixels(work, source, _SAMPLE_SIZE, seed, sampling)
-    centres = run_cancellable(lambda: find_centres(sample, classes, method, seed), fitting)
+    steps = progress.steps(sampling=1, fitting=1, assigning=2)
+    sample, _ = sample_pixels(work, source, _SAMPLE_SIZE, seed, steps.sampling)
+    centres = run_cancellable(lambda: find_centres(sample, classes, method, seed), steps.fitting)
     if len(centres) < classes:
         progress.warn(
             f"Only {len(centres)} distinct spectra were found, so there are {len(centres)} "
@@ -53,7 +53,7 @@ def classify_pixels(
         )
     task = functools.partial(_classify_window, source, centres)
     pixel_bytes = pixel_bytes_of(source) + 8 * len(centres)
-    return work.compute(task, source.shape, np.uint8, assigning, pixel_bytes), len(centres)
+    return work.compute(task, source.shape, np.uint8, steps.assigning, pixel_bytes), len(centres)
 
 
 def filter_plane(

@@ -37,8 +37,8 @@ def simulate(
     progress: Progress,
 ) -> Stack:
     """Return the smoothed contour probability."""
-    counting, flooding, smoothing = progress.split(1, 40, 2)
-    density = simulation.germs_per_pixel(band_minima(work, source, counting)[1])
+    steps = progress.steps(counting=1, flooding=40, smoothing=2)
+    density = simulation.germs_per_pixel(band_minima(work, source, steps.counting)[1])
     shares = np.round(weights / weights.sum() * _WEIGHT_TOTAL).astype(np.uint32)
     side = work.settings.tile_side or (_SIDE if max(source.shape) > 1.25 * _SIDE else 2 * _SIDE)
     windows = tiles(source.shape, side)
@@ -53,7 +53,7 @@ def simulate(
 
     counts, has_markers = work.plane(source.shape, np.uint32), False
     task = functools.partial(_flood_piece, source, shares, read_classes, simulation, density)
-    for index, part in enumerate(work.run(task, pieces, size, flooding)):
+    for index, part in enumerate(work.run(task, pieces, size, steps.flooding)):
         if part is not None:
             counts.write(pieces[index][0], counts.read(pieces[index][0]) + part)
             has_markers = True
@@ -69,7 +69,7 @@ def simulate(
     smoother = functools.partial(_smooth_window, source, counts, scale, simulation.sigma)
     pixel_bytes = 40 + source.count * source.dtype.itemsize
     halo = smoothing_halo(simulation.sigma)
-    for window, block in work.map_tiles(smoother, source.shape, smoothing, pixel_bytes, halo):
+    for window, block in work.map_tiles(smoother, source.shape, steps.smoothing, pixel_bytes, halo):
         result.write(window, block)
     return result
 

@@ -44,20 +44,20 @@ def cluster(
     """
     raster, progress = as_raster(raster), progress or Progress()
     check_clustering(classes, method, hole_size, erosion_size)
-    selecting, loading, classing, saving, filtering, saving_cores = progress.split(
-        0.2, 2, 3, 0.5, 3, 0.5
+    steps = progress.steps(
+        selecting=0.2, loading=2, classing=3, saving=0.5, filtering=3, saving_cores=0.5
     )
     with Workspace(raster.files) as work:
         writers = [
             work.raster_output(path, raster.grid, CLASS_BAND) if path else None
             for path in (output, filtered)
         ]
-        source = work.load(select_spectra(work, raster, bands, selecting), loading)
-        plane, count = classify_pixels(work, source, classes, method, seed, classing)
-        work.fill(writers[0], plane.read, saving)
+        source = work.load(select_spectra(work, raster, bands, steps.selecting), steps.loading)
+        plane, count = classify_pixels(work, source, classes, method, seed, steps.classing)
+        work.fill(writers[0], plane.read, steps.saving)
         if filtered:
-            cores, is_empty = filter_plane(work, plane, hole_size, erosion_size, filtering)
-            work.fill(writers[1], cores.read, saving_cores)
+            cores, is_empty = filter_plane(work, plane, hole_size, erosion_size, steps.filtering)
+            work.fill(writers[1], cores.read, steps.saving_cores)
             if is_empty:
                 progress.warn(ERASED)
     return count

@@ -53,18 +53,20 @@ def contour_probability(
     raster, progress = as_raster(raster), progress or Progress()
     simulation = Simulation(germs, realisations, min_area, max_radius, sigma, seed)
     classes = None if classification is None else as_raster(classification)
-    selecting, loading, opening, flooding, writing = progress.split(0.1, 1, 0.5, 20, 1)
+    steps = progress.steps(selecting=0.1, loading=1, opening=0.5, flooding=20, writing=1)
     with (
         Workspace([*raster.files, *(classes.files if classes else ())]) as work,
         explaining_delays(progress),
     ):
         writer = work.raster_output(output, raster.grid, PROBABILITY_BAND)
-        selection = select_spectra(work, raster, bands, selecting)
-        source = work.load(selection, loading)
-        read_classes = open_classes(work, classes, raster.grid, opening).read if classes else None
+        selection = select_spectra(work, raster, bands, steps.selecting)
+        source = work.load(selection, steps.loading)
+        read_classes = (
+            open_classes(work, classes, raster.grid, steps.opening).read if classes else None
+        )
         inertias = [dict(band.metadata).get(INERTIA_KEY) for band in selection.bands]
         weights = np.array(inertias, float) if all(inertias) else np.ones(source.count)
         if all(inertias):
             progress.info("The bands are factor axes, and weigh by their inertia.")
-        probability = simulate(work, source, weights, read_classes, simulation, flooding)
-        work.fill(writer, probability.read, writing)
+        probability = simulate(work, source, weights, read_classes, simulation, steps.flooding)
+        work.fill(writer, probability.read, steps.writing)

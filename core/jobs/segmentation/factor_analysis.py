@@ -44,11 +44,11 @@ def factor_analysis(
     """
     raster, progress = as_raster(raster), progress or Progress()
     check_choice("method", method, factors.METHODS)
-    selecting, loading, finding, ranking, writing = progress.split(0.2, 2, 2, 3, 3)
+    steps = progress.steps(selecting=0.2, loading=2, finding=2, ranking=3, writing=3)
     with Workspace(raster.files) as work:
         report_path = work.output(report) if report else None
-        source = work.load(select_spectra(work, raster, bands, selecting), loading)
-        axes = find_axes(work, source, method, finding)
+        source = work.load(select_spectra(work, raster, bands, steps.selecting), steps.loading)
+        axes = find_axes(work, source, method, steps.finding)
         if not len(axes.inertia):
             raise InputError(
                 "All valid pixels are alike, so there are no axes. Choose other bands."
@@ -56,13 +56,13 @@ def factor_analysis(
                 else "Correspondence analysis needs bands that differ in more than brightness, "
                 "and at least two. Use the method pca."
             )
-        kept, analysis = keep_signal(work, source, axes, min_snr, ranking)
+        kept, analysis = keep_signal(work, source, axes, min_snr, steps.ranking)
         described = [
             replace(float_band(f"axis {number}"), metadata=((INERTIA_KEY, repr(inertia)),))
             for number, inertia in zip(analysis.kept, kept.inertia.tolist())
         ]
         writer = work.raster_output(output, raster.grid, *described)
-        work.fill(writer, Projected(source, kept).read, writing, pixel_bytes_of(source))
+        work.fill(writer, Projected(source, kept).read, steps.writing, pixel_bytes_of(source))
         if report_path:
             _report(analysis, method, min_snr).write(report_path)
     return analysis

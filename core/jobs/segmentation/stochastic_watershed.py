@@ -84,8 +84,18 @@ def stochastic_watershed(
         raster.grid,
         method == "stochastic",
     )
-    selecting, loading, reducing, classing, filtering, shaping, flooding, snapping, *writing = (
-        progress.split(0.1, 1, 2, 1, 1, 10, 2, 2 * snap, 0.2, 0.5, 6 if polygons else 0.5)
+    steps = progress.steps(
+        selecting=0.1,
+        loading=1,
+        reducing=2,
+        classing=1,
+        filtering=1,
+        shaping=10,
+        flooding=2,
+        snapping=2 * snap,
+        writing_classes=0.2,
+        writing_relief=0.5,
+        writing_segments=6 if polygons else 0.5,
     )
     with Workspace(raster.files) as work, explaining_delays(progress):
         writer = segments.SegmentWriter(work, grid, output, polygons)
@@ -94,11 +104,13 @@ def stochastic_watershed(
         class_writer = (
             work.raster_output(classification, grid, CLASS_BAND) if classification else None
         )
-        selection = select_spectra(work, raster, bands, selecting)
-        image = work.load(selection, loading)
-        axes, inertia = _reduce(work, image, analysis, min_snr, reducing)
-        class_plane, count = classify_pixels(work, axes, classes, clustering_method, seed, classing)
-        cores, is_empty = filter_plane(work, class_plane, hole_size, erosion_size, filtering)
+        selection = select_spectra(work, raster, bands, steps.selecting)
+        image = work.load(selection, steps.loading)
+        axes, inertia = _reduce(work, image, analysis, min_snr, steps.reducing)
+        class_plane, count = classify_pixels(
+            work, axes, classes, clustering_method, seed, steps.classing
+        )
+        cores, is_empty = filter_plane(work, class_plane, hole_size, erosion_size, steps.filtering)
         uses_balls = is_stochastic and marker_kind == "balls"
         if is_empty and (uses_balls or not regions):
             raise InputError(ERASED)
@@ -108,20 +120,31 @@ def stochastic_watershed(
                 (axes, inertia) if space == "factors" else (image, np.ones(image.count))
             )
             relief = simulate(
-                work, flooded, weights, cores.read if uses_balls else None, simulation, shaping
+                work,
+                flooded,
+                weights,
+                cores.read if uses_balls else None,
+                simulation,
+                steps.shaping,
             )
         else:
-            relief = metric_relief(work, image, "chi-squared", 1, shaping)
+            relief = metric_relief(work, image, "chi-squared", 1, steps.shaping)
         values = np.arange(count + 1)
         markers = None if regions else segments.Classes(cores.read, values)
-        result = segments.segment(work, relief, markers, cut, flooding)
+        result = segments.segment(work, relief, markers, cut, steps.flooding)
         if snap:
-            result = segments.snap(work, result, image, min_size, snapping)
+            result = segments.snap(work, result, image, min_size, steps.snapping)
 
-        work.fill(class_writer, class_plane.read, writing[0])
-        work.fill(relief_writer, relief.read, writing[1])
+        work.fill(class_writer, class_plane.read, steps.writing_classes)
+        work.fill(relief_writer, relief.read, steps.writing_relief)
         numbers = [band.number for band in selection.bands]
-        writer.write(result, segments.Classes(class_plane.read, values), image, numbers, writing[2])
+        writer.write(
+            result,
+            segments.Classes(class_plane.read, values),
+            image,
+            numbers,
+            steps.writing_segments,
+        )
     return result.numbers.count
 
 
@@ -129,10 +152,10 @@ def _reduce(
     work: Workspace, image: Source, analysis: str, min_snr: float, progress: Progress
 ) -> tuple[Source, np.ndarray]:
     """Return the kept axes and their inertia; the bands themselves where there are no axes."""
-    finding, ranking, projecting = progress.split(1, 2, 1)
-    axes = find_axes(work, image, analysis, finding)
+    steps = progress.steps(finding=1, ranking=2, projecting=1)
+    axes = find_axes(work, image, analysis, steps.finding)
     if not len(axes.inertia):
         progress.info("The pixels differ in brightness at most, so their own values are clustered.")
         return image, np.ones(image.count)
-    kept, _ = keep_signal(work, image, axes, min_snr, ranking)
-    return work.load(Projected(image, kept), projecting), kept.inertia
+    kept, _ = keep_signal(work, image, axes, min_snr, steps.ranking)
+    return work.load(Projected(image, kept), steps.projecting), kept.inertia

@@ -35,7 +35,7 @@ def passes_below_cut(
     progress: Progress,
 ) -> list[np.ndarray]:
     """Say, for each count, which edges to merge along so that so many regions remain."""
-    building, accumulating, ranking = progress.split(2, 3, 1)
+    steps = progress.steps(building=2, accumulating=3, ranking=1)
     count, edges = basins.basins.count, basins.edges
 
     def build() -> tuple[np.ndarray, MergeTree]:
@@ -51,9 +51,9 @@ def passes_below_cut(
         return list(joined)
 
     with work.holding(CUT_BYTES * count, f"Ranking {count} basins"):
-        tree, merges = run_cancellable(build, building)
-        _accumulate(work, merges, basins.basins, relief, accumulating)
-        return run_cancellable(cut, ranking)
+        tree, merges = run_cancellable(build, steps.building)
+        _accumulate(work, merges, basins.basins, relief, steps.accumulating)
+        return run_cancellable(cut, steps.ranking)
 
 
 def _accumulate(

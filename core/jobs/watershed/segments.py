@@ -63,23 +63,25 @@ def segment(
     work: Workspace, relief: Source, markers: Classes | None, cut: Cut, progress: Progress
 ) -> Segments:
     """Flood from each connected patch of the markers, or else cut, or else keep every basin."""
-    labelling, draining, merging = progress.split(1 if markers else 0, 6, 2)
+    steps = progress.steps(labelling=1 if markers else 0, draining=6, merging=2)
     patches = None
     if markers is not None:
         read = functools.partial(_valid_markers, markers.read, relief)
-        patches = label_components(work, relief.shape, read, labelling)
+        patches = label_components(work, relief.shape, read, steps.labelling)
         if not patches.labels.count:
             raise InputError("No marker lies on a valid pixel of the relief. Check the markers.")
     read_patches = patches.labels.read if patches else None
     basins = basin_graph(
-        work, relief, read_patches, draining, CUT_BYTES if cut.regions else BASIN_BYTES
+        work, relief, read_patches, steps.draining, CUT_BYTES if cut.regions else BASIN_BYTES
     )
     if not basins.basins.count:
         raise no_common_pixel()
     if patches:
-        joined = passes_to_flood(basins, merging)
+        joined = passes_to_flood(basins, steps.merging)
     elif cut.regions:
-        (joined,) = passes_below_cut(work, basins, relief, [cut.regions], cut.criterion, merging)
+        (joined,) = passes_below_cut(
+            work, basins, relief, [cut.regions], cut.criterion, steps.merging
+        )
     else:
         joined = np.zeros(len(basins.edges.weight), bool)
     numbers, number_of_basin = basins.regions(joined, cut.min_size)
@@ -100,20 +102,21 @@ def snap(
     work: Workspace, segments: Segments, image: Source, min_size: int, progress: Progress
 ) -> Segments:
     """Move the borders to where the image's spectra change, keeping the smallest size."""
-    averaging, spreading, snapping_part = progress.split(1, 1, 4)
+    steps = progress.steps(averaging=1, spreading=1, moving=4)
     numbers, shape = segments.numbers, image.shape
-    areas, means = region_means(work, numbers.read, numbers.count, image, averaging)
+    areas, means = region_means(work, numbers.read, numbers.count, image, steps.averaging)
     pixel_bytes = pixel_bytes_of(image, 2)
     task = functools.partial(_scatter_of_window, numbers, image, means)
     scatter, count = np.sum(
-        [part for _, part in work.map_tiles(task, shape, spreading, pixel_bytes, side=256)], axis=0
+        [part for _, part in work.map_tiles(task, shape, steps.spreading, pixel_bytes, side=256)],
+        axis=0,
     )
-    frozen = areas <= min_size
+    frozen, remaining = areas <= min_size, steps.moving
     while True:
         snapper = functools.partial(
             _snap_window, numbers, image, means, scatter / max(count, 1), frozen
         )
-        attempt, snapping_part = snapping_part.split(3, 1)
+        attempt, remaining = remaining.split(3, 1)
         plane, sizes = work.plane(shape, np.uint32), np.zeros_like(areas)
         for window, tile in work.map_tiles(snapper, shape, attempt, pixel_bytes, snapping.HALO):
             plane.write(window, tile)
@@ -144,22 +147,23 @@ class SegmentWriter:
     ) -> None:
         """Write the segments, with their commonest class and their mean in each band of `image`."""
         work, grid, numbers = self._work, self._grid, segments.numbers
-        filling, averaging, voting, tracing = progress.split(
-            1, *((1, 1, 8) if self._polygons else (0, 0, 0))
+        has_polygons = self._polygons is not None
+        steps = progress.steps(
+            filling=1, averaging=1 * has_polygons, voting=1 * has_polygons, tracing=8 * has_polygons
         )
-        work.fill(self._labels, numbers.renamed(segments.names).read, filling)
+        work.fill(self._labels, numbers.renamed(segments.names).read, steps.filling)
         if self._polygons is None:
             return
-        areas, means = region_means(work, numbers.read, numbers.count, image, averaging)
+        areas, means = region_means(work, numbers.read, numbers.count, image, steps.averaging)
         majorities = np.zeros(len(areas), int)
         if classes is not None:
             majorities = region_majorities(
-                work, numbers.read, numbers.count, classes.read, grid.shape, voting
+                work, numbers.read, numbers.count, classes.read, grid.shape, steps.voting
             )
         pixel_area = grid.pixel_area
 
         def rows() -> Iterator[tuple[bytes, list[object]]]:
-            for number, polygon in polygonise(work, numbers.read, grid, tracing):
+            for number, polygon in polygonise(work, numbers.read, grid, steps.tracing):
                 kind = (
                     classes.values[majorities[number]] if classes and majorities[number] else None
                 )

@@ -66,31 +66,36 @@ def watershed_transform(
     if image is not None:
         require_same_grid(image, grid)
     inputs = [path for raster in (relief, marker_raster, image) if raster for path in raster.files]
-    loading, marking, flooding, reading, snapping, writing = progress.split(
-        1, 1, 6, 1 if image else 0, 3 * snap, 8 if polygons else 1
+    steps = progress.steps(
+        loading=1,
+        marking=1,
+        flooding=6,
+        selecting=0.1 if image else 0,
+        reading=1 if image else 0,
+        snapping=3 * snap,
+        writing=8 if polygons else 1,
     )
     with Workspace([*inputs, *files_of(markers)]) as work, explaining_delays(progress):
         writer = segments.SegmentWriter(work, grid, output, polygons)
-        source = work.load(relief.select([band]), loading)
+        source = work.load(relief.select([band]), steps.loading)
         classes = None
         if marker_raster is not None:
-            opened = open_classes(work, marker_raster, grid, marking)
+            opened = open_classes(work, marker_raster, grid, steps.marking)
             classes = segments.Classes(opened.read, opened.values)
         elif markers is not None:
             features = as_features(markers, grid.crs)
-            strokes = lay_features(work, features, grid, source, "markers", marking)
+            strokes = lay_features(work, features, grid, source, "markers", steps.marking)
             classes = segments.Classes(strokes.painted, np.arange(len(features) + 1))
-        result = segments.segment(work, source, classes, cut, flooding)
+        result = segments.segment(work, source, classes, cut, steps.flooding)
 
         band_numbers = [band]
         if image is not None:
-            selecting, reading = reading.split(1, 9)
-            selection = select_spectra(work, image, None, selecting)
+            selection = select_spectra(work, image, None, steps.selecting)
             source, band_numbers = (
-                work.load(selection, reading),
+                work.load(selection, steps.reading),
                 [b.number for b in selection.bands],
             )
         if snap:
-            result = segments.snap(work, result, source, min_size, snapping)
-        writer.write(result, classes, source, band_numbers, writing)
+            result = segments.snap(work, result, source, min_size, steps.snapping)
+        writer.write(result, classes, source, band_numbers, steps.writing)
     return result.numbers.count
