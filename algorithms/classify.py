@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from .. import core
-from ..core.classification.options import METHODS
+from ..core.classification import options
 from ..core.morphology.options import MAX_RADIUS
 from .common import ordering_parameters, styles
 from .common import parameters as declare
@@ -50,7 +50,7 @@ class Classify(Algorithm):
                 "Method",
                 "best: with regions at three scales. svm: each pixel alone. wheds and nwheds: "
                 "the published votes in watershed basins, with and without the lines' pixels.",
-                METHODS,
+                options.METHODS,
             ),
             *declare.advanced(
                 ordering_parameters.ordering(),
@@ -58,7 +58,7 @@ class Classify(Algorithm):
                     self.RADIUS,
                     "Gradient radius (pixels)",
                     "With the ordering, it sets the gradient whose basins wheds and nwheds use.",
-                    default=3,
+                    default=options.RADIUS,
                     minimum=1,
                     maximum=MAX_RADIUS,
                 ),
@@ -66,9 +66,9 @@ class Classify(Algorithm):
                     self.MAX_SAMPLES,
                     "Most training pixels",
                     "Beyond it, the largest classes are thinned at random.",
-                    default=6000,
-                    minimum=510,
-                    maximum=100_000,
+                    default=options.MAX_SAMPLES,
+                    minimum=options.MAX_SAMPLES_RANGE[0],
+                    maximum=options.MAX_SAMPLES_RANGE[1],
                 ),
                 declare.bands(),
                 declare.seed(),

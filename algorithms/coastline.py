@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from .. import core
+from ..core.coast import options
 from .common import parameters as declare
 from .common import styles
 from .common.base import Algorithm
@@ -67,7 +68,7 @@ class Coastline(Algorithm):
                     "Method",
                     "template: hit-or-miss templates, a watershed and unmixing. bagli: Bagli and "
                     "Soille's seeded region growing, to the nearest pixel, for comparison.",
-                    ("template", "bagli"),
+                    options.METHODS,
                 ),
                 declare.template(
                     self.TEMPLATE,
@@ -79,7 +80,7 @@ class Coastline(Algorithm):
                     self.MIN_ISLAND,
                     "Smallest island (pixels)",
                     "Smaller land, such as ships and rocks, counts as sea.",
-                    default=50,
+                    default=options.MIN_ISLAND,
                     minimum=0,
                 ),
             ),

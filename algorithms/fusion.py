@@ -7,6 +7,7 @@ from typing import Any
 from qgis.core import QgsProcessingOutputString
 
 from .. import core
+from ..core.fusion import options
 from ..core.fusion.tolerance_text import format_tolerance
 from .common import parameters as declare
 from .common import styles
@@ -93,20 +94,20 @@ class Fusion(Algorithm):
                     self.REFINE_EDGE,
                     "Settle the edge pixel by pixel",
                     "Otherwise the object is made of whole pieces of the mosaic.",
-                    default=True,
+                    default=options.REFINE_EDGE,
                 ),
                 declare.number(
                     self.SPUR,
                     "Shortest branch of the centreline (widths)",
                     "A branch is pruned unless it sticks out by this many widths of its trunk.",
-                    default=1.0,
+                    default=options.SPUR,
                     minimum=0,
                 ),
                 declare.integer(
                     self.MIN_ISLAND,
                     "Smallest island for the centreline (pixels)",
                     "The centreline goes through a smaller hole, and round a larger one.",
-                    default=16,
+                    default=options.MIN_ISLAND,
                     minimum=0,
                 ),
             ),

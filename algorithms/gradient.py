@@ -50,7 +50,7 @@ class Gradient(Algorithm):
                 "Radius (pixels)",
                 "The disc of neighbours. It is 1 for the robust gradient, and at most "
                 f"{options.MAX_METRIC_RADIUS} for the distances.",
-                default=1,
+                default=options.RADIUS,
                 minimum=1,
                 maximum=options.MAX_RADIUS,
             ),

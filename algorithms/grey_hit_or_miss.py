@@ -5,9 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 from .. import core
+from ..core.matching import options
 from ..core.matching.grey import VALUATIONS
 from ..core.matching.shape_text import FORMS
 from ..core.matching.template import MAX_ORIENTATIONS
+from ..core.options import BAND
 from .common import parameters as declare
 from .common import styles
 from .common.base import Algorithm
@@ -41,12 +43,18 @@ class GreyHitOrMiss(Algorithm):
         forms = f"In pixels, x to the right and y down: {FORMS}."
         self.add(
             declare.raster(self.INPUT, "Image", "The raster to search."),
-            declare.band(self.BAND, "Band", "The band to search.", default=1),
+            declare.band(self.BAND, "Band", "The band to search.", default=BAND),
             declare.text(
-                self.FOREGROUND_SHAPE, "Foreground shape", f"The bright part. {forms}", "disc 1"
+                self.FOREGROUND_SHAPE,
+                "Foreground shape",
+                f"The bright part. {forms}",
+                options.FOREGROUND,
             ),
             declare.text(
-                self.BACKGROUND_SHAPE, "Background shape", f"The dark part. {forms}", "ring 3 4"
+                self.BACKGROUND_SHAPE,
+                "Background shape",
+                f"The dark part. {forms}",
+                options.BACKGROUND,
             ),
             declare.choice(
                 self.VALUATION,
@@ -59,7 +67,7 @@ class GreyHitOrMiss(Algorithm):
                 self.ORIENTATIONS,
                 "Orientations",
                 "Turns both shapes in this many equal steps over 360 degrees.",
-                default=1,
+                default=options.ORIENTATIONS,
                 minimum=1,
                 maximum=MAX_ORIENTATIONS,
             ),

@@ -7,6 +7,7 @@ from typing import Any
 from qgis.core import QgsProcessingOutputNumber
 
 from .. import core
+from ..core.coast import options
 from .common import parameters as declare
 from .common.base import Algorithm
 from .common.call import Call
@@ -56,7 +57,7 @@ class LineError(Algorithm):
                 self.TOLERANCE,
                 "Tolerance (metres)",
                 "The distance within which a stretch counts as found, for precision and recall.",
-                default=30.0,
+                default=options.TOLERANCE,
                 minimum=0,
             ),
             declare.number(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from .. import core
+from ..core.options import BAND
 from .common import parameters as declare
 from .common import segmentation_parameters as shared
 from .common.base import Algorithm
@@ -49,7 +50,7 @@ class Watershed(Algorithm):
             criterion,
             min_size,
             *declare.advanced(
-                declare.band(self.BAND, "Band", "The band that holds the relief.", default=1),
+                declare.band(self.BAND, "Band", "The band that holds the relief.", default=BAND),
                 declare.raster(
                     self.IMAGE,
                     "Image",

@@ -24,6 +24,7 @@ from qgis.core import (
 from qgis.core import QgsProcessingParameterDefinition as Definition
 
 from ...core.matching.template_file import shipped_templates
+from ...core.options import SEED
 
 POINTS = QgsProcessing.SourceType.TypeVectorPoint
 LINES = QgsProcessing.SourceType.TypeVectorLine
@@ -70,7 +71,7 @@ def bands() -> Definition:
 def seed() -> Definition:
     """Declare SEED."""
     help_text = "The same seed gives the same result, on any number of threads."
-    return integer("SEED", "Random seed", help_text, default=0, minimum=0)
+    return integer("SEED", "Random seed", help_text, default=SEED, minimum=0)
 
 
 def band_roles() -> list[Definition]:

@@ -20,13 +20,15 @@ CLUSTERING_HELP = "clara: medoids, which resist outliers. kmeans: means; needs s
 def classes() -> Definition:
     """Declare CLASSES."""
     help_text = "How many kinds of cover to tell apart. More classes give finer segments."
-    return declare.integer("CLASSES", "Number of classes", help_text, 5, 1, options.MAX_CLASSES)
+    return declare.integer(
+        "CLASSES", "Number of classes", help_text, options.CLASSES, 1, options.MAX_CLASSES
+    )
 
 
 def min_snr() -> Definition:
     """Declare MIN_SNR."""
     help_text = "Axes below this ratio are dropped as noise, but the best is always kept."
-    return declare.number("MIN_SNR", "Least signal-to-noise ratio", help_text, 1.0, 0)
+    return declare.number("MIN_SNR", "Least signal-to-noise ratio", help_text, options.MIN_SNR, 0)
 
 
 def class_filter() -> list[Definition]:
@@ -36,7 +38,7 @@ def class_filter() -> list[Definition]:
             "HOLE_SIZE",
             "Hole size (pixels)",
             "A hole in a class is filled unless a square of this odd side fits in it.",
-            default=5,
+            default=options.HOLE_SIZE,
             minimum=1,
             maximum=options.MAX_FILTER_SIZE,
         ),
@@ -44,7 +46,7 @@ def class_filter() -> list[Definition]:
             "EROSION_SIZE",
             "Erosion size (pixels)",
             "Each class is then eroded by a square of this odd side.",
-            default=3,
+            default=options.EROSION_SIZE,
             minimum=1,
             maximum=options.MAX_FILTER_SIZE,
         ),
@@ -58,7 +60,6 @@ def read_class_filter(call: Call) -> dict[str, Any]:
 
 def simulation() -> list[Definition]:
     """Declare the settings of the random floodings."""
-    default = options.Simulation()
     return [
         declare.integer(
             "GERMS",
@@ -71,7 +72,7 @@ def simulation() -> list[Definition]:
             "REALISATIONS",
             "Realisations",
             "Floodings of each band. More give a steadier result.",
-            default=default.realisations,
+            default=options.REALISATIONS,
             minimum=1,
             maximum=options.MAX_REALISATIONS,
         ),
@@ -79,14 +80,14 @@ def simulation() -> list[Definition]:
             "MIN_AREA",
             "Smallest marked patch (pixels)",
             "Smaller patches of a class get no ball.",
-            default=default.min_area,
+            default=options.MIN_AREA,
             minimum=1,
         ),
         declare.integer(
             "MAX_RADIUS",
             "Greatest ball radius (pixels)",
             "Each ball's radius is drawn evenly from 1 to this.",
-            default=default.max_radius,
+            default=options.BALL_RADIUS,
             minimum=1,
             maximum=options.MAX_RADIUS,
         ),
@@ -94,7 +95,7 @@ def simulation() -> list[Definition]:
             "SIGMA",
             "Smoothing (pixels)",
             "The Gaussian's sigma. The paper's 3 gives rounder contours and loses small fields.",
-            default=default.sigma,
+            default=options.SIGMA,
             minimum=0,
             maximum=options.MAX_SIGMA,
         ),
@@ -131,7 +132,7 @@ def cut() -> list[Definition]:
             "MIN_SIZE",
             "Smallest segment (pixels)",
             "A smaller segment joins the neighbour beyond its lowest pass.",
-            default=1,
+            default=options.MIN_SIZE,
             minimum=1,
         ),
         declare.switch(

@@ -1,4 +1,12 @@
-"""The choices and limits of classification, free of the packages that it needs."""
+"""The choices, defaults and limits of classification."""
 
 METHODS = ("best", "svm", "wheds", "nwheds")
+
+# Of the Beucher gradient, in pixels. A higher one gives larger basins, with vaguer borders.
+RADIUS = 3
+# More training pixels are more accurate, and slower to learn from and to predict with.
+MAX_SAMPLES = 6000
+
 MAX_CLASSES = 255
+# The lower limit leaves every class two pixels.
+MAX_SAMPLES_RANGE = 2 * MAX_CLASSES, 100_000

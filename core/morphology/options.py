@@ -1,4 +1,4 @@
-"""The choices and limits of vector morphology, free of the packages that it needs."""
+"""The choices, defaults and limits of vector morphology."""
 
 OPERATIONS = (
     "erosion",
@@ -20,7 +20,13 @@ ORDERINGS = (
 )
 SHAPES = ("disc", "square", "diamond", "line")
 GRADIENTS = ("beucher", "euclidean", "chi-squared", "spectral-angle", "robust")
+RADIUS = 1
+ANGLE = 0.0
+# ILSIA's noise level, in standard deviations. A higher one gives fewer, more distinct endmembers.
+ALPHA = 0.25
+ENDMEMBERS = 10
+
 MAX_RADIUS = 250
 MAX_METRIC_RADIUS = 25
 MAX_ENDMEMBERS = 100
-ALPHA = 0.25
+MAX_ALPHA = 100

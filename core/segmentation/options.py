@@ -1,16 +1,30 @@
-"""The choices and limits of segmentation, free of the packages that the methods need."""
+"""The choices, defaults and limits of segmentation."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
 from ..errors import check_range
+from ..options import SEED
 
 CLUSTERINGS = ("clara", "kmeans")
 CRITERIA = ("volume", "area", "dynamics")
 METHODS = ("stochastic", "deterministic")
 MARKER_KINDS = ("balls", "points")
 SPACES = ("image", "factors")
+CLASSES = 5
+MIN_SIZE = 1
+# An axis is kept if it holds as much signal as noise.
+MIN_SNR = 1.0
+# These five are the paper's.
+HOLE_SIZE = 5
+EROSION_SIZE = 3
+REALISATIONS = 100
+MIN_AREA = 10
+BALL_RADIUS = 30
+# In pixels. The paper's 3 gives rounder contours, and merges those of small fields.
+SIGMA = 1.0
+
 MAX_CLASSES = 255
 MAX_FILTER_SIZE = 31
 MAX_REALISATIONS = 10_000
@@ -22,14 +36,14 @@ _PAPER_GERMS, _PAPER_AREA = 50, 365 * 365
 
 @dataclass(frozen=True)
 class Simulation:
-    """The settings of the random floodings, with the paper's defaults but for `sigma`."""
+    """The settings of the random floodings."""
 
     germs: int | None = None
-    realisations: int = 100
-    min_area: int = 10
-    max_radius: int = 30
-    sigma: float = 1.0
-    seed: int = 0
+    realisations: int = REALISATIONS
+    min_area: int = MIN_AREA
+    max_radius: int = BALL_RADIUS
+    sigma: float = SIGMA
+    seed: int = SEED
 
     def __post_init__(self) -> None:
         check_range("number of germs", 2 if self.germs is None else self.germs, 2, 2**31)

@@ -7,11 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...classification.options import METHODS
+from ...classification.options import MAX_SAMPLES, MAX_SAMPLES_RANGE, METHODS, RADIUS
 from ...classification.svm import balanced_subset
 from ...errors import InputError, check_choice, check_range
 from ...jit import explaining_delays
-from ...morphology.options import MAX_RADIUS
+from ...morphology.options import MAX_RADIUS, ORDERINGS
+from ...options import SEED
 from ...paths import PathLike
 from ...progress import Progress
 from ...raster.band import CLASS_KEY, Band
@@ -39,11 +40,11 @@ def classify(
     field: str | None = None,
     training_raster: Raster | PathLike | None = None,
     bands: Sequence[int] | None = None,
-    method: str = "best",
-    ordering: str = "norm",
-    radius: int = 3,
-    max_samples: int = 6000,
-    seed: int = 0,
+    method: str = METHODS[0],
+    ordering: str = ORDERINGS[0],
+    radius: int = RADIUS,
+    max_samples: int = MAX_SAMPLES,
+    seed: int = SEED,
     segments: PathLike | None = None,
     confidence: PathLike | None = None,
     progress: Progress | None = None,
@@ -66,7 +67,7 @@ def classify(
     raster, progress = as_raster(raster), progress or Progress()
     check_choice("method", method, METHODS)
     check_range("radius", radius, 1, MAX_RADIUS)
-    check_range("number of samples", max_samples, 510, 100_000)
+    check_range("number of samples", max_samples, *MAX_SAMPLES_RANGE)
     order, grid = OrderRequest(ordering, seed=seed), raster.grid
     request = TruthRequest("training", training, field, training_raster)
     needs_basins = method.endswith("wheds") or (method == "svm" and segments is not None)

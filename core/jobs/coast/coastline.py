@@ -10,6 +10,7 @@ import numpy as np
 from osgeo import ogr
 
 from ...coast.markers import TemplateFlagger
+from ...coast.options import METHODS, MIN_ISLAND
 from ...errors import InputError
 from ...jit import explaining_delays
 from ...matching.template import Template
@@ -32,8 +33,6 @@ from ...vector.writer import VectorWriter
 from ..matching.binding import bind_template, report_roles
 from . import _passes as passes
 
-METHODS = ("template", "bagli")
-
 
 def coastline(
     raster: Raster | PathLike,
@@ -42,11 +41,11 @@ def coastline(
     sea: PathLike | None = None,
     sea_polygons: PathLike | None = None,
     roles: Mapping[str, int] | None = None,
-    method: str = "template",
+    method: str = METHODS[0],
     template: Template | PathLike | None = None,
     sea_samples: Features | None = None,
     land_samples: Features | None = None,
-    min_island: int = 50,
+    min_island: int = MIN_ISLAND,
     progress: Progress | None = None,
 ) -> int:
     """Trace the coast as sub-pixel lines with the land on their left; return how many.

@@ -9,6 +9,7 @@ import numpy as np
 from osgeo import ogr
 
 from ...coast.comparison import LineError, compare_lines
+from ...coast.options import TOLERANCE
 from ...errors import InputError
 from ...paths import PathLike
 from ...progress import Progress, checkpoint
@@ -24,7 +25,7 @@ def line_error(
     lines: Features,
     reference: Features,
     *,
-    tolerance: float = 30.0,
+    tolerance: float = TOLERANCE,
     search_distance: float | None = None,
     report: PathLike | None = None,
     crs: str | None = None,

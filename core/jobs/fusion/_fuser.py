@@ -11,6 +11,7 @@ import numpy as np
 from ...errors import InputError
 from ...fusion import edge
 from ...fusion.growth import Regions, SeedPieces, closed_to, grow
+from ...fusion.options import REFINE_EDGE
 from ...fusion.surroundings import MOST_SAMPLES, PiecesByRole, Surroundings, evenly
 from ...fusion.tolerance import derive_tolerance, like_the_majority
 from ...fusion.tolerance_text import parse_tolerance, per_band, rounded
@@ -108,7 +109,7 @@ class Fuser:
         progress: Progress,
         *,
         drop_outliers: bool = False,
-        refine_edge: bool = True,
+        refine_edge: bool = REFINE_EDGE,
     ) -> Grown:
         """Grow the object, with a tolerance taken from the samples if none is given."""
         growing, refining = progress.split(3, 1)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from osgeo import ogr
 
+from ...fusion.options import MIN_ISLAND, REFINE_EDGE, SPUR
 from ...jit import explaining_delays
 from ...paths import PathLike
 from ...progress import Progress
@@ -34,9 +35,9 @@ def fuse(
     centreline: PathLike | None = None,
     bands: Sequence[int] | None = None,
     drop_outliers: bool = False,
-    refine_edge: bool = True,
-    spur: float = 1.0,
-    min_island: int = 16,
+    refine_edge: bool = REFINE_EDGE,
+    spur: float = SPUR,
+    min_island: int = MIN_ISLAND,
     progress: Progress | None = None,
 ) -> list[float]:
     """Grow an object from markers over the mosaic; return the tolerance used in each band.

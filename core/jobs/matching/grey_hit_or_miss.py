@@ -6,9 +6,11 @@ import functools
 
 import numpy as np
 
-from ...matching.grey import GreyMatcher
+from ...matching.grey import VALUATIONS, GreyMatcher
+from ...matching.options import BACKGROUND, FOREGROUND, ORIENTATIONS
 from ...matching.shape_text import as_shape
 from ...matching.shapes import Shape
+from ...options import BAND
 from ...paths import PathLike
 from ...progress import Progress
 from ...raster.band import float_type
@@ -24,11 +26,11 @@ def grey_hit_or_miss(
     raster: Raster | PathLike,
     output: PathLike,
     *,
-    band: int = 1,
-    foreground: Shape | str = "disc 1",
-    background: Shape | str = "ring 3 4",
-    valuation: str = "soille",
-    orientations: int = 1,
+    band: int = BAND,
+    foreground: Shape | str = FOREGROUND,
+    background: Shape | str = BACKGROUND,
+    valuation: str = VALUATIONS[0],
+    orientations: int = ORIENTATIONS,
     fit: PathLike | None = None,
     progress: Progress | None = None,
 ) -> int:

@@ -42,7 +42,7 @@ def learn_template(
     output: PathLike,
     *,
     counter_examples: Features | None = None,
-    kind: str = "auto",
+    kind: str = KINDS[0],
     bands: Sequence[int] | None = None,
     progress: Progress | None = None,
 ) -> Template:

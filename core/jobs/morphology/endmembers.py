@@ -11,7 +11,8 @@ from ...errors import check_range
 from ...jit import explaining_delays
 from ...morphology.ilsia import induce_endmembers
 from ...morphology.laam import spectral_angles
-from ...morphology.options import ALPHA, MAX_ENDMEMBERS
+from ...morphology.options import ALPHA, ENDMEMBERS, MAX_ALPHA, MAX_ENDMEMBERS
+from ...options import SEED
 from ...paths import PathLike
 from ...plot import line_plot
 from ...progress import Progress
@@ -34,8 +35,8 @@ def endmembers(
     *,
     bands: Sequence[int] | None = None,
     alpha: float = ALPHA,
-    max_count: int = 10,
-    seed: int = 0,
+    max_count: int = ENDMEMBERS,
+    seed: int = SEED,
     report: PathLike | None = None,
     progress: Progress | None = None,
 ) -> np.ndarray:
@@ -49,7 +50,7 @@ def endmembers(
         An HTML file to write, with a plot.
     """
     raster, progress = as_raster(raster), progress or Progress()
-    check_range("alpha", alpha, 0, 100)
+    check_range("alpha", alpha, 0, MAX_ALPHA)
     check_range("greatest count", max_count, 1, MAX_ENDMEMBERS)
     selecting, inducing = progress.split(1, 20)
     with Workspace(raster.files) as work, explaining_delays(progress):
@@ -73,8 +74,8 @@ def find_endmembers(
     source: Source,
     progress: Progress,
     alpha: float = ALPHA,
-    most: int = 10,
-    seed: int = 0,
+    most: int = ENDMEMBERS,
+    seed: int = SEED,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the spectra of the endmembers of a random sample, and their rows and columns."""
     sampling, inducing = progress.split(1, 1)

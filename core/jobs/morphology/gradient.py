@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 from ...errors import InputError, check_choice, check_range
 from ...jit import explaining_delays
-from ...morphology.options import GRADIENTS, MAX_METRIC_RADIUS, MAX_RADIUS
+from ...morphology.options import GRADIENTS, MAX_METRIC_RADIUS, MAX_RADIUS, ORDERINGS, RADIUS
+from ...options import SEED
 from ...paths import PathLike
 from ...progress import Progress
 from ...raster.reader import Raster, as_raster
@@ -23,12 +24,12 @@ def gradient(
     output: PathLike,
     *,
     bands: Sequence[int] | None = None,
-    method: str = "beucher",
-    ordering: str = "norm",
-    radius: int = 1,
+    method: str = GRADIENTS[0],
+    ordering: str = ORDERINGS[0],
+    radius: int = RADIUS,
     object_samples: Features | None = None,
     background_samples: Features | None = None,
-    seed: int = 0,
+    seed: int = SEED,
     progress: Progress | None = None,
 ) -> None:
     """Write one band that is high where the spectra change.

@@ -9,7 +9,9 @@ import numpy as np
 
 from ...errors import InputError
 from ...jit import explaining_delays
+from ...morphology.options import ORDERINGS
 from ...morphology.orderings import Ordering
+from ...options import SEED
 from ...paths import PathLike
 from ...progress import Progress
 from ...raster.reader import Raster, as_raster
@@ -27,10 +29,10 @@ def ordering_map(
     output: PathLike,
     *,
     bands: Sequence[int] | None = None,
-    ordering: str = "norm",
+    ordering: str = ORDERINGS[0],
     object_samples: Features | None = None,
     background_samples: Features | None = None,
-    seed: int = 0,
+    seed: int = SEED,
     progress: Progress | None = None,
 ) -> None:
     """Write the scalar by which an ordering ranks the pixels; dilation grows its high values."""

@@ -10,6 +10,7 @@ from ...errors import InputError, check_choice
 from ...morphology.laam import spectral_angles
 from ...morphology.options import ORDERINGS
 from ...morphology.orderings import Ordering, choose_training
+from ...options import SEED
 from ...progress import Progress
 from ...raster.grid import Grid
 from ...raster.window import Source
@@ -26,10 +27,10 @@ _MOST_SAMPLES = 5000
 class OrderRequest:
     """The name of an order, and what a supervised one learns from."""
 
-    name: str = "norm"
+    name: str = ORDERINGS[0]
     object_samples: Features | None = None
     background_samples: Features | None = None
-    seed: int = 0
+    seed: int = SEED
 
     def __post_init__(self) -> None:
         check_choice("ordering", self.name, ORDERINGS)

@@ -11,8 +11,9 @@ import numpy as np
 from ...errors import InputError, check_choice, check_range
 from ...jit import explaining_delays
 from ...morphology import footprints, vector
-from ...morphology.options import MAX_RADIUS, OPERATIONS, SHAPES
+from ...morphology.options import ANGLE, MAX_RADIUS, OPERATIONS, ORDERINGS, RADIUS, SHAPES
 from ...morphology.orderings import Ordering
+from ...options import SEED
 from ...paths import PathLike
 from ...progress import Progress
 from ...raster.band import Band, float_type
@@ -39,14 +40,14 @@ def vector_morphology(
     output: PathLike,
     *,
     bands: Sequence[int] | None = None,
-    operation: str = "erosion",
-    ordering: str = "norm",
-    shape: str = "disc",
-    radius: int = 1,
-    angle: float = 0.0,
+    operation: str = OPERATIONS[0],
+    ordering: str = ORDERINGS[0],
+    shape: str = SHAPES[0],
+    radius: int = RADIUS,
+    angle: float = ANGLE,
     object_samples: Features | None = None,
     background_samples: Features | None = None,
-    seed: int = 0,
+    seed: int = SEED,
     progress: Progress | None = None,
 ) -> None:
     """Apply a morphological operation to whole spectra, or band by band if `ordering` is marginal.

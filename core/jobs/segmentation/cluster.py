@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ...options import SEED
 from ...paths import PathLike
 from ...progress import Progress
 from ...raster.reader import Raster, as_raster
 from ...runner.workspace import Workspace
+from ...segmentation.options import CLASSES, CLUSTERINGS, EROSION_SIZE, HOLE_SIZE
 from ..spectra import select_spectra
 from ._classes import (
     CLASS_BAND,
@@ -23,12 +25,12 @@ def cluster(
     output: PathLike,
     *,
     bands: Sequence[int] | None = None,
-    classes: int = 5,
-    method: str = "clara",
+    classes: int = CLASSES,
+    method: str = CLUSTERINGS[0],
     filtered: PathLike | None = None,
-    hole_size: int = 5,
-    erosion_size: int = 3,
-    seed: int = 0,
+    hole_size: int = HOLE_SIZE,
+    erosion_size: int = EROSION_SIZE,
+    seed: int = SEED,
     progress: Progress | None = None,
 ) -> int:
     """Group the pixels by spectrum, the largest class first; return the number of classes.

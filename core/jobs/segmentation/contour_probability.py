@@ -7,11 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...jit import explaining_delays
+from ...options import SEED
 from ...paths import PathLike
 from ...progress import Progress
 from ...raster.reader import Raster, as_raster
 from ...runner.workspace import Workspace
-from ...segmentation.options import Simulation
+from ...segmentation.options import BALL_RADIUS, MIN_AREA, REALISATIONS, SIGMA, Simulation
 from ..class_rasters import open_classes
 from ..spectra import select_spectra
 from ._signal import INERTIA_KEY
@@ -28,11 +29,11 @@ def contour_probability(
     bands: Sequence[int] | None = None,
     classification: Raster | PathLike | None = None,
     germs: int | None = None,
-    realisations: int = 100,
-    min_area: int = 10,
-    max_radius: int = 30,
-    sigma: float = 1.0,
-    seed: int = 0,
+    realisations: int = REALISATIONS,
+    min_area: int = MIN_AREA,
+    max_radius: int = BALL_RADIUS,
+    sigma: float = SIGMA,
+    seed: int = SEED,
     progress: Progress | None = None,
 ) -> None:
     """Write how often each pixel lies on a contour, over watersheds from random markers.

@@ -15,7 +15,8 @@ from ...raster.reader import Raster, as_raster
 from ...raster.writer import float_band
 from ...report import Report
 from ...runner.workspace import Workspace
-from ...segmentation import factors
+from ...segmentation.factors import METHODS
+from ...segmentation.options import MIN_SNR
 from ..factor_axes import Projected, find_axes
 from ..spectra import pixel_bytes_of, select_spectra
 from ._signal import INERTIA_KEY, FactorAnalysis, keep_signal
@@ -28,8 +29,8 @@ def factor_analysis(
     output: PathLike,
     *,
     bands: Sequence[int] | None = None,
-    method: str = "fca",
-    min_snr: float = 1.0,
+    method: str = METHODS[0],
+    min_snr: float = MIN_SNR,
     report: PathLike | None = None,
     progress: Progress | None = None,
 ) -> FactorAnalysis:
@@ -43,7 +44,7 @@ def factor_analysis(
         An HTML file to write, with plots.
     """
     raster, progress = as_raster(raster), progress or Progress()
-    check_choice("method", method, factors.METHODS)
+    check_choice("method", method, METHODS)
     steps = progress.steps(selecting=0.2, loading=2, finding=2, ranking=3, writing=3)
     with Workspace(raster.files) as work:
         report_path = work.output(report) if report else None

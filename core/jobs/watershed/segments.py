@@ -20,7 +20,7 @@ from ...runner.labels import Labels
 from ...runner.regions import region_majorities, region_means
 from ...runner.workspace import Workspace
 from ...segmentation import snapping
-from ...segmentation.options import CRITERIA
+from ...segmentation.options import CRITERIA, MIN_SIZE
 from ...vector.polygons import polygonise
 from ...vector.writer import VectorWriter
 from ..spectra import no_common_pixel, pixel_bytes_of
@@ -35,8 +35,8 @@ class Cut:
     """How a relief is divided when no markers decide it, and the smallest segment."""
 
     regions: int | None = None
-    criterion: str = "volume"
-    min_size: int = 1
+    criterion: str = CRITERIA[0]
+    min_size: int = MIN_SIZE
 
     def __post_init__(self) -> None:
         check_choice("criterion", self.criterion, CRITERIA)

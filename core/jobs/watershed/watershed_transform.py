@@ -6,10 +6,12 @@ import numpy as np
 
 from ...errors import InputError
 from ...jit import explaining_delays
+from ...options import BAND
 from ...paths import PathLike
 from ...progress import Progress
 from ...raster.reader import Raster, as_raster
 from ...runner.workspace import Workspace
+from ...segmentation.options import CRITERIA, MIN_SIZE
 from ...vector.features import Features, as_features, files_of
 from ...vector.marking import lay_features
 from ..class_rasters import open_classes, require_same_grid
@@ -21,12 +23,12 @@ def watershed_transform(
     relief: Raster | PathLike,
     output: PathLike,
     *,
-    band: int = 1,
+    band: int = BAND,
     markers: Features | None = None,
     marker_raster: Raster | PathLike | None = None,
     regions: int | None = None,
-    criterion: str = "volume",
-    min_size: int = 1,
+    criterion: str = CRITERIA[0],
+    min_size: int = MIN_SIZE,
     polygons: PathLike | None = None,
     image: Raster | PathLike | None = None,
     snap: bool = False,
