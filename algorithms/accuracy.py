@@ -47,7 +47,7 @@ class Accuracy(Algorithm):
             raster,
             reference=call.classed_features(self.REFERENCE, raster.grid.crs),
             reference_raster=call.optional_raster(self.REFERENCE_RASTER),
-            report=call.outputs.file(self.REPORT),
+            report=call.outputs.optional_file(self.REPORT),
             progress=call.progress,
         )
         return {"OA": result.overall, "AA": result.average, "KAPPA": result.kappa}

@@ -100,8 +100,8 @@ class Classify(Algorithm):
             radius=call.integer(self.RADIUS),
             max_samples=call.integer(self.MAX_SAMPLES),
             seed=call.integer("SEED"),
-            segments=call.outputs.raster(self.SEGMENTS, styles.segments),
-            confidence=call.outputs.raster(self.CONFIDENCE, styles.heat),
+            segments=call.outputs.optional_raster(self.SEGMENTS, styles.segments),
+            confidence=call.outputs.optional_raster(self.CONFIDENCE, styles.heat),
             progress=call.progress,
         )
         return {}

@@ -55,7 +55,7 @@ class Cluster(Algorithm):
             bands=call.bands(),
             classes=call.integer("CLASSES"),
             method=call.choice(self.METHOD),
-            filtered=call.outputs.raster(self.FILTERED, styles.classes),
+            filtered=call.outputs.optional_raster(self.FILTERED, styles.classes),
             seed=call.integer("SEED"),
             progress=call.progress,
             **shared.read_class_filter(call),

@@ -102,8 +102,8 @@ class Coastline(Algorithm):
         core.coastline(
             raster,
             call.outputs.vector(self.OUTPUT, styles.line),
-            sea=call.outputs.raster(self.SEA, styles.mask("#992b7bba", "Sea")),
-            sea_polygons=call.outputs.vector(self.SEA_POLYGONS, styles.water_polygons),
+            sea=call.outputs.optional_raster(self.SEA, styles.mask("#992b7bba", "Sea")),
+            sea_polygons=call.outputs.optional_vector(self.SEA_POLYGONS, styles.water_polygons),
             roles=call.roles(),
             method=call.choice(self.METHOD),
             template=call.file(self.TEMPLATE),

@@ -66,7 +66,7 @@ class Endmembers(Algorithm):
             alpha=call.number(self.ALPHA),
             max_count=call.integer(self.MAX_COUNT),
             seed=call.integer("SEED"),
-            report=call.outputs.file(self.REPORT),
+            report=call.outputs.optional_file(self.REPORT),
             progress=call.progress,
         )
         return {}

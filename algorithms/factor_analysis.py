@@ -56,7 +56,7 @@ class FactorAnalysis(Algorithm):
             bands=call.bands(),
             method=call.choice(self.METHOD),
             min_snr=call.number("MIN_SNR"),
-            report=call.outputs.file(self.REPORT),
+            report=call.outputs.optional_file(self.REPORT),
             progress=call.progress,
         )
         return {"INERTIA": analysis.inertia, "SNR": analysis.snr, "KEPT": analysis.kept}

@@ -86,7 +86,7 @@ class GreyHitOrMiss(Algorithm):
             background=call.text(self.BACKGROUND_SHAPE),
             valuation=call.choice(self.VALUATION),
             orientations=call.integer(self.ORIENTATIONS),
-            fit=call.outputs.raster(self.FIT, styles.mask("#ffd92f", "Fits")),
+            fit=call.outputs.optional_raster(self.FIT, styles.mask("#ffd92f", "Fits")),
             progress=call.progress,
         )
         return {}

@@ -80,7 +80,7 @@ class LineError(Algorithm):
             call.features(self.REFERENCE, crs) or [],
             tolerance=call.number(self.TOLERANCE),
             search_distance=call.optional_number(self.SEARCH_DISTANCE) or None,
-            report=call.outputs.file(self.REPORT),
+            report=call.outputs.optional_file(self.REPORT),
             crs=crs,
             progress=call.progress,
         )

@@ -44,7 +44,7 @@ class Mosaic(Algorithm):
         core.mosaic(
             call.raster(self.INPUT),
             call.outputs.raster(self.OUTPUT, styles.stretched),
-            pieces=call.outputs.raster(self.PIECES, styles.segments),
+            pieces=call.outputs.optional_raster(self.PIECES, styles.segments),
             bands=call.bands(),
             progress=call.progress,
         )

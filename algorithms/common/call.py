@@ -22,7 +22,7 @@ from ...core.progress import Progress
 from ...core.raster.reader import Raster
 from ...core.raster.roles import ROLES
 from ...core.vector import wkb
-from ...core.vector.features import Feature
+from ...core.vector.geometry import Feature
 from .layers import known_crs, projected_wkb, raster_of, wkt_of
 from .outputs import Outputs
 
@@ -110,16 +110,13 @@ class Call:
 
     def roles(self) -> dict[str, int]:
         """Return the bands that the user chose for RED, GREEN, BLUE, NIR and SWIR."""
-        bands = {role: self.band(role.upper()) for role in ROLES}
+        bands = {role: self._chosen_band(role.upper()) for role in ROLES}
         return {role: band for role, band in bands.items() if band is not None}
 
-    def band(self, name: str) -> Any:
-        """Return the band that the user chose, or else its default, if it has one."""
-        band = self.optional_integer(name)
-        # In the modeler, an unset band arrives as -1.
-        if band is None or band == -1:
-            return self._algorithm.parameterDefinition(name).defaultValue() or None
-        return band
+    def band(self, name: str) -> int:
+        """Return the band that the user chose, or else its default."""
+        band = self._chosen_band(name)
+        return self._algorithm.parameterDefinition(name).defaultValue() if band is None else band
 
     def bands(self) -> list[int] | None:
         """Return the bands that the user chose as BANDS, if any."""
@@ -175,6 +172,11 @@ class Call:
         path = self._get("File", name)
         self.outputs.protect([path])
         return path or None
+
+    def _chosen_band(self, name: str) -> int | None:
+        band = self.optional_integer(name)
+        # In the modeler, an unset band arrives as -1.
+        return None if band == -1 else band
 
     def _source(self, name: str) -> QgsProcessingFeatureSource:
         source = self._get("Source", name)

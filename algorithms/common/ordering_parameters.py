@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TypedDict
 
 from ...core.morphology.options import ORDERINGS
+from ...core.progress import Progress
+from ...core.raster.reader import Raster
+from ...core.vector.geometry import Feature
 from . import parameters as declare
 from .call import Call
 from .parameters import Definition
@@ -39,7 +42,17 @@ def samples() -> list[Definition]:
     ]
 
 
-def read_image_and_order(call: Call) -> dict[str, Any]:
+class _ImageAndOrder(TypedDict):
+    raster: Raster
+    bands: list[int] | None
+    ordering: str
+    object_samples: list[Feature] | None
+    background_samples: list[Feature] | None
+    seed: int
+    progress: Progress
+
+
+def read_image_and_order(call: Call) -> _ImageAndOrder:
     """Return the values of INPUT, BANDS, SEED, :func:`ordering` and :func:`samples`."""
     raster = call.raster("INPUT")
     return {

@@ -21,6 +21,7 @@ from qgis.core import (
 )
 
 from ...core.errors import InputError
+from ...core.paths import PathLike
 from ...core.progress import Progress
 from ...core.runner.staging import Staging, refuse_if_input
 from ...core.vector.geopackage import refuse_if_raster, replace_table
@@ -90,31 +91,38 @@ class Outputs:
         self._input_tables.append(table)
         self.protect([table.database, *QgsFileUtils.sidecarFilesForPath(table.database)])
 
-    def raster(self, name: str, style: Style) -> Any:
-        """Return the path of a raster output, or None if it is skipped."""
+    def raster(self, name: str, style: Style) -> str:
+        """Return the path of a raster output."""
         destination = self._destination(name)
-        if destination is None:
-            return None
         if destination != QgsProcessing.TEMPORARY_OUTPUT and not Path(destination).suffix:
             self._redirect(name, f"{destination}.tif")
         return self._claim_file(name, self._layer_path(name), style)
 
-    def file(self, name: str) -> Any:
-        """Return the path of a file output, or None if it is skipped."""
-        if self._destination(name) is None:
-            return None
+    def optional_raster(self, name: str, style: Style) -> str | None:
+        """Return the path of a raster output, unless it is skipped."""
+        return self.raster(name, style) if self._given(name) else None
+
+    def optional_file(self, name: str) -> str | None:
+        """Return the path of a file output, unless it is skipped."""
+        return self.file(name) if self._given(name) else None
+
+    def optional_vector(self, name: str, style: Style) -> PathLike | None:
+        """Return a path for a vector output, unless it is skipped."""
+        return self.vector(name, style) if self._given(name) else None
+
+    def file(self, name: str) -> str:
+        """Return the path of a file output."""
+        self._destination(name)  # Makes it temporary if none is given.
         path = self._algorithm.parameterAsFileOutput(self._parameters, name, self._context)
         return self._claim_file(name, path)
 
-    def vector(self, name: str, style: Style) -> Any:
-        """Return a path for a vector output, or None if it is skipped.
+    def vector(self, name: str, style: Style) -> PathLike:
+        """Return a path for a vector output.
 
         For a destination that the core cannot write, such as a memory layer or a database, the
         path is temporary, and its features are copied over at the end.
         """
         text = self._destination(name)
-        if text is None:
-            return None
         value = self._parameters[name]
         if isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping():
             # Appending replaces nothing.
@@ -142,7 +150,8 @@ class Outputs:
         refuse_if_raster(Path(table.database), table.name)
         return self._copy_later(self._to_geopackage, name, table, style)
 
-    def _destination(self, name: str) -> str | None:
+    def _given(self, name: str) -> str:
+        """Return the destination that the user gave, or the empty string."""
         value = self._parameters.get(name)
         if isinstance(value, QgsProcessingOutputLayerDefinition):
             value = value.sink
@@ -150,12 +159,13 @@ class Outputs:
             value = value.valueAsString(self._context.expressionContext())[0]
         if isinstance(value, os.PathLike):
             value = self._parameters[name] = os.fspath(value)
-        if isinstance(value, str) and value:
+        return value if isinstance(value, str) else ""
+
+    def _destination(self, name: str) -> str:
+        """Return where an output goes: somewhere temporary, unless the user said."""
+        if value := self._given(name):
             self._is_lasting |= not value.startswith((QgsProcessing.TEMPORARY_OUTPUT, "memory:"))
             return value
-        definition = self._algorithm.parameterDefinition(name)
-        if definition.flags() & definition.Flag.FlagOptional:
-            return None
         self._parameters[name] = QgsProcessing.TEMPORARY_OUTPUT
         return QgsProcessing.TEMPORARY_OUTPUT
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TypedDict
 
+from ...core.paths import PathLike
 from ...core.segmentation import options
 from . import parameters as declare
 from . import styles
@@ -53,7 +54,12 @@ def class_filter() -> list[Definition]:
     ]
 
 
-def read_class_filter(call: Call) -> dict[str, Any]:
+class _ClassFilter(TypedDict):
+    hole_size: int
+    erosion_size: int
+
+
+def read_class_filter(call: Call) -> _ClassFilter:
     """Return the values of :func:`class_filter`."""
     return {"hole_size": call.integer("HOLE_SIZE"), "erosion_size": call.integer("EROSION_SIZE")}
 
@@ -103,13 +109,25 @@ def simulation() -> list[Definition]:
     ]
 
 
-def read_simulation(call: Call) -> dict[str, Any]:
+class _Simulation(TypedDict):
+    germs: int | None
+    realisations: int
+    min_area: int
+    max_radius: int
+    sigma: float
+    seed: int
+
+
+def read_simulation(call: Call) -> _Simulation:
     """Return the values of :func:`simulation`."""
-    wholes = {
-        name.lower(): call.integer(name)
-        for name in ("REALISATIONS", "MIN_AREA", "MAX_RADIUS", "SEED")
+    return {
+        "germs": call.optional_integer("GERMS"),
+        "realisations": call.integer("REALISATIONS"),
+        "min_area": call.integer("MIN_AREA"),
+        "max_radius": call.integer("MAX_RADIUS"),
+        "sigma": call.number("SIGMA"),
+        "seed": call.integer("SEED"),
     }
-    return {"germs": call.optional_integer("GERMS"), "sigma": call.number("SIGMA"), **wholes}
 
 
 def cut() -> list[Definition]:
@@ -157,7 +175,16 @@ def segment_outputs() -> list[Definition]:
     ]
 
 
-def read_segments(call: Call) -> dict[str, Any]:
+class _Segments(TypedDict):
+    regions: int | None
+    criterion: str
+    min_size: int
+    snap: bool
+    output: str
+    polygons: PathLike | None
+
+
+def read_segments(call: Call) -> _Segments:
     """Return the values of :func:`cut` and :func:`segment_outputs`."""
     return {
         "regions": call.optional_integer("REGIONS"),
@@ -165,5 +192,5 @@ def read_segments(call: Call) -> dict[str, Any]:
         "min_size": call.integer("MIN_SIZE"),
         "snap": call.switch("SNAP"),
         "output": call.outputs.raster("OUTPUT", styles.segments),
-        "polygons": call.outputs.vector("POLYGONS", styles.outlines),
+        "polygons": call.outputs.optional_vector("POLYGONS", styles.outlines),
     }
