@@ -73,11 +73,11 @@ def has_class_zero(raster: Raster) -> bool:
 
 
 def require_same_grid(raster: Raster, grid: Grid) -> None:
-    """Refuse a raster whose pixels are not those of `grid`."""
+    """Refuse a raster whose pixels are not those of `grid`. Of an array, only the shape counts."""
     corners = np.array([[0, 0], [grid.shape[1], 0], [0, grid.shape[0]]])
     # With control points, the way back from the map is only roughly the inverse.
     theirs, ours = (grid.to_pixel(each.to_map(corners)) for each in (raster.grid, grid))
-    shift = np.abs(theirs - ours).max()
+    shift = 0 if raster.grid.is_bare or grid.is_bare else np.abs(theirs - ours).max()
     if raster.grid.shape != grid.shape or not shift < 0.1:
         rows, cols = raster.grid.shape
         raise InputError(

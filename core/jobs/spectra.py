@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Sequence
+from typing import Union
 
 import numpy as np
 
@@ -13,17 +14,31 @@ from ..raster.reader import Raster, Selection
 from ..raster.window import Source, Window
 from ..runner.workspace import Workspace
 
+BandNumbers = Union[Sequence[int], np.ndarray]
+
 # Sums use tiles of one size, so that no setting changes their last digit.
 SUM_SIDE = 256
 
 
+def band_numbers(bands: BandNumbers | None) -> list[int]:
+    """Return each chosen band once, as a plain number."""
+    chosen = [] if bands is None else np.ravel([*bands] if np.iterable(bands) else bands).tolist()
+    if not all(type(number) is int for number in chosen):
+        raise InputError(
+            f"The bands are {bands}. Give whole numbers, counted from 1: np.flatnonzero(mask) + 1 "
+            "makes them of a mask."
+        )
+    return list(dict.fromkeys(chosen))
+
+
 def select_spectra(
-    work: Workspace, raster: Raster, bands: Sequence[int] | None, progress: Progress
+    work: Workspace, raster: Raster, bands: BandNumbers | None, progress: Progress
 ) -> Selection:
     """Return the chosen bands, or all but alpha, less those that hold only nodata."""
-    selection = raster.select(list(dict.fromkeys(bands or raster.spectral_numbers)))
+    chosen = band_numbers(bands)
+    selection = raster.select(chosen or raster.spectral_numbers)
     alphas = sorted({band.number for band in raster.bands} - {*raster.spectral_numbers})
-    if alphas and not bands:
+    if alphas and not chosen:
         progress.info(
             f"Band {alphas[0]} is alpha, and serves as a mask. List it in BANDS if it is data."
         )

@@ -101,6 +101,13 @@ class Band:
             valid &= (values < low) | (values > high)
         return values
 
+    def encode(self, stored: np.ndarray, valid: np.ndarray | None) -> np.ndarray:
+        """Return numbers in the stored type, with the nodata value, or 0, where not valid."""
+        stored = stored.astype(self.stored_dtype, copy=False)
+        if valid is None or valid.all():
+            return stored
+        return np.where(valid, stored, self.stored_dtype.type(self.nodata or 0))
+
 
 def float_type(*dtypes: np.dtype) -> np.dtype:
     """Return the smallest float type that holds values of these types."""

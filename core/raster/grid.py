@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from osgeo import gdal, osr
 
 from ..errors import InputError
-from ..gdal_errors import gdal_errors
+from ..gdal_errors import ensure, gdal_errors
 
 _GDAL_DEFAULT = (0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
 # Without georeferencing QGIS counts y downwards from 0, where GDAL counts it upwards.
@@ -32,6 +34,8 @@ class Grid:
         Ground control points ``(x, y, z, column, row)``, used where there is no geotransform.
     rpc
         Rational polynomial coefficients as GDAL's metadata items, used as a last resort.
+    is_bare
+        Whether it is that of a plain array, which lies on any raster of the same shape.
     """
 
     shape: tuple[int, int]
@@ -39,20 +43,36 @@ class Grid:
     crs: str = ""
     gcps: tuple[tuple[float, ...], ...] = ()
     rpc: tuple[tuple[str, str], ...] = ()
+    is_bare: bool = False
 
     @classmethod
-    def of(cls, dataset: gdal.Dataset, crs: str | None = None) -> Grid:
-        """Read the grid of a dataset, optionally under another CRS."""
+    def of(cls, dataset: gdal.Dataset) -> Grid:
+        """Read the grid of a dataset."""
         shape = (dataset.RasterYSize, dataset.RasterXSize)
         geotransform = dataset.GetGeoTransform(can_return_null=True)
         gcps = tuple((p.GCPX, p.GCPY, p.GCPZ, p.GCPPixel, p.GCPLine) for p in dataset.GetGCPs())
         rpc = tuple(dataset.GetMetadata("RPC").items())
         if geotransform in (None, _GDAL_DEFAULT):
             if gcps:
-                return cls(shape, None, crs or dataset.GetGCPProjection(), gcps=gcps)
+                return cls(shape, None, dataset.GetGCPProjection(), gcps=gcps)
             if rpc:
-                return cls(shape, None, crs or osr.SRS_WKT_WGS84_LAT_LONG, rpc=rpc)
-        return cls(shape, geotransform, crs or dataset.GetProjection())
+                return cls(shape, None, osr.SRS_WKT_WGS84_LAT_LONG, rpc=rpc)
+        return cls(shape, geotransform, dataset.GetProjection())
+
+    def placed(self, crs: str | None, geotransform: Sequence[float] | None) -> Grid:
+        """Return this grid with another CRS or geotransform, as far as they are given."""
+        grid = replace(self, crs=_as_wkt(crs)) if crs else self
+        if geotransform is None:
+            return grid
+        # The coefficients of rasterio's Affine come in another order, and there are nine.
+        numbers = tuple(map(float, getattr(geotransform, "to_gdal", lambda: geotransform)()))
+        is_six_numbers = len(numbers) == 6 and np.isfinite(numbers).all()
+        if not is_six_numbers or numbers[1] * numbers[5] == numbers[2] * numbers[4]:
+            raise InputError(
+                f"The geotransform {numbers} places no raster. Give GDAL's six numbers: "
+                "(left, pixel width, 0, top, 0, -pixel height)."
+            )
+        return Grid(self.shape, numbers, grid.crs)
 
     def apply_to(self, dataset: gdal.Dataset) -> None:
         """Give a new dataset this georeferencing."""
@@ -133,6 +153,16 @@ class Grid:
                 return gdal.Transformer(dataset, None, [])
         except InputError:
             return None
+
+
+def _as_wkt(crs: str) -> str:
+    code = re.fullmatch(r"EPSG:(\d{1,9})", crs.strip().upper())
+    if code is None:
+        return crs
+    reference = osr.SpatialReference()
+    with gdal_errors(f"{crs} is not a known CRS", "Check the code, or give WKT."):
+        ensure(reference.ImportFromEPSG(int(code[1])) == 0)
+    return reference.ExportToWkt()
 
 
 def spatial_reference(crs: str) -> osr.SpatialReference | None:

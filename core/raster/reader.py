@@ -1,81 +1,81 @@
-"""Reading any raster that GDAL opens, as valid values."""
+"""Reading a raster, from a file or an array, as valid values."""
 
 from __future__ import annotations
 
-import inspect
 import os
-import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any
+from typing import Union
 
 import numpy as np
-from osgeo import gdal
 
 from ..errors import InputError
-from ..gdal_errors import ensure, gdal_errors
+from ..in_memory import InMemory, content_of
 from ..paths import PathLike
-from ..settings import current_settings
+from .array import ArrayPixels
 from .band import Band
-from .grid import Grid
+from .dataset import FilePixels
 from .window import Block, Window, padded
-
-_CACHE_SHARE = 1 / 16
-_READS_BAND_LISTS = "band_list" in inspect.signature(gdal.Dataset.ReadAsArray).parameters
-_REMEDY = "Check that the file exists, is complete and is a raster."
 
 
 class Raster:
-    """A raster file, with what a QGIS layer's properties can add to it.
+    """A raster file or an array, with what it does not say of itself.
+
+    Every function takes a plain path or array too, so this is needed only for the options.
 
     Parameters
     ----------
-    path
-        Anything that GDAL opens.
-    crs
-        WKT that replaces the file's CRS.
-    nodata_ranges
+    path : path, array or InMemory
+        Anything that GDAL opens; an array ``(bands, rows, cols)`` or ``(rows, cols)``, in which
+        NaN and masked values are nodata; or an earlier result. An array is not copied.
+    crs : str, optional
+        WKT, or a code such as ``"EPSG:32631"``, that replaces the raster's CRS.
+    nodata_ranges : mapping of int to sequence of (float, float), optional
         For each band number, closed ranges of values that also count as nodata.
-    ignore_nodata
+    ignore_nodata : sequence of int, optional
         Numbers of the bands whose declared nodata value is to count as data.
+    geotransform : sequence of 6 floats, optional
+        The raster's position, in GDAL's order: ``(left, pixel width, 0, top, 0, -pixel height)``.
+        rasterio's ``transform`` will do as well.
+    channel_axis : int, optional
+        The axis of an array's bands: -1 for an image as scikit-image has it. By default it is
+        the first, and a shape that suggests otherwise is refused or warned of.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphospec import core
+    >>> photo = np.zeros((30, 40, 3), np.uint8)
+    >>> raster = core.Raster(
+    ...     photo, channel_axis=-1, crs="EPSG:32631", geotransform=(5e5, 10, 0, 6e6, 0, -10)
+    ... )
+    >>> edges = core.InMemory()
+    >>> core.gradient(raster, edges)
+    >>> edges.array.shape
+    (30, 40)
     """
 
     def __init__(
         self,
-        path: PathLike,
+        path: PathLike | np.ndarray | InMemory,
         *,
         crs: str | None = None,
         nodata_ranges: Mapping[int, Sequence[tuple[float, float]]] | None = None,
         ignore_nodata: Sequence[int] = (),
+        geotransform: Sequence[float] | None = None,
+        channel_axis: int | None = None,
     ) -> None:
-        # Absolute, since threads open it later and a cluster's workers start elsewhere.
-        self.path = str(Path(path).absolute()) if os.path.exists(path) else os.fspath(path)
-        self._local = threading.local()
-        dataset = self._dataset()
-        if dataset.RasterCount == 0:
-            names = ", ".join(name for name, _ in dataset.GetSubDatasets()[:5]) or "none"
-            raise InputError(
-                f"{self.path} has no bands of its own. Open one of its subdatasets: {names}."
-            )
-        self.files: list[str] = dataset.GetFileList() or []
-        self.grid = Grid.of(dataset, crs)
-        self.block_shape: list[int] = dataset.GetRasterBand(1).GetBlockSize()[::-1]
-        bands = [Band.of(dataset.GetRasterBand(index + 1)) for index in range(dataset.RasterCount)]
+        self._pixels = pixels = _pixels_of(path, channel_axis)
+        self.path, self.files, self.block_shape = pixels.path, pixels.files, pixels.block_shape
+        self.grid = pixels.grid.placed(crs, geotransform)
         self.bands = [
             replace(
                 band,
                 nodata=None if band.number in ignore_nodata else band.nodata,
                 nodata_ranges=tuple((nodata_ranges or {}).get(band.number, ())),
             )
-            for band in bands
+            for band in pixels.bands
         ]
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_local"}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _local=threading.local())
 
     @property
     def spectral_numbers(self) -> list[int]:
@@ -109,53 +109,6 @@ class Raster:
                     "Convert it first with Raster > Conversion > PCT to RGB."
                 )
         return Selection(self, tuple(self.bands[number - 1] for number in numbers))
-
-    def _dataset(self) -> gdal.Dataset:
-        """Return this thread's handle, since GDAL datasets cannot be shared."""
-        if not hasattr(self._local, "dataset"):
-            with gdal_errors(f"Cannot open {self.path}", _REMEDY):
-                dataset = gdal.OpenEx(self.path, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
-                ensure(dataset is not None)
-                gdal.ErrorReset()  # Drivers may complain about a file that they then open.
-            self._local.dataset, self._local.cache_used = dataset, gdal.GetCacheUsed()
-        return self._local.dataset
-
-    def _read(self, bands: Sequence[Band], window: Window) -> tuple[list[np.ndarray], np.ndarray]:
-        """Return the stored numbers of a window inside the raster, and its masks combined."""
-        dataset = self._dataset()
-        extent = (window.col, window.row, window.cols, window.rows)
-        numbers = [band.number for band in bands]
-        # GDAL calls the fourth of four byte bands alpha by default; one asked for is data.
-        alphas = [b.number for b in self.bands if b.colour == "alpha" and b.number not in numbers]
-        masks = [dataset.GetRasterBand(number) for number in alphas]
-        masks += [dataset.GetRasterBand(b.number).GetMaskBand() for b in bands if b.has_mask]
-        valid = np.ones(window.shape, bool)
-        with gdal_errors(f"Cannot read {self.path}", _REMEDY):
-            if _READS_BAND_LISTS and len({band.stored_dtype for band in bands}) == 1:
-                stack = dataset.ReadAsArray(*extent, band_list=numbers)
-                ensure(stack is not None)
-                stored = list(stack.reshape(-1, *window.shape))
-            else:
-                stored = [dataset.GetRasterBand(number).ReadAsArray(*extent) for number in numbers]
-                ensure(all(array is not None for array in stored))
-            for mask in masks:
-                opacity = mask.ReadAsArray(*extent)
-                ensure(opacity is not None)
-                valid &= opacity > 0
-            self._release_cache(dataset, window)
-        return [array.view(band.stored_dtype) for array, band in zip(stored, bands)], valid
-
-    def _release_cache(self, dataset: gdal.Dataset, window: Window) -> None:
-        """Keep GDAL's cache, which no setting of ours limits, from filling with used blocks."""
-        # Only a striped file's blocks serve the next tile.
-        is_striped = self.block_shape[1] == self.grid.shape[1]
-        if not is_striped or getattr(self._local, "row", window.row) != window.row:
-            dataset.FlushCache()
-            # The files behind a VRT give up their blocks only when it is closed.
-            growth = gdal.GetCacheUsed() - self._local.cache_used
-            if growth > _CACHE_SHARE * current_settings().memory_mb * 2**20:
-                del self._local.dataset
-        self._local.row = window.row
 
 
 @dataclass(frozen=True)
@@ -195,7 +148,7 @@ class Selection:
         values = np.empty((self.count, *inner.shape), self.dtype)
         valid = np.empty(values.shape, bool)
         if values.size:
-            stored, unmasked = self.raster._read(self.bands, inner)
+            stored, unmasked = self.raster._pixels.read(self.bands, inner)
             valid[:] = unmasked
             for index, band in enumerate(self.bands):
                 decoded = band.decode(stored[index], valid[index])
@@ -203,6 +156,17 @@ class Selection:
         return padded(values, inner, window), padded(valid, inner, window)
 
 
-def as_raster(source: Raster | PathLike) -> Raster:
-    """Accept a path wherever a raster is wanted."""
+RasterLike = Union[Raster, PathLike, np.ndarray, InMemory]
+
+
+def as_raster(source: RasterLike) -> Raster:
+    """Accept a path, an array or an earlier result wherever a raster is wanted."""
     return source if isinstance(source, Raster) else Raster(source)
+
+
+def _pixels_of(source: object, channel_axis: int | None) -> FilePixels | ArrayPixels:
+    if isinstance(source, (str, os.PathLike)):
+        return FilePixels(source)
+    if isinstance(source, InMemory):
+        return content_of(source, ArrayPixels)
+    return ArrayPixels.of(source, channel_axis)

@@ -65,11 +65,10 @@ class RasterWriter:
     def __init__(self, path: Path, grid: Grid, bands: Sequence[Band], threads: int = 1) -> None:
         self.shape = grid.shape
         self._name = path.name
-        self._dtype = bands[0].stored_dtype
-        self._nodata = bands[0].nodata
+        self._first = bands[0]
         options = [*COMPRESSION, f"NUM_THREADS={threads}", "PHOTOMETRIC=MINISBLACK"]
-        stored_as = self._dtype
-        if self._dtype == np.int8 and not hasattr(gdal, "GDT_Int8"):
+        stored_as = self._first.stored_dtype
+        if stored_as == np.int8 and not hasattr(gdal, "GDT_Int8"):
             options, stored_as = [*options, "PIXELTYPE=SIGNEDBYTE"], np.dtype(np.uint8)
         self._stored_as = stored_as
         self._has_mask = bands[0].has_mask
@@ -91,9 +90,7 @@ class RasterWriter:
 
     def write(self, window: Window, values: np.ndarray, valid: np.ndarray | None = None) -> None:
         """Store ``(rows, cols)`` or ``(bands, rows, cols)`` values, and nodata where not valid."""
-        values = values.reshape(-1, *window.shape).astype(self._dtype, copy=False)
-        if valid is not None and not valid.all():
-            values = np.where(valid, values, self._dtype.type(self._nodata or 0))
+        values = self._first.encode(values.reshape(-1, *window.shape), valid)
         layers = list(enumerate(values.view(self._stored_as), start=1))
         with self._errors():
             targets = [(self._dataset.GetRasterBand(number), array) for number, array in layers]

@@ -11,18 +11,22 @@ import weakref
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeVar
+from typing import TypeVar, Union
 
 import numpy as np
 
 from ..errors import InputError
+from ..in_memory import Content, InMemory, Output, deliver
 from ..paths import PathLike
 from ..progress import Progress
+from ..raster.array import ArrayWriter
 from ..raster.band import Band
 from ..raster.grid import Grid
 from ..raster.window import Block, Source, Window, tiles
 from ..raster.writer import RasterWriter
 from ..settings import current_settings
+from ..vector.layer import MemoryLayer
+from ..vector.writer import VectorWriter
 from .dask_cluster import Cluster
 from .pool import run_tasks
 from .scratch import Plane, Stack
@@ -30,6 +34,7 @@ from .staging import Staging
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+AnyRasterWriter = Union[RasterWriter, ArrayWriter]
 
 # The largest still fits the processor's cache, and ends soon after a cancel.
 _TILE_SIDES = (1024, 512, 256, 128, 64)
@@ -64,6 +69,7 @@ class Workspace:
         self._staging = Staging(self._inputs)
         self._cluster: Cluster | None = None
         self._writers: list[RasterWriter] = []
+        self._kept: dict[InMemory, Callable[[], Content]] = {}
         self._bytes_in_memory: weakref.WeakKeyDictionary[Plane, int] = weakref.WeakKeyDictionary()
         self._folder: Path | None = None
         self._file_count = 0
@@ -76,7 +82,10 @@ class Workspace:
             if error_type is None:
                 for writer in self._writers:
                     writer.close()
+                contents = {result: read() for result, read in self._kept.items()}
                 self._staging.commit()
+                for result, content in contents.items():
+                    deliver(result, content)
         finally:
             for writer in self._writers:
                 # These files are being thrown away, and the first error is the one to report.
@@ -88,17 +97,33 @@ class Workspace:
             if self._folder is not None:
                 shutil.rmtree(self._folder, ignore_errors=True)
 
-    def output(self, path: PathLike) -> Path:
-        """Return where to write a file that is to appear at `path` when the run succeeds."""
-        return self._staging.stage(path)
+    def output(self, destination: Output) -> Path:
+        """Return where to write a text that is to reach `destination` when the run succeeds."""
+        if not isinstance(destination, InMemory):
+            return self._staging.stage(_as_path(destination))
+        path = self.temporary_file()
+        self._keep(destination, lambda: path.read_text("utf-8"))
+        return path
 
-    def raster_output(self, path: PathLike, grid: Grid, *bands: Band) -> RasterWriter:
-        """Start a GeoTIFF that is to appear at `path` when the run succeeds."""
-        if Path(path).suffix.lower() not in (".tif", ".tiff"):
-            raise InputError(f"Rasters are written as GeoTIFF. Give {path} the ending .tif.")
-        writer = RasterWriter(self.output(path), grid, bands, self.settings.threads)
+    def raster_output(self, destination: Output, grid: Grid, *bands: Band) -> AnyRasterWriter:
+        """Start a GeoTIFF or an array that is to reach `destination` when the run succeeds."""
+        if isinstance(destination, InMemory):
+            array = ArrayWriter(grid, bands)
+            self._keep(destination, lambda: array.pixels)
+            return array
+        if _as_path(destination).suffix.lower() not in (".tif", ".tiff"):
+            raise InputError(f"Rasters are written as GeoTIFF. Give {destination} the ending .tif.")
+        writer = RasterWriter(self._staging.stage(destination), grid, bands, self.settings.threads)
         self._writers.append(writer)
         return writer
+
+    def vector_output(self, destination: Output, grid: Grid) -> VectorWriter | MemoryLayer:
+        """Start a layer that is to reach `destination` when the run succeeds."""
+        if not isinstance(destination, InMemory):
+            return VectorWriter(self._staging.stage(_as_path(destination)), grid.crs)
+        layer = MemoryLayer(grid)
+        self._keep(destination, lambda: layer)
+        return layer
 
     def temporary_file(self, suffix: str = "") -> Path:
         """Return a fresh path that is removed with the workspace."""
@@ -186,7 +211,7 @@ class Workspace:
 
     def fill(
         self,
-        writer: RasterWriter | None,
+        writer: AnyRasterWriter | None,
         read: Callable[[Window], np.ndarray | Block],
         progress: Progress,
         pixel_bytes: int = 32,
@@ -237,6 +262,11 @@ class Workspace:
                 "setting in the Processing options."
             )
 
+    def _keep(self, result: InMemory, read: Callable[[], Content]) -> None:
+        if result in self._kept:
+            raise InputError("One InMemory is given for two outputs. Give each its own.")
+        self._kept[result] = read
+
     def _free_scratch(self) -> int:
         return shutil.disk_usage(self._scratch_folder()).free
 
@@ -251,3 +281,12 @@ class Workspace:
                     "Point MORPHOSPEC_SCRATCH to a folder that can be written."
                 ) from error
         return self._folder
+
+
+def _as_path(destination: PathLike) -> Path:
+    if not isinstance(destination, (str, os.PathLike)):
+        raise InputError(
+            f"An output cannot be written to a {type(destination).__name__}. Give a path or, "
+            "to get an array, an InMemory()."
+        )
+    return Path(destination)

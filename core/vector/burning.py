@@ -10,7 +10,7 @@ from ..progress import Progress
 from ..raster.grid import Grid
 from ..raster.window import Window, runs_of, tiles
 from . import wkb
-from .features import Part
+from .geometry import Part
 
 _BURN_SIDE = 2048
 

@@ -1,58 +1,57 @@
-"""Input geometries, from a file or from QGIS."""
+"""Input geometries, from a file, from QGIS, from an earlier result or from an array."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple, Union
+from collections.abc import Sequence
+from typing import Union, cast
 
 import numpy as np
 from osgeo import gdal, ogr, osr
 
 from ..errors import InputError
 from ..gdal_errors import ensure, gdal_errors
+from ..in_memory import InMemory, content_of
 from ..paths import PathLike
-from ..raster.grid import spatial_reference
+from ..raster.grid import Grid, spatial_reference
+from . import wkb
+from .geometry import Feature
+from .layer import MemoryLayer
+
+Features = Union[PathLike, Sequence[Feature], Sequence[Sequence[float]], np.ndarray, InMemory]
 
 
-class Feature(NamedTuple):
-    """A geometry in the CRS of the work, with its id and, where one is needed, its class.
+def features_on(source: Features, grid: Grid, field: str | None = None) -> Sequence[Feature]:
+    """Return features in a raster's CRS. An array gives points by their row and column."""
+    if not is_array(source):
+        return as_features(source, grid.crs, field)
+    remedy = "Give a path, or (n, 2) rows and columns: np.argwhere(mask) makes them of a mask."
+    try:
+        pixels = np.atleast_2d(np.asarray(source, float))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"This {type(source).__name__} holds no features. {remedy}") from error
+    if pixels.shape[1:] != (2,):
+        raise InputError(f"An array of shape {pixels.shape} holds no points. {remedy}")
+    points = grid.to_map(pixels[:, ::-1] + 0.5).tolist()
+    return [Feature(wkb.point(*point), index) for index, point in enumerate(points)]
 
-    `wkb` is empty for a feature that has no usable geometry.
-    """
 
-    wkb: bytes
-    id: int | str = 0
-    value: object = None
-
-
-Features = Union[PathLike, Sequence[Feature]]
-
-
-class Part(NamedTuple):
-    """A point, a line, or the rings of one polygon, as ``(n, 2)`` arrays."""
-
-    dimension: int
-    paths: list[np.ndarray]
+def is_array(source: object) -> bool:
+    """Say whether features are given as bare numbers, which mean nothing without a raster."""
+    if isinstance(source, (list, tuple)):
+        return not all(isinstance(item, Feature) for item in source)
+    return not isinstance(source, (str, os.PathLike, InMemory))
 
 
 def as_features(source: Features, crs: str, field: str | None = None) -> Sequence[Feature]:
-    """Pass features through, or read them from the first layer of a file into `crs`."""
-    if not isinstance(source, (str, os.PathLike)):
-        return source
-    dataset = _open(source)
-    layer = dataset.GetLayer(0)
-    if field is not None and layer.GetLayerDefn().GetFieldIndex(field) < 0:
-        names = ", ".join(definition.GetName() for definition in layer.schema)
-        raise InputError(f"{source} has no field '{field}'. Choose one of: {names}.")
-    origin, target = spatial_reference(crs_of(source)), spatial_reference(crs)
-    transform = None
-    if origin and target and not origin.IsSame(target):
-        transform = osr.CoordinateTransformation(origin, target)
-    return [
-        Feature(_wkb(row.GetGeometryRef(), transform), row.GetFID(), field and row.GetField(field))
-        for row in layer
-    ]
+    """Pass features through, or read them into `crs` from a result or a file's first layer."""
+    if isinstance(source, InMemory):
+        return _from_memory(content_of(source, MemoryLayer), crs, field)
+    if isinstance(source, (str, os.PathLike)):
+        return _from_file(source, crs, field)
+    if is_array(source):
+        raise InputError("Rows and columns need a raster to lie on. Give a file or an InMemory.")
+    return cast("Sequence[Feature]", source)
 
 
 def files_of(*sources: Features | None) -> list[str]:
@@ -60,9 +59,13 @@ def files_of(*sources: Features | None) -> list[str]:
     return [os.fspath(source) for source in sources if isinstance(source, (str, os.PathLike))]
 
 
-def crs_of(path: PathLike) -> str:
-    """Return the WKT of a vector file's CRS, or the empty string."""
-    dataset = _open(path)
+def crs_of(source: Features) -> str:
+    """Return the WKT of the CRS of a vector file or a result, or else the empty string."""
+    if isinstance(source, InMemory):
+        return content_of(source, MemoryLayer).grid.crs
+    if not isinstance(source, (str, os.PathLike)):
+        return ""
+    dataset = _open(source)
     reference = dataset.GetLayer(0).GetSpatialRef()
     # A GeoPackage cannot say "none", and names a placeholder instead.
     if reference is None or (reference.GetName() or "").lower().startswith("undefined"):
@@ -76,30 +79,38 @@ def layer_name(path: PathLike, index: int) -> str:
     return dataset.GetLayer(index).GetName()
 
 
-def parts_of(feature: Feature) -> list[Part]:
-    """Break a feature into flat, straight-sided, single parts with finite coordinates."""
-    geometry = ogr.CreateGeometryFromWkb(feature.wkb) if feature.wkb else None
-    if geometry is None:
-        return []
-    parts = _parts(geometry.GetLinearGeometry())
-    return [part for part in parts if all(np.isfinite(path).all() for path in part.paths)]
+def _from_file(path: PathLike, crs: str, field: str | None) -> list[Feature]:
+    dataset = _open(path)
+    layer = dataset.GetLayer(0)
+    if field is not None and layer.GetLayerDefn().GetFieldIndex(field) < 0:
+        raise _no_such_field(path, field, [definition.GetName() for definition in layer.schema])
+    transform = _transform(crs_of(path), crs)
+    return [
+        Feature(_wkb(row.GetGeometryRef(), transform), row.GetFID(), field and row.GetField(field))
+        for row in layer
+    ]
 
 
-def _parts(geometry: ogr.Geometry) -> Iterator[Part]:
-    children = [geometry.GetGeometryRef(index) for index in range(geometry.GetGeometryCount())]
-    if geometry.IsEmpty():
-        return
-    if geometry.GetGeometryName() in ("POLYGON", "TRIANGLE"):
-        yield Part(2, [_coordinates(ring) for ring in children if not ring.IsEmpty()])
-    elif children:
-        for child in children:
-            yield from _parts(child)
-    else:
-        yield Part(geometry.GetDimension(), [_coordinates(geometry)])
+def _from_memory(layer: MemoryLayer, crs: str, field: str | None) -> list[Feature]:
+    if field is not None and field not in layer.columns:
+        raise _no_such_field("This InMemory", field, list(layer.columns))
+    values = [None] * len(layer.shapes) if field is None else layer.columns[field].tolist()
+    transform = _transform(layer.grid.crs, crs)
+    return [
+        Feature(_wkb(ogr.CreateGeometryFromWkb(shape), transform), index, value)
+        for index, (shape, value) in enumerate(zip(layer.shapes, values))
+    ]
 
 
-def _coordinates(geometry: ogr.Geometry) -> np.ndarray:
-    return np.array(geometry.GetPoints())[:, :2]
+def _no_such_field(source: PathLike, field: str, names: list[str]) -> InputError:
+    return InputError(f"{source} has no field '{field}'. Choose one of: {', '.join(names)}.")
+
+
+def _transform(from_crs: str, to_crs: str) -> osr.CoordinateTransformation | None:
+    origin, target = spatial_reference(from_crs), spatial_reference(to_crs)
+    if origin and target and not origin.IsSame(target):
+        return osr.CoordinateTransformation(origin, target)
+    return None
 
 
 def _open(path: PathLike) -> gdal.Dataset:

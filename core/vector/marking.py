@@ -14,7 +14,7 @@ from ..raster.grid import Grid
 from ..raster.window import Source, Window
 from ..runner.workspace import Workspace
 from .burning import runs_under
-from .features import Feature, parts_of
+from .geometry import Feature, parts_of
 
 _MOST_IDS_LISTED = 10
 _MARK_BYTES = 80

@@ -14,7 +14,7 @@ from ..raster.window import Reader
 from ..raster.writer import RasterWriter, label_band
 from ..runner.workspace import Workspace
 from . import wkb
-from .features import Feature, parts_of
+from .geometry import Feature, parts_of
 
 
 def polygonise(

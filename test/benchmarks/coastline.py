@@ -6,7 +6,7 @@ from scipy import ndimage
 from morphospec.core import coastline
 from morphospec.core.coast.comparison import compare_lines
 from morphospec.core.vector import wkb
-from morphospec.core.vector.features import Feature
+from morphospec.core.vector.geometry import Feature
 
 from ..support.coasts import Coast, coast_score, land_edge, mix
 from ..support.files import DATA, read_lines, read_raster, write_raster

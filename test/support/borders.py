@@ -6,7 +6,7 @@ from scipy import ndimage
 
 from morphospec import core
 from morphospec.core.raster.reader import Raster
-from morphospec.core.vector.features import Feature
+from morphospec.core.vector.geometry import Feature
 
 from .files import read_raster
 

@@ -8,7 +8,7 @@ from morphospec.core.jobs.fusion._fuser import Fuser
 from morphospec.core.raster.window import Window
 from morphospec.core.runner.workspace import Workspace
 from morphospec.core.vector import wkb
-from morphospec.core.vector.features import Feature
+from morphospec.core.vector.geometry import Feature
 
 
 def clicks(grid, pixels):

@@ -9,7 +9,8 @@ from qgis.core import QgsApplication, QgsProcessingFeedback
 from morphospec.algorithms import ALGORITHMS
 from morphospec.core.raster.reader import Raster
 from morphospec.core.raster.window import Window
-from morphospec.core.vector.features import as_features, parts_of
+from morphospec.core.vector.features import as_features
+from morphospec.core.vector.geometry import parts_of
 
 from . import files, saved_forms
 from .qgis_app import run

@@ -24,7 +24,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ...algorithms.common import styles
 from ...algorithms.common.layers import known_crs, projected_wkb
 from ...core.errors import InputError
-from ...core.vector.features import Feature
+from ...core.vector.geometry import Feature
 from .kinds import KEPT, KINDS, ROLE, SEED, Kind
 from .project_store import is_scratch
 from .saving import file_of, save_layers

@@ -16,7 +16,7 @@ from qgis.PyQt.QtGui import QColor
 from ...core.dependencies import require
 from ...core.progress import Progress
 from ...core.raster.reader import Raster
-from ...core.vector.features import Feature
+from ...core.vector.geometry import Feature
 from ..background import Background
 from .layers import geometry_of
 

@@ -13,13 +13,13 @@ import numpy as np
 
 from ...classification.options import MAX_CLASSES
 from ...errors import InputError
-from ...paths import PathLike
+from ...in_memory import InMemory
 from ...progress import Progress
 from ...raster.grid import Grid
-from ...raster.reader import Raster, as_raster
+from ...raster.reader import RasterLike, as_raster
 from ...raster.window import Reader, Source, Window
 from ...runner.workspace import Workspace
-from ...vector.features import Features, as_features, files_of
+from ...vector.features import Features, features_on, files_of, is_array
 from ...vector.marking import MarkedPixels, Strokes, lay_features
 from ..class_rasters import open_classes
 from ..spectra import random_keys
@@ -44,12 +44,14 @@ class TruthRequest:
         subject: str,
         features: Features | None,
         field: str | None,
-        raster: Raster | PathLike | None,
+        raster: RasterLike | None,
     ) -> None:
         name = subject.upper()
         if (features is None) == (raster is None):
             raise InputError(f"Give either {name} with its FIELD, or {name}_RASTER.")
-        if files_of(features) and not field:
+        if features is not None and is_array(features):
+            raise InputError(f"Give an array of classes as {subject}_raster, with 0 for unknown.")
+        if (files_of(features) or isinstance(features, InMemory)) and not field:
             raise InputError(f"Choose the FIELD of {name} that holds the classes.")
         self._subject, self._features, self._field = subject, features, field
         self._raster = None if raster is None else as_raster(raster)
@@ -70,7 +72,7 @@ class TruthRequest:
             self._check_count(len(values))
             return Truth(classes.read, values, [names.get(value, str(value)) for value in values])
 
-        features = as_features(self._features or [], grid.crs, self._field)
+        features = features_on(self._features or [], grid, self._field)
         classed = [f._replace(value=_key(f.value)) for f in features if _key(f.value) is not None]
         if features and not classed:
             raise InputError(

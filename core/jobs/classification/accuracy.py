@@ -9,9 +9,9 @@ import numpy as np
 from ...classification.options import MAX_CLASSES
 from ...classification.scores import Accuracy
 from ...errors import InputError
-from ...paths import PathLike
+from ...in_memory import Output
 from ...progress import Progress
-from ...raster.reader import Raster, as_raster
+from ...raster.reader import RasterLike, as_raster
 from ...raster.window import Window
 from ...report import Report
 from ...runner.workspace import Workspace
@@ -21,12 +21,12 @@ from ._ground_truth import Truth, TruthRequest
 
 
 def accuracy(
-    raster: Raster | PathLike,
+    raster: RasterLike,
     *,
     reference: Features | None = None,
     field: str | None = None,
-    reference_raster: Raster | PathLike | None = None,
-    report: PathLike | None = None,
+    reference_raster: RasterLike | None = None,
+    report: Output | None = None,
     progress: Progress | None = None,
 ) -> Accuracy:
     """Compare a map of classes, pixel by pixel, with features that have a `field` or a raster.

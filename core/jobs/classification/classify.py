@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,14 +9,14 @@ import numpy as np
 from ...classification.options import MAX_SAMPLES, MAX_SAMPLES_RANGE, METHODS, RADIUS
 from ...classification.svm import balanced_subset
 from ...errors import InputError, check_choice, check_range
+from ...in_memory import Output
 from ...jit import explaining_delays
 from ...morphology.options import MAX_RADIUS, ORDERINGS
 from ...options import SEED
-from ...paths import PathLike
 from ...progress import Progress
 from ...raster.band import CLASS_KEY, Band
 from ...raster.grid import Grid
-from ...raster.reader import Raster, as_raster
+from ...raster.reader import RasterLike, as_raster
 from ...raster.window import Source
 from ...raster.writer import float_band, label_band
 from ...runner.workspace import Workspace
@@ -26,27 +25,27 @@ from ...vector.marking import MarkedPixels
 from ..factor_axes import Projected
 from ..morphology.orderings import OrderRequest
 from ..morphology.reliefs import beucher_relief
-from ..spectra import select_spectra
+from ..spectra import BandNumbers, select_spectra
 from . import _spatial as spatial
 from ._ground_truth import Truth, TruthRequest, sample_truth
 from ._prediction import learn_and_predict, scene_axes
 
 
 def classify(
-    raster: Raster | PathLike,
-    output: PathLike,
+    raster: RasterLike,
+    output: Output,
     *,
     training: Features | None = None,
     field: str | None = None,
-    training_raster: Raster | PathLike | None = None,
-    bands: Sequence[int] | None = None,
+    training_raster: RasterLike | None = None,
+    bands: BandNumbers | None = None,
     method: str = METHODS[0],
     ordering: str = ORDERINGS[0],
     radius: int = RADIUS,
     max_samples: int = MAX_SAMPLES,
     seed: int = SEED,
-    segments: PathLike | None = None,
-    confidence: PathLike | None = None,
+    segments: Output | None = None,
+    confidence: Output | None = None,
     progress: Progress | None = None,
 ) -> dict[int, str]:
     """Classify every valid pixel from examples, and return the name of each value in the map.

@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...errors import InputError
-from ...paths import PathLike
+from ...in_memory import Output
 from ...progress import Progress
-from ...raster.reader import Raster, as_raster
+from ...raster.reader import RasterLike, as_raster
 from ...raster.window import Block, Reader, Window
 from ...runner.regions import region_majorities
 from ...runner.workspace import Workspace
@@ -18,9 +18,9 @@ from ..class_rasters import has_class_zero, open_classes
 
 
 def region_vote(
-    classes: Raster | PathLike,
-    segments: Raster | PathLike,
-    output: PathLike,
+    classes: RasterLike,
+    segments: RasterLike,
+    output: Output,
     *,
     progress: Progress | None = None,
 ) -> None:

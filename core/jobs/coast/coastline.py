@@ -12,6 +12,7 @@ from osgeo import ogr
 from ...coast.markers import TemplateFlagger
 from ...coast.options import METHODS, MIN_ISLAND
 from ...errors import InputError
+from ...in_memory import Output
 from ...jit import explaining_delays
 from ...matching.template import Template
 from ...matching.template_file import as_template
@@ -19,27 +20,26 @@ from ...paths import PathLike
 from ...progress import Progress
 from ...raster.collar import WithoutCollar
 from ...raster.grid import Grid
-from ...raster.reader import Raster, as_raster
+from ...raster.reader import RasterLike, as_raster
 from ...raster.roles import resolve_roles
 from ...raster.window import Reader, Source, Window, trim
 from ...raster.writer import mask_band
 from ...runner.components import label_components
 from ...runner.workspace import Workspace
 from ...vector.contours import INSIDE, Ring, Steps, join_steps, trace_window
-from ...vector.features import Features, as_features, files_of
+from ...vector.features import Features, features_on, files_of
 from ...vector.marking import MarkedPixels, mark_pixels
 from ...vector.rows import LINE_FIELDS, POLYGON_FIELDS, Row, line_rows, polygon_rows
-from ...vector.writer import VectorWriter
 from ..matching.binding import bind_template, report_roles
 from . import _passes as passes
 
 
 def coastline(
-    raster: Raster | PathLike,
-    output: PathLike,
+    raster: RasterLike,
+    output: Output,
     *,
-    sea: PathLike | None = None,
-    sea_polygons: PathLike | None = None,
+    sea: Output | None = None,
+    sea_polygons: Output | None = None,
     roles: Mapping[str, int] | None = None,
     method: str = METHODS[0],
     template: Template | PathLike | None = None,
@@ -84,8 +84,8 @@ def coastline(
     grid = raster.grid
     inputs = [*raster.files, *files_of(sea_samples, land_samples)]
     with Workspace(inputs) as work, explaining_delays(progress):
-        line_writer = VectorWriter(work.output(output), grid.crs)
-        polygon_writer = VectorWriter(work.output(sea_polygons), grid.crs) if sea_polygons else None
+        line_writer = work.vector_output(output, grid)
+        polygon_writer = work.vector_output(sea_polygons, grid) if sea_polygons else None
         mask_writer = work.raster_output(sea, grid, mask_band("sea")) if sea else None
         source = WithoutCollar(work.load(selection, steps.loading), selection.bands)
         samples = _mark_samples(work, grid, source, sea_samples, land_samples, steps.marking)
@@ -128,7 +128,7 @@ def _mark_samples(
     marks = [
         MarkedPixels.none()
         if features is None
-        else mark_pixels(work, as_features(features, grid.crs), grid, source, subject, part)
+        else mark_pixels(work, features_on(features, grid), grid, source, subject, part)
         for features, subject, part in zip(
             (sea, land), ("sea samples", "land samples"), progress.split(1, 1)
         )

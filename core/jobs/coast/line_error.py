@@ -11,14 +11,15 @@ from osgeo import ogr
 from ...coast.comparison import LineError, compare_lines
 from ...coast.options import TOLERANCE
 from ...errors import InputError
-from ...paths import PathLike
+from ...in_memory import Output
 from ...progress import Progress, checkpoint
 from ...raster.grid import metres_per_unit
 from ...report import Report
 from ...runner.pool import run_cancellable
 from ...runner.workspace import Workspace
 from ...vector import wkb
-from ...vector.features import Feature, Features, as_features, crs_of, files_of, parts_of
+from ...vector.features import Features, as_features, crs_of, files_of
+from ...vector.geometry import Feature, parts_of
 
 
 def line_error(
@@ -27,7 +28,7 @@ def line_error(
     *,
     tolerance: float = TOLERANCE,
     search_distance: float | None = None,
-    report: PathLike | None = None,
+    report: Output | None = None,
     crs: str | None = None,
     progress: Progress | None = None,
 ) -> LineError:
@@ -50,7 +51,7 @@ def line_error(
     if not tolerance >= 0 or not (search_distance is None or search_distance > tolerance):
         raise InputError("Give a tolerance from 0, and a search distance, if any, above it.")
     if crs is None:
-        crs = "".join(map(crs_of, files_of(lines)))
+        crs = crs_of(lines)
     steps = progress.steps(reading_lines=1, reading_reference=1, comparing=6)
     with Workspace(files_of(lines, reference)) as work:
         report_path = work.output(report) if report else None

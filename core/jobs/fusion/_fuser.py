@@ -21,14 +21,14 @@ from ...raster.reader import Raster
 from ...raster.window import Source, Window, trim
 from ...runner.pool import run_cancellable
 from ...runner.workspace import Workspace
-from ...vector.features import Features, as_features
+from ...vector.features import Features, features_on
 from ...vector.marking import MarkedPixels, mark_pixels
 from ...vector.runs import Runs
 from ...watershed.graph import Edges, components
-from ..spectra import select_spectra
+from ..spectra import BandNumbers, band_numbers, select_spectra
 from ._lazy_mosaic import LazyMosaic
 
-Tolerance = Union[str, float, Sequence[float]]
+Tolerance = Union[str, float, Sequence[float], np.ndarray]
 
 _MOST_WINDOWS = 8
 # The survey's windows together cover about a square of twice this side.
@@ -73,13 +73,13 @@ class Fuser:
     """
 
     def __init__(
-        self, work: Workspace, raster: Raster, bands: Sequence[int] | None, progress: Progress
+        self, work: Workspace, raster: Raster, bands: BandNumbers | None, progress: Progress
     ) -> None:
         compiling, selecting = progress.split(1, 1)
         # Growth runs on the calling thread, where compiling could not be cancelled.
         run_cancellable(warm_up, compiling)
         self._work, self.grid = work, raster.grid
-        self._offered = list(dict.fromkeys(bands or raster.spectral_numbers))
+        self._offered = band_numbers(bands) or raster.spectral_numbers
         self.selection = select_spectra(work, raster, bands, selecting)
         self.mosaic = LazyMosaic(work, self.selection)
 
@@ -158,7 +158,7 @@ class Fuser:
     def _mark(self, features: Features | None, subject: str, progress: Progress) -> MarkedPixels:
         if features is None:
             return MarkedPixels.none()
-        listed, source = as_features(features, self.grid.crs), self.mosaic.source
+        listed, source = features_on(features, self.grid), self.mosaic.source
         marks = mark_pixels(self._work, listed, self.grid, source, subject, progress)
         return _in_reading_order(marks)
 

@@ -3,37 +3,36 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
 
 from osgeo import ogr
 
 from ...fusion.options import MIN_ISLAND, REFINE_EDGE, SPUR
+from ...in_memory import Output
 from ...jit import explaining_delays
-from ...paths import PathLike
 from ...progress import Progress
-from ...raster.reader import Raster, as_raster
+from ...raster.reader import RasterLike, as_raster
 from ...raster.writer import mask_band
 from ...runner.pool import run_cancellable
 from ...runner.workspace import Workspace
 from ...vector.features import Features, files_of
 from ...vector.rows import LINE_FIELDS, POLYGON_FIELDS, polygon_rows
-from ...vector.writer import VectorWriter
+from ..spectra import BandNumbers
 from ._fuser import Fuser, Tolerance
 from ._outputs import boundary_rows, centre_rows, mask_tile
 
 
 def fuse(
-    raster: Raster | PathLike,
-    output: PathLike,
+    raster: RasterLike,
+    output: Output,
     *,
     markers: Features | None = None,
     tolerance: Tolerance | None = None,
     object_samples: Features | None = None,
     background_samples: Features | None = None,
-    mask: PathLike | None = None,
-    boundary: PathLike | None = None,
-    centreline: PathLike | None = None,
-    bands: Sequence[int] | None = None,
+    mask: Output | None = None,
+    boundary: Output | None = None,
+    centreline: Output | None = None,
+    bands: BandNumbers | None = None,
     drop_outliers: bool = False,
     refine_edge: bool = REFINE_EDGE,
     spur: float = SPUR,
@@ -75,9 +74,9 @@ def fuse(
     grid = raster.grid
     inputs = [*raster.files, *files_of(markers, object_samples, background_samples)]
     with Workspace(inputs) as work, explaining_delays(progress):
-        polygon_writer = VectorWriter(work.output(output), grid.crs)
-        boundary_writer = VectorWriter(work.output(boundary), grid.crs) if boundary else None
-        centre_writer = VectorWriter(work.output(centreline), grid.crs) if centreline else None
+        polygon_writer = work.vector_output(output, grid)
+        boundary_writer = work.vector_output(boundary, grid) if boundary else None
+        centre_writer = work.vector_output(centreline, grid) if centreline else None
         mask_writer = work.raster_output(mask, grid, mask_band("object")) if mask else None
         fuser = Fuser(work, raster, bands, steps.opening)
         given = None if tolerance is None else fuser.tolerance_of(tolerance)

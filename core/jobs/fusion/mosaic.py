@@ -7,17 +7,16 @@ on tile borders are listed; the rest are averaged as their tile is written.
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ...fusion.pieces import HALO, Fragments, areas_and_means, fragments_of, pixel_bytes, tile_side
+from ...in_memory import Output
 from ...jit import explaining_delays
-from ...paths import PathLike
 from ...progress import Progress
-from ...raster.reader import Raster, as_raster
+from ...raster.reader import RasterLike, as_raster
 from ...raster.window import Source, Window
 from ...raster.writer import float_band, label_band
 from ...runner.pool import run_cancellable
@@ -25,7 +24,7 @@ from ...runner.scratch import Plane
 from ...runner.workspace import Workspace
 from ...watershed.basins import DOWN, MINIMUM, RIGHT, SIDES, drains_across
 from ...watershed.graph import Edges, components
-from ..spectra import no_common_pixel, select_spectra
+from ..spectra import BandNumbers, no_common_pixel, select_spectra
 
 
 class _Seams(NamedTuple):
@@ -37,11 +36,11 @@ class _Seams(NamedTuple):
 
 
 def mosaic(
-    raster: Raster | PathLike,
-    output: PathLike,
+    raster: RasterLike,
+    output: Output,
     *,
-    pieces: PathLike | None = None,
-    bands: Sequence[int] | None = None,
+    pieces: Output | None = None,
+    bands: BandNumbers | None = None,
     progress: Progress | None = None,
 ) -> int:
     """Give each basin of the spectral gradient its mean spectrum; return how many there are.

@@ -13,7 +13,7 @@ from ...jit import explaining_delays
 from ...progress import Progress
 from ...raster.reader import Raster
 from ...runner.workspace import Workspace
-from ...vector.features import Feature
+from ...vector.geometry import Feature
 from ...vector.rows import Row, polygon_rows
 from ...vector.runs import Runs
 from ._fuser import Fuser, Grown, PixelsByRole

@@ -6,15 +6,15 @@ import functools
 
 import numpy as np
 
+from ...in_memory import Output
 from ...matching.grey import VALUATIONS, GreyMatcher
 from ...matching.options import BACKGROUND, FOREGROUND, ORIENTATIONS
 from ...matching.shape_text import as_shape
 from ...matching.shapes import Shape
 from ...options import BAND
-from ...paths import PathLike
 from ...progress import Progress
 from ...raster.band import float_type
-from ...raster.reader import Raster, as_raster
+from ...raster.reader import RasterLike, as_raster
 from ...raster.window import Source, Window, trim
 from ...raster.writer import float_band, mask_band
 from ...runner.pool import run_cancellable
@@ -23,15 +23,15 @@ from ._fits import report_fits
 
 
 def grey_hit_or_miss(
-    raster: Raster | PathLike,
-    output: PathLike,
+    raster: RasterLike,
+    output: Output,
     *,
     band: int = BAND,
     foreground: Shape | str = FOREGROUND,
     background: Shape | str = BACKGROUND,
     valuation: str = VALUATIONS[0],
     orientations: int = ORIENTATIONS,
-    fit: PathLike | None = None,
+    fit: Output | None = None,
     progress: Progress | None = None,
 ) -> int:
     """Find where a foreground shape is brighter than a background shape; return the pixel count.

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ...in_memory import Output
 from ...jit import explaining_delays
 from ...matching.matcher import Match, Matcher
 from ...matching.template import Template
@@ -14,7 +15,7 @@ from ...matching.template_file import as_template
 from ...paths import PathLike
 from ...progress import Progress
 from ...raster.collar import WithoutCollar, seems_to_have_collar
-from ...raster.reader import Raster, as_raster
+from ...raster.reader import RasterLike, as_raster
 from ...raster.roles import resolve_roles
 from ...raster.window import Source, Window, trim
 from ...raster.writer import float_band, mask_band
@@ -24,12 +25,12 @@ from .binding import bind_template, report_roles
 
 
 def hit_or_miss(
-    raster: Raster | PathLike,
+    raster: RasterLike,
     template: Template | PathLike,
-    output: PathLike,
+    output: Output,
     *,
-    fit: PathLike | None = None,
-    orientation: PathLike | None = None,
+    fit: Output | None = None,
+    orientation: Output | None = None,
     roles: Mapping[str, int] | None = None,
     zero_collar: bool = False,
     progress: Progress | None = None,

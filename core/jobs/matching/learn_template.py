@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,22 +10,23 @@ import numpy as np
 from osgeo import ogr
 
 from ...errors import check_choice
+from ...in_memory import Output
 from ...jit import explaining_delays
 from ...learning.layouts import KINDS, PATCH_RADIUS
 from ...learning.learner import learn
 from ...learning.sites import Sheet
 from ...matching.template import Template
 from ...matching.template_writer import format_template, write_template
-from ...paths import PathLike
 from ...progress import Progress
-from ...raster.reader import Raster, Selection, as_raster
+from ...raster.reader import RasterLike, Selection, as_raster
 from ...raster.window import Block, Window
 from ...runner.pool import run_cancellable
 from ...runner.workspace import Workspace
 from ...vector import wkb
-from ...vector.features import Feature, Features, as_features, files_of, parts_of
+from ...vector.features import Features, features_on, files_of
+from ...vector.geometry import Feature, parts_of
 from ...vector.marking import MarkedPixels, mark_pixels
-from ..spectra import select_spectra
+from ..spectra import BandNumbers, select_spectra
 from ._patches import read_patches, sheet_of, telling_bands
 
 _MOST_EXAMPLES = 60
@@ -37,13 +37,13 @@ _TANGENT_REACH = 5
 
 
 def learn_template(
-    raster: Raster | PathLike,
+    raster: RasterLike,
     examples: Features,
-    output: PathLike,
+    output: Output,
     *,
     counter_examples: Features | None = None,
     kind: str = KINDS[0],
-    bands: Sequence[int] | None = None,
+    bands: BandNumbers | None = None,
     progress: Progress | None = None,
 ) -> Template:
     """Learn a template from a few examples of an edge or a thin line; write and return it.
@@ -69,13 +69,13 @@ def learn_template(
     with Workspace(inputs) as work, explaining_delays(progress):
         staged = work.output(output)
         offered = select_spectra(work, raster, bands, steps.choosing)
-        features = [_outline(feature) for feature in as_features(examples, grid.crs)]
+        features = [_outline(feature) for feature in features_on(examples, grid)]
         all_marks = mark_pixels(work, features, grid, offered, "examples", steps.marking)
         marks = _thinned(all_marks, _MOST_EXAMPLES)
         source = telling_bands(offered, marks.rows, marks.cols, progress)
         counters, counter_patches = MarkedPixels.none(), None
         if counter_examples is not None:
-            others = as_features(counter_examples, grid.crs)
+            others = features_on(counter_examples, grid)
             counters = mark_pixels(work, others, grid, source, "counter-examples", steps.countering)
             counters = _thinned(counters, _MOST_COUNTER_EXAMPLES)
             counter_patches = read_patches(source, counters.rows, counters.cols)

@@ -8,36 +8,35 @@ import numpy as np
 from osgeo import ogr
 
 from ...errors import check_range
+from ...in_memory import Output
 from ...jit import explaining_delays
 from ...morphology.ilsia import induce_endmembers
 from ...morphology.laam import spectral_angles
 from ...morphology.options import ALPHA, ENDMEMBERS, MAX_ALPHA, MAX_ENDMEMBERS
 from ...options import SEED
-from ...paths import PathLike
 from ...plot import line_plot
 from ...progress import Progress
 from ...raster.band import Band
-from ...raster.reader import Raster, as_raster
+from ...raster.reader import RasterLike, as_raster
 from ...raster.window import Source
 from ...report import Report
 from ...runner.pool import run_cancellable
 from ...runner.workspace import Workspace
 from ...vector import wkb
-from ...vector.writer import VectorWriter
-from ..spectra import sample_pixels, select_spectra
+from ..spectra import BandNumbers, sample_pixels, select_spectra
 
 _SAMPLE_SIZE = 20_000
 
 
 def endmembers(
-    raster: Raster | PathLike,
-    output: PathLike,
+    raster: RasterLike,
+    output: Output,
     *,
-    bands: Sequence[int] | None = None,
+    bands: BandNumbers | None = None,
     alpha: float = ALPHA,
     max_count: int = ENDMEMBERS,
     seed: int = SEED,
-    report: PathLike | None = None,
+    report: Output | None = None,
     progress: Progress | None = None,
 ) -> np.ndarray:
     """Write the pixels with the most extreme spectra as points, and return those spectra.
@@ -54,7 +53,7 @@ def endmembers(
     check_range("greatest count", max_count, 1, MAX_ENDMEMBERS)
     selecting, inducing = progress.split(1, 20)
     with Workspace(raster.files) as work, explaining_delays(progress):
-        writer = VectorWriter(work.output(output), raster.grid.crs)
+        writer = work.vector_output(output, raster.grid)
         report_path = work.output(report) if report else None
         selection = select_spectra(work, raster, bands, selecting)
         spectra, places = find_endmembers(work, selection, inducing, alpha, max_count, seed)

@@ -2,28 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 from ...errors import InputError, check_choice, check_range
+from ...in_memory import Output
 from ...jit import explaining_delays
 from ...morphology.options import GRADIENTS, MAX_METRIC_RADIUS, MAX_RADIUS, ORDERINGS, RADIUS
 from ...options import SEED
-from ...paths import PathLike
 from ...progress import Progress
-from ...raster.reader import Raster, as_raster
+from ...raster.reader import RasterLike, as_raster
 from ...raster.writer import float_band
 from ...runner.workspace import Workspace
 from ...vector.features import Features
-from ..spectra import select_spectra
+from ..spectra import BandNumbers, select_spectra
 from .orderings import OrderRequest
 from .reliefs import beucher_relief, metric_relief
 
 
 def gradient(
-    raster: Raster | PathLike,
-    output: PathLike,
+    raster: RasterLike,
+    output: Output,
     *,
-    bands: Sequence[int] | None = None,
+    bands: BandNumbers | None = None,
     method: str = GRADIENTS[0],
     ordering: str = ORDERINGS[0],
     radius: int = RADIUS,
@@ -46,7 +44,7 @@ def gradient(
     check_range(
         "radius", radius, 1, {"beucher": MAX_RADIUS, "robust": 1}.get(method, MAX_METRIC_RADIUS)
     )
-    if method != "beucher" and request != OrderRequest(seed=seed):
+    if method != "beucher" and (ordering != ORDERINGS[0] or request.has_samples):
         progress.warn("Only the beucher gradient uses an ordering and samples.")
     steps = progress.steps(selecting=0.1, loading=2, learning=1, computing=5, writing=1)
     with Workspace([*raster.files, *request.files]) as work, explaining_delays(progress):

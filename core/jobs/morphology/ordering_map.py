@@ -3,32 +3,31 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
 
 import numpy as np
 
 from ...errors import InputError
+from ...in_memory import Output
 from ...jit import explaining_delays
 from ...morphology.options import ORDERINGS
 from ...morphology.orderings import Ordering
 from ...options import SEED
-from ...paths import PathLike
 from ...progress import Progress
-from ...raster.reader import Raster, as_raster
+from ...raster.reader import RasterLike, as_raster
 from ...raster.window import Block, Source, Window
 from ...raster.writer import float_band
 from ...runner.workspace import Workspace
 from ...vector.features import Features
-from ..spectra import pixel_bytes_of, select_spectra
+from ..spectra import BandNumbers, pixel_bytes_of, select_spectra
 from ._ranks import lexicographic_ranks
 from .orderings import OrderRequest
 
 
 def ordering_map(
-    raster: Raster | PathLike,
-    output: PathLike,
+    raster: RasterLike,
+    output: Output,
     *,
-    bands: Sequence[int] | None = None,
+    bands: BandNumbers | None = None,
     ordering: str = ORDERINGS[0],
     object_samples: Features | None = None,
     background_samples: Features | None = None,

@@ -16,7 +16,7 @@ from ...raster.grid import Grid
 from ...raster.window import Source
 from ...runner.pool import run_cancellable
 from ...runner.workspace import Workspace
-from ...vector.features import Features, as_features, files_of
+from ...vector.features import Features, features_on, files_of
 from ...vector.marking import mark_pixels, values_at
 from .endmembers import find_endmembers
 
@@ -40,11 +40,15 @@ class OrderRequest:
         """The files that it reads."""
         return files_of(self.object_samples, self.background_samples)
 
+    @property
+    def has_samples(self) -> bool:
+        """Whether samples of either side are given."""
+        return self.object_samples is not None or self.background_samples is not None
+
     def learn(self, work: Workspace, source: Source, grid: Grid, progress: Progress) -> Ordering:
         """Return the order. Endmembers stand in for whichever samples are missing."""
-        has_samples = self.object_samples is not None or self.background_samples is not None
         if not self.name.startswith("laam"):
-            if has_samples:
+            if self.has_samples:
                 progress.warn(f"The {self.name} ordering uses no samples. Choose a laam ordering.")
             return Ordering(self.name)
         if source.count < 2:
@@ -70,7 +74,7 @@ class OrderRequest:
         if outside is not None and np.array_equal(
             *(np.unique(part, axis=0) for part in (inside, outside))
         ):
-            if has_samples:
+            if self.has_samples:
                 raise InputError(
                     "The object and the background have the same spectra. Move the samples."
                 )
@@ -96,7 +100,7 @@ class OrderRequest:
             return None
         marking, reading = progress.split(1, 1)
         marks = mark_pixels(
-            work, as_features(samples, grid.crs), grid, source, f"{side} samples", marking
+            work, features_on(samples, grid), grid, source, f"{side} samples", marking
         )
         chosen = np.random.default_rng(self.seed).permutation(len(marks.rows))[:_MOST_SAMPLES]
         return values_at(work, source, marks.where(chosen), reading)[0]

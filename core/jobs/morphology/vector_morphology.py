@@ -9,20 +9,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...errors import InputError, check_choice, check_range
+from ...in_memory import Output
 from ...jit import explaining_delays
 from ...morphology import footprints, vector
 from ...morphology.options import ANGLE, MAX_RADIUS, OPERATIONS, ORDERINGS, RADIUS, SHAPES
 from ...morphology.orderings import Ordering
 from ...options import SEED
-from ...paths import PathLike
 from ...progress import Progress
 from ...raster.band import Band, float_type
-from ...raster.reader import Raster, as_raster
+from ...raster.reader import RasterLike, as_raster
 from ...raster.window import Block, Source, Window, trim
 from ...raster.writer import bands_like
 from ...runner.workspace import Workspace
 from ...vector.features import Features
-from ..spectra import select_spectra
+from ..spectra import BandNumbers, select_spectra
 from ._reconstruction import reconstruct
 from .orderings import OrderRequest
 
@@ -36,10 +36,10 @@ _FIRST_STEPS = {
 
 
 def vector_morphology(
-    raster: Raster | PathLike,
-    output: PathLike,
+    raster: RasterLike,
+    output: Output,
     *,
-    bands: Sequence[int] | None = None,
+    bands: BandNumbers | None = None,
     operation: str = OPERATIONS[0],
     ordering: str = ORDERINGS[0],
     shape: str = SHAPES[0],

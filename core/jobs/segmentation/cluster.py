@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
+from ...in_memory import Output
 from ...options import SEED
-from ...paths import PathLike
 from ...progress import Progress
-from ...raster.reader import Raster, as_raster
+from ...raster.reader import RasterLike, as_raster
 from ...runner.workspace import Workspace
 from ...segmentation.options import CLASSES, CLUSTERINGS, EROSION_SIZE, HOLE_SIZE
-from ..spectra import select_spectra
+from ..spectra import BandNumbers, select_spectra
 from ._classes import (
     CLASS_BAND,
     ERASED,
@@ -21,13 +19,13 @@ from ._classes import (
 
 
 def cluster(
-    raster: Raster | PathLike,
-    output: PathLike,
+    raster: RasterLike,
+    output: Output,
     *,
-    bands: Sequence[int] | None = None,
+    bands: BandNumbers | None = None,
     classes: int = CLASSES,
     method: str = CLUSTERINGS[0],
-    filtered: PathLike | None = None,
+    filtered: Output | None = None,
     hole_size: int = HOLE_SIZE,
     erosion_size: int = EROSION_SIZE,
     seed: int = SEED,

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
+from ...in_memory import Output
 from ...jit import explaining_delays
 from ...options import SEED
-from ...paths import PathLike
 from ...progress import Progress
-from ...raster.reader import Raster, as_raster
+from ...raster.reader import RasterLike, as_raster
 from ...runner.workspace import Workspace
 from ...segmentation.options import BALL_RADIUS, MIN_AREA, REALISATIONS, SIGMA, Simulation
 from ..class_rasters import open_classes
-from ..spectra import select_spectra
+from ..spectra import BandNumbers, select_spectra
 from ._signal import INERTIA_KEY
 from ._simulation import (
     PROBABILITY_BAND,
@@ -23,11 +21,11 @@ from ._simulation import (
 
 
 def contour_probability(
-    raster: Raster | PathLike,
-    output: PathLike,
+    raster: RasterLike,
+    output: Output,
     *,
-    bands: Sequence[int] | None = None,
-    classification: Raster | PathLike | None = None,
+    bands: BandNumbers | None = None,
+    classification: RasterLike | None = None,
     germs: int | None = None,
     realisations: int = REALISATIONS,
     min_area: int = MIN_AREA,

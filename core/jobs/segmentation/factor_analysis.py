@@ -2,36 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ...errors import InputError, check_choice
-from ...paths import PathLike
+from ...in_memory import Output
 from ...plot import bar_plot
 from ...progress import Progress
-from ...raster.reader import Raster, as_raster
+from ...raster.reader import RasterLike, as_raster
 from ...raster.writer import float_band
 from ...report import Report
 from ...runner.workspace import Workspace
 from ...segmentation.factors import METHODS
 from ...segmentation.options import MIN_SNR
 from ..factor_axes import Projected, find_axes
-from ..spectra import pixel_bytes_of, select_spectra
+from ..spectra import BandNumbers, pixel_bytes_of, select_spectra
 from ._signal import INERTIA_KEY, FactorAnalysis, keep_signal
 
 _MOST_AXES_PLOTTED = 30
 
 
 def factor_analysis(
-    raster: Raster | PathLike,
-    output: PathLike,
+    raster: RasterLike,
+    output: Output,
     *,
-    bands: Sequence[int] | None = None,
+    bands: BandNumbers | None = None,
     method: str = METHODS[0],
     min_snr: float = MIN_SNR,
-    report: PathLike | None = None,
+    report: Output | None = None,
     progress: Progress | None = None,
 ) -> FactorAnalysis:
     """Write the factor axes that hold more signal than noise, and at least one.

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ...errors import InputError, check_choice
+from ...in_memory import Output
 from ...jit import explaining_delays
 from ...options import SEED
-from ...paths import PathLike
 from ...progress import Progress
-from ...raster.reader import Raster, as_raster
+from ...raster.reader import RasterLike, as_raster
 from ...raster.window import Source
 from ...raster.writer import float_band
 from ...runner.workspace import Workspace
@@ -19,7 +17,7 @@ from ...segmentation import options
 from ...segmentation.factors import METHODS as ANALYSES
 from ..factor_axes import Projected, find_axes
 from ..morphology.reliefs import metric_relief
-from ..spectra import select_spectra
+from ..spectra import BandNumbers, select_spectra
 from ..watershed import segments
 from ._classes import CLASS_BAND, ERASED, check_clustering, classify_pixels, filter_plane
 from ._signal import keep_signal
@@ -27,10 +25,10 @@ from ._simulation import PROBABILITY_BAND, simulate
 
 
 def stochastic_watershed(
-    raster: Raster | PathLike,
-    output: PathLike,
+    raster: RasterLike,
+    output: Output,
     *,
-    bands: Sequence[int] | None = None,
+    bands: BandNumbers | None = None,
     classes: int = options.CLASSES,
     method: str = options.METHODS[0],
     regions: int | None = None,
@@ -50,9 +48,9 @@ def stochastic_watershed(
     max_radius: int = options.BALL_RADIUS,
     sigma: float = options.SIGMA,
     seed: int = SEED,
-    polygons: PathLike | None = None,
-    probability: PathLike | None = None,
-    classification: PathLike | None = None,
+    polygons: Output | None = None,
+    probability: Output | None = None,
+    classification: Output | None = None,
     progress: Progress | None = None,
 ) -> int:
     """Segment a raster, and return the number of segments.

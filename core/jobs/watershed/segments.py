@@ -10,7 +10,7 @@ import numpy as np
 from osgeo import ogr
 
 from ...errors import InputError, check_choice, check_range
-from ...paths import PathLike
+from ...in_memory import Output
 from ...progress import Progress
 from ...raster.grid import Grid
 from ...raster.window import Reader, Source, Window, trim
@@ -22,7 +22,6 @@ from ...runner.workspace import Workspace
 from ...segmentation import snapping
 from ...segmentation.options import CRITERIA, MIN_SIZE
 from ...vector.polygons import polygonise
-from ...vector.writer import VectorWriter
 from ..spectra import no_common_pixel, pixel_bytes_of
 from .basins import BASIN_BYTES, basin_graph
 from .flooding import CUT_BYTES, passes_below_cut, passes_to_flood
@@ -131,11 +130,11 @@ class SegmentWriter:
     """The label raster and, if asked for, the polygons. Making one checks both paths."""
 
     def __init__(
-        self, work: Workspace, grid: Grid, labels: PathLike, polygons: PathLike | None
+        self, work: Workspace, grid: Grid, labels: Output, polygons: Output | None
     ) -> None:
         self._work, self._grid = work, grid
         self._labels = work.raster_output(labels, grid, SEGMENT_BAND)
-        self._polygons = VectorWriter(work.output(polygons), grid.crs) if polygons else None
+        self._polygons = work.vector_output(polygons, grid) if polygons else None
 
     def write(
         self,

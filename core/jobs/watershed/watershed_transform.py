@@ -5,14 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from ...errors import InputError
+from ...in_memory import Output
 from ...jit import explaining_delays
 from ...options import BAND
-from ...paths import PathLike
 from ...progress import Progress
-from ...raster.reader import Raster, as_raster
+from ...raster.reader import RasterLike, as_raster
 from ...runner.workspace import Workspace
 from ...segmentation.options import CRITERIA, MIN_SIZE
-from ...vector.features import Features, as_features, files_of
+from ...vector.features import Features, features_on, files_of
 from ...vector.marking import lay_features
 from ..class_rasters import open_classes, require_same_grid
 from ..spectra import select_spectra
@@ -20,17 +20,17 @@ from . import segments
 
 
 def watershed_transform(
-    relief: Raster | PathLike,
-    output: PathLike,
+    relief: RasterLike,
+    output: Output,
     *,
     band: int = BAND,
     markers: Features | None = None,
-    marker_raster: Raster | PathLike | None = None,
+    marker_raster: RasterLike | None = None,
     regions: int | None = None,
     criterion: str = CRITERIA[0],
     min_size: int = MIN_SIZE,
-    polygons: PathLike | None = None,
-    image: Raster | PathLike | None = None,
+    polygons: Output | None = None,
+    image: RasterLike | None = None,
     snap: bool = False,
     progress: Progress | None = None,
 ) -> int:
@@ -57,6 +57,8 @@ def watershed_transform(
         raise InputError(
             "Markers, a marker raster and a number of regions exclude each other. Give one."
         )
+    if isinstance(markers, np.ndarray) and markers.shape == relief.grid.shape:
+        raise InputError("An array of the relief's shape is a marker_raster. Give it as that.")
     if snap and image is None:
         raise InputError(
             "Snapping needs the image whose spectra the borders are to follow. Set IMAGE."
@@ -85,7 +87,7 @@ def watershed_transform(
             opened = open_classes(work, marker_raster, grid, steps.marking)
             classes = segments.Classes(opened.read, opened.values)
         elif markers is not None:
-            features = as_features(markers, grid.crs)
+            features = features_on(markers, grid)
             strokes = lay_features(work, features, grid, source, "markers", steps.marking)
             classes = segments.Classes(strokes.painted, np.arange(len(features) + 1))
         result = segments.segment(work, source, classes, cut, steps.flooding)

@@ -1,0 +1,97 @@
+"""The stored numbers of any raster that GDAL opens."""
+
+from __future__ import annotations
+
+import inspect
+import os
+import threading
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from osgeo import gdal
+
+from ..errors import InputError
+from ..gdal_errors import ensure, gdal_errors
+from ..paths import PathLike
+from ..settings import current_settings
+from .band import Band
+from .grid import Grid
+from .window import Window
+
+_CACHE_SHARE = 1 / 16
+_READS_BAND_LISTS = "band_list" in inspect.signature(gdal.Dataset.ReadAsArray).parameters
+_REMEDY = "Check that the file exists, is complete and is a raster."
+
+
+class FilePixels:
+    """A raster file, which any thread can read a window at a time."""
+
+    def __init__(self, path: PathLike) -> None:
+        # Absolute, since threads open it later and a cluster's workers start elsewhere.
+        self.path = str(Path(path).absolute()) if os.path.exists(path) else os.fspath(path)
+        self._local = threading.local()
+        dataset = self._dataset()
+        if dataset.RasterCount == 0:
+            names = ", ".join(name for name, _ in dataset.GetSubDatasets()[:5]) or "none"
+            raise InputError(
+                f"{self.path} has no bands of its own. Open one of its subdatasets: {names}."
+            )
+        self.files: list[str] = dataset.GetFileList() or []
+        self.grid = Grid.of(dataset)
+        self.block_shape: list[int] = dataset.GetRasterBand(1).GetBlockSize()[::-1]
+        self.bands = [Band.of(dataset.GetRasterBand(n + 1)) for n in range(dataset.RasterCount)]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_local"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _local=threading.local())
+
+    def _dataset(self) -> gdal.Dataset:
+        """Return this thread's handle, since GDAL datasets cannot be shared."""
+        if not hasattr(self._local, "dataset"):
+            with gdal_errors(f"Cannot open {self.path}", _REMEDY):
+                dataset = gdal.OpenEx(self.path, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
+                ensure(dataset is not None)
+                gdal.ErrorReset()  # Drivers may complain about a file that they then open.
+            self._local.dataset, self._local.cache_used = dataset, gdal.GetCacheUsed()
+        return self._local.dataset
+
+    def read(self, bands: Sequence[Band], window: Window) -> tuple[list[np.ndarray], np.ndarray]:
+        """Return the stored numbers of a window inside the raster, and its masks combined."""
+        dataset = self._dataset()
+        extent = (window.col, window.row, window.cols, window.rows)
+        numbers = [band.number for band in bands]
+        # GDAL calls the fourth of four byte bands alpha by default; one asked for is data.
+        alphas = [b.number for b in self.bands if b.colour == "alpha" and b.number not in numbers]
+        masks = [dataset.GetRasterBand(number) for number in alphas]
+        masks += [dataset.GetRasterBand(b.number).GetMaskBand() for b in bands if b.has_mask]
+        valid = np.ones(window.shape, bool)
+        with gdal_errors(f"Cannot read {self.path}", _REMEDY):
+            if _READS_BAND_LISTS and len({band.stored_dtype for band in bands}) == 1:
+                stack = dataset.ReadAsArray(*extent, band_list=numbers)
+                ensure(stack is not None)
+                stored = list(stack.reshape(-1, *window.shape))
+            else:
+                stored = [dataset.GetRasterBand(number).ReadAsArray(*extent) for number in numbers]
+                ensure(all(array is not None for array in stored))
+            for mask in masks:
+                opacity = mask.ReadAsArray(*extent)
+                ensure(opacity is not None)
+                valid &= opacity > 0
+            self._release_cache(dataset, window)
+        return [array.view(band.stored_dtype) for array, band in zip(stored, bands)], valid
+
+    def _release_cache(self, dataset: gdal.Dataset, window: Window) -> None:
+        """Keep GDAL's cache, which no setting of ours limits, from filling with used blocks."""
+        # Only a striped file's blocks serve the next tile.
+        is_striped = self.block_shape[1] == self.grid.shape[1]
+        if not is_striped or getattr(self._local, "row", window.row) != window.row:
+            dataset.FlushCache()
+            # The files behind a VRT give up their blocks only when it is closed.
+            growth = gdal.GetCacheUsed() - self._local.cache_used
+            if growth > _CACHE_SHARE * current_settings().memory_mb * 2**20:
+                del self._local.dataset
+        self._local.row = window.row

@@ -1,0 +1,53 @@
+"""A feature, and its geometry as arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from osgeo import ogr
+
+
+class Feature(NamedTuple):
+    """A geometry in the CRS of the work, with its id and, where one is needed, its class.
+
+    `wkb` is empty for a feature that has no usable geometry.
+    """
+
+    wkb: bytes
+    id: int | str = 0
+    value: object = None
+
+
+class Part(NamedTuple):
+    """A point, a line, or the rings of one polygon, as ``(n, 2)`` arrays."""
+
+    dimension: int
+    paths: list[np.ndarray]
+
+
+def parts_of(feature: Feature) -> list[Part]:
+    """Break a feature into flat, straight-sided, single parts with finite coordinates."""
+    geometry = ogr.CreateGeometryFromWkb(feature.wkb) if feature.wkb else None
+    if geometry is None:
+        return []
+    parts = _parts(geometry.GetLinearGeometry())
+    return [part for part in parts if all(np.isfinite(path).all() for path in part.paths)]
+
+
+def _parts(geometry: ogr.Geometry) -> Iterator[Part]:
+    children = [geometry.GetGeometryRef(index) for index in range(geometry.GetGeometryCount())]
+    if geometry.IsEmpty():
+        return
+    if geometry.GetGeometryName() in ("POLYGON", "TRIANGLE"):
+        yield Part(2, [_coordinates(ring) for ring in children if not ring.IsEmpty()])
+    elif children:
+        for child in children:
+            yield from _parts(child)
+    else:
+        yield Part(geometry.GetDimension(), [_coordinates(geometry)])
+
+
+def _coordinates(geometry: ogr.Geometry) -> np.ndarray:
+    return np.array(geometry.GetPoints())[:, :2]
