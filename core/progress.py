@@ -32,18 +32,25 @@ class Progress:
 
     Parameters
     ----------
-    on_fraction
+    on_fraction : callable, optional
         Called with the share of the work that is done, from 0 to 1.
-    on_info, on_warning
-        Called with each message. Warnings go to :mod:`warnings` by default.
-    is_cancelled
-        Polled often. Once it is true, the work raises :class:`Cancelled`.
+    on_info : callable, optional
+        Called with each message for the log.
+    on_warning : callable, optional
+        Called with each warning. By default they go to :mod:`warnings`.
+    is_cancelled : callable, optional
+        Polled often. Once it returns true, the work raises :class:`Cancelled` and writes nothing.
 
     Examples
     --------
-    >>> reading, computing = Progress(on_fraction=print).split(1, 3)
-    >>> computing.advance_to(0.5)
-    0.625
+    >>> import numpy as np
+    >>> from morphospec import core
+    >>> messages = []
+    >>> log = core.Progress(on_info=messages.append)
+    >>> core.watershed_transform(np.array([[0, 1, 0]]), core.InMemory(), progress=log)
+    2
+    >>> messages[-1]
+    '2 segments.'
     """
 
     def __init__(
@@ -94,6 +101,7 @@ class Progress:
     def steps(self, **shares: float) -> SimpleNamespace:
         """Split the work into named steps, in the order given, each with its relative cost.
 
+        >>> from morphospec.core import Progress
         >>> steps = Progress(on_fraction=print).steps(reading=1, computing=2, writing=1)
         >>> steps.computing.advance_to(0.5)
         0.5

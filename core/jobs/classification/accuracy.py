@@ -29,9 +29,52 @@ def accuracy(
     report: Output | None = None,
     progress: Progress | None = None,
 ) -> Accuracy:
-    """Compare a map of classes, pixel by pixel, with features that have a `field` or a raster.
+    """Compare a map of classes with a reference, pixel by pixel, in the measures of [1]_.
 
-    Classes are matched by name where the map has that name, and otherwise by value.
+    Classes are matched by name where the map has that name, and otherwise by value. Give either
+    `reference` with its `field`, or `reference_raster`. Reference pixels without a class in the map
+    are left out, with a warning.
+
+    Parameters
+    ----------
+    raster : path, array, Raster or InMemory
+        The map. 0 means no class, unless the raster declares another nodata value.
+    reference : path or InMemory, optional
+        Features of known class, which took no part in the training.
+    field : str, optional
+        The field of `reference` that holds the class.
+    reference_raster : path, array, Raster or InMemory, optional
+        Classes on the same pixels as the map, with 0 for unknown.
+    report : path or InMemory, optional
+        An HTML page with the confusion matrix and each class's figures.
+    progress : Progress, optional
+        Receives progress and messages, and can cancel.
+
+    Returns
+    -------
+    Accuracy
+        A named tuple. ``overall`` is the share of right pixels, and ``average`` the mean of each
+        reference class's share, both in per cent. ``kappa`` is Cohen's. ``matrix`` counts pixels,
+        with the reference in rows and the map in columns, in the order of ``names``. ``producers``
+        and ``users`` are each class's recall and precision in per cent.
+
+    Raises
+    ------
+    InputError
+        If the input cannot be used. The message names the cause and the remedy.
+
+    References
+    ----------
+    .. [1] M. A. Veganzones, "Hyperspectral Morphology", KES 2012.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphospec import core
+    >>> truth = np.array([[1, 1, 1, 2, 0]])
+    >>> result = core.accuracy(np.array([[1, 1, 2, 2, 2]]), reference_raster=truth)
+    >>> result.overall, result.kappa, result.matrix.tolist()
+    (75.0, 0.5, [[2, 1], [0, 1]])
     """
     raster, progress = as_raster(raster), progress or Progress()
     request = TruthRequest("reference", reference, field, reference_raster)

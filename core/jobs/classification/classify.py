@@ -48,20 +48,72 @@ def classify(
     confidence: Output | None = None,
     progress: Progress | None = None,
 ) -> dict[int, str]:
-    """Classify every valid pixel from examples, and return the name of each value in the map.
+    """Classify every valid pixel from examples, by a support vector machine (SVM) and regions.
+
+    C and gamma of a Gaussian SVM are chosen by cross-validation. The default method adds a second
+    SVM, which also sees the means of nested watershed regions, and pools the class scores of both
+    in those regions. Give either `training` with its `field`, or `training_raster`.
 
     Parameters
     ----------
-    training, field, training_raster
-        The examples: features with a class field, or a raster in which 0 is unlabelled.
-    method
-        ``"best"``, ``"svm"`` for each pixel alone, or the published ``"wheds"`` and ``"nwheds"``.
-    ordering, radius
-        The Beucher gradient whose basins those last two vote in.
-    max_samples
-        The most pixels to train on. Large classes are thinned first.
-    segments, confidence
-        Further GeoTIFFs to write.
+    raster : path, array, Raster or InMemory
+        The image. An array is ``(bands, rows, cols)`` or ``(rows, cols)``.
+    output : path or InMemory
+        The map. Classes that are all whole numbers from 1 to 65,535 keep them, and any others are
+        numbered from 1 in sorted order.
+    training : path or InMemory, optional
+        Features of known class.
+    field : str, optional
+        The field of `training` that holds the class, as a name or a number.
+    training_raster : path, array, Raster or InMemory, optional
+        Classes on the same pixels as the image, with 0 for unknown.
+    bands : sequence or array of int, optional
+        The bands to use, counted from 1. By default all are, except alpha and empty ones.
+    method : {"best", "svm", "wheds", "nwheds"}, optional
+        The method above; each pixel alone; or Tarabalka's majority votes in watershed basins as
+        [1]_ uses them, with and without the pixels of the watershed lines.
+    ordering : str, optional
+        The ordering, as in :func:`gradient`, of the Beucher gradient whose basins those votes use.
+    radius : int, optional
+        That gradient's radius, in pixels.
+    max_samples : int, optional
+        The most pixels to train on. The largest classes are thinned first.
+    seed : int, optional
+        The random seed. The same one gives the same result, on any number of threads.
+    segments : path or InMemory, optional
+        The regions of the spatial step.
+    confidence : path or InMemory, optional
+        The chosen class's share of the scores, from 0 to 1. It ranks pixels, but is no probability.
+    progress : Progress, optional
+        Receives progress and messages, and can cancel.
+
+    Returns
+    -------
+    dict of int to str
+        The name of each value in the map.
+
+    Raises
+    ------
+    InputError
+        If the input cannot be used. The message names the cause and the remedy.
+
+    References
+    ----------
+    .. [1] M. A. Veganzones, "Hyperspectral Morphology", KES 2012.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphospec import core
+    >>> image = np.random.default_rng(0).normal(100, 1, (3, 20, 30))
+    >>> image[0, :, 15:] += 50
+    >>> examples = np.zeros((20, 30), int)
+    >>> examples[8:12, 2:6], examples[8:12, 24:28] = 3, 7
+    >>> cover = core.InMemory()
+    >>> core.classify(image, cover, training_raster=examples)
+    {3: '3', 7: '7'}
+    >>> cover.array[0, ::4].tolist()
+    [3, 3, 3, 3, 7, 7, 7, 7]
     """
     raster, progress = as_raster(raster), progress or Progress()
     check_choice("method", method, METHODS)

@@ -24,9 +24,43 @@ def region_vote(
     *,
     progress: Progress | None = None,
 ) -> None:
-    """Give all pixels of a segment its commonest class, the lowest of equals.
+    """Give all pixels of a segment its commonest class, the lowest of equals: a majority vote [1]_.
 
     Pixels outside any segment keep their class, and those without a class stay without.
+
+    Parameters
+    ----------
+    classes : path, array, Raster or InMemory
+        Whole class numbers. 0 means no class, unless the raster declares another nodata value.
+    segments : path, array, Raster or InMemory
+        Segment numbers on the same pixels, with 0 for none.
+    output : path or InMemory
+        The map, with the values and class names of `classes`.
+    progress : Progress, optional
+        Receives progress and messages, and can cancel.
+
+    Returns
+    -------
+    None
+        The result is in `output`.
+
+    Raises
+    ------
+    InputError
+        If the input cannot be used. The message names the cause and the remedy.
+
+    References
+    ----------
+    .. [1] M. A. Veganzones, "Hyperspectral Morphology", KES 2012.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphospec import core
+    >>> voted = core.InMemory()
+    >>> core.region_vote(np.array([[4, 5, 4, 5, 6]]), np.array([[1, 1, 1, 2, 2]]), voted)
+    >>> voted.array.tolist()
+    [[4, 4, 4, 5, 5]]
     """
     classes, segments, progress = as_raster(classes), as_raster(segments), progress or Progress()
     steps = progress.steps(on_classes=1, on_segments=1, voting=1, writing=1)

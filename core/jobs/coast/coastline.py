@@ -48,22 +48,70 @@ def coastline(
     min_island: int = MIN_ISLAND,
     progress: Progress | None = None,
 ) -> int:
-    """Trace the coast as sub-pixel lines with the land on their left; return how many.
+    """Trace the coast as sub-pixel lines, with the land on their left.
+
+    Hit-or-miss templates [1]_, with thresholds from the scene, mark calm water and dry land. A
+    watershed of the infrared gradient shares out the pixels between them, and linear unmixing
+    places the line within the pixel. The sea is water that runs out of the scene or covers a tenth
+    of it, so lakes and diked ponds count as land.
 
     Parameters
     ----------
-    output, sea, sea_polygons
-        Files to write: the lines, the sea as a GeoTIFF mask, and the sea as polygons.
-    roles
-        Band numbers such as ``{"green": 2, "nir": 4}``, where the metadata does not give them.
-    method
-        ``"template"``, or ``"bagli"`` for Bagli and Soille's seeded region growing.
-    template
-        A shore template to use in place of the thresholds taken from the scene.
-    sea_samples, land_samples
-        Features that are known to lie at sea and on land.
-    min_island
-        The area of the smallest island, in pixels.
+    raster : path, array, Raster or InMemory
+        The image, in any units, with a green and a near-infrared band. A short-wave infrared one
+        helps with surf. An array is ``(bands, rows, cols)``.
+    output : path or InMemory
+        The lines, with the fields ``length`` in metres, and ``closed``.
+    sea : path or InMemory, optional
+        A mask: 1 at sea and 0 on land.
+    sea_polygons : path or InMemory, optional
+        The sea as polygons, with their ``area`` in square metres.
+    roles : mapping of str to int, optional
+        The numbers, from 1, of the bands ``"red"``, ``"green"``, ``"blue"``, ``"nir"`` and
+        ``"swir"``, where the metadata does not give them. An array has no metadata.
+    method : {"template", "bagli"}, optional
+        The method above, or Bagli and Soille's seeded region growing as [1]_ describes it, whose
+        line runs between whole pixels.
+    template : path, str or template, optional
+        A shore template, or the name of a shipped one, to use in place of the scene's thresholds.
+    sea_samples : path, InMemory or (n, 2) array, optional
+        Features, or rows and columns, at sea. One makes its whole body of water sea.
+    land_samples : path, InMemory or (n, 2) array, optional
+        Likewise on land. A point removes a pond or keeps an islet, and a line closes a river mouth.
+    min_island : int, optional
+        Land of fewer pixels, such as a ship, counts as sea.
+    progress : Progress, optional
+        Receives progress and messages, and can cancel.
+
+    Returns
+    -------
+    int
+        The number of lines. With none, a warning says whether all seems to be sea or land.
+
+    Raises
+    ------
+    InputError
+        If the input cannot be used. The message names the cause and the remedy.
+
+    References
+    ----------
+    .. [1] J. Weber and S. Lefèvre, "A multivariate Hit-or-Miss Transform for conjoint spatial and
+           spectral template matching", 2008.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphospec import core
+    >>> land, sea = np.reshape([600, 3000], (2, 1, 1)), np.reshape([700, 200], (2, 1, 1))
+    >>> image = np.where(np.indices((64, 64))[1] < 30, land, sea)
+    >>> roles = {"green": 1, "nir": 2}
+    >>> lines, mask = core.InMemory(), core.InMemory()
+    >>> core.coastline(image, lines, sea=mask, roles=roles)
+    1
+    >>> round(float(lines.paths[0][:, 1].mean()), 1)  # Between columns 29 and 30.
+    29.5
+    >>> mask.array[0, 28:32].tolist()
+    [0, 0, 1, 1]
     """
     raster, progress = as_raster(raster), progress or Progress()
     if method not in METHODS:

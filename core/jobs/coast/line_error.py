@@ -32,20 +32,62 @@ def line_error(
     crs: str | None = None,
     progress: Progress | None = None,
 ) -> LineError:
-    """Measure how far lines lie from reference lines, or from the outline of reference polygons.
+    """Measure how far lines lie from a reference, along the whole length of both.
 
-    Distances are in metres, or in map units where there is no CRS.
+    Distances are in metres, or in map units where there is no CRS. The area error is the area
+    between the two over the length of the reference, which is how [1]_ judges a coastline.
 
     Parameters
     ----------
-    tolerance
-        The distance within which a stretch counts as found.
-    search_distance
+    lines : path or InMemory
+        The lines to judge.
+    reference : path or InMemory
+        The true lines, or polygons whose merged outline is the true line.
+    tolerance : float, optional
+        The distance, itself included, within which a stretch counts as found.
+    search_distance : float, optional
         Stretches of either layer further than this from the other are left out.
-    report
-        An HTML file to write.
-    crs
-        The WKT of the CRS to work in, by default that of the lines' file.
+    report : path or InMemory, optional
+        An HTML page of the measures.
+    crs : str, optional
+        The WKT of the CRS to work in; by default that of `lines`.
+    progress : Progress, optional
+        Receives progress and messages, and can cancel.
+
+    Returns
+    -------
+    LineError
+        A named tuple. ``mean``, ``rmse`` and ``hausdorff`` are the mean, root mean square and
+        greatest distance to the other layer. ``area_error`` is as above. ``precision`` and
+        ``recall`` are the shares of the lines and of the reference within `tolerance` of the other,
+        and ``f_score`` is their harmonic mean.
+
+    Raises
+    ------
+    InputError
+        If the input cannot be used. The message names the cause and the remedy.
+
+    References
+    ----------
+    .. [1] J. Weber and S. Lefèvre, "A multivariate Hit-or-Miss Transform for conjoint spatial and
+           spectral template matching", 2008.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphospec import core
+    >>> land, sea = np.reshape([600, 3000], (2, 1, 1)), np.reshape([700, 200], (2, 1, 1))
+    >>> image = np.where(np.indices((64, 64))[1] < 30, land, sea)
+    >>> roles = {"green": 1, "nir": 2}
+    >>> before, after = core.InMemory(), core.InMemory()
+    >>> core.coastline(image, before, roles=roles)
+    1
+    >>> image[:, :, 27:] = sea
+    >>> core.coastline(image, after, roles=roles)
+    1
+    >>> error = core.line_error(after, before, tolerance=1)
+    >>> round(error.mean, 1), error.f_score
+    (3.0, 0.0)
     """
     progress = progress or Progress()
     if not tolerance >= 0 or not (search_distance is None or search_distance > tolerance):

@@ -39,26 +39,71 @@ def fuse(
     min_island: int = MIN_ISLAND,
     progress: Progress | None = None,
 ) -> list[float]:
-    """Grow an object from markers over the mosaic; return the tolerance used in each band.
+    """Grow an object, such as a river or a lake, from markers: mosaic fusion [1]_.
+
+    A marked region takes in each adjacent piece of the :func:`mosaic` whose mean is within the
+    tolerance of its own in every band, the bound included, until no more join.
 
     Parameters
     ----------
-    output, mask, boundary, centreline
-        Files to write: the object as polygons and as a GeoTIFF, its edge, and its middle.
-    markers
-        Features on the object. Without them, the object samples serve.
-    tolerance
-        One number or one for each band. By default it comes from the samples and the scene.
-    object_samples, background_samples
-        Features that look like the object, and features that are not part of it.
-    drop_outliers
+    raster : path, array, Raster or InMemory
+        The image. An array is ``(bands, rows, cols)`` or ``(rows, cols)``.
+    output : path or InMemory
+        The object as polygons, with their ``area`` in square metres.
+    markers : path, InMemory or (n, 2) array, optional
+        Features, or rows and columns, on the object. Without them, the object samples serve.
+    tolerance : float, sequence of float or str, optional
+        In the image's values: one number, or one for each band. By default it is derived from the
+        samples and their surroundings.
+    object_samples : path, InMemory or (n, 2) array, optional
+        Places that look like the object, for deriving the tolerance.
+    background_samples : path, InMemory or (n, 2) array, optional
+        Places that are never part of the object. They narrow a derived tolerance.
+    mask : path or InMemory, optional
+        A mask: 1 on the object.
+    boundary : path or InMemory, optional
+        The object's edge as lines, except along nodata and the raster's border.
+    centreline : path or InMemory, optional
+        Its medial axis as lines, with their ``length`` and mean ``width`` in metres.
+    bands : sequence or array of int, optional
+        The bands to use, counted from 1. By default all are, except alpha and empty ones.
+    drop_outliers : bool, optional
         Whether to ignore marked pieces that are unlike the majority.
-    refine_edge
+    refine_edge : bool, optional
         Whether to settle the edge pixel by pixel. Otherwise the object is made of whole pieces.
-    spur
+    spur : float, optional
         How far a branch of the centreline must stick out, in widths of what it branches from.
-    min_island
+    min_island : int, optional
         The centreline goes straight through a hole of fewer pixels.
+    progress : Progress, optional
+        Receives progress and messages, and can cancel.
+
+    Returns
+    -------
+    list of float
+        The tolerance used in each band. Given as `tolerance`, it repeats the result.
+
+    Raises
+    ------
+    InputError
+        If the input cannot be used. The message names the cause and the remedy.
+
+    References
+    ----------
+    .. [1] Mosaic fusion, from an unattributed paper on updating maps from satellite images. The
+           manual's page "Click a feature" gives the steps.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphospec import core
+    >>> image = np.full((40, 60), 90)
+    >>> image[17:23] = 10  # A river, 6 pixels wide.
+    >>> river, axis = core.InMemory(), core.InMemory()
+    >>> core.fuse(image, river, markers=[(20, 5)], tolerance=5, centreline=axis)
+    [5.0]
+    >>> river.fields["area"].tolist(), axis.fields["width"].round().tolist()
+    ([360.0], [6.0])
     """
     raster, progress = as_raster(raster), progress or Progress()
     steps = progress.steps(

@@ -43,14 +43,48 @@ def mosaic(
     bands: BandNumbers | None = None,
     progress: Progress | None = None,
 ) -> int:
-    """Give each basin of the spectral gradient its mean spectrum; return how many there are.
+    """Cut an image into small, even pieces, and give each its mean spectrum.
+
+    The pieces are the catchment basins of the spectral gradient, with no watershed line between
+    them [1]_. Noise is averaged away, and edges stay sharp.
 
     Parameters
     ----------
-    output, pieces
-        GeoTIFFs to write: the means, and the pieces numbered from 1.
-    bands
-        Band numbers; by default all but alpha and empty ones.
+    raster : path, array, Raster or InMemory
+        The image. An array is ``(bands, rows, cols)`` or ``(rows, cols)``.
+    output : path or InMemory
+        Each piece's mean, with one band for each band used.
+    pieces : path or InMemory, optional
+        The pieces, numbered from 1.
+    bands : sequence or array of int, optional
+        The bands to use, counted from 1. By default all are, except alpha and empty ones.
+    progress : Progress, optional
+        Receives progress and messages, and can cancel.
+
+    Returns
+    -------
+    int
+        The number of pieces.
+
+    Raises
+    ------
+    InputError
+        If the input cannot be used. The message names the cause and the remedy.
+
+    References
+    ----------
+    .. [1] Mosaic fusion, from an unattributed paper on updating maps from satellite images. The
+           manual's page "Click a feature" gives the steps.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphospec import core
+    >>> means = core.InMemory()
+    >>> core.mosaic(np.array([[1, 2, 3, 50, 51, 52]]), means)
+    2
+    >>> means.array.tolist()
+    [[2.0, 2.0, 2.0, 51.0, 51.0, 51.0]]
     """
     raster, progress = as_raster(raster), progress or Progress()
     steps = progress.steps(selecting=0.1, loading=2, draining=4, writing=6)

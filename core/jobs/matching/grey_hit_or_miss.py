@@ -34,14 +34,59 @@ def grey_hit_or_miss(
     fit: Output | None = None,
     progress: Progress | None = None,
 ) -> int:
-    """Find where a foreground shape is brighter than a background shape; return the pixel count.
+    """Find shapes that are brighter than their surroundings: the grey-level hit-or-miss transform.
+
+    A pixel fits where the minimum under the foreground shape is strictly greater than the maximum
+    under the background shape [1]_. No threshold is needed.
 
     Parameters
     ----------
-    output, fit
-        GeoTIFFs to write: the valuation and the mask of fits.
-    valuation
-        ``"soille"`` for the contrast between the shapes, ``"ronse"`` for the foreground's level.
+    raster : path, array, Raster or InMemory
+        The image. An array is ``(bands, rows, cols)`` or ``(rows, cols)``.
+    output : path or InMemory
+        The valuation, and 0 where nothing fits.
+    band : int, optional
+        The band to search, counted from 1.
+    foreground : str, optional
+        The bright shape, in pixels with x to the right and y down: ``"disc 2"``, ``"ring 3 4"``,
+        ``"square 1"``, ``"segment -5 -1"``, ``"rectangle 0 0 4 2"`` or ``"offsets 0 0 1 0"``.
+    background : str, optional
+        The dark shape, which may not overlap the bright one.
+    valuation : {"soille", "ronse"}, optional
+        The foreground's minimum less the background's maximum, or that minimum itself.
+    orientations : int, optional
+        Both shapes are turned in this many equal steps over 360 degrees, and the best counts.
+    fit : path or InMemory, optional
+        A mask: 1 where the shapes fit.
+    progress : Progress, optional
+        Receives progress and messages, and can cancel.
+
+    Returns
+    -------
+    int
+        The number of pixels that fit.
+
+    Raises
+    ------
+    InputError
+        If the input cannot be used. The message names the cause and the remedy.
+
+    References
+    ----------
+    .. [1] J. Weber and S. Lefèvre, "A multivariate Hit-or-Miss Transform for conjoint spatial and
+           spectral template matching", 2008.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphospec import core
+    >>> image = np.ones((15, 15))
+    >>> image[6:9, 6:9] = 5
+    >>> contrast = core.InMemory()
+    >>> core.grey_hit_or_miss(image, contrast, foreground="square 1", background="ring 4 5")
+    1
+    >>> float(contrast.array[7, 7])
+    4.0
     """
     raster, progress = as_raster(raster), progress or Progress()
     source = raster.select([band])

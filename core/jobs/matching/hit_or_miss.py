@@ -35,16 +35,65 @@ def hit_or_miss(
     zero_collar: bool = False,
     progress: Progress | None = None,
 ) -> int:
-    """Match a template everywhere in a raster, and return the number of pixels where it fits.
+    """Match a template everywhere in a raster: the multivariate hit-or-miss transform [1]_.
+
+    Each element of the template is a shape with its own band and threshold. An erosion fits where
+    the minimum under its shape is at least the threshold, and a dilation where the maximum is at
+    most that. The template fits where all its elements do, in any of its orientations and scales,
+    and never over nodata or the raster's edge.
 
     Parameters
     ----------
-    output, fit, orientation
-        GeoTIFFs to write: the valuation, the mask of fits, and the best angle in degrees.
-    roles
-        Band numbers such as ``{"nir": 4}``, for roles that the metadata does not give.
-    zero_collar
+    raster : path, array, Raster or InMemory
+        The image. An array is ``(bands, rows, cols)`` or ``(rows, cols)``.
+    template : path, str or template
+        A JSON file, the name of a shipped template, or what :func:`learn_template` returns.
+    output : path or InMemory
+        The valuation: the elements' mean margin over their thresholds, as a share of the band's
+        range beyond them. It is 0 where nothing fits, and can be 0 where something does.
+    fit : path or InMemory, optional
+        A mask: 1 where the template fits.
+    orientation : path or InMemory, optional
+        The angle of the best fit in degrees, anticlockwise; nodata where none fits.
+    roles : mapping of str to int, optional
+        The numbers, from 1, of the bands ``"red"``, ``"green"``, ``"blue"``, ``"nir"`` and
+        ``"swir"``, where the metadata does not give them. An array has no metadata.
+    zero_collar : bool, optional
         Whether areas that are zero in all the bands used count as nodata.
+    progress : Progress, optional
+        Receives progress and messages, and can cancel.
+
+    Returns
+    -------
+    int
+        The number of pixels at which it fits.
+
+    Raises
+    ------
+    InputError
+        If the input cannot be used. The message names the cause and the remedy.
+
+    References
+    ----------
+    .. [1] J. Weber and S. Lefèvre, "A multivariate Hit-or-Miss Transform for conjoint spatial and
+           spectral template matching", 2008.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphospec import core
+    >>> import json, pathlib, tempfile
+    >>> bright = {"type": "erosion", "shape": {"kind": "segment", "from": -1, "to": -1}}
+    >>> dark = {"type": "dilation", "shape": {"kind": "segment", "from": 0, "to": 1}}
+    >>> elements = [{**side, "band": 1, "threshold": 5} for side in (bright, dark)]
+    >>> valuation = core.InMemory()
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "edge.json")
+    ...     _ = path.write_text(json.dumps({"version": 1, "elements": elements}))
+    ...     core.hit_or_miss(np.array([[9, 7, 1, 1, 1]]), path, valuation)
+    1
+    >>> valuation.array.tolist()
+    [[0.0, 0.0, 0.75, 0.0, 0.0]]
     """
     raster, template, progress = as_raster(raster), as_template(template), progress or Progress()
     roles = resolve_roles(raster.bands, roles, template.roles)

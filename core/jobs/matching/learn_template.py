@@ -46,20 +46,57 @@ def learn_template(
     bands: BandNumbers | None = None,
     progress: Progress | None = None,
 ) -> Template:
-    """Learn a template from a few examples of an edge or a thin line; write and return it.
+    """Learn a hit-or-miss template [1]_ from a few examples of an edge or a thin line.
+
+    Rectangles are aligned on the examples, and thresholds on bands, normalised differences and a
+    Fisher discriminant are chosen so that the examples fit and little else does. The thresholds are
+    absolute, so the template holds for scenes of the same sensor and processing.
 
     Parameters
     ----------
-    examples
-        Points or lines within 2 pixels of the feature. A polygon stands for its outline.
-    output
-        The JSON file to write.
-    counter_examples
-        Features on which the template should not fit.
-    kind
-        ``"edge"``, ``"line"``, or ``"auto"`` for whichever the examples show more clearly.
-    bands
-        The numbers of the bands to choose from; by default, all.
+    raster : path, array, Raster or InMemory
+        The image. An array is ``(bands, rows, cols)`` or ``(rows, cols)``.
+    examples : path, InMemory or (n, 2) array
+        Points or lines, or rows and columns, within 2 pixels of the feature. A polygon stands for
+        its outline.
+    output : path or InMemory
+        The template, as JSON.
+    counter_examples : path, InMemory or (n, 2) array, optional
+        Likewise, places at which the template should not fit.
+    kind : {"auto", "edge", "line"}, optional
+        A border between two covers, a strip up to about 25 pixels wide, or whichever the examples
+        show more clearly.
+    bands : sequence or array of int, optional
+        The bands to choose from, counted from 1. By default all are, except alpha and empty ones.
+    progress : Progress, optional
+        Receives progress and messages, and can cancel.
+
+    Returns
+    -------
+    template
+        What :func:`hit_or_miss` and :func:`coastline` take. Its attributes are not public.
+
+    Raises
+    ------
+    InputError
+        If the input cannot be used. The message names the cause and the remedy.
+
+    References
+    ----------
+    .. [1] J. Weber and S. Lefèvre, "A multivariate Hit-or-Miss Transform for conjoint spatial and
+           spectral template matching", 2008.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphospec import core
+    >>> image = np.random.default_rng(0).normal(100, 2, (2, 80, 80))
+    >>> image[1, :, 40:] += 50
+    >>> template = core.learn_template(image, [(25, 40), (40, 40), (55, 40)], core.InMemory())
+    >>> fit = core.InMemory()
+    >>> count = core.hit_or_miss(image, template, core.InMemory(), fit=fit)
+    >>> np.unique(fit.array.nonzero()[1]).tolist()  # The columns along the edge.
+    [38, 39, 40]
     """
     raster, progress = as_raster(raster), progress or Progress()
     check_choice("kind", kind, KINDS)

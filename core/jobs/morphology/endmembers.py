@@ -39,14 +39,55 @@ def endmembers(
     report: Output | None = None,
     progress: Progress | None = None,
 ) -> np.ndarray:
-    """Write the pixels with the most extreme spectra as points, and return those spectra.
+    """Find the pixels with the most extreme spectra, of which the others are mixtures.
+
+    The method is the incremental lattice source induction algorithm (ILSIA) that [1]_ uses, on a
+    random sample, with several passes pooled.
 
     Parameters
     ----------
-    alpha
-        The noise level in standard deviations. A higher one gives fewer endmembers.
-    report
-        An HTML file to write, with a plot.
+    raster : path, array, Raster or InMemory
+        The image. An array is ``(bands, rows, cols)`` or ``(rows, cols)``.
+    output : path or InMemory
+        The pixels as points, with their ``number`` and a field for each band.
+    bands : sequence or array of int, optional
+        The bands to use, counted from 1. By default all are, except alpha and empty ones.
+    alpha : float, optional
+        The noise level, in standard deviations. A higher one gives fewer endmembers.
+    max_count : int, optional
+        The most to return. Those most like the others are dropped first.
+    seed : int, optional
+        The random seed. The same one gives the same result, on any number of threads.
+    report : path or InMemory, optional
+        An HTML page with a plot of the spectra, and the angles between them.
+    progress : Progress, optional
+        Receives progress and messages, and can cancel.
+
+    Returns
+    -------
+    ndarray
+        Their spectra, ``(endmembers, bands)``.
+
+    Raises
+    ------
+    InputError
+        If the input cannot be used. The message names the cause and the remedy.
+
+    References
+    ----------
+    .. [1] M. A. Veganzones, "Hyperspectral Morphology", KES 2012.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphospec import core
+    >>> share = np.linspace(0, 1, 21)[None]
+    >>> image = np.array([10 + 80 * share, 90 - 80 * share, 50 + 20 * share])
+    >>> points = core.InMemory()
+    >>> sorted(core.endmembers(image, points, max_count=2).tolist())
+    [[10.0, 90.0, 50.0], [90.0, 10.0, 70.0]]
+    >>> sorted(np.vstack(points.paths).tolist())
+    [[0.0, 0.0], [0.0, 20.0]]
     """
     raster, progress = as_raster(raster), progress or Progress()
     check_range("alpha", alpha, 0, MAX_ALPHA)

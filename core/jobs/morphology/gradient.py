@@ -30,13 +30,65 @@ def gradient(
     seed: int = SEED,
     progress: Progress | None = None,
 ) -> None:
-    """Write one band that is high where the spectra change.
+    """Make one band that is high where the spectra change: a relief for the watershed.
+
+    The Beucher gradient is the distance from the erosion to the dilation under an ordering [1]_. A
+    metric gradient is the largest less the smallest distance from a pixel to its neighbours [2]_.
 
     Parameters
     ----------
-    method
-        ``"beucher"``, under `ordering`; ``"euclidean"``, ``"chi-squared"`` or
-        ``"spectral-angle"``; or ``"robust"``, which ignores lone outliers and is always 3x3.
+    raster : path, array, Raster or InMemory
+        The image. An array is ``(bands, rows, cols)`` or ``(rows, cols)``.
+    output : path or InMemory
+        The gradient, which is 0 on flat ground. Angles are in radians.
+    bands : sequence or array of int, optional
+        The bands to use, counted from 1. By default all are, except alpha and empty ones.
+    method : {"beucher", "euclidean", "chi-squared", "spectral-angle", "robust"}, optional
+        The Beucher gradient, which alone uses `ordering` and samples; a metric one under one of
+        three distances; or the largest distance in 3x3 pixels once the furthest pair is removed.
+    ordering : str, optional
+        Which of two spectra is the greater: ``"norm"``, the brighter; ``"marginal"``, band by band;
+        ``"lexicographic"``, by the first band and then the next; or ``"laam-one-sided"``,
+        ``"laam-relative"`` and ``"laam-absolute"``, the more like the object samples by the recall
+        error of a lattice auto-associative memory (LAAM).
+    radius : int, optional
+        The radius of the disc of neighbours, in pixels. For a metric gradient, 1 means all eight.
+    object_samples : path, InMemory or (n, 2) array, optional
+        Features, or rows and columns, that a LAAM ordering puts on top. Without them, an endmember
+        stands in.
+    background_samples : path, InMemory or (n, 2) array, optional
+        Likewise, what the relative and absolute orderings put at the bottom.
+    seed : int, optional
+        The random seed. The same one gives the same result, on any number of threads.
+    progress : Progress, optional
+        Receives progress and messages, and can cancel.
+
+    Returns
+    -------
+    None
+        The result is in `output`.
+
+    Raises
+    ------
+    InputError
+        If the input cannot be used. The message names the cause and the remedy.
+
+    References
+    ----------
+    .. [1] M. A. Veganzones, "Hyperspectral Morphology", KES 2012.
+    .. [2] G. Noyel, J. Angulo and D. Jeulin, "Classification-Driven Stochastic Watershed:
+           Application to Multispectral Segmentation", CGIV 2008, pp. 471-476. hal-00830667.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphospec import core
+    >>> image = np.full((2, 2, 4), 10)
+    >>> image[0, :, 2:], image[1, :, 2:] = 13, 14
+    >>> edges = core.InMemory()
+    >>> core.gradient(image, edges)
+    >>> edges.array[0].tolist()  # The length of the step (3, 4).
+    [0.0, 5.0, 5.0, 0.0]
     """
     raster, progress = as_raster(raster), progress or Progress()
     request = OrderRequest(ordering, object_samples, background_samples, seed)

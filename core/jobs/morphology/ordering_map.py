@@ -34,7 +34,65 @@ def ordering_map(
     seed: int = SEED,
     progress: Progress | None = None,
 ) -> None:
-    """Write the scalar by which an ordering ranks the pixels; dilation grows its high values."""
+    """Map the scalar by which an ordering ranks the pixels [1]_. Dilation grows its high values.
+
+    Under a LAAM ordering it is a map of likeness to the object samples. The marginal ordering has
+    no such map, and is refused.
+
+    Parameters
+    ----------
+    raster : path, array, Raster or InMemory
+        The image. An array is ``(bands, rows, cols)`` or ``(rows, cols)``.
+    output : path or InMemory
+        The map. Under the relative and absolute orderings, the object's side is above 0.
+    bands : sequence or array of int, optional
+        The bands to use, counted from 1. By default all are, except alpha and empty ones.
+    ordering : str, optional
+        Which of two spectra is the greater: ``"norm"``, the brighter; ``"marginal"``, band by band;
+        ``"lexicographic"``, by the first band and then the next; or ``"laam-one-sided"``,
+        ``"laam-relative"`` and ``"laam-absolute"``, the more like the object samples by the recall
+        error of a lattice auto-associative memory (LAAM).
+    object_samples : path, InMemory or (n, 2) array, optional
+        Features, or rows and columns, that a LAAM ordering puts on top. Without them, an endmember
+        stands in.
+    background_samples : path, InMemory or (n, 2) array, optional
+        Likewise, what the relative and absolute orderings put at the bottom.
+    seed : int, optional
+        The random seed. The same one gives the same result, on any number of threads.
+    progress : Progress, optional
+        Receives progress and messages, and can cancel.
+
+    Returns
+    -------
+    None
+        The result is in `output`.
+
+    Raises
+    ------
+    InputError
+        If the input cannot be used. The message names the cause and the remedy.
+
+    References
+    ----------
+    .. [1] M. A. Veganzones, "Hyperspectral Morphology", KES 2012.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphospec import core
+    >>> image = np.full((2, 2, 4), 10)
+    >>> image[0, :, 2:], image[1, :, 2:] = 13, 14
+    >>> likeness = core.InMemory()
+    >>> core.ordering_map(
+    ...     image,
+    ...     likeness,
+    ...     ordering="laam-relative",
+    ...     object_samples=[(0, 0)],
+    ...     background_samples=[(0, 3)],
+    ... )
+    >>> likeness.array[0].tolist()
+    [1.0, 1.0, -1.0, -1.0]
+    """
     raster, progress = as_raster(raster), progress or Progress()
     request = OrderRequest(ordering, object_samples, background_samples, seed)
     if ordering == "marginal":

@@ -50,17 +50,70 @@ def vector_morphology(
     seed: int = SEED,
     progress: Progress | None = None,
 ) -> None:
-    """Apply a morphological operation to whole spectra, or band by band if `ordering` is marginal.
+    """Erode, dilate, open or close whole spectra, under an ordering of them [1]_.
 
-    The output keeps the input's type, scale, nodata and band descriptions. The two hats are
-    differences, which can be negative, and so are floats.
+    Erosion gives each pixel the least spectrum under the shape, and dilation the greatest. So only
+    the marginal ordering can invent a colour. Nodata and the outside of the raster are ignored.
 
     Parameters
     ----------
-    angle
-        The direction of a line in degrees, anticlockwise from the x axis.
-    object_samples, background_samples
-        What the laam orderings learn from. Dilation grows what resembles the object.
+    raster : path, array, Raster or InMemory
+        The image. An array is ``(bands, rows, cols)`` or ``(rows, cols)``.
+    output : path or InMemory
+        The filtered bands, with the input's type, scale, nodata and names. The two hats are
+        differences, which can be negative, and so are floats.
+    bands : sequence or array of int, optional
+        The bands to use, counted from 1. By default all are, except alpha and empty ones.
+    operation : str, optional
+        ``"erosion"``, ``"dilation"``, ``"opening"``, ``"closing"``, ``"top-hat"``, ``"black-hat"``,
+        ``"opening-by-reconstruction"`` or ``"closing-by-reconstruction"``.
+    ordering : str, optional
+        Which of two spectra is the greater: ``"norm"``, the brighter; ``"marginal"``, band by band;
+        ``"lexicographic"``, by the first band and then the next; or ``"laam-one-sided"``,
+        ``"laam-relative"`` and ``"laam-absolute"``, the more like the object samples by the recall
+        error of a lattice auto-associative memory (LAAM).
+    shape : {"disc", "square", "diamond", "line"}, optional
+        The structuring element.
+    radius : int, optional
+        How far it reaches from its centre, in pixels.
+    angle : float, optional
+        The direction of a line in degrees, anticlockwise from along the rows.
+    object_samples : path, InMemory or (n, 2) array, optional
+        Features, or rows and columns, that a LAAM ordering puts on top. Without them, an endmember
+        stands in.
+    background_samples : path, InMemory or (n, 2) array, optional
+        Likewise, what the relative and absolute orderings put at the bottom.
+    seed : int, optional
+        The random seed. The same one gives the same result, on any number of threads.
+    progress : Progress, optional
+        Receives progress and messages, and can cancel.
+
+    Returns
+    -------
+    None
+        The result is in `output`.
+
+    Raises
+    ------
+    InputError
+        If the input cannot be used. The message names the cause and the remedy.
+
+    References
+    ----------
+    .. [1] M. A. Veganzones, "Hyperspectral Morphology", KES 2012.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphospec import core
+    >>> image = np.array([[[9, 1, 5]], [[0, 7, 5]]])  # The spectra (9, 0), (1, 7) and (5, 5).
+    >>> eroded = core.InMemory()
+    >>> core.vector_morphology(image, eroded)
+    >>> eroded.array[:, 0, 1].tolist()
+    [1, 7]
+    >>> core.vector_morphology(image, eroded, ordering="marginal")
+    >>> eroded.array[:, 0, 1].tolist()  # A colour that is not in the image.
+    [1, 0]
     """
     raster, progress = as_raster(raster), progress or Progress()
     request = OrderRequest(ordering, object_samples, background_samples, seed)

@@ -31,16 +31,57 @@ def cluster(
     seed: int = SEED,
     progress: Progress | None = None,
 ) -> int:
-    """Group the pixels by spectrum, the largest class first; return the number of classes.
+    """Group the pixels by spectrum, with no training, and filter the classes into markers [1]_.
+
+    The centres are learnt from a random sample, and every valid pixel joins the nearest.
 
     Parameters
     ----------
-    method
-        ``"clara"`` or ``"kmeans"``.
-    filtered
-        A GeoTIFF to write with each class's small holes filled and its rim removed.
-    hole_size, erosion_size
-        The sides of the filter's two squares.
+    raster : path, array, Raster or InMemory
+        The image. An array is ``(bands, rows, cols)`` or ``(rows, cols)``.
+    output : path or InMemory
+        The class of each pixel. Class 1 is the largest.
+    bands : sequence or array of int, optional
+        The bands to use, counted from 1. By default all are, except alpha and empty ones.
+    classes : int, optional
+        The number of classes to find.
+    method : {"clara", "kmeans"}, optional
+        Medoids by CLARA, which resist outliers, or k-means, which needs scikit-learn.
+    filtered : path or InMemory, optional
+        The classes' cores, with small holes filled and rims removed, and 0 between them.
+    hole_size : int, optional
+        A hole in a class is filled unless a square of this odd side fits in it.
+    erosion_size : int, optional
+        Each class is then eroded by a square of this odd side.
+    seed : int, optional
+        The random seed. The same one gives the same result, on any number of threads.
+    progress : Progress, optional
+        Receives progress and messages, and can cancel.
+
+    Returns
+    -------
+    int
+        The number of classes. It is below `classes` only if there are too few distinct spectra.
+
+    Raises
+    ------
+    InputError
+        If the input cannot be used. The message names the cause and the remedy.
+
+    References
+    ----------
+    .. [1] G. Noyel, J. Angulo and D. Jeulin, "Classification-Driven Stochastic Watershed:
+           Application to Multispectral Segmentation", CGIV 2008, pp. 471-476. hal-00830667.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphospec import core
+    >>> labels = core.InMemory()
+    >>> core.cluster(np.array([[9, 1, 2, 1, 8, np.nan]]), labels, classes=2)
+    2
+    >>> labels.array.tolist()
+    [[2, 1, 1, 1, 2, None]]
     """
     raster, progress = as_raster(raster), progress or Progress()
     check_clustering(classes, method, hole_size, erosion_size)

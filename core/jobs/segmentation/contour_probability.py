@@ -34,20 +34,64 @@ def contour_probability(
     seed: int = SEED,
     progress: Progress | None = None,
 ) -> None:
-    """Write how often each pixel lies on a contour, over watersheds from random markers.
+    """Map how often each pixel lies on a contour, over watersheds from random markers [1]_.
 
-    Bands weigh equally, and the axes of :func:`factor_analysis` by their inertia.
+    Each band's morphological gradient is flooded many times. Strong contours come back whatever the
+    markers, and those of texture do not. Bands weigh equally, and the axes of
+    :func:`factor_analysis` by their inertia.
 
     Parameters
     ----------
-    classification
-        Filtered classes, whose components get random balls. Without it, markers are points.
-    germs
-        The markers drawn in each realisation; by default 50 for every 365x365 pixels.
-    min_area, max_radius
-        The smallest component that gets a ball, and the largest ball.
-    sigma
-        The Gaussian smoothing of the result, in pixels.
+    raster : path, array, Raster or InMemory
+        The image. An array is ``(bands, rows, cols)`` or ``(rows, cols)``.
+    output : path or InMemory
+        The probability. Across a certain contour, its values add up to 1.
+    bands : sequence or array of int, optional
+        The bands to use, counted from 1. By default all are, except alpha and empty ones.
+    classification : path, array, Raster or InMemory, optional
+        The filtered classes of :func:`cluster`, whose patches get random balls as markers. Without
+        them, the markers are points anywhere.
+    germs : int, optional
+        The markers drawn in each realisation. By default they are as dense as the paper's, and no
+        fewer.
+    realisations : int, optional
+        The number of floodings of each band.
+    min_area : int, optional
+        The smallest patch of a class that gets a ball, in pixels.
+    max_radius : int, optional
+        Each ball's radius is drawn evenly from 1 to this many pixels.
+    sigma : float, optional
+        The Gaussian smoothing of the contour probability, in pixels.
+    seed : int, optional
+        The random seed. The same one gives the same result, on any number of threads.
+    progress : Progress, optional
+        Receives progress and messages, and can cancel.
+
+    Returns
+    -------
+    None
+        The result is in `output`.
+
+    Raises
+    ------
+    InputError
+        If the input cannot be used. The message names the cause and the remedy.
+
+    References
+    ----------
+    .. [1] G. Noyel, J. Angulo and D. Jeulin, "Classification-Driven Stochastic Watershed:
+           Application to Multispectral Segmentation", CGIV 2008, pp. 471-476. hal-00830667.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphospec import core
+    >>> image = np.random.default_rng(0).normal(100, 1, (3, 20, 30))
+    >>> image[0, :, 15:] += 50
+    >>> probability = core.InMemory()
+    >>> core.contour_probability(image[0], probability, germs=10)
+    >>> int(probability.array.mean(axis=0).argmax()) in (14, 15)  # Where the two fields meet.
+    True
     """
     raster, progress = as_raster(raster), progress or Progress()
     simulation = Simulation(germs, realisations, min_area, max_radius, sigma, seed)

@@ -33,14 +33,55 @@ def factor_analysis(
     report: Output | None = None,
     progress: Progress | None = None,
 ) -> FactorAnalysis:
-    """Write the factor axes that hold more signal than noise, and at least one.
+    """Reduce the bands to the factor axes that hold more signal than noise.
+
+    An axis's signal is the part of its variance that neighbouring pixels share, found by an opening
+    of its spatial covariance [1]_. So one of little inertia may be kept, and one of more dropped.
 
     Parameters
     ----------
-    method
-        ``"fca"`` for correspondence analysis, or ``"pca"`` for principal components.
-    report
-        An HTML file to write, with plots.
+    raster : path, array, Raster or InMemory
+        The image. An array is ``(bands, rows, cols)`` or ``(rows, cols)``.
+    output : path or InMemory
+        One band for each kept axis. The axes carry their inertia, for :func:`contour_probability`.
+    bands : sequence or array of int, optional
+        The bands to use, counted from 1. By default all are, except alpha and empty ones.
+    method : {"fca", "pca"}, optional
+        Correspondence analysis, which compares the shapes of spectra and ignores brightness, or
+        principal components, which keep it.
+    min_snr : float, optional
+        The least signal-to-noise ratio of a kept axis. The best axis is always kept.
+    report : path or InMemory, optional
+        An HTML page with plots.
+    progress : Progress, optional
+        Receives progress and messages, and can cancel.
+
+    Returns
+    -------
+    FactorAnalysis
+        A named tuple of lists. ``inertia`` and ``snr`` are every axis's share of the inertia and
+        its signal-to-noise ratio. ``kept`` are the numbers of the axes written, from 1.
+
+    Raises
+    ------
+    InputError
+        If the input cannot be used. The message names the cause and the remedy.
+
+    References
+    ----------
+    .. [1] G. Noyel, J. Angulo and D. Jeulin, "Classification-Driven Stochastic Watershed:
+           Application to Multispectral Segmentation", CGIV 2008, pp. 471-476. hal-00830667.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphospec import core
+    >>> image = np.random.default_rng(0).normal(100, 1, (3, 20, 30))
+    >>> image[0, :, 15:] += 50
+    >>> axes = core.InMemory()
+    >>> analysis = core.factor_analysis(image, axes, method="pca")
+    >>> analysis.kept, round(analysis.inertia[0], 2), axes.array.shape
+    ([1], 1.0, (20, 30))
     """
     raster, progress = as_raster(raster), progress or Progress()
     check_choice("method", method, METHODS)

@@ -53,23 +53,95 @@ def stochastic_watershed(
     classification: Output | None = None,
     progress: Progress | None = None,
 ) -> int:
-    """Segment a raster, and return the number of segments.
+    """Segment an image by the classification-driven stochastic watershed [1]_.
 
     This is :func:`factor_analysis`, :func:`cluster`, :func:`contour_probability` and
-    :func:`watershed_transform` in turn, and takes their options.
+    :func:`watershed_transform` in turn. Each patch of a filtered class grows into a segment, over
+    the probability of contours between random markers.
 
     Parameters
     ----------
-    method
-        ``"stochastic"``, or ``"deterministic"`` to flood the chi-squared gradient instead.
-    regions
+    raster : path, array, Raster or InMemory
+        The image. An array is ``(bands, rows, cols)`` or ``(rows, cols)``.
+    output : path or InMemory
+        The segments, numbered from 1.
+    bands : sequence or array of int, optional
+        The bands to use, counted from 1. By default all are, except alpha and empty ones.
+    classes : int, optional
+        The number of kinds of cover to tell apart. More give finer segments.
+    method : {"stochastic", "deterministic"}, optional
+        Whether to flood the contour probability or the chi-squared gradient.
+    regions : int, optional
         Cuts to this many segments, instead of flooding from the classes.
-    marker_kind
-        ``"balls"`` inside the classes, or uniform ``"points"``.
-    space
-        Floods the ``"image"``'s bands, or the kept ``"factors"``.
-    polygons, probability, classification
-        Further files to write: the segments, the flooded relief and the unfiltered classes.
+    criterion : {"volume", "area", "dynamics"}, optional
+        The extinction value by which `regions` ranks the minima.
+    min_size : int, optional
+        A segment of fewer pixels joins the neighbour beyond its lowest pass.
+    snap : bool, optional
+        Whether to move the borders a few pixels, to where the spectra change.
+    analysis : {"fca", "pca"}, optional
+        Correspondence analysis, which ignores brightness, or principal components.
+    min_snr : float, optional
+        The least signal-to-noise ratio of a kept axis. The best axis is always kept.
+    clustering_method : {"clara", "kmeans"}, optional
+        Medoids by CLARA, or k-means, which needs scikit-learn.
+    hole_size : int, optional
+        A hole in a class is filled unless a square of this odd side fits in it.
+    erosion_size : int, optional
+        Each class is then eroded by a square of this odd side.
+    marker_kind : {"balls", "points"}, optional
+        The random markers: balls inside the classes' patches, or points anywhere.
+    space : {"image", "factors"}, optional
+        Whether to flood every band, or only the kept axes, which is quicker.
+    germs : int, optional
+        The markers drawn in each realisation. By default they are as dense as the paper's, and no
+        fewer.
+    realisations : int, optional
+        The number of floodings of each band.
+    min_area : int, optional
+        The smallest patch of a class that gets a ball, in pixels.
+    max_radius : int, optional
+        Each ball's radius is drawn evenly from 1 to this many pixels.
+    sigma : float, optional
+        The Gaussian smoothing of the contour probability, in pixels.
+    seed : int, optional
+        The random seed. The same one gives the same result, on any number of threads.
+    polygons : path or InMemory, optional
+        The segments as polygons, with the fields ``segment``, ``class``, ``pixels``, ``area`` in
+        square metres, and each band's mean.
+    probability : path or InMemory, optional
+        The relief that was flooded.
+    classification : path or InMemory, optional
+        The classes, before filtering.
+    progress : Progress, optional
+        Receives progress and messages, and can cancel.
+
+    Returns
+    -------
+    int
+        The number of segments.
+
+    Raises
+    ------
+    InputError
+        If the input cannot be used. The message names the cause and the remedy.
+
+    References
+    ----------
+    .. [1] G. Noyel, J. Angulo and D. Jeulin, "Classification-Driven Stochastic Watershed:
+           Application to Multispectral Segmentation", CGIV 2008, pp. 471-476. hal-00830667.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphospec import core
+    >>> image = np.random.default_rng(0).normal(100, 1, (3, 20, 30))
+    >>> image[0, :, 15:] += 50
+    >>> labels = core.InMemory()
+    >>> core.stochastic_watershed(image, labels, classes=2, snap=True)
+    2
+    >>> np.unique(labels.array, return_counts=True)[1].tolist()
+    [300, 300]
     """
     raster, progress = as_raster(raster), progress or Progress()
     check_choice("method", method, options.METHODS)

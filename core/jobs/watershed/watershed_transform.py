@@ -34,23 +34,66 @@ def watershed_transform(
     snap: bool = False,
     progress: Progress | None = None,
 ) -> int:
-    """Divide a relief along its ridges, labelling every valid pixel; return the segment count.
+    """Divide a relief along its ridges, labelling every valid pixel.
 
-    Give at most one of `markers`, `marker_raster` and `regions`. With none, every minimum gets
-    a segment.
+    The segments are the minimum spanning forest of the 4-connected pixels, rooted in the markers
+    [1]_. No line is left between them, and a plateau is split down its middle. Give at most one of
+    `markers`, `marker_raster` and `regions`. With none, every minimum gets a segment.
 
     Parameters
     ----------
-    markers, marker_raster
-        Each connected patch of one feature, or of one non-zero value, gets a segment.
-    regions, criterion
-        Keeps that many minima: those of greatest ``"volume"``, ``"area"`` or ``"dynamics"``.
-    min_size
-        Smaller segments, in pixels, join the neighbour beyond their lowest pass.
-    image
-        The raster whose band means the polygons carry; by default the relief.
-    snap
-        Whether to move the borders to where the spectra of `image` change.
+    relief : path, array, Raster or InMemory
+        An image that is high along the borders to find, such as a :func:`gradient`.
+    output : path or InMemory
+        The segments, numbered from 1. If each marker is a single patch, they take the markers'
+        values.
+    band : int, optional
+        The band that holds the relief, counted from 1.
+    markers : path, InMemory or (n, 2) array, optional
+        Features, or rows and columns. Each grows into a segment.
+    marker_raster : path, array, Raster or InMemory, optional
+        On the same pixels. Each connected patch of one non-zero value grows into a segment.
+    regions : int, optional
+        Keeps this many minima: those of the greatest extinction values.
+    criterion : {"volume", "area", "dynamics"}, optional
+        The extinction value by which `regions` ranks the minima.
+    min_size : int, optional
+        A segment of fewer pixels joins the neighbour beyond its lowest pass.
+    polygons : path or InMemory, optional
+        The segments as polygons, with the fields ``segment``, ``class``, ``pixels``, ``area`` in
+        square metres, and each band's mean.
+    image : path, array, Raster or InMemory, optional
+        The raster to snap to, and whose band means the polygons carry; by default the relief.
+    snap : bool, optional
+        Whether to move the borders a few pixels, to where the spectra of `image` change.
+    progress : Progress, optional
+        Receives progress and messages, and can cancel.
+
+    Returns
+    -------
+    int
+        The number of segments.
+
+    Raises
+    ------
+    InputError
+        If the input cannot be used. The message names the cause and the remedy.
+
+    References
+    ----------
+    .. [1] G. Noyel, J. Angulo and D. Jeulin, "Classification-Driven Stochastic Watershed:
+           Application to Multispectral Segmentation", CGIV 2008, pp. 471-476. hal-00830667.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphospec import core
+    >>> relief = np.array([[0, 3, 1, 5, 5, 0]])
+    >>> labels = core.InMemory()
+    >>> core.watershed_transform(relief, labels, marker_raster=np.array([[7, 0, 0, 0, 0, 9]]))
+    2
+    >>> labels.array.tolist()
+    [[7, 7, 7, 7, 9, 9]]
     """
     relief, progress = as_raster(relief), progress or Progress()
     if sum(choice is not None for choice in (markers, marker_raster, regions)) > 1:
