@@ -2,13 +2,17 @@
 
 import ast
 import enum
+import graphlib
 import importlib
 import inspect
 from importlib.util import resolve_name
+from pathlib import Path
 
 import pytest
 from qgis.PyQt.QtCore import Qt
 
+from morphospec import core
+from morphospec.algorithms import ALGORITHMS
 from morphospec.test.support.files import ROOT
 
 MAY_IMPORT = {
@@ -27,6 +31,8 @@ METHODS = (
     "segmentation",
     "watershed",
 )
+JOBS = ROOT / "core" / "jobs"
+FUNCTIONS = [name for name in core.__all__ if name.islower()]
 SOURCES = [path for layer in MAY_IMPORT for path in sorted((ROOT / layer).rglob("*.py"))]
 
 
@@ -51,7 +57,7 @@ def is_allowed(path, name, is_relative):
         # The Processing plugin's modules are no public API, and QGIS 4 moves them.
         is_private = top.startswith("PyQt") or top == "processing"
         return not is_private and (layer != "core" or top != "qgis")
-    if layer == "core" and part != "jobs" and inner[1] == "jobs":
+    if layer == "core" and part not in ("jobs", "__init__.py") and inner[1] == "jobs":
         return False
     opens_files = inner[1:3] in (
         ["raster", "reader"],
@@ -68,6 +74,62 @@ def test_imports_point_one_way():
         for name, is_relative in imports_of(path)
         if not is_allowed(path, name, is_relative)
     ] == []
+
+
+def imports_among_jobs():
+    """Yield each job file's folder, and the folder and the module of a job that it imports."""
+    for path in JOBS.rglob("*.py"):
+        own = path.relative_to(JOBS).parts[0].removesuffix(".py")
+        for name, _ in imports_of(path):
+            if name.startswith("morphospec.core.jobs."):
+                yield own, *name.split(".")[3:5]
+
+
+def test_the_jobs_have_no_import_cycle_and_keep_their_helpers_to_themselves():
+    crossing = [(own, other, name) for own, other, name in imports_among_jobs() if own != other]
+    assert [entry for entry in crossing if entry[2].startswith("_")] == []
+    order = graphlib.TopologicalSorter()
+    for own, other, _ in crossing:
+        order.add(own, other)
+    assert "watershed" in order.static_order()  # It raises on a cycle.
+
+
+def test_only_what_three_methods_share_is_on_top_of_the_jobs():
+    for path in set(JOBS.glob("*.py")) - {JOBS / "__init__.py"}:
+        users = {own for own, other, _ in imports_among_jobs() if other == path.stem}
+        assert len(users & {*METHODS}) >= 3, path.name
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_a_public_function_has_a_file_of_its_name_and_writes_no_default_of_its_own(name):
+    path = Path(inspect.getfile(getattr(core, name)))
+    assert (path.stem, path.parent.name in METHODS) == (name, True)
+    assert not (ROOT / "core" / name).exists()
+    (function,) = (node for node in tree_of(path).body if getattr(node, "name", "") == name)
+    literals = [node.value for node in function.args.kw_defaults if isinstance(node, ast.Constant)]
+    assert all(value is None or value is False for value in literals)
+
+
+def test_the_folder_of_algorithms_holds_only_algorithms():
+    modules = {algorithm.__module__.rpartition(".")[2] for algorithm in ALGORITHMS}
+    assert {path.stem for path in (ROOT / "algorithms").glob("*.py")} == {"__init__", *modules}
+
+
+def test_the_steps_of_progress_that_are_used_are_those_that_are_declared():
+    declaring = 0
+    for path in SOURCES:
+        for function in (n for n in ast.walk(tree_of(path)) if isinstance(n, ast.FunctionDef)):
+            nodes = list(ast.walk(function))
+            calls = [n for n in nodes if isinstance(n, ast.Call)]
+            declared = {
+                k.arg for c in calls if getattr(c.func, "attr", "") == "steps" for k in c.keywords
+            }
+            attributes = [n for n in nodes if isinstance(n, ast.Attribute)]
+            if declared:
+                used = {n.attr for n in attributes if getattr(n.value, "id", "") == "steps"}
+                assert used == declared, (path.name, function.name)
+                declaring += 1
+    assert declaring >= len(FUNCTIONS)
 
 
 def unscoped_enums(tree):

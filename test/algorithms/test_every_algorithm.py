@@ -1,5 +1,6 @@
 """What holds for every algorithm, run through Processing."""
 
+import inspect
 import itertools
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from qgis.core import (
     QgsRasterLayer,
 )
 
+from morphospec import core
 from morphospec.test.support.files import UTM
 from morphospec.test.support.qgis_app import run
 from morphospec.test.support.trials import NAMES, destinations, registered
@@ -48,6 +50,28 @@ def test_has_help_for_itself_and_each_parameter(name):
     algorithm = registered(name)
     assert len(algorithm.shortHelpString()) > 100
     assert all(definition.help().endswith(".") for definition in algorithm.parameterDefinitions())
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_left_alone_it_calls_its_function_with_that_functions_defaults(
+    name, scene, tmp_path, monkeypatch
+):
+    compared = []
+
+    def spy_on(function):
+        def spy(*arguments, **options):
+            for key, parameter in inspect.signature(function).parameters.items():
+                if parameter.default not in (None, parameter.empty):
+                    compared.append((key, options[key], parameter.default))
+            raise core.InputError("Far enough.")
+
+        return spy
+
+    for public in filter(str.islower, core.__all__):
+        monkeypatch.setitem(vars(core), public, spy_on(getattr(core, public)))
+    with pytest.raises(QgsProcessingException, match="Far enough"):
+        run(name, **inputs(name, scene), **destinations(name, tmp_path))
+    assert [entry for entry in compared if entry[1] != entry[2]] == []
 
 
 @pytest.mark.parametrize("name", NAMES)

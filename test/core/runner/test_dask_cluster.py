@@ -103,3 +103,12 @@ def test_runs_at_the_same_time_do_not_disturb_each_other(image, tmp_path, limit)
         np.testing.assert_array_equal(
             read_raster(tmp_path / f"{name}.tif"), read_raster(tmp_path / "alone.tif")
         )
+
+
+def test_arrays_reach_the_workers_and_come_back(cluster, limit):
+    values, results = generated_scene(Coast(), 96), [core.InMemory(), core.InMemory()]
+    for result, address in zip(results, ("", cluster.address)):
+        limit(tile_side=48, dask=address)
+        core.gradient(np.ma.masked_greater(values, 3000), result)
+    assert results[0].array.mask.any()
+    assert results[0].array.tolist() == results[1].array.tolist()
