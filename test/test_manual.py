@@ -65,7 +65,9 @@ def test_the_reference_is_current():
 
 
 def test_the_api_page_names_all_that_is_public():
-    listed = re.findall(r"(?m)^\| (`.*?) \|", PAGES[ROOT / "docs" / "python.md"])
+    listed = re.findall(
+        r"(?m)^\| (`.*?) \|", PAGES[ROOT / "docs" / "python.md"].split("## Names")[1]
+    )
     assert sorted(re.findall(r"\w+", " ".join(listed))) == sorted(core.__all__)
 
 

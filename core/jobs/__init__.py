@@ -1,1 +1,1 @@
-"""Each method from file to file. The algorithms and Python scripts all come through here."""
+"""Each method, from inputs to outputs. The algorithms and Python scripts all come through here."""

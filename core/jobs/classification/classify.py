@@ -1,4 +1,4 @@
-"""Supervised classification from file to file."""
+"""Supervised classification, from inputs to outputs."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The majority vote in segments, from file to file."""
+"""The majority vote in segments, from inputs to outputs."""
 
 from __future__ import annotations
 

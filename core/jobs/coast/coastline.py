@@ -1,4 +1,4 @@
-"""Coastline extraction from file to file."""
+"""Coastline extraction, from inputs to outputs."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Mosaic fusion from file to file."""
+"""Mosaic fusion, from inputs to outputs."""
 
 from __future__ import annotations
 

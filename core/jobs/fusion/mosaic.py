@@ -1,4 +1,4 @@
-"""The mosaic of a whole raster, from file to file.
+"""The mosaic of a whole raster, from inputs to outputs.
 
 A scene has a piece for every six pixels or so, too many for a table of their spectra. Only those
 on tile borders are listed; the rest are averaged as their tile is written.

@@ -1,4 +1,4 @@
-"""Reading the surroundings of examples, in the bands that are worth learning from."""
+"""Reading the surroundings of examples, in the bands that show them most clearly."""
 
 from __future__ import annotations
 

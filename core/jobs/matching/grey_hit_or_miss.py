@@ -1,4 +1,4 @@
-"""The grey-level hit-or-miss transform from file to file."""
+"""The grey-level hit-or-miss transform, from inputs to outputs."""
 
 from __future__ import annotations
 

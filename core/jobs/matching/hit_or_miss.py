@@ -1,4 +1,4 @@
-"""The multivariate hit-or-miss transform from file to file."""
+"""The multivariate hit-or-miss transform, from inputs to outputs."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Learning a template from file to file."""
+"""Learning a template, from inputs to outputs."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Endmember induction from file to file."""
+"""Endmember induction, from inputs to outputs."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Gradients of whole spectra, from file to file."""
+"""Gradients of whole spectra, from inputs to outputs."""
 
 from __future__ import annotations
 

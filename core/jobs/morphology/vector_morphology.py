@@ -1,4 +1,4 @@
-"""Marginal and vector morphology from file to file."""
+"""Marginal and vector morphology, from inputs to outputs."""
 
 from __future__ import annotations
 

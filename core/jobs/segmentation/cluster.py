@@ -1,4 +1,4 @@
-"""Unsupervised classification from file to file."""
+"""Unsupervised classification, from inputs to outputs."""
 
 from __future__ import annotations
 

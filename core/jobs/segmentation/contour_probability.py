@@ -1,4 +1,4 @@
-"""Contour probability from file to file."""
+"""Contour probability, from inputs to outputs."""
 
 from __future__ import annotations
 

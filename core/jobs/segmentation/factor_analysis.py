@@ -1,4 +1,4 @@
-"""Factor analysis from file to file."""
+"""Factor analysis, from inputs to outputs."""
 
 from __future__ import annotations
 

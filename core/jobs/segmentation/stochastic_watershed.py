@@ -1,4 +1,4 @@
-"""The whole classification-driven stochastic watershed, from file to file."""
+"""The whole classification-driven stochastic watershed, from inputs to outputs."""
 
 from __future__ import annotations
 

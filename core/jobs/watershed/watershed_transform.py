@@ -1,4 +1,4 @@
-"""The watershed of a relief from file to file."""
+"""The watershed of a relief, from inputs to outputs."""
 
 from __future__ import annotations
 
