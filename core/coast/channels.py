@@ -1,4 +1,8 @@
-"""The few images, derived from the bands, on which sea and land differ."""
+"""The few images, derived from the bands, on which sea and land differ.
+
+In this package NDWI is ``(green - infrared) / (green + infrared)``. The infrared is NIR, as in
+McFeeters's NDWI, or the mean of NIR and SWIR, which puts the index between that and MNDWI.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +17,7 @@ from ..raster.window import Block
 
 
 class Channels(NamedTuple):
-    """One block, as the coastline sees it.
+    """The green and infrared images of one block.
 
     Attributes
     ----------
@@ -38,7 +42,7 @@ class Channels(NamedTuple):
         return cls(green, (nir + swir) / 2, swir, block.valid)
 
     def roughness(self) -> np.ndarray:
-        """Return the range of the infrared over 3x3 pixels."""
+        """Return the infrared's 3x3 morphological gradient, which is low on calm water."""
         return gradient(self.infrared, square(1), self.valid)
 
 

@@ -1,4 +1,4 @@
-"""The levels of sea and land in one scene, from which every threshold follows."""
+"""The typical NDWI, infrared and roughness of sea and land in a scene, which scale thresholds."""
 
 from __future__ import annotations
 
@@ -10,10 +10,47 @@ import numpy as np
 
 from ..raster.window import Block, Window, trim
 from .channels import Channels, water_index
+from .neutral import neutral_ndwi
 
+# The side of a survey cell, in pixels. Larger averages out more noise, and mixes sea with land.
 CELL = 8
+# About how many cells are kept. More find a smaller sea in a huge scene, and take more memory.
 _MOST_CELLS = 250_000
+# The cells that it takes to show sea, or land. More resist stray cells, and miss a sliver.
 _FEWEST_CELLS = 2
+
+# The percentile of the infrared that is the scene's bright level. Higher finds a smaller piece of
+# land, and lets a small cloud set the level.
+_BRIGHT_PERCENTILE = 98
+# The green's bright level over this stands in where the infrared is black throughout. Lower would
+# override the infrared of ordinary scenes too.
+_GREEN_DIVISOR = 100
+# `Levels.darkness`, as a share of the bright level. Higher keeps black water wet, and shadow too.
+_DARKNESS_SHARE = 0.12
+
+# A wet cell is calm if its roughness is within either share. Higher admits a choppier sea, and
+# also ponds with their dikes.
+_CALM_OF_CONTRAST = 0.15  # Of the land's infrared less its own.
+_CALM_OF_BRIGHTNESS = 0.025  # Of its green plus its infrared.
+# Where no cells are calm, a noisy sea must pass all three of these. Looser finds a more turbid or
+# a smaller one, and also a sea in inland scenes.
+_NOISY_SEA_NDWI = 0.25  # Its least NDWI.
+_NOISY_SEA_INFRARED = 0.35  # Its greatest infrared, as a share of the land's.
+_NOISY_SEA_SHARE = 0.05  # The least share of the cells that it covers.
+# With sea samples it is instead the cells from the greatest NDWI over this divisor (at least 0),
+# or from this percentile if that is lower. A higher divisor or a lower percentile takes more cells,
+# and more mixed ones.
+_SAMPLED_SEA_DIVISOR, _SAMPLED_SEA_PERCENTILE = 2, 99.9
+# Sea cells rougher than this many times this percentile of them are left out of its levels. Higher
+# represents a varied sea better, and lets in surf and shore.
+_ROUGH_SEA_FACTOR, _ROUGH_SEA_PERCENTILE = 3, 25
+
+# Stand-ins where the survey finds no land: its NDWI, and its infrared in multiples of the median of
+# green plus infrared. Further from the sea's, they ignore more waves, and more faint islets.
+_UNSEEN_LAND_NDWI, _UNSEEN_LAND_INFRARED = -0.2, 1.5
+# The least infrared contrast of land and sea, as a share of the land's level. Higher keeps noise
+# from being magnified, and understates a faint coast.
+_LEAST_CONTRAST = 0.1
 
 
 @dataclass(frozen=True)
@@ -25,9 +62,11 @@ class Levels:
     darkness
         The infrared level below which a pixel is wet, whatever its green.
     neutral
-        The water index that is neither wet nor dry; zero unless the bands are uncalibrated.
+        The NDWI that parts sea from land; zero unless the bands are uncalibrated.
     sea_ndwi, land_ndwi
-        The median water index of each, less `neutral`.
+        The median NDWI of each, less `neutral`.
+    sea_infrared, land_infrared, sea_roughness
+        Medians over their cells, in the units of the bands.
     sea_spectrum, land_spectrum
         The median of each band.
     """
@@ -43,19 +82,19 @@ class Levels:
     land_spectrum: np.ndarray
 
     def ndwi(self, channels: Channels) -> np.ndarray:
-        """Return an index that is positive on water and negative on dry land."""
+        """Return NDWI less `neutral`, which is positive on water and negative on dry land."""
         return water_index(channels.green, channels.infrared, self.darkness) - self.neutral
 
     def rise(self, channels: Channels) -> np.ndarray:
         """Return the infrared on a scale from 0 for typical sea to 1 for typical land."""
-        contrast = max(self.land_infrared - self.sea_infrared, 0.1 * self.land_infrared)
+        contrast = max(self.land_infrared - self.sea_infrared, _LEAST_CONTRAST * self.land_infrared)
         return (channels.infrared - self.sea_infrared) / contrast
 
 
 def cell_means(
     block: Block, roles: Sequence[str], window: Window, shape: tuple[int, int]
 ) -> np.ndarray:
-    """Return, for the 8x8 cells of a window: row, column, green, infrared, roughness and bands.
+    """Return a column for each 8x8 cell: its row, column, mean green, infrared, roughness, bands.
 
     The block has a margin of 1. Cells that are mostly nodata are left out, and so are enough
     others, evenly, to keep a huge scene's table small.
@@ -83,7 +122,9 @@ def cell_means(
 def find_levels(
     cells: np.ndarray, sea_samples: Channels | None, land_samples: Channels | None
 ) -> Levels | None:
-    """Tell sea cells from land cells and return their levels; None if nothing looks like sea.
+    """Return the median levels of the sea and land cells; None if nothing looks like sea.
+
+    Land cells have a negative NDWI. Sea cells have a positive one, and are calm.
 
     Parameters
     ----------
@@ -93,35 +134,34 @@ def find_levels(
         The channels at the user's samples.
     """
     green, infrared, roughness = cells[2:5]
-    brightest = max(np.percentile(infrared, 98), np.percentile(green, 98) / 100)
-    darkness = max(0.12 * float(brightest), 1e-30)
+    darkness = _darkness(green, infrared)
     index = water_index(green, infrared, darkness)
-    neutral = _neutral_index(index, infrared, roughness, darkness, sea_samples, land_samples)
+    neutral = neutral_ndwi(index, infrared, roughness, darkness, sea_samples, land_samples)
     ndwi = index - neutral
 
-    land = ndwi < 0
+    land, sea = ndwi < 0, ndwi > 0
     has_land = land.sum() >= _FEWEST_CELLS
-    land_infrared = np.median(infrared[land]) if has_land else 1.5 * np.median(green + infrared)
-    sea = ndwi > 0
     if has_land:
-        sea &= (roughness <= 0.15 * (land_infrared - infrared)) | (
-            roughness <= 0.025 * (green + infrared)
-        )
+        land_infrared = np.median(infrared[land])
+        sea &= _is_calm(green, infrared, roughness, land_infrared)
+    else:
+        land_infrared = _UNSEEN_LAND_INFRARED * np.median(green + infrared)
     if sea.sum() < _FEWEST_CELLS:
-        # A noisy sea is not calm, but it is wide, very wet and far darker than the land.
-        sea = (ndwi > 0.25) & (infrared < 0.35 * land_infrared)
         if sea_samples is not None:
-            sea = ndwi >= min(np.percentile(ndwi, 99.9), max(ndwi.max() / 2, 0))
-        elif sea.mean() < 0.05:
-            return None
-    sea &= roughness <= 3 * np.percentile(roughness[sea], 25)
+            sea = _is_wettest(ndwi)
+        else:
+            # A noisy sea is not calm, but it is wide, very wet and far darker than the land.
+            sea = (ndwi > _NOISY_SEA_NDWI) & (infrared < _NOISY_SEA_INFRARED * land_infrared)
+            if sea.mean() < _NOISY_SEA_SHARE:
+                return None
+    sea &= roughness <= _ROUGH_SEA_FACTOR * np.percentile(roughness[sea], _ROUGH_SEA_PERCENTILE)
 
     sea_spectrum = np.median(cells[5:, sea], axis=1)
     return Levels(
         darkness=darkness,
         neutral=neutral,
         sea_ndwi=float(np.median(ndwi[sea])),
-        land_ndwi=float(np.median(ndwi[land])) if has_land else -0.2,
+        land_ndwi=float(np.median(ndwi[land])) if has_land else _UNSEEN_LAND_NDWI,
         sea_infrared=float(np.median(infrared[sea])),
         land_infrared=max(float(land_infrared), darkness),
         sea_roughness=float(np.median(roughness[sea])),
@@ -132,34 +172,24 @@ def find_levels(
     )
 
 
-def _neutral_index(
-    index: np.ndarray,
-    infrared: np.ndarray,
-    roughness: np.ndarray,
-    darkness: float,
-    sea_samples: Channels | None,
-    land_samples: Channels | None,
-) -> float:
-    """Return zero, unless the samples or the scene show that zero does not part sea from land."""
+def _darkness(green: np.ndarray, infrared: np.ndarray) -> float:
+    """Return the floor that NDWI puts under the green, which is always above zero."""
+    bright = max(
+        np.percentile(infrared, _BRIGHT_PERCENTILE),
+        np.percentile(green, _BRIGHT_PERCENTILE) / _GREEN_DIVISOR,
+    )
+    return max(_DARKNESS_SHARE * float(bright), 1e-30)
 
-    def typical(samples: Channels) -> float:
-        return float(np.median(water_index(samples.green, samples.infrared, darkness)))
 
-    wettest = index >= np.percentile(index, 95)
-    # In raw digital numbers land can be brighter in green, yet it is still the rough, bright side.
-    landlike = (infrared > 2 * np.median(infrared[wettest])) & (index < index.max() - 0.25)
-    landlike &= roughness > 0.05 * infrared
-    sea = typical(sea_samples) if sea_samples is not None else float(np.median(index[wettest]))
-    if land_samples is not None:
-        land = typical(land_samples)
-    elif landlike.mean() >= 0.05 and (index < 0).sum() < 0.02 * landlike.sum():
-        land = float(np.median(index[landlike]))
-        # White is cloud.
-        land = land if land > 0.08 else min(-land, -0.01)
-    else:
-        land = float(np.percentile(index, 10)) if sea <= 0 else -1.0
-    if sea_samples is not None and sea <= 0:
-        return (sea + land) / 2 if land < sea - 0.05 else sea - 0.05
-    if land >= 0 and (index < 0).mean() < 0.01 and sea > land + 0.05:
-        return land + (sea - land) / 4
-    return 0.0
+def _is_calm(
+    green: np.ndarray, infrared: np.ndarray, roughness: np.ndarray, land_infrared: float
+) -> np.ndarray:
+    """Say which cells are smooth beside their contrast with the land, or their own brightness."""
+    by_contrast = roughness <= _CALM_OF_CONTRAST * (land_infrared - infrared)
+    return by_contrast | (roughness <= _CALM_OF_BRIGHTNESS * (green + infrared))
+
+
+def _is_wettest(ndwi: np.ndarray) -> np.ndarray:
+    """Say which cells have the highest NDWI; at least one has."""
+    top = np.percentile(ndwi, _SAMPLED_SEA_PERCENTILE)
+    return ndwi >= min(top, max(ndwi.max() / _SAMPLED_SEA_DIVISOR, 0))
