@@ -14,9 +14,10 @@ from ..errors import InputError
 from ..progress import checkpoint
 from ..vector import wkb
 
-_PIECES = 50_000
-_CANDIDATES = 8
-_PROBES = 9
+# More of each is more exact, and slower.
+_PIECES = 50_000  # That a set of lines is cut into, at least.
+_CANDIDATES = 8  # Pieces searched for the nearest point.
+_PROBES = 9  # Points on a face's rim that vote on whether it lies between the curves.
 
 
 class LineError(NamedTuple):

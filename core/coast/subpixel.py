@@ -10,18 +10,25 @@ from ..morphology.smoothing import smooth
 from .channels import Channels
 from .levels import Levels
 
+# In pixels; it must cover the erosion and both Gaussians.
 HALO = 10
+# The Gaussian over which pure pixels are averaged, in pixels. Higher gives steadier endmembers,
+# and less local ones.
 _ENDMEMBER_SIGMA = 2.0
-# Evens out the land's texture along the line, and moves a straight line nowhere.
+# In pixels. Higher evens out more of the land's texture along the line, and rounds off corners. It
+# moves a straight line nowhere.
 _LINE_SIGMA = 0.8
+# The least gap between the endmembers, on the scale of `Levels.rise`. Lower unmixes fainter shores,
+# where noise then moves the line.
 _LEAST_CONTRAST = 0.3
 
 
 def sea_share(channels: Channels, sea: np.ndarray, levels: Levels) -> np.ndarray:
     """Return a field that is 1 at sea and 0 on land, and crosses one half on the coast.
 
-    Each pixel on either side of the mask's edge is unmixed between the mean infrared of the
-    pure sea and of the pure land around it. Where those hardly differ, the mask stands.
+    This is linear unmixing of the pixels on either side of the mask's edge. The two endmembers are
+    the mean infrared of the pure sea and of the pure land nearby. Where those hardly differ, the
+    mask stands.
     """
     valid, rise = channels.valid, levels.rise(channels)
     pure_sea, pure_land = (erode(side, disc(1), valid) & valid for side in (sea, ~sea))

@@ -1,4 +1,7 @@
-"""The passes over a scene that tell sea from land."""
+"""The passes over a scene that tell sea from land.
+
+Their result is a *field*: the share of sea in each pixel as a byte, with 0 for nodata.
+"""
 
 from __future__ import annotations
 
@@ -27,8 +30,31 @@ from ...vector.marking import MarkedPixels, values_at
 
 # Flags beside those of the markers.
 _VALID, _SEA_SAMPLE, _LAND_SAMPLE = 32, 64, 128
+# The field's values for pure land and pure sea.
+_FIELD_LAND, _FIELD_SEA = 1, 254
+
+# Scales of the roughness allowed, tried in turn while the sea leaks. Lower stops at fainter dikes,
+# and breaks up a choppy sea.
+_ROUGHNESS_TOLERANCES = (1.0, 0.7, 0.5)
+# The share of the progress bar for each of those; the later ones seldom run.
+_ATTEMPT_SHARES = (6, 1, 1)
+# A body runs out of the scene if this many of its pixels touch the edge or nodata. Higher rejects
+# more rivers, and narrow straits.
 _MIN_EDGE_CONTACT = 20
-_FLOOD_SIDE = 1024
+# An enclosed body is sea if it covers one valid pixel in this many. Higher takes in smaller lakes.
+_ENCLOSED_SEA_DIVISOR = 10
+# A body is too small if it is under both this share of the largest sea and this many pixels. Higher
+# drops more ponds on the scene's edge, and more corners of real sea.
+_POND_SHARE, _POND_PIXELS = 0.02, 2000
+# An island is foam or cloud if its dry pixels are under both its area over this divisor and this
+# count. Asking for more removes more cloud, and bare sandbanks with it.
+_DRY_DIVISOR, _ENOUGH_DRY_PIXELS = 20, 100
+
+# The watershed's tile side in pixels, fixed as the line can depend on it. Larger repeats less halo,
+# and needs more memory: under `_SMALL_MEMORY_MB` the small one is used.
+_FLOOD_SIDE, _SMALL_FLOOD_SIDE = 1024, 256
+_SMALL_MEMORY_MB = 512
+# A pass's peak memory for each pixel of a tile. Too low overruns the budget; too high wastes it.
 _PIXEL_BYTES = 120
 
 
@@ -84,7 +110,7 @@ def part_sea_from_land(
 def _steered_bodies(work: Workspace, scene: Scene, levels: Levels, progress: Progress) -> Bodies:
     """Find the sea, with stricter templates if it leaks as far as a land sample."""
     attempts = []
-    for tolerance, part in zip((1.0, 0.7, 0.5), progress.split(6, 1, 1)):
+    for tolerance, part in zip(_ROUGHNESS_TOLERANCES, progress.split(*_ATTEMPT_SHARES)):
         flagger = markers.SceneFlagger(levels, scene.roles, tolerance)
         attempts.append(find_bodies(work, scene, flagger, part))
         if not attempts[-1].leaks:
@@ -113,7 +139,11 @@ def survey(work: Workspace, scene: Scene, progress: Progress) -> Levels | None:
 def find_bodies(
     work: Workspace, scene: Scene, flagger: markers.Flagger, progress: Progress
 ) -> Bodies:
-    """Flag the pixels, and keep the bodies of water that are open and run out of the scene."""
+    """Flag the pixels, label the connected bodies of water, and choose which are sea.
+
+    This reconstructs the loose template's fits from the strict one's. A body must also run out of
+    the scene or be large, unless the samples decide.
+    """
     flagging, labelling = progress.split(2, 1)
     shape = scene.source.shape
     flags = work.plane(shape, np.uint8)
@@ -125,9 +155,10 @@ def find_bodies(
     bodies = label_components(work, shape, functools.partial(_read_water, flags), labelling)
 
     is_open, contact, sea_samples, land_samples = bodies.counts
-    is_sea = (is_open > 0) & ((contact >= _MIN_EDGE_CONTACT) | (bodies.areas >= valid_count / 10))
+    is_large = bodies.areas >= valid_count / _ENCLOSED_SEA_DIVISOR
+    is_sea = (is_open > 0) & ((contact >= _MIN_EDGE_CONTACT) | is_large)
     # A pond that happens to lie on the scene's edge is tiny beside the sea.
-    is_sea &= bodies.areas >= min(0.02 * bodies.areas[is_sea].max(initial=0), 2000)
+    is_sea &= bodies.areas >= min(_POND_SHARE * bodies.areas[is_sea].max(initial=0), _POND_PIXELS)
     is_kept = sea_samples > 0
     if is_sea.any() and not is_kept.any():
         # A land sample on a tidal flat must not cost the whole sea.
@@ -139,7 +170,7 @@ def find_bodies(
 def close_coast(
     work: Workspace, scene: Scene, levels: Levels, bodies: Bodies, method: str, progress: Progress
 ) -> Plane:
-    """Return the field of the sea's share in each pixel."""
+    """Return the field, once a watershed or region growing has decided the remaining pixels."""
     reach = boundary.Reach()
     with contextlib.suppress(InputError):  # Without a pixel size, the default reach stands.
         reach = boundary.Reach.for_pixel_size(min(scene.grid.pixel_size_in_metres()))
@@ -148,7 +179,7 @@ def close_coast(
     task = functools.partial(
         _close_window, scene, levels, bodies.flags, read_sea, bodies.sea_radius, method, reach, halo
     )
-    side = _FLOOD_SIDE if work.settings.memory_mb >= 512 else _FLOOD_SIDE // 4
+    side = _FLOOD_SIDE if work.settings.memory_mb >= _SMALL_MEMORY_MB else _SMALL_FLOOD_SIDE
     return work.compute(task, scene.source.shape, np.uint8, progress, _PIXEL_BYTES, halo, side)
 
 
@@ -162,15 +193,16 @@ def remove_specks(
         work, field.shape, functools.partial(_read_sea, field.read, read_seeds), on_sea
     )
     is_stray = (sea.counts[0] == 0) & (sea.areas > 0)
-    read = functools.partial(_overwrite, field.read, sea.labels.renamed(is_stray).read, 1)
+    read = functools.partial(_overwrite, field.read, sea.labels.renamed(is_stray).read, _FIELD_LAND)
 
     land = label_components(
         work, field.shape, functools.partial(_read_land, read, bodies.flags), on_land
     )
     dry, shore, samples = land.counts
-    is_speck = (land.areas < min_island) | (dry < np.minimum(land.areas / 20, 100))
+    least_dry = np.minimum(land.areas / _DRY_DIVISOR, _ENOUGH_DRY_PIXELS)
+    is_speck = (land.areas < min_island) | (dry < least_dry)
     is_speck &= (shore > 0) & (samples == 0)
-    return functools.partial(_overwrite, read, land.labels.renamed(is_speck).read, 254)
+    return functools.partial(_overwrite, read, land.labels.renamed(is_speck).read, _FIELD_SEA)
 
 
 def all_land(scene: Scene) -> Reader:
@@ -183,6 +215,7 @@ def _survey_window(scene: Scene, window: Window) -> np.ndarray:
 
 
 def _flag_window(scene: Scene, flagger: markers.Flagger, window: Window) -> np.ndarray:
+    """Return the flagger's flags, with those of validity and the samples. Only nodata is 0."""
     block = scene.source.read(window.grown(flagger.halo))
     flags = flagger.flags(block) | trim(block.valid, flagger.halo) * np.uint8(_VALID)
     flags[scene.sea_samples.mask(window)] |= markers.WATER | _SEA_SAMPLE
@@ -191,6 +224,7 @@ def _flag_window(scene: Scene, flagger: markers.Flagger, window: Window) -> np.n
 
 
 def _read_water(flags: Plane, window: Window) -> tuple[np.ndarray, list[np.ndarray]]:
+    """Return the water, and masks: open, on the edge, sampled as sea, beside a land sample."""
     tile = flags.read(window.grown(1))
     sampled_land = _has(tile, _LAND_SAMPLE)
     # Land samples cut the water, so that a line across a river mouth closes it.
@@ -212,6 +246,7 @@ def _close_window(
     halo: int,
     window: Window,
 ) -> np.ndarray:
+    """Return one tile of the field, with each sampled pixel on its own side."""
     wide = window.grown(halo)
     flags = flag_plane.read(wide)
     valid, sampled_sea, sampled_land = (
@@ -243,10 +278,12 @@ def _close_window(
 def _read_sea(
     read: Reader, read_seeds: Reader, window: Window
 ) -> tuple[np.ndarray, list[np.ndarray]]:
+    """Return the field's sea, and the mask of the bodies that it grew from."""
     return read(window) >= INSIDE, [read_seeds(window)]
 
 
 def _read_land(read: Reader, flags: Plane, window: Window) -> tuple[np.ndarray, list[np.ndarray]]:
+    """Return the field's land, and masks: dry, beside the sea, sampled as land."""
     field, tile = read(window.grown(1)), flags.read(window)
     shore = trim(dilate(field >= INSIDE, disc(1)), 1)
     land = trim((field > 0) & (field < INSIDE), 1)
@@ -258,6 +295,7 @@ def _overwrite(read: Reader, read_mask: Reader, value: int, window: Window) -> n
 
 
 def _read_validity(source: Source, window: Window) -> np.ndarray:
+    """Return a field of `_FIELD_LAND` on every valid pixel."""
     return source.read(window).valid.astype(np.uint8)
 
 
