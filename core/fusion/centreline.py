@@ -1,4 +1,4 @@
-"""The centreline of a polygon of pixels, from the Delaunay triangles of its outline.
+"""The centreline of a polygon of pixels: its medial axis, by Delaunay triangulation.
 
 The outline's points are the middles of its pixel edges. They are close enough for every edge of
 the outline to be in the triangulation, so the inner triangles form a graph with exactly the
@@ -20,8 +20,11 @@ from skimage.measure import approximate_polygon
 from ..jit import kernel
 from ..progress import checkpoint
 
+# The peak memory for each point of the outline.
 POINT_BYTES = 900
+# In pixels of area. Higher makes fewer loops round specks, and runs across small islands.
 _LEAST_HOLE = 16
+# In pixels of length. Higher prunes more of a thin object's ragged banks, and its short branches.
 _LEAST_SPUR = 3.0
 
 
@@ -47,7 +50,7 @@ def outline_points(rings: list[np.ndarray], min_island: int = _LEAST_HOLE) -> li
 
 
 def centre_lines(outlines: list[np.ndarray], spur: float) -> list[Line]:
-    """Return lines that meet at their ends.
+    """Return the pruned and smoothed medial axis, as lines that meet at their ends.
 
     Parameters
     ----------
@@ -69,6 +72,7 @@ def centre_lines(outlines: list[np.ndarray], spur: float) -> list[Line]:
 
 
 def _area(ring: np.ndarray) -> int:
+    """Return the signed area of a ring of pixel edges, which is negative for a hole."""
     x, y = ring.astype(np.int64).T
     return int(np.dot(x[1:], np.diff(y)))
 
@@ -177,7 +181,7 @@ def _paths(links: np.ndarray) -> Iterator[np.ndarray]:
 
 
 def _smoothed(points: np.ndarray, steps: np.ndarray, width: float) -> np.ndarray:
-    """Iron out the wobble that ragged banks cause. The ends stay exactly where they are."""
+    """Return a path smoothed by a Gaussian that grows with its width. The ends do not move."""
     along = np.r_[0, np.cumsum(steps)]
     spacing = max(0.5, width / 16)
     places = np.linspace(0, along[-1], int(along[-1] / spacing) + 2)

@@ -13,15 +13,26 @@ from ..morphology.flat import dilate, erode
 from ..morphology.footprints import disc
 from ..raster.window import Block, Window
 
-# Nearby spectra are averaged over cells, so a block must start on a multiple of their side.
+# Nearby spectra are averaged over cells of this side in pixels, so a block must start on a multiple
+# of it. Larger gives steadier means, and less local ones.
 CELL = 4
-HALO = 32
+# The object is averaged so many cells either way, and the outside one fewer. More reach the core
+# from further up a thin arm, and are less local.
+_OBJECT_CELLS = 2
+# How far the edge may move, in pixels. Higher recovers longer thin arms, and leaks further.
 _REACH = 4
+# The pixels read round a tile, and kept round the edge within it. Both must be multiples of `CELL`
+# that cover the reach and the averaged cells; more only costs time.
+HALO = 32
 _MARGIN = 20
-# How far towards the outside's colour, brightness apart, a pixel of the object may lie.
+# How far towards the outside's colour, brightness apart, a pixel of the object may lie. Higher
+# keeps more mixed pixels, and more shadow.
 _COLOUR_SHARE = 0.4
-# In tolerances: a pixel this near to the object is never given up.
+# In tolerances: a pixel this near to the object is never given up. Higher frays a noisy edge less,
+# and corrects a faint one less.
 _NOISE = 0.2
+# The weight of the object's rim in its mean, against 1 for its core. Higher lets mixed pixels pull
+# the mean outwards; at 0 a thin arm would have none.
 _RIM_WEIGHT = 1e-3
 
 
@@ -86,8 +97,8 @@ def _cell_sums(
 
 @kernel
 def _nearby(sums: np.ndarray, row: int, col: int, side: int, mean: np.ndarray) -> None:
-    """Average one side round a cell: further for the object, to reach its core."""
-    reach, weight = 2 - side, 0.0
+    """Write one side's mean spectrum round a cell into `mean`; the object's reaches further."""
+    reach, weight = _OBJECT_CELLS - side, 0.0
     mean[:] = 0
     for down in range(max(row - reach, 0), min(row + reach + 1, sums.shape[0])):
         for across in range(max(col - reach, 0), min(col + reach + 1, sums.shape[1])):
@@ -108,6 +119,11 @@ def _find_misplaced(
     cols: np.ndarray,
     misplaced: np.ndarray,
 ) -> None:
+    """Mark the pixels on the wrong side, by a minimum-distance rule between the two local means.
+
+    A pixel is foreign if it is nearer to the outside in spectrum, or leans to it in colour. One
+    that is not foreign may join only within one tolerance of the object, as an RMS over the bands.
+    """
     bands = len(values)
     own, other = np.empty(bands), np.empty(bands)
     cell = (-1, -1)

@@ -155,6 +155,7 @@ class PieceGraph:
                 self._join(tile, self.tiles[other], side)
 
     def _join(self, tile: Tile, other: Tile, side: int) -> None:
+        """Make neighbours of the fragments across a tile border, and unite those of one basin."""
         facing = MINIMUM - side
         here, there = tile.nodes(SIDES[side]), other.nodes(SIDES[facing])
         self.nodes.neighbours[tile.doors[side]] = there[here > 0]
@@ -201,6 +202,7 @@ def complete(nodes: Nodes, root: int, wanted: np.ndarray) -> bool:
 
 @kernel
 def _complete_all(nodes: Nodes, pieces: np.ndarray, wanted: np.ndarray) -> None:
+    """Replace each fragment by its root, and make that whole or note the tiles that it lacks."""
     lacking = 0
     for index in range(len(pieces)):
         root = pieces[index] = find_root(nodes.parents, pieces[index])
@@ -210,6 +212,7 @@ def _complete_all(nodes: Nodes, pieces: np.ndarray, wanted: np.ndarray) -> None:
 
 @kernel
 def _link(parents: np.ndarray, rings: np.ndarray, ones: np.ndarray, others: np.ndarray) -> None:
+    """Unite pairs of fragments in the union-find forest, and splice their rings."""
     for index in range(len(ones)):
         one, other = find_root(parents, ones[index]), find_root(parents, others[index])
         if one != other:

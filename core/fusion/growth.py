@@ -1,4 +1,4 @@
-"""Regions that take in the pieces round them.
+"""Seeded region growing on the adjacency graph of the mosaic's pieces.
 
 In each round, every piece beside one that has just joined a region is tried against that region:
 it joins if their spectra are within the tolerance in every band. A piece that suits two regions
@@ -17,6 +17,7 @@ from ..jit import kernel
 from ..watershed.graph import find_root
 from .graph import Nodes, PieceGraph, complete
 
+# The owner of a piece that may join no region.
 _BARRED = -(2**31)
 # Pieces tried between two chances to cancel.
 _BATCH = 500_000
@@ -137,7 +138,7 @@ def _rounds(
 def _distance(
     means: np.ndarray, piece: int, totals: np.ndarray, region: Any, weights: np.ndarray
 ) -> float:
-    """Return the greatest difference over the bands, in tolerances."""
+    """Return the Chebyshev distance from a piece to a region's mean, in tolerances."""
     share, distance = 1 / totals[region, len(weights)], 0.0
     for band in range(len(weights)):
         difference = abs(means[piece, band] - totals[region, band] * share)

@@ -1,4 +1,4 @@
-"""The mosaic of one tile: the basins of the spectral gradient, their means and neighbours.
+"""The mosaic of one tile: watershed basins of the spectral gradient, their means and neighbours.
 
 A piece that crosses the tile's border appears here as a fragment of it.
 """
@@ -102,6 +102,7 @@ def areas_and_means(
 def _adjacency(
     labels: np.ndarray, count: int, rim: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the tables of :class:`Adjacency`, with the doors of all four sides in one array."""
     rows, cols = labels.shape
     # Each fragment's pixel edges with another, as linked lists; the rim's are stored as negatives.
     heads = np.full(count + 1, -1, np.int32)

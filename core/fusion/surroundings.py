@@ -1,4 +1,4 @@
-"""The pieces round an object's samples, and how like the samples each one is."""
+"""The mosaic's pieces round an object's samples, and their spectral distances to the samples."""
 
 from __future__ import annotations
 
@@ -10,8 +10,21 @@ from ..progress import Progress
 from .graph import PieceGraph
 from .growth import Regions, SeedPieces, grow, open_to
 
+# The samples of each side, and the pixels behind a statistic. More of either represent a varied
+# scene better, and slow each click.
 MOST_SAMPLES = 32
 MOST_PIXELS = 4000
+# A band's standard deviation is taken within these percentiles. Narrower resists more faulty
+# pixels, and overlooks a small object.
+_UNIT_PERCENTILES = (2, 98)
+# In it the background samples weigh as the surroundings over this. Lower scales the bands more by
+# the contrast with those samples, and less by what is near.
+_BACKGROUND_DIVISOR = 2
+# A gathered piece is so many times further from the background than from the object. Higher gives
+# a purer core, and a smaller one.
+_BACKGROUND_RATIO = 2
+# A tolerance that refuses nothing.
+_UNLIMITED = 1e30
 
 
 class PiecesByRole(NamedTuple):
@@ -29,7 +42,7 @@ class PiecesByRole(NamedTuple):
 
 
 class Surroundings:
-    """Trial growth among the surroundings. Distances are in their standard deviations.
+    """Trial region growing near the samples. Distances are Euclidean, on standardised bands.
 
     Attributes
     ----------
@@ -37,6 +50,8 @@ class Surroundings:
         The surveyed pieces: once each, and once for each pixel.
     one, other
         Pairs of pieces that meet, once for each pixel edge along a row.
+    unit
+        Each band's standard deviation over the surroundings, which standardises it.
     to_object, to_background
         For each node of the graph, its distance to the nearest sample, if it is surveyed.
     """
@@ -58,16 +73,18 @@ class Surroundings:
 
         typical = evenly(self.pixels, MOST_PIXELS)
         # The background may lie far away, and still sets the scale. Faulty pixels do not.
-        foreign = np.resize(self.background, len(typical) // 2 if len(self.background) else 0)
+        foreign = np.resize(
+            self.background, len(typical) // _BACKGROUND_DIVISOR if len(self.background) else 0
+        )
         mixture = self.means[np.r_[typical, foreign]].astype(np.float64)
-        self.unit = np.clip(mixture, *np.percentile(mixture, (2, 98), axis=0)).std(axis=0)
+        self.unit = np.clip(mixture, *np.percentile(mixture, _UNIT_PERCENTILES, axis=0)).std(axis=0)
         if not self.unit.any():
             self.unit = mixture.std(axis=0)
         self.to_object = self._distances(self.objects)
         self.to_background = self._distances(self.background)
 
     def norms(self, differences: np.ndarray) -> np.ndarray:
-        """Return the lengths of differences between spectra."""
+        """Return the Euclidean norms of differences between spectra, in standard deviations."""
         return np.linalg.norm(differences * inverse(self.unit), axis=-1)
 
     def grown(self, tolerance: np.ndarray) -> Regions:
@@ -75,10 +92,10 @@ class Surroundings:
         return self._grow(self.pieces, tolerance)
 
     def gathered(self, distance: float) -> Regions:
-        """Join to the samples what is within a distance, and twice as far from the background."""
+        """Return the connected pieces within a distance of the samples, and far from background."""
         near, far = self.to_object[self.pieces], self.to_background[self.pieces]
-        allowed = self.pieces[(near <= distance) & (2 * near <= far)]
-        return self._grow(allowed, np.full(len(self.unit), 1e30))
+        allowed = self.pieces[(near <= distance) & (_BACKGROUND_RATIO * near <= far)]
+        return self._grow(allowed, np.full(len(self.unit), _UNLIMITED))
 
     def members(self, regions: Regions) -> np.ndarray:
         """Return the pieces under evenly spaced pixels of the regions."""
@@ -89,6 +106,7 @@ class Surroundings:
         return grow(self._graph, lambda _: self._progress.check(), self._seeds, tolerance, owners)
 
     def _distances(self, samples: np.ndarray) -> np.ndarray:
+        """Return each surveyed piece's distance to the nearest sample; infinite with no sample."""
         distances = np.zeros(self._graph.count + 1, np.float32)
         distances[self.pieces] = np.inf
         if len(samples):
@@ -108,5 +126,5 @@ def evenly(items: np.ndarray, most: int) -> np.ndarray:
 
 
 def inverse(unit: np.ndarray) -> np.ndarray:
-    """Return weights that leave out the constant bands."""
+    """Return one over each band's standard deviation, and 0 for a constant band."""
     return np.divide(1, unit, out=np.zeros(len(unit)), where=unit > 0)

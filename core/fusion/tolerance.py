@@ -1,8 +1,10 @@
-"""The tolerance, from the samples and the pieces round them.
+"""The region-growing tolerance in each band, estimated from the samples and their surroundings.
 
 A few clicks say little about how much an object varies, so they first gather a core: the
 connected pieces that clearly resemble them. The tolerance is a multiple of the core's spread in
 each band, narrowed for as long as that sheds more of the surroundings than of the core.
+
+A *cut* is a threshold on the standardised spectral distance to the nearest object sample.
 """
 
 from __future__ import annotations
@@ -15,31 +17,63 @@ from ..progress import Progress
 from .surroundings import MOST_PIXELS, MOST_SAMPLES, Surroundings, evenly, inverse
 from .tolerance_text import rounded
 
-# The core reaches this share of the way to the object's edge.
+# The core reaches this share of the cut. Higher sees more of the object's variety, and risks
+# taking in what lies beside it.
 _CORE_RATIO = 0.45
-# In upper quartiles of the core's deviations, and in standard deviations of the surroundings.
-_SPREADS = 6.0
+# Background samples hold the object back, so the cut is this many times wider with them. Higher
+# covers more varied objects, and leaks where there is no such sample.
+_WIDENING_WITH_BACKGROUND = 2
+# The widest tolerance is so many times this quantile of the core's deviations. Higher takes more
+# of a textured object, and leaks sooner.
+_SPREADS, _SPREAD_QUANTILE = 6.0, 0.75
+# Added to it, in standard deviations of the surroundings. Higher lets a flat core grow, and blurs
+# faint borders.
 _FLOOR = 0.1
+# The shares of the widest tolerance that are tried. Each costs one trial growth.
 _SCALES = (1.0, 0.8, 0.64, 0.5, 0.4, 0.3, 0.2)
+# The pixels of core that one leaked pixel outweighs. Higher leaks less, and stops short more.
 _LEAK_COST = 1.5
-# In median differences between adjacent pieces of the object.
+
+# Distances are capped at this quantile for Otsu's threshold. Lower resists more outliers, and
+# overlooks a small background.
+_OTSU_QUANTILE = 0.98
+# Distances whose range is within this share of the greatest are one class. Lower splits noise.
+_LEAST_RANGE = 1e-3
+# The cut where they are, in standard deviations.
+_UNIFORM_CUT = 1.0
+# So many cuts are tried, each this share of the last. More reach fainter objects, and a higher
+# share steps over fewer; each costs one trial growth.
+_CUT_TRIALS, _CUT_STEP = 9, 0.75
+# The pairs of adjacent pieces that are measured. More are steadier, and slower.
+_MOST_PAIRS = 1000
+# The median differences between adjacent pieces that damp a border's contrast. Higher favours
+# strong borders over faint, clean ones.
+_NOISE_WEIGHT = 2
+# The power of the discount on a short border. Higher ignores chance patches, and small objects.
+_SHORT_BORDER_POWER = 3
+
+# A background sample this near to an object sample looks alike, in median differences between
+# adjacent pieces of the object. Higher catches more stray clicks, and refuses faint objects.
 _LEAST_CONTRAST = 2.5
-# In median distances from the majority's spectrum.
-_MOST_ODDITY = 3.0
+# The share of them that may look alike with only a warning. Higher refuses less, and warns instead.
+_MOST_ALIKE = 0.7
+# An outlier is beyond both so many median distances from the median spectrum, and so many standard
+# deviations a band. Higher keeps more of a varied object, and more misplaced markers.
+_MOST_ODDITY, _HARMLESS_ODDITY = 3.0, 0.1
 
 
 def derive_tolerance(nearby: Surroundings, progress: Progress) -> np.ndarray:
-    """Return a tolerance for each band."""
-    cut = _rough_cut(nearby)
+    """Return how far, in each band's units, a piece may differ from a region and still join it."""
+    cut = _otsu_cut(nearby)
     if len(nearby.background):
         _check_contrast(nearby, cut, progress)
-        cut *= 2  # The background samples hold the object back.
+        cut *= _WIDENING_WITH_BACKGROUND
     else:
-        cut = _sharpest_cut(nearby, cut)
+        cut = _cut_at_clearest_border(nearby, cut)
     core = nearby.gathered(_CORE_RATIO * cut)
     members = nearby.members(core)
     deviations = np.abs(nearby.means[members] - core.means[core.owners[members]])
-    widest = _SPREADS * np.quantile(deviations, 0.75, axis=0) + _FLOOR * nearby.unit
+    widest = _SPREADS * np.quantile(deviations, _SPREAD_QUANTILE, axis=0) + _FLOOR * nearby.unit
 
     pieces = nearby.pieces
     is_foreign = nearby.to_object[pieces] > np.minimum(cut, nearby.to_background[pieces])
@@ -56,7 +90,7 @@ def derive_tolerance(nearby: Surroundings, progress: Progress) -> np.ndarray:
 
 
 def like_the_majority(spectra: np.ndarray) -> np.ndarray:
-    """Say which of the spectra ``(n, bands)`` are near their median, as most of them are.
+    """Say which of the spectra ``(n, bands)`` are no outliers, by distance to their median.
 
     >>> like_the_majority(np.array([[10.0], [11], [50], [12], [9]])).tolist()
     [True, True, False, True, True]
@@ -64,40 +98,49 @@ def like_the_majority(spectra: np.ndarray) -> np.ndarray:
     sample = evenly(spectra, MOST_PIXELS)
     unit = sample.std(axis=0, dtype=np.float64)
     oddity = np.linalg.norm((spectra - np.median(sample, axis=0)) * inverse(unit), axis=1)
-    return oddity <= max(_MOST_ODDITY * float(np.median(oddity)), _FLOOR * len(unit) ** 0.5)
+    return oddity <= max(
+        _MOST_ODDITY * float(np.median(oddity)), _HARMLESS_ODDITY * len(unit) ** 0.5
+    )
 
 
-def _rough_cut(nearby: Surroundings) -> float:
-    """Return the distance that parts the surroundings into those like the object and the rest."""
+def _otsu_cut(nearby: Surroundings) -> float:
+    """Return the cut midway between the means of Otsu's two classes, near and far."""
     distances = nearby.to_object[evenly(nearby.pixels, MOST_PIXELS)].astype(np.float64)
-    for sample in (np.minimum(distances, np.quantile(distances, 0.98)), distances):
-        if np.ptp(sample) > 1e-3 * sample.max():
+    for sample in (np.minimum(distances, np.quantile(distances, _OTSU_QUANTILE)), distances):
+        if np.ptp(sample) > _LEAST_RANGE * sample.max():
             # Otsu's threshold hugs the lower class where there is a gap; their middle does not.
             is_far = sample > threshold_otsu(sample)
             return float(sample[is_far].mean() + sample[~is_far].mean()) / 2
-    return 1.0
+    return _UNIFORM_CUT
 
 
-def _sharpest_cut(nearby: Surroundings, widest: float) -> float:
-    """Return the distance of what lies round the region that stands out best."""
+def _cut_at_clearest_border(nearby: Surroundings, widest: float) -> float:
+    """Return the cut, at most `widest`, at the border that has the greatest spectral contrast.
+
+    Regions are gathered within ever narrower cuts. Each is scored by how much more its outer
+    neighbours differ from it than its own pieces do from the samples. The result is the best one's
+    cut, raised to the median distance of those neighbours.
+    """
     means, one, other = nearby.means, nearby.one, nearby.other
     if not len(one):
         return widest
-    noise = np.median(nearby.norms(means[evenly(one, 1000)] - means[evenly(other, 1000)]))
+    noise = np.median(
+        nearby.norms(means[evenly(one, _MOST_PAIRS)] - means[evenly(other, _MOST_PAIRS)])
+    )
     best, best_score = widest, -np.inf
-    for cut in (widest * 0.75 ** np.arange(9)).tolist():
+    for cut in (widest * _CUT_STEP ** np.arange(_CUT_TRIALS)).tolist():
         regions = nearby.gathered(cut)
         is_inside = regions.owners > 0
         border = np.flatnonzero(is_inside.take(one) != is_inside.take(other))
         if not len(border):
             continue
-        ends = one[evenly(border, 1000)], other[evenly(border, 1000)]
+        ends = one[evenly(border, _MOST_PAIRS)], other[evenly(border, _MOST_PAIRS)]
         inner, outer = np.where(is_inside[ends[0]], ends, ends[::-1])
         beyond = nearby.norms(means[outer] - regions.means[regions.owners[inner]])
         spread = nearby.to_object[nearby.members(regions)].mean()
-        contrast = np.mean((beyond - spread) / (beyond + 2 * noise + 1e-9))
+        contrast = np.mean((beyond - spread) / (beyond + _NOISE_WEIGHT * noise + 1e-9))
         # A short border can stand out by chance.
-        score = contrast * (1 - len(border) ** -0.5) ** 3
+        score = contrast * (1 - len(border) ** -0.5) ** _SHORT_BORDER_POWER
         if score > best_score:
             best, best_score = max(cut, float(np.median(nearby.to_object[outer]))), score
     return min(best, widest)
@@ -111,7 +154,7 @@ def _check_contrast(nearby: Surroundings, cut: float, progress: Progress) -> Non
     noise = np.median(steps, axis=0) if len(pairs) > MOST_SAMPLES else np.zeros(means.shape[1])
     contrast = (means[nearby.background, None] - means[nearby.objects]) / np.maximum(noise, 1e-30)
     is_alike = np.sqrt((contrast**2).mean(axis=2)).min(axis=1) <= _LEAST_CONTRAST
-    if is_alike.mean() > 0.7:
+    if is_alike.mean() > _MOST_ALIKE:
         raise InputError(
             "The object and background samples cannot be told apart: their spectra differ no "
             "more than the object's own pixels do. Move the background samples off the object, "
