@@ -11,16 +11,34 @@ from ..progress import checkpoint
 from .layouts import EDGE, LINES, Layout, zone_offsets
 from .sites import Sheet, Sites
 
-_MOST_SEEDS = 12
+# The examples whose contrast starts a search for the common one, and the rounds of each search.
+# More find it more surely, and take longer.
+_MOST_SEEDS, _SEARCH_ROUNDS = 12, 3
+# The rounds that then draw each pose towards the examples' median spectra. More settle further.
+_CONSENSUS_ROUNDS = 2
+# The pixels averaged in a zone. More give a steadier mean, and take longer.
 _MOST_PIXELS_AVERAGED = 48
+# Line widths with this share of the best one's contrast are kept. Lower tries more, and is slower.
 _NEARLY_AS_GOOD = 0.8
+# An edge is dropped if a line has over so many times its contrast. Higher tries both more often.
+_LINE_OVER_EDGE = 2
+# In standard deviations: below this the image is flat. Higher would refuse faint features.
 _LEAST_CONTRAST = 1e-4
+# The share of contrast lost by a shift of half the slack. Higher trusts the click more, and
+# corrects it less.
 _COST_OF_A_SHIFT = 0.03
+# The shifts tried along an edge, in pixels. Longer ones clear a junction, and leave a bend.
+_SLIDES = (0, -3, 3)
+# How far a pose may turn from a known normal. Higher forgives a rougher line, and may catch a
+# feature that crosses it.
 _MOST_DEGREES_OFF = 35
+# A line is lopsided if its sides differ by this share of its contrast. Lower takes more beaches
+# for edges, and more roads too.
+_LOPSIDED_SHARE = 0.7
 
 
 class Alignment(NamedTuple):
-    """The examples in their best poses, their usual contrast, and which have room for them.
+    """The examples in their best poses, their median contrast, and which are clear of nodata.
 
     Attributes
     ----------
@@ -54,13 +72,16 @@ def likely_alignments(patches: Sheet, normals: np.ndarray, kind: str) -> list[li
         for line in lines
         if line.contrast >= max(_NEARLY_AS_GOOD * as_line, as_edge * line.sites.layout.handicap)
     ]
-    if lines and as_edge < as_line / 2:
+    if lines and as_edge < as_line / _LINE_OVER_EDGE:
         edges = []
     return [group for group in (edges, lines) if group]
 
 
 def align(patches: Sheet, normals: np.ndarray, layout: Layout) -> Alignment:
     """Turn and shift a layout on each patch, so that all show the same spectral contrast.
+
+    A contrast is the difference of two zones' mean spectra, in standard deviations. The search
+    alternates between each example's best pose and the mean direction of their contrasts.
 
     Parameters
     ----------
@@ -80,11 +101,12 @@ def align(patches: Sheet, normals: np.ndarray, layout: Layout) -> Alignment:
     each = np.arange(len(means))
 
     def along(direction: np.ndarray) -> np.ndarray:
-        """Return the contrast against the less different side."""
+        """Return each trial's contrast along a spectral direction, against its weaker side."""
         return (contrasts @ direction).min(axis=2) / (np.linalg.norm(direction) or 1) + barred
 
     def settle(direction: np.ndarray) -> np.ndarray:
-        for _ in range(3):
+        """Refine a direction from the best trials, and return the contrasts along it."""
+        for _ in range(_SEARCH_ROUNDS):
             found = contrasts[each, along(direction).argmax(axis=1)].mean(axis=1)
             # Each example has one vote, however strong its contrast.
             direction = (found / (np.linalg.norm(found, axis=1, keepdims=True) + 1e-12)).sum(axis=0)
@@ -95,7 +117,7 @@ def align(patches: Sheet, normals: np.ndarray, layout: Layout) -> Alignment:
     seeds = sides[each, strongest][:: -(-len(each) // _MOST_SEEDS)]
     scores = max(map(settle, seeds), key=lambda s: np.sqrt(s.max(axis=1).clip(0)).sum())
     best = scores.argmax(axis=1)
-    for _ in range(2):
+    for _ in range(_CONSENSUS_ROUNDS):
         # Near a junction the strongest border may be another one, with other colours.
         usual = np.median(means[each, best], axis=0)
         best = (scores - np.linalg.norm(means - usual, axis=3).mean(axis=2)).argmax(axis=1)
@@ -103,14 +125,14 @@ def align(patches: Sheet, normals: np.ndarray, layout: Layout) -> Alignment:
     contrast = np.median(scores[each, best]) * usable.mean()
     between = means[each, best, 1] - means[each, best, -1]
     difference = np.median(np.abs(between @ np.linalg.svd(between, full_matrices=False)[2][0]))
-    is_lopsided = difference > 0.7 * min(contrast, np.sqrt(len(patches.names)))
+    is_lopsided = difference > _LOPSIDED_SHARE * min(contrast, np.sqrt(len(patches.names)))
     return Alignment(sites, float(contrast), usable, bool(is_lopsided))
 
 
 def _zone_means(patches: Sheet, layout: Layout) -> tuple[np.ndarray, ...]:
     """Return standardised ``(patches, trials, zones, bands)``; each trial's move, pose and step."""
     # Sliding along an edge takes an example off a junction.
-    slides = (0, -3, 3) if layout.kind == "edge" else (0,)
+    slides = _SLIDES if layout.kind == "edge" else (0,)
     trials = np.array([(x, y) for y in slides for x in range(-layout.slack, layout.slack + 1)])
     steps = np.hypot(*trials.T)
     means, moves = [], []

@@ -6,6 +6,13 @@ import numpy as np
 
 from .layouts import EDGE, LINES, PATCH_RADIUS, Layout
 
+# The share of its strength that a feature loses at either end of the profile. Higher trusts the
+# stroke's middle more, and may pass over a clearer feature beside it.
+_OFF_CENTRE_COST = 0.4
+# A line loses the difference between its sides over this. Lower takes more beaches for edges, and
+# more roads between unlike fields.
+_UNLIKE_SIDES_DIVISOR = 3
+
 
 def find_crossing(profile: np.ndarray) -> tuple[int, str]:
     """Return the position and the kind of the clearest feature in ``(bands, n)`` valid values.
@@ -20,9 +27,10 @@ def find_crossing(profile: np.ndarray) -> tuple[int, str]:
     sums = np.pad(standard.cumsum(axis=1), [(0, 0), (1, 0)])
     origins = np.arange(length) + PATCH_RADIUS
     # People centre a stroke on what they mean.
-    centrality = 1 - 0.4 * np.linspace(-1, 1, length) ** 2
+    centrality = 1 - _OFF_CENTRE_COST * np.linspace(-1, 1, length) ** 2
 
     def strength(layout: Layout) -> np.ndarray:
+        """Return the standardised contrast between the layout's zones at each position."""
         spans = [(int(zone.start[0]), int(zone.end[0]) + 1) for zone in layout.zones]
         means = np.array(
             [(sums[:, origins + b] - sums[:, origins + a]) / (b - a) for a, b in spans]
@@ -32,7 +40,8 @@ def find_crossing(profile: np.ndarray) -> tuple[int, str]:
         direction /= np.linalg.norm(direction, axis=0) + 1e-12
         # A beach is a line too, but one between unlike sides, where the edge is what is meant.
         unlike = np.linalg.norm(contrasts[0] - contrasts[-1], axis=0)
-        return ((contrasts * direction).sum(axis=1).min(axis=0) - unlike / 3) * centrality
+        weaker = (contrasts * direction).sum(axis=1).min(axis=0)
+        return (weaker - unlike / _UNLIKE_SIDES_DIVISOR) * centrality
 
     layouts = (EDGE, *LINES)
     strengths = np.array([strength(layout) for layout in layouts])

@@ -16,10 +16,18 @@ from .layouts import EDGE, NOISY_EDGE
 from .narrowing import TOLERANCE, Narrowing, fits_at_centres, fitting_poses
 from .sites import Sheet, Sites
 
-# Below this contrast over the noise, an edge gets larger zones.
+# Below this contrast over the noise, an edge gets larger zones. Higher resists noise sooner, and
+# follows bends less closely.
 _CLEAR = 3.0
-# What a line's two sides count for, in nats, when it vies with an edge.
+# In nats: added to a line's evidence against an edge's, or taken off if the line is lopsided.
+# Higher goes more by the profile's shape, and less by how well each singles out the examples.
 _KIND_BIAS = 0.6
+# Line widths are ranked by their examples times their score plus this. Higher favours the width
+# that has room at more examples over the one with wider margins.
+_SCORE_OFFSET = 2
+# Limits on the share of examples found, and on the chance of a fit elsewhere, which keep the
+# evidence finite. Wider lets a perfect or a very rare template count for more.
+_FOUND_LIMITS, _LEAST_CHANCE = (0.05, 0.95), 1e-4
 
 
 class Lesson(NamedTuple):
@@ -56,7 +64,9 @@ def learn(
     drafts = []
     for group in likely_alignments(patches, normals, kind):
         attempts = [_place_feature(alignment, normals, around) for alignment in group]
-        sites, bands, contrast = max(attempts, key=lambda a: (2 + a[2].score) * len(a[0].poses))
+        sites, bands, contrast = max(
+            attempts, key=lambda a: (_SCORE_OFFSET + a[2].score) * len(a[0].poses)
+        )
         layout = sites.layout
         if contrast.fitting.any():
             elements, name = tuple(contrast.elements), f"Learnt {layout.kind}"
@@ -81,16 +91,20 @@ def learn(
 
 
 def _evidence(template: Template, patches: Sheet, around: Sheet, radius: int) -> float:
-    """Return how much likelier a fit is near an example than elsewhere, as a divergence."""
-    found = fits_at_centres(template, patches, radius).mean().clip(0.05, 0.95)
+    """Return the Kullback-Leibler divergence of the rates of fits at examples and elsewhere.
+
+    It is in nats, and high for a template that finds the examples and little else.
+    """
+    found = fits_at_centres(template, patches, radius).mean().clip(*_FOUND_LIMITS)
     near = dilate(fitting_poses(template, around) > 0, disc(radius + 0.5))
-    chance = near[~np.isnan(around.values[0])].mean().clip(1e-4, found)
+    chance = near[~np.isnan(around.values[0])].mean().clip(_LEAST_CHANCE, found)
     return float(found * np.log(found / chance) + (1 - found) * np.log((1 - found) / (1 - chance)))
 
 
 def _place_feature(
     alignment: Alignment, normals: np.ndarray, around: Sheet
 ) -> tuple[Sites, list[str], Contrast]:
+    """Return the sites, candidate bands and first elements; with larger zones on a noisy edge."""
     sites = _darker_side_ahead(alignment.sites)
     bands = candidate_bands(sites)
     contrast = find_contrast(sites, bands, around)

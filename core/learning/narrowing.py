@@ -1,4 +1,8 @@
-"""Adding elements to a template, one at a time, to shed the fits that are unlike the examples."""
+"""Greedy selection of further elements, to shed the fits that are unlike the examples.
+
+*Rivals* are the fits to remove, and *friends* those beside the examples, which should stay. A
+*deviation* is a robust standard deviation of an element's level over the examples.
+"""
 
 from __future__ import annotations
 
@@ -16,22 +20,51 @@ from ..raster.window import Block
 from .contrast import element_of, parsed, rounded
 from .sites import Sheet, Sites, spread
 
-# Fits this near a counter-example, in pixels, count as fits on it.
+# Fits this near a counter-example, in pixels, count as fits on it. Higher forgives rougher clicks,
+# and may take in the feature itself.
 TOLERANCE = 2
-# Fits this near an example are very likely the same feature.
+# Fits this near an example, in pixels, are friends. Higher protects more of the feature's variety,
+# and more clutter.
 _NEIGHBOURHOOD = 8
-_MOST_ELEMENTS = 10
+# The elements of a template, and how many more counter-examples may add. More shed more rivals,
+# and overfit and match more slowly.
+_MOST_ELEMENTS, _EXTRA_ELEMENTS = 10, 4
+# The rounds for each of those, as a round may only tighten an element. More take longer.
+_ROUNDS_PER_ELEMENT = 2
+# The rivals or friends that are sampled. More give steadier gains, and take longer.
 _MOST_SITES = 2000
-_DOUBT = 0.7
+# The share of the examples that may be given up. Higher survives more bad clicks, and loses more of
+# the feature's variety.
 _SHARE_OF_STRAYS = 0.2
-# Shares of the remaining fits that an element must remove to be worth having, and in addition
-# to be worth losing an example or looking far from the feature.
-_LEAST_GAIN = 0.03
-_COST_OF_A_LOSS = 0.06
-_COST_OF_CONTEXT = 0.25
+
+# Margins in deviations. Wider ones find more of the feature elsewhere, and shed fewer rivals.
+_MARGIN, _FEW_EXAMPLES_MARGIN = 3, 8  # From the median; the second is over the examples' count.
+_COUNTER_MARGIN = 1.0  # Also offered against counter-examples.
+_WORST_EXAMPLE_DIVISOR = 2  # The worst example passes by at least one over this.
+# The least deviation: a share of the pixels' spread in the zone, plus one of that across all zones
+# over the examples' count. Higher guards against chance agreement, and widens the margins.
+_FLOOR_IN_ZONE, _FLOOR_ACROSS_ZONES = 0.25, 0.3
+# A rival that fails by so many deviations counts as half removed: in the scene, and at a
+# counter-example. Higher prefers elements that rivals fail widely to those that more of them fail.
+_DOUBT, _COUNTER_DOUBT = 0.7, 0.1
+# A friend that fails by so many deviations counts as half lost. Higher protects more of them, and
+# other features at junctions too.
+_FRIEND_DEVIATIONS = 3
+# A threshold is loosened by this percentile of the rivals' shortfalls over this divisor. Loosening
+# further finds more of the feature, and lets rivals back.
+_ROOM_PERCENTILE, _ROOM_DIVISOR = 10, 2
+
+# Shares of the rivals that an element must remove. Higher gives fewer such elements, and leaves
+# more false fits.
+_LEAST_GAIN = 0.03  # To be added at all.
+_COST_OF_A_LOSS = 0.06  # In addition, to give up all the examples that can be spared.
+_COST_OF_CONTEXT = 0.25  # In addition, to look far from the feature.
+_COST_OF_NODATA = 2  # In addition, times the share of the examples where its zone meets nodata.
 
 
 class _Cut(NamedTuple):
+    """A candidate element, the share of rivals it removes less its costs, and the examples kept."""
+
     gain: float
     element: Element
     passing: np.ndarray
@@ -60,8 +93,9 @@ class Narrowing:
         self._narrow(patches, TOLERANCE, costs)
 
     def _narrow(self, sheet: Sheet, radius: int | None, costs: Mapping[Rectangle, float]) -> None:
-        most = _MOST_ELEMENTS + (4 if radius else 0)
-        for _ in range(2 * most):
+        """Add the element of greatest gain, on any zone in `costs`, until none gains enough."""
+        most = _MOST_ELEMENTS + (_EXTRA_ELEMENTS if radius else 0)
+        for _ in range(_ROUNDS_PER_ELEMENT * most):
             rivals = self._fits(sheet, radius)
             if not len(rivals.poses) or len(self.template.elements) >= most:
                 return
@@ -92,32 +126,36 @@ class Narrowing:
         ranked = np.sort(own, axis=-1)
         # A few examples can agree by chance, so their spread is taken as no less than this.
         across = np.hstack([examples.pixels(z, measures) for z in examples.layout.zones])
-        floor = 0.25 * spread(examples.pixels(zone, measures)) + 0.3 * spread(across) / count
+        in_zone = spread(examples.pixels(zone, measures))
+        floor = _FLOOR_IN_ZONE * in_zone + _FLOOR_ACROSS_ZONES * spread(across) / count
 
         # Each offer: the examples that it keeps, its margin in deviations, and its cost.
-        offers = [(ranked, 3 + 8 / count, cost)]
+        wide = _MARGIN + _FEW_EXAMPLES_MARGIN / count
+        offers = [(ranked, wide, cost)]
         for lost in sorted({self._spare // 2, self._spare} - {0}) if self._spare > 0 else ():
-            offers.append(
-                (ranked[..., lost:], 3 + 8 / count, cost + _COST_OF_A_LOSS * lost / self._spare)
-            )
+            offers.append((ranked[..., lost:], wide, cost + _COST_OF_A_LOSS * lost / self._spare))
         if are_wrong:
-            offers.append((ranked, 1.0, cost + _LEAST_GAIN))
+            offers.append((ranked, _COUNTER_MARGIN, cost + _LEAST_GAIN))
         bounds = np.array([_bound(kept, margin, floor) for kept, margin, _ in offers])[..., None]
         shortfalls = np.nan_to_num(bounds - other).clip(0)
         # A rival that only just misses may be the same feature in other light, so counts little.
         deviation = np.maximum(spread(ranked), floor)[..., None]
-        doubt = deviation * (0.1 if are_wrong else _DOUBT)
-        gains = (shortfalls / (shortfalls + doubt + 1e-30)).mean(axis=-1) - 2 * unknown
+        doubt = deviation * (_COUNTER_DOUBT if are_wrong else _DOUBT)
+        gains = (shortfalls / (shortfalls + doubt + 1e-30)).mean(
+            axis=-1
+        ) - _COST_OF_NODATA * unknown
         # Likewise, a neighbour that misses widely is another feature, at a junction.
         misses = np.nan_to_num(bounds - near).clip(0)
-        losses = (misses > 0) / (1 + (misses / (3 * deviation + 1e-30)) ** 2)
+        losses = (misses > 0) / (1 + (misses / (_FRIEND_DEVIATIONS * deviation + 1e-30)) ** 2)
         gains -= losses.sum(axis=-1) / max(1, near.shape[-1])
         gains -= np.array([cost for *_, cost in offers])[:, None, None]
 
         best = offer, side, band = np.unravel_index(gains.argmax(), gains.shape)
         missed = shortfalls[best]
         # Loosen it as far as keeps nearly all its gain.
-        room = float(np.percentile(missed[missed > 0], 10)) / 2 if missed.any() else 0.0
+        room = 0.0
+        if missed.any():
+            room = float(np.percentile(missed[missed > 0], _ROOM_PERCENTILE)) / _ROOM_DIVISOR
         threshold = rounded(bounds[offer, side, band, 0] - room, room)
         element = element_of(examples.layout, zone, self._bands[band], int(side), threshold)
         return _Cut(float(gains[best]), element, own[side, band] >= threshold)
@@ -145,7 +183,9 @@ def _bound(ranked: np.ndarray, deviations: float, least_spread: np.ndarray) -> n
     """Return a level that all these examples, and nearly all like them, exceed."""
     deviation = np.maximum(spread(ranked), least_spread)
     usual = np.median(ranked, axis=-1)
-    return np.minimum(usual - deviations * deviation, ranked[..., 0] - deviation / 2)
+    return np.minimum(
+        usual - deviations * deviation, ranked[..., 0] - deviation / _WORST_EXAMPLE_DIVISOR
+    )
 
 
 def _with_element(template: Template, new: Element) -> Template:
@@ -164,4 +204,5 @@ def fitting_poses(template: Template, sheet: Sheet) -> np.ndarray:
 
 
 def _around_centres(patches: Sheet, radius: int) -> np.ndarray:
+    """Return ``(patches, n, 2)``: the pixels within a radius of the middle of each patch."""
     return patches.centres[:, None] + disc(radius + 0.5)

@@ -1,4 +1,4 @@
-"""Pixels with a pose, and what lies under a zone there."""
+"""Positions and orientations in sampled imagery, and the values under a layout's zones there."""
 
 from __future__ import annotations
 
@@ -74,7 +74,8 @@ class Sites(NamedTuple):
     def levels(self, zone: Rectangle, measures: Sequence[Expression]) -> np.ndarray:
         """Return ``(2, measures, sites)``: an erosion's level, and minus a dilation's.
 
-        In both, an element fits where the level is at least its signed threshold.
+        The levels are the zone's minimum and maximum, past the outliers allowed. In both, an
+        element fits where the level is at least its signed threshold.
         """
         levels = np.empty((2, len(measures), len(self.poses)))
         for chosen, points in self._under(zone):
@@ -90,6 +91,7 @@ class Sites(NamedTuple):
         return self.sheet.measure(measures, points)
 
     def _under(self, zone: Rectangle) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Yield, for each pose, which sites have it and their pixels ``(sites, n, 2)``."""
         offsets = zone_offsets(zone, self.layout.orientations)
         for pose in np.unique(self.poses):
             checkpoint()
@@ -98,6 +100,6 @@ class Sites(NamedTuple):
 
 
 def spread(pixels: np.ndarray) -> np.ndarray:
-    """Return a standard deviation along the last axis that a few stray pixels do not sway."""
+    """Return a robust standard deviation along the last axis: half the central 68% range."""
     low, high = np.percentile(np.nan_to_num(pixels), (16, 84), axis=-1)
     return (high - low) / 2
