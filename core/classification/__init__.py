@@ -1,1 +1,1 @@
-"""Supervised classification: a support vector machine, and the spatial steps around it."""
+"""Supervised classification: a support vector machine (SVM), and the spatial steps around it."""

@@ -11,8 +11,10 @@ from ..morphology.smoothing import smooth, smoothing_halo
 from ..raster.window import Block
 from ..segmentation.factors import Axes
 
+# The axes for the SVM, and for the gradient. More keep subtler differences, and more noise.
 _MOST_AXES = 20
 _AXES_IN_RELIEF = 8
+# In pixels. Higher gives fewer basins, and loses thin objects.
 _RELIEF_SIGMA = 0.5
 RELIEF_HALO = 1 + smoothing_halo(_RELIEF_SIGMA)
 
@@ -29,17 +31,18 @@ def scatter_sums(block: Block, origin: np.ndarray) -> np.ndarray:
 
 
 def _scatter(block: Block) -> np.ndarray:
+    """Return the sum of the outer products of ``(x, 1)`` over the valid spectra x."""
     spectra = block.spectra()
     sums = spectra.sum(axis=1, keepdims=True)
     return np.block([[spectra @ spectra.T, sums], [sums.T, spectra.shape[1]]])
 
 
 def feature_axes(sums: np.ndarray, origin: np.ndarray) -> tuple[Axes, Axes]:
-    """Return the standardised bands, and the leading minimum-noise-fraction axes.
+    """Return the standardised bands, and the leading MNF axes.
 
-    The second have a total variance of 1. Each one's variance is in proportion to the root of
-    its variance over noise: between full whitening, which lets noise in, and none, which hides
-    the subtle differences.
+    The noise is estimated from differences between neighbours. The MNF axes have a total variance
+    of 1, and each one's is in proportion to the square root of its variance over noise. That lies
+    between full whitening, which lets noise in, and none, which hides the subtle differences.
     """
     offset = sums[0, -1, :-1] / sums[0, -1, -1]
     covariance = sums[0, :-1, :-1] / sums[0, -1, -1] - np.outer(offset, offset)
@@ -58,7 +61,10 @@ def feature_axes(sums: np.ndarray, origin: np.ndarray) -> tuple[Axes, Axes]:
 
 
 def edge_relief(inertia: np.ndarray, block: Block) -> np.ndarray:
-    """Return the smoothed gradient of the leading axes, each in units of its own noise."""
+    """Return the smoothed norm of the morphological gradients of the leading MNF axes.
+
+    Each axis is in units of its own noise. The result is high on borders between covers.
+    """
     leading = zip(block.values[:_AXES_IN_RELIEF], inertia.astype(np.float32))
     squares = sum(
         weight * flat.gradient(axis, disc(1), block.valid) ** 2 for axis, weight in leading

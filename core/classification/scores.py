@@ -1,4 +1,4 @@
-"""The usual figures of a confusion matrix."""
+"""Overall, average, producer's and user's accuracy and Cohen's kappa, from a confusion matrix."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A Gaussian support vector machine: trained by scikit-learn, applied by matrix products."""
+"""An SVM with a Gaussian (RBF) kernel: trained by scikit-learn, applied by matrix products."""
 
 from __future__ import annotations
 
@@ -65,7 +65,7 @@ class SVM:
         return len(self.starts) - 1
 
     def margins(self, features: np.ndarray) -> np.ndarray:
-        """Return ``(n, pairs)``: for classes i < j in order, a value that is positive for i."""
+        """Return ``(n, pairs)``: the decision values of classes i < j in order, positive for i."""
         # With two more columns, one product gives the whole exponent.
         right = np.vstack(
             [2 * self.support.T, -(self.support**2).sum(axis=1), -np.ones(len(self.support))]
@@ -96,7 +96,8 @@ class SVM:
     def predict(self, features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the class with most wins, first of equals, and ``(n, classes)`` class scores.
 
-        The scores rank classes and pixels, but are not calibrated probabilities.
+        The scores are a pairwise coupling of sigmoids of the margins, and add up to 1. They
+        rank classes and pixels, but are not calibrated probabilities.
         """
         winners = np.empty(len(features), np.int32)
         scores = np.empty((len(features), self.classes), np.float32)
@@ -129,7 +130,10 @@ class _Unseeded(np.random.RandomState):
 def tune(
     features: np.ndarray, classes: np.ndarray, rng: np.random.Generator, run: Mapper = map
 ) -> tuple[float, float, float]:
-    """Return the cost and gamma that cross-validate best (the smoothest of equals), and score."""
+    """Return C, gamma and their accuracy, by a cross-validated grid search.
+
+    Of equally accurate pairs, the least gamma wins, and then the least C.
+    """
     chosen = balanced_subset(classes, _MOST_FOR_TUNING, rng)
     chosen = chosen[np.argsort(classes[chosen], kind="stable")]
     distances = cdist(features[chosen], features[chosen], "sqeuclidean")
@@ -159,6 +163,7 @@ def balanced_subset(classes: np.ndarray, most: int, rng: np.random.Generator) ->
 def _cross_validate(
     distances: np.ndarray, classes: np.ndarray, setting: tuple[float, float]
 ) -> float:
+    """Return the share of held-out examples that a ``(C, gamma)`` setting classifies rightly."""
     kernel, folds = np.exp(-setting[1] * distances), np.arange(len(classes)) % _FOLDS
     right = 0
     for fold in range(_FOLDS):

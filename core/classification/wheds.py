@@ -44,6 +44,7 @@ def share_out_lines(basins: np.ndarray, lines: np.ndarray, block: Block) -> np.n
 
 @kernel
 def _medians(spectra: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """Return the index of each region's vector median, in spectra sorted by region."""
     medians = np.empty(len(starts) - 1, np.int64)
     totals = np.zeros(len(spectra))
     for region in range(len(medians)):
@@ -71,6 +72,7 @@ def _medians(spectra: np.ndarray, starts: np.ndarray) -> np.ndarray:
 def _nearest_regions(
     index: np.ndarray, lines: np.ndarray, spectra: np.ndarray, medians: np.ndarray
 ) -> np.ndarray:
+    """Return, for each line pixel, the 8-neighbouring region of nearest median; elsewhere -1."""
     rows, cols = lines.shape
     nearest, flat = np.full((rows, cols), -1, np.int32), spectra.reshape(rows * cols, -1)
     for row in range(rows):

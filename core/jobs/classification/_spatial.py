@@ -1,4 +1,4 @@
-"""The spatial steps of classification: the published votes, and a hierarchy of regions."""
+"""The spatial steps of classification: watershed votes (WHEDS, NWHEDS), and nested regions."""
 
 from __future__ import annotations
 
@@ -26,10 +26,26 @@ from ..watershed.flooding import CUT_BYTES, passes_below_cut
 from ._prediction import SCORE_SCALE, Prediction, learn_and_predict
 from .region_vote import voted
 
-# The mean areas of the regions, in pixels, from fine to coarse.
+# The mean areas of the regions, in pixels, from fine to coarse. Larger ones even out more noise,
+# and swallow small objects.
 _REGION_AREAS = (25, 100, 400)
-# A basin that runs further than this past a tile's border has its median from the part within.
+# Which of those levels is written as the segments.
+_SEGMENT_LEVEL = 1
+# A basin that runs further than this past a tile's border, in pixels, has its median from the part
+# within. A wider halo or side cuts fewer basins, and needs more memory.
 _MEDIAN_HALO, _MEDIAN_SIDE = 32, 512
+# From this many bands that side is halved, to save memory.
+_MANY_BANDS = 50
+# The memory that sharing out the lines takes for each pixel of a tile, beside the spectra.
+_MEDIAN_PIXEL_BYTES = 60
+# The region SVM's weight, against 1 for the pixel SVM, is the least plus the gain times the squared
+# share of the scene whose regions hold an example. Higher relies more on context: better from
+# scattered examples, worse from a few polygons.
+_LEAST_REGION_WEIGHT, _REGION_WEIGHT_GAIN = 0.4, 5.6
+# A pixel's own, unblurred class scores count this share for the pixel SVM, and the weight over this
+# divisor for the region SVM. More of them keeps thin objects, and speckle.
+_OWN_PIXEL_SHARE, _OWN_REGION_DIVISOR = 0.5, 2
+# The blur of the pooled class scores, in pixels. Higher smooths borders, and rounds off corners.
 _BLUR_SIGMA = 1.5
 
 
@@ -48,14 +64,14 @@ def pixel_outcome(
 
 
 class Basins(NamedTuple):
-    """The regions of a published vote, numbered up to `highest`. Zero takes no part in it."""
+    """The regions of a WHEDS or NWHEDS vote, numbered up to `highest`. Zero takes no part in it."""
 
     read: Reader
     highest: int
 
 
 class Hierarchy(NamedTuple):
-    """Nested regions, and the axes that they come from.
+    """Nested regions, and the MNF axes that they come from.
 
     Attributes
     ----------
@@ -76,8 +92,8 @@ def voting_basins(
     draining, lining = progress.split(2, 3)
     basins = basin_graph(work, relief, None, draining).basins
     task = functools.partial(_regions_window, image if shares_lines else None, relief, basins)
-    side = _MEDIAN_SIDE if image.count < 50 else _MEDIAN_SIDE // 2
-    pixel_bytes = 60 + pixel_bytes_of(image, 2)
+    side = _MEDIAN_SIDE if image.count < _MANY_BANDS else _MEDIAN_SIDE // 2
+    pixel_bytes = _MEDIAN_PIXEL_BYTES + pixel_bytes_of(image, 2)
     regions = work.compute(task, image.shape, np.uint32, lining, pixel_bytes, _MEDIAN_HALO, side)
     return Basins(regions.read, basins.count)
 
@@ -92,7 +108,7 @@ def vote_in_basins(
 
 
 def nested_regions(work: Workspace, axes: Projected, progress: Progress) -> Hierarchy:
-    """Cut the watershed of the axes' gradient at three levels."""
+    """Cut the watershed of the MNF axes' gradient at three levels, by volume extinction value."""
     steps = progress.steps(loading=1, relieving=1, draining=2, cutting=2)
     source = work.load(axes, steps.loading)
     operate = functools.partial(mnf.edge_relief, axes.axes.inertia)
@@ -116,7 +132,7 @@ def classify_with_regions(
     seed: int,
     progress: Progress,
 ) -> Outcome:
-    """Add an SVM that also sees each pixel's regions, and pool both SVMs in those."""
+    """Train a second SVM on the axes and their region means, and pool both SVMs' class scores."""
     steps = progress.steps(averaging=1, learning=12, pooling=2)
     axes, finest, parents, areas = regions
     means_of = functools.partial(NestedMeans.of, work, finest.read, parents)
@@ -126,12 +142,12 @@ def classify_with_regions(
     # second SVM mostly learns what happens to surround them.
     sampled = finest.at(examples.rows, examples.cols)
     coverage = np.mean([areas[np.isin(up, up[sampled])].sum() / areas.sum() for up in parents])
-    weight = 0.4 + 5.6 * float(coverage) ** 2
+    weight = _LEAST_REGION_WEIGHT + _REGION_WEIGHT_GAIN * float(coverage) ** 2
     scores = by_pixel.scores, by_region.scores
     decide = functools.partial(
         _decide, *scores, weight, finest, [*map(means_of, scores, steps.pooling.split(1, 1))]
     )
-    return Outcome(decide, finest.renamed(parents[1]).read)
+    return Outcome(decide, finest.renamed(parents[_SEGMENT_LEVEL]).read)
 
 
 @dataclass(frozen=True)
@@ -166,6 +182,7 @@ class _WithRegions:
 def _regions_window(
     image: Source | None, relief: Source, basins: Labels, window: Window
 ) -> np.ndarray:
+    """Return a tile's basins. Line pixels are 0 or, given the image, join a basin (WHEDS)."""
     wide = window.grown(_MEDIAN_HALO).clipped(relief.shape)
     labels = basins.read(wide)
     lines = watershed_lines(labels, relief.read(wide).values[0])
@@ -181,6 +198,11 @@ def _decide(
     means: Sequence[NestedMeans],
     window: Window,
 ) -> tuple[np.ndarray, np.ndarray]:
+    """Return the class with the greatest pooled score, and that score's share of the total.
+
+    Both SVMs' class scores are averaged over the pixel's regions, added to the pixel SVM's, and
+    blurred. A share of the pixel's own scores is then added.
+    """
     halo = smoothing_halo(_BLUR_SIGMA)
     wide = window.grown(halo)
     scores = by_pixel.read(wide).values
@@ -190,7 +212,8 @@ def _decide(
     around = pooled.take(indices, axis=1).reshape(-1, *wide.shape) + scores
     # A pixel's own scores let a small object, or a sharp border, stand against its regions.
     own, valid = by_region.read(window)
-    total = np.float32(weight / 2) * own + np.float32(0.5) * trim(scores, halo)
+    own_weight = np.float32(weight / _OWN_REGION_DIVISOR)
+    total = own_weight * own + np.float32(_OWN_PIXEL_SHARE) * trim(scores, halo)
     for layer, nearby in zip(total, around):
         layer += trim(blur(nearby, _BLUR_SIGMA), halo)
     return (total.argmax(axis=0) + 1) * valid, total.max(axis=0) / total.sum(axis=0).clip(1)
@@ -199,6 +222,7 @@ def _decide(
 def _with_score(
     scores: Source, read_classes: Reader, window: Window
 ) -> tuple[np.ndarray, np.ndarray]:
+    """Return the classes, and the SVM's score for each from 0 to 1."""
     classes = read_classes(window)
     chosen = classes.astype(np.intp).clip(1)[None] - 1
     (score,) = np.take_along_axis(scores.read(window).values, chosen, axis=0)
