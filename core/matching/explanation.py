@@ -66,6 +66,7 @@ def explain(matcher: Matcher, block: Block) -> Explanation:
 
 
 def _judge(element: Element, values: np.ndarray, valid: np.ndarray, heights: np.ndarray) -> Verdict:
+    """Return an element's verdict on the values under its shape."""
     if not valid.all() or np.isnan(values).any():
         return Verdict(math.nan, math.nan, 1.0)
     sign, threshold = 1 if element.type == "erosion" else -1, element.threshold

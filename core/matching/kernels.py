@@ -30,7 +30,7 @@ def sieve(
     first_word: int,
     last_word: int,
 ) -> None:
-    """Clear each candidate bit where an element fails on more pixels than it is allowed."""
+    """Erode bit-packed masks: clear each candidate where an element has too many failures."""
     counters = np.empty((32, _CHUNK), np.uint64)
     carry = np.empty(_CHUNK, np.uint64)
     one = np.uint64(1)
@@ -80,7 +80,7 @@ def evaluate(
     best_valuation: np.ndarray,
     best_pose: np.ndarray,
 ) -> None:
-    """Value the candidates, and record the pose where it fits and is the best so far.
+    """Compute the candidates' valuations, and record the pose where it fits best so far.
 
     Each row of `elements` holds: its plane; its sign, -1 for a dilation; its signed threshold;
     the span from that to the band's extreme; and whether it has heights.

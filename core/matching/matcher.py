@@ -44,8 +44,8 @@ class Matcher:
 
     An erosion element fits at p if the minimum m of its band over ``p + shape`` is at least its
     threshold t, with the valuation ``(m - t) / (high - t)``; a dilation is the mirror image. The
-    template fits where all elements do, and takes their mean. The best pose wins, and the
-    first of equals. An element that reaches a pixel that is not valid does not fit.
+    template fits where all elements do, and takes their mean valuation. The best pose wins, and
+    the first of equals. An element that reaches a pixel that is not valid does not fit.
 
     Fitting costs one operation for each offset and 64 pixels; only fitting pixels are valued.
 
@@ -155,7 +155,7 @@ class Matcher:
 
     @functools.cached_property
     def _repeats(self) -> set[int]:
-        """The numbers of the poses that ask the same as an earlier one, as a road's half turn."""
+        """The numbers of the poses equal to an earlier one, as a symmetric template's half turn."""
         conditions = [(e.type, e.band, e.threshold, e.outliers) for e in self.template.elements]
         first: dict[frozenset, int] = {}
         for number, pose in enumerate(self.poses, start=1):
@@ -220,6 +220,7 @@ def _passes(element: Element, band: np.ndarray, sign: int, threshold: float) -> 
 
 
 def _poses(template: Template, pixel_size: tuple[float, float]) -> list[Pose]:
+    """Return the template placed in each orientation, scale by scale."""
     poses = []
     turns = template.orientations
     total = 0

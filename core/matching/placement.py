@@ -88,6 +88,7 @@ class _Finder:
 
 
 def _keys(points: np.ndarray) -> np.ndarray:
+    """Return one integer for each offset, which sorts them in reading order."""
     return points[..., 1] * (8 * MAX_REACH) + points[..., 0]
 
 

@@ -136,6 +136,7 @@ def _element(entry: Any) -> Element:
 
 
 def _fields(entry: dict[str, Any], readers: Readers, required: tuple[str, ...]) -> dict[str, Any]:
+    """Read each member of a JSON object with its reader; refuse unknown and missing keys."""
     fields = {}
     for key, value in entry.items():
         if key not in readers:
@@ -151,6 +152,7 @@ def _fields(entry: dict[str, Any], readers: Readers, required: tuple[str, ...]) 
 
 @contextlib.contextmanager
 def _within(place: str) -> Iterator[None]:
+    """Prefix any :class:`InputError` with the place in the file where it arose."""
     try:
         yield
     except InputError as error:

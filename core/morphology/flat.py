@@ -42,7 +42,7 @@ def closing(image: np.ndarray, offsets: np.ndarray, valid: np.ndarray | None = N
 
 
 def gradient(image: np.ndarray, offsets: np.ndarray, valid: np.ndarray) -> np.ndarray:
-    """Return dilation minus erosion of a float image, and zero where it is not valid."""
+    """Return the morphological gradient of a float image, dilation minus erosion; 0 on nodata."""
     return np.where(valid, dilate(image, offsets, valid) - erode(image, offsets, valid), 0)
 
 
@@ -59,6 +59,7 @@ def _extreme(
     offsets: np.ndarray,
     valid: np.ndarray | None,
 ) -> np.ndarray:
+    """Return the minimum or maximum under the footprint, with `neutral` for what is ignored."""
     rows, cols = image.shape
     reach_x, reach_y = np.abs(offsets).max(axis=0).tolist()
     pitch = cols + 2 * reach_x
@@ -85,6 +86,7 @@ def _extreme(
 def _combine_chords(
     combine: np.ufunc, pixels: np.ndarray, chords: list[tuple[int, int]], size: int
 ) -> np.ndarray:
+    """Return the extreme over chords ``(length, start)``, shortest first, of a flat strip."""
     # numpy vectorises the extremes of bytes, but not of booleans.
     runs = pixels.view(np.uint8) if pixels.dtype == bool else pixels
     run_length = 1

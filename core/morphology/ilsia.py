@@ -17,8 +17,9 @@ _PIXELS_PER_CHECK = 2048
 def induce_endmembers(spectra: np.ndarray, alpha: float, most: int) -> np.ndarray:
     """Return the indices of endmembers among ``(n, bands)`` spectra, by ILSIA.
 
-    In standardised bands, a pixel within ``2 * alpha`` of the sources' memory replaces the
-    source of most like signs if it is longer. Any other joins if the set stays dominant.
+    In standardised bands, a pixel that the sources' lattice memory (LAAM) recalls within
+    ``2 * alpha`` is dependent on them. It replaces the source whose signs agree with it in most
+    bands, if its norm is larger. Any other joins if the set stays max- or min-dominant.
 
     One pass finds two or three sources, and which depends on the order of the pixels. So the
     sources of several passes are pooled, and then taken by falling spectral angle to those
@@ -62,6 +63,7 @@ def _with_purer_pixels(spectra: np.ndarray, points: np.ndarray, sources: np.ndar
 
 @kernel
 def _visit(points: np.ndarray, sources: np.ndarray, pixels: np.ndarray, noise: float) -> np.ndarray:
+    """Run ILSIA over some pixels, and return the sources that it then has."""
     weights = _weights_of(points, sources)
     for pixel in pixels:
         trial = np.empty(len(sources) + 1, np.int64)
@@ -84,6 +86,7 @@ def _visit(points: np.ndarray, sources: np.ndarray, pixels: np.ndarray, noise: f
 
 @kernel
 def _weights_of(points: np.ndarray, sources: np.ndarray) -> np.ndarray:
+    """Return the sources' LAAM: ``W[i, j]`` is the least of their ``x[i] - x[j]``."""
     bands = points.shape[1]
     weights = np.full((bands, bands), np.inf, np.float32)
     for source in sources:
@@ -95,6 +98,7 @@ def _weights_of(points: np.ndarray, sources: np.ndarray) -> np.ndarray:
 
 @kernel
 def _is_recalled(weights: np.ndarray, point: np.ndarray, noise: float) -> bool:
+    """Say whether the LAAM's Chebyshev recall error on a spectrum is within the noise."""
     for i in range(len(point)):
         limit, excesses = np.float32(point[i] + noise), 0
         for j in range(len(point)):

@@ -54,6 +54,7 @@ def spectral_angles(one: np.ndarray, other: np.ndarray) -> np.ndarray:
 
 @kernel
 def _errors(weights: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Return each spectrum's Chebyshev distance to its recall, the max-plus product with W."""
     bands, size = values.shape
     errors = np.zeros(size, values.dtype)
     block, recall = np.zeros((bands, _LANES), values.dtype), np.empty(_LANES, values.dtype)
@@ -74,6 +75,7 @@ def _errors(weights: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 @kernel
 def _raise_to(recall: np.ndarray, values: np.ndarray, weight: float) -> None:
+    """Take one term of the max-plus product: ``recall = max(recall, weight + values)``."""
     for lane in range(len(recall)):
         term = weight + values[lane]
         recall[lane] = term if term > recall[lane] else recall[lane]

@@ -1,4 +1,4 @@
-"""Gradients that compare whole spectra."""
+"""Gradients that compare whole spectra: the metric gradient, and the robust colour gradient."""
 
 from __future__ import annotations
 
@@ -53,6 +53,7 @@ def robust_gradient(block: Block) -> np.ndarray:
 
 
 def _plain(block: Block) -> tuple[np.ndarray, np.ndarray]:
+    """Return the values and validity in the one array type that the kernels are compiled for."""
     return np.require(block.values, np.float32, ["C", "W"]), np.require(
         block.valid, bool, ["C", "W"]
     )
@@ -116,6 +117,7 @@ def _add_squares(squares: np.ndarray, here: np.ndarray, there: np.ndarray) -> No
 
 @kernel
 def _widen(lows: np.ndarray, highs: np.ndarray, squares: np.ndarray, counts: np.ndarray) -> None:
+    """Widen the running least and greatest squared distances, where `counts` is true."""
     for col in range(len(lows)):
         power = squares[col]
         lows[col] = min(lows[col], power if counts[col] else np.float32(np.inf))

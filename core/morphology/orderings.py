@@ -15,6 +15,8 @@ from .laam import Memory, spectral_angles
 class Ordering:
     """One of the named orders. The supervised ones put what resembles the object on top.
 
+    They measure resemblance by the recall error of a lattice auto-associative memory (LAAM).
+
     Attributes
     ----------
     scale
@@ -28,7 +30,7 @@ class Ordering:
 
     @classmethod
     def learn(cls, name: str, foreground: np.ndarray, background: np.ndarray | None) -> Ordering:
-        """Return a supervised order from ``(n, bands)`` spectra."""
+        """Return a LAAM-supervised order from ``(n, bands)`` spectra."""
         if name == "laam-one-sided" or background is None:
             return cls(name, Memory(foreground))
         memories = Memory(foreground), Memory(background)

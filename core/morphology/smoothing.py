@@ -1,4 +1,4 @@
-"""Gaussian means that nodata does not leak into."""
+"""Gaussian smoothing by normalised convolution, so that nodata does not leak in."""
 
 from __future__ import annotations
 

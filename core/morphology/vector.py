@@ -65,9 +65,10 @@ def beucher_gradient(block: Block, offsets: np.ndarray, ordering: Ordering) -> n
 
 
 def reconstruct(marker: np.ndarray, block: Block, ordering: Ordering, by: str) -> np.ndarray:
-    """Grow a marker under the block (by ``"dilation"``) or shrink it above (``"erosion"``).
+    """Return the geodesic reconstruction of a marker, by ``"dilation"`` or ``"erosion"``.
 
-    Pixels have eight neighbours, and nodata is a wall.
+    The marker grows under the block, or shrinks above it. Pixels have eight neighbours, and nodata
+    is a wall.
     """
     if _is_by_band(block, ordering):
         pairs = zip(marker, block.values)
@@ -81,12 +82,14 @@ def reconstruct(marker: np.ndarray, block: Block, ordering: Ordering, by: str) -
 
 
 def _is_by_band(block: Block, ordering: Ordering) -> bool:
+    """Say whether grey morphology on each band gives the result, so that no ranking is needed."""
     if ordering.name == "marginal" or not block.valid.any():
         return True
     return len(block.values) == 1 and ordering.follows_band(block.values.dtype)
 
 
 def _fetch(values: np.ndarray, pixels: np.ndarray, ranks: np.ndarray) -> np.ndarray:
+    """Return the spectra that have these ranks."""
     return values.reshape(len(values), -1).take(
         pixels.take(ranks, mode="clip"), axis=1, mode="clip"
     )

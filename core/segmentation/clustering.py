@@ -1,4 +1,4 @@
-"""Unsupervised classes, learnt from a sample of pixels, and the filter that makes them markers."""
+"""CLARA or k-means classes from a sample of pixels, and the filter that makes them markers."""
 
 from __future__ import annotations
 
@@ -93,7 +93,7 @@ def _clara(
 
 
 def partition_around_medoids(costs: np.ndarray, count: int) -> np.ndarray:
-    """Return medoids that no single swap improves; ``costs[m, p]`` is that of serving p from m."""
+    """Return PAM's medoids, which no swap improves; ``costs[m, p]`` is from medoid m to p."""
     medoids = [int(costs.sum(axis=1).argmin())]
     nearest = costs[medoids[0]]
     while len(medoids) < count:

@@ -91,7 +91,7 @@ def find_axes(sums: np.ndarray, shift: np.ndarray | None, origin: np.ndarray) ->
 
 
 def lag_sums(block: Block, axes: Axes) -> np.ndarray:
-    """Return, for each lag, each axis's sum of products and then the number of pairs.
+    """Return sums for the spatial covariance: by lag, each axis's products, then the pair count.
 
     The block has a margin of :data:`LAG_HALO`.
     """
@@ -112,7 +112,11 @@ def lag_sums(block: Block, axes: Axes) -> np.ndarray:
 
 
 def signal_to_noise(sums: np.ndarray) -> np.ndarray:
-    """Return each axis's ratio: its covariance opened by 3x3 at the origin, over the rest."""
+    """Return each axis's signal-to-noise ratio, from the spatial covariance in :func:`lag_sums`.
+
+    Noise is a peak at lag zero. The signal is what a 3x3 opening of the covariance leaves there,
+    and the noise is the rest (equation 3 of Noyel, Angulo and Jeulin).
+    """
     half = sums[:, :-1] / np.maximum(sums[:, -1:], 1)
     covariance = np.concatenate([half[:0:-1], half]).reshape(5, 5, -1)
     erosions = [

@@ -38,7 +38,7 @@ class UniformPoints:
 
 
 class RegionalisedBalls(UniformPoints):
-    """Algorithm 1 of the paper: at most one ball in each component of a class, clipped to it."""
+    """Noyel's Algorithm 1: at most one ball in each component of a class, clipped to it."""
 
     def __init__(
         self, valid: np.ndarray, germs: float, classes: np.ndarray, min_area: int, max_radius: int
@@ -57,6 +57,7 @@ class RegionalisedBalls(UniformPoints):
 
 @kernel
 def _paint_balls(components: np.ndarray, centres: np.ndarray, radii: np.ndarray) -> np.ndarray:
+    """Return a word for each pixel, with a bit set for each realisation whose ball covers it."""
     rows, cols = components.shape
     bits = np.zeros((rows, cols), np.uint64)
     marked_in = np.full(components.max() + 1, -1)

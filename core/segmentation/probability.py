@@ -1,4 +1,4 @@
-"""How often each pixel lies on a contour, over many watersheds from random markers."""
+"""The stochastic watershed: how often each pixel is on a contour, under random markers."""
 
 from __future__ import annotations
 
@@ -11,6 +11,8 @@ from ..raster.band import float_type
 from .germs import UniformPoints
 from .realisations import WORD, PixelTree
 
+# With over this share of its pixels in flat minima, a band gets a new tree every so many
+# realisations. Lower values leave fewer false contours there, and take longer.
 _FLAT_SHARE = 0.05
 _REALISATIONS_PER_FLAT_TREE = 10
 

@@ -151,6 +151,7 @@ def _spread(
     numbers: np.ndarray,
     labels: np.ndarray,
 ) -> None:
+    """Cut the tree into each realisation's minimum spanning forest, and fill in `labels`."""
     digits = labels.shape[1]
     for index in range(len(marked)):
         for digit in range(digits):
@@ -176,6 +177,7 @@ def _spread(
 
 @kernel
 def _count_contours(labels: np.ndarray, valid: np.ndarray) -> np.ndarray:
+    """Count the realisations in which each pixel's label differs from a valid 4-neighbour's."""
     rows, cols, digits = labels.shape
     counts = np.zeros((rows - 2, cols - 2), np.uint8)
     none = np.uint64(0)

@@ -10,7 +10,8 @@ from ..raster.window import Block
 _SWEEPS = 4
 # Each sweep visits four interleaved lattices, and each of those looks one pixel further.
 HALO = 4 * _SWEEPS
-# What each neighbour in the same segment is worth, in units of the variance within segments.
+# The reward for each neighbour in the same segment, in units of the variance within segments.
+# Higher gives smoother borders, which follow the spectra less.
 _COHESION = 0.25
 
 
@@ -24,7 +25,8 @@ def snap_borders(
 ) -> np.ndarray:
     """Let border pixels join the neighbouring segment whose mean they resemble most.
 
-    No segment is split or lost, and `frozen` ones lose no pixel.
+    This is iterated conditional modes with a Potts prior. No segment is split or lost, and
+    `frozen` ones lose no pixel.
 
     Parameters
     ----------
@@ -53,6 +55,7 @@ def _visit(
     first_row: int,
     first_col: int,
 ) -> None:
+    """Give every second border pixel of every second row its label of least cost, in place."""
     down, right = (-1, -1, 0, 1, 1, 1, 0, -1), (0, 1, 1, 1, 0, -1, -1, -1)
     ring = np.empty(8, np.int32)
     for row in range(first_row, labels.shape[0] - 1, 2):

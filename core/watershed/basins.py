@@ -68,6 +68,7 @@ def label_basins(
 
 @kernel
 def _descend(levels: np.ndarray, pitch: int, directions: np.ndarray) -> None:
+    """Point each pixel at its lowest neighbour, or mark it `MINIMUM` if none is lower."""
     offsets = (0, -pitch, -1, 1, pitch)
     for pixel in range(pitch, len(levels) - pitch):
         lowest, direction = levels[np.uint64(pixel)], MINIMUM
@@ -109,6 +110,7 @@ def _cross_plateaus(
 
 @kernel
 def _label(directions: np.ndarray, owners: np.ndarray, pitch: int, labels: np.ndarray) -> int:
+    """Follow each descent to a label or a new minimum, and return the number of basins."""
     offsets = (0, -pitch, -1, 1, pitch, 0)
     stack = np.empty(len(labels), np.int32)
     count = 0

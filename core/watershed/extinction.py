@@ -50,7 +50,7 @@ class MergeTree:
         self.finder = NodeFinder(parents, jumps, births)
         self._children, self._criterion = children, _CRITERIA.index(criterion)
         self._areas = np.zeros(size, np.uint32 if pixels < 2**32 else np.int64)
-        # The sum of a node's levels or, for its depth, the lowest.
+        # The sum of a node's levels or, for dynamics, the lowest.
         self._totals = np.zeros(size)
 
     def accumulate(self, nodes: np.ndarray, levels: np.ndarray) -> None:
@@ -58,7 +58,7 @@ class MergeTree:
         _accumulate(nodes, levels.astype(np.float64), self._areas, self._totals, self._criterion)
 
     def extinction(self) -> np.ndarray:
-        """Return, for each pass, the size of the lesser node that meets there; free the tree."""
+        """Return each pass's extinction value, the size of its lesser node; free the tree."""
         tables = self._children, self.finder.births, self._areas, self._totals
         del self.finder, self._children, self._areas, self._totals
         return _extinction(*tables, self._criterion)
@@ -68,6 +68,7 @@ class MergeTree:
 def _build(
     one: np.ndarray, other: np.ndarray, children: np.ndarray, parents: np.ndarray, jumps: np.ndarray
 ) -> None:
+    """Fill in the merge tree from edges in Kruskal's order, and its jump pointers."""
     leaves = len(parents) - len(one)
     newest = parents.copy()
     for edge in range(len(one)):
@@ -94,6 +95,7 @@ def _climb(
     jumps: np.ndarray,
     births: np.ndarray,
 ) -> np.ndarray:
+    """Return the last ancestor of each pixel's basin that is born at or below the pixel's level."""
     nodes = np.empty(len(basins), np.int32)
     for pixel in range(len(basins)):
         node, level = basins[pixel], levels[pixel]
@@ -115,6 +117,7 @@ def _accumulate(
 
 @kernel
 def _merged(total: float, is_empty: bool, other: float, criterion: int) -> float:
+    """Combine two totals: the lower level for dynamics, and otherwise the sum."""
     if is_empty:
         return other
     return min(total, other) if criterion == _DYNAMICS else total + other
@@ -124,6 +127,7 @@ def _merged(total: float, is_empty: bool, other: float, criterion: int) -> float
 def _extinction(
     children: np.ndarray, births: np.ndarray, areas: np.ndarray, totals: np.ndarray, criterion: int
 ) -> np.ndarray:
+    """Accumulate from the leaves up, and return the lesser child's measure at each merge."""
     leaves = len(births) - len(children)
     lesser, greater = np.full(len(children), np.inf), np.zeros(len(children))
     for edge in range(len(children)):

@@ -168,6 +168,7 @@ def _absorb(
     minimum: int,
     merged: np.ndarray,
 ) -> None:
+    """Merge in Kruskal's order wherever either side is still below the minimum area."""
     parents = np.arange(len(areas), dtype=np.int32)
     for edge in order:
         first, second = find_root(parents, one[edge]), find_root(parents, other[edge])

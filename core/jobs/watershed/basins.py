@@ -1,4 +1,4 @@
-"""The basins of a relief of any size: found tile by tile, and joined into one graph."""
+"""The catchment basins of a relief of any size: found tile by tile, and joined into one graph."""
 
 from __future__ import annotations
 
@@ -19,10 +19,13 @@ from ...watershed import graph
 from ...watershed.basins import DOWN, MINIMUM, RIGHT, SIDES, drainage, drains_across, label_basins
 from ...watershed.graph import Edges
 
+# The peak memory for each basin of the graph, and for each pixel of a tile.
 BASIN_BYTES = 60
+_PIXEL_BYTES = 90
+# A tile's side and halo, in pixels. Larger ones split wider plateaus truly, and need more memory.
 _SIDE = 1024
 _PLATEAU_HALO = 32
-_PIXEL_BYTES = 90
+# The windows that estimate the number of basins, and their side. More are surer, and slower.
 _PROBES, _PROBE_SIDE = 32, 128
 _TOO_MANY = "A relief with so many minima"
 
@@ -80,7 +83,9 @@ def basin_graph(
     progress: Progress,
     basin_bytes: int = BASIN_BYTES,
 ) -> BasinGraph:
-    """Drain a one-band relief. Tiling can only change the choice between equal passes.
+    """Return the watershed basins of a one-band relief, and the passes between them.
+
+    Tiling can only change the choice between equal passes.
 
     Parameters
     ----------
@@ -127,6 +132,7 @@ def _drain(
     progress: Progress,
     pixel_bytes: int = _PIXEL_BYTES,
 ) -> tuple[BasinGraph, bool]:
+    """Return the basin graph from tiles of one side, and whether a tile border cuts a plateau."""
     draining, joining = progress.split(5, 1)
     pieces = work.plane(relief.shape, np.uint32)
     none = Edges(
@@ -175,6 +181,7 @@ def _drain(
 
 
 def _drain_window(relief: Source, read_markers: Reader | None, window: Window) -> _Tile:
+    """Return a tile's parts of basins, their minimum spanning tree, and its four rims."""
     wide = window.grown(_PLATEAU_HALO)
     (levels,), valid = relief.read(wide)
     owners = np.zeros(wide.shape, np.uint32) if read_markers is None else read_markers(wide) * valid
@@ -213,11 +220,12 @@ def _flooded_within(
 
 
 def _shifted(pieces: np.ndarray, total: int) -> np.ndarray:
+    """Renumber a tile's labels to follow the `total` so far. Nodata stays 0."""
     return (pieces + total) * (pieces > 0)
 
 
 def _cross(before: _Rim, after: _Rim, inwards: int) -> tuple[Edges, np.ndarray, bool]:
-    """Return the edges over a tile border, which are inside a basin, and if a plateau is cut."""
+    """Return the edges over a tile border, which lie within a basin, and if a plateau is cut."""
     both = (before.pieces > 0) & (after.pieces > 0)
     low_before, low_after = before.directions == MINIMUM, after.directions == MINIMUM
     drains = drains_across(before.directions, after.directions, inwards)

@@ -17,12 +17,12 @@ from ...watershed import graph
 from ...watershed.extinction import MergeTree, NodeFinder
 from .basins import BasinGraph
 
-# For each basin, with the graph itself.
+# A cut's peak memory for each basin, with the graph itself.
 CUT_BYTES = 85
 
 
 def passes_to_flood(basins: BasinGraph, progress: Progress) -> np.ndarray:
-    """Say which edges the flood from the markers crosses."""
+    """Say which edges are in the minimum spanning forest of the markers: their watershed."""
     return run_cancellable(lambda: graph.marker_forest(basins.markers, basins.edges), progress)
 
 
@@ -34,7 +34,10 @@ def passes_below_cut(
     criterion: str,
     progress: Progress,
 ) -> list[np.ndarray]:
-    """Say, for each count, which edges to merge along so that so many regions remain."""
+    """Say, for each count, which edges to merge along so that so many regions remain.
+
+    They are the edges of the minimum spanning tree with the least extinction values.
+    """
     steps = progress.steps(building=2, accumulating=3, ranking=1)
     count, edges = basins.basins.count, basins.edges
 
@@ -59,6 +62,7 @@ def passes_below_cut(
 def _accumulate(
     work: Workspace, merges: MergeTree, basins: Labels, relief: Source, progress: Progress
 ) -> None:
+    """Count every pixel of the relief into its merge-tree node."""
     task = functools.partial(_nodes_of_window, merges.finder, basins, relief)
     for _, found in work.map_tiles(task, relief.shape, progress, pixel_bytes=40):
         merges.accumulate(*found)
@@ -67,5 +71,6 @@ def _accumulate(
 def _nodes_of_window(
     finder: NodeFinder, basins: Labels, relief: Source, window: Window
 ) -> tuple[np.ndarray, np.ndarray]:
+    """Return the merge-tree node and the level of each valid pixel of a tile."""
     (levels,), valid = relief.read(window)
     return finder.nodes_of(basins.read(window)[valid], levels[valid]), levels[valid]
