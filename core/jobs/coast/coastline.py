@@ -73,7 +73,7 @@ def coastline(
         The method above, or Bagli and Soille's seeded region growing as [1]_ describes it, whose
         line runs between whole pixels.
     template : path, str or template, optional
-        A shore template, or the name of a shipped one, to use in place of the scene's thresholds.
+        A shore template, or the name of a shipped one, to mark the sea and the land with.
     sea_samples : path, InMemory or (n, 2) array, optional
         Features, or rows and columns, at sea. One makes its whole body of water sea.
     land_samples : path, InMemory or (n, 2) array, optional
