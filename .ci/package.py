@@ -29,6 +29,7 @@ def main():
 
     paths = [ROOT / name for name in FILES]
     paths += [path for folder in FOLDERS for path in sorted((ROOT / folder).rglob("*"))]
+    paths.remove(ROOT / "core" / "py.typed")  # It is for the wheel.
     contents = {
         path.relative_to(ROOT).as_posix(): path.read_bytes()
         for path in paths

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 _RELATIVE_IMPORT = re.compile(r"^ *from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_FOR_TYPE_CHECKERS = re.compile(r"^if TYPE_CHECKING:\n( .*\n)*", re.MULTILINE)
 
 
 def core_digest() -> str:
@@ -33,7 +34,7 @@ def with_imports(path: Path) -> set[Path]:
 
 
 def _imported_by(path: Path) -> Iterator[Path]:
-    for dots, module, names in _RELATIVE_IMPORT.findall(_text_of(path)):
+    for dots, module, names in _RELATIVE_IMPORT.findall(_FOR_TYPE_CHECKERS.sub("", _text_of(path))):
         origin = path.parents[len(dots) - 1].joinpath(*module.split("."))
         if origin.is_dir():
             files = (origin / f"{name}.py" for name in ("__init__", *re.findall(r"\w+", names)))

@@ -103,7 +103,8 @@ def imported_files(path):
 
 
 def test_the_digest_follows_every_import():
-    for path in SOURCES:
+    # What the core's own __init__ imports is for type checkers, and never runs.
+    for path in set(SOURCES) - {ROOT / "core" / "__init__.py"}:
         assert set(imported_files(path)) <= with_imports(path), path
     assert ROOT / "core/watershed/graph.py" in with_imports(ROOT / "core/fusion/growth.py")
 
