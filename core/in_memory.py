@@ -62,7 +62,8 @@ class InMemory:
     def paths(self) -> list[np.ndarray]:
         """Each point, line and polygon ring of the features, as ``(n, 2)`` rows and columns.
 
-        Pixel centres are at whole numbers, as in :func:`skimage.measure.find_contours`.
+        Pixel centres are at whole numbers, as in :func:`skimage.measure.find_contours`. Points
+        and lines go one to one with `fields`; a polygon also has a ring for each hole.
         """
         layer = content_of(self, MemoryLayer)
         parts = (part for shape in layer.shapes for part in parts_of(Feature(shape)))

@@ -102,7 +102,7 @@ def test_only_what_three_methods_share_is_on_top_of_the_jobs():
 
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_a_public_function_has_a_file_of_its_name_and_writes_no_default_of_its_own(name):
-    path = Path(inspect.getfile(getattr(core, name)))
+    path = Path(inspect.getfile(getattr(core, name).__wrapped__))
     assert (path.stem, path.parent.name in METHODS) == (name, True)
     assert not (ROOT / "core" / name).exists()
     (function,) = (node for node in tree_of(path).body if getattr(node, "name", "") == name)

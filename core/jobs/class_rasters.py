@@ -54,22 +54,45 @@ def open_classes(
 ) -> ClassRaster:
     """Read the first band of a raster, which must lie on `grid`."""
     require_same_grid(raster, grid)
+    if raster.is_array and len(raster.bands) > 1:
+        raise InputError(
+            f"{raster.path} has {len(raster.bands)} bands, where one of class or segment numbers "
+            "is needed. Give an array (rows, cols)."
+        )
     loading, listing = progress.split(2, 1)
     source = work.load(raster.select([1], classes=True), loading)
-    found = []
-    for _, present in work.map_tiles(functools.partial(_distinct, source), grid.shape, listing, 40):
+    found, has_zeros, has_gaps = [], False, False
+    for _, (present, is_whole) in work.map_tiles(
+        functools.partial(_distinct, source), grid.shape, listing, 40
+    ):
         if (present != np.round(present)).any():
             raise InputError(
                 f"{raster.path} holds fractions, such as {present[present % 1 != 0][0]:g}, where "
                 "class or segment numbers are needed. Choose a raster of whole numbers."
             )
         found.append(present[(present != 0) | zero_is_class].astype(np.int64))
-    return ClassRaster(source, np.r_[0, np.unique(np.concatenate(found))])
+        has_zeros, has_gaps = has_zeros or 0 in present, has_gaps or not is_whole
+    values = np.unique(np.concatenate(found))
+    # Arrays come from Python, where -1 often means unknown and classes often count from 0.
+    if raster.is_array and values.min(initial=0) < 0:
+        raise InputError(
+            f"{raster.path} holds {values[0]}, which is no class or segment number. Number them "
+            "from 1, and mark what is unknown with 0 or a mask."
+        )
+    if raster.is_array and has_zeros and has_gaps and not zero_is_class:
+        progress.warn(
+            f"In {raster.path}, 0 counts as unknown, like its nodata. If 0 is a class, add 1."
+        )
+    return ClassRaster(source, np.r_[0, values])
 
 
 def has_class_zero(raster: Raster) -> bool:
-    """Say whether 0 is a class of a finished map, as it is where nodata is something else."""
-    return raster.bands[0].nodata not in (None, 0)
+    """Say whether 0 is a class of a finished map, as it is where nodata is something else.
+
+    That is a file's declared value, or an array's mask.
+    """
+    band = raster.bands[0]
+    return band.nodata not in (None, 0) or (raster.is_array and band.has_mask)
 
 
 def require_same_grid(raster: Raster, grid: Grid) -> None:
@@ -86,8 +109,9 @@ def require_same_grid(raster: Raster, grid: Grid) -> None:
         )
 
 
-def _distinct(source: Source, window: Window) -> np.ndarray:
+def _distinct(source: Source, window: Window) -> tuple[np.ndarray, bool]:
+    """Return the values that occur in a window, and whether all its pixels are valid."""
     (band,), valid = source.read(window)
     if band.dtype in (np.uint8, np.uint16):
-        return np.flatnonzero(np.bincount(band[valid]))
-    return np.unique(run_values(band[valid]))
+        return np.flatnonzero(np.bincount(band[valid])), bool(valid.all())
+    return np.unique(run_values(band[valid])), bool(valid.all())

@@ -23,7 +23,9 @@ SUM_SIDE = 256
 def band_numbers(bands: BandNumbers | None) -> list[int]:
     """Return each chosen band once, as a plain number."""
     chosen = [] if bands is None else np.ravel([*bands] if np.iterable(bands) else bands).tolist()
-    if not all(type(number) is int for number in chosen):
+    # An empty list means all bands, but an empty array is a search that found none.
+    is_empty_array = isinstance(bands, np.ndarray) and not chosen
+    if is_empty_array or not all(type(number) is int for number in chosen):
         raise InputError(
             f"The bands are {bands}. Give whole numbers, counted from 1: np.flatnonzero(mask) + 1 "
             "makes them of a mask."

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
+from ..in_memory import InMemory
 from ..paths import PathLike
 from .shapes import Disc, Offsets, Rectangle, Segment, Shape
 from .template import Element, Template
@@ -43,10 +44,12 @@ def load_template(path: PathLike) -> Template:
         return parse_template(content)
 
 
-def as_template(source: Template | PathLike) -> Template:
-    """Accept a path, or the name of a shipped template, wherever a template is wanted."""
+def as_template(source: Template | PathLike | InMemory) -> Template:
+    """Accept a path, a shipped template's name or an earlier result wherever one is wanted."""
     if isinstance(source, Template):
         return source
+    if isinstance(source, InMemory):
+        return parse_template(source.text)
     if str(source) in shipped_templates() and not Path(source).is_file():
         return load_template(SHIPPED / f"{source}.json")
     return load_template(source)

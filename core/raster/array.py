@@ -13,8 +13,9 @@ from .band import Band
 from .grid import Grid
 from .window import Window
 
-# Few sensors have more bands than this, short of hundreds, and few images are narrower.
-_FEW_BANDS = 16
+# The bands of multispectral and of hyperspectral sensors. Higher ones question fewer shapes, and
+# more, respectively.
+_FEW_BANDS, _MOST_BANDS = 16, 512
 _BLOCK_SIDE = 256
 _EXACT_IN_DOUBLES = 2**53
 
@@ -41,9 +42,11 @@ class ArrayPixels:
     def of(cls, source: object, channel_axis: int | None) -> ArrayPixels:
         """Wrap a user's array without copying it. What is masked is nodata."""
         array = _bands_first(_as_image(source), channel_axis)
-        masked = np.ma.getmaskarray(array) if np.ma.is_masked(array) else None
+        # With a mask, even an empty one, 0 is a value like any other. So is False.
+        has_mask = np.ma.isMaskedArray(source) or np.ma.is_masked(array) or array.dtype == bool
+        masked = np.broadcast_to(np.ma.getmask(array), array.shape) if has_mask else None
         dtype = _raster_type(array)
-        bands = [Band(n + 1, dtype, has_mask=masked is not None) for n in range(len(array))]
+        bands = [Band(n + 1, dtype, has_mask=has_mask) for n in range(len(array))]
         return cls(np.asarray(array), masked, bands, Grid(array.shape[1:], is_bare=True))
 
     def read(self, bands: Sequence[Band], window: Window) -> tuple[list[np.ndarray], np.ndarray]:
@@ -102,7 +105,7 @@ def _as_image(source: object) -> np.ma.MaskedArray:
 
 
 def _bands_first(array: np.ma.MaskedArray, channel_axis: int | None) -> np.ma.MaskedArray:
-    """Put the bands first. Unless told where they are, object if they seem to be last."""
+    """Put the bands first. Unless told where they are, object if they may be last."""
     if array.ndim == 2:
         return array[None]
     if channel_axis is not None:
@@ -111,14 +114,13 @@ def _bands_first(array: np.ma.MaskedArray, channel_axis: int | None) -> np.ma.Ma
         others = [axis for axis in range(3) if axis != channel_axis % 3]
         return array.transpose(channel_axis, *others)
     bands, rows, cols = array.shape
-    is_narrow = cols < min(bands, rows)
-    if bands > _FEW_BANDS and (is_narrow or bands == rows != cols):
+    if bands > _FEW_BANDS and cols <= _MOST_BANDS and rows != cols:
         doubt = (
             f"An array of shape {array.shape} counts as {bands} bands of {cols}x{rows} pixels. "
             "If its bands are last, give Raster(array, channel_axis=-1); if they are first, "
             "Raster(array, channel_axis=0)."
         )
-        if is_narrow and cols <= _FEW_BANDS:
+        if cols <= _FEW_BANDS < rows:
             raise InputError(doubt)
         warnings.warn(doubt, stacklevel=2)
     return array

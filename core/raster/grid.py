@@ -61,13 +61,14 @@ class Grid:
 
     def placed(self, crs: str | None, geotransform: Sequence[float] | None) -> Grid:
         """Return this grid with another CRS or geotransform, as far as they are given."""
-        grid = replace(self, crs=_as_wkt(crs)) if crs else self
+        grid = replace(self, crs=as_wkt(crs)) if crs else self
         if geotransform is None:
+            if crs and self.is_bare:
+                raise InputError("A CRS alone does not place an array. Give its geotransform too.")
             return grid
         # The coefficients of rasterio's Affine come in another order, and there are nine.
         numbers = tuple(map(float, getattr(geotransform, "to_gdal", lambda: geotransform)()))
-        is_six_numbers = len(numbers) == 6 and np.isfinite(numbers).all()
-        if not is_six_numbers or numbers[1] * numbers[5] == numbers[2] * numbers[4]:
+        if not _is_geotransform(numbers):
             raise InputError(
                 f"The geotransform {numbers} places no raster. Give GDAL's six numbers: "
                 "(left, pixel width, 0, top, 0, -pixel height)."
@@ -155,14 +156,20 @@ class Grid:
             return None
 
 
-def _as_wkt(crs: str) -> str:
-    code = re.fullmatch(r"EPSG:(\d{1,9})", crs.strip().upper())
-    if code is None:
-        return crs
+def _is_geotransform(numbers: tuple[float, ...]) -> bool:
+    if len(numbers) != 6 or not np.isfinite(numbers).all():
+        return False
+    is_in_affine_order = numbers[1] == numbers[3] == 0 and numbers[5] != 0
+    return not is_in_affine_order and numbers[1] * numbers[5] != numbers[2] * numbers[4]
+
+
+def as_wkt(crs: str | int) -> str:
+    """Return the WKT of a CRS that is given as WKT, as a code or as a PROJ string."""
+    text = f"EPSG:{crs}" if str(crs).isdecimal() else str(crs)
     reference = osr.SpatialReference()
-    with gdal_errors(f"{crs} is not a known CRS", "Check the code, or give WKT."):
-        ensure(reference.ImportFromEPSG(int(code[1])) == 0)
-    return reference.ExportToWkt()
+    with gdal_errors(f"'{text[:80]}' is not a known CRS", 'Give WKT, or a code: "EPSG:32631".'):
+        ensure(reference.SetFromUserInput(text) == 0)
+    return text if re.match(r"\s*\w+\s*[\[(]", text) else reference.ExportToWkt()
 
 
 def spatial_reference(crs: str) -> osr.SpatialReference | None:

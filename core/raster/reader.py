@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Union
@@ -29,7 +30,8 @@ class Raster:
         Anything that GDAL opens; an array ``(bands, rows, cols)`` or ``(rows, cols)``, in which
         NaN and masked values are nodata; or an earlier result. An array is not copied.
     crs : str, optional
-        WKT, or a code such as ``"EPSG:32631"``, that replaces the raster's CRS.
+        WKT, or a code such as ``"EPSG:32631"``, that replaces the raster's CRS. An array needs
+        a `geotransform` with it.
     nodata_ranges : mapping of int to sequence of (float, float), optional
         For each band number, closed ranges of values that also count as nodata.
     ignore_nodata : sequence of int, optional
@@ -39,7 +41,7 @@ class Raster:
         rasterio's ``transform`` will do as well.
     channel_axis : int, optional
         The axis of an array's bands: -1 for an image as scikit-image has it. By default it is
-        the first, and a shape that suggests otherwise is refused or warned of.
+        the first, and a shape that leaves doubt is refused or warned of.
 
     Examples
     --------
@@ -67,7 +69,14 @@ class Raster:
     ) -> None:
         self._pixels = pixels = _pixels_of(path, channel_axis)
         self.path, self.files, self.block_shape = pixels.path, pixels.files, pixels.block_shape
+        self.is_array = isinstance(pixels, ArrayPixels)
         self.grid = pixels.grid.placed(crs, geotransform)
+        if absent := {*(nodata_ranges or ()), *ignore_nodata} - {b.number for b in pixels.bands}:
+            warnings.warn(
+                f"{self.path} has no band {min(absent)}, so its nodata setting does nothing. "
+                "Bands count from 1.",
+                stacklevel=2,
+            )
         self.bands = [
             replace(
                 band,

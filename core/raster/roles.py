@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -42,7 +43,7 @@ def resolve_roles(
     bands: Sequence[Band], chosen: Mapping[str, int] | None, required: Iterable[str]
 ) -> dict[str, int]:
     """Complete the user's choice of bands from the metadata, and insist on the required roles."""
-    chosen = dict(chosen or {})
+    chosen = _as_roles(chosen)
     for role, number in chosen.items():
         if role not in ROLES:
             raise InputError(f"'{role}' is not a band role. Use one of: {', '.join(ROLES)}.")
@@ -61,6 +62,16 @@ def resolve_roles(
             f"Give the band number as {' and '.join(role.upper() for role in absent)}."
         )
     return {role: roles[role] for role in ROLES if role in roles}
+
+
+def _as_roles(chosen: Mapping[str, int] | None) -> dict[str, int]:
+    try:
+        pairs = dict(() if chosen is None else chosen).items()
+        return {role: operator.index(number) for role, number in pairs}
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            'Give the roles as band numbers from 1, such as {"green": 2, "nir": 4}.'
+        ) from error
 
 
 def _by_name(bands: Sequence[Band]) -> dict[str, int]:

@@ -33,6 +33,12 @@ def _line_error(given, out):
     return core.line_error(coast, out("sea.gpkg"), report=out("report.html"))
 
 
+def _learnt(given):
+    template = given.output("learnt.json")
+    core.learn_template(given.image, given.shore, template)
+    return template
+
+
 def _contour_probability(given, out):
     core.factor_analysis(given.image, out("axes.tif"), min_snr=0)
     return core.contour_probability(
@@ -89,7 +95,7 @@ CALLS = {
     ),
     "hit_or_miss": lambda given, out: core.hit_or_miss(
         given.image,
-        core.learn_template(given.image, given.shore, core.InMemory()),
+        _learnt(given),
         out("a.tif"),
         fit=out("fit.tif"),
         orientation=out("angle.tif"),
@@ -224,14 +230,14 @@ def test_views_lists_and_bands_last_are_read_as_the_plain_array_is():
 def test_bands_that_seem_to_be_last_are_not_taken_in_silence():
     with pytest.raises(core.InputError, match="channel_axis=-1"):
         core.Raster(np.zeros((100, 120, 4)))
-    for shape in ((145, 145, 200), (61, 40, 30)):
+    for shape in ((145, 145, 200), (61, 40, 30), (192, 160, 224), (60, 80, 200)):
         with pytest.warns(UserWarning, match="channel_axis=-1"):
             core.Raster(np.zeros(shape, np.uint8))
     assert len(core.Raster(np.zeros((100, 120, 4)), channel_axis=0).bands) == 100
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("shape", [(4, 100, 3), (200, 145, 145), (50, 60, 70), (3, 3, 5)])
+@pytest.mark.parametrize("shape", [(4, 100, 3), (200, 145, 145), (50, 60, 700), (3, 3, 5)])
 def test_bands_that_seem_to_be_first_pass(shape):
     assert len(core.Raster(np.zeros(shape, np.uint8)).bands) == shape[0]
 
@@ -294,6 +300,49 @@ def test_a_failed_run_leaves_a_result_as_it_was_and_a_result_can_replace_its_inp
     assert result.array.tolist() == [[1, 1, 1, 5]]
 
 
+@pytest.mark.parametrize("as_map", [np.ma.array, lambda values: np.array(values, bool)])
+def test_zero_is_a_class_of_a_masked_or_a_boolean_array(as_map, log):
+    mapped, voted = as_map([[0, 0, 1, 1, 1]]), core.InMemory()
+    result = core.accuracy(mapped, reference_raster=as_map([[0, 1, 1, 1, 0]]), progress=log)
+    assert (result.matrix.tolist(), log.warnings) == ([[1, 1], [1, 2]], [])
+    core.region_vote(mapped, np.array([[1, 1, 1, 2, 2]]), voted)
+    assert voted.array.tolist() == [[0, 0, 0, 1, 1]]
+    assert core.accuracy(voted, reference_raster=mapped).overall == 80
+
+
+@pytest.mark.parametrize(
+    ("mapped", "reference", "warning"),
+    [
+        (np.ma.array([[0, 1, 1]]), np.array([[0, 0, 1]]), "If it means unknown there"),
+        (np.array([[0, 1, 1]]), np.array([[1, 0, 1]]), "give the map as a masked array"),
+        (np.array([[1, 1, 1]]), np.ma.masked_equal([[0, 9, 1]], 9), "If 0 is a class, add 1"),
+        (np.array([[1, 1, 1]]), np.array([[0, np.nan, 1]]), "If 0 is a class, add 1"),
+    ],
+)
+def test_a_zero_that_may_mean_something_else_is_warned_of(mapped, reference, warning, log):
+    core.accuracy(mapped, reference_raster=reference, progress=log)
+    assert [warning in text for text in log.warnings] == [True]
+
+
+def test_pixel_coordinates_are_not_compared_with_a_map():
+    bare, placed = core.InMemory(), core.InMemory()
+    core.coastline(IMAGE, bare, roles=ROLES)
+    core.coastline(core.Raster(IMAGE, crs=32631, geotransform=files.UTM), placed, roles=ROLES)
+    assert core.line_error(placed, placed, crs="EPSG:32632").mean < 1e-6
+    for pair in ((bare, placed), (placed, bare)):
+        with pytest.raises(core.InputError, match="no place on the map"):
+            core.line_error(*pair)
+
+
+def test_a_whole_float_will_do_for_an_integer():
+    assert gradient_of(CLASSES, radius=np.float32(2)) == gradient_of(CLASSES, radius=2)
+
+
+def test_a_nodata_setting_for_a_missing_band_is_warned_of():
+    with pytest.warns(UserWarning, match="no band 0"):
+        core.Raster(IMAGE, nodata_ranges={0: [(0, 1)]})
+
+
 def _a_raster():
     result = core.InMemory()
     core.gradient(CLASSES, result)
@@ -331,6 +380,17 @@ def _twice():
         (lambda: core.line_error(np.array(SEA), np.array(LAND)), "need a raster"),
         (lambda: _a_raster().paths, r"holds a raster \(.array\)"),
         (_twice, "two outputs"),
+        (lambda: gradient_of(IMAGE, bands=np.zeros(0, int)), "whole numbers"),
+        (lambda: gradient_of(IMAGE, radius=np.ones((3, 3))), "'radius' .* one number"),
+        (lambda: core.fuse(IMAGE, core.InMemory(), markers=SEA, mask=CLASSES), "is an output"),
+        (lambda: core.grey_hit_or_miss(IMAGE, "a.tif", foreground=np.ones((3, 3))), "Give text"),
+        (lambda: core.coastline(IMAGE, "a.gpkg", roles=np.array([2, 4])), "Give the roles"),
+        (lambda: core.coastline(IMAGE, "a.gpkg", roles={"green": IMAGE[1]}), "Give the roles"),
+        (lambda: core.Raster(IMAGE, crs="EPSG:4326"), "geotransform too"),
+        (lambda: core.Raster(IMAGE, crs="bad", geotransform=files.UTM), "not a known CRS"),
+        (lambda: core.Raster(IMAGE, geotransform=(10, 0, 5e5, 0, -10, 6e6)), "six numbers"),
+        (lambda: core.accuracy(CLASSES, reference_raster=CLASSES - 2.0), "holds -1"),
+        (lambda: core.region_vote(IMAGE, CLASSES, core.InMemory()), "has 5 bands"),
     ],
 )
 def test_what_cannot_be_used_is_refused_with_the_remedy(call, message):

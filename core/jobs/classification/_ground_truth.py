@@ -21,7 +21,7 @@ from ...raster.window import Reader, Source, Window
 from ...runner.workspace import Workspace
 from ...vector.features import Features, features_on, files_of, is_array
 from ...vector.marking import MarkedPixels, Strokes, lay_features
-from ..class_rasters import open_classes
+from ..class_rasters import has_class_zero, open_classes
 from ..spectra import random_keys
 
 Key = Union[int, str]
@@ -56,6 +56,11 @@ class TruthRequest:
         self._subject, self._features, self._field = subject, features, field
         self._raster = None if raster is None else as_raster(raster)
         self.files = self._raster.files if self._raster else files_of(features)
+
+    @property
+    def leaves_zero_in_doubt(self) -> bool:
+        """Whether it is a raster that has no other way than 0 to say "unknown"."""
+        return self._raster is not None and not has_class_zero(self._raster)
 
     def open(
         self,

@@ -16,10 +16,12 @@ from ...raster.window import Window
 from ...report import Report
 from ...runner.workspace import Workspace
 from ...vector.features import Features
+from ..arguments import checked
 from ..class_rasters import ClassRaster, has_class_zero, open_classes
 from ._ground_truth import Truth, TruthRequest
 
 
+@checked
 def accuracy(
     raster: RasterLike,
     *,
@@ -38,13 +40,15 @@ def accuracy(
     Parameters
     ----------
     raster : path, array, Raster or InMemory
-        The map. 0 means no class, unless the raster declares another nodata value.
+        The map. 0 means no class, unless the raster declares another nodata value,
+        or is a masked or boolean array.
     reference : path or InMemory, optional
         Features of known class, which took no part in the training.
     field : str, optional
         The field of `reference` that holds the class.
     reference_raster : path, array, Raster or InMemory, optional
-        Classes on the same pixels as the map, with 0 for unknown.
+        Classes on the same pixels as the map. Nodata is unknown, and so is 0 unless the map has a
+        class 0.
     report : path or InMemory, optional
         An HTML page with the confusion matrix and each class's figures.
     progress : Progress, optional
@@ -88,6 +92,11 @@ def accuracy(
                 "Choose a map of classes."
             )
         truth = request.open(work, raster.grid, mapped.source, steps.laying, 0 in mapped.values[1:])
+        if request.leaves_zero_in_doubt and 0 in truth.keys:
+            progress.warn(
+                "The map has a class 0, so 0 counts as that class in the reference too. If it "
+                "means unknown there, make it nodata."
+            )
         task = functools.partial(_count_window, truth, mapped)
         counts = functools.reduce(
             np.add,
@@ -101,6 +110,8 @@ def accuracy(
             progress.warn(
                 f"{counts[1:, 0].sum()} reference pixels have no class in the map, "
                 "and are left out."
+                + " If 0 is a class, give the map as a masked array."
+                * raster.is_array
             )
         result = _score(
             counts[1:, 1:], truth, mapped.values[1:].tolist(), raster.bands[0].class_names

@@ -22,6 +22,7 @@ from ...raster.writer import float_band, label_band
 from ...runner.workspace import Workspace
 from ...vector.features import Features
 from ...vector.marking import MarkedPixels
+from ..arguments import checked
 from ..factor_axes import Projected
 from ..morphology.orderings import OrderRequest
 from ..morphology.reliefs import beucher_relief
@@ -31,6 +32,7 @@ from ._ground_truth import Truth, TruthRequest, sample_truth
 from ._prediction import learn_and_predict, scene_axes
 
 
+@checked
 def classify(
     raster: RasterLike,
     output: Output,

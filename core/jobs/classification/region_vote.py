@@ -14,9 +14,11 @@ from ...raster.reader import RasterLike, as_raster
 from ...raster.window import Block, Reader, Window
 from ...runner.regions import region_majorities
 from ...runner.workspace import Workspace
+from ..arguments import checked
 from ..class_rasters import has_class_zero, open_classes
 
 
+@checked
 def region_vote(
     classes: RasterLike,
     segments: RasterLike,
@@ -31,7 +33,8 @@ def region_vote(
     Parameters
     ----------
     classes : path, array, Raster or InMemory
-        Whole class numbers. 0 means no class, unless the raster declares another nodata value.
+        Whole class numbers. 0 means no class, unless the raster declares another nodata value,
+        or is a masked or boolean array.
     segments : path, array, Raster or InMemory
         Segment numbers on the same pixels, with 0 for none.
     output : path or InMemory
@@ -66,13 +69,14 @@ def region_vote(
     steps = progress.steps(on_classes=1, on_segments=1, voting=1, writing=1)
     grid, band = classes.grid, classes.bands[0]
     with Workspace([*classes.files, *segments.files]) as work:
+        needs_mask = has_class_zero(classes) and band.nodata is None
         described = replace(
             band,
             stored_dtype=band.dtype,
-            nodata=band.nodata or 0,
+            nodata=None if needs_mask else band.nodata or 0,
             scale=1.0,
             offset=0.0,
-            has_mask=False,
+            has_mask=needs_mask,
         )
         mapped = open_classes(work, classes, grid, steps.on_classes, has_class_zero(classes))
         writer = work.raster_output(output, grid, described)

@@ -12,7 +12,7 @@ from osgeo import ogr
 from ...coast.markers import TemplateFlagger
 from ...coast.options import METHODS, MIN_ISLAND
 from ...errors import InputError
-from ...in_memory import Output
+from ...in_memory import InMemory, Output
 from ...jit import explaining_delays
 from ...matching.template import Template
 from ...matching.template_file import as_template
@@ -30,10 +30,12 @@ from ...vector.contours import INSIDE, Ring, Steps, join_steps, trace_window
 from ...vector.features import Features, features_on, files_of
 from ...vector.marking import MarkedPixels, mark_pixels
 from ...vector.rows import LINE_FIELDS, POLYGON_FIELDS, Row, line_rows, polygon_rows
+from ..arguments import checked
 from ..matching.binding import bind_template, report_roles
 from . import _passes as passes
 
 
+@checked
 def coastline(
     raster: RasterLike,
     output: Output,
@@ -42,7 +44,7 @@ def coastline(
     sea_polygons: Output | None = None,
     roles: Mapping[str, int] | None = None,
     method: str = METHODS[0],
-    template: Template | PathLike | None = None,
+    template: Template | PathLike | InMemory | None = None,
     sea_samples: Features | None = None,
     land_samples: Features | None = None,
     min_island: int = MIN_ISLAND,
@@ -72,7 +74,7 @@ def coastline(
     method : {"template", "bagli"}, optional
         The method above, or Bagli and Soille's seeded region growing as [1]_ describes it, whose
         line runs between whole pixels.
-    template : path, str or template, optional
+    template : path, str, template or InMemory, optional
         A shore template, or the name of a shipped one, to mark the sea and the land with.
     sea_samples : path, InMemory or (n, 2) array, optional
         Features, or rows and columns, at sea. One makes its whole body of water sea.

@@ -11,17 +11,20 @@ from osgeo import ogr
 from ...coast.comparison import LineError, compare_lines
 from ...coast.options import TOLERANCE
 from ...errors import InputError
-from ...in_memory import Output
+from ...in_memory import InMemory, Output, content_of
 from ...progress import Progress, checkpoint
-from ...raster.grid import metres_per_unit
+from ...raster.grid import as_wkt, metres_per_unit
 from ...report import Report
 from ...runner.pool import run_cancellable
 from ...runner.workspace import Workspace
 from ...vector import wkb
 from ...vector.features import Features, as_features, crs_of, files_of
 from ...vector.geometry import Feature, parts_of
+from ...vector.layer import MemoryLayer
+from ..arguments import checked
 
 
+@checked
 def line_error(
     lines: Features,
     reference: Features,
@@ -50,7 +53,8 @@ def line_error(
     report : path or InMemory, optional
         An HTML page of the measures.
     crs : str, optional
-        The WKT of the CRS to work in; by default that of `lines`.
+        The CRS to work in, as WKT or a code such as ``"EPSG:32631"``;
+        by default that of `lines`.
     progress : Progress, optional
         Receives progress and messages, and can cancel.
 
@@ -92,8 +96,8 @@ def line_error(
     progress = progress or Progress()
     if not tolerance >= 0 or not (search_distance is None or search_distance > tolerance):
         raise InputError("Give a tolerance from 0, and a search distance, if any, above it.")
-    if crs is None:
-        crs = crs_of(lines)
+    crs = crs_of(lines) if crs is None else crs and as_wkt(crs)
+    _require_one_space(lines, reference)
     steps = progress.steps(reading_lines=1, reading_reference=1, comparing=6)
     with Workspace(files_of(lines, reference)) as work:
         report_path = work.output(report) if report else None
@@ -111,6 +115,17 @@ def line_error(
                 report_path
             )
     return error
+
+
+def _require_one_space(*sources: Features) -> None:
+    """Refuse to compare the pixel coordinates of a plain array's result with map coordinates."""
+    grids = [content_of(s, MemoryLayer).grid for s in sources if isinstance(s, InMemory)]
+    is_placed = any(map(crs_of, sources)) or any(grid.geotransform for grid in grids)
+    if is_placed and any(grid.is_bare for grid in grids):
+        raise InputError(
+            "One layer comes from an array that has no place on the map, and the other has one. "
+            "Give that array as Raster(array, crs=..., geotransform=...)."
+        )
 
 
 def _paths(features: Sequence[Feature], subject: str, progress: Progress) -> list[np.ndarray]:

@@ -16,11 +16,13 @@ from ...runner.pool import run_cancellable
 from ...runner.workspace import Workspace
 from ...vector.features import Features, files_of
 from ...vector.rows import LINE_FIELDS, POLYGON_FIELDS, polygon_rows
+from ..arguments import checked
 from ..spectra import BandNumbers
 from ._fuser import Fuser, Tolerance
 from ._outputs import boundary_rows, centre_rows, mask_tile
 
 
+@checked
 def fuse(
     raster: RasterLike,
     output: Output,

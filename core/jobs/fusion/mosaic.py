@@ -24,6 +24,7 @@ from ...runner.scratch import Plane
 from ...runner.workspace import Workspace
 from ...watershed.basins import DOWN, MINIMUM, RIGHT, SIDES, drains_across
 from ...watershed.graph import Edges, components
+from ..arguments import checked
 from ..spectra import BandNumbers, no_common_pixel, select_spectra
 
 
@@ -35,6 +36,7 @@ class _Seams(NamedTuple):
     means: np.ndarray
 
 
+@checked
 def mosaic(
     raster: RasterLike,
     output: Output,

@@ -19,9 +19,11 @@ from ...raster.window import Source, Window, trim
 from ...raster.writer import float_band, mask_band
 from ...runner.pool import run_cancellable
 from ...runner.workspace import Workspace
+from ..arguments import checked
 from ._fits import report_fits
 
 
+@checked
 def grey_hit_or_miss(
     raster: RasterLike,
     output: Output,

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...in_memory import Output
+from ...in_memory import InMemory, Output
 from ...jit import explaining_delays
 from ...matching.matcher import Match, Matcher
 from ...matching.template import Template
@@ -20,13 +20,15 @@ from ...raster.roles import resolve_roles
 from ...raster.window import Source, Window, trim
 from ...raster.writer import float_band, mask_band
 from ...runner.workspace import Workspace
+from ..arguments import checked
 from ._fits import report_fits
 from .binding import bind_template, report_roles
 
 
+@checked
 def hit_or_miss(
     raster: RasterLike,
-    template: Template | PathLike,
+    template: Template | PathLike | InMemory,
     output: Output,
     *,
     fit: Output | None = None,
@@ -46,8 +48,9 @@ def hit_or_miss(
     ----------
     raster : path, array, Raster or InMemory
         The image. An array is ``(bands, rows, cols)`` or ``(rows, cols)``.
-    template : path, str or template
-        A JSON file, the name of a shipped template, or what :func:`learn_template` returns.
+    template : path, str, template or InMemory
+        A JSON file, or what :func:`learn_template` returns or writes. The shipped ``"dunes"``,
+        ``"hard-cliff"``, ``"soft-hillslope"`` and ``"wetland"`` need georeferenced reflectance.
     output : path or InMemory
         The valuation: the elements' mean margin over their thresholds, as a share of the band's
         range beyond them. It is 0 where nothing fits, and can be 0 where something does.

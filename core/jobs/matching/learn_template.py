@@ -26,6 +26,7 @@ from ...vector import wkb
 from ...vector.features import Features, features_on, files_of
 from ...vector.geometry import Feature, parts_of
 from ...vector.marking import MarkedPixels, mark_pixels
+from ..arguments import checked
 from ..spectra import BandNumbers, select_spectra
 from ._patches import read_patches, sheet_of, telling_bands
 
@@ -36,6 +37,7 @@ _SAMPLES_EACH_WAY = 4
 _TANGENT_REACH = 5
 
 
+@checked
 def learn_template(
     raster: RasterLike,
     examples: Features,

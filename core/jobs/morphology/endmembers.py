@@ -23,11 +23,13 @@ from ...report import Report
 from ...runner.pool import run_cancellable
 from ...runner.workspace import Workspace
 from ...vector import wkb
+from ..arguments import checked
 from ..spectra import BandNumbers, sample_pixels, select_spectra
 
 _SAMPLE_SIZE = 20_000
 
 
+@checked
 def endmembers(
     raster: RasterLike,
     output: Output,

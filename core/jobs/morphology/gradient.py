@@ -12,11 +12,13 @@ from ...raster.reader import RasterLike, as_raster
 from ...raster.writer import float_band
 from ...runner.workspace import Workspace
 from ...vector.features import Features
+from ..arguments import checked
 from ..spectra import BandNumbers, select_spectra
 from .orderings import OrderRequest
 from .reliefs import beucher_relief, metric_relief
 
 
+@checked
 def gradient(
     raster: RasterLike,
     output: Output,

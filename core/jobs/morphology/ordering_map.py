@@ -18,11 +18,13 @@ from ...raster.window import Block, Source, Window
 from ...raster.writer import float_band
 from ...runner.workspace import Workspace
 from ...vector.features import Features
+from ..arguments import checked
 from ..spectra import BandNumbers, pixel_bytes_of, select_spectra
 from ._ranks import lexicographic_ranks
 from .orderings import OrderRequest
 
 
+@checked
 def ordering_map(
     raster: RasterLike,
     output: Output,

@@ -22,6 +22,7 @@ from ...raster.window import Block, Source, Window, trim
 from ...raster.writer import bands_like
 from ...runner.workspace import Workspace
 from ...vector.features import Features
+from ..arguments import checked
 from ..spectra import BandNumbers, select_spectra
 from ._reconstruction import reconstruct
 from .orderings import OrderRequest
@@ -35,6 +36,7 @@ _FIRST_STEPS = {
 }
 
 
+@checked
 def vector_morphology(
     raster: RasterLike,
     output: Output,
@@ -60,8 +62,8 @@ def vector_morphology(
     raster : path, array, Raster or InMemory
         The image. An array is ``(bands, rows, cols)`` or ``(rows, cols)``.
     output : path or InMemory
-        The filtered bands, with the input's type, scale, nodata and names. The two hats are
-        differences, which can be negative, and so are floats.
+        The filtered bands, with the input's scale, nodata and names, in the type in which it is
+        read. The two hats are differences, which can be negative, and so are floats.
     bands : sequence or array of int, optional
         The bands to use, counted from 1. By default all are, except alpha and empty ones.
     operation : str, optional

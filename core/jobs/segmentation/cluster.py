@@ -8,6 +8,7 @@ from ...progress import Progress
 from ...raster.reader import RasterLike, as_raster
 from ...runner.workspace import Workspace
 from ...segmentation.options import CLASSES, CLUSTERINGS, EROSION_SIZE, HOLE_SIZE
+from ..arguments import checked
 from ..spectra import BandNumbers, select_spectra
 from ._classes import (
     CLASS_BAND,
@@ -18,6 +19,7 @@ from ._classes import (
 )
 
 
+@checked
 def cluster(
     raster: RasterLike,
     output: Output,
@@ -40,7 +42,7 @@ def cluster(
     raster : path, array, Raster or InMemory
         The image. An array is ``(bands, rows, cols)`` or ``(rows, cols)``.
     output : path or InMemory
-        The class of each pixel. Class 1 is the largest.
+        The class of each pixel. They are numbered by their size in the sample, largest first.
     bands : sequence or array of int, optional
         The bands to use, counted from 1. By default all are, except alpha and empty ones.
     classes : int, optional
@@ -61,7 +63,7 @@ def cluster(
     Returns
     -------
     int
-        The number of classes. It is below `classes` only if there are too few distinct spectra.
+        The number of classes. It is below `classes` only if the sample has too few spectra.
 
     Raises
     ------

@@ -11,6 +11,7 @@ from ...progress import Progress
 from ...raster.reader import RasterLike, as_raster
 from ...runner.workspace import Workspace
 from ...segmentation.options import BALL_RADIUS, MIN_AREA, REALISATIONS, SIGMA, Simulation
+from ..arguments import checked
 from ..class_rasters import open_classes
 from ..spectra import BandNumbers, select_spectra
 from ._signal import INERTIA_KEY
@@ -20,6 +21,7 @@ from ._simulation import (
 )
 
 
+@checked
 def contour_probability(
     raster: RasterLike,
     output: Output,

@@ -16,6 +16,7 @@ from ...report import Report
 from ...runner.workspace import Workspace
 from ...segmentation.factors import METHODS
 from ...segmentation.options import MIN_SNR
+from ..arguments import checked
 from ..factor_axes import Projected, find_axes
 from ..spectra import BandNumbers, pixel_bytes_of, select_spectra
 from ._signal import INERTIA_KEY, FactorAnalysis, keep_signal
@@ -23,6 +24,7 @@ from ._signal import INERTIA_KEY, FactorAnalysis, keep_signal
 _MOST_AXES_PLOTTED = 30
 
 
+@checked
 def factor_analysis(
     raster: RasterLike,
     output: Output,

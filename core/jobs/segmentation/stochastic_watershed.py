@@ -15,6 +15,7 @@ from ...raster.writer import float_band
 from ...runner.workspace import Workspace
 from ...segmentation import options
 from ...segmentation.factors import METHODS as ANALYSES
+from ..arguments import checked
 from ..factor_axes import Projected, find_axes
 from ..morphology.reliefs import metric_relief
 from ..spectra import BandNumbers, select_spectra
@@ -24,6 +25,7 @@ from ._signal import keep_signal
 from ._simulation import PROBABILITY_BAND, simulate
 
 
+@checked
 def stochastic_watershed(
     raster: RasterLike,
     output: Output,

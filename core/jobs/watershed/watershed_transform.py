@@ -14,11 +14,13 @@ from ...runner.workspace import Workspace
 from ...segmentation.options import CRITERIA, MIN_SIZE
 from ...vector.features import Features, features_on, files_of
 from ...vector.marking import lay_features
+from ..arguments import checked
 from ..class_rasters import open_classes, require_same_grid
 from ..spectra import select_spectra
 from . import segments
 
 
+@checked
 def watershed_transform(
     relief: RasterLike,
     output: Output,
@@ -45,8 +47,8 @@ def watershed_transform(
     relief : path, array, Raster or InMemory
         An image that is high along the borders to find, such as a :func:`gradient`.
     output : path or InMemory
-        The segments, numbered from 1. If each marker is a single patch, they take the markers'
-        values.
+        The segments, numbered from 1. If each marker is a single patch, with a value from 0 to
+        below 2**30, they take the markers' values.
     band : int, optional
         The band that holds the relief, counted from 1.
     markers : path, InMemory or (n, 2) array, optional
@@ -63,7 +65,7 @@ def watershed_transform(
         The segments as polygons, with the fields ``segment``, ``class``, ``pixels``, ``area`` in
         square metres, and each band's mean.
     image : path, array, Raster or InMemory, optional
-        The raster to snap to, and whose band means the polygons carry; by default the relief.
+        The raster that `snap` needs. The polygons carry its band means, or else the relief's.
     snap : bool, optional
         Whether to move the borders a few pixels, to where the spectra of `image` change.
     progress : Progress, optional
