@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from osgeo import ogr
 
 from morphospec import core
 from morphospec.core.raster.window import Window
@@ -177,7 +178,8 @@ def assert_same(path, result):
         assert core.Raster(result).grid.geotransform == raster.grid.geotransform
     elif path.suffix == ".gpkg":
         features = files.read_vector(path)
-        assert result.wkb == [bytes(shape.ExportToWkb(1)) for shape, _ in features] != []
+        shapes = [ogr.CreateGeometryFromWkb(shape).ExportToWkb() for shape in result.wkb]
+        assert shapes == [shape.ExportToWkb() for shape, _ in features] != []
         for field, cells in result.fields.items():
             assert cells.tolist() == [row[field] for _, row in features]
     elif path.suffix == ".json":
