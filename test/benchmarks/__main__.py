@@ -17,6 +17,7 @@ NAMES = (
     "segment_quality",
     "fusion",
     "morphology",
+    "few_examples",
     "classification",
     "every_algorithm",
     "whole_scenes",

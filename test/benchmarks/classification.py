@@ -5,9 +5,9 @@ rasters on one grid, with 0 for unlabelled pixels.
 """
 
 import os
+from collections import Counter
 
 import numpy as np
-from scipy import ndimage
 from sklearn.svm import SVC
 from threadpoolctl import threadpool_limits
 
@@ -27,35 +27,30 @@ from morphospec.core.vector.features import as_features
 from morphospec.core.vector.marking import MarkedPixels
 
 from ..support.files import DATA, read_raster, write_raster
-from .measure import at_least, table, timed
+from .class_maps import (
+    commonest_class_map,
+    majority_filter,
+    nearest_example_map,
+    our_map,
+    overall_accuracy,
+)
+from .measure import has_data, table, timed
+from .splits import random_tenth, share_in_training_fields, whole_fields
 
 PINES = DATA / "indian_pines"
 ORDERINGS = ("marginal", "laam-one-sided", "laam-absolute", "laam-relative")
+METHODS = ("`svm`", "`svm`, 9x9", "`wheds`", "`best`")
 POLYGONS = {"nc_landsat7": "id", "amazon_landsat5": "class_id", "amazon_sentinel2": "class_id"}
 
 
-def draws(truth):
-    """Yield five training rasters, each with a tenth of every class."""
-    for seed in range(5):
-        random, training = np.random.default_rng(seed), np.zeros_like(truth)
-        for number in np.unique(truth[truth > 0]):
-            pixels = np.flatnonzero(truth == number)
-            training.flat[random.choice(pixels, max(round(len(pixels) / 10), 1), replace=False)] = (
-                number
-            )
-        yield training
+def draws(split, truth):
+    return [split(truth, np.random.default_rng(seed)) for seed in range(5)]
 
 
 def figures(result, truth):
     matrix = np.zeros((truth.max() + 1,) * 2)
     np.add.at(matrix, (truth[truth > 0], result[truth > 0]), 1)
     return Accuracy.of(matrix, [])[:3]
-
-
-def majority_filter(result, side=9):
-    classes = np.unique(result[result > 0])
-    votes = [ndimage.uniform_filter(np.float32(result == number), side) for number in classes]
-    return classes[np.argmax(votes, axis=0)] * (result > 0)
 
 
 def slides_table(cube, truth):
@@ -73,7 +68,7 @@ def slides_table(cube, truth):
             for name in ORDERINGS
             for radius in (1, 3, 5)
         }
-        for training in draws(truth):
+        for training, test in draws(random_tenth, truth):
             values, owners = np.unique(training[training > 0], return_inverse=True)
             prediction = learn_and_predict(
                 work, standard, MarkedPixels(*np.nonzero(training), owners), 0, quiet
@@ -85,9 +80,7 @@ def slides_table(cube, truth):
                     vote = spatial.vote_in_basins(work, basins, prediction, quiet)
                     readers[(method, *key)] = lambda window, vote=vote: vote.read(window)[0]
             for key, read in readers.items():
-                results.setdefault(key, []).append(
-                    figures(np.r_[0, values][read(whole)], truth * (training == 0))
-                )
+                results.setdefault(key, []).append(figures(np.r_[0, values][read(whole)], test))
     means = {key: np.mean(rows, axis=0) for key, rows in results.items()}
 
     def cell(key):
@@ -104,25 +97,33 @@ def slides_table(cube, truth):
         ["Method", "Ordering", "Radius 1", "Radius 3", "Radius 5"],
         rows,
     )
-    gain = min(means["wheds", name, 3][0] for name in ORDERINGS) - means["svm", "", 0][0]
-    print(f"\nThe least gain of WHEDS over the SVM at radius 3: {at_least(gain, 5.9)}")
 
 
 def maps(image, folder, **training):
     """Return the maps of the SVM, its majority filter, WHEDS and the best method."""
-    results = []
-    for method in ("svm", "wheds", "best"):
-        core.classify(image, folder / "map.tif", method=method, **training)
-        results.append(read_raster(folder / "map.tif"))
-    return [results[0], majority_filter(results[0]), *results[1:]]
+    svm, wheds, best = (our_map(image, folder, m, **training) for m in ("svm", "wheds", "best"))
+    return svm, majority_filter(svm, 9), wheds, best
 
 
-def on_pines(folder, training, test):
-    path = write_raster(folder / "training.tif", training, geotransform=None, epsg=None)
-    return [
-        figures(result, test)[0]
-        for result in maps(PINES / "cube.tif", folder, training_raster=path)
-    ]
+def on_pines(folder):
+    truth = read_raster(PINES / "gt.tif")
+    tests = {
+        "Whole fields held out": draws(whole_fields, truth),
+        'The "disjoint" split': [
+            [read_raster(PINES / f"{part}_disjoint.tif") for part in ("train", "test")]
+        ],
+        "10% at random": draws(random_tenth, truth),
+    }
+    for name, splits in tests.items():
+        scores = []
+        for training, test in splits:
+            path = write_raster(folder / "training.tif", training, geotransform=None, epsg=None)
+            results = maps(PINES / "cube.tif", folder, training_raster=path)
+            results = commonest_class_map(test), nearest_example_map(training), *results
+            shared = share_in_training_fields(truth, training, test)
+            scores.append([shared, *(overall_accuracy(result, test) for result in results)])
+        cells, best = [f"{mean:.1f}" for mean in np.mean(scores, axis=0)], np.array(scores)[:, -1]
+        yield name, *cells, f"{best.min():.1f} to {best.max():.1f}" if len(best) > 1 else ""
 
 
 def on_polygons(folder, name, field):
@@ -132,31 +133,18 @@ def on_polygons(folder, name, field):
         as_features(DATA / name / "training_polygons.gpkg", image.grid.crs, field),
         key=lambda f: f.value,
     )
-    totals = np.zeros((4, 2))
+    totals, pixels_of = np.zeros((4, 2)), Counter()
     for fold in range(3):
         training = [feature for index, feature in enumerate(features) if index % 3 != fold]
         for total, result in zip(totals, maps(image, folder, training=training)):
             path = write_raster(
                 folder / "held.tif", result, geotransform=image.grid.geotransform, epsg=None
             )
-            matrix = core.accuracy(path, reference=features[fold::3]).matrix
-            total += np.trace(matrix), matrix.sum()
-    return (100 * totals[:, 0] / totals[:, 1]).tolist()
-
-
-def comparison(folder):
-    truth = read_raster(PINES / "gt.tif")
-    scores = np.mean(
-        [on_pines(folder, training, truth * (training == 0)) for training in draws(truth)], axis=0
-    )
-    yield "indian_pines, 10% at random", *scores, f"OA {at_least(scores[3], 97)}"
-    scores = on_pines(
-        folder, *(read_raster(PINES / f"{part}_disjoint.tif") for part in ("train", "test"))
-    )
-    yield "indian_pines, disjoint", *scores, f"gain {at_least(scores[3] - scores[0], 8)}"
-    for name, field in POLYGONS.items():
-        scores = on_polygons(folder, name, field)
-        yield f"{name}, held-out polygons", *scores, f"gain {at_least(scores[3] - scores[0], 0)}"
+            accuracy = core.accuracy(path, reference=features[fold::3])
+            total += np.trace(accuracy.matrix), accuracy.matrix.sum()
+        pixels_of.update(dict(zip(accuracy.names, accuracy.matrix.sum(axis=1))))
+    shares = max(pixels_of.values()) / totals[0, 1], *(totals[:, 0] / totals[:, 1])
+    return name, *(f"{100 * share:.1f}" for share in shares)
 
 
 def prediction_speed():
@@ -176,17 +164,29 @@ def prediction_speed():
         ours, winners = timed(lambda: on_all_cores(lambda block: SVM.of(fitted).predict(block)[0]))
         theirs, expected = timed(lambda: on_all_cores(fitted.predict), 1)
         np.testing.assert_array_equal(fitted.classes_[winners], expected)
-        yield name, len(values), len(fitted.support_), ours, theirs, at_least(theirs / ours, 5)
+        yield name, len(values), len(fitted.support_), ours, theirs, theirs / ours
 
 
 def run(folder):
     if "CUBE" in os.environ:
         slides_table(os.environ["CUBE"], read_raster(os.environ["LABELS"]))
-    elif DATA.is_dir():
+    elif has_data("Classification"):
         table(
-            "Overall accuracy, per cent",
-            ["Test", "SVM", "9x9 majority", "WHEDS", "Best", "Aim"],
-            comparison(folder),
+            "Overall accuracy on Indian Pines, per cent",
+            [
+                "Test",
+                "Test pixels in a field that trains",
+                "Commonest class",
+                "Nearest training pixel",
+                *METHODS,
+                "`best`, by draw",
+            ],
+            on_pines(folder),
+        )
+        table(
+            "Overall accuracy on held-out polygons, per cent",
+            ["Scene", "Commonest class", *METHODS],
+            (on_polygons(folder, name, field) for name, field in POLYGONS.items()),
         )
         slides_table(PINES / "cube.tif", read_raster(PINES / "gt.tif"))
         table(

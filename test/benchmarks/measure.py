@@ -5,6 +5,7 @@ import sys
 import time
 
 import numpy as np
+from scipy import ndimage
 
 from ..support import coasts
 from ..support.files import DATA, read_raster
@@ -30,18 +31,25 @@ def table(title, header, rows):
         print(line(row), flush=True)
 
 
-def at_least(value, target):
-    return f"{value:.3g} ({'meets' if value >= target else 'MISSES'} {target})"
-
-
-def at_most(value, target):
-    return f"{value:.3g} ({'meets' if value <= target else 'MISSES'} {target})"
+def has_data(subject):
+    """Tell whether the real scenes are present, and say what is skipped if they are not."""
+    if not DATA.is_dir():
+        print(f"\n{subject}: skipped, for want of the real scenes.")
+    return DATA.is_dir()
 
 
 def mirrored(values, side):
     """Repeat an image by reflection, which makes no false edge, to a square."""
     padding = [(0, 0)] + [(0, max(0, side - length)) for length in values.shape[1:]]
     return np.pad(values, padding, "symmetric")[:, :side, :side].copy()
+
+
+def largest_square(values, mask, margin):
+    """Return the largest square of an image that lies within a mask, less a margin."""
+    depth = ndimage.distance_transform_cdt(np.pad(mask, 1))[1:-1, 1:-1]
+    row, col = np.unravel_index(depth.argmax(), depth.shape)
+    half = depth.max() - 1 - margin
+    return values[:, row - half : row + half, col - half : col + half]
 
 
 def large_scene(side, count=4):
@@ -70,3 +78,11 @@ print(re.search(r"VmHWM:\\s*(\\d+)", Path("/proc/self/status").read_text())[1])
     )
     seconds, kilobytes = map(float, done.stdout.split())
     return seconds, kilobytes / 1024
+
+
+def at_least(value, target):
+    return f"{value:.3g} ({'meets' if value >= target else 'MISSES'} {target})"
+
+
+def at_most(value, target):
+    return f"{value:.3g} ({'meets' if value <= target else 'MISSES'} {target})"

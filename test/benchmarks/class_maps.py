@@ -1,0 +1,43 @@
+"""Class maps by our methods and by simpler ones, and their overall accuracy."""
+
+import numpy as np
+from scipy import ndimage
+from sklearn.ensemble import RandomForestClassifier
+
+from morphospec import core
+
+from ..support.files import read_raster
+from .splits import classes_of
+
+
+def our_map(image, folder, method, **training):
+    core.classify(image, folder / "map.tif", method=method, **training)
+    return read_raster(folder / "map.tif")
+
+
+def forest_map(values, valid, training, seed):
+    forest = RandomForestClassifier(100, random_state=seed)
+    forest.fit(values[:, training > 0].T, training[training > 0])
+    result = np.zeros_like(training)
+    result[valid] = forest.predict(values[:, valid].T)
+    return result
+
+
+def majority_filter(result, side):
+    classes = classes_of(result)
+    votes = [ndimage.uniform_filter(np.float32(result == number), side) for number in classes]
+    return classes[np.argmax(votes, axis=0)] * (result > 0)
+
+
+def commonest_class_map(test):
+    """Return the best map of one class."""
+    return np.full_like(test, np.bincount(test[test > 0]).argmax())
+
+
+def nearest_example_map(training):
+    """Return the class of the nearest training pixel on the ground, whatever the image shows."""
+    return training[tuple(ndimage.distance_transform_edt(training == 0, return_indices=True)[1])]
+
+
+def overall_accuracy(result, test):
+    return 100 * (result == test)[test > 0].mean()
