@@ -13,6 +13,7 @@ NAMES = (
     "hit_or_miss",
     "templates",
     "coastline",
+    "coast_location",
     "segmentation",
     "segment_quality",
     "fusion",

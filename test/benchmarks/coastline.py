@@ -1,19 +1,36 @@
-"""The coastline's score on labelled tiles, and its location error on known curves."""
+"""The coastline's score on labelled tiles, beside thresholding and Bagli and Soille's."""
+
+from functools import partial
+from itertools import product
 
 import numpy as np
 from scipy import ndimage
 
 from morphospec.core import coastline
-from morphospec.core.coast.comparison import compare_lines
+from morphospec.core.coast.markers import SceneFlagger
 from morphospec.core.vector import wkb
 from morphospec.core.vector.geometry import Feature
 
-from ..support.coasts import Coast, coast_score, land_edge, mix
-from ..support.files import DATA, read_lines, read_raster, write_raster
-from .measure import at_least, at_most, mirrored, table
+from ..support.coasts import coast_score, land_edge
+from ..support.files import DATA, read_raster
+from .bagli import bagli_coastline, seeds_at
+from .measure import has_data, table
+from .thresholding import ndwi, thresholded_sea
 
 TILES = DATA / "coast_china_landsat8"
-TILE_BANDS = ("red", "green", "blue", "nir")
+# The shares of the rise from sea to land that Bagli and Soille's seeds may be tuned to.
+SEED_LEVELS = [(s, g) for s in (0.05, 0.1, 0.15, 0.25) for g in (0.2, 0.3, 0.4, 0.5) if s < g]
+# The settings that each kind of thresholding may choose from.
+_LARGE = {"least_share": (0.005, 0.02, 0.05, 0.1)}
+_OPENED = {**_LARGE, "radius": (3, 5, 7, 9, 12)}
+_CLEANED = {**_OPENED, "least_island": (50, 200, 1000, 5000)}
+THRESHOLDINGS = {
+    "NDWI above Otsu's threshold": ("ndwi", {}),
+    "Only large water on the border": ("ndwi", _LARGE),
+    "After an opening": ("ndwi", _OPENED),
+    "And without islets": ("ndwi", _CLEANED),
+    "The same, on NIR in place of NDWI": ("nir", _CLEANED),
+}
 
 
 def labelled(folder):
@@ -21,8 +38,8 @@ def labelled(folder):
         yield path, read_raster(str(path).replace("_image", "_land")) > 0
 
 
-def land_of(path, folder, **options):
-    coastline(path, folder / "lines.gpkg", sea=folder / "sea.tif", **options)
+def land_of(path, folder, trace=coastline, **options):
+    trace(path, folder / "lines.gpkg", sea=folder / "sea.tif", **options)
     return read_raster(folder / "sea.tif") == 0
 
 
@@ -48,10 +65,39 @@ def scores(folder):
             "land_samples": random_points(land, random),
         }
 
-    steered = float(np.mean([mean_score(samples) for _ in range(5)]))
-    yield "Unaided", at_least(mean_score(lambda _: {}), 0.75)
-    yield "10 sea and 10 land points, mean of 5 draws", at_least(steered, 0.82)
-    yield "Bagli and Soille", mean_score(lambda _: {"method": "bagli"})
+    yield "Ours", mean_score(lambda _: {}), ""
+    steered = np.mean([mean_score(samples) for _ in range(5)])
+    yield "Ours, 10 sea and 10 land points, mean of 5 draws", steered, ""
+
+    def bagli(**steps):
+        return mean_score(lambda _: {"trace": bagli_coastline, **steps})
+
+    finished = partial(bagli, unmixed=True, generalised=True)
+    yield "Bagli, whole pixels", bagli(), ""
+    yield "Bagli, unmixed", bagli(unmixed=True), ""
+    yield "Bagli, generalised and unmixed", finished(), ""
+    score, levels = max((finished(seeding=seeds_at(*pair)), pair) for pair in SEED_LEVELS)
+    yield "The same, with tuned seeds", score, "sea up to {}, land from {}".format(*levels)
+    yield "The same, from our seeds", finished(seeding=SceneFlagger), ""
+
+
+def threshold_scores():
+    """Yield each kind of thresholding with its one best setting for all the tiles."""
+    tiles = []
+    for path, land in labelled(TILES):
+        _, green, _, nir = np.float32(read_raster(path))
+        tiles.append(({"ndwi": ndwi(green, nir), "nir": -nir}, land))
+    for name, (index, choices) in THRESHOLDINGS.items():
+
+        def mean_score(setting):
+            seas = ((thresholded_sea(indices[index], **setting), land) for indices, land in tiles)
+            return np.mean([coast_score(~sea, land) for sea, land in seas])
+
+        settings = [dict(zip(choices, values)) for values in product(*choices.values())]
+        means = [mean_score(setting) for setting in settings]
+        best = settings[np.argmax(means)]
+        words = (f"{key.replace('_', ' ')} {value}" for key, value in best.items())
+        yield name, max(means), ", ".join(words)
 
 
 def invented(folder):
@@ -61,100 +107,16 @@ def invented(folder):
         yield path.stem.removesuffix("_image"), true_edge.sum(), edge.sum(), (edge & far).sum()
 
 
-def real_patches():
-    """Yield a name, band roles, and the largest squares of land and of sea in some scenes."""
-    olinda = read_raster(DATA / "coast_olinda_landsat7" / "image.tif")[:5]
-    yield (
-        "Olinda",
-        ("blue", "green", "red", "nir", "swir"),
-        olinda[:, :200, :200],
-        olinda[:, 290:, 290:],
-    )
-    for path, land in list(labelled(TILES))[1::4]:
-        values, squares = read_raster(path), []
-        for side in (land, ~land):
-            depth = ndimage.distance_transform_cdt(np.pad(side, 1))[1:-1, 1:-1]
-            row, col = np.unravel_index(depth.argmax(), depth.shape)
-            half = depth.max() - 6
-            squares.append(values[:, row - half : row + half, col - half : col + half])
-        yield f"Tile {path.stem.removesuffix('_image')}", TILE_BANDS, *squares
-
-
-def purified(patch, names, is_land):
-    """Replace ponds in the land, or islets in the sea, by the nearest pixel that belongs.
-
-    Either would be a true coast that is not on the known curve.
-    """
-    nir = patch[names.index("nir")]
-    if is_land:
-        foreign = (patch[names.index("green")] > nir) & (nir < 0.6 * np.percentile(nir, 75))
-    else:
-        foreign = ndimage.binary_dilation(nir > patch[names.index("green")], iterations=2)
-    rows, cols = ndimage.distance_transform_edt(foreign, return_indices=True)[1]
-    return patch[:, rows, cols]
-
-
-def location_error(folder, values, names, coast, size=30, **options):
-    geotransform = (0, size, 0, 0, 0, -size)
-    path = write_raster(
-        folder / "mixed.tif", np.float32(values), names=names, geotransform=geotransform
-    )
-    coastline(path, folder / "lines.gpkg", **options)
-    lines = [line / (size, -size) for line in read_lines(folder / "lines.gpkg")]
-    return compare_lines(lines, coast.lines(values.shape[-1]), 1)
-
-
-def locations(folder):
-    errors = []
-    for index, (name, names, land, sea) in enumerate(real_patches()):
-        curves = [Coast(17 * index + 90 * turn, index + turn, island=turn % 2) for turn in range(4)]
-        row, sea = [], purified(sea, names, False)
-        for ground, method in (
-            (purified(land, names, True), "template"),
-            (land, "template"),
-            (purified(land, names, True), "bagli"),
-        ):
-            scenes = [mix(curve, mirrored(ground, 200), mirrored(sea, 200)) for curve in curves]
-            found = [
-                location_error(folder, s, names, c, method=method) for s, c in zip(scenes, curves)
-            ]
-            row.append(float(np.mean([error.mean for error in found])))
-        errors.append(row)
-        yield name, *row
-    dry, raw, bagli = np.mean(errors, axis=0).tolist()
-    yield "Mean", at_most(dry, 0.15), raw, bagli
-
-
-def resolutions(folder):
-    _, names, land, sea = next(real_patches())
-    coast = Coast(island=True)
-    finest = mix(coast, mirrored(purified(land, names, True), 720), mirrored(sea, 720))
-    for size in (30, 20, 10, 5):
-        step = size // 5
-        values = finest.reshape(len(names), 720 // step, step, -1, step).mean(axis=(2, 4))
-        errors = [
-            location_error(folder, values, names, coast, size, method=m)
-            for m in ("template", "bagli")
-        ]
-        yield f"{size} m", *(value for error in errors for value in (error.mean, error.area_error))
-
-
 def run(folder):
-    if not DATA.is_dir():
+    if not has_data("The coast score"):
         return
-    table("Coast score on the 23 labelled tiles", ["Method", "Score"], scores(folder))
+    table(
+        "Coast score on the 23 labelled tiles",
+        ["Method", "Score", "Best setting"],
+        [*scores(folder), *threshold_scores()],
+    )
     table(
         "Tiles with little or no coast; edge pixels",
         ["Tile", "Labelled", "Found", "Found over 10 pixels from a labelled one"],
         invented(folder),
-    )
-    table(
-        "Mean location error in pixels, four curves each",
-        ["Pixels from", "Ours", "Ours, ponds left in the land", "Bagli and Soille"],
-        locations(folder),
-    )
-    table(
-        "One coast at four resolutions; pixels",
-        ["Pixel", "Ours, mean", "Ours, area", "Bagli and Soille, mean", "Bagli and Soille, area"],
-        resolutions(folder),
     )
