@@ -5,15 +5,21 @@ from scipy import ndimage
 from skimage.segmentation import felzenszwalb, slic
 
 from morphospec import core
+from morphospec.core.jobs.watershed.segments import Segments, snap
+from morphospec.core.morphology.smoothing import smooth
+from morphospec.core.raster.window import Window
+from morphospec.core.runner.labels import Labels
+from morphospec.core.runner.workspace import Workspace
 
 from ..support.files import DATA, read_raster, write_raster
-from .measure import table
+from .measure import has_data, table
 
 SCENES = {
     "indian_pines": ("cube", "gt"),
     "jasper_ridge": ("cube", "gt_argmax"),
     "nc_landsat7": ("image", "landclass96"),
 }
+SIGMAS = (0, 1, 3)
 
 
 def best_accuracy(labels, truth):
@@ -42,6 +48,27 @@ def with_count(segment, regions, low, high):
 def ours(image, folder, **options):
     core.stochastic_watershed(image, folder / "ours.tif", **options)
     return read_raster(folder / "ours.tif")
+
+
+def square_grid(shape, regions):
+    """Return about that many blocks, whatever the image shows."""
+    down = round((regions * shape[0] / shape[1]) ** 0.5)
+    across = round(regions / down)
+    rows, cols = np.indices(shape)
+    return rows * down // shape[0] * across + cols * across // shape[1] + 1
+
+
+def snapped(labels, image):
+    """Apply our SNAP to any segments."""
+    numbers = np.unique(labels, return_inverse=True)[1].reshape(labels.shape) + 1
+    names, raster = np.arange(numbers.max() + 1, dtype=np.int32), core.Raster(image)
+    with Workspace() as work:
+        plane = work.plane(labels.shape, np.uint32)
+        whole = Window(0, 0, *labels.shape)
+        plane.write(whole, np.uint32(numbers))
+        source = raster.select(raster.spectral_numbers)
+        result = snap(work, Segments(Labels(plane, names), names), source, 1, core.Progress())
+        return result.numbers.read(whole)
 
 
 def purity(folder):
@@ -75,48 +102,61 @@ def purity(folder):
                 for sigma in (0.5, 0.8)
             )
             candidates = [
+                [square_grid(truth.shape, regions)],
                 [ours(image, folder, regions=regions)],
-                [ours(image, folder, regions=regions, snap=True)],
                 [ours(image, folder, regions=regions, sigma=3)],
                 [read_raster(folder / "w.tif")],
                 slics,
                 graphs,
             ]
-            yield (
-                name,
-                regions,
-                *(max(best_accuracy(labels, truth) for labels in group) for group in candidates),
-            )
+            yield name, regions, *(cell(group, image, truth, regions) for group in candidates)
+
+
+def cell(settings, image, truth, regions):
+    """Give a method's best purity without and with SNAP, and its count if that is far short."""
+    pairs = [(labels, snapped(labels, image)) for labels in settings]
+    scores = np.max([[best_accuracy(labels, truth) for labels in pair] for pair in pairs], axis=0)
+    count = max(len(np.unique(labels)) for labels, _ in pairs)
+    return "{:.1f}, {:.1f}".format(*scores) + (f" ({count})" if count < 0.85 * regions else "")
 
 
 def smoothness(folder):
+    """Yield the contours' lengths from the same markers, with both reliefs smoothed alike."""
+    cores, relief = folder / "cores.tif", folder / "relief.tif"
     for name, file in {**{n: f[0] for n, f in SCENES.items()}, "fields_sentinel2": "image"}.items():
         image = DATA / name / f"{file}.tif"
-        plain, *stochastic = (
-            contour_length(ours(image, folder, **options))
-            for options in ({"method": "deterministic"}, {}, {"sigma": 3})
-        )
-        yield name, plain, *(f"{length} ({length / plain - 1:+.0%})" for length in stochastic)
+        plain = ours(image, folder, method="deterministic", probability=relief)
+        core.factor_analysis(image, folder / "axes.tif")
+        core.cluster(folder / "axes.tif", folder / "classes.tif", filtered=cores)
+        gradient, valid, cells = read_raster(relief), plain > 0, []
+        for sigma in SIGMAS:
+            smoothed = np.where(valid, smooth(gradient, valid, sigma), np.nan)
+            path = write_raster(
+                folder / "smoothed.tif",
+                np.float32(smoothed),
+                nodata=np.nan,
+                geotransform=core.Raster(image).grid.geotransform,
+                epsg=None,
+            )
+            core.watershed_transform(path, folder / "w.tif", marker_raster=cores)
+            deterministic = contour_length(read_raster(folder / "w.tif"))
+            assert sigma or deterministic == contour_length(plain), "The markers differ."
+            stochastic = contour_length(ours(image, folder, sigma=sigma))
+            cells += [deterministic, f"{stochastic} ({stochastic / deterministic - 1:+.1%})"]
+        yield name, *cells
 
 
 def run(folder):
-    if DATA.is_dir():
+    if has_data("Purity and contour length"):
+        methods = ["Squares", "Ours", "Ours, sigma 3", "Volume watershed", "SLIC", "Felzenszwalb"]
         table(
-            "Best accuracy from labelling whole segments, per cent",
-            [
-                "Scene",
-                "Regions",
-                "Ours",
-                "Ours, snapped",
-                "Ours, sigma 3",
-                "Volume watershed",
-                "SLIC",
-                "Felzenszwalb",
-            ],
+            "Best accuracy from labelling whole segments, per cent; as they come, and snapped",
+            ["Scene", "Regions", *methods],
             purity(folder),
         )
+        methods = [f"{m}, sigma {s}" for s in SIGMAS for m in ("Deterministic", "Stochastic")]
         table(
             "Total contour length from the same markers, in pixel edges",
-            ["Scene", "Deterministic", "Stochastic", "Stochastic, sigma 3"],
+            ["Scene", *methods],
             smoothness(folder),
         )
