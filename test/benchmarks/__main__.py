@@ -18,6 +18,7 @@ NAMES = (
     "segment_quality",
     "fusion",
     "morphology",
+    "endmembers",
     "few_examples",
     "classification",
     "every_algorithm",

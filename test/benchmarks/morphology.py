@@ -1,21 +1,16 @@
-"""The speed of erosions, and how pure the endmembers are."""
+"""The speed of erosions."""
 
 import cv2
 import diplib
 import numpy as np
 from scipy import ndimage
 
-from morphospec import core
 from morphospec.core.morphology import flat, vector
 from morphospec.core.morphology.footprints import disc
-from morphospec.core.morphology.laam import spectral_angles
 from morphospec.core.morphology.orderings import Ordering
 from morphospec.core.raster.window import Block
 
-from ..support.files import DATA, read_raster
-from .measure import at_least, large_scene, table, timed
-
-MATERIALS = {"jasper_ridge": ("tree", "water", "dirt", "road"), "samson": ("rock", "tree", "water")}
+from .measure import large_scene, table, timed
 
 
 def grey_erosions():
@@ -29,8 +24,8 @@ def grey_erosions():
         scipy = ["", ""]
         if radius == 5:
             seconds, _ = timed(lambda: ndimage.grey_erosion(band, footprint=footprint), 1)
-            scipy = [seconds, at_least(seconds / ours, 20)]
-        yield radius, ours, opencv, dip, *scipy, at_least(dip / ours, 1)
+            scipy = [seconds, seconds / ours]
+        yield radius, ours, opencv, dip, *scipy, dip / ours
 
 
 def vector_erosions():
@@ -47,28 +42,6 @@ def vector_erosions():
         yield order.name, erosion, ranking, copy, erosion / (ranking + copy)
 
 
-def endmember_angles(folder):
-    for name, materials in MATERIALS.items():
-        cube, shares = (read_raster(DATA / name / f"{file}.tif") for file in ("cube", "abundance"))
-        spectra = cube.reshape(len(cube), -1).T
-        purest = np.array(
-            [spectra[np.argsort(-share.ravel())[:20]].mean(axis=0) for share in shares]
-        )
-        runs = [
-            core.endmembers(DATA / name / "cube.tif", folder / "e.gpkg", seed=seed)
-            for seed in range(5)
-        ]
-        angles = np.degrees([spectral_angles(purest, found).min(axis=1) for found in runs])
-        for material, column in zip(materials, angles.T):
-            yield (
-                name,
-                material,
-                float(np.median(column)),
-                column.max(),
-                float(np.median([len(found) for found in runs])),
-            )
-
-
 def run(folder):
     table(
         "Grey erosion of 4096x4096 UInt16 by a disc; seconds",
@@ -80,9 +53,3 @@ def run(folder):
         ["Ordering", "Erosion", "Ranking alone", "One copy", "Erosion / both"],
         vector_erosions(),
     )
-    if DATA.is_dir():
-        table(
-            "Degrees from each material's purest pixels to the nearest endmember; 5 seeds",
-            ["Scene", "Material", "Median", "Worst", "Endmembers"],
-            endmember_angles(folder),
-        )

@@ -14,7 +14,7 @@ from morphospec.core.matching.template_file import as_template
 from ..support import borders, coasts
 from ..support.designer_rig import Rig
 from ..support.files import DATA, read_raster, to_map, write_raster
-from .measure import at_least, at_most, large_scene, table
+from .measure import has_data, large_scene, table
 
 # The method was developed on lower seeds.
 SEEDS = range(200, 220)
@@ -29,7 +29,7 @@ MOTORWAY = [
 
 def run(folder):
     planted(folder)
-    if DATA.is_dir():
+    if has_data("Real features"):
         real(folder)
     preview(folder)
 
@@ -47,12 +47,18 @@ def planted(folder):
             image = write_raster(folder / "image.tif", values)
             _, fit = borders.learn_and_match(folder, image, borders.clicks(truth, seed))
             direction = borders.worst_direction(fit, truth) if "Border" in name else np.nan
-            scores.append([*borders.recall_and_precision(fit, truth), direction])
+            chance = chance_precision(truth, 2)
+            scores.append([*borders.recall_and_precision(fit, truth), direction, chance])
         means, worst = np.mean(scores, axis=0), np.min(scores, axis=0)
-        met = f"{(np.nanmin(scores, axis=1) >= 0.9).sum()} of {len(SEEDS)}"
-        rows.append([name, *(at_least(m, 0.9) for m in means[:2]), *worst.tolist(), met])
+        directions = "" if np.isnan(worst[2]) else worst[2]
+        rows.append([name, *means[:2], *worst[:2], directions, means[3]])
     header = ["Recall", "Precision", "Least recall", "Least precision", "Least in a direction"]
-    table("From 10 points, within 2 pixels", ["Feature", *header, "Scenes at 0.9"], rows)
+    table("From 10 points, within 2 pixels", ["Feature", *header, "Chance precision"], rows)
+
+
+def chance_precision(truth, tolerance):
+    """Return the precision of marking every pixel, or random ones."""
+    return borders.recall_and_precision(np.ones_like(truth), truth, tolerance)[1]
 
 
 def real(folder):
@@ -67,7 +73,8 @@ def real(folder):
                     borders.clicks(wrong, seed, error=0),
                 )
                 _, fit = borders.learn_and_match(folder, image, *examples)
-            yield *first, *borders.recall_and_precision(fit, truth, tolerance)
+            countered = borders.recall_and_precision(fit, truth, tolerance)
+            yield *first, *countered, chance_precision(truth, tolerance)
 
     olinda, raleigh = (
         DATA / name / "image.tif" for name in ("coast_olinda_landsat7", "nc_landsat7")
@@ -89,7 +96,14 @@ def real(folder):
     }
     table(
         "From 10 random points, then with 10 counter-examples on wrong fits; means",
-        ["Feature", "Recall", "Precision", "Recall, countered", "Precision, countered"],
+        [
+            "Feature",
+            "Recall",
+            "Precision",
+            "Recall, countered",
+            "Precision, countered",
+            "Chance precision",
+        ],
         ([name, *np.mean(list(draws), axis=0).tolist()] for name, draws in results.items()),
     )
 
@@ -118,7 +132,7 @@ def preview(folder):
             times.append([time.perf_counter(), time.process_time()] - start)
         assert shown.fit.size >= 1_000_000, shown.window
         clock, processor = np.median(times, axis=0).tolist()
-        return at_most(clock, 0.2), processor
+        return clock, processor
 
     def pan(step):
         rig.canvas.setCenter(
