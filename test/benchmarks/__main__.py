@@ -23,6 +23,7 @@ NAMES = (
     "classification",
     "every_algorithm",
     "whole_scenes",
+    "full_tile",
     "flight_line",
 )
 

@@ -12,7 +12,7 @@ def cases(folder, image):
     """Return each algorithm's job, arguments and options. Later ones read what earlier wrote."""
     template = folder / "template.json"
     template.write_text(template_text(land_and_sea()[0], 0.2, numbers=(4, 1, 2)))
-    training, markers, shore = _samples(folder, image)
+    training, (markers, shore) = write_training(folder, image), _samples(folder, image)
     out, lines, axes, classes, relief, segments = (
         folder / name
         for name in ("out.tif", "coast.gpkg", "axes.tif", "classes.tif", "relief.tif", "sw.tif")
@@ -41,22 +41,28 @@ def cases(folder, image):
     }
 
 
-def _samples(folder, image):
-    """Write 1,000 training points, a marker at sea, and ten points on the shore."""
+def write_training(folder, image, nir_band=4):
+    """Write 1,000 points of four classes, which are ranges of NIR."""
     dataset = gdal.Open(str(image))
     rows, cols = dataset.RasterYSize, dataset.RasterXSize
     pixels = np.random.default_rng(0).integers(0, (rows, cols - 2), (1000, 2)).tolist()
     # Classes come from a neighbour, so that they overlap as real ones do.
-    nir = dataset.GetRasterBand(4)
+    nir = dataset.GetRasterBand(nir_band)
     levels = [nir.ReadAsArray(col + 2, row, 1, 1)[0, 0] for row, col in sorted(pixels)]
     kinds = np.digitize(levels, np.quantile(levels, (0.2, 0.5, 0.75))) + 1
     points = [pixel_wkt(*pixel) for pixel in sorted(pixels)]
+    return write_vector(folder / "training.gpkg", points, kind=kinds.tolist())
+
+
+def _samples(folder, image):
+    """Write a marker at sea, and ten points on the shore."""
+    dataset = gdal.Open(str(image))
+    rows, cols, nir = dataset.RasterYSize, dataset.RasterXSize, dataset.GetRasterBand(4)
     shore = [
         pixel_wkt(row, np.flatnonzero(nir.ReadAsArray(0, row, cols, 1) > 1500)[-1])
         for row in np.linspace(rows / 20, rows * 0.95, 10).astype(int).tolist()
     ]
     return (
-        write_vector(folder / "training.gpkg", points, kind=kinds.tolist()),
         write_vector(folder / "markers.gpkg", [pixel_wkt(rows // 2, cols - 20)]),
         write_vector(folder / "shore.gpkg", shore),
     )
