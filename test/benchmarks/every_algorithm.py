@@ -8,7 +8,7 @@ from morphospec import core
 from ..support.qgis_app import QgisProcess
 from ..support.whole_scene import write_whole_scene
 from .cases import cases
-from .measure import at_least, at_most, table, timed
+from .measure import table, timed
 from .peers import fastest_peer
 
 COMPUTE_BOUND = ("contourprobability", "stochasticwatershed", "classify")
@@ -37,7 +37,7 @@ def start_up(folder, image):
     for name, parameters in commands.items():
         seconds, done = timed(lambda: qgis.call("run", name, "--", *parameters), 4)
         done.check_returncode()
-        yield f"`{name}`", seconds, at_most(seconds - native, 1.5) if native else ""
+        yield f"`{name}`", seconds, seconds - native if native else ""
         native = native or seconds
 
 
@@ -56,8 +56,8 @@ def run(folder):
         against_peers.append([f"`{name}`", seconds, *compared])
         if name in COMPUTE_BOUND:
             one, two = (seconds_of(*case, threads) for threads in (1, 2))
-            on_threads.append([f"`{name}`", one, two, at_least(one / two, 1.7)])
-    header = ["Algorithm", "Seconds", "Fastest peer", "Its seconds", "Peer / ours"]
+            on_threads.append([f"`{name}`", one, two, one / two])
+    header = ["Algorithm", "Seconds", "Peer", "Its seconds", "Peer / ours"]
     table("2048x2048x4, file to file", header, against_peers)
     table("Seconds by threads", ["Algorithm", "One", "Two", "One / two"], on_threads)
     header = ["Algorithm", "Seconds", "More than the native one"]

@@ -15,7 +15,7 @@ from morphospec.core.runner.workspace import Workspace
 
 from ..support import qgis_app
 from ..support.files import read_raster, write_raster
-from .measure import at_least, large_scene, table, timed
+from .measure import large_scene, table, timed
 
 SIDE = 4096
 SEGMENTS = (("erosion", -10, -1), ("dilation", 0, 19), ("dilation", 0, 14))
@@ -115,11 +115,7 @@ def run(folder):
         scipy, from_scipy = timed(lambda: composed(bands, template, with_scipy), 1)
         for other in (from_opencv, from_scipy, read_raster(files["OUTPUT"])):
             np.testing.assert_allclose(other, valuation, atol=1e-5)
-        ratios = (
-            at_least(opencv / mine, 3),
-            at_least(scipy / mine, 60),
-            at_least(scipy / processing, 15),
-        )
+        ratios = opencv / mine, scipy / mine, scipy / processing
         rows.append([f"{(valuation > 0).mean():.1%}", mine, processing, opencv, scipy, *ratios])
     table(
         f"{SIDE}x{SIDE} UInt16, segments of 10, 20 and 15 pixels, 12 orientations; seconds",

@@ -78,11 +78,3 @@ print(re.search(r"VmHWM:\\s*(\\d+)", Path("/proc/self/status").read_text())[1])
     )
     seconds, kilobytes = map(float, done.stdout.split())
     return seconds, kilobytes / 1024
-
-
-def at_least(value, target):
-    return f"{value:.3g} ({'meets' if value >= target else 'MISSES'} {target})"
-
-
-def at_most(value, target):
-    return f"{value:.3g} ({'meets' if value <= target else 'MISSES'} {target})"

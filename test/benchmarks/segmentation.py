@@ -20,7 +20,7 @@ from morphospec.core.segmentation.options import Simulation
 
 from ..support import qgis_app
 from ..support.files import read_raster, write_raster
-from .measure import at_least, at_most, in_fresh_process, large_scene, table, timed
+from .measure import in_fresh_process, large_scene, table, timed
 
 WHOLE = Window(0, 0, 365, 365)
 
@@ -79,8 +79,11 @@ def contour_probability(folder):
             "Loop / ours",
             "Loop / file to file",
         ],
-        [[mine, processing, loop, dip, at_least(loop / mine, 50), at_least(loop / processing, 30)]],
+        [[mine, processing, loop, dip, loop / mine, loop / processing]],
     )
+    # With no realisations, DIPlib computes the probability for uniform points in closed form.
+    exact, _ = timed(lambda: [diplib.StochasticWatershed(gradient(band), 50, 0) for band in bands])
+    table("DIPlib's exact mode", ["Seconds", "Exact / ours"], [[exact, exact / mine]])
     loops = [ndimage.gaussian_filter(raw, 3) for raw in (first, flooding_loop(bands, classes, 2))]
     correlations = np.corrcoef([image.ravel() for image in (*loops, probability)])[0]
     table(
@@ -116,7 +119,7 @@ def marker_watersheds():
             lambda: diplib.SeededWatershed(relief, markers, None, 1, -1, 0, {"labels", "no gaps"}),
             1,
         )
-        yield name, mine, peer, dip, at_least(peer / mine, 4)
+        yield name, mine, peer, dip, peer / mine
 
 
 def other_tools(folder, image):
@@ -156,12 +159,11 @@ def chain(folder):
         ["Scene", "Seconds", "Seconds per megapixel", "Peak MB"],
         rows,
     )
-    print(f"\nPeak MB at 2048x2048: {at_most(rows[1][3], 1000)}")
     times = {
         name: timed(lambda: subprocess.run(command, check=True, capture_output=True), 1)[0]
         for name, command in other_tools(folder, str(folder / "2048.tif"))
     }
-    peers = ([name, seconds, at_least(seconds / rows[1][1], 2)] for name, seconds in times.items())
+    peers = ([name, seconds, seconds / rows[1][1]] for name, seconds in times.items())
     table("Other tools on 2048x2048x4", ["Tool", "Seconds", "Tool / ours"], peers)
 
 

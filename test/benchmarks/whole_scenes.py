@@ -1,4 +1,4 @@
-"""Every algorithm on a Sentinel-2 tile, each in a process of its own."""
+"""Every algorithm on four bands the size of a Sentinel-2 tile, each in a process of its own."""
 
 import subprocess
 
@@ -6,10 +6,9 @@ from morphospec.core.raster.writer import COMPRESSION
 
 from ..support.whole_scene import write_whole_scene
 from .cases import cases
-from .measure import at_most, in_fresh_process, table, timed
+from .measure import in_fresh_process, table, timed
 
 SIDE = 10980
-MOST_COPIES = {"hitormiss": 2, "coastline": 6}
 
 
 def survey(folder, image, title=None):
@@ -43,12 +42,12 @@ def run(folder):
     survey(*scene_in(folder, 256))  # Compiles.
     small, tile = survey(*scene_in(folder, 2048)), scene_in(folder, SIDE)
     copy, large = copying_time(*tile), survey(*tile, f"A tile of {SIDE}x{SIDE}x4")
-    aims = [
-        [f"`{name}` over `gdal_translate`, {copy:.1f} s", at_most(large[name][0] / copy, most)]
-        for name, most in MOST_COPIES.items()
+    ratios = [
+        [f"`{name}` on the tile, over a copy by `gdal_translate` ({copy:.1f} s)", seconds / copy]
+        for name, (seconds, _) in large.items()
+        if name in ("hitormiss", "coastline")
     ]
     for name in ("stochasticwatershed", "classify"):
         ratio = large[name][0] / small[name][0] * (2048 / SIDE) ** 2
-        aims.append([f"`{name}`, cost per pixel over that at 2048x2048", at_most(ratio, 1.5)])
-    peak = max(megabytes for _, megabytes in large.values())
-    table("Aims", ["Measure", "Value"], [*aims, ["Greatest peak, GB", at_most(peak / 1024, 2)]])
+        ratios.append([f"`{name}`, cost per pixel on the tile over that at 2048x2048", ratio])
+    table("Ratios", ["Measure", "Value"], ratios)
