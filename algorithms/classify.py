@@ -18,8 +18,8 @@ class Classify(Algorithm):
 
     A support vector machine, tuned by cross-validation, classifies each pixel. The default
     method also describes each pixel by the watershed regions around it and pools the evidence
-    in them, which removes speckle and keeps borders. For cover finer than a few pixels, such as
-    a town at 30 m, the plain svm can be better.
+    in them, which removes speckle and keeps borders. For features a pixel or two wide, such as
+    roads and channels, the plain svm can be better.
     """
 
     TITLE = "Classify"

@@ -32,12 +32,12 @@ def fastest_peer(name, folder, image):
     """Return the name and the seconds of the quickest, or None if nothing is comparable."""
     scene = Scene(folder, image)
     times = []
-    for label, peer, share in PEERS.get(name, ()):
+    for label, peer in PEERS.get(name, ()):
         if "Orfeo" not in label or shutil.which("otbcli"):
             seconds, _ = timed(lambda: peer(scene), 1)
             if seconds < 3:
                 seconds, _ = timed(lambda: peer(scene))
-            times.append((seconds / share, label))
+            times.append((seconds, label))
     return min(times)[::-1] if times else None
 
 
@@ -118,9 +118,10 @@ def k_means(scene):
     scene.write(np.uint8(means.predict(spectra)).reshape(values.shape[1:]))
 
 
-def two_realisations(scene):
+def exact_contour_probability(scene):
+    """With no realisations, DIPlib computes the probability for uniform points in closed form."""
     for band in scene.read():
-        diplib.StochasticWatershed(ndimage.morphological_gradient(band, 3), band.size // 2664, 2)
+        diplib.StochasticWatershed(ndimage.morphological_gradient(band, 3), band.size // 2664, 0)
 
 
 def seeded_watershed(scene):
@@ -195,42 +196,39 @@ def orfeo(application, options):
 
 _SEGMENTATION = "-in {image} -mode raster -mode.raster.out {folder}/peer.tif uint32 -filter "
 _CONFUSION = "-in {folder}/out.tif -ref.raster.in {folder}/classes.tif -out {folder}/peer.csv"
-# Each with the share of the work that is timed.
 PEERS = {
-    "hitormiss": [("OpenCV", match, 1)],
-    "greyhitormiss": [("OpenCV", grey_match, 1)],
-    "coastline": [("scikit-image, contours of a threshold", threshold_contours, 1)],
+    "hitormiss": [("OpenCV", match)],
+    "greyhitormiss": [("OpenCV", grey_match)],
+    "coastline": [("scikit-image, contours of a threshold", threshold_contours)],
     "factoranalysis": [
-        ("scikit-learn, PCA", principal_components, 1),
+        ("scikit-learn, PCA", principal_components),
         (
             "Orfeo ToolBox, PCA",
             orfeo("DimensionalityReduction", "-in {image} -nbcomp 3 -out {folder}/peer.tif"),
-            1,
         ),
     ],
-    "cluster": [("scikit-learn, k-means", k_means, 1)],
-    "contourprobability": [("DIPlib, scaled from 2 realisations", two_realisations, 0.02)],
-    "gradient": [("OpenCV", lambda scene: scene.write(beucher(scene.read())), 1)],
-    "watershed": [("DIPlib", seeded_watershed, 1), ("scikit-image", marker_watershed, 1)],
+    "cluster": [("scikit-learn, k-means", k_means)],
+    "contourprobability": [("DIPlib, exact mode", exact_contour_probability)],
+    "gradient": [("OpenCV", lambda scene: scene.write(beucher(scene.read())))],
+    "watershed": [("DIPlib", seeded_watershed), ("scikit-image", marker_watershed)],
     "stochasticwatershed": [
-        (f"Orfeo ToolBox, {method}", orfeo("Segmentation", _SEGMENTATION + method), 1)
+        (f"Orfeo ToolBox, {method}", orfeo("Segmentation", _SEGMENTATION + method))
         for method in ("meanshift", "watershed")
     ],
-    "mosaic": [("DIPlib", basin_means, 1)],
-    "fusion": [("scikit-image, flood of one band", flood_fill, 1)],
-    "morphology": [("OpenCV", erosion, 1)],
-    "ordering": [("numpy", norms, 1)],
+    "mosaic": [("DIPlib", basin_means)],
+    "fusion": [("scikit-image, flood of one band", flood_fill)],
+    "morphology": [("OpenCV", erosion)],
+    "ordering": [("numpy", norms)],
     "endmembers": [
         (
             "Orfeo ToolBox, VCA",
             orfeo("VertexComponentAnalysis", "-in {image} -ne 4 -outendm {folder}/peer.tif"),
-            1,
         )
     ],
-    "classify": [("scikit-learn, one untuned SVM", pixel_svm, 1)],
-    "regionvote": [("numpy", vote, 1)],
+    "classify": [("scikit-learn, one untuned SVM", pixel_svm)],
+    "regionvote": [("numpy", vote)],
     "accuracy": [
-        ("scikit-learn", confusion, 1),
-        ("Orfeo ToolBox", orfeo("ComputeConfusionMatrix", _CONFUSION), 1),
+        ("scikit-learn", confusion),
+        ("Orfeo ToolBox", orfeo("ComputeConfusionMatrix", _CONFUSION)),
     ],
 }
