@@ -66,11 +66,13 @@ def read_class_filter(call: Call) -> _ClassFilter:
 
 def simulation() -> list[Definition]:
     """Declare the settings of the random floodings."""
+    germs, side = options.PAPER_GERMS, options.PAPER_SIDE
     return [
         declare.integer(
             "GERMS",
             "Germs",
-            "Markers drawn in each realisation. By default 50, or 50 for every 365x365 pixels.",
+            f"Markers drawn in each realisation. By default {germs}, or {germs} for every "
+            f"{side}x{side} pixels.",
             default=None,
             minimum=2,
         ),

@@ -71,7 +71,6 @@ class RasterWriter:
         if stored_as == np.int8 and not hasattr(gdal, "GDT_Int8"):
             options, stored_as = [*options, "PIXELTYPE=SIGNEDBYTE"], np.dtype(np.uint8)
         self._stored_as = stored_as
-        self._has_mask = bands[0].has_mask
         with self._errors():
             self._dataset = gdal.GetDriverByName("GTiff").Create(
                 str(path),
@@ -85,7 +84,7 @@ class RasterWriter:
             grid.apply_to(self._dataset)
             for number, band in enumerate(bands, start=1):
                 _describe(self._dataset.GetRasterBand(number), band)
-            if self._has_mask:
+            if self._first.has_mask:
                 _add_mask(self._dataset)
 
     def write(self, window: Window, values: np.ndarray, valid: np.ndarray | None = None) -> None:
@@ -94,7 +93,7 @@ class RasterWriter:
         layers = list(enumerate(values.view(self._stored_as), start=1))
         with self._errors():
             targets = [(self._dataset.GetRasterBand(number), array) for number, array in layers]
-            if self._has_mask:
+            if self._first.has_mask:
                 opaque = np.ones(window.shape, bool) if valid is None else valid
                 targets.append((targets[0][0].GetMaskBand(), opaque * np.uint8(255)))
             for band, array in targets:

@@ -31,7 +31,8 @@ MAX_REALISATIONS = 10_000
 MAX_RADIUS = 1000
 MAX_SIGMA = 50
 
-_PAPER_GERMS, _PAPER_AREA = 50, 365 * 365
+# The paper's germs, and the side of its image in pixels.
+PAPER_GERMS, PAPER_SIDE = 50, 365
 
 
 @dataclass(frozen=True)
@@ -54,5 +55,5 @@ class Simulation:
 
     def germs_per_pixel(self, valid_pixels: int) -> float:
         """Return the density of germs: at most one, and by default the paper's or more."""
-        default = max(_PAPER_GERMS, _PAPER_GERMS * valid_pixels / _PAPER_AREA)
+        default = max(PAPER_GERMS, PAPER_GERMS * valid_pixels / PAPER_SIDE**2)
         return min((self.germs or default) / valid_pixels, 1.0)

@@ -21,10 +21,10 @@ from .layer import MemoryLayer
 Features = Union[PathLike, Sequence[Feature], Sequence[Sequence[float]], np.ndarray, InMemory]
 
 
-def features_on(source: Features, grid: Grid, field: str | None = None) -> Sequence[Feature]:
+def features_on(source: Features, grid: Grid) -> Sequence[Feature]:
     """Return features in a raster's CRS. An array gives points by their row and column."""
     if not is_array(source):
-        return as_features(source, grid.crs, field)
+        return as_features(source, grid.crs)
     remedy = "Give a path, or (n, 2) rows and columns: np.argwhere(mask) makes them of a mask."
     try:
         pixels = np.atleast_2d(np.asarray(source, float))

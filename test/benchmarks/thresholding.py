@@ -12,9 +12,9 @@ def ndwi(green, nir):
     return (green - nir) / np.maximum(green + nir, 1e-6)
 
 
-def thresholded_sea(wetness, radius=0, least_share=0, least_island=0):
+def thresholded_sea(water_index, radius=0, least_share=0, least_island=0):
     """Return what is above Otsu's threshold, after each step whose setting is not zero."""
-    sea = wetness > threshold_otsu(wetness)
+    sea = water_index > threshold_otsu(water_index)
     if radius:
         sea = opening(sea, disc(radius))
     if least_share:

@@ -19,7 +19,7 @@ from ...raster.grid import Grid
 from ...raster.reader import RasterLike, as_raster
 from ...raster.window import Reader, Source, Window
 from ...runner.workspace import Workspace
-from ...vector.features import Features, features_on, files_of, is_array
+from ...vector.features import Features, as_features, files_of, is_array
 from ...vector.marking import MarkedPixels, Strokes, lay_features
 from ..class_rasters import has_class_zero, open_classes
 from ..spectra import random_keys
@@ -77,7 +77,7 @@ class TruthRequest:
             self._check_count(len(values))
             return Truth(classes.read, values, [names.get(value, str(value)) for value in values])
 
-        features = features_on(self._features or [], grid, self._field)
+        features = as_features(self._features or [], grid.crs, self._field)
         classed = [f._replace(value=_key(f.value)) for f in features if _key(f.value) is not None]
         if features and not classed:
             raise InputError(

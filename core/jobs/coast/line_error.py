@@ -120,8 +120,9 @@ def line_error(
 def _require_one_space(*sources: Features) -> None:
     """Refuse to compare the pixel coordinates of a plain array's result with map coordinates."""
     grids = [content_of(s, MemoryLayer).grid for s in sources if isinstance(s, InMemory)]
-    is_placed = any(map(crs_of, sources)) or any(grid.geotransform for grid in grids)
-    if is_placed and any(grid.is_bare for grid in grids):
+    if not any(grid.is_bare for grid in grids):
+        return
+    if any(grid.geotransform for grid in grids) or any(map(crs_of, sources)):
         raise InputError(
             "One layer comes from an array that has no place on the map, and the other has one. "
             "Give that array as Raster(array, crs=..., geotransform=...)."
