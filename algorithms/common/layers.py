@@ -23,7 +23,8 @@ def raster_of(layer: QgsRasterLayer) -> Raster:
             f"The layer '{layer.name()}' is not a file. Export it first: right-click it and "
             "choose Export > Save As, as a GeoTIFF."
         )
-    provider, bands = layer.dataProvider(), range(1, layer.bandCount() + 1)
+    # Not the layer's count, since QGIS lists a file's mask as one more band.
+    provider, bands = layer.dataProvider(), range(1, len(Raster(layer.source()).bands) + 1)
 
     def limit(value: float, default: float) -> float:
         return default if math.isnan(value) else value

@@ -25,6 +25,7 @@ def test_any_type_or_format_gives_the_same(name, form, tmp_path, clean):
 
 @every_algorithm
 @pytest.mark.parametrize("form", HOLED_FORMS)
+@pytest.mark.filterwarnings("error:.*has no band")
 def test_any_kind_of_nodata_gives_the_same_and_stays_nodata(name, form, tmp_path, clean):
     trial = Trial(name, tmp_path / "a", HOLED_FORMS[form])
     results = trial.run()
