@@ -2,29 +2,36 @@
 
 from __future__ import annotations
 
+import functools
 from typing import Any
 
 from .. import core
 from ..core.coast import options
+from ..core.raster.acquisition import scene_name
 from .common import parameters as declare
 from .common import styles
 from .common.base import Algorithm
 from .common.call import Call
+
+_LINES, _MASK, _POLYGONS = "Coastline", "Sea mask", "Sea polygons"
 
 
 class Coastline(Algorithm):
     """Traces the coast as continuous sub-pixel lines, with the land on their left.
 
     It needs a green and a near-infrared band, and finds them by itself where the metadata names
-    them. A short-wave infrared band helps with surf and reefs. Thresholds come from the scene.
+    them. A short-wave infrared band steadies the line. Thresholds come from the scene. An RGB
+    image needs a guide, or a few samples of both sides.
 
-    The sea is calm water that runs out of the scene. Lakes and diked ponds count as land. If
-    the result differs from what you want, add a few sea or land samples.
+    The sea is water that runs out of the scene, with its surf. Lakes and diked ponds count as
+    land. If the result differs from what you want, add a few sea or land samples.
+
+    Where cloud hides the coast the line stops, and the log says for how far.
     """
 
     TITLE = "Coastline"
-    GROUP = "Template matching"
-    TAGS = "coast, shoreline, sea, water, land, mask"
+    GROUP = "Coastline"
+    TAGS = "coast, shoreline, sea, water, land, mask, cloud, surf, drone"
     REQUIRES = ("scipy", "skimage")
 
     INPUT = "INPUT"
@@ -33,6 +40,11 @@ class Coastline(Algorithm):
     SEA_SAMPLES = "SEA_SAMPLES"
     LAND_SAMPLES = "LAND_SAMPLES"
     MIN_ISLAND = "MIN_ISLAND"
+    GUIDE = "GUIDE"
+    GUIDE_DISTANCE = "GUIDE_DISTANCE"
+    CLOUDS = "CLOUDS"
+    FIND_CLOUDS = "FIND_CLOUDS"
+    DATE = "DATE"
     OUTPUT = "OUTPUT"
     SEA = "SEA"
     SEA_POLYGONS = "SEA_POLYGONS"
@@ -50,7 +62,8 @@ class Coastline(Algorithm):
             declare.features(
                 self.SEA_SAMPLES,
                 "Sea samples",
-                "Features at sea. One point makes its whole bay, lagoon or lake sea.",
+                "Features at sea. One point makes its whole bay, lagoon or lake sea, or moves the "
+                "line past it.",
                 optional=True,
             ),
             declare.features(
@@ -60,7 +73,45 @@ class Coastline(Algorithm):
                 "river mouth.",
                 optional=True,
             ),
+            declare.features(
+                self.GUIDE,
+                "Guide",
+                "A rough or an old line. The water along it is the sea, and only the coast near it "
+                "is traced.",
+                optional=True,
+                types=(declare.LINES, declare.POLYGONS),
+            ),
+            declare.optional(
+                declare.number(
+                    self.GUIDE_DISTANCE,
+                    "Distance from the guide (metres)",
+                    "How far the coast may be from the guide.",
+                    default=options.GUIDE_DISTANCE,
+                    minimum=0,
+                )
+            ),
+            declare.raster(
+                self.CLOUDS,
+                "Cloud mask",
+                "A mask in which all but 0 is cloud, a cloud probability, Landsat's QA_PIXEL, or "
+                "Sentinel-2's SCL or QA60, on any grid. An imported scene needs none.",
+                optional=True,
+            ),
             *declare.advanced(
+                declare.optional(
+                    declare.switch(
+                        self.FIND_CLOUDS,
+                        "Find cloud in the image",
+                        "Switch it off if a white coast is taken for cloud.",
+                        options.FIND_CLOUDS,
+                    )
+                ),
+                declare.text(
+                    self.DATE,
+                    "Date",
+                    "When the image was taken, as 2022-01-04 or 2022-01-04T00:06:04Z, if neither "
+                    "its metadata nor its file name says.",
+                ),
                 red,
                 blue,
                 declare.choice(
@@ -85,12 +136,20 @@ class Coastline(Algorithm):
                 ),
             ),
             declare.vector_output(
-                self.OUTPUT, "Coastline", "Lines with their length in metres.", declare.LINES
+                self.OUTPUT,
+                _LINES,
+                "Lines with their length in metres, date and source.",
+                declare.LINES,
             ),
-            declare.raster_output(self.SEA, "Sea mask", "1 at sea and 0 on land.", optional=True),
+            declare.raster_output(
+                self.SEA,
+                _MASK,
+                "1 at sea, 0 on land, and nodata where cloud hides which.",
+                optional=True,
+            ),
             declare.vector_output(
                 self.SEA_POLYGONS,
-                "Sea polygons",
+                _POLYGONS,
                 "The sea, bounded by the lines, with its area in square metres.",
                 declare.POLYGONS,
                 optional=True,
@@ -99,17 +158,27 @@ class Coastline(Algorithm):
 
     def execute(self, call: Call) -> dict[str, Any]:
         raster = call.raster(self.INPUT)
+        named = functools.partial(styles.named_after, scene_name(raster))
         core.coastline(
             raster,
-            call.outputs.vector(self.OUTPUT, styles.line),
-            sea=call.outputs.optional_raster(self.SEA, styles.mask("#992b7bba", "Sea")),
-            sea_polygons=call.outputs.optional_vector(self.SEA_POLYGONS, styles.water_polygons),
+            call.outputs.vector(self.OUTPUT, named(_LINES, styles.line)),
+            sea=call.outputs.optional_raster(
+                self.SEA, named(_MASK, styles.mask("#992b7bba", "Sea"))
+            ),
+            sea_polygons=call.outputs.optional_vector(
+                self.SEA_POLYGONS, named(_POLYGONS, styles.water_polygons)
+            ),
             roles=call.roles(),
             method=call.choice(self.METHOD),
             template=call.file(self.TEMPLATE),
             sea_samples=call.features(self.SEA_SAMPLES, raster.grid.crs),
             land_samples=call.features(self.LAND_SAMPLES, raster.grid.crs),
             min_island=call.integer(self.MIN_ISLAND),
+            guide=call.features(self.GUIDE, raster.grid.crs),
+            guide_distance=call.number(self.GUIDE_DISTANCE),
+            clouds=call.optional_raster(self.CLOUDS),
+            find_clouds=call.switch(self.FIND_CLOUDS),
+            date=call.date(self.DATE),
             progress=call.progress,
         )
         return {}

@@ -31,7 +31,7 @@ class LineError(Algorithm):
     """
 
     TITLE = "Line error"
-    GROUP = "Template matching"
+    GROUP = "Coastline"
     TAGS = "accuracy, distance, hausdorff, compare, coastline, validate"
     READS_IMAGE = False
     REQUIRES = ("scipy",)

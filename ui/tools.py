@@ -10,7 +10,10 @@ from typing import Any, ClassVar, Protocol
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction
 
+from ..algorithms.common.base import ICON
 from ..algorithms.common.parameters import IMAGE_OFFERS
+from ..core.errors import InputError
+from .algorithm_dialog import open_dialog
 from .designer.tool import DesignerTool
 from .image_offer import offered_image
 from .markers.tool import MarkerTool
@@ -45,6 +48,7 @@ class Toolbar:
         self._bar = iface.addToolBar("MorphoSpec")
         self._bar.setObjectName("MorphoSpecToolbar")
         self._entries: list[QAction] = []
+        self._dialog: Any = None
         IMAGE_OFFERS[:] = [functools.partial(offered_image, iface)]
         self.tools = [tool(iface) for tool in TOOLS]
         for tool in self.tools:
@@ -59,6 +63,17 @@ class Toolbar:
         self._iface.addPluginToRasterMenu(_MENU, action)
         self._entries.append(action)
         return action
+
+    def add_algorithm(self, title: str, algorithm_id: str) -> None:
+        """Add an entry that opens an algorithm's dialog."""
+
+        def show() -> None:
+            try:
+                self._dialog = open_dialog(algorithm_id, {})
+            except InputError as error:
+                self._iface.messageBar().pushWarning(title, str(error))
+
+        self.add_to_menu(title, show).setIcon(QIcon(ICON))
 
     def unload(self) -> None:
         """Remove the tools, the buttons and the menu."""

@@ -15,9 +15,10 @@ from qgis.core import (
     QgsProcessingFeatureSource,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
+    QgsProperty,
     QgsRectangle,
 )
-from qgis.PyQt.QtCore import QVariant
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QVariant
 
 from ...core.errors import InputError
 from ...core.options import ZEROS
@@ -217,6 +218,15 @@ class Call:
             if isinstance(value, (list, tuple))
             else self._get("String", name)
         )
+
+    def date(self, name: str) -> str | None:
+        """Return a date as text, if one is given. A model's expression gives it as Qt's own."""
+        value = self._parameters.get(name)
+        if isinstance(value, QgsProperty):
+            value = value.value(self._context.expressionContext())[0]
+        if isinstance(value, (QDate, QDateTime)):
+            return value.toString(Qt.DateFormat.ISODate) or None
+        return None if value is None or isinstance(value, QVariant) else str(value).strip() or None
 
     def file(self, name: str) -> str | None:
         """Return the path of an input file, if one is given."""

@@ -54,6 +54,12 @@ def advanced(*definitions: Definition) -> Sequence[Definition]:
     return definitions
 
 
+def optional(definition: Definition) -> Definition:
+    """Let a parameter with a default be left out, as models from before it existed do."""
+    definition.setFlags(definition.flags() | Definition.Flag.FlagOptional)
+    return definition
+
+
 def raster(name: str, label: str, help_text: str, optional: bool = False) -> Definition:
     """Declare a raster layer."""
     return _helped(QgsProcessingParameterRasterLayer(name, label, optional=optional), help_text)
@@ -81,10 +87,7 @@ def zeros() -> Definition:
         "auto: nodata, with a warning, if they look like fill in an image of several bands that "
         "declares none. keep: values. nodata: every pixel that is zero in all bands is nodata."
     )
-    definition = choice("ZEROS", "Zeros", help_text, ZEROS)
-    # Models from before it existed do not set it.
-    definition.setFlags(definition.flags() | Definition.Flag.FlagOptional)
-    return definition
+    return optional(choice("ZEROS", "Zeros", help_text, ZEROS))
 
 
 def seed() -> Definition:

@@ -76,6 +76,17 @@ def style_when_loaded(context: QgsProcessingContext, layer: str, style: Style) -
         context.layerToLoadOnCompletionDetails(layer).setPostProcessor(_stylers[-1])
 
 
+def named_after(source: str | None, title: str, style: Style) -> Style:
+    """Add the name of its source to a layer that still has the title of its output."""
+
+    def named(layer: QgsMapLayer) -> None:
+        style(layer)
+        if source and layer.name() == title:
+            layer.setName(f"{title} of {source}")
+
+    return named
+
+
 def line(layer: QgsVectorLayer) -> None:
     """Draw a yellow line on a dark casing, which shows on any image."""
     symbol = QgsLineSymbol.createSimple({"color": "#202020", "width": "0.9", "joinstyle": "round"})

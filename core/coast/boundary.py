@@ -6,17 +6,15 @@ import heapq
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from ..jit import kernel
-from ..morphology.flat import closing, dilate, opening
+from ..morphology.flat import dilate, opening
 from ..morphology.footprints import disc
 from ..morphology.smoothing import smooth
 from ..raster.window import Block
 from ..watershed.flooding import flood
-from .channels import Channels
 from .levels import Levels
-from .markers import DOUBTFUL, LAND
+from .markers import connected_to
 
 # Seed labels; 0 is undecided. Region growing never enters a wall: nodata, or the outside.
 _SEA, _LAND, _WALL = 1, 2, 255
@@ -26,32 +24,16 @@ _SEED_COST = -1
 # The width of surf to span, in metres, and the most pixels that this may come to. Higher crosses
 # wider surf, and floods further into wet ground; the tiles' halo grows with it.
 _SURF_METRES, _MOST_SURF_PIXELS = 150, 48
-# Gaussian sigmas in pixels, before and after the Sobel gradient. Higher follows less speckle and
-# fewer waves, and rounds off small features.
-_INFRARED_SIGMA, _GRADIENT_SIGMA = 0.5, 0.6
 
+# The Gaussian of the majority filter, in pixels. Higher straightens more ragged shore, and erases
+# wider spits and islets.
+_MAJORITY_SIGMA = 2.5
 # The radii of the narrowest creek and spit that are kept, in pixels. Larger gives a simpler line,
 # without harbour mouths or breakwaters.
-_CREEK_RADIUS, _SPIT_RADIUS = 3.25, 1.5
+_CREEK_RADIUS, _SPIT_RADIUS = 2.25, 1.5
 # The pixels by which the sea grows back after its opening. More restore sharper corners of bays,
 # and longer stubs of creeks.
 _CORNER_STEPS = 2
-
-# Lagoon water is below this on the scale of `Levels.rise`, and above this share of the sea's NDWI.
-# Looser takes shallower water, and then mud.
-_LAGOON_RISE, _LAGOON_NDWI_SHARE = 0.6, 0.25
-# Water that holds a disc of this radius in pixels is a pond. Larger adds wider lagoons to the sea,
-# and more ponds.
-_POND_RADIUS = 8
-# The pixels round such discs that are pond too. More leave fewer of its corners to pass for strips,
-# and rule out lagoons beside it.
-_POND_MARGIN = 2
-# Over this share of a lagoon lies within this many pixels of the sea. A higher share or a shorter
-# reach rejects more channels that run inland, and lagoons behind wide bars.
-_LEAST_FRONTAGE, _FRONTAGE_REACH = 0.05, 2
-# The bar between them becomes sea within this many pixels of the lagoon. Higher opens more of it,
-# and erases more thin land nearby.
-_BAR_REACH = 3
 
 
 @dataclass(frozen=True)
@@ -76,24 +58,21 @@ class Reach:
         return cls(rough, rough + cls.most - cls.rough)
 
 
-def seed_map(sea: np.ndarray, flags: np.ndarray, reach: Reach) -> np.ndarray:
+def seed_map(sea: np.ndarray, land: np.ndarray, doubtful: np.ndarray, reach: Reach) -> np.ndarray:
     """Return markers for the watershed: the sea, the land that is sure or out of reach, or 0."""
-    land = ((flags & LAND) > 0) | ~dilate(sea, disc(reach.most))
-    land |= ((flags & DOUBTFUL) > 0) & ~dilate(sea, disc(reach.rough))
-    return np.where(sea, np.uint8(_SEA), land * np.uint8(_LAND))
+    land = land | ~dilate(sea, disc(reach.most)) | (doubtful & ~dilate(sea, disc(reach.rough)))
+    return seeds_of(sea, land)
 
 
-def flood_sea(channels: Channels, seeds: np.ndarray) -> np.ndarray:
-    """Return the sea by a marker watershed of the infrared's Sobel gradient.
-
-    Its border is the strongest edge between the seeds of the two sides.
-    """
-    valid = channels.valid
-    infrared = smooth(channels.infrared, valid, _INFRARED_SIGMA)
-    relief = np.hypot(ndimage.sobel(infrared, 0), ndimage.sobel(infrared, 1))
-    relief = np.nan_to_num(smooth(relief, valid, _GRADIENT_SIGMA))
+def flood_between(relief: np.ndarray, seeds: np.ndarray, valid: np.ndarray) -> np.ndarray:
+    """Return the sea by a marker watershed, whose border is the strongest edge between seeds."""
     zone = dilate(seeds == 0, disc(1)) & valid
-    return (flood(relief, zone, seeds) == _SEA) | (seeds == _SEA)
+    return ((flood(relief, zone, seeds) == _SEA) | (seeds == _SEA)) & valid
+
+
+def seeds_of(sea: np.ndarray, land: np.ndarray) -> np.ndarray:
+    """Return markers for the watershed from two masks; the sea has what is in both."""
+    return np.where(sea, np.uint8(_SEA), land * np.uint8(_LAND))
 
 
 def grow_sea(block: Block, seeds: np.ndarray, levels: Levels) -> np.ndarray:
@@ -115,45 +94,16 @@ def grow_sea(block: Block, seeds: np.ndarray, levels: Levels) -> np.ndarray:
 
 
 def generalise(sea: np.ndarray, seeds: np.ndarray, valid: np.ndarray) -> np.ndarray:
-    """Return the sea without creeks, bridges and piers, by opening it and then the land.
+    """Return the sea without creeks, bridges and piers, by a majority filter and two openings.
 
     Water that the first opening cuts off from every sea seed becomes land.
     """
+    sea = (smooth(sea, valid, _MAJORITY_SIGMA) > 0.5) & valid
     wide = opening(sea, disc(_CREEK_RADIUS), valid) & sea
     for _ in range(_CORNER_STEPS):  # The opening also rounded the corners of bays.
         wide = dilate(wide, disc(1)) & sea
-    bodies, count = ndimage.label(wide)
-    land = valid & (_count(bodies, count, wide & (seeds == _SEA)) == 0)[bodies]
+    land = valid & ~connected_to(wide, seeds == _SEA)
     return valid & ~opening(land, disc(_SPIT_RADIUS), valid)
-
-
-def add_lagoons(
-    sea: np.ndarray, channels: Channels, levels: Levels, known_land: np.ndarray
-) -> np.ndarray:
-    """Add the narrow strips of water behind reefs, bars and breakwaters that open to the sea.
-
-    This needs SWIR: on NIR alone, mud and towns pass for such water.
-    """
-    valid = channels.valid
-    water = valid & ~sea & (levels.rise(channels) < _LAGOON_RISE)
-    water &= levels.ndwi(channels) > _LAGOON_NDWI_SHARE * levels.sea_ndwi
-    whole = closing(water, disc(_SPIT_RADIUS), valid) & valid & ~sea
-    ponds = dilate(opening(whole, disc(_POND_RADIUS)), disc(_POND_MARGIN))
-    strips, count = ndimage.label(opening(whole & ~ponds, disc(_SPIT_RADIUS), valid) & valid)
-    frontage = _count(strips, count, dilate(sea, disc(_FRONTAGE_REACH)))
-    is_lagoon = frontage > _LEAST_FRONTAGE * _count(strips, count, strips > 0)
-    is_lagoon &= _count(strips, count, dilate(ponds, disc(1)) | known_land) == 0
-    lagoons = (is_lagoon[strips]) & (strips > 0)
-    return sea | (
-        closing(sea | lagoons, disc(_SPIT_RADIUS), valid)
-        & dilate(lagoons, disc(_BAR_REACH))
-        & valid
-    )
-
-
-def _count(labels: np.ndarray, count: int, mask: np.ndarray) -> np.ndarray:
-    """Return how many of each label's pixels are in the mask."""
-    return np.bincount(labels[mask], minlength=count + 1)
 
 
 @kernel

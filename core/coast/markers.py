@@ -2,62 +2,46 @@
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import Protocol
-
 import numpy as np
+from scipy import ndimage
 
 from ..errors import InputError
 from ..matching.matcher import Matcher
-from ..matching.shapes import Disc
-from ..matching.template import Element, Template
 from ..morphology.flat import dilate, erode, opening
 from ..morphology.footprints import disc, square
 from ..raster.window import Block, trim
 from .channels import Channels
+from .cover import (
+    DOUBTFUL,
+    DRY,
+    LAND,
+    NOISE_FACTOR,
+    OPEN,
+    VALID,
+    WATER,
+    WHITE,
+    as_flag,
+    cover_flags,
+    has,
+)
 from .levels import Levels
-
-# Flags for each pixel.
-WATER = 1  # The loose template fits; a connected body of these may be sea.
-OPEN = 2  # The strict template fits; a body needs one of these to be sea.
-LAND = 4  # Surely land.
-DOUBTFUL = 8  # Land, unless the sea is near.
-DRY = 16  # Spectrally land, unlike a ship's wake, foam or cloud.
 
 # The radii of the two templates' discs, in pixels. A larger loose one leaks through fewer gaps in
 # dikes, and stops further from the shore. A larger strict one rejects more ponds, and narrow seas.
 LOOSE_RADIUS = 2.25
 _STRICT_RADIUS = 6.25
-# The loose template's least NDWI. Lower takes in turbid water and tidal flats, and then damp land.
-_LOOSE_NDWI = -0.1
-# The strict template's, as a share of the sea's. Higher rejects more wet ground, and turbid seas.
-_STRICT_NDWI_SHARE = 0.3
-# Their greatest roughness, as shares of the land's infrared. Higher accepts a choppier sea; the
-# loose one then crosses faint dikes, and the strict one takes ponds for open water.
-_LOOSE_ROUGHNESS, _STRICT_ROUGHNESS = 0.2, 0.08
-# The floor under those and the ridge height, in multiples of the sea's roughness. Higher keeps a
-# noisy sea whole, and hides faint dikes.
-_NOISE_FACTOR = 2.5
-
 # A ridge is a white top-hat by a square of this radius in pixels, above this share of the land's
 # infrared. A larger square or a lower share finds more dikes, and takes more foam for land.
 _RIDGE_RADIUS, _RIDGE_HEIGHT = 2, 0.25
-# A pixel is dry below both this share of the land's NDWI and this NDWI. Nearer to zero, they mark
-# more bare ground as land, and more mud, foam and cloud.
-_DRY_NDWI_SHARE, _DRY_NDWI = 0.75, -0.03
-# A rough pixel is doubtful below this share of the sea's NDWI. Higher keeps the sea out of more
-# wet ground, and cuts off more of a wide surf zone.
-_DOUBTFUL_NDWI_SHARE = 0.5
-# Bagli and Soille's seeds, on the scale of `Levels.rise`. Further apart they are surer, and leave
+# A tidal flat rises from the sea by less than this share of the land's infrared in each pixel, and
+# is above this NDWI. Looser follows more mud to the dike, and runs up gentle beaches.
+_FLAT_SLOPE, _FLAT_NDWI = 0.07, -0.25
+# Bagli and Soille's seeds, on the scale of `Channels.rise`. Further apart they are surer, and leave
 # more to the region growing.
 _SEA_SEED_RISE, _LAND_SEED_RISE = 0.25, 0.75
-# Above any threshold on NDWI.
-_NODATA_NDWI = 2
 
 
-class Flagger(Protocol):
+class Flagger:
     """A way to flag the pixels of a block.
 
     Attributes
@@ -69,17 +53,22 @@ class Flagger(Protocol):
     """
 
     halo: int
-    sea_radius: float
+    sea_radius: float = LOOSE_RADIUS
 
-    def flags(self, block: Block) -> np.ndarray:
+    def flags(self, block: Block, levels: Levels) -> np.ndarray:
         """Return the flags of the pixels inside the block's margin."""
+        raise NotImplementedError
+
+    def land(self, channels: Channels, flags: np.ndarray, sea: np.ndarray) -> np.ndarray:
+        """Return the sure land of a block on the shore, given its flags and its sure sea."""
+        return has(flags, LAND)
 
 
-class SceneFlagger:
+class SceneFlagger(Flagger):
     """The default: hit-or-miss discs of high NDWI and low roughness mark the sea.
 
-    Ponds between their dikes are wet too, but not calm over a wide disc. Low NDWI marks the land,
-    and so does a white top-hat of the longest band, which finds dikes and piers.
+    Ponds between their dikes are wet too, but not calm over a wide disc. Its colour marks the
+    land, and so does a white top-hat, which finds dikes and piers.
 
     Parameters
     ----------
@@ -87,49 +76,45 @@ class SceneFlagger:
         Scales how rough the sea may be, and how bright a ridge must be.
     """
 
-    sea_radius = LOOSE_RADIUS
+    halo = int(_STRICT_RADIUS) + 1
 
-    def __init__(self, levels: Levels, roles: Sequence[str], tolerance: float = 1.0) -> None:
-        self._levels, self._roles = levels, roles
-        noise = _NOISE_FACTOR * levels.sea_roughness
-        self._calm = max(noise, _LOOSE_ROUGHNESS * tolerance * levels.land_infrared)
-        self._ridge = max(noise, _RIDGE_HEIGHT * tolerance * levels.land_infrared)
-        self._loose = _calm_water(LOOSE_RADIUS, _LOOSE_NDWI, self._calm)
-        strict_calm = min(self._calm, max(noise, _STRICT_ROUGHNESS * levels.land_infrared))
-        self._strict = _calm_water(
-            _STRICT_RADIUS, _STRICT_NDWI_SHARE * levels.sea_ndwi, strict_calm
-        )
-        self.halo = self._strict.halo + 1
+    def __init__(self, tolerance: float = 1.0) -> None:
+        self._tolerance = tolerance
 
-    def flags(self, block: Block) -> np.ndarray:
+    def flags(self, block: Block, levels: Levels) -> np.ndarray:
         """Return the flags of the pixels inside the block's margin."""
-        channels = Channels.of(block, self._roles)
-        ndwi, roughness = self._levels.ndwi(channels), channels.roughness()
-        # Nodata passes here, so that water reaches the edge; it is never flagged itself.
-        evidence = np.stack([np.where(block.valid, ndwi, _NODATA_NDWI), roughness])
-        water, is_open = (
-            trim(matcher.fit(Block(evidence, np.ones_like(block.valid))), self.halo - matcher.halo)
-            for matcher in (self._loose, self._strict)
-        )
-        dry = ndwi < min(_DRY_NDWI_SHARE * self._levels.land_ndwi, _DRY_NDWI)
-        top_hat = channels.longest - opening(channels.longest, square(_RIDGE_RADIUS), block.valid)
-        ridge = top_hat > self._ridge
-        doubtful = (roughness > self._calm) & (ndwi < _DOUBTFUL_NDWI_SHARE * self._levels.sea_ndwi)
-        rest = trim(_combine({LAND: dry | ridge, DOUBTFUL: doubtful, DRY: dry}), self.halo)
-        return (_combine({WATER: water, OPEN: is_open}) | rest) * trim(block.valid, self.halo)
+        flags = cover_flags(block, levels, self._tolerance)
+        for flag, radius in ((WATER, LOOSE_RADIUS), (OPEN, _STRICT_RADIUS)):
+            passes = has(flags, flag)
+            if passes.any():
+                # Nodata is ignored, so that water reaches the edge.
+                flags ^= as_flag(passes & ~erode(passes, disc(radius), block.valid), flag)
+        return trim(flags, self.halo)
+
+    def land(self, channels: Channels, flags: np.ndarray, sea: np.ndarray) -> np.ndarray:
+        """Return the flagged land and the ridges, less the tidal flats."""
+        levels, signal, land = channels.levels, channels.land_signal, has(flags, LAND)
+        if not (levels.has_swir or levels.has_surf):
+            land &= ~dilate(_tidal_flats(channels, sea), square(1))
+        height = _RIDGE_HEIGHT * self._tolerance * levels.land_infrared
+        top_hat = signal - opening(signal, square(_RIDGE_RADIUS), channels.valid)
+        return land | (top_hat > max(height, NOISE_FACTOR * levels.sea_roughness))
 
 
-class TemplateFlagger:
+class TemplateFlagger(Flagger):
     """The user's shore template, with land behind the origin and sea ahead of it.
 
     The pixels under the sea side of a fit are open water. The thresholds of the elements nearest
     the origin, without their shapes, say which pixels are water and which are land.
+
+    Parameters
+    ----------
+    is_relative
+        Whether the template reads the bands above the scene's black, as the shipped ones do.
     """
 
-    sea_radius = LOOSE_RADIUS
-
-    def __init__(self, matcher: Matcher) -> None:
-        self._matcher = matcher
+    def __init__(self, matcher: Matcher, is_relative: bool) -> None:
+        self._matcher, self._is_relative = matcher, is_relative
         offsets = [part[:, 0] for part in matcher.poses[0].offsets]
         self._is_ahead = np.array([dx.mean() >= 0 for dx in offsets])
         if self._is_ahead.all() or not self._is_ahead.any():
@@ -150,46 +135,55 @@ class TemplateFlagger:
         ]
         self.halo = 2 * matcher.halo + int(LOOSE_RADIUS)
 
-    def flags(self, block: Block) -> np.ndarray:
+    def flags(self, block: Block, levels: Levels) -> np.ndarray:
         """Return the flags of the pixels inside the block's margin."""
-        matcher = self._matcher
+        matcher, sky = self._matcher, _sky_flags(block, levels)
+        if self._is_relative:
+            values = (block.values - levels.calibration.blacks.min()) * block.valid
+            block = Block(values.astype(np.float32), block.valid)
         passes = np.array(matcher.passing_pixels(block))
         sea, land = (passes[side].all(axis=0) for side in self._sides)
         pose = matcher.match(block, np.zeros((len(passes), 2))).pose
         vouched = np.zeros(pose.shape, bool)
         for number in np.unique(pose[pose > 0]):
             vouched |= dilate(pose == number, -self._ahead[number - 1])
-        water = erode(sea & ~land, disc(LOOSE_RADIUS), block.valid)
-        flags = _combine({WATER: water, LAND | DRY: land & ~sea, DOUBTFUL: ~sea})
-        flags = trim(flags, matcher.halo) | _combine({OPEN: vouched})
+        flags = as_flag(erode(sea & ~land, disc(LOOSE_RADIUS), block.valid), WATER)
+        flags |= as_flag(land & ~sea, LAND) | as_flag(~sea, DOUBTFUL) | sky
+        flags = trim(flags, matcher.halo) | as_flag(vouched, OPEN)
         return trim(flags, self.halo - matcher.halo) * trim(block.valid, self.halo)
 
 
-class ThresholdFlagger:
+class ThresholdFlagger(Flagger):
     """Bagli and Soille's seeds: the infrared near the level of the sea, or near that of land."""
 
     halo = int(LOOSE_RADIUS)
     sea_radius = 0.0
 
-    def __init__(self, levels: Levels, roles: Sequence[str]) -> None:
-        self._levels, self._roles = levels, roles
+    def __init__(self, sea: float = _SEA_SEED_RISE, land: float = _LAND_SEED_RISE) -> None:
+        self._sea, self._land = sea, land
 
-    def flags(self, block: Block) -> np.ndarray:
+    def flags(self, block: Block, levels: Levels) -> np.ndarray:
         """Return the flags of the pixels inside the block's margin."""
-        rise = self._levels.rise(Channels.of(block, self._roles))
-        water, land = rise <= _SEA_SEED_RISE, rise >= _LAND_SEED_RISE
-        is_open = erode(water, disc(LOOSE_RADIUS), block.valid)
-        flags = _combine({WATER: water, OPEN: is_open, LAND | DRY: land})
+        rise = Channels(block, levels).rise()
+        water = rise <= self._sea
+        flags = as_flag(water, WATER) | as_flag(erode(water, disc(LOOSE_RADIUS), block.valid), OPEN)
+        flags |= as_flag(rise >= self._land, LAND) | _sky_flags(block, levels)
         return trim(flags * block.valid, self.halo)
 
 
-def _calm_water(radius: float, ndwi: float, roughness: float) -> Matcher:
-    """Return a template for a disc of at least this NDWI (b1) and at most this roughness (b2)."""
-    wet = Element("erosion", 1, ndwi, Disc(radius))
-    calm = replace(wet, type="dilation", band=2, threshold=roughness)
-    return Matcher(Template((wet, calm)), {"b1": 0, "b2": 1})
+def connected_to(mask: np.ndarray, seeds: np.ndarray) -> np.ndarray:
+    """Return the 4-connected parts of a mask that hold a seed: its reconstruction."""
+    parts, count = ndimage.label(mask)
+    is_seeded = np.bincount(parts[seeds & mask], minlength=count + 1) > 0
+    return is_seeded[parts]
 
 
-def _combine(masks: dict[int, np.ndarray]) -> np.ndarray:
-    """Return a byte for each pixel, with the flags of the masks that it is in."""
-    return functools.reduce(np.bitwise_or, (mask * np.uint8(flag) for flag, mask in masks.items()))
+def _tidal_flats(channels: Channels, sea: np.ndarray) -> np.ndarray:
+    """Return the sea with the damp ground that rises from it with no edge."""
+    is_gentle = channels.slope < _FLAT_SLOPE * channels.levels.land_infrared
+    return connected_to(sea | (is_gentle & (channels.ndwi() > _FLAT_NDWI) & channels.valid), sea)
+
+
+def _sky_flags(block: Block, levels: Levels) -> np.ndarray:
+    """Return the flags that tell cloud from land, whatever marks the sea."""
+    return cover_flags(block, levels) & np.uint16(VALID | WHITE | DRY)

@@ -10,6 +10,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..raster import sensors
+from ..raster.quality import LANDSAT_HIDDEN_BITS
 from ..xml_tree import parse_xml
 from .download import read_text
 from .product import (
@@ -33,9 +34,6 @@ _BANDS = {
     "MSS": sensors.MSS,
 }
 _SATELLITES = tuple(f"LANDSAT_{number}" for number in (4, 5, 7, 8, 9))
-# QA_PIXEL's bits 0 to 4: fill, dilated cloud, cirrus, cloud and cloud shadow. A sensor that
-# cannot tell one leaves its bit clear.
-_HIDDEN_BITS = 0b11111
 
 
 def read_landsat(path: str) -> Product:
@@ -69,7 +67,9 @@ def read_landsat(path: str) -> Product:
         acquired=time_in(f"{image.get('DATE_ACQUIRED')}T{image.get('SCENE_CENTER_TIME')}", path),
         cloud_cover=optional_number_in(image.get("CLOUD_COVER")),
         bands=sorted(bands, key=lambda band: band.wavelength_nm),
-        clouds=CloudFile("QA_PIXEL", quality, bits=_HIDDEN_BITS, finds_shadow=sensor != "MSS"),
+        clouds=CloudFile(
+            "QA_PIXEL", quality, bits=LANDSAT_HIDDEN_BITS, finds_shadow=sensor != "MSS"
+        ),
     )
 
 

@@ -7,6 +7,7 @@ import re
 from collections.abc import Mapping
 
 from ..errors import InputError
+from ..raster.quality import SENTINEL_HIDDEN_CLASSES
 from ..raster.sensors import SENTINEL_2
 from ..xml_tree import Node, parse_xml
 from .download import existing, read_text
@@ -21,9 +22,6 @@ from .product import (
 )
 
 _SATURATED = 65535
-# Scene classes: no data, defective, cloud shadow, cloud of medium and of high probability, and
-# cirrus. Class 2, dark or in a hill's shadow, is often water.
-_HIDDEN_CLASSES = (0, 1, 3, 8, 9, 10)
 # MSK_CLASSI's opaque cloud and cirrus. Its third band is snow.
 _CLOUD_BANDS = (1, 2)
 _FIRST_BASELINE_WITH_OFFSET = "04.00"
@@ -55,7 +53,7 @@ def read_sentinel(path: str) -> Product:
         ),
         cloud_cover=optional_number_in(metadata.text_of("Cloud_Coverage_Assessment")),
         bands=_bands(metadata, files, is_surface, path),
-        clouds=CloudFile("SCL", files.get("SCL", f"{root}/SCL"), _HIDDEN_CLASSES)
+        clouds=CloudFile("SCL", files.get("SCL", f"{root}/SCL"), SENTINEL_HIDDEN_CLASSES)
         if is_surface
         else _level_1_clouds(tile, root),
     )

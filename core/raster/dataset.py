@@ -52,6 +52,7 @@ class FilePixels:
         self.files: list[str] = dataset.GetFileList() or []
         self.is_plain_vrt = dataset.GetDriver().ShortName == "VRT" and not open_options
         self.grid = Grid.of(dataset)
+        self.metadata: dict[str, str] = {**dataset.GetMetadata("IMAGERY"), **dataset.GetMetadata()}
         self.block_shape: list[int] = dataset.GetRasterBand(1).GetBlockSize()[::-1]
         self.bands = [
             Band.of(dataset.GetRasterBand(number), listed)

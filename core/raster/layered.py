@@ -71,6 +71,7 @@ class LayeredPixels:
             scene.grid,
             scene.bands,
         )
+        self.metadata = scene.metadata
         self.block_shape, self._layers = [_LEAST_BLOCK_SIDE] * 2, layers
         self.forget()
 

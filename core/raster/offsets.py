@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,38 +13,25 @@ _DARKEST_SHARE = 0.02
 
 
 class _Encoding(NamedTuple):
-    """The number that stands for black, and where the darkest band then starts.
+    """Where the darkest band starts in a kind of product.
 
     A wider range also knows a hazy scene, and takes more bright ones for offset.
     """
 
     name: str
-    zero: int
     least: int
     most: int
 
 
 _ENCODINGS = (
-    _Encoding("Sentinel-2 since 2022", 1000, 900, 1700),
-    _Encoding("Landsat 8 or 9 at level 1", 5000, 4900, 6300),
-    _Encoding("Landsat Collection 2 at level 2", 7273, 6600, 8700),
+    _Encoding("Sentinel-2 since 2022", 900, 1700),
+    _Encoding("Landsat 8 or 9 at level 1", 4900, 6300),
+    _Encoding("Landsat Collection 2 at level 2", 6600, 8700),
 )
 
 
-class HiddenOffset(NamedTuple):
-    """The number that seems to stand for black, and the start of a sentence that says why."""
-
-    zero: int
-    evidence: str
-
-    def taken_off(self, selection: Selection) -> Selection:
-        """Return a reader of the bands less this offset."""
-        bands = tuple(replace(band, offset=-self.zero) for band in selection.bands)
-        return replace(selection, bands=bands)
-
-
-def hidden_offset(selection: Selection) -> HiddenOffset | None:
-    """Return the known offset that some bands seem to have, if any."""
+def hidden_offset(selection: Selection) -> str | None:
+    """Return the start of a sentence that names the offset that some bands seem to have, if any."""
     bands, raster = selection.bands, selection.raster
     if any(band.is_scaled or band.nodata_ranges for band in bands):
         return None
@@ -54,10 +40,9 @@ def hidden_offset(selection: Selection) -> HiddenOffset | None:
     if not values.size or (values % 1).any():
         return None
     darkest = np.quantile(values, _DARKEST_SHARE, axis=1).min()
-    for name, zero, least, most in _ENCODINGS:
+    for name, least, most in _ENCODINGS:
         if least <= darkest <= most:
-            return HiddenOffset(
-                zero,
-                f"The darkest values are about {darkest:.0f}, as in the digital numbers of {name}",
+            return (
+                f"The darkest values are about {darkest:.0f}, as in the digital numbers of {name}"
             )
     return None

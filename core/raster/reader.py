@@ -102,6 +102,9 @@ class Raster:
         self._survey: Survey | None = None
         self.path, self.files, self.block_shape = pixels.path, pixels.files, pixels.block_shape
         self.is_array = isinstance(pixels, ArrayPixels)
+        self.metadata: Mapping[str, str] = (
+            {} if isinstance(pixels, ArrayPixels) else pixels.metadata
+        )
         self.grid = pixels.grid.placed(crs, geotransform)
         if absent := {*(nodata_ranges or ()), *ignore_nodata} - {b.number for b in pixels.bands}:
             warnings.warn(

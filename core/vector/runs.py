@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -23,6 +24,11 @@ class Runs(NamedTuple):
     rows: np.ndarray
     starts: np.ndarray
     stops: np.ndarray
+
+    @classmethod
+    def none(cls) -> Runs:
+        """Return the empty set."""
+        return cls(*np.zeros((3, 0), np.int64))
 
     @classmethod
     def of_mask(cls, mask: np.ndarray, window: Window) -> Runs:
@@ -69,6 +75,13 @@ class Runs(NamedTuple):
         keys = rows.astype(np.int64) << 32 | cols
         return np.searchsorted(self.rows << 32 | self.starts, keys, "right") - 1
 
+    def holds(self, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
+        """Say for each pixel whether it is in the set."""
+        if not len(self.rows):
+            return np.zeros(rows.shape, bool)
+        run = self.index_of(rows, cols.clip(0, 2**31))
+        return (self.rows[run] == rows) & (self.starts[run] <= cols) & (cols < self.stops[run])
+
     def overlap(self, other: Runs) -> np.ndarray:
         """Return how many of each run's pixels are in another set."""
         firsts = np.r_[-1, other.rows << 32 | other.starts]
@@ -87,6 +100,15 @@ class Runs(NamedTuple):
         wide = Runs(self.rows, np.maximum(self.starts - 1, 0), self.stops + 1)
         shifted = [self._replace(rows=np.maximum(self.rows + dy, 0)) for dy in (-1, 1)]
         return Runs.union([wide, *shifted])
+
+    def dilated(self, radius: float) -> Runs:
+        """Return the pixels within a radius of the set, as far as rows and columns start at 0."""
+        chords = []
+        for dy in range(-int(radius), int(radius) + 1):
+            reach, inside = int(math.sqrt(radius**2 - dy**2)), self.rows + dy >= 0
+            chord = (self.rows + dy, np.maximum(self.starts - reach, 0), self.stops + reach)
+            chords.append(Runs(*(column[inside] for column in chord)))
+        return Runs.union(chords)
 
     def coarsened(self, factor: int) -> Runs:
         """Return the pixels of a coarser grid that hold any of the set."""

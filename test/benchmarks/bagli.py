@@ -1,27 +1,17 @@
 """Bagli and Soille's method with those steps of ours that ``METHOD=bagli`` goes without."""
 
-from types import SimpleNamespace
+from functools import partial
 from unittest.mock import patch
-
-import numpy as np
 
 from morphospec import core
 from morphospec.core.coast import boundary, markers, subpixel
 from morphospec.core.coast.channels import Channels
 from morphospec.core.coast.markers import ThresholdFlagger
-from morphospec.core.raster.roles import resolve_roles
 
 
 def seeds_at(sea, land):
     """Return their seeding with other thresholds than a quarter and three quarters of the rise."""
-
-    def flagger(levels, roles):
-        def rise(channels):
-            return 0.25 + 0.5 * (levels.rise(channels) - sea) / (land - sea)
-
-        return ThresholdFlagger(SimpleNamespace(rise=rise), roles)
-
-    return flagger
+    return partial(ThresholdFlagger, sea, land)
 
 
 def bagli_coastline(
@@ -29,15 +19,12 @@ def bagli_coastline(
 ):
     """Run ``METHOD=bagli``, with the chosen steps put where the default method has them."""
     grow_sea = boundary.grow_sea
-    roles = list(resolve_roles(core.Raster(path).bands, None, ()))
 
     def grow_and_finish(block, seeds, levels):
-        sea, channels = grow_sea(block, seeds, levels), Channels.of(block, roles)
+        sea, channels = grow_sea(block, seeds, levels), Channels(block, levels)
         if generalised:
             sea = boundary.generalise(sea, seeds, block.valid)
-            if "swir" in roles:
-                sea = boundary.add_lagoons(sea, channels, levels, np.zeros_like(sea))
-        return subpixel.sea_share(channels, sea, levels) if unmixed else sea
+        return subpixel.sea_share(channels, sea, subpixel.Blur()) if unmixed else sea
 
     growing = patch.object(boundary, "grow_sea", side_effect=grow_and_finish)
     with growing as grown, patch.object(markers, "ThresholdFlagger", seeding):

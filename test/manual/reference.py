@@ -18,6 +18,7 @@ written only if you give it a path. Parameters marked * are under *Advanced* in 
 """
 _GROUPS = (
     "Import",
+    "Coastline",
     "Template matching",
     "Feature extraction",
     "Segmentation",

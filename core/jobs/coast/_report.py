@@ -1,0 +1,105 @@
+"""What the log says of a coast that is missing, in whole or in part."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...morphology.footprints import square
+from ...progress import Progress
+from ...raster.window import Window
+from ...vector.rows import line_measurer
+from ...vector.runs import Runs
+from ._passes import Parting
+from ._scene import Scene
+
+# The vertices from a line's end over which its heading is taken.
+_HEADING_VERTICES = 20
+# Nodata that hides less than this share of the coast, such as one bad row, is no cause to warn.
+_NOTABLE_SHARE = 0.01
+_WHITE_COAST = "If that is white sand or a quay, switch FIND_CLOUDS off."
+
+
+def warn_of_no_coast(scene: Scene, parting: Parting, has_sea: bool, progress: Progress) -> None:
+    """Say why there is no line."""
+    if parting.is_overcast:
+        reason = "the scene seems to be overcast. If it is not, check the bands. " + _WHITE_COAST
+    elif parting.hidden.area:
+        reason = "cloud, its shadow or snow seems to hide all of it. " + _WHITE_COAST
+    elif scene.guide is not None:
+        reason = (
+            f"there is none within {scene.guide.distance:g} m of the guide, or cloud hides it. If "
+            "it is further off, raise GUIDE_DISTANCE."
+        )
+    else:
+        reason = (
+            f"the scene seems to be all {'sea' if has_sea else 'land'}"
+            f"{' outside the cloud mask' * (scene.masked.area > 0)}. If it is not, "
+            "check the bands, or add sea and land samples."
+        )
+    progress.warn(f"No coast was found: {reason}")
+
+
+def report_gaps(
+    scene: Scene, parting: Parting, lines: Sequence[np.ndarray], progress: Progress
+) -> None:
+    """Say how much of the coast is hidden, taking it to run straight across each gap."""
+    measure, grid = line_measurer(scene.grid), scene.grid
+    loose = [line for line in lines if (line[0] != line[-1]).any()]
+    # Ends first, then starts, each heading out of its line.
+    tails = [line[::way][-_HEADING_VERTICES:] for way in (1, -1) for line in loose]
+    ends = np.array([tail[-1] for tail in tails]).reshape(-1, 2)
+    is_found = _is_beside(parting.hidden, ends)
+    is_cut = is_found | _is_beside(scene.masked, ends) | _is_at_nodata(scene, parting, ends)
+    hidden, is_start = 0.0, np.arange(len(ends)) >= len(loose)
+    for side in (is_start, ~is_start):
+        others = ends[is_cut & ~side]
+        tree = cKDTree(others)
+        for index in np.flatnonzero(is_cut & side):
+            gap = _way_to_edge(tails[index], grid.shape)
+            if len(others):  # The end across the gap counts its other half.
+                half = (others[tree.query(ends[index])[1]] - ends[index]) / 2
+                gap = min(gap, half, key=np.linalg.norm)
+            path = np.array([ends[index], ends[index] + gap])
+            hidden += measure(path, grid.to_map(path))
+    if not hidden:
+        if parting.hidden.area and scene.guide is None:
+            progress.warn(
+                "Cloud or snow may hide more coast, away from the lines. The sea mask is nodata "
+                f"there. {_WHITE_COAST}"
+            )
+        return
+    share = hidden / (hidden + sum(measure(line, grid.to_map(line)) for line in lines))
+    cause = "Cloud, its shadow or snow" if is_found.any() else "Masked cloud or other nodata"
+    amount = f"{float(f'{hidden:.2g}'):,.0f} {'map units' if scene.metres is None else 'm'}"
+    text = f"{cause} hides about {amount} of the coast, or {share:.0%}. The line stops there."
+    if is_found.any():
+        progress.warn(f"{text} {_WHITE_COAST}")
+    else:
+        (progress.warn if share >= _NOTABLE_SHARE else progress.info)(text)
+
+
+def _is_beside(pixels: Runs, points: np.ndarray) -> np.ndarray:
+    cols, rows = np.moveaxis(np.floor(points).astype(np.int64)[:, None] + square(1), -1, 0)
+    return pixels.holds(rows, cols).any(axis=1)
+
+
+def _is_at_nodata(scene: Scene, parting: Parting, ends: np.ndarray) -> np.ndarray:
+    """Say which ends are at nodata inside the scene, and not at its edge or the guide's."""
+    if parting.collar is None:
+        return np.zeros(len(ends), bool)
+    is_inside = ~_is_beside(Runs.union([parting.collar, Runs.rim_of(scene.grid.shape)]), ends)
+    if scene.guide is not None:
+        for index in np.flatnonzero(is_inside):
+            col, row = map(int, ends[index])
+            is_inside[index] = not parting.read(Window(row, col, 1, 1).grown(1)).all()
+    return is_inside
+
+
+def _way_to_edge(tail: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+    """Return the step from the end of a line, straight on, to the raster's edge."""
+    heading = tail[-1] - tail[0]
+    room = np.where(heading > 0, np.array(shape[::-1]) - tail[-1], -tail[-1])
+    return heading * min((r / h for r, h in zip(room, heading) if h), default=0)
