@@ -18,6 +18,8 @@ from ..raster.window import Block
 from .boundary import flood_between, generalise, seeds_of
 from .channels import slope_of
 from .guide import Guide
+from .leaks import leaked_land
+from .markers import connected_to
 
 HALO = 24
 # The percentiles of the values that stand for dark and for bright.
@@ -32,9 +34,11 @@ _COLOUR_SIGMA, _EDGE_SIGMA = 1.5, 1.5
 _SAND_WARMTH, _WARMTH_MARGIN, _WARMEST_SEA = 0.05, 0.05, 0.98
 # It holds a disc of this radius in pixels. Larger ignores more weed and boats, and a narrow beach.
 _SAND_RADIUS = 1.5
-# Foam is brighter than the sea by this logarithm, and cooler than this. Looser takes thinner foam,
-# and pale sand.
-_FOAM_BRIGHTNESS, _FOAM_WARMTH = 0.2, 0.03
+# A sample marks a disc of this radius in pixels, which the majority filter then leaves.
+_MARK_RADIUS = 1.5
+# In logarithms. Foam is brighter than the sea by the first, cooler than the second, and greener
+# than the sea by less than the third. Looser takes thinner foam, and pale sand and grass.
+_FOAM_BRIGHTNESS, _FOAM_WARMTH, _FOAM_GREEN = 0.2, 0.03, 0.1
 # It is surf if its pixels this near to sand are this share of those so near to the sea. Lower
 # crosses more of the surf off rocks, and more white shores beside a beach.
 _SURF_GAP, _SURF_FRONTAGE = 4, 0.1
@@ -70,24 +74,36 @@ class Palette(NamedTuple):
         return np.linalg.norm(slopes, axis=0)
 
 
-def sea_by_colour(block: Block, palette: Palette, sea: np.ndarray, land: np.ndarray) -> np.ndarray:
-    """Return the sea, by a watershed from its marks and from those of the land and the sand."""
-    warmth = smooth(palette.features(block)[0], block.valid, _COLOUR_SIGMA)
+def sea_by_colour(
+    block: Block, palette: Palette, sea: np.ndarray, land: np.ndarray
+) -> tuple[np.ndarray, float]:
+    """Return the sea, and the share of its shore that is beach.
+
+    It is a watershed from the marks of the sea, and from those of the land and the sand.
+    """
+    valid, features, relief = block.valid, palette.features(block), palette.relief(block)
+    warmth, green = (smooth(image, valid, _COLOUR_SIGMA) for image in features[:2])
     least = max(_SAND_WARMTH, float(np.quantile(warmth[sea], _WARMEST_SEA)) + _WARMTH_MARGIN)
-    sand = opening(warmth > least, disc(_SAND_RADIUS), block.valid)
-    seeds = seeds_of(dilate(sea, disc(1.5)) & ~land, dilate(land, disc(1.5)) | sand)
-    found = sea_between(block, palette, seeds)
-    bright = palette.features(block)[2]
-    foam = (bright > np.median(bright[found | sea]) + _FOAM_BRIGHTNESS) & (warmth < _FOAM_WARMTH)
-    surf = _before_sand(foam & block.valid & ~found, found, sand, land)
-    if not surf.any():
-        return found
-    return sea_between(block, palette, seeds_of(found | surf, dilate(land, disc(1.5)) | sand))
+    sand = opening(warmth > least, disc(_SAND_RADIUS), valid) & valid
+    sea = dilate(sea, disc(_MARK_RADIUS)) & ~land & valid
+    dry = (dilate(land, disc(_MARK_RADIUS)) & valid) | sand
+    found = sea_between(relief, seeds_of(sea, dry), valid)
+
+    foam = features[2] > np.median(features[2][found | sea]) + _FOAM_BRIGHTNESS
+    foam &= green < max(float(np.median(green[found | sea])), 0) + _FOAM_GREEN
+    foam &= (warmth < _FOAM_WARMTH) & valid
+    dry |= leaked_land(features, relief, valid, (sea, dry), found) & ~foam
+    found = sea_between(relief, seeds_of(sea, dry), valid)
+    surf = _before_sand(foam & ~found, found, sand, land)
+    if surf.any():
+        found = sea_between(relief, seeds_of(found | surf, dry), valid)
+    shore = found & dilate(valid & ~found, disc(1))
+    return found, (shore & dilate(sand, disc(_SURF_GAP))).sum() / max(shore.sum(), 1)
 
 
-def sea_between(block: Block, palette: Palette, seeds: np.ndarray) -> np.ndarray:
+def sea_between(relief: np.ndarray, seeds: np.ndarray, valid: np.ndarray) -> np.ndarray:
     """Return the sea up to the strongest edge of colour between the seeds, generalised."""
-    return generalise(flood_between(palette.relief(block), seeds, block.valid), seeds, block.valid)
+    return generalise(flood_between(relief, seeds, valid), seeds, valid)
 
 
 def _before_sand(
@@ -99,7 +115,9 @@ def _before_sand(
         np.bincount(parts[dilate(mask, disc(radius))], minlength=count + 1)
         for mask, radius in ((sea, _SURF_GAP), (sand, _SURF_GAP), (land, 0))
     )
-    return ((wet > 0) & (sandy > _SURF_FRONTAGE * wet) & (marked == 0))[parts] & (parts > 0)
+    is_surf = (sandy > _SURF_FRONTAGE * wet) & (marked == 0)
+    # What is only near the sea may lie behind a narrow beach.
+    return connected_to(is_surf[parts] & (parts > 0), dilate(sea, disc(2)))
 
 
 def sides_of(

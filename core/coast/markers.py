@@ -96,6 +96,9 @@ class SceneFlagger(Flagger):
         levels, signal, land = channels.levels, channels.land_signal, has(flags, LAND)
         if not (levels.has_swir or levels.has_surf):
             land &= ~dilate(_tidal_flats(channels, sea), square(1))
+        # Smooth concrete or white sand passes for water under haze, but an edge cuts it off.
+        is_grey = has(flags, WHITE) & (channels.bands[1] > channels.bands[0])
+        land |= is_grey & has(flags, WATER) & ~sea
         height = _RIDGE_HEIGHT * self._tolerance * levels.land_infrared
         top_hat = signal - opening(signal, square(_RIDGE_RADIUS), channels.valid)
         return land | (top_hat > max(height, NOISE_FACTOR * levels.sea_roughness))

@@ -104,8 +104,8 @@ def _by_values(values: np.ndarray, name: str) -> CloudCode | None:
             else None
         )
     flags = marks[marks > 1].astype(np.int64)
-    # Its bit 6, clear, is set unless there is cloud or dilated cloud.
-    is_consistent = ((flags >> 6) & 1) != ((flags & 0b1010) > 0)
+    # It has a confidence of cloud in bits 8 and 9, and bit 6, clear, never goes with cloud.
+    is_consistent = ((flags & 0b11 << 8) > 0) & ~(((flags & 1 << 6) > 0) & ((flags & 0b1010) > 0))
     if len(flags) and (is_consistent & (flags >= _LEAST_LANDSAT_VALUE) & (flags < 1 << 16)).all():
         return _landsat(1)
     top = marks.max(initial=0)

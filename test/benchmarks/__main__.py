@@ -14,6 +14,8 @@ NAMES = (
     "templates",
     "coastline",
     "coast_location",
+    "coast_series",
+    "coast_sheets",
     "segmentation",
     "segment_quality",
     "fusion",

@@ -1,5 +1,6 @@
 """The coastline's score on labelled tiles, beside thresholding and Bagli and Soille's."""
 
+import runpy
 from functools import partial
 from itertools import product
 
@@ -8,8 +9,6 @@ from scipy import ndimage
 
 from morphospec.core import coastline
 from morphospec.core.coast.markers import SceneFlagger
-from morphospec.core.vector import wkb
-from morphospec.core.vector.geometry import Feature
 
 from ..support.coasts import coast_score, land_edge
 from ..support.files import DATA, read_raster
@@ -40,37 +39,37 @@ def labelled(folder):
 
 def land_of(path, folder, trace=coastline, **options):
     trace(path, folder / "lines.gpkg", sea=folder / "sea.tif", **options)
-    return read_raster(folder / "sea.tif") == 0
+    return read_raster(folder / "sea.tif") != 1
 
 
-def random_points(mask, random):
-    pixels = random.choice(np.argwhere(mask), 10, replace=False)
-    return [Feature(wkb.point(col + 0.5, -row - 0.5)) for row, col in pixels]
+def clicked_scores(folder, path, land):
+    """Return the score after each click of a user who corrects the worst error."""
+    simulate_clicks = runpy.run_path(str(DATA.parent / "scoring.py"))["simulate_clicks"]
+    found = []
+
+    def segment(sea, ashore):
+        ours = land_of(path, folder, sea_samples=sea or None, land_samples=ashore or None)
+        found.append(coast_score(ours, land))
+        return ~ours
+
+    simulate_clicks(segment, ~land, np.ones_like(land))
+    return found + found[-1:] * (10 - len(found))
 
 
 def scores(folder):
-    def mean_score(options_for):
+    def mean_score(**options):
         tiles = labelled(TILES)
         return float(
-            np.mean(
-                [coast_score(land_of(p, folder, **options_for(land)), land) for p, land in tiles]
-            )
+            np.mean([coast_score(land_of(p, folder, **options), land) for p, land in tiles])
         )
 
-    random = np.random.default_rng(0)
-
-    def samples(land):
-        return {
-            "sea_samples": random_points(~land, random),
-            "land_samples": random_points(land, random),
-        }
-
-    yield "Ours", mean_score(lambda _: {}), ""
-    steered = np.mean([mean_score(samples) for _ in range(5)])
-    yield "Ours, 10 sea and 10 land points, mean of 5 draws", steered, ""
+    yield "Ours", mean_score(), ""
+    clicked = np.mean([clicked_scores(folder, *tile) for tile in labelled(TILES)], axis=0)
+    for count in (3, 10):
+        yield f"Ours, {count} corrective clicks", float(clicked[count - 1]), ""
 
     def bagli(**steps):
-        return mean_score(lambda _: {"trace": bagli_coastline, **steps})
+        return mean_score(trace=bagli_coastline, **steps)
 
     finished = partial(bagli, unmixed=True, generalised=True)
     yield "Bagli, whole pixels", bagli(), ""
@@ -107,6 +106,24 @@ def invented(folder):
         yield path.stem.removesuffix("_image"), true_edge.sum(), edge.sum(), (edge & far).sum()
 
 
+def untuned_scores(folder):
+    """Yield mean scores on the largest water of tiles that no default was chosen on."""
+    found = []
+    for path in sorted((DATA / "water_hls").glob("*_image.tif")):
+        labels = read_raster(str(path).replace("_image", "_truth"))
+        bodies = ndimage.label(labels == 2)[0]
+        water = bodies == np.bincount(bodies[bodies > 0]).argmax()
+        click = np.unravel_index(ndimage.distance_transform_edt(water).argmax(), water.shape)
+        bands = np.float32(read_raster(path))
+        seas = (
+            ~land_of(path, folder, sea_samples=[click]),
+            thresholded_sea(ndwi(bands[2], bands[5])),
+        )
+        parts = [ndimage.label(sea)[0] for sea in seas]
+        found.append([coast_score((own != own[click]) | (own == 0), ~water) for own in parts])
+    yield from zip(("Ours", "MNDWI above Otsu's threshold"), np.mean(found, axis=0).tolist())
+
+
 def run(folder):
     if not has_data("The coast score"):
         return
@@ -114,6 +131,9 @@ def run(folder):
         "Coast score on the 23 labelled tiles",
         ["Method", "Score", "Best setting"],
         [*scores(folder), *threshold_scores()],
+    )
+    table(
+        "The water under one click in 24 other tiles", ["Method", "Score"], untuned_scores(folder)
     )
     table(
         "Tiles with little or no coast; edge pixels",

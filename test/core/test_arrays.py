@@ -181,7 +181,8 @@ def assert_same(path, result):
         shapes = [ogr.CreateGeometryFromWkb(shape).ExportToWkb() for shape in result.wkb]
         assert shapes == [shape.ExportToWkb() for shape, _ in features] != []
         for field, cells in result.fields.items():
-            assert cells.tolist() == [row[field] for _, row in features]
+            # An array has no name.
+            assert cells.tolist() == [None if field == "source" else r[field] for _, r in features]
     elif path.suffix == ".json":
         assert json.loads(result.text)["elements"] == json.loads(path.read_text())["elements"]
     else:

@@ -46,6 +46,11 @@ def wait_until(condition, seconds=120):
         QTest.qWait(5)
 
 
+def choose_in_menu(iface, title):
+    (menu,) = [a.menu() for a in iface.rasterMenu().actions() if "MorphoSpec" in a.text()]
+    next(action for action in menu.actions() if action.text() == title).trigger()
+
+
 def on_desktop(folder, function, *arguments):
     """Call ``function(iface, *arguments)`` in a 1366x768 QGIS with the plugin; raise if it does."""
     folder = Path(folder)

@@ -4,13 +4,12 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QDialog, QDockWidget
 
 from .clicks import river_scene
-from .desktop import wait_until
+from .desktop import choose_in_menu, wait_until
 from .marker_user import MarkerUser
 
 
 def open_from_menu(iface):
-    (menu,) = [a.menu() for a in iface.rasterMenu().actions() if "MorphoSpec" in a.text()]
-    next(action for action in menu.actions() if action.text() == "Markers").trigger()
+    choose_in_menu(iface, "Markers")
     dock = iface.mainWindow().findChild(QDockWidget, "MorphoSpecMarkers")
     QTest.qWait(300)
     return dock, MarkerUser(iface.mapCanvas(), dock.widget())

@@ -31,6 +31,8 @@ _OVERVIEW_PIXELS = 1_000_000
 _FINEST_METRES, _FEWEST_PIXELS = 0.7, 60_000
 # The overview's pixels on each side of its line within which the line is placed again.
 _SHORE_CELLS = 1
+# Under this share of beach the user is warned. Higher warns of more wrong lines, and sound ones.
+_LEAST_BEACH = 0.5
 
 
 def part_by_colour(work: Workspace, scene: Scene, min_island: int, progress: Progress) -> Parting:
@@ -42,7 +44,12 @@ def part_by_colour(work: Workspace, scene: Scene, min_island: int, progress: Pro
     work.require_memory(PIXEL_BYTES * pixels / step**2, "The overview of an RGB image")
     overview = _overview(work, scene.source, step, steps.shrinking)
     palette = colour.Palette.of(overview)
-    sea = colour.sea_by_colour(overview, palette, *_marks(scene, overview, palette, step))
+    sea, beach = colour.sea_by_colour(overview, palette, *_marks(scene, overview, palette, step))
+    if beach < _LEAST_BEACH:
+        progress.warn(
+            f"Only {beach:.0%} of the line runs along yellow sand, and elsewhere colour alone "
+            "often misplaces it. Check it and add samples where it is wrong, or use a NIR band."
+        )
 
     halo = colour.HALO + (_SHORE_CELLS + 1) * step
     task = functools.partial(_close_window, scene.source, palette, sea, overview.valid, step, halo)
@@ -114,7 +121,7 @@ def _close_window(
     if step > 1 and sea.any() and land.any():
         shore = square(_SHORE_CELLS * step)
         seeds = seeds_of(sea & ~dilate(land, shore), land & ~dilate(sea, shore))
-        sea = colour.sea_between(block, palette, seeds)
+        sea = colour.sea_between(palette.relief(block), seeds, block.valid)
     return trim(encode_field(softened(sea, block.valid), block.valid), halo)
 
 

@@ -25,7 +25,10 @@ _WHITE_COAST = "If that is white sand or a quay, switch FIND_CLOUDS off."
 def warn_of_no_coast(scene: Scene, parting: Parting, has_sea: bool, progress: Progress) -> None:
     """Say why there is no line."""
     if parting.is_overcast:
-        reason = "the scene seems to be overcast. If it is not, check the bands. " + _WHITE_COAST
+        reason = (
+            "the scene seems to be overcast, or under snow. If it is not, check the bands. "
+            + _WHITE_COAST
+        )
     elif parting.hidden.area:
         reason = "cloud, its shadow or snow seems to hide all of it. " + _WHITE_COAST
     elif scene.guide is not None:

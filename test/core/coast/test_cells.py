@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
+from scipy import ndimage
 
-from morphospec.core.coast import levels
-from morphospec.core.raster.window import Block, tiles
+from morphospec.core.coast import cells
+from morphospec.core.raster.window import Block, Window, tiles
 
 
 def slow_cells(values, valid, step):
@@ -15,14 +16,21 @@ def slow_cells(values, valid, step):
         for col in range(0, valid.shape[1], step):
             cell = np.s_[row : row + 8, col : col + 8]
             if valid[cell].sum() >= 32:
-                layers = (green, infrared, roughness, *values)
-                yield [row, col, *(layer[cell][valid[cell]].mean() for layer in layers)]
+                means = [layer[cell][valid[cell]].mean() for layer in (roughness, *values)]
+                peak = green[cell].argmax()
+                yield [
+                    row // step,
+                    col // step,
+                    *means,
+                    green[cell].flat[peak],
+                    nir[cell].flat[peak],
+                ]
 
 
 @pytest.mark.parametrize(("most_cells", "step"), [(1000, 8), (10, 24)])
 @pytest.mark.parametrize("side", [16, 64])
 def test_cell_means_are_those_of_the_definition(monkeypatch, most_cells, step, side):
-    monkeypatch.setattr(levels, "_MOST_CELLS", most_cells)
+    monkeypatch.setattr(cells, "_MOST_CELLS", most_cells)
     random, shape = np.random.default_rng(0), (54, 79)
     valid = random.random(shape) < 0.7
     values = np.float32(random.random((3, *shape)) * valid)
@@ -31,7 +39,20 @@ def test_cell_means_are_those_of_the_definition(monkeypatch, most_cells, step, s
     for window in tiles(shape, side):
         part = np.s_[..., window.row :, window.col :]
         block = Block(*(a[part][..., : window.rows + 2, : window.cols + 2] for a in wide))
-        parts.append(levels.cell_means(block, ["green", "nir", "swir"], window, shape))
+        parts.append(cells.cells_of(block, True, window, shape))
     expected = list(slow_cells(values, valid, step))
     assert len(expected) > 5
-    np.testing.assert_allclose(sorted(np.hstack(parts).T.tolist()), expected, rtol=1e-5)
+    found = cells.Cells.joined(parts)
+    table = np.vstack([found.places, found.roughness, found.means, found.peaks])
+    np.testing.assert_allclose(sorted(table.T.tolist()), expected, rtol=1e-5)
+
+
+@pytest.mark.parametrize(("order", "is_grainy"), [(None, True), (0, False), (1, False)])
+def test_grain_is_lost_in_resampling(order, is_grainy):
+    noise = np.random.default_rng(0).normal(size=(3, 66, 66))
+    if order is not None:
+        noise[2] = ndimage.zoom(noise[2, :33, :33], 2, order=order, grid_mode=True, mode="nearest")
+    found = cells.cells_of(
+        Block(noise, np.ones((66, 66), bool)), True, Window(0, 0, 64, 64), (64, 64)
+    )
+    assert (np.median(found.grain) > 0.3) == is_grainy

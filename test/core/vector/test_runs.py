@@ -45,3 +45,13 @@ def test_polygons_are_valid_and_are_the_connected_components(seed):
 def test_no_pixel_gives_no_polygon():
     runs = Runs.union([Runs.of_mask(np.zeros(WHOLE.shape, bool), WHOLE)])
     assert (runs.area, list(runs.polygons()), runs.mask(WHOLE).any()) == (0, [], False)
+
+
+@pytest.mark.parametrize("radius", [1, 2.25, 4])
+def test_dilating_and_holding_are_those_of_the_mask(radius):
+    mask, window = np.random.default_rng(0).random((30, 40)) < 0.02, Window(0, 0, 30, 40)
+    wide = Runs.of_mask(mask, window).dilated(radius)
+    expected = ndimage.distance_transform_edt(~mask) <= radius
+    np.testing.assert_array_equal(wide.mask(window), expected)
+    np.testing.assert_array_equal(wide.holds(*np.indices(mask.shape)), expected)
+    assert not wide.holds(np.array([-1, 5, 99]), np.array([5, -1, 5])).any()

@@ -3,51 +3,27 @@ import pytest
 from osgeo import ogr
 from scipy import ndimage
 
-from morphospec.core import InputError, Raster, coastline
+from morphospec.core import InputError, Raster
 from morphospec.core.coast.comparison import compare_lines
 from morphospec.core.matching.shapes import Segment
 from morphospec.core.matching.template import Element, Template
 from morphospec.core.matching.template_file import shipped_templates
 from morphospec.core.vector import wkb
 from morphospec.test.support import coasts
-from morphospec.test.support.coasts import BANDS, Coast, generated_scene
+from morphospec.test.support.coasts import Coast, generated_scene
 from morphospec.test.support.files import (
     UTM,
     line_wkt,
     pixel_wkt,
     read_lines,
-    read_raster,
     read_vector,
     to_map,
-    write_raster,
-    write_vector,
 )
 
 SIDE = 160
 EAST = Coast(degrees=0, seed=1)
 WATER = np.array(coasts.DEEP_WATER)[:, None, None]
 GRASS = np.array(coasts.COVERS[0])[:, None, None]
-
-
-@pytest.fixture
-def extract(tmp_path, log):
-    """Return a function from a scene to its lines, in pixel coordinates, and its sea mask."""
-
-    def run(values, raster=None, **options):
-        path = (
-            values
-            if isinstance(values, str)
-            else write_raster(tmp_path / "scene.tif", values, **{"names": BANDS, **(raster or {})})
-        )
-        for name in ("sea_samples", "land_samples"):
-            if name in options:
-                (tmp_path / f"{name}.gpkg").unlink(missing_ok=True)
-                options[name] = write_vector(tmp_path / f"{name}.gpkg", options[name])
-        coastline(path, tmp_path / "lines.gpkg", sea=tmp_path / "sea.tif", progress=log, **options)
-        lines = [Raster(path).grid.to_pixel(line) for line in read_lines(tmp_path / "lines.gpkg")]
-        return lines, read_raster(tmp_path / "sea.tif")
-
-    return run
 
 
 def error_of(lines, coast):
@@ -177,6 +153,33 @@ def test_a_land_sample_stops_a_leak_through_a_faint_dike(extract):
     assert sea[80, 66:].all()
 
 
+def test_a_click_takes_its_strip_of_shore_along_and_no_more(extract):
+    scene, inland = generated_scene(EAST), EAST.sampled(SIDE) * SIDE
+    flat = (inland < 0) & (inland > -8) & (np.abs(np.arange(SIDE) - 80) < 20)[:, None]
+    scene[:, flat] = np.array([900, 1300, 1500, 1700, 1000])[:, None]
+    assert extract(scene)[1][flat].mean() < 0.1
+    _, sea = extract(scene, sea_samples=[pixel_wkt(80, int(np.argmax(inland[80] < -4)))])
+    assert sea[flat].mean() > 0.9
+    assert not sea[inland > 2].any()
+
+
+def test_a_sea_click_removes_a_whole_island(extract):
+    scene = generated_scene(EAST)
+    scene[:, 100:112, 125:137] = GRASS
+    assert len(extract(scene)[0]) == 2
+    assert len(extract(scene, sea_samples=[pixel_wkt(105, 130)])[0]) == 1
+
+
+@pytest.mark.parametrize(
+    ("barrier", "is_sea"), [((1300, 1300, 1300, 1200, 1100), 1), (coasts.COVERS[0], 0)]
+)
+def test_a_river_behind_a_bridge_is_sea_and_a_pond_behind_a_dike_is_not(extract, barrier, is_sea):
+    scene = np.where(EAST.sampled(SIDE) > 0, generated_scene(EAST), WATER).astype(np.uint16)
+    scene[:, 70:86, 20:100] = WATER
+    scene[:, 70:86, 60:62] = np.array(barrier)[:, None, None]
+    assert extract(scene)[1][78, 30] == is_sea
+
+
 def test_samples_rescue_bands_in_which_the_sea_is_not_wet(extract):
     scene = generated_scene(EAST)[[1, 3]] + np.array([[[0]], [[1500]]], np.uint16)
     samples = {"sea_samples": [pixel_wkt(80, 150)], "land_samples": [pixel_wkt(80, 10)]}
@@ -237,31 +240,3 @@ def test_refusals_leave_no_output(tmp_path, extract, values, options, message):
 @pytest.mark.parametrize("shape", [(1, 1), (1, 40), (30, 30)])
 def test_constant_and_tiny_rasters_have_no_coast(extract, shape):
     assert extract(np.full((5, *shape), 7, np.uint8))[0] == []
-
-
-@pytest.mark.parametrize(
-    "name",
-    [
-        "coast_olinda_landsat7/image.tif",
-        "coast_australia/narrabeen_sentinel2_2022-01-14.tif",
-        *(
-            f"coast_australia/{site}_landsat8_2019-03-11.tif"
-            for site in ("byron", "newcastle", "sawtell")
-        ),
-    ],
-)
-def test_a_real_beach_is_one_line_across_the_scene(data, extract, name):
-    lines, sea = extract(str(data / name))
-    line = max(lines, key=len)
-    assert len(line) > 0.9 * sum(map(len, lines))
-    assert np.ptp(line[:, 1]) > 0.7 * len(sea)
-
-
-def test_coast_score_of_the_labelled_tiles(data, extract):
-    scores = [
-        coasts.coast_score(
-            extract(str(path))[1] != 1, read_raster(str(path).replace("_image", "_land")) > 0
-        )
-        for path in (data / "coast_china_landsat8").glob("*_image.tif")
-    ]
-    assert np.mean(scores) > 0.82

@@ -8,6 +8,7 @@ import pytest
 from morphospec import core
 from morphospec.core.coast.gaps import WIDEST_GAP, split_gaps
 from morphospec.test.support import coasts
+from morphospec.test.support.files import UTM
 
 SIDE = 160
 ROLES = {"green": 2, "nir": 4, "swir": 5}
@@ -23,12 +24,18 @@ def sea_of(image, log):
     return sea.array
 
 
-@pytest.mark.parametrize(("gain", "zero"), [(1, 1000), (5, 5000), (3.636, 7273)])
-def test_a_known_offset_changes_nothing_and_is_said(gain, zero, log):
-    plain = sea_of(IMAGE, log)
+@pytest.mark.parametrize("template", [None, "hard-cliff", "dunes"])
+@pytest.mark.parametrize(
+    ("gain", "zero"), [(1, 1000), (5, 5000), (3.636, 7273), (1e-4, -0.3), (0.37, 123), (1e6, 0)]
+)
+def test_a_gain_and_an_offset_change_nothing(gain, zero, template, log):
+    def line_of(image):
+        lines, raster = core.InMemory(), core.Raster(image, crs="EPSG:32631", geotransform=UTM)
+        core.coastline(raster, lines, roles={**ROLES, "red": 3}, template=template, progress=log)
+        return np.vstack(lines.paths)
+
+    np.testing.assert_allclose(line_of(IMAGE * float(gain) + zero), line_of(IMAGE), atol=0.05)
     assert not log.warnings
-    assert (sea_of(np.uint16(IMAGE * float(gain) + zero), log) != plain).sum() <= 2
-    assert [f"{zero} is taken as black" in text for text in log.warnings] == [True]
 
 
 def test_a_template_keeps_its_thresholds_on_offset_numbers_and_is_warned_of(tmp_path, log):
