@@ -36,6 +36,9 @@ _RIDGE_RADIUS, _RIDGE_HEIGHT = 2, 0.25
 # A tidal flat rises from the sea by less than this share of the land's infrared in each pixel, and
 # is above this NDWI. Looser follows more mud to the dike, and runs up gentle beaches.
 _FLAT_SLOPE, _FLAT_NDWI = 0.07, -0.25
+# The widest dry beach, as a share of a shipped template's reach. Higher reaches dunes further back,
+# and further into a town.
+_BEACH_SHARE = 0.4
 # Bagli and Soille's seeds, on the scale of `Channels.rise`. Further apart they are surer, and leave
 # more to the region growing.
 _SEA_SEED_RISE, _LAND_SEED_RISE = 0.25, 0.75
@@ -96,9 +99,10 @@ class SceneFlagger(Flagger):
         levels, signal, land = channels.levels, channels.land_signal, has(flags, LAND)
         if not (levels.has_swir or levels.has_surf):
             land &= ~dilate(_tidal_flats(channels, sea), square(1))
-        # Smooth concrete or white sand passes for water under haze, but an edge cuts it off.
-        is_grey = has(flags, WHITE) & (channels.bands[1] > channels.bands[0])
-        land |= is_grey & has(flags, WATER) & ~sea
+        # Concrete or white sand that an edge cuts off from the sea; cloud is told later. SWIR needs
+        # this only where they pass for water under haze.
+        is_grey = has(flags, WHITE) & (channels.bands[1] > channels.bands[0]) & ~sea
+        land |= is_grey & (has(flags, WATER) | (not levels.has_swir))
         height = _RIDGE_HEIGHT * self._tolerance * levels.land_infrared
         top_hat = signal - opening(signal, square(_RIDGE_RADIUS), channels.valid)
         return land | (top_hat > max(height, NOISE_FACTOR * levels.sea_roughness))
@@ -112,12 +116,13 @@ class TemplateFlagger(Flagger):
 
     Parameters
     ----------
-    is_relative
-        Whether the template reads the bands above the scene's black, as the shipped ones do.
+    is_shipped
+        A shipped one reads the bands above the scene's black. Its sea side takes in dry ground only
+        under a fit and beside water, since a town is as bare as a beach.
     """
 
-    def __init__(self, matcher: Matcher, is_relative: bool) -> None:
-        self._matcher, self._is_relative = matcher, is_relative
+    def __init__(self, matcher: Matcher, is_shipped: bool) -> None:
+        self._matcher, self._is_shipped = matcher, is_shipped
         offsets = [part[:, 0] for part in matcher.poses[0].offsets]
         self._is_ahead = np.array([dx.mean() >= 0 for dx in offsets])
         if self._is_ahead.all() or not self._is_ahead.any():
@@ -136,12 +141,13 @@ class TemplateFlagger(Flagger):
             )
             for pose in matcher.poses
         ]
-        self.halo = 2 * matcher.halo + int(LOOSE_RADIUS)
+        self._beach = _BEACH_SHARE * matcher.halo
+        self.halo = 2 * matcher.halo + 3 * int(LOOSE_RADIUS) + 1
 
     def flags(self, block: Block, levels: Levels) -> np.ndarray:
         """Return the flags of the pixels inside the block's margin."""
         matcher, sky = self._matcher, _sky_flags(block, levels)
-        if self._is_relative:
+        if self._is_shipped:
             values = (block.values - levels.calibration.blacks.min()) * block.valid
             block = Block(values.astype(np.float32), block.valid)
         passes = np.array(matcher.passing_pixels(block))
@@ -150,6 +156,10 @@ class TemplateFlagger(Flagger):
         vouched = np.zeros(pose.shape, bool)
         for number in np.unique(pose[pose > 0]):
             vouched |= dilate(pose == number, -self._ahead[number - 1])
+        if self._is_shipped:
+            is_wet = opening(sea & ~has(sky, DRY), disc(LOOSE_RADIUS), block.valid) & block.valid
+            is_beach = np.pad(dilate(vouched, square(1)), matcher.halo)
+            sea &= dilate(is_wet, disc(1)) | (is_beach & dilate(is_wet, disc(self._beach)))
         flags = as_flag(erode(sea & ~land, disc(LOOSE_RADIUS), block.valid), WATER)
         flags |= as_flag(land & ~sea, LAND) | as_flag(~sea, DOUBTFUL) | sky
         flags = trim(flags, matcher.halo) | as_flag(vouched, OPEN)

@@ -10,8 +10,9 @@ from ...coast import cover, visibility
 from ...coast.channels import Channels
 from ...coast.cover import has
 from ...coast.levels import Levels
+from ...coast.markers import TemplateFlagger
 from ...coast.visibility import Edges
-from ...morphology.flat import dilate, opening
+from ...morphology.flat import dilate, erode, opening
 from ...morphology.footprints import disc
 from ...progress import Progress
 from ...raster.window import Reader, Window, tiles, trim
@@ -45,6 +46,8 @@ _MOST_DRY, _LARGEST_CLOUD = 0.1, 0.25
 _WIDEST_SURF_METRES, _WIDEST_SURF_PIXELS = 1000, 30
 # With this share of white and no line, nothing in a scene is known.
 _OVERCAST_SHARE = 0.5
+# A template's sea is a beach above this `Channels.rise`. Lower takes in mud, and haze.
+_BEACH_RISE = 0.5
 # The side of the windows in which edges are weighed. Smaller skips more sea and land.
 _SIDE = 256
 
@@ -64,14 +67,17 @@ def hide_clouds(
     """
     steps = progress.steps(weighing=4, drying=1, snowing=1, spreading=2)
     shape = scene.source.shape
-    task = functools.partial(_weigh_window, scene, levels, bodies.flags, read)
+    task = functools.partial(_weigh_window, scene, levels, bodies, read)
     parts = [part for _, own in work.map_tiles(task, shape, steps.weighing, 40) for part in own]
     edges = Edges(*map(np.concatenate, zip(_NO_EDGES, *parts)))
 
     owners = lands.patches.at(edges.rows, edges.cols)
     is_cloud, is_vouched = _false_islands(work, bodies, lands, edges, owners, steps.drying)
     if is_cloud.any():
-        progress.info(f"Islands that look like cloud or surf, and count as sea: {is_cloud.sum()}.")
+        progress.info(
+            f"Islands that look like cloud or surf, and count as sea: {is_cloud.sum()}. A land "
+            "sample keeps one."
+        )
         read = fields.overwritten(read, lands.patches.pixels_of(is_cloud), fields.SEA)
     evidence = np.where(is_vouched[owners], np.inf, edges.evidence)
     edges = edges._replace(evidence=evidence).where(~is_cloud[owners])
@@ -95,7 +101,7 @@ _NO_EDGES = Edges(np.zeros(0, int), np.zeros(0, int), np.zeros(0), np.zeros(0, b
 
 
 def _weigh_window(
-    scene: Scene, levels: Levels, flags: Plane, read: Reader, window: Window
+    scene: Scene, levels: Levels, bodies: Bodies, read: Reader, window: Window
 ) -> list[Edges]:
     field = read(window.grown(1))
     if field.max() < INSIDE:
@@ -107,12 +113,14 @@ def _weigh_window(
             top, left = window.row + part.row + rows.min(), window.col + part.col + cols.min()
             box = Window(*map(int, (top, left, np.ptp(rows) + 1, np.ptp(cols) + 1)))
             wide = box.grown(visibility.HALO)
-            own = visibility.weigh_edges(
-                Channels(scene.source.read(wide), levels),
-                *fields.sides_of(read(wide)),
-                has(flags.read(wide), cover.WHITE),
-                scene.metres,
-            )
+            channels, flags = Channels(scene.source.read(wide), levels), bodies.flags.read(wide)
+            sea, land = fields.sides_of(read(wide))
+            own = visibility.weigh_edges(channels, sea, land, has(flags, cover.WHITE), scene.metres)
+            if isinstance(bodies.flagger, TemplateFlagger):
+                # The signs are those of a waterline. Green land behind a beach is no cloud.
+                beach = erode(sea, disc(1)) & (channels.rise() > _BEACH_RISE)
+                is_behind = dilate(beach, disc(_MARGIN)) & dilate(has(flags, cover.DRY), disc(1))
+                own.evidence[is_behind[own.rows, own.cols]] = _CERTAINTY
             found.append(own._replace(rows=own.rows + wide.row, cols=own.cols + wide.col))
     return found
 
@@ -129,6 +137,7 @@ def _false_islands(
     patches, shape = lands.patches, bodies.flags.shape
     lengths = np.bincount(owners, minlength=len(patches.areas))
     is_false = np.bincount(owners, edges.evidence, len(lengths)) < _DOUBT * lengths
+    is_false &= 2 * np.bincount(owners, edges.may_be_cloud, len(lengths)) > lengths
     is_false &= patches.areas < _LARGEST_CLOUD * bodies.sea.area
     is_false &= lengths > 2 * patches.overlap(
         Runs.union([Runs.rim_of(shape), bodies.collar.grown()])

@@ -60,12 +60,15 @@ class Parting(NamedTuple):
         The wide nodata that reaches the raster's edge, if that was looked for.
     is_overcast
         Whether cloud covers so much that, without a line, nothing is known.
+    flags
+        Those of each pixel, if there is any sea.
     """
 
     read: Reader
     hidden: Runs
     collar: Runs | None
     is_overcast: bool = False
+    flags: Plane | None = None
 
 
 def flood_side(work: Workspace) -> int:
@@ -92,11 +95,11 @@ def part_sea_from_land(
         work, scene, field, bodies.sea, options.min_island, steps.cleaning
     )
     if not options.find_clouds:
-        return Parting(read, Runs.none(), bodies.collar)
+        return Parting(read, Runs.none(), bodies.collar, False, bodies.flags)
     read, hidden, is_mostly_cloud = hide_clouds(
         work, scene, levels, bodies, read, lands, steps.hiding
     )
-    return Parting(read, hidden, bodies.collar, is_overcast or is_mostly_cloud)
+    return Parting(read, hidden, bodies.collar, is_overcast or is_mostly_cloud, bodies.flags)
 
 
 def _survey(

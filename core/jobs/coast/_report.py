@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ...coast.cover import OPEN, has
 from ...morphology.footprints import square
 from ...progress import Progress
 from ...raster.window import Window
@@ -19,6 +20,8 @@ from ._scene import Scene
 _HEADING_VERTICES = 20
 # Nodata that hides less than this share of the coast, such as one bad row, is no cause to warn.
 _NOTABLE_SHARE = 0.01
+# A template must fit along this share of the line, judged at about so many vertices.
+_LEAST_FIT, _FIT_VERTICES = 0.7, 2000
 _WHITE_COAST = "If that is white sand or a quay, switch FIND_CLOUDS off."
 
 
@@ -82,6 +85,22 @@ def report_gaps(
         progress.warn(f"{text} {_WHITE_COAST}")
     else:
         (progress.warn if share >= _NOTABLE_SHARE else progress.info)(text)
+
+
+def warn_of_poor_fit(parting: Parting, lines: Sequence[np.ndarray], progress: Progress) -> None:
+    """Say if much of the line is not where the shore template fits."""
+    if parting.flags is None:
+        return
+    points = np.vstack(lines)
+    points = points[:: 1 + len(points) // _FIT_VERTICES]
+    around = np.floor(points).astype(np.int64)[:, None] + square(1)
+    cols, rows = around.clip(0, np.subtract(parting.flags.shape[::-1], 1)).reshape(-1, 2).T
+    share = has(parting.flags.at(rows, cols), OPEN).reshape(len(points), -1).any(axis=1).mean()
+    if share < _LEAST_FIT:
+        progress.warn(
+            f"The template fits along only {share:.0%} of the line, which elsewhere may follow "
+            "another edge. Check it, choose another template, or use none to get the waterline."
+        )
 
 
 def _is_beside(pixels: Runs, points: np.ndarray) -> np.ndarray:

@@ -38,7 +38,7 @@ from ..matching.binding import bind_template, report_roles
 from ._colour import part_by_colour
 from ._given_clouds import Masked, given_clouds
 from ._passes import Options, part_sea_from_land
-from ._report import report_gaps, warn_of_no_coast
+from ._report import report_gaps, warn_of_no_coast, warn_of_poor_fit
 from ._scene import Scene, lay_guide, mark_samples, needed_roles, roles_in_use
 
 _FIELDS = {**LINE_FIELDS, "date": str, "source": str}
@@ -213,6 +213,8 @@ def coastline(
         progress.info(f"Lines traced: {len(lines)}.")
         if lines:
             report_gaps(scene, parting, lines, progress)
+            if flagger:
+                warn_of_poor_fit(parting, lines, progress)
         else:
             warn_of_no_coast(scene, parting, bool(rings), progress)
     return len(lines)

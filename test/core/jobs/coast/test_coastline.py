@@ -202,7 +202,7 @@ def test_bagli_is_right_to_the_pixel(extract):
 
 
 @pytest.mark.parametrize("name", shipped_templates())
-def test_shipped_templates_trace_the_limit_that_they_describe(extract, name):
+def test_shipped_templates_trace_the_limit_that_they_describe(extract, log, name):
     inland = EAST.sampled(SIDE) * SIDE
     bare = np.array(coasts.SAND)[:, None, None]
     scene = np.where(inland > 6, GRASS, np.where(inland > 0, bare, WATER)).astype(np.uint16)
@@ -210,6 +210,18 @@ def test_shipped_templates_trace_the_limit_that_they_describe(extract, name):
     limit = 6 if name in ("dunes", "wetland") else 0
     assert len(lines) == 1
     assert np.abs(inland[coasts.land_edge(sea == 0)] - limit - 0.5).max() < 1.2
+    assert not log.warnings
+
+
+@pytest.mark.parametrize("name", ["dunes", "wetland"])
+def test_a_bare_town_is_no_beach_and_the_poor_fit_is_reported(extract, log, name):
+    inland, town = EAST.sampled(SIDE) * SIDE, np.array(coasts.COVERS[2])[:, None, None] + 600
+    is_green = (inland > 6) & (np.arange(SIDE)[:, None] < 40)
+    scene = np.where(is_green, GRASS, np.where(inland > 0, town, WATER)).astype(np.uint16)
+    _, sea = extract(scene, template=name)
+    assert not sea[inland > 30].any()
+    assert not sea[100:][inland[100:] > 3].any()
+    assert "template fits along only" in log.warnings[-1]
 
 
 @pytest.mark.parametrize(

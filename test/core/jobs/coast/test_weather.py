@@ -101,6 +101,15 @@ def test_a_bare_island_is_land_and_a_cloud_at_sea_is_not(extract, count):
     assert (len(lines), sea[40, 130], sea[120, 130]) == (2, 1, 0)
 
 
+def test_a_white_quay_is_told_from_cloud_by_its_sharp_edge(extract):
+    quay = (np.abs(ROWS - 120) < 12) & (np.abs(COLS - 130) < 6)
+    scene = covered(
+        covered(CLEAR, CLOUD, cumulus(40, 130, 10)), (5800, 5900, 6000, 6100, 6000), quay
+    )
+    _, sea = extract(scene[:4], {"geotransform": (5e5, 30, 0, 5e6, 0, -30)})
+    assert (sea[40, 130], sea[120, 130]) == (1, 0)
+
+
 def test_a_land_sample_keeps_an_island_that_looks_like_cloud(extract):
     lines, sea = extract(
         covered(CLEAR, CLOUD, cumulus(40, 130, 10)), land_samples=[pixel_wkt(40, 130)]
