@@ -40,6 +40,8 @@ def write_examples(folder):
     lines = COAST.lines(SIDE)
     files.write_vector(folder / "survey.gpkg", [files.line_wkt(files.to_map(p)) for p in lines])
     shore = max(lines, key=len)[100:-100]
+    files.write_raster(folder / "drone.tif", values[:3], names=coasts.BANDS[:3])
+    files.write_vector(folder / "rough.gpkg", [files.line_wkt(files.to_map(shore[::50]))])
     for name, pixels in {
         "points": shore[:: len(shore) // 10, ::-1].astype(int),
         "seeds": [(int(river_row(col)), col) for col in (40, 110)],

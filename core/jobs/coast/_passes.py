@@ -12,6 +12,7 @@ from ...coast.cells import CELL, Cells, cells_of, stride_of
 from ...coast.channels import Channels
 from ...coast.cover import has
 from ...coast.levels import Levels, find_levels, looks_overcast
+from ...coast.reefs import with_reef_water
 from ...errors import InputError
 from ...morphology.flat import dilate
 from ...morphology.footprints import disc
@@ -206,7 +207,11 @@ def _close(
     seeds = boundary.seed_map(sea, land, has(flags, cover.DOUBTFUL), reach)
     if method == "bagli":
         return encode_field(boundary.grow_sea(block, seeds, levels), valid)
-    sea = boundary.generalise(boundary.flood_between(channels.slope, seeds, valid), seeds, valid)
+    sea = boundary.flood_between(channels.slope, seeds, valid)
+    if levels.has_swir and isinstance(flagger, markers.SceneFlagger):
+        ashore = has(flags, cover.LAND | cover.DRY | cover.WHITE)
+        sea = with_reef_water(sea, channels, ashore, has(flags, LAND_SAMPLE))
+    sea = boundary.generalise(sea, seeds, valid)
     return encode_field(subpixel.sea_share(channels, sea, blur), valid)
 
 

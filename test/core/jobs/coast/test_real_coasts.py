@@ -74,3 +74,8 @@ def test_the_straight_cases_are_on_their_waterline(cases, extract, name):
 def test_a_real_port_is_land(cases, extract):
     _, sea = extract(str(cases / "bare-island" / "port_real.tif"), roles={"green": 2, "nir": 4})
     assert sea[22, 45] == 0
+
+
+def test_the_water_behind_olindas_reefs_is_sea(data, extract):
+    path = str(data / "coast_olinda_landsat7" / "image.tif")
+    assert extract(path)[1][[20, 60, 95], [345, 335, 324]].all()
