@@ -153,13 +153,20 @@ def _weighted_sums(
     layers: np.ndarray, rows: np.ndarray, cols: np.ndarray, weights: np.ndarray
 ) -> np.ndarray:
     sums, reach = np.zeros((len(layers), len(rows))), len(weights) // 2
+    down = np.zeros(len(weights))
     for layer in range(len(layers)):
         for index in range(len(rows)):
             row, col = rows[index], cols[index]
             left, right = max(col - reach, 0), min(col + reach + 1, layers.shape[2])
+            down[:] = 0
             for other in range(max(row - reach, 0), min(row + reach + 1, layers.shape[1])):
-                total = 0.0
-                for place in range(left, right):
-                    total += weights[place - col + reach] * layers[layer, other, place]
-                sums[layer, index] += weights[other - row + reach] * total
+                _add_row(down, layers[layer, other, left:right], weights[other - row + reach])
+            for place in range(left, right):
+                sums[layer, index] += weights[place - col + reach] * down[place - left]
     return sums
+
+
+@kernel
+def _add_row(totals: np.ndarray, row: np.ndarray, weight: float) -> None:
+    for place in range(len(row)):
+        totals[place] += weight * row[place]
