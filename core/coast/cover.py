@@ -175,7 +175,7 @@ def _flags(
         green, nir, swir = whole - sea_green, nirs[index] - sea_nir, swirs[index] - sea_swir
         lit = max(whole, darkness)
         infrared = max((nirs[index] + swirs[index]) * real(0.5), real(0))
-        ndwi = (lit - infrared) / (lit + infrared)
+        ndwi = np.divide(lit - infrared, lit + infrared)  # The operator would branch on zero.
 
         is_foam = (green > real(_FOAM_LEVEL) * contrast) & (nir < real(_FOAM_NIR) * green)
         is_foam &= (has_swir & (swir < real(_FOAM_SWIR) * green)) | (no_swir & has_surf)

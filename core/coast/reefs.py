@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..morphology.flat import closing, dilate, opening
-from ..morphology.footprints import disc
+from ..morphology.footprints import disc, square
 from .channels import Channels
 
 # Such water is below this share of the contrast in SWIR. Higher takes shallower water, and shadow.
@@ -32,11 +32,11 @@ def with_reef_water(
     This needs SWIR: on NIR alone, mud and towns pass for such water.
     """
     levels, valid = channels.levels, channels.valid
-    is_awash = valid & ~land & (channels.ndwi() > _AWASH_NDWI_SHARE * levels.sea_ndwi)
-    water = is_awash & ~sea & (channels.land_signal < _WATER_LEVEL * levels.contrast)
-    water = opening(water, disc(_STRIP_RADIUS), valid) & water
-    if not water.any():
+    water = valid & ~land & ~sea & (channels.land_signal < _WATER_LEVEL * levels.contrast)
+    if not (opening(water, disc(_STRIP_RADIUS), valid) & dilate(sea, square(_REEF_STEPS))).any():
         return sea
+    is_awash = valid & ~land & (channels.ndwi() > _AWASH_NDWI_SHARE * levels.sea_ndwi)
+    water &= opening(water & is_awash, disc(_STRIP_RADIUS), valid)
     strips, count = ndimage.label(water)
 
     def pixels_in(mask: np.ndarray) -> np.ndarray:

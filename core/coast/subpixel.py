@@ -9,11 +9,14 @@ import numpy as np
 from ..morphology.flat import erode
 from ..morphology.footprints import disc
 from ..morphology.smoothing import smooth
+from ..raster.window import Window, tiles
 from .channels import Channels
 from .levels import Levels
 
 # In pixels; it must cover the erosion and both Gaussians.
 HALO = 14
+# The side of the windows that are unmixed. Smaller skips more sea and land, and repeats more halo.
+_SIDE = 160
 # In pixels. Higher evens out more of the land's texture along the line, and rounds off corners. It
 # moves a straight line nowhere.
 _LINE_SIGMA = 0.8
@@ -55,11 +58,24 @@ def sea_share(channels: Channels, sea: np.ndarray, blur: Blur) -> np.ndarray:
     mask stands.
     """
     valid, signal = channels.valid, channels.linear_signal()
+    share, whole = (sea & valid).astype(np.float32), Window(0, 0, *sea.shape)
+    for window in tiles(sea.shape, _SIDE):
+        wide = window.grown(HALO).overlap(whole)
+        own_sea, own_valid = sea[wide.slices], valid[wide.slices]
+        if (own_sea & own_valid).any() and (own_valid & ~own_sea).any():
+            part = _unmixed(signal[wide.slices], own_sea, own_valid, blur, channels.levels.contrast)
+            share[window.slices] = part[window.within(wide)]
+    return share
+
+
+def _unmixed(
+    signal: np.ndarray, sea: np.ndarray, valid: np.ndarray, blur: Blur, contrast: float
+) -> np.ndarray:
     pure_sea, pure_land = (erode(side, disc(blur.mixed), valid) & valid for side in (sea, ~sea))
     sea_level, land_level = (smooth(signal, pure, blur.sigma) for pure in (pure_sea, pure_land))
     share, mixed = sea.astype(np.float32), np.flatnonzero(valid & ~pure_sea & ~pure_land)
     gap = land_level.flat[mixed] - sea_level.flat[mixed]
-    is_clear = gap > _LEAST_CONTRAST * channels.levels.contrast
+    is_clear = gap > _LEAST_CONTRAST * contrast
     mixed, gap = mixed[is_clear], gap[is_clear]
     share.flat[mixed] = ((land_level.flat[mixed] - signal.flat[mixed]) / gap).clip(0, 1)
     return softened(share, valid)

@@ -14,7 +14,7 @@ from ...coast.cover import has
 from ...coast.levels import Levels, find_levels, looks_overcast
 from ...coast.reefs import with_reef_water
 from ...errors import InputError
-from ...morphology.flat import dilate
+from ...morphology.flat import dilate, opening
 from ...morphology.footprints import disc
 from ...progress import Progress
 from ...raster.window import Block, Reader, Window, trim
@@ -33,6 +33,8 @@ from ._scene import Scene
 _ROUGHNESS_TOLERANCES = (1.0, 0.7, 0.5)
 # The share of the progress bar for each of those; the later ones seldom run.
 _ATTEMPT_SHARES = (6, 1, 1)
+# In pixels: a hole in the sure sea without such a disc is, less its rough rim, too thin to be kept.
+_WHITE_CAP_RADIUS = 2.25
 # The watershed's tile side in pixels, fixed as the line can depend on it. Larger repeats less halo,
 # and needs more memory: under `_SMALL_MEMORY_MB` the small one is used.
 _FLOOD_SIDE, _SMALL_FLOOD_SIDE = 1024, 256
@@ -171,9 +173,13 @@ def _close_window(
     sampled_sea = has(flags, SEA_SAMPLE)
     sea = dilate(sea & ~sampled_sea, disc(bodies.flagger.sea_radius))
     sea = (sea | sampled_sea) & valid & ~has(flags, LAND_SAMPLE)
-    field = valid + sea * np.uint8(fields.SEA - fields.LAND)
+    land = valid & ~sea
+    if isinstance(bodies.flagger, markers.SceneFlagger) and land.any():
+        # A white cap alone must not cost a watershed of the tile, which would give it to the sea.
+        land &= opening(land, disc(_WHITE_CAP_RADIUS), valid)
+    field = valid + (valid & ~land) * np.uint8(fields.SEA - fields.LAND)
     # Far from either side, nothing is left to decide.
-    near_sea, near_land = (_bounds(side, wide, halo) for side in (sea, valid & ~sea))
+    near_sea, near_land = (_bounds(side, wide, halo) for side in (sea, land))
     shore = near_sea.overlap(near_land)
     if min(shore.overlap(window).shape):
         part = shore.within(wide)
