@@ -59,7 +59,7 @@ def sea_share(channels: Channels, sea: np.ndarray, blur: Blur) -> np.ndarray:
     """
     valid, signal = channels.valid, channels.linear_signal()
     share, whole = (sea & valid).astype(np.float32), Window(0, 0, *sea.shape)
-    for window in tiles(sea.shape, _SIDE):
+    for window in tiles(whole.shape, _SIDE):
         wide = window.grown(HALO).overlap(whole)
         own_sea, own_valid = sea[wide.slices], valid[wide.slices]
         if (own_sea & own_valid).any() and (own_valid & ~own_sea).any():
