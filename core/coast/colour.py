@@ -135,11 +135,11 @@ def sides_of(
         Masks of the sea samples and of the land samples.
     """
     centres = (np.argwhere(block.valid)[:, ::-1] + 0.5) * step
-    offsets, paths = guide.offsets(centres), guide.nearest_paths(centres)
+    offsets, paths = guide.offsets(centres), guide.paths_abreast(centres)
     roughness = palette.relief(block)[block.valid]
     votes = samples[0][block.valid].astype(int) - samples[1][block.valid]
     marks = np.zeros(len(offsets), np.int8)
-    for path in np.unique(paths):
+    for path in np.unique(paths[paths >= 0]):
         own = np.flatnonzero(paths == path)
         sides = [own[sign * offsets[own] > 0] for sign in (1, -1)]
         if not all(map(len, sides)):

@@ -15,6 +15,8 @@ _MOST_LOOKOUTS, _PROBES = 4000, 32
 # A body of water is meant if it lies along this share of a path, where no other does. Lower takes
 # water that cloud leaves little of, and lagoons behind the shore.
 _LEAST_FRONTAGE = 0.3
+# The cosine of the angle from the normal at a path's end, within which a point is still beside it.
+_ABREAST = 0.95
 
 
 class Guide:
@@ -56,9 +58,16 @@ class Guide:
         across = ((points * self._size - self._points[nearest]) * self._normals[nearest]).sum(1)
         return np.copysign(distances, across)
 
-    def nearest_paths(self, points: np.ndarray) -> np.ndarray:
-        """Return the number of the path that is nearest to each of some pixel coordinates."""
-        return self._paths[self._tree.query(points * self._size)[1]]
+    def paths_abreast(self, points: np.ndarray) -> np.ndarray:
+        """Return the number of the path nearest to each of some pixel coordinates; -1 past its end.
+
+        There the coast may turn, so the path does not say which side a point is on.
+        """
+        distances, nearest = self._tree.query(points * self._size)
+        across = ((points * self._size - self._points[nearest]) * self._normals[nearest]).sum(1)
+        is_end = (np.diff(self._paths, prepend=-1) != 0) | (np.diff(self._paths, append=-1) != 0)
+        is_past = is_end[nearest] & (np.abs(across) < _ABREAST * distances)
+        return np.where(is_past, -1, self._paths[nearest])
 
     def confine(self, lines: Sequence[np.ndarray]) -> list[np.ndarray]:
         """Return the stretches of lines that are within the distance."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .calibration import Calibration, calibrate
-from .cells import Cells
+from .cells import CELL, Cells
 
 # The cells that it takes to show sea, or land. More resist stray cells, and miss a sliver.
 _FEWEST_CELLS = 2
@@ -50,6 +50,9 @@ _FOAM_BRIGHTNESS, _FOAM_NIR = 0.5, (0.4, 0.85)
 # There is surf if this share of the shore's cells show foam, and so many times the inland share
 # more. Lower finds a lighter surf, and takes more white quays for it.
 _SURF_SHARE, _INLAND_FACTOR = 0.05, 10
+# The shore is within so many metres of both sea and land, and this range of cells. Further spans a
+# wider surf zone, and dilutes a narrow one.
+_SHORE_METRES, _SHORE_CELLS = 160, (2, 12)
 # Above this share of the land's infrared, the sea is too turbid for foam to be told.
 _MOST_SURF_INFRARED = 0.4
 
@@ -107,6 +110,7 @@ class Levels:
 def find_levels(
     cells: Cells,
     stride: int,
+    metres: float | None,
     has_swir: bool,
     samples: tuple[np.ndarray | None, np.ndarray | None],
     has_sea: bool,
@@ -119,6 +123,8 @@ def find_levels(
     ----------
     stride
         How many cells each way a kept one stands for.
+    metres
+        The size of a pixel, if it is known.
     samples
         The bands at the user's sea samples and at the land samples.
     has_sea
@@ -161,7 +167,7 @@ def find_levels(
         land_spectrum=(
             np.median(cells.means[:, land], axis=1) if has_land else sea_spectrum + land_infrared
         ),
-        has_surf=_has_surf(cells, stride, foam, sea, land),
+        has_surf=_has_surf(cells, stride, metres, foam, sea, land),
         is_resampled=bool(
             np.median(cells.grain[sea]) < _LEAST_GRAIN * np.median(cells.roughness[sea])
         ),
@@ -219,9 +225,15 @@ def _shows_foam(
 
 
 def _has_surf(
-    cells: Cells, stride: int, foam: np.ndarray, sea: np.ndarray, land: np.ndarray
+    cells: Cells,
+    stride: int,
+    metres: float | None,
+    foam: np.ndarray,
+    sea: np.ndarray,
+    land: np.ndarray,
 ) -> bool:
     """Compare the shore with the inland, where a display stretch makes roofs look like foam."""
-    shore, inland = cells.near(sea, 2) & cells.near(land, 2) & ~sea, ~cells.near(~land, 1)
+    reach = int(np.clip(_SHORE_METRES / (CELL * stride * (metres or np.inf)), *_SHORE_CELLS))
+    shore, inland = cells.near(sea, reach) & cells.near(land, reach) & ~sea, ~cells.near(~land, 1)
     on_shore, on_land = ((foam & zone).sum() / max(zone.sum(), 1) for zone in (shore, inland))
     return bool(on_shore > _SURF_SHARE / stride + _INLAND_FACTOR * on_land)

@@ -56,6 +56,9 @@ _CLOUD = _Sign(-3.5, 0, 0, 0.5)
 # The share of the edge's rise that one pixel makes. Cloud is soft over some 100 m, so this counts
 # in full on pixels up to the first size in metres, and not at all from the second.
 _SHARPNESS, _SHARP_METRES = _Sign(20, 0.32, 0.32, 0.42), (15, 45)
+# On pixels finer than this, slopes are taken over so many metres, or at most over so many pixels.
+# Without SWIR that would let in more cloud than coast.
+_FINEST_METRES, _MOST_FINER = 10, 3
 # Taken for pixels of unknown size.
 _USUAL_METRES = 30
 # Without SWIR, a land side is not cloud if it is this sharp, or its NIR is under this share of its
@@ -108,6 +111,7 @@ def weigh_edges(
         np.nan_to_num(smooth(channels.land_signal, valid, 1)), disc(_RISE_RADIUS), valid
     )
     slope, rise = means(edge, _LAND_SIGMA, dilate(channels.slope, disc(1.5)), rises)
+    finer = np.clip(_FINEST_METRES / (metres or _USUAL_METRES) * levels.has_swir, 1, _MOST_FINER)
     (cloud,) = means(valid, _CLOUD_SIGMA, opening(white, disc(CLOUD_RADIUS), valid))
 
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -117,9 +121,9 @@ def weigh_edges(
             _COLOUR.evidence(_colour(ashore, levels.contrast))
             + _STEP_COLOUR.evidence(_colour(ashore - np.nan_to_num(afloat[:2]), levels.contrast))
             + _CLARITY.evidence(np.log2(slope / afloat[2]))
-            + _STRENGTH.evidence(np.log2(slope / levels.contrast))
+            + _STRENGTH.evidence(np.log2(finer * slope / levels.contrast))
             + _CLOUD.evidence(cloud)
-            + _SHARPNESS.evidence(sharpness) * trust
+            + _SHARPNESS.evidence(finer * sharpness) * trust
         )
     green, nir = ashore + levels.sea[:2, None]
     may_be_cloud = ((nir > _QUAY_NIR * green) & (sharpness < _QUAY_SHARPNESS)) | levels.has_swir

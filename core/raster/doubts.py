@@ -144,6 +144,8 @@ def _look_swapped(raster: Raster, *numbers: int) -> bool:
     if all(raster.bands[number - 1].wavelength_nm for number in numbers):
         return False  # Wavelengths are better evidence, and have been heard.
     (green, has_green), (nir, has_nir) = map(raster.sampled, numbers)
+    if 2 * (green[has_green] < 0).sum() > has_green.sum():
+        return False  # With such an offset, ratios mean nothing.
     green, nir = (values[has_green & has_nir].clip(min=0) for values in (green, nir))
     total = (green + nir)[green + nir > 0]
     if not len(total):

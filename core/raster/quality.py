@@ -34,6 +34,8 @@ class CloudCode(NamedTuple):
         What the raster is taken for, in words for the log.
     bits, classes, least
         A pixel is hidden if it has any of the bits, is in one of the classes, or is at least that.
+    hides_nodata
+        Whether nodata is hidden too.
     """
 
     band: int
@@ -41,12 +43,15 @@ class CloudCode(NamedTuple):
     bits: int = 0
     classes: tuple[int, ...] = ()
     least: float = np.inf
+    hides_nodata: bool = False
 
-    def hidden(self, values: np.ndarray) -> np.ndarray:
-        """Say which of the band's values hide the ground."""
+    def hidden(self, values: np.ndarray, valid: np.ndarray) -> np.ndarray:
+        """Say which of the band's pixels hide the ground."""
         if self.bits:
-            return (values.astype(np.uint16) & self.bits) != 0
-        return np.isin(values, self.classes) if self.classes else values >= self.least
+            hidden = (values.astype(np.uint16) & self.bits) != 0
+        else:
+            hidden = np.isin(values, self.classes) if self.classes else values >= self.least
+        return np.where(valid, hidden, self.hides_nodata)
 
 
 def cloud_code(raster: Raster) -> CloudCode:
@@ -68,10 +73,12 @@ def cloud_code(raster: Raster) -> CloudCode:
         listed = ", ".join(f"{value:g}" for value in values[:_MOST_VALUES_NAMED])
         raise InputError(
             f"The cloud raster holds {listed}{', ...' * (len(values) > _MOST_VALUES_NAMED)}, which "
-            "is no mask, Landsat QA_PIXEL, Sentinel-2 SCL or QA60, or probability. Make a mask of "
-            "it with the raster calculator: 1 for cloud and 0 for clear."
+            "is no mask, Landsat QA_PIXEL, Sentinel-2 SCL or QA60, or probability that can be "
+            "told as such. Put 'SCL' or 'prob' in its name if it is one, or make a mask of it with "
+            "the raster calculator: 1 for cloud and 0 for clear."
         )
-    return code
+    # If all its data is 0, the cloud can only be what is not.
+    return code._replace(hides_nodata=values.tolist() == [0])
 
 
 def _landsat(band: int) -> CloudCode:
@@ -109,7 +116,9 @@ def _by_values(values: np.ndarray, name: str) -> CloudCode | None:
     if len(flags) and (is_consistent & (flags >= _LEAST_LANDSAT_VALUE) & (flags < 1 << 16)).all():
         return _landsat(1)
     top = marks.max(initial=0)
-    if top <= _LAST_SCENE_CLASS and (top >= _FIRST_TELLING_CLASS or re.search(r"\bscl\b", name)):
+    # Class 1, defective, is rare, and a low probability in per cent has it.
+    is_telling = top >= _FIRST_TELLING_CLASS and 1 not in marks
+    if top <= _LAST_SCENE_CLASS and (is_telling or re.search(r"\bscl\b", name)):
         return _scene_classes(1)
     if len(marks) <= 1 or np.isin(marks, (1024, 2048, 3072)).all():
         return CloudCode(1, "a mask in which all but 0 is cloud", least=0.5)

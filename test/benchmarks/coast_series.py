@@ -20,11 +20,13 @@ GUIDE = shorelines.FOLDER / "guide.geojson"
 CORRIDOR = 10
 
 
-def traced(folder, date, bands=None, **options):
+def traced(folder, date, bands=None, metres=10, **options):
     path = str(date.path)
     if bands:
         path = str(folder / "bands.tif")
-        gdal.Translate(path, str(date.path), bandList=bands)
+        gdal.Translate(
+            path, str(date.path), bandList=bands, xRes=metres, yRes=metres, resampleAlg="bilinear"
+        )
     core.coastline(path, folder / "lines.gpkg", **options)
     return read_lines(folder / "lines.gpkg")
 
@@ -54,6 +56,7 @@ def rows(folder):
     for name, options in {
         "Ours, with the guide": {"guide": GUIDE},
         "Ours, green and NIR only": {"bands": [2, 4]},
+        "The same, resampled to 3 m": {"bands": [2, 4], "metres": 3},
         "Ours, RGB only, with the guide": {"bands": [1, 2, 3], "guide": GUIDE},
         "Ours, not looking for cloud": {"find_clouds": False},
     }.items():

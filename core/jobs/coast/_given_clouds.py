@@ -83,7 +83,7 @@ def _hidden(
     """Return a window's hidden pixels, and how many of all its pixels the mask covers."""
     if own == grid:
         block = selection.read(window)
-        return Runs.of_mask(code.hidden(block.values[0]) & block.valid, window), block.valid.size
+        return Runs.of_mask(code.hidden(block.values[0], block.valid), window), block.valid.size
     cols, rows = _places(own, grid, window)
     inside = Window(0, 0, *own.shape).holds(rows, cols)
     hidden = np.zeros(window.shape, bool)
@@ -91,9 +91,7 @@ def _hidden(
         rows, cols = rows[inside], cols[inside]
         box = Window(int(rows.min()), int(cols.min()), int(np.ptp(rows)) + 1, int(np.ptp(cols)) + 1)
         block = selection.read(box)
-        hidden[inside] = (code.hidden(block.values[0]) & block.valid)[
-            rows - box.row, cols - box.col
-        ]
+        hidden[inside] = code.hidden(block.values[0], block.valid)[rows - box.row, cols - box.col]
     return Runs.of_mask(hidden, window), int(inside.sum())
 
 

@@ -127,7 +127,7 @@ def _survey(
         for marks, part in zip((scene.sea_samples, scene.land_samples), sampling.split(1, 1))
     )
     has_sea = sea is not None or scene.guide is not None or options.flagger is not None
-    levels = find_levels(cells, stride_of(shape), has_swir, (sea, land), has_sea)
+    levels = find_levels(cells, stride_of(shape), scene.metres, has_swir, (sea, land), has_sea)
     return levels, options.find_clouds and looks_overcast(cells)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -20,6 +21,10 @@ from ._scene import Scene
 _HEADING_VERTICES = 20
 # Nodata that hides less than this share of the coast, such as one bad row, is no cause to warn.
 _NOTABLE_SHARE = 0.01
+# Above this share of the scene, the user's cloud raster is why there is no line.
+_MOSTLY_MASKED = 0.7
+# The nearest ends among which the one across a gap is sought.
+_NEIGHBOURS = 8
 # A template must fit along this share of the line, judged at about so many vertices.
 _LEAST_FIT, _FIT_VERTICES = 0.7, 2000
 _WHITE_COAST = "If that is white sand or a quay, switch FIND_CLOUDS off."
@@ -27,7 +32,13 @@ _WHITE_COAST = "If that is white sand or a quay, switch FIND_CLOUDS off."
 
 def warn_of_no_coast(scene: Scene, parting: Parting, has_sea: bool, progress: Progress) -> None:
     """Say why there is no line."""
-    if parting.is_overcast:
+    masked = scene.masked.area / math.prod(scene.grid.shape)
+    if masked > _MOSTLY_MASKED:
+        reason = (
+            f"the cloud raster hides {masked:.0%} of the scene. If it is not overcast, run without "
+            "CLOUDS."
+        )
+    elif parting.is_overcast:
         reason = (
             "the scene seems to be overcast, or under snow. If it is not, check the bands. "
             + _WHITE_COAST
@@ -57,17 +68,20 @@ def report_gaps(
     # Ends first, then starts, each heading out of its line.
     tails = [line[::way][-_HEADING_VERTICES:] for way in (1, -1) for line in loose]
     ends = np.array([tail[-1] for tail in tails]).reshape(-1, 2)
+    headings = ends - np.array([tail[0] for tail in tails]).reshape(-1, 2)
     is_found = _is_beside(parting.hidden, ends)
     is_cut = is_found | _is_beside(scene.masked, ends) | _is_at_nodata(scene, parting, ends)
     hidden, is_start = 0.0, np.arange(len(ends)) >= len(loose)
     for side in (is_start, ~is_start):
-        others = ends[is_cut & ~side]
-        tree = cKDTree(others)
+        others = np.flatnonzero(is_cut & ~side)
+        tree = cKDTree(ends[others])
         for index in np.flatnonzero(is_cut & side):
             gap = _way_to_edge(tails[index], grid.shape)
             if len(others):  # The end across the gap counts its other half.
-                half = (others[tree.query(ends[index])[1]] - ends[index]) / 2
-                gap = min(gap, half, key=np.linalg.norm)
+                near = others[tree.query(ends[index], range(1, len(others) + 1)[:_NEIGHBOURS])[1]]
+                halves = (ends[near] - ends[index]) / 2
+                is_facing = (halves * (headings[index] - headings[near])).sum(axis=1) > 0
+                gap = min([gap, *halves[is_facing]], key=np.linalg.norm)
             path = np.array([ends[index], ends[index] + gap])
             hidden += measure(path, grid.to_map(path))
     if not hidden:
@@ -80,7 +94,8 @@ def report_gaps(
     share = hidden / (hidden + sum(measure(line, grid.to_map(line)) for line in lines))
     cause = "Cloud, its shadow or snow" if is_found.any() else "Masked cloud or other nodata"
     amount = f"{float(f'{hidden:.2g}'):,.0f} {'map units' if scene.metres is None else 'm'}"
-    text = f"{cause} hides about {amount} of the coast, or {share:.0%}. The line stops there."
+    part = "under 1%" if share < _NOTABLE_SHARE else f"{share:.0%}"
+    text = f"{cause} hides about {amount} of the coast, or {part}. The line stops there."
     if is_found.any():
         progress.warn(f"{text} {_WHITE_COAST}")
     else:

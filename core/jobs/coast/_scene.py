@@ -25,6 +25,8 @@ from ..spectra import without_empty_bands
 COLOURS = ("red", "green", "blue")
 # In the order in which they are read.
 _ROLES = ("green", "nir", "swir", "red", "blue")
+# An image's band has more distinct values than the first, and a mask no more than the second.
+_FEWEST_SHADES, _MASK_SHADES = 50, 2
 
 
 @dataclass(frozen=True)
@@ -55,13 +57,20 @@ def needed_roles(
 ) -> set[str]:
     """Return green and NIR or, for an image that has only those, the three colours."""
     known = resolve_roles(raster.bands, chosen, ())
-    if "nir" in known or not may_use_colour or not {*COLOURS} <= {*known}:
+    if "nir" in known or not may_use_colour:
+        return {"green", "nir"}
+    if not {*COLOURS} <= {*known}:
+        if is_steered and len(raster.spectral_numbers) == len(COLOURS):
+            raise InputError(
+                "The raster's metadata does not say which band is which. Give the band numbers as "
+                "GREEN and NIR or, for an RGB image, as RED, GREEN and BLUE."
+            )
         return {"green", "nir"}
     if not is_steered:
         raise InputError(
             "The raster's metadata does not say which band is nir, and colour alone does not say "
             "which side is sea. Give the band number as NIR or, for an RGB image, a GUIDE or a few "
-            "SEA_SAMPLES and LAND_SAMPLES."
+            "SEA_SAMPLES and LAND_SAMPLES (both)."
         )
     return {*COLOURS}
 
@@ -85,7 +94,19 @@ def roles_in_use(
             f"Band {roles[role]}, which is {role}, has no valid pixel. Choose another as "
             f"{role.upper()}."
         )
+    if "nir" in roles:
+        _refuse_a_mask(raster, roles["green"], roles["nir"])
     return {role: number for role, number in roles.items() if role not in empty}
+
+
+def _refuse_a_mask(raster: Raster, green: int, nir: int) -> None:
+    """Refuse an alpha band as NIR. Its tag will not do, as real NIR bands often have it too."""
+    shades = [len(np.unique(values[valid])) for values, valid in map(raster.sampled, (green, nir))]
+    if shades[0] > _FEWEST_SHADES and shades[1] <= _MASK_SHADES:
+        raise InputError(
+            f"Band {nir}, which is nir, has no shades, as if it were an alpha band. Choose another "
+            "as NIR or, for an RGB image, give none."
+        )
 
 
 def mark_samples(

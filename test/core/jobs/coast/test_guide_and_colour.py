@@ -75,6 +75,22 @@ def test_colour_gives_the_waterline_and_not_the_back_of_the_beach(extract, optio
     assert (sea[80, 150], sea[80, 10]) == (1, 0)
 
 
+def test_a_short_guide_says_nothing_of_the_sides_past_its_ends(extract):
+    col = np.abs(COAST.sampled(SIDE)[80]).argmin()
+    lines, sea = extract(SCENE[:3], guide=guide((col - 2, 74), (col + 2, 86)))
+    assert stray(lines) < 3.5
+    assert not sea[COAST.sampled(SIDE) * SIDE > 5].any()
+
+
+@pytest.mark.parametrize(
+    ("roles", "message"), [(None, "RED, GREEN and BLUE"), ({"green": 2, "nir": 4}, "alpha band")]
+)
+def test_an_rgb_image_without_names_is_led_to_its_colours(extract, roles, message):
+    values = np.vstack([SCENE[:3], np.full_like(SCENE[:1], 255)])[: 4 if roles else 3]
+    with pytest.raises(core.InputError, match=message):
+        extract(values, {"names": ()}, roles=roles, guide=guide(*ALONG))
+
+
 def test_colour_is_doubted_off_the_beach(extract, log):
     share = COAST.land_share(SIDE)
     forest, sea = (np.reshape(own[:3], (3, 1, 1)) for own in (coasts.COVERS[0], coasts.DEEP_WATER))

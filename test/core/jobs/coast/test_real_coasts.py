@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from osgeo import gdal
 from scipy import ndimage
 
 from morphospec import core
@@ -79,3 +80,19 @@ def test_a_real_port_is_land(cases, extract):
 def test_the_water_behind_olindas_reefs_is_sea(data, extract):
     path = str(data / "coast_olinda_landsat7" / "image.tif")
     assert extract(path)[1][[20, 60, 95], [345, 335, 324]].all()
+
+
+@pytest.mark.usefixtures("data")
+def test_wide_surf_is_known_on_fine_pixels_without_swir(tmp_path, log):
+    (date,) = (date for date in shorelines.dates() if date.time.startswith("2022-04-10"))
+    fine, options = str(tmp_path / "fine.tif"), {"resampleAlg": "bilinear", "bandList": [2, 4]}
+    gdal.Translate(fine, str(date.path), xRes=3, yRes=3, **options)
+    core.coastline(fine, tmp_path / "lines.gpkg", progress=log)
+    ours = shorelines.positions(read_lines(tmp_path / "lines.gpkg"))
+    assert np.nanmedian(np.abs(ours - shorelines.coastsat()[date.time])) < 12
+
+
+def test_a_negative_offset_is_not_taken_for_swapped_bands(data, extract, log):
+    values = read_raster(data / BEACHES[1])[:, :, 10:150]
+    assert extract(np.int16(values) - 3000)[0]
+    assert not log.warnings

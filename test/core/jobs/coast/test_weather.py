@@ -188,12 +188,25 @@ def test_a_cloud_raster_that_hides_all_gives_no_line(extract, log):
     lines, sea = extract(CLEAR, clouds=np.ones((SIDE, SIDE), np.uint8))
     assert not lines
     assert (sea == 255).all()
-    assert "overcast" in log.warnings[-1]
+    assert "hides 100% of the scene" in log.warnings[-1]
+
+
+@pytest.mark.parametrize("nodata", [0, 255])
+def test_a_mask_is_read_whichever_of_its_values_is_nodata(tmp_path, extract, nodata):
+    hidden = np.abs(ROWS - 80) < 20
+    clouds = write_raster(tmp_path / "mask.tif", np.uint8(255 * hidden), nodata=nodata)
+    np.testing.assert_array_equal(extract(CLEAR, clouds=clouds)[1] == 255, hidden)
+
+
+def test_what_is_hidden_beyond_a_short_line_is_counted(extract, log):
+    extract(CLEAR, clouds=np.uint8((np.abs(ROWS - 80) > 10) & (np.abs(COLS - 80) < 30)))
+    assert int(re.search(r"or (\d+)%", log.warnings[-1])[1]) > 80
 
 
 @pytest.mark.parametrize(
     ("clouds", "message"),
     [
+        (np.uint8(ROWS % 10), "'SCL' or 'prob'"),
         (np.uint8(ROWS % 5), "raster calculator"),
         (np.zeros((2, SIDE, SIDE), np.uint8), "2 bands"),
         (np.zeros((20, 20), np.uint8), "no CRS"),
