@@ -92,8 +92,10 @@ def sea_by_colour(
     foam = features[2] > np.median(features[2][found | sea]) + _FOAM_BRIGHTNESS
     foam &= green < max(float(np.median(green[found | sea])), 0) + _FOAM_GREEN
     foam &= (warmth < _FOAM_WARMTH) & valid
-    dry |= leaked_land(features, relief, valid, (sea, dry), found) & ~foam
-    found = sea_between(relief, seeds_of(sea, dry), valid)
+    leaks = leaked_land(features, relief, valid, (sea, dry), found) & ~foam
+    if leaks.any():
+        dry |= leaks
+        found = sea_between(relief, seeds_of(sea, dry), valid)
     surf = _before_sand(foam & ~found, found, sand, land)
     if surf.any():
         found = sea_between(relief, seeds_of(found | surf, dry), valid)
@@ -135,7 +137,7 @@ def sides_of(
         Masks of the sea samples and of the land samples.
     """
     centres = (np.argwhere(block.valid)[:, ::-1] + 0.5) * step
-    offsets, paths = guide.offsets(centres), guide.paths_abreast(centres)
+    offsets, paths = guide.locate(centres)
     roughness = palette.relief(block)[block.valid]
     votes = samples[0][block.valid].astype(int) - samples[1][block.valid]
     marks = np.zeros(len(offsets), np.int8)

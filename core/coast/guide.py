@@ -52,28 +52,23 @@ class Guide:
         """Whether no path comes near the raster."""
         return not len(self._points)
 
-    def offsets(self, points: np.ndarray) -> np.ndarray:
-        """Return the distance of pixel coordinates ``(n, 2)``, with a sign for the path's side."""
-        distances, nearest = self._tree.query(points * self._size)
-        across = ((points * self._size - self._points[nearest]) * self._normals[nearest]).sum(1)
-        return np.copysign(distances, across)
+    def locate(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return how far pixel coordinates ``(n, 2)`` are from a path, and that path's number.
 
-    def paths_abreast(self, points: np.ndarray) -> np.ndarray:
-        """Return the number of the path nearest to each of some pixel coordinates; -1 past its end.
-
-        There the coast may turn, so the path does not say which side a point is on.
+        The distance has a sign for the side. Past a path's end the coast may turn, so the sign says
+        nothing, and the number is -1.
         """
         distances, nearest = self._tree.query(points * self._size)
         across = ((points * self._size - self._points[nearest]) * self._normals[nearest]).sum(1)
         is_end = (np.diff(self._paths, prepend=-1) != 0) | (np.diff(self._paths, append=-1) != 0)
         is_past = is_end[nearest] & (np.abs(across) < _ABREAST * distances)
-        return np.where(is_past, -1, self._paths[nearest])
+        return np.copysign(distances, across), np.where(is_past, -1, self._paths[nearest])
 
     def confine(self, lines: Sequence[np.ndarray]) -> list[np.ndarray]:
         """Return the stretches of lines that are within the distance."""
         kept = []
         for line in lines:
-            is_near = np.abs(self.offsets(line)) <= self.distance
+            is_near = self._tree.query(line * self._size)[0] <= self.distance
             if not is_near.all() and (line[0] == line[-1]).all():
                 order = np.roll(np.arange(len(line) - 1), -int(is_near.argmin()))
                 line, is_near = line[order], is_near[order]

@@ -13,7 +13,7 @@ import numpy as np
 from ..jit import kernel
 from ..morphology.flat import dilate, gradient, opening
 from ..morphology.footprints import disc
-from ..morphology.smoothing import smooth, smoothing_halo
+from ..morphology.smoothing import add_multiple, smooth, smoothing_halo
 from .channels import Channels
 
 # In pixels. The land is looked at this far from the line, and the sea between these distances,
@@ -157,20 +157,15 @@ def _weighted_sums(
     layers: np.ndarray, rows: np.ndarray, cols: np.ndarray, weights: np.ndarray
 ) -> np.ndarray:
     sums, reach = np.zeros((len(layers), len(rows))), len(weights) // 2
-    down = np.zeros(len(weights))
+    room = np.zeros(len(weights))
     for layer in range(len(layers)):
         for index in range(len(rows)):
             row, col = rows[index], cols[index]
             left, right = max(col - reach, 0), min(col + reach + 1, layers.shape[2])
+            down = room[: right - left]
             down[:] = 0
             for other in range(max(row - reach, 0), min(row + reach + 1, layers.shape[1])):
-                _add_row(down, layers[layer, other, left:right], weights[other - row + reach])
+                add_multiple(down, layers[layer, other, left:right], weights[other - row + reach])
             for place in range(left, right):
                 sums[layer, index] += weights[place - col + reach] * down[place - left]
     return sums
-
-
-@kernel
-def _add_row(totals: np.ndarray, row: np.ndarray, weight: float) -> None:
-    for place in range(len(row)):
-        totals[place] += weight * row[place]

@@ -39,13 +39,14 @@ def _blur(image: np.ndarray, weights: np.ndarray) -> np.ndarray:
     for row in range(rows):
         middle[:] = 0
         for other in range(max(row - reach, 0), min(row + reach + 1, rows)):
-            _add_multiple(middle, image[other], weights[abs(other - row)])
+            add_multiple(middle, image[other], weights[abs(other - row)])
         for shift in range(2 * reach + 1):
-            _add_multiple(result[row], padded[shift:], weights[abs(shift - reach)])
+            add_multiple(result[row], padded[shift:], weights[abs(shift - reach)])
     return result
 
 
 @kernel
-def _add_multiple(total: np.ndarray, values: np.ndarray, weight: float) -> None:
+def add_multiple(total: np.ndarray, values: np.ndarray, weight: float) -> None:
+    """Add a multiple of the first values to a total, in a loop that vectorises."""
     for index in range(len(total)):
         total[index] += weight * values[index]

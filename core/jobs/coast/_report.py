@@ -76,7 +76,7 @@ def report_gaps(
         others = np.flatnonzero(is_cut & ~side)
         tree = cKDTree(ends[others])
         for index in np.flatnonzero(is_cut & side):
-            gap = _way_to_edge(tails[index], grid.shape)
+            gap = _way_to_edge(ends[index], headings[index], grid.shape)
             if len(others):  # The end across the gap counts its other half.
                 near = others[tree.query(ends[index], range(1, len(others) + 1)[:_NEIGHBOURS])[1]]
                 halves = (ends[near] - ends[index]) / 2
@@ -108,9 +108,8 @@ def warn_of_poor_fit(parting: Parting, lines: Sequence[np.ndarray], progress: Pr
         return
     points = np.vstack(lines)
     points = points[:: 1 + len(points) // _FIT_VERTICES]
-    around = np.floor(points).astype(np.int64)[:, None] + square(1)
-    cols, rows = around.clip(0, np.subtract(parting.flags.shape[::-1], 1)).reshape(-1, 2).T
-    share = has(parting.flags.at(rows, cols), OPEN).reshape(len(points), -1).any(axis=1).mean()
+    rows, cols = (own.clip(0, size - 1) for own, size in zip(_around(points), parting.flags.shape))
+    share = has(parting.flags.at(rows, cols), OPEN).any(axis=1).mean()
     if share < _LEAST_FIT:
         progress.warn(
             f"The template fits along only {share:.0%} of the line, which elsewhere may follow "
@@ -118,9 +117,14 @@ def warn_of_poor_fit(parting: Parting, lines: Sequence[np.ndarray], progress: Pr
         )
 
 
-def _is_beside(pixels: Runs, points: np.ndarray) -> np.ndarray:
+def _around(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the rows and the columns of the nine pixels round each point."""
     cols, rows = np.moveaxis(np.floor(points).astype(np.int64)[:, None] + square(1), -1, 0)
-    return pixels.holds(rows, cols).any(axis=1)
+    return rows, cols
+
+
+def _is_beside(pixels: Runs, points: np.ndarray) -> np.ndarray:
+    return pixels.holds(*_around(points)).any(axis=1)
 
 
 def _is_at_nodata(scene: Scene, parting: Parting, ends: np.ndarray) -> np.ndarray:
@@ -135,8 +139,7 @@ def _is_at_nodata(scene: Scene, parting: Parting, ends: np.ndarray) -> np.ndarra
     return is_inside
 
 
-def _way_to_edge(tail: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+def _way_to_edge(end: np.ndarray, heading: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
     """Return the step from the end of a line, straight on, to the raster's edge."""
-    heading = tail[-1] - tail[0]
-    room = np.where(heading > 0, np.array(shape[::-1]) - tail[-1], -tail[-1])
+    room = np.where(heading > 0, np.array(shape[::-1]) - end, -end)
     return heading * min((r / h for r, h in zip(room, heading) if h), default=0)
