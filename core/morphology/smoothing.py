@@ -21,12 +21,24 @@ def smooth(image: np.ndarray, valid: np.ndarray, sigma: float) -> np.ndarray:
         return blur(np.where(valid, image, np.float32(0)), sigma) / weights
 
 
+def blur_within(image: np.ndarray, sigma: float) -> np.ndarray:
+    """Return :func:`smooth` of an image whose pixels are all valid, in half the time."""
+    weights = _weights(sigma)
+    down, across = (
+        _blur(np.ones((1, n), np.float32), weights)[0] / weights[0] for n in image.shape
+    )
+    return blur(image, sigma) / down[:, None] / across
+
+
 def blur(image: np.ndarray, sigma: float) -> np.ndarray:
     """Return the plain Gaussian filter in Float32, with zeros outside the image."""
-    steps = np.arange(smoothing_halo(sigma) + 1)
-    weights = np.exp(-0.5 * (steps / (sigma or 1)) ** 2)
-    weights /= 2 * weights.sum() - 1
-    return _blur(np.require(image, np.float32, ["C", "W"]), weights.astype(np.float32))
+    return _blur(np.require(image, np.float32, ["C", "W"]), _weights(sigma))
+
+
+def _weights(sigma: float) -> np.ndarray:
+    """Return the Gaussian from its middle outwards."""
+    weights = np.exp(-0.5 * (np.arange(smoothing_halo(sigma) + 1) / (sigma or 1)) ** 2)
+    return (weights / (2 * weights.sum() - 1)).astype(np.float32)
 
 
 @kernel

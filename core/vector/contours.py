@@ -78,8 +78,13 @@ def encode_field(share: np.ndarray, valid: np.ndarray) -> np.ndarray:
     return (np.rint(share * 253 + 1) * valid).astype(np.uint8)
 
 
-def trace_window(field: np.ndarray, window: Window, shape: tuple[int, int]) -> Steps:
-    """Return the steps in the cells that belong to a window; `field` has a margin of 1."""
+def trace_window(
+    field: np.ndarray, window: Window, shape: tuple[int, int], diagonal: bool = False
+) -> Steps:
+    """Return the steps in the cells that belong to a window; `field` has a margin of 1.
+
+    With `diagonal`, pixels that meet only at a corner are in one region.
+    """
     # A cell belongs to the window of its lower right pixel, or to the last one.
     rows = window.rows + (window.row + window.rows == shape[0])
     cols = window.cols + (window.col + window.cols == shape[1])
@@ -97,6 +102,8 @@ def trace_window(field: np.ndarray, window: Window, shape: tuple[int, int]) -> S
     last = first - 1
     for _ in range(2):
         last = np.where(inside[cell, last % 4], last - 1, last)
+    is_saddle = (inside[cell, 0] == inside[cell, 2]) & (inside[cell, 1] == inside[cell, 3])
+    last = np.where(is_saddle & diagonal, first + 1, last)
 
     def vertex(inner: np.ndarray, outer: np.ndarray) -> tuple[np.ndarray, ...]:
         near, far = pixels[cell, inner % 4], pixels[cell, outer % 4]
@@ -112,7 +119,6 @@ def trace_window(field: np.ndarray, window: Window, shape: tuple[int, int]) -> S
     # Round a corner, one coordinate comes from each vertex: the one that varies along its side.
     starts_across = (first % 2 == 0)[:, None] == np.array([True, False])
     bend = np.where(turns[:, None], np.where(starts_across, point, end_point), centre)
-    is_saddle = (inside[cell, 0] == inside[cell, 2]) & (inside[cell, 1] == inside[cell, 3])
     bend[(is_free & ends_free) | is_saddle] = np.nan
     return Steps(start, end, point, is_free, bend, pixels[cell, first])
 

@@ -21,10 +21,13 @@ from .layer import MemoryLayer
 Features = Union[PathLike, Sequence[Feature], Sequence[Sequence[float]], np.ndarray, InMemory]
 
 
-def features_on(source: Features, grid: Grid) -> Sequence[Feature]:
-    """Return features in a raster's CRS. An array gives points by their row and column."""
+def features_on(source: Features, grid: Grid, field: str | None = None) -> Sequence[Feature]:
+    """Return features in a raster's CRS, with a field's values if they have that field.
+
+    An array gives points by their row and column.
+    """
     if not is_array(source):
-        return as_features(source, grid.crs)
+        return as_features(source, grid.crs, field if field and _has_field(source, field) else None)
     remedy = "Give a path, or (n, 2) rows and columns: np.argwhere(mask) makes them of a mask."
     try:
         pixels = np.atleast_2d(np.asarray(source, float))
@@ -94,6 +97,15 @@ def text_fields(source: Features, most: int) -> dict[str, set[str]]:
                 if len(values) <= most and (value := row.GetField(name)):
                     values.add(value)
     return {name: values for name, values in found.items() if 0 < len(values) <= most}
+
+
+def _has_field(source: Features, field: str) -> bool:
+    if isinstance(source, InMemory):
+        return field in content_of(source, MemoryLayer).columns
+    if not isinstance(source, (str, os.PathLike)):
+        return False
+    dataset = _open(source)
+    return bool(dataset.GetLayer(0).GetLayerDefn().GetFieldIndex(field) >= 0)
 
 
 def _from_file(path: PathLike, crs: str, field: str | None) -> list[Feature]:

@@ -14,6 +14,7 @@ from . import wkb
 Row = tuple[bytes, list[object]]
 
 LINE_FIELDS: dict[str, type] = {"length": float, "closed": int}
+AXIS_FIELDS: dict[str, type] = {"length": float, "width": float}
 POLYGON_FIELDS: dict[str, type] = {"area": float}
 
 

@@ -51,6 +51,12 @@ class Runs(NamedTuple):
         return cls(starts >> 32, starts % 2**32, stops % 2**32)
 
     @classmethod
+    def of_window(cls, window: Window) -> Runs:
+        """Return all pixels of a window."""
+        rows = np.arange(window.row, window.row + window.rows, dtype=np.int64)
+        return cls(rows, 0 * rows + window.col, 0 * rows + window.col + window.cols)
+
+    @classmethod
     def rim_of(cls, shape: tuple[int, int]) -> Runs:
         """Return the outermost pixels of a raster."""
         rows, ends = np.arange(shape[0]), np.array([0, shape[0] - 1])
@@ -95,6 +101,27 @@ class Runs(NamedTuple):
 
         return before(self.stops) - before(self.starts)
 
+    def where(self, chosen: np.ndarray) -> Runs:
+        """Return some of the runs."""
+        return Runs(self.rows[chosen], self.starts[chosen], self.stops[chosen])
+
+    def without(self, other: Runs) -> Runs:
+        """Return the pixels that are not in another set."""
+        firsts, lasts = (self.rows << 32 | cols for cols in (self.starts, self.stops))
+        opens, closes = (other.rows << 32 | cols for cols in (other.stops, other.starts))
+        opens, closes = np.r_[-1, opens], np.r_[closes, 2**62]
+        # Each run is cut to every gap of the other set that it overlaps.
+        low = np.searchsorted(closes, firsts, "right")
+        counts = np.searchsorted(opens, lasts) - low
+        run = np.repeat(np.arange(len(low)), counts)
+        gap = np.arange(len(run)) + np.repeat(low - (np.cumsum(counts) - counts), counts)
+        starts, stops = np.maximum(firsts[run], opens[gap]), np.minimum(lasts[run], closes[gap])
+        return Runs(self.rows[run], starts % 2**32, stops % 2**32)
+
+    def within(self, other: Runs) -> Runs:
+        """Return the pixels that are also in another set."""
+        return self.without(self.without(other))
+
     def grown(self) -> Runs:
         """Return the set with its four neighbours, as far as rows and columns start at 0."""
         wide = Runs(self.rows, np.maximum(self.starts - 1, 0), self.stops + 1)
@@ -115,6 +142,17 @@ class Runs(NamedTuple):
         stops = -(-self.stops // factor)
         return Runs.union([Runs(self.rows // factor, self.starts // factor, stops)])
 
+    def sampled(self, factor: int) -> Runs:
+        """Return the pixels of a coarser grid whose middles are in the set."""
+        middles = self.where(self.rows % factor == factor // 2)
+        starts, stops = (-((factor // 2 - cols) // factor) for cols in middles[1:])
+        return Runs.union([Runs(middles.rows // factor, starts, stops).where(stops > starts)])
+
+    def enlarged(self, factor: int) -> Runs:
+        """Return the set on a finer grid."""
+        starts, stops = factor * self.starts, factor * self.stops
+        return Runs.union([Runs(factor * self.rows + dy, starts, stops) for dy in range(factor)])
+
     def tiles_near(self, margin: int, shape: tuple[int, int], side: int) -> list[Window]:
         """Return the tiles of a raster that come within a small margin of the set."""
         wide = Runs(self.rows, np.maximum(self.starts - margin, 0), self.stops + margin)
@@ -124,9 +162,9 @@ class Runs(NamedTuple):
         corners = (side * np.argwhere(chosen)).tolist()
         return [Window(row, col, side, side).clipped(shape) for row, col in corners]
 
-    def parts(self) -> np.ndarray:
-        """Return each run's 4-connected component, numbered from 0 in reading order."""
-        starts, stops = self.rows << 32 | self.starts, self.rows << 32 | self.stops
+    def parts(self, diagonal: bool = False) -> np.ndarray:
+        """Return each run's component, numbered from 0 in reading order: 4-connected, or 8."""
+        starts, stops = self.rows << 32 | self.starts, self.rows << 32 | self.stops + diagonal
         # Of two overlapping runs in adjacent rows, one starts within the other's columns.
         pairs = []
         for shift in (-(2**32), 2**32):
@@ -134,6 +172,19 @@ class Runs(NamedTuple):
             own = np.flatnonzero((other >= 0) & (starts + shift < stops[other]))
             pairs.append(Edges(own.astype(np.int32), other[own].astype(np.int32), own))
         return components(len(starts) - 1, Edges.joined(pairs))
+
+    def bridged(self) -> Runs:
+        """Return the set with a pixel added wherever two of its own meet only at a corner."""
+        parts = [self]
+        for own, beside in ((self.starts, self.starts - 1), (self.stops - 1, self.stops)):
+            is_corner = self.holds(self.rows + 1, beside) & ~self.holds(self.rows + 1, own)
+            parts.append(Runs(self.rows, beside, beside + 1).where(is_corner))
+        return Runs.union(parts)
+
+    def touching(self, other: Runs) -> Runs:
+        """Return the 8-connected parts that share a pixel with another set."""
+        parts = self.parts(diagonal=True)
+        return self.where(np.isin(parts, parts[self.overlap(other) > 0]))
 
     def polygons(self) -> Iterator[list[np.ndarray]]:
         """Yield each 4-connected part as closed rings of pixel corners ``(x, y)``.

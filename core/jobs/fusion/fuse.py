@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import functools
-
 from osgeo import ogr
 
 from ...fusion.options import MIN_ISLAND, REFINE_EDGE, SPUR
@@ -15,11 +13,11 @@ from ...raster.writer import mask_band
 from ...runner.pool import run_cancellable
 from ...runner.workspace import Workspace
 from ...vector.features import Features, files_of
-from ...vector.rows import LINE_FIELDS, POLYGON_FIELDS, polygon_rows
+from ...vector.rows import AXIS_FIELDS, LINE_FIELDS, POLYGON_FIELDS, polygon_rows
 from ..arguments import checked
 from ..spectra import BandNumbers
 from ._fuser import Fuser, Tolerance
-from ._outputs import boundary_rows, centre_rows, mask_tile
+from .object_outputs import boundary_rows, centre_rows, write_mask
 
 
 @checked
@@ -139,15 +137,12 @@ def fuse(
             ogr.wkbPolygon, POLYGON_FIELDS, polygon_rows(polygons, grid, steps.writing_polygons)
         )
         if mask_writer:
-            task = functools.partial(mask_tile, source, pixels)
-            cost = 4 * source.count * source.dtype.itemsize
-            for window, tile in work.map_tiles(task, grid.shape, steps.writing_mask, cost):
-                mask_writer.write(window, *tile)
+            write_mask(work, mask_writer, source, pixels, steps.writing_mask)
         if boundary_writer:
             rows = boundary_rows(work, source, pixels, grid, steps.writing_boundary)
             boundary_writer.write(ogr.wkbLineString, LINE_FIELDS, rows)
         if centre_writer:
             rows = centre_rows(work, polygons, spur, min_island, grid, steps.writing_centreline)
-            centre_writer.write(ogr.wkbLineString, {"length": float, "width": float}, rows)
+            centre_writer.write(ogr.wkbLineString, AXIS_FIELDS, rows)
     progress.info(f"Pixels in the object: {pixels.area}. Polygons: {len(polygons)}.")
     return used.tolist()

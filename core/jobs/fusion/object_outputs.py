@@ -1,4 +1,4 @@
-"""A grown object's mask, boundary and centreline."""
+"""An object's mask, boundary and centreline."""
 
 from __future__ import annotations
 
@@ -12,14 +12,26 @@ from ...progress import Progress, checkpoint
 from ...raster.grid import Grid
 from ...raster.window import Source, Window
 from ...runner.pool import run_cancellable, run_tasks
-from ...runner.workspace import Workspace
+from ...runner.workspace import AnyRasterWriter, Workspace
 from ...vector import wkb
 from ...vector.contours import Steps, encode_field, join_steps, trace_window
 from ...vector.rows import Row, line_measurer, line_rows
 from ...vector.runs import Runs
 
 
-def mask_tile(source: Source, pixels: Runs, window: Window) -> tuple[np.ndarray, np.ndarray]:
+def write_mask(
+    work: Workspace, writer: AnyRasterWriter, source: Source, pixels: Runs, progress: Progress
+) -> None:
+    """Write 1 on the object, and 0 on the other valid pixels."""
+    task, cost = (
+        functools.partial(_mask_tile, source, pixels),
+        4 * source.count * source.dtype.itemsize,
+    )
+    for window, tile in work.map_tiles(task, source.shape, progress, cost):
+        writer.write(window, *tile)
+
+
+def _mask_tile(source: Source, pixels: Runs, window: Window) -> tuple[np.ndarray, np.ndarray]:
     """Return which pixels of a window are in the object, and which are valid."""
     inside = pixels.mask(window)
     return inside, inside if inside.all() else source.read(window).valid
