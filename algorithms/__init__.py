@@ -6,6 +6,7 @@ from .cluster import Cluster
 from .coastline import Coastline
 from .contour_probability import ContourProbability
 from .endmembers import Endmembers
+from .extract_object import ExtractObject
 from .factor_analysis import FactorAnalysis
 from .fusion import Fusion
 from .gradient import Gradient
@@ -28,6 +29,7 @@ ALGORITHMS = (
     Coastline,
     ContourProbability,
     Endmembers,
+    ExtractObject,
     FactorAnalysis,
     Fusion,
     Gradient,

@@ -9,8 +9,8 @@ from qgis.core import QgsProcessingOutputString
 from .. import core
 from ..core.fusion import options
 from ..core.fusion.tolerance_text import format_tolerance
+from .common import object_parameters
 from .common import parameters as declare
-from .common import styles
 from .common.base import Algorithm
 from .common.call import Call
 
@@ -22,8 +22,8 @@ class Fusion(Algorithm):
     the tolerance of its mean spectrum in every band, until no more join.
 
     Leave the tolerance empty to have it taken from the scene. Background samples make that more
-    reliable, and are never inside the result. To click markers and see the object at once, use
-    Raster > MorphoSpec > Markers.
+    reliable, and are never inside the result. For an object that is not of one even colour, use
+    Extract object. To click markers and see the object at once, use Raster > MorphoSpec > Markers.
     """
 
     TITLE = "Fusion (grow an object from markers)"
@@ -96,44 +96,9 @@ class Fusion(Algorithm):
                     "Otherwise the object is made of whole pieces of the mosaic.",
                     default=options.REFINE_EDGE,
                 ),
-                declare.number(
-                    self.SPUR,
-                    "Shortest branch of the centreline (widths)",
-                    "A branch is pruned unless it sticks out by this many widths of its trunk.",
-                    default=options.SPUR,
-                    minimum=0,
-                ),
-                declare.integer(
-                    self.MIN_ISLAND,
-                    "Smallest island for the centreline (pixels)",
-                    "The centreline goes through a smaller hole, and round a larger one.",
-                    default=options.MIN_ISLAND,
-                    minimum=0,
-                ),
+                *object_parameters.centreline_settings(),
             ),
-            declare.vector_output(
-                self.OUTPUT,
-                "Object",
-                "Polygons with their area in square metres.",
-                declare.POLYGONS,
-            ),
-            declare.raster_output(
-                self.MASK, "Mask", "1 on the object and 0 off it.", optional=True
-            ),
-            declare.vector_output(
-                self.BOUNDARY,
-                "Boundary",
-                "The object's edge, except along nodata and the image's border.",
-                declare.LINES,
-                optional=True,
-            ),
-            declare.vector_output(
-                self.CENTRELINE,
-                "Centreline",
-                "Lines that meet at their ends, with their length and mean width in metres.",
-                declare.LINES,
-                optional=True,
-            ),
+            *object_parameters.outputs(),
         )
         self.addOutput(QgsProcessingOutputString(self.USED_TOLERANCE, "Tolerance used"))
 
@@ -143,20 +108,13 @@ class Fusion(Algorithm):
         markers, point = call.features(self.MARKERS, crs), call.point(self.POINT, crs)
         used = core.fuse(
             raster,
-            call.outputs.vector(self.OUTPUT, styles.object_polygons),
             markers=markers if point is None else [*(markers or ()), point],
             tolerance=call.text(self.TOLERANCE).strip() or None,
             object_samples=call.features(self.OBJECT, crs),
             background_samples=call.features(self.BACKGROUND, crs),
-            mask=call.outputs.optional_raster(self.MASK, styles.mask("#99ff3fa4", "Object")),
-            boundary=call.outputs.optional_vector(self.BOUNDARY, styles.line),
-            centreline=call.outputs.optional_vector(self.CENTRELINE, styles.line),
-            bands=call.bands(),
             drop_outliers=call.switch(self.DROP_OUTLIERS),
             refine_edge=call.switch(self.REFINE_EDGE),
-            spur=call.number(self.SPUR),
-            min_island=call.integer(self.MIN_ISLAND),
-            progress=call.progress,
+            **object_parameters.arguments(call),
         )
         call.progress.info(f"Tolerance used: {format_tolerance(used)}")
         return {self.USED_TOLERANCE: format_tolerance(used)}

@@ -29,6 +29,7 @@ __all__ = [
     "coastline",
     "contour_probability",
     "endmembers",
+    "extract_object",
     "factor_analysis",
     "fuse",
     "gradient",
@@ -53,6 +54,7 @@ if TYPE_CHECKING:
     from .jobs.classification.region_vote import region_vote
     from .jobs.coast.coastline import coastline
     from .jobs.coast.line_error import line_error
+    from .jobs.extraction.extract_object import extract_object
     from .jobs.fusion.fuse import fuse
     from .jobs.fusion.mosaic import mosaic
     from .jobs.matching.grey_hit_or_miss import grey_hit_or_miss
@@ -84,6 +86,7 @@ else:
         "coastline": "jobs.coast.coastline",
         "contour_probability": "jobs.segmentation.contour_probability",
         "endmembers": "jobs.morphology.endmembers",
+        "extract_object": "jobs.extraction.extract_object",
         "factor_analysis": "jobs.segmentation.factor_analysis",
         "fuse": "jobs.fusion.fuse",
         "gradient": "jobs.morphology.gradient",

@@ -24,6 +24,7 @@ MAY_IMPORT = {
 METHODS = (
     "classification",
     "coast",
+    "extraction",
     "fusion",
     "learning",
     "matching",

@@ -21,6 +21,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QVariant
 
 from ...core.errors import InputError
+from ...core.extraction.options import ORDER_FIELD
 from ...core.options import ZEROS
 from ...core.progress import Progress
 from ...core.raster.reader import Raster
@@ -76,6 +77,13 @@ class Call:
             raster = raster_of(layer, zeros)
         self.outputs.protect(raster.files)
         return raster
+
+    def clicks(self, name: str, crs: str) -> list[Feature] | None:
+        """Return a source's features with their order as their value, if it has that field."""
+        is_ordered = (
+            self._is_set(name) and self._source(name).fields().lookupField(ORDER_FIELD) >= 0
+        )
+        return self.features(name, crs, ORDER_FIELD if is_ordered else None)
 
     def features(self, name: str, crs: str, field: str | None = None) -> list[Feature] | None:
         """Return a source's features in `crs`, with the values of a field if one is named."""

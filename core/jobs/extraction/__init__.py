@@ -1,0 +1,1 @@
+"""Objects from clicks, from inputs to outputs."""

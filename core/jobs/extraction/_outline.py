@@ -1,0 +1,185 @@
+"""An object's pixels as valid polygons that look drawn: between the pixels, with few vertices."""
+
+from __future__ import annotations
+
+import collections
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from osgeo import ogr
+
+from ...extraction import edge
+from ...gdal_errors import gdal_errors
+from ...progress import Progress, checkpoint
+from ...raster.window import Window, trim
+from ...runner.pool import run_cancellable, run_tasks
+from ...vector import wkb
+from ...vector.contours import Ring, Steps, encode_field, join_steps, trace_window
+from ...vector.geometry import Feature, parts_of
+from ...vector.runs import Runs
+from ...vector.simplify import simplify_ring
+from ._patches import History
+from ._spread import TILE_SIDE, Ground
+
+# How far the outline may pass from the traced edge, in pixels: in general, and where the object or
+# a gap in it is thin. Higher gives fewer vertices, and loses more detail.
+_TOLERANCE, _THIN_TOLERANCE = 0.8, 0.3
+# A part is thin if its other side is within so many pixels.
+_THIN = 2.2
+# A pixel's share stays this far on its own side of a half, so that the edge keeps off its centre.
+_LEAST_LEAD = 0.08
+# The attempts to mend a polygon where it is invalid or misses a click, before it is left as traced.
+_MOST_REPAIRS = 12
+_MOST_CLICKS_CHECKED = 500
+
+
+class Outline(NamedTuple):
+    """Polygons as lists of rings, and their edges as lines, in pixel coordinates."""
+
+    polygons: list[list[np.ndarray]]
+    lines: list[np.ndarray]
+
+
+class Outliner:
+    """Draws objects on one ground. Of the next, it traces only the tiles that have changed."""
+
+    def __init__(self, ground: Ground) -> None:
+        self.ground = ground
+        self._traced: dict[Window, tuple[bytes, Steps]] = {}
+
+    def outline(self, history: History, progress: Progress) -> Outline:
+        """Return the polygons, which hold every seed and no background click."""
+        tracing, drawing = progress.split(3, 1)
+        pixels, shape = history.pixels, self.ground.source.shape
+        windows = pixels.tiles_near(1, shape, TILE_SIDE)
+        traces = run_tasks(lambda w: self._trace(pixels, w), windows, self.ground.threads, tracing)
+        self._traced = dict(zip(windows, list(traces)))
+        steps = [part for _, part in self._traced.values()]
+        return run_cancellable(lambda: _drawn(list(join_steps(steps)), history, shape), drawing)
+
+    def _trace(self, pixels: Runs, window: Window) -> tuple[bytes, Steps]:
+        wide = window.grown(edge.halo() + 1)
+        inside = pixels.mask(wide)
+        key, known = np.packbits(inside).tobytes(), self._traced.get(window)
+        if known is not None and known[0] == key:
+            return known
+        shares, valid = inside.astype(np.float32), inside
+        if not inside.all():
+            values, valid = self.ground.read(wide)
+            shares = edge.edge_shares(values, inside, valid & ~inside, np.zeros_like(inside))
+            shares = np.where(
+                inside, shares.clip(0.5 + _LEAST_LEAD), shares.clip(0, 0.5 - _LEAST_LEAD)
+            )
+        field = trim(encode_field(shares, valid), edge.halo())
+        return key, trace_window(field, window, self.ground.source.shape, diagonal=True)
+
+
+def clipped(outline: Outline, areas: Sequence[list[np.ndarray]]) -> Outline:
+    """Return what lies within some polygons."""
+    with gdal_errors(
+        "Cannot clip the object", "Repair the confining polygons with Fix Geometries."
+    ):
+        frame = ogr.Geometry(ogr.wkbMultiPolygon)
+        for rings in areas:
+            frame = frame.Union(_geometry(rings).MakeValid().Buffer(0))
+        lines = (ogr.CreateGeometryFromWkb(wkb.line(line)) for line in outline.lines)
+        shapes = [s.Intersection(frame) for s in (*map(_geometry, outline.polygons), *lines)]
+    parts = [[*parts_of(Feature(bytes(shape.ExportToIsoWkb())))] for shape in shapes]
+    count = len(outline.polygons)
+    return Outline(
+        [part.paths for found in parts[:count] for part in found if part.dimension == 2],
+        [part.paths[0] for found in parts[count:] for part in found if part.dimension == 1],
+    )
+
+
+def _geometry(rings: list[np.ndarray]) -> ogr.Geometry:
+    return ogr.CreateGeometryFromWkb(wkb.polygon(rings))
+
+
+def _drawn(rings: list[Ring], history: History, shape: tuple[int, int]) -> Outline:
+    pixels, groups, outline = history.pixels, collections.defaultdict(list), Outline([], [])
+    parts = pixels.parts(diagonal=True)[pixels.index_of(*np.array([r.pixel for r in rings]).T)]
+    for part, ring in sorted(zip(parts.tolist(), rings), key=lambda pair: pair[1].is_hole):
+        groups[part].append(ring)
+    # Only a click near the edge can end up on the wrong side of it.
+    near = history.seeds.dilated(3).without(pixels), history.background.dilated(3).within(pixels)
+    clicks = [
+        _centres(marks.within(n.dilated(3)))
+        for marks, n in zip((history.seeds, history.background), near)
+    ]
+    for _, group in sorted(groups.items()):
+        checkpoint()
+        drawn = _polygon(group, pixels, clicks, shape)
+        outline.polygons.append([ring.points for ring in drawn])
+        outline.lines.extend(line for ring in drawn for line in ring.free_lines())
+    return outline
+
+
+def _centres(pixels: Runs) -> np.ndarray:
+    """Return the middle ``(x, y)`` of the first pixel of some runs."""
+    return np.column_stack([pixels.starts, pixels.rows])[:_MOST_CLICKS_CHECKED] + 0.5
+
+
+def _polygon(
+    rings: list[Ring], pixels: Runs, clicks: list[np.ndarray], shape: tuple[int, int]
+) -> list[Ring]:
+    """Simplify a shell and its holes, less boldly wherever that goes wrong."""
+    traced = np.vstack([ring.points[:-1] for ring in rings])
+    tolerances = _tolerances(rings, pixels)
+    limits = np.split(tolerances, np.cumsum([len(ring.is_free) for ring in rings])[:-1])
+    drawn = [_simplified(ring, own, shape) for ring, own in zip(rings, limits)]
+    for _ in range(_MOST_REPAIRS):
+        checkpoint()
+        faults = _faults([ring.points for ring in drawn], [ring.points for ring in rings], clicks)
+        if not faults:
+            return drawn
+        before = [own.sum() for own in limits]
+        for fault in faults:
+            tolerances[np.abs(traced - fault).max(axis=1) < 3] /= 3
+        for index, own in enumerate(limits):
+            if own.sum() < before[index]:
+                drawn[index] = _simplified(rings[index], own, shape)
+    return rings
+
+
+def _tolerances(rings: list[Ring], pixels: Runs) -> np.ndarray:
+    points = np.vstack([ring.points[:-1] for ring in rings])
+    ahead = np.vstack([r.points[1:] - np.roll(r.points[:-1], 1, axis=0) for r in rings])
+    inwards = ahead[:, ::-1] * (-1, 1) / np.hypot(*ahead.T).clip(1e-9)[:, None]
+    is_thick = np.ones(len(points), bool)
+    for sign in (1, -1):
+        cols, rows = np.floor(points + sign * _THIN * inwards).astype(np.int64).T
+        is_thick &= pixels.holds(rows, cols) == (sign > 0)
+    # A corner looks thin from a point or two, and an arm from all.
+    is_thick |= (np.roll(is_thick, 2) | np.roll(is_thick, 1)) & (
+        np.roll(is_thick, -2) | np.roll(is_thick, -1)
+    )
+    return np.where(is_thick, _TOLERANCE, _THIN_TOLERANCE)
+
+
+def _simplified(ring: Ring, tolerances: np.ndarray, shape: tuple[int, int]) -> Ring:
+    # Along nodata and the raster's border, the edge is known exactly.
+    is_exact = ~ring.is_free & ~np.roll(ring.is_free, 1)
+    is_joint = ring.is_free != np.roll(ring.is_free, 1)
+    points, stands = simplify_ring(ring.points, np.where(is_exact | is_joint, 0, tolerances))
+    return Ring(points.clip(0, shape[::-1]), ring.is_free[stands[:-1]], ring.pixel)
+
+
+def _faults(
+    rings: list[np.ndarray], traced: list[np.ndarray], clicks: list[np.ndarray]
+) -> list[np.ndarray]:
+    """Return places where a polygon is invalid, or has moved over a click."""
+    polygon, doing = _geometry(rings), ("Cannot draw the outline", "Write the mask alone.")
+    with gdal_errors(*doing):
+        if not polygon.IsValid():
+            # Repair adds a vertex wherever two sides cross.
+            repaired = parts_of(Feature(bytes(polygon.MakeValid().ExportToIsoWkb())))
+            old = np.vstack(rings) @ (1, 1j)
+            new = np.setdiff1d(
+                np.vstack([p for part in repaired for p in part.paths]) @ (1, 1j), old
+            )
+            return list(np.column_stack([new.real, new.imag])) or [rings[0][0]]
+        points = [(p, ogr.CreateGeometryFromWkb(wkb.point(*p))) for side in clicks for p in side]
+        original = _geometry(traced) if points else polygon
+        return [p for p, point in points if polygon.Contains(point) != original.Contains(point)]

@@ -1,0 +1,141 @@
+"""An object from clicks, from inputs to outputs."""
+
+from __future__ import annotations
+
+from osgeo import ogr
+
+from ...extraction.options import ORDER_FIELD
+from ...fusion.options import MIN_ISLAND, SPUR
+from ...in_memory import Output
+from ...jit import explaining_delays
+from ...progress import Progress
+from ...raster.reader import RasterLike, as_raster
+from ...raster.writer import mask_band
+from ...runner.pool import run_cancellable
+from ...runner.workspace import Workspace
+from ...vector.features import Features, features_on, files_of
+from ...vector.rows import AXIS_FIELDS, LINE_FIELDS, POLYGON_FIELDS, line_rows, polygon_rows
+from ..arguments import checked
+from ..fusion.object_outputs import centre_rows, write_mask
+from ..spectra import BandNumbers
+from ._session import Session
+
+
+@checked
+def extract_object(
+    raster: RasterLike,
+    output: Output,
+    *,
+    markers: Features,
+    background: Features | None = None,
+    within: Features | None = None,
+    mask: Output | None = None,
+    boundary: Output | None = None,
+    centreline: Output | None = None,
+    bands: BandNumbers | None = None,
+    spur: float = SPUR,
+    min_island: int = MIN_ISLAND,
+    progress: Progress | None = None,
+) -> int:
+    """Extract a field, a burn, a flood or a road from clicks on it and beside it.
+
+    The clicks take effect one after the other. Each proposes some hundreds of patches round it, by
+    floods in the manner of the watershed [1]_, and their weighted vote is added or removed. A seed
+    is always inside the result, and a background click always outside.
+
+    Parameters
+    ----------
+    raster : path, array, Raster or InMemory
+        The image. An array is ``(bands, rows, cols)`` or ``(rows, cols)``.
+    output : path or InMemory
+        The object as polygons, with their ``area`` in square metres.
+    markers : path, InMemory or (n, 2) array
+        The seeds: features, or rows and columns, on the object. A field ``order`` numbers the
+        clicks, across these and the background. Without it, each kind is taken in its own order.
+    background : path, InMemory or (n, 2) array, optional
+        Places that are not part of the object.
+    within : path or InMemory, optional
+        Polygons that confine the object.
+    mask : path or InMemory, optional
+        A mask: 1 on the object.
+    boundary : path or InMemory, optional
+        The object's edge as lines, except along nodata and the raster's border.
+    centreline : path or InMemory, optional
+        Its medial axis as lines, with their ``length`` and mean ``width`` in metres.
+    bands : sequence or array of int, optional
+        The bands to use, counted from 1. By default all spectral ones that hold data are.
+    spur : float, optional
+        How far a branch of the centreline must stick out, in widths of what it branches from.
+    min_island : int, optional
+        The centreline goes straight through a hole of fewer pixels.
+    progress : Progress, optional
+        Receives progress and messages, and can cancel.
+
+    Returns
+    -------
+    int
+        The number of pixels in the object.
+
+    Raises
+    ------
+    InputError
+        If the input cannot be used. The message names the cause and the remedy.
+
+    References
+    ----------
+    .. [1] J. Cousty, G. Bertrand, L. Najman and M. Couprie, "Watershed cuts: minimum spanning
+           forests and the drop of water principle", IEEE TPAMI 31(8), 2009. The manual's page
+           "Click a feature" gives our steps.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphospec import core
+    >>> image = np.full((60, 80), 90)
+    >>> image[10:40, 20:60] = 40  # A field.
+    >>> field = core.InMemory()
+    >>> core.extract_object(image, field, markers=[(25, 40)])
+    1200
+    >>> field.fields["area"].round().tolist()
+    [1200.0]
+    """
+    raster, progress = as_raster(raster), progress or Progress()
+    steps = progress.steps(
+        opening=1,
+        extracting=14,
+        writing_polygons=0.5,
+        writing_mask=3 * bool(mask),
+        writing_boundary=0.5 * bool(boundary),
+        writing_centreline=4 * bool(centreline),
+    )
+    grid = raster.grid
+    inputs = [*raster.files, *files_of(markers, background, within)]
+    with Workspace(inputs) as work, explaining_delays(progress):
+        polygon_writer = work.vector_output(output, grid)
+        boundary_writer = work.vector_output(boundary, grid) if boundary else None
+        centre_writer = work.vector_output(centreline, grid) if centreline else None
+        mask_writer = work.raster_output(mask, grid, mask_band("object")) if mask else None
+        session = Session(work, raster, bands, steps.opening)
+        pixels, (polygons, lines) = session.draw(
+            features_on(markers, grid, ORDER_FIELD),
+            None if background is None else features_on(background, grid, ORDER_FIELD),
+            None if within is None else features_on(within, grid),
+            steps.extracting,
+        )
+        source = session.selection
+        del session  # The outputs get its memory.
+
+        rows = polygon_rows(polygons, grid, steps.writing_polygons)
+        polygon_writer.write(ogr.wkbPolygon, POLYGON_FIELDS, rows)
+        if mask_writer:
+            write_mask(work, mask_writer, source, pixels, steps.writing_mask)
+        if boundary_writer:
+            rows = line_rows(lines, grid, steps.writing_boundary)
+            boundary_writer.write(ogr.wkbLineString, LINE_FIELDS, rows)
+        if centre_writer:
+            tracing, writing = steps.writing_centreline.split(1, 9)
+            stairs = run_cancellable(lambda: list(pixels.bridged().polygons()), tracing)
+            rows = centre_rows(work, stairs, spur, min_island, grid, writing)
+            centre_writer.write(ogr.wkbLineString, AXIS_FIELDS, rows)
+    progress.info(f"Pixels in the object: {pixels.area}. Polygons: {len(polygons)}.")
+    return pixels.area

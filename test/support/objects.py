@@ -1,0 +1,125 @@
+"""Generated objects whose right outline is plain, and a user who clicks on them."""
+
+import numpy as np
+from scipy import ndimage
+
+from morphospec.core import Progress
+from morphospec.core.jobs.extraction._extractor import Extractor
+from morphospec.core.jobs.extraction._patches import Patches
+from morphospec.core.jobs.extraction.marks import Mark
+from morphospec.core.raster.reader import as_raster
+from morphospec.core.raster.window import Window
+from morphospec.core.runner.workspace import Workspace
+from morphospec.core.vector.runs import Runs
+
+SHAPES = ("rectangle", "lake", "river", "thread", "sea", "lake and stream", "corner", "crossing")
+LOOKS = ("clean", "drifting", "mottled", "noisy", "speckled", "rough")
+EIGHT = np.ones((3, 3))
+
+
+class Clicker:
+    """Clicks on a raster one after the other, as the panel does."""
+
+    def __init__(self, raster):
+        raster = as_raster(raster)
+        self.shape = raster.grid.shape
+        self._extractor = Extractor(Patches(Workspace(), raster.select(raster.spectral_numbers)))
+        self.marks, self.result = [], None
+
+    def mask_of(self, marks):
+        self.result = self._extractor.extract(marks, None, Progress())
+        return self.result.history.pixels.mask(Window(0, 0, *self.shape))
+
+    def click(self, pixel, is_seed=True):
+        runs = Runs.of_window(Window(int(pixel[0]), int(pixel[1]), 1, 1))
+        self.marks.append(Mark(bool(is_seed), runs, len(self.marks)))
+        return self.mask_of(self.marks)
+
+
+def largest_patch(mask):
+    labels = ndimage.label(mask, EIGHT)[0]
+    return labels == np.bincount(labels[mask]).argmax()
+
+
+def depth_in(mask):
+    depth = np.zeros(mask.shape)
+    for box in ndimage.find_objects(mask.view(np.uint8)):
+        depth[box] = ndimage.distance_transform_edt(np.pad(mask[box], 1))[1:-1, 1:-1]
+    return depth
+
+
+def deepest(mask):
+    """Return the middle one of the deepest pixels."""
+    depth = depth_in(mask)
+    pixels = np.argwhere(depth == depth.max())
+    return tuple(pixels[len(pixels) // 2])
+
+
+def _blotches(rng, side, sigma, count=1):
+    field = ndimage.gaussian_filter(rng.normal(size=(count, side, side)), (0, sigma, sigma))
+    return field / field.std()
+
+
+def _shape(name, rng, u, v):
+    side, pick = len(u), rng.uniform
+    if name == "rectangle":
+        return (abs(u) < side * pick(0.06, 0.35)) & (abs(v) < side * pick(0.06, 0.35))
+    if name == "lake":
+        radius = side * pick(0.1, 0.4) * (1 + 0.15 * _blotches(rng, side, side / 12)[0])
+        island = np.hypot(u - side / 10, v) < side / 25 * rng.integers(2)
+        return (np.hypot(u, v * pick(1, 2)) < radius) & ~island
+    if name == "river":
+        return abs(v - side / 8 * np.sin(u / side * pick(0, 12))) < pick(2, side / 12)
+    if name == "thread":
+        bends = pick(0, 9) * rng.integers(2)
+        offset = v - 0.3 - side / 10 * np.sin(u / side * bends)
+        return abs(offset) / np.hypot(1, bends / 10 * np.cos(u / side * bends)) < pick(0.5, 1.1)
+    if name == "sea":
+        return v + side / 15 * _blotches(rng, side, side / 10)[0] < side * pick(-0.2, 0.8)
+    if name == "lake and stream":
+        stream = abs(v - side / 12 * np.sin(u / side * 9 + 2.25)) < pick(1, 4)
+        return (np.hypot(u + side / 4, v) < side / 7) | (stream & (u > -side / 4))
+    if name == "corner":
+        return (abs(u) < side * 0.3) & (abs(v) < side * 0.3) & ((u < 0) | (v < 0))
+    return np.minimum(abs(u), abs(v)) < side / 40 + 1
+
+
+def generated_object(shape, look, seed, side=None):
+    """Return an image and the mask of the one object in it."""
+    rng = np.random.default_rng([SHAPES.index(shape), LOOKS.index(look), seed])
+    side, bands = side or int(rng.choice([64, 128, 200, 320])), int(rng.choice([1, 3, 4, 6]))
+    y, x = np.indices((side, side)) - side / 2
+    angle = rng.uniform(0, np.pi) if rng.random() < 0.7 else rng.choice([0, np.pi / 2, np.pi / 4])
+    u, v = x * np.cos(angle) + y * np.sin(angle), y * np.cos(angle) - x * np.sin(angle)
+    truth = largest_patch(_shape(shape, rng, u, v))
+    ground, step = rng.uniform(800, 2000, (bands, 1, 1)), rng.normal(size=(bands, 1, 1))
+    step *= 500 / np.abs(step).max()
+    noise = rng.normal(size=(bands, side, side))
+    if look == "speckled":
+        looks, means = rng.choice([1, 2, 4]), rng.permutation([200, rng.uniform(600, 1500)])
+        image = np.where(truth, *means) * rng.gamma(looks, 1 / looks, noise[:2].shape)
+    elif look == "rough":
+        image = ground + noise * np.where(truth, *rng.permutation([20, rng.uniform(100, 250)]))
+    else:
+        parcels = ((u + 1e4) // (side / 4) * 7 + (v + 1e4) // (side / 3)).astype(int) % 23
+        land = rng.uniform(-150, 150, (bands, 23))[:, parcels] * rng.integers(2)
+        is_mixed = shape != "thread" and rng.random() < 0.4
+        share = ndimage.gaussian_filter(truth * 1.0, 0.5 * is_mixed)
+        image = ground + land * (1 - share) + step * share
+        if look == "clean":
+            image += noise * rng.choice([0, 2, 15])
+        elif look == "drifting":
+            image += noise * rng.uniform(20, 50) + 0.4 * step * share * u / side
+        elif look == "mottled":
+            strength = np.where(truth, rng.uniform(5, 50), rng.uniform(20, 80))
+            image += noise * 15 + strength * _blotches(rng, side, rng.uniform(1, 4), bands)
+        else:
+            image += noise * rng.uniform(100, 250)
+    return image.astype(np.float32), truth
+
+
+def plain_kinds():
+    """Yield the shapes and looks that go together: a thin part needs contrast in each pixel."""
+    for shape in SHAPES:
+        is_thin = shape in ("thread", "lake and stream")
+        yield from ((shape, look) for look in LOOKS[: 3 if is_thin else None])
