@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from qgis.core import QgsProcessingOutputLayerDefinition, QgsProject, QgsVectorLayer
+from qgis.core import QgsProcessingOutputLayerDefinition, QgsProject, QgsRectangle, QgsVectorLayer
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QDockWidget, QSplitter, QToolBar
@@ -112,13 +112,16 @@ def classification(stage):
 
 
 def markers(stage):
-    from morphospec.ui.markers.kinds import BACKGROUND
-
     dock, user = open_from_menu(stage.iface)
     stage.frame(0)
-    user.click((int(river_row(110)), 110))
-    for pixel in ((40, 30), (170, 90)):
-        user.click(pixel, BACKGROUND)
+    stage.canvas.setExtent(QgsRectangle(*files.to_map([(0, 190), (210, 30)]).ravel().tolist()))
+    user.panel.targets.class_value.setEditText("Field")
+    for pixel in ((127, 94), (110, 88), (67, 52)):
+        user.keep(pixel)
+    user.panel.targets.class_value.setEditText("River")
+    user.press(user.panel.targets.with_line)
+    user.click((int(river_row(132)), 132))
+    user.click((60, 61), shift=True)
     assert user.panel.live.result.polygons
     return dock
 

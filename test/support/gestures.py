@@ -6,7 +6,7 @@ from qgis.core import QgsPointXY
 from qgis.PyQt.QtCore import QEvent, QMetaObject, QPoint, QPointF, Qt, QTimer
 from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QLineEdit, QToolButton
+from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox, QFileDialog, QLineEdit, QToolButton
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 _NO_BUTTON, _NO_KEY = Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier
@@ -64,14 +64,26 @@ def on_canvas(canvas, layer, x, y):
 
 
 @contextlib.contextmanager
+def _on_each_dialog(act):
+    def poll():
+        dialog = QApplication.activeModalWidget()
+        if dialog is not None:
+            act(dialog, timer)
+
+    timer = QTimer(interval=10, timeout=poll)
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.stop()
+
+
+@contextlib.contextmanager
 def answering(*answers, look=lambda dialog: None):
     """Answer each modal dialog with a standard button or a file's path; yield what they said."""
     waiting, said = list(answers), []
 
-    def answer():
-        dialog = QApplication.activeModalWidget()
-        if dialog is None:
-            return
+    def answer(dialog, timer):
         timer.stop()
         look(dialog)
         timer.start()
@@ -84,13 +96,31 @@ def answering(*answers, look=lambda dialog: None):
         else:
             click(dialog.button(waiting.pop(0)))
 
-    timer = QTimer(interval=10, timeout=answer)
-    timer.start()
-    try:
+    with _on_each_dialog(answer):
         yield said
-    finally:
-        timer.stop()
     assert len(said) == len(answers), said
+
+
+@contextlib.contextmanager
+def filling_in(*fillers):
+    """Fill in each attribute form with a function and press OK or, for None, Cancel."""
+    seen = []
+
+    def answer(dialog, timer):
+        timer.stop()
+        fill = (*fillers, None)[min(len(seen), len(fillers))]
+        seen.append(dialog.windowTitle())
+        if fill is not None:
+            fill(dialog)
+            box = dialog.findChild(QDialogButtonBox)
+            click(box.button(QDialogButtonBox.StandardButton.Ok))
+        if dialog.isVisible():
+            dialog.reject()
+        timer.start()
+
+    with _on_each_dialog(answer):
+        yield
+    assert len(seen) == len(fillers), seen
 
 
 def _whole(point):

@@ -1,5 +1,6 @@
-"""Real mouse and key events for the marker tool."""
+"""Real mouse and key events for the marker tool, and fields to click on."""
 
+import numpy as np
 from qgis.core import QgsCoordinateTransform, QgsPointXY, QgsProject
 from qgis.gui import QgsRubberBand, QgsVertexMarker
 from qgis.PyQt import sip
@@ -9,11 +10,26 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication
 
 from morphospec.algorithms.common.layers import raster_of
+from morphospec.ui.markers.modes import MODES, TOLERANCE_MODE
 
 from .desktop import wait_until
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 _PLAIN = Qt.KeyboardModifier.NoModifier
+
+# The middles of the two fields of `parcel_scene`, which share a side, and of its pond and road.
+WEST, EAST, POND, ROAD_START, ROAD_END = (35, 40), (35, 80), (35, 150), (80, 10), (80, 190)
+FIELD_AREA = 30 * 40 * 100
+
+
+def parcel_scene():
+    """Return two fields of 30x40 pixels, a round pond, and a straight road 5 pixels wide."""
+    values = np.random.default_rng(0).normal(1000, 8, (3, 100, 200))
+    values[0, 20:50, 20:60] += 600
+    values[1, 20:50, 60:100] += 600
+    values[:, np.hypot(*(np.indices((100, 200)) - np.reshape(POND, (2, 1, 1)))) < 14] -= 600
+    values[:, 78:83] += 700
+    return values.astype(np.uint16)
 
 
 class MarkerUser:
@@ -30,10 +46,17 @@ class MarkerUser:
     def status(self):
         return self.panel.status.text()
 
-    def click(self, pixel, kind=None, button=LEFT, wait=True):
+    def choose(self, mode):
+        self.panel.modes.setCurrentIndex(MODES.index(mode))
+        self.wait()
+
+    def click(self, pixel, kind=None, button=LEFT, wait=True, shift=False):
+        if kind and kind not in self.panel.mode.kinds:
+            self.choose(TOLERANCE_MODE)
         if kind:
             QTest.mouseClick(self.panel.kind_buttons[kind], LEFT)
-        QTest.mouseClick(self.canvas.viewport(), button, _PLAIN, self._on_screen(pixel))
+        keys = Qt.KeyboardModifier.ShiftModifier if shift else _PLAIN
+        QTest.mouseClick(self.canvas.viewport(), button, keys, self._on_screen(pixel))
         if wait:
             self.wait()
 
@@ -49,11 +72,12 @@ class MarkerUser:
         self.wait()
 
     def press(self, button):
-        QTest.mouseClick(button, LEFT)
+        # A tick box may be wider than what answers to a click.
+        QTest.mouseClick(button, LEFT, _PLAIN, QPoint(8, button.height() // 2))
         self.wait()
 
     def type(self, key, widget=None):
-        QTest.keyClick(widget or self.canvas, key)
+        QTest.keyClick(self.canvas if widget is None else widget, key)
         self.wait()
 
     def wait(self):
@@ -64,6 +88,11 @@ class MarkerUser:
         points = [feature.geometry().asPoint() for feature in self.panel.layers.features(kind)]
         places = raster_of(self.image).grid.to_pixel([(p.x(), p.y()) for p in points])
         return sorted(map(tuple, (places[:, ::-1] - 0.5).round(6).tolist()))
+
+    def keep(self, *pixels):
+        for pixel in pixels:
+            self.click(pixel)
+        self.type(Qt.Key.Key_Return)
 
     def drawings(self):
         # The desktop's own tools keep hidden ones.

@@ -1,7 +1,10 @@
 """A new user's first minutes with the marker tool, in the real desktop."""
 
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QDialog, QDockWidget
+
+from morphospec.ui.markers.modes import TOLERANCE_MODE
 
 from .clicks import river_scene
 from .desktop import choose_in_menu, wait_until
@@ -20,8 +23,11 @@ def walk(iface, image):
 
     iface.addRasterLayer(image, "River")
     dock, user = open_from_menu(iface)
+    user.choose(TOLERANCE_MODE)
     user.click((60, 60))
     assert user.panel.live.result.pixel_count == river_scene()[1].sum()
+    user.type(Qt.Key.Key_Return, user.panel.slider)
+    assert "Kept in" in user.status
 
     user.panel.run.menu().aboutToShow.emit()
     user.panel.run.menu().actions()[0].trigger()
@@ -33,6 +39,8 @@ def walk(iface, image):
     dialog.runButton().click()
     wait_until(lambda: iface.activeLayer().name() == "Object")
     dialog.close()
+    assert [f["area"] for f in iface.activeLayer().getFeatures()] == [100 * river_scene()[1].sum()]
+    user.type(Qt.Key.Key_Backspace, user.panel.slider)
 
     dock.close()
     assert user.drawings() == []

@@ -11,6 +11,7 @@ from morphospec.test.support.designer_rig import Rig
 from morphospec.test.support.marker_user import MarkerUser
 from morphospec.test.support.saved_forms import HOLED_FORMS, IMAGE, PLACED_FORMS, WHOLE_FORMS, plain
 from morphospec.ui.markers.kinds import BACKGROUND, SEED
+from morphospec.ui.markers.modes import TOLERANCE_MODE
 from morphospec.ui.markers.panel import Panel
 
 
@@ -20,6 +21,7 @@ def tools(tmp_path):
     rig = Rig(plain(tmp_path / "first.tif", IMAGE))
     rig.document.reset(parse_template(json.dumps(trials.TEMPLATE)))
     user = MarkerUser(rig.canvas, Panel(rig.canvas))
+    user.choose(TOLERANCE_MODE)
 
     def show(form, name):
         layer = rig.load(saved_forms.as_layer(form(tmp_path / f"{name}.tif", IMAGE)))

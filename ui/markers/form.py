@@ -6,6 +6,7 @@ from qgis.core import QgsApplication, QgsMapLayerProxyModel, QgsSymbolLayerUtils
 from qgis.gui import QgsMapLayerComboBox
 from qgis.PyQt.QtCore import QSize, Qt
 from qgis.PyQt.QtWidgets import (
+    QCheckBox,
     QComboBox,
     QFormLayout,
     QHBoxLayout,
@@ -14,13 +15,15 @@ from qgis.PyQt.QtWidgets import (
     QProgressBar,
     QPushButton,
     QSlider,
+    QTabBar,
     QToolButton,
     QVBoxLayout,
     QWidget,
 )
 
 from .kinds import KINDS, Kind
-from .layers import symbol_of
+from .look import symbol_of
+from .modes import MODES
 from .plot import SpectraPlot
 
 _STEPS_PER_DOUBLING = 8
@@ -29,9 +32,13 @@ _STEPS_PER_DOUBLING = 8
 class Form(QWidget):
     """Widgets and layout, with no behaviour."""
 
-    def __init__(self) -> None:
+    def __init__(self, targets: QWidget) -> None:
         super().__init__()
         self.image = _layer_box(QgsMapLayerProxyModel.Filter.RasterLayer)
+        self.modes = QTabBar()
+        self.modes.setAccessibleName("Mode")
+        for mode in MODES:
+            self.modes.setTabToolTip(self.modes.addTab(mode.label), mode.purpose)
         self.kind_buttons = {kind: _kind_button(kind) for kind in KINDS}
         self.undo = _button("Undo", "mActionUndo", "Take back the last change (Backspace).")
         self.clear = _button("Clear", "mActionDeleteSelected", "Remove all markers.")
@@ -49,46 +56,91 @@ class Form(QWidget):
         self.automatic.setToolTip("Go back to the tolerance that the markers give.")
         self.automatic.setMinimumWidth(self.fontMetrics().horizontalAdvance("__0.000__"))
         self.plot = SpectraPlot()
+        self.tolerance = QWidget()
 
+        self.measure = QLabel()
+        self.measure.setStyleSheet("font-weight: bold")
+        self.measure.setWordWrap(True)
         self.status = QLabel()
         self.status.setTextFormat(Qt.TextFormat.PlainText)
         self.status.setWordWrap(True)
         self.status.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.status.setMinimumHeight(4 * self.fontMetrics().lineSpacing())
+        self.status.setMinimumHeight(3 * self.fontMetrics().lineSpacing())
         self.busy = QProgressBar()
         self.busy.setTextVisible(False)
         self.busy.setFixedHeight(4)
 
-        self.target = _layer_box(QgsMapLayerProxyModel.Filter.PolygonLayer)
-        self.target.setAllowEmptyLayer(True, "A scratch layer")
-        self.target.setLayer(None)
         self.keep = _button("Keep", "mActionAddPolygon", "Add the object to the layer (Enter).")
         self.run = _button("Open in", "processingAlgorithm", "Open an algorithm on the markers.")
         self.run.setMenu(QMenu(self.run))
-        self._lay_out()
+        self._lay_out(targets)
 
     @property
     def scale(self) -> float:
         """The factor on the tolerance."""
         return 2 ** (self.slider.value() / _STEPS_PER_DOUBLING)
 
-    def _lay_out(self) -> None:
+    def _lay_out(self, targets: QWidget) -> None:
+        tuning = QVBoxLayout(self.tolerance)
+        tuning.setContentsMargins(0, 0, 0, 0)
+        tuning.addLayout(_labelled("Tolerance", self.slider, self.automatic))
+        tuning.addWidget(self.plot, 1)
         layout = QVBoxLayout(self)
         layout.addLayout(_labelled("Image", self.image))
+        layout.addWidget(self.modes)
         layout.addLayout(_row(*self.kind_buttons.values()))
         layout.addLayout(_row(self.undo, self.clear, self.save))
-        layout.addLayout(_labelled("Tolerance", self.slider, self.automatic))
-        layout.addWidget(self.plot, 1)
+        layout.addWidget(self.tolerance, 100)
         layout.addWidget(self.busy)
-        layout.addWidget(self.status)
-        layout.addLayout(_labelled("Keep in", self.target))
+        layout.addWidget(self.measure)
+        layout.addWidget(self.status, 1)
+        layout.addWidget(targets)
         layout.addLayout(_row(self.keep, self.run))
 
 
+class TargetsForm(QWidget):
+    """The widgets that say where Keep writes, and what."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.with_polygon, self.with_line = QCheckBox("Polygon"), QCheckBox("Centreline")
+        self.polygon_layer = _layer_box(QgsMapLayerProxyModel.Filter.PolygonLayer)
+        self.line_layer = _layer_box(QgsMapLayerProxyModel.Filter.LineLayer)
+        self.class_field, self.class_value = _narrow(QComboBox()), _narrow(QComboBox())
+        self.class_field.setAccessibleName("Field of the class")
+        self.class_field.setToolTip("The field that takes the class.")
+        self.class_value.setAccessibleName("Class")
+        self.class_value.setToolTip("Each object gets this value, until you change it.")
+        self.class_value.setEditable(True)
+        self.class_value.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+        self.class_value.setCompleter(None)  # It would turn 1 into 10, and oak into Oak.
+        self.class_value.lineEdit().setPlaceholderText("None")
+        self.with_form = QCheckBox("Open the layer's form")
+
+        form = _form()
+        form.setContentsMargins(0, 0, 0, 0)
+        for tick, box in (
+            (self.with_polygon, self.polygon_layer),
+            (self.with_line, self.line_layer),
+        ):
+            box.setAllowEmptyLayer(True, "The panel's layer")
+            box.setLayer(None)
+            box.setAccessibleName(f"Layer for the {tick.text().lower()}")
+            tick.setToolTip(f"Keep the {tick.text().lower()}, in this layer.")
+            form.addRow(tick, box)
+        form.addRow("Class", _row(self.class_field, self.class_value))
+        form.addRow(self.with_form)
+        self.setLayout(form)
+
+
 def _layer_box(kind: QgsMapLayerProxyModel.Filter) -> QgsMapLayerComboBox:
-    box = QgsMapLayerComboBox()
+    box = _narrow(QgsMapLayerComboBox())
     box.setFilters(kind)
-    # A long layer name must not widen the dock.
+    return box
+
+
+def _narrow(box: QComboBox) -> QComboBox:
+    """Keep a long name from widening the dock."""
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     return box
 
@@ -115,10 +167,15 @@ def _row(*widgets: QWidget) -> QHBoxLayout:
     return row
 
 
-def _labelled(text: str, *widgets: QWidget) -> QFormLayout:
-    widgets[0].setAccessibleName(text)
+def _form() -> QFormLayout:
     form = QFormLayout()
     # macOS would leave the fields at their least width.
     form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    return form
+
+
+def _labelled(text: str, *widgets: QWidget) -> QFormLayout:
+    widgets[0].setAccessibleName(text)
+    form = _form()
     form.addRow(text, _row(*widgets))
     return form

@@ -1,13 +1,13 @@
-"""The three kinds of marker."""
+"""The kinds of marker, and the parts that the panel's layers play."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
 # A layer's property. It is saved with the project, so that the layer keeps its part when it is
-# renamed or written to a file. Its value is a kind's `layer_name`, or KEPT.
+# renamed or written to a file. Its value is a kind's `layer_name`, KEPT or KEPT_LINES.
 ROLE = "morphospec/markers"
-KEPT = "Kept objects"
+KEPT, KEPT_LINES = "Kept objects", "Kept lines"
 
 
 class Kind(NamedTuple):
@@ -29,7 +29,7 @@ class Kind(NamedTuple):
 
 SEED = Kind("Seed", "Seeds", "star", "#f5b800", "The object grows from seeds.", ("MARKERS",))
 OBJECT = Kind(
-    "Object",
+    "Sample",
     "Object samples",
     "circle",
     "#1fb383",
@@ -41,7 +41,11 @@ BACKGROUND = Kind(
     "Background samples",
     "triangle",
     "#e0442a",
-    "Background samples are never part of the object. For a coastline they are land.",
+    "Never part of the object (Shift+click). For a coastline they are land.",
     ("BACKGROUND", "LAND_SAMPLES"),
 )
 KINDS = (SEED, OBJECT, BACKGROUND)
+BOX = Kind("Box", "Box", "square", "#ffffff", "The object stays within the box.", ("WITHIN",))
+KINDS_AND_BOX = (*KINDS, BOX)
+# From the top of the layer tree down.
+ROLES = (*(kind.layer_name for kind in KINDS_AND_BOX), KEPT_LINES, KEPT)

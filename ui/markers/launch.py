@@ -1,39 +1,77 @@
-"""The algorithms that take markers, found in the Processing registry."""
+"""The algorithms that take markers, found in the Processing registry and filled in."""
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsApplication, QgsProcessingAlgorithm, QgsProcessingParameterFeatureSource
+from qgis.core import (
+    QgsApplication,
+    QgsFeatureRequest,
+    QgsProcessingAlgorithm,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingUtils,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
 
-from .kinds import KINDS, OBJECT, SEED, Kind
+from .kinds import KINDS_AND_BOX, OBJECT, SEED, Kind
 from .layers import MarkerLayers
+from .modes import Mode
+from .project_store import is_scratch
+from .saving import save_layers
 
-FUSION = "morphospec:fusion"
+
+class SpentClicks:
+    """Copies of the markers that a Keep clears, so that an algorithm can still be run on them."""
+
+    def __init__(
+        self, layers: MarkerLayers, mode: Mode, image: QgsRasterLayer, tolerance: str
+    ) -> None:
+        self.image_id, self.tolerance = image.id(), tolerance
+        self._copies: dict[Kind, QgsVectorLayer] = {}
+        for kind in mode.spent:
+            layer = layers.find(kind)
+            if layer is not None and layers.features(kind):
+                self._copies[kind] = layer.materialize(QgsFeatureRequest())
+
+    def sources(self) -> dict[Kind, str]:
+        """Return a temporary file for each kind. A dialog cannot take a layer from elsewhere."""
+        for kind, layer in self._copies.items():
+            if is_scratch(layer):
+                name = f"{kind.layer_name.lower().replace(' ', '_')}.gpkg"
+                save_layers([layer], Path(QgsProcessingUtils.generateTempFilename(name)))
+        return {kind: layer.source().partition("|")[0] for kind, layer in self._copies.items()}
 
 
-def algorithms_with_samples() -> list[QgsProcessingAlgorithm]:
-    """Return our algorithms that have a parameter for some kind of marker, fusion first."""
+def algorithms_with_samples(mode: Mode) -> list[QgsProcessingAlgorithm]:
+    """Return our algorithms that have a parameter for some kind of marker, the mode's first."""
     provider = QgsApplication.processingRegistry().providerById("morphospec")
     found = [a for a in (provider.algorithms() if provider else ()) if _sample_parameters(a)]
-    return sorted(found, key=lambda algorithm: (algorithm.id() != FUSION, algorithm.displayName()))
+    return sorted(found, key=lambda one: (one.id() != mode.algorithm, one.displayName()))
 
 
-def filled_in(algorithm: QgsProcessingAlgorithm, layers: MarkerLayers) -> dict[str, Any]:
-    """Return the algorithm's sample parameters, for the kinds that have markers."""
+def filled_in(
+    algorithm: QgsProcessingAlgorithm, layers: MarkerLayers, spent: SpentClicks | None
+) -> dict[str, Any]:
+    """Return the algorithm's sample parameters, for the kinds that have markers or just had."""
     wanted = _sample_parameters(algorithm)
-    sources: dict[Kind, Any] = {kind: layers.find(kind) for kind in KINDS if layers.features(kind)}
+    sources = {} if spent is None else spent.sources()
+    for kind in KINDS_AND_BOX:
+        layer = layers.find(kind)
+        if layer is not None and layers.features(kind):
+            sources.setdefault(kind, layer.id())
     # A seed is on the object, and an object sample can seed it.
     for kind, other in ((OBJECT, SEED), (SEED, OBJECT)):
         if kind not in sources and other in sources and other not in wanted.values():
             sources[kind] = sources[other]
-    return {name: sources[kind].id() for name, kind in wanted.items() if kind in sources}
+    return {name: sources[kind] for name, kind in wanted.items() if kind in sources}
 
 
 def _sample_parameters(algorithm: QgsProcessingAlgorithm) -> dict[str, Kind]:
     return {
         name: kind
-        for kind in KINDS
+        for kind in KINDS_AND_BOX
         for name in kind.parameters
         if isinstance(algorithm.parameterDefinition(name), QgsProcessingParameterFeatureSource)
     }

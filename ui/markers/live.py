@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import os
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsWkbTypes
+from qgis.core import QgsCoordinateReferenceSystem
 from qgis.gui import QgsMapCanvas, QgsRubberBand
 from qgis.PyQt.QtCore import QObject, pyqtSignal
-from qgis.PyQt.QtGui import QColor
 
 from ...core.dependencies import require
 from ...core.progress import Progress
@@ -19,25 +18,63 @@ from ...core.raster.reader import Raster
 from ...core.vector.geometry import Feature
 from ..background import Background
 from .layers import geometry_of
+from .look import AXIS, OUTLINE, rubber_band
+from .modes import LINE_MODE, OBJECT_MODE, TOLERANCE_MODE, Mode
+
+
+class Request(NamedTuple):
+    """What to preview: the markers of each of a mode's kinds, and the mode's settings."""
+
+    mode: Mode
+    clicks: list[list[Feature]]
+    scale: float
+    with_centreline: bool
 
 
 class _Scene:
-    """A raster and its mosaic so far. Only the background task touches the mosaic."""
+    """A raster, and a previewer for each mode used on it. Only the background task calls those."""
 
     def __init__(self, raster: Raster) -> None:
         self._raster = raster
-        self._previewer: Any = None
+        self.previewers: dict[Mode, Any] = {}
+        self._doubts: dict[Mode, list[str]] = {}
         times = [Path(path).stat().st_mtime_ns for path in raster.files if os.path.exists(path)]
         self.identity = repr((raster.path, raster.open_options, raster.grid, raster.bands, times))
 
-    def preview(self, clicks: Sequence[list[Feature]], scale: float, progress: Progress) -> Any:
-        if self._previewer is None:
-            require("scipy", "skimage")
-            # Importing numba takes too long for the main thread.
-            from ...core.jobs.fusion.preview import FusionPreviewer
+    def preview(self, request: Request, progress: Progress) -> Any:
+        mode, clicks, scale, with_centreline = request
+        if mode not in self.previewers:
+            # What is wrong with the image holds for every answer, not only for the first.
+            opening = copy.copy(progress)
+            doubts: list[str] = []
+            opening.warn = doubts.append
+            previewer = _previewer_class(mode)(self._raster, opening)
+            self._doubts[mode], self.previewers[mode] = doubts, previewer
+        preview = self.previewers[mode].preview
+        if mode is TOLERANCE_MODE:
+            result = preview(clicks, scale, progress, with_centreline)
+        elif mode is OBJECT_MODE:
+            result = preview(clicks, progress, with_centreline)
+        else:
+            result = preview(clicks[0], progress)
+        progress.warn_of(self._doubts[mode])
+        return result
 
-            self._previewer = FusionPreviewer(self._raster, progress)
-        return self._previewer.preview(clicks, scale, progress)
+
+def _previewer_class(mode: Mode) -> Any:
+    """Import it only now: importing numba takes too long for the main thread."""
+    require("scipy", "skimage")
+    if mode is OBJECT_MODE:
+        from ...core.jobs.extraction.preview import ObjectPreviewer
+
+        return ObjectPreviewer
+    if mode is LINE_MODE:
+        from ...core.jobs.tracing.preview import LinePreviewer
+
+        return LinePreviewer
+    from ...core.jobs.fusion.preview import FusionPreviewer
+
+    return FusionPreviewer
 
 
 class LivePreview(QObject):
@@ -47,8 +84,6 @@ class LivePreview(QObject):
     ----------
     result
         The core's preview for that request, or None until there is one.
-    crs
-        The CRS of its polygons.
     answered
         Carries the messages for the user.
     """
@@ -58,10 +93,9 @@ class LivePreview(QObject):
     def __init__(self, canvas: QgsMapCanvas, parent: QObject) -> None:
         super().__init__(parent)
         self.result: Any = None
-        self.crs = QgsCoordinateReferenceSystem()
-        self._canvas = canvas
+        self._canvas, self._crs = canvas, QgsCoordinateReferenceSystem()
         self._scene: _Scene | None = None
-        self._band: QgsRubberBand | None = None
+        self._bands: list[QgsRubberBand] = []
         self._background = Background(self)
         self._background.finished.connect(self._finish)
         self._background.failed.connect(self._fail)
@@ -72,20 +106,18 @@ class LivePreview(QObject):
         """Whether any work is under way."""
         return self._background.is_busy
 
-    def request(
-        self,
-        raster: Raster,
-        crs: QgsCoordinateReferenceSystem,
-        clicks: Sequence[list[Feature]],
-        scale: float,
-    ) -> None:
-        """Start on these markers. With none, only get ready for the first."""
+    def is_ready_for(self, mode: Mode) -> bool:
+        """Say whether a mode has opened the image and compiled its kernels."""
+        return self._scene is not None and mode in self._scene.previewers
+
+    def request(self, raster: Raster, crs: QgsCoordinateReferenceSystem, request: Request) -> None:
+        """Start on some markers. With none, only get ready for the first."""
         scene = _Scene(raster)
         if self._scene is None or self._scene.identity != scene.identity:
             self.stop()
             self._scene = scene
-        self.result, self.crs = None, crs
-        self._background.submit(functools.partial(self._scene.preview, clicks, scale))
+        self.result, self._crs = None, crs
+        self._background.submit(functools.partial(self._scene.preview, request))
 
     def clear(self) -> None:
         """Drop the request, and take its object off the map."""
@@ -94,28 +126,31 @@ class LivePreview(QObject):
         self._draw()
 
     def stop(self) -> None:
-        """Also give back the mosaic's memory, and let go of the file."""
+        """Also give back the previewers' memory, and let go of the file."""
         self.clear()
         self._scene = None
 
     def _finish(self, result: Any, warnings: list[str]) -> None:
         self.result = result
         self._draw()
-        self.answered.emit([text for text in (result.problem, *warnings) if text])
+        messages = (getattr(result, "problem", ""), *warnings)
+        self.answered.emit([text for text in dict.fromkeys(messages) if text])
 
     def _fail(self, message: str) -> None:
         self._draw()
         self.answered.emit([message])
 
     def _draw(self) -> None:
-        if self._band is not None:
-            self._canvas.scene().removeItem(self._band)
-            self._band = None
-        if self.result is not None and self.result.sketch:
-            self._band = QgsRubberBand(self._canvas, QgsWkbTypes.GeometryType.PolygonGeometry)
-            self._band.setFillColor(QColor(255, 217, 47, 80))
-            self._band.setStrokeColor(QColor("#ffd92f"))
-            # Wider lines are many times slower to paint.
-            self._band.setWidth(1)
-            shapes = [geometry_of(shape) for shape in self.result.sketch]
-            self._band.setToGeometry(QgsGeometry.collectGeometry(shapes), self.crs)
+        while self._bands:
+            self._canvas.scene().removeItem(self._bands.pop())
+        if self.result is not None:
+            polygons, lines = (
+                [wkb for wkb, _ in r] for r in (self.result.polygons, self.result.lines)
+            )
+            for shapes, colour in (
+                (getattr(self.result, "sketch", polygons), OUTLINE),
+                (lines, AXIS),
+            ):
+                if shapes:
+                    drawn = [geometry_of(shape) for shape in shapes]
+                    self._bands.append(rubber_band(self._canvas, drawn, self._crs, colour))

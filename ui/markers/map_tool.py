@@ -1,20 +1,23 @@
-"""The mouse on the map: click to add a marker, drag to move one, right-click to delete one."""
+"""The mouse on the map: click to add a marker, drag one or a box, right-click to delete."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from qgis.core import QgsFeature, QgsGeometry, QgsPointXY
 from qgis.gui import QgsMapCanvas, QgsMapMouseEvent, QgsMapTool, QgsVertexMarker
 from qgis.PyQt.QtCore import QPoint, Qt, pyqtSignal
-from qgis.PyQt.QtGui import QColor, QKeyEvent, QKeySequence
+from qgis.PyQt.QtGui import QColor, QKeyEvent
 
-from .kinds import KINDS, Kind
+from .keys import Keys
+from .kinds import BOX, KINDS, KINDS_AND_BOX, Kind
 from .layers import MarkerLayers, geometry_of
+from .look import rubber_band
 
-# In screen pixels.
+# In screen pixels. A drag that is smaller both ways than the least box is a hasty click.
 _REACH = 8
 _LEAST_DRAG = 4
+_LEAST_BOX = 12
 
 
 class PlacedMarker(NamedTuple):
@@ -25,20 +28,28 @@ class PlacedMarker(NamedTuple):
 
 
 class MarkerMapTool(QgsMapTool):
-    """Turns gestures into signals. Points are in the canvas's CRS."""
+    """Turns gestures into signals. Points and boxes are in the canvas's CRS.
 
-    clicked = pyqtSignal(QgsPointXY)
+    Attributes
+    ----------
+    clicked
+        Carries the point, and whether Shift was held.
+    draws_boxes
+        Whether a drag that starts on no marker draws a box.
+    """
+
+    clicked = pyqtSignal(QgsPointXY, bool)
+    boxed = pyqtSignal(QgsGeometry)
     moved = pyqtSignal(object, QgsPointXY)
     deleted = pyqtSignal(object)
-    undone = pyqtSignal()
-    accepted = pyqtSignal()
 
-    def __init__(self, canvas: QgsMapCanvas, layers: MarkerLayers) -> None:
+    def __init__(self, canvas: QgsMapCanvas, layers: MarkerLayers, keys: Keys) -> None:
         super().__init__(canvas)
-        self._layers = layers
+        self.draws_boxes = True
+        self._layers, self._keys = layers, keys
         self._pressed_at: QPoint | None = None
         self._held: PlacedMarker | None = None
-        self._ghost: QgsVertexMarker | None = None
+        self._ghost: Any = None
         self.setCursor(Qt.CursorShape.CrossCursor)
 
     def canvasPressEvent(self, event: QgsMapMouseEvent) -> None:
@@ -46,14 +57,19 @@ class MarkerMapTool(QgsMapTool):
         self._pressed_at, self._held = event.pixelPoint(), self._marker_at(event)
 
     def canvasMoveEvent(self, event: QgsMapMouseEvent) -> None:
-        if self._held is None or not event.buttons() & Qt.MouseButton.LeftButton:
+        if self._pressed_at is None or not event.buttons() & Qt.MouseButton.LeftButton:
             return
-        if self._ghost is None:
-            self._ghost = QgsVertexMarker(self.canvas())
+        self._remove_ghost()
+        canvas, box = self.canvas(), self._box(self._pressed_at, event.pixelPoint())
+        if self._held is not None:
+            self._ghost = QgsVertexMarker(canvas)
             self._ghost.setIconType(QgsVertexMarker.IconType.ICON_CIRCLE)
             self._ghost.setColor(QColor(self._held.kind.colour))
             self._ghost.setPenWidth(3)
-        self._ghost.setCenter(event.mapPoint())
+            self._ghost.setCenter(event.mapPoint())
+        elif box is not None:
+            crs = canvas.mapSettings().destinationCrs()
+            self._ghost = rubber_band(canvas, [box], crs, BOX.colour)
 
     def canvasReleaseEvent(self, event: QgsMapMouseEvent) -> None:
         start, held = self._pressed_at, self._held
@@ -64,19 +80,21 @@ class MarkerMapTool(QgsMapTool):
             if held is not None:
                 self.deleted.emit(held)
         elif event.button() == Qt.MouseButton.LeftButton:
-            if held is None:
-                self.clicked.emit(event.mapPoint())
-            elif (event.pixelPoint() - start).manhattanLength() >= _LEAST_DRAG:
-                self.moved.emit(held, event.mapPoint())
+            box = self._box(start, event.pixelPoint())
+            if held is not None:
+                if (event.pixelPoint() - start).manhattanLength() >= _LEAST_DRAG:
+                    self.moved.emit(held, event.mapPoint())
+            elif box is not None:
+                self.boxed.emit(box)
+            else:
+                # A hasty hand is already on its way to the next place when it lets go.
+                is_shifted = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
+                self.clicked.emit(self.toMapCoordinates(start), is_shifted)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:
             self._let_go()
-        elif event.key() == Qt.Key.Key_Backspace or event.matches(QKeySequence.StandardKey.Undo):
-            self.undone.emit()
-        elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
-            self.accepted.emit()
-        else:
+        elif not self._keys.take(event):
             return
         event.ignore()  # This is how a map tool tells QGIS that the key has been used.
 
@@ -85,18 +103,35 @@ class MarkerMapTool(QgsMapTool):
         super().deactivate()
 
     def _let_go(self) -> None:
+        self._remove_ghost()
+        self._pressed_at = self._held = None
+
+    def _remove_ghost(self) -> None:
         if self._ghost is not None:
             self.canvas().scene().removeItem(self._ghost)
-        self._pressed_at = self._held = self._ghost = None
+        self._ghost = None
+
+    def _box(self, start: QPoint, end: QPoint) -> QgsGeometry | None:
+        """Return the box as it is on the screen, also on a rotated map."""
+        sides = abs(end.x() - start.x()), abs(end.y() - start.y())
+        if not self.draws_boxes or max(sides) < _LEAST_BOX or min(sides) < _LEAST_DRAG:
+            return None
+        corners = (start, QPoint(end.x(), start.y()), end, QPoint(start.x(), end.y()))
+        return QgsGeometry.fromPolygonXY([[self.toMapCoordinates(corner) for corner in corners]])
 
     def _marker_at(self, event: QgsMapMouseEvent) -> PlacedMarker | None:
-        crs, mouse = self.canvas().mapSettings().destinationCrs(), event.mapPoint()
+        """Return the nearest marker within reach or, for the right button, a box by its edge."""
+        crs = self.canvas().mapSettings().destinationCrs()
+        mouse = QgsGeometry.fromPointXY(event.mapPoint())
         nearest, least = None, _REACH * self.canvas().mapUnitsPerPixel()
-        for kind in KINDS:
+        for kind in KINDS_AND_BOX if event.button() == Qt.MouseButton.RightButton else KINDS:
             for feature, placed in zip(
                 self._layers.features(kind), self._layers.projected(kind, crs)
             ):
-                distance = geometry_of(placed.wkb).distance(QgsGeometry.fromPointXY(mouse))
+                shape = geometry_of(placed.wkb)
+                if kind is BOX and not shape.isEmpty():
+                    shape = QgsGeometry(shape.constGet().boundary())
+                distance = shape.distance(mouse)
                 if 0 <= distance <= least:
                     nearest, least = PlacedMarker(kind, feature), distance
         return nearest

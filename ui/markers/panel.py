@@ -6,9 +6,7 @@ import contextlib
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-import numpy as np
 from qgis.core import (
-    QgsCoordinateTransform,
     QgsGeometry,
     QgsMapLayer,
     QgsPointXY,
@@ -20,55 +18,72 @@ from qgis.gui import QgsMapCanvas
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QTimer
 
-from ...algorithms.common.layers import projected_wkb, raster_of
+from ...algorithms.common.layers import raster_of
 from ...core.errors import InputError
 from ...core.fusion.tolerance_text import format_tolerance
-from ...core.raster.window import Window
+from ...core.raster.grid import Grid
 from ..algorithm_dialog import open_dialog
-from . import launch
+from . import launch, summary
 from .form import Form
-from .kinds import KINDS, SEED, Kind
-from .layers import MarkerLayers, geometry_of
-from .live import LivePreview
+from .keys import Keys
+from .kinds import BACKGROUND, BOX, KINDS_AND_BOX, SEED, Kind
+from .layers import MarkerLayers, reprojected
+from .live import LivePreview, Request
 from .map_tool import MarkerMapTool, PlacedMarker
+from .modes import LINE_MODE, MODES, TOLERANCE_MODE, Mode
+from .placing import order_along, snapped
 from .project_store import is_scratch
 from .saving import ask_for_file, file_of, is_unsaved, save_layers
+from .stacking import lift
+from .targets import Targets
 
 _NO_IMAGE = "Add a raster layer to the project, and choose it as the image."
-_HINT = "Click on the object. Drag a marker to move it, and right-click one to delete it."
-_MOST_BANDS_LISTED = 8
 
 
 class Panel(Form):
-    """Keeps the preview in step with the markers, the image and the slider."""
+    """Keeps the preview in step with the markers, the image and the controls."""
 
     def __init__(self, canvas: QgsMapCanvas) -> None:
-        super().__init__()
+        targets = Targets()
+        super().__init__(targets)
         self._canvas, self._project = canvas, QgsProject.instance()
         self._kind, self._is_active = SEED, False
         self._request: object = None
+        self._grid = Grid((0, 0))
+        # The request that Enter was pressed for before its answer came.
+        self._to_keep: object = None
+        self._spent: launch.SpentClicks | None = None
         self._has_save_failed = False
         self._dialogs: list[Any] = []
+        self.targets, keys = targets, Keys(self)
         self.layers = MarkerLayers(self._project, self)
         self.live = LivePreview(canvas, self)
-        self.map_tool = MarkerMapTool(canvas, self.layers)
+        self.map_tool = MarkerMapTool(canvas, self.layers, keys)
+        keys.watch(self)
         # Signals come in bursts, and in the middle of changes to the project.
         self._soon = QTimer(self)
         self._soon.setSingleShot(True)
         self._soon.timeout.connect(self._refresh)
 
-        for signal in (self.layers.changed, self.image.layerChanged, self.slider.valueChanged):
+        for signal in (
+            self.layers.changed,
+            self.image.layerChanged,
+            self.slider.valueChanged,
+            targets.changed,
+        ):
             signal.connect(self._refresh_soon)
         for kind, button in self.kind_buttons.items():
             button.clicked.connect(lambda _, kind=kind: self._choose(kind))
         for signal, slot in (
-            (self.live.answered, self._show),
+            (self.live.answered, self._answer),
+            (self.modes.currentChanged, self._change_mode),
             (self.map_tool.clicked, self._add),
+            (self.map_tool.boxed, self._confine),
             (self.map_tool.moved, self._move),
             (self.map_tool.deleted, self._delete),
-            (self.map_tool.undone, self.undo.click),
-            (self.map_tool.accepted, self.keep.click),
             (self.map_tool.deactivated, self._release_buttons),
+            (keys.undone, self._undo),
+            (keys.accepted, self._keep),
             (self.undo.clicked, self._undo),
             (self.clear.clicked, self._clear),
             (self.save.clicked, self._save),
@@ -77,6 +92,12 @@ class Panel(Form):
             (self.run.menu().aboutToShow, self._list_algorithms),
         ):
             signal.connect(slot)
+        self._show_mode()
+
+    @property
+    def mode(self) -> Mode:
+        """The algorithm that is previewed."""
+        return MODES[self.modes.currentIndex()]
 
     @property
     def is_settled(self) -> bool:
@@ -97,23 +118,50 @@ class Panel(Form):
 
     def suspend(self) -> None:
         """Stop all work, and leave nothing on the canvas."""
-        self._is_active, self._request = False, None
+        self._is_active, self._request, self._to_keep = False, None, None
         self.live.stop()
         self._canvas.unsetMapTool(self.map_tool)
 
     def dispose(self) -> None:
         """Leave for good."""
         self.suspend()
+        self._spent = None
         self.map_tool.deleteLater()
 
     def parameters_for(self, algorithm: QgsProcessingAlgorithm) -> dict[str, Any]:
-        """Return what the panel knows of an algorithm's parameters."""
-        parameters = launch.filled_in(algorithm, self.layers)
-        if self.image.currentLayer() is not None:
-            parameters["INPUT"] = self.image.currentLayer().id()
-        if algorithm.id() == launch.FUSION and self.slider.value() and self.live.result:
-            parameters["TOLERANCE"] = format_tolerance(self.live.result.tolerance)
+        """Return what the panel knows of an algorithm's parameters.
+
+        Until the next object has a seed, that includes the clicks of the one kept last.
+        """
+        image, spent = self.image.currentLayer(), self._spent
+        is_ours = image is not None and spent is not None and spent.image_id == image.id()
+        if not is_ours or self.layers.placed_on(image, SEED):
+            spent = None
+        parameters = launch.filled_in(algorithm, self.layers, spent)
+        if image is not None:
+            parameters["INPUT"] = image.id()
+        tolerance = self._scaled_tolerance() if spent is None else spent.tolerance
+        if algorithm.id() == TOLERANCE_MODE.algorithm and tolerance:
+            parameters["TOLERANCE"] = tolerance
         return parameters
+
+    def _scaled_tolerance(self) -> str:
+        is_scaled = self.mode is TOLERANCE_MODE and self.slider.value() and self.live.result
+        return format_tolerance(self.live.result.tolerance) if is_scaled else ""
+
+    def _change_mode(self) -> None:
+        self.live.clear()
+        self._request = None
+        self._show_mode()
+        self._choose(SEED)
+        self._refresh_soon()
+
+    def _show_mode(self) -> None:
+        self.targets.set_mode(self.mode)
+        self.map_tool.draws_boxes = BOX in self.mode.kinds
+        self.tolerance.setVisible(self.mode is TOLERANCE_MODE)
+        for kind, button in self.kind_buttons.items():
+            button.setVisible(kind in self.mode.kinds)
 
     def _choose(self, kind: Kind) -> None:
         self._kind = kind
@@ -125,14 +173,28 @@ class Panel(Form):
         for button in self.kind_buttons.values():
             button.setChecked(False)
 
-    def _add(self, point: QgsPointXY) -> None:
+    def _add(self, point: QgsPointXY, is_shifted: bool) -> None:
         with self._reporting():
-            self.layers.place(self._kind, self._snapped(point), self._image())
+            image, kind, order = self._image(), self._kind, None
+            centre = snapped(point, self._canvas.mapSettings().destinationCrs(), image)
+            if self.mode is LINE_MODE:
+                order = order_along(self.layers.projected(SEED, image.crs()), centre)
+            elif is_shifted:
+                kind = SEED if kind is BACKGROUND else BACKGROUND
+            self.layers.add(kind, centre, image, order)
+
+    def _confine(self, box: QgsGeometry) -> None:
+        with self._reporting():
+            image = self._image()
+            box = reprojected(box, self._canvas.mapSettings().destinationCrs(), image.crs())
+            if not box.intersects(image.extent()):
+                raise InputError(f"That box is outside the raster '{image.name()}'. Drag on it.")
+            self.layers.add(BOX, box, image)
 
     def _move(self, marker: PlacedMarker, point: QgsPointXY) -> None:
         with self._reporting():
-            centre = self._snapped(point)
-            self.layers.place(marker.kind, centre, self._image(), marker.feature)
+            centre = snapped(point, self._canvas.mapSettings().destinationCrs(), self._image())
+            self.layers.move(marker.kind, marker.feature, centre, self._image())
 
     def _delete(self, marker: PlacedMarker) -> None:
         with self._reporting():
@@ -141,34 +203,44 @@ class Panel(Form):
     def _undo(self) -> None:
         with self._reporting():
             self.layers.undo()
+            self._spent = None
 
     def _clear(self) -> None:
         with self._reporting():
-            self.layers.apply(*(self.layers.removal(k, self.layers.features(k)) for k in KINDS))
+            layers, self._spent = self.layers, None
+            layers.apply(*(layers.removal(kind, layers.features(kind)) for kind in KINDS_AND_BOX))
             self.slider.setValue(0)
 
     def _keep(self) -> None:
-        result, layers = self.live.result, self.layers
-        tolerance = format_tolerance(result.tolerance)
-        shapes = [
-            (geometry_of(shape), {"area": area, "tolerance": tolerance})
-            for shape, (area,) in result.polygons
-        ]
-        with self._reporting():
-            kept = layers.keeping(shapes, self.live.crs, self.target.currentLayer())
-            # The samples stay, since they serve the next object of the kind too.
-            spent = layers.spent_seeds(self._image(), [shape for shape, _ in shapes])
-            layers.apply(kept, layers.removal(SEED, spent))
+        if self._soon.isActive():
             self._refresh()
-            self.live.clear()
-            self._show([])
-            self._choose(SEED)
-            name = self._project.mapLayer(kept.layer_id).name()
-            others = " The seeds of other images stay." if layers.features(SEED) else ""
-            self.status.setText(f"Kept in '{name}'.{others} Click a seed on the next object.")
+        if self.live.result is None and self.live.is_busy:
+            self._to_keep = self._request
+        elif self.keep.isEnabled():
+            with self._reporting():
+                self._keep_result(self._image())
+
+    def _keep_result(self, image: QgsRasterLayer) -> None:
+        layers, mode, tolerance = self.layers, self.mode, self._scaled_tolerance()
+        plan = self.targets.plan(self.live.result, image, layers)
+        if plan is None:
+            self.status.setText("Nothing is kept, and the clicks stay.")
+            return
+        spent = launch.SpentClicks(layers, mode, image, tolerance)
+        layers.apply(
+            *plan.changes, *(layers.removal(k, layers.placed_on(image, k)) for k in mode.spent)
+        )
+        self._spent = spent
+        self._refresh()
+        self.live.clear()
+        self._show([])
+        self._choose(SEED)
+        self._canvas.setFocus()
+        others = " The seeds of other images stay." if layers.features(SEED) else ""
+        self.status.setText(f"{plan.report}{others} Click on the next one.")
 
     def _save(self) -> None:
-        layers, target = self.layers.own(), self.target.currentLayer()
+        layers = self.layers.own()
         path = None if self._has_save_failed else file_of(layers)
         if path is None and any(map(is_scratch, layers)):
             path = ask_for_file(self)
@@ -179,81 +251,84 @@ class Panel(Form):
             save_layers(layers, path)
             self._has_save_failed = False
             said = f"Saved in {path}." if path else "Saved."
-            # That layer's edits are the user's own, and may be more than the kept objects.
-            if target is not None and target.isModified():
-                said += f" '{target.name()}' still has edits: save them from its own menu."
+            # Those layers' edits are the user's own, and may be more than the kept objects.
+            for target in self.targets.chosen_layers:
+                if target.isModified():
+                    said += f" '{target.name()}' still has edits: save them from its own menu."
             self.status.setText(said)
         self._refresh_soon()
 
     def _list_algorithms(self) -> None:
         self.run.menu().clear()
-        for algorithm in launch.algorithms_with_samples():
-            request = algorithm.id(), self.parameters_for(algorithm)
+        for algorithm in launch.algorithms_with_samples(self.mode):
             action = self.run.menu().addAction(algorithm.displayName())
-            action.triggered.connect(lambda _, request=request: self._open(*request))
+            action.triggered.connect(lambda _, algorithm=algorithm: self._open(algorithm))
 
-    def _open(self, algorithm_id: str, parameters: dict[str, Any]) -> None:
+    def _open(self, algorithm: QgsProcessingAlgorithm) -> None:
         self._dialogs = [dialog for dialog in self._dialogs if not sip.isdeleted(dialog)]
         with self._reporting():
-            self._dialogs.append(open_dialog(algorithm_id, parameters))
+            self._dialogs.append(open_dialog(algorithm.id(), self.parameters_for(algorithm)))
 
     def _image(self) -> QgsRasterLayer:
         if self.image.currentLayer() is None:
             raise InputError(_NO_IMAGE)
         return self.image.currentLayer()
 
-    def _snapped(self, point: QgsPointXY) -> QgsGeometry:
-        """Return the centre of the pixel under a point of the canvas, in the image's CRS."""
-        layer, crs = self._image(), self._canvas.mapSettings().destinationCrs()
-        grid, transform = (
-            raster_of(layer).grid,
-            QgsCoordinateTransform(crs, layer.crs(), self._project),
-        )
-        placed = geometry_of(projected_wkb(QgsGeometry.fromPointXY(point), transform))
-        x, y = (np.nan, np.nan) if placed.isEmpty() else placed.asPoint()
-        col, row = np.floor(grid.to_pixel(np.array([x, y]))[0])
-        if not Window(0, 0, *grid.shape).holds(row, col):
-            raise InputError(f"That is outside the raster '{layer.name()}'. Click on it.")
-        centre = grid.to_map(np.array([col + 0.5, row + 0.5]))[0]
-        return QgsGeometry.fromPointXY(QgsPointXY(*centre.tolist()))
-
     def _refresh_soon(self) -> None:
         self._soon.start(0)
 
     def _refresh(self) -> None:
+        self._soon.stop()
+        own = self.layers.own()
         self.automatic.setText(f"\u00d7{self.scale:.2f}" if self.slider.value() else "Auto")
         self.undo.setEnabled(self.layers.can_undo)
-        self.clear.setEnabled(any(self.layers.features(kind) for kind in KINDS))
-        self.save.setEnabled(any(map(is_unsaved, self.layers.own())))
-        self.save.setText("Save" if file_of(self.layers.own()) else "Save…")
+        self.clear.setEnabled(any(self.layers.features(kind) for kind in KINDS_AND_BOX))
+        self.save.setEnabled(any(map(is_unsaved, own)))
+        self.save.setText("Save" if file_of(own) else "Save…")
+        self.targets.refresh(self.layers)
         if not self._is_active:
             return
         try:
-            layer = self._image()
-            clicks = [self.layers.projected(kind, layer.crs()) for kind in KINDS]
-            request = layer.id(), clicks, self.scale
-            if request != self._request:
-                self._request = request
-                self.live.request(raster_of(layer), layer.crs(), clicks, self.scale)
-                self.keep.setEnabled(False)
-                self.busy.setRange(0, 0)
-                self.status.setText("Growing…" if any(clicks) else _HINT)
+            self._preview(self._image())
         except InputError as error:
             self._request = None
             self.live.stop()
             self._show([str(error)])
+        rasters = [r for r in self._project.mapLayers().values() if isinstance(r, QgsRasterLayer)]
+        images = [raster for raster in rasters if raster is self.image.currentLayer()]
+        lift(self._project.layerTreeRoot(), own, rasters)
+        lift(self._project.layerTreeRoot(), self.targets.chosen_layers, images)
+
+    def _preview(self, image: QgsRasterLayer) -> None:
+        mode = self.mode
+        clicks = [self.layers.projected(kind, image.crs()) for kind in mode.kinds]
+        with_centreline = mode is not LINE_MODE and self.targets.with_line.isChecked()
+        request = Request(mode, clicks, self.scale, with_centreline)
+        if (image.id(), request) != self._request:
+            self._request, raster = (image.id(), request), raster_of(image)
+            self._grid = raster.grid
+            self.live.request(raster, image.crs(), request)
+            self.keep.setEnabled(False)
+            self.busy.setRange(0, 0)
+            working = "Working…" if any(clicks) else mode.hint
+            self.status.setText(working if self.live.is_ready_for(mode) else summary.GETTING_READY)
+
+    def _answer(self, messages: Sequence[str]) -> None:
+        self._show(messages)
+        is_wanted, self._to_keep = self._to_keep == self._request, None
+        if is_wanted:
+            self._keep()
 
     def _show(self, messages: Sequence[str]) -> None:
-        result = self.live.result
-        has_object = bool(result and result.polygons)
+        mode, result = self.mode, self.live.result
+        has_shape = bool(result and (result.polygons or result.lines))
         self.busy.setRange(0, 1)
-        self.keep.setEnabled(has_object)
-        self.plot.show_spectra(result)
-        if has_object:
-            tolerance = format_tolerance(result.tolerance[:_MOST_BANDS_LISTED]).replace(";", "; ")
-            more = "; …" * (len(result.tolerance) > _MOST_BANDS_LISTED)
-            messages = [*messages, f"{result.pixel_count:,} pixels. Tolerance {tolerance}{more}"]
-        self.status.setText("\n".join(messages) or _HINT)
+        self.keep.setEnabled(has_shape)
+        self.plot.show_spectra(result if mode is TOLERANCE_MODE else None)
+        self.measure.setText(summary.size_text(mode, result, self._grid) if has_shape else "")
+        if result and not getattr(result, "problem", ""):
+            messages = [*messages, summary.advice(mode, result, len(self.layers.features(SEED)))]
+        self.status.setText("\n".join(messages) or mode.hint)
 
     @contextlib.contextmanager
     def _reporting(self) -> Iterator[None]:

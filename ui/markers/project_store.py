@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from qgis.core import QgsFeature, QgsGeometry, QgsMapLayer, QgsProject, QgsVectorLayer
+from qgis.core import NULL, QgsFeature, QgsGeometry, QgsMapLayer, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject
 
 from .kinds import ROLE
@@ -65,7 +65,11 @@ def _is_ours(layer: QgsMapLayer) -> bool:
 
 
 def _rows_of(layer: QgsVectorLayer) -> list[list[object]]:
-    return [[bytes(f.geometry().asWkb()).hex(), *f.attributes()] for f in layer.getFeatures()]
+    return [
+        # QGIS would read its own NULL back as a zero.
+        [bytes(f.geometry().asWkb()).hex(), *(None if v == NULL else v for v in f.attributes())]
+        for f in layer.getFeatures()
+    ]
 
 
 def _feature(layer: QgsVectorLayer, shape: str, *values: object) -> QgsFeature:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from osgeo import ogr
 
 from ...extraction.options import ORDER_FIELD
@@ -9,12 +11,14 @@ from ...fusion.options import MIN_ISLAND, SPUR
 from ...in_memory import Output
 from ...jit import explaining_delays
 from ...progress import Progress
+from ...raster.grid import Grid
 from ...raster.reader import RasterLike, as_raster
 from ...raster.writer import mask_band
 from ...runner.pool import run_cancellable
 from ...runner.workspace import Workspace
 from ...vector.features import Features, features_on, files_of
-from ...vector.rows import AXIS_FIELDS, LINE_FIELDS, POLYGON_FIELDS, line_rows, polygon_rows
+from ...vector.rows import AXIS_FIELDS, LINE_FIELDS, POLYGON_FIELDS, Row, line_rows, polygon_rows
+from ...vector.runs import Runs
 from ..arguments import checked
 from ..fusion.object_outputs import centre_rows, write_mask
 from ..spectra import BandNumbers
@@ -133,9 +137,16 @@ def extract_object(
             rows = line_rows(lines, grid, steps.writing_boundary)
             boundary_writer.write(ogr.wkbLineString, LINE_FIELDS, rows)
         if centre_writer:
-            tracing, writing = steps.writing_centreline.split(1, 9)
-            stairs = run_cancellable(lambda: list(pixels.bridged().polygons()), tracing)
-            rows = centre_rows(work, stairs, spur, min_island, grid, writing)
+            rows = centreline_of(work, pixels, spur, min_island, grid, steps.writing_centreline)
             centre_writer.write(ogr.wkbLineString, AXIS_FIELDS, rows)
     progress.info(f"Pixels in the object: {pixels.area}. Polygons: {len(polygons)}.")
     return pixels.area
+
+
+def centreline_of(
+    work: Workspace, pixels: Runs, spur: float, min_island: int, grid: Grid, progress: Progress
+) -> Iterator[Row]:
+    """Return the rows of the medial axis of pixels that may touch only at their corners."""
+    tracing, measuring = progress.split(1, 9)
+    stairs = run_cancellable(lambda: list(pixels.bridged().polygons()), tracing)
+    return centre_rows(work, stairs, spur, min_island, grid, measuring)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import InputError
+from ...fusion.options import MIN_ISLAND, SPUR
 from ...fusion.tolerance_text import rounded
 from ...jit import explaining_delays
 from ...progress import Progress
@@ -15,8 +16,8 @@ from ...raster.reader import Raster
 from ...runner.workspace import Workspace
 from ...vector.geometry import Feature
 from ...vector.rows import Row, polygon_rows
-from ...vector.runs import Runs
 from ._fuser import Fuser, Grown, PixelsByRole
+from .object_outputs import centre_rows
 
 # More would make the map slow to pan.
 _MOST_RUNS_DRAWN = 40_000
@@ -35,6 +36,8 @@ class FusionPreview(NamedTuple):
         The WKB to draw. It is coarser than the polygons only for a huge object.
     problem
         Why there are no polygons, if the user can mend that.
+    lines
+        The rows of the centreline, if it was asked for.
     """
 
     bands: list[int]
@@ -44,18 +47,24 @@ class FusionPreview(NamedTuple):
     pixel_count: int = 0
     tolerance: Sequence[float] = ()
     problem: str = ""
+    lines: Sequence[Row] = ()
 
 
 class FusionPreviewer:
     """Answers one request after another on a raster. Making one compiles the kernels."""
 
     def __init__(self, raster: Raster, progress: Progress) -> None:
+        self._work = Workspace(is_local=True)
         with explaining_delays(progress):
-            self._fuser = Fuser(Workspace(is_local=True), raster, None, progress)
+            self._fuser = Fuser(self._work, raster, None, progress)
         self._derived: tuple[Sequence[Sequence[Feature]], Grown] | None = None
 
     def preview(
-        self, clicks: Sequence[Sequence[Feature]], scale: float, progress: Progress
+        self,
+        clicks: Sequence[Sequence[Feature]],
+        scale: float,
+        progress: Progress,
+        with_centreline: bool = False,
     ) -> FusionPreview:
         """Grow the object, with the derived tolerance times a scale.
 
@@ -75,14 +84,20 @@ class FusionPreviewer:
             pixels, tolerance = self._grow(clicks, samples, scale, progress)
         except InputError as error:
             return FusionPreview(bands, spectra, problem=str(error))
-        polygons = sketch = self._rows(pixels, 1, progress)
+        stairs, grid = list(pixels.polygons()), fuser.grid
+        polygons = sketch = list(polygon_rows(stairs, grid, progress))
         factor, coarse = 1, pixels
         while len(coarse.rows) > _MOST_RUNS_DRAWN:
             factor, coarse = 2 * factor, coarse.coarsened(2)
         if factor > 1:
-            sketch = self._rows(coarse, factor, progress)
-        shapes = [shape for shape, _ in sketch]
-        return FusionPreview(bands, spectra, polygons, shapes, pixels.area, tolerance.tolist())
+            enlarged = [[factor * ring for ring in rings] for rings in coarse.polygons()]
+            sketch = list(polygon_rows(enlarged, grid, progress))
+        shapes, lines = [shape for shape, _ in sketch], []
+        if with_centreline:
+            lines = list(centre_rows(self._work, stairs, SPUR, MIN_ISLAND, grid, progress))
+        return FusionPreview(
+            bands, spectra, polygons, shapes, pixels.area, tolerance.tolist(), lines=lines
+        )
 
     def _grow(
         self,
@@ -97,7 +112,3 @@ class FusionPreviewer:
         if scale == 1:
             return grown
         return self._fuser.grow(samples, rounded(scale * grown.tolerance), progress)
-
-    def _rows(self, pixels: Runs, factor: int, progress: Progress) -> list[Row]:
-        polygons = [[factor * ring for ring in rings] for rings in pixels.polygons()]
-        return list(polygon_rows(polygons, self._fuser.grid, progress))

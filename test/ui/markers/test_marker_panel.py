@@ -35,7 +35,7 @@ def test_clicks_make_snapped_points_of_each_kind_and_show_the_object(user):
     assert len(shapes) == 3
     (band,) = user.drawings()
     assert band.asGeometry().area() == 100 * RIVER.sum()
-    assert f"{RIVER.sum():,} pixels" in user.status
+    assert f"{RIVER.sum():,} pixels" in user.panel.measure.text()
     assert user.panel.plot.preview.spectra[1].tolist() == [VALUES[:, 12, 30].tolist()]
     assert not user.panel.plot.grab().isNull()
 
@@ -70,7 +70,7 @@ def test_the_preview_is_what_the_algorithm_gives(user, tmp_path, steps):
         user.type(Qt.Key.Key_PageDown, user.panel.slider)
     shown = user.panel.live.result
     assert (shown.pixel_count == RIVER.sum()) == (steps == 0)
-    parameters = user.panel.parameters_for(launch.algorithms_with_samples()[0])
+    parameters = user.panel.parameters_for(launch.algorithms_with_samples(user.panel.mode)[0])
     results = run("fusion", **parameters, OUTPUT=tmp_path / "a.gpkg")
     written = [bytes(shape.ExportToIsoWkb()) for shape, _ in files.read_vector(results["OUTPUT"])]
     assert written == [shape for shape, _ in shown.polygons]
@@ -109,7 +109,7 @@ def test_keep_adds_the_object_and_makes_way_for_the_next(user):
         assert (user.pixels(SEED), user.drawings(), user.panel.keep.isEnabled()) == ([], [], False)
     (kept,) = QgsProject.instance().mapLayersByName("Kept objects")
     assert [f["area"] for f in kept.getFeatures()] == [100 * RIVER.sum(), 100 * POND.sum()]
-    assert user.panel.target.currentLayer() is None
+    assert user.panel.targets.polygon_layer.currentLayer() is None
     user.press(user.panel.undo)
     assert (kept.featureCount(), user.pixels(SEED)) == (1, [ON_POND])
 
@@ -117,8 +117,8 @@ def test_keep_adds_the_object_and_makes_way_for_the_next(user):
 def test_keep_leaves_a_layer_of_the_users_with_unsaved_edits(user):
     lakes = QgsVectorLayer("MultiPolygonZ?crs=EPSG:4326&field=name:string", "Lakes", "memory")
     QgsProject.instance().addMapLayer(lakes)
-    assert user.panel.target.currentLayer() is None
-    user.panel.target.setLayer(lakes)
+    assert user.panel.targets.polygon_layer.currentLayer() is None
+    user.panel.targets.polygon_layer.setLayer(lakes)
     user.click(ON_POND)
     user.press(user.panel.keep)
     assert (lakes.isModified(), lakes.dataProvider().featureCount()) == (True, 0)
@@ -150,7 +150,10 @@ def test_every_algorithm_with_samples_is_offered_them(user):
     user.click(ON_RIVER)
     user.click(ON_LAND, BACKGROUND)
     seeds, land = (user.panel.layers.find(kind).id() for kind in (SEED, BACKGROUND))
-    offered = {a.name(): user.panel.parameters_for(a) for a in launch.algorithms_with_samples()}
+    offered = {
+        a.name(): user.panel.parameters_for(a)
+        for a in launch.algorithms_with_samples(user.panel.mode)
+    }
     image = {"INPUT": user.image.id()}
     assert offered["fusion"] == {**image, "MARKERS": seeds, "BACKGROUND": land}
     assert offered["coastline"] == {**image, "SEA_SAMPLES": seeds, "LAND_SAMPLES": land}
@@ -165,8 +168,9 @@ def test_bad_clicks_get_their_cause(user):
     assert "on nodata" in user.status
     user.press(user.panel.undo)
     user.click(ON_RIVER, OBJECT)
-    user.click(ON_POND, BACKGROUND)
-    assert "cannot be told apart" in user.status
+    user.click(ON_LAND, BACKGROUND)
+    user.drag(ON_LAND, ON_RIVER)
+    assert "pixel" in user.status
     assert (user.drawings(), user.panel.keep.isEnabled()) == ([], False)
     assert user.panel.plot.preview is not None
 

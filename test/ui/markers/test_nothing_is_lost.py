@@ -173,7 +173,7 @@ def test_save_leaves_a_files_other_tables_and_refuses_what_is_no_geopackage(user
 
 def test_save_says_that_a_layer_of_the_users_is_still_to_be_saved(user, path):
     lakes = QgsProject.instance().addMapLayer(QgsVectorLayer("Polygon", "Lakes", "memory"))
-    user.panel.target.setLayer(lakes)
+    user.panel.targets.polygon_layer.setLayer(lakes)
     keep(user, ON_POND)
     save(user, path)
     assert "'Lakes' still has edits" in user.status

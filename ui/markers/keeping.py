@@ -1,0 +1,115 @@
+"""From the preview's rows to the features that a layer gains."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsGeometry,
+    QgsRasterLayer,
+    QgsVectorLayer,
+    QgsVectorLayerUtils,
+    QgsWkbTypes,
+)
+
+from ...core.errors import InputError
+from ...core.raster.grid import Grid
+from ...core.vector import wkb
+from ...core.vector.geometry import Feature
+from ...core.vector.rows import Row
+from . import attributes, cutting
+from .layers import geometry_of, placed_in, reprojected
+from .measures import size_of
+
+# In pixels: how far apart two tracings of the thinnest line may lie.
+_LEAST_REACH = 1.5
+
+
+class Piece(NamedTuple):
+    """A shape in its layer's CRS, and its measures by their fields' names, its size first."""
+
+    shape: QgsGeometry
+    measures: dict[str, Any]
+
+
+class Keeper:
+    """Fits shapes that were found on an image into a layer. It changes nothing."""
+
+    def __init__(self, layer: QgsVectorLayer, image: QgsRasterLayer, grid: Grid) -> None:
+        self.layer, self._grid = layer, grid
+        self._crs: QgsCoordinateReferenceSystem = image.crs()
+        self.is_cut = False
+
+    def polygons(self, rows: Sequence[Row], clicks: Sequence[Sequence[Feature]]) -> list[Piece]:
+        """Return what is new of an object. A layer of multipolygons gets it in one piece.
+
+        The clicks are its seeds and its background clicks.
+        """
+        shapes, pixel = self._placed(rows)
+        held = cutting.held_near(self.layer, shapes, pixel)
+        seeds, barred = (
+            [reprojected(geometry_of(f.wkb), self._crs, self.layer.crs()) for f in kind]
+            for kind in clicks
+        )
+        parts = cutting.cut_polygons(shapes, held, pixel, seeds, barred)
+        before, after = (sum(shape.area() for shape in group) for group in (shapes, parts))
+        self.is_cut = not math.isclose(before, after, rel_tol=1e-6)
+        return [Piece(shape, {"area": self._size(shape)}) for shape in self._fitted(parts)]
+
+    def lines(self, rows: Sequence[Any]) -> list[Piece]:
+        """Return what is new of some lines. Two within half a width of each other are one."""
+        shapes, pixel = self._placed(rows)
+        widths = [float(width) for _, (_, width) in rows]
+        reaches = [pixel * max(_LEAST_REACH, w / 2 / self._grid.pixel_area**0.5) for w in widths]
+        held, pieces = cutting.held_near(self.layer, shapes, max(reaches)), []
+        for shape, width, reach in zip(shapes, widths, reaches):
+            found = cutting.cut_line(shape, held, reach)
+            self.is_cut |= found != [shape]
+            pieces += [
+                Piece(line, {"length": self._size(line), "width": width})
+                for line in self._fitted(found)
+            ]
+        return pieces
+
+    def features(self, pieces: Sequence[Piece], given: dict[str, object]) -> list[QgsFeature]:
+        """Return features with some values, the layer's defaults and the measures it takes."""
+        layer, fields, data = self.layer, self.layer.fields(), []
+        names = attributes.measure_fields(layer, list(pieces[0].measures), self._size)
+        for shape, measures in pieces:
+            values = {**{name: measures[name] for name in names}, **given}
+            indices = {fields.lookupField(name): value for name, value in values.items()}
+            indices.pop(-1, None)
+            data.append(QgsVectorLayerUtils.QgsFeatureData(shape, indices))
+        return QgsVectorLayerUtils.createFeatures(layer, data)
+
+    def _placed(self, rows: Sequence[Row]) -> tuple[list[QgsGeometry], float]:
+        """Return the rows' shapes in the layer's CRS, and the side of a pixel there."""
+        shapes, grid = [geometry_of(shape) for shape, _ in rows], self._grid
+        start = shapes[0].vertexAt(0)
+        corner = grid.to_pixel(np.array([start.x(), start.y()]))
+        ring = grid.to_map(corner + np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)]))
+        pixel, *placed = (
+            placed_in(self.layer, shape, self._crs)
+            for shape in (geometry_of(wkb.polygon([ring])), *shapes)
+        )
+        return placed, pixel.area() ** 0.5
+
+    def _fitted(self, parts: Sequence[QgsGeometry]) -> list[QgsGeometry]:
+        """Return shapes as the layer stores them: of its type, and at its precision."""
+        kind, options = self.layer.wkbType(), self.layer.geometryOptions()
+        if parts and QgsWkbTypes.isMultiType(kind):
+            parts = [QgsGeometry.collectGeometry(parts)]
+        fitted = [shape for part in parts for shape in part.coerceToType(kind)]
+        for shape in fitted:
+            options.apply(shape)
+        if len(fitted) < len(parts) or any(shape.isEmpty() for shape in fitted):
+            raise InputError(f"The shape does not fit '{self.layer.name()}'. Choose another layer.")
+        return fitted
+
+    def _size(self, shape: QgsGeometry) -> float:
+        return size_of(reprojected(shape, self.layer.crs(), self._crs), self._grid)

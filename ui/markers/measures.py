@@ -1,0 +1,58 @@
+"""Areas and lengths on the ground, as the algorithms measure them, and in words."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsGeometry
+
+from ...core.progress import Progress
+from ...core.raster.grid import Grid
+from ...core.vector.geometry import Feature, parts_of
+from ...core.vector.rows import line_rows, polygon_rows
+
+# Each is used from its first number on.
+_AREA_UNITS = ((1e7, 1e6, "km²"), (1e4, 1e4, "ha"), (0, 1, "m²"))
+_LENGTH_UNITS = ((1e3, 1e3, "km"), (0, 1, "m"))
+
+
+def size_of(shape: QgsGeometry, grid: Grid) -> float:
+    """Return the square metres of polygons, or the metres of lines, in a raster's CRS."""
+    rows: list[Any] = []
+    for part in parts_of(Feature(bytes(shape.asWkb()))):
+        paths = [grid.to_pixel(path) for path in part.paths]
+        is_polygon = part.dimension == 2
+        rows += (
+            polygon_rows([paths], grid, Progress())
+            if is_polygon
+            else line_rows(paths, grid, Progress())
+        )
+    return float(sum(values[0] for _, values in rows))
+
+
+def area_text(area: float, grid: Grid) -> str:
+    """Return an area in the unit that suits it."""
+    return _text(area, _AREA_UNITS) if grid.crs else f"{_number(area)} square map units"
+
+
+def length_text(length: float, grid: Grid) -> str:
+    """Return a length in the unit that suits it."""
+    return _text(length, _LENGTH_UNITS) if grid.crs else f"{_number(length)} map units"
+
+
+def line_text(measures: Sequence[Sequence[float]], grid: Grid) -> str:
+    """Return the whole length and the mean width of lines, given each one's."""
+    lengths, widths = np.array(measures, float).T
+    width = float(lengths @ widths / (lengths.sum() or 1))
+    return f"{length_text(lengths.sum(), grid)} long, {length_text(width, grid)} wide"
+
+
+def _text(value: float, units: Sequence[tuple[float, float, str]]) -> str:
+    _, size, name = next((unit for unit in units if value >= unit[0]), units[-1])
+    return f"{_number(value / size)} {name}"
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"

@@ -1,0 +1,53 @@
+"""The panel's three ways from clicks to a shape."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from .kinds import BACKGROUND, BOX, KINDS, SEED, Kind
+
+
+class Mode(NamedTuple):
+    """An algorithm, as the panel previews it.
+
+    Attributes
+    ----------
+    kinds
+        The markers that it takes, in the order in which its previewer does.
+    spent
+        Those that belong to one object, and that Keep therefore clears.
+    """
+
+    label: str
+    algorithm: str
+    purpose: str
+    hint: str
+    kinds: tuple[Kind, ...]
+    spent: tuple[Kind, ...]
+
+
+OBJECT_MODE = Mode(
+    "Object",
+    "morphospec:extractobject",
+    "Outline a field, burn, flood or lake. Each click corrects one part.",
+    "Click on the object. Shift+click what does not belong, or drag a box round it.",
+    (SEED, BACKGROUND, BOX),
+    (SEED, BACKGROUND, BOX),
+)
+LINE_MODE = Mode(
+    "Line",
+    "morphospec:traceline",
+    "Follow a road, track or narrow river between clicks.",
+    "Click on one end of the line.",
+    (SEED,),
+    (SEED,),
+)
+TOLERANCE_MODE = Mode(
+    "Tolerance",
+    "morphospec:fusion",
+    "Grow from the seeds for as far as the spectrum stays within a tolerance.",
+    "Click on the object. Drag a marker to move it, and right-click one to delete it.",
+    KINDS,
+    (SEED,),
+)
+MODES = (OBJECT_MODE, LINE_MODE, TOLERANCE_MODE)
