@@ -10,9 +10,12 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication
 
 from morphospec.algorithms.common.layers import raster_of
+from morphospec.ui.markers.launch import algorithms_with_samples
 from morphospec.ui.markers.modes import MODES, TOLERANCE_MODE
 
 from .desktop import wait_until
+from .files import read_vector
+from .qgis_app import run
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 _PLAIN = Qt.KeyboardModifier.NoModifier
@@ -93,6 +96,16 @@ class MarkerUser:
         for pixel in pixels:
             self.click(pixel)
         self.type(Qt.Key.Key_Return)
+
+    def run_as_opened(self, folder, *outputs):
+        """Run the mode's algorithm as Open in fills it, and return the rows of some outputs."""
+        algorithm = algorithms_with_samples(self.panel.mode)[0]
+        paths = {name: folder / f"{name}.gpkg" for name in outputs}
+        run(algorithm.name(), **self.panel.parameters_for(algorithm), **paths)
+        return [
+            [(bytes(shape.ExportToIsoWkb()), [*row.values()]) for shape, row in read_vector(path)]
+            for path in paths.values()
+        ]
 
     def drawings(self):
         # The desktop's own tools keep hidden ones.

@@ -23,12 +23,18 @@ from .modes import LINE_MODE, OBJECT_MODE, TOLERANCE_MODE, Mode
 
 
 class Request(NamedTuple):
-    """What to preview: the markers of each of a mode's kinds, and the mode's settings."""
+    """What to preview: the markers of each of a mode's kinds, and the mode's settings.
+
+    Attributes
+    ----------
+    with_both
+        Whether an object's centreline, or a line's polygon, is wanted too.
+    """
 
     mode: Mode
     clicks: list[list[Feature]]
     scale: float
-    with_centreline: bool
+    with_both: bool
 
 
 class _Scene:
@@ -42,7 +48,7 @@ class _Scene:
         self.identity = repr((raster.path, raster.open_options, raster.grid, raster.bands, times))
 
     def preview(self, request: Request, progress: Progress) -> Any:
-        mode, clicks, scale, with_centreline = request
+        mode, clicks, scale, with_both = request
         if mode not in self.previewers:
             # What is wrong with the image holds for every answer, not only for the first.
             opening = copy.copy(progress)
@@ -52,11 +58,11 @@ class _Scene:
             self._doubts[mode], self.previewers[mode] = doubts, previewer
         preview = self.previewers[mode].preview
         if mode is TOLERANCE_MODE:
-            result = preview(clicks, scale, progress, with_centreline)
+            result = preview(clicks, scale, progress, with_both)
         elif mode is OBJECT_MODE:
-            result = preview(clicks, progress, with_centreline)
+            result = preview(clicks, progress, with_both)
         else:
-            result = preview(clicks[0], progress)
+            result = preview(clicks[0], progress, with_both)
         progress.warn_of(self._doubts[mode])
         return result
 

@@ -302,8 +302,8 @@ class Panel(Form):
     def _preview(self, image: QgsRasterLayer) -> None:
         mode = self.mode
         clicks = [self.layers.projected(kind, image.crs()) for kind in mode.kinds]
-        with_centreline = mode is not LINE_MODE and self.targets.with_line.isChecked()
-        request = Request(mode, clicks, self.scale, with_centreline)
+        other = self.targets.with_polygon if mode is LINE_MODE else self.targets.with_line
+        request = Request(mode, clicks, self.scale, other.isChecked())
         if (image.id(), request) != self._request:
             self._request, raster = (image.id(), request), raster_of(image)
             self._grid = raster.grid

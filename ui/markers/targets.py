@@ -102,7 +102,8 @@ class Targets(TargetsForm):
         """Return how to keep a preview, or None if the user cancels a form."""
         roles = [role for role in self._roles() if (result.polygons, result.lines)[role != KEPT]]
         if not roles:
-            raise InputError("There is nothing to keep. Tick Polygon or Centreline.")
+            tick = self.with_polygon if result.polygons else self.with_line
+            raise InputError(f"There is nothing to keep. Tick {tick.text()}.")
         grid, reports = raster_of(image).grid, []
         changes: list[Change] = []
         clicks = [

@@ -10,8 +10,7 @@ from qgis.PyQt.QtWidgets import QAbstractButton, QComboBox, QSlider, QTabBar
 
 from morphospec.test.support import files
 from morphospec.test.support.marker_user import EAST, FIELD_AREA, POND, RIGHT, ROAD_START, WEST
-from morphospec.test.support.qgis_app import run
-from morphospec.ui.markers import launch, summary
+from morphospec.ui.markers import summary
 from morphospec.ui.markers.kinds import BACKGROUND, BOX, KEPT, OBJECT, SEED
 from morphospec.ui.markers.modes import OBJECT_MODE, TOLERANCE_MODE
 
@@ -23,17 +22,6 @@ def area(user):
 def orders(user):
     layers = user.panel.layers
     return [sorted(f["order"] for f in layers.features(kind)) for kind in (SEED, BACKGROUND)]
-
-
-def opened(user, folder, *outputs):
-    """Run the mode's algorithm as Open in fills it, and return the rows of some outputs."""
-    algorithm = launch.algorithms_with_samples(user.panel.mode)[0]
-    paths = {name: folder / f"{name}.gpkg" for name in outputs}
-    run(algorithm.name(), **user.panel.parameters_for(algorithm), **paths)
-    return [
-        [(bytes(shape.ExportToIsoWkb()), [*row.values()]) for shape, row in files.read_vector(path)]
-        for path in paths.values()
-    ]
 
 
 def test_it_is_the_default_and_shows_the_area_but_no_tolerance(farmer):
@@ -83,14 +71,14 @@ def test_the_preview_is_what_open_in_gives(farmer, tmp_path, mode, is_kept):
     if is_kept:
         farmer.keep()
         assert farmer.pixels(SEED) == []
-    assert opened(farmer, tmp_path, "OUTPUT", "CENTRELINE") == [shown.polygons, shown.lines]
+    assert farmer.run_as_opened(tmp_path, "OUTPUT", "CENTRELINE") == [shown.polygons, shown.lines]
 
 
 def test_open_in_forgets_the_kept_clicks_at_the_next_seed(farmer, tmp_path):
     farmer.drag((10, 10), (60, 70))
     farmer.keep(WEST)
     farmer.click(POND)
-    assert opened(farmer, tmp_path, "OUTPUT") == [farmer.panel.live.result.polygons]
+    assert farmer.run_as_opened(tmp_path, "OUTPUT") == [farmer.panel.live.result.polygons]
 
 
 def test_a_box_confines_and_can_be_replaced_removed_and_undone(farmer):
@@ -182,4 +170,4 @@ def test_markers_of_an_earlier_release_gain_an_order(farmer, tmp_path):
     layers, crs = farmer.panel.layers, farmer.image.crs()
     values = [[f.value for f in layers.projected(kind, crs)] for kind in (SEED, BACKGROUND)]
     assert values == [[None, None, 1], [None, None, None, 2]]
-    assert opened(farmer, tmp_path, "OUTPUT") == [farmer.panel.live.result.polygons]
+    assert farmer.run_as_opened(tmp_path, "OUTPUT") == [farmer.panel.live.result.polygons]

@@ -1,0 +1,45 @@
+"""Line tracing for a user who is clicking: the algorithm's rows, in memory."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...jit import explaining_delays
+from ...progress import Progress
+from ...raster.reader import Raster
+from ...runner.pool import run_cancellable
+from ...runner.workspace import Workspace
+from ...vector.features import features_on
+from ...vector.geometry import Feature
+from ._tracer import Traced, Tracer
+
+
+class LinePreviewer:
+    """Answers one request after another on a raster. Making one compiles the kernels."""
+
+    def __init__(self, raster: Raster, progress: Progress) -> None:
+        with explaining_delays(progress):
+            self._tracer = Tracer(Workspace(is_local=True), raster, None, progress)
+            run_cancellable(_warm_up, progress)
+
+    def preview(
+        self, markers: Sequence[Feature], progress: Progress, with_polygons: bool = False
+    ) -> Traced:
+        """Trace the line through some clicks, or nothing while it has only one end."""
+        if len(markers) < 2:
+            return Traced([], [])
+        traced = self._tracer.trace(markers, progress)
+        return traced if with_polygons else traced._replace(polygons=[])
+
+
+@functools.cache
+def _warm_up() -> None:
+    """Trace a road across a tiny image."""
+    values = np.random.default_rng(0).normal(size=(3, 24, 48)).astype(np.float32)
+    values[:, 10:14] += 20
+    raster, quiet = Raster(values), Progress(on_warning=lambda message: None)
+    ends = features_on([(11, 4), (12, 44)], raster.grid)
+    Tracer(Workspace(is_local=True), raster, None, quiet).trace(ends, quiet)
