@@ -17,7 +17,7 @@ from qgis.core import (
 
 from .kinds import KINDS_AND_BOX, OBJECT, SEED, Kind
 from .layers import MarkerLayers
-from .modes import Mode
+from .modes import TOLERANCE_MODE, Mode
 from .project_store import is_scratch
 from .saving import save_layers
 
@@ -52,9 +52,30 @@ def algorithms_with_samples(mode: Mode) -> list[QgsProcessingAlgorithm]:
 
 
 def filled_in(
+    algorithm: QgsProcessingAlgorithm,
+    layers: MarkerLayers,
+    image: QgsRasterLayer | None,
+    tolerance: str,
+    spent: SpentClicks | None,
+) -> dict[str, Any]:
+    """Return the image, the markers and any tolerance as an algorithm's parameters.
+
+    Until the image has a new seed, they are those of the object that was kept last.
+    """
+    if image is None or (spent and spent.image_id != image.id()) or layers.placed_on(image, SEED):
+        spent = None
+    parameters = _samples(algorithm, layers, spent)
+    if image is not None:
+        parameters["INPUT"] = image.id()
+    tolerance = tolerance if spent is None else spent.tolerance
+    if algorithm.id() == TOLERANCE_MODE.algorithm and tolerance:
+        parameters["TOLERANCE"] = tolerance
+    return parameters
+
+
+def _samples(
     algorithm: QgsProcessingAlgorithm, layers: MarkerLayers, spent: SpentClicks | None
 ) -> dict[str, Any]:
-    """Return the algorithm's sample parameters, for the kinds that have markers or just had."""
     wanted = _sample_parameters(algorithm)
     sources = {} if spent is None else spent.sources()
     for kind in KINDS_AND_BOX:

@@ -112,18 +112,16 @@ class LivePreview(QObject):
         """Whether any work is under way."""
         return self._background.is_busy
 
-    def is_ready_for(self, mode: Mode) -> bool:
-        """Say whether a mode has opened the image and compiled its kernels."""
-        return self._scene is not None and mode in self._scene.previewers
-
-    def request(self, raster: Raster, crs: QgsCoordinateReferenceSystem, request: Request) -> None:
-        """Start on some markers. With none, only get ready for the first."""
+    def request(self, raster: Raster, crs: QgsCoordinateReferenceSystem, request: Request) -> bool:
+        """Start on some markers, or with none only get ready. Say whether it was ready already."""
         scene = _Scene(raster)
         if self._scene is None or self._scene.identity != scene.identity:
             self.stop()
             self._scene = scene
         self.result, self._crs = None, crs
+        is_ready = request.mode in self._scene.previewers
         self._background.submit(functools.partial(self._scene.preview, request))
+        return is_ready
 
     def clear(self) -> None:
         """Drop the request, and take its object off the map."""

@@ -32,8 +32,7 @@ from .live import LivePreview, Request
 from .map_tool import MarkerMapTool, PlacedMarker
 from .modes import LINE_MODE, MODES, TOLERANCE_MODE, Mode
 from .placing import order_along, snapped
-from .project_store import is_scratch
-from .saving import ask_for_file, file_of, is_unsaved, save_layers
+from .saving import Saver, file_of, is_unsaved
 from .stacking import lift
 from .targets import Targets
 
@@ -53,7 +52,7 @@ class Panel(Form):
         # The request that Enter was pressed for before its answer came.
         self._to_keep: object = None
         self._spent: launch.SpentClicks | None = None
-        self._has_save_failed = False
+        self._saver = Saver()
         self._dialogs: list[Any] = []
         self.targets, keys = targets, Keys(self)
         self.layers = MarkerLayers(self._project, self)
@@ -129,21 +128,9 @@ class Panel(Form):
         self.map_tool.deleteLater()
 
     def parameters_for(self, algorithm: QgsProcessingAlgorithm) -> dict[str, Any]:
-        """Return what the panel knows of an algorithm's parameters.
-
-        Until the next object has a seed, that includes the clicks of the one kept last.
-        """
-        image, spent = self.image.currentLayer(), self._spent
-        is_ours = image is not None and spent is not None and spent.image_id == image.id()
-        if not is_ours or self.layers.placed_on(image, SEED):
-            spent = None
-        parameters = launch.filled_in(algorithm, self.layers, spent)
-        if image is not None:
-            parameters["INPUT"] = image.id()
-        tolerance = self._scaled_tolerance() if spent is None else spent.tolerance
-        if algorithm.id() == TOLERANCE_MODE.algorithm and tolerance:
-            parameters["TOLERANCE"] = tolerance
-        return parameters
+        """Return what the panel knows of an algorithm's parameters."""
+        image, tolerance = self.image.currentLayer(), self._scaled_tolerance()
+        return launch.filled_in(algorithm, self.layers, image, tolerance, self._spent)
 
     def _scaled_tolerance(self) -> str:
         is_scaled = self.mode is TOLERANCE_MODE and self.slider.value() and self.live.result
@@ -240,22 +227,9 @@ class Panel(Form):
         self.status.setText(f"{plan.report}{others} Click on the next one.")
 
     def _save(self) -> None:
-        layers = self.layers.own()
-        path = None if self._has_save_failed else file_of(layers)
-        if path is None and any(map(is_scratch, layers)):
-            path = ask_for_file(self)
-            if path is None:
-                return
         with self._reporting():
-            self._has_save_failed = True
-            save_layers(layers, path)
-            self._has_save_failed = False
-            said = f"Saved in {path}." if path else "Saved."
-            # Those layers' edits are the user's own, and may be more than the kept objects.
-            for target in self.targets.chosen_layers:
-                if target.isModified():
-                    said += f" '{target.name()}' still has edits: save them from its own menu."
-            self.status.setText(said)
+            said = self._saver.save(self.layers.own(), self.targets.chosen_layers, self)
+            self.status.setText(said or self.status.text())
         self._refresh_soon()
 
     def _list_algorithms(self) -> None:
@@ -307,11 +281,11 @@ class Panel(Form):
         if (image.id(), request) != self._request:
             self._request, raster = (image.id(), request), raster_of(image)
             self._grid = raster.grid
-            self.live.request(raster, image.crs(), request)
+            is_ready = self.live.request(raster, image.crs(), request)
             self.keep.setEnabled(False)
             self.busy.setRange(0, 0)
             working = "Working…" if any(clicks) else mode.hint
-            self.status.setText(working if self.live.is_ready_for(mode) else summary.GETTING_READY)
+            self.status.setText(working if is_ready else summary.GETTING_READY)
 
     def _answer(self, messages: Sequence[str]) -> None:
         self._show(messages)

@@ -15,7 +15,33 @@ from ...core.vector.geopackage import table_kinds
 from .project_store import is_scratch
 
 
-def ask_for_file(parent: QWidget) -> Path | None:
+class Saver:
+    """The button Save. It asks for a file the first time, and again after a failure."""
+
+    def __init__(self) -> None:
+        self._has_failed = False
+
+    def save(
+        self, layers: Sequence[QgsVectorLayer], targets: Sequence[QgsVectorLayer], parent: QWidget
+    ) -> str:
+        """Save the panel's layers, and return what to tell the user; nothing after a cancel."""
+        path = None if self._has_failed else file_of(layers)
+        if path is None and any(map(is_scratch, layers)):
+            path = _ask_for_file(parent)
+            if path is None:
+                return ""
+        self._has_failed = True
+        save_layers(layers, path)
+        self._has_failed = False
+        # The targets' edits are the user's own, and may be more than the kept objects.
+        return (f"Saved in {path}." if path else "Saved.") + "".join(
+            f" '{target.name()}' still has edits: save them from its own menu."
+            for target in targets
+            if target.isModified()
+        )
+
+
+def _ask_for_file(parent: QWidget) -> Path | None:
     """Let the user name a GeoPackage, which may exist."""
     options = QFileDialog.Option.DontConfirmOverwrite
     if sys.platform == "darwin":  # Its own dialog would say that the file is to be replaced.

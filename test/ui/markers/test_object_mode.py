@@ -6,7 +6,7 @@ import pytest
 from qgis.core import QgsProject
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QAbstractButton, QComboBox, QSlider, QTabBar
+from qgis.PyQt.QtWidgets import QAbstractButton, QApplication, QComboBox, QSlider, QTabBar
 
 from morphospec.test.support import files
 from morphospec.test.support.marker_user import EAST, FIELD_AREA, POND, RIGHT, ROAD_START, WEST
@@ -38,12 +38,10 @@ def test_it_is_the_default_and_shows_the_area_but_no_tolerance(farmer):
 def test_it_says_that_it_is_getting_ready(farmer):
     farmer.panel.suspend()
     farmer.panel.resume()
-    said = []
-    farmer.panel.live.answered.connect(lambda _: said.append(farmer.status))
-    farmer.panel._refresh()
+    QApplication.processEvents()
     assert farmer.status == summary.GETTING_READY
     farmer.wait()
-    assert said == [OBJECT_MODE.hint]
+    assert farmer.status == OBJECT_MODE.hint
 
 
 def test_clicks_are_counted_across_both_kinds_and_a_moved_one_keeps_its_place(farmer):
