@@ -1,6 +1,7 @@
 """The mosaic of one tile: watershed basins of the spectral gradient, their means and neighbours.
 
-A piece that crosses the tile's border appears here as a fragment of it.
+Thin features, which have no basin, get pieces of their own. A piece that crosses the tile's border
+appears here as a fragment of it.
 """
 
 from __future__ import annotations
@@ -12,10 +13,11 @@ import numpy as np
 from ..jit import kernel
 from ..morphology.metric_gradient import metric_gradient
 from ..raster.window import Block, trim
-from ..watershed.basins import SIDES, drainage, label_basins
+from ..watershed.basins import MINIMUM, NODATA, SIDES, drainage, label_basins
+from .thin import REACH, drain_thin, thin_contrast
 
-# One pixel for the gradient, and the rest to find the way off a plateau.
-HALO = 9
+# Enough to tell the thin pixels, and 8 more to find the way off a plateau.
+HALO = REACH + 8
 
 
 class Fragments(NamedTuple):
@@ -24,7 +26,7 @@ class Fragments(NamedTuple):
     Attributes
     ----------
     directions
-        For each side, where its pixels drain to.
+        For each side, where its pixels drain to. The end of a thin piece has no direction.
     """
 
     labels: np.ndarray
@@ -62,9 +64,20 @@ def pixel_bytes(bands: int) -> int:
 def fragments_of(block: Block) -> Fragments:
     """Return the mosaic of a block, less a margin of `HALO`."""
     values = np.require(block.values, np.float32, ["C", "W"])
-    gradient = metric_gradient(Block(values, block.valid))
-    directions = trim(drainage(trim(gradient, 1), trim(block.valid, 1))[0], HALO - 1)
-    labels, count = label_basins(directions)
+    valid = np.require(block.valid, bool, ["C", "W"])
+    gradient = metric_gradient(Block(values, valid))
+    contrast = thin_contrast(values, valid, gradient)
+    directions = np.zeros(valid.shape, np.uint8)
+    is_broad = trim(valid & (contrast == 0), REACH)
+    trim(directions, REACH)[:] = drainage(trim(gradient, REACH), is_broad)[0]
+    drain_thin(values, contrast, directions)
+    directions = trim(directions, HALO)
+    # Minima that touch are one floor, but the end of a thin piece joins no other.
+    ends = np.flatnonzero((directions == MINIMUM) & (trim(contrast, HALO) > 0))
+    apart = np.zeros(directions.shape, np.uint32)
+    apart.flat[ends] = ends + 1
+    labels, count = label_basins(directions, apart)
+    directions.flat[ends] = NODATA
     areas, means = areas_and_means(labels, count, values, HALO)
     rims = {side: directions[line].copy() for side, line in SIDES.items()}
     return Fragments(labels.astype(np.min_scalar_type(count)), areas, means, rims)

@@ -38,7 +38,7 @@ class PiecesByRole(NamedTuple):
 
     objects: np.ndarray
     background: np.ndarray
-    surroundings: np.ndarray
+    surroundings: list[np.ndarray]
 
 
 class Surroundings:
@@ -49,7 +49,7 @@ class Surroundings:
     pieces, pixels
         The surveyed pieces: once each, and once for each pixel.
     one, other
-        Pairs of pieces that meet, once for each pixel edge along a row.
+        Pairs of pieces that meet, once for each pixel edge.
     unit
         Each band's standard deviation over the surroundings, which standardises it.
     to_object, to_background
@@ -63,13 +63,14 @@ class Surroundings:
         self.means, self.areas = graph.nodes.means, graph.nodes.areas
         self.objects = evenly(sampled.objects, MOST_SAMPLES)
         self.background = evenly(sampled.background, MOST_SAMPLES)
-        around = sampled.surroundings
+        around = np.concatenate([window.ravel() for window in sampled.surroundings])
         self.pixels = np.r_[around[around > 0], sampled.objects]
         is_surveyed = np.zeros(graph.count + 1, bool)
         is_surveyed[self.pixels] = True
         self.pieces = np.flatnonzero(is_surveyed)
-        meet = np.flatnonzero((around[:-1] != around[1:]) & (around[:-1] > 0) & (around[1:] > 0))
-        self.one, self.other = around[meet], around[meet + 1]
+        self.one, self.other = np.hstack(
+            [_meeting(lines) for window in sampled.surroundings for lines in (window, window.T)]
+        )
 
         typical = evenly(self.pixels, MOST_PIXELS)
         # The background may lie far away, and still sets the scale. Faulty pixels do not.
@@ -118,6 +119,13 @@ class Surroundings:
             # Rounding must not part a piece from a sample with the very same spectrum.
             distances[self.pieces] = np.sqrt(np.where(squares > 1e-10, squares, 0))
         return distances
+
+
+def _meeting(pieces: np.ndarray) -> np.ndarray:
+    """Return the pairs ``(2, n)`` of different pieces that follow each other along the rows."""
+    one, other = pieces[:, :-1].ravel(), pieces[:, 1:].ravel()
+    meet = np.flatnonzero((one != other) & (one > 0) & (other > 0))
+    return np.stack([one[meet], other[meet]])
 
 
 def evenly(items: np.ndarray, most: int) -> np.ndarray:

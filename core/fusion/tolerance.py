@@ -12,8 +12,6 @@ from __future__ import annotations
 import numpy as np
 from skimage.filters import threshold_otsu
 
-from ..errors import InputError
-from ..progress import Progress
 from .surroundings import MOST_PIXELS, MOST_SAMPLES, Surroundings, evenly, inverse
 from .tolerance_text import rounded
 
@@ -53,20 +51,17 @@ _NOISE_WEIGHT = 2
 _SHORT_BORDER_POWER = 3
 
 # A background sample this near to an object sample looks alike, in median differences between
-# adjacent pieces of the object. Higher catches more stray clicks, and refuses faint objects.
+# adjacent pieces of the object. Higher catches more stray clicks, and doubts faint objects.
 _LEAST_CONTRAST = 2.5
-# The share of them that may look alike with only a warning. Higher refuses less, and warns instead.
-_MOST_ALIKE = 0.7
 # An outlier is beyond both so many median distances from the median spectrum, and so many standard
 # deviations a band. Higher keeps more of a varied object, and more misplaced markers.
 _MOST_ODDITY, _HARMLESS_ODDITY = 3.0, 0.1
 
 
-def derive_tolerance(nearby: Surroundings, progress: Progress) -> np.ndarray:
+def derive_tolerance(nearby: Surroundings) -> np.ndarray:
     """Return how far, in each band's units, a piece may differ from a region and still join it."""
     cut = _otsu_cut(nearby)
     if len(nearby.background):
-        _check_contrast(nearby, cut, progress)
         cut *= _WIDENING_WITH_BACKGROUND
     else:
         cut = _cut_at_clearest_border(nearby, cut)
@@ -87,6 +82,20 @@ def derive_tolerance(nearby: Surroundings, progress: Progress) -> np.ndarray:
         if taken[taken > 0].sum() <= best_gain:
             break  # Narrower ones take still less of the core.
     return best
+
+
+def like_the_object(nearby: Surroundings, pieces: np.ndarray) -> np.ndarray:
+    """Say which pieces differ from an object sample little more than the object's own pieces do."""
+    means, is_near = nearby.means, nearby.to_object <= _otsu_cut(nearby)
+    pairs = evenly(np.flatnonzero(is_near[nearby.one] & is_near[nearby.other]), MOST_PIXELS)
+    steps = np.abs(means[nearby.one[pairs]] - means[nearby.other[pairs]]).astype(np.float64)
+    noise = np.median(steps, axis=0) if len(pairs) > MOST_SAMPLES else np.zeros(means.shape[1])
+    distinct, indices = np.unique(pieces, return_inverse=True)
+    is_alike = np.zeros(len(distinct), bool)
+    for sample in means[nearby.objects]:
+        contrast = (means[distinct] - sample) / np.maximum(noise, 1e-30)
+        is_alike |= (contrast**2).mean(axis=1) <= _LEAST_CONTRAST**2
+    return is_alike[indices]
 
 
 def like_the_majority(spectra: np.ndarray) -> np.ndarray:
@@ -144,21 +153,3 @@ def _cut_at_clearest_border(nearby: Surroundings, widest: float) -> float:
         if score > best_score:
             best, best_score = max(cut, float(np.median(nearby.to_object[outer]))), score
     return min(best, widest)
-
-
-def _check_contrast(nearby: Surroundings, cut: float, progress: Progress) -> None:
-    """Refuse background samples that differ from the object's no more than its pieces do."""
-    means, is_near = nearby.means, nearby.to_object <= cut
-    pairs = evenly(np.flatnonzero(is_near[nearby.one] & is_near[nearby.other]), MOST_PIXELS)
-    steps = np.abs(means[nearby.one[pairs]] - means[nearby.other[pairs]]).astype(np.float64)
-    noise = np.median(steps, axis=0) if len(pairs) > MOST_SAMPLES else np.zeros(means.shape[1])
-    contrast = (means[nearby.background, None] - means[nearby.objects]) / np.maximum(noise, 1e-30)
-    is_alike = np.sqrt((contrast**2).mean(axis=2)).min(axis=1) <= _LEAST_CONTRAST
-    if is_alike.mean() > _MOST_ALIKE:
-        raise InputError(
-            "The object and background samples cannot be told apart: their spectra differ no "
-            "more than the object's own pixels do. Move the background samples off the object, "
-            "use other bands, or give a tolerance."
-        )
-    if is_alike.any():
-        progress.warn("Some background samples look just like the object. Check where they lie.")

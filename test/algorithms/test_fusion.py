@@ -76,6 +76,42 @@ def test_a_point_and_markers_in_other_crss_add_up(fuse, tmp_path):
     np.testing.assert_array_equal(results["mask"], RIVER | POND)
 
 
+@pytest.mark.parametrize("given", [{}, {"TOLERANCE": 60}])
+def test_a_line_gives_what_its_pixels_give_along_a_drifting_river(fuse, tmp_path, given):
+    river = np.zeros((60, 200), bool)
+    river[24:36] = True
+    noise = np.random.default_rng(0).normal(0, 8, river.shape)
+    values = np.where(river, 100 + 2 * np.arange(200), 1500) + noise
+    given = {"INPUT": write_raster(tmp_path / "drift.tif", values), **given}
+    line = fuse(MARKERS=[files.line_wkt(files.to_map([(0.5, 30.5), (199.5, 30.5)]))], **given)
+    points = fuse(MARKERS=[(30, col) for col in range(200)], **given)
+    assert line["USED_TOLERANCE"] == points["USED_TOLERANCE"]
+    np.testing.assert_array_equal(line["mask"], points["mask"])
+    np.testing.assert_array_equal(line["mask"], river)
+
+
+@pytest.mark.parametrize("row", [28, 29])
+def test_a_channel_of_two_pixels_has_its_area_and_width(fuse, tmp_path, row):
+    values = np.zeros((60, 120), np.uint8)
+    values[28:30] = 1
+    results = fuse(INPUT=write_raster(tmp_path / "channel.tif", values), POINT=point((row, 30)))
+    assert [fields["area"] for _, fields in read_vector(results["OUTPUT"])] == [24_000]
+    ((_, fields),) = read_vector(results["CENTRELINE"])
+    assert fields["width"] == pytest.approx(20, abs=0.5)
+
+
+def test_samples_that_look_alike_get_a_warning_and_their_sides(fuse):
+    apart = fuse(OBJECT=[ON_RIVER], BACKGROUND=[ON_POND])
+    assert "look just like the object" in apart["log"]
+    np.testing.assert_array_equal(apart["mask"], RIVER)
+    downstream = (int(np.flatnonzero(RIVER[:, 150])[4]), 150)
+    joined = fuse(MARKERS=[ON_RIVER], BACKGROUND=[downstream])
+    assert "look just like the object" in joined["log"]
+    assert (joined["mask"][ON_RIVER], joined["mask"][downstream]) == (1, 0)
+    assert not joined["mask"][~RIVER].any()
+    assert "look just like" not in fuse(MARKERS=[ON_RIVER], BACKGROUND=[ON_LAND])["log"]
+
+
 def test_an_old_line_that_strays_off_the_river_needs_its_outliers_dropped(fuse):
     cols = np.arange(5, 195)
     rows = 48 + 16 * np.sin((cols + 7.5) / 25)
@@ -151,7 +187,6 @@ def test_a_noiseless_square_is_found_exactly(fuse, tmp_path, side):
         ({"POINT": "1,2"}, "outside the raster .*POINT"),
         ({"MARKERS": [ON_RIVER], "TOLERANCE": "1;2"}, "has 2 values, but 3 bands"),
         ({"MARKERS": [ON_RIVER], "BACKGROUND": [ON_RIVER]}, "cannot be told apart"),
-        ({"OBJECT": [ON_RIVER], "BACKGROUND": [ON_POND]}, "cannot be told apart"),
     ],
 )
 def test_bad_input_gets_its_cause(fuse, parameters, message):

@@ -13,7 +13,8 @@ from ...fusion import edge
 from ...fusion.growth import Regions, SeedPieces, closed_to, grow
 from ...fusion.options import REFINE_EDGE
 from ...fusion.surroundings import MOST_SAMPLES, PiecesByRole, Surroundings, evenly
-from ...fusion.tolerance import derive_tolerance, like_the_majority
+from ...fusion.thin import NOISE_REACH, is_stray
+from ...fusion.tolerance import derive_tolerance, like_the_majority, like_the_object
 from ...fusion.tolerance_text import parse_tolerance, per_band, rounded
 from ...fusion.warm_up import warm_up
 from ...progress import Progress
@@ -24,7 +25,6 @@ from ...runner.workspace import Workspace
 from ...vector.features import Features, features_on
 from ...vector.marking import MarkedPixels, mark_pixels
 from ...vector.runs import Runs
-from ...watershed.graph import Edges, components
 from ..spectra import BandNumbers, band_numbers, select_spectra
 from ._lazy_mosaic import LazyMosaic
 
@@ -145,6 +145,7 @@ class Fuser:
                 "A background sample is in the same piece of the mosaic as a marker, so only its "
                 "own pixels are left out. Move it further from the object."
             )
+        self._warn_of_strays(markers, regions, tolerance, waiting)
         pins = Runs.of_pixels(*markers[:2]), Runs.of_pixels(*background[:2])
         pixels = self._pixels(regions, tolerance if refine_edge else None, pins, refining)
         return Grown(pixels, tolerance)
@@ -169,18 +170,12 @@ class Fuser:
         return marks.where(like_the_majority(self.mosaic.graph.nodes.means[pieces]))
 
     def _seeds(self, marks: MarkedPixels, progress: Progress) -> SeedPieces:
-        """Make a region of each stretch of a feature, and one of those that share a piece."""
-        pieces, indices = np.unique(
-            self.mosaic.pieces_at(marks.rows, marks.cols, progress), return_inverse=True
+        """Make a region of each marked piece."""
+        pieces, firsts = np.unique(
+            self.mosaic.pieces_at(marks.rows, marks.cols, progress), return_index=True
         )
-        runs = Runs.of_pixels(marks.rows, marks.cols)
-        parts = runs.parts()[runs.index_of(marks.rows, marks.cols)].astype(np.int64)
-        stretches = np.unique(parts << 32 | marks.owners, return_inverse=True)[1] + len(pieces)
-        links = Edges(indices.astype(np.int32), stretches.astype(np.int32), indices)
-        groups = components(int(stretches.max()), links)[: len(pieces)]
         # Numbering by the first pixel makes the order of the markers and of the tiles immaterial.
-        firsts = np.unique(groups[indices], return_index=True)[1]
-        return SeedPieces(pieces, (np.argsort(np.argsort(firsts)) + 1)[groups])
+        return SeedPieces(pieces, np.argsort(np.argsort(firsts)) + 1)
 
     def _derive(
         self, known: MarkedPixels, background: np.ndarray, progress: Progress
@@ -196,7 +191,37 @@ class Fuser:
             PiecesByRole(objects, background, surroundings),
             self._seeds(known, progress),
         )
-        return derive_tolerance(Surroundings(self.mosaic.graph, sampled, seeds, progress), progress)
+        nearby = Surroundings(self.mosaic.graph, sampled, seeds, progress)
+        if len(background) and (is_alike := like_the_object(nearby, background)).any():
+            progress.warn(
+                "Some background samples look just like the object: their spectra differ from it "
+                "no more than its own do. They stay outside, but the edge near them is uncertain. "
+                "Move them off the object, use other bands, or give a tolerance."
+            )
+            # They would shrink the core to nothing.
+            sampled = sampled._replace(background=background[~is_alike])
+            nearby = Surroundings(self.mosaic.graph, sampled, seeds, progress)
+        return derive_tolerance(nearby)
+
+    def _warn_of_strays(
+        self, marks: MarkedPixels, regions: Regions, tolerance: np.ndarray, progress: Progress
+    ) -> None:
+        """Warn if a marker's pixels are mostly unlike the pieces that stand for them."""
+        tried = marks.where(evenly(np.arange(len(marks.rows)), MOST_SAMPLES))
+        pieces = self.mosaic.pieces_at(tried.rows, tried.cols, progress)
+        pixels = zip(tried.rows.tolist(), tried.cols.tolist())
+        blocks = [self.mosaic.source.read(Window(*at, 1, 1).grown(NOISE_REACH)) for at in pixels]
+        means = self.mosaic.graph.nodes.means[pieces], regions.means[regions.owners[pieces]]
+        strays = np.array([is_stray(*each, tolerance) for each in zip(blocks, *means)])
+        is_mostly = 2 * np.bincount(tried.owners, strays) > np.bincount(tried.owners)
+        if is_mostly.any():
+            first = np.argmax(is_mostly[tried.owners] & strays)
+            progress.warn(
+                f"The marked pixel in row {tried.rows[first]}, column {tried.cols[first]} is "
+                "unlike the piece of the mosaic that it falls in, so the result may be what lies "
+                "beside it. It is on an edge, or on something too thin and faint to have a piece. "
+                "Mark a wider part, or use bands in which it stands out more."
+            )
 
     def _pixels(
         self,

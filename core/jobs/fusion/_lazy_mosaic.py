@@ -77,11 +77,11 @@ class LazyMosaic:
         self.build(progress, np.unique(self.graph.tiles_at(rows, cols)).tolist())
         return self._whole(self.graph.nodes_at(rows, cols), progress)
 
-    def pieces_in(self, windows: Sequence[Window], progress: Progress) -> np.ndarray:
-        """Return the whole piece of each pixel of some windows, one after the other."""
+    def pieces_in(self, windows: Sequence[Window], progress: Progress) -> list[np.ndarray]:
+        """Return the whole piece of each pixel of some windows."""
         self.build(progress, [n for window in windows for n in self.graph.tiles_in(window)])
-        nodes = [self.graph.nodes_in(window).ravel() for window in windows]
-        return self._whole(np.concatenate(nodes), progress)
+        nodes = [self.graph.nodes_in(window) for window in windows]
+        return [self._whole(part.ravel(), progress).reshape(part.shape) for part in nodes]
 
     def _whole(self, nodes: np.ndarray, progress: Progress) -> np.ndarray:
         while True:

@@ -41,8 +41,8 @@ def fuse(
 ) -> list[float]:
     """Grow an object, such as a river or a lake, from markers: mosaic fusion [1]_.
 
-    A marked region takes in each adjacent piece of the :func:`mosaic` whose mean is within the
-    tolerance of its own in every band, the bound included, until no more join.
+    Each marked piece of the :func:`mosaic` starts a region. This takes in each adjacent piece whose
+    mean is within the tolerance of its own in every band, the bound included, until no more join.
 
     Parameters
     ----------

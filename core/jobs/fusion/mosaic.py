@@ -48,7 +48,8 @@ def mosaic(
     """Cut an image into small, even pieces, and give each its mean spectrum.
 
     The pieces are the catchment basins of the spectral gradient, with no watershed line between
-    them [1]_. Noise is averaged away, and edges stay sharp.
+    them [1]_. A clear line up to 3 pixels wide, which may have no basin, gets pieces of its own.
+    Noise is averaged away, and edges stay sharp.
 
     Parameters
     ----------
