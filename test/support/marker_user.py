@@ -107,6 +107,9 @@ class MarkerUser:
             for path in paths.values()
         ]
 
+    def colour_at(self, pixel):
+        return self.canvas.viewport().grab().toImage().pixelColor(self._on_screen(pixel)).name()
+
     def drawings(self):
         # The desktop's own tools keep hidden ones.
         items = [item for item in self.canvas.scene().items() if item.isVisible()]

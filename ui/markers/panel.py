@@ -32,6 +32,7 @@ from .live import LivePreview, Request
 from .map_tool import MarkerMapTool, PlacedMarker
 from .modes import LINE_MODE, MODES, TOLERANCE_MODE, Mode
 from .placing import order_along, snapped
+from .repainting import Repainter
 from .saving import Saver, file_of, is_unsaved
 from .stacking import lift
 from .targets import Targets
@@ -56,6 +57,7 @@ class Panel(Form):
         self._dialogs: list[Any] = []
         self.targets, keys = targets, Keys(self)
         self.layers = MarkerLayers(self._project, self)
+        self._repainter = Repainter(canvas, self.layers)
         self.live = LivePreview(canvas, self)
         self.map_tool = MarkerMapTool(canvas, self.layers, keys)
         keys.watch(self)
