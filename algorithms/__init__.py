@@ -20,6 +20,7 @@ from .mosaic import Mosaic
 from .ordering import Ordering
 from .region_vote import RegionVote
 from .stochastic_watershed import StochasticWatershed
+from .trace_line import TraceLine
 from .watershed import Watershed
 
 ALGORITHMS = (
@@ -43,5 +44,6 @@ ALGORITHMS = (
     Ordering,
     RegionVote,
     StochasticWatershed,
+    TraceLine,
     Watershed,
 )

@@ -42,6 +42,7 @@ __all__ = [
     "ordering_map",
     "region_vote",
     "stochastic_watershed",
+    "trace_line",
     "vector_morphology",
     "watershed_transform",
 ]
@@ -69,6 +70,7 @@ if TYPE_CHECKING:
     from .jobs.segmentation.contour_probability import contour_probability
     from .jobs.segmentation.factor_analysis import factor_analysis
     from .jobs.segmentation.stochastic_watershed import stochastic_watershed
+    from .jobs.tracing.trace_line import trace_line
     from .jobs.watershed.watershed_transform import watershed_transform
     from .progress import Progress
     from .raster.reader import Raster
@@ -99,6 +101,7 @@ else:
         "ordering_map": "jobs.morphology.ordering_map",
         "region_vote": "jobs.classification.region_vote",
         "stochastic_watershed": "jobs.segmentation.stochastic_watershed",
+        "trace_line": "jobs.tracing.trace_line",
         "vector_morphology": "jobs.morphology.vector_morphology",
         "watershed_transform": "jobs.watershed.watershed_transform",
     }

@@ -31,6 +31,7 @@ METHODS = (
     "morphology",
     "products",
     "segmentation",
+    "tracing",
     "watershed",
 )
 JOBS = ROOT / "core" / "jobs"

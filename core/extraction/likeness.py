@@ -50,7 +50,7 @@ def likeness_of(pieces: Pieces) -> Likeness:
     points = np.ascontiguousarray(np.c_[(spectra + pieces.coarse_spectra) / 2, roughness].T, "f4")
 
     def density(weights: np.ndarray) -> np.ndarray:
-        return _density(points, _sample(weights)).astype(np.float64) + 1e-30
+        return density_of(points, points.T[_sample(weights)]).astype(np.float64) + 1e-30
 
     chances, is_start = pieces.areas / (pieces.radii + _LOCALITY), np.arange(pieces.count) == start
     own = density(chances * pieces.is_own)
@@ -80,15 +80,15 @@ def _sample(weights: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _density(points: np.ndarray, samples: np.ndarray) -> np.ndarray:
-    """Return at each of the points ``(axes, n)`` the mean of heavy-tailed bumps on some of them."""
+def density_of(points: np.ndarray, samples: np.ndarray) -> np.ndarray:
+    """Return at points ``(axes, n)`` the mean of heavy-tailed bumps on samples ``(m, axes)``."""
     total, squares = np.zeros(points.shape[1], np.float32), np.empty(points.shape[1], np.float32)
     for sample in samples:
         squares[:] = 0.5
-        for axis in points:
-            centre = axis[sample]
-            for index in range(len(axis)):
-                squares[index] += (axis[index] - centre) * (axis[index] - centre)
+        for axis in range(len(points)):
+            values, centre = points[axis], sample[axis]
+            for index in range(len(values)):
+                squares[index] += (values[index] - centre) * (values[index] - centre)
         share = np.float32(1 / len(samples))
         for index in range(len(total)):
             total[index] += np.divide(share, squares[index] * squares[index])

@@ -45,6 +45,11 @@ def simplify_ring(ring: np.ndarray, tolerances: np.ndarray) -> tuple[np.ndarray,
     return np.vstack([vertices, vertices[:1]]) + middle, order[np.r_[stands, stands[0]]]
 
 
+def line_vertices(line: np.ndarray, tolerances: np.ndarray) -> np.ndarray:
+    """Return the points of an open line that Douglas and Peucker's method keeps, by index."""
+    return _split(np.ascontiguousarray(line, float), np.ascontiguousarray(tolerances, float))
+
+
 @kernel
 def _split(points: np.ndarray, limits: np.ndarray) -> np.ndarray:
     """Return the ends of the sides, by Douglas and Peucker's method."""

@@ -1,0 +1,85 @@
+"""Markers as the legs of lines: all points in order make one line, and each old line its own."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ...errors import InputError
+from ...progress import Progress
+from ...raster.grid import Grid
+from ...raster.window import Source, Window
+from ...runner.workspace import Workspace
+from ...tracing import paths
+from ...vector.geometry import Feature, parts_of
+from ...vector.marking import mark_pixels
+from ...vector.runs import Runs
+from ..extraction.marks import order_of
+from ._legs import LINE_SLACK, Guide
+
+# The longest leg of an old line, in pixels. Shorter ones follow a changing colour, and have more
+# joints.
+_LEG_LENGTH = 600
+
+
+def guides_of(
+    work: Workspace, markers: Sequence[Feature], grid: Grid, source: Source, progress: Progress
+) -> list[list[Guide]]:
+    """Return the legs of each line."""
+    marked = mark_pixels(work, markers, grid, source, "markers", progress)
+    usable = Runs.of_pixels(marked.rows, marked.cols)
+    clicks: list[tuple[float, np.ndarray]] = []
+    lines: list[list[Guide]] = []
+    for feature in (markers[index] for index in np.unique(marked.owners)):
+        for dimension, (path, *_) in parts_of(feature):
+            if dimension == 2:
+                raise InputError(
+                    "A polygon does not say where a line runs. Give points or lines as MARKERS, or "
+                    "use the centreline of Extract object."
+                )
+            places = grid.to_pixel(path)[:, ::-1] - 0.5
+            if dimension == 1:
+                lines += _along(places, usable, grid.shape)
+            elif _is_on(usable, places).all():
+                order = order_of(feature, "markers")
+                clicks.append(
+                    (
+                        -np.inf if order is None else order,
+                        places[0].clip(0, np.subtract(grid.shape, 1)),
+                    )
+                )
+    points = [place for _, place in sorted(clicks, key=lambda click: click[0])]
+    legs = [Guide(np.array(pair), False) for pair in zip(points, points[1:])]
+    legs = [leg for leg in legs if np.hypot(*np.subtract(*leg.points)) >= 1]
+    if not legs and (points or not lines):
+        raise InputError(
+            "A line needs markers in two places at least a pixel apart. Add one at its other end."
+        )
+    return [legs] * bool(legs) + lines
+
+
+def _is_on(usable: Runs, places: np.ndarray) -> np.ndarray:
+    return usable.holds(*np.floor(places + 0.5).astype(np.int64).T)
+
+
+def _along(places: np.ndarray, usable: Runs, shape: tuple[int, int]) -> Iterator[list[Guide]]:
+    """Yield the legs of each stretch of an old line that is on the raster."""
+    points = paths.resampled(places, 1)
+    is_inside = Window(0, 0, *shape).holds(*np.floor(points + 0.5).astype(np.int64).T)
+    for stretch in paths.stretches(is_inside):
+        line = points[stretch].clip(0, np.subtract(shape, 1))
+        seen = np.flatnonzero(_is_on(usable, line))
+        if len(seen) > 1:
+            cuts = _cuts(line, seen)
+            yield [Guide(line[a : b + 1], True) for a, b in zip(cuts, cuts[1:])]
+
+
+def _cuts(line: np.ndarray, seen: np.ndarray) -> list[int]:
+    """Halve a line at valid points, until no leg is long or comes back on itself."""
+    first, last = int(seen[0]), int(seen[-1])
+    is_straight = np.hypot(*(line[last] - line[first])) >= 0.6 * (last - first) - LINE_SLACK
+    if len(seen) < 3 or (is_straight and last - first <= _LEG_LENGTH):
+        return [first, last]
+    middle = len(seen) // 2
+    return _cuts(line, seen[: middle + 1]) + _cuts(line, seen[middle:])[1:]

@@ -1,0 +1,144 @@
+"""The route of one leg: between two clicks, or along a stretch of an old line."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...errors import InputError
+from ...extraction.axes import HALO as AXES_HALO
+from ...extraction.axes import LocalAxes
+from ...raster.window import Source, Window, trim
+from ...tracing import cues, likeness
+from ...tracing.cues import CELL
+from ...tracing.route import TILE_SIDE, Route, Scored, cheapest_route, costs_of, turn_cost
+
+# How far a click, and an old line, may lie beside the line, in pixels. Higher forgives more, and
+# jumps to a neighbouring line sooner.
+CLICK_SLACK, LINE_SLACK = 3, 7
+# An old line holds its route within so many slacks.
+_CORRIDOR = 2.5
+# A route stays where its distances to the two clicks sum to at most so many of theirs, plus so many
+# pixels. Higher finds longer detours, and is slower where there is no line.
+_DETOUR, _LEEWAY = 1.8, 300
+# The axes and the ground's spectra are taken within so many pixels of a marker.
+_SURROUNDINGS = 256
+# The places on an old line whose spectra stand for it.
+_LINE_SAMPLES = 7
+# The most pixels that are read at once.
+LEG_PIXELS = (CELL * TILE_SIDE + 2 * cues.HALO) ** 2
+
+
+class Guide(NamedTuple):
+    """Two clicks or an old line, as rows and columns that are on the raster."""
+
+    points: np.ndarray
+    is_line: bool
+
+    @property
+    def slack(self) -> int:
+        """How far it may lie beside the line."""
+        return LINE_SLACK if self.is_line else CLICK_SLACK
+
+
+class Leg:
+    """The image as one guide sees it: in local axes, and with the line's looks."""
+
+    def __init__(self, source: Source, guide: Guide) -> None:
+        self._source, self._guide = source, guide
+        points = guide.points
+        around = self._around(points[0], _SURROUNDINGS)
+        self.projection = LocalAxes.of(source.read(around))
+        count = _LINE_SAMPLES if guide.is_line else 2
+        places = points[np.linspace(0, len(points) - 1, count).round().astype(np.int64)]
+        ground = np.vstack([self._ground_at(place) for place in points[[0, -1]]])
+        samples = [self._sample_at(place) for place in places]
+        self.looks = likeness.Looks.of(samples, ground, self.projection)
+        self._nearest = cKDTree(points)
+
+    def route(self, most_tiles: int) -> Route:
+        """Return the route, without the stretches within the slack of its ends."""
+        ends, side = self._guide.points[[0, -1]], CELL * TILE_SIDE
+        middles = (
+            np.moveaxis(np.indices([-(-n // side) for n in self._source.shape]), 0, 2) + 0.5
+        ) * side
+        is_open = self._excess(middles) <= 0.71 * side
+        start, end = ends.round().astype(np.int64) // CELL
+        turn = turn_cost(self.looks.thinness)
+        route = cheapest_route(start, end, is_open, self._scored, turn, most_tiles)
+        if route is None:
+            raise InputError(
+                f"The search for a line between markers {np.hypot(*(ends[1] - ends[0])):.0f} "
+                "pixels apart outgrows the working memory. Add a marker between them, or raise that "
+                "memory in the Processing options."
+            )
+        is_free = self._to_ends(route.pixels) > self._guide.slack + 1
+        return Route(*(column[is_free] for column in route))
+
+    def axes_round(self, window: Window, halo: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return the axes and the valid pixels of a grown window, mirrored beyond the raster."""
+        wide = window.grown(halo)
+        inner = wide.clipped(self._source.shape)
+        block = self._source.read(inner.grown(AXES_HALO))
+        axes = trim(self.projection.despeckled(self.projection.raw(block)), AXES_HALO)
+        margins = [
+            (part.start, size - part.stop) for part, size in zip(inner.within(wide), wide.shape)
+        ]
+        valid = np.pad(trim(block.valid, AXES_HALO), margins)
+        return np.pad(axes, [(0, 0), *margins], "symmetric"), valid
+
+    def _around(self, place: np.ndarray, radius: int) -> Window:
+        row, col = (int(number) for number in place.round())
+        return Window(row, col, 1, 1).grown(radius).clipped(self._source.shape)
+
+    def _sample_at(self, place: np.ndarray) -> likeness.Sample:
+        window, reach = self._around(place, 0), likeness.reach_of(self._guide.slack)
+        axes = self.axes_round(window, reach)[0]
+        return likeness.sample_near(axes, place - window[:2] + reach, self._guide.slack)
+
+    def _ground_at(self, place: np.ndarray) -> np.ndarray:
+        axes, valid = self.axes_round(self._around(place, _SURROUNDINGS), 0)
+        pixels = np.random.default_rng(0).choice(
+            np.flatnonzero(valid), likeness.GROUND_SAMPLES // 2
+        )
+        return axes.reshape(len(axes), -1)[:, pixels].T
+
+    def _to_ends(self, places: np.ndarray) -> np.ndarray:
+        ends = self._guide.points[[0, -1]]
+        return np.minimum(*(np.linalg.norm(places - end, axis=-1) for end in ends))
+
+    def _excess(self, places: np.ndarray) -> np.ndarray:
+        """Return at most how far places lie outside where the route may go."""
+        if self._guide.is_line:
+            return self._nearest.query(places)[0] - _CORRIDOR * LINE_SLACK
+        start, end = self._guide.points
+        way = np.linalg.norm(places - start, axis=-1) + np.linalg.norm(places - end, axis=-1)
+        length = np.hypot(*(end - start))
+        return (way - _DETOUR * length - min(_LEEWAY, 3 * length + 20)) / 2
+
+    def _scored(self, tile: Window) -> Scored:
+        rows, cols = (-(-size // CELL) for size in self._source.shape)
+        tile = tile.clipped((rows, cols))
+        places = (np.moveaxis(np.mgrid[tile.slices], 0, 2) + 0.5) * CELL - 0.5
+        excess, shape = self._excess(places), (*tile.shape, len(cues.DIRECTIONS))
+        scored = Scored(np.zeros(shape, "f4"), np.zeros(shape, "u1"), np.full(shape, np.inf, "f4"))
+        if not (is_open := excess <= 0).any():
+            return scored
+        (top, left), (bottom, right) = np.argwhere(is_open).min(0), np.argwhere(is_open).max(0) + 1
+        part = Window(
+            int(tile.row + top), int(tile.col + left), int(bottom - top), int(right - left)
+        )
+        axes, valid = self.axes_round(Window(*(CELL * number for number in part)), cues.HALO)
+        box = part.within(tile)
+        scored.scores[box], scored.corners[box] = cues.scores_of(axes, self.looks)
+        is_seen = cues.cell_means(trim(valid, cues.HALO)) > 0
+        scored.scores[box][~is_seen] = 0  # As ordinary ground.
+        factors = np.where(is_open, 1.0, np.inf)
+        if self._guide.is_line:
+            factors *= 1 + (excess / LINE_SLACK + _CORRIDOR) ** 4
+        # A marker may lie beside the line, so the way to it is free.
+        factors[self._to_ends(places) <= self._guide.slack] = 1e-9
+        scored.costs[...] = costs_of(scored.scores) * factors[..., None]
+        return scored
