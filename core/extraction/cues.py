@@ -21,7 +21,7 @@ from .proposals import KINDS, Family
 
 Cues = dict[str, np.ndarray]
 # The logarithm of a middling area. Cues that depend on size change sign there.
-_MIDDLING = 7
+MIDDLING = 7
 # A peak is measured against the mean of so many patches of its family.
 _PEAK_SPAN = 9
 
@@ -101,7 +101,7 @@ def cues_of(
 
 
 def _shape_cues(patches: _Measures, click: Click) -> Cues:
-    size, means = np.log(patches.area) - _MIDDLING, patches.means.T
+    size, means = np.log(patches.area) - MIDDLING, patches.means.T
     down = means[moments.ROW_SQUARES] - means[moments.ROWS] ** 2 + 1 / 12
     across = means[moments.COL_SQUARES] - means[moments.COLS] ** 2 + 1 / 12
     skew = means[moments.PRODUCTS] - means[moments.ROWS] * means[moments.COLS]
@@ -130,6 +130,7 @@ def _image_cues(patches: _Measures, shape: Cues) -> Cues:
     inside, along, size = patches.inside, patches.along, shape["size"] / 2
     softness = np.log(along[traits.SOFT].clip(0) + 1 - patches.has_front)
     variance = np.log((inside["power"] - (patches.spectrum**2).sum(axis=1)).clip(0) + 0.2)
+    vast = (patches.area / patches.area.max()) ** 0.5
     return {
         "edge_over_inside": along[traits.FINE] - inside["fine"] * patches.has_front,
         "local_edge": along[traits.LOCAL],
@@ -142,6 +143,10 @@ def _image_cues(patches: _Measures, shape: Cues) -> Cues:
         "soft_front_peak": patches.peak(softness),
         "variance": variance,
         "variance_by_size": variance * size,
+        # Else "all the land" wins wherever a click has no clear patch.
+        "vast": vast,
+        "vast_variance": vast * variance,
+        "vast_contrast": vast * patches.contrast("distance"),
         "edges_inside_by_size": inside["fine"] * size,
         "coarse_edges_inside": inside["coarse"],
         "lines_inside": np.log(1 + inside["lines"].clip(0) * np.sqrt(patches.area)),
@@ -174,6 +179,8 @@ def _family_cues(patches: _Measures, families: Sequence[Family], others: Cues) -
     kinds = np.repeat([KINDS.index(family.kind) for family in families], patches.counts)
     cues = {f"is_{kind}": (kinds == index) * 1.0 for index, kind in enumerate(KINDS)}
 
+    salience = max(family.thread.salience if family.thread else 0 for family in families)
+
     def of_ribbon(name: str) -> np.ndarray:
         return np.repeat([getattr(family.ribbon, name, 0.0) for family in families], patches.counts)
 
@@ -186,6 +193,10 @@ def _family_cues(patches: _Measures, families: Sequence[Family], others: Cues) -
         "ribbon_lines": of_ribbon("lines") * others["elongation"],
         "ribbon_clutter": of_ribbon("clutter"),
         "ribbon_misfit": of_ribbon("misfit"),
+        "thread_salience": cues["is_thread"] * salience,
+        "thread_size": cues["is_thread"] * others["size"],
+        "thread_elongation": cues["is_thread"] * others["elongation"],
+        "thread_raggedness": cues["is_thread"] * others["raggedness"],
     }
 
 

@@ -11,6 +11,7 @@ from ..jit import kernel
 from ..watershed.graph import find_root
 from .graph import links_of, squared_distances, sums_by
 from .ribbons import Ribbon
+from .threads import Thread
 from .view import AXES, View
 
 # The distances in pixels at which the pieces get larger. Further is more exact, and slower.
@@ -18,7 +19,7 @@ _RINGS = (20, 48, 112)
 # The columns of a piece's moments about the click, its length of the view's rim, and its least
 # squared distance from the click.
 AREA, ROWS, COLS, ROW_SQUARES, COL_SQUARES, PRODUCTS, RIM, _NEAREST = range(8)
-_FREE, _FRIEND, _FOE, _FIRST_RIBBON = 1, 2, 4, 8
+_FREE, _FRIEND, _FOE, _THREAD, _FIRST_RIBBON = 1, 2, 4, 8, 16
 
 
 class Click(NamedTuple):
@@ -53,7 +54,7 @@ class Click(NamedTuple):
 
 
 class Pieces:
-    """Connected pieces that no ribbon's side, mark or present edge of the object crosses.
+    """Connected pieces that no side of a ribbon, thread, mark or the present object crosses.
 
     Attributes
     ----------
@@ -67,10 +68,14 @@ class Pieces:
         The means of the view's traits.
     """
 
-    def __init__(self, view: View, click: Click, ribbons: Sequence[Ribbon]) -> None:
-        kinds = (~click.own & view.valid).view(np.uint8) * np.uint8(_FREE)
+    def __init__(
+        self, view: View, click: Click, ribbons: Sequence[Ribbon], thread: Thread | None
+    ) -> None:
+        kinds = (~click.own & view.valid).astype(np.uint16) * np.uint16(_FREE)
         kinds |= click.friends.view(np.uint8) * np.uint8(_FRIEND)
         kinds |= click.foes.view(np.uint8) * np.uint8(_FOE)
+        if thread is not None:
+            kinds |= (thread.levels > 0).view(np.uint8) * np.uint8(_THREAD)
         strips = np.array([(np.sin(r.angle), np.cos(r.angle), r.left, r.right) for r in ribbons])
         _mark_ribbons(kinds, click.row, click.col, strips)
         self.labels, self.firsts = _label(kinds, view.valid, click.row, click.col, *view.pieces)
@@ -105,7 +110,7 @@ class Pieces:
 def _mark_ribbons(kinds: np.ndarray, row: int, col: int, strips: np.ndarray) -> None:
     for index in range(len(strips)):
         sin, cos, left, right = strips[index]
-        bit = np.uint8(_FIRST_RIBBON << index)
+        bit = np.uint16(_FIRST_RIBBON << index)
         for y in range(len(kinds)):
             for x in range(kinds.shape[1]):
                 offset = (y - row) * cos - (x - col) * sin
@@ -134,7 +139,7 @@ def _label(
                 piece = 4 * np.int64(middling[pixel]) + 2
             else:
                 piece = np.int64(4 * small[pixel] + 1 if square >= _RINGS[0] ** 2 else 4 * pixel)
-            key = keys[pixel] = 256 * piece + np.int64(kinds[y, x]) if valid[y, x] else -1
+            key = keys[pixel] = 1024 * piece + np.int64(kinds[y, x]) if valid[y, x] else -1
             if x and keys[pixel - 1] == key:
                 parents[pixel] = parents[pixel - 1]
             if y and keys[pixel - cols] == key and parents[pixel - cols] != parents[pixel]:

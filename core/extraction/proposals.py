@@ -14,6 +14,7 @@ from .hierarchy import joining_rounds
 from .likeness import Likeness
 from .pieces import RIM, Pieces
 from .ribbons import Ribbon
+from .threads import Thread
 from .view import FINE, LENGTH, ROUGHNESS, SOFT, View
 
 KINDS = (
@@ -28,6 +29,7 @@ KINDS = (
     "margin",
     "runner_up",
     "ribbon",
+    "thread",
 )
 # A family offers one patch in each range of areas of this ratio. Lower offers more, and is slower.
 _AREA_RATIO = 1.15
@@ -44,6 +46,7 @@ class Family(NamedTuple):
     ranks: np.ndarray
     size: int
     ribbon: Ribbon | None = None
+    thread: Thread | None = None
 
 
 def distances_to_own(pieces: Pieces) -> np.ndarray:
@@ -56,6 +59,7 @@ def families_of(
     pieces: Pieces,
     likeness: Likeness,
     ribbons: Sequence[Ribbon],
+    thread: Thread | None,
     support: np.ndarray,
     gaps: np.ndarray,
 ) -> Iterator[Family]:
@@ -80,6 +84,18 @@ def families_of(
         along = np.abs(pieces.centres[members] @ (np.sin(ribbon.angle), np.cos(ribbon.angle)))
         order = members[np.argsort(along + (members != pieces.start), kind="stable")]
         yield Family("ribbon", *nested(order), ribbon)
+    if thread is not None:
+        levels = pieces.mean_of(thread.levels).round()
+        yield _of_levels(np.where(pieces.is_open, levels, 0), pieces.start, thread)
+
+
+def _of_levels(levels: np.ndarray, start: int, thread: Thread) -> Family:
+    """Return a thread's family: the pieces at each level or above."""
+    levels[start] = max(levels.max(), 1)
+    present = np.unique(-levels[levels > 0])
+    return Family(
+        "thread", np.searchsorted(present, -levels).astype(np.int32), len(present), None, thread
+    )
 
 
 def _levels(

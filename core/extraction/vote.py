@@ -15,6 +15,7 @@ from .likeness import likeness_of
 from .pieces import Click, Pieces
 from .proposals import Family, distances_to_own, families_of
 from .ribbons import ribbons_through
+from .threads import thread_through
 from .view import View
 from .weights import WEIGHTS
 
@@ -54,10 +55,11 @@ class Patch(NamedTuple):
 def ballot_for(view: View, click: Click) -> Ballot:
     """Propose patches round a click, and measure them."""
     ribbons = ribbons_through(view.along_lines, click.row, click.col)
-    pieces = Pieces(view, click, ribbons)
+    thread = thread_through(view.linear, view.valid & ~click.own, click.row, click.col)
+    pieces = Pieces(view, click, ribbons, thread)
     likeness, gaps = likeness_of(pieces), distances_to_own(pieces)
     support = pieces.mean_of(click.support)
-    families = list(families_of(view, pieces, likeness, ribbons, support, gaps))
+    families = list(families_of(view, pieces, likeness, ribbons, thread, support, gaps))
     cues = cues_of(pieces, families, click, likeness, support, gaps[pieces.start])
     return Ballot(pieces, families, cues)
 
@@ -80,6 +82,9 @@ def patch_for(view: View, click: Click) -> Patch:
     shares = votes.clip(0, 1).astype(np.float32)[pieces.labels].reshape(view.shape)
     mask = (votes >= level)[pieces.labels].reshape(view.shape)
     mask[click.row, click.col] = True
+    # A thread has its edge already, and would lose its faint stretches.
+    if mask.sum() >= _LEAST_SETTLED and weights @ cues["is_thread"] < 0.5:
+        mask = settle_edge(view.linear, mask, ~mask & ~click.own & view.valid, click.own)
     return Patch(_finished(view, click, mask), shares, agreement, evidence)
 
 
@@ -100,9 +105,7 @@ def _best_level(
 
 
 def _finished(view: View, click: Click, mask: np.ndarray) -> np.ndarray:
-    """Settle a patch's edge, and close the seam of mixed pixels between it and its side."""
-    if mask.sum() >= _LEAST_SETTLED:
-        mask = settle_edge(view.linear, mask, ~mask & ~click.own & view.valid, click.own)
+    """Close the seam of mixed pixels between a patch and its side."""
     closed = flat.closing((mask | click.own).view(np.uint8), square(1)).view(bool)
     mask |= closed & flat.dilate(mask, square(2))
     mask[click.row, click.col] = True

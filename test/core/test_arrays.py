@@ -76,6 +76,20 @@ CALLS = {
     "endmembers": lambda given, out: core.endmembers(
         given.image, out("points.gpkg"), bands=given.bands, report=out("report.html")
     ).tolist(),
+    "extract_object": lambda given, out: core.extract_object(
+        given.image,
+        out("sea.gpkg"),
+        markers=given.sea,
+        background=given.land,
+        bands=given.bands,
+        mask=out("sea.tif"),
+        boundary=out("edge.gpkg"),
+        centreline=out("axis.gpkg"),
+        spur=0.1,
+    ),
+    "trace_line": lambda given, out: core.trace_line(
+        given.image, out("line.gpkg"), markers=given.shore, bands=given.bands
+    ),
     "factor_analysis": lambda given, out: core.factor_analysis(
         given.image, out("axes.tif"), bands=given.bands, report=out("report.html")
     ),

@@ -21,6 +21,8 @@ from .marks import Mark, check_apart
 # The clicks that one stroke or polygon stands for, at most, and the least gap in it that earns one.
 # More follow a long stroke through more kinds of ground, and are slower.
 _MOST_CLICKS, _LEAST_GAP = 24, 4
+# Where in it a click is tried, from the middle outwards.
+_SHARES = (0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8)
 # The steps that are kept, so that a preview redoes only what follows a changed click.
 _MOST_REMEMBERED = 24
 # Below this expected intersection over union, the image does not say what was meant. Higher warns
@@ -87,10 +89,18 @@ class Extractor:
             gap = _largest_part(_unmet(history, mark))
             if gap.area < (_LEAST_GAP if count else 1):
                 break
-            row, col = _middle_of(gap)
+            row, col = self._typical_of(gap)
             change = self._patches.change_at(row, col, mark.is_seed, history, within, progress)
             history = _changed(history, change, Mark(mark.is_seed, _pixel(row, col), None))
         return _pinned(history, mark)
+
+    def _typical_of(self, pixels: Runs) -> tuple[int, int]:
+        """Return a pixel that is like most others, rather than the hedge that a stroke crosses."""
+        places = list(dict.fromkeys(_pixel_at(pixels, share) for share in _SHARES))
+        blocks = [self._patches.source.read(Window(row, col, 1, 1)) for row, col in places]
+        spectra = np.array([block.values.ravel() for block in blocks], float)
+        oddness = np.abs(spectra - spectra[:, None]).sum(axis=(1, 2))
+        return places[int((oddness <= 1.5 * oddness.min()).argmax())]
 
 
 def _next_queue(history: History, seeds: deque[Mark], background: deque[Mark]) -> deque[Mark]:
@@ -102,7 +112,7 @@ def _next_queue(history: History, seeds: deque[Mark], background: deque[Mark]) -
         return background if surplus.area else seeds
     # Users mend the larger error first, and click deep inside it.
     depth = functools.partial(_depth, history.pixels)
-    return seeds if depth(*_middle_of(lacking)) > depth(*_middle_of(surplus)) else background
+    return seeds if depth(*_pixel_at(lacking)) > depth(*_pixel_at(surplus)) else background
 
 
 def _unmet(history: History, mark: Mark) -> Runs:
@@ -124,10 +134,11 @@ def _largest_part(pixels: Runs) -> Runs:
     return pixels.where(parts == np.bincount(parts, pixels.stops - pixels.starts).argmax())
 
 
-def _middle_of(pixels: Runs) -> tuple[int, int]:
-    """Return the middle of the run that halves the pixels."""
-    run = np.searchsorted(np.cumsum(pixels.stops - pixels.starts), pixels.area / 2)
-    return int(pixels.rows[run]), int(pixels.starts[run] + pixels.stops[run]) // 2
+def _pixel_at(pixels: Runs, share: float = 0.5) -> tuple[int, int]:
+    """Return the pixel that lies a share of the way down a set, and as far along its run."""
+    lengths = pixels.stops - pixels.starts
+    run = np.searchsorted(np.cumsum(lengths), share * pixels.area)
+    return int(pixels.rows[run]), int(pixels.starts[run] + share * lengths[run])
 
 
 def _pixel(row: int, col: int) -> Runs:

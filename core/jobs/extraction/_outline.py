@@ -98,7 +98,7 @@ def _geometry(rings: list[np.ndarray]) -> ogr.Geometry:
 
 
 def _drawn(rings: list[Ring], history: History, shape: tuple[int, int]) -> Outline:
-    pixels, groups, outline = history.pixels, collections.defaultdict(list), Outline([], [])
+    pixels, groups = history.pixels, collections.defaultdict(list)
     parts = pixels.parts(diagonal=True)[pixels.index_of(*np.array([r.pixel for r in rings]).T)]
     for part, ring in sorted(zip(parts.tolist(), rings), key=lambda pair: pair[1].is_hole):
         groups[part].append(ring)
@@ -108,12 +108,15 @@ def _drawn(rings: list[Ring], history: History, shape: tuple[int, int]) -> Outli
         _centres(marks.within(n.dilated(3)))
         for marks, n in zip((history.seeds, history.background), near)
     ]
-    for _, group in sorted(groups.items()):
-        checkpoint()
-        drawn = _polygon(group, pixels, clicks, shape)
-        outline.polygons.append([ring.points for ring in drawn])
-        outline.lines.extend(line for ring in drawn for line in ring.free_lines())
-    return outline
+    ordered = [ring for _, group in sorted(groups.items()) for ring in group]
+    shells = np.flatnonzero([not ring.is_hole for ring in ordered]).tolist()
+    drawn = _redrawn(ordered, shells, pixels, clicks, shape)
+    return Outline(_polygons(drawn, shells), [line for ring in drawn for line in ring.free_lines()])
+
+
+def _polygons(rings: list[Ring], shells: list[int]) -> list[list[np.ndarray]]:
+    bounds = zip(shells, [*shells[1:], len(rings)])
+    return [[ring.points for ring in rings[start:stop]] for start, stop in bounds]
 
 
 def _centres(pixels: Runs) -> np.ndarray:
@@ -121,17 +124,21 @@ def _centres(pixels: Runs) -> np.ndarray:
     return np.column_stack([pixels.starts, pixels.rows])[:_MOST_CLICKS_CHECKED] + 0.5
 
 
-def _polygon(
-    rings: list[Ring], pixels: Runs, clicks: list[np.ndarray], shape: tuple[int, int]
+def _redrawn(
+    rings: list[Ring],
+    shells: list[int],
+    pixels: Runs,
+    clicks: list[np.ndarray],
+    shape: tuple[int, int],
 ) -> list[Ring]:
-    """Simplify a shell and its holes, less boldly wherever that goes wrong."""
+    """Simplify shells that are each followed by their holes, less boldly where that goes wrong."""
     traced = np.vstack([ring.points[:-1] for ring in rings])
     tolerances = _tolerances(rings, pixels)
     limits = np.split(tolerances, np.cumsum([len(ring.is_free) for ring in rings])[:-1])
     drawn = [_simplified(ring, own, shape) for ring, own in zip(rings, limits)]
     for _ in range(_MOST_REPAIRS):
         checkpoint()
-        faults = _faults([ring.points for ring in drawn], [ring.points for ring in rings], clicks)
+        faults = _faults(_polygons(drawn, shells), _polygons(rings, shells), clicks)
         if not faults:
             return drawn
         before = [own.sum() for own in limits]
@@ -167,19 +174,26 @@ def _simplified(ring: Ring, tolerances: np.ndarray, shape: tuple[int, int]) -> R
 
 
 def _faults(
-    rings: list[np.ndarray], traced: list[np.ndarray], clicks: list[np.ndarray]
+    drawn: list[list[np.ndarray]], traced: list[list[np.ndarray]], clicks: list[np.ndarray]
 ) -> list[np.ndarray]:
-    """Return places where a polygon is invalid, or has moved over a click."""
-    polygon, doing = _geometry(rings), ("Cannot draw the outline", "Write the mask alone.")
-    with gdal_errors(*doing):
-        if not polygon.IsValid():
+    """Return places where polygons are invalid, overlap, or have moved over a click."""
+    with gdal_errors("Cannot draw the outline", "Move a click, and try again."):
+        whole = _collected(drawn)
+        if not whole.IsValid():
             # Repair adds a vertex wherever two sides cross.
-            repaired = parts_of(Feature(bytes(polygon.MakeValid().ExportToIsoWkb())))
-            old = np.vstack(rings) @ (1, 1j)
-            new = np.setdiff1d(
-                np.vstack([p for part in repaired for p in part.paths]) @ (1, 1j), old
-            )
-            return list(np.column_stack([new.real, new.imag])) or [rings[0][0]]
+            repaired = parts_of(Feature(bytes(whole.MakeValid().ExportToIsoWkb())))
+            old = np.vstack([ring for rings in drawn for ring in rings]) @ (1, 1j)
+            new = np.vstack([path for part in repaired for path in part.paths]) @ (1, 1j)
+            places = np.setdiff1d(new, old)
+            places = places if len(places) else np.setdiff1d(old, new)
+            return list(np.column_stack([places.real, places.imag])) or [drawn[0][0][0]]
         points = [(p, ogr.CreateGeometryFromWkb(wkb.point(*p))) for side in clicks for p in side]
-        original = _geometry(traced) if points else polygon
-        return [p for p, point in points if polygon.Contains(point) != original.Contains(point)]
+        original = _collected(traced) if points else whole
+        return [p for p, point in points if whole.Contains(point) != original.Contains(point)]
+
+
+def _collected(polygons: list[list[np.ndarray]]) -> ogr.Geometry:
+    whole = ogr.Geometry(ogr.wkbMultiPolygon)
+    for rings in polygons:
+        whole.AddGeometry(_geometry(rings))
+    return whole

@@ -32,12 +32,12 @@ _CACHE_SHARE = 0.15
 _PEAK_BYTES, _VIEW_BYTES = 400, 220
 # The support of an object's pixel in a frame where nothing has voted yet.
 _INHERITED_SUPPORT = 0.9
-# Below this agreement a click is also judged zoomed out. Higher finds more large, varied objects,
-# and slows more clicks.
+# Below this agreement a first click is also judged zoomed out. Higher finds more large, varied
+# objects, and slows more clicks.
 _SURE = 0.6
 # The zoomed-out patch is taken if it has so many pixels of the image, and this much more evidence.
 # Lower for either finds more large objects, and swallows more small ones.
-_LEAST_ZOOMED_AREA, _ZOOMED_LEAD = SIDE**2 // 3, 0.0
+_LEAST_ZOOMED_AREA, _ZOOMED_LEAD = SIDE**2 // 3, 2.0
 
 
 class Support(NamedTuple):
@@ -130,8 +130,10 @@ class Patches:
         judge = functools.partial(self._judge, row, col, is_seed, history, free, waiting)
         near, zoom = judge(1), furthest_zoom(self.source)
         supports = {**history.supports, 1: near.support}
-        is_doubtful = near.loose_ends.area or near.agreement < _SURE or zoom in history.supports
-        if zoom > 1 and is_doubtful and free.area > near.patch.area:
+        # A new view is slow, so a correction gets one only to see where its patch ends.
+        is_unsure = near.agreement < _SURE and not history.changes
+        may_be_large = (is_unsure or zoom in history.supports) and free.area >= _LEAST_ZOOMED_AREA
+        if zoom > 1 and (near.loose_ends.area or may_be_large):
             far = judge(zoom)
             is_large = far.patch.area * zoom**2 >= max(_LEAST_ZOOMED_AREA, near.patch.area)
             is_clearer = is_large and far.evidence > near.evidence + _ZOOMED_LEAD

@@ -55,3 +55,22 @@ def test_dilating_and_holding_are_those_of_the_mask(radius):
     np.testing.assert_array_equal(wide.mask(window), expected)
     np.testing.assert_array_equal(wide.holds(*np.indices(mask.shape)), expected)
     assert not wide.holds(np.array([-1, 5, 99]), np.array([5, -1, 5])).any()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_operations_on_two_sets_are_those_of_their_masks(seed):
+    one, other = np.random.default_rng(seed).random((2, 18, 24)) < [[[0.4]], [[0.2]]]
+    window, labels = Window(0, 0, 18, 24), ndimage.label(one, np.ones((3, 3)))[0]
+    first, second = Runs.of_mask(one, window), Runs.of_mask(other, window)
+    for found, expected in (
+        (first.without(second), one & ~other),
+        (first.within(second), one & other),
+        (first.touching(second), np.isin(labels, labels[one & other])),
+        (first.sampled(3), one[1::3, 1::3]),
+        (first.enlarged(3), one.repeat(3, axis=0).repeat(3, axis=1)),
+    ):
+        np.testing.assert_array_equal(found, Runs.of_mask(expected, Window(0, 0, *expected.shape)))
+    assert first.parts(diagonal=True).max() + 1 == labels.max()
+    bridged = first.bridged().mask(window)
+    assert (bridged >= one).all()
+    assert len(set(zip(labels[one], ndimage.label(bridged)[0][one]))) == labels.max()
