@@ -10,7 +10,7 @@ SHIPPED := __init__.py algorithms core provider ui
 # QGS2 are experimental rules that go by a method's name alone, whatever its class.
 QGS_IGNORED := QGS105,QGS2
 
-.PHONY: demo test test-matrix test-windows lint bench docs package clean
+.PHONY: demo test test-matrix test-windows lint bench weights docs package clean
 .PHONY: setup-run setup-test setup-lint setup-bench setup-windows
 
 demo: setup-run
@@ -36,6 +36,10 @@ test-windows: setup-windows
 
 bench: setup-bench
 	$(PYTHON) -m morphospec.test.benchmarks $(ONLY)
+
+weights: setup-bench
+	OMP_NUM_THREADS=1 $(PYTHON) -m morphospec.test.benchmarks.fit_weights
+	OMP_NUM_THREADS=1 $(PYTHON) -m morphospec.test.benchmarks.fit_line_weights
 
 docs: setup-run
 	$(PYTHON) -m morphospec.test.manual

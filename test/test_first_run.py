@@ -31,15 +31,18 @@ def on_olinda(name, folder):
     classes = files.write_raster(
         folder / "c.tif", 1 + (scene.ReadAsArray()[4] > 30).astype("u1"), **place
     )
+    clicks = {"MARKERS": layer("sea", sea), "BACKGROUND": layer("land", land)}
     special = {
         "accuracy": {"INPUT": classes, "REFERENCE": known, "FIELD": "kind"},
         "classify": {"TRAINING": known, "FIELD": "kind"},
-        "fusion": {"MARKERS": layer("sea", sea), "BACKGROUND": layer("land", land)},
+        "extractobject": clicks,
+        "fusion": clicks,
         "hitormiss": {"TEMPLATE": "dunes"},
         "importscene": {"INPUT": next((files.DATA / "products").glob("S2A*.zip"))},
         "learntemplate": {"OBJECT": shore},
         "lineerror": {"INPUT": shore, "REFERENCE": tracts},
         "regionvote": {"INPUT": classes, "SEGMENTS": classes},
+        "traceline": {"MARKERS": shore},
         "watershed": {"REGIONS": 20},
     }
     return {"INPUT": image, **special.get(name, {})}

@@ -42,5 +42,6 @@ def scene(tmp_path_factory):
         labels=files.write_raster(folder / "labels.tif", labels, nodata=0),
         examples=files.write_raster(folder / "examples.tif", labels * (values[0] % 50 == 0)),
         product=str(products.landsat_of(folder, values)),
+        marker=files.write_vector(folder / "marker.gpkg", [files.pixel_wkt(47, 90)]),
         truth=files.write_vector(folder / "truth.gpkg", truth),
     )

@@ -27,6 +27,8 @@ def inputs(name, scene):
         "accuracy": {"INPUT": scene.labels, "REFERENCE_RASTER": scene.labels},
         "classify": {"TRAINING_RASTER": scene.examples},
         "regionvote": {"INPUT": scene.labels, "SEGMENTS": scene.labels},
+        "extractobject": {"MARKERS": scene.marker},
+        "traceline": {"MARKERS": scene.truth},
         "fusion": {"POINT": "500905,4999525"},
         "hitormiss": {"TEMPLATE": "hard-cliff"},
         "importscene": {"INPUT": scene.product},

@@ -19,6 +19,8 @@ NAMES = (
     "segmentation",
     "segment_quality",
     "fusion",
+    "clicks",
+    "tracing",
     "morphology",
     "endmembers",
     "few_examples",

@@ -32,6 +32,8 @@ def cases(folder, image):
         "stochasticwatershed": ("stochastic_watershed", (image, segments), {}),
         "mosaic": ("mosaic", (image, out), {}),
         "fusion": ("fuse", (image, vectors), {"markers": markers, "tolerance": 400}),
+        "extractobject": ("extract_object", (image, vectors), {"markers": markers}),
+        "traceline": ("trace_line", (image, vectors), {"markers": _ends(folder, image)}),
         "morphology": ("vector_morphology", (image, out), {"ordering": "marginal", "radius": 5}),
         "ordering": ("ordering_map", (image, out), {}),
         "endmembers": ("endmembers", (image, vectors), {}),
@@ -52,6 +54,13 @@ def write_training(folder, image, nir_band=4):
     kinds = np.digitize(levels, np.quantile(levels, (0.2, 0.5, 0.75))) + 1
     points = [pixel_wkt(*pixel) for pixel in sorted(pixels)]
     return write_vector(folder / "training.gpkg", points, kind=kinds.tolist())
+
+
+def _ends(folder, image):
+    """Write two points on land, half the scene's height apart or 500 pixels."""
+    rows = gdal.Open(str(image)).RasterYSize
+    points = [pixel_wkt(row, 20) for row in (rows // 4, rows // 4 + min(rows // 2, 500))]
+    return write_vector(folder / "ends.gpkg", points)
 
 
 def _samples(folder, image):

@@ -47,6 +47,12 @@ def field_scenes():
     return [*pairs("fields_denmark/*"), *pairs("fields_germany/*")]
 
 
+def backdrops():
+    """Yield real ground to paint lines on, from tiles that are not held out."""
+    for pattern in ("burns_california/*", "floods_ombria/*", "water_hls/*", "fields_usa/*"):
+        yield from (read_raster(path)[:, :256, :256] for path, _ in list(pairs(pattern))[:16:2])
+
+
 def labelled_objects():
     for group, pattern in _TILE_SETS.items():
         for index, (path, labels) in enumerate(pairs(pattern)):

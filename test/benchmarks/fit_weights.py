@@ -16,20 +16,30 @@ from unittest import mock
 import numpy as np
 from scipy import ndimage
 from scipy.optimize import minimize
-from skimage.transform import rotate
+from skimage.transform import downscale_local_mean, rotate
 
 from morphospec.core.extraction import vote, weights
+from morphospec.core.extraction.cues import MIDDLING
 from morphospec.core.jobs.extraction import _patches
 
 from ..support import objects
 from ..support.files import DATA, read_raster
-from .click_sets import SCORED, Labelled, field_scenes, labelled_objects, pairs, scoring
+from .click_sets import SCORED, Labelled, backdrops, field_scenes, labelled_objects, pairs, scoring
 from .measure import largest_square
 
 NAMES = list(weights.WEIGHTS)
 # A set's share of the loss, against 1 for a scored one.
 SHARES = collections.defaultdict(lambda: 0.4, dict.fromkeys(SCORED, 1.0))
-SHARES.update({"Generated": 1.5, "Open sea": 0.15, "Turned roads": 0.6, "More fields": 0.6})
+SHARES.update(
+    {
+        "Generated": 1.5,
+        "Open sea": 0.15,
+        "Turned roads": 0.6,
+        "More fields": 0.6,
+        "Anywhere": 0.8,
+        "Painted": 0.8,
+    }
+)
 # How fast a patch's merit falls as it gains less than the best, and the penalty on the weights.
 SHARPNESS, PENALTY = 4, 1e-4
 
@@ -79,9 +89,50 @@ def tuning_objects():
         yield from (
             largest("Cubes", DATA / name / "cube.tif", labels == value) for value in classes
         )
+    rng = np.random.default_rng(0)
+    for image, line, tinted in (objects.painted_on(image, rng) for image in backdrops()):
+        line = objects.largest_patch(line)
+        yield Labelled("Painted", 0, image, line, line | ~tinted)
     for shape, look in objects.plain_kinds():
         for seed in range(100, 108 if shape == "thread" else 102):
             yield largest("Generated", *objects.generated_object(shape, look, seed))
+
+
+def patchworks():
+    """Yield fields and towns, also zoomed out. No click in them means a tenth of the scene."""
+    patterns = "fields_*/*", "zurich_quickbird/*", "roads_aerial/*"
+    scenes = [path for pattern in patterns for path, _ in list(pairs(pattern))[::2]]
+    for path in (*scenes, *[DATA / "nc_landsat7" / "image.tif"] * 3):
+        image = read_raster(path).astype(np.float32)
+        is_land = (image > 0).all(axis=0)
+        if "zurich" in path.parent.name:
+            is_land &= read_raster(str(path).replace("_image", "_truth")) != 6
+        for zoom in (1, 2):
+            bands, land = (downscale_local_mean(a, (1, zoom, zoom)) for a in (image, is_land[None]))
+            land = land[0, :512, :512] == 1
+            yield Labelled("Anywhere", 0, bands[:, :512, :512], land, land)
+
+
+def lessons_anywhere(one, rng):
+    """Click at random. Any patch will do, unless it is vast."""
+    clicker, lessons, sizes = objects.Clicker(one.image), [], []
+    propose = vote.ballot_for
+
+    def proposed(view, click):
+        _, _, cues = ballot = propose(view, click)
+        if click.is_seed:
+            is_modest = cues["size"] + MIDDLING < np.log(one.truth.sum() / 10)
+            table = np.column_stack([cues[name] for name in NAMES]).astype(np.float32)
+            lessons.append(Lesson(one.group, vote.role_of(click), table, 1.0 * is_modest))
+        return ballot
+
+    with mock.patch.object(vote, "ballot_for", proposed):
+        for pixels in rng.choice(np.argwhere(one.truth), (10, 2)):
+            clicker.marks = []
+            sizes.append(clicker.click(pixels[0]).mean())
+            if sizes[-1] < 0.1:
+                clicker.click(pixels[1])
+    return lessons, [np.mean(np.less(sizes, 0.1))] * 3
 
 
 def session(clicker, one, count, slack, rng):
@@ -135,7 +186,10 @@ def session(clicker, one, count, slack, rng):
 def lessons_of(task):
     one, seed, table = task
     weights.WEIGHTS.update(table)
-    clicker, rng = objects.Clicker(one.image), np.random.default_rng(seed)
+    rng = np.random.default_rng(seed)
+    if one.group == "Anywhere":
+        return lessons_anywhere(one, rng)
+    clicker = objects.Clicker(one.image)
     count = 10 if one.group in (*SCORED, "Turned roads") else 4
     # An exact user, a careless one, and two who click once nearly anywhere.
     users = (count, 0), (count, 0.6), (1, 0.85), (1, 0.85)
@@ -183,8 +237,14 @@ def fitted(lessons):
     return dict(zip(NAMES, map(tuple, ((parts[:3] + parts[3]) / unit).T.round(2).tolist())))
 
 
+def rewrite(module, table):
+    rows = "".join(f'    "{name}": {values},\n' for name, values in table.items())
+    path = Path(module.__file__)
+    path.write_text(re.sub(r"(?s)(?<=WEIGHTS = \{\n).*(?=\})", rows, path.read_text()))
+
+
 def main(rounds):
-    tuning, table, earlier = list(tuning_objects()), dict(weights.WEIGHTS), []
+    tuning, table, earlier = [*tuning_objects(), *patchworks()], dict(weights.WEIGHTS), []
     for turn in range(rounds):
         with multiprocessing.Pool() as pool:
             tasks = [(one, [turn, index], table) for index, one in enumerate(tuning)]
@@ -198,9 +258,7 @@ def main(rounds):
         )
         lessons = [lesson for found, _ in results for lesson in found]
         table, earlier = fitted(earlier + lessons), lessons
-        rows = "".join(f'    "{name}": {values},\n' for name, values in table.items())
-        path = Path(weights.__file__)
-        path.write_text(re.sub(r"(?s)(?<=WEIGHTS = \{\n).*(?=\})", rows, path.read_text()))
+        rewrite(weights, table)
 
 
 if __name__ == "__main__":

@@ -217,6 +217,7 @@ PEERS = {
     ],
     "mosaic": [("DIPlib", basin_means)],
     "fusion": [("scikit-image, flood of one band", flood_fill)],
+    "extractobject": [("scikit-image, flood of one band", flood_fill)],
     "morphology": [("OpenCV", erosion)],
     "ordering": [("numpy", norms)],
     "endmembers": [

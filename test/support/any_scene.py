@@ -38,16 +38,19 @@ def outcomes(path, folder):
         count, points = 1, np.zeros((24, 2))
     wkts = [f"POINT ({x} {y})" for x, y in points]
     samples = files.write_vector(folder / "samples.gpkg", wkts, epsg=None, kind=[1, 2] * 12)
+    ends = files.write_vector(folder / "ends.gpkg", wkts[:4], epsg=None)
     given = {
         "accuracy": {"REFERENCE_RASTER": path},
         "classify": {"TRAINING": samples, "FIELD": "kind"},
         "coastline": {"GREEN": min(2, max(count - 1, 1)), "NIR": min(4, count)},
         "contourprobability": {"REALISATIONS": 4},
+        "extractobject": {"MARKERS": ends},
         "fusion": {"MARKERS": samples},
         "hitormiss": {"TEMPLATE": folder / "template.json"},
         "learntemplate": {"OBJECT": samples},
         "regionvote": {"SEGMENTS": path},
         "stochasticwatershed": {"REALISATIONS": 4},
+        "traceline": {"MARKERS": ends},
         "watershed": {"REGIONS": 20},
     }
     said = {}

@@ -17,6 +17,12 @@ def clicks(grid, pixels):
     return [Feature(wkb.point(*point), index) for index, point in enumerate(points, start=1)]
 
 
+def ordered_clicks(grid, made):
+    """Return the seeds and the background clicks of (pixel, is a seed) pairs, with their order."""
+    features = [f._replace(value=f.id) for f in clicks(grid, [pixel for pixel, _ in made])]
+    return [[f for f, (_, kind) in zip(features, made) if kind == side] for side in (True, False)]
+
+
 def random_pixels(mask, count, seed):
     return np.random.default_rng(seed).choice(np.argwhere(mask), count, replace=False)
 

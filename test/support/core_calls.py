@@ -22,6 +22,8 @@ def call_all(folder):
     core.coastline(image, folder / "coast.gpkg", min_island=0)
     core.coastline(image, folder / "bagli.gpkg", method="bagli")
     core.fuse(image, folder / "sea.gpkg", markers=sea, centreline=folder / "axis.gpkg")
+    core.extract_object(image, folder / "object.gpkg", markers=sea, background=[(20, 30)])
+    core.trace_line(image, folder / "line.gpkg", markers=[(5, 20), (30, 20)])
     core.hit_or_miss(image, "hard-cliff", folder / "valuation.tif")
     core.stochastic_watershed(image, folder / "segments.tif", classes=3, realisations=4)
     core.stochastic_watershed(image, folder / "regions.tif", regions=5, realisations=4, snap=True)

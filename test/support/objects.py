@@ -123,3 +123,23 @@ def plain_kinds():
     for shape in SHAPES:
         is_thin = shape in ("thread", "lake and stream")
         yield from ((shape, look) for look in LOOKS[: 3 if is_thin else None])
+
+
+def painted_on(image, rng, ranks=(0.002, 0.998)):
+    """Paint a thin, winding line that fades in places, in a colour of some rank in brightness.
+
+    Return the image, the line's pixels, and those that it tints.
+    """
+    side, spectra = min(image.shape[1:]), image.reshape(len(image), -1).astype(float)
+    sigmas = np.exp(rng.uniform(2.5, 5.2)), 30
+    bends, fading = (ndimage.gaussian_filter1d(rng.normal(size=8 * side), s) for s in sigmas)
+    angles = rng.uniform(0, np.pi) + rng.uniform(0.5, 0.9) * bends / bends.std()
+    way = np.cumsum([np.sin(angles), np.cos(angles)], axis=1) / 4
+    way = (way - way[:, 4 * side, None] + side / 2).round().astype(int)
+    is_on, share = ((way >= 0) & (way < side)).all(axis=0), np.zeros(image.shape[1:])
+    widths = rng.uniform(0.7, 2.5) * np.exp(0.4 * fading / fading.std())
+    np.add.at(share, tuple(way[:, is_on]), widths[is_on] / 4)
+    colour = spectra[:, np.argsort(spectra.sum(axis=0))[int(rng.choice(ranks) * spectra.shape[1])]]
+    mixed = ndimage.gaussian_filter(share, 0.6).clip(0, 1)
+    line = (mixed > 0.1) & (2 * mixed >= ndimage.maximum_filter(mixed, 3))
+    return np.float32(image + mixed * (colour[:, None, None] - image)), line, mixed > 0.1

@@ -49,11 +49,13 @@ SAMPLES = {
     "accuracy": {"REFERENCE": LAND + SEA},
     "classify": {"TRAINING": LAND + SEA},
     "coastline": {"SEA_SAMPLES": SEA, "LAND_SAMPLES": LAND},
+    "extractobject": {"MARKERS": SEA, "BACKGROUND": LAND},
     "fusion": {"MARKERS": SEA, "BACKGROUND": LAND},
     "gradient": _ORDERED,
     "learntemplate": {"OBJECT": SHORE},
     "morphology": _ORDERED,
     "ordering": _ORDERED,
+    "traceline": {"MARKERS": [SHORE[0], SHORE[-1]]},
     "watershed": {"MARKERS": LAND + SEA},
 }
 _LAAM = {"ORDERING": "laam-relative"}
