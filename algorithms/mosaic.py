@@ -15,8 +15,9 @@ class Mosaic(Algorithm):
     """Cuts an image into small, even pieces, and gives each its mean spectrum.
 
     The pieces are the watershed of the multispectral gradient from all its minima, with no lines
-    between them. Noise is averaged away and edges stay sharp. These are the pieces from which
-    "Fusion" grows objects; it builds them by itself, so this need not be run first.
+    between them. A clear line up to 3 pixels wide gets pieces of its own. Noise is averaged away
+    and edges stay sharp. These are the pieces from which "Fusion" grows objects; it builds them by
+    itself, so this need not be run first.
     """
 
     TITLE = "Mosaic of even pieces"

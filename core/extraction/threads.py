@@ -33,8 +33,8 @@ class Thread(NamedTuple):
 
 def thread_through(axes: np.ndarray, is_free: np.ndarray, row: int, col: int) -> Thread | None:
     """Return the line through a free pixel, unless that pixel does not stand out."""
-    click = Window(row, col, 1, 1)
-    near, around = (click.grown(n).clipped(is_free.shape) for n in (_RADIUS + 1, _SURROUNDINGS))
+    click, (rows, cols) = Window(row, col, 1, 1), is_free.shape
+    near, around = (click.grown(n).clipped((rows, cols)) for n in (_RADIUS + 1, _SURROUNDINGS))
     contrast = axes[:, row, col] - np.median(axes[(..., *near.slices)], axis=(1, 2))
     contrast /= np.linalg.norm(contrast) + 1e-9
     heights = _top_hat(axes[(..., *around.slices)], contrast)

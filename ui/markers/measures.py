@@ -43,10 +43,13 @@ def length_text(length: float, grid: Grid) -> str:
 
 
 def line_text(measures: Sequence[Sequence[float]], grid: Grid) -> str:
-    """Return the whole length and the mean width of lines, given each one's."""
+    """Return the whole length and the mean width of lines, given each one's, or None for that."""
     lengths, widths = np.array(measures, float).T
-    width = float(lengths @ widths / (lengths.sum() or 1))
-    return f"{length_text(lengths.sum(), grid)} long, {length_text(width, grid)} wide"
+    text, is_known = f"{length_text(lengths.sum(), grid)} long", np.isfinite(widths)
+    if not lengths[is_known].any():
+        return text
+    width = float(np.average(widths[is_known], weights=lengths[is_known]))
+    return f"{text}, {length_text(width, grid)} wide"
 
 
 def _text(value: float, units: Sequence[tuple[float, float, str]]) -> str:

@@ -89,7 +89,7 @@ def extract_object(
     ----------
     .. [1] J. Cousty, G. Bertrand, L. Najman and M. Couprie, "Watershed cuts: minimum spanning
            forests and the drop of water principle", IEEE TPAMI 31(8), 2009. The manual's page
-           "Click a feature" gives our steps.
+           "Objects from clicks" gives our steps.
 
     Examples
     --------

@@ -91,7 +91,7 @@ def fuse(
     References
     ----------
     .. [1] Mosaic fusion, from an unattributed paper on updating maps from satellite images. The
-           manual's page "Click a feature" gives the steps.
+           manual's page "Fusion" gives the steps.
 
     Examples
     --------

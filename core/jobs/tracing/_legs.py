@@ -42,6 +42,24 @@ class Guide(NamedTuple):
         """How far it may lie beside the line."""
         return LINE_SLACK if self.is_line else CLICK_SLACK
 
+    def to_ends(self, places: np.ndarray) -> np.ndarray:
+        """Return how far places ``(..., 2)`` are from its nearer end."""
+        return np.minimum(*(np.linalg.norm(places - end, axis=-1) for end in self.points[[0, -1]]))
+
+    def excess(self, places: np.ndarray) -> np.ndarray:
+        """Return at most how far places lie outside where its route may go."""
+        if self.is_line:
+            return cKDTree(self.points).query(places)[0] - _CORRIDOR * LINE_SLACK
+        way = sum(np.linalg.norm(places - end, axis=-1) for end in self.points)
+        length = np.hypot(*np.subtract(*self.points))
+        return (way - _DETOUR * length - min(_LEEWAY, 3 * length + 20)) / 2
+
+    def open_tiles(self, shape: tuple[int, int]) -> np.ndarray:
+        """Say which of a raster's tiles its route may enter."""
+        side = CELL * TILE_SIDE
+        middles = side * (np.moveaxis(np.indices([-(-size // side) for size in shape]), 0, 2) + 0.5)
+        return self.excess(middles) <= 0.71 * side
+
 
 class Leg:
     """The image as one guide sees it: in local axes, and with the line's looks."""
@@ -56,25 +74,20 @@ class Leg:
         ground = np.vstack([self._ground_at(place) for place in points[[0, -1]]])
         samples = [self._sample_at(place) for place in places]
         self.looks = likeness.Looks.of(samples, ground, self.projection)
-        self._nearest = cKDTree(points)
 
     def route(self, most_tiles: int) -> Route:
         """Return the route, without the stretches within the slack of its ends."""
-        ends, side = self._guide.points[[0, -1]], CELL * TILE_SIDE
-        middles = (
-            np.moveaxis(np.indices([-(-n // side) for n in self._source.shape]), 0, 2) + 0.5
-        ) * side
-        is_open = self._excess(middles) <= 0.71 * side
+        ends, is_open = self._guide.points[[0, -1]], self._guide.open_tiles(self._source.shape)
         start, end = ends.round().astype(np.int64) // CELL
         turn = turn_cost(self.looks.thinness)
         route = cheapest_route(start, end, is_open, self._scored, turn, most_tiles)
         if route is None:
             raise InputError(
                 f"The search for a line between markers {np.hypot(*(ends[1] - ends[0])):.0f} "
-                "pixels apart outgrows the working memory. Add a marker between them, or raise that "
-                "memory in the Processing options."
+                "pixels apart outgrows the working memory. Add a marker between them, or raise "
+                "that memory in the Processing options."
             )
-        is_free = self._to_ends(route.pixels) > self._guide.slack + 1
+        is_free = self._guide.to_ends(route.pixels) > self._guide.slack + 1
         return Route(*(column[is_free] for column in route))
 
     def axes_round(self, window: Window, halo: int) -> tuple[np.ndarray, np.ndarray]:
@@ -105,24 +118,11 @@ class Leg:
         )
         return axes.reshape(len(axes), -1)[:, pixels].T
 
-    def _to_ends(self, places: np.ndarray) -> np.ndarray:
-        ends = self._guide.points[[0, -1]]
-        return np.minimum(*(np.linalg.norm(places - end, axis=-1) for end in ends))
-
-    def _excess(self, places: np.ndarray) -> np.ndarray:
-        """Return at most how far places lie outside where the route may go."""
-        if self._guide.is_line:
-            return self._nearest.query(places)[0] - _CORRIDOR * LINE_SLACK
-        start, end = self._guide.points
-        way = np.linalg.norm(places - start, axis=-1) + np.linalg.norm(places - end, axis=-1)
-        length = np.hypot(*(end - start))
-        return (way - _DETOUR * length - min(_LEEWAY, 3 * length + 20)) / 2
-
     def _scored(self, tile: Window) -> Scored:
         rows, cols = (-(-size // CELL) for size in self._source.shape)
         tile = tile.clipped((rows, cols))
         places = (np.moveaxis(np.mgrid[tile.slices], 0, 2) + 0.5) * CELL - 0.5
-        excess, shape = self._excess(places), (*tile.shape, len(cues.DIRECTIONS))
+        excess, shape = self._guide.excess(places), (*tile.shape, len(cues.DIRECTIONS))
         scored = Scored(np.zeros(shape, "f4"), np.zeros(shape, "u1"), np.full(shape, np.inf, "f4"))
         if not (is_open := excess <= 0).any():
             return scored
@@ -139,6 +139,6 @@ class Leg:
         if self._guide.is_line:
             factors *= 1 + (excess / LINE_SLACK + _CORRIDOR) ** 4
         # A marker may lie beside the line, so the way to it is free.
-        factors[self._to_ends(places) <= self._guide.slack] = 1e-9
+        factors[self._guide.to_ends(places) <= self._guide.slack] = 1e-9
         scored.costs[...] = costs_of(scored.scores) * factors[..., None]
         return scored

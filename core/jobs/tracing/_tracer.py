@@ -13,7 +13,6 @@ from ...progress import Progress
 from ...raster.cache import CachedSource
 from ...raster.reader import Raster
 from ...raster.window import Source
-from ...runner.pool import run_tasks
 from ...runner.workspace import Workspace
 from ...tracing import paths
 from ...tracing.route import TILE_BYTES, Route
@@ -26,12 +25,10 @@ from ._legs import LEG_PIXELS, Guide, Leg
 from ._shapes import line_row, strip_rows
 from ._strips import Strip, strip_along
 
-# The shares of the working memory for decoded blocks, and for the searches.
-_CACHE_SHARE, _SEARCH_SHARE = 0.15, 0.5
+# The shares of the working memory for decoded blocks, and for one leg, which needs so many tiles.
+_CACHE_SHARE, _LEG_SHARE, _LEAST_TILES = 0.15, 0.4, 2
 # A pixel's bytes while its tile is scored, beside its bands.
 _SCORING_BYTES = 160
-# The legs that are kept, so that a preview routes only those at a changed click.
-_MOST_REMEMBERED = 256
 # A line's end runs on in the direction of so many points before it.
 _HEADING_POINTS = 6
 
@@ -43,6 +40,11 @@ class Traced(NamedTuple):
     polygons: list[Row]
 
 
+class _Routed(NamedTuple):
+    route: Route
+    projection: LocalAxes
+
+
 class Tracer:
     """Traces lines on one raster. A result never depends on what was traced before."""
 
@@ -52,43 +54,50 @@ class Tracer:
         self._work, self.grid, memory = work, raster.grid, work.settings.memory_mb << 20
         selection = select_spectra(work, raster, bands, progress)
         self._source = CachedSource(selection, int(_CACHE_SHARE * memory))
-        scoring = LEG_PIXELS * (_SCORING_BYTES + selection.count * selection.dtype.itemsize)
-        work.require_memory(scoring / (1 - _CACHE_SHARE - _SEARCH_SHARE), "The window round a line")
-        self._threads = int(min(work.settings.threads, max(memory / 8 // scoring, 1)))
-        most_tiles = int(_SEARCH_SHARE * memory / self._threads / TILE_BYTES)
-        routed = functools.partial(_routed, self._source, most_tiles)
-        self._routed = functools.lru_cache(_MOST_REMEMBERED)(routed)
+        self._scoring = LEG_PIXELS * (_SCORING_BYTES + selection.count * selection.dtype.itemsize)
+        least = (self._scoring + _LEAST_TILES * TILE_BYTES) / _LEG_SHARE
+        work.require_memory(least, "The window round a line")
+        self._most_tiles = int((_LEG_SHARE * memory - self._scoring) // TILE_BYTES)
+        self._remembered: dict[tuple[bytes, bool], _Routed] = {}
 
     def trace(self, markers: Sequence[Feature], progress: Progress) -> Traced:
         """Return the lines that features mark. Their values are their order, if they have one."""
-        steps = progress.steps(marking=1, routing=16, centring=3)
-        lines = guides_of(self._work, markers, self.grid, self._source, steps.marking)
-        keys = [(leg.points.tobytes(), leg.is_line) for legs in lines for leg in legs]
-        found = iter(
-            list(run_tasks(lambda key: self._routed(*key), keys, self._threads, steps.routing))
-        )
-        routes = [[next(found) for _ in legs] for legs in lines]
-
-        def centred(index: int) -> Strip:
-            course = _course(lines[index], [route for route, _ in routes[index]])
-            return strip_along(self._source, routes[index][0][1], course)
-
-        strips = list(run_tasks(centred, range(len(lines)), self._threads, steps.centring))
-        progress.warn_of(
-            doubts_about([route for legs in routes for route, _ in legs], strips, self.grid)
-        )
+        steps, grid = progress.steps(marking=1, routing=16, centring=3), self.grid
+        lines = guides_of(self._work, markers, grid, self._source, steps.marking)
+        found = self._routes([leg for legs in lines for leg in legs], steps.routing)
+        jobs = [(legs, [found[_key(leg)] for leg in legs]) for legs in lines]
+        task = functools.partial(_centred, self._source)
+        strips = list(self._work.run(task, jobs, self._scoring, steps.centring))
+        progress.warn_of(doubts_about([leg.route for leg in found.values()], strips, grid))
         parts = [part for strip in strips for part in _valid_parts(strip)]
         return Traced(
-            [line_row(part, self.grid) for part in parts],
-            [row for part in parts for row in strip_rows(part, self.grid)],
+            [line_row(part, grid) for part in parts],
+            [row for part in parts for row in strip_rows(part, grid)],
         )
 
+    def _routes(self, legs: list[Guide], progress: Progress) -> dict[tuple[bytes, bool], _Routed]:
+        """Route the legs. The last call's are kept, so a preview redoes only the changed ones."""
+        new, known = [leg for leg in legs if _key(leg) not in self._remembered], self._remembered
+        tiles = max((int(leg.open_tiles(self.grid.shape).sum()) for leg in new), default=0)
+        size = self._scoring + min(tiles, self._most_tiles) * TILE_BYTES
+        task = functools.partial(_routed, self._source, self._most_tiles)
+        known.update(zip(map(_key, new), list(self._work.run(task, new, size, progress))))
+        self._remembered = {_key(leg): known[_key(leg)] for leg in legs}
+        return self._remembered
 
-def _routed(
-    source: Source, most_tiles: int, points: bytes, is_line: bool
-) -> tuple[Route, LocalAxes]:
-    leg = Leg(source, Guide(np.frombuffer(points).reshape(-1, 2), is_line))
-    return leg.route(most_tiles), leg.projection
+
+def _key(leg: Guide) -> tuple[bytes, bool]:
+    return leg.points.tobytes(), leg.is_line
+
+
+def _routed(source: Source, most_tiles: int, guide: Guide) -> _Routed:
+    leg = Leg(source, guide)
+    return _Routed(leg.route(most_tiles), leg.projection)
+
+
+def _centred(source: Source, line: tuple[list[Guide], list[_Routed]]) -> Strip:
+    legs, found = line
+    return strip_along(source, found[0].projection, _course(legs, [leg.route for leg in found]))
 
 
 def _course(legs: Sequence[Guide], routes: Sequence[Route]) -> np.ndarray:

@@ -66,6 +66,18 @@ def test_a_worker_may_be_stopped_half_way(cluster, image, tmp_path, limit):
     )
 
 
+def test_lines_and_objects_are_the_same_on_the_cluster(cluster, image, tmp_path, limit, log):
+    results = []
+    for dask in ("", cluster.address):
+        limit(tile_side=48, dask=dask, scratch=str(tmp_path))
+        lines, mask = core.InMemory(), tmp_path / "mask.tif"
+        core.trace_line(image, lines, markers=[(10, 40), (50, 50), (85, 45)], progress=log)
+        core.extract_object(image, core.InMemory(), markers=[(50, 90)], mask=mask, progress=log)
+        results.append((lines.wkb, read_raster(mask).tolist()))
+    assert results[0] == results[1]
+    assert sum("of the Dask cluster" in text for text in log.infos) == 2
+
+
 def test_a_worker_with_other_code_is_refused(cluster, image, tmp_path, limit, monkeypatch):
     text_of = sources._text_of
     monkeypatch.setattr(sources, "_text_of", lambda path: text_of(path) + "# upgraded")

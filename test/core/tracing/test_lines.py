@@ -136,7 +136,7 @@ def test_a_tiny_raster(shape):
 
 
 def test_a_search_that_outgrows_the_memory_asks_for_a_marker(limit):
-    limit(memory_mb=130)
+    limit(memory_mb=150)
     image = np.random.default_rng(0).integers(0, 255, (1400, 1400), np.uint8)
     with pytest.raises(core.InputError, match="Add a marker between them"):
         traced(image, [(50, 50), (1350, 1350)])

@@ -81,3 +81,14 @@ def test_its_polygon_can_be_kept_instead_and_each_mode_has_its_own_ticks(surveyo
     surveyor.press(targets.with_line)
     surveyor.choose(OBJECT_MODE)
     assert (targets.with_polygon.isChecked(), targets.with_line.isChecked()) == (True, False)
+
+
+def test_a_line_without_banks_is_shown_and_kept_without_a_width(surveyor):
+    surveyor.click((4, 110))
+    surveyor.click((4, 135))
+    assert "no two banks" in surveyor.status
+    assert surveyor.panel.measure.text().endswith("m long")
+    surveyor.keep()
+    (line,) = surveyor.panel.layers.with_role(KEPT_LINES).getFeatures()
+    assert not line["width"]
+    assert line["length"] > 200
