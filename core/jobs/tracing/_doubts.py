@@ -21,8 +21,9 @@ _MOST_PLACES = 3
 
 
 def has_banks(strip: Strip) -> np.ndarray:
-    """Say at which points both banks show."""
-    return strip.contrasts >= _LEAST_CONTRAST
+    """Say at which points both banks show: at none, unless they do along half the line."""
+    shows = strip.contrasts >= _LEAST_CONTRAST
+    return shows & (shows[strip.valid].sum() >= strip.valid.sum() / 2)
 
 
 def weakest_score(route: Route) -> tuple[float, np.ndarray]:
