@@ -22,8 +22,9 @@ _FLANKS = (2, 4)
 GROUND_SAMPLES = 48
 # Hue is smoothed, so its differences count so many times. Higher tells closer hues apart.
 _HUE_GAIN = 1.5
-# Lower takes more lines for thin ones, and a wide road's markings too.
-_SURELY_THIN = 0.75
+# Over this range of their samples' thinness, lines go from wide to thin. Lower takes more for thin
+# ones, and a wide road's markings too.
+_THIN_RANGE = 0.45, 0.75
 
 
 class Sample(NamedTuple):
@@ -58,7 +59,7 @@ class Looks(NamedTuple):
     def of(cls, samples: Sequence[Sample], ground: np.ndarray, projection: LocalAxes) -> Looks:
         """Return the looks of a line. It is thin as far as its samples agree on their contrast."""
         contrast = np.mean([one.thinness * _unit(one.contrast) for one in samples], axis=0)
-        thinness = float(np.clip(np.linalg.norm(contrast) / _SURELY_THIN, 0, 1)) ** 2
+        thinness = float(np.interp(np.linalg.norm(contrast), _THIN_RANGE, (0, 1)))
         line = np.vstack([sample.spectra for sample in samples]).astype(np.float32)
         return cls(line, ground, _unit(projection.weights.sum(axis=1)), _unit(contrast), thinness)
 

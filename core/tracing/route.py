@@ -25,7 +25,7 @@ _DIRECTIONS = len(STEPS)
 TILE_BYTES = 14 * _DIRECTIONS * TILE_SIDE**2
 # The cells of travel that a turn to the next direction costs, on a wide line and on a thin one.
 # Higher cuts more bends, and strays less.
-_TURNS = 2.5, 0.6
+_TURNS = 4.0, 0.5
 # Lower takes longer detours along a clear line.
 _LEAST_COST = 0.005
 _UNSCORED, _BARRED = -1, -2

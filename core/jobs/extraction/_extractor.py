@@ -27,7 +27,7 @@ _SHARES = (0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8)
 _MOST_REMEMBERED = 24
 # Below this expected intersection over union, the image does not say what was meant. Higher warns
 # of more poor objects, and of more good ones.
-_LEAST_AGREEMENT = 0.5
+_LEAST_AGREEMENT = 0.75
 
 
 class Extracted(NamedTuple):
