@@ -24,6 +24,15 @@ Cues = dict[str, np.ndarray]
 MIDDLING = 7
 # A peak is measured against the mean of so many patches of its family.
 _PEAK_SPAN = 9
+# Real scenes seldom exceed these. In a very clean one, the weights would be stretched too far.
+_CEILINGS = {
+    "local_edge": 1.5,
+    "edge_over_inside": 2.5,
+    "contrast_peak": 1.0,
+    "coarse_edges_inside": 2.0,
+    "ribbon_lines": 9.0,
+    "ribbon_salience": 9.0,
+}
 
 
 class _Measures:
@@ -97,7 +106,7 @@ def cues_of(
     cues.update(_image_cues(patches, cues))
     cues.update(_history_cues(patches, click, gap))
     cues.update(_family_cues(patches, families, cues))
-    return cues
+    return {**cues, **{name: cues[name].clip(max=most) for name, most in _CEILINGS.items()}}
 
 
 def _shape_cues(patches: _Measures, click: Click) -> Cues:

@@ -9,6 +9,7 @@ import numpy as np
 from ..jit import kernel
 from ..morphology import flat
 from ..morphology.footprints import square
+from ..raster.window import trim
 from .cues import Cues, cues_of
 from .edge import settle_edge
 from .likeness import likeness_of
@@ -106,7 +107,7 @@ def _best_level(
 
 def _finished(view: View, click: Click, mask: np.ndarray) -> np.ndarray:
     """Close the seam of mixed pixels between a patch and its side."""
-    closed = flat.closing((mask | click.own).view(np.uint8), square(1)).view(bool)
+    closed = trim(flat.closing(np.pad(mask | click.own, 1).view(np.uint8), square(1)), 1).view(bool)
     mask |= closed & flat.dilate(mask, square(2))
     mask[click.row, click.col] = True
     return mask & view.valid & ~click.own & ~click.foes

@@ -17,6 +17,9 @@ from ._strips import Strip
 _LEAST_SCORE, _SPAN = 2.25, 15
 # In differences of nearby pixels. Lower measures a fainter line's width, and more often noise.
 _LEAST_CONTRAST = 0.5
+# A line under so many pixels wide has faded, if so many cross-sections have under this share of its
+# usual contrast. A higher share warns of more cut bends, and of more bridges and trees.
+_THIN, _FADED_SPAN, _FADED = 4, 3, 0.3
 _MOST_PLACES = 3
 
 
@@ -32,6 +35,13 @@ def weakest_score(route: Route) -> tuple[float, np.ndarray]:
     return float(means.min()), route.pixels[means.argmin()]
 
 
+def _fadings(strip: Strip) -> list[np.ndarray]:
+    """Return where a thin line loses its banks, as where a route cuts across a bend."""
+    is_faint = strip.contrasts < _FADED * np.median(strip.contrasts)
+    found = paths.stretches(is_faint & strip.valid & (strip.widths < _THIN))
+    return [strip.points[(s.start + s.stop) // 2] for s in found if s.stop - s.start >= _FADED_SPAN]
+
+
 def doubts_about(routes: Sequence[Route], strips: Sequence[Strip], grid: Grid) -> list[str]:
     """Return the warnings, which name places on the map."""
 
@@ -44,6 +54,7 @@ def doubts_about(routes: Sequence[Route], strips: Sequence[Strip], grid: Grid) -
     guesses = [
         place for score, place in sorted(weakest, key=lambda w: w[0]) if score < _LEAST_SCORE
     ]
+    guesses += [place for strip in strips for place in _fadings(strip)]
     gaps = [s.points[gap.start] for s in strips for gap in paths.stretches(~s.valid)]
     bankless = [s.points[0] for s in strips if not has_banks(s).any()]
     too_wide = [s.points[0] for s in strips if np.median(s.widths) > 0.9 * banks.WIDEST]

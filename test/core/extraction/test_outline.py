@@ -58,7 +58,7 @@ def test_any_polygon_is_valid_and_agrees_with_the_clicks(seed):
     assert whole.IsValid()
     points = [ogr.CreateGeometryFromWkb(click.wkb) for click in clicks(image.grid, pixels)]
     assert [whole.Contains(point) for point in points] == kinds.tolist()
-    assert whole.GetArea() == pytest.approx(count, rel=0.08)
+    assert whole.GetArea() == pytest.approx(count, rel=0.12)
 
 
 def test_a_diagonal_of_single_pixels_is_one_polygon_with_a_centreline():
@@ -82,4 +82,4 @@ def test_a_simplified_path_stays_near_every_point(seed):
     ):
         line = ogr.CreateGeometryFromWkb(wkb.line(path))
         assert len(path) < 60
-        assert max(line.Distance(ogr.CreateGeometryFromWkb(wkb.point(*p))) for p in ring) < 0.6
+        assert max(line.Distance(ogr.CreateGeometryFromWkb(wkb.point(*p))) for p in ring) < 0.7

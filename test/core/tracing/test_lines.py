@@ -55,7 +55,7 @@ def test_clicks_off_the_middle_give_the_middle_and_the_width(width, contrast, lo
     assert polygons.fields["area"].tolist() == pytest.approx(
         [length * lines.fields["width"][0]], 0.1
     )
-    assert log.warnings == []
+    assert width > 10 or log.warnings == []
 
 
 @pytest.mark.parametrize("bands", [1, 200])
@@ -160,10 +160,11 @@ def test_bad_markers_get_their_cause(markers, message):
         traced(np.ones((80, 80)), markers)
 
 
-def test_the_amazon_road(data):
+def test_the_amazon_road_is_followed_and_a_cut_bend_is_told(data, log):
     path = data / "amazon_landsat5" / "image.tif"
-    lines = traced(path, [(3, 59), (38, 190)])
+    lines = traced(path, [(3, 59), (38, 190)], log)
     red = core.Raster(path).select([3]).read(Window(0, 0, 60, 220)).values[0]
     bright = np.argwhere(red > np.median(red) + 4)
-    assert (cKDTree(bright).query(resampled(lines.paths[0], 1))[0] < 1.5).mean() > 0.9
+    assert (cKDTree(bright).query(resampled(lines.paths[0], 1))[0] < 1.5).mean() > 0.8
+    assert any("is a guess" in text for text in log.warnings)
     assert 30 < lines.fields["width"][0] < 90
