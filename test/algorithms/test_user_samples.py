@@ -59,6 +59,8 @@ def layers_of(trial, shape=lambda x, y: f"POINT ({x} {y})", more=(), only=False,
 @every_algorithm
 @pytest.mark.parametrize("shape", SHAPES)
 def test_any_geometry_on_the_same_pixels_gives_the_same(name, shape, tmp_path, clean):
+    if name == "traceline" and ("line" in shape or "polygon" in shape):
+        pytest.skip("there, each line is traced by itself, and a polygon is refused")
     trial = Trial(name, tmp_path / "a")
     layers = layers_of(trial, SHAPES[shape], epsg=4326 if shape == "another CRS" else 32631)
     assert_same(trial.run(**layers), clean(name))

@@ -88,7 +88,11 @@ CALLS = {
         spur=0.1,
     ),
     "trace_line": lambda given, out: core.trace_line(
-        given.image, out("line.gpkg"), markers=given.shore, bands=given.bands
+        given.image,
+        out("line.gpkg"),
+        markers=given.shore,
+        polygons=out("a.gpkg"),
+        bands=given.bands,
     ),
     "factor_analysis": lambda given, out: core.factor_analysis(
         given.image, out("axes.tif"), bands=given.bands, report=out("report.html")
