@@ -7,10 +7,10 @@ out between its banks. They are found here by their profile, and drain among the
 from __future__ import annotations
 
 import numpy as np
-from scipy import ndimage
 
 from ..jit import kernel
-from ..raster.window import Block
+from ..raster.window import Block, Window
+from ..vector.runs import Runs
 from ..watershed.basins import DOWN, LEFT, MINIMUM, RIGHT, UP
 
 # The most pixels between two banks, along a row, column or diagonal. Wider features have basins.
@@ -47,7 +47,8 @@ def thin_contrast(values: np.ndarray, valid: np.ndarray, gradient: np.ndarray) -
     least = _LEAST_CONTRAST * local_noise(values, valid)
     contrast = _between_banks(values, valid, least, np.flatnonzero(gradient > least))
     pixels = np.flatnonzero(contrast > 0)
-    patches = ndimage.label(contrast > 0, np.ones((3, 3)))[0].flat[pixels]
+    runs = Runs.of_mask(contrast > 0, Window(0, 0, *contrast.shape))
+    patches = runs.parts(diagonal=True).repeat(runs.stops - runs.starts)
     contrast.flat[pixels[np.bincount(patches)[patches] < _LEAST_AREA]] = 0
     for _ in range(_SPREAD):
         contrast = _spread(values, valid, contrast)
