@@ -31,7 +31,7 @@ def simplify_ring(ring: np.ndarray, tolerances: np.ndarray) -> tuple[np.ndarray,
 
     >>> square = [(1, 0), (2, 0), (3, 0), (3, 1), (3, 2), (3, 3), (0, 3), (0, 0), (1, 0)]
     >>> simplify_ring(np.array(square, float), np.full(8, 0.1))[0].round().astype(int).tolist()
-    [[3, 0], [3, 3], [0, 3], [0, 0], [3, 0]]
+    [[0, 3], [0, 0], [3, 0], [3, 3], [0, 3]]
     """
     count, middle = len(ring) - 1, ring[:-1].mean(axis=0)
     # The point furthest from the middle is a vertex in any case.

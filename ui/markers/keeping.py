@@ -64,7 +64,8 @@ class Keeper:
     def lines(self, rows: Sequence[Any]) -> list[Piece]:
         """Return what is new of some lines. Two within half a width of each other are one."""
         shapes, pixel = self._placed(rows)
-        widths, side = [width for _, (_, width) in rows], self._grid.pixel_area**0.5
+        widths = [None if width is None else float(width) for _, (_, width) in rows]
+        side = self._grid.pixel_area**0.5
         reaches = [pixel * max(_LEAST_REACH, (width or 0) / 2 / side) for width in widths]
         held, pieces = cutting.held_near(self.layer, shapes, max(reaches)), []
         for shape, width, reach in zip(shapes, widths, reaches):
