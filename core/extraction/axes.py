@@ -145,23 +145,36 @@ def _add_band(axes: np.ndarray, band: np.ndarray, weights: np.ndarray) -> None:
 def _bilateral(wide: np.ndarray, step: int, scale: np.float32) -> np.ndarray:
     """Average each pixel with the eight that lie a step away, as far as they resemble it."""
     count, rows, cols = wide.shape[0], wide.shape[1] - 2 * step, wide.shape[2] - 2 * step
-    result, one = np.zeros((count, rows, cols), np.float32), np.float32(1)
+    result = np.zeros((count, rows, cols), np.float32)
     for row in range(rows):
         total = np.zeros(cols, np.float32)
         for tap in range(9):
-            down, across, weight = tap // 3 * step, tap % 3 * step, np.zeros(cols, np.float32)
+            down, across, weight = row + tap // 3 * step, tap % 3 * step, np.zeros(cols, np.float32)
             for axis in range(count):
-                own, other = wide[axis, row + step, step:], wide[axis, row + down, across:]
-                for col in range(cols):
-                    weight[col] += (own[col] - other[col]) * (own[col] - other[col]) * scale
-            for col in range(cols):
-                weight[col] = np.divide(one, one + weight[col] * weight[col])
-                total[col] += weight[col]
+                _add_change(weight, wide[axis, row + step, step:], wide[axis, down, across:], scale)
+            _weigh(weight, total)
             for axis in range(count):
-                sums, other = result[axis, row], wide[axis, row + down, across:]
-                for col in range(cols):
-                    sums[col] += weight[col] * other[col]
+                _add_product(result[axis, row], weight, wide[axis, down, across:])
         for axis in range(count):
-            for col in range(cols):
-                result[axis, row, col] = np.divide(result[axis, row, col], total[col])
+            result[axis, row] /= total
     return result
+
+
+@kernel
+def _add_change(squares: np.ndarray, one: np.ndarray, other: np.ndarray, scale: np.float32) -> None:
+    for col in range(len(squares)):
+        squares[col] += (one[col] - other[col]) * (one[col] - other[col]) * scale
+
+
+@kernel
+def _weigh(squares: np.ndarray, total: np.ndarray) -> None:
+    """Turn squared differences into weights, and add those to a total."""
+    for col in range(len(squares)):
+        squares[col] = np.divide(np.float32(1), np.float32(1) + squares[col] * squares[col])
+        total[col] += squares[col]
+
+
+@kernel
+def _add_product(sums: np.ndarray, weights: np.ndarray, values: np.ndarray) -> None:
+    for col in range(len(sums)):
+        sums[col] += weights[col] * values[col]

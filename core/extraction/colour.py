@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from ..jit import kernel
 from ..morphology import flat
 from ..morphology.footprints import square
+from .spectra import least_squares
 
 # The pixels that stand for the patch and for its surroundings. More describe them better, and are
 # slower.
@@ -32,10 +32,10 @@ class ColourModel(NamedTuple):
     def resembles(self, axes: np.ndarray) -> np.ndarray:
         """Say which pixels are nearest to an inner spectrum, and within reach of it."""
         points = np.ascontiguousarray(axes).reshape(len(axes), -1)
-        inner = _least_squares(points, self.inner)
+        inner = least_squares(points, self.inner)
         near = np.flatnonzero(inner <= self.reach**2)
         result = np.zeros(len(inner), bool)
-        result[near] = inner[near] < _least_squares(points.take(near, axis=1), self.outer)
+        result[near] = inner[near] < least_squares(points.take(near, axis=1), self.outer)
         return result.reshape(axes.shape[1:])
 
 
@@ -47,9 +47,9 @@ def colour_model(axes: np.ndarray, patch: np.ndarray, others: np.ndarray) -> Col
     banks = clear & flat.dilate(patch, square(8))
     outside = np.vstack([_spectra(axes, part, _OUTER_SAMPLES // 2) for part in (clear, banks)])
     inner = inside[np.linspace(0, len(inside) - 1, _INNER_SAMPLES).astype(int)]
-    spread = np.sqrt(np.quantile(_least_squares(inside.T.copy(), inner), 0.95))
+    spread = np.sqrt(np.quantile(least_squares(inside.T.copy(), inner), 0.95))
     # Another pond in the view is no example of what lies round this one.
-    gaps = np.sqrt(_least_squares(outside.T.copy(), inner))
+    gaps = np.sqrt(least_squares(outside.T.copy(), inner))
     contrast = np.median(gaps) if len(gaps) else 0.0
     reach = float(max(_SPREADS * spread, _CONTRAST_SHARE * contrast, 1e-3))
     model = ColourModel(inner, outside[gaps > max(spread, contrast / 4)], reach)
@@ -69,20 +69,3 @@ def _spectra(axes: np.ndarray, mask: np.ndarray, most: int) -> np.ndarray:
     pixels = np.flatnonzero(mask)
     chosen = np.sort(np.random.default_rng(0).choice(pixels, min(most, len(pixels)), replace=False))
     return axes.reshape(len(axes), -1)[:, chosen].T.copy()
-
-
-@kernel
-def _least_squares(points: np.ndarray, spectra: np.ndarray) -> np.ndarray:
-    """Return the squared distance from each of the points ``(axes, n)`` to the nearest spectrum."""
-    least, squares = np.full(points.shape[1], np.inf, np.float32), np.empty(2048, np.float32)
-    for start in range(0, len(least), len(squares)):
-        best = least[start : start + len(squares)]
-        for spectrum in spectra:
-            squares[:] = 0
-            for axis in range(len(points)):
-                values, centre = points[axis, start:], spectrum[axis]
-                for index in range(len(best)):
-                    squares[index] += (values[index] - centre) * (values[index] - centre)
-            for index in range(len(best)):
-                best[index] = min(best[index], squares[index])
-    return least

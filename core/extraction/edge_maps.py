@@ -9,7 +9,7 @@ import numpy as np
 from ..jit import kernel
 from ..morphology import flat
 from ..morphology.footprints import square
-from ..morphology.smoothing import blur_within
+from ..morphology.smoothing import add_multiple, blur_within
 
 # Gaussian sigmas in pixels. Each higher one resists more noise, and blurs more detail.
 FINE_SIGMA, COARSE_SIGMA = 0.7, 2.5
@@ -111,20 +111,18 @@ def _straight_edges(wide: np.ndarray) -> np.ndarray:
     """Return the greatest, over directions, of the step and ridge across a sum along a line."""
     margin = _LINE_REACH + 2
     rows, cols = wide.shape[1] - 2 * margin, wide.shape[2] - 2 * margin
-    best, sums = np.zeros((rows, cols), np.float32), np.empty((rows + 2, cols + 2), np.float32)
+    best = np.zeros((rows, cols), np.float32)
     for direction in range(_DIRECTIONS):
         sin, cos = np.sin(direction * np.pi / _DIRECTIONS), np.cos(direction * np.pi / _DIRECTIONS)
         down, across = int(np.rint(1.3 * cos)), int(np.rint(-1.3 * sin))
         scale, squares = np.float32(1 / (down**2 + across**2)), np.zeros((rows, cols), np.float32)
         for axis in wide:
-            for row in range(rows + 2):
-                total = sums[row]
-                total[:] = 0
-                for step in range(-_LINE_REACH, _LINE_REACH + 1, 2):
-                    top, left = int(np.rint(step * sin)), int(np.rint(step * cos))
+            sums = np.zeros((rows + 2, cols + 2), np.float32)
+            for step in range(-_LINE_REACH, _LINE_REACH + 1, 2):
+                top, left = int(np.rint(step * sin)), int(np.rint(step * cos))
+                for row in range(rows + 2):
                     line = axis[row + margin - 1 + top, margin - 1 + left :]
-                    for col in range(cols + 2):
-                        total[col] += line[col]
+                    add_multiple(sums[row], line, np.float32(1))
             for row in range(rows):
                 one, other = sums[row + 1 + down, 1 + across :], sums[row + 1 - down, 1 - across :]
                 _add_response(squares[row], one, sums[row + 1, 1:], other, scale)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import kernel
 from .pieces import Pieces
+from .spectra import density_of
 from .view import ROUGHNESS
 
 # The pieces that stand for each side. More describe a varied side better, and slow each click.
@@ -77,19 +77,3 @@ def _sample(weights: np.ndarray) -> np.ndarray:
         return chosen
     totals = np.cumsum(weights[chosen])
     return chosen[np.searchsorted(totals, (np.arange(_SAMPLES) + 0.5) / _SAMPLES * totals[-1])]
-
-
-@kernel
-def density_of(points: np.ndarray, samples: np.ndarray) -> np.ndarray:
-    """Return at points ``(axes, n)`` the mean of heavy-tailed bumps on samples ``(m, axes)``."""
-    total, squares = np.zeros(points.shape[1], np.float32), np.empty(points.shape[1], np.float32)
-    for sample in samples:
-        squares[:] = 0.5
-        for axis in range(len(points)):
-            values, centre = points[axis], sample[axis]
-            for index in range(len(values)):
-                squares[index] += (values[index] - centre) * (values[index] - centre)
-        share = np.float32(1 / len(samples))
-        for index in range(len(total)):
-            total[index] += np.divide(share, squares[index] * squares[index])
-    return total

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 
 from ..jit import kernel
 from ..morphology.smoothing import blur_within
-from ..progress import checkpoint
+from ..progress import Progress, checkpoint
 from ..raster.window import Block
+from ..runner.pool import run_tasks
 from .axes import LocalAxes
 from .edge_maps import COARSE_SIGMA, FINE_SIGMA, LINE_AXES, edge_maps
 from .graph import contract, squared_distances, sums_by
@@ -44,7 +47,7 @@ class View:
         Over the smallest pieces: one that merges across weak edges, and one that merges like means.
     """
 
-    def __init__(self, block: Block) -> None:
+    def __init__(self, block: Block, threads: int = 1) -> None:
         self.valid, self.shape = block.valid, block.valid.shape
         self.projection = projection = LocalAxes.of(block)
         raw = projection.raw(block)
@@ -76,7 +79,8 @@ class View:
         steps = squared_distances(spectra, self._one, self._other)
         self._steps = np.log(steps + np.float32(0.1)) / 2
         checkpoint()
-        self._build_pieces(spectra, join_nearest(len(spectra), self._one, self._other, steps))
+        labels = join_nearest(len(spectra), self._one, self._other, steps)
+        self._build_pieces(spectra, labels, threads)
 
     def borders(self, labels: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return the pairs of labels that touch, and the sums along each pair's border."""
@@ -84,7 +88,7 @@ class View:
         links = self._one, self._other, self._straight_count
         return one, other, _border_sums(*links, slots, len(one), self._strengths, self._steps)
 
-    def _build_pieces(self, spectra: np.ndarray, labels: np.ndarray) -> None:
+    def _build_pieces(self, spectra: np.ndarray, labels: np.ndarray, threads: int) -> None:
         count = int(labels.max()) + 1
         totals = np.column_stack([np.bincount(labels), sums_by(spectra, labels, count)])
         one, other, borders = self.borders(labels, count)
@@ -99,7 +103,8 @@ class View:
             regions = regions.merged(names)
             self.pieces.append(names[self.pieces[-1]])
         checkpoint()
-        self.trees = [merge_tree(smallest, cost) for cost in (_edge_cost, _spectral_cost)]
+        grow = functools.partial(merge_tree, smallest)
+        self.trees = list(run_tasks(grow, (_edge_cost, _spectral_cost), threads, Progress()))
 
 
 def _edge_cost(regions: Regions) -> np.ndarray:

@@ -192,6 +192,7 @@ class Workspace:
         pixel_bytes: int,
         halo: int = 0,
         side: int = 0,
+        is_wanted: Callable[[Window], bool] | None = None,
     ) -> Iterator[tuple[Window, Result]]:
         """Run a task on each tile of a raster, and yield the tiles with their results in order.
 
@@ -203,6 +204,8 @@ class Workspace:
             The task's peak memory for each pixel, and the margin that it reads round a tile.
         side
             A fixed tile side, for a task whose result can depend on it.
+        is_wanted
+            Says which tiles need the task. By default all do.
         """
         budget = _TILE_SHARE * self._memory
         side = self.settings.tile_side or side
@@ -213,7 +216,7 @@ class Workspace:
         if not side:
             fitting = (s for s in _TILE_SIDES if cost(s) * self.settings.threads <= budget)
             side = next(fitting, _TILE_SIDES[-1])
-        windows = tiles(shape, side)
+        windows = list(filter(is_wanted, tiles(shape, side)))
         for index, result in enumerate(self.run(task, windows, cost(side), progress)):
             yield windows[index], result
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..extraction.axes import LocalAxes
-from ..extraction.likeness import density_of
+from ..extraction.spectra import density_of
 from .paths import values_at
 from .sheet import DIRECTIONS
 

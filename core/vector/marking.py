@@ -52,9 +52,15 @@ class Strokes(NamedTuple):
     stops: np.ndarray
     owners: np.ndarray
 
+    def reach(self, window: Window) -> bool:
+        """Say whether there is a mark in a window."""
+        chosen = self._in_rows_of(window)
+        starts, stops = self.starts[chosen], self.stops[chosen]
+        return bool(((starts < window.col + window.cols) & (stops > window.col)).any())
+
     def within(self, window: Window) -> MarkedPixels:
         """Return the marks in a window."""
-        chosen = slice(*np.searchsorted(self.rows, (window.row, window.row + window.rows)))
+        chosen = self._in_rows_of(window)
         starts = self.starts[chosen].clip(min=window.col)
         lengths = (self.stops[chosen].clip(max=window.col + window.cols) - starts).clip(min=0)
         offsets = np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
@@ -69,6 +75,9 @@ class Strokes(NamedTuple):
         image = np.zeros(window.shape, np.uint32)
         image[marks.rows - window.row, marks.cols - window.col] = marks.owners + 1
         return image
+
+    def _in_rows_of(self, window: Window) -> slice:
+        return slice(*self.rows.searchsorted((window.row, window.row + window.rows)))
 
 
 def lay_features(
@@ -162,13 +171,13 @@ def _on_data(
 ) -> Iterator[MarkedPixels]:
     task = functools.partial(_valid_marks, source, strokes)
     pixel_bytes = _MARK_BYTES + 4 * source.count * source.dtype.itemsize
-    return (marks for _, marks in work.map_tiles(task, source.shape, progress, pixel_bytes))
+    yield MarkedPixels.none()
+    found = work.map_tiles(task, source.shape, progress, pixel_bytes, is_wanted=strokes.reach)
+    yield from (marks for _, marks in found)
 
 
 def _valid_marks(source: Source, strokes: Strokes, window: Window) -> MarkedPixels:
     marks = strokes.within(window)
-    if not len(marks.rows):
-        return marks
     box = _box_of(marks)
     return marks.where(source.read(box).valid[marks.rows - box.row, marks.cols - box.col])
 

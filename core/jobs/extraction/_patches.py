@@ -15,12 +15,12 @@ from ...extraction.axes import LocalAxes
 from ...extraction.colour import colour_model, connected_parts
 from ...extraction.pieces import Click
 from ...extraction.view import View
-from ...extraction.vote import patch_for
+from ...extraction.vote import Patch, patch_for
 from ...progress import Progress
 from ...raster.cache import CachedSource
 from ...raster.reader import Selection
 from ...raster.window import Source, Window
-from ...runner.pool import run_cancellable
+from ...runner.pool import run_cancellable, run_tasks
 from ...runner.workspace import Workspace
 from ...vector.runs import Runs
 from ._frames import SIDE, Frame, Zoomed, furthest_zoom
@@ -87,6 +87,15 @@ class Change(NamedTuple):
     agreement: float
 
 
+class _Vote(NamedTuple):
+    """A click as one frame sees it, and the patch that it gets there."""
+
+    view: View
+    click: Click
+    support: Support
+    patch: Patch
+
+
 class _Verdict(NamedTuple):
     """A click's patch in one frame, on that frame's grid."""
 
@@ -109,6 +118,7 @@ class Patches:
         self._threads = work.settings.threads
         self._axes_of = functools.lru_cache(4)(functools.partial(_axes, self.source))
         kept = int(np.clip((memory / 2 - peak) // (pixels * _VIEW_BYTES), 0, 4))
+        self._votes_at_once = min(self._threads, max(kept, 1))
         self._view_of = functools.lru_cache(kept)(
             functools.partial(_view, self.source, self._threads)
         )
@@ -127,14 +137,17 @@ class Patches:
         waiting = Progress(is_cancelled=lambda: not progress.try_advance_to(0))
         free = within.without(history.pixels) if is_seed else history.pixels
         free = free.without(history.background if is_seed else history.seeds)
-        judge = functools.partial(self._judge, row, col, is_seed, history, free, waiting)
-        near, zoom = judge(1), furthest_zoom(self.source)
+        vote = functools.partial(self._vote, row, col, is_seed, history)
+        zoom, has_room = furthest_zoom(self.source), free.area >= _LEAST_ZOOMED_AREA
+        zooms = [1, zoom] if zoom > 1 and zoom in history.supports and has_room else [1]
+        close, *distant = run_tasks(vote, zooms, self._votes_at_once, waiting)
+        near = self._followed(close, history, free, waiting)
         supports = {**history.supports, 1: near.support}
         # A new view is slow, so a correction gets one only to see where its patch ends.
-        is_unsure = near.agreement < _SURE and not history.changes
-        may_be_large = (is_unsure or zoom in history.supports) and free.area >= _LEAST_ZOOMED_AREA
-        if zoom > 1 and (near.loose_ends.area or may_be_large):
-            far = judge(zoom)
+        may_be_large = near.agreement < _SURE and not history.changes and has_room
+        if zoom > 1 and (distant or near.loose_ends.area or may_be_large):
+            distant = distant or [run_cancellable(lambda: vote(zoom), waiting)]
+            far = self._followed(distant[0], history, free, waiting)
             is_large = far.patch.area * zoom**2 >= max(_LEAST_ZOOMED_AREA, near.patch.area)
             is_clearer = is_large and far.evidence > near.evidence + _ZOOMED_LEAD
             if is_clearer or near.loose_ends.area:
@@ -149,24 +162,21 @@ class Patches:
                 return Change(patch, ends, {**supports, zoom: far.support}, agreement)
         return Change(near.patch, near.loose_ends, supports, near.agreement)
 
-    def _judge(
-        self,
-        row: int,
-        col: int,
-        is_seed: bool,
-        history: History,
-        free: Runs,
-        progress: Progress,
-        zoom: int,
-    ) -> _Verdict:
+    def _vote(self, row: int, col: int, is_seed: bool, history: History, zoom: int) -> _Vote:
         frame, shares = self._support_at(row, col, zoom, history)
-        window, free = frame.window, free.sampled(zoom)
-        view = run_cancellable(lambda: self._view_of(frame), progress)
+        view = self._view_of(frame)
         click = _click_in(frame, view.valid, row, col, is_seed, history, shares)
-        mask, votes, agreement, evidence = run_cancellable(lambda: patch_for(view, click), progress)
-        support = Support(frame, np.maximum(shares, votes) if is_seed else shares * (1 - votes))
+        patch = patch_for(view, click)
+        shares = np.maximum(shares, patch.votes) if is_seed else shares * (1 - patch.votes)
+        return _Vote(view, click, Support(frame, shares), patch)
+
+    def _followed(self, vote: _Vote, history: History, free: Runs, progress: Progress) -> _Verdict:
+        """Return a vote's patch, and what goes on in its colour beyond the frame."""
+        view, click, support, (mask, _, agreement, evidence) = vote
+        (zoom, window), is_seed = support.frame, click.is_seed
+        free = free.sampled(zoom)
         patch = Runs.of_mask(mask, window).within(free)
-        doors = patch.without(Runs.of_window(frame.inner(1, self.shape)))
+        doors = patch.without(Runs.of_window(support.frame.inner(1, self.shape)))
         ends = doors.grown().without(Runs.of_window(window)).within(free)
         model = (
             colour_model(view.linear, mask, view.valid & ~mask & ~(click.own & is_seed))
@@ -181,7 +191,7 @@ class Patches:
             places = np.column_stack(foes[:2])[:: len(foes.rows) // 32 + 1]
             spectra = (ground.read(Window(y, x, 1, 1))[0] for y, x in places.tolist())
             is_alike = [model.resembles(spectrum).any() for spectrum in spectra]
-            contest = Contest(np.array([row, col]) // zoom, places[np.array(is_alike, bool)])
+            contest = Contest(np.add(window[:2], click[:2]), places[np.array(is_alike, bool)])
             free = free.without(Runs.of_mask(refused, window))
             beyond = spread(ground, model, ends, free, contest, progress)
             patch, ends = Runs.union([patch, beyond]), Runs.none()
@@ -207,7 +217,7 @@ def _axes(source: Source, window: Window) -> LocalAxes:
 
 
 def _view(source: Source, threads: int, frame: Frame) -> View:
-    return View(_zoomed(source, frame.zoom, threads).read(frame.window))
+    return View(_zoomed(source, frame.zoom, threads).read(frame.window), threads)
 
 
 def _click_in(

@@ -9,13 +9,12 @@ from skimage.measure import label
 
 from morphospec.core.extraction import (
     axes,
-    colour,
     cues,
     edge,
     edge_maps,
     graph,
-    likeness,
     ribbons,
+    spectra,
     view,
     vote,
 )
@@ -144,8 +143,8 @@ def test_densities_and_nearest_spectra(seed):
     points, samples = random_axes(seed, 3, 5000), random_axes(seed + 9, 7, 3)
     squares = ((points - samples[..., None]) ** 2).sum(axis=1)
     density = ((0.5 + squares) ** -2).mean(axis=0)
-    np.testing.assert_allclose(likeness.density_of(points, samples), density, 1e-4)
-    np.testing.assert_allclose(colour._least_squares(points, samples), squares.min(axis=0), 1e-4)
+    np.testing.assert_allclose(spectra.density_of(points, samples), density, 1e-4)
+    np.testing.assert_allclose(spectra.least_squares(points, samples), squares.min(axis=0), 1e-4)
 
 
 def test_the_scan_of_ribbons(seed):
