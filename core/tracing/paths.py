@@ -6,6 +6,11 @@ import numpy as np
 from scipy import ndimage
 
 
+def as_xy(points: np.ndarray) -> np.ndarray:
+    """Return points ``(..., 2)`` in a grid's pixel coordinates."""
+    return points[..., ::-1] + 0.5
+
+
 def distances_along(path: np.ndarray) -> np.ndarray:
     """Return how far each point is from the first, along the path."""
     return np.r_[0, np.hypot(*np.diff(path, axis=0).T).cumsum()]

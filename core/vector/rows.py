@@ -34,6 +34,28 @@ def line_rows(lines: Sequence[np.ndarray], grid: Grid, progress: Progress) -> It
         yield wkb.line(points), [length_of(line, points), (line[0] == line[-1]).all()]
 
 
+def axis_row(
+    line: np.ndarray,
+    width: float | None,
+    grid: Grid,
+    places: np.ndarray,
+    weights: np.ndarray | None = None,
+) -> Row:
+    """Return a strip's axis with its length and width in metres, from its width in pixels.
+
+    Where pixels differ in size, they are measured at some weighted places on the strip.
+    """
+    points, pixel_area = grid.to_map(line), grid.pixel_area
+    length = line_measurer(grid)(line, points)
+    if width is None or not length:
+        return wkb.line(points), [length, None]
+    if not grid.has_equal_pixels:
+        pixel_area = float(np.average(grid.ground.pixel_areas_at(places), weights=weights))
+    # A strip keeps its area, whatever the shape of the pixels.
+    area = width * np.hypot(*np.diff(line, axis=0).T).sum() * pixel_area
+    return wkb.line(points), [length, float(area / length)]
+
+
 def polygon_rows(
     polygons: Sequence[list[np.ndarray]], grid: Grid, progress: Progress
 ) -> Iterator[Row]:

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
-
-from osgeo import ogr
 
 from ...extraction.options import ORDER_FIELD
 from ...fusion.options import MIN_ISLAND, SPUR
@@ -13,14 +12,13 @@ from ...jit import explaining_delays
 from ...progress import Progress
 from ...raster.grid import Grid
 from ...raster.reader import RasterLike, as_raster
-from ...raster.writer import mask_band
 from ...runner.pool import run_cancellable
 from ...runner.workspace import Workspace
 from ...vector.features import Features, features_on, files_of
-from ...vector.rows import AXIS_FIELDS, LINE_FIELDS, POLYGON_FIELDS, Row, line_rows, polygon_rows
+from ...vector.rows import Row, line_rows
 from ...vector.runs import Runs
 from ..arguments import checked
-from ..fusion.object_outputs import centre_rows, write_mask
+from ..fusion.object_outputs import ObjectOutputs, centre_rows
 from ..spectra import BandNumbers
 from ._session import Session
 
@@ -107,18 +105,12 @@ def extract_object(
     steps = progress.steps(
         opening=1,
         extracting=14,
-        writing_polygons=0.5,
-        writing_mask=3 * bool(mask),
-        writing_boundary=0.5 * bool(boundary),
-        writing_centreline=4 * bool(centreline),
+        writing=0.5 + 3 * sum(map(bool, (mask, boundary, centreline))),
     )
     grid = raster.grid
     inputs = [*raster.files, *files_of(markers, background, within)]
     with Workspace(inputs) as work, explaining_delays(progress):
-        polygon_writer = work.vector_output(output, grid)
-        boundary_writer = work.vector_output(boundary, grid) if boundary else None
-        centre_writer = work.vector_output(centreline, grid) if centreline else None
-        mask_writer = work.raster_output(mask, grid, mask_band("object")) if mask else None
+        outputs = ObjectOutputs(work, grid, output, mask, boundary, centreline)
         session = Session(work, raster, bands, steps.opening)
         pixels, (polygons, lines) = session.draw(
             features_on(markers, grid, ORDER_FIELD),
@@ -129,16 +121,9 @@ def extract_object(
         source = session.selection
         del session  # The outputs get its memory.
 
-        rows = polygon_rows(polygons, grid, steps.writing_polygons)
-        polygon_writer.write(ogr.wkbPolygon, POLYGON_FIELDS, rows)
-        if mask_writer:
-            write_mask(work, mask_writer, source, pixels, steps.writing_mask)
-        if boundary_writer:
-            rows = line_rows(lines, grid, steps.writing_boundary)
-            boundary_writer.write(ogr.wkbLineString, LINE_FIELDS, rows)
-        if centre_writer:
-            rows = centreline_of(work, pixels, spur, min_island, grid, steps.writing_centreline)
-            centre_writer.write(ogr.wkbLineString, AXIS_FIELDS, rows)
+        edge = functools.partial(line_rows, lines, grid)
+        axis = functools.partial(centreline_of, work, pixels, spur, min_island, grid)
+        outputs.write(source, pixels, polygons, edge, axis, steps.writing)
     progress.info(f"Pixels in the object: {pixels.area}. Polygons: {len(polygons)}.")
     return pixels.area
 

@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-from osgeo import ogr
+import functools
 
 from ...fusion.options import MIN_ISLAND, REFINE_EDGE, SPUR
 from ...in_memory import Output
 from ...jit import explaining_delays
 from ...progress import Progress
 from ...raster.reader import RasterLike, as_raster
-from ...raster.writer import mask_band
 from ...runner.pool import run_cancellable
 from ...runner.workspace import Workspace
 from ...vector.features import Features, files_of
-from ...vector.rows import AXIS_FIELDS, LINE_FIELDS, POLYGON_FIELDS, polygon_rows
 from ..arguments import checked
 from ..spectra import BandNumbers
 from ._fuser import Fuser, Tolerance
-from .object_outputs import boundary_rows, centre_rows, write_mask
+from .object_outputs import ObjectOutputs, boundary_rows, centre_rows
 
 
 @checked
@@ -111,18 +109,12 @@ def fuse(
         marking=1,
         growing=12,
         tracing=0.5,
-        writing_polygons=0.5,
-        writing_mask=3 * bool(mask),
-        writing_boundary=2 * bool(boundary),
-        writing_centreline=4 * bool(centreline),
+        writing=0.5 + 3 * sum(map(bool, (mask, boundary, centreline))),
     )
     grid = raster.grid
     inputs = [*raster.files, *files_of(markers, object_samples, background_samples)]
     with Workspace(inputs) as work, explaining_delays(progress):
-        polygon_writer = work.vector_output(output, grid)
-        boundary_writer = work.vector_output(boundary, grid) if boundary else None
-        centre_writer = work.vector_output(centreline, grid) if centreline else None
-        mask_writer = work.raster_output(mask, grid, mask_band("object")) if mask else None
+        outputs = ObjectOutputs(work, grid, output, mask, boundary, centreline)
         fuser = Fuser(work, raster, bands, steps.opening)
         given = None if tolerance is None else fuser.tolerance_of(tolerance)
         samples = fuser.mark(markers, object_samples, background_samples, steps.marking)
@@ -133,16 +125,8 @@ def fuse(
         del fuser  # The outputs get the mosaic's memory.
 
         polygons = run_cancellable(lambda: list(pixels.polygons()), steps.tracing)
-        polygon_writer.write(
-            ogr.wkbPolygon, POLYGON_FIELDS, polygon_rows(polygons, grid, steps.writing_polygons)
-        )
-        if mask_writer:
-            write_mask(work, mask_writer, source, pixels, steps.writing_mask)
-        if boundary_writer:
-            rows = boundary_rows(work, source, pixels, grid, steps.writing_boundary)
-            boundary_writer.write(ogr.wkbLineString, LINE_FIELDS, rows)
-        if centre_writer:
-            rows = centre_rows(work, polygons, spur, min_island, grid, steps.writing_centreline)
-            centre_writer.write(ogr.wkbLineString, AXIS_FIELDS, rows)
+        edge = functools.partial(boundary_rows, work, source, pixels, grid)
+        axis = functools.partial(centre_rows, work, polygons, spur, min_island, grid)
+        outputs.write(source, pixels, polygons, edge, axis, steps.writing)
     progress.info(f"Pixels in the object: {pixels.area}. Polygons: {len(polygons)}.")
     return used.tolist()

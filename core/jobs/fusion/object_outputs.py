@@ -1,34 +1,81 @@
-"""An object's mask, boundary and centreline."""
+"""An object's polygons, mask, boundary and centreline."""
 
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
+from osgeo import ogr
 
 from ...fusion import centreline as axis
+from ...in_memory import Output
 from ...progress import Progress, checkpoint
 from ...raster.grid import Grid
 from ...raster.window import Source, Window
+from ...raster.writer import mask_band
 from ...runner.pool import run_cancellable, run_tasks
-from ...runner.workspace import AnyRasterWriter, Workspace
-from ...vector import wkb
+from ...runner.workspace import Workspace
 from ...vector.contours import Steps, encode_field, join_steps, trace_window
-from ...vector.rows import Row, line_measurer, line_rows
+from ...vector.rows import (
+    AXIS_FIELDS,
+    LINE_FIELDS,
+    POLYGON_FIELDS,
+    Row,
+    axis_row,
+    line_rows,
+    polygon_rows,
+)
 from ...vector.runs import Runs
 
+Rows = Callable[[Progress], Iterable[Row]]
 
-def write_mask(
-    work: Workspace, writer: AnyRasterWriter, source: Source, pixels: Runs, progress: Progress
-) -> None:
-    """Write 1 on the object, and 0 on the other valid pixels."""
-    task, cost = (
-        functools.partial(_mask_tile, source, pixels),
-        4 * source.count * source.dtype.itemsize,
-    )
-    for window, tile in work.map_tiles(task, source.shape, progress, cost):
-        writer.write(window, *tile)
+
+class ObjectOutputs:
+    """The four outputs, opened before the work so that a bad path is refused at once."""
+
+    def __init__(
+        self,
+        work: Workspace,
+        grid: Grid,
+        polygons: Output,
+        mask: Output | None,
+        boundary: Output | None,
+        centreline: Output | None,
+    ) -> None:
+        self._work, self._grid = work, grid
+        self._polygons = work.vector_output(polygons, grid)
+        self._boundary = work.vector_output(boundary, grid) if boundary else None
+        self._centreline = work.vector_output(centreline, grid) if centreline else None
+        self._mask = work.raster_output(mask, grid, mask_band("object")) if mask else None
+
+    def write(
+        self,
+        source: Source,
+        pixels: Runs,
+        polygons: Sequence[list[np.ndarray]],
+        boundary: Rows,
+        centreline: Rows,
+        progress: Progress,
+    ) -> None:
+        """Write those that are wanted. Lines are made only then."""
+        steps = progress.steps(
+            polygons=0.5,
+            mask=3 * bool(self._mask),
+            boundary=2 * bool(self._boundary),
+            centreline=4 * bool(self._centreline),
+        )
+        rows = polygon_rows(polygons, self._grid, steps.polygons)
+        self._polygons.write(ogr.wkbPolygon, POLYGON_FIELDS, rows)
+        if self._mask:
+            task = functools.partial(_mask_tile, source, pixels)
+            cost = 4 * source.count * source.dtype.itemsize
+            for window, tile in self._work.map_tiles(task, source.shape, steps.mask, cost):
+                self._mask.write(window, *tile)
+        if self._boundary:
+            self._boundary.write(ogr.wkbLineString, LINE_FIELDS, boundary(steps.boundary))
+        if self._centreline:
+            self._centreline.write(ogr.wkbLineString, AXIS_FIELDS, centreline(steps.centreline))
 
 
 def _mask_tile(source: Source, pixels: Runs, window: Window) -> tuple[np.ndarray, np.ndarray]:
@@ -82,19 +129,12 @@ def centre_rows(
     work.require_memory(
         axis.POINT_BYTES * most, f"The centreline within an outline {most} pixels long"
     )
-    length_of, pixel_area, found = line_measurer(grid), grid.pixel_area, 0
+    found = 0
     for lines in run_tasks(functools.partial(axis.centre_lines, spur=spur), outlines, 1, tracing):
         for line in lines:
             progress.check()
-            points = grid.to_map(line.points)
-            length = length_of(line.points, points)
-            if length > 0:
-                if not grid.has_equal_pixels:
-                    pixel_areas = grid.ground.pixel_areas_at(line.places)
-                    pixel_area = float(np.average(pixel_areas, weights=line.areas))
-                # A strip keeps its area, whatever the shape of the pixels.
-                strip = line.width * np.hypot(*np.diff(line.points, axis=0).T).sum() * pixel_area
+            if np.ptp(line.points, axis=0).any():
                 found += 1
-                yield wkb.line(points), [length, strip / length]
+                yield axis_row(line.points, line.width, grid, line.places, line.areas)
     if not found:
         progress.warn("The object is about as wide as it is long, so it has no centreline.")

@@ -11,7 +11,7 @@ from ...raster.grid import Grid
 from ...tracing import paths
 from ...vector import wkb
 from ...vector.geometry import Feature, parts_of
-from ...vector.rows import Row, line_measurer, polygon_rows
+from ...vector.rows import Row, axis_row, polygon_rows
 from ...vector.simplify import line_vertices
 from ._doubts import has_banks
 from ._strips import Strip
@@ -23,17 +23,9 @@ _TOLERANCE, _WIDTH_TOLERANCE = 0.15, 0.02
 
 def line_row(strip: Strip, grid: Grid) -> Row:
     """Return the line with its length and its median width in metres, if it has banks."""
-    line = _as_xy(strip.points[_vertices(strip.points, strip)])
-    points = grid.to_map(line)
-    length, width, is_banked = line_measurer(grid)(line, points), None, has_banks(strip)
-    if is_banked.any() and length > 0:
-        pixel_area = grid.pixel_area
-        if not grid.has_equal_pixels:
-            pixel_area = float(grid.ground.pixel_areas_at(_as_xy(strip.points)).mean())
-        # A strip keeps its area, whatever the shape of the pixels.
-        area = np.median(strip.widths[is_banked]) * paths.distances_along(line)[-1] * pixel_area
-        width = float(area / length)
-    return wkb.line(points), [length, width]
+    line, widths = strip.points[_vertices(strip.points, strip)], strip.widths[has_banks(strip)]
+    width = float(np.median(widths)) if len(widths) else None
+    return axis_row(paths.as_xy(line), width, grid, paths.as_xy(strip.points))
 
 
 def strip_rows(strip: Strip, grid: Grid) -> list[Row]:
@@ -43,7 +35,7 @@ def strip_rows(strip: Strip, grid: Grid) -> list[Row]:
     across = paths.normals(strip.points) * strip.widths[:, None] / 2
     sides = strip.points - across, strip.points + across
     kept = np.union1d(*(_vertices(side, strip) for side in sides))
-    sections = _as_xy(np.stack(sides, axis=1)[kept])
+    sections = paths.as_xy(np.stack(sides, axis=1)[kept])
     rows, cols = grid.shape
     frame = np.array([(0, 0), (cols, 0), (cols, rows), (0, rows), (0, 0)], float)
     with gdal_errors("Cannot draw the line's polygon", "Leave POLYGONS out."):
@@ -59,7 +51,3 @@ def strip_rows(strip: Strip, grid: Grid) -> list[Row]:
 
 def _vertices(path: np.ndarray, strip: Strip) -> np.ndarray:
     return line_vertices(path, _TOLERANCE + _WIDTH_TOLERANCE * strip.widths)
-
-
-def _as_xy(points: np.ndarray) -> np.ndarray:
-    return points[..., ::-1] + 0.5
