@@ -29,6 +29,11 @@ _SMOOTHING = ((0, 1.0), (4, 2.0), (12, 4.0))
 _UNEVENNESS = 0.8
 # Added to the contrast and to the unevenness. Higher sees less in noise, and less of a faint line.
 _LEAST_CONTRAST, _LEAST_UNEVENNESS = 0.75, 0.4
+# Two flanks that are alike speak for a line, and against a border between two fields. Higher
+# prefers a road with the same verge on both sides.
+_ALIKE = 0.2
+# The sensor's blur alone makes a strip uneven, by this share of its contrast.
+_BLUR = 1 / 8
 # What a step to the next width costs, and to the next offset. Higher gives a steadier strip, which
 # follows a real change later.
 _WIDTH_STEP, _SHIFT_STEP = 1.1, 0.1
@@ -121,16 +126,14 @@ def _score(sums: np.ndarray, route: np.ndarray, low: int, size: int) -> float:
         left_step += (sums[low + rim, axis] + sums[low - rim, axis] - 2 * start) ** 2
         right_step += (sums[high + rim, axis] + sums[high - rim, axis] - 2 * stop) ** 2
         unevenness += (mean - route[axis]) ** 2 - mean**2
-    # Two flanks that are alike speak for a line, and against a border between two fields.
     alike = agreement / np.sqrt(left * right + 1e-9)
     left, right = (
         np.sqrt(left) + np.sqrt(left_step) / rim,
         np.sqrt(right) + np.sqrt(right_step) / rim,
     )
     contrast = np.sqrt(left * right) / 2
-    # The sensor's blur alone makes a strip uneven, by some of its contrast.
-    unevenness = np.sqrt(max(unevenness, 0.0) + _LEAST_UNEVENNESS**2 + (contrast / 8) ** 2)
-    return np.log(contrast + _LEAST_CONTRAST) - _UNEVENNESS * np.log(unevenness) + 0.2 * alike
+    unevenness = np.sqrt(max(unevenness, 0.0) + _LEAST_UNEVENNESS**2 + (_BLUR * contrast) ** 2)
+    return np.log(contrast + _LEAST_CONTRAST) - _UNEVENNESS * np.log(unevenness) + _ALIKE * alike
 
 
 @kernel

@@ -14,6 +14,7 @@ from ..extraction.edge_maps import LINE_AXES, gradient_norm
 from ..morphology.smoothing import blur_within
 from ..progress import checkpoint
 from ..raster.window import trim
+from .headings import HeadingCues
 from .likeness import Looks
 from .sheet import DIRECTIONS, Sheet
 from .weights import WEIGHTS
@@ -24,7 +25,7 @@ CELL = 2
 HALO, _FINE_HALO = 128, 24
 
 
-def cues_of(axes: np.ndarray, looks: Looks) -> Iterator[tuple[Cues, Cues]]:
+def cues_of(axes: np.ndarray, looks: Looks, headings: HeadingCues) -> Iterator[tuple[Cues, Cues]]:
     """Yield each direction's cues by pixel and by cell, for axes that come with a `HALO`."""
     colour, slopes = looks.in_colour(axes), blur_within(gradient_norm(axes), 1.5)
     cells = np.array([cell_means(blur_within(axis, 1.0)) for axis in axes])
@@ -43,21 +44,25 @@ def cues_of(axes: np.ndarray, looks: Looks) -> Iterator[tuple[Cues, Cues]]:
             {
                 name: trim(cue.reshape(cells.shape[1:]), HALO // CELL)
                 for name, cue in by_cell.items()
-            },
+            }
+            | headings.towards(direction),
         )
 
 
-def scores_of(axes: np.ndarray, looks: Looks) -> tuple[np.ndarray, np.ndarray]:
+def scores_of(
+    axes: np.ndarray, looks: Looks, headings: HeadingCues
+) -> tuple[np.ndarray, np.ndarray]:
     """Return scores ``(rows, cols, directions)`` by cell, and which of its pixels earns each."""
-    scores, corners = zip(*(weighed(*cues, looks.thinness) for cues in cues_of(axes, looks)))
+    found = cues_of(axes, looks, headings)
+    scores, corners = zip(*(weighed(*cues, looks.blend) for cues in found))
     return np.stack(scores, axis=2), np.stack(corners, axis=2)
 
 
-def weighed(by_pixel: Cues, by_cell: Cues, thinness: float) -> tuple[np.ndarray, np.ndarray]:
+def weighed(by_pixel: Cues, by_cell: Cues, blend: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return one direction's scores by cell, and their pixels."""
 
     def total(cues: Cues) -> np.ndarray:
-        weights = np.array([WEIGHTS[name] for name in cues]) @ (1 - thinness, thinness)
+        weights = np.array([WEIGHTS[name] for name in cues]) @ blend
         return np.asarray(sum(w * cue for w, cue in zip(weights.tolist(), cues.values())))
 
     quarters = _quarters(total(by_pixel))
@@ -94,22 +99,36 @@ def _broad_cues(
     long = sheet.along(short, 13.5)
     far = sheet.along(long, 27)
     evens, sames, colours, hues, smooths = zip(short, long, far)
+    # The short and the far ones again over a width of 18, which a pavement cannot fill.
+    wide = sheet.across(np.array([short, far]), 3)
+    wide_evens, wide_sames, wide_colours, wide_hues, wide_smooths = zip(*wide)
     means = sheet.along(axes, 1.4)
     edges = np.sqrt(sheet.change_across(sheet.along(means, 4.5, 13.5), 1))
     return {
         "constant": np.ones_like(colour),
         "crossed_edge": np.log(np.sqrt(sheet.change_along(means, 2)) + np.float32(0.3)),
         "parallel_edges": np.log(sheet.across(edges, 1.4, 4.5) + np.float32(0.1)),
+        "grain": np.log(sheet.across(sheet.along(edges, 27), 1.4, 4.5, 13.5) + np.float32(0.1)),
         "short_same": sames[0],
         "long_hue": hues[1],
         "far_even": evens[2],
         "far_smooth": smooths[2],
         "short_even_strip": sheet.crest(evens[0], 3, 6, 12),
         "short_hue_strip": sheet.crest(hues[0], 3, 6, 12),
-        "long_hue_strip": sheet.crest(hues[1], 5, 11),
         "far_same_strip": sheet.crest(sames[2], 5, 11),
         "far_colour_strip": sheet.crest(colours[2], 5, 11),
         "far_smooth_strip": sheet.crest(smooths[2], 5, 11),
+        "wide_even": wide_evens[0],
+        "wide_same": wide_sames[0],
+        "wide_hue": wide_hues[0],
+        "wide_smooth": wide_smooths[0],
+        "wide_far_even": wide_evens[1],
+        "wide_far_same": wide_sames[1],
+        "wide_far_colour": wide_colours[1],
+        "wide_far_smooth": wide_smooths[1],
+        "wide_same_strip": sheet.crest(wide_sames[1], 8, 14),
+        "wide_hue_strip": sheet.crest(wide_hues[1], 8, 14),
+        "wide_smooth_strip": sheet.crest(wide_smooths[1], 8, 14),
     }
 
 

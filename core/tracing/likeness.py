@@ -46,22 +46,30 @@ class Sample(NamedTuple):
 class Looks(NamedTuple):
     """Spectra ``(n, axes)`` on the line and round it, and what its samples share.
 
-    `brightness` and `contrast` are unit vectors in the axes.
+    `brightness` and `contrast` are unit vectors in the axes. `blend` says how far it is a street,
+    another wide line and a thin one, and sums to 1.
     """
 
     line: np.ndarray
     ground: np.ndarray
     brightness: np.ndarray
     contrast: np.ndarray
-    thinness: float
+    blend: np.ndarray
 
     @classmethod
-    def of(cls, samples: Sequence[Sample], ground: np.ndarray, projection: LocalAxes) -> Looks:
+    def of(
+        cls,
+        samples: Sequence[Sample],
+        ground: np.ndarray,
+        projection: LocalAxes,
+        straightness: float,
+    ) -> Looks:
         """Return the looks of a line. It is thin as far as its samples agree on their contrast."""
         contrast = np.mean([one.thinness * _unit(one.contrast) for one in samples], axis=0)
         thinness = float(np.interp(np.linalg.norm(contrast), _THIN_RANGE, (0, 1)))
         line = np.vstack([sample.spectra for sample in samples]).astype(np.float32)
-        return cls(line, ground, _unit(projection.weights.sum(axis=1)), _unit(contrast), thinness)
+        blend = np.r_[(1 - thinness) * np.array([straightness, 1 - straightness]), thinness]
+        return cls(line, ground, _unit(projection.weights.sum(axis=1)), _unit(contrast), blend)
 
     def in_colour(self, axes: np.ndarray) -> np.ndarray:
         """Return how much each pixel resembles the line rather than the ground, from 0 to 1."""

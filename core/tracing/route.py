@@ -23,9 +23,9 @@ TILE_SIDE = 128
 _DIRECTIONS = len(STEPS)
 # A cost, a distance, the move that led there, a score and its pixel.
 TILE_BYTES = 14 * _DIRECTIONS * TILE_SIDE**2
-# The cells of travel that a turn to the next direction costs, on a wide line and on a thin one.
-# Higher cuts more bends, and strays less.
-_TURNS = 4.0, 0.5
+# The cells of travel that a turn to the next direction costs: on a street, on another wide line and
+# on a thin one. Higher cuts more bends, and strays less.
+_TURNS = 4.0, 2.0, 0.5
 # Lower takes longer detours along a clear line.
 _LEAST_COST = 0.005
 _UNSCORED, _BARRED = -1, -2
@@ -64,9 +64,9 @@ def costs_of(scores: np.ndarray) -> np.ndarray:
     return np.exp(-scores.clip(-20)) + np.float32(_LEAST_COST)
 
 
-def turn_cost(thinness: float) -> float:
+def turn_cost(blend: np.ndarray) -> float:
     """Return the cells of travel that a turn to the next direction costs."""
-    return float(np.interp(thinness, (0, 1), _TURNS))
+    return float(blend @ _TURNS)
 
 
 def cheapest_route(

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.optimize import minimize
 from scipy.special import expit, logsumexp, softmax
-from skimage.graph import MCP_Geometric
+from skimage.graph import MCP_Geometric, route_through_array
 from skimage.morphology import skeletonize
 from skimage.transform import rescale, rotate
 
@@ -25,12 +25,12 @@ from morphospec.core.tracing.sheet import DIRECTIONS
 
 from ..support import objects
 from ..support.files import read_raster
-from .click_sets import backdrops, pairs
+from .click_sets import backdrops, pairs, scoring
 from .fit_weights import rewrite
 
 NAMES = list(weights.WEIGHTS)
-SHARES = collections.defaultdict(lambda: 1, {"Roads": 3, "Turned roads": 2, "Painted": 2})
-ROUTE_SHARE, PENALTY = 1.2, 3e-3
+SHARES = collections.defaultdict(lambda: 1, {"Roads": 4, "Turned roads": 2, "Painted": 2})
+ROUTE_SHARE, PENALTY = 1.5, 2e-3
 
 
 class Task(NamedTuple):
@@ -62,11 +62,25 @@ def tasks_on(group, image, truth, count, least, rng, margin=3):
         yield Task(group, image[(..., *box)], near[box], (way - low).clip(0, last), clicks)
 
 
+def pairs_on(image, labels):
+    """Yield pairs like the scored ones, by other seeds. Many are joined only by a long detour."""
+    truth, near = (
+        scoring("largest_object")(labels)[0],
+        ndimage.binary_dilation(labels == 2, None, 3),
+    )
+    costs = np.where(skeletonize(truth), 1.0, -1)
+    for seed in (1, 2, 3):
+        for ends in scoring("road_ends")(truth, np.random.default_rng(seed)):
+            way = np.array(route_through_array(costs, *ends)[0])
+            yield Task("Roads", image, near, way, np.array(ends, float))
+
+
 def tuning_tasks():
     rng = np.random.default_rng(1)
     for path, labels in list(pairs("roads_aerial/*"))[::2]:
         image = read_raster(path)
-        yield from tasks_on("Roads", image, labels == 2, 10, 100, rng)
+        yield from tasks_on("Roads", image, labels == 2, 5, 100, rng)
+        yield from pairs_on(image, labels)
         for angle, factor in ((17, 1), (40, 0.8), (75, 1.2), (62, 0.5), (5, 0.25)):
             *bands, roads = (
                 rescale(rotate(plane * 1.0, angle, mode="reflect"), factor, anti_aliasing=True)
@@ -90,24 +104,25 @@ def tuning_tasks():
 
 
 def cue_table(task):
-    """Return cues ``(rows, cols, directions, cues)``, the pixels they are at, and the thinness."""
+    """Return cues ``(rows, cols, directions, cues)``, the pixels they are at, and the blend."""
     raster = as_raster(task.image)
     leg = Leg(raster.select(raster.spectral_numbers), Guide(task.clicks, False))
     axes, layers, corners = leg.axes_round(Window(0, 0, *task.near.shape), cues.HALO)[0], [], []
-    for by_pixel, by_cell in cues.cues_of(axes, leg.looks):
-        corners.append(cues.weighed(by_pixel, by_cell, leg.looks.thinness)[1])
+    headings = leg.headings_in(Window(0, 0, *np.array(task.near.shape) // cues.CELL))
+    for by_pixel, by_cell in cues.cues_of(axes, leg.looks, headings):
+        corners.append(cues.weighed(by_pixel, by_cell, leg.looks.blend)[1])
         rows, cols = cues.CELL * np.indices(corners[-1].shape) + divmod(corners[-1], cues.CELL)
         named = {**{name: cue[rows, cols] for name, cue in by_pixel.items()}, **by_cell}
         layers.append(np.stack([named[name] for name in NAMES], axis=2))
-    return np.stack(layers, axis=2), np.stack(corners, axis=2), leg.looks.thinness
+    return np.stack(layers, axis=2), np.stack(corners, axis=2), np.float32(leg.looks.blend)
 
 
 def lessons_of(job):
     """Return routes as (is right, cues, lengths); cues on the line and off it; the usual score."""
     task, table = job
     weights.WEIGHTS.update(table)
-    (values, corners, thinness), rng = cue_table(task), np.random.default_rng(0)
-    blend, share = np.float32([1 - thinness, thinness]), cues.cell_means(task.near)
+    (values, corners, blend), rng = cue_table(task), np.random.default_rng(0)
+    share = cues.cell_means(task.near)
     scores = values @ (np.float32([*table.values()]) @ blend)
 
     def by_column(found):
@@ -121,13 +136,13 @@ def lessons_of(job):
             *task.clicks.round().astype(np.int64) // cues.CELL,
             is_open,
             lambda tile: route.Scored(*(a[tile.slices] for a in (scores, corners, costs))),
-            route.turn_cost(thinness),
+            route.turn_cost(blend),
             is_open.size,
         )
         rows, cols = found.pixels.astype(np.int64).T
         turns = np.abs((np.diff(found.directions, append=found.directions[-1]) + 8) % 16 - 8)
         lengths = (
-            1 / np.abs(DIRECTIONS[found.directions]).max(axis=1) + route.turn_cost(thinness) * turns
+            1 / np.abs(DIRECTIONS[found.directions]).max(axis=1) + route.turn_cost(blend) * turns
         )
         is_right = task.near[rows, cols].mean() >= 0.95
         steps = values[rows // cues.CELL, cols // cues.CELL, found.directions]
@@ -174,7 +189,7 @@ def fitted(shares, pools, on, off, start):
 
     # That something looks like a line never counts against it.
     bounds = [(0 if name.endswith(("line", "strip", "colour")) else None, None) for name in NAMES]
-    best = minimize(loss, start * unit, jac=True, bounds=np.repeat(bounds, 2, axis=0), tol=1e-5)
+    best = minimize(loss, start * unit, jac=True, bounds=np.repeat(bounds, 3, axis=0), tol=1e-5)
     return best.x / unit
 
 
@@ -191,9 +206,9 @@ def main(rounds):
         pools = [old + new for old, new in zip(pools, routes)]
         on, off, usual = (np.array(part, float) for part in samples)
         vector = fitted(shares, pools, on, off, np.ravel([*table.values()]))
-        constants = 2 * NAMES.index("constant") + np.arange(2)
+        constants = 3 * NAMES.index("constant") + np.arange(3)
         vector[constants] -= np.linalg.lstsq(usual[:, constants], usual @ vector, rcond=None)[0]
-        table = dict(zip(NAMES, map(tuple, vector.reshape(-1, 2).round(2).tolist())))
+        table = dict(zip(NAMES, map(tuple, vector.reshape(-1, 3).round(2).tolist())))
         rewrite(weights, table)
 
 

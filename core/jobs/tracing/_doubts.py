@@ -46,7 +46,7 @@ def doubts_about(routes: Sequence[Route], strips: Sequence[Strip], grid: Grid) -
     """Return the warnings, which name places on the map."""
 
     def near(places: list[np.ndarray]) -> str:
-        points = grid.to_map(np.array(places[:_MOST_PLACES])[:, ::-1] + 0.5)
+        points = grid.to_map(paths.as_xy(np.array(places[:_MOST_PLACES])))
         more = f" and {len(places) - _MOST_PLACES} more places" * (len(places) > _MOST_PLACES)
         return "; ".join(f"{x:.8g}, {y:.8g}" for x, y in points) + more
 

@@ -13,6 +13,7 @@ from ...extraction.axes import LocalAxes
 from ...raster.window import Source, Window, trim
 from ...tracing import cues, likeness
 from ...tracing.cues import CELL
+from ...tracing.headings import Heading, HeadingCues, headings_at, straightness_of
 from ...tracing.route import TILE_SIDE, Route, Scored, cheapest_route, costs_of, turn_cost
 
 # How far a click, and an old line, may lie beside the line, in pixels. Higher forgives more, and
@@ -71,15 +72,18 @@ class Leg:
         self.projection = LocalAxes.of(source.read(around))
         count = _LINE_SAMPLES if guide.is_line else 2
         places = points[np.linspace(0, len(points) - 1, count).round().astype(np.int64)]
-        ground = np.vstack([self._ground_at(place) for place in points[[0, -1]]])
+        grounds, headings = zip(*map(self._surroundings_of, points[[0, -1]]))
+        self._headings = [*headings[0], *headings[1]]
         samples = [self._sample_at(place) for place in places]
-        self.looks = likeness.Looks.of(samples, ground, self.projection)
+        self.looks = likeness.Looks.of(
+            samples, np.vstack(grounds), self.projection, straightness_of(self._headings)
+        )
 
     def route(self, most_tiles: int) -> Route:
         """Return the route, without the stretches within the slack of its ends."""
         ends, is_open = self._guide.points[[0, -1]], self._guide.open_tiles(self._source.shape)
         start, end = ends.round().astype(np.int64) // CELL
-        turn = turn_cost(self.looks.thinness)
+        turn = turn_cost(self.looks.blend)
         route = cheapest_route(start, end, is_open, self._scored, turn, most_tiles)
         if route is None:
             raise InputError(
@@ -102,6 +106,10 @@ class Leg:
         valid = np.pad(trim(block.valid, AXES_HALO), margins)
         return np.pad(axes, [(0, 0), *margins], "symmetric"), valid
 
+    def headings_in(self, cells: Window) -> HeadingCues:
+        """Return the cues of the clicks' headings in some cells."""
+        return HeadingCues(self._headings, _middles(cells))
+
     def _around(self, place: np.ndarray, radius: int) -> Window:
         row, col = (int(number) for number in place.round())
         return Window(row, col, 1, 1).grown(radius).clipped(self._source.shape)
@@ -111,17 +119,20 @@ class Leg:
         axes = self.axes_round(window, reach)[0]
         return likeness.sample_near(axes, place - window[:2] + reach, self._guide.slack)
 
-    def _ground_at(self, place: np.ndarray) -> np.ndarray:
-        axes, valid = self.axes_round(self._around(place, _SURROUNDINGS), 0)
+    def _surroundings_of(self, place: np.ndarray) -> tuple[np.ndarray, list[Heading]]:
+        """Return spectra of the ground round an end, and its headings if it is a click."""
+        window = self._around(place, _SURROUNDINGS)
+        axes, valid = self.axes_round(window, 0)
         pixels = np.random.default_rng(0).choice(
             np.flatnonzero(valid), likeness.GROUND_SAMPLES // 2
         )
-        return axes.reshape(len(axes), -1)[:, pixels].T
+        headings = [] if self._guide.is_line else headings_at(axes, np.array(window[:2]), place)
+        return axes.reshape(len(axes), -1)[:, pixels].T, headings
 
     def _scored(self, tile: Window) -> Scored:
         rows, cols = (-(-size // CELL) for size in self._source.shape)
         tile = tile.clipped((rows, cols))
-        places = (np.moveaxis(np.mgrid[tile.slices], 0, 2) + 0.5) * CELL - 0.5
+        places = _middles(tile)
         excess, shape = self._guide.excess(places), (*tile.shape, len(cues.DIRECTIONS))
         scored = Scored(np.zeros(shape, "f4"), np.zeros(shape, "u1"), np.full(shape, np.inf, "f4"))
         if not (is_open := excess <= 0).any():
@@ -132,7 +143,9 @@ class Leg:
         )
         axes, valid = self.axes_round(Window(*(CELL * number for number in part)), cues.HALO)
         box = part.within(tile)
-        scored.scores[box], scored.corners[box] = cues.scores_of(axes, self.looks)
+        scored.scores[box], scored.corners[box] = cues.scores_of(
+            axes, self.looks, self.headings_in(part)
+        )
         is_seen = cues.cell_means(trim(valid, cues.HALO)) > 0
         scored.scores[box][~is_seen] = 0  # As ordinary ground.
         factors = np.where(is_open, 1.0, np.inf)
@@ -142,3 +155,7 @@ class Leg:
         factors[self._guide.to_ends(places) <= self._guide.slack] = 1e-9
         scored.costs[...] = costs_of(scored.scores) * factors[..., None]
         return scored
+
+
+def _middles(cells: Window) -> np.ndarray:
+    return (np.moveaxis(np.mgrid[cells.slices], 0, 2) + 0.5) * CELL - 0.5

@@ -23,6 +23,11 @@ _HEADING_SMOOTHING = 5
 # A strip may be so many times as wide as it gets within so many of its widths. Higher for the first
 # follows a river's pools, and flares at more junctions.
 _MOST_SWELLING, _SWELLING_SPAN = 1.25, 4
+# A point moves half way to the middle at this contrast of its banks, and less by this power of the
+# swelling. Higher for either keeps more of a line on its route, and less of it in the middle.
+_HALF_TRUSTED, _SWELLING_POWER = 0.5, 6
+# The cross-sections of the median that drops a stray width, and the sigma that smooths the rest.
+_WIDTH_SPAN, _WIDTH_SMOOTHING = 9, 2
 
 
 class Strip(NamedTuple):
@@ -56,12 +61,14 @@ def _centred(
     else:
         middles, known = 0 * known, known.clip(1, banks.WIDEST)
     left, right, contrasts = banks.settled(sections, middles, known)
-    measured = ndimage.gaussian_filter1d(ndimage.median_filter(right - left, 9), 2).clip(0.5)
+    measured = ndimage.median_filter(right - left, _WIDTH_SPAN)
+    measured = ndimage.gaussian_filter1d(measured, _WIDTH_SMOOTHING).clip(0.5)
     # Where the strip swells, as at a junction or a car park, its middle says little.
     span = 2 * int(_SWELLING_SPAN * np.median(measured) / banks.SPACING + 2) + 1
-    usual = ndimage.gaussian_filter1d(ndimage.grey_opening(measured, span), 2)
+    usual = ndimage.gaussian_filter1d(ndimage.grey_opening(measured, span), _WIDTH_SMOOTHING)
     widths = np.minimum(measured, _MOST_SWELLING * usual)
-    trust = valid * (widths / measured) ** 6 * contrasts**2 / (contrasts**2 + 0.25)
+    trust = valid * contrasts**2 / (contrasts**2 + _HALF_TRUSTED**2)
+    trust *= (widths / measured) ** _SWELLING_POWER
     points = points + across * ((left + right) / 2 * trust)[:, None]
     table = paths.resampled(np.column_stack([points, widths, contrasts, valid]), banks.SPACING)
     points = _drawn(table[:, :2], table[:, 2]).clip(0, np.subtract(source.shape, 1))

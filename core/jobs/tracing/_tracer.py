@@ -60,7 +60,7 @@ class Tracer:
         self._most_tiles = int((_LEG_SHARE * memory - self._scoring) // TILE_BYTES)
         self._remembered: dict[tuple[bytes, bool], _Routed] = {}
 
-    def trace(self, markers: Sequence[Feature], progress: Progress) -> Traced:
+    def trace(self, markers: Sequence[Feature], with_polygons: bool, progress: Progress) -> Traced:
         """Return the lines that features mark. Their values are their order, if they have one."""
         steps, grid = progress.steps(marking=1, routing=16, centring=3), self.grid
         lines = guides_of(self._work, markers, grid, self._source, steps.marking)
@@ -72,7 +72,7 @@ class Tracer:
         parts = [part for strip in strips for part in _valid_parts(strip)]
         return Traced(
             [line_row(part, grid) for part in parts],
-            [row for part in parts for row in strip_rows(part, grid)],
+            [row for part in parts if with_polygons for row in strip_rows(part, grid)],
         )
 
     def _routes(self, legs: list[Guide], progress: Progress) -> dict[tuple[bytes, bool], _Routed]:

@@ -31,8 +31,7 @@ class LinePreviewer:
         """Trace the line through some clicks, or nothing while it has only one end."""
         if len(markers) < 2:
             return Traced([], [])
-        traced = self._tracer.trace(markers, progress)
-        return traced if with_polygons else traced._replace(polygons=[])
+        return self._tracer.trace(markers, with_polygons, progress)
 
 
 @functools.cache
@@ -42,4 +41,4 @@ def _warm_up() -> None:
     values[:, 10:14] += 20
     raster, quiet = Raster(values), Progress(on_warning=lambda message: None)
     ends = features_on([(11, 4), (12, 44)], raster.grid)
-    Tracer(Workspace(is_local=True), raster, None, quiet).trace(ends, quiet)
+    Tracer(Workspace(is_local=True), raster, None, quiet).trace(ends, True, quiet)

@@ -81,7 +81,8 @@ def trace_line(
         line_writer = work.vector_output(output, grid)
         polygon_writer = work.vector_output(polygons, grid) if polygons else None
         tracer = Tracer(work, raster, bands, steps.opening)
-        traced = tracer.trace(features_on(markers, grid, ORDER_FIELD), steps.tracing)
+        features = features_on(markers, grid, ORDER_FIELD)
+        traced = tracer.trace(features, bool(polygons), steps.tracing)
         line_writer.write(ogr.wkbLineString, AXIS_FIELDS, traced.lines)
         if polygon_writer:
             polygon_writer.write(ogr.wkbPolygon, POLYGON_FIELDS, traced.polygons)

@@ -7,7 +7,7 @@ import pytest
 from scipy import sparse
 
 from morphospec.core.raster.window import trim
-from morphospec.core.tracing import banks, cues, route
+from morphospec.core.tracing import banks, cues, headings, route
 from morphospec.core.tracing.likeness import Looks
 from morphospec.core.tracing.sheet import DIRECTIONS, STEPS, Sheet
 
@@ -40,9 +40,30 @@ def test_the_filters_of_a_direction(seed):
 def test_tiling_changes_no_score(seed):
     rng, side = np.random.default_rng(seed), 2 * cues.HALO + 20
     axes = rng.normal(size=(3, side + 40, side + 40)).astype(np.float32)
-    looks = Looks(axes[:, 0, :9].T, axes[:, 1, :9].T, *np.eye(3)[:2], 0.5)
-    whole, part = cues.scores_of(axes, looks), cues.scores_of(axes[:, 20:-20, 20:-20], looks)
+    looks = Looks(axes[:, 0, :9].T, axes[:, 1, :9].T, *np.eye(3)[:2], np.full(3, 1 / 3))
+    streets = [headings.Heading(np.array([25, 20]), np.array([0.6, 0.8]), 3, True)]
+    places = np.moveaxis(np.indices((30, 30)), 0, 2) * cues.CELL
+    whole = cues.scores_of(axes, looks, headings.HeadingCues(streets, places))
+    inner = headings.HeadingCues(streets, places[10:-10, 10:-10])
+    part = cues.scores_of(axes[:, 20:-20, 20:-20], looks, inner)
     np.testing.assert_allclose(whole[0][10:-10, 10:-10], part[0], atol=1e-4)
+
+
+def test_a_click_on_a_street_gives_its_heading(seed):
+    angle = 1.3 * seed
+    direction, click = np.array([np.sin(angle), np.cos(angle)]), np.array([1100, 2090])
+    places = np.moveaxis(np.mgrid[1000:1200, 2000:2200], 0, 2)
+    aside = np.abs((places - click) @ (direction[::-1] * (1, -1)))
+    axes = np.random.default_rng(seed).normal(size=(3, 200, 200)).astype(np.float32)
+    bare = headings.headings_at(axes, places[0, 0], click)
+    axes[0] += 6 * (aside < 7)
+    found = headings.headings_at(axes, places[0, 0], click)
+    assert abs(found[0].direction @ direction) > np.cos(0.03)
+    assert [headings.straightness_of(one) for one in (bare, found, [])] == [0, 1, 0]
+    cues_of = headings.HeadingCues(found, places).towards
+    assert cues_of(direction)["heading"][aside < 1].min() > 0.7
+    assert cues_of(direction)["heading"][aside > 20].max() < 0.05
+    assert cues_of(direction[::-1] * (1, -1))["heading"].max() < 0.01
 
 
 def test_the_route_is_the_cheapest_across_the_corner_of_four_tiles(seed):
