@@ -14,7 +14,7 @@ from ._strips import Strip
 
 # A route is a guess where its mean score over so many cells is below this. Higher for the score, or
 # fewer cells, warn of more wrong routes and of more right ones.
-_LEAST_SCORE, _SPAN = 2.25, 15
+_LEAST_SCORE, _SPAN = 2.5, 15
 # In differences of nearby pixels. Lower measures a fainter line's width, and more often noise.
 _LEAST_CONTRAST = 0.5
 # A line under so many pixels wide has faded, if so many cross-sections have under this share of its
