@@ -58,7 +58,7 @@ def _blur(image: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def add_multiple(total: np.ndarray, values: np.ndarray, weight: float) -> None:
+def add_multiple(total: np.ndarray, values: np.ndarray, weight: np.float32) -> None:
     """Add a multiple of the first values to a total, in a loop that vectorises."""
     for index in range(len(total)):
         total[index] += weight * values[index]

@@ -4,10 +4,11 @@ from osgeo import osr
 
 from morphospec.core import InputError
 from morphospec.core.raster.grid import Grid
+from morphospec.core.raster.window import Window
 from morphospec.core.runner.scratch import Stack
 from morphospec.core.runner.workspace import Workspace
 from morphospec.core.vector.features import as_features
-from morphospec.core.vector.marking import mark_pixels
+from morphospec.core.vector.marking import Strokes, mark_pixels
 from morphospec.test.support.files import UTM, crs, to_map, write_vector
 
 VALID = np.arange(25).reshape(5, 5) != 24
@@ -36,6 +37,16 @@ def marked(tmp_path, log, wkts, grid=None, epsg=None):
 def test_marked_pixels(tmp_path, log, wkt, expected):
     assert marked(tmp_path, log, [wkt]) == expected
     assert not log.warnings
+
+
+def test_strokes_reach_just_the_windows_in_which_they_mark_a_pixel():
+    rng = np.random.default_rng(0)
+    rows, starts = np.sort(rng.integers(0, 20, 9)), rng.integers(0, 20, 9)
+    strokes = Strokes(rows, starts, starts + rng.integers(1, 5, 9), np.arange(9))
+    windows = [Window(row, col, 3, 4) for row, col in np.ndindex(22, 26)]
+    expected = [strokes.painted(window).any() for window in windows]
+    assert [strokes.reach(window) for window in windows] == expected
+    assert len(set(expected)) == 2
 
 
 def test_another_crs(tmp_path, log):
