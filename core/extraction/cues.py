@@ -24,6 +24,11 @@ Cues = dict[str, np.ndarray]
 MIDDLING = 7
 # A peak is measured against the mean of so many patches of its family.
 _PEAK_SPAN = 9
+# A patch's *parts* are those of any family with between these shares of its area, and at least so
+# many pixels. Wider ranges see a field in a larger block, and take more specks for fields.
+_PART_SHARES, _LEAST_PART = (1 / 12, 1 / 1.5), 100
+# The closure of a border above which it is a hedge or a shore, and seldom mere texture.
+_WELL_CLOSED = 0.6
 # Real scenes seldom exceed these. In a very clean one, the weights would be stretched too far.
 _CEILINGS = {
     "local_edge": 1.5,
@@ -67,6 +72,12 @@ class _Measures:
     def contrast(self, name: str) -> np.ndarray:
         """Return how much higher something is just beyond the front than inside."""
         return self.beyond[name] - self.inside[name] * self.has_front
+
+    def best_of_parts(self, values: np.ndarray) -> np.ndarray:
+        """Return the greatest of some values among each patch's parts, or 0."""
+        shares = self.area / self.area[:, None]
+        is_part = (shares > _PART_SHARES[0]) & (shares < _PART_SHARES[1])
+        return (is_part * (values * (self.area >= _LEAST_PART))).max(axis=1)
 
     def peak(self, values: np.ndarray) -> np.ndarray:
         """Return how far a cue is above that of the patches of like size in the same family."""
@@ -139,6 +150,9 @@ def _image_cues(patches: _Measures, shape: Cues) -> Cues:
     inside, along, size = patches.inside, patches.along, shape["size"] / 2
     softness = np.log(along[traits.SOFT].clip(0) + 1 - patches.has_front)
     variance = np.log((inside["power"] - (patches.spectrum**2).sum(axis=1)).clip(0) + 0.2)
+    # Where a smaller patch has a closed border, this one has likely leaked through it.
+    closure = (patches.has_front - along[traits.FAINT] - along[traits.GAP]) * shape["front_share"]
+    closed_part = patches.best_of_parts(closure)
     vast = (patches.area / patches.area.max()) ** 0.5
     return {
         "edge_over_inside": along[traits.FINE] - inside["fine"] * patches.has_front,
@@ -147,6 +161,9 @@ def _image_cues(patches: _Measures, shape: Cues) -> Cues:
         "step_peak": patches.peak(along[traits.STEP]),
         "faint_front": along[traits.FAINT] * shape["front_share"],
         "gaps_in_line": along[traits.GAP],
+        "closed_part": closed_part,
+        "more_closed_part": (closed_part - closure).clip(0),
+        "well_closed_part": (closed_part - _WELL_CLOSED).clip(0),
         "soft_front": softness * shape["front_share"],
         "soft_front_by_size": softness * size,
         "soft_front_peak": patches.peak(softness),

@@ -17,6 +17,9 @@ _ANGLES = np.arange(120) * np.pi / 120
 _WIDTHS, _LEAST_TURN = (3, 2), 12
 # The lines either side of a strip that it is compared with.
 _FLANK = 4
+# The share of a cross-profile's variance that any strip is taken to have. With less, a clear road's
+# blurred sides are left out of it. With more, a faint one takes in its verges.
+_BLUR_SHARE = 0.2
 
 
 class Ribbon(NamedTuple):
@@ -92,6 +95,7 @@ def _sides(
     right = contrast(mean(high, high + _FLANK), inner)
     right += contrast(mean(high, high + 2), mean(high - 2, high))
     variance = (inner[..., -1] - (inner[..., :-1] ** 2).sum(axis=-1)).clip(0)
+    variance += _BLUR_SHARE * profile[is_seen].var(axis=0).sum()
     offset = np.abs(high + low - 1 - 2 * _HALF_WIDTH) / (high - low + 2)
     fits = np.log((left + 0.05) * (right + 0.05) / (variance + 0.1)) / 2
     fits += 0.3 * np.log(high - low) - 0.7 * offset

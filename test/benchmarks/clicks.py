@@ -27,19 +27,20 @@ def session_of(path):
     return Session(Workspace(), Raster(path), None, QUIET)
 
 
-def extracting(path, warned=None):
-    """Return the algorithm. With a list, it knows the clicks' order, and notes its warnings."""
+def extracting(path, notes=None):
+    """Return the algorithm. With a list, it knows the clicks' order, and notes warning and time."""
     session, order = session_of(path), []
 
     def segment(seeds, background):
         order.extend(pixel for pixel in (*seeds, *background) if pixel not in order)
         sides = [clicks(session.grid, side) if side else [] for side in (seeds, background)]
         said = []
-        if warned is not None:
+        if notes is not None:
             sides = ordered_clicks(session.grid, [(pixel, pixel in seeds) for pixel in order])
-        pixels, _ = session.draw(*sides, None, Progress(on_warning=said.append))
-        if warned is not None:
-            warned.append(any("no clear edge" in text for text in said))
+        progress = Progress(on_warning=said.append)
+        seconds, (pixels, _) = timed(lambda: session.draw(*sides, None, progress), repeats=1)
+        if notes is not None:
+            notes.append((bool(said), seconds))
         return pixels.mask(Window(0, 0, *session.grid.shape))
 
     return refusing(segment)
@@ -91,12 +92,13 @@ def setbacks(results):
 
 def accuracy():
     columns = collections.defaultdict(lambda: collections.defaultdict(list))
-    first_clicks = []
+    first_clicks, further_seconds = [], []
     for one in labelled_objects():
         play = functools.partial(scoring("simulate_clicks"), truth=one.truth, scored=one.scored)
-        warned = []
-        scores = play(extracting(one.image, warned))
-        first_clicks.append((warned[:1] == [True], scores[0]))
+        notes = []
+        scores = play(extracting(one.image, notes))
+        first_clicks += [(is_warned, scores[0]) for is_warned, _ in notes[:1]]
+        further_seconds += [seconds for _, seconds in notes[1:]]
         found = {
             "All": scores,
             "Held out" if one.is_held_out else "Tuned on": scores,
@@ -122,6 +124,8 @@ def accuracy():
         for name, chosen in (("Warned", is_warned), ("Not warned", ~is_warned))
     ]
     table("First clicks", ["", "Objects", "Mean IoU", "Share under 0.5"], rows)
+    row = [*np.percentile(further_seconds, [50, 90]), np.less(further_seconds, 0.2).mean()]
+    table("Seconds for a further click", ["Median", "Nine in ten", "Share under 0.2"], [row])
 
 
 def response_times(image):

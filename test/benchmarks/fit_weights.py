@@ -2,7 +2,8 @@
 
 Simulated users click on the tuning objects with the present weights. The new ones make the patches
 that would have helped most the likeliest, by a softmax regression. That is repeated, since other
-weights lead to other clicks. No held-out object is seen.
+weights lead to other clicks, and the rounds' mean is steadier than any one of them. No held-out
+object is seen.
 """
 
 import collections
@@ -32,8 +33,12 @@ NAMES = list(weights.WEIGHTS)
 SHARES = collections.defaultdict(lambda: 0.4, dict.fromkeys(SCORED, 1.0))
 SHARES.update(
     {
+        "Floods": 1.5,
         "Generated": 1.5,
         "Open sea": 0.15,
+        "Hedged": 0.2,
+        "Two hedged": 0.3,
+        "As radar": 0.6,
         "Turned roads": 0.6,
         "More fields": 0.6,
         "Anywhere": 0.8,
@@ -59,9 +64,13 @@ def largest(group, image, mask):
 
 
 def tuning_objects():
+    speckle = np.random.default_rng(0)
     for one in labelled_objects():
         if not one.is_held_out:
             yield one
+        if one.group in ("Floods", "Water") and not one.is_held_out:
+            image = objects.as_radar(read_raster(one.image), one.truth, speckle)
+            yield one._replace(group="As radar", image=image)
         for angle, factor in ((25, 1), (57, 0.6)) * (one.group == "Roads" and not one.is_held_out):
             planes = [*read_raster(one.image), one.truth | ~one.scored]
             turned = [rotate(plane.astype(float), angle, mode="reflect") for plane in planes]
@@ -96,6 +105,11 @@ def tuning_objects():
     for shape, look in objects.plain_kinds():
         for seed in range(100, 108 if shape == "thread" else 102):
             yield largest("Generated", *objects.generated_object(shape, look, seed))
+    for image, field, beside in map(objects.hedged_fields, range(100, 112)):
+        yield largest("Hedged", image, field)
+        both = field | beside
+        hedge = ndimage.binary_closing(both, objects.EIGHT, 2) & ~both
+        yield Labelled("Two hedged", 0, image, both, ~hedge)
 
 
 def patchworks():
@@ -137,18 +151,19 @@ def lessons_anywhere(one, rng):
 
 def session(clicker, one, count, slack, rng):
     """Click on the worst error, at least `1 - slack` of its depth in. Return lessons and IoUs."""
-    lessons, scores, frames = [], [], []
+    lessons, scores, frames = [], [], {}
     found, clicked = np.zeros_like(one.truth), np.zeros_like(one.truth)
     place, propose = _patches._click_in, vote.ballot_for
 
     def placed(frame, *arguments):
-        frames.append(frame)
-        return place(frame, *arguments)
+        click = place(frame, *arguments)
+        frames[id(click)] = frame
+        return click
 
     def proposed(view, click):
         pieces, families, cues = ballot = propose(view, click)
-        if frames[-1].zoom == 1:
-            sign, box = (1 if click.is_seed else -1), frames[-1].window.slices
+        if (frame := frames[id(click)]).zoom == 1:
+            sign, box = (1 if click.is_seed else -1), frame.window.slices
             right, wrong = (
                 np.concatenate(
                     [np.bincount(f.ranks, sums, f.size)[: f.size].cumsum() for f in families]
@@ -194,7 +209,10 @@ def lessons_of(task):
     # An exact user, a careless one, and two who click once nearly anywhere.
     users = (count, 0), (count, 0.6), (1, 0.85), (1, 0.85)
     results = [session(clicker, one, *user, rng) for user in users]
-    return [lesson for lessons, _ in results for lesson in lessons], results[0][1]
+    # A first click cannot know that a second field is meant too.
+    least_role = one.group == "Two hedged"
+    lessons = [lesson for found, _ in results for lesson in found if lesson.role >= least_role]
+    return lessons, results[0][1]
 
 
 def fitted(lessons):
@@ -245,6 +263,7 @@ def rewrite(module, table):
 
 def main(rounds):
     tuning, table, earlier = [*tuning_objects(), *patchworks()], dict(weights.WEIGHTS), []
+    tables = []
     for turn in range(rounds):
         with multiprocessing.Pool() as pool:
             tasks = [(one, [turn, index], table) for index, one in enumerate(tuning)]
@@ -258,8 +277,9 @@ def main(rounds):
         )
         lessons = [lesson for found, _ in results for lesson in found]
         table, earlier = fitted(earlier + lessons), lessons
-        rewrite(weights, table)
+        tables.append([*table.values()])
+        rewrite(weights, dict(zip(NAMES, map(tuple, np.mean(tables, axis=0).round(2).tolist()))))
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 3)
+    main(int(sys.argv[1]) if sys.argv[1:] else 4)

@@ -118,6 +118,30 @@ def generated_object(shape, look, seed, side=None):
     return image.astype(np.float32), truth
 
 
+def hedged_fields(seed, side=220):
+    """Return fields of one crop that only thin hedges part, the middle one, and a neighbour."""
+    rng = np.random.default_rng(seed)
+    middles = rng.uniform(0, side, (rng.integers(8, 30), 2, 1, 1))
+    labels = np.linalg.norm(np.indices((side, side)) - middles, axis=1).argmin(axis=0)
+    hedges = ndimage.morphological_gradient(labels, 2 + (seed % 3 == 0)) > 0
+    lines = ndimage.gaussian_filter(hedges * rng.choice([-1, 1]) * rng.uniform(15, 50), 0.6)
+    middle = labels == labels[side // 2, side // 2]
+    beside = labels == np.bincount(labels[ndimage.binary_dilation(middle) & ~middle]).argmax()
+    return 100 + lines + rng.normal(0, 3, (3, side, side)), middle & ~hedges, beside & ~hedges
+
+
+def as_radar(image, water, rng):
+    """Return a real scene as two noisy polarisations would show it: in decibels, or as power."""
+    bands = np.nan_to_num(image.astype(np.float32))
+    wet, dry = (np.median(bands[:, side], axis=1) for side in (water, ~water))
+    band = ((dry - wet) / bands.std(axis=(1, 2))).argmax()
+    dryness = ((bands[band] - wet[band]) / (dry[band] - wet[band])).clip(-0.3, 1.3)
+    # Four looks, whose speckle spans two pixels as in a product of Sentinel-1.
+    echoes = ndimage.gaussian_filter(rng.normal(size=(2, 8, *water.shape)), (0, 0, 0.9, 0.9))
+    decibels = rng.uniform(8, 14) * dryness - 22 + 10 * np.log10((echoes**2).mean(axis=1))
+    return (decibels if rng.random() < 0.7 else 10 ** (decibels / 10)).astype(np.float32)
+
+
 def plain_kinds():
     """Yield the shapes and looks that go together: a thin part needs contrast in each pixel."""
     for shape in SHAPES:

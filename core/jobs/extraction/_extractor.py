@@ -28,6 +28,8 @@ _MOST_REMEMBERED = 24
 # Below this expected intersection over union, the image does not say what was meant. Higher warns
 # of more poor objects, and of more good ones.
 _LEAST_AGREEMENT = 0.75
+# An object with over this share of the raster has likely leaked. Lower also warns of open seas.
+_MOST_SHARE = 0.9
 
 
 class Extracted(NamedTuple):
@@ -36,10 +38,15 @@ class Extracted(NamedTuple):
     history: History
     keys: tuple[object, ...] = ()
 
-    def doubts(self) -> list[str]:
-        """Return what the user should know of the result."""
+    def doubts(self, shape: tuple[int, int]) -> list[str]:
+        """Return what the user should know of the result, on a raster of some shape."""
         doubts = []
-        if self.history.agreement < _LEAST_AGREEMENT:
+        if self.history.pixels.area > _MOST_SHARE * shape[0] * shape[1]:
+            doubts.append(
+                "The object covers nearly the whole raster. If you meant less, add a background "
+                "click on what is too much, or confine it with a box."
+            )
+        elif self.history.agreement < _LEAST_AGREEMENT:
             doubts.append(
                 "The image shows no clear edge for the last click. Check the outline: add a seed "
                 "where it stops short, and a background click where it leaks."

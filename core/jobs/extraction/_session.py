@@ -57,7 +57,7 @@ class Session:
             area = area_of(work, within, grid, source, steps.confining)
             marks = confined(marks, area, progress)
         extracted = self._extractor.extract(marks, area, steps.extracting)
-        progress.warn_of(extracted.doubts())
+        progress.warn_of(extracted.doubts(grid.shape))
         first = marks[0].pixels
         ground = self._patches.ground_at(int(first.rows[0]), int(first.starts[0]), steps.outlining)
         if self._outliner is None or self._outliner.ground.projection is not ground.projection:

@@ -123,8 +123,9 @@ def test_units_change_nothing(gain, offset):
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (1, 9), (2, 2), (7, 1), (40, 50)])
-def test_an_even_image_is_one_object(shape):
-    assert mask_of(np.full(shape, 7), [(0, 0)]).all()
+def test_an_even_image_is_one_object_with_a_warning(shape, log):
+    assert mask_of(np.full(shape, 7), [(0, 0)], log).all()
+    assert any("nearly the whole raster" in text for text in log.warnings)
 
 
 def test_a_river_is_followed_far_beyond_the_frame_on_any_number_of_threads(limit):
@@ -193,9 +194,10 @@ def test_a_click_with_no_edge_round_it_says_so(log):
     assert any("no clear edge" in text for text in log.warnings)
 
 
-def test_a_background_click_leaves_no_part_without_a_seed():
+@pytest.mark.parametrize("half_width", [2, 4, 8])
+def test_a_background_click_cuts_a_strip_and_leaves_no_part_without_a_seed(half_width):
     image = 2 * noise(3, 60, 200)
-    image[:, 26:34] += 80
+    image[:, 30 - half_width : 30 + half_width] += 80
     clicker = Clicker(image)
     clicker.click((30, 20))
     mask = clicker.click((30, 120), False)
