@@ -77,7 +77,7 @@ class Pieces:
         if thread is not None:
             kinds |= (thread.levels > 0).view(np.uint8) * np.uint8(_THREAD)
         strips = np.array([(np.sin(r.angle), np.cos(r.angle), r.left, r.right) for r in ribbons])
-        _mark_ribbons(kinds, click.row, click.col, strips)
+        _mark_ribbons(kinds, click.row, click.col, strips.reshape(-1, 4))
         self.labels, self.firsts = _label(kinds, view.valid, click.row, click.col, *view.pieces)
         self.count, self._kinds = len(self.firsts), kinds.ravel()[self.firsts]
         self.start = int(self.labels[click.row * view.shape[1] + click.col])

@@ -24,6 +24,9 @@ from .weights import WEIGHTS
 _LEVELS = np.linspace(0.95, 0.15, 17)
 # The image settles the edge of a patch of so many pixels. A smaller one overrules the image.
 _LEAST_SETTLED = 30
+# Speckle and mottled ground reach this salience by chance. Lower finds roads under more trees, and
+# draws more strips where the image shows none.
+_LEAST_SALIENCE = 2.5
 
 
 class Ballot(NamedTuple):
@@ -56,6 +59,7 @@ class Patch(NamedTuple):
 def ballot_for(view: View, click: Click) -> Ballot:
     """Propose patches round a click, and measure them."""
     ribbons = ribbons_through(view.along_lines, click.row, click.col)
+    ribbons = [ribbon for ribbon in ribbons if ribbon.salience > _LEAST_SALIENCE]
     thread = thread_through(view.linear, view.valid & ~click.own, click.row, click.col)
     pieces = Pieces(view, click, ribbons, thread)
     likeness, gaps = likeness_of(pieces), distances_to_own(pieces)

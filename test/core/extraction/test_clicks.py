@@ -122,6 +122,11 @@ def test_units_change_nothing(gain, offset):
     assert overlap(*masks) > 0.995
 
 
+def test_a_mottled_radar_flood_is_not_taken_for_a_straight_strip(data):
+    image = data / "floods_sen1" / "nigeria_radar_image.tif"
+    assert mask_of(image, [(229, 265)]).sum() > 80_000
+
+
 @pytest.mark.parametrize("shape", [(1, 1), (1, 9), (2, 2), (7, 1), (40, 50)])
 def test_an_even_image_is_one_object_with_a_warning(shape, log):
     assert mask_of(np.full(shape, 7), [(0, 0)], log).all()
