@@ -51,3 +51,19 @@ def _parts(geometry: ogr.Geometry) -> Iterator[Part]:
 
 def _coordinates(geometry: ogr.Geometry) -> np.ndarray:
     return np.array(geometry.GetPoints())[:, :2]
+
+
+def slot_between(points: np.ndarray, point: np.ndarray) -> int | None:
+    """Return the index that puts a point between the two neighbours that it lies between, if any.
+
+    That is, within the circle that has them at the ends of a diameter. Of several such pairs, it
+    joins the one that it lengthens least.
+
+    >>> slot_between(np.array([(0, 0), (10, 0), (10, 10)]), np.array([9, 4]))
+    2
+    """
+    ways = np.reshape(points, (-1, 2)) - point
+    before, after = ways[:-1], ways[1:]
+    detours = np.hypot(*before.T) + np.hypot(*after.T) - np.hypot(*(after - before).T)
+    pairs = np.flatnonzero((before * after).sum(axis=1) < 0)
+    return int(pairs[detours[pairs].argmin()]) + 1 if len(pairs) else None

@@ -208,8 +208,10 @@ def _report(
     )
     if not len(usable):
         raise InputError(
-            f"None of the {subject} can be used: {report or 'the layer or selection is empty'}. "
+            f"None of the {subject} can be used: {report}. "
             "Place them on valid pixels, and check their CRS."
+            if report
+            else f"None of the {subject} can be used: the layer or selection is empty. Add some."
         )
     if report:
         progress.warn(f"Some {subject} are left out: {report}.")

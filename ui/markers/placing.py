@@ -10,7 +10,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPointXY, Qgs
 from ...algorithms.common.layers import raster_of
 from ...core.errors import InputError
 from ...core.raster.window import Window
-from ...core.vector.geometry import Feature, parts_of
+from ...core.vector.geometry import Feature, parts_of, slot_between
 from .layers import reprojected
 
 
@@ -29,21 +29,12 @@ def snapped(
 
 
 def order_along(clicks: Sequence[Feature], point: QgsGeometry) -> int | None:
-    """Return the order that puts a point between the two clicks that it lies between, if any.
-
-    That is, within the circle that has them at the ends of a diameter. Of several such pairs, it
-    joins the one that it lengthens least.
-    """
-    here = np.array(tuple(point.asPoint()))
-    ways = sorted(
-        (click.value, *(part.paths[0][0] - here))
+    """Return the order that puts a point between the two clicks that it lies between, if any."""
+    ordered = sorted(
+        (click.value, tuple(part.paths[0][0]))
         for click in clicks
         if isinstance(click.value, int)
         for part in parts_of(click)[:1]
     )
-    detours = [
-        (np.hypot(x, y) + np.hypot(u, v) - np.hypot(x - u, y - v), order)
-        for (_, x, y), (order, u, v) in zip(ways, ways[1:])
-        if x * u + y * v < 0
-    ]
-    return min(detours)[1] if detours else None
+    slot = slot_between(np.array([place for _, place in ordered]), np.array([*point.asPoint()]))
+    return None if slot is None else ordered[slot][0]

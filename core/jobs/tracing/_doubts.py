@@ -7,9 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
+from ...extraction.options import ORDER_FIELD
 from ...raster.grid import Grid
 from ...tracing import banks, paths
 from ...tracing.route import Route
+from ._legs import CLICK_SLACK, Guide
 from ._strips import Strip
 
 # A route is a guess where its mean score over so many cells is below this. Higher for the score, or
@@ -29,10 +31,25 @@ def has_banks(strip: Strip) -> np.ndarray:
     return shows & (shows[strip.valid].sum() >= strip.valid.sum() / 2)
 
 
-def weakest_score(route: Route) -> tuple[float, np.ndarray]:
-    """Return the least mean score over a stretch of a route, and where that is."""
+def _guesses(route: Route) -> list[tuple[float, np.ndarray]]:
+    """Return the least mean score of each weak stretch of a route, and where that is."""
     means = ndimage.uniform_filter1d(route.scores, _SPAN)
-    return float(means.min()), route.pixels[means.argmin()]
+    is_weak = ndimage.maximum_filter1d(means < _LEAST_SCORE, _SPAN)
+    lows = [stretch.start + means[stretch].argmin() for stretch in paths.stretches(is_weak)]
+    return [(float(means[low]), route.pixels[low]) for low in lows]
+
+
+def _turnings(legs: Sequence[Guide], strip: Strip) -> list[np.ndarray]:
+    """Return the clicks that a line misses or turns back at, as when they are out of order."""
+    found, reach = [], np.median(strip.widths) + 2 * CLICK_SLACK
+    along = paths.distances_along(strip.points)
+    for click in (leg.points[0] for leg in legs[1:] if not leg.is_line):
+        gaps = np.hypot(*(strip.points - click).T)
+        places = along[gaps.argmin()] + np.array([-2, 2]) * reach
+        before, after = np.column_stack([np.interp(places, along, c) for c in strip.points.T])
+        if gaps.min() > reach or np.hypot(*(after - before)) < reach / 2:
+            found.append(click)
+    return found
 
 
 def _fadings(strip: Strip) -> list[np.ndarray]:
@@ -42,23 +59,32 @@ def _fadings(strip: Strip) -> list[np.ndarray]:
     return [strip.points[(s.start + s.stop) // 2] for s in found if s.stop - s.start >= _FADED_SPAN]
 
 
-def doubts_about(routes: Sequence[Route], strips: Sequence[Strip], grid: Grid) -> list[str]:
+def _named(places: list[np.ndarray], grid: Grid) -> str:
+    """Return the first places as map coordinates, with the digits that tell pixels apart."""
+    pixels = paths.as_xy(np.array(places[:_MOST_PLACES]))
+    points = grid.to_map(pixels)
+    diagonal = np.hypot(*(grid.to_map(pixels + 1) - points)[0])
+    digits = max(0, int(np.ceil(np.log10(2 / diagonal))))
+    more = f", and {len(places) - _MOST_PLACES} more" * (len(places) > _MOST_PLACES)
+    return ", ".join(f"({x:.{digits}f}, {y:.{digits}f})" for x, y in points) + more
+
+
+def doubts_about(
+    lines: Sequence[Sequence[Guide]], routes: Sequence[Route], strips: Sequence[Strip], grid: Grid
+) -> list[str]:
     """Return the warnings, which name places on the map."""
-
-    def near(places: list[np.ndarray]) -> str:
-        points = grid.to_map(paths.as_xy(np.array(places[:_MOST_PLACES])))
-        more = f" and {len(places) - _MOST_PLACES} more places" * (len(places) > _MOST_PLACES)
-        return "; ".join(f"{x:.8g}, {y:.8g}" for x, y in points) + more
-
-    weakest = [weakest_score(route) for route in routes if len(route.scores)]
-    guesses = [
-        place for score, place in sorted(weakest, key=lambda w: w[0]) if score < _LEAST_SCORE
-    ]
+    weak = [guess for route in routes if len(route.scores) for guess in _guesses(route)]
+    guesses = [place for _, place in sorted(weak, key=lambda guess: guess[0])]
     guesses += [place for strip in strips for place in _fadings(strip)]
     gaps = [s.points[gap.start] for s in strips for gap in paths.stretches(~s.valid)]
     bankless = [s.points[0] for s in strips if not has_banks(s).any()]
     too_wide = [s.points[0] for s in strips if np.median(s.widths) > 0.9 * banks.WIDEST]
     doubts = (
+        (
+            [place for line in zip(lines, strips) for place in _turnings(*line)],
+            "The line turns back at the marker near {}, or misses it. Move a marker that is off "
+            f"the line. Points count as they come, or by their field '{ORDER_FIELD}'.",
+        ),
         (
             guesses,
             "The image shows no clear line near {}, so the route there is a guess. Check "
@@ -75,4 +101,4 @@ def doubts_about(routes: Sequence[Route], strips: Sequence[Strip], grid: Grid) -
             "measure. Use the centreline of Extract object.",
         ),
     )
-    return [text.format(near(places)) for places, text in doubts if places]
+    return [text.format(_named(places, grid)) for places, text in doubts if places]

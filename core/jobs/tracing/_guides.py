@@ -12,7 +12,7 @@ from ...raster.grid import Grid
 from ...raster.window import Source, Window
 from ...runner.workspace import Workspace
 from ...tracing import paths
-from ...vector.geometry import Feature, parts_of
+from ...vector.geometry import Feature, parts_of, slot_between
 from ...vector.marking import mark_pixels
 from ...vector.runs import Runs
 from ..extraction.marks import order_of
@@ -29,7 +29,7 @@ def guides_of(
     """Return the legs of each line."""
     marked = mark_pixels(work, markers, grid, source, "markers", progress)
     usable = Runs.of_pixels(marked.rows, marked.cols)
-    clicks: list[tuple[float, np.ndarray]] = []
+    clicks: list[tuple[float | None, np.ndarray]] = []
     lines: list[list[Guide]] = []
     for feature in (markers[index] for index in np.unique(marked.owners)):
         for dimension, (path, *_) in parts_of(feature):
@@ -42,14 +42,9 @@ def guides_of(
             if dimension == 1:
                 lines += _along(places, usable, grid.shape)
             elif _is_on(usable, places).all():
-                order = order_of(feature, "markers")
-                clicks.append(
-                    (
-                        -np.inf if order is None else order,
-                        places[0].clip(0, np.subtract(grid.shape, 1)),
-                    )
-                )
-    points = [place for _, place in sorted(clicks, key=lambda click: click[0])]
+                place = places[0].clip(0, np.subtract(grid.shape, 1))
+                clicks.append((order_of(feature, "markers"), place))
+    points = _in_order(clicks)
     legs = [Guide(np.array(pair), False) for pair in zip(points, points[1:])]
     legs = [leg for leg in legs if np.hypot(*np.subtract(*leg.points)) >= 1]
     if not legs and (points or not lines):
@@ -57,6 +52,19 @@ def guides_of(
             "A line needs markers in two places at least a pixel apart. Add one at its other end."
         )
     return [legs] * bool(legs) + lines
+
+
+def _in_order(clicks: list[tuple[float | None, np.ndarray]]) -> list[np.ndarray]:
+    """Sort clicks. One with no order comes first, unless it lies between two that have one."""
+    ordered = [(order, place) for order, place in clicks if order is not None]
+    points = [place for _, place in sorted(ordered, key=lambda click: click[0])]
+    first = []
+    for place in (place for order, place in clicks if order is None):
+        if (slot := slot_between(np.array(points), place)) is None:
+            first.append(place)
+        else:
+            points.insert(slot, place)
+    return first + points
 
 
 def _is_on(usable: Runs, places: np.ndarray) -> np.ndarray:

@@ -19,6 +19,8 @@ from ._strips import Strip
 # How far a line may pass from its traced points: so many pixels plus this share of the width.
 # Higher gives fewer vertices.
 _TOLERANCE, _WIDTH_TOLERANCE = 0.15, 0.02
+# In pixels. A smaller ring is a crack between two pieces, and may collapse in map coordinates.
+_LEAST_AREA = 0.1
 
 
 def line_row(strip: Strip, grid: Grid) -> Row:
@@ -46,7 +48,16 @@ def strip_rows(strip: Strip, grid: Grid) -> list[Row]:
                 pieces.AddGeometry(hull)
         shape = pieces.UnionCascaded().Intersection(ogr.CreateGeometryFromWkb(wkb.polygon([frame])))
     parts = parts_of(Feature(bytes(shape.ExportToIsoWkb())))
-    return list(polygon_rows([p.paths for p in parts if p.dimension == 2], grid, Progress()))
+    polygons = [
+        [ring for ring in part.paths if _area_of(ring) > _LEAST_AREA]
+        for part in parts
+        if part.dimension == 2
+    ]
+    return list(polygon_rows([rings for rings in polygons if rings], grid, Progress()))
+
+
+def _area_of(ring: np.ndarray) -> float:
+    return float(ogr.CreateGeometryFromWkb(wkb.polygon([ring])).GetArea())
 
 
 def _vertices(path: np.ndarray, strip: Strip) -> np.ndarray:

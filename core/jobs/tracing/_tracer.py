@@ -68,7 +68,8 @@ class Tracer:
         jobs = [(legs, [found[_key(leg)] for leg in legs]) for legs in lines]
         task = functools.partial(_centred, self._source)
         strips = list(self._work.run(task, jobs, self._scoring, steps.centring))
-        progress.warn_of(doubts_about([leg.route for leg in found.values()], strips, grid))
+        routes = [leg.route for leg in found.values()]
+        progress.warn_of(doubts_about(lines, routes, strips, grid))
         parts = [part for strip in strips for part in _valid_parts(strip)]
         return Traced(
             [line_row(part, grid) for part in parts],

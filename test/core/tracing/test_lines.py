@@ -1,5 +1,7 @@
 """Lines along generated roads, whose middle and width are known."""
 
+import re
+
 import numpy as np
 import pytest
 from osgeo import ogr
@@ -79,6 +81,40 @@ def test_points_count_by_their_order_and_choose_the_branch():
     ).paths
     assert max(offsets(short, upper).mean(), offsets(long, lower).mean()) < 0.5
     assert long[0, 1] < long[-1, 1]
+
+
+def test_a_point_with_no_order_joins_the_two_that_it_lies_between():
+    start, middle, end = clicks(GRID, WAVE[[30, 200, -30]])
+    ends, image = [start._replace(value=1), end._replace(value=3)], road(WAVE, 4)
+    expected = traced(image, [*ends, middle._replace(value=2)]).paths
+    np.testing.assert_array_equal(traced(image, [*ends, middle]).paths, expected)
+
+
+@pytest.mark.parametrize("width", [2, 9])
+@pytest.mark.parametrize(
+    "places", [(30, 200, 370), (30, 370, 200), (30, 370, 330), (200, 30, 370), (30, 36, 364, 370)]
+)
+def test_only_points_out_of_order_get_a_warning(places, width, log):
+    traced(road(WAVE, width), WAVE[[*places]], log)
+    assert any("turns back" in text for text in log.warnings) == (sorted(places) != [*places])
+
+
+def test_every_weak_stretch_is_named(log):
+    axis = np.array([(40.0, 0), (40, 400)])
+    image = road(axis, 3, (80, 400))
+    for left in (80, 260):
+        image[:, 35:46, left : left + 60] = image[:, :11, :60]
+    traced(image, [(40, 10), (40, 390)], log)
+    (text,) = (text for text in log.warnings if "guess" in text)
+    columns = np.array(re.findall(r"\(([\d.]+),", text), float)
+    assert [(np.abs(columns - middle) < 35).any() for middle in (110, 290)] == [True] * 2
+
+
+def test_a_line_that_runs_back_over_itself_has_a_valid_polygon(data):
+    polygons = core.InMemory()
+    path = data / "amazon_landsat5" / "image.tif"
+    traced(path, [(157, 77), (168, 72), (132, 44)], polygons=polygons)
+    assert {ogr.CreateGeometryFromWkb(shape).IsValid() for shape in polygons.wkb} == {True}
 
 
 def test_each_old_line_moves_onto_its_own_road():
