@@ -107,7 +107,7 @@ class Leg:
         return np.pad(axes, [(0, 0), *margins], "symmetric"), valid
 
     def headings_in(self, cells: Window) -> HeadingCues:
-        """Return the cues of the clicks' headings in some cells."""
+        """Return the cues of the ends' headings in some cells."""
         return HeadingCues(self._headings, _middles(cells))
 
     def _around(self, place: np.ndarray, radius: int) -> Window:
@@ -120,13 +120,13 @@ class Leg:
         return likeness.sample_near(axes, place - window[:2] + reach, self._guide.slack)
 
     def _surroundings_of(self, place: np.ndarray) -> tuple[np.ndarray, list[Heading]]:
-        """Return spectra of the ground round an end, and its headings if it is a click."""
+        """Return spectra of the ground round an end, and its headings."""
         window = self._around(place, _SURROUNDINGS)
         axes, valid = self.axes_round(window, 0)
         pixels = np.random.default_rng(0).choice(
             np.flatnonzero(valid), likeness.GROUND_SAMPLES // 2
         )
-        headings = [] if self._guide.is_line else headings_at(axes, np.array(window[:2]), place)
+        headings = headings_at(axes, np.array(window[:2]), place)
         return axes.reshape(len(axes), -1)[:, pixels].T, headings
 
     def _scored(self, tile: Window) -> Scored:
