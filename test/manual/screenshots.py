@@ -116,8 +116,11 @@ def markers(stage):
     stage.frame(0)
     stage.canvas.setExtent(QgsRectangle(*files.to_map([(0, 190), (210, 30)]).ravel().tolist()))
     user.panel.targets.class_value.setEditText("Field")
-    for pixel in ((127, 94), (110, 88), (67, 52)):
+    for pixel in ((127, 94), (67, 52)):
         user.keep(pixel)
+    user.click((110, 88))
+    user.click((102, 116), shift=True)
+    user.keep()
     user.panel.targets.class_value.setEditText("River")
     user.press(user.panel.targets.with_line)
     user.click((int(river_row(132)), 132))
