@@ -44,9 +44,11 @@ def guides_of(
             elif _is_on(usable, places).all():
                 place = places[0].clip(0, np.subtract(grid.shape, 1))
                 clicks.append((order_of(feature, "markers"), place))
-    points = _in_order(clicks)
+    points: list[np.ndarray] = []
+    for place in _in_order(clicks):
+        if not points or np.hypot(*(place - points[-1])) >= 1:
+            points.append(place)
     legs = [Guide(np.array(pair), False) for pair in zip(points, points[1:])]
-    legs = [leg for leg in legs if np.hypot(*np.subtract(*leg.points)) >= 1]
     if not legs and (points or not lines):
         raise InputError(
             "A line needs markers in two places at least a pixel apart. Add one at its other end."

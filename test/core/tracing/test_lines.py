@@ -99,6 +99,12 @@ def test_only_points_out_of_order_get_a_warning(places, width, log):
     assert any("turns back" in text for text in log.warnings) == (sorted(places) != [*places])
 
 
+def test_points_under_a_pixel_apart_still_make_a_line():
+    track = [Feature(wkb.point(*xy)) for xy in GRID.to_map(WAVE[100:112, ::-1] + 0.5)]
+    (line,) = traced(road(WAVE, 4), track).paths
+    assert offsets(line, WAVE).max() < 1
+
+
 def test_every_weak_stretch_is_named(log):
     axis = np.array([(40.0, 0), (40, 400)])
     image = road(axis, 3, (80, 400))
