@@ -40,6 +40,7 @@ bench: setup-bench
 weights: setup-bench
 	OMP_NUM_THREADS=1 $(PYTHON) -m morphospec.test.benchmarks.fit_weights
 	OMP_NUM_THREADS=1 $(PYTHON) -m morphospec.test.benchmarks.fit_line_weights
+	OMP_NUM_THREADS=1 $(PYTHON) -m morphospec.test.benchmarks.fit_border_weights
 
 docs: setup-run
 	$(PYTHON) -m morphospec.test.manual

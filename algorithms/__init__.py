@@ -19,6 +19,7 @@ from .morphology import Morphology
 from .mosaic import Mosaic
 from .ordering import Ordering
 from .region_vote import RegionVote
+from .segment import Segment
 from .stochastic_watershed import StochasticWatershed
 from .trace_line import TraceLine
 from .watershed import Watershed
@@ -43,6 +44,7 @@ ALGORITHMS = (
     Mosaic,
     Ordering,
     RegionVote,
+    Segment,
     StochasticWatershed,
     TraceLine,
     Watershed,

@@ -41,6 +41,7 @@ __all__ = [
     "mosaic",
     "ordering_map",
     "region_vote",
+    "segment",
     "stochastic_watershed",
     "trace_line",
     "vector_morphology",
@@ -61,6 +62,7 @@ if TYPE_CHECKING:
     from .jobs.matching.grey_hit_or_miss import grey_hit_or_miss
     from .jobs.matching.hit_or_miss import hit_or_miss
     from .jobs.matching.learn_template import learn_template
+    from .jobs.merging.segment import segment
     from .jobs.morphology.endmembers import endmembers
     from .jobs.morphology.gradient import gradient
     from .jobs.morphology.ordering_map import ordering_map
@@ -100,6 +102,7 @@ else:
         "mosaic": "jobs.fusion.mosaic",
         "ordering_map": "jobs.morphology.ordering_map",
         "region_vote": "jobs.classification.region_vote",
+        "segment": "jobs.merging.segment",
         "stochastic_watershed": "jobs.segmentation.stochastic_watershed",
         "trace_line": "jobs.tracing.trace_line",
         "vector_morphology": "jobs.morphology.vector_morphology",

@@ -28,6 +28,7 @@ METHODS = (
     "fusion",
     "learning",
     "matching",
+    "merging",
     "morphology",
     "products",
     "segmentation",

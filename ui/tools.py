@@ -17,6 +17,7 @@ from .algorithm_dialog import open_dialog
 from .designer.tool import DesignerTool
 from .image_offer import offered_image
 from .markers.tool import MarkerTool
+from .scale.tool import ScaleTool
 
 _MENU = "&MorphoSpec"
 _ICONS = Path(__file__).parents[1] / "resources" / "icons"
@@ -37,7 +38,7 @@ class Tool(Protocol):
         """Stop its work, and remove all that it added to QGIS."""
 
 
-TOOLS: tuple[type[Tool], ...] = (MarkerTool, DesignerTool)
+TOOLS: tuple[type[Tool], ...] = (MarkerTool, DesignerTool, ScaleTool)
 
 
 class Toolbar:

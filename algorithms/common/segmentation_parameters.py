@@ -163,10 +163,22 @@ def cut() -> list[Definition]:
     ]
 
 
+def smooth(default: bool = False) -> Definition:
+    """Declare SMOOTH."""
+    help_text = "Gives polygons few straight sides instead of steps. Neighbours still meet exactly."
+    return declare.switch("SMOOTH", "Smooth the polygons", help_text, default)
+
+
+def labels() -> Definition:
+    """Declare OUTPUT."""
+    return declare.raster_output("OUTPUT", "Segments", "A label from 1 for every valid pixel.")
+
+
 def segment_outputs() -> list[Definition]:
-    """Declare OUTPUT and POLYGONS."""
+    """Declare SMOOTH, OUTPUT and POLYGONS."""
     return [
-        declare.raster_output("OUTPUT", "Segments", "A label from 1 for every valid pixel."),
+        *declare.advanced(smooth()),
+        labels(),
         declare.vector_output(
             "POLYGONS",
             "Segment polygons",
@@ -182,6 +194,7 @@ class _Segments(TypedDict):
     criterion: str
     min_size: int
     snap: bool
+    smooth: bool
     output: str
     polygons: PathLike | None
 
@@ -193,6 +206,7 @@ def read_segments(call: Call) -> _Segments:
         "criterion": call.choice("CRITERION"),
         "min_size": call.integer("MIN_SIZE"),
         "snap": call.switch("SNAP"),
+        "smooth": call.switch("SMOOTH"),
         "output": call.outputs.raster("OUTPUT", styles.segments),
         "polygons": call.outputs.optional_vector("POLYGONS", styles.outlines),
     }

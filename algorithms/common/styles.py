@@ -187,6 +187,12 @@ def segments(layer: QgsRasterLayer) -> None:
     _ramp(layer, [_distinct_colour(index) for index in range(min(count, 1000))], 1, count)
 
 
+def tint(layer: QgsRasterLayer) -> None:
+    """Colour segments so faintly that the image and their outlines show."""
+    segments(layer)
+    layer.renderer().setOpacity(0.12)
+
+
 def outlines(layer: QgsVectorLayer) -> None:
     """Draw only the borders of polygons."""
     properties = {"style": "no", "outline_color": "#ffd92f", "outline_width": "0.2"}

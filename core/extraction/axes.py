@@ -151,7 +151,7 @@ def _bilateral(wide: np.ndarray, step: int, scale: np.float32) -> np.ndarray:
         for tap in range(9):
             down, across, weight = row + tap // 3 * step, tap % 3 * step, np.zeros(cols, np.float32)
             for axis in range(count):
-                _add_change(weight, wide[axis, row + step, step:], wide[axis, down, across:], scale)
+                add_change(weight, wide[axis, row + step, step:], wide[axis, down, across:], scale)
             _weigh(weight, total)
             for axis in range(count):
                 _add_product(result[axis, row], weight, wide[axis, down, across:])
@@ -161,7 +161,8 @@ def _bilateral(wide: np.ndarray, step: int, scale: np.float32) -> np.ndarray:
 
 
 @kernel
-def _add_change(squares: np.ndarray, one: np.ndarray, other: np.ndarray, scale: np.float32) -> None:
+def add_change(squares: np.ndarray, one: np.ndarray, other: np.ndarray, scale: np.float32) -> None:
+    """Add a multiple of the squared differences, in a loop that vectorises."""
     for col in range(len(squares)):
         squares[col] += (one[col] - other[col]) * (one[col] - other[col]) * scale
 

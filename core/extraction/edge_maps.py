@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from ..jit import kernel
 from ..morphology import flat
 from ..morphology.footprints import square
-from ..morphology.smoothing import add_multiple, blur_within
+from ..morphology.smoothing import blur_within
 
 # Gaussian sigmas in pixels. Each higher one resists more noise, and blurs more detail.
 FINE_SIGMA, COARSE_SIGMA = 0.7, 2.5
@@ -19,6 +20,7 @@ _LOCAL_SIGMA = 4.0
 # Added before the logarithm, in medians. Higher makes all flat ground look alike.
 _FLOOR = 0.15
 # Half the length of the straight-edge filter. Longer finds fainter field borders, and rounds bends.
+# `_sum_taps` takes every second pixel of it.
 _LINE_REACH = 6
 _DIRECTIONS = 8
 # The leading axes that the filters along lines use. More are slower.
@@ -48,23 +50,54 @@ class EdgeMaps(NamedTuple):
     texture: np.ndarray
 
 
-def edge_maps(
-    raw: np.ndarray, axes: np.ndarray, fine: np.ndarray, coarse: np.ndarray, valid: np.ndarray
-) -> EdgeMaps:
-    """Return the maps of some axes: raw, despeckled, and smoothed by the two sigmas."""
+class Strengths(NamedTuple):
+    """The filters' responses, before they are set against those of ordinary ground."""
 
-    def relative(strength: np.ndarray, least: float) -> np.ndarray:
-        usual = np.float32(np.median(strength[valid][::7]) + least)
-        return np.log(strength / usual + np.float32(_FLOOR))
+    edges: np.ndarray
+    coarse: np.ndarray
+    lines: np.ndarray
+    variation: np.ndarray
 
-    edges = relative(gradient_norm(axes) + _laplacian_norm(_padded(fine, 1)), 0.1)
-    lines = relative(_straight_edges(_padded(fine[:LINE_AXES], _LINE_REACH + 2)), 0.5)
-    variation = blur_within(_laplacian_norm(_padded(raw, 1)), 1.0)
-    variation = np.log(variation + np.float32(0.2 * np.median(variation[valid][::7]) + 0.05))
+    @classmethod
+    def of(
+        cls, raw: np.ndarray, axes: np.ndarray, fine: np.ndarray, coarse: np.ndarray
+    ) -> Strengths:
+        """Filter some axes: raw, despeckled, and as :func:`smoothed` gives them."""
+        return cls(
+            gradient_norm(axes) + _laplacian_norm(_padded(fine, 1)),
+            gradient_norm(coarse),
+            _straight_edges(_padded(fine[:LINE_AXES], _LINE_REACH + 2)),
+            blur_within(_laplacian_norm(_padded(raw, 1)), 1.0),
+        )
+
+    def medians(self, valid: np.ndarray) -> list[float]:
+        """Return each response's level on ordinary ground."""
+        return [float(np.median(strength[valid][::7])) for strength in self]
+
+
+def smoothed(axes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the axes smoothed finely, and coarsely."""
+    fine, coarse = (
+        np.array([blur_within(axis, sigma) for axis in axes])
+        for sigma in (FINE_SIGMA, COARSE_SIGMA)
+    )
+    return fine, coarse
+
+
+def edge_maps(strengths: Strengths, medians: Sequence[float]) -> EdgeMaps:
+    """Return the maps of some responses, given their levels on ordinary ground."""
+
+    def relative(strength: np.ndarray, usual: float) -> np.ndarray:
+        return np.log(strength / np.float32(usual) + np.float32(_FLOOR))
+
+    usual_edges, usual_coarse, usual_lines, usual_variation = medians
+    edges = relative(strengths.edges, usual_edges + 0.1)
+    lines = relative(strengths.lines, usual_lines + 0.5)
+    variation = np.log(strengths.variation + np.float32(0.2 * usual_variation + 0.05))
     roughness = blur_within(flat.opening(variation, square(2)), 1.5)
     return EdgeMaps(
         fine=edges,
-        coarse=relative(gradient_norm(coarse), 0.03),
+        coarse=relative(strengths.coarse, usual_coarse + 0.03),
         local=edges - blur_within(edges, _LOCAL_SIGMA),
         straight=lines - blur_within(lines, _LOCAL_SIGMA),
         roughness=roughness,
@@ -111,23 +144,50 @@ def _straight_edges(wide: np.ndarray) -> np.ndarray:
     """Return the greatest, over directions, of the step and ridge across a sum along a line."""
     margin = _LINE_REACH + 2
     rows, cols = wide.shape[1] - 2 * margin, wide.shape[2] - 2 * margin
-    best = np.zeros((rows, cols), np.float32)
-    for direction in range(_DIRECTIONS):
-        sin, cos = np.sin(direction * np.pi / _DIRECTIONS), np.cos(direction * np.pi / _DIRECTIONS)
-        down, across = int(np.rint(1.3 * cos)), int(np.rint(-1.3 * sin))
-        scale, squares = np.float32(1 / (down**2 + across**2)), np.zeros((rows, cols), np.float32)
-        for axis in wide:
-            sums = np.zeros((rows + 2, cols + 2), np.float32)
-            for step in range(-_LINE_REACH, _LINE_REACH + 1, 2):
-                top, left = int(np.rint(step * sin)), int(np.rint(step * cos))
-                for row in range(rows + 2):
-                    line = axis[row + margin - 1 + top, margin - 1 + left :]
-                    add_multiple(sums[row], line, np.float32(1))
-            for row in range(rows):
-                one, other = sums[row + 1 + down, 1 + across :], sums[row + 1 - down, 1 - across :]
-                _add_response(squares[row], one, sums[row + 1, 1:], other, scale)
-        best = np.maximum(best, squares)
+    best, squares = np.zeros((rows, cols), np.float32), np.empty(cols, np.float32)
+    # The last three rows of sums for each direction and axis, so that all stays in the cache.
+    sums = np.empty((_DIRECTIONS, len(wide), 3, cols + 2), np.float32)
+    angles = np.arange(_DIRECTIONS) * np.pi / _DIRECTIONS
+    sines, cosines = np.sin(angles), np.cos(angles)
+    taps = np.empty((_DIRECTIONS, _LINE_REACH + 1), np.int64)
+    for way in range(_DIRECTIONS):
+        for tap in range(_LINE_REACH + 1):
+            step = 2 * tap - _LINE_REACH
+            top, left = int(np.rint(step * sines[way])), int(np.rint(step * cosines[way]))
+            taps[way, tap] = (margin - 1 + top) * wide.shape[2] + margin - 1 + left
+    flat = wide.reshape(len(wide), -1)
+    for row in range(rows + 2):
+        for way in range(_DIRECTIONS):
+            for axis in range(len(wide)):
+                _sum_taps(sums[way, axis, row % 3], flat[axis, row * wide.shape[2] :], taps[way])
+            if row < 2:
+                continue
+            down, across = int(np.rint(1.3 * cosines[way])), int(np.rint(-1.3 * sines[way]))
+            squares[:] = 0
+            for last in sums[way]:
+                one = last[(row - 1 + down) % 3, 1 + across :]
+                other = last[(row - 1 - down) % 3, 1 - across :]
+                scale = np.float32(1 / (down**2 + across**2))
+                _add_response(squares, one, last[(row - 1) % 3, 1:], other, scale)
+            _raise_to(best[row - 2], squares)
     return np.sqrt(best)
+
+
+@kernel
+def _sum_taps(sums: np.ndarray, values: np.ndarray, taps: np.ndarray) -> None:
+    """Add up the values at seven offsets from each place, in a loop that vectorises."""
+    a, b, c, d = np.uint64(taps[0]), np.uint64(taps[1]), np.uint64(taps[2]), np.uint64(taps[3])
+    e, f, g = np.uint64(taps[4]), np.uint64(taps[5]), np.uint64(taps[6])
+    for col in range(len(sums)):
+        at = np.uint64(col)
+        first = values[at + a] + values[at + b] + values[at + c] + values[at + d]
+        sums[col] = first + values[at + e] + values[at + f] + values[at + g]
+
+
+@kernel
+def _raise_to(best: np.ndarray, values: np.ndarray) -> None:
+    for col in range(len(best)):
+        best[col] = values[col] if values[col] > best[col] else best[col]
 
 
 @kernel

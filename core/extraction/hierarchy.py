@@ -63,7 +63,7 @@ def join_nearest(
     most: float = _MOST_DIFFERENCE,
 ) -> np.ndarray:
     """Return new names, once each node has joined along its cheapest edge, if that is no dearer."""
-    partners = _cheapest_neighbours(count, one, other, costs.astype(np.float32), np.float32(most))
+    partners = cheapest_neighbours(count, one, other, costs.astype(np.float32), np.float32(most))
     return components(count - 1, Edges(np.arange(count, dtype=np.int32), partners, partners))
 
 
@@ -93,9 +93,10 @@ def joining_rounds(tree: list[np.ndarray], start: int, count: int) -> np.ndarray
 
 
 @kernel
-def _cheapest_neighbours(
+def cheapest_neighbours(
     count: int, one: np.ndarray, other: np.ndarray, costs: np.ndarray, most: np.float32
 ) -> np.ndarray:
+    """Return each node's neighbour over its cheapest edge, or itself if that costs over `most`."""
     least, partners = np.full(count, np.inf, np.float32), np.arange(count, dtype=np.int32)
     for edge in range(len(one)):
         first, second, cost = np.uint32(one[edge]), np.uint32(other[edge]), costs[edge]

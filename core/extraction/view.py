@@ -7,12 +7,11 @@ import functools
 import numpy as np
 
 from ..jit import kernel
-from ..morphology.smoothing import blur_within
 from ..progress import Progress, checkpoint
 from ..raster.window import Block
 from ..runner.pool import run_tasks
 from .axes import LocalAxes
-from .edge_maps import COARSE_SIGMA, FINE_SIGMA, LINE_AXES, edge_maps
+from .edge_maps import LINE_AXES, Strengths, edge_maps, smoothed
 from .graph import contract, squared_distances, sums_by
 from .hierarchy import Regions, join_nearest, merge_tree
 
@@ -52,12 +51,10 @@ class View:
         self.projection = projection = LocalAxes.of(block)
         raw = projection.raw(block)
         self.axes, self.linear = projection.despeckled(raw), projection.linear(block)
-        fine, coarse = (
-            np.array([blur_within(axis, sigma) for axis in self.axes])
-            for sigma in (FINE_SIGMA, COARSE_SIGMA)
-        )
+        fine, coarse = smoothed(self.axes)
         checkpoint()
-        maps = edge_maps(raw, self.axes, fine, coarse, block.valid)
+        strengths = Strengths.of(raw, self.axes, fine, coarse)
+        maps = edge_maps(strengths, strengths.medians(block.valid))
         lines = np.maximum(maps.straight - np.float32(_ORDINARY_STRAIGHTNESS), 0)
         power = (self.axes**2).sum(axis=0)
         self.traits = _table(

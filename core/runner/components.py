@@ -13,7 +13,7 @@ from skimage.measure import label
 
 from ..progress import Progress
 from ..raster.window import Window
-from .labels import Labels
+from .labels import Labels, first_pixels
 from .workspace import Workspace
 
 # For a window: the image to label, and masks whose pixels are counted in each component.
@@ -57,15 +57,15 @@ def label_components(
         total += table.shape[1]
         work.require_tables(total * (60 + 24 * len(table)), "A raster with so many patches")
 
-    first_pixels, values, *tallies = np.pad(np.hstack(tables), ((0, 0), (1, 0)))
-    first_pixels[0] = -1
+    firsts, values, *tallies = np.pad(np.hstack(tables), ((0, 0), (1, 0)))
+    firsts[0] = -1
     one, other = np.hstack(joins)
     same = values[one] == values[other]
     graph = sparse.coo_matrix((same[same], (one[same], other[same])), shape=(total + 1,) * 2)
     count, component = connected_components(graph, directed=False)
 
     starts = np.full(count, np.iinfo(np.int64).max)
-    np.minimum.at(starts, component, first_pixels)
+    np.minimum.at(starts, component, firsts)
     number = np.argsort(np.argsort(starts)).astype(np.uint32)[component]
     sums = np.array([np.bincount(number, tally, count) for tally in tallies], np.int64)
     component_values = np.zeros(count, np.int64)
@@ -87,9 +87,7 @@ def _label_tile(read: Reader, width: int, window: Window) -> tuple[np.ndarray, n
         return (image != 0).astype(np.uint32), np.array([row], np.int64)[: int(row[1] != 0)].T
     local, count = label(image, connectivity=1, return_num=True)
     flat = local.ravel()
-    # Labels are given in reading order, so each first appears where the running maximum rises.
-    first = np.searchsorted(np.maximum.accumulate(flat), np.arange(1, count + 1))
-    rows, cols = np.divmod(first, window.cols)
+    rows, cols = np.divmod(first_pixels(local, count), window.cols)
     table = [(rows + window.row) * width + cols + window.col, image[rows, cols]]
     table += [
         np.bincount(part, minlength=count + 1)[1:] for part in (flat, *(local[m] for m in masks))

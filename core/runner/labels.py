@@ -33,3 +33,8 @@ class Labels:
     def renamed(self, names: np.ndarray) -> Labels:
         """Return the raster of ``names[label]``."""
         return Labels(self.pieces, names[self.table])
+
+
+def first_pixels(labels: np.ndarray, count: int) -> np.ndarray:
+    """Return the flat index at which each label starts, if they count from 1 in reading order."""
+    return np.searchsorted(np.maximum.accumulate(labels.ravel()), np.arange(1, count + 1))

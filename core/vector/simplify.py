@@ -38,7 +38,7 @@ def simplify_ring(ring: np.ndarray, tolerances: np.ndarray) -> tuple[np.ndarray,
     first = int((((ring[:-1] - middle) ** 2).sum(axis=1)).round(6).argmax())
     order = (np.arange(count + 1) + first) % count
     points, limits = ring[order] - middle, tolerances[order].clip(1e-6)
-    ends = _merged(points, limits, _split(points, limits))
+    ends = merge_sides(points, limits, split_sides(points, limits))
     if len(ends) < 4:
         return ring, np.arange(count + 1) % count
     vertices, stands = _vertices(points, limits, ends)
@@ -47,11 +47,11 @@ def simplify_ring(ring: np.ndarray, tolerances: np.ndarray) -> tuple[np.ndarray,
 
 def line_vertices(line: np.ndarray, tolerances: np.ndarray) -> np.ndarray:
     """Return the points of an open line that Douglas and Peucker's method keeps, by index."""
-    return _split(np.ascontiguousarray(line, float), np.ascontiguousarray(tolerances, float))
+    return split_sides(np.ascontiguousarray(line, float), np.ascontiguousarray(tolerances, float))
 
 
 @kernel
-def _split(points: np.ndarray, limits: np.ndarray) -> np.ndarray:
+def split_sides(points: np.ndarray, limits: np.ndarray) -> np.ndarray:
     """Return the ends of the sides, by Douglas and Peucker's method."""
     is_end, start = np.zeros(len(points), np.bool_), 0
     is_end[0] = is_end[-1] = True
@@ -76,7 +76,7 @@ def _split(points: np.ndarray, limits: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _line(points: np.ndarray, start: int, stop: int) -> tuple[float, float, float, float]:
+def side_line(points: np.ndarray, start: int, stop: int) -> tuple[float, float, float, float]:
     """Return a point and the direction of a side's line. A long one's blunt ends are left out."""
     part = points[start + 1 : stop] if stop - start >= 5 else points[start : stop + 1]
     x, y = part[:, 0].mean(), part[:, 1].mean()
@@ -89,12 +89,12 @@ def _line(points: np.ndarray, start: int, stop: int) -> tuple[float, float, floa
 
 
 @kernel
-def _merged(points: np.ndarray, limits: np.ndarray, ends: np.ndarray) -> np.ndarray:
+def merge_sides(points: np.ndarray, limits: np.ndarray, ends: np.ndarray) -> np.ndarray:
     """Drop each end whose two sides one line fits."""
     kept, size = ends.copy(), 1
     for index in range(1, len(ends) - 1):
         start, middle, stop = kept[size - 1], ends[index], ends[index + 1]
-        x, y, dx, dy = _line(points, start, stop)
+        x, y, dx, dy = side_line(points, start, stop)
         before = (points[middle, 0] - points[start, 0]) * dx + (
             points[middle, 1] - points[start, 1]
         ) * dy
@@ -127,7 +127,7 @@ def _vertices(
     count = len(ends) - 1
     lines, sizes = np.empty((count, 4)), ends[1:] - ends[:-1]
     for side in range(count):
-        lines[side, 0], lines[side, 1], lines[side, 2], lines[side, 3] = _line(
+        lines[side, 0], lines[side, 1], lines[side, 2], lines[side, 3] = side_line(
             points, ends[side], ends[side + 1]
         )
     is_kept, kept = np.ones(count, np.bool_), count

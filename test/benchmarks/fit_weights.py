@@ -255,10 +255,10 @@ def fitted(lessons):
     return dict(zip(NAMES, map(tuple, ((parts[:3] + parts[3]) / unit).T.round(2).tolist())))
 
 
-def rewrite(module, table):
-    rows = "".join(f'    "{name}": {values},\n' for name, values in table.items())
+def rewrite(module, table, title="WEIGHTS"):
+    rows = "".join(f"    {name!r}: {values},\n" for name, values in table.items()).replace("'", '"')
     path = Path(module.__file__)
-    path.write_text(re.sub(r"(?s)(?<=WEIGHTS = \{\n).*(?=\})", rows, path.read_text()))
+    path.write_text(re.sub(rf"(?s)(?<={title} = \{{\n).*?(?=\}})", rows, path.read_text()))
 
 
 def main(rounds):

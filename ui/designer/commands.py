@@ -13,11 +13,11 @@ from qgis.PyQt.QtWidgets import QAction, QMenu, QMessageBox, QToolBar, QToolButt
 from ...core.errors import InputError
 from ...core.matching.template_file import as_template, shipped_templates
 from ..algorithm_dialog import open_dialog
+from ..scene import Scene
 from .document import Document
 from .files import Files
 from .look import action
 from .map_actions import INSPECT, PROPOSE, MapActions
-from .scene import Scene
 
 _MODES = {
     PROPOSE: ("Propose", "Drag a line across a feature to see its profiles and get a template"),

@@ -11,10 +11,10 @@ from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 
 from ...core.errors import InputError
 from ...core.matching.shapes import Offsets
+from ..scene import Scene
 from . import shaping
 from .document import Document
 from .look import colour, ink, number_text
-from .scene import Scene
 from .shaping import Cell
 
 _LEAST_REACH = (8, 4)

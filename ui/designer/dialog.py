@@ -24,6 +24,7 @@ from qgis.PyQt.QtWidgets import (
 
 from ...core.jobs.matching.proposal import Proposal
 from ...core.matching.template import Template
+from ..scene import Scene
 from .commands import Commands
 from .diagram import Diagram
 from .document import BLANK, Document
@@ -33,7 +34,6 @@ from .files import Files
 from .live_preview import LivePreview
 from .map_actions import INSPECT, PICK, PROPOSE, MapActions
 from .plots import ProfilePlot
-from .scene import Scene
 from .shape_form import ShapeForm
 from .template_form import RoleForm, TemplateForm
 from .verdicts import PROMPT, explanation_html

@@ -18,10 +18,10 @@ from qgis.PyQt.QtWidgets import (
 from ...core.errors import InputError
 from ...core.learning.contrast import rounded
 from ...core.matching.template import TYPES
+from ..scene import Scene
 from .document import Document
 from .look import colour, exact_text, narrow_combo, parse_number, silenced
 from .plots import Histogram
-from .scene import Scene
 
 _INDICES = {
     "NDVI": "(nir - red) / (nir + red)",

@@ -8,10 +8,10 @@ from qgis.PyQt.QtWidgets import QListWidget, QToolBar, QVBoxLayout, QWidget
 
 from ...core.matching.shapes import Segment
 from ...core.matching.template import Element
+from ..scene import Scene
 from . import shaping
 from .document import Document
 from .look import action, colour, condition_text, silenced
-from .scene import Scene
 
 
 class ElementList(QWidget):

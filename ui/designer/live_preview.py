@@ -12,10 +12,10 @@ from qgis.PyQt.QtGui import QColor
 from ...core.jobs.matching.template_preview import Subject, TemplatePreview, TemplatePreviewer
 from ...core.raster.window import Window
 from ..background import Background
+from ..raster_overlay import Overlay
+from ..scene import Scene
 from .document import Document
 from .look import colour
-from .overlay import Overlay
-from .scene import Scene
 
 MOST_PIXELS = 4_000_000
 MATCH_COLOUR = QColor("#ff17e4")

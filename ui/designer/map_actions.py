@@ -22,10 +22,10 @@ from ...core.matching.explanation import Explanation
 from ...core.matching.placement import place
 from ...core.raster.window import Window
 from ..background import Background, Work
+from ..raster_overlay import Overlay
+from ..scene import Scene
 from .document import Document
 from .look import COLOUR_COUNT, colour
-from .overlay import Overlay
-from .scene import Scene
 
 PROPOSE, INSPECT, PICK = "propose", "inspect", "pick"
 

@@ -9,10 +9,10 @@ from qgis.PyQt.QtWidgets import QDoubleSpinBox, QGridLayout, QLabel, QWidget
 
 from ...core.matching.shapes import Disc, Offsets, Rectangle, Segment, Shape
 from ...core.matching.template import Element
+from ..scene import Scene
 from . import shaping
 from .document import Document
 from .look import narrow_combo, silenced
-from .scene import Scene
 
 # For each kind: its name, how to draw it, and its numbers in the order of its fields.
 _KINDS: dict[type, tuple[str, str, tuple[str, ...]]] = {

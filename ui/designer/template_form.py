@@ -10,10 +10,10 @@ from qgis.PyQt.QtWidgets import QGridLayout, QLabel, QLineEdit, QSpinBox, QWidge
 
 from ...core.matching.template import MAX_ORIENTATIONS, UNITS, Template
 from ...core.raster.roles import ROLES
+from ..scene import Scene
 from . import shaping
 from .document import Document
 from .look import exact_text, narrow_combo, parse_number, silenced
-from .scene import Scene
 
 
 class TemplateForm(QWidget):

@@ -53,6 +53,7 @@ def stochastic_watershed(
     polygons: Output | None = None,
     probability: Output | None = None,
     classification: Output | None = None,
+    smooth: bool = False,
     progress: Progress | None = None,
 ) -> int:
     """Segment an image by the classification-driven stochastic watershed [1]_.
@@ -115,6 +116,8 @@ def stochastic_watershed(
         The relief that was flooded.
     classification : path or InMemory, optional
         The classes, before filtering.
+    smooth : bool, optional
+        Whether the polygons have few straight sides, or follow the pixels.
     progress : Progress, optional
         Receives progress and messages, and can cancel.
 
@@ -171,7 +174,7 @@ def stochastic_watershed(
         writing_segments=6 if polygons else 0.5,
     )
     with Workspace(raster.files) as work, explaining_delays(progress):
-        writer = segments.SegmentWriter(work, grid, output, polygons)
+        writer = segments.SegmentWriter(work, grid, output, polygons, smooth)
         relief_band = PROBABILITY_BAND if is_stochastic else float_band("gradient")
         relief_writer = work.raster_output(probability, grid, relief_band) if probability else None
         class_writer = (

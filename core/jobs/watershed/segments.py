@@ -14,19 +14,18 @@ from ...in_memory import Output
 from ...progress import Progress
 from ...raster.grid import Grid
 from ...raster.window import Reader, Source, Window, trim
-from ...raster.writer import label_band
 from ...runner.components import label_components
 from ...runner.labels import Labels
 from ...runner.regions import region_areas, region_majorities, region_means
 from ...runner.workspace import Workspace
 from ...segmentation import snapping
 from ...segmentation.options import CRITERIA, MIN_SIZE
+from ...vector.outlines import outlines
 from ...vector.polygons import polygonise
 from ..spectra import no_common_pixel, pixel_bytes_of
 from .basins import BASIN_BYTES, basin_graph
 from .flooding import CUT_BYTES, passes_below_cut, passes_to_flood
-
-SEGMENT_BAND = label_band("segment")
+from .reporting import SEGMENT_BAND, report_segments
 
 
 @dataclass(frozen=True)
@@ -130,9 +129,9 @@ class SegmentWriter:
     """The label raster and, if asked for, the polygons. Making one checks both paths."""
 
     def __init__(
-        self, work: Workspace, grid: Grid, labels: Output, polygons: Output | None
+        self, work: Workspace, grid: Grid, labels: Output, polygons: Output | None, smooth: bool
     ) -> None:
-        self._work, self._grid = work, grid
+        self._work, self._grid, self._smooth = work, grid, smooth
         self._labels = work.raster_output(labels, grid, SEGMENT_BAND)
         self._polygons = work.vector_output(polygons, grid) if polygons else None
 
@@ -151,7 +150,6 @@ class SegmentWriter:
             filling=1,
             averaging=1 * has_polygons,
             voting=1 * has_polygons,
-            measuring=0.5 * has_polygons,
             tracing=8 * has_polygons,
         )
         work.fill(self._labels, numbers.renamed(segments.names).read, steps.filling)
@@ -163,46 +161,44 @@ class SegmentWriter:
             majorities = region_majorities(
                 work, numbers.read, numbers.count, classes.read, grid.shape, steps.voting
             )
-        if grid.has_equal_pixels:
-            areas = pixels * grid.pixel_area
-        else:
-            areas = region_areas(work, numbers.read, numbers.count, grid, steps.measuring)
 
         def rows() -> Iterator[tuple[bytes, list[object]]]:
-            for number, polygon in polygonise(work, numbers.read, grid, steps.tracing):
+            for number, polygon, area in self._shapes(numbers, pixels, steps.tracing):
                 kind = (
                     classes.values[majorities[number]] if classes and majorities[number] else None
                 )
                 spectrum = [None if np.isnan(mean) else mean for mean in means[number].tolist()]
-                yield (
-                    polygon,
-                    [
-                        segments.names[number],
-                        kind,
-                        pixels[number],
-                        areas[number],
-                        *spectrum,
-                    ],
-                )
+                yield polygon, [segments.names[number], kind, pixels[number], area, *spectrum]
 
         fields = {"segment": int, "class": int, "pixels": int, "area": float}
         self._polygons.write(
             ogr.wkbPolygon, fields | {f"mean_{b}": float for b in band_numbers}, rows()
         )
 
+    def _shapes(
+        self, numbers: Labels, pixels: np.ndarray, progress: Progress
+    ) -> Iterator[tuple[int, bytes, float]]:
+        """Yield each segment's number, polygon and square metres."""
+        work, grid = self._work, self._grid
+        if self._smooth:
+            yield from (outline[:3] for outline in outlines(work, numbers, grid, True, progress))
+            return
+        steps = progress.steps(measuring=1, tracing=16)
+        if grid.has_equal_pixels:
+            areas = pixels * grid.pixel_area
+        else:
+            areas = region_areas(work, numbers.read, numbers.count, grid, steps.measuring)
+        for number, polygon in polygonise(work, numbers.read, grid, steps.tracing):
+            yield number, polygon, areas[number]
+
 
 def _explain_count(count: int, areas: np.ndarray, cut: Cut, progress: Progress) -> None:
-    progress.info(f"{count} segments.")
+    report_segments(areas, cut.min_size, progress)
     if cut.regions and count != cut.regions:
         reason = "nodata parts the raster into that many"
         if count < cut.regions:
             reason = "the relief has no more minima" + " of the smallest size" * (cut.min_size > 1)
         progress.warn(f"There are {count} segments and not {cut.regions}, since {reason}.")
-    islands = np.count_nonzero(areas[1:] < cut.min_size)
-    if islands:
-        progress.warn(
-            f"{islands} segments stay below the smallest size, since they have no neighbour."
-        )
 
 
 def _valid_markers(

@@ -35,6 +35,7 @@ def watershed_transform(
     polygons: Output | None = None,
     image: RasterLike | None = None,
     snap: bool = False,
+    smooth: bool = False,
     progress: Progress | None = None,
 ) -> int:
     """Divide a relief along its ridges, labelling every valid pixel.
@@ -69,6 +70,8 @@ def watershed_transform(
         The raster that `snap` needs. The polygons carry its band means, or else the relief's.
     snap : bool, optional
         Whether to move the borders a few pixels, to where the spectra of `image` change.
+    smooth : bool, optional
+        Whether the polygons have few straight sides, or follow the pixels.
     progress : Progress, optional
         Receives progress and messages, and can cancel.
 
@@ -126,7 +129,7 @@ def watershed_transform(
         writing=8 if polygons else 1,
     )
     with Workspace([*inputs, *files_of(markers)]) as work, explaining_delays(progress):
-        writer = segments.SegmentWriter(work, grid, output, polygons)
+        writer = segments.SegmentWriter(work, grid, output, polygons, smooth)
         heights = relief.select([band])
         progress.warn_of(doubts_about_selection(heights))
         source = work.load(heights, steps.loading)

@@ -11,7 +11,7 @@ from qgis.gui import QgsMapCanvasItem
 from qgis.PyQt.QtCore import QPointF, QRectF
 from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPolygonF, QTransform
 
-from ...core.raster.window import Window
+from ..core.raster.window import Window
 from .scene import Scene
 
 # A reprojection bends the grid, so a large image is drawn in pieces.
@@ -30,12 +30,15 @@ class Overlay(QgsMapCanvasItem):
         self._bounds = QRectF()
         self.setZValue(height)
 
-    def display(self, window: Window, numbers: np.ndarray, colours: Sequence[QColor]) -> None:
-        """Show ``colours[n - 1]`` where the array holds n."""
+    def display(
+        self, window: Window, numbers: np.ndarray, colours: Sequence[QColor], zoom: int = 1
+    ) -> None:
+        """Show ``colours[n - 1]`` where the array, `zoom` times as fine as the raster, holds n."""
         # Where the screen is coarser than the raster, plain sampling would break thin lines.
         step = math.ceil(1 / self._scene.magnification(window) - 1e-6)
-        self._window, self._step = window, min(max(step, 1), max(window.shape))
-        pooled = np.ascontiguousarray(_pooled(numbers.astype(np.uint8), self._step))
+        step = min(max(step, 1), max(window.shape))
+        self._window, self._step = window, step / zoom
+        pooled = np.ascontiguousarray(_pooled(numbers.astype(np.uint8), step))
         rows, cols = pooled.shape
         content = pooled.tobytes()
         image = QImage(content, cols, rows, cols, QImage.Format.Format_Indexed8)

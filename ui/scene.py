@@ -10,12 +10,12 @@ from qgis.core import Qgis, QgsCsException, QgsPointXY, QgsRasterLayer
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...algorithms.common.layers import raster_of
-from ...core.errors import InputError
-from ...core.raster.grid import Grid
-from ...core.raster.reader import Raster
-from ...core.raster.roles import resolve_roles
-from ...core.raster.window import Window
+from ..algorithms.common.layers import raster_of
+from ..core.errors import InputError
+from ..core.raster.grid import Grid
+from ..core.raster.reader import Raster
+from ..core.raster.roles import resolve_roles
+from ..core.raster.window import Window
 
 _NO_LAYER = "Add a raster layer to the project, and choose it above."
 # Lets a template in metres be drawn when there is no georeferenced layer.

@@ -1,0 +1,87 @@
+"""morphospec:segment."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .. import core
+from ..core.merging import options
+from .common import parameters as declare
+from .common import segmentation_parameters as shared
+from .common import styles
+from .common.base import Algorithm
+from .common.call import Call
+
+
+class Segment(Algorithm):
+    """Divides an image into its objects, such as fields, woods and waters. Start here.
+
+    It takes its scale from the scene, and suits any bands and pixel size. A stack of several dates
+    parts more fields. If the segments are too small or too large, change the scale: those of a
+    larger scale are unions of those of a smaller one.
+
+    Raster > MorphoSpec > Segment Scale shows any scale live on the current view.
+    """
+
+    TITLE = "Segment"
+    GROUP = "Segmentation"
+    TAGS = "fields, parcels, boundaries, segmentation, obia, objects, superpixels, hierarchy"
+    REQUIRES = ("scipy",)
+
+    INPUT = "INPUT"
+    SCALE = "SCALE"
+    MIN_SIZE = "MIN_SIZE"
+    OUTPUT = "OUTPUT"
+    POLYGONS = "POLYGONS"
+
+    def name(self) -> str:
+        return "segment"
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        polygons = declare.vector_output(
+            self.POLYGONS,
+            "Segment polygons",
+            "The segments, with their area, perimeter, compactness, border strength, and the mean "
+            "and standard deviation of each band.",
+            declare.POLYGONS,
+            optional=True,
+        )
+        polygons.setCreateByDefault(True)
+        self.add(
+            declare.raster(self.INPUT, "Image", "A raster of any number of bands, or dates."),
+            declare.number(
+                self.SCALE,
+                "Scale",
+                "Larger is coarser. 1 suits fields; 0.5 and 2 are clearly finer and coarser.",
+                options.SCALE,
+                options.LEAST_SCALE,
+                options.MOST_SCALE,
+            ),
+            *declare.advanced(
+                declare.integer(
+                    self.MIN_SIZE,
+                    "Smallest segment (pixels)",
+                    "A smaller segment joins the neighbour beyond its weakest border.",
+                    default=options.MIN_SIZE,
+                    minimum=1,
+                ),
+                shared.smooth(options.SMOOTH),
+                declare.bands(),
+            ),
+            shared.labels(),
+            polygons,
+        )
+
+    def execute(self, call: Call) -> dict[str, Any]:
+        polygons = call.outputs.optional_vector(self.POLYGONS, styles.outlines)
+        core.segment(
+            call.raster(self.INPUT),
+            call.outputs.raster(self.OUTPUT, styles.tint if polygons else styles.segments),
+            scale=call.number(self.SCALE),
+            min_size=call.integer(self.MIN_SIZE),
+            bands=call.bands(),
+            smooth=call.switch("SMOOTH"),
+            polygons=polygons,
+            progress=call.progress,
+        )
+        return {}

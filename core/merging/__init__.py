@@ -1,0 +1,1 @@
+"""Segments that are objects: a hierarchy of watershed pieces, merged weakest border first."""
