@@ -16,6 +16,8 @@ NAMES = (
     "coast_location",
     "coast_series",
     "coast_sheets",
+    "fields",
+    "segment_speed",
     "segmentation",
     "segment_quality",
     "fusion",

@@ -30,6 +30,7 @@ def cases(folder, image):
         "gradient": ("gradient", (image, relief), {"ordering": "marginal"}),
         "watershed": ("watershed_transform", (relief, out), {"markers": training}),
         "stochasticwatershed": ("stochastic_watershed", (image, segments), {}),
+        "segment": ("segment", (image, out), {}),
         "mosaic": ("mosaic", (image, out), {}),
         "fusion": ("fuse", (image, vectors), {"markers": markers, "tolerance": 400}),
         "extractobject": ("extract_object", (image, vectors), {"markers": markers}),

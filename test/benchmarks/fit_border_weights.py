@@ -35,9 +35,9 @@ from .fit_weights import rewrite
 
 SHARES = {"denmark": 1, "germany": 0.7, "netherlands": 1, "usa": 1.3, "generated": 0.25}
 # Where nearly all fields are labelled, the rest is wood and village, and should merge this keenly.
-UNLABELLED = collections.defaultdict(float, denmark=0.4, usa=0.4)
+UNLABELLED = collections.defaultdict(float, denmark=0.6, usa=0.6)
 # More terms fit the tuning scenes better, and other landscapes worse.
-TERMS, PENALTY = 70, 1e-3
+TERMS, PENALTY = 90, 1e-3
 # The cues of the scene take few values, so each may be in only so many terms.
 SCENE_CUES, SCENE_TERMS = ("breadth", "contrast"), 3
 HIGHEST_LEVEL = 1.25
@@ -81,12 +81,13 @@ def tuning_images():
             np.s_[..., :middle, truth.shape[1] // 2 :],
         ):
             yield group, values[part], valid[part], truth[part], last_row
-    for seed in range(45):
+    for seed in range(54):
         rng = np.random.default_rng(seed)
         hedge, spread = ((0, 200), (150, 200), (150, 0))[seed // 3 % 3]
         noise, blur = rng.choice([0, 3, 10, 25]), rng.choice([0, 0.6])
         side, bands = 12 * 14 ** rng.random(), rng.integers(1, 7)
-        image, truth = farmland((200, 200), side, seed, bands, noise, spread, hedge, blur)
+        crowns = rng.uniform(40, 200) * (side > 25) * (seed % 2)
+        image, truth = farmland((200, 200), side, seed, bands, noise, spread, hedge, blur, crowns)
         yield "generated", image, truth > 0, truth, len(truth)
 
 

@@ -215,6 +215,7 @@ PEERS = {
         (f"Orfeo ToolBox, {method}", orfeo("Segmentation", _SEGMENTATION + method))
         for method in ("meanshift", "watershed")
     ],
+    "segment": [("Orfeo ToolBox, meanshift", orfeo("Segmentation", _SEGMENTATION + "meanshift"))],
     "mosaic": [("DIPlib", basin_means)],
     "fusion": [("scikit-image, flood of one band", flood_fill)],
     "extractobject": [("scikit-image, flood of one band", flood_fill)],

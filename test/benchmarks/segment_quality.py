@@ -1,7 +1,12 @@
 """How pure and how smooth the segments are."""
 
+import functools
+import itertools
+
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, sparse
+from scipy.io import loadmat
+from skimage.color import rgb2lab
 from skimage.segmentation import felzenszwalb, slic
 
 from morphospec import core
@@ -48,6 +53,12 @@ def with_count(segment, regions, low, high):
 def ours(image, folder, **options):
     core.stochastic_watershed(image, folder / "ours.tif", **options)
     return read_raster(folder / "ours.tif")
+
+
+def merged(image, scale):
+    labels = core.InMemory()
+    core.segment(image, labels, scale=scale)
+    return np.asarray(labels.array)
 
 
 def square_grid(shape, regions):
@@ -103,6 +114,7 @@ def purity(folder):
             )
             candidates = [
                 [square_grid(truth.shape, regions)],
+                [with_count(functools.partial(merged, image), regions, 0.01, 100)],
                 [ours(image, folder, regions=regions)],
                 [ours(image, folder, regions=regions, sigma=3)],
                 [read_raster(folder / "w.tif")],
@@ -146,9 +158,60 @@ def smoothness(folder):
         yield name, *cells
 
 
+def covering(labels, truth):
+    """Return the mean, over a truth's pixels, of their region's best IoU with a segment."""
+    shared = sparse.csr_matrix((np.ones(truth.size), (truth.ravel(), labels.ravel()))).tocoo()
+    regions, segments = np.bincount(truth.ravel()), np.bincount(labels.ravel())
+    best = np.zeros(len(regions))
+    union = regions[shared.row] + segments[shared.col] - shared.data
+    np.maximum.at(best, shared.row, shared.data / union)
+    return regions @ best / truth.size
+
+
+def photographs():
+    """Yield each method's covering at the best setting for all photographs, and for each."""
+    paths = sorted((DATA / "bsds500").glob("*.jpg"))
+    images = [read_raster(path) for path in paths]
+    truths = [
+        [one["Segmentation"][0, 0] for one in loadmat(path.with_suffix(".mat"))["groundTruth"][0]]
+        for path in paths
+    ]
+
+    def lab(image):
+        return rgb2lab(np.moveaxis(image, 0, -1)) / 100
+
+    def stochastic(image, regions):
+        labels = core.InMemory()
+        core.stochastic_watershed(image, labels, regions=regions)
+        return np.asarray(labels.array)
+
+    methods = {
+        "Squares": (lambda image, count: square_grid(image.shape[1:], count), (2, 4, 6, 12)),
+        "segment, default": (merged, (1,)),
+        "segment": (merged, (2, 3, 4, 6, 8, 12, 16)),
+        "stochasticwatershed": (stochastic, (4, 8, 16, 32)),
+        "SLIC": (
+            lambda image, pair: slic(np.moveaxis(image, 0, -1), *pair, start_label=1),
+            list(itertools.product((4, 8, 16, 32), (3, 10, 30))),
+        ),
+        "Felzenszwalb": (
+            lambda image, pair: felzenszwalb(lab(image), pair[0], 0.8, pair[1]),
+            list(itertools.product((50, 100, 200, 400, 800), (200, 1000, 3000))),
+        ),
+    }
+    for name, (method, settings) in methods.items():
+        scores = np.zeros((len(settings), len(images)))
+        for row, col in np.ndindex(scores.shape):
+            labels = method(images[col], settings[row])
+            scores[row, col] = np.mean([covering(labels, truth) for truth in truths[col]])
+        means = scores.mean(axis=1)
+        yield name, settings[means.argmax()], means.max(), scores.max(axis=0).mean()
+
+
 def run(folder):
     if has_data("Purity and contour length"):
-        methods = ["Squares", "Ours", "Ours, sigma 3", "Volume watershed", "SLIC", "Felzenszwalb"]
+        methods = ["Squares", "segment", "Stochastic", "The same, sigma 3", "Volume watershed"]
+        methods += ["SLIC", "Felzenszwalb"]
         table(
             "Best accuracy from labelling whole segments, per cent; as they come, and snapped",
             ["Scene", "Regions", *methods],
@@ -160,3 +223,5 @@ def run(folder):
             ["Scene", *methods],
             smoothness(folder),
         )
+        header = ["Method", "Setting", "Best setting for all", "Best for each"]
+        table("Covering of the regions that people drew on bsds500", header, photographs())

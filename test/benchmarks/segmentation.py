@@ -21,6 +21,7 @@ from morphospec.core.segmentation.options import Simulation
 from ..support import qgis_app
 from ..support.files import read_raster, write_raster
 from .measure import in_fresh_process, large_scene, table, timed
+from .segmenters import grass_command, orfeo_command
 
 WHOLE = Window(0, 0, 365, 365)
 
@@ -126,23 +127,9 @@ def other_tools(folder, image):
     """Yield the commands of the installed peers, each with raster output and all cores."""
     if shutil.which("otbcli_Segmentation"):
         for method in ("meanshift", "watershed"):
-            options = [
-                "-filter",
-                method,
-                "-mode",
-                "raster",
-                "-mode.raster.out",
-                folder / "otb.tif",
-                "uint32",
-            ]
-            yield f"Orfeo ToolBox {method}", ["otbcli_Segmentation", "-in", image, *options]
+            yield f"Orfeo ToolBox {method}", orfeo_command(image, folder / "otb.tif", method)
     if shutil.which("grass"):
-        script = (
-            f"r.in.gdal input={image} output=a && "
-            "i.segment group=a output=s threshold=0.05 minsize=10 memory=2000 && "
-            f"r.out.gdal input=s output={folder}/grass.tif"
-        )
-        yield "GRASS i.segment", ["grass", "--tmp-location", image, "--exec", "sh", "-c", script]
+        yield "GRASS i.segment", grass_command(image, folder / "grass.tif", 0.05, 10)
 
 
 def chain(folder):

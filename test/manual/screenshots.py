@@ -13,6 +13,7 @@ from ..support.desktop import wait_until
 from ..support.gestures import click, drag, on_canvas, press
 from ..support.marker_walk import open_from_menu
 from ..support.pictures import image_layer
+from ..support.scale_walk import open_scale_panel, settle
 from .examples import COAST, SIDE, river_row
 
 
@@ -83,6 +84,13 @@ def coastline(stage):
     return stage.run("coastline")
 
 
+def segments(stage):
+    dock, panel = open_scale_panel(stage.iface)
+    stage.frame(0)
+    assert settle(panel).segment_count > 10
+    return dock
+
+
 def segmentation(stage):
     polygons = QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", QgsProject.instance())
     dialog = stage.run("stochasticwatershed", CLASSES=7, POLYGONS=polygons)
@@ -147,7 +155,7 @@ def designer(stage):
 
 def take_all(iface, examples, pictures):
     stage = Stage(iface, examples, pictures)
-    for job in (importing, coastline, segmentation, classification, markers, designer):
+    for job in (importing, coastline, segments, segmentation, classification, markers, designer):
         stage.clear()
         window = job(stage)
         stage.photograph(job.__name__)

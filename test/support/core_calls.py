@@ -27,6 +27,7 @@ def call_all(folder):
     core.hit_or_miss(image, "hard-cliff", folder / "valuation.tif")
     core.stochastic_watershed(image, folder / "segments.tif", classes=3, realisations=4)
     core.stochastic_watershed(image, folder / "regions.tif", regions=5, realisations=4, snap=True)
+    core.segment(image, folder / "objects.tif", polygons=folder / "objects.gpkg")
     core.mosaic(image, folder / "mosaic.tif")
     core.vector_morphology(image, folder / "opening.tif", operation="opening", **laam)
     core.gradient(image, folder / "gradient.tif", method="robust")

@@ -71,7 +71,16 @@ _SETTINGS = {
     "stochasticwatershed": {"REALISATIONS": 8, "CLASSES": 3},
 }
 # These describe the ground, or the file, rather than the pixels.
-_UNCOMPARED = ("area", "length", "width", "description", "date", "source")
+_UNCOMPARED = (
+    "area",
+    "length",
+    "perimeter",
+    "compactness",
+    "width",
+    "description",
+    "date",
+    "source",
+)
 
 
 def registered(name):
