@@ -1,4 +1,4 @@
-"""The three main jobs on a tile with all 13 bands of Sentinel-2. SIDE sets another size."""
+"""The main jobs on a tile with all 13 bands of Sentinel-2. SIDE sets another size."""
 
 import os
 
@@ -49,6 +49,7 @@ def survey(folder, side):
     taught = {"training": write_training(folder, image, BANDS.index("B8") + 1), "field": "kind"}
     jobs = {
         "coastline": ("coastline", "coast.gpkg", {}),
+        "segment": ("segment", "objects.tif", {"polygons": folder / "objects.gpkg"}),
         "stochasticwatershed": ("stochastic_watershed", "segments.tif", {}),
         "classify": ("classify", "classes.tif", taught),
     }

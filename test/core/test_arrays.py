@@ -132,6 +132,9 @@ CALLS = {
         given.image, out("a.tif"), **_ordered(given)
     ),
     "region_vote": lambda given, out: core.region_vote(given.classes, given.examples, out("a.tif")),
+    "segment": lambda given, out: core.segment(
+        given.image, out("a.tif"), bands=given.bands, polygons=out("a.gpkg")
+    ),
     "stochastic_watershed": lambda given, out: core.stochastic_watershed(
         given.image,
         out("a.tif"),

@@ -27,22 +27,22 @@ def walk(iface, image):
     iface.addRasterLayer(image, "Farm")
     dock, panel = open_scale_panel(iface)
     at_one = panel.live.shown.segment_count
-    panel.slider.setValue(-40)
-    finer = settle(panel).segment_count
-    assert finer > at_one
+    panel.slider.setValue(40)
+    coarser = settle(panel).segment_count
+    assert coarser < at_one
 
     click(panel.run)
     wait_until(lambda: QgsProject.instance().count() == 3)
     top, *_ = QgsProject.instance().layerTreeRoot().layerOrder()
     (polygons,) = QgsProject.instance().mapLayersByName("Segment polygons")
-    assert polygons.featureCount() == finer
+    assert polygons.featureCount() == coarser
     assert top is polygons or top.renderer().opacity() < 0.2
     assert panel.live.shown is None
     panel.dialog.close()
 
     _, panel = open_scale_panel(iface)
     assert panel.image.currentLayer().name() == "Farm"
-    assert panel.live.shown.segment_count == finer
+    assert panel.live.shown.segment_count == coarser
     dock.close()
     assert panel.live.shown is None
     choose_in_menu(iface, "Segment Scale")

@@ -20,6 +20,9 @@ JOBS = {
     "stochastic_watershed": lambda image, out: core.stochastic_watershed(
         image, out, regions=20, snap=True, realisations=8
     ),
+    "segment": lambda image, out: core.segment(
+        image, out, scale=0.1, polygons=out.with_suffix(".gpkg")
+    ),
     "classify": lambda image, out: core.classify(
         image, out, training_raster=image.replace("image.tif", "examples.tif")
     ),

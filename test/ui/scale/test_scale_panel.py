@@ -55,14 +55,14 @@ def test_the_borders_are_drawn_thinly_where_they_are(rig):
 
 def test_a_drag_while_the_hierarchy_is_built_ends_on_its_last_scale(rig):
     panel, _, layer = rig
-    for position in range(20, -41, -1):
+    for position in range(-20, 41):
         panel.slider.setValue(position)
-    assert panel.scale.value() == pytest.approx(1 / 16, abs=1e-3)
+    assert panel.scale.value() == pytest.approx(16)
     count = core.segment(layer.source(), core.InMemory(), scale=panel.scale.value())
-    assert settle(panel).segment_count == count > FIELDS.max()
+    assert settle(panel).segment_count == count < FIELDS.max()
     panel.scale.setValue(0.5)
     assert panel.slider.value() == -10
-    assert settle(panel).segment_count < count
+    assert settle(panel).segment_count > count
 
 
 def test_it_says_why_there_is_no_preview(rig, monkeypatch):

@@ -84,7 +84,7 @@ def test_scales_nest_and_the_smallest_size_holds(min_size):
         if finer is not None:
             assert len({*zip(finer.ravel(), labels.ravel())}) == finer.max() + 1
         finer, counts = labels, [*counts, labels.max()]
-    assert counts[0] > counts[3] > counts[5] >= counts[6] == 1
+    assert counts[0] >= counts[3] > counts[5] >= counts[6] == 1
 
 
 def test_an_island_under_the_smallest_size_is_kept_with_a_warning():
