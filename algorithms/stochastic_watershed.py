@@ -21,12 +21,13 @@ class StochasticWatershed(Algorithm):
     random markers inside the classes, and floods that from each patch of a class. The four steps
     are also algorithms of their own, and give the same result in a model.
 
-    For segments of more even size, set a number of regions under the advanced parameters.
+    For segments of more even size, set a number of regions under the advanced parameters. For
+    fields and other objects, Segment is more accurate and faster.
     """
 
     TITLE = "Stochastic watershed"
     GROUP = "Segmentation"
-    TAGS = "segment, segmentation, obia, objects, superpixels, fields"
+    TAGS = "segment, segmentation, obia, objects, superpixels"
     REQUIRES = ("scipy", "skimage")
 
     INPUT = "INPUT"

@@ -191,9 +191,11 @@ def number(
     return _helped(definition, help_text)
 
 
-def switch(name: str, label: str, help_text: str, default: bool = False) -> Definition:
+def switch(
+    name: str, label: str, help_text: str, default: bool = False, optional: bool = False
+) -> Definition:
     """Declare a check box."""
-    return _helped(QgsProcessingParameterBoolean(name, label, default), help_text)
+    return _helped(QgsProcessingParameterBoolean(name, label, default, optional), help_text)
 
 
 def text(name: str, label: str, help_text: str, default: str | None = None) -> Definition:

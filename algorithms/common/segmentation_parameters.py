@@ -164,9 +164,9 @@ def cut() -> list[Definition]:
 
 
 def smooth(default: bool = False) -> Definition:
-    """Declare SMOOTH."""
+    """Declare SMOOTH. It is optional, since models of release 0.1.0 lack it."""
     help_text = "Gives polygons few straight sides instead of steps. Neighbours still meet exactly."
-    return declare.switch("SMOOTH", "Smooth the polygons", help_text, default)
+    return declare.switch("SMOOTH", "Smooth the polygons", help_text, default, optional=True)
 
 
 def labels() -> Definition:

@@ -14,7 +14,8 @@ from morphospec.test.support.scale_walk import settle, walk
 from morphospec.ui.scale import live
 from morphospec.ui.scale.panel import Panel
 
-IMAGE, FIELDS = farmland(seed=100)
+# Clearer fields would be the segments of every scale.
+IMAGE, FIELDS = farmland(seed=100, noise=60)
 
 
 @pytest.fixture

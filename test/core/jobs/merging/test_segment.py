@@ -61,11 +61,21 @@ def test_one_scale_finds_fields_small_and_large_and_those_that_only_a_hedge_part
     assert share_found(segmented(image), fields) >= 0.9
 
 
-def test_a_wood_is_not_confetti():
-    image, fields = farmland(side=45, seed=102, crowns=100)
-    labels = segmented(image)
-    assert share_found(labels, fields) >= 0.9
-    assert labels.max() <= 2 * fields.max()
+@pytest.mark.parametrize("seed", [102, 103, 104])
+def test_most_of_a_wood_is_one_segment(seed):
+    image, fields = farmland(side=45, seed=seed, crowns=100)
+    labels, is_wood = segmented(image), fields % 4 == 1
+    # Scraps can stay along its edge, where the ground is not rough all round.
+    largest = [np.bincount(labels[fields == wood]).max() for wood in np.unique(fields[is_wood])]
+    assert sum(largest) > 2 / 3 * is_wood.sum()
+    assert share_found(labels, label(fields * ~is_wood)) == 1
+
+
+@pytest.mark.parametrize("value", [np.inf, 3e38, -3e38, 1e300])
+def test_a_wild_pixel_spoils_no_field(value):
+    image = np.float64(IMAGE)
+    image[1, 80, 100] = value
+    assert share_found(segmented(image), FIELDS) >= 0.9
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (1, 50), (50, 1), (3, 3), (140, 200)])
