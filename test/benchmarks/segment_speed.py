@@ -1,10 +1,12 @@
 """The speed and memory of `segment`, and of its slider."""
 
 import shutil
+from unittest.mock import patch
 
 import numpy as np
 
 from morphospec import core
+from morphospec.core.jobs.merging import _pieces
 from morphospec.core.jobs.merging.preview import SegmentPreviewer
 from morphospec.core.raster.window import Window
 
@@ -50,13 +52,15 @@ def whole_tile(folder):
     image = write_raster(folder / "tile.tif", large_scene(10980), options=["TILED=YES"])
     outputs = {"output": folder / "labels.tif", "polygons": folder / "segments.gpkg"}
     seconds, megabytes = in_fresh_process("segment", image, **outputs)
-    labels = read_raster(outputs["output"])
-    is_border = (labels[:, 1:] != labels[:, :-1]).mean(axis=0)
-    seams = is_border[511::512].mean() / is_border.mean()
+    with patch.object(_pieces, "_SIDE", 450):  # A seam would move with the tiles.
+        core.segment(image, folder / "retiled.tif")
+    labels, retiled = read_raster(outputs["output"]), read_raster(folder / "retiled.tif")
+    borders, others = (np.diff(array) != 0 for array in (labels, retiled))
+    moved = f"{np.count_nonzero(borders != others) / np.count_nonzero(borders):.3%}"
     table(
         "segment on 10980x10980x4, with polygons",
-        ["Seconds", "Peak MB", "Segments", "Borders on tile edges / elsewhere"],
-        [[seconds, round(megabytes), labels.max(), seams]],
+        ["Seconds", "Peak MB", "Segments", "Borders that other tiles change"],
+        [[seconds, round(megabytes), labels.max(), moved]],
     )
 
 
