@@ -4,13 +4,15 @@ import shutil
 from unittest.mock import patch
 
 import numpy as np
+from qgis.core import QgsProject, QgsRasterLayer
+from qgis.gui import QgsMapCanvas
 
 from morphospec import core
 from morphospec.core.jobs.merging import _pieces
-from morphospec.core.jobs.merging.preview import SegmentPreviewer
-from morphospec.core.raster.window import Window
+from morphospec.ui.scale.panel import Panel
 
 from ..support.files import read_raster, write_raster
+from ..support.scale_walk import settle
 from .measure import in_fresh_process, large_scene, table, timed
 from .segmenters import graph_segments, labels_from, orfeo_command, standardised
 
@@ -39,13 +41,25 @@ def against_peers(folder):
     header = ["Ours", "Seconds", *(f"{name} ({s:.1f} s) / ours" for name, s in peers.items())]
     table("segment on 2048x2048x4, file to file; the peers write labels only", header, rows)
 
-    previewer, view = SegmentPreviewer(core.Raster(image)), Window(500, 500, 1000, 1000)
-    first = timed(lambda: previewer.preview(view, 1, core.Progress()), 1)[0]
-    slowest = max(
-        timed(lambda: previewer.preview(view, scale, core.Progress()), 1)[0]
-        for scale in np.geomspace(1 / 16, 16, 9)
-    )
-    table("A view of 1000x1000; seconds", ["First", "Another scale, at most"], [[first, slowest]])
+
+def slider(folder):
+    layer = QgsRasterLayer(str(write_raster(folder / "view.tif", large_scene(1000))), "View")
+    QgsProject.instance().addMapLayer(layer)
+    canvas = QgsMapCanvas()
+    canvas.resize(1040, 1040)
+    canvas.show()
+    canvas.setExtent(layer.extent())
+    panel = Panel(canvas)
+
+    def seconds_to_paint(change, value):
+        return timed(lambda: (change(value), settle(panel), canvas.viewport().repaint()), 1)[0]
+
+    first = seconds_to_paint(panel.start, layer)
+    slowest = max(seconds_to_paint(panel.slider.setValue, place) for place in range(-40, 41, 10))
+    header = ["First", "Another scale, at most"]
+    table("Seconds to the painted preview of a million pixels", header, [[first, slowest]])
+    panel.dispose()
+    QgsProject.instance().clear()
 
 
 def whole_tile(folder):
@@ -66,4 +80,5 @@ def whole_tile(folder):
 
 def run(folder):
     against_peers(folder)
+    slider(folder)
     whole_tile(folder)

@@ -83,8 +83,10 @@ class LiveSegments(QObject):
 
     def _refresh(self) -> None:
         scene = self._scene
-        if scene.raster is None or not self._is_on:
+        if scene.raster is None:
             return self._stop(scene.problem)
+        if not self._is_on:
+            return self._stop("")
         window = scene.visible_window()
         if 0 in window.shape:
             return self._stop("The image is out of view. Pan or zoom to it to see its segments.")

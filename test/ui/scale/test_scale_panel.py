@@ -52,6 +52,7 @@ def test_the_borders_are_drawn_thinly_where_they_are(rig):
     assert len(drawn) < 5 * sides  # A raster pixel is over 3 screen pixels wide.
     panel.shows.setChecked(False)
     assert not len(outline_pixels(canvas))
+    assert panel.status.text() == ""
 
 
 def test_a_drag_while_the_hierarchy_is_built_ends_on_its_last_scale(rig):
