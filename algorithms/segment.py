@@ -20,7 +20,7 @@ class Segment(Algorithm):
     parts more fields. If the segments are too small or too large, change the scale: those of a
     larger scale are unions of those of a smaller one.
 
-    Raster > MorphoSpec > Segment Scale shows any scale live on the current view.
+    The Segment Scale panel, under MorphoSpec in the Raster menu, shows any scale live.
     """
 
     TITLE = "Segment"
@@ -52,7 +52,8 @@ class Segment(Algorithm):
             declare.number(
                 self.SCALE,
                 "Scale",
-                "Larger is coarser. 1 suits fields; 0.5 and 2 are clearly finer and coarser.",
+                f"From {options.LEAST_SCALE:g} to {options.MOST_SCALE:g}; larger is coarser. "
+                "1 suits fields, and 2 or 3 the speckle of radar.",
                 options.SCALE,
                 options.LEAST_SCALE,
                 options.MOST_SCALE,

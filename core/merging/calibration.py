@@ -57,6 +57,7 @@ class Calibration(NamedTuple):
         Unless it `keeps_all`, bands of a much coarser resolution than the rest are left out.
         """
         block = Block(*(np.concatenate(arrays, axis=-2) for arrays in zip(*samples)))
+        block = block._replace(valid=block.valid & ~_fill(block))
         counted = block.valid & ~_blank(block)
         is_inner = np.arange(len(counted)) % SAMPLE_SIDE < SAMPLE_SIDE - _GAP
         if counted[is_inner].any():
@@ -80,6 +81,21 @@ def _filtered(projection: LocalAxes, block: Block) -> tuple[np.ndarray, Strength
     raw = projection.raw(block)
     axes = projection.despeckled(raw)
     return axes, Strengths.of(raw, axes, *smoothed(axes))
+
+
+def _fill(block: Block) -> np.ndarray:
+    """Say where a band has one value far from all others, as undeclared fill and glare do."""
+    is_fill = np.zeros(block.valid.shape, bool)
+    for band in block.values:
+        sample = band[::3, ::3][block.valid[::3, ::3]].astype(np.float64)
+        ends = (sample.min(), sample.max()) if len(sample) else ()
+        rest = sample[~np.isin(sample, ends)]
+        if len(rest):
+            low, high = np.percentile(rest, (0.5, 99.5))
+            for end in ends:
+                if 0 < high - low < max(low - end, end - high):
+                    is_fill |= band == end
+    return is_fill if (block.valid & ~is_fill).any() else np.zeros_like(is_fill)
 
 
 def _blank(block: Block) -> np.ndarray:

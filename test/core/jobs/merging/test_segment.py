@@ -71,11 +71,13 @@ def test_most_of_a_wood_is_one_segment(seed):
     assert share_found(labels, label(fields * ~is_wood)) == 1
 
 
-@pytest.mark.parametrize("value", [np.inf, 3e38, -3e38, 1e300])
-def test_a_wild_pixel_spoils_no_field(value):
-    image = np.float64(IMAGE)
-    image[1, 80, 100] = value
-    assert share_found(segmented(image), FIELDS) >= 0.9
+@pytest.mark.parametrize("value", [np.inf, 3e38, -3e38, 1e300, -9999, 10_000, 65_535])
+@pytest.mark.parametrize("bands", [1, slice(None)], ids=["one band", "all bands"])
+def test_a_patch_of_undeclared_fill_does_not_coarsen_the_fields(value, bands):
+    image, fields = farmland(seed=100, noise=40)
+    image, is_fill = np.float64(image), np.isin(fields, np.unique(fields[70:90, 90:110]))
+    image[bands, is_fill] = value
+    assert share_found(segmented(image), label(fields * ~is_fill)) >= 0.9
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (1, 50), (50, 1), (3, 3), (140, 200)])
