@@ -50,9 +50,9 @@ def peers():
     scales = (150, 300, 600, 1200, 2400)
     yield "Felzenszwalb", lambda given, *rest: graph_segments(given[0], *rest), scales, (30, 120)
     if shutil.which("otbcli_Segmentation"):
-        yield "Orfeo mean shift", mean_shift, (0.1, 0.2, 0.4, 0.8), (30, 120)
+        yield "Orfeo mean shift", mean_shift, (0.1, 0.2, 0.3, 0.4, 0.8, 1.6), (30, 120)
     if shutil.which("grass"):
-        yield "GRASS i.segment", region_growing, (0.02, 0.05, 0.12), (60,)
+        yield "GRASS i.segment", region_growing, (0.01, 0.02, 0.05, 0.08, 0.12, 0.2), (30, 120)
 
 
 def ours(job, scene):

@@ -16,5 +16,5 @@ def report_segments(areas: np.ndarray, min_size: int, progress: Progress) -> Non
     islands = np.count_nonzero(areas[1:] < min_size)
     if islands:
         progress.warn(
-            f"{islands} segments stay below the smallest size, since they have no neighbour."
+            f"Segments that stay below the smallest size, since they have no neighbour: {islands}."
         )

@@ -102,7 +102,7 @@ def test_scales_nest_and_the_smallest_size_holds(min_size):
 def test_an_island_under_the_smallest_size_is_kept_with_a_warning():
     image = rough_ground()
     image[:, 70:72, 60:62] = 1
-    with pytest.warns(UserWarning, match="1 segments stay below the smallest size"):
+    with pytest.warns(UserWarning, match="stay below the smallest size.*: 1"):
         labels = segmented(image)
     assert (labels == labels[70, 60]).sum() == 4
 
