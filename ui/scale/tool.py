@@ -2,41 +2,23 @@
 
 from __future__ import annotations
 
-from typing import Any, ClassVar
+from qgis.gui import QgsMapCanvas
+from qgis.PyQt.QtWidgets import QWidget
 
-from qgis.gui import QgsDockWidget
-from qgis.PyQt.QtCore import Qt
+from ..dock_tool import DockTool
 
 
-class ScaleTool:
+class ScaleTool(DockTool):
     """Docks the panel."""
 
-    TITLE: ClassVar[str] = "Segment Scale"
-    ICON: ClassVar[str] = "scale.svg"
+    TITLE = "Segment Scale"
+    ICON = "scale.svg"
+    DOCK_NAME = "MorphoSpecScale"
 
-    def __init__(self, iface: Any) -> None:
-        self._iface = iface
-        self.dock: Any = None
+    def make_panel(self, canvas: QgsMapCanvas) -> QWidget:
+        """Return a panel whose preview stops when the dock closes."""
+        from .panel import Panel
 
-    def open(self) -> None:
-        """Show the panel, on the selected image."""
-        if self.dock is None:
-            from .panel import Panel
-
-            self.dock = QgsDockWidget("MorphoSpec Segment Scale", self._iface.mainWindow())
-            self.dock.setObjectName("MorphoSpecScale")
-            panel = Panel(self._iface.mapCanvas())
-            self.dock.setWidget(panel)
-            self.dock.openedStateChanged.connect(panel.shows.setChecked)
-            self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
-        self.dock.setUserVisible(True)
-        self.dock.widget().start(self._iface.activeLayer())
-
-    def unload(self) -> None:
-        """Remove the panel and its drawing."""
-        if self.dock is not None:
-            self.dock.blockSignals(True)
-            self.dock.widget().dispose()
-            self._iface.removeDockWidget(self.dock)
-            self.dock.deleteLater()
-            self.dock = None
+        panel = Panel(canvas)
+        self.dock.openedStateChanged.connect(panel.shows.setChecked)
+        return panel
