@@ -64,7 +64,13 @@ def join_nearest(
 ) -> np.ndarray:
     """Return new names, once each node has joined along its cheapest edge, if that is no dearer."""
     partners = cheapest_neighbours(count, one, other, costs.astype(np.float32), np.float32(most))
-    return components(count - 1, Edges(np.arange(count, dtype=np.int32), partners, partners))
+    return join_partners(partners)
+
+
+def join_partners(partners: np.ndarray) -> np.ndarray:
+    """Return new names, once each node has joined its partner, which may be itself."""
+    nodes = np.arange(len(partners), dtype=np.int32)
+    return components(len(nodes) - 1, Edges(nodes, partners, partners))
 
 
 def merge_tree(regions: Regions, cost_of: Callable[[Regions], np.ndarray]) -> list[np.ndarray]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..extraction.axes import add_change
 from ..extraction.graph import contract, sums_by
-from ..extraction.hierarchy import Regions, cheapest_neighbours
+from ..extraction.hierarchy import Regions, cheapest_neighbours, join_partners
 from ..jit import kernel
 from ..progress import checkpoint
 from ..raster.window import Block, Window
@@ -104,7 +104,7 @@ def _basins_merged(
 ) -> np.ndarray:
     """Return the basins, after the small ones have joined their likeliest neighbours."""
     relief = _relief(steps, crests, wide.row, wide.col)
-    basins = _joined(_lowest_neighbours(relief, valid)).reshape(valid.shape)
+    basins = join_partners(_lowest_neighbours(relief, valid)).reshape(valid.shape)
     count = int(basins.max()) + 1
     first, second = _sides(np.where(valid, basins + 1, 0))
     one, other, slots = contract(first, second, basins.ravel(), count)
@@ -118,14 +118,11 @@ def _basins_merged(
         partners = cheapest_neighbours(
             len(areas), regions.one, regions.other, costs.astype(np.float32), np.float32(np.inf)
         )
-        renamed = _joined(np.where(areas < least, partners, np.arange(len(areas), dtype=np.int32)))
+        renamed = join_partners(
+            np.where(areas < least, partners, np.arange(len(areas), dtype=np.int32))
+        )
         regions, names = regions.merged(renamed), renamed[names]
     return names[basins]
-
-
-def _joined(partners: np.ndarray) -> np.ndarray:
-    nodes = np.arange(len(partners), dtype=np.int32)
-    return components(len(nodes) - 1, Edges(nodes, partners, partners))
 
 
 def _connected(labels: np.ndarray) -> np.ndarray:

@@ -103,7 +103,7 @@ def rings_of(arcs: Arcs) -> Rings:
 
 @kernel
 def _trace(links: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the steps, where each arc's start, and the two corners at which each arc ends."""
+    """Return the steps, the index of each arc's first, and the two corners at which it ends."""
     width, flat = links.shape[1], links.ravel()
     sides = most_arcs = 0
     for corner in range(len(flat)):
