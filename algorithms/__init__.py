@@ -1,6 +1,7 @@
 """The Processing algorithms: each declares its parameters and calls one job of the core."""
 
 from .accuracy import Accuracy
+from .apply_model import ApplyModel
 from .classify import Classify
 from .cluster import Cluster
 from .coastline import Coastline
@@ -26,6 +27,7 @@ from .watershed import Watershed
 
 ALGORITHMS = (
     Accuracy,
+    ApplyModel,
     Classify,
     Cluster,
     Coastline,

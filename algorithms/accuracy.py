@@ -9,7 +9,7 @@ from qgis.core import (
 )
 
 from .. import core
-from ..core.classification.options import MAX_CLASSES
+from ..core.classification.options import MAX_CLASSES, SAMPLINGS
 from .common import parameters as declare
 from .common.base import Algorithm
 from .common.call import Call
@@ -20,17 +20,22 @@ class Accuracy(Algorithm):
 
     Classes are paired by name, across capitals, accents and spaces, and otherwise by value. The
     log and the report list the pairs, and warn where they look wrong. 0 is a class of a raster
-    whose nodata is something else. Use a reference that took no part in the training.
+    whose nodata is something else. Use a reference that took no part in the training: a warning
+    tells if it did.
+
+    The report gives each class's area in hectares. From random points, it also gives
+    error-adjusted areas and accuracies with confidence intervals (Olofsson et al. 2014).
     """
 
     TITLE = "Classification accuracy"
     GROUP = "Classification"
-    TAGS = "confusion matrix, kappa, validation, assessment, error"
+    TAGS = "confusion matrix, kappa, validation, area, olofsson, assessment, error"
     READS_IMAGE = False
 
     INPUT = "INPUT"
     REFERENCE = "REFERENCE"
     REFERENCE_RASTER = "REFERENCE_RASTER"
+    SAMPLING = "SAMPLING"
     REPORT = "REPORT"
 
     def name(self) -> str:
@@ -40,8 +45,18 @@ class Accuracy(Algorithm):
         self.add(
             declare.raster(self.INPUT, "Classes", "The map to assess."),
             *declare.known_classes(self.REFERENCE, "Reference"),
+            declare.optional(
+                declare.choice(
+                    self.SAMPLING,
+                    "How the reference was sampled",
+                    "probability: at random, from the whole map or within each of its classes, "
+                    "which gives error-adjusted areas. other: picked by eye. auto: 30 or more "
+                    "points count as random.",
+                    SAMPLINGS,
+                )
+            ),
             declare.report(
-                self.REPORT, "The confusion matrix, each class's figures and the pairs."
+                self.REPORT, "The confusion matrix, each class's figures and area, and the pairs."
             ),
         )
         self.addOutput(QgsProcessingOutputNumber("OA", "Overall accuracy (%)"))
@@ -56,6 +71,7 @@ class Accuracy(Algorithm):
             reference=call.classed_features(self.REFERENCE, raster.grid.crs),
             reference_raster=call.optional_raster(self.REFERENCE_RASTER),
             other_fields=call.text_fields(self.REFERENCE, MAX_CLASSES) if has_names else None,
+            sampling=call.choice(self.SAMPLING),
             report=call.outputs.optional_file(self.REPORT),
             progress=call.progress,
         )

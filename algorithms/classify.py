@@ -16,10 +16,10 @@ from .common.call import Call
 class Classify(Algorithm):
     """Makes a land-cover map from training polygons, points or a label raster.
 
-    A support vector machine, tuned by cross-validation, classifies each pixel. The default
-    method also describes each pixel by the watershed regions around it and pools the evidence
-    in them, which removes speckle and keeps borders. For features a pixel or two wide, such as
-    roads and channels, the plain svm can be better.
+    The default method smooths where the image shows even cover, stops at borders, and keeps narrow
+    channels and roads of classes that stand out. Give each class examples in several places: the
+    log then tells how often features that were held out come right. To make examples by clicking,
+    open Markers and choose Classes.
 
     Names that differ only in capitals, spaces or left-out accents are one class. 0 is a class in a
     field, and in a training raster whose nodata is something else. The map's nodata is 0, so that
@@ -38,9 +38,12 @@ class Classify(Algorithm):
     METHOD = "METHOD"
     RADIUS = "RADIUS"
     MAX_SAMPLES = "MAX_SAMPLES"
+    COLOURS = "COLOURS"
     OUTPUT = "OUTPUT"
     SEGMENTS = "SEGMENTS"
     CONFIDENCE = "CONFIDENCE"
+    MODEL = "MODEL"
+    REPORT = "REPORT"
 
     def name(self) -> str:
         return "classify"
@@ -52,7 +55,7 @@ class Classify(Algorithm):
             declare.choice(
                 self.METHOD,
                 "Method",
-                "best: with regions at three scales. svm: each pixel alone. wheds and nwheds: "
+                "best: each pixel with its surroundings. svm: each pixel alone. wheds and nwheds: "
                 "the published votes in watershed basins, with and without the lines' pixels.",
                 options.METHODS,
             ),
@@ -74,6 +77,12 @@ class Classify(Algorithm):
                     minimum=options.MAX_SAMPLES_RANGE[0],
                     maximum=options.MAX_SAMPLES_RANGE[1],
                 ),
+                declare.pairs(
+                    self.COLOURS,
+                    "Class colours",
+                    "Names and colours, such as water,#2b6cb8. Other classes get suitable ones.",
+                    ("Class", "Colour"),
+                ),
                 declare.bands(),
                 declare.seed(),
             ),
@@ -81,14 +90,18 @@ class Classify(Algorithm):
                 self.OUTPUT, "Classes", "The map, with the class names in its legend."
             ),
             declare.raster_output(
-                self.SEGMENTS, "Segments", "The regions of the spatial step.", optional=True
-            ),
-            declare.raster_output(
-                self.CONFIDENCE,
-                "Confidence",
-                "From 0 to 1. It ranks pixels, but is no probability.",
+                self.SEGMENTS,
+                "Segments",
+                "The basins of the vote or, for best, regions of about 100 pixels.",
                 optional=True,
             ),
+            declare.confidence_output(),
+            declare.model_output(
+                self.MODEL,
+                "Classifier",
+                "A data file with which Apply classifier maps other scenes.",
+            ),
+            declare.report(self.REPORT, "The inputs, each class's area and the cross-validation."),
         )
 
     def execute(self, call: Call) -> dict[str, Any]:
@@ -104,8 +117,11 @@ class Classify(Algorithm):
             radius=call.integer(self.RADIUS),
             max_samples=call.integer(self.MAX_SAMPLES),
             seed=call.integer("SEED"),
+            colours=call.pairs(self.COLOURS),
             segments=call.outputs.optional_raster(self.SEGMENTS, styles.segments),
             confidence=call.outputs.optional_raster(self.CONFIDENCE, styles.heat),
+            model=call.outputs.optional_file(self.MODEL),
+            report=call.outputs.optional_file(self.REPORT),
             progress=call.progress,
         )
         return {}

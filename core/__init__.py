@@ -24,6 +24,7 @@ __all__ = [
     "Progress",
     "Raster",
     "accuracy",
+    "apply_model",
     "classify",
     "cluster",
     "coastline",
@@ -52,6 +53,7 @@ if TYPE_CHECKING:
     from .errors import Cancelled, InputError
     from .in_memory import InMemory
     from .jobs.classification.accuracy import accuracy
+    from .jobs.classification.apply_model import apply_model
     from .jobs.classification.classify import classify
     from .jobs.classification.region_vote import region_vote
     from .jobs.coast.coastline import coastline
@@ -85,6 +87,7 @@ else:
         "Progress": "progress",
         "Raster": "raster.reader",
         "accuracy": "jobs.classification.accuracy",
+        "apply_model": "jobs.classification.apply_model",
         "classify": "jobs.classification.classify",
         "cluster": "jobs.segmentation.cluster",
         "coastline": "jobs.coast.coastline",

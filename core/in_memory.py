@@ -81,7 +81,7 @@ class InMemory:
 
     @property
     def text(self) -> str:
-        """A report's HTML, or a template's JSON."""
+        """A report's HTML, or the JSON of a template or a model."""
         return content_of(self, str)
 
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
+from math import isnan
 from pathlib import Path
 
 from .errors import InputError
@@ -23,6 +24,17 @@ class Report:
         self._title = escape(title)
         self._parts = [f"<h1>{self._title}</h1>"]
 
+    def heading(self, text: str) -> None:
+        """Start a section."""
+        self._parts.append(f"<h2>{escape(text)}</h2>")
+
+    def facts(self, facts: Mapping[str, str]) -> None:
+        """Add a line for each of some labelled texts."""
+        lines = (
+            f"<strong>{escape(label)}:</strong> {escape(text)}" for label, text in facts.items()
+        )
+        self._parts.append(f"<p>{'<br>'.join(lines)}</p>")
+
     def paragraph(self, text: str) -> None:
         """Add a paragraph."""
         self._parts.append(f"<p>{escape(text)}</p>")
@@ -32,7 +44,7 @@ class Report:
         self._parts.append(f"<p>{svg}</p>")
 
     def table(self, header: Sequence[object], rows: Iterable[Sequence[object]]) -> None:
-        """Add a table. Floats get four significant digits."""
+        """Add a table. Floats get four significant digits, and NaN an empty cell."""
         body = "\n".join(_row("td", row) for row in rows)
         self._parts.append(f"<table>\n{_row('th', header)}\n{body}\n</table>")
 
@@ -56,4 +68,6 @@ def _row(tag: str, cells: Sequence[object]) -> str:
 
 
 def _format(number: float) -> str:
+    if isnan(number):
+        return ""
     return f"{number:.0f}" if abs(number) >= 1000 else f"{number:.4g}"

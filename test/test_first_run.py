@@ -34,6 +34,9 @@ def on_olinda(name, folder):
     clicks = {"MARKERS": layer("sea", sea), "BACKGROUND": layer("land", land)}
     special = {
         "accuracy": {"INPUT": classes, "REFERENCE": known, "FIELD": "kind"},
+        "applymodel": {
+            "MODEL": trials.write_model(folder / "m.json", image, files.read_raster(classes))
+        },
         "classify": {"TRAINING": known, "FIELD": "kind"},
         "extractobject": clicks,
         "fusion": clicks,

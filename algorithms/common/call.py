@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from numbers import Real
 from typing import Any
@@ -17,6 +18,7 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProperty,
     QgsRectangle,
+    QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QVariant
 
@@ -27,6 +29,7 @@ from ...core.progress import Progress
 from ...core.raster.reader import Raster
 from ...core.raster.roles import ROLES
 from ...core.vector import wkb
+from ...core.vector.features import NamedFeatures
 from ...core.vector.geometry import Feature
 from .layers import known_crs, projected_wkb, raster_at, raster_of, wkt_of
 from .outputs import Outputs
@@ -112,7 +115,10 @@ class Call:
         """Return a source's features with their values of FIELD."""
         if self._is_set(name) and not self.text("FIELD"):
             raise InputError(f"Choose the FIELD of {name} that holds the classes.")
-        return self.features(name, crs, self.text("FIELD"))
+        features = self.features(name, crs, self.text("FIELD"))
+        if features is None:
+            return None
+        return NamedFeatures(features, self._described(name), self.text("FIELD"))
 
     def point(self, name: str, crs: str) -> Feature | None:
         """Return a point in `crs`, if one is given."""
@@ -227,6 +233,16 @@ class Call:
             else self._get("String", name)
         )
 
+    def pairs(self, name: str) -> dict[str, str]:
+        """Return a table of two columns, without its empty rows."""
+        values = self._get("Matrix", name) if self._is_set(name) else []
+        cells = ["" if v is None or isinstance(v, QVariant) else str(v).strip() for v in values]
+        if len(cells) % 2 and any(cells):
+            raise InputError(
+                f"{name} has {len(cells)} entries. Give them in pairs, with commas between."
+            )
+        return {key: value for key, value in zip(cells[::2], cells[1::2]) if key or value}
+
     def date(self, name: str) -> str | None:
         """Return a date as text, if one is given. A model's expression gives it as Qt's own."""
         value = self._parameters.get(name)
@@ -253,13 +269,24 @@ class Call:
             raise InputError(
                 f"Cannot open the {name} layer. Check that it exists and is a vector layer."
             )
+        if (layer := self._layer(name)) is not None:
+            self.outputs.protect_layer(layer)
+        return source
+
+    def _layer(self, name: str) -> QgsVectorLayer | None:
         value = self._parameters[name]
         if isinstance(value, QgsProcessingFeatureSourceDefinition):
             value = value.source  # QGIS finds no layer behind "selected features only".
-        layer = self._algorithm.parameterAsVectorLayer({name: value}, name, self._context)
-        if layer is not None:
-            self.outputs.protect_layer(layer)
-        return source
+        return self._algorithm.parameterAsVectorLayer({name: value}, name, self._context)
+
+    def _described(self, name: str) -> str:
+        """Name a source by its file, or else its title: an address may hold a password."""
+        layer = self._layer(name)
+        text = "" if layer is None else layer.source()
+        if not os.path.exists(text.partition("|")[0]):
+            text = self._source(name).sourceName()
+        is_selection = getattr(self._parameters[name], "selectedFeaturesOnly", False)
+        return text + " (selected features)" * is_selection
 
     def _is_set(self, name: str) -> bool:
         value = self._parameters.get(name)

@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProcessingParameterField,
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
+    QgsProcessingParameterMatrix,
     QgsProcessingParameterNumber,
     QgsProcessingParameterPoint,
     QgsProcessingParameterRasterDestination,
@@ -31,6 +32,7 @@ POINTS = QgsProcessing.SourceType.TypeVectorPoint
 LINES = QgsProcessing.SourceType.TypeVectorLine
 POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
 
+_MODEL_FILES = "Classifiers (*.json)"
 TEMPLATE_FILES = "Templates (*.json)"
 # The desktop names its widget for templates here. Without one, they are plain files.
 TEMPLATE_METADATA: dict[str, Any] = {}
@@ -72,12 +74,13 @@ def band(name: str, label: str, help_text: str, default: int | None = None) -> D
     return _helped(definition, help_text)
 
 
-def bands() -> Definition:
+def bands(help_text: str = "") -> Definition:
     """Declare BANDS, an optional choice among the bands of INPUT."""
     definition = QgsProcessingParameterBand("BANDS", "Bands", None, "INPUT", True, True)
     return _helped(
         definition,
-        "The bands to use. By default all are, except alpha, quality, bad and empty ones.",
+        help_text
+        or "The bands to use. By default all are, except alpha, quality, bad and empty ones.",
     )
 
 
@@ -214,6 +217,30 @@ def template(name: str, label: str, help_text: str, optional: bool = False) -> D
     return _helped(
         definition, f"{help_text} Give a JSON file, or type a shipped one's name: {shipped}."
     )
+
+
+def model(name: str, label: str, help_text: str) -> Definition:
+    """Declare a saved classifier."""
+    files = f"{_MODEL_FILES};;All files (*)"
+    return _helped(QgsProcessingParameterFile(name, label, fileFilter=files), help_text)
+
+
+def model_output(name: str, label: str, help_text: str) -> Definition:
+    """Declare a classifier to save, which is skipped by default."""
+    definition = QgsProcessingParameterFileDestination(name, label, _MODEL_FILES, None, True, False)
+    return _helped(definition, help_text)
+
+
+def pairs(name: str, label: str, help_text: str, headers: tuple[str, str]) -> Definition:
+    """Declare an optional table of two columns."""
+    definition = QgsProcessingParameterMatrix(name, label, 1, False, list(headers), optional=True)
+    return _helped(definition, help_text)
+
+
+def confidence_output() -> Definition:
+    """Declare CONFIDENCE, of a map of classes."""
+    help_text = "From 0 to 1. It ranks pixels, but is no probability."
+    return raster_output("CONFIDENCE", "Confidence", help_text, optional=True)
 
 
 def template_output(name: str, help_text: str) -> Definition:

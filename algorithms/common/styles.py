@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -31,6 +30,7 @@ from qgis.core import (
 from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QColor
 
+from ...core.classification.colours import class_colours
 from ...core.raster.reader import Raster
 
 Style = Callable[[Any], None]
@@ -39,16 +39,6 @@ Style = Callable[[Any], None]
 SCENE = "Scene"
 
 _SAMPLE_SIZE = 250_000
-# Each goes to the first class that has one of its words, so that water is not drawn red.
-_COVER_COLOURS = {
-    "#2b6cb8": "water sea ocean lake river",
-    "#1e6b34": "forest tree trees wood woods woodland",
-    "#a3cc51": "grass grassland pasture meadow herbaceous",
-    "#f0d264": "crop crops cropland agriculture arable",
-    "#b08a5e": "bare soil rock sediment",
-    "#c4372b": "built urban developed town village buildings",
-    "#4fb8b0": "wetland marsh mangrove",
-}
 _HEAT = ("#3b0f70", "#b5367a", "#fb8761", "#fcfdbf")
 _WHEEL = ("#e41a1c", "#e6c700", "#1b9e77", "#386cb0", "#e41a1c")
 
@@ -154,17 +144,20 @@ def scene(layer: QgsRasterLayer) -> None:
 
 def classes(layer: QgsRasterLayer) -> None:
     """Give each class a colour of its own, and its name if the file has one."""
-    names = Raster(layer.source()).bands[0].class_names
+    band = Raster(layer.source()).bands[0]
+    names = band.class_names
     if not names:
         found = QgsPalettedRasterRenderer.classDataFromRaster(layer.dataProvider(), 1)
         names = {int(entry.value): f"{entry.value:.0f}" for entry in found}
-    unused, entries = dict(_COVER_COLOURS), []
-    for index, (value, name) in enumerate(sorted(names.items())):
-        words = set(re.findall(r"[a-z]+", name.lower()))
-        customary = next((c for c, covers in unused.items() if words & {*covers.split()}), "")
-        unused.pop(customary, None)
-        colour = QColor(customary) if customary else _distinct_colour(index)
-        entries.append(QgsPalettedRasterRenderer.Class(value, colour, name))
+    values = sorted(names)
+    chosen = {
+        names[value]: colour for value, colour in band.class_colours.items() if value in names
+    }
+    colours = class_colours([names[value] for value in values], chosen)
+    entries = [
+        QgsPalettedRasterRenderer.Class(value, QColor(colour), names[value])
+        for value, colour in zip(values, colours)
+    ]
     layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, entries))
 
 

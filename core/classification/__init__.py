@@ -1,1 +1,1 @@
-"""Supervised classification: a support vector machine (SVM), and the spatial steps around it."""
+"""Supervised classification: the default ensemble, the published methods, and their assessment."""

@@ -1,4 +1,4 @@
-"""The SVMs' features: standardised bands, and minimum noise fraction (MNF) axes."""
+"""Standardised bands, and minimum noise fraction (MNF) axes."""
 
 from __future__ import annotations
 
@@ -10,8 +10,9 @@ from ..morphology.footprints import disc
 from ..morphology.smoothing import smooth, smoothing_halo
 from ..raster.window import Block
 from ..segmentation.factors import Axes
+from .matrix import product
 
-# The axes for the SVM, and for the gradient. More keep subtler differences, and more noise.
+# The axes that are kept, and those in the gradient. More keep subtler differences, and more noise.
 _MOST_AXES = 20
 _AXES_IN_RELIEF = 8
 # In pixels. Higher gives fewer basins, and loses thin objects.
@@ -34,7 +35,27 @@ def _scatter(block: Block) -> np.ndarray:
     """Return the sum of the outer products of ``(x, 1)`` over the valid spectra x."""
     spectra = block.spectra()
     sums = spectra.sum(axis=1, keepdims=True)
-    return np.block([[spectra @ spectra.T, sums], [sums.T, spectra.shape[1]]])
+    return np.block([[product(spectra, spectra.T), sums], [sums.T, spectra.shape[1]]])
+
+
+def standardised(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the bands' means, 1 over their deviations (0 if constant) and their correlations."""
+    offset = sums[0, -1, :-1] / sums[0, -1, -1]
+    covariance = sums[0, :-1, :-1] / sums[0, -1, -1] - np.outer(offset, offset)
+    spread = np.sqrt(np.diag(covariance).clip(0))
+    scale = np.where(spread > 0, 1 / spread.clip(1e-300), 0)
+    return offset, scale, covariance * np.outer(scale, scale)
+
+
+def noise_fractions(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return falling ratios of variance to noise, and their axes on the standardised bands.
+
+    Each axis is a row, and has a noise of 1.
+    """
+    _, scale, correlation = standardised(sums)
+    noise = sums[1, :-1, :-1] / max(2 * sums[1, -1, -1], 1)
+    ratios, vectors = eigh(correlation, noise * np.outer(scale, scale) + 1e-6 * np.eye(len(scale)))
+    return ratios[::-1], vectors.T[::-1]
 
 
 def feature_axes(sums: np.ndarray, origin: np.ndarray) -> tuple[Axes, Axes]:
@@ -44,14 +65,9 @@ def feature_axes(sums: np.ndarray, origin: np.ndarray) -> tuple[Axes, Axes]:
     of 1, and each one's is in proportion to the square root of its variance over noise. That lies
     between full whitening, which lets noise in, and none, which hides the subtle differences.
     """
-    offset = sums[0, -1, :-1] / sums[0, -1, -1]
-    covariance = sums[0, :-1, :-1] / sums[0, -1, -1] - np.outer(offset, offset)
-    spread = np.sqrt(np.diag(covariance).clip(0))
-    scale = np.where(spread > 0, 1 / spread.clip(1e-300), 0)
-    noise = sums[1, :-1, :-1] / max(2 * sums[1, -1, -1], 1)
-    units = np.outer(scale, scale)
-    ratios, vectors = eigh(covariance * units, noise * units + 1e-6 * np.eye(len(scale)))
-    ratios, vectors = ratios[::-1][:_MOST_AXES].clip(1e-6), vectors.T[::-1][:_MOST_AXES]
+    offset, scale, _ = standardised(sums)
+    ratios, vectors = noise_fractions(sums)
+    ratios, vectors = ratios[:_MOST_AXES].clip(1e-6), vectors[:_MOST_AXES]
     weights = vectors * scale / ratios[:, None] ** 0.25 / np.sqrt(np.sqrt(ratios).sum())
 
     def axes(weights: np.ndarray, inertia: np.ndarray) -> Axes:

@@ -10,3 +10,6 @@ MAX_SAMPLES = 6000
 MAX_CLASSES = 255
 # The lower limit leaves every class two pixels.
 MAX_SAMPLES_RANGE = 2 * MAX_CLASSES, 100_000
+
+# Whether the reference of an assessment is a probability sample. By default, points are.
+SAMPLINGS = ("auto", "probability", "other")

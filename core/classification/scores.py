@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .areas import Adjusted
+
 
 class Accuracy(NamedTuple):
     """How well a map agrees with a reference.
@@ -47,3 +49,31 @@ class Accuracy(NamedTuple):
             producers,
             users,
         )
+
+
+class Areas(NamedTuple):
+    """The area of every class of the map and of the reference.
+
+    Attributes
+    ----------
+    pixels, hectares
+        As mapped. Hectares are NaN for a map without georeferencing.
+    adjusted
+        From a probability sample: the estimates, in hectares or else in pixels.
+    """
+
+    names: list[str]
+    pixels: np.ndarray
+    hectares: np.ndarray
+    adjusted: Adjusted | None
+
+    @property
+    def unit(self) -> str:
+        """That of the adjusted areas."""
+        return "pixels" if np.isnan(self.hectares).any() else "ha"
+
+
+class Assessment(Accuracy):
+    """An accuracy with its `areas`, which are no field, so that it unpacks as an accuracy does."""
+
+    areas: Areas

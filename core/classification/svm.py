@@ -13,6 +13,7 @@ from scipy.spatial.distance import cdist
 from sklearn.svm import SVC
 
 from ..progress import checkpoint
+from .folds import balanced_subset
 
 COSTS = (1.0, 10.0, 100.0, 1000.0)
 # In units of one over the features' total variance.
@@ -129,8 +130,8 @@ class _Unseeded(np.random.RandomState):
 
 def tune(
     features: np.ndarray, classes: np.ndarray, rng: np.random.Generator, run: Mapper = map
-) -> tuple[float, float, float]:
-    """Return C, gamma and their accuracy, by a cross-validated grid search.
+) -> tuple[float, float]:
+    """Return C and gamma, by a grid search that is cross-validated on single pixels.
 
     Of equally accurate pairs, the least gamma wins, and then the least C.
     """
@@ -140,24 +141,13 @@ def tune(
     unit = 2 / (distances.mean() or 1.0)
     grid = [(cost, unit * gamma) for gamma, cost in itertools.product(GAMMAS, COSTS)]
     scores = list(run(functools.partial(_cross_validate, distances, classes[chosen]), grid))
-    return (*grid[int(np.argmax(scores))], max(scores))
+    return grid[int(np.argmax(scores))]
 
 
 def train(features: np.ndarray, classes: np.ndarray, cost: float, gamma: float) -> SVM:
     """Fit an SVM to ``(n, features)`` examples of every class from 0."""
     model = SVC(C=cost, gamma=gamma, random_state=_Unseeded())
     return SVM.of(model.fit(features.astype(np.float64), classes))
-
-
-def balanced_subset(classes: np.ndarray, most: int, rng: np.random.Generator) -> np.ndarray:
-    """Return up to `most` indices in random order, taken from the largest classes last."""
-    order = rng.permutation(len(classes))
-    by_class = order[np.argsort(classes[order], kind="stable")]
-    place = np.empty(len(classes), int)
-    place[by_class] = np.arange(len(classes)) - np.searchsorted(
-        classes[by_class], classes[by_class]
-    )
-    return order[np.sort(np.argsort(place[order], kind="stable")[:most])]
 
 
 def _cross_validate(

@@ -14,6 +14,8 @@ from .wavelengths import wavelength_nm
 # Undeclared fill values sit at the ends of the Float32 range, and no measurement does.
 _FILL_MAGNITUDE = 3e38
 CLASS_KEY = "CLASS_"
+# Before a value: the colour that the user chose for its class.
+COLOUR_KEY = "COLOUR_"
 # On a band that we wrote, whose zeros need no second guess.
 ZEROS_ARE_DATA = ("ZEROS_ARE_DATA", "YES")
 
@@ -92,8 +94,17 @@ class Band:
     @property
     def class_names(self) -> dict[int, str]:
         """The names of the values, if this is a band of classes."""
-        matches = ((re.fullmatch(rf"{CLASS_KEY}(-?\d+)", key), name) for key, name in self.metadata)
-        return {int(match[1]): name for match, name in matches if match}
+        return self._by_value(CLASS_KEY)
+
+    @property
+    def class_colours(self) -> dict[int, str]:
+        """The colours that were chosen for any of those values, as ``#rrggbb``."""
+        found = self._by_value(COLOUR_KEY).items()
+        return {value: text for value, text in found if re.fullmatch(r"#[0-9a-fA-F]{6}", text)}
+
+    def _by_value(self, prefix: str) -> dict[int, str]:
+        matches = ((re.fullmatch(rf"{prefix}(-?\d+)", key), text) for key, text in self.metadata)
+        return {int(match[1]): text for match, text in matches if match}
 
     @property
     def title(self) -> str:

@@ -16,6 +16,11 @@ class Window(NamedTuple):
     rows: int
     cols: int
 
+    @classmethod
+    def around(cls, rows: np.ndarray, cols: np.ndarray) -> Window:
+        """Return the smallest window that holds some pixels."""
+        return cls(int(rows.min()), int(cols.min()), int(np.ptp(rows)) + 1, int(np.ptp(cols)) + 1)
+
     @property
     def shape(self) -> tuple[int, int]:
         """Rows and columns."""

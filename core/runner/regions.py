@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
 
 from ..progress import Progress
 from ..raster.grid import Grid
 from ..raster.window import Reader, Source, Window
-from .scratch import Plane
 from .workspace import Workspace
 
 _VOTE_BYTES = 60
@@ -43,42 +41,6 @@ def region_areas(
     for _, (labels, quanta) in work.map_tiles(task, grid.shape, progress, _AREA_BYTES):
         totals[labels] += quanta
     return totals * quantum
-
-
-@dataclass(frozen=True)
-class NestedMeans:
-    """The mean spectra of regions at several levels, in tables that can spill to disk.
-
-    Attributes
-    ----------
-    parents
-        For each level, the region that holds each of the finest labels.
-    """
-
-    parents: np.ndarray
-    sums: Sequence[Plane]
-
-    @classmethod
-    def of(
-        cls,
-        work: Workspace,
-        read_labels: Reader,
-        parents: np.ndarray,
-        source: Source,
-        progress: Progress,
-    ) -> NestedMeans:
-        """Average a source over its valid pixels."""
-        tables = [work.plane((int(up.max()) + 1, source.count + 1), np.float64) for up in parents]
-        for present, sums in _sums_by_tile(work, read_labels, source, progress):
-            for table, up in zip(tables, parents):
-                regions, indices = np.unique(up[present], return_inverse=True)
-                table.add(regions, np.column_stack([np.bincount(indices, c) for c in sums.T[1:]]))
-        return cls(parents, tables)
-
-    def around(self, labels: np.ndarray) -> list[np.ndarray]:
-        """Return ``(labels, bands)`` means at each level, and zeros for a region of nodata."""
-        rows = (table.take(up[labels]) for table, up in zip(self.sums, self.parents))
-        return [(sums[:, 1:] / sums[:, :1].clip(1)).astype(np.float32) for sums in rows]
 
 
 def region_majorities(

@@ -50,14 +50,6 @@ class Plane:
         """Return the values of single pixels inside the raster."""
         return np.asarray(self._array()[..., rows, cols])
 
-    def take(self, rows: np.ndarray) -> np.ndarray:
-        """Return whole rows, of a plane that serves as a table."""
-        return np.asarray(self._array()[rows])
-
-    def add(self, rows: np.ndarray, values: np.ndarray) -> None:
-        """Add to whole rows, which must be distinct."""
-        self._array()[rows] += values
-
     def _array(self) -> np.ndarray:
         if self._memory is not None:
             return self._memory

@@ -21,6 +21,14 @@ from .layer import MemoryLayer
 Features = Union[PathLike, Sequence[Feature], Sequence[Sequence[float]], np.ndarray, InMemory]
 
 
+class NamedFeatures(list[Feature]):
+    """Features that were read elsewhere, and the layer and the field that a report should name."""
+
+    def __init__(self, features: Sequence[Feature], source: str, field: str) -> None:
+        super().__init__(features)
+        self.source, self.field = source, field
+
+
 def features_on(source: Features, grid: Grid, field: str | None = None) -> Sequence[Feature]:
     """Return features in a raster's CRS, with a field's values if they have that field.
 

@@ -133,18 +133,19 @@ def values_at(
     valid = np.zeros(len(marks.rows), bool)
     task = functools.partial(_pick, source, marks)
     pixel_bytes = 4 * source.count * source.dtype.itemsize
-    for _, picked in work.map_tiles(task, source.shape, progress, pixel_bytes):
-        if picked is not None:
-            chosen = picked[0]
-            spectra[chosen], valid[chosen] = picked[1:]
+
+    def has_marks(window: Window) -> bool:
+        return bool(window.holds(marks.rows, marks.cols).any())
+
+    found = work.map_tiles(task, source.shape, progress, pixel_bytes, is_wanted=has_marks)
+    for _, (chosen, *picked) in found:
+        spectra[chosen], valid[chosen] = picked
     return spectra, valid
 
 
-def _pick(source: Source, marks: MarkedPixels, window: Window) -> tuple[np.ndarray, ...] | None:
+def _pick(source: Source, marks: MarkedPixels, window: Window) -> tuple[np.ndarray, ...]:
     chosen = np.flatnonzero(window.holds(marks.rows, marks.cols))
-    if not len(chosen):
-        return None
-    box = _box_of(marks.where(chosen))
+    box = Window.around(marks.rows[chosen], marks.cols[chosen])
     values, valid = source.read(box)
     rows, cols = marks.rows[chosen] - box.row, marks.cols[chosen] - box.col
     return chosen, values[:, rows, cols].T, valid[rows, cols]
@@ -178,13 +179,8 @@ def _on_data(
 
 def _valid_marks(source: Source, strokes: Strokes, window: Window) -> MarkedPixels:
     marks = strokes.within(window)
-    box = _box_of(marks)
+    box = Window.around(marks.rows, marks.cols)
     return marks.where(source.read(box).valid[marks.rows - box.row, marks.cols - box.col])
-
-
-def _box_of(marks: MarkedPixels) -> Window:
-    rows, cols, _ = marks
-    return Window(int(rows.min()), int(cols.min()), int(np.ptp(rows)) + 1, int(np.ptp(cols)) + 1)
 
 
 def _report(

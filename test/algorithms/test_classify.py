@@ -1,7 +1,14 @@
 import sys
+from pathlib import Path
 
 import pytest
-from qgis.core import QgsProcessingException, QgsRasterLayer
+from qgis.core import (
+    QgsFeatureRequest,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
 
 from morphospec.algorithms.common import styles
 from morphospec.test.support.files import pixel_wkt, write_vector
@@ -56,3 +63,30 @@ def test_water_is_blue_and_no_two_classes_share_a_colour(scene, tmp_path):
     colours = {entry.label: entry.color for entry in layer.renderer().classes()}
     assert 200 < colours["Open water"].hue() < 240
     assert len({colour.name() for colour in colours.values()}) == 3
+
+
+def test_colours_and_names_reach_another_scene_and_the_reports_name_their_inputs(scene, tmp_path):
+    points = [pixel_wkt(row, col) for row in range(5, 95, 10) for col in (10, 85)]
+    training = write_vector(tmp_path / "t.gpkg", points, cover=["cleared", "sea"] * 9)
+    given = {"INPUT": scene.image, "TRAINING": training, "FIELD": "cover", "OUTPUT": TEMPORARY}
+    made = run("classify", **given, COLOURS="Sea,#000080", MODEL=TEMPORARY, REPORT=TEMPORARY)
+    assert f"{training}, field" in Path(made["REPORT"]).read_text("utf-8")
+    applied = run("applymodel", INPUT=scene.image, MODEL=made["MODEL"], OUTPUT=TEMPORARY)["OUTPUT"]
+    layer = QgsRasterLayer(applied)
+    styles.classes(layer)
+    colours = {entry.label: entry.color.name() for entry in layer.renderer().classes()}
+    assert colours == {"cleared": "#d9a066", "sea": "#000080"}
+
+    scratch, feedback = (
+        QgsVectorLayer(training).materialize(QgsFeatureRequest()),
+        QgsProcessingFeedback(),
+    )
+    scratch.setName("Field notes")
+    checked = run(
+        "accuracy", feedback, INPUT=applied, REFERENCE=scratch, FIELD="cover", REPORT=TEMPORARY
+    )
+    assert "Field notes, field" in Path(checked["REPORT"]).read_text("utf-8")
+    assert "100% of the reference pixels also trained the map" in feedback.textLog()
+    for colours, fault in (("sea,navy", "Write it as #"), ("sea,#000080,cleared", "in pairs")):
+        with pytest.raises(QgsProcessingException, match=fault):
+            run("classify", **given, COLOURS=colours)

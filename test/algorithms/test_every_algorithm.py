@@ -25,6 +25,7 @@ from morphospec.test.support.trials import NAMES, ON_RASTERS, destinations, regi
 def inputs(name, scene):
     special = {
         "accuracy": {"INPUT": scene.labels, "REFERENCE_RASTER": scene.labels},
+        "applymodel": {"MODEL": scene.model},
         "classify": {"TRAINING_RASTER": scene.examples},
         "regionvote": {"INPUT": scene.labels, "SEGMENTS": scene.labels},
         "extractobject": {"MARKERS": scene.marker},

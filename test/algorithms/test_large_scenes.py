@@ -29,7 +29,7 @@ def test_threads_change_nothing(name, tmp_path, limit):
 @pytest.mark.parametrize("name", [name for name in NAMES if name not in NEARLY_THE_SAME])
 def test_tiles_change_nothing(name, tmp_path, limit):
     # Regions come from a watershed, and pieces are numbered tile by tile.
-    varying = {"classify": {"METHOD": "svm", "SEGMENTS": None}, "mosaic": {"PIECES": None}}
+    varying = {"classify": {"SEGMENTS": None}, "mosaic": {"PIECES": None}}
     options = varying.get(name, {})
     expected = Trial(name, tmp_path / "whole", HOLED).run(**options)
     limit(tile_side=24)

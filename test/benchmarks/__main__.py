@@ -27,6 +27,7 @@ NAMES = (
     "endmembers",
     "few_examples",
     "classification",
+    "class_speed",
     "every_algorithm",
     "whole_scenes",
     "full_tile",

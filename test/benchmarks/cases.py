@@ -38,7 +38,8 @@ def cases(folder, image):
         "morphology": ("vector_morphology", (image, out), {"ordering": "marginal", "radius": 5}),
         "ordering": ("ordering_map", (image, out), {}),
         "endmembers": ("endmembers", (image, vectors), {}),
-        "classify": ("classify", (image, out), taught),
+        "classify": ("classify", (image, out), {**taught, "model": folder / "model.json"}),
+        "applymodel": ("apply_model", (image, folder / "model.json", out), {}),
         "regionvote": ("region_vote", (classes, segments, out), {}),
         "accuracy": ("accuracy", (out,), {"reference_raster": classes}),
     }

@@ -5,6 +5,8 @@ from scipy import ndimage
 from sklearn.ensemble import RandomForestClassifier
 
 from morphospec import core
+from morphospec.core.runner.pool import run_tasks
+from morphospec.core.settings import current_settings
 
 from ..support.files import read_raster
 from .splits import classes_of
@@ -21,6 +23,16 @@ def forest_map(values, valid, training, seed):
     result = np.zeros_like(training)
     result[valid] = forest.predict(values[:, valid].T)
     return result
+
+
+def forest_classes(values, rows, cols, classes):
+    """Return the map of 100 trees. Blocks on threads are quicker than its own `n_jobs`."""
+    threads, spectra = current_settings().threads, np.float32(values.reshape(len(values), -1).T)
+    forest = RandomForestClassifier(100, n_jobs=threads, random_state=0)
+    forest.fit(values[:, rows, cols].T, classes).set_params(n_jobs=1)
+    blocks = np.array_split(spectra, len(spectra) // 2**15 + 1)
+    found = np.concatenate(list(run_tasks(forest.predict, blocks, threads, core.Progress())))
+    return np.uint8(found).reshape(values.shape[1:])
 
 
 def majority_filter(result, side):
@@ -41,3 +53,9 @@ def nearest_example_map(training):
 
 def overall_accuracy(result, test):
     return 100 * (result == test)[test > 0].mean()
+
+
+def average_accuracy(result, test):
+    return np.mean(
+        [overall_accuracy(result, test * (test == number)) for number in classes_of(test)]
+    )

@@ -5,6 +5,7 @@ rasters on one grid, with 0 for unlabelled pixels.
 """
 
 import os
+import re
 from collections import Counter
 
 import numpy as np
@@ -15,7 +16,7 @@ from morphospec import core
 from morphospec.core.classification.scores import Accuracy
 from morphospec.core.classification.svm import SVM
 from morphospec.core.jobs.classification import _spatial as spatial
-from morphospec.core.jobs.classification._prediction import learn_and_predict, scene_axes
+from morphospec.core.jobs.classification._prediction import predict_scene, scene_axes, train_svm
 from morphospec.core.jobs.factor_axes import Projected
 from morphospec.core.jobs.morphology.orderings import OrderRequest
 from morphospec.core.jobs.morphology.reliefs import beucher_relief
@@ -24,7 +25,7 @@ from morphospec.core.runner.pool import run_tasks
 from morphospec.core.runner.workspace import Workspace
 from morphospec.core.settings import current_settings
 from morphospec.core.vector.features import as_features
-from morphospec.core.vector.marking import MarkedPixels
+from morphospec.core.vector.marking import MarkedPixels, values_at
 
 from ..support.files import DATA, read_raster, write_raster
 from .class_maps import (
@@ -70,9 +71,11 @@ def slides_table(cube, truth):
         }
         for training, test in draws(random_tenth, truth):
             values, owners = np.unique(training[training > 0], return_inverse=True)
-            prediction = learn_and_predict(
-                work, standard, MarkedPixels(*np.nonzero(training), owners), 0, quiet
+            spectra, _ = values_at(
+                work, standard, MarkedPixels(*np.nonzero(training), owners), quiet
             )
+            model = train_svm(work, spectra, owners, 0, quiet)
+            prediction = predict_scene(work, standard, model, quiet)
             readers = {("svm", "", 0): prediction.classes.read}
             for method in ("nwheds", "wheds"):
                 for key, relief in reliefs.items():
@@ -144,7 +147,15 @@ def on_polygons(folder, name, field):
             total += np.trace(accuracy.matrix), accuracy.matrix.sum()
         pixels_of.update(dict(zip(accuracy.names, accuracy.matrix.sum(axis=1))))
     shares = max(pixels_of.values()) / totals[0, 1], *(totals[:, 0] / totals[:, 1])
-    return name, *(f"{100 * share:.1f}" for share in shares)
+    return name, *(f"{100 * share:.1f}" for share in shares), logged_accuracy(image, features)
+
+
+def logged_accuracy(image, features):
+    """Return the figure that `classify` gives for its own cross-validation."""
+    said = []
+    log = core.Progress(on_info=said.append)
+    core.classify(image, core.InMemory(), training=features, progress=log)
+    return re.search(r"([\d.]+)% right in cross-validation", " ".join(said))[1]
 
 
 def prediction_speed():
@@ -185,7 +196,7 @@ def run(folder):
         )
         table(
             "Overall accuracy on held-out polygons, per cent",
-            ["Scene", "Commonest class", *METHODS],
+            ["Scene", "Commonest class", *METHODS, "In the log of `best`"],
             (on_polygons(folder, name, field) for name, field in POLYGONS.items()),
         )
         slides_table(PINES / "cube.tif", read_raster(PINES / "gt.tif"))

@@ -7,6 +7,7 @@ from morphospec.core.raster.window import Window
 
 from ..support.files import DATA, read_raster, write_raster
 from .class_maps import (
+    average_accuracy,
     commonest_class_map,
     forest_map,
     majority_filter,
@@ -27,6 +28,15 @@ SCENES = {
 }
 METHODS = ("Commonest class", "Forest", "Forest, 5x5", "`svm`", "`svm`, 5x5", "`best`")
 LEAST_THIN_PIXELS = 100
+# Sets of two-class scenes, and the side. The default was tuned on draws 5 to 20 of the scenes above
+# and on some of every other file of these, so draws 0 to 4 and the files between are apart.
+OTHER_SETS = {
+    "burns_california": 5,
+    "floods_ombria": 5,
+    "floods_sen1": 5,
+    "water_hls": 5,
+    "roads_aerial": 11,
+}
 
 
 def usable_bands(raster):
@@ -38,14 +48,13 @@ def usable_bands(raster):
     return values[kept], valid[kept].all(axis=0)
 
 
-def draws(folder, name):
-    """Yield each draw's accuracies by method, on all test pixels and on the thin ones."""
-    image_file, label_file, side = SCENES[name]
-    image = core.Raster(DATA / name / f"{image_file}.tif")
+def draws(folder, image_path, label_path, side, count=5):
+    """Yield each draw's accuracies by method: overall, on the thin pixels, and class by class."""
+    image = core.Raster(image_path)
     values, valid = usable_bands(image)
-    labels = without_rare_classes(read_raster(DATA / name / f"{label_file}.tif") * valid)
+    labels = without_rare_classes(read_raster(label_path) * valid)
     thin = thin_pixels(labels)
-    for seed in range(5):
+    for seed in range(count):
         training, test = few_squares(labels, side, np.random.default_rng(seed))
         path = write_raster(
             folder / "training.tif", training, geotransform=image.grid.geotransform, epsg=None
@@ -53,33 +62,52 @@ def draws(folder, name):
         forest = forest_map(values, valid, training, seed)
         svm, best = (our_map(image, folder, m, training_raster=path) for m in ("svm", "best"))
         maps = forest, majority_filter(forest, 5), svm, majority_filter(svm, 5), best
+        scores = (overall_accuracy, test), (overall_accuracy, test * thin), (average_accuracy, test)
         yield [
-            [overall_accuracy(result, part) for result in (commonest_class_map(part), *maps)]
+            [score(result, part) for result in (commonest_class_map(part), *maps)]
             if np.count_nonzero(part) >= LEAST_THIN_PIXELS
             else [np.nan] * len(METHODS)
-            for part in (test, test * thin)
+            for score, part in scores
         ]
+
+
+def on_scenes(folder):
+    for name, (image, labels, side) in SCENES.items():
+        paths = (DATA / name / f"{file}.tif" for file in (image, labels))
+        yield name, np.array(list(draws(folder, *paths, side)))
+
+
+def on_other_sets(folder):
+    for name, side in OTHER_SETS.items():
+        images = [
+            path for path in sorted((DATA / name).glob("*_image.tif")) if "optical" not in path.name
+        ]
+        pairs = [(path, str(path).replace("_image", "_truth")) for path in images[1::2]]
+        scores = [draw for pair in pairs for draw in draws(folder, *pair, side, 2)]
+        yield f"{name} ({len(pairs)})", np.array(scores)
+
+
+def tables(subject, results):
+    measures = ("Overall accuracy", "Accuracy on thin pixels", "Average accuracy of the classes")
+    for index, measure in enumerate(measures):
+        parts = {name: own[:, index] for name, own in results.items()}
+        parts = {name: own[~np.isnan(own[:, 0])] for name, own in parts.items()}
+        means = {name: own.mean(axis=0) for name, own in parts.items() if len(own)}
+        rows = [
+            [name, *(f"{m:.1f}" for m in own), _lead(parts[name])] for name, own in means.items()
+        ]
+        if len(rows) == len(results):
+            rows.append(["Mean", *(f"{m:.1f}" for m in np.mean([*means.values()], axis=0)), ""])
+        header = ["Scene", *METHODS, "`best` less the forest, by draw"]
+        table(f"{measure} from three squares a class, per cent; {subject}", header, rows)
 
 
 def run(folder):
-    if not has_data("Classification from a few examples"):
-        return
-    scores = np.array([list(draws(folder, name)) for name in SCENES])
-    for part, pixels in zip(np.moveaxis(scores, 2, 0), ("all test pixels", "thin pixels")):
-        rows = [
-            [name, *(f"{mean:.1f}" for mean in own.mean(axis=0)), _lead(own)]
-            for name, own in zip(SCENES, part)
-            if not np.isnan(own).any()
-        ]
-        if len(rows) == len(SCENES):
-            rows.append(["Mean", *(f"{mean:.1f}" for mean in part.mean(axis=(0, 1))), ""])
-        table(
-            f"Accuracy on {pixels} from three squares a class, per cent; mean of 5 draws",
-            ["Scene", *METHODS, "`best` less `svm`, by draw"],
-            rows,
-        )
+    if has_data("Classification from a few examples"):
+        tables("mean of 5 draws", dict(on_scenes(folder)))
+        tables("files apart from the tuning, 2 draws each", dict(on_other_sets(folder)))
 
 
 def _lead(scores):
-    leads = scores[:, METHODS.index("`best`")] - scores[:, METHODS.index("`svm`")]
+    leads = scores[:, METHODS.index("`best`")] - scores[:, METHODS.index("Forest")]
     return f"{leads.min():+.1f} to {leads.max():+.1f}"

@@ -15,15 +15,13 @@ from skimage import filters, measure, segmentation
 from sklearn.cluster import KMeans
 from sklearn.decomposition import PCA
 from sklearn.metrics import confusion_matrix
-from sklearn.svm import SVC
 
-from morphospec.core import Progress, Raster
+from morphospec.core import Raster
 from morphospec.core.matching.template_file import load_template
 from morphospec.core.raster.writer import COMPRESSION
-from morphospec.core.runner.pool import run_tasks
-from morphospec.core.settings import current_settings
 
 from ..support import files
+from .class_maps import forest_classes
 from .hit_or_miss import composed, with_opencv
 from .measure import timed
 
@@ -163,15 +161,9 @@ def norms(scene):
     scene.write(np.sqrt(np.einsum("bij,bij->ij", values, values)))
 
 
-def pixel_svm(scene):
-    values, (pixels, attributes) = scene.read(), scene.points("training.gpkg")
-    spectra = spectra_of(values)
-    spectra = (spectra - spectra.mean(axis=0)) / spectra.std(axis=0)
-    examples = spectra[np.ravel_multi_index(pixels, values.shape[1:])]
-    model = SVC(C=100).fit(examples, [row["kind"] for row in attributes])
-    blocks, threads = np.array_split(spectra, 16), current_settings().threads
-    classes = np.concatenate(list(run_tasks(model.predict, blocks, threads, Progress())))
-    scene.write(np.uint8(classes).reshape(values.shape[1:]))
+def forest(scene):
+    pixels, attributes = scene.points("training.gpkg")
+    scene.write(forest_classes(scene.read(), *pixels, [row["kind"] for row in attributes]))
 
 
 def vote(scene):
@@ -227,7 +219,7 @@ PEERS = {
             orfeo("VertexComponentAnalysis", "-in {image} -ne 4 -outendm {folder}/peer.tif"),
         )
     ],
-    "classify": [("scikit-learn, one untuned SVM", pixel_svm)],
+    "classify": [("scikit-learn, random forest", forest)],
     "regionvote": [("numpy", vote)],
     "accuracy": [
         ("scikit-learn", confusion),

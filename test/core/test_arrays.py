@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import re
 from types import SimpleNamespace
 
 import numpy as np
@@ -40,6 +41,15 @@ def _learnt(given):
     return template
 
 
+def _model(given):
+    model, options = (
+        given.output("model.json"),
+        {"training_raster": given.examples, "bands": given.bands},
+    )
+    core.classify(given.image, core.InMemory(), model=model, **options)
+    return model
+
+
 def _contour_probability(given, out):
     core.factor_analysis(given.image, out("axes.tif"), min_snr=0)
     return core.contour_probability(
@@ -52,6 +62,9 @@ CALLS = {
     "accuracy": lambda given, out: core.accuracy(
         given.classes, reference_raster=given.examples, report=out("report.html")
     ).matrix.tolist(),
+    "apply_model": lambda given, out: core.apply_model(
+        given.image, _model(given), out("map.tif"), bands=given.bands, confidence=out("sure.tif")
+    ),
     "classify": lambda given, out: core.classify(
         given.image,
         out("map.tif"),
@@ -59,6 +72,8 @@ CALLS = {
         bands=given.bands,
         segments=out("segments.tif"),
         confidence=out("confidence.tif"),
+        model=out("model.json"),
+        report=out("report.html"),
     ),
     "cluster": lambda given, out: core.cluster(
         given.image, out("a.tif"), filtered=out("b.tif"), bands=given.bands
@@ -205,9 +220,15 @@ def assert_same(path, result):
             # An array has no name.
             assert cells.tolist() == [None if field == "source" else r[field] for _, r in features]
     elif path.suffix == ".json":
-        assert json.loads(result.text)["elements"] == json.loads(path.read_text())["elements"]
+        ours, theirs = json.loads(result.text), json.loads(path.read_text())
+        key = "elements" if "elements" in theirs else "numbers"
+        assert ours[key] == theirs[key]
     else:
-        assert result.text == path.read_text("utf-8")
+        # All but the line that names the inputs.
+        pages = (
+            re.sub("<p><strong>.*", "", page) for page in (result.text, path.read_text("utf-8"))
+        )
+        assert len({*pages}) == 1
 
 
 @pytest.mark.parametrize("name", sorted({*filter(str.islower, core.__all__)} - {"import_scene"}))

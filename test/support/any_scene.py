@@ -41,6 +41,7 @@ def outcomes(path, folder):
     ends = files.write_vector(folder / "ends.gpkg", wkts[:4], epsg=None)
     given = {
         "accuracy": {"REFERENCE_RASTER": path},
+        "applymodel": {"MODEL": folder / "classify" / "MODEL.json"},
         "classify": {"TRAINING": samples, "FIELD": "kind"},
         "coastline": {"GREEN": min(2, max(count - 1, 1)), "NIR": min(4, count)},
         "contourprobability": {"REALISATIONS": 4},
@@ -54,7 +55,10 @@ def outcomes(path, folder):
         "watershed": {"REGIONS": 20},
     }
     said = {}
-    for name in trials.ON_RASTERS:
+    for name in sorted(trials.ON_RASTERS, key=lambda name: name == "applymodel"):
+        if name == "applymodel" and said["classify"]:
+            said[name] = said["classify"]  # There is no model to apply.
+            continue
         try:
             run(name, INPUT=path, **given.get(name, {}), **trials.destinations(name, folder / name))
         except QgsProcessingException as error:

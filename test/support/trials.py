@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from qgis.core import QgsApplication, QgsProcessingFeedback
 
+from morphospec import core
 from morphospec.algorithms import ALGORITHMS
 from morphospec.core.raster.reader import Raster
 from morphospec.core.raster.window import Window
@@ -94,6 +95,14 @@ def destinations(name, folder):
     }
 
 
+def write_model(path, image, classes):
+    """Save a classifier that is trained on every ninth pixel of a map, in both directions."""
+    examples = np.zeros_like(classes)
+    examples[::9, ::9] = classes[::9, ::9]
+    core.classify(image, core.InMemory(), training_raster=examples, model=path)
+    return str(path)
+
+
 def kinds_of(pixels):
     return [1 + (pixel in SEA) for pixel in pixels]
 
@@ -113,6 +122,8 @@ class Trial:
             )
         if name == "regionvote":
             given["SEGMENTS"] = form(folder / "segments.tif", SEGMENTS)
+        elif name == "applymodel":
+            given["MODEL"] = write_model(folder / "model.json", IMAGE, CLASSES)
         elif name == "hitormiss":
             given["TEMPLATE"] = folder / "template.json"
             given["TEMPLATE"].write_text(json.dumps(TEMPLATE))
@@ -142,6 +153,12 @@ class Trial:
     def _read(self, path):
         if path.endswith(".json"):
             content = json.loads(Path(path).read_text())
+            if "classes" in content:
+                return (
+                    np.array(content["numbers"]["classifier"]["offsets"])
+                    if content["method"] == "best"
+                    else 0
+                )
             return json.dumps({k: v for k, v in content.items() if k not in _UNCOMPARED})
         if path.endswith(".tif"):
             raster = Raster(path)

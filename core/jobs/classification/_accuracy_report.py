@@ -2,45 +2,44 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from ...classification.scores import Accuracy
+from ...classification.areas import Adjusted, Estimate
+from ...classification.scores import Areas, Assessment
 from ...report import Report
 from ._legend import Category
 from ._pairing import Pair
+from ._report_parts import add_accuracy, add_areas, area_text, started
+
+CONDITION = (
+    "They hold only if the reference pixels were drawn at random, from the whole map or within "
+    "each of its classes, and not if they were picked by eye."
+)
 
 
 def accuracy_report(
-    result: Accuracy, pairs: Sequence[Pair], legend: Mapping[int, Category], warnings: Sequence[str]
+    inputs: Mapping[str, str],
+    warnings: Sequence[str],
+    result: Assessment,
+    pairs: Sequence[Pair],
+    legend: Mapping[int, Category],
 ) -> Report:
-    """Lay out the warnings, the figures, the confusion matrix and the pairs of classes."""
-    report = Report("Classification accuracy")
-    for warning in warnings:
-        report.paragraph(f"Warning: {warning}")
-    figures = [result.overall, result.average, result.kappa, result.matrix.sum()]
-    report.table(["Overall accuracy (%)", "Average accuracy (%)", "Kappa", "Pixels"], [figures])
-    truths, guesses = result.matrix.sum(axis=1), result.matrix.sum(axis=0)
-    scores = 200 * np.diag(result.matrix) / (truths + guesses)
-    columns = [
-        ["" if np.isnan(cell) else cell for cell in column]
-        for column in (result.producers, result.users)
-    ]
-    report.table(
-        [
-            "Class",
-            "Reference pixels",
-            "Producer's accuracy (%)",
-            "User's accuracy (%)",
-            "F-score (%)",
-        ],
-        zip(result.names, truths, *columns, scores),
-    )
-    report.paragraph("Confusion matrix, in pixels: the reference in rows and the map in columns.")
-    report.table(
-        ["", *result.names], ([name, *row] for name, row in zip(result.names, result.matrix))
-    )
+    """Lay out the inputs, the figures, the confusion matrix, the areas and the pairs of classes."""
+    report, areas = started("Classification accuracy", inputs, warnings), result.areas
+    report.heading("Agreement with the reference")
+    add_accuracy(report, result)
+    add_areas(report, areas.names, np.array([areas.pixels, areas.hectares]))
+    report.heading("Error-adjusted areas")
+    if areas.adjusted is None:
+        report.paragraph(
+            "None are given: they need a probability sample, such as random points in each class. "
+            "If this is one, but a raster or under 30 points, set SAMPLING to 'probability'."
+        )
+    else:
+        _add_adjusted(report, areas, areas.adjusted)
+    report.heading("Classes")
     report.paragraph("How the classes were paired. The tables above use the map's names.")
     report.table(
         ["Reference class", "Map class", "Map value", "Paired by"],
@@ -52,3 +51,35 @@ def accuracy_report(
         ),
     )
     return report
+
+
+def area_texts(areas: Areas, found: Adjusted) -> list[str]:
+    """Write each class's estimate. One whose own ground went unsampled has none."""
+    is_missed = ~found.is_sampled & (areas.pixels > 0)
+    texts = _with_margins(found.areas, area_text)
+    return ["not estimated" if missed else text for missed, text in zip(is_missed, texts)]
+
+
+def _with_margins(estimate: Estimate, write: Callable[[float], str] = "{:.1f}".format) -> list[str]:
+    """Write each value with its margin, or nothing where there is none."""
+    pairs = zip(*map(np.atleast_1d, estimate))
+    return [
+        "" if np.isnan(value) else f"{write(value)} ± {write(margin)}" for value, margin in pairs
+    ]
+
+
+def _add_adjusted(report: Report, areas: Areas, found: Adjusted) -> None:
+    report.paragraph(
+        "Stratified estimates with 95% confidence intervals, by Olofsson et al. (2014), with the "
+        f"map's classes as strata. {CONDITION} Unlike the figures above, these accuracies weigh "
+        "each class by its area."
+    )
+    report.paragraph(f"Overall accuracy: {_with_margins(found.overall)[0]}%.")
+    columns = (
+        area_texts(areas, found),
+        *map(_with_margins, (found.producers, found.users)),
+    )
+    report.table(
+        ["Class", f"Area ({areas.unit})", "Producer's accuracy (%)", "User's accuracy (%)"],
+        [*zip(areas.names, *columns), ["Total", area_text(found.areas.value.sum()), "", ""]],
+    )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -17,10 +18,9 @@ from ...raster.grid import Grid
 from ...raster.reader import RasterLike, as_raster
 from ...raster.window import Reader, Source, Window
 from ...runner.workspace import Workspace
-from ...vector.features import Features, as_features, files_of, is_array, text_fields
-from ...vector.marking import MarkedPixels, Strokes, lay_features
+from ...vector.features import Features, NamedFeatures, as_features, files_of, is_array, text_fields
+from ...vector.marking import Strokes, lay_features
 from ..class_rasters import ClassRaster, open_map
-from ..spectra import random_keys
 from ._legend import Category, legend_of
 from ._spellings import usual_spellings
 
@@ -33,14 +33,19 @@ class Truth:
     ----------
     keys
         Each class's value in the raster or the field.
-    raster
-        What it was read from, unless that was features.
+    raster, strokes
+        What it was read from: one or the other.
     """
 
     read: Reader
     keys: Sequence[Key]
     classes: Sequence[Category]
     raster: ClassRaster | None = None
+    strokes: Strokes | None = None
+
+    def reaches(self, window: Window) -> bool:
+        """Say whether a window may hold a known class."""
+        return self.strokes is None or self.strokes.reach(window)
 
 
 class TruthRequest:
@@ -63,6 +68,17 @@ class TruthRequest:
         self._subject, self._features, self._field = subject, features, field
         self.raster = None if raster is None else as_raster(raster)
         self.files = self.raster.files if self.raster else files_of(features)
+
+    @property
+    def description(self) -> str:
+        """Where the classes come from, for a report."""
+        if self.raster is not None:
+            return self.raster.path
+        if isinstance(self._features, NamedFeatures):
+            return f"{self._features.source}, field '{self._features.field}'"
+        is_file = isinstance(self._features, (str, os.PathLike))
+        source = str(self._features) if is_file else "features in memory"
+        return f"{source}, field '{self._field}'" if self._field else source
 
     def text_fields(self) -> dict[str, set[str]]:
         """Return the values of the layer's fields of text that could be classes."""
@@ -116,16 +132,15 @@ class TruthRequest:
         strokes = lay_features(work, classed, grid, source, f"{self._subject} features", laying)
         number_of: dict[object, int] = {key: number for number, key in enumerate(keys, start=1)}
         numbers = np.array([number_of[feature.value] for feature in classed], np.uint8)
-        task, plane = functools.partial(_paint, strokes, numbers), work.plane(grid.shape, np.uint8)
-        contested = 0
-        for window, (tile, count) in work.map_tiles(task, grid.shape, counting, pixel_bytes=60):
-            plane.write(window, tile)
-            contested += count
+        task = functools.partial(_paint, strokes, numbers)
+        tiles = work.map_tiles(task, grid.shape, counting, 60, is_wanted=strokes.reach)
+        contested = sum(count for _, (_, count) in tiles)
         if contested:
             progress.warn(
                 f"{contested} pixels lie in features of different classes, and are left out."
             )
-        return Truth(plane.read, keys, [Category(str(key), number_in(str(key))) for key in keys])
+        categories = [Category(str(key), number_in(str(key))) for key in keys]
+        return Truth(functools.partial(_painted, strokes, numbers), keys, categories, None, strokes)
 
     def _check_count(self, count: int) -> None:
         if count > MAX_CLASSES:
@@ -133,19 +148,6 @@ class TruthRequest:
                 f"The {self._subject} data has {count} classes, over the limit of {MAX_CLASSES}. "
                 "Check that it holds classes, and not ids or measurements."
             )
-
-
-def sample_truth(
-    work: Workspace, truth: Truth, source: Source, most: int, seed: int, progress: Progress
-) -> MarkedPixels:
-    """Return up to `most` random valid pixels of each class, owned by their class from 0."""
-    kept = np.zeros((4, 0))
-    task = functools.partial(_sample_window, truth.read, source, most, seed)
-    pixel_bytes = 60 + 2 * source.count * source.dtype.itemsize
-    for _, part in work.map_tiles(task, source.shape, progress, pixel_bytes, side=256):
-        if part.size:
-            kept = _lowest_of_each_class(np.hstack([kept, part]), most)
-    return MarkedPixels(*kept[1:].astype(np.int32))
 
 
 def _paint(strokes: Strokes, numbers: np.ndarray, window: Window) -> tuple[np.ndarray, int]:
@@ -158,20 +160,5 @@ def _paint(strokes: Strokes, numbers: np.ndarray, window: Window) -> tuple[np.nd
     return tile, len(contested)
 
 
-def _sample_window(
-    read: Reader, source: Source, most: int, seed: int, window: Window
-) -> np.ndarray:
-    """Return rows of random keys, rows, columns and classes."""
-    classes = read(window)
-    if classes.any():
-        classes = classes * source.read(window).valid
-    rows, cols = np.nonzero(classes)
-    owners, rows, cols = classes[rows, cols] - 1, rows + window.row, cols + window.col
-    return _lowest_of_each_class(
-        np.array([random_keys(rows, cols, seed), rows, cols, owners]), most
-    )
-
-
-def _lowest_of_each_class(table: np.ndarray, most: int) -> np.ndarray:
-    table = table[:, np.lexsort((table[0], table[3]))]
-    return table[:, np.arange(table.shape[1]) - np.searchsorted(table[3], table[3]) < most]
+def _painted(strokes: Strokes, numbers: np.ndarray, window: Window) -> np.ndarray:
+    return _paint(strokes, numbers, window)[0]

@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...classification.names import number_in
-from ...raster.band import CLASS_KEY, Band
+from ...classification.colours import as_colour
+from ...classification.names import closest, number_in, quoted
+from ...progress import Progress
+from ...raster.band import CLASS_KEY, COLOUR_KEY, Band
 from ...raster.reader import Raster
 from ...raster.writer import label_band
 from ..class_rasters import ClassRaster
@@ -19,10 +21,11 @@ _CODE_KEY = "CODE_"
 
 
 class Category(NamedTuple):
-    """A class: its name, which may be only a number, and the number that the user knows it by."""
+    """A class: its name, which may be only a number, the user's number for it, and any colour."""
 
     name: str
     code: int | None
+    colour: str | None = None
 
     @property
     def is_named(self) -> bool:
@@ -50,11 +53,27 @@ def map_legend(raster: Raster, mapped: ClassRaster) -> dict[int, Category]:
     return legend_of(band, sorted({*mapped.values[1:].tolist(), *named}))
 
 
+def with_colours(
+    legend: Mapping[int, Category], colours: Mapping[str, str], progress: Progress
+) -> dict[int, Category]:
+    """Return a legend with the colours that the user chose, by the classes' names."""
+    values, names = list(legend), [each.name for each in legend.values()]
+    coloured, unknown = dict(legend), []
+    for name, text in colours.items():
+        colour, found = as_colour(text, name), closest(str(name), names)
+        unknown += [name] * (not found)
+        coloured |= {values[i]: legend[values[i]]._replace(colour=colour) for i in found}
+    if unknown:
+        progress.warn(f"No class is called {quoted(unknown)}, so that colour is not used.")
+    return coloured
+
+
 def class_band(legend: Mapping[int, Category]) -> Band:
     """Describe the band of a map, so that :func:`legend_of` gives its classes back."""
     metadata = [(f"{CLASS_KEY}{value}", each.name) for value, each in legend.items()]
     coded = {v: each.code for v, each in legend.items() if each.is_named and each.code is not None}
     if any(each.code not in (None, value) for value, each in legend.items()):
         metadata += [(f"{_CODE_KEY}{value}", str(code)) for value, code in coded.items()]
+    metadata += [(f"{COLOUR_KEY}{v}", each.colour) for v, each in legend.items() if each.colour]
     band = label_band("class", np.uint8 if max(legend) < 256 else np.uint16)
     return replace(band, metadata=tuple(metadata))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -41,9 +42,12 @@ def pair_classes(reference: Sequence[Category], legend: Mapping[int, Category]) 
 
 
 def confusion_matrix(
-    counts: np.ndarray, pairs: Sequence[Pair], legend: Mapping[int, Category]
-) -> tuple[np.ndarray, list[str]]:
-    """Square up the counts of each pair's class against each of the legend's, and name the rows."""
+    counts: np.ndarray, pairs: Sequence[Pair], legend: Mapping[int, Category], tallies: np.ndarray
+) -> tuple[np.ndarray, list[str], np.ndarray]:
+    """Square up the counts of each pair's class against each of the legend's, and name the rows.
+
+    The legend's pixels and hectares come back in that order too. Classes that occur nowhere go.
+    """
     place = {value: index for index, value in enumerate(legend)}
     names, rows = [each.name for each in legend.values()], []
     for pair in pairs:
@@ -53,8 +57,9 @@ def confusion_matrix(
         names += [] if pair.values else [pair.reference.name]
     matrix = np.zeros((len(names), len(names)), np.int64)
     np.add.at(matrix, np.ix_(rows, list(place.values())), counts)
-    occurs = (matrix + matrix.T).any(axis=0)
-    return matrix[np.ix_(occurs, occurs)], [name for name, kept in zip(names, occurs) if kept]
+    sizes = np.array([np.bincount([*place.values()], row, len(names)) for row in tallies])
+    occurs = (matrix + matrix.T).any(axis=0) | (sizes[0] > 0)
+    return matrix[np.ix_(occurs, occurs)], [*itertools.compress(names, occurs)], sizes[:, occurs]
 
 
 def _by_name(reference: Category, legend: Mapping[int, Category]) -> Pair:

@@ -10,12 +10,10 @@ import numpy as np
 from ...classification import mnf, svm
 from ...progress import Progress
 from ...raster.window import Block, Source, Window
-from ...runner.blas import single_threaded_blas
 from ...runner.pool import run_cancellable, run_tasks
 from ...runner.scratch import Plane, Stack
 from ...runner.workspace import Workspace
 from ...segmentation.factors import Axes
-from ...vector.marking import MarkedPixels, values_at
 from ..spectra import SUM_SIDE, band_minima, pixel_bytes_of
 
 SCORE_SCALE = 255
@@ -39,34 +37,31 @@ def scene_axes(work: Workspace, source: Source, progress: Progress) -> tuple[Axe
     return mnf.feature_axes(functools.reduce(np.add, (part for _, part in tiles)), origin)
 
 
-def learn_and_predict(
-    work: Workspace, source: Source, examples: MarkedPixels, seed: int, progress: Progress
+def train_svm(
+    work: Workspace, spectra: np.ndarray, classes: np.ndarray, seed: int, progress: Progress
+) -> svm.SVM:
+    """Tune and train on ``(n, bands)`` examples of every class from 0."""
+    steps = progress.steps(tuning=2, training=1)
+    run = functools.partial(run_tasks, threads=work.settings.threads, progress=steps.tuning)
+    cost, gamma = svm.tune(spectra, classes, np.random.default_rng(seed), run)
+    return run_cancellable(lambda: svm.train(spectra, classes, cost, gamma), steps.training)
+
+
+def predict_scene(
+    work: Workspace, source: Source, model: svm.SVM, progress: Progress
 ) -> Prediction:
-    """Tune and train on examples that their classes own, and classify every valid pixel."""
-    steps = progress.steps(reading=1, tuning=2, training=1, predicting=6)
-    spectra, classes = values_at(work, source, examples, steps.reading)[0], examples.owners
-    # Tiles already keep the cores busy, and threads within each product would only contend.
-    with single_threaded_blas():
-        run = functools.partial(run_tasks, threads=work.settings.threads, progress=steps.tuning)
-        cost, gamma, share_right = svm.tune(spectra, classes, np.random.default_rng(seed), run)
-        model = run_cancellable(lambda: svm.train(spectra, classes, cost, gamma), steps.training)
-        progress.info(
-            f"SVM on {source.count} features: C = {cost:g}, gamma = {gamma:.3g}, "
-            f"{len(model.support)} support vectors, {share_right:.1%} right in cross-validation."
-        )
-        result = Prediction(
-            work.plane(source.shape, np.uint8), work.stack(model.classes, source.shape, np.uint8)
-        )
-        task = functools.partial(_predict_window, source, model)
-        pixel_bytes = pixel_bytes_of(source, 2) + 12 * model.classes
-        side = (
-            _PREDICTION_SIDE if max(source.shape) > 2 * _PREDICTION_SIDE else _PREDICTION_SIDE // 4
-        )
-        for window, (winners, scores) in work.map_tiles(
-            task, source.shape, steps.predicting, pixel_bytes, side=side
-        ):
-            result.classes.write(window, winners)
-            result.scores.write(window, Block(scores, winners > 0))
+    """Classify every valid pixel."""
+    result = Prediction(
+        work.plane(source.shape, np.uint8), work.stack(model.classes, source.shape, np.uint8)
+    )
+    task = functools.partial(predict_window, source, model)
+    pixel_bytes = pixel_bytes_of(source, 2) + 12 * model.classes
+    side = _PREDICTION_SIDE if max(source.shape) > 2 * _PREDICTION_SIDE else _PREDICTION_SIDE // 4
+    for window, (winners, scores) in work.map_tiles(
+        task, source.shape, progress, pixel_bytes, side=side
+    ):
+        result.classes.write(window, winners)
+        result.scores.write(window, Block(scores, winners > 0))
     return result
 
 
@@ -74,9 +69,8 @@ def _scatter_window(source: Source, origin: np.ndarray, window: Window) -> np.nd
     return mnf.scatter_sums(source.read(window), origin)
 
 
-def _predict_window(
-    source: Source, model: svm.SVM, window: Window
-) -> tuple[np.ndarray, np.ndarray]:
+def predict_window(source: Source, model: svm.SVM, window: Window) -> tuple[np.ndarray, np.ndarray]:
+    """Return a window's classes from 1, and its scores."""
     values, valid = source.read(window)
     classes, scores = (
         np.zeros(window.shape, np.uint8),

@@ -2,30 +2,35 @@
 
 from __future__ import annotations
 
-import copy
 import functools
 import itertools
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 
 from ...classification.names import quoted
-from ...classification.options import MAX_CLASSES
-from ...classification.scores import Accuracy
-from ...errors import InputError
+from ...classification.options import MAX_CLASSES, SAMPLINGS
+from ...classification.scores import Accuracy, Areas, Assessment
+from ...errors import InputError, check_choice
 from ...in_memory import Output
 from ...progress import Progress
+from ...raster.grid import Grid
 from ...raster.reader import Raster, RasterLike, as_raster
 from ...raster.window import Window
 from ...runner.workspace import Workspace
 from ...vector.features import Features
 from ..arguments import checked
 from ..class_rasters import ClassRaster, open_map
-from ._accuracy_report import accuracy_report
+from ._accuracy_report import CONDITION, accuracy_report, area_texts
+from ._class_areas import tally
+from ._footprint import Footprint
 from ._ground_truth import Truth, TruthRequest
 from ._legend import map_legend
 from ._pairing import confusion_matrix, pair_classes
 from ._pairing_checks import check_pairing
+from ._report_parts import keeping_warnings
+from ._sample_checks import estimate_areas, is_probability_sample, tell_of_overlap
 from ._zero import (
     explain_reference_zero,
     has_renumbered_zero,
@@ -42,9 +47,10 @@ def accuracy(
     field: str | None = None,
     reference_raster: RasterLike | None = None,
     other_fields: Mapping[str, Iterable[object]] | None = None,
+    sampling: str = SAMPLINGS[0],
     report: Output | None = None,
     progress: Progress | None = None,
-) -> Accuracy:
+) -> Assessment:
     """Compare a map of classes with a reference, pixel by pixel, in the measures of [1]_.
 
     Classes are paired by name, across capitals, accents and white space unless a name matches
@@ -52,6 +58,8 @@ def accuracy(
     class with no partner, of named classes paired by value, and of another pairing that would agree
     far better, which is never used. Give either `reference` with its `field`, or
     `reference_raster`. Reference pixels without a class in the map are left out, with a warning.
+    Another tells if the reference also trained the map. From a probability sample, areas and
+    accuracies are also estimated with confidence intervals [2]_.
 
     Parameters
     ----------
@@ -68,18 +76,23 @@ def accuracy(
     other_fields : mapping of str to iterable, optional
         The values of the reference's other fields, so that a message can point to one that holds
         the map's names. By default they are read from `reference`.
+    sampling : {"auto", "probability", "other"}, optional
+        Whether the reference pixels were drawn at random, from the whole map or within each of its
+        classes. By default 30 or more points are taken to be, and nothing else.
     report : path or InMemory, optional
-        An HTML page with the confusion matrix, each class's figures, the pairs and any warning.
+        An HTML page with the inputs, any warning, the figures, the areas and the pairs.
     progress : Progress, optional
         Receives progress and messages, and can cancel.
 
     Returns
     -------
-    Accuracy
+    Assessment
         A named tuple. ``overall`` is the share of right pixels, and ``average`` the mean of each
         reference class's share, both in per cent. ``kappa`` is Cohen's. ``matrix`` counts pixels,
         with the reference in rows and the map in columns, in the order of ``names``. ``producers``
-        and ``users`` are each class's recall and precision in per cent.
+        and ``users`` are each class's recall and precision in per cent. Its attribute ``areas`` has
+        ``names``, ``pixels`` and ``hectares`` as mapped, and ``adjusted``: None, or the estimates
+        ``areas``, ``overall``, ``producers`` and ``users``, each a ``value`` and a 95% ``margin``.
 
     Raises
     ------
@@ -89,6 +102,8 @@ def accuracy(
     References
     ----------
     .. [1] M. A. Veganzones, "Hyperspectral Morphology", KES 2012.
+    .. [2] P. Olofsson et al., "Good practices for estimating area and assessing accuracy of land
+       change", Remote Sensing of Environment 148, 2014.
 
     Examples
     --------
@@ -100,7 +115,8 @@ def accuracy(
     (75.0, 0.5, [[2, 1], [0, 1]])
     """
     raster = as_raster(raster)
-    progress, warnings = _keeping_warnings(progress or Progress())
+    progress, warnings = keeping_warnings(progress or Progress())
+    check_choice("sampling", sampling, SAMPLINGS)
     request = TruthRequest("reference", reference, field, reference_raster)
     steps = progress.steps(opening=2, laying=2, counting=1)
     with Workspace([*raster.files, *request.files]) as work:
@@ -117,29 +133,66 @@ def accuracy(
             has_zero = mapped.has_zero or has_renumbered_zero(raster)
             explain_reference_zero(request.raster, truth.raster, has_zero, progress)
         mapped = settle_map_zero(raster, mapped, truth, progress)
-        task = functools.partial(_count_window, truth, mapped)
-        counts = functools.reduce(
-            np.add,
-            (part for _, part in work.map_tiles(task, raster.grid.shape, steps.counting, 40)),
+        is_sample = is_probability_sample(sampling, truth)
+        footprint = Footprint.of(raster.bands[0], raster.grid)
+        task = functools.partial(_count_window, truth, mapped, raster.grid, footprint)
+        counts, tallies, hits = functools.reduce(
+            lambda total, part: [one + other for one, other in zip(total, part)],
+            (part for _, part in work.map_tiles(task, raster.grid.shape, steps.counting, 80)),
         )
         _check_cover(raster, mapped, truth, counts, progress)
         legend = map_legend(raster, mapped)
-        table = np.zeros((len(truth.classes), len(legend)), np.int64)
-        table[:, np.searchsorted(list(legend), mapped.values[1:])] = counts[1:, 1:]
+        table, sizes = (
+            np.zeros((len(truth.classes), len(legend)), np.int64),
+            np.zeros((2, len(legend))),
+        )
+        present = np.searchsorted(list(legend), mapped.values[1:])
+        table[:, present], sizes[:, present] = counts[1:, 1:], tallies
         is_counted = table.any(axis=1)
         pairs = list(itertools.compress(pair_classes(truth.classes, legend), is_counted))
         table = table[is_counted]
         check_pairing(table, pairs, legend, lambda: other_fields or request.text_fields(), progress)
-        result = Accuracy.of(*confusion_matrix(table, pairs, legend))
+        if footprint is not None:
+            tell_of_overlap(footprint, hits, table.sum(), progress)
+        result = _assessed(*confusion_matrix(table, pairs, legend, sizes), is_sample, progress)
         if report_path:
-            accuracy_report(result, pairs, legend, warnings).write(report_path)
+            inputs = {"Map": raster.path, "Reference": request.description}
+            accuracy_report(inputs, warnings, result, pairs, legend).write(report_path)
     return result
 
 
-def _count_window(truth: Truth, mapped: ClassRaster, window: Window) -> np.ndarray:
+def _assessed(
+    matrix: np.ndarray, names: list[str], sizes: np.ndarray, is_sample: bool, progress: Progress
+) -> Assessment:
+    """Work out the figures of the classes that were compared, and the areas of all."""
+    is_compared = (matrix + matrix.T).any(axis=0)
+    compared = matrix[np.ix_(is_compared, is_compared)], [*itertools.compress(names, is_compared)]
+    result, (pixels, hectares) = Assessment(*Accuracy.of(*compared)), sizes
+    if np.isnan(hectares).any():
+        hectares = np.full(len(names), np.nan)
+    mapped = pixels if np.isnan(hectares).any() else hectares
+    found = estimate_areas(matrix, names, mapped, progress) if is_sample else None
+    result.areas = Areas(names, pixels.astype(np.int64), hectares, found)
+    if found is not None:
+        listed = "; ".join(f"'{n}' {a}" for n, a in zip(names, area_texts(result.areas, found)))
+        unit = result.areas.unit
+        progress.info(f"Error-adjusted areas in {unit}, with 95% intervals: {listed}. {CONDITION}")
+    return result
+
+
+def _count_window(
+    truth: Truth, mapped: ClassRaster, grid: Grid, footprint: Footprint | None, window: Window
+) -> list[Any]:
+    """Return the pairs' counts, the map's tally, and the assessed pixels that also trained it."""
     shape = len(truth.keys) + 1, len(mapped.values)
-    pairs = truth.read(window).astype(np.int64) * shape[1] + mapped.read(window)
-    return np.bincount(pairs.ravel(), minlength=shape[0] * shape[1]).reshape(shape)
+    known, classes = truth.read(window), mapped.read(window).astype(np.int64)
+    pairs = known.astype(np.int64) * shape[1] + classes
+    counts, hits = np.bincount(pairs.ravel(), minlength=shape[0] * shape[1]).reshape(shape), 0
+    if footprint is not None:
+        inside = window.holds(footprint.rows, footprint.cols)
+        at = footprint.rows[inside] - window.row, footprint.cols[inside] - window.col
+        hits = np.count_nonzero(known[at] * classes[at])
+    return [counts, tally(grid, window, classes, shape[1] - 1), hits]
 
 
 def _check_cover(
@@ -160,15 +213,3 @@ def _check_cover(
             + f" They include all of {quoted(each.name for each in lost)}." * bool(lost)
             + remedy
         )
-
-
-def _keeping_warnings(progress: Progress) -> tuple[Progress, list[str]]:
-    """Return a progress whose warnings also go to a list, as a report is read without the log."""
-    keeping, warnings = copy.copy(progress), []
-
-    def warn(message: str) -> None:
-        warnings.append(message)
-        progress.warn(message)
-
-    keeping.warn = warn
-    return keeping, warnings

@@ -2,33 +2,42 @@
 
 from __future__ import annotations
 
-import numpy as np
+from collections.abc import Mapping
+from pathlib import Path
 
-from ...classification.names import tidy
+from ...classification.bands import known_bands
+from ...classification.ensemble import Ensemble
 from ...classification.options import MAX_SAMPLES, MAX_SAMPLES_RANGE, METHODS, RADIUS
-from ...classification.svm import balanced_subset
-from ...errors import InputError, check_choice, check_range
+from ...errors import check_choice, check_range
 from ...in_memory import Output
 from ...jit import explaining_delays
 from ...morphology.options import MAX_RADIUS, ORDERINGS
 from ...options import SEED
 from ...progress import Progress
-from ...raster.grid import Grid
 from ...raster.reader import RasterLike, as_raster
-from ...raster.window import Source
-from ...raster.writer import float_band, label_band
+from ...raster.writer import label_band
+from ...runner.blas import single_threaded_blas
 from ...runner.workspace import Workspace
 from ...vector.features import Features
-from ...vector.marking import MarkedPixels
 from ..arguments import checked
 from ..factor_axes import Projected
 from ..morphology.orderings import OrderRequest
-from ..morphology.reliefs import beucher_relief
 from ..spectra import BandNumbers, select_spectra
-from . import _spatial as spatial
-from ._ground_truth import Truth, TruthRequest, sample_truth
-from ._legend import Category, class_band
-from ._prediction import learn_and_predict, scene_axes
+from ._classify_report import classify_report
+from ._cross_validation import NO_VALIDATION
+from ._default import EnsembleMapper
+from ._examples import training_examples
+from ._ground_truth import TruthRequest
+from ._legend import with_colours
+from ._map_output import MapOutput
+from ._model import SAMPLE_SIZE, Home, Model, scene_digest
+from ._model_file import write_model
+from ._overview import overview_of
+from ._prediction import scene_axes
+from ._published import Published, beucher_basins, published_outcome
+from ._report_parts import keeping_warnings
+from ._spatial import even_regions
+from ._training import trained_ensemble, trained_svm
 from ._zero import explain_training_zero
 
 
@@ -46,15 +55,19 @@ def classify(
     radius: int = RADIUS,
     max_samples: int = MAX_SAMPLES,
     seed: int = SEED,
+    colours: Mapping[str, str] | None = None,
     segments: Output | None = None,
     confidence: Output | None = None,
+    model: Output | None = None,
+    report: Output | None = None,
     progress: Progress | None = None,
 ) -> dict[int, str]:
-    """Classify every valid pixel from examples, by a support vector machine (SVM) and regions.
+    """Classify every valid pixel from examples, by its spectrum and its surroundings.
 
-    C and gamma of a Gaussian SVM are chosen by cross-validation. The default method adds a second
-    SVM, which also sees the means of nested watershed regions, and pools the class scores of both
-    in those regions. Give either `training` with its `field`, or `training_raster`.
+    The default method joins a few kernel ridge classifiers, smooths their scores where no edge
+    parts the pixels, and keeps narrow lines by a top-hat. The others use a Gaussian support vector
+    machine (SVM). The log gives the method's accuracy on whole features that were held out. Give
+    either `training` with its `field`, or `training_raster`.
 
     Parameters
     ----------
@@ -75,8 +88,8 @@ def classify(
     bands : sequence or array of int, optional
         The bands to use, counted from 1. By default all spectral ones that hold data are.
     method : {"best", "svm", "wheds", "nwheds"}, optional
-        The method above; each pixel alone; or Tarabalka's majority votes in watershed basins as
-        [1]_ uses them, with and without the pixels of the watershed lines.
+        The default; the SVM on each pixel alone; or Tarabalka's majority votes in watershed basins
+        as [1]_ uses them, with and without the pixels of the watershed lines.
     ordering : str, optional
         The ordering, as in :func:`gradient`, of the Beucher gradient whose basins those votes use.
     radius : int, optional
@@ -85,10 +98,16 @@ def classify(
         The most pixels to train on. The largest classes are thinned first.
     seed : int, optional
         The random seed. The same one gives the same result, on any number of threads.
+    colours : mapping of str to str, optional
+        A colour such as ``"#2b6cb8"`` for any of the classes' names, to be kept in the map.
     segments : path or InMemory, optional
-        The regions of the spatial step.
+        The basins of the vote or, for the default method, watershed regions of about 100 pixels.
     confidence : path or InMemory, optional
-        The chosen class's share of the scores, from 0 to 1. It ranks pixels, but is no probability.
+        How sure the class is, from 0 to 1. It ranks pixels, but is no probability.
+    model : path or InMemory, optional
+        The classifier as JSON, for :func:`apply_model`.
+    report : path or InMemory, optional
+        An HTML page with the inputs, each class's area and the cross-validation.
     progress : Progress, optional
         Receives progress and messages, and can cancel.
 
@@ -120,124 +139,94 @@ def classify(
     >>> cover.array[0, ::4].tolist()
     [3, 3, 3, 3, 7, 7, 7, 7]
     """
-    raster, progress = as_raster(raster), progress or Progress()
+    raster, (progress, warnings) = as_raster(raster), keeping_warnings(progress or Progress())
     check_choice("method", method, METHODS)
     check_range("radius", radius, 1, MAX_RADIUS)
     check_range("number of samples", max_samples, *MAX_SAMPLES_RANGE)
     order, grid = OrderRequest(ordering, seed=seed), raster.grid
     request = TruthRequest("training", training, field, training_raster)
-    needs_basins = method.endswith("wheds") or (method == "svm" and segments is not None)
-    is_best = method == "best"
+    is_best, has_vote = method == "best", method.endswith("wheds")
+    has_regions = has_vote or segments is not None
     steps = progress.steps(
         selecting=0.1,
         loading=1,
         laying=0.5,
         sampling=0.5,
-        measuring=1,
-        dividing=6 * (is_best or needs_basins),
-        learning=10,
-        refining=15 if is_best else needs_basins,
-        writing=1,
+        surveying=0.5,
+        measuring=has_regions or not is_best,
+        dividing=6 * has_regions,
+        learning=3 if is_best else 8,
+        predicting=7 * (not is_best),
+        writing=10 if is_best else 1,
         writing_segments=0.5,
+        saving=0.1,
     )
-    with Workspace([*raster.files, *request.files]) as work, explaining_delays(progress):
+    # Tiles already keep the cores busy, and threads within each product would only contend.
+    with (
+        Workspace([*raster.files, *request.files]) as work,
+        explaining_delays(progress),
+        single_threaded_blas(),
+    ):
         segment_writer = (
             work.raster_output(segments, grid, label_band("segment")) if segments else None
         )
-        confidence_writer = (
-            work.raster_output(confidence, grid, float_band("confidence")) if confidence else None
-        )
-        image = work.load(select_spectra(work, raster, bands, steps.selecting), steps.loading)
+        model_path, report_path = (work.output(o) if o else None for o in (model, report))
+        selection = select_spectra(work, raster, bands, steps.selecting)
+        image = work.load(selection, steps.loading)
         truth = request.open(work, grid, image, steps.laying)
         if request.raster and truth.raster:
             explain_training_zero(request.raster, truth.raster, progress)
-        examples, legend = _examples(work, truth, image, max_samples, seed, steps.sampling)
-        writer = work.raster_output(output, grid, class_band(legend))
+        examples, legend, footprint = training_examples(
+            work, truth, image, max_samples, seed, steps.sampling
+        )
+        legend = with_colours(legend, colours or {}, progress)
+        names = [each.name for each in legend.values()]
+        outputs = MapOutput(work, grid, legend, footprint, output, confidence)
+        overview = overview_of(work, image, steps.surveying)
 
-        standard, axes = scene_axes(work, image, steps.measuring)
         # Regions come first: if they do not fit in memory, that is known before the long part.
-        hierarchy = basins = None
+        trained: Ensemble | Published
+        regions = None
         if is_best:
-            hierarchy = spatial.nested_regions(work, Projected(image, axes), steps.dividing)
-        elif needs_basins:
-            basins = _beucher_basins(work, image, grid, order, radius, method, steps.dividing)
-        prediction = learn_and_predict(
-            work, Projected(image, standard), examples, seed, steps.learning
-        )
-        if hierarchy:
-            outcome = spatial.classify_with_regions(
-                work, hierarchy, prediction, examples, seed, steps.refining
+            if has_regions:
+                axes = scene_axes(work, image, steps.measuring)[1]
+                regions = even_regions(work, Projected(image, axes), steps.dividing)
+            trained, validation = trained_ensemble(
+                work, image, overview, examples, names, seed, steps.learning
             )
-        elif basins and method != "svm":
-            outcome = spatial.vote_in_basins(work, basins, prediction, steps.refining)
+            outcome = EnsembleMapper(image, trained, examples.votes).outcome
         else:
-            outcome = spatial.pixel_outcome(
-                prediction, prediction.classes.read, basins.read if basins else None
+            standard, basins = scene_axes(work, image, steps.measuring)[0], None
+            if has_regions:
+                basins = beucher_basins(work, image, grid, order, radius, method, steps.dividing)
+                regions, basins = basins.read, basins if has_vote else None
+            svm, validation = trained_svm(
+                work, Projected(image, standard), basins, examples, names, seed, steps.learning
             )
+            trained = Published(standard, svm, ordering, radius, seed)
+            outcome = published_outcome(work, image, trained, basins, steps.predicting)
+        tallies = outputs.write(outcome, steps.writing)
+        if regions is not None:
+            work.fill(segment_writer, regions, steps.writing_segments)
 
-        values = np.array([0, *legend], np.uint16)
-        tiles = work.map_tiles(outcome.read, grid.shape, steps.writing, 60 + 24 * len(legend))
-        for window, (classes, certainty) in tiles:
-            writer.write(window, values[classes])
-            if confidence_writer:
-                confidence_writer.write(window, certainty, classes > 0)
-        if outcome.segments:
-            work.fill(segment_writer, outcome.segments, steps.writing_segments)
+        if model_path:
+            score = validation.summary() if validation else NO_VALIDATION
+            notes = f"It was trained on {Path(raster.path).name}. {score}"
+            known = known_bands(raster.bands)
+            used = [known[band.number - 1] for band in selection.bands]
+            home = Home(
+                scene_digest(work, image, footprint, steps.saving), examples.votes, footprint
+            )
+            sample = overview.sample[:, :SAMPLE_SIZE]
+            write_model(Model(method, notes, legend, used, sample, trained, home), model_path)
+        if report_path:
+            gradient = f", {ordering} ordering, radius {radius}" * has_vote
+            inputs = {
+                "Image": raster.path,
+                "Bands": ", ".join(band.title for band in selection.bands),
+                "Training data": request.description,
+                "Method": f"{method}{gradient}, seed {seed}",
+            }
+            page = classify_report(inputs, warnings, legend, examples, tallies, validation)
+            page.write(report_path)
     return {value: each.name for value, each in legend.items()}
-
-
-def _beucher_basins(
-    work: Workspace,
-    image: Source,
-    grid: Grid,
-    order: OrderRequest,
-    radius: int,
-    method: str,
-    progress: Progress,
-) -> spatial.Basins:
-    steps = progress.steps(ranking=1, relieving=1, draining=4)
-    relief = beucher_relief(
-        work, image, order.learn(work, image, grid, steps.ranking), radius, steps.relieving
-    )
-    return spatial.voting_basins(work, image, relief, method != "nwheds", steps.draining)
-
-
-def _examples(
-    work: Workspace, truth: Truth, image: Source, most: int, seed: int, progress: Progress
-) -> tuple[MarkedPixels, dict[int, Category]]:
-    """Return the pixels to train on, owned by their class from 0, and the map's legend."""
-    marks = sample_truth(work, truth, image, most, seed, progress)
-    counts = np.bincount(marks.owners, minlength=len(truth.keys))
-    classes = [each._replace(name=tidy(each.name)) for each in truth.classes]
-    names = np.array([each.name for each in classes], object)
-    if not counts.any():
-        raise InputError(
-            "No training pixel lies on valid pixels of the image: all are unlabelled or on nodata. "
-            "Check the training data, and the image's nodata."
-        )
-    if np.count_nonzero(counts) == 1:
-        raise InputError(
-            f"Only one class, '{names[counts > 0][0]}', has training pixels. "
-            "Add examples of at least one more."
-            + " If 0 is one, give the training raster another nodata value, such as 255."
-            * bool(truth.raster and 0 not in truth.keys)
-        )
-    if not counts.all():
-        progress.warn(
-            "These classes have no valid training pixel, and are left out: "
-            f"{', '.join(names[counts == 0])}."
-        )
-    if (counts == 1).any():
-        progress.warn(
-            f"These classes have only one training pixel, and will hardly be found: "
-            f"{', '.join(names[counts == 1])}. Add examples of them."
-        )
-    marks = marks.where(balanced_subset(marks.owners, most, np.random.default_rng(seed)))
-    progress.info(f"Training on {len(marks.owners)} pixels of {np.count_nonzero(counts)} classes.")
-    are_labels = all(isinstance(key, int) and 0 < key < 2**16 for key in truth.keys)
-    values = [int(key) if are_labels else number for number, key in enumerate(truth.keys, start=1)]
-    legend = {value: each for value, each, count in zip(values, classes, counts) if count}
-    if any(each.code not in (None, value) for value, each in legend.items()):
-        entries = ", ".join(f"{value} for class '{each.name}'" for value, each in legend.items())
-        progress.info(f"A map's values run from 1 to 65,535, so this one has {entries}.")
-    return marks._replace(owners=(np.cumsum(counts > 0) - 1)[marks.owners]), legend

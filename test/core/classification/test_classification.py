@@ -8,29 +8,12 @@ from sklearn.svm import SVC
 
 from morphospec.core import InputError, Raster, accuracy, classify, region_vote
 from morphospec.core.classification import svm
+from morphospec.core.classification.folds import balanced_subset
 from morphospec.core.classification.options import METHODS
 from morphospec.core.classification.wheds import share_out_lines, vector_medians, watershed_lines
 from morphospec.core.raster.window import Block
-from morphospec.test.support.files import pixel_wkt, read_raster, to_map, write_raster, write_vector
-
-TRUTH = np.array([[1, 2, 3], [3, 1, 2]], np.uint8).repeat(24, 0).repeat(24, 1)
-SPECTRA = np.array([[0, 0, 0], [100, 120, 300], [130, 100, 260], [100, 90, 240]])
-
-
-def scene(noise, seed=0):
-    return np.float32(
-        SPECTRA.T[:, TRUTH] + np.random.default_rng(seed).normal(0, noise, (3, *TRUTH.shape))
-    )
-
-
-def square(row, col, side=6):
-    corners = to_map(
-        [[col, row], [col + side, row], [col + side, row + side], [col, row + side], [col, row]]
-    )
-    return "POLYGON (({}))".format(", ".join(f"{x} {y}" for x, y in corners))
-
-
-SQUARES = [square(8, 8), square(8, 32), square(8, 56)]
+from morphospec.test.support.covers import SQUARES, TRUTH, scene
+from morphospec.test.support.files import pixel_wkt, read_raster, write_raster, write_vector
 
 
 @pytest.fixture
@@ -65,7 +48,7 @@ def test_prediction_equals_scikit_learns(classes):
 
 def test_large_classes_are_thinned_first():
     classes = np.repeat([0, 1, 2], [1_000_000, 30, 500])
-    chosen = svm.balanced_subset(classes, 630, np.random.default_rng(0))
+    chosen = balanced_subset(classes, 630, np.random.default_rng(0))
     assert np.bincount(classes[chosen]).tolist() == [300, 30, 300]
 
 

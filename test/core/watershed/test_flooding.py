@@ -11,7 +11,7 @@ from morphospec.core.jobs.watershed.flooding import passes_below_cut, passes_to_
 from morphospec.core.morphology.metric_gradient import metric_gradient
 from morphospec.core.raster.grid import Grid
 from morphospec.core.raster.window import Block, Window
-from morphospec.core.runner.regions import NestedMeans, region_majorities, region_means
+from morphospec.core.runner.regions import region_majorities, region_means
 from morphospec.core.runner.scratch import Stack
 from morphospec.core.runner.workspace import Workspace
 from morphospec.core.vector.polygons import polygonise
@@ -155,17 +155,9 @@ def test_region_sums_across_tiles(limit, log):
     work, read = Workspace(), lambda window: labels[window.slices]
     areas, means = region_means(work, read, 3, Stack.of(values[None], valid), log)
     majorities = region_majorities(work, read, 3, lambda window: classes[window.slices], SHAPE, log)
-    parents = np.array([[0, 1, 2, 3], [0, 1, 2, 2]])
-    nested = NestedMeans.of(work, read, parents, Stack.of(values[None], valid), log).around(
-        np.arange(4)
-    )
     for number in (1, 2, 3):
         assert areas[number] == (labels == number).sum()
         assert means[number, 0] == pytest.approx(values[valid & (labels == number)].mean())
-        assert nested[0][number] == pytest.approx(means[number])
-        assert nested[1][number] == pytest.approx(
-            values[valid & ((labels > 1) == (number > 1)) & (labels > 0)].mean()
-        )
         assert majorities[number] == np.bincount(classes[labels == number])[1:].argmax() + 1
 
 

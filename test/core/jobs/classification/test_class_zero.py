@@ -50,6 +50,11 @@ def train(tmp_path, log, values=(0, 0, 0, 1, 1, 1), **training):
     return core.classify(image, output, method="svm", progress=log, **training), output
 
 
+def other_warnings(log):
+    """Return those that are not about assessing on the training data, as these tests do."""
+    return [warning for warning in log.warnings if "also trained the map" not in warning]
+
+
 def vote(classes, segments, log):
     voted = core.InMemory()
     core.region_vote(classes, segments, voted, progress=log)
@@ -77,7 +82,7 @@ def test_a_mask_trains_two_classes_that_pair_back(tmp_path, log, form):
     legend, output = train(tmp_path, log, training_raster=mask)
     assert (legend, core.Raster(output).bands[0].nodata) == ({1: "0", 2: "1"}, 0)
     result = core.accuracy(output, reference_raster=mask, progress=log)
-    assert (result.matrix.tolist(), log.warnings) == ([[3, 0], [0, 2]], [])
+    assert (result.matrix.tolist(), other_warnings(log)) == ([[3, 0], [0, 2]], [])
     assert "Paired by name: reference 0 = map '0' (value 1)." in log.infos
     assert core.accuracy(mask, reference_raster=output, progress=log).overall == 100
 
@@ -100,7 +105,7 @@ def test_zero_is_a_class_of_a_field(tmp_path, log, kind):
     _, output = train(tmp_path, log, training=points, field="kind")
     for mapped in (output, write_classes(tmp_path / "m.tif", MASK, nodata=255)):
         result = core.accuracy(mapped, reference=points, field="kind", progress=log)
-        assert (result.matrix.tolist(), log.warnings) == ([[3, 0], [0, 2]], [])
+        assert (result.matrix.tolist(), other_warnings(log)) == ([[3, 0], [0, 2]], [])
 
 
 @pytest.mark.parametrize("nodata", [None, 0])
@@ -110,7 +115,8 @@ def test_zero_stays_unknown_without_another_nodata_and_the_log_says_so(tmp_path,
     assert legend == {1: "1", 2: "2"}
     assert core.accuracy(output, reference_raster=labels, progress=log).matrix.sum() == 4
     said = [text.split(", 0 ")[0] for text in log.infos if ", 0 " in text and text[:3] == "In "]
-    assert (said, log.warnings) == (["In the training raster", "In the reference raster"], [])
+    assert said == ["In the training raster", "In the reference raster"]
+    assert other_warnings(log) == []
 
 
 def test_a_training_mask_without_nodata_is_refused_with_the_remedy(tmp_path, log):

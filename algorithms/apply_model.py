@@ -1,0 +1,64 @@
+"""morphospec:applymodel."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .. import core
+from ..core.errors import InputError
+from .common import parameters as declare
+from .common import styles
+from .common.base import Algorithm
+from .common.call import Call
+
+
+class ApplyModel(Algorithm):
+    """Makes a land-cover map of another scene, with a classifier that Classify saved.
+
+    Bands are matched by name or wavelength, so their order does not matter. A missing band, or
+    values in another unit, are refused. A warning tells when much of the scene is unlike the one
+    that trained the classifier, as in another season. Check such a map before you use it.
+    """
+
+    TITLE = "Apply classifier"
+    GROUP = "Classification"
+    TAGS = "model, predict, supervised, land cover, saved, batch"
+    REQUIRES = ("scipy", "skimage", "sklearn")
+
+    INPUT = "INPUT"
+    MODEL = "MODEL"
+    OUTPUT = "OUTPUT"
+    CONFIDENCE = "CONFIDENCE"
+
+    def name(self) -> str:
+        return "applymodel"
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        self.add(
+            declare.raster(self.INPUT, "Image", "A raster with the classifier's bands."),
+            declare.model(self.MODEL, "Classifier", "The file that Classify saved as its MODEL."),
+            *declare.advanced(
+                declare.bands(
+                    "The image's band for each of the classifier's in turn. Leave it unset if "
+                    "names or wavelengths tell."
+                )
+            ),
+            declare.raster_output(
+                self.OUTPUT, "Classes", "The map, with the class names in its legend."
+            ),
+            declare.confidence_output(),
+        )
+
+    def execute(self, call: Call) -> dict[str, Any]:
+        raster, model = call.raster(self.INPUT), call.file(self.MODEL)
+        if model is None:
+            raise InputError("MODEL is not set. Choose a file that Classify saved.")
+        core.apply_model(
+            raster,
+            model,
+            call.outputs.raster(self.OUTPUT, styles.classes),
+            bands=call.bands(),
+            confidence=call.outputs.optional_raster(self.CONFIDENCE, styles.heat),
+            progress=call.progress,
+        )
+        return {}

@@ -1,0 +1,61 @@
+"""A trained classifier, with what it takes to use it on another scene."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...classification.bands import KnownBand
+from ...classification.ensemble import Ensemble, Votes
+from ...progress import Progress
+from ...raster.window import Source
+from ...runner.workspace import Workspace
+from ...vector.marking import MarkedPixels, values_at
+from ._footprint import Footprint
+from ._legend import Category
+from ._published import Published
+
+# So many of the scene's spectra are kept, to tell whether another scene is like it.
+SAMPLE_SIZE = 500
+
+
+@dataclass(frozen=True)
+class Home:
+    """What holds only in the scene that was trained on, and a digest that knows that scene."""
+
+    digest: str
+    votes: Votes
+    footprint: Footprint
+
+
+@dataclass(frozen=True)
+class Model:
+    """What a model file holds.
+
+    Attributes
+    ----------
+    notes
+        For the reader: what it was trained on, and how well it did.
+    sample
+        ``(bands, n)`` spectra from all over the scene that it was trained on.
+    """
+
+    method: str
+    notes: str
+    legend: Mapping[int, Category]
+    bands: Sequence[KnownBand]
+    sample: np.ndarray
+    classifier: Ensemble | Published
+    home: Home
+
+
+def scene_digest(work: Workspace, image: Source, footprint: Footprint, progress: Progress) -> str:
+    """Return a digest of an image's size, and of its spectra at some training pixels."""
+    marks = MarkedPixels(footprint.rows, footprint.cols, footprint.rows)
+    spectra = values_at(work, image, marks, progress)[0].astype("<f4")
+    return hashlib.sha256(
+        repr(tuple(map(int, image.shape))).encode() + spectra.tobytes()
+    ).hexdigest()

@@ -1,0 +1,93 @@
+"""The published methods: an SVM on each pixel, and Tarabalka's votes in watershed basins."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...classification.svm import SVM
+from ...progress import Progress
+from ...raster.grid import Grid
+from ...raster.window import Source, Window, trim
+from ...runner.regions import compacted
+from ...runner.workspace import Workspace
+from ...segmentation.factors import Axes
+from ..factor_axes import Projected
+from ..morphology.orderings import OrderRequest
+from ..morphology.reliefs import beucher_relief
+from ._prediction import predict_scene, predict_window
+from ._spatial import Basins, Outcome, pixel_outcome, vote_in_basins, voting_basins
+
+# In cross-validation, a basin votes with its part within this many pixels of the tested ones.
+_VOTE_HALO = 16
+
+
+@dataclass(frozen=True)
+class Published:
+    """An SVM on standardised bands, and the settings of the gradient whose basins vote."""
+
+    standard: Axes
+    svm: SVM
+    ordering: str
+    radius: int
+    seed: int
+
+
+def beucher_basins(
+    work: Workspace,
+    image: Source,
+    grid: Grid,
+    order: OrderRequest,
+    radius: int,
+    method: str,
+    progress: Progress,
+) -> Basins:
+    """Return the regions of a method's vote."""
+    steps = progress.steps(ranking=1, relieving=1, draining=4)
+    relief = beucher_relief(
+        work, image, order.learn(work, image, grid, steps.ranking), radius, steps.relieving
+    )
+    return voting_basins(work, image, relief, method != "nwheds", steps.draining)
+
+
+def published_outcome(
+    work: Workspace, image: Source, trained: Published, basins: Basins | None, progress: Progress
+) -> Outcome:
+    """Classify each pixel, and then vote if there are basins."""
+    steps = progress.steps(predicting=6, voting=basins is not None)
+    source = Projected(image, trained.standard)
+    prediction = predict_scene(work, source, trained.svm, steps.predicting)
+    if basins is None:
+        return pixel_outcome(prediction, prediction.classes.read)
+    return vote_in_basins(work, basins, prediction, steps.voting)
+
+
+@dataclass(frozen=True)
+class PublishedMapper:
+    """Gives the classes of a few small windows, as cross-validation wants them."""
+
+    standard: Source
+    svm: SVM
+    basins: Basins | None
+
+    def __call__(self, windows: Sequence[Window]) -> list[np.ndarray]:
+        return [*map(functools.partial(self._classes, halo_of(self.basins)), windows)]
+
+    def _classes(self, halo: int, window: Window) -> np.ndarray:
+        classes = predict_window(self.standard, self.svm, window.grown(halo))[0]
+        if self.basins is None:
+            return classes
+        regions = self.basins.read(window.grown(halo))
+        present, indices = compacted(regions)
+        votes = np.zeros((len(present), self.svm.classes + 1), np.int64)
+        np.add.at(votes, (indices.ravel(), classes.ravel()), 1)
+        winners = votes[:, 1:].argmax(axis=1)[indices].reshape(classes.shape) + 1
+        return trim(np.where(regions > 0, winners, classes), halo)
+
+
+def halo_of(basins: Basins | None) -> int:
+    """Return how far a :class:`PublishedMapper` looks."""
+    return 0 if basins is None else _VOTE_HALO
