@@ -31,14 +31,23 @@ class Overlay(QgsMapCanvasItem):
         self.setZValue(height)
 
     def display(
-        self, window: Window, numbers: np.ndarray, colours: Sequence[QColor], zoom: int = 1
+        self,
+        window: Window,
+        numbers: np.ndarray,
+        colours: Sequence[QColor],
+        zoom: int = 1,
+        keeps_thin: bool = True,
     ) -> None:
-        """Show ``colours[n - 1]`` where the array, `zoom` times as fine as the raster, holds n."""
-        # Where the screen is coarser than the raster, plain sampling would break thin lines.
+        """Show ``colours[n - 1]`` where the array, `zoom` times as fine as the raster, holds n.
+
+        Where the screen is coarser than the raster, `keeps_thin` shows the greatest number under
+        each of its pixels. Sampling would break thin lines, but is fairer to a map of classes.
+        """
         step = math.ceil(1 / self._scene.magnification(window) - 1e-6)
         step = min(max(step, 1), max(window.shape))
         self._window, self._step = window, step / zoom
-        pooled = np.ascontiguousarray(_pooled(numbers.astype(np.uint8), step))
+        numbers = numbers.astype(np.uint8)
+        pooled = _pooled(numbers, step) if keeps_thin else numbers[::step, ::step]
         rows, cols = pooled.shape
         content = pooled.tobytes()
         image = QImage(content, cols, rows, cols, QImage.Format.Format_Indexed8)

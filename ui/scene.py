@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from qgis.core import Qgis, QgsCsException, QgsPointXY, QgsRasterLayer
 from qgis.gui import QgsMapCanvas
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..algorithms.common.layers import raster_of
@@ -144,7 +145,8 @@ class Scene(QObject):
 
     def _links(self) -> list[tuple[Any, Any]]:
         layer = self.layer
-        if layer is None:
+        # A layer that Python made is already out of reach when it says that it will be deleted.
+        if layer is None or sip.isdeleted(layer):
             return []
         # A change of nodata in the layer's properties has no signal but the repaint.
         changes = (layer.repaintRequested, layer.crsChanged, layer.dataSourceChanged)

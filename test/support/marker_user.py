@@ -15,6 +15,7 @@ from morphospec.ui.markers.modes import MODES, TOLERANCE_MODE
 
 from .desktop import wait_until
 from .files import read_vector
+from .gestures import type_in
 from .qgis_app import run
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
@@ -96,6 +97,13 @@ class MarkerUser:
         for pixel in pixels:
             self.click(pixel)
         self.type(Qt.Key.Key_Return)
+
+    def teach(self, name, *pixels):
+        """Add a class in the mode Classes, and click on examples of it."""
+        type_in(self.panel.classes.name, name)
+        self.wait()
+        for pixel in pixels:
+            self.click(pixel)
 
     def run_as_opened(self, folder, *outputs):
         """Run the mode's algorithm as Open in fills it, and return the rows of some outputs."""

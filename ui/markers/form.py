@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsApplication, QgsMapLayerProxyModel, QgsSymbolLayerUtils
-from qgis.gui import QgsMapLayerComboBox
+from qgis.core import QgsMapLayerProxyModel, QgsSymbolLayerUtils
 from qgis.PyQt.QtCore import QSize, Qt
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
     QComboBox,
     QFormLayout,
-    QHBoxLayout,
     QLabel,
     QMenu,
     QProgressBar,
@@ -25,6 +23,7 @@ from .kinds import KINDS, Kind
 from .look import symbol_of
 from .modes import MODES
 from .plot import SpectraPlot
+from .widgets import button, form_layout, layer_box, narrow, row
 
 _STEPS_PER_DOUBLING = 8
 
@@ -32,17 +31,18 @@ _STEPS_PER_DOUBLING = 8
 class Form(QWidget):
     """Widgets and layout, with no behaviour."""
 
-    def __init__(self, targets: QWidget) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self.image = _layer_box(QgsMapLayerProxyModel.Filter.RasterLayer)
+        self.image = layer_box(QgsMapLayerProxyModel.Filter.RasterLayer)
         self.modes = QTabBar()
         self.modes.setAccessibleName("Mode")
+        self.modes.setUsesScrollButtons(False)
         for mode in MODES:
             self.modes.setTabToolTip(self.modes.addTab(mode.label), mode.purpose)
         self.kind_buttons = {kind: _kind_button(kind) for kind in KINDS}
-        self.undo = _button("Undo", "mActionUndo", "Take back the last change (Backspace).")
-        self.clear = _button("Clear", "mActionDeleteSelected", "Remove all markers.")
-        self.save = _button(
+        self.undo = button("Undo", "mActionUndo", "Take back the last change (Backspace).")
+        self.clear = button("Clear", "mActionDeleteSelected", "Remove all markers.")
+        self.save = button(
             "Save…", "mActionFileSave", "Write the markers and kept objects to a GeoPackage."
         )
 
@@ -70,17 +70,17 @@ class Form(QWidget):
         self.busy.setTextVisible(False)
         self.busy.setFixedHeight(4)
 
-        self.keep = _button("Keep", "mActionAddPolygon", "Add the object to the layer (Enter).")
-        self.run = _button("Open in", "processingAlgorithm", "Open an algorithm on the markers.")
+        self.keep = button("Keep", "mActionAddPolygon", "Add the object to the layer (Enter).")
+        self.run = button("Open in", "processingAlgorithm", "Open an algorithm on the markers.")
         self.run.setMenu(QMenu(self.run))
-        self._lay_out(targets)
 
     @property
     def scale(self) -> float:
         """The factor on the tolerance."""
         return 2 ** (self.slider.value() / _STEPS_PER_DOUBLING)
 
-    def _lay_out(self, targets: QWidget) -> None:
+    def lay_out(self, targets: QWidget, classes: QWidget) -> None:
+        """Arrange the widgets round those of Keep and of the mode Classes."""
         tuning = QVBoxLayout(self.tolerance)
         tuning.setContentsMargins(0, 0, 0, 0)
         tuning.addLayout(_labelled("Tolerance", self.slider, self.automatic))
@@ -88,14 +88,15 @@ class Form(QWidget):
         layout = QVBoxLayout(self)
         layout.addLayout(_labelled("Image", self.image))
         layout.addWidget(self.modes)
-        layout.addLayout(_row(*self.kind_buttons.values()))
-        layout.addLayout(_row(self.undo, self.clear, self.save))
+        layout.addWidget(classes, 100)
+        layout.addLayout(row(*self.kind_buttons.values()))
+        layout.addLayout(row(self.undo, self.clear, self.save))
         layout.addWidget(self.tolerance, 100)
         layout.addWidget(self.busy)
         layout.addWidget(self.measure)
         layout.addWidget(self.status, 1)
         layout.addWidget(targets)
-        layout.addLayout(_row(self.keep, self.run))
+        layout.addLayout(row(self.keep, self.run))
 
 
 class TargetsForm(QWidget):
@@ -104,9 +105,9 @@ class TargetsForm(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.with_polygon, self.with_line = QCheckBox("Polygon"), QCheckBox("Centreline")
-        self.polygon_layer = _layer_box(QgsMapLayerProxyModel.Filter.PolygonLayer)
-        self.line_layer = _layer_box(QgsMapLayerProxyModel.Filter.LineLayer)
-        self.class_field, self.class_value = _narrow(QComboBox()), _narrow(QComboBox())
+        self.polygon_layer = layer_box(QgsMapLayerProxyModel.Filter.PolygonLayer)
+        self.line_layer = layer_box(QgsMapLayerProxyModel.Filter.LineLayer)
+        self.class_field, self.class_value = narrow(QComboBox()), narrow(QComboBox())
         self.class_field.setAccessibleName("Field of the class")
         self.class_field.setToolTip("The field that takes the class.")
         self.class_value.setAccessibleName("Class")
@@ -117,7 +118,7 @@ class TargetsForm(QWidget):
         self.class_value.lineEdit().setPlaceholderText("None")
         self.with_form = QCheckBox("Open the layer's form")
 
-        form = _form()
+        form = form_layout()
         form.setContentsMargins(0, 0, 0, 0)
         for tick, box in (
             (self.with_polygon, self.polygon_layer),
@@ -128,54 +129,22 @@ class TargetsForm(QWidget):
             box.setAccessibleName(f"Layer for the {tick.text().lower()}")
             tick.setToolTip(f"Keep the {tick.text().lower()}, in this layer.")
             form.addRow(tick, box)
-        form.addRow("Class", _row(self.class_field, self.class_value))
+        form.addRow("Class", row(self.class_field, self.class_value))
         form.addRow(self.with_form)
         self.setLayout(form)
 
 
-def _layer_box(kind: QgsMapLayerProxyModel.Filter) -> QgsMapLayerComboBox:
-    box = _narrow(QgsMapLayerComboBox())
-    box.setFilters(kind)
-    return box
-
-
-def _narrow(box: QComboBox) -> QComboBox:
-    """Keep a long name from widening the dock."""
-    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    return box
-
-
 def _kind_button(kind: Kind) -> QPushButton:
-    button = QPushButton(kind.label)
+    toggle = QPushButton(kind.label)
     symbol = symbol_of(kind)
-    button.setIcon(QgsSymbolLayerUtils.symbolPreviewIcon(symbol, QSize(16, 16)))
-    button.setToolTip(kind.hint)
-    button.setCheckable(True)
-    return button
-
-
-def _button(text: str, icon: str, tip: str) -> QPushButton:
-    button = QPushButton(QgsApplication.getThemeIcon(f"/{icon}.svg"), text)
-    button.setToolTip(tip)
-    return button
-
-
-def _row(*widgets: QWidget) -> QHBoxLayout:
-    row = QHBoxLayout()
-    for widget in widgets:
-        row.addWidget(widget)
-    return row
-
-
-def _form() -> QFormLayout:
-    form = QFormLayout()
-    # macOS would leave the fields at their least width.
-    form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-    return form
+    toggle.setIcon(QgsSymbolLayerUtils.symbolPreviewIcon(symbol, QSize(16, 16)))
+    toggle.setToolTip(kind.hint)
+    toggle.setCheckable(True)
+    return toggle
 
 
 def _labelled(text: str, *widgets: QWidget) -> QFormLayout:
     widgets[0].setAccessibleName(text)
-    form = _form()
-    form.addRow(text, _row(*widgets))
+    form = form_layout()
+    form.addRow(text, row(*widgets))
     return form

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qgis.PyQt.QtCore import QEvent, QObject, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QKeyEvent, QKeySequence
-from qgis.PyQt.QtWidgets import QComboBox, QWidget
+from qgis.PyQt.QtWidgets import QAbstractSpinBox, QComboBox, QLineEdit, QWidget
 
 
 class Keys(QObject):
@@ -34,5 +34,7 @@ class Keys(QObject):
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() != QEvent.Type.KeyPress:
             return False
-        boxes = (widget for widget in (watched, watched.parent()) if isinstance(widget, QComboBox))
+        boxes = [widget for widget in (watched, watched.parent()) if isinstance(widget, QComboBox)]
+        if isinstance(watched, (QLineEdit, QAbstractSpinBox)) and not boxes:
+            return False
         return self.take(event, any(box.isEditable() for box in boxes))

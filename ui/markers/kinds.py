@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+CLASS_FIELD = "class"
 # A layer's property. It is saved with the project, so that the layer keeps its part when it is
-# renamed or written to a file. Its value is a kind's `layer_name`, KEPT or KEPT_LINES.
+# renamed or written to a file. Its value is a kind's `layer_name`, or one of these.
 ROLE = "morphospec/markers"
-KEPT, KEPT_LINES = "Kept objects", "Kept lines"
+KEPT, KEPT_LINES, EXAMPLES = "Kept objects", "Kept lines", "Training examples"
 
 
 class Kind(NamedTuple):
@@ -48,4 +49,4 @@ KINDS = (SEED, OBJECT, BACKGROUND)
 BOX = Kind("Box", "Box", "square", "#ffffff", "The object stays within the box.", ("WITHIN",))
 KINDS_AND_BOX = (*KINDS, BOX)
 # From the top of the layer tree down.
-ROLES = (*(kind.layer_name for kind in KINDS_AND_BOX), KEPT_LINES, KEPT)
+ROLES = (*(kind.layer_name for kind in KINDS_AND_BOX), EXAMPLES, KEPT_LINES, KEPT)

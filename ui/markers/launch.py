@@ -17,7 +17,7 @@ from qgis.core import (
 
 from .kinds import KINDS_AND_BOX, OBJECT, SEED, Kind
 from .layers import MarkerLayers
-from .modes import TOLERANCE_MODE, Mode
+from .modes import CLASS_MODE, TOLERANCE_MODE, Mode
 from .project_store import is_scratch
 from .saving import save_layers
 
@@ -47,7 +47,10 @@ class SpentClicks:
 def algorithms_with_samples(mode: Mode) -> list[QgsProcessingAlgorithm]:
     """Return our algorithms that have a parameter for some kind of marker, the mode's first."""
     provider = QgsApplication.processingRegistry().providerById("morphospec")
-    found = [a for a in (provider.algorithms() if provider else ()) if _sample_parameters(a)]
+    found = provider.algorithms() if provider else []
+    if mode is CLASS_MODE:
+        return [algorithm for algorithm in found if algorithm.id() == mode.algorithm]
+    found = list(filter(_sample_parameters, found))
     return sorted(found, key=lambda one: (one.id() != mode.algorithm, one.displayName()))
 
 

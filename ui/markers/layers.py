@@ -23,7 +23,19 @@ from ...core.errors import InputError
 from ...core.extraction.options import ORDER_FIELD
 from ...core.vector.geometry import Feature
 from .history import Change, History, values_of
-from .kinds import BACKGROUND, BOX, KEPT, KEPT_LINES, OBJECT, ROLE, ROLES, SEED, Kind
+from .kinds import (
+    BACKGROUND,
+    BOX,
+    CLASS_FIELD,
+    EXAMPLES,
+    KEPT,
+    KEPT_LINES,
+    OBJECT,
+    ROLE,
+    ROLES,
+    SEED,
+    Kind,
+)
 from .look import style
 from .saving import file_of, save_layers
 from .stacking import insert
@@ -31,13 +43,13 @@ from .stacking import insert
 # Holds the id of the raster layer on which a marker was placed. Release 0.1.0 had no such field.
 _IMAGE_FIELD = "image"
 _IMAGE, _ORDER = f"field={_IMAGE_FIELD}:string(0)", f"field={ORDER_FIELD}:integer"
-CLASS_FIELD = "class"
 _CLASS = f"field={CLASS_FIELD}:string(0)"
 _URIS = {
     SEED.layer_name: f"Point?{_IMAGE}&{_ORDER}",
     OBJECT.layer_name: f"Point?{_IMAGE}",
     BACKGROUND.layer_name: f"Point?{_IMAGE}&{_ORDER}",
     BOX.layer_name: f"Polygon?{_IMAGE}",
+    EXAMPLES: f"MultiPolygon?{_CLASS}",
     KEPT: f"Polygon?field=area:double&field=tolerance:string(0)&{_CLASS}",
     KEPT_LINES: f"LineString?field=length:double&field=width:double&{_CLASS}",
 }
@@ -106,7 +118,7 @@ class MarkerLayers(QObject):
         return next((layer for layer in found if layer.isValid()), None)
 
     def own(self) -> list[QgsVectorLayer]:
-        """Return the layers that the panel has made: markers, and kept objects."""
+        """Return the layers that the panel has made: markers, examples and kept objects."""
         return [layer for layer in map(self.with_role, ROLES) if layer is not None]
 
     def ready(self, role: str, crs: QgsCoordinateReferenceSystem) -> QgsVectorLayer:

@@ -37,6 +37,12 @@ class Request(NamedTuple):
     with_both: bool
 
 
+def identity_of(raster: Raster) -> str:
+    """Return a text that changes whenever a raster's pixels may have."""
+    times = [Path(path).stat().st_mtime_ns for path in raster.files if os.path.exists(path)]
+    return repr((raster.path, raster.open_options, raster.grid, raster.bands, times))
+
+
 class _Scene:
     """A raster, and a previewer for each mode used on it. Only the background task calls those."""
 
@@ -44,8 +50,7 @@ class _Scene:
         self._raster = raster
         self.previewers: dict[Mode, Any] = {}
         self._doubts: dict[Mode, list[str]] = {}
-        times = [Path(path).stat().st_mtime_ns for path in raster.files if os.path.exists(path)]
-        self.identity = repr((raster.path, raster.open_options, raster.grid, raster.bands, times))
+        self.identity = identity_of(raster)
 
     def preview(self, request: Request, progress: Progress) -> Any:
         mode, clicks, scale, with_both = request

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from qgis.core import (
+    QgsCategorizedSymbolRenderer,
     QgsCoordinateReferenceSystem,
     QgsFillSymbol,
     QgsGeometry,
@@ -17,7 +18,7 @@ from qgis.core import (
 from qgis.gui import QgsMapCanvas, QgsRubberBand
 from qgis.PyQt.QtGui import QColor
 
-from .kinds import BOX, KEPT, KEPT_LINES, KINDS, Kind
+from .kinds import BOX, CLASS_FIELD, EXAMPLES, KEPT, KEPT_LINES, KINDS, Kind
 
 _CASING, _KEPT = "#101010", "#ff3fa4"
 OUTLINE, AXIS = "#ffe600", "#00f0ff"
@@ -34,8 +35,22 @@ def symbol_of(kind: Kind) -> QgsMarkerSymbol:
     )
 
 
+def example_symbol() -> QgsFillSymbol:
+    """Return the symbol of a class's examples. Its colour is that of the fill alone."""
+    symbol = QgsFillSymbol.createSimple({"outline_style": "no"})
+    outline = _cased("#ffffff", 0.3, "solid")  # It owns its layers, and must outlive the loop.
+    for part in outline.symbolLayers():
+        edge = part.clone()
+        edge.setLocked(True)
+        symbol.appendSymbolLayer(edge)
+    return symbol
+
+
 def style(layer: QgsVectorLayer, role: str) -> None:
     """Give one of the panel's layers its symbol."""
+    if role == EXAMPLES:
+        layer.setRenderer(QgsCategorizedSymbolRenderer(CLASS_FIELD, []))
+        return
     if role in (KEPT, BOX.layer_name):
         fill, colour = ("255,63,164,28", _KEPT) if role == KEPT else ("0,0,0,0", BOX.colour)
         symbol = QgsFillSymbol.createSimple({"color": fill, "outline_style": "no"})

@@ -1,4 +1,4 @@
-"""The panel's three ways from clicks to a shape."""
+"""The panel's ways from clicks to a shape, or to a map."""
 
 from __future__ import annotations
 
@@ -50,4 +50,13 @@ TOLERANCE_MODE = Mode(
     KINDS,
     (SEED,),
 )
-MODES = (OBJECT_MODE, LINE_MODE, TOLERANCE_MODE)
+# Its markers grow an object, as in the first mode, which then becomes an example.
+CLASS_MODE = Mode(
+    "Classes",
+    "morphospec:classify",
+    "Teach a land-cover map by clicking on examples of each class.",
+    OBJECT_MODE.hint,
+    OBJECT_MODE.kinds,
+    OBJECT_MODE.spent,
+)
+MODES = (OBJECT_MODE, LINE_MODE, TOLERANCE_MODE, CLASS_MODE)

@@ -27,15 +27,16 @@ from . import launch, summary
 from .form import Form
 from .keys import Keys
 from .kinds import BACKGROUND, BOX, KINDS_AND_BOX, SEED, Kind
-from .layers import MarkerLayers, reprojected
+from .layers import MarkerLayers, geometry_of, reprojected
 from .live import LivePreview, Request
 from .map_tool import MarkerMapTool, PlacedMarker
-from .modes import LINE_MODE, MODES, TOLERANCE_MODE, Mode
+from .modes import CLASS_MODE, LINE_MODE, MODES, OBJECT_MODE, TOLERANCE_MODE, Mode
 from .placing import order_along, snapped
 from .repainting import Repainter
 from .saving import Saver, file_of, is_unsaved
 from .stacking import lift
 from .targets import Targets
+from .training.page import ClassesPage
 
 _NO_IMAGE = "Add a raster layer to the project, and choose it as the image."
 
@@ -45,7 +46,7 @@ class Panel(Form):
 
     def __init__(self, canvas: QgsMapCanvas) -> None:
         targets = Targets()
-        super().__init__(targets)
+        super().__init__()
         self._canvas, self._project = canvas, QgsProject.instance()
         self._kind, self._is_active = SEED, False
         self._request: object = None
@@ -60,6 +61,9 @@ class Panel(Form):
         self._repainter = Repainter(canvas, self.layers)
         self.live = LivePreview(canvas, self)
         self.map_tool = MarkerMapTool(canvas, self.layers, keys)
+        self.classes = classes = ClassesPage(canvas, self.layers, keys)
+        self._is_growing = False
+        self.lay_out(targets, classes)
         keys.watch(self)
         # Signals come in bursts, and in the middle of changes to the project.
         self._soon = QTimer(self)
@@ -71,6 +75,7 @@ class Panel(Form):
             self.image.layerChanged,
             self.slider.valueChanged,
             targets.changed,
+            classes.changed,
         ):
             signal.connect(self._refresh_soon)
         for kind, button in self.kind_buttons.items():
@@ -83,6 +88,11 @@ class Panel(Form):
             (self.map_tool.moved, self._move),
             (self.map_tool.deleted, self._delete),
             (self.map_tool.deactivated, self._release_buttons),
+            (classes.map.reported, self._show_work),
+            (classes.said, self._relay),
+            (classes.tool.deactivated, self._release_buttons),
+            (classes.draw.clicked, lambda: self._teach_by(is_growing=False)),
+            (classes.grow.clicked, lambda: self._teach_by(is_growing=True)),
             (keys.undone, self._undo),
             (keys.accepted, self._keep),
             (self.undo.clicked, self._undo),
@@ -103,7 +113,8 @@ class Panel(Form):
     @property
     def is_settled(self) -> bool:
         """Whether what is shown is up to date."""
-        return not (self._soon.isActive() or self.live.is_busy)
+        is_mapping = self.classes.map.is_busy or self.classes.run.is_busy
+        return not (self._soon.isActive() or self.live.is_busy or is_mapping)
 
     def start(self, selected: QgsMapLayer | None) -> None:
         """Take over the mouse, and work on the selected layer if it is a raster."""
@@ -121,18 +132,35 @@ class Panel(Form):
         """Stop all work, and leave nothing on the canvas."""
         self._is_active, self._request, self._to_keep = False, None, None
         self.live.stop()
+        self.classes.suspend()
         self._canvas.unsetMapTool(self.map_tool)
 
     def dispose(self) -> None:
         """Leave for good."""
         self.suspend()
         self._spent = None
+        self.classes.dispose()
         self.map_tool.deleteLater()
 
     def parameters_for(self, algorithm: QgsProcessingAlgorithm) -> dict[str, Any]:
         """Return what the panel knows of an algorithm's parameters."""
         image, tolerance = self.image.currentLayer(), self._scaled_tolerance()
-        return launch.filled_in(algorithm, self.layers, image, tolerance, self._spent)
+        known = launch.filled_in(algorithm, self.layers, image, tolerance, self._spent)
+        return known | (self.classes.parameters() if algorithm.id() == CLASS_MODE.algorithm else {})
+
+    @property
+    def _is_drawing(self) -> bool:
+        """Whether the mouse is the brush of the mode Classes, and places no marker."""
+        return self.mode is CLASS_MODE and not self._is_growing
+
+    def _teach_by(self, is_growing: bool) -> None:
+        self._is_growing = is_growing
+        self._change_mode()
+
+    def _relay(self, text: str) -> None:
+        """Show what the mode Classes says, unless an object is being grown."""
+        if self.mode is CLASS_MODE and not (self._is_growing and self.layers.features(SEED)):
+            self.status.setText(text)
 
     def _scaled_tolerance(self) -> str:
         is_scaled = self.mode is TOLERANCE_MODE and self.slider.value() and self.live.result
@@ -141,6 +169,9 @@ class Panel(Form):
     def _change_mode(self) -> None:
         self.live.clear()
         self._request = None
+        if self.mode is not CLASS_MODE:
+            self.classes.suspend()
+        self._show([])
         self._show_mode()
         self._choose(SEED)
         self._refresh_soon()
@@ -150,16 +181,22 @@ class Panel(Form):
         self.map_tool.draws_boxes = BOX in self.mode.kinds
         self.tolerance.setVisible(self.mode is TOLERANCE_MODE)
         for kind, button in self.kind_buttons.items():
-            button.setVisible(kind in self.mode.kinds)
+            button.setVisible(kind in self.mode.kinds and self.mode is not CLASS_MODE)
+        self.classes.setVisible(self.mode is CLASS_MODE)
+        self.targets.setVisible(self.mode is not CLASS_MODE)
+        for widget in (self.keep, self.clear, self.measure):
+            widget.setVisible(not self._is_drawing)
 
     def _choose(self, kind: Kind) -> None:
         self._kind = kind
-        self._canvas.setMapTool(self.map_tool)
+        self._canvas.setMapTool(self.classes.tool if self._is_drawing else self.map_tool)
+        self.classes.draw.setChecked(not self._is_growing)
+        self.classes.grow.setChecked(self._is_growing)
         for other, button in self.kind_buttons.items():
             button.setChecked(other is kind)
 
     def _release_buttons(self) -> None:
-        for button in self.kind_buttons.values():
+        for button in (*self.kind_buttons.values(), self.classes.draw, self.classes.grow):
             button.setChecked(False)
 
     def _add(self, point: QgsPointXY, is_shifted: bool) -> None:
@@ -211,14 +248,18 @@ class Panel(Form):
 
     def _keep_result(self, image: QgsRasterLayer) -> None:
         layers, mode, tolerance = self.layers, self.mode, self._scaled_tolerance()
+        spending = [layers.removal(kind, layers.placed_on(image, kind)) for kind in mode.spent]
+        if mode is CLASS_MODE:
+            shapes = [geometry_of(shape) for shape, _ in self.live.result.polygons]
+            self.classes.add_example(shapes, *spending)
+            self.live.clear()
+            return
         plan = self.targets.plan(self.live.result, image, layers)
         if plan is None:
             self.status.setText("Nothing is kept, and the clicks stay.")
             return
         spent = launch.SpentClicks(layers, mode, image, tolerance)
-        layers.apply(
-            *plan.changes, *(layers.removal(k, layers.placed_on(image, k)) for k in mode.spent)
-        )
+        layers.apply(*plan.changes, *spending)
         self._spent = spent
         self._refresh()
         self.live.clear()
@@ -230,7 +271,7 @@ class Panel(Form):
 
     def _save(self) -> None:
         with self._reporting():
-            said = self._saver.save(self.layers.own(), self.targets.chosen_layers, self)
+            said = self._saver.save(self.layers.own(), self._chosen_layers, self)
             self.status.setText(said or self.status.text())
         self._refresh_soon()
 
@@ -265,18 +306,31 @@ class Panel(Form):
         if not self._is_active:
             return
         try:
-            self._preview(self._image())
+            if not self._is_drawing:
+                self._preview(self._image())
+            if self.mode is CLASS_MODE:
+                self.classes.refresh(self._image())
+                self._show_work()
         except InputError as error:
             self._request = None
+            self.classes.map.stop()
             self.live.stop()
             self._show([str(error)])
         rasters = [r for r in self._project.mapLayers().values() if isinstance(r, QgsRasterLayer)]
         images = [raster for raster in rasters if raster is self.image.currentLayer()]
         lift(self._project.layerTreeRoot(), own, rasters)
-        lift(self._project.layerTreeRoot(), self.targets.chosen_layers, images)
+        lift(self._project.layerTreeRoot(), self._chosen_layers, images)
+
+    @property
+    def _chosen_layers(self) -> list[QgsMapLayer]:
+        examples = self.classes.layer.currentLayer()
+        return self.targets.chosen_layers + ([] if examples is None else [examples])
+
+    def _show_work(self) -> None:
+        self.busy.setRange(0, int(not (self.live.is_busy or self.classes.map.is_busy)))
 
     def _preview(self, image: QgsRasterLayer) -> None:
-        mode = self.mode
+        mode = OBJECT_MODE if self.mode is CLASS_MODE else self.mode
         clicks = [self.layers.projected(kind, image.crs()) for kind in mode.kinds]
         other = self.targets.with_polygon if mode is LINE_MODE else self.targets.with_line
         request = Request(mode, clicks, self.scale, other.isChecked())

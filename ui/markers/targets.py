@@ -16,8 +16,8 @@ from . import attributes
 from .form import TargetsForm
 from .history import Change, start_editing
 from .keeping import Keeper, Piece
-from .kinds import BACKGROUND, BOX, KEPT, KEPT_LINES, ROLE, SEED
-from .layers import CLASS_FIELD, MarkerLayers
+from .kinds import BACKGROUND, BOX, CLASS_FIELD, KEPT, KEPT_LINES, ROLE, SEED
+from .layers import MarkerLayers
 from .measures import area_text, length_text
 from .modes import LINE_MODE, MODES, OBJECT_MODE, TOLERANCE_MODE, Mode
 

@@ -1,0 +1,1 @@
+"""The marker panel's mode Classes: examples by clicking, and the map that they give."""
