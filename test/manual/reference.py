@@ -27,6 +27,7 @@ _GROUPS = (
     "Models",
 )
 _KINDS = {
+    "matrix": "pairs",
     "band": "band",
     "boolean": "true or false",
     "extent": "extent",

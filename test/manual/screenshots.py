@@ -8,6 +8,9 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QDockWidget, QSplitter, QToolBar
 
+from morphospec.algorithms.common.layers import raster_of
+from morphospec.ui.markers.modes import CLASS_MODE
+
 from ..support import files
 from ..support.desktop import wait_until
 from ..support.gestures import click, drag, on_canvas, press
@@ -137,6 +140,21 @@ def markers(stage):
     return dock
 
 
+def classes(stage):
+    dock, user = open_from_menu(stage.iface)
+    stage.frame(0)
+    user.choose(CLASS_MODE)
+    squares = files.read_vector(stage.examples / "training.gpkg")
+    for cover in dict.fromkeys(row["cover"] for _, row in squares):
+        centres = [
+            shape.Centroid().GetPoint_2D() for shape, row in squares if row["cover"] == cover
+        ]
+        pixels = raster_of(stage.image).grid.to_pixel(centres[:3])[:, ::-1].astype(int)
+        user.teach(cover, *pixels.tolist())
+    assert user.panel.classes.map.shown is not None
+    return dock
+
+
 def designer(stage):
     press(stage.main.findChild(QToolBar, "MorphoSpecToolbar"), "Template Designer")
     (window,) = (w for w in stage.main.children() if w.objectName() == "MorphoSpecDesigner")
@@ -155,7 +173,16 @@ def designer(stage):
 
 def take_all(iface, examples, pictures):
     stage = Stage(iface, examples, pictures)
-    for job in (importing, coastline, segments, segmentation, classification, markers, designer):
+    for job in (
+        importing,
+        coastline,
+        segments,
+        segmentation,
+        classification,
+        markers,
+        classes,
+        designer,
+    ):
         stage.clear()
         window = job(stage)
         stage.photograph(job.__name__)
