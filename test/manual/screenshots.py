@@ -64,6 +64,10 @@ class Stage:
         click(dialog.runButton())
         wait_until(lambda: QgsProject.instance().count() > count)
         dialog.showParameters()
+        for dock in self.main.findChildren(QDockWidget):
+            if dock.windowTitle() == "Results Viewer":  # A report opens it, over the other panels.
+                dock.hide()
+        self.main.resize(1366, 768)
         return dialog
 
     def photograph(self, name):
