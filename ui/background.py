@@ -15,6 +15,8 @@ from ..core.progress import Progress, watch_for
 
 Work = Callable[[Progress], Any]
 _POLL_MILLISECONDS = 5
+# Python's collector would otherwise empty such a slot before Qt calls it, which crashes.
+_on_destruction: set[Callable[[], None]] = set()
 
 
 class _Task(threading.Thread):
@@ -59,7 +61,13 @@ class Background(QObject):
         self._waiting: Work | None = None
         # In a cell of its own, since `self` may be gone by the time that it is destroyed.
         self._stops = stops = [threading.Event()]
-        self.destroyed.connect(lambda: stops[0].set())
+
+        def stop() -> None:
+            stops[0].set()
+            _on_destruction.discard(stop)
+
+        _on_destruction.add(stop)
+        self.destroyed.connect(stop)
         self._timer = QTimer(self)
         self._timer.setInterval(_POLL_MILLISECONDS)
         self._timer.timeout.connect(self._poll)
