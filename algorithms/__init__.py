@@ -21,8 +21,11 @@ from .mosaic import Mosaic
 from .ordering import Ordering
 from .region_vote import RegionVote
 from .segment import Segment
+from .shoreline_change import ShorelineChange
+from .shorelines import Shorelines
 from .stochastic_watershed import StochasticWatershed
 from .trace_line import TraceLine
+from .transects import Transects
 from .watershed import Watershed
 
 ALGORITHMS = (
@@ -47,7 +50,10 @@ ALGORITHMS = (
     Ordering,
     RegionVote,
     Segment,
+    ShorelineChange,
+    Shorelines,
     StochasticWatershed,
     TraceLine,
+    Transects,
     Watershed,
 )

@@ -6,8 +6,8 @@ import functools
 from typing import Any
 
 from .. import core
-from ..core.coast import options
 from ..core.raster.acquisition import scene_name
+from .common import coast_parameters as coast
 from .common import parameters as declare
 from .common import styles
 from .common.base import Algorithm
@@ -35,15 +35,6 @@ class Coastline(Algorithm):
     REQUIRES = ("scipy", "skimage")
 
     INPUT = "INPUT"
-    METHOD = "METHOD"
-    TEMPLATE = "TEMPLATE"
-    SEA_SAMPLES = "SEA_SAMPLES"
-    LAND_SAMPLES = "LAND_SAMPLES"
-    MIN_ISLAND = "MIN_ISLAND"
-    GUIDE = "GUIDE"
-    GUIDE_DISTANCE = "GUIDE_DISTANCE"
-    CLOUDS = "CLOUDS"
-    FIND_CLOUDS = "FIND_CLOUDS"
     DATE = "DATE"
     OUTPUT = "OUTPUT"
     SEA = "SEA"
@@ -59,53 +50,17 @@ class Coastline(Algorithm):
             green,
             nir,
             swir,
-            declare.features(
-                self.SEA_SAMPLES,
-                "Sea samples",
-                "Features at sea. One point makes its whole bay, lagoon or lake sea, or moves the "
-                "line past it.",
-                optional=True,
-            ),
-            declare.features(
-                self.LAND_SAMPLES,
-                "Land samples",
-                "Features on land. A point removes a pond or keeps an islet; a line closes a "
-                "river mouth.",
-                optional=True,
-            ),
-            declare.features(
-                self.GUIDE,
-                "Guide",
-                "A rough or an old line. The water along it is the sea, and only the coast near it "
-                "is traced.",
-                optional=True,
-                types=(declare.LINES, declare.POLYGONS),
-            ),
-            declare.optional(
-                declare.number(
-                    self.GUIDE_DISTANCE,
-                    "Distance from the guide (metres)",
-                    "How far the coast may be from the guide.",
-                    default=options.GUIDE_DISTANCE,
-                    minimum=0,
-                )
-            ),
+            *coast.samples(),
+            *coast.guide(),
             declare.raster(
-                self.CLOUDS,
+                coast.CLOUDS,
                 "Cloud mask",
                 "A mask in which all but 0 is cloud, a cloud probability, Landsat's QA_PIXEL, or "
                 "Sentinel-2's SCL or QA60, on any grid. An imported scene needs none.",
                 optional=True,
             ),
             *declare.advanced(
-                declare.optional(
-                    declare.switch(
-                        self.FIND_CLOUDS,
-                        "Find cloud in the image",
-                        "Switch it off if a white coast is taken for cloud.",
-                        options.FIND_CLOUDS,
-                    )
-                ),
+                coast.find_clouds(),
                 declare.text(
                     self.DATE,
                     "Date",
@@ -114,26 +69,7 @@ class Coastline(Algorithm):
                 ),
                 red,
                 blue,
-                declare.choice(
-                    self.METHOD,
-                    "Method",
-                    "template: hit-or-miss templates, a watershed and unmixing. bagli: Bagli and "
-                    "Soille's seeded region growing, to the nearest pixel, for comparison.",
-                    options.METHODS,
-                ),
-                declare.template(
-                    self.TEMPLATE,
-                    "Shore template",
-                    "Your own idea of the coast, with land at dx below 0 and sea from 0.",
-                    optional=True,
-                ),
-                declare.integer(
-                    self.MIN_ISLAND,
-                    "Smallest island (pixels)",
-                    "Smaller land, such as ships and rocks, counts as sea.",
-                    default=options.MIN_ISLAND,
-                    minimum=0,
-                ),
+                *coast.method(),
             ),
             declare.vector_output(
                 self.OUTPUT,
@@ -168,17 +104,11 @@ class Coastline(Algorithm):
             sea_polygons=call.outputs.optional_vector(
                 self.SEA_POLYGONS, named(_POLYGONS, styles.water_polygons)
             ),
-            roles=call.roles(),
-            method=call.choice(self.METHOD),
-            template=call.file(self.TEMPLATE),
-            sea_samples=call.features(self.SEA_SAMPLES, raster.grid.crs),
-            land_samples=call.features(self.LAND_SAMPLES, raster.grid.crs),
-            min_island=call.integer(self.MIN_ISLAND),
-            guide=call.features(self.GUIDE, raster.grid.crs),
-            guide_distance=call.number(self.GUIDE_DISTANCE),
-            clouds=call.optional_raster(self.CLOUDS),
-            find_clouds=call.switch(self.FIND_CLOUDS),
+            sea_samples=call.features(coast.SEA_SAMPLES, raster.grid.crs),
+            land_samples=call.features(coast.LAND_SAMPLES, raster.grid.crs),
+            guide=call.features(coast.GUIDE, raster.grid.crs),
             date=call.date(self.DATE),
             progress=call.progress,
+            **coast.choices(call),
         )
         return {}

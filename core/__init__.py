@@ -43,8 +43,11 @@ __all__ = [
     "ordering_map",
     "region_vote",
     "segment",
+    "shoreline_change",
+    "shorelines",
     "stochastic_watershed",
     "trace_line",
+    "transects",
     "vector_morphology",
     "watershed_transform",
 ]
@@ -52,12 +55,15 @@ __all__ = [
 if TYPE_CHECKING:
     from .errors import Cancelled, InputError
     from .in_memory import InMemory
+    from .jobs.change.shoreline_change import shoreline_change
+    from .jobs.change.transects import transects
     from .jobs.classification.accuracy import accuracy
     from .jobs.classification.apply_model import apply_model
     from .jobs.classification.classify import classify
     from .jobs.classification.region_vote import region_vote
     from .jobs.coast.coastline import coastline
     from .jobs.coast.line_error import line_error
+    from .jobs.coast.shorelines import shorelines
     from .jobs.extraction.extract_object import extract_object
     from .jobs.fusion.fuse import fuse
     from .jobs.fusion.mosaic import mosaic
@@ -106,8 +112,11 @@ else:
         "ordering_map": "jobs.morphology.ordering_map",
         "region_vote": "jobs.classification.region_vote",
         "segment": "jobs.merging.segment",
+        "shoreline_change": "jobs.change.shoreline_change",
+        "shorelines": "jobs.coast.shorelines",
         "stochastic_watershed": "jobs.segmentation.stochastic_watershed",
         "trace_line": "jobs.tracing.trace_line",
+        "transects": "jobs.change.transects",
         "vector_morphology": "jobs.morphology.vector_morphology",
         "watershed_transform": "jobs.watershed.watershed_transform",
     }

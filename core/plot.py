@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 
 import numpy as np
 
-_LEFT, _TOP, _WIDTH, _HEIGHT = 64, 28, 560, 200
+SIZE = 694, 278
+_LEFT, _TOP, _RIGHT, _BOTTOM = 64, 28, 70, 50
 _COLOURS = (
     "#1f77b4",
     "#ff7f0e",
@@ -23,39 +24,74 @@ _COLOURS = (
 )
 
 
-class _Frame:
-    """Axes with round ticks, and the marks drawn in them."""
+class Frame:
+    """Axes with round ticks, and the marks drawn in them.
+
+    Parameters
+    ----------
+    xs, ys
+        Values that the axes must span.
+    x_ticks
+        Labels by their place; by default, round whole numbers.
+    size
+        The width and height of the whole picture.
+    """
 
     def __init__(
-        self, title: str, x_label: str, xs: np.ndarray, ys: np.ndarray, pad: float
+        self,
+        title: str,
+        x_label: str,
+        xs: np.ndarray,
+        ys: np.ndarray,
+        x_ticks: Mapping[float, str] | None = None,
+        size: tuple[int, int] = SIZE,
     ) -> None:
-        self._x = xs.min() - pad, max(xs.max(), xs.min() + 1 - 2 * pad) + pad
-        self._y = min(ys.min(), 0), max(ys.max(), min(ys.min(), 0) + 1e-9)
+        self._size = size
+        self.width, self._height = size[0] - _LEFT - _RIGHT, size[1] - _TOP - _BOTTOM
+        self._x = xs.min(), max(xs.max(), xs.min() + 1)
+        self._y = ys.min(), max(ys.max(), ys.min() + 1e-9)
         self.marks = [_text(_LEFT, 14, title, "start")]
-        self.marks.append(_text(_LEFT + _WIDTH / 2, _TOP + _HEIGHT + 36, x_label))
-        for tick in _ticks(*self._y):
+        self.marks.append(_text(_LEFT + self.width / 2, _TOP + self._height + 36, x_label))
+        for tick in round_ticks(*self._y):
             y = self.y(tick)
-            self.marks.append(f'<path d="M{_LEFT} {y:.1f}h{_WIDTH}" stroke="#ddd"/>')
+            self.marks.append(f'<path d="M{_LEFT} {y:.1f}h{self.width}" stroke="#ddd"/>')
             self.marks.append(_text(_LEFT - 6, y + 4, f"{tick:g}", "end"))
-        for tick in _ticks(*self._x):
-            if tick.is_integer():
-                self.marks.append(_text(self.x(tick), _TOP + _HEIGHT + 16, f"{tick:g}"))
+        if x_ticks is None:
+            x_ticks = {tick: f"{tick:g}" for tick in round_ticks(*self._x) if tick.is_integer()}
+        for tick, label in x_ticks.items():
+            self.marks.append(_text(self.x(tick), _TOP + self._height + 16, label))
 
     def x(self, value: float) -> float:
-        return _LEFT + _WIDTH * (value - self._x[0]) / (self._x[1] - self._x[0])
+        """Return a value's place from the left."""
+        return _LEFT + self.width * (value - self._x[0]) / (self._x[1] - self._x[0])
 
     def y(self, value: float) -> float:
-        return _TOP + _HEIGHT * (self._y[1] - value) / (self._y[1] - self._y[0])
+        """Return a value's place from the top."""
+        return _TOP + self._height * (self._y[1] - value) / (self._y[1] - self._y[0])
+
+    def line(self, xs: Iterable[float], ys: Iterable[float], colour: str, width: float = 1) -> None:
+        """Draw a line through some values."""
+        points = " ".join(f"{self.x(x):.1f},{self.y(y):.1f}" for x, y in zip(xs, ys))
+        pen = f'stroke="{colour}" stroke-width="{width:.1f}"'
+        self.marks.append(f'<polyline points="{points}" fill="none" {pen}/>')
+
+    def dots(self, xs: Iterable[float], ys: Iterable[float], colour: str) -> None:
+        """Draw a dot at each of some values."""
+        self.marks += (
+            f'<circle cx="{self.x(x):.1f}" cy="{self.y(y):.1f}" r="2.5" fill="{colour}"/>'
+            for x, y in zip(xs, ys)
+        )
 
     def svg(self) -> str:
-        size = f'width="{_LEFT + _WIDTH + 70}" height="{_TOP + _HEIGHT + 50}"'
+        """Return the picture."""
+        size = f'width="{self._size[0]}" height="{self._size[1]}"'
         return f'<svg {size} font-size="12">{"".join(self.marks)}</svg>'
 
 
 def bar_plot(title: str, x_label: str, heights: np.ndarray, highlighted: np.ndarray) -> str:
     """Return bars numbered from 1: blue where highlighted, and otherwise grey."""
-    frame = _Frame(title, x_label, np.array([1, len(heights)]), heights, pad=0.5)
-    width = 0.8 * _WIDTH / len(heights)
+    frame = Frame(title, x_label, np.array([0.5, len(heights) + 0.5]), np.append(heights, 0))
+    width = 0.8 * frame.width / len(heights)
     for number, (height, is_blue) in enumerate(zip(heights, highlighted), start=1):
         path = f"M{frame.x(number):.1f} {frame.y(0):.1f}V{frame.y(height):.1f}"
         colour = _COLOURS[0] if is_blue else "#aaa"
@@ -67,17 +103,18 @@ def line_plot(
     title: str, x_label: str, xs: Sequence[float], series: Mapping[str, np.ndarray]
 ) -> str:
     """Return one named line for each series."""
-    frame = _Frame(title, x_label, np.array(xs), np.array(list(series.values())), pad=0)
+    frame = Frame(title, x_label, np.array(xs), np.append(list(series.values()), 0))
     for index, (name, ys) in enumerate(series.items()):
         colour = _COLOURS[index % len(_COLOURS)]
-        points = " ".join(f"{frame.x(x):.1f},{frame.y(y):.1f}" for x, y in sorted(zip(xs, ys)))
-        frame.marks.append(f'<polyline points="{points}" fill="none" stroke="{colour}"/>')
-        place = _LEFT + _WIDTH + 8 + 22 * (index // 16), _TOP + 14 * (index % 16) + 8
+        order = np.argsort(xs, kind="stable")
+        frame.line(np.take(xs, order), np.take(ys, order), colour)
+        place = _LEFT + frame.width + 8 + 22 * (index // 16), _TOP + 14 * (index % 16) + 8
         frame.marks.append(_text(*place, name, "start", colour))
     return frame.svg()
 
 
-def _ticks(low: float, high: float) -> list[float]:
+def round_ticks(low: float, high: float) -> list[float]:
+    """Return up to eight round numbers within a range."""
     power = 10.0 ** math.floor(math.log10((high - low) / 5))
     step = next(power * factor for factor in (1, 2, 5, 10) if (high - low) / (power * factor) <= 7)
     return [step * index for index in range(math.ceil(low / step), math.floor(high / step) + 1)]

@@ -73,6 +73,18 @@ class Progress:
         for message in messages:
             self.warn(message)
 
+    def keeping_warnings(self, *, silently: bool = False) -> tuple[Progress, list[str]]:
+        """Return a progress whose warnings also go to a list, or only there; and that list."""
+        keeping, kept = copy.copy(self), list[str]()
+
+        def warn(message: str) -> None:
+            kept.append(message)
+            if not silently:
+                self.warn(message)
+
+        keeping.warn = warn
+        return keeping, kept
+
     def check(self) -> None:
         """Raise :class:`Cancelled` if the user asked to stop."""
         if self._is_cancelled():

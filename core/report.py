@@ -13,7 +13,7 @@ _STYLE = (
     "body{font-family:sans-serif;max-width:60em;margin:2em auto;padding:0 1em}"
     "table{border-collapse:collapse;margin:1em 0}"
     "td,th{border-bottom:1px solid #ccc;padding:.3em .7em;text-align:right}"
-    "td:first-child,th:first-child{text-align:left}"
+    "td:first-child,th:first-child,.text tr>:last-child{text-align:left}"
 )
 
 
@@ -23,6 +23,15 @@ class Report:
     def __init__(self, title: str) -> None:
         self._title = escape(title)
         self._parts = [f"<h1>{self._title}</h1>"]
+
+    @classmethod
+    def of_run(cls, title: str, facts: Mapping[str, str], warnings: Iterable[str]) -> Report:
+        """Begin a page with some facts and the run's warnings, as it is read without the log."""
+        report = cls(title)
+        report.facts(facts)
+        for warning in warnings:
+            report.paragraph(f"Warning: {warning}")
+        return report
 
     def heading(self, text: str) -> None:
         """Start a section."""
@@ -43,10 +52,14 @@ class Report:
         """Add a plot from :mod:`.plot`."""
         self._parts.append(f"<p>{svg}</p>")
 
-    def table(self, header: Sequence[object], rows: Iterable[Sequence[object]]) -> None:
+    def table(
+        self, header: Sequence[object], rows: Iterable[Sequence[object]], ends_in_text: bool = False
+    ) -> None:
         """Add a table. Floats get four significant digits, and NaN an empty cell."""
         body = "\n".join(_row("td", row) for row in rows)
-        self._parts.append(f"<table>\n{_row('th', header)}\n{body}\n</table>")
+        self._parts.append(
+            f"<table{' class=text' * ends_in_text}>\n{_row('th', header)}\n{body}\n</table>"
+        )
 
     def write(self, path: Path) -> None:
         """Save the page."""

@@ -22,6 +22,7 @@ MAY_IMPORT = {
     "provider": {"provider", "ui", "algorithms", "core"},
 }
 METHODS = (
+    "change",
     "classification",
     "coast",
     "extraction",

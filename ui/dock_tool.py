@@ -16,6 +16,7 @@ class DockTool(ABC):
     TITLE: ClassVar[str]
     ICON: ClassVar[str]
     DOCK_NAME: ClassVar[str]
+    AREA: ClassVar[Qt.DockWidgetArea] = Qt.DockWidgetArea.RightDockWidgetArea
 
     def __init__(self, iface: Any) -> None:
         self._iface = iface
@@ -26,14 +27,18 @@ class DockTool(ABC):
         """Return a panel that follows `dock`, and has ``start(layer)`` and ``dispose()``."""
 
     def open(self) -> None:
-        """Show the panel, on the selected raster."""
+        """Show the panel, on the selected layer."""
+        self.show()
+        self.dock.widget().start(self._iface.activeLayer())
+
+    def show(self) -> None:
+        """Show the panel as it is."""
         if self.dock is None:
             self.dock = QgsDockWidget(f"MorphoSpec {self.TITLE}", self._iface.mainWindow())
             self.dock.setObjectName(self.DOCK_NAME)
             self.dock.setWidget(self.make_panel(self._iface.mapCanvas()))
-            self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
+            self._iface.addDockWidget(self.AREA, self.dock)
         self.dock.setUserVisible(True)
-        self.dock.widget().start(self._iface.activeLayer())
 
     def unload(self) -> None:
         """Remove the panel and its drawings. Layers are the user's, and stay."""

@@ -18,6 +18,7 @@ from .designer.tool import DesignerTool
 from .image_offer import offered_image
 from .markers.tool import MarkerTool
 from .scale.tool import ScaleTool
+from .series.tool import SeriesTool
 
 _MENU = "&MorphoSpec"
 _ICONS = Path(__file__).parents[1] / "resources" / "icons"
@@ -38,7 +39,7 @@ class Tool(Protocol):
         """Stop its work, and remove all that it added to QGIS."""
 
 
-TOOLS: tuple[type[Tool], ...] = (MarkerTool, DesignerTool, ScaleTool)
+TOOLS: tuple[type[Tool], ...] = (MarkerTool, DesignerTool, ScaleTool, SeriesTool)
 
 
 class Toolbar:

@@ -13,6 +13,7 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingParameterEnum,
+    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterRasterLayer,
     QgsRasterLayer,
 )
@@ -105,6 +106,9 @@ class Algorithm(QgsProcessingAlgorithm):
         call = Call(self, parameters, context, QgsProcessingFeedback())
         for definition in self.parameterDefinitions():
             name = definition.name()
+            if isinstance(definition, QgsProcessingParameterMultipleLayers):
+                # QGIS would open every file, and refuse them all for one that is broken.
+                values[name] = None
             if definition.checkValueIsAcceptable(values[name], context):
                 continue
             try:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -20,7 +21,7 @@ from qgis.core import (
     QgsRectangle,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QVariant
+from qgis.PyQt.QtCore import QVariant
 
 from ...core.errors import InputError
 from ...core.extraction.options import ORDER_FIELD
@@ -33,11 +34,11 @@ from ...core.vector.features import NamedFeatures
 from ...core.vector.geometry import Feature
 from .layers import known_crs, projected_wkb, raster_at, raster_of, wkt_of
 from .outputs import Outputs
+from .scenes import scenes_in
+from .tables import UNCHECKED, SourceTable, cell_from
 
 # The parameters that ZEROS applies to.
 _IMAGES = ("INPUT", "IMAGE")
-# An invalid polygon still marks pixels, so QGIS is not to stop at one.
-_UNCHECKED = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
 
 
 class Call:
@@ -81,6 +82,29 @@ class Call:
         self.outputs.protect(raster.files)
         return raster
 
+    def scenes(self, name: str) -> list[Raster | str]:
+        """Return a list's layers as rasters and its paths as they are, since one may be broken."""
+        scenes = scenes_in(self._parameters.get(name), self._context, self.choice("ZEROS"))
+        self.outputs.protect(
+            f for own in scenes for f in ([own] if isinstance(own, str) else own.files)
+        )
+        return scenes
+
+    def folder(self, name: str) -> str | None:
+        """Return the path of an input folder, if one is given."""
+        path = self.file(name)
+        if path and not Path(path).is_dir():
+            raise InputError(f"{name} is {path}, which is no folder. Choose one.")
+        return path
+
+    def table(self, name: str) -> SourceTable:
+        """Return a source with its fields, to be read a feature at a time."""
+        return SourceTable(self._source(name), self._layer(name), self._context.transformContext())
+
+    def optional_table(self, name: str) -> SourceTable | None:
+        """Return a source with its fields, if one is given."""
+        return self.table(name) if self._is_set(name) else None
+
     def clicks(self, name: str, crs: str) -> list[Feature] | None:
         """Return a source's features with their order as their value, if it has that field."""
         is_ordered = (
@@ -101,7 +125,7 @@ class Call:
             names = ", ".join(source.fields().names())
             raise InputError(f"The {name} layer has no field '{field}'. Choose one of: {names}.")
         features = []
-        for feature in source.getFeatures(QgsFeatureRequest(), _UNCHECKED):
+        for feature in source.getFeatures(QgsFeatureRequest(), UNCHECKED):
             self.progress.check()
             value = None if field is None else feature[field]
             shape = projected_wkb(feature.geometry(), transform)
@@ -153,7 +177,7 @@ class Call:
         source = self._source(name)
         found: dict[str, set[str]] = {field: set() for field in source.fields().names()}
         # Not uniqueValues, which fails on a field of lists.
-        for feature in source.getFeatures(QgsFeatureRequest(), _UNCHECKED):
+        for feature in source.getFeatures(QgsFeatureRequest(), UNCHECKED):
             self.progress.check()
             for texts, value in zip(found.values(), feature.attributes()):
                 if isinstance(value, str) and len(texts) <= most:
@@ -233,6 +257,11 @@ class Call:
             else self._get("String", name)
         )
 
+    def text_or_field(self, name: str) -> str:
+        """Return text, or the name of the field that a script binds the parameter to."""
+        value = self._parameters.get(name)
+        return (isinstance(value, QgsProperty) and value.field()) or self.text(name)
+
     def pairs(self, name: str) -> dict[str, str]:
         """Return a table of two columns, without its empty rows."""
         values = self._get("Matrix", name) if self._is_set(name) else []
@@ -248,9 +277,8 @@ class Call:
         value = self._parameters.get(name)
         if isinstance(value, QgsProperty):
             value = value.value(self._context.expressionContext())[0]
-        if isinstance(value, (QDate, QDateTime)):
-            return value.toString(Qt.DateFormat.ISODate) or None
-        return None if value is None or isinstance(value, QVariant) else str(value).strip() or None
+        value = cell_from(value)
+        return None if value is None else str(value).strip() or None
 
     def file(self, name: str) -> str | None:
         """Return the path of an input file, if one is given."""

@@ -6,7 +6,7 @@ import functools
 import os
 import shutil
 import tempfile
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +24,7 @@ from ...core.errors import InputError
 from ...core.paths import PathLike
 from ...core.progress import Progress
 from ...core.runner.staging import Staging, refuse_if_input
+from ...core.vector.columns import ENDINGS
 from ...core.vector.geopackage import refuse_if_raster, replace_table
 from ...core.vector.writer import DRIVERS
 from .destinations import Table, table_of, vector_destination
@@ -111,13 +112,17 @@ class Outputs:
         """Return a path for a vector output, unless it is skipped."""
         return self.vector(name, style) if self._given(name) else None
 
+    def optional_table(self, name: str) -> PathLike | None:
+        """Return a path for a table without geometry, unless it is skipped."""
+        return self.vector(name, None, ENDINGS) if self._given(name) else None
+
     def file(self, name: str) -> str:
         """Return the path of a file output."""
         self._destination(name)  # Makes it temporary if none is given.
         path = self._algorithm.parameterAsFileOutput(self._parameters, name, self._context)
         return self._claim_file(name, path)
 
-    def vector(self, name: str, style: Style) -> PathLike:
+    def vector(self, name: str, style: Style | None, endings: Container[str] = DRIVERS) -> PathLike:
         """Return a path for a vector output.
 
         For a destination that the core cannot write, such as a memory layer or a database, the
@@ -133,13 +138,13 @@ class Outputs:
             return self._table(name, target, style)
         self._redirect(name, target)
         path = self._claim_file(name, self._layer_path(name), style)
-        if Path(path).suffix.lower() in DRIVERS:
+        if Path(path).suffix.lower() in endings:
             return path
         written, staged = self._temporary(name), self._staging.stage(path)
         self._conversions.append(functools.partial(convert, written, staged, self._context))
         return written
 
-    def _table(self, name: str, table: Table, style: Style) -> Path:
+    def _table(self, name: str, table: Table, style: Style | None) -> Path:
         if any(table.may_be(other) for other in self._tables):
             raise InputError(f"Two outputs are both the table '{table.name}'. Give each its own.")
         self._tables.append(table)
@@ -211,14 +216,14 @@ class Outputs:
         self._copies.append(functools.partial(copy, written, name, *more))
         return written
 
-    def _to_sink(self, written: Path, name: str, style: Style) -> None:
+    def _to_sink(self, written: Path, name: str, style: Style | None) -> None:
         def open_sink(*layout: Any) -> tuple[Any, str]:
             return self._algorithm.parameterAsSink(self._parameters, name, self._context, *layout)
 
         destination = copy_to_sink(written, open_sink, self._context, self._check_for_cancel)
         self._record(name, destination, style)
 
-    def _to_geopackage(self, written: Path, name: str, table: Table, style: Style) -> None:
+    def _to_geopackage(self, written: Path, name: str, table: Table, style: Style | None) -> None:
         replace_table(written, Path(table.database), table.name, table.geometry_column)
         source, value = f"{table.database}|layername={table.name}", self._parameters[name]
         if isinstance(value, QgsProcessingOutputLayerDefinition) and value.destinationProject:

@@ -17,6 +17,7 @@ from qgis.core import (
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterMatrix,
+    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterPoint,
     QgsProcessingParameterRasterDestination,
@@ -67,6 +68,37 @@ def raster(name: str, label: str, help_text: str, optional: bool = False) -> Def
     return _helped(QgsProcessingParameterRasterLayer(name, label, optional=optional), help_text)
 
 
+def rasters(name: str, label: str, help_text: str) -> Definition:
+    """Declare an optional list of rasters."""
+    kind = QgsProcessing.SourceType.TypeRaster
+    return _helped(
+        QgsProcessingParameterMultipleLayers(name, label, kind, optional=True), help_text
+    )
+
+
+def folder(name: str, label: str, help_text: str) -> Definition:
+    """Declare an optional folder to read."""
+    kind = QgsProcessingParameterFile.Behavior.Folder
+    return _helped(QgsProcessingParameterFile(name, label, kind, optional=True), help_text)
+
+
+def table_file(name: str, label: str, help_text: str) -> Definition:
+    """Declare an optional table as text."""
+    files = "Tables (*.csv *.tsv *.txt);;All files (*)"
+    return _helped(
+        QgsProcessingParameterFile(name, label, optional=True, fileFilter=files), help_text
+    )
+
+
+def field(
+    name: str, label: str, help_text: str, parent: str, default: str | None = None
+) -> Definition:
+    """Declare a field of a source. It is optional, or older qgis_process would ignore a default."""
+    return _helped(
+        QgsProcessingParameterField(name, label, default, parent, optional=True), help_text
+    )
+
+
 def band(name: str, label: str, help_text: str, default: int | None = None) -> Definition:
     """Declare a band of INPUT."""
     # Unless it is optional, older qgis_process demands it even if it has a default.
@@ -108,6 +140,15 @@ def band_roles() -> list[Definition]:
     ]
 
 
+def band_role_numbers() -> list[Definition]:
+    """Declare the same as numbers that hold for many scenes."""
+    help_text = "Its number in every scene. Leave it unset if their band names or wavelengths say."
+    return [
+        integer(role.upper(), f"{label} band", help_text, default=None, minimum=1)
+        for role, label in _ROLE_NAMES.items()
+    ]
+
+
 def features(
     name: str,
     label: str,
@@ -122,12 +163,16 @@ def features(
 
 def known_classes(name: str, label: str) -> list[Definition]:
     """Declare features with a FIELD of classes, and a raster to give in their place."""
-    field = QgsProcessingParameterField("FIELD", "Class field", None, name, optional=True)
     return [
         features(
             name, f"{label} features", "Polygons, lines or points of known class.", optional=True
         ),
-        _helped(field, "The field that holds each feature's class, as a name or a number."),
+        field(
+            "FIELD",
+            "Class field",
+            "The field that holds each feature's class, as a name or a number.",
+            name,
+        ),
         raster(
             f"{name}_RASTER",
             f"{label} raster",
@@ -288,6 +333,12 @@ def vector_output(
     """Declare a vector layer to write; an optional one is skipped by default."""
     definition = QgsProcessingParameterFeatureSink(name, label, kind, None, optional, not optional)
     return _helped(definition, help_text)
+
+
+def table_output(name: str, label: str, help_text: str) -> Definition:
+    """Declare an optional table without geometry, which the dialog makes by default."""
+    kind = QgsProcessing.SourceType.TypeVector
+    return _helped(QgsProcessingParameterFeatureSink(name, label, kind, None, True), help_text)
 
 
 def report(name: str, help_text: str) -> Definition:

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..vector.geometry import kept_stretches
+
 # Stations lie this share of the guide's distance apart, or a pixel if that is more. Closer follows
 # the corridor's edge better, and takes more memory.
 _SPACING = 0.05
@@ -66,15 +68,10 @@ class Guide:
 
     def confine(self, lines: Sequence[np.ndarray]) -> list[np.ndarray]:
         """Return the stretches of lines that are within the distance."""
-        kept = []
-        for line in lines:
-            is_near = self._tree.query(line * self._size)[0] <= self.distance
-            if not is_near.all() and (line[0] == line[-1]).all():
-                order = np.roll(np.arange(len(line) - 1), -int(is_near.argmin()))
-                line, is_near = line[order], is_near[order]
-            ends = np.flatnonzero(np.diff(np.r_[False, is_near, False])).reshape(-1, 2)
-            kept += [line[first:stop] for first, stop in ends if stop - first > 1]
-        return kept
+        near = (self._tree.query(line * self._size)[0] <= self.distance for line in lines)
+        return [
+            part for line, is_near in zip(lines, near) for part in kept_stretches(line, is_near)
+        ]
 
     def probes(self) -> np.ndarray:
         """Return pixel coordinates across the paths, as ``(stations, probes, 2)``."""

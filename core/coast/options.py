@@ -7,5 +7,6 @@ MIN_ISLAND = 50
 # In metres. A higher one allows for a rougher or older guide, and for more shore that is not meant.
 GUIDE_DISTANCE = 250.0
 FIND_CLOUDS = True
+ALIGN = True
 # In metres: one Landsat pixel.
 TOLERANCE = 30.0

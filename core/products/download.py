@@ -7,7 +7,7 @@ import re
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from osgeo import gdal
@@ -32,7 +32,7 @@ def find_metadata(path: str) -> str:
     name, status = posixpath.basename(path), gdal.VSIStatL(path)
     if status is None:
         raise InputError(f"{path} does not exist. {WHAT_TO_GIVE}")
-    if not status.IsDirectory() and _is_metadata(name):
+    if not status.IsDirectory() and is_metadata(name):
         return path
     if status.IsDirectory():
         root = path
@@ -40,19 +40,22 @@ def find_metadata(path: str) -> str:
         root = posixpath.dirname(path).partition("/GRANULE/")[0]
     else:
         root = _open_archive(path)
-    # Landsat has its metadata in three formats, of which the text is the one always there.
-    found = {
-        re.sub(r"( ?\(\d+\))?\.\w+$", "", file): file for file in _metadata_below(root.rstrip("/"))
-    }
+    found = one_for_each_product(_metadata_below(root.rstrip("/")))
     if not found:
         raise InputError(f"{path} holds no product's metadata file. {WHAT_TO_GIVE}")
     if len(found) > 1:
-        names = ", ".join(file[len(root) :].lstrip("/") for file in list(found.values())[:3])
+        names = ", ".join(file[len(root) :].lstrip("/") for file in found[:3])
         raise InputError(
             f"{path} holds {len(found)} products, such as {names}. Give the metadata file of one, "
             "or import them as a batch."
         )
-    return found.popitem()[1]
+    return found[0]
+
+
+def one_for_each_product(metadata: Iterable[str]) -> list[str]:
+    """Keep one of the formats of each product's metadata: Landsat's text, which is always there."""
+    files = sorted(metadata, key=lambda file: file.lower().endswith(".txt"))
+    return list({re.sub(r"( ?\(\d+\))?\.\w+$", "", file): file for file in files}.values())
 
 
 def existing(path: str) -> str | None:
@@ -84,7 +87,8 @@ def read_text(path: str) -> str:
     return content.decode("utf-16" if is_wide else "utf-8-sig", "replace")
 
 
-def _is_metadata(name: str) -> bool:
+def is_metadata(name: str) -> bool:
+    """Say whether a file's name is that of a product's metadata."""
     is_resource_fork = name.startswith("._")
     return not is_resource_fork and bool(
         SENTINEL_METADATA.fullmatch(name) or LANDSAT_METADATA.fullmatch(name)
@@ -92,7 +96,7 @@ def _is_metadata(name: str) -> bool:
 
 
 def _metadata_below(root: str) -> Iterator[str]:
-    """Yield the metadata files that are least deep, each product's text form last."""
+    """Yield the metadata files that are least deep."""
     folders = [root]
     for _ in range(_DEPTH + 1):
         entries = [
@@ -101,8 +105,8 @@ def _metadata_below(root: str) -> Iterator[str]:
             for name in sorted(gdal.ReadDir(folder) or ())
             if not name.startswith(".")
         ]
-        if found := [entry for entry in entries if _is_metadata(posixpath.basename(entry))]:
-            yield from sorted(found, key=lambda entry: entry.lower().endswith(".txt"))
+        if found := [entry for entry in entries if is_metadata(posixpath.basename(entry))]:
+            yield from found
             return
         statuses = ((entry, gdal.VSIStatL(entry)) for entry in entries)
         folders = [entry for entry, status in statuses if status and status.IsDirectory()]

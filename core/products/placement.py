@@ -72,7 +72,7 @@ def common_grid(rasters: Sequence[Placed]) -> Grid:
     return finest
 
 
-def cut(grid: Grid, extent: Sequence[float], crs: str | None) -> Grid:
+def window_of(grid: Grid, extent: Sequence[float], crs: str | None) -> Window:
     """Return the pixels of a grid that ``(left, bottom, right, top)`` touches."""
     box = np.ravel(extent).astype(float)
     if len(box) != 4 or not np.isfinite(box).all() or (box[2:] <= box[:2]).any():
@@ -97,7 +97,7 @@ def cut(grid: Grid, extent: Sequence[float], crs: str | None) -> Grid:
             f"The extent lies outside the scene, which has x from {x0:.0f} to {x1:.0f} and y from "
             f"{y0:.0f} to {y1:.0f} in its own CRS. Check the extent and its CRS."
         )
-    return part_of(grid, window)
+    return window
 
 
 def part_of(grid: Grid, window: Window) -> Grid:

@@ -11,7 +11,7 @@ _PRODUCT = re.compile(
     r"(S2[A-D]_|L[COTEM]0\d_L[12])\w+(\.SAFE)?(\.zip|\.tar|\.tar\.gz|\.tgz)?|.*\.SAFE|MTD_TL\.xml",
     re.IGNORECASE,
 )
-_ARCHIVE_ENDINGS = (".zip", ".tar", ".gz", ".tgz")
+ARCHIVE_ENDINGS = (".zip", ".tar", ".gz", ".tgz")
 _IMPORT = "with Import scene (morphospec:importscene) first, and use the raster that it gives."
 
 
@@ -20,7 +20,7 @@ def import_advice(path: str) -> str:
     name = Path(path).name
     if any(names.fullmatch(name) for names in (_PRODUCT, SENTINEL_METADATA, LANDSAT_METADATA)):
         return f"{path} is a satellite product, not a raster. Open it {_IMPORT}"
-    if name.lower().endswith(_ARCHIVE_ENDINGS) or Path(path).is_dir():
+    if name.lower().endswith(ARCHIVE_ENDINGS) or Path(path).is_dir():
         return (
             f"{path} is an archive or a folder, not a raster. Choose a raster inside it or, if it "
             f"is a Sentinel-2 or Landsat product, open it {_IMPORT}"

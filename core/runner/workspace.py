@@ -30,6 +30,7 @@ from ..raster.reader import Selection
 from ..raster.window import Block, Source, Window, tiles
 from ..raster.writer import RasterWriter
 from ..settings import current_settings
+from ..vector.columns import TableWriter
 from ..vector.layer import MemoryLayer
 from ..vector.writer import VectorWriter
 from .dask_cluster import Cluster
@@ -131,10 +132,14 @@ class Workspace:
     def vector_output(self, destination: Output, grid: Grid) -> VectorWriter | MemoryLayer:
         """Start a layer that is to reach `destination` when the run succeeds."""
         if not isinstance(destination, InMemory):
-            return VectorWriter(self._staging.stage(_as_path(destination)), grid.crs)
-        layer = MemoryLayer(grid)
-        self._keep(destination, lambda: layer)
-        return layer
+            return VectorWriter(self._staging.stage(_as_path(destination)), grid)
+        return self._memory_layer(destination, grid)
+
+    def table_output(self, destination: Output) -> TableWriter | MemoryLayer:
+        """Start a table without geometry that is to reach `destination` when the run succeeds."""
+        if not isinstance(destination, InMemory):
+            return TableWriter(self._staging.stage(_as_path(destination)))
+        return self._memory_layer(destination, Grid((0, 0)))
 
     def temporary_file(self, suffix: str = "") -> Path:
         """Return a fresh path that is removed with the workspace."""
@@ -256,6 +261,13 @@ class Workspace:
         results = self._run(functools.partial(with_notices, task), items, size, progress)
         return (self._warn_of(notices, result, progress) for result, notices in results)
 
+    def connect(self, progress: Progress) -> Cluster | None:
+        """Return the Dask cluster if one is set, or refuse if it cannot do the work."""
+        if self.settings.dask and self._cluster is None:
+            shared = [*filter(os.path.exists, self._inputs[:1]), str(self._scratch_folder())]
+            self._cluster = Cluster(self.settings.dask, shared, progress)
+        return self._cluster
+
     def _warn_of(self, notices: set[str], result: Result, progress: Progress) -> Result:
         for text in sorted(notices - self._said):
             self._said.add(text)
@@ -265,11 +277,8 @@ class Workspace:
     def _run(
         self, task: Callable[[Item], Result], items: Sequence[Item], size: float, progress: Progress
     ) -> Iterator[Result]:
-        if self.settings.dask:
-            if self._cluster is None:
-                shared = [*filter(os.path.exists, self._inputs[:1]), str(self._scratch_folder())]
-                self._cluster = Cluster(self.settings.dask, shared, progress)
-            return self._cluster.run(task, items, progress)
+        if cluster := self.connect(progress):
+            return cluster.run(task, items, progress)
         room = min(_TILE_SHARE * self._memory, 0.9 * self._memory - self._held)
         threads = min(self.settings.threads, max(1, int(room // size)))
         return run_tasks(task, items, threads, progress)
@@ -300,6 +309,11 @@ class Workspace:
                 f"is {self.settings.memory_mb} MB. Raise MORPHOSPEC_MEMORY_MB, or the same "
                 "setting in the Processing options."
             )
+
+    def _memory_layer(self, result: InMemory, grid: Grid) -> MemoryLayer:
+        layer = MemoryLayer(grid)
+        self._keep(result, lambda: layer)
+        return layer
 
     def _keep(self, result: InMemory, read: Callable[[], Content]) -> None:
         if result in self._kept:

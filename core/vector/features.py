@@ -76,7 +76,7 @@ def crs_of(source: Features) -> str:
         return content_of(source, MemoryLayer).grid.crs
     if not isinstance(source, (str, os.PathLike)):
         return ""
-    dataset = _open(source)
+    dataset = open_vector(source)
     reference = dataset.GetLayer(0).GetSpatialRef()
     # A GeoPackage cannot say "none", and names a placeholder instead.
     if reference is None or (reference.GetName() or "").lower().startswith("undefined"):
@@ -86,7 +86,7 @@ def crs_of(source: Features) -> str:
 
 def layer_name(path: PathLike, index: int) -> str:
     """Return the name of a file's layer, counted from 0."""
-    dataset = _open(path)
+    dataset = open_vector(path)
     return dataset.GetLayer(index).GetName()
 
 
@@ -97,7 +97,7 @@ def text_fields(source: Features, most: int) -> dict[str, set[str]]:
         for name, column in content_of(source, MemoryLayer).columns.items():
             found[name] = {value for value in column.tolist() if isinstance(value, str)}
     elif isinstance(source, (str, os.PathLike)):
-        dataset = _open(source)
+        dataset = open_vector(source)
         layer = dataset.GetLayer(0)
         found = {f.GetName(): set() for f in layer.schema if f.GetType() == ogr.OFTString}
         for row in layer:
@@ -112,18 +112,22 @@ def _has_field(source: Features, field: str) -> bool:
         return field in content_of(source, MemoryLayer).columns
     if not isinstance(source, (str, os.PathLike)):
         return False
-    dataset = _open(source)
+    dataset = open_vector(source)
     return bool(dataset.GetLayer(0).GetLayerDefn().GetFieldIndex(field) >= 0)
 
 
 def _from_file(path: PathLike, crs: str, field: str | None) -> list[Feature]:
-    dataset = _open(path)
+    dataset = open_vector(path)
     layer = dataset.GetLayer(0)
     if field is not None and layer.GetLayerDefn().GetFieldIndex(field) < 0:
         raise _no_such_field(path, field, [definition.GetName() for definition in layer.schema])
-    transform = _transform(crs_of(path), crs)
+    transform = transformation(crs_of(path), crs)
     return [
-        Feature(_wkb(row.GetGeometryRef(), transform), row.GetFID(), field and row.GetField(field))
+        Feature(
+            projected_wkb(row.GetGeometryRef(), transform),
+            row.GetFID(),
+            field and row.GetField(field),
+        )
         for row in layer
     ]
 
@@ -132,9 +136,9 @@ def _from_memory(layer: MemoryLayer, crs: str, field: str | None) -> list[Featur
     if field is not None and field not in layer.columns:
         raise _no_such_field("This InMemory", field, list(layer.columns))
     values = [None] * len(layer.shapes) if field is None else layer.columns[field].tolist()
-    transform = _transform(layer.grid.crs, crs)
+    transform = transformation(layer.grid.crs, crs)
     return [
-        Feature(_wkb(ogr.CreateGeometryFromWkb(shape), transform), index, value)
+        Feature(projected_wkb(ogr.CreateGeometryFromWkb(shape), transform), index, value)
         for index, (shape, value) in enumerate(zip(layer.shapes, values))
     ]
 
@@ -143,21 +147,28 @@ def _no_such_field(source: PathLike, field: str, names: list[str]) -> InputError
     return InputError(f"{source} has no field '{field}'. Choose one of: {', '.join(names)}.")
 
 
-def _transform(from_crs: str, to_crs: str) -> osr.CoordinateTransformation | None:
+def transformation(from_crs: str, to_crs: str) -> osr.CoordinateTransformation | None:
+    """Return the way from one CRS to another; None if they are the same, or one is missing."""
+    if from_crs == to_crs:
+        return None
     origin, target = spatial_reference(from_crs), spatial_reference(to_crs)
     if origin and target and not origin.IsSame(target):
         return osr.CoordinateTransformation(origin, target)
     return None
 
 
-def _open(path: PathLike) -> gdal.Dataset:
+def open_vector(path: PathLike) -> gdal.Dataset:
+    """Open a file that has a vector layer, or refuse it."""
     with gdal_errors(f"Cannot open {path}", "Check that the file exists and holds a vector layer."):
         dataset = gdal.OpenEx(os.fspath(path), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
         ensure(dataset is not None and dataset.GetLayerCount() > 0)
     return dataset
 
 
-def _wkb(geometry: ogr.Geometry | None, transform: osr.CoordinateTransformation | None) -> bytes:
+def projected_wkb(
+    geometry: ogr.Geometry | None, transform: osr.CoordinateTransformation | None
+) -> bytes:
+    """Return a geometry after any transformation; empty if it has no place there."""
     if geometry is None:
         return b""
     try:

@@ -50,7 +50,11 @@ def _parts(geometry: ogr.Geometry) -> Iterator[Part]:
 
 
 def _coordinates(geometry: ogr.Geometry) -> np.ndarray:
-    return np.array(geometry.GetPoints())[:, :2]
+    if geometry.GetGeometryName() != "LINESTRING":
+        return np.array(geometry.GetPoints())[:, :2]
+    # Far faster for a long line. A ring has no WKB of its own.
+    numbers = np.frombuffer(geometry.ExportToIsoWkb(ogr.wkbNDR), "<f8", offset=9)
+    return numbers.reshape(geometry.GetPointCount(), -1)[:, :2].copy()
 
 
 def slot_between(points: np.ndarray, point: np.ndarray) -> int | None:
@@ -67,3 +71,18 @@ def slot_between(points: np.ndarray, point: np.ndarray) -> int | None:
     detours = np.hypot(*before.T) + np.hypot(*after.T) - np.hypot(*(after - before).T)
     pairs = np.flatnonzero((before * after).sum(axis=1) < 0)
     return int(pairs[detours[pairs].argmin()]) + 1 if len(pairs) else None
+
+
+def lines_of(feature: Feature) -> list[np.ndarray]:
+    """Return a feature's lines that have any length."""
+    paths = (part.paths[0] for part in parts_of(feature) if part.dimension == 1)
+    return [path for path in paths if (path != path[0]).any()]
+
+
+def kept_stretches(line: np.ndarray, is_kept: np.ndarray) -> list[np.ndarray]:
+    """Return the runs of a line's kept vertices. One of a ring may pass through its start."""
+    if not is_kept.all() and (line[0] == line[-1]).all():
+        order = np.roll(np.arange(len(line) - 1), -int(is_kept.argmin()))
+        line, is_kept = line[order], is_kept[order]
+    ends = np.flatnonzero(np.diff(np.r_[False, is_kept, False])).reshape(-1, 2)
+    return [line[first:stop] for first, stop in ends if stop - first > 1]

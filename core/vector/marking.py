@@ -20,6 +20,14 @@ _MOST_IDS_LISTED = 10
 _MARK_BYTES = 80
 
 
+class NoMarksError(InputError):
+    """None of some features, such as the "sea samples", lies on a valid pixel."""
+
+    def __init__(self, subject: str, message: str) -> None:
+        super().__init__(message)
+        self.subject = subject
+
+
 class MarkedPixels(NamedTuple):
     """Marked pixels, with the position in the list of the feature that marks each."""
 
@@ -203,11 +211,12 @@ def _report(
         if owners
     )
     if not len(usable):
-        raise InputError(
+        raise NoMarksError(
+            subject,
             f"None of the {subject} can be used: {report}. "
             "Place them on valid pixels, and check their CRS."
             if report
-            else f"None of the {subject} can be used: the layer or selection is empty. Add some."
+            else f"None of the {subject} can be used: the layer or selection is empty. Add some.",
         )
     if report:
         progress.warn(f"Some {subject} are left out: {report}.")

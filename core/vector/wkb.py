@@ -19,6 +19,11 @@ def line(points: np.ndarray) -> bytes:
     return struct.pack("<BI", 1, ogr.wkbLineString) + _path(points)
 
 
+def lines(paths: Sequence[np.ndarray]) -> bytes:
+    """Encode several lines as one geometry."""
+    return struct.pack("<BII", 1, ogr.wkbMultiLineString, len(paths)) + b"".join(map(line, paths))
+
+
 def polygon(rings: Sequence[np.ndarray]) -> bytes:
     """Encode closed rings, the outer one first, as a polygon."""
     return struct.pack("<BII", 1, ogr.wkbPolygon, len(rings)) + b"".join(map(_path, rings))

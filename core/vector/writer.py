@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
@@ -9,20 +10,28 @@ from osgeo import gdal, ogr, osr
 
 from ..errors import InputError
 from ..gdal_errors import ensure, gdal_errors
-from ..raster.grid import spatial_reference
+from ..raster.grid import Grid, spatial_reference
 
 DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".fgb": "FlatGeobuf"}
-_FIELD_TYPES = {int: ogr.OFTInteger64, float: ogr.OFTReal, str: ogr.OFTString}
+_FIELD_TYPES = {
+    int: ogr.OFTInteger64,
+    float: ogr.OFTReal,
+    str: ogr.OFTString,
+    bool: ogr.OFTInteger,
+    datetime.date: ogr.OFTDate,
+    datetime.datetime: ogr.OFTDateTime,
+}
+# The dates that a format keeps as text. A shapefile would drop the time of day.
+_AS_TEXT = {"ESRI Shapefile": datetime.datetime, "FlatGeobuf": datetime.date}
 
 
 class VectorWriter:
     """A file of one layer. Making one checks the format, so that a run can fail early."""
 
-    def __init__(self, path: Path, crs: str) -> None:
+    def __init__(self, path: Path, grid: Grid) -> None:
         if path.suffix.lower() not in DRIVERS:
             raise InputError(f"Cannot write {path.name}. Use the ending {', '.join(DRIVERS)}.")
-        self._path = path
-        self._crs = crs
+        self._path, self.grid = path, grid
 
     def write(
         self,
@@ -30,9 +39,10 @@ class VectorWriter:
         fields: Mapping[str, type],
         rows: Iterable[tuple[bytes, Sequence[object]]],
     ) -> None:
-        """Write the whole layer from pairs of WKB and attribute values."""
+        """Write the whole layer from pairs of WKB and attribute values. Dates are ISO text."""
         driver = DRIVERS[self._path.suffix.lower()]
-        reference = spatial_reference(self._crs)
+        fields = {n: str if kind is _AS_TEXT.get(driver) else kind for n, kind in fields.items()}
+        reference = spatial_reference(self.grid.crs)
         if reference is None and driver == "GPKG":
             # Left unsaid, a GeoPackage claims degrees.
             reference = osr.SpatialReference('LOCAL_CS["Undefined Cartesian SRS"]')
@@ -57,18 +67,21 @@ def _fill(
     layer: ogr.Layer, fields: Mapping[str, type], rows: Iterable[tuple[bytes, Sequence[object]]]
 ) -> None:
     for name, kind in fields.items():
-        ensure(layer.CreateField(ogr.FieldDefn(name, _FIELD_TYPES[kind])) == 0)
+        field = ogr.FieldDefn(name, _FIELD_TYPES[kind])
+        field.SetSubType(ogr.OFSTBoolean if kind is bool else ogr.OFSTNone)
+        ensure(layer.CreateField(field) == 0)
     definition = layer.GetLayerDefn()
     setters = {
         int: ogr.Feature.SetFieldInteger64,
         float: ogr.Feature.SetField,
         str: ogr.Feature.SetFieldString,
     }
-    kinds = list(fields.values())
+    kinds = [int if kind is bool else kind if kind in setters else str for kind in fields.values()]
     layer.StartTransaction()
     for wkb, values in rows:
         feature = ogr.Feature(definition)
-        feature.SetGeometryDirectly(ogr.CreateGeometryFromWkb(wkb))
+        if wkb:
+            feature.SetGeometryDirectly(ogr.CreateGeometryFromWkb(wkb))
         for index, (kind, value) in enumerate(zip(kinds, values)):
             if value is not None:
                 setters[kind](feature, index, kind(value))

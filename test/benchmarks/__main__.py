@@ -16,6 +16,7 @@ NAMES = (
     "coast_location",
     "coast_series",
     "coast_sheets",
+    "change",
     "fields",
     "segment_speed",
     "segmentation",

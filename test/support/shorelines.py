@@ -94,3 +94,17 @@ def scores_of(trace, chosen):
     """Score a function from a date to its lines in map coordinates."""
     lines = {date: trace(date) for date in chosen}
     return scores({date: positions(own) for date, own in lines.items()}, lines, chosen)
+
+
+def series_scores(columns, near=NEAR_IN_TIME):
+    """Return the jitter from one date to the next, that over all near pairs, and the usual count."""
+    transects, positions = np.asarray(columns["transect"]), np.asarray(columns["position"])
+    times = np.array([text.rstrip("Z") for text in columns["date"]], "datetime64[s]")
+    changes = [
+        (positions[lag:] - positions[:-lag])[
+            (transects[lag:] == transects[:-lag]) & (times[lag:] - times[:-lag] <= near)
+        ]
+        for lag in (1, 2, 3)
+    ]
+    jitters = (float(np.hstack(own).std() / np.sqrt(2)) for own in (changes[:1], changes))
+    return *jitters, int(np.median(np.unique(transects, return_counts=True)[1]))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import functools
 import os
 from pathlib import Path
@@ -56,9 +55,7 @@ class _Scene:
         mode, clicks, scale, with_both = request
         if mode not in self.previewers:
             # What is wrong with the image holds for every answer, not only for the first.
-            opening = copy.copy(progress)
-            doubts: list[str] = []
-            opening.warn = doubts.append
+            opening, doubts = progress.keeping_warnings(silently=True)
             previewer = _previewer_class(mode)(self._raster, opening)
             self._doubts[mode], self.previewers[mode] = doubts, previewer
         preview = self.previewers[mode].preview

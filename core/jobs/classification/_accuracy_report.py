@@ -11,7 +11,7 @@ from ...classification.scores import Areas, Assessment
 from ...report import Report
 from ._legend import Category
 from ._pairing import Pair
-from ._report_parts import add_accuracy, add_areas, area_text, started
+from ._report_parts import add_accuracy, add_areas, area_text
 
 CONDITION = (
     "They hold only if the reference pixels were drawn at random, from the whole map or within "
@@ -27,7 +27,7 @@ def accuracy_report(
     legend: Mapping[int, Category],
 ) -> Report:
     """Lay out the inputs, the figures, the confusion matrix, the areas and the pairs of classes."""
-    report, areas = started("Classification accuracy", inputs, warnings), result.areas
+    report, areas = Report.of_run("Classification accuracy", inputs, warnings), result.areas
     report.heading("Agreement with the reference")
     add_accuracy(report, result)
     add_areas(report, areas.names, np.array([areas.pixels, areas.hectares]))

@@ -11,7 +11,7 @@ from ...classification.lessons import Examples
 from ...report import Report
 from ._cross_validation import NO_VALIDATION, Validation
 from ._legend import Category
-from ._report_parts import add_accuracy, add_areas, started
+from ._report_parts import add_accuracy, add_areas
 
 
 def classify_report(
@@ -23,7 +23,10 @@ def classify_report(
     validation: Validation | None,
 ) -> Report:
     """Lay out the inputs, the training data, the mapped areas and the cross-validation."""
-    report, names = started("Classification", inputs, warnings), [c.name for c in legend.values()]
+    report, names = (
+        Report.of_run("Classification", inputs, warnings),
+        [c.name for c in legend.values()],
+    )
     features, pixels = (
         feature_counts(examples.classes, examples.features),
         np.bincount(examples.classes),

@@ -2,35 +2,12 @@
 
 from __future__ import annotations
 
-import copy
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from ...classification.scores import Accuracy
-from ...progress import Progress
 from ...report import Report
-
-
-def keeping_warnings(progress: Progress) -> tuple[Progress, list[str]]:
-    """Return a progress whose warnings also go to a list, as a report is read without the log."""
-    keeping, warnings = copy.copy(progress), []
-
-    def warn(message: str) -> None:
-        warnings.append(message)
-        progress.warn(message)
-
-    keeping.warn = warn
-    return keeping, warnings
-
-
-def started(title: str, inputs: Mapping[str, str], warnings: Iterable[str]) -> Report:
-    """Begin a page with its inputs and any warnings."""
-    report = Report(title)
-    report.facts(inputs)
-    for warning in warnings:
-        report.paragraph(f"Warning: {warning}")
-    return report
 
 
 def add_areas(report: Report, names: Sequence[str], tallies: np.ndarray) -> None:

@@ -29,7 +29,6 @@ from ._ground_truth import Truth, TruthRequest
 from ._legend import map_legend
 from ._pairing import confusion_matrix, pair_classes
 from ._pairing_checks import check_pairing
-from ._report_parts import keeping_warnings
 from ._sample_checks import estimate_areas, is_probability_sample, tell_of_overlap
 from ._zero import (
     explain_reference_zero,
@@ -115,7 +114,7 @@ def accuracy(
     (75.0, 0.5, [[2, 1], [0, 1]])
     """
     raster = as_raster(raster)
-    progress, warnings = keeping_warnings(progress or Progress())
+    progress, warnings = (progress or Progress()).keeping_warnings()
     check_choice("sampling", sampling, SAMPLINGS)
     request = TruthRequest("reference", reference, field, reference_raster)
     steps = progress.steps(opening=2, laying=2, counting=1)

@@ -35,7 +35,6 @@ from ._model_file import write_model
 from ._overview import overview_of
 from ._prediction import scene_axes
 from ._published import Published, beucher_basins, published_outcome
-from ._report_parts import keeping_warnings
 from ._spatial import even_regions
 from ._training import trained_ensemble, trained_svm
 from ._zero import explain_training_zero
@@ -139,7 +138,7 @@ def classify(
     >>> cover.array[0, ::4].tolist()
     [3, 3, 3, 3, 7, 7, 7, 7]
     """
-    raster, (progress, warnings) = as_raster(raster), keeping_warnings(progress or Progress())
+    raster, (progress, warnings) = as_raster(raster), (progress or Progress()).keeping_warnings()
     check_choice("method", method, METHODS)
     check_range("radius", radius, 1, MAX_RADIUS)
     check_range("number of samples", max_samples, *MAX_SAMPLES_RANGE)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -50,7 +49,8 @@ class ClassPreviewer:
     """Keeps a scene's overview, and the last classifier. Use it on one thread at a time."""
 
     def __init__(self, raster: Raster, progress: Progress) -> None:
-        self._grid, (opening, self._doubts) = raster.grid, _collecting(progress)
+        # Warnings are held back, since they are true of later answers too.
+        self._grid, (opening, self._doubts) = raster.grid, progress.keeping_warnings(silently=True)
         with Workspace(is_local=True) as work, single_threaded_blas():
             self._image = select_spectra(work, raster, None, opening)
             self._overview = overview_of(work, self._image, opening)
@@ -78,7 +78,7 @@ class ClassPreviewer:
         return ClassPreview(window, classes, confidence, names)
 
     def _teach(self, work: Workspace, features: Sequence[Feature], progress: Progress) -> _Taught:
-        image, (progress, warnings) = self._image, _collecting(progress)
+        image, (progress, warnings) = self._image, progress.keeping_warnings(silently=True)
         truth = TruthRequest("training", features, None, None).open(
             work, self._grid, image, progress
         )
@@ -97,10 +97,3 @@ class ClassPreviewer:
             for row in rows
             for col in cols
         ]
-
-
-def _collecting(progress: Progress) -> tuple[Progress, list[str]]:
-    """Return a progress that holds its warnings back, since they are true of later answers too."""
-    collecting, warnings = copy.copy(progress), list[str]()
-    collecting.warn = warnings.append
-    return collecting, warnings

@@ -10,36 +10,24 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 from osgeo import ogr
 
-from ...coast.markers import TemplateFlagger
 from ...coast.options import FIND_CLOUDS, GUIDE_DISTANCE, METHODS, MIN_ISLAND
-from ...errors import InputError
 from ...in_memory import InMemory, Output
 from ...jit import explaining_delays
 from ...matching.template import Template
-from ...matching.template_file import as_template, shipped_templates
 from ...paths import PathLike
 from ...progress import Progress
 from ...raster.acquisition import acquisition_date, iso_date, scene_name
-from ...raster.doubts import doubts_about_selection
 from ...raster.grid import Grid
-from ...raster.offsets import hidden_offset
-from ...raster.reader import Raster, RasterLike, Selection, as_raster, without_fill
-from ...raster.roles import ROLES, resolve_roles
+from ...raster.reader import RasterLike, as_raster
 from ...raster.window import Block, Reader, Window
 from ...raster.writer import mask_band
 from ...runner.patches import find_patches
 from ...runner.workspace import Workspace
-from ...vector.contours import INSIDE, Ring, Steps, join_steps, trace_window
+from ...vector.contours import INSIDE, Ring
 from ...vector.features import Features, files_of
 from ...vector.rows import LINE_FIELDS, POLYGON_FIELDS, Row, line_rows, polygon_rows
-from ...vector.runs import Runs
 from ..arguments import checked
-from ..matching.binding import bind_template, report_roles
-from ._colour import part_by_colour
-from ._given_clouds import Masked, given_clouds
-from ._passes import Options, part_sea_from_land
-from ._report import report_gaps, warn_of_no_coast, warn_of_poor_fit
-from ._scene import Scene, lay_guide, mark_samples, needed_roles, roles_in_use
+from ._tracer import Choices, Steering, Tracer
 
 _FIELDS = {**LINE_FIELDS, "date": str, "source": str}
 
@@ -143,113 +131,39 @@ def coastline(
     [0, 0, 1, 1]
     """
     raster, progress = as_raster(raster), progress or Progress()
-    if method not in METHODS:
-        raise InputError(f"The method is '{method}'. Use 'template' or 'bagli'.")
-    if template is not None and method != "template":
-        raise InputError("Bagli and Soille's method uses no template. Remove one or the other.")
-    shore = None if template is None else as_template(template)
-    mask = None if clouds is None else as_raster(clouds)
+    choices = Choices.of(roles, method, template, min_island, guide_distance, clouds, find_clouds)
     labels = [acquisition_date(raster) if date is None else iso_date(date), scene_name(raster)]
-    # A black area that counted as data would be sea.
-    raster, grid = without_fill(raster), raster.grid
-    is_steered = guide is not None or (sea_samples is not None and land_samples is not None)
-    needed = needed_roles(raster, roles, shore is None and method == "template", is_steered)
-    needed |= {*(shore.roles if shore else ())}
-    chosen, roles = roles, resolve_roles(raster.bands, roles, needed)
-    laid_guide = None if guide is None else lay_guide(guide, guide_distance, grid, progress)
+    tracer = Tracer(raster, choices, Steering(sea_samples, land_samples, guide), progress)
+    grid = raster.grid
 
     steps = progress.steps(
-        choosing=0.1,
-        masking=0.2,
-        loading=2,
-        marking=0.2,
-        parting=10,
-        tracing=1,
-        writing_mask=0.5,
-        writing_lines=0.25,
-        writing_polygons=0.75,
+        tracing=13.5, writing_mask=0.5, writing_lines=0.25, writing_polygons=0.75
     )
-    inputs = [*raster.files, *(mask.files if mask else ())]
-    inputs += files_of(sea_samples, land_samples, guide)
+    inputs = [*raster.files, *choices.files, *files_of(sea_samples, land_samples, guide)]
     with Workspace(inputs) as work, explaining_delays(progress):
         line_writer = work.vector_output(output, grid)
         polygon_writer = work.vector_output(sea_polygons, grid) if sea_polygons else None
         mask_writer = work.raster_output(sea, grid, mask_band("sea")) if sea else None
-        roles = roles_in_use(work, raster, roles, needed, method, steps.choosing)
-        report_roles(
-            raster, {role: roles[role] for role in ROLES if role in roles}, chosen, progress
-        )
-        is_shipped = isinstance(template, str) and template in shipped_templates()
-        selection, flagger = _bands_to_read(raster, roles, shore, is_shipped, progress)
-        masked = Runs.none() if mask is None else given_clouds(work, mask, grid, steps.masking)
-        source = work.hold(selection, steps.loading)
-        source = Masked(source, masked) if masked.area else source
-        samples = mark_samples(work, grid, source, sea_samples, land_samples, steps.marking)
-        scene = Scene(source, grid, tuple(roles), *samples, laid_guide, masked)
-        if "nir" in roles:
-            options = Options(method, flagger, min_island, find_clouds)
-            parting = part_sea_from_land(work, scene, options, steps.parting)
-        else:
-            progress.info("With no NIR band, the line follows colour, and cloud is not looked for.")
-            parting = part_by_colour(work, scene, min_island, steps.parting)
-
-        task = functools.partial(_trace, parting.read, grid.shape)
-        traces = work.map_tiles(task, grid.shape, steps.tracing, 24, halo=1)
-        rings = list(join_steps([part for _, part in traces]))
-        lines = [line for ring in rings for line in ring.free_lines()]
-        is_blind = parting.is_overcast and not lines
-        lines = laid_guide.confine(lines) if laid_guide else lines
+        trace = tracer.trace(work, steps.tracing)
+        read, lines = trace.parting.read, trace.lines
         work.fill(
-            mask_writer, functools.partial(_read_mask, parting.read, is_blind), steps.writing_mask
+            mask_writer, functools.partial(_read_mask, read, trace.is_blind), steps.writing_mask
         )
         rows = (
             (shape, [*own, *labels]) for shape, own in line_rows(lines, grid, steps.writing_lines)
         )
         line_writer.write(ogr.wkbLineString, _FIELDS, rows)
         if polygon_writer:
-            outlines = [] if is_blind else rings
-            polygons = _polygon_rows(work, parting.read, outlines, grid, steps.writing_polygons)
+            outlines = [] if trace.is_blind else trace.rings
+            polygons = _polygon_rows(work, read, outlines, grid, steps.writing_polygons)
             polygon_writer.write(ogr.wkbPolygon, POLYGON_FIELDS, polygons)
-        progress.info(f"Lines traced: {len(lines)}.")
-        if lines:
-            report_gaps(scene, parting, lines, progress)
-            if flagger:
-                warn_of_poor_fit(parting, lines, progress)
-        else:
-            warn_of_no_coast(scene, parting, bool(rings), progress)
+        trace.report(progress)
     return len(lines)
-
-
-def _bands_to_read(
-    raster: Raster,
-    roles: Mapping[str, int],
-    shore: Template | None,
-    is_shipped: bool,
-    progress: Progress,
-) -> tuple[Selection, TemplateFlagger | None]:
-    """Return the bands of the roles and of any template, and that template's flagger."""
-    if shore is None:
-        selection = raster.select(list(roles.values()))
-        progress.warn_of(doubts_about_selection(selection))
-        return selection, None
-    matcher, selection = bind_template(shore, raster, roles, progress, [*roles.values()])
-    # The user's own thresholds may be meant for the numbers as they are.
-    if not is_shipped and (offset := hidden_offset(selection)):
-        progress.warn(
-            f"{offset}, and the template reads them as they are, which is wrong if it is for "
-            "reflectance. If they come from such a product, Import scene gives its exact "
-            "reflectance."
-        )
-    return selection, TemplateFlagger(matcher, is_shipped)
 
 
 def _read_mask(read_field: Reader, is_blind: bool, window: Window) -> Block:
     field = read_field(window)
     return Block(field >= INSIDE, (field > 0) & (not is_blind))
-
-
-def _trace(read_field: Reader, shape: tuple[int, int], window: Window) -> Steps:
-    return trace_window(read_field(window.grown(1)), window, shape)
 
 
 def _polygon_rows(

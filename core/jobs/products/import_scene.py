@@ -17,7 +17,7 @@ from ...paths import PathLike
 from ...products.download import WHAT_TO_GIVE, existing, find_metadata
 from ...products.landsat import read_landsat
 from ...products.options import MASK_CLOUDS
-from ...products.placement import common_grid, cut, open_placed
+from ...products.placement import common_grid, open_placed, part_of, window_of
 from ...products.product import DOWNLOAD_AGAIN, BandFile, Product
 from ...products.sentinel import read_sentinel
 from ...products.style import is_users_style, style_text
@@ -111,7 +111,7 @@ def import_scene(
     files = _open_bands(scene, skip_missing, steps.opening)
     quality = _open_clouds(scene, list(files.values())) if mask_clouds else None
     grid = common_grid([*files.values(), *([quality] if quality else [])])
-    grid = grid if extent is None else cut(grid, extent, extent_crs)
+    grid = grid if extent is None else part_of(grid, window_of(grid, extent, extent_crs))
     inputs = [os.fspath(product), metadata, *(file.path for file in files.values())]
     with Workspace([*inputs, existing(scene.clouds.path) or ""]) as work:
         bands = [_described(band, number) for number, band in enumerate(files, start=1)]

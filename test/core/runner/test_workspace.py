@@ -122,7 +122,7 @@ def test_a_side_file_of_an_output_may_not_replace_an_input(tmp_path):
         pytest.raises(InputError, match=r"a\.prj is also"),
         Workspace([tmp_path / "a.prj"]) as work,
     ):
-        VectorWriter(work.output(tmp_path / "a.shp"), "").write(ogr.wkbPoint, {}, [])
+        VectorWriter(work.output(tmp_path / "a.shp"), Grid((0, 0))).write(ogr.wkbPoint, {}, [])
     assert [path.read_text() for path in tmp_path.iterdir()] == ["the raster's"]
 
 

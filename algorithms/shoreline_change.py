@@ -1,0 +1,178 @@
+"""morphospec:shorelinechange."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .. import core
+from ..core.change import options
+from .common import change_styles
+from .common import parameters as declare
+from .common.base import Algorithm
+from .common.call import Call
+from .common.coast_parameters import date_order
+
+
+class ShorelineChange(Algorithm):
+    """Measures rates of erosion and accretion where dated shorelines cross transects.
+
+    The shorelines may be anyone's, in any CRS and any number of pieces. Rates are in metres a
+    year, and below 0 is erosion. The statistics are those of the USGS's DSAS. A transect without a
+    value has a note that says why.
+
+    With a tide table, positions are corrected to one water level, by a beach slope that you give
+    or that is estimated.
+
+    Select a transect of the result on the map to see its series.
+    """
+
+    TITLE = "Shoreline change"
+    GROUP = "Coastline"
+    TAGS = "erosion, accretion, rate, shoreline, coast, change, trend, tide, slope, dsas"
+    READS_IMAGE = False
+    REQUIRES = ("scipy",)
+
+    SHORELINES = "SHORELINES"
+    TRANSECTS = "TRANSECTS"
+    DATE_FIELD = "DATE_FIELD"
+    UNCERTAINTY_FIELD = "UNCERTAINTY_FIELD"
+    START = "START"
+    CROSSING = "CROSSING"
+    CONFIDENCE = "CONFIDENCE"
+    TIDES = "TIDES"
+    SLOPE = "SLOPE"
+    TIDE_LEVEL = "TIDE_LEVEL"
+    TIDE_COLUMN = "TIDE_COLUMN"
+    TIDE_UTC_OFFSET = "TIDE_UTC_OFFSET"
+    DROP_OUTLIERS = "DROP_OUTLIERS"
+    OUTLIER_DISTANCE = "OUTLIER_DISTANCE"
+    OUTPUT = "OUTPUT"
+    SERIES = "SERIES"
+    REPORT = "REPORT"
+
+    def name(self) -> str:
+        return "shorelinechange"
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        lines = [declare.LINES]
+        self.add(
+            declare.features(
+                self.SHORELINES, "Shorelines", "Lines of two or more dates.", types=lines
+            ),
+            declare.field(
+                self.DATE_FIELD,
+                "Date field",
+                "Dates, texts or years. A time without a zone is UTC.",
+                self.SHORELINES,
+                options.DATE_FIELD,
+            ),
+            declare.field(
+                self.UNCERTAINTY_FIELD,
+                "Uncertainty field",
+                "In metres. It weights the rate WLR, which is otherwise empty.",
+                self.SHORELINES,
+            ),
+            declare.features(self.TRANSECTS, "Transects", "Lines across them.", types=lines),
+            declare.choice(
+                self.START, "Transects start at", "Where their first vertices are.", options.STARTS
+            ),
+            declare.table_file(
+                self.TIDES,
+                "Tide table",
+                "A CSV file of times and levels in metres: hourly, at high and low water, or at "
+                "the time of each shoreline.",
+            ),
+            declare.text(
+                self.SLOPE,
+                "Beach slope (a number or a field; empty to estimate it)",
+                "Rise over run, as 0.1 or 1:10, or the name of such a field of the transects. It "
+                "needs a tide table.",
+            ),
+            declare.switch(
+                self.DROP_OUTLIERS,
+                "Drop outliers",
+                "Drops a position that is far to one side of both its neighbours in time. For "
+                "dense series, not for a few old surveys.",
+            ),
+            *declare.advanced(
+                declare.choice(
+                    self.CROSSING,
+                    "Crossing",
+                    "Which counts where one date crosses a transect more than once.",
+                    options.CROSSINGS,
+                ),
+                declare.number(
+                    self.CONFIDENCE,
+                    "Confidence (%)",
+                    "Of the intervals LCI and WCI.",
+                    options.CONFIDENCE,
+                    50,
+                    99.99,
+                ),
+                date_order(),
+                declare.number(
+                    self.TIDE_LEVEL,
+                    "Water level to correct to (metres)",
+                    "In the tide table's datum.",
+                    options.TIDE_LEVEL,
+                    -10_000,
+                ),
+                declare.text(
+                    self.TIDE_COLUMN,
+                    "Tide table's column of levels",
+                    "Its name or number, if the table has several.",
+                ),
+                declare.number(
+                    self.TIDE_UTC_OFFSET,
+                    "Tide table's hours ahead of UTC",
+                    "For times that do not name their zone; by default 0.",
+                    None,
+                    -14,
+                    14,
+                ),
+                declare.number(
+                    self.OUTLIER_DISTANCE,
+                    "Outliers' distance (metres)",
+                    "How far an outlier is from both its neighbours.",
+                    options.OUTLIER_DISTANCE,
+                    0,
+                ),
+            ),
+            declare.vector_output(
+                self.OUTPUT,
+                "Rates",
+                "The transects with their own fields, SCE, NSM, EPR, LRR, LCI, LR2, WLR, WCI and a "
+                "note.",
+                declare.LINES,
+            ),
+            declare.table_output(
+                self.SERIES, "Series", "Each transect's metres from its landward end, by date."
+            ),
+            declare.report(
+                self.REPORT, "Plots of the rate along the shore and of position over time."
+            ),
+        )
+
+    def execute(self, call: Call) -> dict[str, Any]:
+        core.shoreline_change(
+            call.table(self.SHORELINES),
+            call.table(self.TRANSECTS),
+            call.outputs.vector(self.OUTPUT, change_styles.rates),
+            series=call.outputs.optional_table(self.SERIES),
+            report=call.outputs.optional_file(self.REPORT),
+            date_field=call.text(self.DATE_FIELD) or options.DATE_FIELD,
+            date_order=call.choice("DATE_ORDER"),
+            uncertainty_field=call.text(self.UNCERTAINTY_FIELD) or None,
+            start=call.choice(self.START),
+            crossing=call.choice(self.CROSSING),
+            confidence=call.number(self.CONFIDENCE),
+            tides=call.file(self.TIDES),
+            slope=call.text_or_field(self.SLOPE),
+            tide_level=call.number(self.TIDE_LEVEL),
+            tide_column=call.text(self.TIDE_COLUMN) or None,
+            tide_utc_offset=call.optional_number(self.TIDE_UTC_OFFSET),
+            drop_outliers=call.switch(self.DROP_OUTLIERS),
+            outlier_distance=call.number(self.OUTLIER_DISTANCE),
+            progress=call.progress,
+        )
+        return {}

@@ -1,0 +1,1 @@
+"""Shorelines over time: transects, positions, tides and rates."""

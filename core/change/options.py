@@ -1,0 +1,15 @@
+"""The choices and defaults of transects and rates."""
+
+# In metres.
+SPACING, LANDWARD, SEAWARD, SMOOTHING = 50.0, 200.0, 200.0, 250.0
+MOST_TRANSECTS = 1_000_000
+LAND_SIDES = ("left", "right")
+
+DATE_FIELD = "date"
+DATE_ORDERS = ("auto", "day-first", "month-first")
+STARTS = ("land", "sea")
+CROSSINGS = ("seaward", "landward")
+# In per cent.
+CONFIDENCE = 90.0
+# In metres: CoastSat's limit, and the level that positions are corrected to.
+OUTLIER_DISTANCE, TIDE_LEVEL = 40.0, 0.0

@@ -1,0 +1,1 @@
+"""Transects and rates of change, from inputs to outputs."""

@@ -1,0 +1,152 @@
+"""The user's shorelines: their dates and uncertainties, and where they cross the transects."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...change.dates import FORMS, Dates, iso_texts, read_dates
+from ...change.series import Series
+from ...errors import InputError
+from ...progress import Progress
+from ...runner.workspace import Workspace
+from ...vector.geometry import lines_of
+from ...vector.table import Table
+from ._transect_layer import TransectLayer
+
+# In seconds. A pass's neighbouring scenes overlap, and are one observation.
+_ONE_PASS = 60
+# The vertices that are held at once.
+_BATCH = 500_000
+# The peak memory for each crossing, while they are sorted.
+_CROSSING_BYTES = 80
+
+
+class ShorelineLayer:
+    """Lines of at least two dates. Their geometry is read only once, and never all at once.
+
+    Attributes
+    ----------
+    dates
+        Each date once, in order.
+    uncertainties
+        That of each line that :meth:`crossings` has read, or NaN.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        date_field: str,
+        uncertainty_field: str | None,
+        order: str,
+        progress: Progress,
+    ) -> None:
+        self._table = table
+        self._fields = [table.require(date_field, "shorelines", "DATE_FIELD")]
+        if uncertainty_field:
+            self._fields.append(table.require(uncertainty_field, "shorelines", "UNCERTAINTY_FIELD"))
+        counts: dict[str, int] = {}
+        for _, (cell,) in table.records(self._fields[:1], None):
+            progress.check()
+            counts[_text(cell)] = counts.get(_text(cell), 0) + 1
+        if not counts:
+            raise InputError("The shorelines layer is empty. Choose another, or select some lines.")
+        texts, subject = list(counts), f"dates of the field '{self._fields[0]}'"
+        read = read_dates(texts, order, subject)
+        progress.warn_of(filter(None, [read.doubt]))
+        unread = [text for text, time in zip(texts, read.seconds) if math.isnan(time)]
+        if unread:
+            example = f"such as '{max(unread, key=bool)}'" if any(unread) else "being empty"
+            if len(unread) == len(texts):
+                raise InputError(
+                    f"None of the {subject} can be read, {example}. Choose another DATE_FIELD, or "
+                    f"write them as {FORMS}."
+                )
+            progress.warn(
+                f"Shorelines without a date that can be read, {example}: "
+                f"{sum(counts[text] for text in unread)}. They are left out. Write it as {FORMS}."
+            )
+        known = np.argsort(read.seconds, kind="stable")[: len(texts) - len(unread)]
+        is_new = np.diff(read.seconds[known], prepend=-np.inf) >= _ONE_PASS
+        self._index_of = dict(zip((texts[n] for n in known), (np.cumsum(is_new) - 1).tolist()))
+        firsts = known[is_new]
+        self.dates = Dates(read.seconds[firsts], read.has_time[firsts], read.has_zone[firsts], "")
+        self.texts = iso_texts(self.dates.seconds, bool(self.dates.has_time.any()))
+        if len(self.texts) < 2:
+            raise InputError(
+                f"The shorelines have a single date, {self.texts[0]}, and change needs at least "
+                "two dates. Add others, or check DATE_FIELD and the selection."
+            )
+        progress.info(f"Dates: {len(self.texts)}, from {self.texts[0]} to {self.texts[-1]}.")
+        self.uncertainties = np.zeros(0)
+
+    def crossings(
+        self, work: Workspace, transects: TransectLayer, progress: Progress
+    ) -> tuple[Series, np.ndarray]:
+        """Return all crossings, and the share of each transect's that have land on their left."""
+        parts, uncertainties, sides = [], list[float](), np.zeros(2 * transects.count)
+        for lines, dates, own in self._batches(transects.table.grid.crs, progress):
+            owners, crossing, positions, is_left = transects.crossings(lines)
+            sides += np.bincount(2 * owners + is_left, minlength=len(sides))
+            parts.append(
+                (
+                    owners,
+                    np.array(dates, np.int32)[crossing],
+                    crossing + len(uncertainties),
+                    positions,
+                )
+            )
+            uncertainties += own
+            work.require_tables(
+                _CROSSING_BYTES * sides.sum(), f"A series of over {sides.sum():,.0f} crossings"
+            )
+        if not sides.any():
+            raise InputError(
+                "No shoreline crosses any transect. Check the CRS of both layers, and that the "
+                "transects are long enough."
+            )
+        self.uncertainties = np.array(uncertainties)
+        with np.errstate(invalid="ignore"):
+            agreement = sides[1::2] / (sides[::2] + sides[1::2])
+        return Series(transects.count, *map(np.concatenate, zip(*parts))), agreement
+
+    def _batches(
+        self, crs: str, progress: Progress
+    ) -> Iterator[tuple[list[np.ndarray], list[int], list[float]]]:
+        """Yield lines, with the date and the uncertainty of each."""
+        lines: list[np.ndarray] = []
+        dates, uncertainties, vertices, unusable = list[int](), list[float](), 0, 0
+        for number, (feature, cells) in enumerate(self._table.records(self._fields, crs)):
+            progress.advance_to(number / max(self._table.count, number + 1))
+            date = self._index_of.get(_text(cells[0]))
+            if date is None:
+                continue
+            own = lines_of(feature)
+            unusable += not own
+            lines += own
+            dates += [date] * len(own)
+            uncertainty = number_in(cells[1]) if cells[1:] else math.nan
+            # Archives mark an unknown one with a negative number.
+            uncertainties += [uncertainty if uncertainty >= 0 else math.nan] * len(own)
+            vertices += sum(map(len, own))
+            if vertices > _BATCH:
+                yield lines, dates, uncertainties
+                lines, dates, uncertainties, vertices = [], [], [], 0
+        yield lines, dates, uncertainties
+        if unusable:
+            progress.warn(f"Shorelines without a usable line: {unusable}. They are left out.")
+
+
+def number_in(cell: object) -> float:
+    """Return a cell as a finite number, even if it is text with a decimal comma; or NaN."""
+    with contextlib.suppress(ValueError):
+        number = float(str(cell).replace(",", "."))
+        return number if math.isfinite(number) else math.nan
+    return math.nan
+
+
+def _text(cell: object) -> str:
+    return "" if cell is None else str(cell)

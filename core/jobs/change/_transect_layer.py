@@ -1,0 +1,152 @@
+"""The user's transects: measuring along them, and writing them again with more fields."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+from osgeo import ogr
+
+from ...change.casting import joined
+from ...errors import InputError
+from ...progress import Progress
+from ...vector import wkb
+from ...vector.geometry import Feature, lines_of
+from ...vector.layer import MemoryLayer
+from ...vector.rows import Row
+from ...vector.ruler import Ruler
+from ...vector.segment_index import SegmentIndex
+from ...vector.table import Table
+from ...vector.writer import VectorWriter
+
+ID_FIELD = "transect"
+NO_LINE = "Has no line to measure along, or one in pieces that do not join."
+# A GeoPackage keeps these names for itself.
+_RESERVED = ("fid", "geom")
+
+
+class TransectLayer:
+    """All transects of a layer, each from its landward end.
+
+    Attributes
+    ----------
+    ids
+        Each one's `ID_FIELD` if that tells them apart, and else its number from 1.
+    ends
+        Its landward and its seaward end in metres; NaN without a usable line.
+    """
+
+    def __init__(self, table: Table, starts_on_land: bool, progress: Progress) -> None:
+        self.table, self._records = table, []
+        for record in table.records(list(table.fields), table.grid.crs):
+            progress.check()
+            self._records.append(record)
+        # A selection comes in a different order in every process.
+        self._records.sort(key=lambda record: record.feature.id)
+        self._parts = [_whole(record.feature) for record in progress.each(self._records)]
+        paths = {
+            n: parts[0][:: 1 if starts_on_land else -1]
+            for n, parts in enumerate(self._parts)
+            if len(parts) == 1
+        }
+        if not paths:
+            raise InputError(
+                "The transects layer has no line. Choose one that has, or select some."
+            )
+        self._measure(paths)
+        self._id_field = table.find(ID_FIELD)
+        self.ids = self.cells(self._id_field) if self._id_field else []
+        if len(set(self.ids) - {None, ""}) < self.count:
+            if self._id_field:
+                progress.warn(
+                    f"The field '{self._id_field}' does not tell the transects apart, so they are "
+                    "numbered anew."
+                )
+            self._id_field, self.ids = None, list(range(1, self.count + 1))
+
+    @property
+    def count(self) -> int:
+        """The number of transects, usable or not."""
+        return len(self._records)
+
+    @property
+    def id_kind(self) -> type:
+        """The kind of the ids."""
+        return self.table.fields[self._id_field] if self._id_field else int
+
+    def cells(self, field: str) -> list[object]:
+        """Return each one's value of a field."""
+        index = list(self.table.fields).index(field)
+        return [record.cells[index] for record in self._records]
+
+    def crossings(self, lines: Sequence[np.ndarray]) -> tuple[np.ndarray, ...]:
+        """Return each crossing's transect, line and position, and whether land is on its left."""
+        hits = self._index.hits(lines)
+        owners = np.repeat(np.arange(len(lines), dtype=np.int32), [len(line) for line in lines])
+        positions = self._offsets[hits.segments] + hits.shares * self._lengths[hits.segments]
+        return self._owners[hits.segments], owners[hits.steps], positions, hits.goes_left
+
+    def write(
+        self,
+        writer: VectorWriter | MemoryLayer,
+        added: Mapping[str, tuple[type, Sequence[object]]],
+        progress: Progress,
+    ) -> None:
+        """Write the transects with their own fields and some more. NaN is an empty cell."""
+        if self._id_field is None:
+            added = {ID_FIELD: (int, self.ids), **added}
+        names = self._own_names(list(added), progress)
+        fields = {new: self.table.fields[old] for old, new in names.items()}
+        fields |= {name: kind for name, (kind, _) in added.items()}
+        columns = [*map(self.cells, names), *(cells for _, cells in added.values())]
+        is_multi = any(len(parts) > 1 for parts in self._parts)
+
+        def rows() -> Iterator[Row]:
+            for parts, cells in zip(progress.each(self._parts), zip(*columns)):
+                shape = b"" if not parts else wkb.lines(parts) if is_multi else wkb.line(parts[0])
+                yield shape, [None if isinstance(c, float) and np.isnan(c) else c for c in cells]
+
+        writer.write(ogr.wkbMultiLineString if is_multi else ogr.wkbLineString, fields, rows())
+
+    def _measure(self, paths: Mapping[int, np.ndarray]) -> None:
+        points = np.vstack(list(paths.values()))
+        owners = np.repeat(np.array(list(paths), np.int32), [len(path) for path in paths.values()])
+        places = Ruler(self.table.grid.crs, points).places(points)
+        is_placed = ~np.isin(owners, owners[np.isnan(places).any(axis=1)])
+        if not is_placed.any():
+            raise InputError("The transects lie off the map of their CRS. Check that CRS.")
+        points, owners, places = points[is_placed], owners[is_placed], places[is_placed]
+        is_step = owners[1:] == owners[:-1]
+        lengths = np.linalg.norm(np.diff(places, axis=0), axis=1) * is_step
+        firsts, lasts = np.flatnonzero(np.r_[True, ~is_step]), np.flatnonzero(np.r_[~is_step, True])
+        offsets = np.r_[0, np.cumsum(lengths)]
+        offsets -= np.repeat(offsets[firsts], lasts - firsts + 1)
+        steps = np.flatnonzero(lengths > 0)
+        self._owners, self._offsets, self._lengths = owners[steps], offsets[steps], lengths[steps]
+        self._index = SegmentIndex(points[steps], points[steps + 1])
+        self.ends = np.full((self.count, 2, places.shape[1]), np.nan)
+        self.ends[owners[firsts]] = np.stack([places[firsts], places[lasts]], axis=1)
+
+    def _own_names(self, added: Sequence[str], progress: Progress) -> dict[str, str]:
+        """Return the name that each field keeps. A result that is run again gets new values."""
+        own = list(self.table.fields)
+        if "fid" in own and self.cells("fid") == [record.feature.id for record in self._records]:
+            own.remove("fid")
+        if {"dates", "note", "LRR", "WCI"} <= {*own}:
+            own = [name for name in own if name not in added or name == ID_FIELD]
+        taken, names = {name.lower() for name in (*added, *_RESERVED)}, {}
+        for name in own:
+            new, number = name, 1
+            while new.lower() in taken or (new != name and new in own):
+                number += 1
+                new = f"{name}_{number}"
+            if new != name:
+                progress.info(f"The transects' own field '{name}' is kept as '{new}'.")
+            names[name] = new
+            taken.add(new.lower())
+        return names
+
+
+def _whole(feature: Feature) -> list[np.ndarray]:
+    parts = lines_of(feature)
+    return joined(parts) if len(parts) > 1 else parts

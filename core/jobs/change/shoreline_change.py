@@ -1,0 +1,228 @@
+"""Rates of shoreline change, from inputs to outputs."""
+
+from __future__ import annotations
+
+import os
+
+import numpy as np
+
+from ...change import options
+from ...change.dates import YEAR
+from ...change.rates import rates_of
+from ...change.series import Series, without_spikes
+from ...change.tide_table import TideOptions
+from ...errors import InputError, check_choice, check_range
+from ...in_memory import Output
+from ...jit import explaining_delays
+from ...paths import PathLike
+from ...progress import Progress
+from ...runner.pool import run_cancellable
+from ...runner.workspace import Workspace
+from ...vector.table import Table, TableLike, as_table
+from ..arguments import checked
+from ._direction import WRONG_WAY, has_land_on_the_left, turned_transects
+from ._report import log_rates, report_of
+from ._results import Results, notes_on_gaps
+from ._shoreline_layer import ShorelineLayer
+from ._tide import Correction, corrected, given_slopes, levels_of
+from ._transect_layer import TransectLayer
+
+
+@checked
+def shoreline_change(
+    shorelines: TableLike,
+    transects: TableLike,
+    output: Output,
+    *,
+    series: Output | None = None,
+    report: Output | None = None,
+    date_field: str = options.DATE_FIELD,
+    date_order: str = options.DATE_ORDERS[0],
+    uncertainty_field: str | None = None,
+    start: str = options.STARTS[0],
+    crossing: str = options.CROSSINGS[0],
+    confidence: float = options.CONFIDENCE,
+    tides: PathLike | None = None,
+    slope: float | str | None = None,
+    tide_level: float = options.TIDE_LEVEL,
+    tide_column: str | None = None,
+    tide_utc_offset: float | None = None,
+    drop_outliers: bool = False,
+    outlier_distance: float = options.OUTLIER_DISTANCE,
+    progress: Progress | None = None,
+) -> int:
+    """Measure where dated shorelines cross transects, and how fast they move.
+
+    Positions are metres on the ground from a transect's landward end, so a rate below 0 is
+    erosion. The statistics are those of DSAS [1]_, with years of 365.25 days. The correction for
+    the tide and the rule for outliers follow CoastSat [2]_.
+
+    Parameters
+    ----------
+    shorelines : path or InMemory
+        Lines of two or more dates, in any CRS and any number of pieces.
+    transects : path or InMemory
+        Lines across them.
+    output : path or InMemory
+        The transects with their own fields and: ``SCE``, the range of the positions; ``NSM``, the
+        newest less the oldest; ``EPR``, that per year; ``LRR``, the least-squares rate, with half
+        its interval ``LCI`` and its R squared ``LR2``; ``WLR`` and ``WCI``, weighted by one over
+        the squared uncertainty; the counts ``dates`` and ``outliers``; ``slope_used``; and a
+        ``note`` that says why a value is missing.
+    series : path or InMemory, optional
+        A ``.gpkg`` or ``.csv`` table of ``transect``, ``date`` and ``position``: those that the
+        rates come from. With tides it also has ``tide``, and the position as ``measured``.
+    report : path or InMemory, optional
+        An HTML page with plots of the rate along the shore and of position over time.
+    date_field : str, optional
+        The shorelines' field of dates, texts or years. A time without a zone is UTC.
+    date_order : {"auto", "day-first", "month-first"}, optional
+        How to read dates such as 03/04/2001 where no other date settles it.
+    uncertainty_field : str, optional
+        Their field of uncertainties in metres. Without one, ``WLR`` and ``WCI`` are empty.
+    start : {"land", "sea"}, optional
+        Where the transects' first vertices are.
+    crossing : {"seaward", "landward"}, optional
+        Which counts where the lines of one date cross a transect more than once.
+    confidence : float, optional
+        Of the intervals, in per cent.
+    tides : path, optional
+        A CSV file of times and water levels. Each position gains (level - `tide_level`) / slope.
+        A date that it does not cover is left out, with a warning.
+    slope : float or str, optional
+        The beach's rise over its run, or the name of such a field of the transects. By default it
+        is estimated as the one that leaves the least tide in each series.
+    tide_level : float, optional
+        The level, in the table's datum and in metres, whose contour the positions then stand for.
+    tide_column : str, optional
+        The name or the number of the column of levels, if the table leaves doubt.
+    tide_utc_offset : float, optional
+        The hours by which the table's times are ahead of UTC, if it does not say.
+    drop_outliers : bool, optional
+        Whether to drop a position that is far to one side of both its neighbours in time.
+    outlier_distance : float, optional
+        How far, in metres.
+    progress : Progress, optional
+        Receives progress and messages, and can cancel.
+
+    Returns
+    -------
+    int
+        The number of transects that have a rate.
+
+    Raises
+    ------
+    InputError
+        If the input cannot be used. The message names the cause and the remedy.
+
+    References
+    ----------
+    .. [1] E. A. Himmelstoss et al., "Digital Shoreline Analysis System (DSAS) version 5.0 user
+           guide", USGS Open-File Report 2018-1179.
+    .. [2] K. Vos et al., "CoastSat: A Google Earth Engine-enabled Python toolkit to extract
+           shorelines from publicly available satellite imagery", 2019.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphospec import core
+    >>> land, sea = np.reshape([600, 3000], (2, 1, 1)), np.reshape([700, 200], (2, 1, 1))
+    >>> images = [np.where(np.indices((64, 64))[1] < col, land, sea) for col in (30, 28, 26)]
+    >>> lines, usual, across, rates = (core.InMemory() for _ in range(4))
+    >>> dates, roles = ["2020-06-01", "2021-06-01", "2022-06-01"], {"green": 1, "nir": 2}
+    >>> core.shorelines(images, lines, baseline=usual, dates=dates, roles=roles)
+    3
+    >>> core.transects(usual, across, spacing=32, landward=20, seaward=20)
+    2
+    >>> core.shoreline_change(lines, across, rates)
+    2
+    >>> rates.fields["LRR"].round(1).tolist()  # Pixels a year, as arrays have no CRS.
+    [-2.0, -2.0]
+    """
+    progress, warnings = (progress or Progress()).keeping_warnings()
+    check_choice("order of dates", date_order, options.DATE_ORDERS)
+    check_choice("start of the transects", start, options.STARTS)
+    check_choice("crossing", crossing, options.CROSSINGS)
+    check_range("confidence in per cent", confidence, 50, 99.99)
+    check_range("outliers' distance", outlier_distance, 0, np.inf)
+    check_range("tide level", tide_level, -10_000, 10_000)
+    check_range("tide table's offset from UTC", tide_utc_offset or 0, -14, 14)
+    dated, across = as_table(shorelines), as_table(transects)
+    _check_crs(dated, across, progress)
+    steps = progress.steps(
+        reading=1,
+        dating=0.5,
+        crossing=6,
+        sorting=1,
+        correcting=3,
+        writing=1,
+        listing=4 * bool(series),
+    )
+    inputs = [*dated.files, *across.files, *([os.fspath(tides)] if tides else ())]
+    with Workspace(inputs, is_local=True) as work, explaining_delays(progress):
+        writer = work.vector_output(output, across.grid)
+        series_writer = work.table_output(series) if series else None
+        report_path = work.output(report) if report else None
+        layer = TransectLayer(across, start == "land", steps.reading)
+        lines = ShorelineLayer(dated, date_field, uncertainty_field, date_order, steps.dating)
+        levels, slopes = None, given_slopes(slope, layer)
+        if tides:
+            reading = TideOptions(tide_column, tide_utc_offset, date_order)
+            levels = levels_of(tides, reading, lines, progress) - tide_level
+        elif slopes is not None:
+            progress.warn("A beach slope does nothing without a tide table. Give one as TIDES.")
+
+        found, agreement = lines.crossings(work, layer, steps.crossing)
+        found = run_cancellable(
+            lambda: Series.of_crossings(found, crossing == "seaward"), steps.sorting
+        )
+        is_sided = has_land_on_the_left(dated)
+        is_turned = turned_transects(layer.ends, agreement, is_sided, start, progress)
+        years, tide, dropped = lines.dates.seconds / YEAR, None, None
+        if levels is not None:
+            tide = corrected(found, years, levels, slopes, layer, steps.correcting)
+            found = tide.series
+        if drop_outliers:
+            sizes, found = found.sizes, without_spikes(found, outlier_distance)
+            dropped = sizes - found.sizes
+        rates = rates_of(found, years, lines.uncertainties, confidence)
+        notes = notes_on_gaps(
+            layer, np.isfinite(agreement), found.sizes, rates, tide, bool(uncertainty_field)
+        )
+        results = Results(
+            layer, lines, found, rates, {WRONG_WAY: is_turned, **notes}, tide, dropped
+        )
+
+        layer.write(writer, results.columns(), steps.writing)
+        if series_writer:
+            results.write_series(series_writer, steps.listing)
+        log_rates(results, confidence, progress)
+        if not uncertainty_field:
+            progress.info("WLR and WCI are empty, since no UNCERTAINTY_FIELD is given.")
+        if report_path:
+            facts = {
+                "Transects": f"{layer.count}, whose first vertices are at their {start}ward ends",
+                "Crossing": f"the most {crossing} of each date",
+                "Tide": _tide_text(tide, slopes is None, tide_level),
+                "Outliers": "kept" if dropped is None else f"{dropped.sum()} dropped",
+            }
+            report_of(results, confidence, facts, warnings).write(report_path)
+    return int(np.isfinite(rates["LRR"]).sum())
+
+
+def _check_crs(shorelines: Table, transects: Table, progress: Progress) -> None:
+    if not transects.grid.crs and shorelines.grid.crs:
+        raise InputError("The transects have no CRS, and the shorelines have one. Assign theirs.")
+    if not transects.grid.crs:
+        progress.info("The layers have no CRS, so positions and rates are in their map units.")
+    elif not shorelines.grid.crs:
+        progress.warn("The shorelines have no CRS, and are taken to be in that of the transects.")
+
+
+def _tide_text(tide: Correction | None, is_estimated: bool, level: float) -> str:
+    if tide is None or np.isnan(tide.slopes).all():
+        return "not corrected"
+    return (
+        f"corrected to the level {level:g} m, with {'an estimated' if is_estimated else 'a given'} "
+        f"slope whose median is {np.nanmedian(tide.slopes):.3g}"
+    )

@@ -1,0 +1,126 @@
+"""What the dates of a series share: where the coast usually is, and which water is the sea."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ...change import consensus
+from ...change.dates import YEAR
+from ...progress import Progress
+from ...vector import wkb
+from ...vector.geometry import Feature
+from ._archive import Archive, Dated
+from ._batch import Batch, Placed
+
+# The dates on each side that judge a coast. More outvote a longer run of bad ones, and blur change.
+_WITNESSES = 5
+# A scene is traced again if it has land all round this share of another date's coast, as far as it
+# shows that coast; and it must show at least so many vertices of it.
+_MISSED_SHARE, _FEWEST_MISSED = 0.5, 30
+# The second attempt stands if no more than this share of it strays.
+_MOST_STRAYING = 0.25
+# The baseline's date loses this share of its standing at either end of the series.
+_OFF_CENTRE = 0.3
+_STRAYS = "lies far from the coast of the dates around it"
+
+
+def settle(batch: Batch, scenes: list[Dated], progress: Progress) -> None:
+    """Keep of each coast what the others bear out, and trace again those that missed the sea.
+
+    Parameters
+    ----------
+    scenes
+        In order of time. A second attempt takes the place of the first.
+    """
+    judging, retracing = progress.split(2, 1)
+    for index in judging.each(range(len(scenes))):
+        if scenes[index].has_line:
+            _judge(batch.archive, scenes, index)
+    if batch.guide is None:
+        for index, part in zip(range(len(scenes)), retracing.split(*[1] * len(scenes))):
+            part.advance_to(0)
+            if model := _missed_coast(batch.archive, scenes, index):
+                _retrace(batch, scenes, index, model, part)
+    for scene in scenes:
+        if scene.has_line and not scene.standing:
+            scene.entry.reason = f"Its line {_STRAYS}, as the edge of a cloud or of a lagoon does."
+        elif scene.dropped:
+            scene.entry.notes.append(
+                f"{max(scene.dropped, 0.01):.0%} of its line {_STRAYS}, and is left out."
+            )
+
+
+def usual_coast(
+    archive: Archive, scenes: Sequence[Dated]
+) -> Iterator[tuple[Dated, list[np.ndarray]]]:
+    """Yield the lines of the most typical date, and then others' where that one did not see."""
+    places = abs(np.linspace(-1, 1, len(scenes)))
+    merits = [scene.standing * (1 - _OFF_CENTRE * place) for scene, place in zip(scenes, places)]
+    chosen: list[Dated] = []
+    for index in np.argsort(merits, kind="stable")[::-1]:
+        scene, lines = scenes[index], archive.kept(scenes[index])
+        for other in filter(scene.overlaps, chosen):
+            if lines:
+                points = other.seen_from(scene, np.vstack(lines))
+                lines = consensus.stretches(lines, archive.shore(other).side(points) == 0)
+        if lines:
+            chosen.append(scene)
+            yield scene, lines
+
+
+def _witnesses(scenes: Sequence[Dated], index: int) -> list[Dated]:
+    """Return the nearest dates before and after that have a line in the same place."""
+    own = scenes[index]
+    sides = (reversed(scenes[:index]), scenes[index + 1 :])
+    useful = ((other for other in side if other.has_line and own.overlaps(other)) for side in sides)
+    return [other for side in useful for other in itertools.islice(side, _WITNESSES)]
+
+
+def _judge(archive: Archive, scenes: Sequence[Dated], index: int) -> None:
+    scene, others = scenes[index], _witnesses(scenes, index)
+    shore, pixel = archive.shore(scene), max(own.pixel for own in (scene, *others))
+    reach = consensus.tolerance(pixel)
+    offsets = [archive.shore(o).offsets(o.seen_from(scene, shore.points), reach) for o in others]
+    years = np.array([other.seconds - scene.seconds for other in others]) / YEAR
+    verdict = consensus.judge(shore, np.reshape(offsets, (-1, len(shore.points))), years, pixel)
+    scene.standing, scene.dropped = verdict.standing * bool(verdict.lines), verdict.dropped
+    archive.keep(scene, verdict.lines)
+
+
+def _missed_coast(archive: Archive, scenes: Sequence[Dated], index: int) -> Dated | None:
+    """Return a date near by whose coast this scene shows, but takes for dry land."""
+    scene = scenes[index]
+    if scene.is_blind or (scene.has_line and not scene.dropped):
+        return None
+    model = max(_witnesses(scenes, index), key=lambda other: other.standing, default=None)
+    if model is None or not model.standing:
+        return None
+    reach = consensus.tolerance(max(scene.pixel, model.pixel))
+    points = scene.seen_from(model, np.vstack(archive.kept(model)))
+    offsets = archive.shore(scene).offsets(points, reach)
+    missed = (offsets < -reach).sum()
+    return (
+        model if missed >= max(_FEWEST_MISSED, _MISSED_SHARE * (~np.isnan(offsets)).sum()) else None
+    )
+
+
+def _retrace(
+    batch: Batch, scenes: list[Dated], index: int, model: Dated, progress: Progress
+) -> None:
+    first, entry = scenes[index], scenes[index].entry
+    lines = [Feature(wkb.line(model.grid.to_map(line))) for line in batch.archive.kept(model)]
+    said = entry.reason, entry.notes
+    stem = first.stem.with_name(f"{first.stem.name}-again")
+    second = batch.trace(entry, stem, progress, Placed(lines, model.grid.crs))
+    if second and second.has_line:
+        scenes[index] = second
+        _judge(batch.archive, scenes, index)
+        if second.dropped <= _MOST_STRAYING and second.standing > first.standing:
+            entry.notes.append(
+                f"It missed the sea alone, so the coast of {model.entry.date} guided it."
+            )
+            return
+    scenes[index], (entry.reason, entry.notes) = first, said

@@ -1,0 +1,67 @@
+"""Writing a table without geometry, of millions of rows, which OGR would take minutes over."""
+
+from __future__ import annotations
+
+import contextlib
+import csv
+import datetime
+import sqlite3
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+from osgeo import ogr
+
+from ..errors import InputError
+from ..raster.grid import Grid
+from .writer import VectorWriter
+
+ENDINGS = (".gpkg", ".csv")
+
+
+class TableWriter:
+    """Takes what a :class:`~.writer.VectorWriter` does. It is indexed by its first field."""
+
+    def __init__(self, path: Path) -> None:
+        if path.suffix.lower() not in ENDINGS:
+            raise InputError(f"Cannot write {path.name}. Use the ending {' or '.join(ENDINGS)}.")
+        self._path = path
+
+    def write_cells(self, fields: Mapping[str, type], rows: Iterable[Sequence[object]]) -> None:
+        """Write the whole table. Times are ISO text, to the second and in UTC."""
+        write = self._to_csv if self._path.suffix.lower() == ".csv" else self._to_geopackage
+        try:
+            write(fields, rows)
+        except (OSError, sqlite3.Error) as error:
+            raise InputError(
+                f"Cannot write {self._path.name}: {error}. Check that the disk is not full."
+            ) from error
+
+    def _to_csv(self, fields: Mapping[str, type], rows: Iterable[Sequence[object]]) -> None:
+        if next(iter(fields.values())) is str:
+            rows = ([_as_text(str(first)), *rest] for first, *rest in rows)
+        with self._path.open("w", encoding="utf-8", newline="") as file:
+            writer = csv.writer(file)
+            writer.writerow(fields)
+            writer.writerows(rows)
+
+    def _to_geopackage(self, fields: Mapping[str, type], rows: Iterable[Sequence[object]]) -> None:
+        VectorWriter(self._path, Grid((0, 0))).write(ogr.wkbNone, fields, ())
+        # A GeoPackage's times have milliseconds.
+        marks = [
+            "replace(?, 'Z', '.000Z')" if k is datetime.datetime else "?" for k in fields.values()
+        ]
+        with contextlib.closing(sqlite3.connect(self._path)) as database, database:
+            ((name,),) = database.execute("SELECT table_name FROM gpkg_contents")
+            table, columns = _quoted(name), [_quoted(field) for field in fields]
+            insert = ["INSERT INTO", table, f"({', '.join(columns)}) VALUES ({', '.join(marks)})"]
+            database.executemany(" ".join(insert), rows)
+            database.execute(f"CREATE INDEX {_quoted(name + '_index')} ON {table} ({columns[0]})")
+
+
+def _quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def _as_text(cell: str) -> str:
+    """Keep a spreadsheet from taking a name for a formula."""
+    return "'" * cell.startswith(("=", "+", "-", "@")) + cell

@@ -1,0 +1,1 @@
+"""The panel that plots the series of the selected transect."""

@@ -1,0 +1,64 @@
+"""Finding the series that a transect's rates came from, among the project's layers."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from qgis.core import (
+    QgsExpression,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsMapLayer,
+    QgsProject,
+    QgsVectorLayer,
+)
+
+from ...algorithms.common.tables import cell_from
+from ...core.change.dates import read_dates
+from ...core.errors import InputError
+
+_RATE_FIELDS = ("transect", "dates", "NSM", "LRR", "LCI", "note")
+_SERIES_FIELDS = ("transect", "date", "position")
+# In metres: what a format's rounding may change.
+_ROUNDING = 1e-3
+
+
+class Found(NamedTuple):
+    """A transect's positions in order of time."""
+
+    seconds: np.ndarray
+    positions: np.ndarray
+
+
+def has_rates(layer: QgsMapLayer | None) -> bool:
+    """Say whether a layer is a result of Shoreline change."""
+    return _has_fields(layer, _RATE_FIELDS)
+
+
+def series_of(transect: QgsFeature) -> Found | None:
+    """Return the positions that give this transect's count and NSM, so not another run's."""
+    same = QgsExpression.createFieldEqualityExpression("transect", transect["transect"])
+    for layer in QgsProject.instance().mapLayers().values():
+        if not _has_fields(layer, _SERIES_FIELDS):
+            continue
+        features = layer.getFeatures(QgsFeatureRequest().setFilterExpression(same))
+        rows = [(cell_from(row["date"]), cell_from(row["position"])) for row in features]
+        if not rows or len(rows) != transect["dates"]:
+            continue
+        try:
+            seconds = read_dates([date for date, _ in rows], "auto", "dates").seconds
+            positions = np.array([position for _, position in rows], float)[np.argsort(seconds)]
+        except (InputError, ValueError):
+            continue
+        net = transect["NSM"] if len(rows) > 1 else 0
+        is_whole = np.isfinite([seconds, positions]).all()
+        if is_whole and abs(positions[-1] - positions[0] - (net or 0)) < _ROUNDING:
+            return Found(np.sort(seconds), positions)
+    return None
+
+
+def _has_fields(layer: QgsMapLayer | None, names: tuple[str, ...]) -> bool:
+    return isinstance(layer, QgsVectorLayer) and all(
+        layer.fields().lookupField(n) >= 0 for n in names
+    )

@@ -1,0 +1,75 @@
+"""The series panel: the selected transect's rate, and its positions over time."""
+
+from __future__ import annotations
+
+from qgis.core import QgsFeature, QgsMapLayer
+from qgis.PyQt.QtCore import QByteArray, QRectF, Qt
+from qgis.PyQt.QtGui import QColor, QPainter, QPaintEvent
+from qgis.PyQt.QtSvg import QSvgRenderer
+from qgis.PyQt.QtWidgets import QLabel, QVBoxLayout, QWidget
+
+from ...algorithms.common.tables import cell_from
+from ...core.change.plots import series_plot
+from .lookup import Found, has_rates, series_of
+
+_HINT = "Select a transect of a layer from Shoreline change."
+_NO_SERIES = "Its series is not in the project. Add the table Series of the same run."
+
+
+class Plot(QWidget):
+    """The report's plot, drawn anew for the room that there is."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.series: Found | None = None
+        self.setMinimumSize(320, 190)
+        self.setAccessibleName("Position over time")
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        painter = QPainter(self)
+        # The plot has its own white, so that it reads alike in every theme.
+        painter.fillRect(self.rect(), QColor("white"))
+        if self.series is not None:
+            title, size = "Metres from the landward end", (self.width(), self.height())
+            svg = series_plot(title, self.series.seconds, self.series.positions, size)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            QSvgRenderer(QByteArray(svg.encode())).render(painter, QRectF(self.rect()))
+
+
+class Panel(QWidget):
+    """A line of text over a plot."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.status = QLabel(_HINT, wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.status.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.plot = Plot()
+        column = QVBoxLayout(self)
+        column.addWidget(self.status)
+        column.addWidget(self.plot, 1)
+
+    def start(self, layer: QgsMapLayer | None) -> None:
+        """Show a layer's first selected transect, if it has rates."""
+        self.plot.series, text = None, _HINT
+        if layer is not None and has_rates(layer) and (ids := layer.selectedFeatureIds()):
+            transect = layer.getFeature(min(ids))
+            self.plot.series = series_of(transect)
+            is_lost = self.plot.series is None and bool(transect["dates"])
+            others = f"It is the first of {len(ids)} selected." * (len(ids) > 1)
+            parts = (_summary(transect), cell_from(transect["note"]), _NO_SERIES * is_lost, others)
+            text = " ".join(str(part) for part in parts if part)
+        self.status.setText(text)
+        self.plot.update()
+
+    def dispose(self) -> None:
+        """Forget the series."""
+        self.start(None)
+
+
+def _summary(transect: QgsFeature) -> str:
+    rate, interval = cell_from(transect["LRR"]), cell_from(transect["LCI"])
+    name = f"Transect {transect['transect']}"
+    if not isinstance(rate, float):
+        return f"{name} has no rate."
+    margin = f" ± {interval:.2f}" if isinstance(interval, float) else ""
+    return f"{name}: {rate:+.2f}{margin} m a year, from {transect['dates']} dates."
