@@ -84,7 +84,7 @@ class ShorelineChange(Algorithm):
             ),
             declare.text(
                 self.SLOPE,
-                "Beach slope (a number or a field; empty to estimate it)",
+                "Beach slope, else estimated",
                 "Rise over run, as 0.1 or 1:10, or the name of such a field of the transects. It "
                 "needs a tide table.",
             ),

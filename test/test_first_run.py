@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from osgeo import gdal
 
-from morphospec.test.support import files, trials
+from morphospec.test.support import files, new_jersey, trials
 from morphospec.test.support.qgis_app import QgisProcess, start_qgis
 
 # On Olinda's Landsat scene, as (x, y).
@@ -45,9 +45,17 @@ def on_olinda(name, folder):
         "learntemplate": {"OBJECT": shore},
         "lineerror": {"INPUT": shore, "REFERENCE": tracts},
         "regionvote": {"INPUT": classes, "SEGMENTS": classes},
+        "transects": {"INPUT": shore},
         "traceline": {"MARKERS": shore},
         "watershed": {"REGIONS": 20},
     }
+    if name == "shorelines":
+        return {"FOLDER": files.DATA / "coast_hard" / "byron"}
+    if name == "shorelinechange":
+        layers = {
+            key: new_jersey.FOLDER / f"{key.lower()}.shp" for key in ("SHORELINES", "TRANSECTS")
+        }
+        return {**layers, "DATE_FIELD": "Date_", "START": "sea"}
     return {"INPUT": image, **special.get(name, {})}
 
 

@@ -10,7 +10,7 @@ import pytest
 from morphospec import core
 from morphospec.core.matching.template_file import load_template
 from morphospec.test.manual import reference, screenshots
-from morphospec.test.manual.examples import write_examples
+from morphospec.test.manual.examples import write_examples, write_series
 from morphospec.test.support.desktop import on_desktop
 from morphospec.test.support.files import ROOT
 from morphospec.test.support.qgis_app import QgisProcess
@@ -49,6 +49,8 @@ def run_shell(code, folder, request):
 @pytest.mark.parametrize(("language", "code"), BLOCKS)
 def test_each_example_runs(language, code, tmp_path, request, monkeypatch):
     write_examples(tmp_path)
+    if "=scenes " in code:
+        write_series(tmp_path)
     monkeypatch.chdir(tmp_path)
     if language == "sh":
         run_shell(code, tmp_path, request)

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 from qgis.core import (
+    Qgis,
     QgsAggregateCalculator,
     QgsGraduatedSymbolRenderer,
     QgsLineSymbol,
@@ -14,7 +15,6 @@ from qgis.core import (
     QgsSingleSymbolRenderer,
     QgsSymbolLayer,
     QgsVectorLayer,
-    QgsVectorLayerTemporalProperties,
 )
 from qgis.PyQt.QtCore import QDateTime
 
@@ -29,12 +29,12 @@ _NO_RATE = 1e12
 def dated_lines(layer: QgsVectorLayer) -> None:
     """Colour lines from old to new, and let the temporal controller choose among them."""
     timing = layer.temporalProperties()
-    modes = QgsVectorLayerTemporalProperties.TemporalMode
+    modes = Qgis.VectorTemporalMode
     if layer.fields().field("date").isDateOrTime():
-        timing.setMode(modes.ModeFeatureDateTimeInstantFromField)
+        timing.setMode(modes.FeatureDateTimeInstantFromField)
         timing.setStartField("date")
     else:  # A shapefile has them as text.
-        timing.setMode(modes.ModeFeatureDateTimeStartAndEndFromExpressions)
+        timing.setMode(modes.FeatureDateTimeStartAndEndFromExpressions)
         timing.setStartExpression('to_datetime("date")')
         timing.setEndExpression("to_datetime(\"date\") + to_interval('1 second')")
     timing.setIsActive(True)

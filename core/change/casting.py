@@ -114,6 +114,7 @@ def cast(lines: Sequence[np.ndarray], ruler: Ruler, reach: Reach, is_land_left: 
     laid = Cast(*(column[is_placed] for column in (owners, along, stations, normals, arms)))
     if is_placed.any():
         _stop_short_of_shores(laid, lines, alongs, halves, np.where(is_ring, lengths, np.inf))
+        _stop_short_of_stations(laid)
         _stop_short_of_each_other(laid)
     return laid
 
@@ -126,25 +127,42 @@ def _stop_short_of_shores(
     circuits: np.ndarray,
 ) -> None:
     # Twice as far, since the far shore's transects come to meet these.
-    doubled = laid._replace(arms=2 * laid.arms)
-    hits = SegmentIndex(*doubled.ends().swapaxes(0, 1)).hits(lines)
-    own, along = hits.segments, np.concatenate(alongs)
-    metres = hits.shares * doubled.arms[own].sum(axis=1) - doubled.arms[own, 0]
-    line = np.repeat(np.arange(len(lines)), [len(line) for line in lines])[hits.steps]
-    apart = np.maximum(along[hits.steps] - laid.along[own], laid.along[own] - along[hits.steps + 1])
-    apart = np.minimum(apart, circuits[line] - apart - np.diff(along)[hits.steps])
+    own, metres, steps = _meetings(laid._replace(arms=2 * laid.arms), lines)
+    along = np.concatenate(alongs)
+    line = np.repeat(np.arange(len(lines)), [len(line) for line in lines])[steps]
+    apart = np.maximum(along[steps] - laid.along[own], laid.along[own] - along[steps + 1])
+    apart = np.minimum(apart, circuits[line] - apart - np.diff(along)[steps])
     # What the smoothing passes over is a rock of the same shore.
-    is_other = ((line != laid.lines[own]) | (apart > halves[line])) & (abs(metres) > _TOUCH)
-    arms = own[is_other], (metres[is_other] > 0).astype(int)
-    np.minimum.at(laid.arms, arms, _SHORT_OF * abs(metres[is_other]) / 2)
+    is_other = (line != laid.lines[own]) | (apart > halves[line])
+    _stop_half_way(laid, own[is_other], metres[is_other])
+
+
+def _stop_short_of_stations(laid: Cast) -> None:
+    """Part the transects that lie along each other, as on a staircase, and so never cross."""
+    ticks = laid._replace(
+        normals=laid.normals[:, ::-1] * (1, -1), arms=np.full(laid.arms.shape, _TOUCH)
+    )
+    own, metres, _ = _meetings(laid._replace(arms=2 * laid.arms), list(ticks.ends()))
+    _stop_half_way(laid, own, metres)
+
+
+def _meetings(laid: Cast, lines: Sequence[np.ndarray]) -> tuple[np.ndarray, ...]:
+    """Return each crossing's transect, its metres seaward of the station, and the lines' step."""
+    hits = SegmentIndex(*laid.ends().swapaxes(0, 1)).hits(lines)
+    arms = laid.arms[hits.segments]
+    return hits.segments, hits.shares * arms.sum(axis=1) - arms[:, 0], hits.steps
+
+
+def _stop_half_way(laid: Cast, transects: np.ndarray, metres: np.ndarray) -> None:
+    is_away = abs(metres) > _TOUCH
+    arms = transects[is_away], (metres[is_away] > 0).astype(int)
+    np.minimum.at(laid.arms, arms, _SHORT_OF * abs(metres[is_away]) / 2)
 
 
 def _stop_short_of_each_other(laid: Cast) -> None:
-    ends = laid.ends()
-    hits = SegmentIndex(*ends.swapaxes(0, 1)).hits(list(ends))
-    is_pair = hits.segments < hits.steps // 2
-    one, other = hits.segments[is_pair], hits.steps[is_pair] // 2
-    first = hits.shares[is_pair] * laid.arms[one].sum(axis=1) - laid.arms[one, 0]
+    own, metres, steps = _meetings(laid, list(laid.ends()))
+    is_pair = own < steps // 2
+    one, other, first = own[is_pair], steps[is_pair] // 2, metres[is_pair]
     offsets = laid.stations[one] - laid.stations[other] + first[:, None] * laid.normals[one]
     second = (offsets * laid.normals[other]).sum(axis=1) / (laid.normals[other] ** 2).sum(axis=1)
     metres = np.column_stack([first, second])

@@ -8,6 +8,7 @@ import datetime
 import functools
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -23,17 +24,18 @@ _EPOCH = datetime.date(1970, 1, 1).toordinal()
 # Other years are slips of the hand, or marks for "unknown" such as 9999.
 _YEARS = range(1500, 2200)
 # Spreadsheets count days from 1899-12-30. These are 1927 to 2118.
-_SERIAL_EPOCH, _SERIALS = -25569, (10_000, 80_000)
+_SERIAL, _SERIAL_EPOCH = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?"), -25569
+# Since 1970, as ArcGIS's and Earth Engine's exports have them.
+_MILLISECONDS = re.compile(r"-?1\d{12}|-\d{11,13}|(?!19|20)\d{11,12}")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 ZONE = r"(?:z|utc?|gmt)?\s*(?:([-+])(\d\d?)(?::?(\d\d))?)?"
 _CLOCK = re.compile(
     rf"(.+?)[t\s,_]+(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d*)?)?\s*(?:([ap])\.?m\.?)?\s*({ZONE})"
 )
-_COMPACT = re.compile(r"(\d{8})[t\s_]?(\d\d)(\d\d)(\d\d)?()(z?)()()()")
+_COMPACT = re.compile(r"((?:19|20)\d{6})[t\s_]?(\d\d)(\d\d)(\d\d)?()(z?)()()()")
 _YEAR_FIRST = re.compile(r"(\d{4})(?:([-/. ])\s*(\d\d?)\2\s*(\d\d?)\.?|()(\d\d)(\d\d))")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/._ ])\s*(\d\d?)\2\s*(\d{4}|\d\d)")
 _IN_NAME = re.compile(r"(?<![^\W_])(\d\d)([-._])(\d\d)\2(\d{4})(?![^\W_])")
-_NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
 
 
 class Dates(NamedTuple):
@@ -74,7 +76,7 @@ def read_dates(values: Sequence[object], order: str, subject: str, is_sheet: boo
     order
         One of `DATE_ORDERS`.
     is_sheet
-        Whether to take a spreadsheet's serial numbers, and its years of two digits, too.
+        Whether to take years of two digits too, as 1969 to 2068.
 
     Examples
     --------
@@ -85,7 +87,7 @@ def read_dates(values: Sequence[object], order: str, subject: str, is_sheet: boo
     # Beside 1998.5, 1999 is the start of that year.
     is_decimal = any(re.fullmatch(r"\d{4}[.,]\d*[1-9]\d*", text) for text in texts)
     day_of = functools.cache(functools.partial(_day, is_sheet=is_sheet, is_decimal=is_decimal))
-    clocks = [_split(text, is_sheet) for text in texts]
+    clocks = [_split(text) for text in texts]
     days = [day_of(text) for text, _, _ in clocks]
     readings = np.array([day[:2] for day in days]).reshape(-1, 2)
     column, doubt = _choose(readings, days, [str(value) for value in values], order, subject)
@@ -96,7 +98,7 @@ def read_dates(values: Sequence[object], order: str, subject: str, is_sheet: boo
 
 def is_date(text: str) -> bool:
     """Say whether a spreadsheet's cell is a date by some reading."""
-    return not np.isnan(_day(_split(_as_text(text), True)[0], True, False)[:2]).all()
+    return not np.isnan(_day(_split(_as_text(text))[0], True, False)[:2]).all()
 
 
 def iso_texts(seconds: np.ndarray, with_time: bool = True) -> list[str]:
@@ -106,21 +108,22 @@ def iso_texts(seconds: np.ndarray, with_time: bool = True) -> list[str]:
 
 
 def _as_text(value: object) -> str:
-    return " ".join(str("" if value is None else value).lower().split()).strip("'\"")
+    text = unicodedata.normalize("NFKC", "" if value is None else str(value))
+    return " ".join(text.lower().split()).strip("'\"").removesuffix(".0")
 
 
-def _split(text: str, is_sheet: bool) -> tuple[str, float, bool]:
+def _split(text: str) -> tuple[str, float, bool]:
     """Return the day's text, the seconds into that day in UTC or NaN, and whether it has a zone."""
     match = _CLOCK.fullmatch(text) or _COMPACT.fullmatch(text)
     if match is None:
-        if is_sheet and _NUMBER.fullmatch(text):
-            serial = float(text.replace(",", "."))
-            if _SERIALS[0] <= serial <= _SERIALS[1]:
-                whole, share = divmod(serial + _SERIAL_EPOCH, 1)
-                return iso_texts(np.array([whole * DAY]), False)[0], share * DAY, False
+        if _MILLISECONDS.fullmatch(text):
+            return _split(iso_texts(np.array([int(text) // 1000]))[0].lower())
+        if _SERIAL.fullmatch(text):
+            whole, share = divmod(float(text.replace(",", ".")), 1)
+            return f"{whole:.0f}", share * DAY or math.nan, False
         is_name = ":" not in text and not _YEAR_FIRST.fullmatch(text)
         named = date_in_name(text.upper()) if is_name else None
-        return _split(named.lower(), False) if named else (text, math.nan, False)
+        return _split(named.lower()) if named else (text, math.nan, False)
     day, hour, minute, second, half, zone, sign, hours, minutes = match.groups("")
     if int(hour) > (12 if half else 24) or int(minute) > 59 or int(second or 0) > 60:
         return "", math.nan, False
@@ -152,6 +155,8 @@ def _day(text: str, is_sheet: bool, is_decimal: bool) -> _Day:
     elif match := re.fullmatch(r"(\d{4})(?:[.,](\d+))?", whole):
         share = float(f"0.{match[2] or 0}") * (365 + calendar.isleap(int(match[1])))
         sure = either(match[1], 1, 1) + share if is_decimal else either(match[1], 7, 1)
+    elif _SERIAL.fullmatch(text) and text.isdecimal():
+        sure = int(text) + _SERIAL_EPOCH
     elif match := re.fullmatch(r"(\d{4})[-/](\d\d)", text):
         sure = either(match[1], match[2], 15)
     else:

@@ -6,6 +6,8 @@ import contextlib
 import csv
 import math
 import re
+import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -44,14 +46,14 @@ def read_tides(content: bytes, options: TideOptions, progress: Progress) -> Tide
     """Return the levels of a table's bytes in metres and UTC, and log how they were read."""
     lines, rows = _rows(_decoded(content))
     first, time_columns, is_in_parts = _time_layout(rows)
-    header = _header(rows[:first], len(rows[first]))
+    header = _header(rows[:first], len(rows[-1]))
     lines, rows = lines[first:], rows[first:]
-    width = max(len(header or rows[0]), max(time_columns) + 1)
+    width = max(len(header) or Counter(map(len, rows)).most_common(1)[0][0], max(time_columns) + 1)
     for line, row in zip(lines, rows):
         if len(row) > width and math.isfinite(_number(row[width])):
             raise InputError(
-                f"Line {line} of the tide table has more columns than its first. If a comma is the "
-                "decimal mark, save it with semicolons between the columns."
+                f"Line {line} of the tide table has more columns than the others. If a comma is "
+                "the decimal mark, save it with semicolons between the columns."
             )
         row += [""] * (width - len(row))
     column = _level_column(header, rows[:_SAMPLE], time_columns, options.column)
@@ -102,7 +104,9 @@ def _decoded(content: bytes) -> str:
 
 def _rows(text: str) -> tuple[list[int], list[list[str]]]:
     """Return the line numbers and the cells of the rows, less empty rows and last cells."""
-    lines = text.replace("\u2212", "-").replace("\0", "").splitlines()
+    lines = (
+        unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("\0", "").splitlines()
+    )
     sample = [line for line in lines[-_SAMPLE:] if re.search(r"\d", line)]
     marks = (mark for mark in "\t;|," if 2 * sum(mark in line for line in sample) > len(sample))
     mark, numbers, rows = next(marks, None), [], []
@@ -139,8 +143,12 @@ def _time_layout(rows: Sequence[list[str]]) -> tuple[int, list[int], bool]:
         if days and len(row) > 1:
             day = min(days, key=lambda n: math.isfinite(_number(row[n])))
             clocks = [n for n, cell in enumerate(row) if _CLOCK.fullmatch(cell)]
+            first = index
+            # The rows before it may only lack their levels.
+            while first and rows[first - 1][day:] and is_date(rows[first - 1][day]):
+                first -= 1
             # Beside a whole time, another column of times is that of another zone.
-            return index, [day, *(clocks if ":" not in row[day] else ())], False
+            return first, [day, *(clocks if ":" not in row[day] else ())], False
     raise InputError(f"No row of the tide table has a date and a number. {_EXAMPLE}.")
 
 

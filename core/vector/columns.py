@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import csv
 import datetime
+import itertools
 import sqlite3
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -16,6 +17,9 @@ from ..raster.grid import Grid
 from .writer import VectorWriter
 
 ENDINGS = (".gpkg", ".csv")
+# In one statement, for an SQLite before 3.32.
+_MOST_VALUES = 999
+_TRIGGERS = "SELECT name, sql FROM sqlite_master WHERE type = 'trigger' AND tbl_name = ?"
 
 
 class TableWriter:
@@ -53,8 +57,19 @@ class TableWriter:
         with contextlib.closing(sqlite3.connect(self._path)) as database, database:
             ((name,),) = database.execute("SELECT table_name FROM gpkg_contents")
             table, columns = _quoted(name), [_quoted(field) for field in fields]
-            insert = ["INSERT INTO", table, f"({', '.join(columns)}) VALUES ({', '.join(marks)})"]
-            database.executemany(" ".join(insert), rows)
+            start = ["INSERT INTO", table, f"({', '.join(columns)}) VALUES"]
+            # A statement for each row, and GDAL's trigger that counts them, would triple the time.
+            triggers = database.execute(_TRIGGERS, [name]).fetchall()
+            for trigger, _ in triggers:
+                database.execute(f"DROP TRIGGER {_quoted(trigger)}")
+            remaining, count, row = iter(rows), 0, f"({', '.join(marks)})"
+            while batch := list(itertools.islice(remaining, _MOST_VALUES // len(fields))):
+                insert = " ".join([*start, ",".join([row] * len(batch))])
+                database.execute(insert, list(itertools.chain.from_iterable(batch)))
+                count += len(batch)
+            database.execute("UPDATE gpkg_ogr_contents SET feature_count = ?", [count])
+            for _, definition in triggers:
+                database.execute(definition)
             database.execute(f"CREATE INDEX {_quoted(name + '_index')} ON {table} ({columns[0]})")
 
 

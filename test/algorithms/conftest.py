@@ -6,7 +6,7 @@ from qgis.core import QgsProject
 
 from morphospec.test.support import coasts, files, products, saved_forms
 from morphospec.test.support.qgis_app import start_qgis
-from morphospec.test.support.trials import Trial, write_model
+from morphospec.test.support.trials import Trial, write_change_inputs, write_model
 
 
 @pytest.fixture(autouse=True)
@@ -43,6 +43,7 @@ def scene(tmp_path_factory):
         examples=files.write_raster(folder / "examples.tif", labels * (values[0] % 50 == 0)),
         model=write_model(folder / "model.json", values, labels),
         product=str(products.landsat_of(folder, values)),
+        change={key: str(path) for key, path in write_change_inputs(folder).items()},
         marker=files.write_vector(folder / "marker.gpkg", [files.pixel_wkt(47, 90)]),
         truth=files.write_vector(folder / "truth.gpkg", truth),
     )

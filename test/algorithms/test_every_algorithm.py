@@ -35,6 +35,9 @@ def inputs(name, scene):
         "importscene": {"INPUT": scene.product},
         "learntemplate": {"OBJECT": scene.truth},
         "lineerror": {"INPUT": scene.truth, "REFERENCE": scene.truth},
+        "shorelinechange": scene.change,
+        "shorelines": {"INPUTS": [str(scene.image)], "DATE": "2022-01-04"},
+        "transects": {"INPUT": scene.truth},
     }
     return {"INPUT": scene.image, **special.get(name, {})}
 
@@ -134,6 +137,8 @@ def test_temporary_outputs_load_styled(name, scene):
     assert set(context.layersToLoadOnCompletion()) == {results[key] for key in layers}
     for key in layers:
         layer = QgsProcessingUtils.mapLayerFromString(results[key], context)
+        if not layer.isSpatial():
+            continue
         plain = layer.renderer()
         context.layerToLoadOnCompletionDetails(results[key]).postProcessor().postProcessLayer(
             layer, context, feedback

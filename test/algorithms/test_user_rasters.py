@@ -112,7 +112,11 @@ def test_paths_in_any_script_work(name, tmp_path, clean):
 @pytest.mark.parametrize("name", NAMES)
 def test_an_output_may_not_replace_an_input_or_go_where_it_cannot(name, tmp_path):
     trial = Trial(name, tmp_path / "a")
-    source = Path(trial.parameters["INPUT"])
+    source = Path(
+        next(
+            own for key, own in trial.parameters.items() if key in ("INPUT", "INPUTS", "TRANSECTS")
+        )
+    )
     before = source.read_bytes()
     for key, path in trial.outputs.items():
         alias = trial.folder / f"alias{Path(path).suffix}"

@@ -11,6 +11,7 @@ from osgeo import ogr
 
 from morphospec import core
 from morphospec.core.raster.window import Window
+from morphospec.core.vector.table import as_table
 from morphospec.test.support import coasts, files
 
 SIDE = 64
@@ -48,6 +49,24 @@ def _model(given):
     )
     core.classify(given.image, core.InMemory(), model=model, **options)
     return model
+
+
+def _dated(given, lines, **outputs):
+    dates = ["2020-01-04T10:30:00Z", "2021-03-05T10:30:00Z", "2022-01-04T10:30:00Z"]
+    return core.shorelines([given.image] * 3, lines, dates=dates, roles=ROLES, **outputs)
+
+
+def _shoreline_change(given, out):
+    lines, across = given.output("lines.gpkg"), given.output("across.gpkg")
+    _dated(given, lines)
+    core.transects(lines, across, progress=core.Progress(on_warning=len))
+    outputs = {"series": out("series.gpkg"), "report": out("report.html")}
+    return core.shoreline_change(lines, across, out("rates.gpkg"), **outputs)
+
+
+def _transects(given, out):
+    core.coastline(given.image, coast := given.output("coast.gpkg"), roles=ROLES)
+    return core.transects(coast, out("across.gpkg"))
 
 
 def _contour_probability(given, out):
@@ -150,6 +169,11 @@ CALLS = {
     "segment": lambda given, out: core.segment(
         given.image, out("a.tif"), bands=given.bands, polygons=out("a.gpkg")
     ),
+    "shoreline_change": _shoreline_change,
+    "shorelines": lambda given, out: _dated(
+        given, out("lines.gpkg"), baseline=out("usual.gpkg"), report=out("report.html")
+    ),
+    "transects": _transects,
     "stochastic_watershed": lambda given, out: core.stochastic_watershed(
         given.image,
         out("a.tif"),
@@ -204,6 +228,10 @@ def outputs_of(name, given):
     return CALLS[name](given, lambda key: outputs.setdefault(key, given.output(key))), outputs
 
 
+def _normalised(shape):
+    return shape and ogr.CreateGeometryFromWkb(shape).ExportToWkb()
+
+
 def assert_same(path, result):
     if path.suffix == ".tif":
         raster = core.Raster(path)
@@ -213,12 +241,14 @@ def assert_same(path, result):
         assert result.array.tolist() == expected.squeeze().tolist()
         assert core.Raster(result).grid.geotransform == raster.grid.geotransform
     elif path.suffix == ".gpkg":
-        features = files.read_vector(path)
-        shapes = [ogr.CreateGeometryFromWkb(shape).ExportToWkb() for shape in result.wkb]
-        assert shapes == [shape.ExportToWkb() for shape, _ in features] != []
-        for field, cells in result.fields.items():
-            # An array has no name.
-            assert cells.tolist() == [None if field == "source" else r[field] for _, r in features]
+        table = as_table(path)
+        features, rows = zip(*table.records(list(table.fields), table.grid.crs))
+        assert [_normalised(shape) for shape in result.wkb] == [
+            _normalised(own.wkb) for own in features
+        ]
+        assert list(result.fields) == list(table.fields)
+        for (field, cells), expected in zip(result.fields.items(), zip(*rows)):
+            assert field == "source" or cells.tolist() == [*expected]  # An array has no name.
     elif path.suffix == ".json":
         ours, theirs = json.loads(result.text), json.loads(path.read_text())
         key = "elements" if "elements" in theirs else "numbers"
@@ -226,7 +256,8 @@ def assert_same(path, result):
     else:
         # All but the line that names the inputs.
         pages = (
-            re.sub("<p><strong>.*", "", page) for page in (result.text, path.read_text("utf-8"))
+            re.sub(r"<p><strong>.*|image\.tif|scene \d", "", page)
+            for page in (result.text, path.read_text("utf-8"))
         )
         assert len({*pages}) == 1
 

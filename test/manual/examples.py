@@ -4,6 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..support import coasts, files, products
+from ..support.moving_coast import MovingCoast, write_tides
 
 SIDE = 320
 COAST = coasts.Coast(degrees=-15, seed=3, island=True)
@@ -51,6 +52,14 @@ def write_examples(folder):
     for name, chosen in (("training", squares[::2]), ("check", squares[1::2])):
         wkts, covers = zip(*chosen)
         files.write_vector(folder / f"{name}.gpkg", wkts, cover=covers)
+
+
+def write_series(folder, count=14):
+    """Write the folder of scenes and the tide table, which few examples need."""
+    coast = MovingCoast(shape=(150, 220), rates=(-7, 4))
+    coast.write_series(folder / "scenes", times := coast.times(count, 8))
+    write_tides(folder / "tides.csv", times)
+    return coast
 
 
 def write_product(folder, values):

@@ -13,8 +13,9 @@ _HEAD = """# Algorithm reference
 
 <!-- Written by "make docs" from the algorithms' own help. -->
 
-Run one as `morphospec:<id>`. Bands count from 1, and sizes are in pixels. An optional output is
-written only if you give it a path. Parameters marked * are under *Advanced* in the dialog.
+Run one as `morphospec:<id>`. Bands count from 1, and sizes are in pixels unless they say metres.
+An optional output is written only if you give it a path. Parameters marked * are under *Advanced*
+in the dialog.
 """
 _GROUPS = (
     "Import",
@@ -34,6 +35,7 @@ _KINDS = {
     "field": "field",
     "file": "file",
     "fileDestination": "file to write",
+    "multilayer": "rasters",
     "point": "point",
     "raster": "raster",
     "rasterDestination": "raster to write",

@@ -1,5 +1,6 @@
 """Each walk-through of the manual, done in the real desktop and photographed."""
 
+import itertools
 import os
 from pathlib import Path
 
@@ -15,9 +16,10 @@ from ..support import files
 from ..support.desktop import wait_until
 from ..support.gestures import click, drag, on_canvas, press
 from ..support.marker_walk import open_from_menu
+from ..support.moving_coast import START
 from ..support.pictures import image_layer
 from ..support.scale_walk import open_scale_panel, settle
-from .examples import COAST, SIDE, river_row
+from .examples import COAST, SIDE, river_row, write_series
 
 
 class Stage:
@@ -27,11 +29,13 @@ class Stage:
         self.iface, self.examples, self._pictures = iface, Path(examples), Path(pictures)
         self.canvas, self.main = iface.mapCanvas(), iface.mainWindow()
         self.main.findChild(QDockWidget, "Browser").hide()
-        self.main.resizeDocks(
-            [self.main.findChild(QDockWidget, "Layers")], [170], Qt.Orientation.Horizontal
-        )
+
+    def size_legend(self, width):
+        legend = self.main.findChild(QDockWidget, "Layers")
+        self.main.resizeDocks([legend], [width], Qt.Orientation.Horizontal)
 
     def clear(self):
+        self.size_legend(170)
         QgsProject.instance().clear()
         self.image = image_layer(self.examples / "image.tif", (3, 2, 1))
         QgsProject.instance().addMapLayer(self.image)
@@ -89,6 +93,30 @@ def importing(stage):
 
 def coastline(stage):
     return stage.run("coastline")
+
+
+def erosion(stage):
+    coast = write_series(stage.examples, 30)
+    project = QgsProject.instance()
+    project.removeMapLayer(stage.image)
+    stage.image = image_layer(coast.write(stage.examples / "clear", START), (3, 2, 1))
+    project.addMapLayer(stage.image)
+    given = {"FOLDER": str(stage.examples / "scenes"), "TIDES": str(stage.examples / "tides.csv")}
+    stage.run("erosionrates", **given).close()
+    (rates,), (lines,) = map(project.mapLayersByName, ("Rates", "Shorelines"))
+    assert lines.temporalProperties().isActive()
+    for layer, is_expanded in itertools.product((rates, lines), (False, True)):
+        project.layerTreeRoot().findLayer(layer).setExpanded(is_expanded)
+    stage.iface.setActiveLayer(rates)
+    rates.selectByExpression('"transect" = 25')
+    dock = stage.main.findChild(QDockWidget, "MorphoSpecSeries")
+    assert dock.isVisible()
+    assert len(dock.widget().plot.series.positions) == rates.selectedFeatures()[0]["dates"] > 15
+    stage.main.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, dock)
+    stage.main.resizeDocks([dock], [480], Qt.Orientation.Horizontal)
+    stage.size_legend(280)
+    stage.frame(0)
+    return dock
 
 
 def segments(stage):
@@ -180,6 +208,7 @@ def take_all(iface, examples, pictures):
     for job in (
         importing,
         coastline,
+        erosion,
         segments,
         segmentation,
         classification,

@@ -18,6 +18,7 @@ from morphospec import core
 from morphospec.provider.models import FOLDER
 from morphospec.test.support import batch_walk, coasts, files, trials
 from morphospec.test.support.desktop import on_desktop
+from morphospec.test.support.moving_coast import MovingCoast, write_tides
 from morphospec.test.support.qgis_app import QgisProcess, start_qgis
 
 COAST = coasts.Coast(island=True)
@@ -49,7 +50,9 @@ def test_each_is_in_the_toolbox_and_mixes_our_algorithms_with_native_ones(path):
     assert model.fromFile(str(path))
     assert model.validate() == (True, [])
     providers = {step.algorithmId().split(":")[0] for step in model.childAlgorithms().values()}
-    assert providers == {"morphospec", "native"}
+    assert providers == (
+        {"morphospec"} if path.stem == "erosionrates" else {"morphospec", "native"}
+    )
 
 
 def test_a_coastline_with_its_error_report(qgis, image, tmp_path):
@@ -59,6 +62,19 @@ def test_a_coastline_with_its_error_report(qgis, image, tmp_path):
     qgis.run("coastlinereport", INPUT=image, REFERENCE=reference, MIN_LENGTH=1000, **outputs)
     assert [row["closed"] for _, row in files.read_vector(tmp_path / "coast.gpkg")] == [0]
     assert 0 < figure(tmp_path / "error.html", "Mean distance") < 2
+
+
+def test_a_folder_of_scenes_gives_the_rates_that_the_coast_has(qgis, tmp_path):
+    coast = MovingCoast(noise=1)
+    times = coast.times(16)
+    given = {"FOLDER": coast.write_series(tmp_path / "scenes", times), "SPACING": 200}
+    given |= {"TIDES": write_tides(tmp_path / "t.csv", times), "measure:Rates": tmp_path / "r.gpkg"}
+    qgis.run("erosionrates", **given)
+    rates = files.read_vector(tmp_path / "r.gpkg")
+    assert len(rates) == 8
+    for shape, row in rates:
+        assert row["WLR"] == pytest.approx(coast.rate(shape.Centroid().GetY()), abs=0.9)
+        assert row["slope_used"] == pytest.approx(coast.slope, rel=0.2)
 
 
 def test_a_segmentation_step_by_step(qgis, image, tmp_path):

@@ -21,6 +21,7 @@ def call_all(folder):
 
     core.coastline(image, folder / "coast.gpkg", min_island=0)
     core.coastline(image, folder / "bagli.gpkg", method="bagli")
+    core.transects(folder / "coast.gpkg", folder / "transects.gpkg", landward=2000, smoothing=0)
     core.fuse(image, folder / "sea.gpkg", markers=sea, centreline=folder / "axis.gpkg")
     core.extract_object(image, folder / "object.gpkg", markers=sea, background=[(20, 30)])
     core.trace_line(image, folder / "line.gpkg", markers=[(5, 20), (30, 20)])

@@ -72,7 +72,7 @@ class MovingCoast(NamedTuple):
         return ys, [files.line_wkt([(x, y) for x in xs]) for y in ys]
 
     def scene(self, time, cloud=None, shift=(0, 0)):
-        """Return BANDS, displaced by some pixels to the right and down; `cloud` is row, col, radius."""
+        """Return BANDS, displaced by pixels to the right and down. `cloud` is row, col, radius."""
         random = np.random.default_rng(self.seed)
         cover = ndimage.zoom(random.integers(5, size=np.add(self.shape, 7) // 8), 8, order=0)
         fields = np.array(coasts.COVERS, float).T[:, cover[: self.shape[0], : self.shape[1]]]
@@ -100,7 +100,7 @@ class MovingCoast(NamedTuple):
         return files.write_raster(path, self.scene(time, **options), names=coasts.BANDS)
 
     def write_series(self, folder, times):
-        """Write scenes that are misplaced a little. A tenth is overcast, and a third has a cloud."""
+        """Write scenes, each a little misplaced. A tenth is overcast, and a third has a cloud."""
         random = np.random.default_rng([self.seed, 2])
         for time in times:
             sky, place = random.random(), random.uniform(0, self.shape)

@@ -97,7 +97,7 @@ def scores_of(trace, chosen):
 
 
 def series_scores(columns, near=NEAR_IN_TIME):
-    """Return the jitter from one date to the next, that over all near pairs, and the usual count."""
+    """Return the jitter from date to date, that over all near pairs, and the usual count."""
     transects, positions = np.asarray(columns["transect"]), np.asarray(columns["position"])
     times = np.array([text.rstrip("Z") for text in columns["date"]], "datetime64[s]")
     changes = [

@@ -14,11 +14,14 @@ from morphospec.core.vector.features import as_features
 from morphospec.core.vector.geometry import parts_of
 
 from . import files, products, saved_forms
+from .moving_coast import MovingCoast, write_lines, write_tides
 from .qgis_app import run
 from .saved_forms import COAST, IMAGE, NORTH_UP, SIDE
 
 NAMES = [algorithm().name() for algorithm in ALGORITHMS]
-ON_RASTERS = [name for name in NAMES if name not in ("importscene", "lineerror")]
+ON_LINES = ("lineerror", "shorelinechange", "transects")
+# A series leaves a bad raster out, where the others refuse it.
+ON_RASTERS = [name for name in NAMES if name not in ("importscene", "shorelines", *ON_LINES)]
 ON_CLASSES = ("accuracy", "regionvote")
 CLASSES = np.uint8(IMAGE[2] < 25) + 1
 SEGMENTS = np.uint8(np.arange(1, 65).reshape(8, 8).repeat(8, 0).repeat(8, 1))
@@ -69,6 +72,7 @@ _SETTINGS = {
     "greyhitormiss": {"BAND": 3},
     "morphology": _LAAM,
     "ordering": _LAAM,
+    "shorelines": {"GREEN": 1, "NIR": 3, "DATE": "2022-01-04"},
     "stochasticwatershed": {"REALISATIONS": 8, "CLASSES": 3},
 }
 # These describe the ground, or the file, rather than the pixels.
@@ -81,6 +85,7 @@ _UNCOMPARED = (
     "description",
     "date",
     "source",
+    "note",
 )
 
 
@@ -101,6 +106,17 @@ def write_model(path, image, classes):
     examples[::9, ::9] = classes[::9, ::9]
     core.classify(image, core.InMemory(), training_raster=examples, model=path)
     return str(path)
+
+
+def write_change_inputs(folder):
+    """Write eight dates of a moving coast, its transects and its tides."""
+    coast = MovingCoast()
+    times = coast.times(8)
+    return {
+        "SHORELINES": write_lines(folder / "dated.gpkg", [(str(t), coast.line(t)) for t in times]),
+        "TRANSECTS": files.write_vector(folder / "across.gpkg", coast.transects()[1]),
+        "TIDES": write_tides(folder / "tides.csv", times),
+    }
 
 
 def kinds_of(pixels):
@@ -134,6 +150,13 @@ class Trial:
             for key, pixels in (("INPUT", SHORE), ("REFERENCE", SEA)):
                 line = files.line_wkt(files.to_map(np.fliplr(pixels), geotransform))
                 given[key] = files.write_vector(folder / f"{key}.gpkg", [line], epsg=epsg)
+        elif name == "shorelines":
+            given["INPUTS"] = given.pop("INPUT")
+        elif name == "transects":
+            line = files.line_wkt(files.to_map(np.fliplr(SHORE[::-1]), geotransform))
+            given["INPUT"] = files.write_vector(folder / "baseline.gpkg", [line], epsg=epsg)
+        elif name == "shorelinechange":
+            given = write_change_inputs(folder)
         self.parameters = {**_SETTINGS.get(name, {}), **given}
         self.feedback = QgsProcessingFeedback()
 

@@ -10,7 +10,7 @@ from ...change.dates import YEAR
 from ...change.plots import rate_plot, series_plot
 from ...progress import Progress
 from ...report import Report
-from ._results import Results
+from ._results import JUMPS, Results
 
 # In years. Over less, the seasons and single storms outweigh a trend.
 _SHORT_SPAN = 3
@@ -24,6 +24,12 @@ def log_rates(results: Results, confidence: float, progress: Progress) -> None:
         progress.info(caveat)
     if results.dropped is not None:
         progress.info(f"Outliers dropped: {results.dropped.sum()}.")
+    if jumpy := results.notes[JUMPS].sum():
+        progress.warn(
+            f"{jumpy} of the {results.series.count} transects jump so far between near dates that "
+            "their rates are in doubt, and their field 'note' says so. Look at their series: "
+            "DROP_OUTLIERS removes single dates, and TIDES the tide."
+        )
     if missing := np.isnan(results.rates["LRR"]).sum():
         progress.warn(
             f"{missing} of the {results.series.count} transects have no rate. Their field 'note' "

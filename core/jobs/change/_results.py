@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...change.series import Series
+from ...change.series import Series, greatest_jumps
 from ...progress import Progress
 from ...vector.columns import TableWriter
 from ...vector.layer import MemoryLayer
@@ -22,6 +22,12 @@ _ONE_DATE = "Has a single date, and a rate needs two."
 _TWO_DATES = "Has two dates, and an interval needs three."
 _UNWEIGHTED = "Has no WLR, since a shoreline lacks its uncertainty."
 _UNMOVED = "Has no LR2, since all its positions are the same."
+# In metres and years. A storm takes less from a beach.
+_JUMP, _SUDDEN = 60.0, 1 / 12
+JUMPS = (
+    f"Its rate is in doubt: it jumps by over {_JUMP:g} m within a month, as at an inlet, a reef, a "
+    "cloud or an uncorrected tide."
+)
 # The rows of the series that are Python objects at once.
 _BATCH = 100_000
 
@@ -72,6 +78,11 @@ class Results:
                 shifts = np.nan_to_num(levels / self.tide.slopes[part.transects])
                 columns += [levels, part.positions - shifts]
             yield from zip(*(column.tolist() for column in columns))
+
+
+def is_jumpy(series: Series, years: np.ndarray) -> np.ndarray:
+    """Say which transects seem to measure more than one shore."""
+    return greatest_jumps(series, years, _SUDDEN) > _JUMP
 
 
 def notes_on_gaps(

@@ -89,8 +89,8 @@ def given_slopes(slope: float | str | None, transects: TransectLayer) -> np.ndar
     if not is_slope.any():
         raise InputError(
             f"The beach slope is '{text}', which {'holds' if field else 'is'} no slope between "
-            "0 and 1. Give rise over run, as 0.1 or 1:10; or the name of such a field of the transects; "
-            "or nothing, to have it estimated."
+            "0 and 1. Give rise over run, as 0.1 or 1:10; or the name of such a field of the "
+            "transects; or nothing, to have it estimated."
         )
     return np.resize(np.where(is_slope, slopes, np.nan), transects.count)
 

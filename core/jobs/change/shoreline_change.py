@@ -22,7 +22,7 @@ from ...vector.table import Table, TableLike, as_table
 from ..arguments import checked
 from ._direction import WRONG_WAY, has_land_on_the_left, turned_transects
 from ._report import log_rates, report_of
-from ._results import Results, notes_on_gaps
+from ._results import JUMPS, Results, is_jumpy, notes_on_gaps
 from ._shoreline_layer import ShorelineLayer
 from ._tide import Correction, corrected, given_slopes, levels_of
 from ._transect_layer import TransectLayer
@@ -68,7 +68,7 @@ def shoreline_change(
         newest less the oldest; ``EPR``, that per year; ``LRR``, the least-squares rate, with half
         its interval ``LCI`` and its R squared ``LR2``; ``WLR`` and ``WCI``, weighted by one over
         the squared uncertainty; the counts ``dates`` and ``outliers``; ``slope_used``; and a
-        ``note`` that says why a value is missing.
+        ``note`` that says why a value is missing or in doubt.
     series : path or InMemory, optional
         A ``.gpkg`` or ``.csv`` table of ``transect``, ``date`` and ``position``: those that the
         rates come from. With tides it also has ``tide``, and the position as ``measured``.
@@ -189,9 +189,8 @@ def shoreline_change(
         notes = notes_on_gaps(
             layer, np.isfinite(agreement), found.sizes, rates, tide, bool(uncertainty_field)
         )
-        results = Results(
-            layer, lines, found, rates, {WRONG_WAY: is_turned, **notes}, tide, dropped
-        )
+        doubts = {WRONG_WAY: is_turned, JUMPS: is_jumpy(found, years)}
+        results = Results(layer, lines, found, rates, {**doubts, **notes}, tide, dropped)
 
         layer.write(writer, results.columns(), steps.writing)
         if series_writer:

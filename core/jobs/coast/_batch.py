@@ -126,7 +126,8 @@ def _steered(
     except NoMarksError as error:
         progress.warn(str(error))
         rest = steering._replace(**{error.subject.replace(" ", "_"): None})
-        return _steered(work, raster, choices, rest, progress)
+        _, at_its_end = progress.split(1, 0)  # So that the bar does not go back.
+        return _steered(work, raster, choices, rest, at_its_end)
 
 
 def _sides(read: Reader, window: Window) -> tuple[Runs, Runs]:

@@ -149,9 +149,7 @@ def shorelines(
 
     Examples
     --------
-    >>> from typing import cast
-
-    import numpy as np
+    >>> import numpy as np
     >>> from morphospec import core
     >>> land, sea = np.reshape([600, 3000], (2, 1, 1)), np.reshape([700, 200], (2, 1, 1))
     >>> images = [np.where(np.indices((64, 64))[1] < col, land, sea) for col in (30, 28)]

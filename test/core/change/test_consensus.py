@@ -1,0 +1,71 @@
+"""What the other dates leave of a coast."""
+
+import numpy as np
+import pytest
+
+from morphospec.core.change import consensus
+from morphospec.core.raster.window import Window
+from morphospec.core.vector.runs import Runs
+
+SHAPE = (200, 120)
+ROWS = np.arange(SHAPE[0]) + 0.5
+MIDDLE = abs(ROWS - 100) < 20
+
+
+def shore(cols, cloud=np.s_[:0]):
+    """Return a date of 10 m pixels, with the land left of some columns."""
+    cols, is_seen = np.broadcast_to(cols, ROWS.shape), np.ones(SHAPE, bool)
+    is_seen[cloud] = False
+    is_sea, whole = np.arange(SHAPE[1]) + 0.5 > cols[:, None], Window(0, 0, *SHAPE)
+    sides = (Runs.of_mask(side & is_seen, whole) for side in (is_sea, ~is_sea))
+    line = np.column_stack([cols, ROWS])[is_seen[np.arange(SHAPE[0]), cols.astype(int)]]
+    return consensus.Shore([line], *sides, SHAPE, np.full(2, 10.0))
+
+
+def dropped(own, before, after, days=10):
+    others = [one if isinstance(one, consensus.Shore) else shore(one) for one in (*before, *after)]
+    years = np.r_[-len(before) : 0, 1 : len(after) + 1] * days / 365
+    offsets = np.reshape([other.offsets(own.points, 80) for other in others], (-1, len(own.points)))
+    return consensus.judge(own, offsets, years, 10).dropped
+
+
+def test_offsets_are_metres_seaward_and_unknown_by_a_cloud():
+    points = np.array([(57, 20.5), (46, 20.5), (57, 150.5), (57, 97.5), (500, 20.5)])
+    offsets = shore(50, np.s_[100:]).offsets(points, 80)
+    np.testing.assert_allclose(offsets, [70, -40, np.nan, np.nan, np.nan])
+
+
+@pytest.mark.parametrize("pixels", [-12, 12])
+def test_a_bulge_that_no_other_date_has_goes_and_the_rest_stays(pixels):
+    assert dropped(shore(50 + pixels * MIDDLE), [50] * 3, [50] * 3) == pytest.approx(MIDDLE.mean())
+
+
+def test_a_line_that_is_mostly_elsewhere_goes_whole():
+    assert dropped(shore(20 + 30 * MIDDLE), [50] * 3, [50] * 3) == 1
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "days"),
+    [
+        ([20, 30, 40], [60, 70, 80], 10),  # A steady march.
+        ([80] * 3, [50] * 3, 10),  # The first date after a jump.
+        ([50] * 3, [80] * 3, 10),  # The last before one.
+        ([44] * 3, [44] * 3, 10),  # A storm or a spring tide.
+        ([20, 35, 50], [20, 35, 48], 10),  # A tidal flat.
+        ([38] * 2, [38] * 2, 3650),  # Decades apart.
+        ([], [20], 10),  # One date's word against another's.
+        ([], [], 10),
+    ],
+)
+def test_what_a_coast_may_really_do_is_kept(before, after, days):
+    assert dropped(shore(50), before, after, days) == 0
+
+
+def test_less_is_borne_beside_a_cloud():
+    assert dropped(shore(50 + 5 * MIDDLE), [50] * 3, [50] * 3) == 0
+    assert dropped(shore(50 + 5 * MIDDLE, np.s_[80:120, 62:]), [50] * 3, [50] * 3) > 0.15
+
+
+def test_dates_that_did_not_see_a_place_have_no_say_there():
+    blind = shore(50, np.s_[60:])
+    assert dropped(shore(50 + 12 * MIDDLE), [blind] * 3, [blind] * 3) == 0
