@@ -159,9 +159,13 @@ def _day(text: str, is_sheet: bool, is_decimal: bool) -> _Day:
         sure = int(text) + _SERIAL_EPOCH
     elif match := re.fullmatch(r"(\d{4})[-/](\d\d)", text):
         sure = either(match[1], match[2], 15)
+    elif match := re.fullmatch(r"(\d\d?)[-/](\d{4})", text):
+        sure = either(match[2], match[1], 15)
     else:
         months = [word[:3] for word in re.findall(r"[a-z]{3,9}", text) if word[:3] in _MONTHS]
         numbers = re.findall(r"\d+", text)
+        if re.fullmatch(r"[a-z]+\W*\d{4}", text):
+            numbers.append("15")
         if len(months) != 1 or len(numbers) != 2:
             return _NO_DAY
         day, year = sorted(numbers, key=len)

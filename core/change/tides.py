@@ -45,7 +45,8 @@ class Tides(NamedTuple):
 
         # A day's only row was written for that day's shoreline.
         first, stop = (np.searchsorted(self.seconds, (times // DAY + n) * DAY) for n in (0, 1))
-        is_by_day = ~(dates.has_time & self.has_time)
+        # A field of date-times holds a bare day as its midnight.
+        is_by_day = ~(dates.has_time & self.has_time) | (np.isnan(levels) & (times % DAY == 0))
         of_day = np.where(stop - first == 1, self.levels[first.clip(0, last)], np.nan)
         levels = np.where(is_by_day, of_day, levels)
         reasons = np.select(
@@ -71,10 +72,10 @@ class Tides(NamedTuple):
         return np.select(
             [is_even & (gap > _STRAIGHT_GAP) & (gap <= _WIDEST_GAP), gap <= _WIDEST_GAP],
             [cubic, straight],
-            np.where(self._lists_turns() & (gap <= _WIDEST_EBB), cosine, np.nan),
+            np.where(self.lists_turns() & (gap <= _WIDEST_EBB), cosine, np.nan),
         )
 
-    def _lists_turns(self) -> bool:
+    def lists_turns(self) -> bool:
         """Say whether the rows are high and low water, which no clock's even steps would be."""
         gaps, rises = np.diff(self.seconds), np.diff(self.levels)
         is_ebb = (gaps[1:] <= _WIDEST_EBB) & (gaps[:-1] <= _WIDEST_EBB)

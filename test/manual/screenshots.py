@@ -36,6 +36,7 @@ class Stage:
 
     def clear(self):
         self.size_legend(170)
+        self.iface.statusBarIface().clearMessage()
         QgsProject.instance().clear()
         self.image = image_layer(self.examples / "image.tif", (3, 2, 1))
         QgsProject.instance().addMapLayer(self.image)

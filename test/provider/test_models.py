@@ -43,16 +43,14 @@ def figure(report, label):
 
 
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("*.model3")), ids=lambda path: path.stem)
-def test_each_is_in_the_toolbox_and_mixes_our_algorithms_with_native_ones(path):
+def test_each_is_in_the_toolbox_and_needs_no_other_plugin(path):
     start_qgis()
     assert len(trials.registered(path.stem).shortHelpString()) > 100
     model = QgsProcessingModelAlgorithm()
     assert model.fromFile(str(path))
     assert model.validate() == (True, [])
     providers = {step.algorithmId().split(":")[0] for step in model.childAlgorithms().values()}
-    assert providers == (
-        {"morphospec"} if path.stem == "erosionrates" else {"morphospec", "native"}
-    )
+    assert providers - {"native"} == {"morphospec"}
 
 
 def test_a_coastline_with_its_error_report(qgis, image, tmp_path):
@@ -69,7 +67,7 @@ def test_a_folder_of_scenes_gives_the_rates_that_the_coast_has(qgis, tmp_path):
     times = coast.times(16)
     given = {"FOLDER": coast.write_series(tmp_path / "scenes", times), "SPACING": 200}
     given |= {"TIDES": write_tides(tmp_path / "t.csv", times), "measure:Rates": tmp_path / "r.gpkg"}
-    qgis.run("erosionrates", **given)
+    qgis.run("erosionrates", **given, **{"trace:Shorelines": tmp_path / "lines.gpkg"})
     rates = files.read_vector(tmp_path / "r.gpkg")
     assert len(rates) == 8
     for shape, row in rates:

@@ -80,7 +80,7 @@ def write_vector(path, wkts, *, epsg=32631, **columns):
 def read_vector(path):
     """Return (geometry, attributes) for each feature."""
     dataset = ogr.Open(str(path))
-    return [(row.GetGeometryRef().Clone(), row.items()) for row in dataset.GetLayer(0)]
+    return [(row.geometry() and row.geometry().Clone(), row.items()) for row in dataset.GetLayer(0)]
 
 
 def read_lines(path):

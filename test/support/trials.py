@@ -85,7 +85,6 @@ _UNCOMPARED = (
     "description",
     "date",
     "source",
-    "note",
 )
 
 
@@ -195,7 +194,8 @@ class Trial:
             [[xx, yx], [xy, yy]]
         )
         rows = [row for _, row in files.read_vector(path)]
-        numbers = [v for row in rows for k, v in row.items() if k not in _UNCOMPARED]
+        cells = (v for row in rows for k, v in row.items() if k not in _UNCOMPARED)
+        numbers = [cell for cell in cells if not isinstance(cell, str)]
         vertices = np.unique((pixels + 1e-4 * np.pi).round(3), axis=0)
         return np.r_[vertices.ravel(), np.sort(np.array(numbers, float))]
 

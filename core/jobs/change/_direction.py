@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 from scipy.spatial import cKDTree
 
 from ...progress import Progress
@@ -13,9 +15,9 @@ WRONG_WAY = "Seems to point the wrong way, so its signs may be reversed."
 _TRACED_FIELDS = ("length", "closed", "date", "source")
 # A transect is turned if under this share of the lines cross it with the land on their left.
 _LEAST_AGREEING = 0.25
-# It is compared with this many others. They run against it below the cosine, and lie beside it if
+# It is compared with this many others. They are parallel beyond the cosine, and lie beside it if
 # their middles are within the share of its length of abreast. Across a spit they are not.
-_NEIGHBOURS, _OPPOSED, _ABREAST = 6, -0.7, 0.3
+_NEIGHBOURS, _PARALLEL, _ABREAST = 6, 0.7, 0.3
 
 
 def has_land_on_the_left(lines: Table) -> bool:
@@ -38,11 +40,11 @@ def turned_transects(
         Whether the shorelines are known to have the land on their left.
     """
     is_against, is_crossed = agreement < _LEAST_AGREEING, np.isfinite(agreement)
-    is_turned = is_against if is_sided else _against_neighbours(ends)
+    is_turned = is_against if is_sided else _against_neighbours(ends, agreement)
     remedy = f"set START to '{'sea' if start == 'land' else 'land'}'"
     if is_turned.any():
         sign = "the side that the shorelines have the land on" if is_sided else "their neighbours"
-        is_most = 2 * is_turned.sum() > is_crossed.sum()
+        is_most = is_sided and 2 * is_turned.sum() > is_crossed.sum()
         progress.warn(
             f"{is_turned.sum()} of the {len(ends)} transects seem to point the wrong way, "
             f"by {sign}, so that erosion would read as accretion. To mend that, "
@@ -51,6 +53,7 @@ def turned_transects(
                 if is_most
                 else "select them by their note and reverse their direction."
             )
+            + " Look first which are the wrong ones: it may be all the others." * (not is_sided)
         )
     elif is_against.sum() == is_crossed.sum() > 0:
         progress.info(
@@ -60,17 +63,35 @@ def turned_transects(
     return is_turned
 
 
-def _against_neighbours(ends: np.ndarray) -> np.ndarray:
+def _against_neighbours(ends: np.ndarray, agreement: np.ndarray) -> np.ndarray:
+    """Carry a direction along each row of transects, and return those that are outnumbered."""
     is_turned, lengths = np.zeros(len(ends), bool), np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
     known = np.flatnonzero(lengths > 0)
-    if len(known) > 2:
-        middles, lengths = ends[known].mean(axis=1), lengths[known, None]
-        ways = (ends[known, 1] - ends[known, 0]) / lengths
-        near = cKDTree(middles).query(middles, range(2, min(_NEIGHBOURS + 1, len(known)) + 1))[1]
-        ahead = ((middles[near] - middles[:, None]) * ways[:, None]).sum(axis=2)
-        cosines = (ways[near] * ways[:, None]).sum(axis=2)
-        is_opposed = (cosines < _OPPOSED) & (abs(ahead) < _ABREAST * lengths)
-        is_turned[known] = 2 * is_opposed.sum(axis=1) >= near.shape[1] + (
-            near.shape[1] < _NEIGHBOURS
-        )
+    count, middles, lengths, sides = (
+        len(known),
+        ends[known].mean(axis=1),
+        lengths[known],
+        agreement[known],
+    )
+    if count < 2:
+        return is_turned
+    ways = (ends[known, 1] - ends[known, 0]) / lengths[:, None]
+    apart, near = cKDTree(middles).query(middles, range(1, min(_NEIGHBOURS + 1, count) + 1))
+    one, other = np.repeat(np.arange(count), near.shape[1]), near.ravel()
+    ahead = ((middles[other] - middles[one]) * ways[one]).sum(axis=1)
+    cosines = (ways[one] * ways[other]).sum(axis=1)
+    # The lines cross a turned transect from the other side, which they do not round a spit.
+    is_opposed = (cosines < -_PARALLEL) & ~(abs(sides[one] + sides[other] - 1) > 0.5)
+    is_beside = (abs(ahead) < _ABREAST * lengths[one]) & (is_opposed | (cosines > _PARALLEL))
+    links = (apart.ravel()[is_beside] + 1, (one[is_beside], other[is_beside]))
+    one, other = minimum_spanning_tree(coo_matrix(links, (count, count))).nonzero()
+    # Each transect and its reverse are nodes, joined to those that run the same way.
+    alike = other + count * ((ways[one] * ways[other]).sum(axis=1) < 0)
+    pairs = np.r_[one, one + count], np.r_[alike, (alike + count) % (2 * count)]
+    graph = coo_matrix((np.ones(len(pairs[0])), pairs), (2 * count, 2 * count))
+    own, reverse = connected_components(graph, directed=False)[1].reshape(2, -1)
+    sizes = np.bincount(own, minlength=2 * count)
+    is_turned[known] = (sizes[own] < sizes[reverse]) | (sizes[own] == sizes[reverse]) & (
+        own > reverse
+    )
     return is_turned

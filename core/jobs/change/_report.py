@@ -10,11 +10,18 @@ from ...change.dates import YEAR
 from ...change.plots import rate_plot, series_plot
 from ...progress import Progress
 from ...report import Report
-from ._results import JUMPS, Results
+from ._results import JUMPS, TOO_SHORT, UNWEIGHTED, Results
 
 # In years. Over less, the seasons and single storms outweigh a trend.
 _SHORT_SPAN = 3
 _MOST_ROWS = 500
+_WARNINGS = {
+    JUMPS: "jump so far between near dates that their rates are in doubt. Look at their series: "
+    "DROP_OUTLIERS removes single dates, and TIDES the tide.",
+    TOO_SHORT: "end short of some shorelines, and so miss the greatest change. Lengthen them, as "
+    "with LANDWARD and SEAWARD.",
+    UNWEIGHTED: "have no WLR, since a shoreline lacks its uncertainty. Fill it in.",
+}
 
 
 def log_rates(results: Results, confidence: float, progress: Progress) -> None:
@@ -24,12 +31,12 @@ def log_rates(results: Results, confidence: float, progress: Progress) -> None:
         progress.info(caveat)
     if results.dropped is not None:
         progress.info(f"Outliers dropped: {results.dropped.sum()}.")
-    if jumpy := results.notes[JUMPS].sum():
-        progress.warn(
-            f"{jumpy} of the {results.series.count} transects jump so far between near dates that "
-            "their rates are in doubt, and their field 'note' says so. Look at their series: "
-            "DROP_OUTLIERS removes single dates, and TIDES the tide."
-        )
+    for note, warning in _WARNINGS.items():
+        if count := results.notes[note].sum():
+            progress.warn(
+                f"{count} of the {results.series.count} transects {warning} Their field 'note' "
+                "marks them."
+            )
     if missing := np.isnan(results.rates["LRR"]).sum():
         progress.warn(
             f"{missing} of the {results.series.count} transects have no rate. Their field 'note' "

@@ -20,7 +20,8 @@ UNCROSSED = "No shoreline crosses it."
 _ALL_LEFT_OUT = "The dates that cross it have no tide."
 _ONE_DATE = "Has a single date, and a rate needs two."
 _TWO_DATES = "Has two dates, and an interval needs three."
-_UNWEIGHTED = "Has no WLR, since a shoreline lacks its uncertainty."
+TOO_SHORT = "Is too short: some shorelines pass beyond its end, and do not count."
+UNWEIGHTED = "Has no WLR, since a shoreline lacks its uncertainty."
 _UNMOVED = "Has no LR2, since all its positions are the same."
 # In metres and years. A storm takes less from a beach.
 _JUMP, _SUDDEN = 60.0, 1 / 12
@@ -102,6 +103,6 @@ def notes_on_gaps(
         _ONE_DATE: sizes == 1,
         _TWO_DATES: sizes == 2,
         _UNMOVED: (sizes > 2) & np.isnan(rates["LR2"]),
-        _UNWEIGHTED: (sizes > 1) & np.isnan(rates["WLR"]) & is_weighted,
+        UNWEIGHTED: (sizes > 1) & np.isnan(rates["WLR"]) & is_weighted,
         **of_tide,
     }

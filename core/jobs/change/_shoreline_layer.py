@@ -81,7 +81,7 @@ class ShorelineLayer:
                 "two dates. Add others, or check DATE_FIELD and the selection."
             )
         progress.info(f"Dates: {len(self.texts)}, from {self.texts[0]} to {self.texts[-1]}.")
-        self.uncertainties = np.zeros(0)
+        self.uncertainties, self._passings = np.zeros(0), list[tuple[np.ndarray, np.ndarray]]()
 
     def crossings(
         self, work: Workspace, transects: TransectLayer, progress: Progress
@@ -100,8 +100,14 @@ class ShorelineLayer:
                 )
             )
             uncertainties += own
+            ends, passing = transects.passings(lines)
+            self._passings.append((ends, np.array(dates, np.int32)[passing]))
             work.require_tables(
                 _CROSSING_BYTES * sides.sum(), f"A series of over {sides.sum():,.0f} crossings"
+            )
+        if not uncertainties:
+            raise InputError(
+                "The shorelines layer has no line. Turn polygons into some with Polygons to lines."
             )
         if not sides.any():
             raise InputError(
@@ -112,6 +118,18 @@ class ShorelineLayer:
         with np.errstate(invalid="ignore"):
             agreement = sides[1::2] / (sides[::2] + sides[1::2])
         return Series(transects.count, *map(np.concatenate, zip(*parts))), agreement
+
+    def overshot(self, found: Series) -> np.ndarray:
+        """Say which transects are too short for some of the dates, given what they did find."""
+        keys = found.transects.astype(np.int64) << 32 | found.dates
+        is_passed, is_backed = np.zeros((2, 2 * found.count), bool)
+        for ends, dates in self._passings:
+            wanted = ends.astype(np.int64) // 2 << 32 | dates
+            is_found = keys[np.searchsorted(keys, wanted).clip(max=len(keys) - 1)] == wanted
+            is_passed[ends] = True
+            # A date that crosses and passes too shows that another shore lies there.
+            is_backed[ends[is_found]] = True
+        return (is_passed & ~is_backed).reshape(-1, 2).any(axis=1)
 
     def _batches(
         self, crs: str, progress: Progress

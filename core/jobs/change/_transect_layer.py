@@ -82,9 +82,14 @@ class TransectLayer:
     def crossings(self, lines: Sequence[np.ndarray]) -> tuple[np.ndarray, ...]:
         """Return each crossing's transect, line and position, and whether land is on its left."""
         hits = self._index.hits(lines)
-        owners = np.repeat(np.arange(len(lines), dtype=np.int32), [len(line) for line in lines])
+        owners = _line_numbers(lines)
         positions = self._offsets[hits.segments] + hits.shares * self._lengths[hits.segments]
         return self._owners[hits.segments], owners[hits.steps], positions, hits.goes_left
+
+    def passings(self, lines: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        """Return which lines pass which ends, within a transect's length. 2n and 2n + 1 are n's."""
+        hits = self._beyond.hits(lines)
+        return self._end_numbers[hits.segments], _line_numbers(lines)[hits.steps]
 
     def write(
         self,
@@ -124,6 +129,9 @@ class TransectLayer:
         steps = np.flatnonzero(lengths > 0)
         self._owners, self._offsets, self._lengths = owners[steps], offsets[steps], lengths[steps]
         self._index = SegmentIndex(points[steps], points[steps + 1])
+        tips, inner = points[np.r_[firsts, lasts]], points[np.r_[lasts, firsts]]
+        self._beyond = SegmentIndex(tips, 2 * tips - inner)
+        self._end_numbers = np.r_[2 * owners[firsts], 2 * owners[firsts] + 1]
         self.ends = np.full((self.count, 2, places.shape[1]), np.nan)
         self.ends[owners[firsts]] = np.stack([places[firsts], places[lasts]], axis=1)
 
@@ -145,6 +153,10 @@ class TransectLayer:
             names[name] = new
             taken.add(new.lower())
         return names
+
+
+def _line_numbers(lines: Sequence[np.ndarray]) -> np.ndarray:
+    return np.repeat(np.arange(len(lines), dtype=np.int32), [len(line) for line in lines])
 
 
 def _whole(feature: Feature) -> list[np.ndarray]:

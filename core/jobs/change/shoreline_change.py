@@ -22,7 +22,7 @@ from ...vector.table import Table, TableLike, as_table
 from ..arguments import checked
 from ._direction import WRONG_WAY, has_land_on_the_left, turned_transects
 from ._report import log_rates, report_of
-from ._results import JUMPS, Results, is_jumpy, notes_on_gaps
+from ._results import JUMPS, TOO_SHORT, Results, is_jumpy, notes_on_gaps
 from ._shoreline_layer import ShorelineLayer
 from ._tide import Correction, corrected, given_slopes, levels_of
 from ._transect_layer import TransectLayer
@@ -178,6 +178,7 @@ def shoreline_change(
         )
         is_sided = has_land_on_the_left(dated)
         is_turned = turned_transects(layer.ends, agreement, is_sided, start, progress)
+        doubts = {WRONG_WAY: is_turned, TOO_SHORT: lines.overshot(found)}
         years, tide, dropped = lines.dates.seconds / YEAR, None, None
         if levels is not None:
             tide = corrected(found, years, levels, slopes, layer, steps.correcting)
@@ -189,7 +190,7 @@ def shoreline_change(
         notes = notes_on_gaps(
             layer, np.isfinite(agreement), found.sizes, rates, tide, bool(uncertainty_field)
         )
-        doubts = {WRONG_WAY: is_turned, JUMPS: is_jumpy(found, years)}
+        doubts[JUMPS] = is_jumpy(found, years)
         results = Results(layer, lines, found, rates, {**doubts, **notes}, tide, dropped)
 
         layer.write(writer, results.columns(), steps.writing)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from osgeo import ogr
+from scipy.spatial import cKDTree
 
 from ...change.casting import Cast, Reach, cast, joined
 from ...change.options import DATE_FIELD, LAND_SIDES, LANDWARD, SEAWARD, SMOOTHING, SPACING
@@ -26,6 +27,8 @@ from ._direction import has_land_on_the_left
 _FIELDS = {"transect": int, "line": int, "along": float, "length": float}
 # In metres. A longer transect is no longer straight on both the map and the ground.
 _LONGEST_ARM = 100_000
+# Under this share of the length that was asked for, a transect is a stub.
+_STUB = 0.15
 
 
 @checked
@@ -129,6 +132,11 @@ def transects(
                 "the transects point the wrong way."
             )
         _report(paths, laid, reach, progress)
+        if not has_land_on_the_left(table) and _meet_head_on(paths, ruler, spacing):
+            progress.warn(
+                "Pieces of the baseline meet head to head, so the transects of one may point the "
+                "wrong way. Turn it round with Reverse line direction."
+            )
     return len(laid.lines)
 
 
@@ -181,9 +189,20 @@ def _report(paths: Sequence[np.ndarray], laid: Cast, reach: Reach, progress: Pro
     )
     if unused := len(paths) - len(np.unique(laid.lines)):
         progress.info(f"Lines under half the spacing long, which get no transect: {unused}.")
-    loose = [path for path in paths if (path[0] != path[-1]).any()]
-    if any(len({tuple(path[end]) for path in loose}) < len(loose) for end in (0, -1)):
+    if np.median(laid.arms.sum(axis=1)) < _STUB * (reach.landward + reach.seaward):
         progress.warn(
-            "Pieces of the baseline meet head to head, so the transects of one may point the wrong "
-            "way. Turn it round with Reverse line direction."
+            "Most transects are mere stubs, since other lines run close beside theirs. If those "
+            "are shorelines of several dates, select one date and use the selected features only."
         )
+
+
+def _meet_head_on(paths: Sequence[np.ndarray], ruler: Ruler, within: float) -> bool:
+    """Say whether two pieces start, or end, near each other and run opposite ways from there."""
+    loose = [path for path in paths if (path[0] != path[-1]).any()]
+    for ends in ([0, 1], [-1, -2]) if len(loose) > 1 else ():
+        tips, inner = (ruler.places(np.array([path[end] for path in loose])) for end in ends)
+        one, other = cKDTree(tips).query_pairs(within, output_type="ndarray").T
+        is_opposed = ((inner - tips)[one] * (inner - tips)[other]).sum(axis=1) < 0
+        if (is_opposed | (tips[one] == tips[other]).all(axis=1)).any():
+            return True
+    return False

@@ -115,8 +115,8 @@ def _save(path: Path, lines: Sequence[np.ndarray], **arrays: np.ndarray) -> None
         np.savez(path, points=np.vstack([np.empty((0, 2)), *lines]), stops=stops, **arrays)
     except OSError as error:
         raise InputError(
-            f"Cannot write temporary files: {error.strerror}. Point MORPHOSPEC_SCRATCH to a disk "
-            "with room."
+            f"Cannot write temporary files: {error.strerror}. If the disk is full, free some space "
+            "or point MORPHOSPEC_SCRATCH to another."
         ) from error
 
 

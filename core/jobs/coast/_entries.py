@@ -116,15 +116,8 @@ def entries_of(
         [scenes] if isinstance(scenes, (str, os.PathLike, Raster)) else scenes, start=1
     ):
         if not isinstance(scene, (str, os.PathLike)):
-            is_file = isinstance(scene, Raster) and not scene.is_array
-            entries.append(
-                Entry(
-                    scene,
-                    Path(scene.path).name
-                    if isinstance(scene, Raster) and is_file
-                    else f"scene {number}",
-                )
-            )
+            name = Path(scene.path).name if isinstance(scene, Raster) and not scene.is_array else ""
+            entries.append(Entry(scene, name or f"scene {number}"))
         elif Path(scene).is_dir() or (scene is scenes and not Path(scene).exists()):
             root = Path(scene).absolute()
             entries += (
@@ -162,6 +155,7 @@ def _date_as_given(
         if np.isnan(seconds):
             raise InputError(f"The date '{date}' cannot be read. Write it as 2022-01-04T00:06:04Z.")
         entry.given_date = iso_texts(np.array([seconds]), has_time)[0]
+        progress.info(f"{entry.label} is dated {entry.given_date}.")
 
 
 def _date_by_names(entries: Sequence[Entry], order: str) -> None:

@@ -43,10 +43,16 @@ def masks_among(paths: Sequence[str]) -> dict[str, str]:
     return {path: scenes[owner] for path, owner in owners.items() if owner in scenes}
 
 
+def _counting(name: str) -> str:
+    """Return what sorts s9 before s10, as a file manager does."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.lower())
+
+
 def _walk(folder: Path) -> Iterator[str]:
     for place, folders, names in os.walk(folder):
-        folders[:] = sorted(name for name in folders if not name.startswith((".", "__MACOSX")))
-        names = sorted(name for name in names if not name.startswith("."))
+        shown = (name for name in folders if not name.startswith((".", "__MACOSX")))
+        folders[:] = sorted(shown, key=_counting)
+        names = sorted((name for name in names if not name.startswith(".")), key=_counting)
         metadata = one_for_each_product(filter(is_metadata, names))
         yield from (str(Path(place, name)) for name in sorted(metadata))
         if any(map(SENTINEL_METADATA.fullmatch, metadata)):

@@ -224,7 +224,10 @@ def _traced(
         if has_crs and not scene.grid.crs:
             scene.entry.reason = "It has no CRS, and the others have. Assign its own."
         elif twin is not scene:
-            scene.entry.reason = f"It has the time and the pixels of {twin.entry.label}."
+            scene.entry.reason = (
+                f"It has the grid and the date, {scene.entry.date}, of {twin.entry.label}. If it "
+                "is no copy, that date is misread: start each name with the scene's own."
+            )
         else:
             kept.append(scene)
     return kept

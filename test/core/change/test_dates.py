@@ -50,6 +50,7 @@ def test_noon_and_midnight_on_a_clock_of_twelve_hours():
 
 def test_part_of_a_date_is_its_middle_and_a_decimal_year_is_exact():
     assert read(1839, "1998-03") == ["1839-07-01T00:00:00Z", "1998-03-15T00:00:00Z"]
+    assert read("Mar 1998", "03/1998") == ["1998-03-15T00:00:00Z"] * 2
     assert read(2000.5, 1999.0) == ["2000-07-02T00:00:00Z", "1999-01-01T00:00:00Z"]
 
 

@@ -40,6 +40,20 @@ FORMS = {
     "spreadsheet's days": table("date,time,tide", "44585,{t:%H:%M},{h}"),
     "zone in each row": table("date,tide", "{t}+10:00,{h}", 10),
     "zone in the header": table("time (UTC-3),tide", "{t},{h}", -3),
+    "zone in a column": table("date,tz,tide", "{t},+10:00,{h}", 10),
+    "zone in the title": table("Key West\nTime zone: UTC+10 (AEST)\ndate,tide", "{t},{h}", 10),
+    "unit in the title": table("KEY WEST\nUnits: feet\ndate,tide", "{t},{h}", 0, 1 / 0.3048),
+    "another column's unit": table("date,WL,wave height (ft)", "{t},{h},3"),
+    "both in a note, and no header": table("# Levels in cm at UTC-3", "{t},{h}", -3, 100),
+    "spaces and twelve hours": table(
+        "Date Time Pred(cm) Kind", "{t:%Y/%m/%d %I:%M %p} {h} H", 0, 100
+    ),
+    "hours": table("Date,Hour,Height", "{t:%Y-%m-%d},{t.hour},{h}"),
+    "no colons": table("Date,Time,Height", "{t:%d/%m/%Y},{t:%H%M},{h}"),
+    "flags": table("Date Time, Water Level, O or I (for verified)", "{t},{h},0"),
+    "units with spaces": table(
+        "Cycle Date Time Level Residual\nNumber yyyy mm dd hh mi ssf f f", "1) {t} {h} 0.1"
+    ),
     "feet": table("date,Verified (ft)", "{t},{h}", 0, 1 / 0.3048),
     "centimetres": table("date,tide_cm", "{t},{h}", 0, 100),
     "typographic minus": PLAIN.replace(",-", ",\u2212"),
@@ -67,7 +81,7 @@ def test_encodings_and_line_ends(encoding, ending, log):
     assert read(text.encode(encoding), log).levels.tolist() == LEVELS
 
 
-@pytest.mark.parametrize("mark", ["", "NaN", "-9999", "-99.9", "n/a", "-32767"])
+@pytest.mark.parametrize("mark", ["", "NaN", "-9999", "-99.9", "n/a", "-32767", "9.999"])
 @pytest.mark.parametrize("row", [0, 1, 2])
 def test_a_row_without_a_level_is_left_out_and_named(mark, row, log):
     found = read(PLAIN.replace(f",{LEVELS[row]}", f",{mark}"), log)
@@ -84,6 +98,11 @@ def test_a_row_without_a_level_is_left_out_and_named(mark, row, log):
         (PLAIN.replace(".", ","), "semicolons"),
         (PLAIN.replace("2022-01-24", "03/04/2022"), "ambiguous"),
         (PLAIN.replace("date", "time (AEDT)"), "TIDE_UTC_OFFSET"),
+        (table("Times are local\ndate,tide", "{t},{h}"), "TIDE_UTC_OFFSET"),
+        (table("date,zone,tide", "{t},EST,{h}"), "local: 'EST'"),
+        (table("date,tide", "{t} AEST,{h}"), "local: 'AEST'"),
+        (table("date,tide", "{t} EST,{h}").replace("EST", "EDT", 1), "between EDT and EST"),
+        (table("", "2022,1,24,{t.hour},{h}"), "name their columns"),
         (PLAIN + f"\n{TIMES[0]},0.1", "two levels for 2022-01-24T11"),
         (table("date,tide", "{t},{h}", 0, 100), "no tide in metres"),
         (table("date,north,south", "{t},{h},1"), "TIDE_COLUMN to one of: north, south"),
@@ -95,7 +114,7 @@ def test_what_cannot_be_read_for_sure_is_refused(text, message, log):
 
 
 def test_the_options_settle_what_the_table_does_not(log):
-    text = table("local time,north,south", "{t},7,{h}", 5.5)
+    text = table("local time,north,south", "{t} IST,7,{h}", 5.5)
     for column in ("South", "3"):
         found = read(text, log, column=column, utc_offset=5.5)
         assert (found.seconds.tolist(), found.levels.tolist()) == (SECONDS, LEVELS)
@@ -128,6 +147,7 @@ def test_where_the_table_cannot_tell_it_says_why():
         START + 73 * HOUR: tides.OUTSIDE,
         START.date(): tides.UNTIMED,
         (START + 72 * HOUR).date(): "",
+        START + 61.5 * HOUR: "",  # The midnight that starts that day.
     }
     levels, reasons = tides_at([START + n * HOUR for n in hours]).at(
         read_dates([*asked], "auto", "")
@@ -139,3 +159,9 @@ def test_where_the_table_cannot_tell_it_says_why():
 def test_rows_six_hours_apart_are_not_taken_for_high_and_low_water():
     rows = tides_at([START + 6 * n * HOUR for n in range(40)])
     assert rows.at(read_dates([START + 9 * HOUR], "auto", ""))[1] == [tides.IN_A_GAP]
+
+
+def test_low_waters_alone_are_not_taken_for_highs_and_lows_in_silence(log):
+    for rows in (turns(), turns()[::2]):
+        read("\n".join(f"{time},{tide_at(time)}" for time in rows), log)
+    assert ["only the lows" in text for text in log.warnings] == [True]

@@ -132,6 +132,7 @@ def test_own_fields_are_kept_and_a_second_run_replaces_the_first(tmp_path):
         ({"date_field": "when"}, "DATE_FIELD to one of: date"),
         ({"across": [transect(900)]}, "No shoreline crosses any"),
         ({"across": ["POINT (1 2)"]}, "has no line"),
+        ({"lines": ["POLYGON ((0 0, 1 0, 1 1, 0 0))"] * 4}, "Polygons to lines"),
         ({"confidence": 0.9}, "per cent"),
         ({"slope": 5.7}, "rise over run"),
         ({"tides": "absent.csv"}, "Cannot read the tide table"),
@@ -148,10 +149,27 @@ def test_lines_without_a_date_are_left_out_and_one_pass_is_one_date(measure, log
     assert "such as 'unknown': 1" in log.warnings[0]
 
 
-def test_a_transect_that_runs_against_its_neighbours_is_named(measure, log):
-    across = [transect(50 * n + 9, *(0, 200)[:: -1 if n == 3 else 1]) for n in range(8)]
-    assert [n for n, note in enumerate(measure(across=across)["note"]) if note] == [3]
-    assert "1 of the 8 transects seem to point the wrong way" in log.warnings[0]
+@pytest.mark.parametrize("turned", [[3], [0], [*range(12, 20)], [2, 3, 4, 9, 19], [*range(10, 20)]])
+def test_transects_that_run_against_their_neighbours_are_named(turned, measure, log):
+    across = [transect(24 * n + 9, *(0, 200)[:: -1 if n in turned else 1]) for n in range(20)]
+    assert [n for n, note in enumerate(measure(across=across)["note"]) if note] == turned
+    assert f"{len(turned)} of the 20 transects seem to point the wrong way" in log.warnings[0]
+
+
+def test_the_two_sides_of_a_spit_are_neither_turned_nor_too_short(measure, log):
+    def spit(x, is_whole=True):
+        corners = [(x, 0), (x, 500), (-x, 500), (-x, 0)][: 4 if is_whole else 2]
+        return files.line_wkt(np.add(corners, (X, Y)))
+
+    across = [transect(y, way, 150 * way) for y in range(50, 500, 50) for way in (1, -1)]
+    found = measure([spit(50), spit(45), spit(41), spit(35, is_whole=False)], across)
+    assert (found["dates"], found["note"], log.warnings) == ([4, 3] * 9, [None] * 18, [])
+
+
+def test_a_transect_that_the_coast_has_left_behind_says_so(measure, log):
+    found = measure(across=[transect(9, 50), transect(99), transect(199, 0, 140)])
+    assert ["too short" in str(note) for note in found["note"]] == [True, False, True]
+    assert "2 of the 3 transects end short" in log.warnings[0]
 
 
 def test_all_transects_the_wrong_way_are_told_by_our_lines(measure, log, tmp_path):

@@ -37,9 +37,14 @@ def test_pieces_are_one_line_and_those_that_meet_head_on_are_warned_of(tmp_path,
     whole = cast(tmp_path, [files.line_wkt(LINE)])
     pieces = [files.line_wkt(LINE[1:]), None, files.line_wkt(LINE[:2])]
     np.testing.assert_allclose(cast(tmp_path, pieces, progress=log), whole)
-    cast(tmp_path, [files.line_wkt(LINE[:0:-1]), files.line_wkt(LINE[:2])], progress=log)
+    cast(tmp_path, [files.line_wkt(LINE[:0:-1] + 3), files.line_wkt(LINE[:2])], progress=log)
     assert "without a usable line: 1" in log.warnings[0]
     assert "head to head" in log.warnings[1]
+
+
+def test_anyone_elses_many_dates_are_warned_of(tmp_path, log):
+    cast(tmp_path, [files.line_wkt(np.add(LINE, (15 * n, 0))) for n in range(5)], progress=log)
+    assert ["select one date" in text for text in log.warnings] == [True]
 
 
 def test_of_many_dates_the_fullest_is_used(tmp_path, log):

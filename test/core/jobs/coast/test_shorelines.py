@@ -89,7 +89,7 @@ def test_a_bad_scene_costs_only_itself_and_the_report_says_why(tmp_path, log):
         "dem.tif": "band",
         "06.tif": "no CRS",
         "undated.tif": "no date",
-        "copy of": "time and the pixels",
+        "copy of": "grid and the date",
     }
     for name, reason in reasons.items():
         for texts in (log.warnings, report.text.split("<tr>")):
@@ -159,6 +159,13 @@ def test_a_scene_is_dated_by_its_name(name, date, tmp_path):
     (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
     rewrite(tmp_path / name, COAST.scene(TIMES[0]))
     assert list(traced(tmp_path)) == [date]
+
+
+def test_given_dates_go_with_a_folders_scenes_in_counting_order(tmp_path, log):
+    for number, time in enumerate(TIMES[:3], start=9):
+        rewrite(tmp_path / f"s{number}.tif", COAST.scene(time))
+    assert worst(traced(tmp_path, dates=TIMES[:3], progress=log), TIMES[:3]) < 8
+    assert f"s9.tif is dated {TIMES[0].isoformat()}Z." in log.infos
 
 
 def test_a_name_that_reads_two_ways_is_not_guessed_at(tmp_path):
