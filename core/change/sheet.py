@@ -55,7 +55,7 @@ def read_sheet(content: bytes) -> Sheet:
     first, time_columns, is_in_parts = _time_layout(rows)
     above, lines, rows = rows[:first], lines[first:], rows[first:]
     usual = Counter(map(len, rows)).most_common(1)[0][0]
-    header = _header(above, usual)
+    header = _realigned(_header(above, usual), rows[:_SAMPLE])
     width = max(len(header) or usual, max(time_columns) + 1)
     for line, row in zip(lines, rows):
         if len(row) > width and math.isfinite(number_of(row[width])):
@@ -172,6 +172,16 @@ def _header(rows: Sequence[list[str]], width: int) -> list[str]:
         # Units with spaces in them fall into more cells than there are columns.
         named = named[:1] if len(named[0]) == width < len(named[-1]) - 2 else named[-1:]
     return [" ".join(cells).lstrip("# ") for cells in zip(*named)]
+
+
+def _realigned(header: list[str], rows: Sequence[list[str]]) -> list[str]:
+    """Put each name over its column, where tabs were doubled to line them up for the eye."""
+    filled = sorted({n for row in rows for n, cell in enumerate(row) if cell})
+    names = [name for name in header if name]
+    if len(names) != len(filled):
+        return header
+    name_of = dict(zip(filled, names))
+    return [name_of.get(n, "") for n in range(filled[-1] + 1)]
 
 
 def _mend_bare_clocks(header: list[str], rows: list[list[str]], taken: list[int]) -> list[int]:

@@ -48,6 +48,7 @@ FORMS = {
     "spaces and twelve hours": table(
         "Date Time Pred(cm) Kind", "{t:%Y/%m/%d %I:%M %p} {h} H", 0, 100
     ),
+    "doubled tabs": table("Date \t\tDay\tPred(cm)\tKind", "{t}\tMon\t{h}\t\tH", 0, 100),
     "hours": table("Date,Hour,Height", "{t:%Y-%m-%d},{t.hour},{h}"),
     "no colons": table("Date,Time,Height", "{t:%d/%m/%Y},{t:%H%M},{h}"),
     "flags": table("Date Time, Water Level, O or I (for verified)", "{t},{h},0"),
