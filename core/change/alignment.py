@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 from scipy import ndimage
+from skimage.util import view_as_windows
 
 from .consensus import Shore
 
@@ -91,7 +92,7 @@ def _texture(patches: np.ndarray, scale: float) -> np.ndarray:
 def _match(fixed: np.ndarray, moved: np.ndarray, mask: np.ndarray) -> np.ndarray | None:
     """Return one pair's shift in rows and columns, if they show the same ground."""
     inner, around = slice(MARGIN, -MARGIN), slice(MARGIN - _SEARCH, _SEARCH - MARGIN)
-    windows = np.lib.stride_tricks.sliding_window_view(moved[around, around], (SIDE, SIDE))
+    windows = view_as_windows(moved[around, around].copy(), (SIDE, SIDE))
     scores = np.einsum("ijkl,kl->ij", windows, fixed[inner, inner] * mask)
     shift = np.array(np.unravel_index(scores.argmax(), scores.shape), float) - _SEARCH
     slopes = np.array(np.gradient(fixed))[:, inner, inner][:, mask]

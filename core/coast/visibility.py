@@ -139,7 +139,8 @@ def means_at(
     """
     steps = np.arange(-smoothing_halo(sigma), smoothing_halo(sigma) + 1)
     weights = np.exp(-0.5 * (steps / sigma) ** 2)
-    layers = np.concatenate([np.where(zone, images, np.float32(0)), [zone]], dtype=np.float32)
+    layers = np.concatenate([np.where(zone, images, np.float32(0)), [zone]])
+    layers = layers.astype(np.float32, copy=False)
     sums = _weighted_sums(layers, rows.astype(np.int64), cols.astype(np.int64), weights)
     with np.errstate(invalid="ignore"):
         return sums[:-1] / sums[-1]

@@ -109,7 +109,7 @@ def _trace(links: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     for corner in range(len(flat)):
         link = flat[corner] + 0
         degree = int(link & 1) + (link >> 1 & 1) + (link >> 2 & 1) + (link >> 3 & 1)
-        sides += degree
+        sides += int(degree)
         # A ring with no junction has a corner that leads only east and south.
         most_arcs += 2 * int(degree > 2) + int(link == 3)
         flat[corner] = link | 16 * int(degree > 2)

@@ -19,6 +19,8 @@ from .writer import VectorWriter
 ENDINGS = (".gpkg", ".csv")
 # In one statement, for an SQLite before 3.32.
 _MOST_VALUES = 999
+# GDAL 3.2 adds an empty table of features.
+_TABLE = "SELECT table_name FROM gpkg_contents WHERE data_type != 'features'"
 _TRIGGERS = "SELECT name, sql FROM sqlite_master WHERE type = 'trigger' AND tbl_name = ?"
 
 
@@ -55,7 +57,7 @@ class TableWriter:
             "replace(?, 'Z', '.000Z')" if k is datetime.datetime else "?" for k in fields.values()
         ]
         with contextlib.closing(sqlite3.connect(self._path)) as database, database:
-            ((name,),) = database.execute("SELECT table_name FROM gpkg_contents")
+            ((name,),) = database.execute(_TABLE)
             table, columns = _quoted(name), [_quoted(field) for field in fields]
             start = ["INSERT INTO", table, f"({', '.join(columns)}) VALUES"]
             # A statement for each row, and GDAL's trigger that counts them, would triple the time.
@@ -67,7 +69,9 @@ class TableWriter:
                 insert = " ".join([*start, ",".join([row] * len(batch))])
                 database.execute(insert, list(itertools.chain.from_iterable(batch)))
                 count += len(batch)
-            database.execute("UPDATE gpkg_ogr_contents SET feature_count = ?", [count])
+            database.execute(
+                "UPDATE gpkg_ogr_contents SET feature_count = ? WHERE table_name = ?", [count, name]
+            )
             for _, definition in triggers:
                 database.execute(definition)
             database.execute(f"CREATE INDEX {_quoted(name + '_index')} ON {table} ({columns[0]})")

@@ -109,6 +109,7 @@ def erosion(stage):
     for layer, is_expanded in itertools.product((rates, lines), (False, True)):
         project.layerTreeRoot().findLayer(layer).setExpanded(is_expanded)
     stage.iface.setActiveLayer(rates)
+    wait_until(lambda: rates in stage.canvas.layers())
     rates.selectByExpression('"transect" = 25')
     dock = stage.main.findChild(QDockWidget, "MorphoSpecSeries")
     assert dock.isVisible()

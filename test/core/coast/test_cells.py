@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import ndimage
+from skimage.transform import rescale
 
 from morphospec.core.coast import cells
 from morphospec.core.raster.window import Block, Window, tiles
@@ -51,7 +51,7 @@ def test_cell_means_are_those_of_the_definition(monkeypatch, most_cells, step, s
 def test_grain_is_lost_in_resampling(order, is_grainy):
     noise = np.random.default_rng(0).normal(size=(3, 66, 66))
     if order is not None:
-        noise[2] = ndimage.zoom(noise[2, :33, :33], 2, order=order, grid_mode=True, mode="nearest")
+        noise[2] = rescale(noise[2, :33, :33], 2, order=order, mode="edge")
     found = cells.cells_of(
         Block(noise, np.ones((66, 66), bool)), True, Window(0, 0, 64, 64), (64, 64)
     )

@@ -22,7 +22,7 @@ def cast(tmp_path, source, **options):
 
 
 @pytest.mark.parametrize(
-    "crs", ["EPSG:4326", "EPSG:3857", "EPSG:4087", "+proj=utm +zone=31 +units=ft"]
+    "crs", ["EPSG:4326", "EPSG:3857", "EPSG:4087", "+proj=tmerc +lon_0=3 +k=0.9996 +units=ft"]
 )
 def test_sizes_and_right_angles_are_those_on_the_ground(crs, tmp_path):
     baseline = files.write_vector(tmp_path / "utm.gpkg", [files.line_wkt(LINE)])
