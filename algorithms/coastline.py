@@ -35,6 +35,15 @@ class Coastline(Algorithm):
     REQUIRES = ("scipy", "skimage")
 
     INPUT = "INPUT"
+    METHOD = "METHOD"
+    TEMPLATE = "TEMPLATE"
+    SEA_SAMPLES = "SEA_SAMPLES"
+    LAND_SAMPLES = "LAND_SAMPLES"
+    MIN_ISLAND = "MIN_ISLAND"
+    GUIDE = "GUIDE"
+    GUIDE_DISTANCE = "GUIDE_DISTANCE"
+    CLOUDS = "CLOUDS"
+    FIND_CLOUDS = "FIND_CLOUDS"
     DATE = "DATE"
     OUTPUT = "OUTPUT"
     SEA = "SEA"
@@ -53,7 +62,7 @@ class Coastline(Algorithm):
             *coast.samples(),
             *coast.guide(),
             declare.raster(
-                coast.CLOUDS,
+                self.CLOUDS,
                 "Cloud mask",
                 "A mask in which all but 0 is cloud, a cloud probability, Landsat's QA_PIXEL, or "
                 "Sentinel-2's SCL or QA60, on any grid. An imported scene needs none.",
@@ -104,9 +113,9 @@ class Coastline(Algorithm):
             sea_polygons=call.outputs.optional_vector(
                 self.SEA_POLYGONS, named(_POLYGONS, styles.water_polygons)
             ),
-            sea_samples=call.features(coast.SEA_SAMPLES, raster.grid.crs),
-            land_samples=call.features(coast.LAND_SAMPLES, raster.grid.crs),
-            guide=call.features(coast.GUIDE, raster.grid.crs),
+            sea_samples=call.features(self.SEA_SAMPLES, raster.grid.crs),
+            land_samples=call.features(self.LAND_SAMPLES, raster.grid.crs),
+            guide=call.features(self.GUIDE, raster.grid.crs),
             date=call.date(self.DATE),
             progress=call.progress,
             **coast.choices(call),
