@@ -47,6 +47,11 @@ def train_svm(
     return run_cancellable(lambda: svm.train(spectra, classes, cost, gamma), steps.training)
 
 
+def prediction_bytes(source: Source, model: svm.SVM) -> int:
+    """Return the memory that classifying takes for each pixel."""
+    return pixel_bytes_of(source, 2) + 12 * model.classes
+
+
 def predict_scene(
     work: Workspace, source: Source, model: svm.SVM, progress: Progress
 ) -> Prediction:
@@ -55,7 +60,7 @@ def predict_scene(
         work.plane(source.shape, np.uint8), work.stack(model.classes, source.shape, np.uint8)
     )
     task = functools.partial(predict_window, source, model)
-    pixel_bytes = pixel_bytes_of(source, 2) + 12 * model.classes
+    pixel_bytes = prediction_bytes(source, model)
     side = _PREDICTION_SIDE if max(source.shape) > 2 * _PREDICTION_SIDE else _PREDICTION_SIDE // 4
     for window, (winners, scores) in work.map_tiles(
         task, source.shape, progress, pixel_bytes, side=side

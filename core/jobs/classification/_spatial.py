@@ -85,7 +85,7 @@ def even_regions(work: Workspace, axes: Projected, progress: Progress) -> Reader
     relief = local_relief(work, source, operate, mnf.RELIEF_HALO, steps.relieving)
     basins = basin_graph(work, relief, None, steps.draining, CUT_BYTES)
     count = max(int(basins.areas.sum()) // _SEGMENT_AREA, 1)
-    (cut,) = passes_below_cut(work, basins, relief, [count], "volume", steps.cutting)
+    cut = passes_below_cut(work, basins, relief, count, "volume", steps.cutting)
     return basins.regions(cut)[0].read
 
 

@@ -15,12 +15,11 @@ from ...raster.window import Source
 from ...runner.pool import run_cancellable
 from ...runner.workspace import Workspace
 from ...vector.marking import MarkedPixels, values_at
-from ..spectra import pixel_bytes_of
 from ._cross_validation import Mapper, Method, Validation, cross_validate
 from ._default import EnsembleMapper
 from ._lessons import read_lessons
 from ._overview import Overview
-from ._prediction import train_svm
+from ._prediction import prediction_bytes, train_svm
 from ._published import PublishedMapper, halo_of
 from ._spatial import Basins
 
@@ -74,6 +73,5 @@ def trained_svm(
         fitted = train_svm(work, spectra[is_used], examples.classes[is_used], seed, progress)
         return PublishedMapper(standard, fitted, basins)
 
-    pixel_bytes = pixel_bytes_of(standard, 2) + 12 * len(names)
-    method = Method(train, _SVM_FOLDS, halo_of(basins), pixel_bytes)
+    method = Method(train, _SVM_FOLDS, halo_of(basins), prediction_bytes(standard, model))
     return model, cross_validate(work, examples, names, method, seed, steps.validating)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -30,11 +29,11 @@ def passes_below_cut(
     work: Workspace,
     basins: BasinGraph,
     relief: Source,
-    counts: Sequence[int],
+    regions: int,
     criterion: str,
     progress: Progress,
-) -> list[np.ndarray]:
-    """Say, for each count, which edges to merge along so that so many regions remain.
+) -> np.ndarray:
+    """Say which edges to merge along so that so many regions remain.
 
     They are the edges of the minimum spanning tree with the least extinction values.
     """
@@ -46,12 +45,11 @@ def passes_below_cut(
         tree = tree[np.argsort(edges.weight[tree], kind="stable")]
         return tree, MergeTree(count, edges.where(tree), criterion, math.prod(relief.shape))
 
-    def cut() -> list[np.ndarray]:
+    def cut() -> np.ndarray:
         weakest_first = tree[np.argsort(merges.extinction(), kind="stable")]
-        joined = np.zeros((len(counts), len(edges.weight)), bool)
-        for row, regions in zip(joined, counts):
-            row[weakest_first[: max(count - regions, 0)]] = True
-        return list(joined)
+        joined = np.zeros(len(edges.weight), bool)
+        joined[weakest_first[: max(count - regions, 0)]] = True
+        return joined
 
     with work.holding(CUT_BYTES * count, f"Ranking {count} basins"):
         tree, merges = run_cancellable(build, steps.building)

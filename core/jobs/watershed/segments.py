@@ -77,9 +77,7 @@ def segment(
     if patches:
         joined = passes_to_flood(basins, steps.merging)
     elif cut.regions:
-        (joined,) = passes_below_cut(
-            work, basins, relief, [cut.regions], cut.criterion, steps.merging
-        )
+        joined = passes_below_cut(work, basins, relief, cut.regions, cut.criterion, steps.merging)
     else:
         joined = np.zeros(len(basins.edges.weight), bool)
     numbers, number_of_basin = basins.regions(joined, cut.min_size)

@@ -132,7 +132,7 @@ def test_a_cut_keeps_the_minima_of_greatest_extinction(limit, log, criterion, si
     relief = ndimage.gaussian_filter(random_case(3)[0], 0.8)
     work, source = Workspace(), Stack.of(relief[None], EVERYWHERE)
     basins = basin_graph(work, source, None, log)
-    labels = basins.regions(passes_below_cut(work, basins, source, [5], criterion, log)[0])[0].read(
+    labels = basins.regions(passes_below_cut(work, basins, source, 5, criterion, log))[0].read(
         WHOLE
     )
     survivors = surviving_minima(relief, 5, criterion)
