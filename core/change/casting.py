@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..jit import kernel
 from ..progress import checkpoint
 from ..vector.ruler import Ruler
-from ..vector.segment_index import SegmentIndex
+from ..vector.segment_index import Hits, SegmentIndex
 from .options import MOST_TRANSECTS
 
 # An arm keeps this share of its way to a crossing, so that two never touch.
@@ -127,9 +127,8 @@ def _stop_short_of_shores(
     circuits: np.ndarray,
 ) -> None:
     # Twice as far, since the far shore's transects come to meet these.
-    own, metres, steps = _meetings(laid._replace(arms=2 * laid.arms), lines)
-    along = np.concatenate(alongs)
-    line = np.repeat(np.arange(len(lines)), [len(line) for line in lines])[steps]
+    hits, metres = _meetings(laid._replace(arms=2 * laid.arms), lines)
+    own, line, steps, along = hits.segments, hits.lines, hits.steps, np.concatenate(alongs)
     apart = np.maximum(along[steps] - laid.along[own], laid.along[own] - along[steps + 1])
     apart = np.minimum(apart, circuits[line] - apart - np.diff(along)[steps])
     # What the smoothing passes over is a rock of the same shore.
@@ -142,15 +141,15 @@ def _stop_short_of_stations(laid: Cast) -> None:
     ticks = laid._replace(
         normals=laid.normals[:, ::-1] * (1, -1), arms=np.full(laid.arms.shape, _TOUCH)
     )
-    own, metres, _ = _meetings(laid._replace(arms=2 * laid.arms), list(ticks.ends()))
-    _stop_half_way(laid, own, metres)
+    hits, metres = _meetings(laid._replace(arms=2 * laid.arms), list(ticks.ends()))
+    _stop_half_way(laid, hits.segments, metres)
 
 
-def _meetings(laid: Cast, lines: Sequence[np.ndarray]) -> tuple[np.ndarray, ...]:
-    """Return each crossing's transect, its metres seaward of the station, and the lines' step."""
+def _meetings(laid: Cast, lines: Sequence[np.ndarray]) -> tuple[Hits, np.ndarray]:
+    """Return where lines cross the transects, and each crossing's metres seaward of its station."""
     hits = SegmentIndex(*laid.ends().swapaxes(0, 1)).hits(lines)
     arms = laid.arms[hits.segments]
-    return hits.segments, hits.shares * arms.sum(axis=1) - arms[:, 0], hits.steps
+    return hits, hits.shares * arms.sum(axis=1) - arms[:, 0]
 
 
 def _stop_half_way(laid: Cast, transects: np.ndarray, metres: np.ndarray) -> None:
@@ -160,9 +159,9 @@ def _stop_half_way(laid: Cast, transects: np.ndarray, metres: np.ndarray) -> Non
 
 
 def _stop_short_of_each_other(laid: Cast) -> None:
-    own, metres, steps = _meetings(laid, list(laid.ends()))
-    is_pair = own < steps // 2
-    one, other, first = own[is_pair], steps[is_pair] // 2, metres[is_pair]
+    hits, metres = _meetings(laid, list(laid.ends()))
+    is_pair = hits.segments < hits.lines
+    one, other, first = hits.segments[is_pair], hits.lines[is_pair], metres[is_pair]
     offsets = laid.stations[one] - laid.stations[other] + first[:, None] * laid.normals[one]
     second = (offsets * laid.normals[other]).sum(axis=1) / (laid.normals[other] ** 2).sum(axis=1)
     metres = np.column_stack([first, second])

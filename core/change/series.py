@@ -37,7 +37,7 @@ class Series:
     @classmethod
     def of_crossings(cls, crossings: Series, is_seaward: bool) -> Series:
         """Keep the most seaward or landward crossing of each date, from crossings in any order."""
-        keys = crossings.transects.astype(np.int64) << 32 | crossings.dates
+        keys = pair_keys(crossings.transects, crossings.dates)
         order = np.argsort(keys, kind="stable")
         keys = keys[order]
         is_first = np.diff(keys, prepend=-1) != 0
@@ -86,6 +86,11 @@ class Series:
                     measure(replace(part, count=stop - first, transects=part.transects - first))
                 )
         return np.concatenate(results)
+
+
+def pair_keys(transects: np.ndarray, dates: np.ndarray) -> np.ndarray:
+    """Return a number for each transect and date, which rises through a series."""
+    return transects.astype(np.int64) << 32 | dates
 
 
 def greatest_jumps(series: Series, times: np.ndarray, within: float) -> np.ndarray:

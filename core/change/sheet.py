@@ -58,7 +58,7 @@ def read_sheet(content: bytes) -> Sheet:
     header = _realigned(_header(above, usual), rows[:_SAMPLE])
     width = max(len(header) or usual, max(time_columns) + 1)
     for line, row in zip(lines, rows):
-        if len(row) > width and math.isfinite(number_of(row[width])):
+        if len(row) > width and math.isfinite(level_in(row[width])):
             raise InputError(
                 f"Line {line} of the tide table has more columns than the others. If a comma is "
                 "the decimal mark, save it with semicolons between the columns."
@@ -73,7 +73,7 @@ def read_sheet(content: bytes) -> Sheet:
     columns = {
         (n + 1, header[n] or str(n + 1)): [row[n] for row in rows]
         for n in range(width)
-        if n not in time_columns and any(math.isfinite(number_of(r[n])) for r in rows[:_SAMPLE])
+        if n not in time_columns and any(math.isfinite(level_in(r[n])) for r in rows[:_SAMPLE])
     }
     return Sheet(
         [" ".join(row) for row in above],
@@ -85,12 +85,17 @@ def read_sheet(content: bytes) -> Sheet:
     )
 
 
-def number_of(cell: str) -> float:
-    """Return a cell's number; NaN if it has none, or one that archives mark a gap with."""
+def number_in(cell: object) -> float:
+    """Return a cell as a finite number, even if it is text with a decimal comma; or NaN."""
     with contextlib.suppress(ValueError):
-        number = float(cell.removesuffix("m").replace(",", "."))
-        return number if math.isfinite(number) and not _MISSING.fullmatch(cell) else math.nan
+        number = float(str(cell).replace(",", "."))
+        return number if math.isfinite(number) else math.nan
     return math.nan
+
+
+def level_in(cell: str) -> float:
+    """Return a cell's level; NaN if it has none, or a number that archives mark a gap with."""
+    return math.nan if _MISSING.fullmatch(cell) else number_in(cell.removesuffix("m"))
 
 
 def _decoded(content: bytes) -> str:
@@ -140,14 +145,14 @@ def _time_layout(rows: Sequence[list[str]]) -> tuple[int, list[int], bool]:
         named, below = [part for part in parts if part is not None], rows[index + 1 : index + 2]
         if None not in parts[:4] and below and "".join(below[0][named[0] :][:1]).isdecimal():
             return index + 1, named, True
-        if row[0].startswith("#") or not any(math.isfinite(number_of(cell)) for cell in row):
+        if row[0].startswith("#") or not any(math.isfinite(level_in(cell)) for cell in row):
             continue
         # A year alone, or a level in millimetres, is no time of a tide.
         bare = [re.sub(LOCAL_ZONE, "", cell) for cell in row]
         days = [n for n, cell in enumerate(bare) if len(cell) > 4 and is_date(cell)]
         days = [n for n in days if not re.fullmatch(r"\d{4}[.,]\d+", row[n])]
         if days and len(row) > 1:
-            day = min(days, key=lambda n: math.isfinite(number_of(row[n])))
+            day = min(days, key=lambda n: math.isfinite(level_in(row[n])))
             # Beside a whole time, another column of times is that of another zone.
             clocks = [n for n, c in enumerate(row) if _CLOCK.fullmatch(c) and ":" not in row[day]]
             zones = [n for n, cell in enumerate(row) if _ZONE.fullmatch(cell)]

@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import InputError
 from ..progress import Progress
 from .dates import ZONE, iso_texts, read_dates, zone_seconds
-from .sheet import EXAMPLE, LOCAL_ZONE, Sheet, number_of, read_sheet
+from .sheet import EXAMPLE, LOCAL_ZONE, Sheet, level_in, read_sheet
 from .tides import Tides
 
 # Words for the column of levels, the surest first.
@@ -44,7 +44,7 @@ def read_tides(content: bytes, options: TideOptions, progress: Progress) -> Tide
     sheet = read_sheet(content)
     number, name = _level_column(sheet, options.column)
     unit = _unit(sheet, name)
-    levels = unit * np.array([number_of(cell) for cell in sheet.columns[number, name]])
+    levels = unit * np.array([level_in(cell) for cell in sheet.columns[number, name]])
     dates = read_dates(sheet.times, options.date_order, "tide table's dates", is_sheet=True)
     progress.warn_of(filter(None, [dates.doubt]))
     is_usable = np.isfinite(dates.seconds) & np.isfinite(levels)

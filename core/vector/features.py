@@ -138,7 +138,7 @@ def _from_memory(layer: MemoryLayer, crs: str, field: str | None) -> list[Featur
     values = [None] * len(layer.shapes) if field is None else layer.columns[field].tolist()
     transform = transformation(layer.grid.crs, crs)
     return [
-        Feature(projected_wkb(ogr.CreateGeometryFromWkb(shape), transform), index, value)
+        Feature(moved_wkb(shape, transform), index, value)
         for index, (shape, value) in enumerate(zip(layer.shapes, values))
     ]
 
@@ -177,3 +177,10 @@ def projected_wkb(
     except InputError:
         return b""  # Counted among the unusable features by whoever marks pixels.
     return bytes(geometry.ExportToIsoWkb())
+
+
+def moved_wkb(shape: bytes, transform: osr.CoordinateTransformation | None) -> bytes:
+    """Return what :func:`projected_wkb` does for WKB, which is parsed only if it has to move."""
+    if not shape or transform is None:
+        return shape
+    return projected_wkb(ogr.CreateGeometryFromWkb(shape), transform)

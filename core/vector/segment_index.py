@@ -23,14 +23,15 @@ class Hits(NamedTuple):
     ----------
     segments, shares
         Which segment is crossed, and how far along it, from 0 to 1.
-    steps
-        The vertex at which the line's crossing step starts, counted through all the lines.
+    lines, steps
+        Which line crosses, and the vertex at which that step starts, counted through all the lines.
     goes_left
         Whether the line passes from the segment's right to its left.
     """
 
     segments: np.ndarray
     shares: np.ndarray
+    lines: np.ndarray
     steps: np.ndarray
     goes_left: np.ndarray
 
@@ -53,14 +54,16 @@ class SegmentIndex:
     def hits(self, lines: Sequence[np.ndarray]) -> Hits:
         """Return all crossings with some lines. A step that lies along a segment is none."""
         points = np.vstack([np.empty((0, 2)), *lines])
-        stops = np.cumsum([len(line) for line in lines], dtype=np.int64)
+        sizes = np.array([len(line) for line in lines], np.int64)
+        stops, owners = np.cumsum(sizes), np.repeat(np.arange(len(lines), dtype=np.int32), sizes)
         count = max(len(points), len(self._order))
         while True:
             found, shares = np.empty((count, 3), np.int32), np.empty(count)
             count = _cross(self._boxes, self._segments, points, stops, found, shares)
             if count <= len(shares):
                 segments, steps, goes_left = found[:count].T
-                return Hits(self._order[segments], shares[:count].clip(0, 1), steps, goes_left > 0)
+                along = shares[:count].clip(0, 1)
+                return Hits(self._order[segments], along, owners[steps], steps, goes_left > 0)
 
 
 @kernel

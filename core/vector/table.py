@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..in_memory import InMemory, content_of
 from ..paths import PathLike
 from ..raster.grid import Grid
-from .features import crs_of, open_vector, projected_wkb, transformation
+from .features import crs_of, moved_wkb, open_vector, projected_wkb, transformation
 from .geometry import Feature
 from .layer import MemoryLayer
 
@@ -140,6 +140,6 @@ class _MemoryTable(Table):
         columns = [self._layer.columns[name].tolist() for name in fields]
         transform = transformation(self.grid.crs, crs or "")
         for index, shape in enumerate(self._layer.shapes):
-            if shape and transform:
-                shape = projected_wkb(ogr.CreateGeometryFromWkb(shape), transform)
-            yield Record(Feature(shape, index), [column[index] for column in columns])
+            yield Record(
+                Feature(moved_wkb(shape, transform), index), [column[index] for column in columns]
+            )

@@ -67,15 +67,18 @@ def _against_neighbours(ends: np.ndarray, agreement: np.ndarray) -> np.ndarray:
     """Carry a direction along each row of transects, and return those that are outnumbered."""
     is_turned, lengths = np.zeros(len(ends), bool), np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
     known = np.flatnonzero(lengths > 0)
-    count, middles, lengths, sides = (
-        len(known),
-        ends[known].mean(axis=1),
-        lengths[known],
-        agreement[known],
-    )
-    if count < 2:
-        return is_turned
-    ways = (ends[known, 1] - ends[known, 0]) / lengths[:, None]
+    if len(known) > 1:
+        ways = (ends[known, 1] - ends[known, 0]) / lengths[known, None]
+        links = _rows(ends[known].mean(axis=1), ways, lengths[known], agreement[known])
+        is_turned[known] = _outnumbered(ways, *links)
+    return is_turned
+
+
+def _rows(
+    middles: np.ndarray, ways: np.ndarray, lengths: np.ndarray, sides: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the pairs that join transects which lie side by side into rows, without loops."""
+    count = len(ways)
     apart, near = cKDTree(middles).query(middles, range(1, min(_NEIGHBOURS + 1, count) + 1))
     one, other = np.repeat(np.arange(count), near.shape[1]), near.ravel()
     ahead = ((middles[other] - middles[one]) * ways[one]).sum(axis=1)
@@ -84,14 +87,16 @@ def _against_neighbours(ends: np.ndarray, agreement: np.ndarray) -> np.ndarray:
     is_opposed = (cosines < -_PARALLEL) & ~(abs(sides[one] + sides[other] - 1) > 0.5)
     is_beside = (abs(ahead) < _ABREAST * lengths[one]) & (is_opposed | (cosines > _PARALLEL))
     links = (apart.ravel()[is_beside] + 1, (one[is_beside], other[is_beside]))
-    one, other = minimum_spanning_tree(coo_matrix(links, (count, count))).nonzero()
+    return minimum_spanning_tree(coo_matrix(links, (count, count))).nonzero()
+
+
+def _outnumbered(ways: np.ndarray, one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """Say which run against most of their row; in a tie, one half of it."""
+    count = len(ways)
     # Each transect and its reverse are nodes, joined to those that run the same way.
     alike = other + count * ((ways[one] * ways[other]).sum(axis=1) < 0)
     pairs = np.r_[one, one + count], np.r_[alike, (alike + count) % (2 * count)]
     graph = coo_matrix((np.ones(len(pairs[0])), pairs), (2 * count, 2 * count))
     own, reverse = connected_components(graph, directed=False)[1].reshape(2, -1)
     sizes = np.bincount(own, minlength=2 * count)
-    is_turned[known] = (sizes[own] < sizes[reverse]) | (sizes[own] == sizes[reverse]) & (
-        own > reverse
-    )
-    return is_turned
+    return np.where(sizes[own] == sizes[reverse], own > reverse, sizes[own] < sizes[reverse])

@@ -16,14 +16,14 @@ from ._shoreline_layer import ShorelineLayer
 from ._tide import NO_SLOPE, Correction
 from ._transect_layer import ID_FIELD, NO_LINE, TransectLayer
 
-UNCROSSED = "No shoreline crosses it."
+_UNCROSSED = "No shoreline crosses it."
 _ALL_LEFT_OUT = "The dates that cross it have no tide."
 _ONE_DATE = "Has a single date, and a rate needs two."
 _TWO_DATES = "Has two dates, and an interval needs three."
 TOO_SHORT = "Is too short: some shorelines pass beyond its end, and do not count."
 UNWEIGHTED = "Has no WLR, since a shoreline lacks its uncertainty."
 _UNMOVED = "Has no LR2, since all its positions are the same."
-# In metres and years. A storm takes less from a beach.
+# In metres and years. Few storms take more from a beach.
 _JUMP, _SUDDEN = 60.0, 1 / 12
 JUMPS = (
     f"Its rate is in doubt: it jumps by over {_JUMP:g} m within a month, as at an inlet, a reef, a "
@@ -98,7 +98,7 @@ def notes_on_gaps(
     has_line, of_tide = np.isfinite(transects.ends).all(axis=(1, 2)), tide.notes if tide else {}
     return {
         NO_LINE: ~has_line,
-        UNCROSSED: has_line & ~is_crossed,
+        _UNCROSSED: has_line & ~is_crossed,
         _ALL_LEFT_OUT: is_crossed & (sizes == 0) & ~of_tide.get(NO_SLOPE, ~has_line),
         _ONE_DATE: sizes == 1,
         _TWO_DATES: sizes == 2,

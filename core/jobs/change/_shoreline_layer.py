@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from ...change.dates import FORMS, Dates, iso_texts, read_dates
-from ...change.series import Series
+from ...change.series import Series, pair_keys
+from ...change.sheet import number_in
 from ...errors import InputError
 from ...progress import Progress
 from ...runner.workspace import Workspace
@@ -121,10 +121,10 @@ class ShorelineLayer:
 
     def overshot(self, found: Series) -> np.ndarray:
         """Say which transects are too short for some of the dates, given what they did find."""
-        keys = found.transects.astype(np.int64) << 32 | found.dates
+        keys = pair_keys(found.transects, found.dates)
         is_passed, is_backed = np.zeros((2, 2 * found.count), bool)
         for ends, dates in self._passings:
-            wanted = ends.astype(np.int64) // 2 << 32 | dates
+            wanted = pair_keys(ends // 2, dates)
             is_found = keys[np.searchsorted(keys, wanted).clip(max=len(keys) - 1)] == wanted
             is_passed[ends] = True
             # A date that crosses and passes too shows that another shore lies there.
@@ -156,14 +156,6 @@ class ShorelineLayer:
         yield lines, dates, uncertainties
         if unusable:
             progress.warn(f"Shorelines without a usable line: {unusable}. They are left out.")
-
-
-def number_in(cell: object) -> float:
-    """Return a cell as a finite number, even if it is text with a decimal comma; or NaN."""
-    with contextlib.suppress(ValueError):
-        number = float(str(cell).replace(",", "."))
-        return number if math.isfinite(number) else math.nan
-    return math.nan
 
 
 def _text(cell: object) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...change.dates import DAY
 from ...change.series import Series
+from ...change.sheet import number_in
 from ...change.slope import Run, estimate_run
 from ...change.tide_table import TideOptions, read_tides
 from ...change.tides import OUTSIDE, UNTIMED
@@ -18,7 +19,7 @@ from ...errors import InputError
 from ...paths import PathLike
 from ...progress import Progress
 from ...runner.pool import run_cancellable
-from ._shoreline_layer import ShorelineLayer, number_in
+from ._shoreline_layer import ShorelineLayer
 from ._transect_layer import TransectLayer
 
 NO_SLOPE = "Has no rate, since its slope is empty or not between 0 and 1."

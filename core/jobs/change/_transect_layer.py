@@ -82,14 +82,13 @@ class TransectLayer:
     def crossings(self, lines: Sequence[np.ndarray]) -> tuple[np.ndarray, ...]:
         """Return each crossing's transect, line and position, and whether land is on its left."""
         hits = self._index.hits(lines)
-        owners = _line_numbers(lines)
         positions = self._offsets[hits.segments] + hits.shares * self._lengths[hits.segments]
-        return self._owners[hits.segments], owners[hits.steps], positions, hits.goes_left
+        return self._owners[hits.segments], hits.lines, positions, hits.goes_left
 
     def passings(self, lines: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
         """Return which lines pass which ends, within a transect's length. 2n and 2n + 1 are n's."""
         hits = self._beyond.hits(lines)
-        return self._end_numbers[hits.segments], _line_numbers(lines)[hits.steps]
+        return self._end_numbers[hits.segments], hits.lines
 
     def write(
         self,
@@ -153,10 +152,6 @@ class TransectLayer:
             names[name] = new
             taken.add(new.lower())
         return names
-
-
-def _line_numbers(lines: Sequence[np.ndarray]) -> np.ndarray:
-    return np.repeat(np.arange(len(lines), dtype=np.int32), [len(line) for line in lines])
 
 
 def _whole(feature: Feature) -> list[np.ndarray]:

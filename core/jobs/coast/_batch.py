@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from osgeo import ogr
 
 from ...change.dates import read_dates
 from ...errors import Cancelled, InputError
@@ -18,7 +17,7 @@ from ...raster.grid import Grid
 from ...raster.reader import Raster
 from ...raster.window import Reader, Window
 from ...runner.workspace import Workspace
-from ...vector.features import projected_wkb, transformation
+from ...vector.features import moved_wkb, transformation
 from ...vector.geometry import Feature
 from ...vector.marking import NoMarksError
 from ...vector.runs import Runs
@@ -44,12 +43,7 @@ class Placed:
     def on(self, grid: Grid) -> list[Feature]:
         """Return them in a scene's CRS."""
         transform = transformation(self.crs, grid.crs)
-        return [
-            own._replace(
-                wkb=own.wkb and projected_wkb(ogr.CreateGeometryFromWkb(own.wkb), transform)
-            )
-            for own in self.features
-        ]
+        return [own._replace(wkb=moved_wkb(own.wkb, transform)) for own in self.features]
 
 
 @dataclass(frozen=True)

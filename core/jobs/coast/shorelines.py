@@ -24,7 +24,7 @@ from ...progress import Progress
 from ...raster.grid import Grid
 from ...raster.reader import RasterLike
 from ...runner.workspace import Workspace
-from ...vector.features import projected_wkb, transformation
+from ...vector.features import moved_wkb, transformation
 from ...vector.rows import LINE_FIELDS, Row, line_rows
 from ...vector.table import TableLike, as_table
 from ..arguments import checked
@@ -253,16 +253,13 @@ def _rows(scene: Dated, lines: Sequence[np.ndarray], grid: Grid) -> Iterator[Row
     transform = transformation(scene.grid.crs, grid.crs)
     moved = lines if scene.shift is None else [line + scene.shift for line in lines]
     for shape, own in line_rows(moved, scene.grid, Progress()):
-        yield projected_wkb(ogr.CreateGeometryFromWkb(shape), transform), own
+        yield moved_wkb(shape, transform), own
 
 
 def _uncertainty(scene: Dated) -> float:
     factor = next(factor for role, factor in _BAND_FACTORS.items() if role in scene.roles)
     tracing = factor * np.hypot(_SWASH, _PLACING * scene.pixel)
     metres = np.hypot(tracing, _MISPLACEMENT * scene.pixel * (scene.shift is None))
-    return round(
-        float(
-            metres if scene.size is not None else metres / scene.pixel * scene.grid.pixel_area**0.5
-        ),
-        2,
-    )
+    if scene.size is None:  # Without a CRS it is in map units.
+        metres = metres / scene.pixel * scene.grid.pixel_area**0.5
+    return round(float(metres), 2)

@@ -18,7 +18,7 @@ def slow_hits(starts, ends, lines):
             if abs(turn := np.linalg.det(matrix)) > 1e-9:
                 share, part = np.linalg.solve(matrix, c - a).round(9)
                 if 0 <= share <= 1 and 0 <= part <= 1:
-                    yield segment, first[line] + step, turn < 0, share
+                    yield segment, line, first[line] + step, turn < 0, share
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -33,7 +33,7 @@ def test_it_finds_what_trying_every_pair_does(seed):
         for count in (2, 9, 10, 30)
     ]
     hits = SegmentIndex(starts, ends).hits(lines)
-    found = sorted(zip(hits.segments, hits.steps, hits.goes_left, hits.shares))
+    found = sorted(zip(hits.segments, hits.lines, hits.steps, hits.goes_left, hits.shares))
     expected = sorted(slow_hits(starts, ends, lines))
     assert expected
     np.testing.assert_allclose(found, expected, atol=1e-8)
