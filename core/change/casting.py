@@ -88,7 +88,7 @@ def cast(lines: Sequence[np.ndarray], ruler: Ruler, reach: Reach, is_land_left: 
     if counts.sum() > MOST_TRANSECTS:
         raise InputError(
             f"A spacing of {reach.spacing:g} m makes {counts.sum():,.0f} transects, and the limit "
-            f"is {MOST_TRANSECTS:,}. Raise SPACING, or select fewer lines."
+            f"is {MOST_TRANSECTS:,}. Raise the spacing, or select fewer lines."
         )
     counts[lengths.argmax()] = max(counts.max(), 1)
     is_ring = np.array([(line[0] == line[-1]).all() for line in lines])

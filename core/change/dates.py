@@ -199,5 +199,11 @@ def _choose(
         f"and may be {one} or {other}."
     )
     if all(days[index].separator == "." for index in two_ways):
-        return 0, f"{doubt} With dots the day is taken to be first. If it is not, set DATE_ORDER."
-    raise InputError(f"{doubt} Set DATE_ORDER to day-first or month-first.")
+        return 0, (
+            f"{doubt} With dots the day is taken to be first. If it is not, set 'Order of day and "
+            "month' (DATE_ORDER)."
+        )
+    raise InputError(
+        f"{doubt} Set 'Order of day and month' (DATE_ORDER) to 'Day first' (day-first) or 'Month "
+        "first' (month-first)."
+    )

@@ -88,7 +88,7 @@ def _level_column(sheet: Sheet, wanted: str | None) -> tuple[int, str]:
     if len(chosen) != 1:
         fault = f"has no levels called '{wanted}'" if wanted else "has several columns of numbers"
         raise InputError(
-            f"The tide table {fault}. Set TIDE_COLUMN to one of: "
+            f"The tide table {fault}. Set 'Column of the tide levels' (TIDE_COLUMN) to one of: "
             f"{', '.join(name for _, name in columns)}."
         )
     return chosen[0]
@@ -123,8 +123,8 @@ def _utc_offset(sheet: Sheet, hours: float | None) -> float:
         match = re.search(rf"(?=\b(?:utc|gmt)){ZONE}", text.lower())
         if not (match and match[1]) and re.search(rf"\b(?i:local)\b|{LOCAL_ZONE}", text):
             raise InputError(
-                f"The tide table's times are local: '{text}'. Set TIDE_UTC_OFFSET to the hours by "
-                "which they are ahead of UTC or, if they follow summer time, save the table in UTC."
+                f"The tide table's times are local: '{text}'. Set 'Hours of the tide table ahead "
+                "of UTC' (TIDE_UTC_OFFSET) or, if they follow summer time, save the table in UTC."
             )
         if match:
             return zone_seconds(*match.groups(""))

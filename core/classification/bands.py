@@ -184,8 +184,8 @@ def _refuse_missing(
         raise InputError(
             f"The image lacks {len(missing)} of the model's {len(wanted)} bands: "
             f"{_listed(missing)}. It has: {_listed([b.title or 'unnamed' for b in offered])}. If "
-            "they go by other names there, list them in BANDS in the model's order. Otherwise "
-            "train on the bands that both have."
+            "they go by other names there, list them under 'Bands' in the model's order. "
+            "Otherwise train on the bands that both have."
         )
 
 

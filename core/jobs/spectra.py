@@ -43,7 +43,7 @@ def select_spectra(
     alphas = sorted({band.number for band in raster.bands} - {*raster.data_numbers})
     if alphas and not chosen:
         progress.info(
-            f"Band {alphas[0]} is alpha, and serves as a mask. List it in BANDS if it is data."
+            f"Band {alphas[0]} is alpha, and serves as a mask. List it under 'Bands' if it is data."
         )
     selection = without_empty_bands(work, selection, progress)
     progress.warn_of(doubts_about_spectra(selection, bool(chosen)))
@@ -69,7 +69,7 @@ def without_empty_bands(work: Workspace, selection: Selection, progress: Progres
 
 def no_common_pixel() -> InputError:
     """Return the error for bands whose valid areas do not overlap."""
-    return InputError("No pixel is valid in all the bands used. Choose fewer with BANDS.")
+    return InputError("No pixel is valid in all the bands used. Choose fewer under 'Bands'.")
 
 
 def _bands_with_data(selection: Selection, window: Window) -> np.ndarray:

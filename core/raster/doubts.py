@@ -49,9 +49,11 @@ def doubts_about_spectra(selection: Selection, are_chosen: bool) -> Iterator[str
             raster.bands[n - 1] for n in (numbers if are_chosen else kinds) if kinds[n] == kind
         ]
         if bands and are_chosen:
-            yield f"{_listed(bands)} {kind}, but used as spectra since BANDS says so."
+            yield f"{_listed(bands)} {kind}, but used as spectra since 'Bands' says so."
         elif bands:
-            yield f"{_listed(bands)} {kind}, and left out. To use such a band, list it in BANDS."
+            yield (
+                f"{_listed(bands)} {kind}, and left out. To use such a band, list it under 'Bands'."
+            )
     first = selection.bands[0]
     if len(raster.spectral_numbers) == 1 and (first.class_names or _is_class_map(raster)):
         yield (
@@ -67,8 +69,9 @@ def doubts_about_roles(
     yield from doubts_about(raster.bands, roles, chosen)
     if {"green", "nir"} <= {*roles} and _look_swapped(raster, roles["green"], roles["nir"]):
         yield (
-            f"Green (band {roles['green']}) and NIR (band {roles['nir']}) look swapped: what "
-            "would be water is brighter than the land. Check GREEN and NIR."
+            f"Green (band {roles['green']}) and near-infrared (band {roles['nir']}) look swapped: "
+            "what would be water is brighter than the land. Check 'Green band' (GREEN) and "
+            "'Near-infrared band' (NIR)."
         )
 
 
@@ -79,7 +82,7 @@ def _fill(selection: Selection) -> Iterator[str]:
     if ending := [band for band in selection.bands if band.number in fill.bands]:
         yield (
             f"{_listed(ending)} zero where other bands go on. Those zeros look like fill, and "
-            "count as nodata. To keep them as values, set ZEROS to 'keep'."
+            "count as nodata. To keep them as values, set 'Zeros' to 'Keep as values' (keep)."
         )
     survey = raster.survey
     if survey.corner_value is not None:
@@ -94,7 +97,8 @@ def _fill(selection: Selection) -> Iterator[str]:
         reason = "looks like classes" if survey.has_classes else "has its own nodata"
         yield (
             f"Some zeros look like fill, but count as values since the raster {reason}. If they "
-            "are fill, set ZEROS to 'nodata', or add 0 to the layer's nodata values."
+            "are fill, set 'Zeros' to 'Treat as nodata' (nodata), or add 0 to the layer's nodata "
+            "values."
         )
 
 
@@ -127,7 +131,8 @@ def _false_alpha(selection: Selection) -> Iterator[str]:
             if np.mean((values == 0) | (values == values.max())) < _LEAST_PLAIN_ALPHA:
                 yield (
                     f"Band {band.title} is tagged as alpha and serves as a mask, but it looks "
-                    "like an image. If it is one, such as NIR, choose it among the bands."
+                    "like an image. If it is one, such as near-infrared, choose it among the "
+                    "bands."
                 )
 
 

@@ -29,7 +29,7 @@ from .zero_fill import ZeroFill
 
 FILL_WARNING = (
     "Pixels that are zero in every band look like fill, and count as nodata. To keep them as "
-    "values, set ZEROS to 'keep', or give the layer another nodata value."
+    "values, set 'Zeros' to 'Keep as values' (keep), or give the layer another nodata value."
 )
 # Of the bands that are not used, this many are asked whether a zero is fill. More are surer on
 # dark water, and slower on a collar.

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from ..errors import InputError
+from ..wording import named_role
 from .auxiliary import auxiliary_bands, words_of
 from .band import Band
 from .sensors import Sensor, code_of, sensor_of
@@ -103,8 +104,8 @@ def resolve_roles(
         raise InputError(
             f"The raster's metadata does not say which band is {' or '.join(absent)}. "
             + "".join(f"{text} " for text in list(filter(None, contradictions))[: len(ROLES)])
-            + f"Give the band number as {' and '.join(role.upper() for role in absent)}, or use "
-            "an image that has such a band."
+            + f"Give the band number as {' and '.join(map(named_role, absent))}, or use an "
+            "image that has such a band."
         )
     return {role: roles[role] for role in ROLES if role in roles}
 
@@ -125,14 +126,14 @@ def doubts_about(
             ]:
                 doubts.append(
                     f"Band {band.title} is taken as {role}, and band {bands[twins[0] - 1].title} "
-                    f"would do as well. To use another, give {role.upper()}."
+                    f"would do as well. To use another, set {named_role(role)}."
                 )
         elif number in kinds or reading.is_other or reading.role not in ("", role):
             if not reading.assumption:
                 said = kinds.get(number) or reading.role or "something else"
                 doubts.append(
                     f"Band {band.title} is given as {role}, but its metadata says that it is "
-                    f"{said}. Check {role.upper()}."
+                    f"{said}. Check {named_role(role)}."
                 )
         elif reading.contradiction:
             doubts.append(f"{reading.contradiction} Check that it is {role}.")

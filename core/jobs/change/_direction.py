@@ -9,6 +9,7 @@ from scipy.spatial import cKDTree
 
 from ...progress import Progress
 from ...vector.table import Table
+from ...wording import named_choice
 
 WRONG_WAY = "Seems to point the wrong way, so its signs may be reversed."
 # Only traced lines have all of these.
@@ -41,7 +42,8 @@ def turned_transects(
     """
     is_against, is_crossed = agreement < _LEAST_AGREEING, np.isfinite(agreement)
     is_turned = is_against if is_sided else _against_neighbours(ends, agreement)
-    remedy = f"set START to '{'sea' if start == 'land' else 'land'}'"
+    other_end = "sea" if start == "land" else "land"
+    remedy = f"set 'Transects start at' (START) to {named_choice(other_end)}"
     if is_turned.any():
         sign = "the side that the shorelines have the land on" if is_sided else "their neighbours"
         is_most = is_sided and 2 * is_turned.sum() > is_crossed.sum()

@@ -17,9 +17,9 @@ _SHORT_SPAN = 3
 _MOST_ROWS = 500
 _WARNINGS = {
     JUMPS: "jump so far between near dates that their rates are in doubt. Look at their series: "
-    "DROP_OUTLIERS removes single dates, and TIDES the tide.",
-    TOO_SHORT: "end short of some shorelines, and so miss the greatest change. Lengthen them, as "
-    "with LANDWARD and SEAWARD.",
+    "'Drop outliers' removes single dates, and a 'Tide table' (TIDES) the tide.",
+    TOO_SHORT: "end short of some shorelines, and so miss the greatest change. Cast them further "
+    "landward and seaward.",
     UNWEIGHTED: "have no WLR, since a shoreline lacks its uncertainty. Fill it in.",
 }
 

@@ -45,9 +45,11 @@ class ShorelineLayer:
         progress: Progress,
     ) -> None:
         self._table = table
-        self._fields = [table.require(date_field, "shorelines", "DATE_FIELD")]
+        self._fields = [table.require(date_field, "shorelines", "'Date field'")]
         if uncertainty_field:
-            self._fields.append(table.require(uncertainty_field, "shorelines", "UNCERTAINTY_FIELD"))
+            self._fields.append(
+                table.require(uncertainty_field, "shorelines", "'Uncertainty field'")
+            )
         counts: dict[str, int] = {}
         for _, (cell,) in table.records(self._fields[:1], None):
             progress.check()
@@ -62,8 +64,8 @@ class ShorelineLayer:
             example = f"such as '{max(unread, key=bool)}'" if any(unread) else "being empty"
             if len(unread) == len(texts):
                 raise InputError(
-                    f"None of the {subject} can be read, {example}. Choose another DATE_FIELD, or "
-                    f"write them as {FORMS}."
+                    f"None of the {subject} can be read, {example}. Choose another 'Date field', "
+                    f"or write them as {FORMS}."
                 )
             progress.warn(
                 f"Shorelines without a date that can be read, {example}: "
@@ -78,7 +80,7 @@ class ShorelineLayer:
         if len(self.texts) < 2:
             raise InputError(
                 f"The shorelines have a single date, {self.texts[0]}, and change needs at least "
-                "two dates. Add others, or check DATE_FIELD and the selection."
+                "two dates. Add others, or check 'Date field' and the selection."
             )
         progress.info(f"Dates: {len(self.texts)}, from {self.texts[0]} to {self.texts[-1]}.")
         self.uncertainties, self._passings = np.zeros(0), list[tuple[np.ndarray, np.ndarray]]()

@@ -145,14 +145,17 @@ def _report_estimates(
             f"transects in five. Its standard error is about {share:.0%}."
         )
         if share > _ROUGH:
-            progress.warn(f"{text} More dates would steady it. If you know it, give it as SLOPE.")
+            progress.warn(
+                f"{text} More dates would steady it. If you know it, give it as 'Beach slope' "
+                "(SLOPE)."
+            )
         else:
             progress.info(text)
     if is_left.any():
         progress.warn(
             f"The beach slope cannot be estimated on {is_left.sum()} transects, which are not "
             "corrected for the tide: they have too few dates or too little tide, or are as steep "
-            "as a wall. Give it as SLOPE."
+            "as a wall. Give it as 'Beach slope' (SLOPE)."
         )
 
 
@@ -161,7 +164,8 @@ def _warn_if_unlike_a_tide(run: Run, slopes: np.ndarray | None, progress: Progre
     if 2 * (run.metres < -np.maximum(margin, 1)).sum() > known:
         progress.warn(
             "The shorelines move seaward as the tide rises. Either the transects point the wrong "
-            "way, so check START, or the tide table's times are not in UTC, so set TIDE_UTC_OFFSET."
+            "way, so check 'Transects start at' (START), or the tide table's times are not in "
+            "UTC, so set 'Hours of the tide table ahead of UTC' (TIDE_UTC_OFFSET)."
         )
     elif (
         slopes is not None
@@ -169,5 +173,5 @@ def _warn_if_unlike_a_tide(run: Run, slopes: np.ndarray | None, progress: Progre
     ):
         progress.warn(
             "Correcting for the tide adds scatter on most transects. Check the tide table's unit "
-            "and time zone, or leave SLOPE empty to have it estimated."
+            "and time zone, or leave 'Beach slope' (SLOPE) empty to have it estimated."
         )

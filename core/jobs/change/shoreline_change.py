@@ -170,7 +170,9 @@ def shoreline_change(
             reading = TideOptions(tide_column, tide_utc_offset, date_order)
             levels = levels_of(tides, reading, lines, progress) - tide_level
         elif slopes is not None:
-            progress.warn("A beach slope does nothing without a tide table. Give one as TIDES.")
+            progress.warn(
+                "A beach slope does nothing without a tide table. Give one as 'Tide table' (TIDES)."
+            )
 
         found, agreement = lines.crossings(work, layer, steps.crossing)
         found = run_cancellable(
@@ -198,7 +200,7 @@ def shoreline_change(
             results.write_series(series_writer, steps.listing)
         log_rates(results, confidence, progress)
         if not uncertainty_field:
-            progress.info("WLR and WCI are empty, since no UNCERTAINTY_FIELD is given.")
+            progress.info("WLR and WCI are empty, since no 'Uncertainty field' is given.")
         if report_path:
             facts = {
                 "Transects": f"{layer.count}, whose first vertices are at their {start}ward ends",

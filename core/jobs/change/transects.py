@@ -111,7 +111,9 @@ def transects(
     ):
         check_range(name, metres, 0, _LONGEST_ARM)
     if not landward + seaward:
-        raise InputError("The transects would have no length. Raise LANDWARD or SEAWARD.")
+        raise InputError(
+            "The transects would have no length. Raise their landward or seaward length."
+        )
     reach = Reach(spacing, landward, seaward, smoothing)
     steps = progress.steps(reading=1, casting=1, writing=2)
     with Workspace(table.files, is_local=True) as work, explaining_delays(progress):
@@ -128,8 +130,8 @@ def transects(
         writer.write(ogr.wkbLineString, _FIELDS, rows)
         if land != "left" and has_land_on_the_left(table):
             progress.warn(
-                "These are traced lines, which have the land on their left, so with LAND 'right' "
-                "the transects point the wrong way."
+                "These are traced lines, which have the land on their left, so with 'Side of the "
+                "land' (LAND) on the right the transects point the wrong way."
             )
         _report(paths, laid, reach, progress)
         if not has_land_on_the_left(table) and _meet_head_on(paths, ruler, spacing):

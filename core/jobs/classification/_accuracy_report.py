@@ -35,7 +35,8 @@ def accuracy_report(
     if areas.adjusted is None:
         report.paragraph(
             "None are given: they need a probability sample, such as random points in each class. "
-            "If this is one, but a raster or under 30 points, set SAMPLING to 'probability'."
+            "If this is one, but a raster or under 30 points, set 'How the reference was sampled' "
+            "(SAMPLING) to 'At random' (probability)."
         )
     else:
         _add_adjusted(report, areas, areas.adjusted)

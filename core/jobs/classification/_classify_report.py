@@ -39,7 +39,7 @@ def classify_report(
     add_areas(report, names, tallies)
     report.paragraph(
         "These count the map's pixels, errors and all. For areas with confidence intervals, run "
-        "Classification accuracy on a random sample of points."
+        "'Map accuracy and areas' on a random sample of points."
     )
     report.heading("Cross-validation")
     if validation is None:

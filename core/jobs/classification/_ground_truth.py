@@ -58,13 +58,16 @@ class TruthRequest:
         field: str | None,
         raster: RasterLike | None,
     ) -> None:
-        name = subject.upper()
+        label, name = subject.capitalize(), subject.upper()
         if (features is None) == (raster is None):
-            raise InputError(f"Give either {name} with its FIELD, or {name}_RASTER.")
+            raise InputError(
+                f"Give either '{label} features' ({name}) with their 'Class field' (FIELD), or a "
+                f"'{label} raster'."
+            )
         if features is not None and is_array(features):
             raise InputError(f"Give an array of classes as {subject}_raster, with 0 for unknown.")
         if (files_of(features) or isinstance(features, InMemory)) and not field:
-            raise InputError(f"Choose the FIELD of {name} that holds the classes.")
+            raise InputError(f"Choose the 'Class field' (FIELD) that holds the {subject} classes.")
         self._subject, self._features, self._field = subject, features, field
         self.raster = None if raster is None else as_raster(raster)
         self.files = self.raster.files if self.raster else files_of(features)

@@ -22,7 +22,7 @@ from ._model_numbers import Numbers, numbers_of, read_numbers
 
 FORMAT, VERSION = "morphospec-classifier", 1
 _MOST_BYTES = 1 << 30
-_REMEDY = "Choose a file that Classify saved as its MODEL."
+_REMEDY = "Choose a file that 'Classify land cover' saved as its 'Classifier' (MODEL)."
 
 
 def write_model(model: Model, path: Path) -> None:

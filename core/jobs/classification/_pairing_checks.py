@@ -126,7 +126,7 @@ def _better_field(other_fields: Callable[[], Fields], pairs: Sequence[Pair], leg
     if max(found.values(), default=0) <= chosen:
         return ""
     field = max(found, key=found.__getitem__)
-    return f"The field '{field}' holds the map's names: choose it as FIELD."
+    return f"The field '{field}' holds the map's names: choose it as 'Class field' (FIELD)."
 
 
 def _link(pair: Pair, legend: Legend) -> str:

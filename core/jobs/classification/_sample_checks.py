@@ -47,7 +47,8 @@ def is_probability_sample(sampling: str, truth: Truth) -> bool:
     if sampling == "probability" and sizes is not None and sizes.max() > 1:
         raise InputError(
             "A probability sample needs one pixel for each feature, and some of these cover "
-            f"{sizes.max():.0f}. Use single points, or set SAMPLING to 'other'."
+            f"{sizes.max():.0f}. Use single points, or set 'How the reference was sampled' "
+            "(SAMPLING) to 'Picked by eye' (other)."
         )
     are_points = sizes is not None and sizes.max() == 1 and sizes.sum() >= _LEAST_POINTS
     return sampling == "probability" or (sampling == "auto" and bool(are_points))

@@ -12,6 +12,7 @@ from ...progress import Progress
 from ...raster.reader import Raster, RasterLike, Selection, as_raster
 from ...runner.blas import single_threaded_blas
 from ...runner.workspace import Workspace
+from ...wording import named_choice
 from ..arguments import checked
 from ..morphology.orderings import OrderRequest
 from ..spectra import BandNumbers, band_numbers, select_spectra, without_empty_bands
@@ -100,7 +101,7 @@ def apply_model(
     )
     files = [*raster.files, *([] if isinstance(model, InMemory) else [str(model)])]
     with Workspace(files) as work, explaining_delays(progress), single_threaded_blas():
-        progress.info(f"The model's method is {saved.method}. {saved.notes}")
+        progress.info(f"The model's method is {named_choice(saved.method)}. {saved.notes}")
         image = work.load(_bands_for(work, raster, saved, bands, steps.selecting), steps.loading)
         home = saved.home
         is_home = scene_digest(work, image, home.footprint, steps.knowing) == home.digest
@@ -149,13 +150,14 @@ def _bands_for(
                 )
     if len(numbers) != len(wanted):
         has = (
-            f"BANDS lists {len(numbers)}"
+            f"'Bands' lists {len(numbers)}"
             if band_numbers(bands)
             else f"the image has {len(numbers)}"
         )
         raise InputError(
             f"The model needs {len(wanted)} bands, and {has}. With no names or wavelengths to go "
-            "by, list the image's bands in BANDS in the model's order, or train on this image."
+            "by, list the image's bands under 'Bands' in the model's order, or train on this "
+            "image."
         )
     selection = select_spectra(work, raster, numbers, steps.checking)
     if selection.count < len(numbers):
@@ -171,7 +173,8 @@ def _tell_of_order(has_model_names: bool, has_image_names: bool, progress: Progr
     if has_model_names or has_image_names:
         progress.warn(
             f"The {'image' if has_model_names else 'model'}'s bands have no names or wavelengths, "
-            "so they are taken in their order. If that differs, list the image's bands in BANDS."
+            "so they are taken in their order. If that differs, list the image's bands under "
+            "'Bands'."
         )
     else:
         progress.info("Neither side names its bands, so they are taken in their order.")

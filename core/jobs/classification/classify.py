@@ -19,6 +19,7 @@ from ...raster.writer import label_band
 from ...runner.blas import single_threaded_blas
 from ...runner.workspace import Workspace
 from ...vector.features import Features
+from ...wording import named_choice
 from ..arguments import checked
 from ..factor_axes import Projected
 from ..morphology.orderings import OrderRequest
@@ -219,12 +220,12 @@ def classify(
             sample = overview.sample[:, :SAMPLE_SIZE]
             write_model(Model(method, notes, legend, used, sample, trained, home), model_path)
         if report_path:
-            gradient = f", {ordering} ordering, radius {radius}" * has_vote
+            gradient = f", ordering {named_choice(ordering)}, radius {radius}" * has_vote
             inputs = {
                 "Image": raster.path,
                 "Bands": ", ".join(band.title for band in selection.bands),
                 "Training data": request.description,
-                "Method": f"{method}{gradient}, seed {seed}",
+                "Method": f"{named_choice(method)}{gradient}, seed {seed}",
             }
             page = classify_report(inputs, warnings, legend, examples, tallies, validation)
             page.write(report_path)

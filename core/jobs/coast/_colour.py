@@ -48,7 +48,8 @@ def part_by_colour(work: Workspace, scene: Scene, min_island: int, progress: Pro
     if beach < _LEAST_BEACH:
         progress.warn(
             f"Only {beach:.0%} of the line runs along yellow sand, and elsewhere colour alone "
-            "often misplaces it. Check it and add samples where it is wrong, or use a NIR band."
+            "often misplaces it. Check it and add samples where it is wrong, or use a "
+            "near-infrared band."
         )
 
     halo = colour.HALO + (_SHORE_CELLS + 1) * step
@@ -100,7 +101,7 @@ def _marks(
     if not (sea.any() and land.any()):
         raise InputError(
             "The guide does not cross the image, so it does not say where sea and land are. Draw "
-            "it along the shore, or add SEA_SAMPLES and LAND_SAMPLES."
+            "it along the shore, or add 'Sea samples' and 'Land samples'."
         )
     return sea, land
 

@@ -127,7 +127,9 @@ def entries_of(
         else:
             entries.append(Entry(os.fspath(scene), Path(scene).name))
     if not entries:
-        raise InputError("No scene is given. Choose some as INPUTS, or their FOLDER.")
+        raise InputError(
+            "No scene is given. Choose some as 'Scenes' (INPUTS), or a 'Folder of scenes' (FOLDER)."
+        )
     paths = [(entry.files or [""])[0] for entry in entries]
     masks = masks_among(paths)
     mask_of = {scene: mask for mask, scene in masks.items()}
@@ -188,7 +190,7 @@ def _cropped(raster: Raster, extent: Sequence[float], crs: str | None, path: Pat
     if raster.is_array:
         raise InputError("An extent cannot cut an array. Cut it yourself, or give no extent.")
     row, col, rows, cols = window_of(raster.grid, extent, crs)
-    with gdal_errors(f"Cannot cut {raster.path}", "Run without an EXTENT."):
+    with gdal_errors(f"Cannot cut {raster.path}", "Run without an 'Extent'."):
         whole = gdal.OpenEx(raster.path, gdal.OF_RASTER, open_options=list(raster.open_options))
         ensure(gdal.Translate(str(path), whole, srcWin=[col, row, cols, rows]) is not None)
     return Raster(

@@ -20,6 +20,7 @@ from ...vector.features import Features, features_on, is_array
 from ...vector.geometry import parts_of
 from ...vector.marking import MarkedPixels, mark_pixels
 from ...vector.runs import Runs
+from ...wording import named_role
 from ..spectra import without_empty_bands
 
 COLOURS = ("red", "green", "blue")
@@ -62,15 +63,16 @@ def needed_roles(
     if not {*COLOURS} <= {*known}:
         if is_steered and len(raster.spectral_numbers) == len(COLOURS):
             raise InputError(
-                "The raster's metadata does not say which band is which. Give the band numbers as "
-                "GREEN and NIR or, for an RGB image, as RED, GREEN and BLUE."
+                "The raster's metadata does not say which band is which. Set 'Green band' (GREEN) "
+                "and 'Near-infrared band' (NIR) or, for an RGB image, the green with 'Red band' "
+                "(RED) and 'Blue band' (BLUE)."
             )
         return {"green", "nir"}
     if not is_steered:
         raise InputError(
-            "The raster's metadata does not say which band is nir, and colour alone does not say "
-            "which side is sea. Give the band number as NIR or, for an RGB image, a GUIDE or a few "
-            "SEA_SAMPLES and LAND_SAMPLES (both)."
+            "The raster's metadata does not say which band is near-infrared, and colour alone "
+            "does not say which side is sea. Set 'Near-infrared band' (NIR) or, for an RGB image, "
+            "give a 'Guide' or a few of both 'Sea samples' and 'Land samples'."
         )
     return {*COLOURS}
 
@@ -92,7 +94,7 @@ def roles_in_use(
     if role := min(needed.intersection(empty), default=""):
         raise InputError(
             f"Band {roles[role]}, which is {role}, has no valid pixel. Choose another as "
-            f"{role.upper()}."
+            f"{named_role(role)}."
         )
     if "nir" in roles:
         _refuse_a_mask(raster, roles["green"], roles["nir"])
@@ -104,8 +106,8 @@ def _refuse_a_mask(raster: Raster, green: int, nir: int) -> None:
     shades = [len(np.unique(values[valid])) for values, valid in map(raster.sampled, (green, nir))]
     if shades[0] > _FEWEST_SHADES and shades[1] <= _MASK_SHADES:
         raise InputError(
-            f"Band {nir}, which is nir, has no shades, as if it were an alpha band. Choose another "
-            "as NIR or, for an RGB image, give none."
+            f"Band {nir}, which is near-infrared, has no shades, as if it were an alpha band. "
+            "Choose another as 'Near-infrared band' (NIR) or, for an RGB image, give none."
         )
 
 
@@ -156,6 +158,6 @@ def lay_guide(features: Features, distance: float, grid: Grid, progress: Progres
     if guide.is_empty:
         raise InputError(
             f"The guide does not come within {distance:g} m of the image. Check its CRS, or raise "
-            "GUIDE_DISTANCE."
+            "'Distance from the guide' (GUIDE_DISTANCE)."
         )
     return guide

@@ -178,7 +178,10 @@ def shorelines(
         report_path = work.output(report) if report else None
         work.connect(progress)
         if not use_masks and any(entry.mask for entry in entries):
-            progress.info("The cloud masks beside the scenes are not used. USE_MASKS uses them.")
+            progress.info(
+                "The cloud masks beside the scenes are not used. To use them, tick 'Use the cloud "
+                "masks beside the rasters' (USE_MASKS)."
+            )
         traced = _traced(work, batch, entries, steps.tracing)
         settle(batch, traced, steps.settling)
         used = [scene for scene in traced if not scene.entry.reason]

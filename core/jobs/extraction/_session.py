@@ -70,5 +70,7 @@ class Session:
     def _polygons(self, features: Sequence[Feature]) -> list[list[np.ndarray]]:
         parts = [part for feature in features for part in parts_of(feature)]
         if any(part.dimension < 2 for part in parts):
-            raise InputError("Points and lines cannot confine an object. Give polygons as WITHIN.")
+            raise InputError(
+                "Points and lines cannot confine an object. Give polygons as 'Within'."
+            )
         return [[self.grid.to_pixel(ring) for ring in part.paths] for part in parts]

@@ -51,7 +51,7 @@ class PixelsByRole(NamedTuple):
     def check(self) -> None:
         """Refuse samples that say nothing, or contradict each other."""
         if not len(self.starts.rows):
-            raise InputError("There is nothing to grow from. Give MARKERS or a POINT.")
+            raise InputError("There is nothing to grow from. Give 'Markers' or a 'Point'.")
         if np.isin(_keys(self.background), np.r_[_keys(self.markers), _keys(self.objects)]).any():
             raise InputError(
                 "The object and background samples cannot be told apart: some mark the same "

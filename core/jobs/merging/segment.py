@@ -104,8 +104,8 @@ def segment(
         if len(calibration.bands) < len(numbers):
             progress.info(
                 "These bands are of a much coarser resolution than the rest, and place no border: "
-                f"{', '.join(map(str, np.delete(numbers, calibration.bands)))}. "
-                "To use them, list all that you want in BANDS."
+                f"{', '.join(map(str, np.delete(numbers, calibration.bands)))}. To use them, list "
+                "all that you want under 'Bands'."
             )
         whole = Window(0, 0, *grid.shape)
         hierarchy, pieces = scene_hierarchy(work, image, calibration, whole, steps.merging)

@@ -99,14 +99,14 @@ def gradient(
         "radius", radius, 1, {"beucher": MAX_RADIUS, "robust": 1}.get(method, MAX_METRIC_RADIUS)
     )
     if method != "beucher" and (ordering != ORDERINGS[0] or request.has_samples):
-        progress.warn("Only the beucher gradient uses an ordering and samples.")
+        progress.warn("Only the Beucher gradient uses an ordering and samples.")
     steps = progress.steps(selecting=0.1, loading=2, learning=1, computing=5, writing=1)
     with Workspace([*raster.files, *request.files]) as work, explaining_delays(progress):
         writer = work.raster_output(output, raster.grid, float_band(f"{method} gradient"))
         source = work.load(select_spectra(work, raster, bands, steps.selecting), steps.loading)
         if method == "spectral-angle" and source.count < 2:
             raise InputError(
-                "One band has no spectral angle. Use the beucher or euclidean gradient."
+                "One band has no spectral angle. Use the Beucher or the Euclidean gradient."
             )
         if method == "beucher":
             relief = beucher_relief(

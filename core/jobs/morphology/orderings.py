@@ -18,6 +18,7 @@ from ...runner.pool import run_cancellable
 from ...runner.workspace import Workspace
 from ...vector.features import Features, features_on, files_of
 from ...vector.marking import mark_pixels, values_at
+from ...wording import named_choice
 from .endmembers import find_endmembers
 
 _MOST_SAMPLES = 5000
@@ -49,12 +50,15 @@ class OrderRequest:
         """Return the order. Endmembers stand in for whichever samples are missing."""
         if not self.name.startswith("laam"):
             if self.has_samples:
-                progress.warn(f"The {self.name} ordering uses no samples. Choose a laam ordering.")
+                progress.warn(
+                    f"The ordering {named_choice(self.name)} uses no samples. Choose one by "
+                    "likeness."
+                )
             return Ordering(self.name)
         if source.count < 2:
             raise InputError(
-                "The laam orderings compare bands with each other, and need at least two. "
-                "Use the norm or the marginal ordering."
+                "The orderings by likeness compare bands with each other, and need at least two. "
+                "Use 'By brightness' (norm) or 'Each band on its own' (marginal)."
             )
         steps = progress.steps(on_object=1, on_background=1, inducing=2, learning=1)
         inside = self._spectra(work, source, grid, self.object_samples, "object", steps.on_object)

@@ -147,7 +147,11 @@ def _open_bands(scene: Product, skip_missing: bool, progress: Progress) -> dict[
         listed = ", ".join(f"{band.code} ({posixpath.basename(band.path)})" for band in missing)
         lack = f"The product lacks the band{'s' * (len(missing) > 1)} {listed}."
         if not skip_missing or not paths:
-            remedy = " To import the others, turn on SKIP_MISSING." if paths else ""
+            remedy = (
+                " To import the others, turn on 'Go on without missing bands' (SKIP_MISSING)."
+                if paths
+                else ""
+            )
             raise InputError(f"{lack} {DOWNLOAD_AGAIN}{remedy}")
         progress.warn(f"{lack} The others are imported.")
     return {b: open_placed(paths[b], f"Band {b.code}") for b in progress.each(list(paths))}
@@ -159,7 +163,8 @@ def _open_clouds(scene: Product, bands: Sequence[Placed]) -> Placed:
     if path is None:
         raise InputError(
             f"The product lacks its cloud mask {clouds.name} ({posixpath.basename(clouds.path)}). "
-            f"{DOWNLOAD_AGAIN} To import it with its clouds, turn off MASK_CLOUDS."
+            f"{DOWNLOAD_AGAIN} To import it with its clouds, turn off 'Make cloud and its shadow "
+            "nodata' (MASK_CLOUDS)."
         )
     if clouds.classes or clouds.bits:
         return open_placed(path, f"The cloud mask {clouds.name}")
@@ -201,6 +206,9 @@ def _report(scene: Product, bands: Sequence[Band], is_masked: bool, progress: Pr
     if scene.cloud_cover is not None:
         cover = f"The product puts its cloud cover at {scene.cloud_cover:.0f}%"
         if is_masked and scene.cloud_cover >= _MOSTLY_CLOUDY:
-            progress.warn(f"{cover}, so much of it is nodata. To see it, turn off MASK_CLOUDS.")
+            progress.warn(
+                f"{cover}, so much of it is nodata. To see it, turn off 'Make cloud and its "
+                "shadow nodata' (MASK_CLOUDS)."
+            )
         else:
             progress.info(f"{cover}.")

@@ -35,8 +35,8 @@ def guides_of(
         for dimension, (path, *_) in parts_of(feature):
             if dimension == 2:
                 raise InputError(
-                    "A polygon does not say where a line runs. Give points or lines as MARKERS, or "
-                    "use the centreline of Extract object."
+                    "A polygon does not say where a line runs. Give points or lines as 'Markers', "
+                    "or use the centreline of Extract object."
                 )
             places = grid.to_pixel(path)[:, ::-1] - 0.5
             if dimension == 1:

@@ -40,7 +40,7 @@ def strip_rows(strip: Strip, grid: Grid) -> list[Row]:
     sections = paths.as_xy(np.stack(sides, axis=1)[kept])
     rows, cols = grid.shape
     frame = np.array([(0, 0), (cols, 0), (cols, rows), (0, rows), (0, 0)], float)
-    with gdal_errors("Cannot draw the line's polygon", "Leave POLYGONS out."):
+    with gdal_errors("Cannot draw the line's polygon", "Skip the output 'Polygons'."):
         pieces = ogr.Geometry(ogr.wkbMultiPolygon)
         for pair in zip(sections, sections[1:]):
             hull = ogr.CreateGeometryFromWkb(wkb.line(np.vstack(pair))).ConvexHull()

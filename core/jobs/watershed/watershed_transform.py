@@ -110,7 +110,7 @@ def watershed_transform(
         raise InputError("An array of the relief's shape is a marker_raster. Give it as that.")
     if snap and image is None:
         raise InputError(
-            "Snapping needs the image whose spectra the borders are to follow. Set IMAGE."
+            "Snapping needs the image whose spectra the borders are to follow. Set 'Image'."
         )
     cut, grid = segments.Cut(regions, criterion, min_size), relief.grid
     marker_raster, image = (

@@ -106,7 +106,7 @@ def test_a_row_without_a_level_is_left_out_and_named(mark, row, log):
         (table("", "2022,1,24,{t.hour},{h}"), "name their columns"),
         (PLAIN + f"\n{TIMES[0]},0.1", "two levels for 2022-01-24T11"),
         (table("date,tide", "{t},{h}", 0, 100), "no tide in metres"),
-        (table("date,north,south", "{t},{h},1"), "TIDE_COLUMN to one of: north, south"),
+        (table("date,north,south", "{t},{h},1"), "TIDE_COLUMN. to one of: north, south"),
     ],
 )
 def test_what_cannot_be_read_for_sure_is_refused(text, message, log):

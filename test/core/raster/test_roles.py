@@ -101,7 +101,9 @@ def test_of_two_dates_the_first_serves_with_a_warning():
 
 
 def test_a_name_that_its_wavelength_contradicts_is_a_question():
-    with pytest.raises(core.InputError, match=r"Band 1 \(green 842 nm\) lies at 842 nm.*as GREEN"):
+    with pytest.raises(
+        core.InputError, match=r"Band 1 \(green 842 nm\) lies at 842 nm.*as 'Green band'"
+    ):
         resolve_roles(named("green 842 nm;nir"), {}, ["green"])
 
 

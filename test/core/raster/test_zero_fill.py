@@ -40,7 +40,9 @@ def test_fill_is_nodata_with_a_warning_unless_it_is_kept(name, image, log):
     filled = image * ~FILLS[name]
     np.testing.assert_array_equal(valid_of(filled), ~FILLS[name])
     np.testing.assert_array_equal(valid_of(filled, [2]), ~FILLS[name])
-    assert ["set ZEROS to 'keep'" in text for text in warnings_of(filled, log)] == [True]
+    assert ["'Zeros' to 'Keep as values' (keep)" in text for text in warnings_of(filled, log)] == [
+        True
+    ]
     assert valid_of(filled, zeros="keep").all()
 
 
@@ -105,7 +107,7 @@ def test_with_another_nodata_value_zeros_are_values_except_to_the_coastline(tmp_
     filled = IMAGE * ~FILLS["collar"]
     path = write_raster(tmp_path / "a.tif", filled, nodata=65535, names=coasts.BANDS)
     assert valid_of(path).all()
-    assert "set ZEROS to 'nodata'" in warnings_of(path, log)[0]
+    assert "'Zeros' to 'Treat as nodata' (nodata)" in warnings_of(path, log)[0]
     sea = core.InMemory()
     core.coastline(path, core.InMemory(), sea=sea, progress=log)
     np.testing.assert_array_equal(sea.array.mask, FILLS["collar"])

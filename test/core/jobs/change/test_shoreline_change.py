@@ -129,7 +129,7 @@ def test_own_fields_are_kept_and_a_second_run_replaces_the_first(tmp_path):
         ({"dates": ["2000-01-01"] * 4}, "single date, 2000-01-01"),
         ({"dates": ["03/04/2001", "03/05/2001"] * 2}, "ambiguous.*DATE_ORDER"),
         ({"dates": ["spring"] * 4}, "such as 'spring'"),
-        ({"date_field": "when"}, "DATE_FIELD to one of: date"),
+        ({"date_field": "when"}, "'Date field' to one of: date"),
         ({"across": [transect(900)]}, "No shoreline crosses any"),
         ({"across": ["POINT (1 2)"]}, "has no line"),
         ({"lines": ["POLYGON ((0 0, 1 0, 1 1, 0 0))"] * 4}, "Polygons to lines"),
@@ -180,7 +180,7 @@ def test_all_transects_the_wrong_way_are_told_by_our_lines(measure, log, tmp_pat
     assert all(
         "wrong way" in note for note in measure(lines, coast.transects()[1], start="sea")["note"]
     )
-    assert "set START to 'land'" in log.warnings[0]
+    assert "(START) to 'The landward end' (land)" in log.warnings[0]
 
 
 def test_all_transects_the_wrong_way_are_told_by_the_tide(measure, log, tidal):

@@ -63,7 +63,7 @@ def test_of_many_dates_the_fullest_is_used(tmp_path, log):
     ("options", "message"),
     [
         ({"spacing": 0}, "above 0"),
-        ({"spacing": 1e-4}, "Raise SPACING"),
+        ({"spacing": 1e-4}, "Raise the spacing"),
         ({"landward": 0, "seaward": 0}, "no length"),
         ({"seaward": -1}, "seaward"),
         ({"land": "west"}, "left"),

@@ -130,7 +130,7 @@ def test_unnamed_bands_go_by_order_or_by_the_list(trained, image, log):
         ({"names": ("green", "red", "swir1")}, {}, "lacks 1 of the model's 3 bands: nir"),
         ({"names": ("VV", "VH", "ratio")}, {}, "lacks 3 .* It has: VV, VH"),
         ({"values": scene(3)[:2], "names": ()}, {}, "needs 3 bands, and the image has 2"),
-        ({}, {"bands": [1, 2]}, "needs 3 bands, and BANDS lists 2"),
+        ({}, {"bands": [1, 2]}, "needs 3 bands, and 'Bands' lists 2"),
         (
             {"values": scene(3) * np.float32([1, np.nan, 1])[:, None, None]},
             {},

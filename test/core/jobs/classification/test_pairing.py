@@ -85,7 +85,9 @@ def test_codes_of_another_numbering_are_warned_of_and_not_repaired(assess, log, 
     assert result.overall == 0
     by_value, better = log.warnings
     assert "only by value: reference 1 = map 'forest' (value 1)" in by_value
-    assert by_value.endswith("The field 'label' holds the map's names: choose it as FIELD.")
+    assert by_value.endswith(
+        "The field 'label' holds the map's names: choose it as 'Class field' (FIELD)."
+    )
     assert "100.0% of the pixels, not 0.0%: reference 1 = map 'water' (value 3)" in better
     assert (tmp_path / "r.html").read_text("utf-8").count("<p>Warning: ") == 2
 

@@ -83,7 +83,7 @@ def test_a_short_guide_says_nothing_of_the_sides_past_its_ends(extract):
 
 
 @pytest.mark.parametrize(
-    ("roles", "message"), [(None, "RED, GREEN and BLUE"), ({"green": 2, "nir": 4}, "alpha band")]
+    ("roles", "message"), [(None, "GREEN.*RED.*BLUE"), ({"green": 2, "nir": 4}, "alpha band")]
 )
 def test_an_rgb_image_without_names_is_led_to_its_colours(extract, roles, message):
     values = np.vstack([SCENE[:3], np.full_like(SCENE[:1], 255)])[: 4 if roles else 3]
@@ -113,5 +113,5 @@ def test_a_fine_rgb_image_is_parted_on_an_overview_in_any_tiles(limit):
 
 @pytest.mark.parametrize("options", [{}, {"sea_samples": SAMPLES["sea_samples"]}])
 def test_colour_alone_is_refused(extract, options):
-    with pytest.raises(core.InputError, match="GUIDE or a few SEA_SAMPLES and LAND_SAMPLES"):
+    with pytest.raises(core.InputError, match="'Guide' or a few of both 'Sea samples'"):
         extract(SCENE[:3], **options)

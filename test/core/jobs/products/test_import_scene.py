@@ -242,7 +242,7 @@ def test_a_missing_band_or_mask_is_named(tmp_path, log):
     assert "B11" in log.warnings[0]
     scene = products.write_landsat(tmp_path, OLI)
     next(scene.glob("*QA_PIXEL*")).unlink()
-    with pytest.raises(core.InputError, match=r"cloud mask QA_PIXEL.*turn off MASK_CLOUDS"):
+    with pytest.raises(core.InputError, match=r"cloud mask QA_PIXEL.*turn off .*MASK_CLOUDS"):
         imported(scene, tmp_path)
     assert len(imported(scene, tmp_path, mask_clouds=False)) == 7
 

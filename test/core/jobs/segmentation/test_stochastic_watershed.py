@@ -171,7 +171,7 @@ def test_watershed_refusals(tmp_path):
         ({"marker_raster": write_raster(tmp_path / "small.tif", RELIEF[:, 1:])}, "same pixels"),
         ({"marker_raster": write_raster(tmp_path / "half.tif", RELIEF / 2)}, "holds fractions"),
         ({"marker_raster": write_raster(tmp_path / "none.tif", RELIEF * 0)}, "No marker lies"),
-        ({"snap": True}, "Set IMAGE"),
+        ({"snap": True}, "Set 'Image'"),
     ):
         with pytest.raises(InputError, match=message):
             watershed_transform(relief, tmp_path / "b.tif", **options)
