@@ -9,23 +9,19 @@ from qgis.core import QgsVectorLayer
 from morphospec.algorithms.common import styles
 from morphospec.core.raster.reader import Raster
 from morphospec.core.raster.roles import ROLES, resolve_roles
+from morphospec.core.scenery.sample_files import GEOTRANSFORM, write_sample
+from morphospec.core.scenery.sample_scene import SHORE, SIDE
 
 from .support import coasts, files, pictures
 from .support.qgis_app import QgisProcess, start_qgis
 
-SIDE = 400
-
 
 def generate(folder):
-    """Write a scene of 10 m pixels and its true coast."""
-    coast = coasts.Coast(degrees=-25, seed=3, island=True)
-    scene = coasts.generated_scene(coast, SIDE)
-    lines = [files.line_wkt(files.to_map(line)) for line in coast.lines(SIDE)]
+    """Write the sample scene and its true coast."""
+    true_lines = coasts.Coast(*SHORE).lines(SIDE)
+    lines = [files.line_wkt(files.to_map(line, GEOTRANSFORM)) for line in true_lines]
     (folder / "true-coast.gpkg").unlink(missing_ok=True)
-    return (
-        files.write_raster(folder / "scene.tif", scene, names=coasts.BANDS),
-        files.write_vector(folder / "true-coast.gpkg", lines),
-    )
+    return write_sample(folder).scene, files.write_vector(folder / "true-coast.gpkg", lines)
 
 
 def draw(scene, chosen, lines, picture):
@@ -65,7 +61,7 @@ def main():
         error = qgis.run("lineerror", INPUT=lines, REFERENCE=truth)
         print(
             f"Error against the true coast: mean {error['MEAN']:.2f} m "
-            f"({error['MEAN'] / files.UTM[1]:.3f} pixel), greatest {error['HAUSDORFF']:.2f} m"
+            f"({error['MEAN'] / GEOTRANSFORM[1]:.3f} pixel), greatest {error['HAUSDORFF']:.2f} m"
         )
 
 

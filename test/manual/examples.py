@@ -3,6 +3,8 @@
 import numpy as np
 from scipy import ndimage
 
+from morphospec.core.scenery.spectra import RIVER_WATER
+
 from ..support import coasts, files, products
 from ..support.moving_coast import MovingCoast, write_tides
 
@@ -16,7 +18,6 @@ CLASSES = {
     "Pasture": coasts.COVERS[3],
     "Built": coasts.COVERS[4],
 }
-_RIVER_WATER = (620, 760, 560, 420, 160)
 
 
 def river_row(col):
@@ -30,7 +31,7 @@ def scene():
     is_river |= (np.abs(cols - 70 - 9 * np.sin(rows / 13)) < 2.5) & (rows < river_row(cols))
     share = ndimage.gaussian_filter(1.0 * (is_river & (COAST.sampled(SIDE) > 0.04)), 0.6)
     noise = np.random.default_rng(0).normal(0, 18, (5, SIDE, SIDE))
-    water = np.reshape(_RIVER_WATER, (5, 1, 1)) + noise
+    water = np.reshape(RIVER_WATER, (5, 1, 1)) + noise
     return np.uint16(share * water + (1 - share) * coasts.generated_scene(COAST, SIDE))
 
 

@@ -1,50 +1,15 @@
 """Scenes with a known coast, and the coast score."""
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy import ndimage
 from skimage.measure import find_contours
 
-BANDS = ("blue", "green", "red", "nir", "swir")
-# Reflectance x 10000, in the order of BANDS.
-DEEP_WATER = (520, 480, 260, 130, 70)
-TURBID_WATER = (700, 920, 720, 300, 110)
-SAND = (1500, 1950, 2350, 2900, 3500)
-COVERS = (
-    (300, 560, 340, 3300, 1500),
-    (420, 780, 560, 3900, 2100),
-    (750, 1000, 1250, 2200, 2900),
-    (500, 820, 800, 2900, 2400),
-    (1100, 1250, 1350, 2000, 2200),
-)
+from morphospec.core.scenery.shore import Shore
+from morphospec.core.scenery.spectra import BANDS as BANDS
+from morphospec.core.scenery.spectra import COVERS, DEEP_WATER, SAND, TURBID_WATER
 
 
-class Coast(NamedTuple):
-    """A wavy shore across a square of side 1, and perhaps an island."""
-
-    degrees: float = 20.0
-    seed: int = 0
-    island: bool = False
-
-    def inland(self, x, y):
-        """Return roughly the distance from the shore: positive on land."""
-        cos, sin = np.cos(np.radians(self.degrees)), np.sin(np.radians(self.degrees))
-        seaward, along = (x - 0.5) * cos - (y - 0.5) * sin, (x - 0.5) * sin + (y - 0.5) * cos
-        phases = np.random.default_rng(self.seed).uniform(0, 2 * np.pi, 3)
-        waves = zip((0.06, 0.02, 0.006), (7, 19, 47), phases)
-        distance = sum(size * np.sin(rate * along + phase) for size, rate, phase in waves) - seaward
-        if self.island:
-            distance = np.maximum(distance, 0.07 - np.hypot(seaward - 0.28, 0.7 * along))
-        return distance
-
-    def sampled(self, side, oversampling=1):
-        centres = (np.arange(side * oversampling) + 0.5) / (side * oversampling)
-        return self.inland(centres[None], centres[:, None])
-
-    def land_share(self, side):
-        return (self.sampled(side, 8) > 0).reshape(side, 8, side, 8).mean(axis=(1, 3))
-
+class Coast(Shore):
     def lines(self, side):
         """Return the true coast in the pixel coordinates of a raster of that side."""
         nodes = np.linspace(0, 1, 1501)
