@@ -86,7 +86,7 @@ def _squares(classes: np.ndarray) -> Iterator[tuple[np.ndarray, str]]:
     for index, name in enumerate(CLASSES):
         places = np.argwhere(is_pure & (padded == index))[:, ::-1] - _REACH - 1
         for _ in range(_SQUARES_PER_CLASS):
-            place = places[random.integers(len(places))]
+            place = places[rng.integers(len(places))]
             places = places[np.hypot(*(places - place).T) > _APART]
             yield place + ring, name
     # The river is too narrow for those, and its water is not the sea's.
