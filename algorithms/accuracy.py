@@ -27,9 +27,10 @@ class Accuracy(Algorithm):
     error-adjusted areas and accuracies with confidence intervals (Olofsson et al. 2014).
     """
 
-    TITLE = "Classification accuracy"
+    TITLE = "Map accuracy and areas"
     GROUP = "Classification"
     TAGS = "confusion matrix, kappa, validation, area, olofsson, assessment, error"
+    MANUAL = "accuracy.md#assessing-a-map"
     READS_IMAGE = False
 
     INPUT = "INPUT"
@@ -49,9 +50,8 @@ class Accuracy(Algorithm):
                 declare.choice(
                     self.SAMPLING,
                     "How the reference was sampled",
-                    "probability: at random, from the whole map or within each of its classes, "
-                    "which gives error-adjusted areas. other: picked by eye. auto: 30 or more "
-                    "points count as random.",
+                    "A sample at random, from the whole map or within each of its classes, gives "
+                    "error-adjusted areas. Left automatic, 30 or more points count as random.",
                     SAMPLINGS,
                 )
             ),

@@ -13,16 +13,17 @@ from .common.call import Call
 
 
 class ApplyModel(Algorithm):
-    """Makes a land-cover map of another scene, with a classifier that Classify saved.
+    """Maps another scene with a classifier that Classify land cover saved.
 
     Bands are matched by name or wavelength, so their order does not matter. A missing band, or
     values in another unit, are refused. A warning tells when much of the scene is unlike the one
     that trained the classifier, as in another season. Check such a map before you use it.
     """
 
-    TITLE = "Apply classifier"
+    TITLE = "Reuse a saved classifier"
     GROUP = "Classification"
-    TAGS = "model, predict, supervised, land cover, saved, batch"
+    TAGS = "apply classifier, model, predict, supervised, land cover, saved, batch"
+    MANUAL = "classification.md#other-scenes"
     REQUIRES = ("scipy", "skimage", "sklearn")
 
     INPUT = "INPUT"
@@ -36,7 +37,7 @@ class ApplyModel(Algorithm):
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
         self.add(
             declare.raster(self.INPUT, "Image", "A raster with the classifier's bands."),
-            declare.model(self.MODEL, "Classifier", "The file that Classify saved as its MODEL."),
+            declare.model(self.MODEL, "Classifier", "The file that Classify land cover saved."),
             *declare.advanced(
                 declare.bands(
                     "The image's band for each of the classifier's in turn. Leave it unset if "
@@ -52,7 +53,7 @@ class ApplyModel(Algorithm):
     def execute(self, call: Call) -> dict[str, Any]:
         raster, model = call.raster(self.INPUT), call.file(self.MODEL)
         if model is None:
-            raise InputError("MODEL is not set. Choose a file that Classify saved.")
+            raise InputError(f"{call.label(self.MODEL)} is not set. Choose a saved classifier.")
         core.apply_model(
             raster,
             model,

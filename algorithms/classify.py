@@ -19,16 +19,17 @@ class Classify(Algorithm):
     The default method smooths where the image shows even cover, stops at borders, and keeps narrow
     channels and roads of classes that stand out. Give each class examples in several places: the
     log then tells how often features that were held out come right. To make examples by clicking,
-    open Markers and choose Classes.
+    open Digitise with clicks and choose Classes.
 
     Names that differ only in capitals, spaces or left-out accents are one class. 0 is a class in a
     field, and in a training raster whose nodata is something else. The map's nodata is 0, so that
     class gets another value and keeps its name.
     """
 
-    TITLE = "Classify"
+    TITLE = "Classify land cover"
     GROUP = "Classification"
-    TAGS = "supervised, svm, land cover, spectral-spatial, training, wheds"
+    TAGS = "supervised, svm, land cover, land use, spectral-spatial, training, wheds"
+    MANUAL = "classification.md"
     REQUIRES = ("scipy", "skimage", "sklearn")
 
     INPUT = "INPUT"
@@ -55,8 +56,8 @@ class Classify(Algorithm):
             declare.choice(
                 self.METHOD,
                 "Method",
-                "best: each pixel with its surroundings. svm: each pixel alone. wheds and nwheds: "
-                "the published votes in watershed basins, with and without the lines' pixels.",
+                "The first is the most accurate. The two votes are Tarabalka's: each watershed "
+                "basin takes the commonest class of its pixels.",
                 options.METHODS,
             ),
             *declare.advanced(
@@ -64,7 +65,7 @@ class Classify(Algorithm):
                 declare.integer(
                     self.RADIUS,
                     "Gradient radius (pixels)",
-                    "With the ordering, it sets the gradient whose basins wheds and nwheds use.",
+                    "With the ordering, it sets the gradient in whose basins the votes are taken.",
                     default=options.RADIUS,
                     minimum=1,
                     maximum=MAX_RADIUS,
@@ -92,14 +93,14 @@ class Classify(Algorithm):
             declare.raster_output(
                 self.SEGMENTS,
                 "Segments",
-                "The basins of the vote or, for best, regions of about 100 pixels.",
+                "The basins of the vote or, for the first method, regions of about 100 pixels.",
                 optional=True,
             ),
             declare.confidence_output(),
             declare.model_output(
                 self.MODEL,
                 "Classifier",
-                "A data file with which Apply classifier maps other scenes.",
+                "A data file for Reuse a saved classifier, which maps other scenes with it.",
             ),
             declare.report(self.REPORT, "The inputs, each class's area and the cross-validation."),
         )

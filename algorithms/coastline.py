@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-import functools
 from typing import Any
 
 from .. import core
-from ..core.raster.acquisition import scene_name
 from .common import coast_parameters as coast
 from .common import parameters as declare
 from .common import styles
 from .common.base import Algorithm
 from .common.call import Call
-
-_LINES, _MASK, _POLYGONS = "Coastline", "Sea mask", "Sea polygons"
 
 
 class Coastline(Algorithm):
@@ -32,6 +28,7 @@ class Coastline(Algorithm):
     TITLE = "Coastline"
     GROUP = "Coastline"
     TAGS = "coast, shoreline, sea, water, land, mask, cloud, surf, drone"
+    MANUAL = "coastline.md"
     REQUIRES = ("scipy", "skimage")
 
     INPUT = "INPUT"
@@ -82,19 +79,19 @@ class Coastline(Algorithm):
             ),
             declare.vector_output(
                 self.OUTPUT,
-                _LINES,
+                "Coastline",
                 "Lines with their length in metres, date and source.",
                 declare.LINES,
             ),
             declare.raster_output(
                 self.SEA,
-                _MASK,
+                "Sea mask",
                 "1 at sea, 0 on land, and nodata where cloud hides which.",
                 optional=True,
             ),
             declare.vector_output(
                 self.SEA_POLYGONS,
-                _POLYGONS,
+                "Sea polygons",
                 "The sea, bounded by the lines, with its area in square metres.",
                 declare.POLYGONS,
                 optional=True,
@@ -103,16 +100,11 @@ class Coastline(Algorithm):
 
     def execute(self, call: Call) -> dict[str, Any]:
         raster = call.raster(self.INPUT)
-        named = functools.partial(styles.named_after, scene_name(raster))
         core.coastline(
             raster,
-            call.outputs.vector(self.OUTPUT, named(_LINES, styles.line)),
-            sea=call.outputs.optional_raster(
-                self.SEA, named(_MASK, styles.mask("#992b7bba", "Sea"))
-            ),
-            sea_polygons=call.outputs.optional_vector(
-                self.SEA_POLYGONS, named(_POLYGONS, styles.water_polygons)
-            ),
+            call.outputs.vector(self.OUTPUT, styles.line),
+            sea=call.outputs.optional_raster(self.SEA, styles.mask("#2b7bba", "Sea")),
+            sea_polygons=call.outputs.optional_vector(self.SEA_POLYGONS, styles.water_polygons),
             sea_samples=call.features(self.SEA_SAMPLES, raster.grid.crs),
             land_samples=call.features(self.LAND_SAMPLES, raster.grid.crs),
             guide=call.features(self.GUIDE, raster.grid.crs),

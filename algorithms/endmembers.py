@@ -22,6 +22,7 @@ class Endmembers(Algorithm):
     TITLE = "Endmembers"
     GROUP = "Morphology"
     TAGS = "ilsia, pure pixels, unmixing, spectra, hyperspectral"
+    MANUAL = "morphology.md#endmembers"
 
     INPUT = "INPUT"
     ALPHA = "ALPHA"

@@ -19,12 +19,13 @@ class ExtractObject(Algorithm):
     result, and a background click always outside.
 
     A field named "order" numbers the clicks across both layers. To click and see the object at
-    once, use Raster > MorphoSpec > Markers.
+    once, use Raster > MorphoSpec > Digitise with clicks.
     """
 
     TITLE = "Extract object (from clicks)"
     GROUP = "Feature extraction"
     TAGS = "interactive segmentation, digitise, magic wand, field, parcel, burn, flood, lake, road"
+    MANUAL = "objects.md"
     REQUIRES = ("scipy", "skimage")
 
     INPUT = "INPUT"

@@ -23,12 +23,14 @@ class Fusion(Algorithm):
 
     Leave the tolerance empty to have it taken from the scene. Background samples make that more
     reliable, and are never inside the result. For an object that is not of one even colour, use
-    Extract object. To click markers and see the object at once, use Raster > MorphoSpec > Markers.
+    Extract object. To click markers and see the object at once, use Raster > MorphoSpec >
+    Digitise with clicks.
     """
 
     TITLE = "Fusion (grow an object from markers)"
     GROUP = "Feature extraction"
     TAGS = "region growing, magic wand, river, lake, road, centreline, centerline, skeleton, seed"
+    MANUAL = "fusion.md"
     REQUIRES = ("scipy", "skimage")
 
     INPUT = "INPUT"

@@ -23,6 +23,7 @@ class Gradient(Algorithm):
     TITLE = "Spectral gradient"
     GROUP = "Morphology"
     TAGS = "edges, beucher, chi-squared, spectral angle, robust, relief"
+    MANUAL = "morphology.md#gradients"
     REQUIRES = ("scipy", "skimage")
 
     INPUT = "INPUT"
@@ -39,9 +40,10 @@ class Gradient(Algorithm):
             declare.choice(
                 self.METHOD,
                 "Method",
-                "beucher: under the ordering. euclidean, chi-squared, spectral-angle: the largest "
-                "minus the smallest distance to a neighbour; the last two ignore brightness. "
-                "robust: the largest distance in 3x3 pixels, once the furthest pair is removed.",
+                "Beucher's follows the ordering. The two distances and the angle give the largest "
+                "less the smallest to a neighbour; chi-squared and the angle ignore brightness. "
+                "The robust one is the largest distance in 3x3 pixels, once the furthest pair is "
+                "removed.",
                 options.GRADIENTS,
             ),
             shared.ordering(),

@@ -26,6 +26,7 @@ class GreyHitOrMiss(Algorithm):
     TITLE = "Grey hit-or-miss transform"
     GROUP = "Template matching"
     TAGS = "template, match, spot, greyscale, soille, ronse, morphology"
+    MANUAL = "templates.md#one-band-no-thresholds"
 
     INPUT = "INPUT"
     BAND = "BAND"
@@ -59,8 +60,8 @@ class GreyHitOrMiss(Algorithm):
             declare.choice(
                 self.VALUATION,
                 "Valuation",
-                "soille: the foreground's minimum less the background's maximum. "
-                "ronse: the foreground's minimum.",
+                "The level is the foreground's minimum, and the contrast is that less the "
+                "background's maximum.",
                 VALUATIONS,
             ),
             declare.integer(

@@ -24,6 +24,7 @@ class HitOrMiss(Algorithm):
     TITLE = "Multivariate hit-or-miss transform"
     GROUP = "Template matching"
     TAGS = "template, match, pattern, border, edge, morphology"
+    MANUAL = "templates.md"
 
     INPUT = "INPUT"
     TEMPLATE = "TEMPLATE"
@@ -68,7 +69,7 @@ class HitOrMiss(Algorithm):
     def execute(self, call: Call) -> dict[str, Any]:
         template = call.file(self.TEMPLATE)
         if template is None:
-            raise InputError("TEMPLATE is not set. Choose a template file.")
+            raise InputError(f"{call.label(self.TEMPLATE)} is not set. Choose a template file.")
         core.hit_or_miss(
             call.raster(self.INPUT),
             template,

@@ -26,6 +26,8 @@ class ImportScene(Algorithm):
     TITLE = "Import scene"
     GROUP = "Import"
     TAGS = "sentinel, landsat, safe, zip, tar, open, stack, reflectance, cloud, product"
+    MANUAL = "import.md"
+    NAMED_AFTER = ()  # Its style names it after the product.
     READS_IMAGE = False
 
     INPUT = "INPUT"
@@ -68,7 +70,7 @@ class ImportScene(Algorithm):
     def execute(self, call: Call) -> dict[str, Any]:
         product = call.file(self.INPUT)
         if product is None:
-            raise InputError("INPUT is not set. Choose a product.")
+            raise InputError(f"{call.label(self.INPUT)} is not set. Choose a product.")
         extent, crs = call.extent(self.EXTENT)
         core.import_scene(
             product,

@@ -26,6 +26,7 @@ class LearnTemplate(Algorithm):
     TITLE = "Learn a template"
     GROUP = "Template matching"
     TAGS = "template, learn, train, example, edge, border, line, road"
+    MANUAL = "designer.md#learning-from-examples"
 
     INPUT = "INPUT"
     OBJECT = "OBJECT"
@@ -53,8 +54,8 @@ class LearnTemplate(Algorithm):
             declare.choice(
                 self.KIND,
                 "Kind of feature",
-                "edge: a border between two covers. line: a strip up to about 25 pixels wide. "
-                "auto: whichever the examples show more clearly.",
+                "An edge is a border between two covers, and a line a strip up to about 25 pixels "
+                "wide. Left automatic, it is whichever the examples show more clearly.",
                 KINDS,
             ),
             *declare.advanced(declare.bands()),
@@ -65,7 +66,7 @@ class LearnTemplate(Algorithm):
         raster = call.raster(self.INPUT)
         examples = call.features(self.OBJECT, raster.grid.crs)
         if examples is None:
-            raise InputError("OBJECT is not set. Choose a layer of examples.")
+            raise InputError(f"{call.label(self.OBJECT)} is not set. Choose a layer of examples.")
         core.learn_template(
             raster,
             examples,

@@ -33,6 +33,7 @@ class LineError(Algorithm):
     TITLE = "Line error"
     GROUP = "Coastline"
     TAGS = "accuracy, distance, hausdorff, compare, coastline, validate"
+    MANUAL = "coastline.md#checking-a-line"
     READS_IMAGE = False
     REQUIRES = ("scipy",)
 

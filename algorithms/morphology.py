@@ -16,8 +16,9 @@ from .common.call import Call
 class Morphology(Algorithm):
     """Erodes, dilates, opens or closes whole spectra, without inventing colours.
 
-    An ordering says which of two spectra is the greater. With a laam ordering and a few object
-    samples, dilation grows what resembles the object and opening removes small patches of it.
+    An ordering says which of two spectra is the greater. With an ordering by likeness and a few
+    object samples, dilation grows what resembles the object and opening removes small patches of
+    it.
 
     The output keeps the input's type, scale, nodata and band names. The two hats are signed
     differences, and so are floats.
@@ -26,6 +27,7 @@ class Morphology(Algorithm):
     TITLE = "Morphology"
     GROUP = "Morphology"
     TAGS = "erosion, dilation, opening, closing, top-hat, reconstruction, filter, vector"
+    MANUAL = "morphology.md"
     REQUIRES = ("scipy", "skimage")
 
     INPUT = "INPUT"
@@ -76,10 +78,13 @@ class Morphology(Algorithm):
         )
 
     def execute(self, call: Call) -> dict[str, Any]:
+        given, operation = shared.read_image_and_order(call), call.choice(self.OPERATION)
+        keeps_colours = not (given["bands"] or operation.endswith("-hat"))
+        style = styles.like(given["raster"].path) if keeps_colours else styles.stretched
         core.vector_morphology(
-            **shared.read_image_and_order(call),
-            output=call.outputs.raster(self.OUTPUT, styles.stretched),
-            operation=call.choice(self.OPERATION),
+            **given,
+            output=call.outputs.raster(self.OUTPUT, style),
+            operation=operation,
             shape=call.choice(self.SHAPE),
             radius=call.integer(self.RADIUS),
             angle=call.number(self.ANGLE),

@@ -23,6 +23,7 @@ class Mosaic(Algorithm):
     TITLE = "Mosaic of even pieces"
     GROUP = "Feature extraction"
     TAGS = "mosaic, watershed, superpixel, oversegmentation, smoothing"
+    MANUAL = "fusion.md#method"
 
     INPUT = "INPUT"
     OUTPUT = "OUTPUT"
@@ -42,9 +43,12 @@ class Mosaic(Algorithm):
         )
 
     def execute(self, call: Call) -> dict[str, Any]:
+        raster = call.raster(self.INPUT)
         core.mosaic(
-            call.raster(self.INPUT),
-            call.outputs.raster(self.OUTPUT, styles.stretched),
+            raster,
+            call.outputs.raster(
+                self.OUTPUT, styles.stretched if call.bands() else styles.like(raster.path)
+            ),
             pieces=call.outputs.optional_raster(self.PIECES, styles.segments),
             bands=call.bands(),
             progress=call.progress,

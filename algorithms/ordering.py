@@ -15,13 +15,14 @@ from .common.call import Call
 class Ordering(Algorithm):
     """Maps the scalar by which an ordering ranks the pixels. Dilation grows its high values.
 
-    With a laam ordering it is a map of likeness to the object samples, so look at it to check
-    them before filtering. The marginal ordering has no such map.
+    With an ordering by likeness it shows what resembles the object samples, so look at it to
+    check them before filtering. Ordering each band on its own gives no such map.
     """
 
     TITLE = "Ordering map"
     GROUP = "Morphology"
     TAGS = "laam, supervised, rank, similarity, lattice"
+    MANUAL = "morphology.md"
     REQUIRES = ("scipy",)
 
     INPUT = "INPUT"
@@ -39,7 +40,7 @@ class Ordering(Algorithm):
             declare.raster_output(
                 self.OUTPUT,
                 "Ordering map",
-                "Under the relative and absolute orderings, the object's side is above zero.",
+                "Under the two orderings that use a background, the object's side is above zero.",
             ),
         )
 

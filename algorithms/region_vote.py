@@ -22,6 +22,7 @@ class RegionVote(Algorithm):
     TITLE = "Region vote"
     GROUP = "Classification"
     TAGS = "majority, segments, regularise, smooth, post-processing"
+    MANUAL = "classification.md#maps-from-other-tools"
     READS_IMAGE = False
 
     INPUT = "INPUT"

@@ -14,18 +14,19 @@ from .common.call import Call
 
 
 class Segment(Algorithm):
-    """Divides an image into its objects, such as fields, woods and waters. Start here.
+    """Segments an image into its fields, woods, waters and other objects. Start here.
 
     It takes its scale from the scene, and suits any bands and pixel size. A stack of several dates
     parts more fields. If the segments are too small or too large, change the scale: those of a
     larger scale are unions of those of a smaller one.
 
-    The Segment Scale panel, under MorphoSpec in the Raster menu, shows any scale live.
+    To see any scale live, use Raster > MorphoSpec > Find fields with a slider.
     """
 
-    TITLE = "Segment"
+    TITLE = "Find fields"
     GROUP = "Segmentation"
     TAGS = "fields, parcels, boundaries, segmentation, obia, objects, superpixels, hierarchy"
+    MANUAL = "segments.md"
     REQUIRES = ("scipy",)
 
     INPUT = "INPUT"

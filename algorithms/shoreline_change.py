@@ -29,6 +29,8 @@ class ShorelineChange(Algorithm):
     TITLE = "Shoreline change"
     GROUP = "Coastline"
     TAGS = "erosion, accretion, rate, shoreline, coast, change, trend, tide, slope, dsas"
+    MANUAL = "erosion.md#rates"
+    NAMED_AFTER = ("SHORELINES",)
     READS_IMAGE = False
     REQUIRES = ("scipy",)
 
@@ -84,9 +86,9 @@ class ShorelineChange(Algorithm):
             ),
             declare.text(
                 self.SLOPE,
-                "Beach slope, else estimated",
+                "Beach slope",
                 "Rise over run, as 0.1 or 1:10, or the name of such a field of the transects. It "
-                "needs a tide table.",
+                "needs a tide table, from which it is otherwise estimated.",
             ),
             declare.switch(
                 self.DROP_OUTLIERS,
@@ -119,12 +121,12 @@ class ShorelineChange(Algorithm):
                 ),
                 declare.text(
                     self.TIDE_COLUMN,
-                    "Tide table's column of levels",
+                    "Column of the tide levels",
                     "Its name or number, if the table has several.",
                 ),
                 declare.number(
                     self.TIDE_UTC_OFFSET,
-                    "Tide table's hours ahead of UTC",
+                    "Hours of the tide table ahead of UTC",
                     "For times that do not name their zone; by default 0.",
                     None,
                     -14,

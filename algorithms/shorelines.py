@@ -32,6 +32,8 @@ class Shorelines(Algorithm):
     TITLE = "Shorelines over time"
     GROUP = "Coastline"
     TAGS = "shoreline, coast, series, time, dates, batch, folder, erosion, coastsat"
+    MANUAL = "shorelines.md"
+    NAMED_AFTER = ("FOLDER", "INPUTS")
     REQUIRES = ("scipy", "skimage")
 
     FOLDER = "FOLDER"
@@ -119,7 +121,10 @@ class Shorelines(Algorithm):
     def execute(self, call: Call) -> dict[str, Any]:
         scenes, folder = call.scenes(self.INPUTS), call.folder(self.FOLDER)
         if not (scenes or folder):
-            raise InputError("No scene is given. Choose some as INPUTS, or their FOLDER.")
+            raise InputError(
+                "No scene is given. Choose some as 'Scenes' (INPUTS), or a 'Folder of scenes' "
+                "(FOLDER)."
+            )
         dates, (extent, crs) = call.date(self.DATE), call.extent(self.EXTENT)
         count = core.shorelines(
             [*scenes, *filter(None, [folder])],

@@ -22,12 +22,13 @@ class StochasticWatershed(Algorithm):
     are also algorithms of their own, and give the same result in a model.
 
     For segments of more even size, set a number of regions under the advanced parameters. For
-    fields and other objects, Segment is more accurate and faster.
+    fields and other objects, Find fields is more accurate and faster.
     """
 
     TITLE = "Stochastic watershed"
     GROUP = "Segmentation"
     TAGS = "segment, segmentation, obia, objects, superpixels"
+    MANUAL = "segmentation.md"
     REQUIRES = ("scipy", "skimage")
 
     INPUT = "INPUT"
@@ -52,8 +53,8 @@ class StochasticWatershed(Algorithm):
                 declare.choice(
                     self.METHOD,
                     "Method",
-                    "stochastic: floods the contour probability. deterministic: floods the "
-                    "chi-squared gradient from the same markers.",
+                    "The stochastic one floods the contour probability, and the deterministic one "
+                    "the chi-squared gradient from the same markers.",
                     options.METHODS,
                 ),
                 declare.choice(self.ANALYSIS, "Factor analysis", shared.ANALYSIS_HELP, ANALYSES),
@@ -65,14 +66,13 @@ class StochasticWatershed(Algorithm):
                 declare.choice(
                     self.MARKER_KIND,
                     "Random markers",
-                    "balls: inside the patches of the classes. points: anywhere.",
+                    "Balls fall inside the patches of the classes, and points anywhere.",
                     options.MARKER_KINDS,
                 ),
                 declare.choice(
                     self.SPACE,
                     "Space",
-                    "image: floods every band. factors: floods the kept axes, which is much "
-                    "quicker with hundreds of bands.",
+                    "What is flooded. The kept axes are much quicker with hundreds of bands.",
                     options.SPACES,
                 ),
                 *shared.simulation(),

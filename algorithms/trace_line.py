@@ -18,12 +18,13 @@ class TraceLine(Algorithm):
     named "order", or else as they come in the layer. Or give the lines of an old map, each up to
     about 7 pixels off, to have them moved onto the image.
 
-    To click and see the line at once, use Raster > MorphoSpec > Markers.
+    To click and see the line at once, use Raster > MorphoSpec > Digitise with clicks.
     """
 
-    TITLE = "Trace line (road or river from clicks)"
+    TITLE = "Digitise a river or road (trace line)"
     GROUP = "Feature extraction"
     TAGS = "road, track, river, stream, canal, runway, centreline, width, digitise, least cost path"
+    MANUAL = "lines.md"
     REQUIRES = ("scipy",)
 
     INPUT = "INPUT"

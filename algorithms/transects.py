@@ -25,6 +25,7 @@ class Transects(Algorithm):
     TITLE = "Transects"
     GROUP = "Coastline"
     TAGS = "transect, baseline, shoreline, coast, profile, normal, erosion, dsas"
+    MANUAL = "erosion.md#transects"
     READS_IMAGE = False
     REQUIRES = ("scipy",)
 

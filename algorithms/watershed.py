@@ -22,6 +22,7 @@ class Watershed(Algorithm):
     TITLE = "Watershed"
     GROUP = "Segmentation"
     TAGS = "segment, flood, markers, basins, regions, hierarchy"
+    MANUAL = "segmentation.md#the-steps"
     REQUIRES = ("scipy", "skimage")
 
     INPUT = "INPUT"

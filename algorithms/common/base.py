@@ -24,7 +24,10 @@ from ...core.errors import Cancelled, InputError
 from . import parameters as declare
 from .batch import results_for
 from .call import Call
-from .styles import Style, style_when_loaded
+from .groups import GROUP_TITLES
+from .help_links import help_url
+from .loading import input_name, name_when_loaded, style_when_loaded
+from .styles import Style
 
 ICON = str(Path(__file__).parents[2] / "resources" / "icons" / "morphospec.svg")
 
@@ -36,6 +39,10 @@ class Algorithm(QgsProcessingAlgorithm):
     ----------
     TITLE, GROUP, TAGS
         How the toolbox lists it.
+    MANUAL
+        The page in docs/ that Help opens, perhaps with a #section.
+    NAMED_AFTER
+        The inputs that its outputs are named after: the first that is given.
     REQUIRES
         The modules that it needs beyond numpy and GDAL.
     READS_IMAGE
@@ -45,6 +52,8 @@ class Algorithm(QgsProcessingAlgorithm):
     TITLE = ""
     GROUP = ""
     TAGS = ""
+    MANUAL = "reference.md"
+    NAMED_AFTER: tuple[str, ...] = ("INPUT",)
     REQUIRES: tuple[str, ...] = ()
     READS_IMAGE = True
 
@@ -77,13 +86,16 @@ class Algorithm(QgsProcessingAlgorithm):
         return self.TITLE
 
     def group(self) -> str:
-        return self.GROUP
+        return GROUP_TITLES.get(self.GROUP, self.GROUP)
 
     def groupId(self) -> str:
         return self.GROUP.lower().replace(" ", "")
 
     def tags(self) -> list[str]:
         return self.TAGS.split(", ")
+
+    def helpUrl(self) -> str:
+        return help_url(self.MANUAL)
 
     def icon(self) -> QIcon:
         return QIcon(ICON)
@@ -139,6 +151,10 @@ class Algorithm(QgsProcessingAlgorithm):
         except Cancelled:
             raise QgsProcessingException("Cancelled. Nothing was written.") from None
         self._styles = outputs.styles
+        names = (input_name(parameters.get(name), context) for name in self.NAMED_AFTER)
+        source = next(filter(None, names), "")
+        for layer, label in outputs.labels.items():
+            name_when_loaded(context, layer, source, label)
         call.progress.finish()
         return results_for(feedback, self, {**outputs.results, **results})
 

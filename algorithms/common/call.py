@@ -32,6 +32,7 @@ from ...core.raster.roles import ROLES
 from ...core.vector import wkb
 from ...core.vector.features import NamedFeatures
 from ...core.vector.geometry import Feature
+from ...core.wording import named_parameter
 from .layers import known_crs, projected_wkb, raster_at, raster_of, wkt_of
 from .outputs import Outputs
 from .scenes import scenes_in
@@ -60,11 +61,15 @@ class Call:
         )
         self.outputs = Outputs(algorithm, parameters, context, self.progress)
 
+    def label(self, name: str) -> str:
+        """Return how a message names a parameter."""
+        return named_parameter(self._algorithm.parameterDefinition(name).description(), name)
+
     def raster(self, name: str) -> Raster:
         """Return a raster with its layer's CRS and nodata settings."""
         raster = self.optional_raster(name)
         if raster is None:
-            raise InputError(f"{name} is not set. Choose a raster.")
+            raise InputError(f"{self.label(name)} is not set. Choose a raster.")
         return raster
 
     def optional_raster(self, name: str) -> Raster | None:
@@ -94,7 +99,7 @@ class Call:
         """Return the path of an input folder, if one is given."""
         path = self.file(name)
         if path and not Path(path).is_dir():
-            raise InputError(f"{name} is {path}, which is no folder. Choose one.")
+            raise InputError(f"{self.label(name)} is {path}, which is no folder. Choose one.")
         return path
 
     def table(self, name: str) -> SourceTable:
@@ -123,7 +128,9 @@ class Call:
         )
         if field is not None and source.fields().lookupField(field) < 0:
             names = ", ".join(source.fields().names())
-            raise InputError(f"The {name} layer has no field '{field}'. Choose one of: {names}.")
+            raise InputError(
+                f"The layer of {self.label(name)} has no field '{field}'. Choose one of: {names}."
+            )
         features = []
         for feature in source.getFeatures(QgsFeatureRequest(), UNCHECKED):
             self.progress.check()
@@ -138,7 +145,9 @@ class Call:
     def classed_features(self, name: str, crs: str) -> list[Feature] | None:
         """Return a source's features with their values of FIELD."""
         if self._is_set(name) and not self.text("FIELD"):
-            raise InputError(f"Choose the FIELD of {name} that holds the classes.")
+            raise InputError(
+                f"Choose the {self.label('FIELD')} that holds the classes of {self.label(name)}."
+            )
         features = self.features(name, crs, self.text("FIELD"))
         if features is None:
             return None
@@ -165,8 +174,9 @@ class Call:
         is_known = not code or QgsCoordinateReferenceSystem(code[1]).isValid()
         if box.isEmpty() or not is_known:
             raise InputError(
-                f"{name} is empty, or its CRS is unknown. Give it as left,right,bottom,top, with "
-                "a CRS such as [EPSG:4326] after it unless it is in the scene's."
+                f"{self.label(name)} is empty, or its CRS is unknown. Give it as "
+                "left,right,bottom,top, with a CRS such as [EPSG:4326] after it unless it is in "
+                "the scene's."
             )
         return (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()), crs
 
@@ -205,7 +215,7 @@ class Call:
             # QGIS reads only the first number of a typed list with commas.
             words = re.findall(r"[^\s,;]+", value)
             if not all(word.isdecimal() for word in words):
-                raise InputError(f"BANDS is '{value}'. Give band numbers, such as 1,2,3.")
+                raise InputError(f"'Bands' is '{value}'. Give band numbers, such as 1,2,3.")
             return [int(word) for word in words] or None
         return (self._get("Ints", "BANDS") or None) if self._is_set("BANDS") else None
 
@@ -222,8 +232,8 @@ class Call:
             return options[int(number[1])]
         if word not in options:
             raise InputError(
-                f"{name} is '{word}'. Choose one of: {', '.join(options)}; or give its number, "
-                f"from 0 to {len(options) - 1}."
+                f"{self.label(name)} is '{word}'. Choose one of: {', '.join(options)}; or give "
+                f"its number, from 0 to {len(options) - 1}."
             )
         return word
 
@@ -268,7 +278,8 @@ class Call:
         cells = ["" if v is None or isinstance(v, QVariant) else str(v).strip() for v in values]
         if len(cells) % 2 and any(cells):
             raise InputError(
-                f"{name} has {len(cells)} entries. Give them in pairs, with commas between."
+                f"{self.label(name)} has {len(cells)} entries. Give them in pairs, with commas "
+                "between."
             )
         return {key: value for key, value in zip(cells[::2], cells[1::2]) if key or value}
 
@@ -295,7 +306,8 @@ class Call:
         source = self._get("Source", name)
         if source is None:
             raise InputError(
-                f"Cannot open the {name} layer. Check that it exists and is a vector layer."
+                f"Cannot open the layer of {self.label(name)}. Check that it exists and is a "
+                "vector layer."
             )
         if (layer := self._layer(name)) is not None:
             self.outputs.protect_layer(layer)

@@ -19,9 +19,11 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QDateTime
 
 from ...core.change.plots import ACCRETION, EROSION
+from .styles import cased_line
 
 _OLD_TO_NEW = ("#7b3294", "#3b75af", "#21a585", "#7ad151", "#fde725")
-_RED_TO_BLUE = (EROSION, "#e6603f", "#f9b48f", "#f7f7f7", "#9ccae3", "#4393c3", ACCRETION)
+# The middle is grey, where a printed ramp has white, so that it shows on a blank map too.
+_RED_TO_BLUE = (EROSION, "#e6603f", "#f19a66", "#8c8c8c", "#74b2d8", "#4393c3", ACCRETION)
 # Stands for an empty rate, which a graduated style would not draw.
 _NO_RATE = 1e12
 
@@ -51,8 +53,8 @@ def dated_lines(layer: QgsVectorLayer) -> None:
 
 
 def transects(layer: QgsVectorLayer) -> None:
-    """Draw thin white lines."""
-    layer.setRenderer(QgsSingleSymbolRenderer(_line("#ffffff", 0.25)))
+    """Draw thin white lines on a dark casing."""
+    layer.setRenderer(QgsSingleSymbolRenderer(cased_line("#ffffff", 0.3)))
 
 
 def rates(layer: QgsVectorLayer) -> None:

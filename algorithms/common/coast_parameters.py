@@ -71,8 +71,8 @@ def method() -> list[Definition]:
         declare.choice(
             "METHOD",
             "Method",
-            "template: hit-or-miss templates, a watershed and unmixing. bagli: Bagli and "
-            "Soille's seeded region growing, to the nearest pixel, for comparison.",
+            "The first uses hit-or-miss templates, a watershed and unmixing. The second is Bagli "
+            "and Soille's seeded region growing, for comparison.",
             options.METHODS,
         ),
         declare.template(
@@ -93,7 +93,7 @@ def method() -> list[Definition]:
 
 def date_order() -> Definition:
     """Declare DATE_ORDER."""
-    help_text = "How to read dates such as 03/04/2001. auto: as the other dates settle it."
+    help_text = "How to read dates such as 03/04/2001. Left automatic, the other dates settle it."
     return declare.choice("DATE_ORDER", "Order of day and month", help_text, DATE_ORDERS)
 
 

@@ -58,7 +58,7 @@ def arguments(call: Call) -> dict[str, Any]:
     """Return all these, and the bands and progress, as the core takes them."""
     return {
         "output": call.outputs.vector("OUTPUT", styles.object_polygons),
-        "mask": call.outputs.optional_raster("MASK", styles.mask("#99ff3fa4", "Object")),
+        "mask": call.outputs.optional_raster("MASK", styles.mask("#ff3fa4", "Object")),
         "boundary": call.outputs.optional_vector("BOUNDARY", styles.line),
         "centreline": call.outputs.optional_vector("CENTRELINE", styles.line),
         "bands": call.bands(),

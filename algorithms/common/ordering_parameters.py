@@ -16,9 +16,9 @@ from .parameters import Definition
 def ordering() -> Definition:
     """Declare ORDERING."""
     help_text = (
-        "norm: by brightness. marginal: each band on its own, which can invent colours. "
-        "lexicographic: by the first band, then the next. laam-one-sided: by likeness to the "
-        "object. laam-relative and laam-absolute: by likeness to the object against the background."
+        "Which of two spectra is the greater. Each band on its own can invent colours. The last "
+        "three go by likeness to the samples; the very last puts all on the object's side above "
+        "all on the background's."
     )
     return declare.choice("ORDERING", "Ordering", help_text, ORDERINGS)
 
@@ -30,13 +30,13 @@ def samples() -> list[Definition]:
         declare.features(
             "OBJECT",
             "Object samples",
-            f"What a laam ordering puts on top. {fallback}",
+            f"What an ordering by likeness puts on top. {fallback}",
             optional=True,
         ),
         declare.features(
             "BACKGROUND",
             "Background samples",
-            f"What the relative and absolute orderings put at the bottom. {fallback}",
+            f"What the last two orderings put at the bottom. {fallback}",
             optional=True,
         ),
     ]

@@ -27,6 +27,7 @@ from ...core.runner.staging import Staging, refuse_if_input
 from ...core.vector.columns import ENDINGS
 from ...core.vector.geopackage import refuse_if_raster, replace_table
 from ...core.vector.writer import DRIVERS
+from ...core.wording import named_parameter
 from .destinations import Table, table_of, vector_destination
 from .sinks import convert, copy_to_sink
 from .styles import Style
@@ -43,6 +44,8 @@ class Outputs:
         Each output's destination, as Processing wants it returned.
     styles
         The style of each destination that is a layer.
+    labels
+        The label of each destination that neither the user nor a model has named.
     """
 
     def __init__(
@@ -65,6 +68,7 @@ class Outputs:
         self._copies: list[Callable[[], None]] = []
         self.results: dict[str, Any] = {}
         self.styles: dict[str, Style] = {}
+        self.labels: dict[str, str] = {}
 
     def __enter__(self) -> Outputs:
         return self
@@ -195,6 +199,8 @@ class Outputs:
 
     def _record(self, name: str, destination: str, style: Style | None) -> None:
         self.results[name] = destination
+        if not getattr(self._parameters[name], "destinationName", ""):
+            self.labels[destination] = self._algorithm.parameterDefinition(name).description()
         if style is not None:
             self.styles[destination] = style
 
@@ -220,7 +226,8 @@ class Outputs:
         def open_sink(*layout: Any) -> tuple[Any, str]:
             return self._algorithm.parameterAsSink(self._parameters, name, self._context, *layout)
 
-        destination = copy_to_sink(written, open_sink, self._context, self._check_for_cancel)
+        label = named_parameter(self._algorithm.parameterDefinition(name).description(), name)
+        destination = copy_to_sink(written, open_sink, self._context, label, self._check_for_cancel)
         self._record(name, destination, style)
 
     def _to_geopackage(self, written: Path, name: str, table: Table, style: Style | None) -> None:

@@ -28,6 +28,7 @@ from qgis.core import QgsProcessingParameterDefinition as Definition
 
 from ...core.matching.template_file import shipped_templates
 from ...core.options import SEED, ZEROS
+from ...core.wording import ROLE_LABELS
 
 POINTS = QgsProcessing.SourceType.TypeVectorPoint
 LINES = QgsProcessing.SourceType.TypeVectorLine
@@ -37,17 +38,11 @@ _MODEL_FILES = "Classifiers (*.json)"
 TEMPLATE_FILES = "Templates (*.json)"
 # The desktop names its widget for templates here. Without one, they are plain files.
 TEMPLATE_METADATA: dict[str, Any] = {}
+# Likewise its drop-down that shows words. Without one, QGIS shows the strings that scripts pass.
+CHOICE_METADATA: dict[str, Any] = {}
 
 # The desktop puts a function here that gives the layer to offer as an image.
 IMAGE_OFFERS: list[Callable[[], str | None]] = []
-
-_ROLE_NAMES = {
-    "red": "Red",
-    "green": "Green",
-    "blue": "Blue",
-    "nir": "Near-infrared",
-    "swir": "Short-wave infrared (1.6 µm)",
-}
 
 
 def advanced(*definitions: Definition) -> Sequence[Definition]:
@@ -119,8 +114,8 @@ def bands(help_text: str = "") -> Definition:
 def zeros() -> Definition:
     """Declare ZEROS, which says what the zeros of the image are."""
     help_text = (
-        "auto: nodata, with a warning, if they look like fill in an image of several bands that "
-        "declares none. keep: values. nodata: every pixel that is zero in all bands is nodata."
+        "What a pixel is that is zero in all bands. Left automatic, it is nodata, with a warning, "
+        "if the zeros look like fill in an image of several bands that declares none."
     )
     return optional(choice("ZEROS", "Zeros", help_text, ZEROS))
 
@@ -133,19 +128,16 @@ def seed() -> Definition:
 
 def band_roles() -> list[Definition]:
     """Declare RED, GREEN, BLUE, NIR and SWIR."""
-    help_text = "Leave it unset if the band names or wavelengths say which band is '{}'."
-    return [
-        band(role.upper(), f"{label} band", help_text.format(role))
-        for role, label in _ROLE_NAMES.items()
-    ]
+    help_text = "Leave it unset if the band names or wavelengths say which it is."
+    return [band(role.upper(), label, help_text) for role, label in ROLE_LABELS.items()]
 
 
 def band_role_numbers() -> list[Definition]:
     """Declare the same as numbers that hold for many scenes."""
     help_text = "Its number in every scene. Leave it unset if their band names or wavelengths say."
     return [
-        integer(role.upper(), f"{label} band", help_text, default=None, minimum=1)
-        for role, label in _ROLE_NAMES.items()
+        integer(role.upper(), label, help_text, default=None, minimum=1)
+        for role, label in ROLE_LABELS.items()
     ]
 
 
@@ -204,6 +196,7 @@ def choice(name: str, label: str, help_text: str, options: Sequence[str]) -> Def
     definition = QgsProcessingParameterEnum(
         name, label, list(options), defaultValue=options[0], usesStaticStrings=True
     )
+    definition.setMetadata(CHOICE_METADATA)
     return _helped(definition, help_text)
 
 

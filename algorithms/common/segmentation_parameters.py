@@ -12,10 +12,10 @@ from .call import Call
 from .parameters import Definition
 
 ANALYSIS_HELP = (
-    "fca: correspondence analysis, which compares the shapes of spectra and ignores brightness. "
-    "pca: principal components, which keep brightness."
+    "Correspondence analysis compares the shapes of spectra and ignores brightness. Principal "
+    "components keep brightness."
 )
-CLUSTERING_HELP = "clara: medoids, which resist outliers. kmeans: means; needs scikit-learn."
+CLUSTERING_HELP = "Medoids resist outliers. K-means needs scikit-learn."
 
 
 def classes() -> Definition:
@@ -145,7 +145,7 @@ def cut() -> list[Definition]:
         declare.choice(
             "CRITERION",
             "Criterion for the regions",
-            "Which basins survive the cut: those of greatest volume, area or dynamics (depth).",
+            "Which basins survive the cut: those of greatest volume, area or depth.",
             options.CRITERIA,
         ),
         declare.integer(

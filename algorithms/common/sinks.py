@@ -27,11 +27,11 @@ def copy_to_sink(
     written: Path,
     open_sink: OpenSink,
     context: QgsProcessingContext,
+    name: str,
     check_for_cancel: Callable[[], None] = lambda: None,
 ) -> str:
-    """Copy all features, and return the layer that they are then in."""
-    name = written.stem
-    layer = QgsVectorLayer(str(written), name, "ogr")
+    """Copy all features, and return the layer that they are then in. Errors call it `name`."""
+    layer = QgsVectorLayer(str(written), written.stem, "ogr")
     fields, crs = QgsFields(layer.fields()), known_crs(layer.crs())
     fields.remove(0)  # The GeoPackage's own fid.
     try:
@@ -58,7 +58,7 @@ def convert(written: Path, target: Path, context: QgsProcessingContext) -> None:
     def open_sink(*layout: Any) -> tuple[Any, str]:
         return QgsProcessingUtils.createFeatureSink(str(target), context, *layout)
 
-    made = Path(copy_to_sink(written, open_sink, context).partition("|")[0])
+    made = Path(copy_to_sink(written, open_sink, context, target.name).partition("|")[0])
     # QGIS adds the format's usual ending to any other, and so writes "a.json.geojson".
     if [*target.parent.iterdir()] == [made]:
         made.rename(target)

@@ -1,4 +1,4 @@
-"""How outputs look when QGIS loads them."""
+"""How outputs look when QGIS loads them. None hides the image that it was made from."""
 
 from __future__ import annotations
 
@@ -11,14 +11,14 @@ from qgis.core import (
     QgsContrastEnhancement,
     QgsFillSymbol,
     QgsLineSymbol,
-    QgsMapLayer,
     QgsMarkerSymbol,
+    QgsMultiBandColorRenderer,
     QgsPalettedRasterRenderer,
     QgsPalLayerSettings,
-    QgsProcessingContext,
-    QgsProcessingLayerPostProcessorInterface,
+    QgsProject,
     QgsRasterLayer,
     QgsRasterMinMaxOrigin,
+    QgsRasterRenderer,
     QgsRasterShader,
     QgsRasterTransparency,
     QgsSingleBandPseudoColorRenderer,
@@ -27,7 +27,6 @@ from qgis.core import (
     QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
 )
-from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QColor
 
 from ...core.classification.colours import class_colours
@@ -38,51 +37,27 @@ Style = Callable[[Any], None]
 # What QGIS calls an imported layer, unless the user names it.
 SCENE = "Scene"
 
+# The opacity of a raster that covers the image. Higher shows its own colours, lower the image.
+OPACITY = 0.65
+
 _SAMPLE_SIZE = 250_000
 _HEAT = ("#3b0f70", "#b5367a", "#fb8761", "#fcfdbf")
 _WHEEL = ("#e41a1c", "#e6c700", "#1b9e77", "#386cb0", "#e41a1c")
 
 
-class _Styler(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, style: Style) -> None:
-        super().__init__()
-        self._style = style
-
-    def postProcessLayer(self, layer: QgsMapLayer, context: object, feedback: object) -> None:
-        if layer.isValid():
-            self._style(layer)
-            layer.triggerRepaint()
-
-
-# QGIS owns each styler, but its Python half is lost unless something here refers to it.
-_stylers: list[_Styler] = []
-
-
-def style_when_loaded(context: QgsProcessingContext, layer: str, style: Style) -> None:
-    """Have QGIS style a layer, if it is going to load it."""
-    if context.willLoadLayerOnCompletion(layer):
-        _stylers[:] = [styler for styler in _stylers if not sip.isdeleted(styler)]
-        _stylers.append(_Styler(style))
-        context.layerToLoadOnCompletionDetails(layer).setPostProcessor(_stylers[-1])
-
-
-def named_after(source: str | None, title: str, style: Style) -> Style:
-    """Add the name of its source to a layer that still has the title of its output."""
-
-    def named(layer: QgsMapLayer) -> None:
-        style(layer)
-        if source and layer.name() == title:
-            layer.setName(f"{title} of {source}")
-
-    return named
-
-
 def line(layer: QgsVectorLayer) -> None:
-    """Draw a yellow line on a dark casing, which shows on any image."""
-    symbol = QgsLineSymbol.createSimple({"color": "#202020", "width": "0.9", "joinstyle": "round"})
-    centre = QgsLineSymbol.createSimple({"color": "#ffd92f", "width": "0.5", "joinstyle": "round"})
+    """Draw a yellow line on a dark casing."""
+    layer.setRenderer(QgsSingleSymbolRenderer(cased_line("#ffd92f", 0.5)))
+
+
+def cased_line(colour: str, width: float) -> QgsLineSymbol:
+    """Return a light line on a dark casing, which shows on any image and on a blank map."""
+    symbol, centre = (
+        QgsLineSymbol.createSimple({"color": own, "width": str(size), "joinstyle": "round"})
+        for own, size in (("#202020", width + 0.4), (colour, width))
+    )
     symbol.appendSymbolLayer(centre.symbolLayer(0).clone())
-    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+    return symbol
 
 
 def water_polygons(layer: QgsVectorLayer) -> None:
@@ -102,7 +77,7 @@ def mask(colour: str, label: str) -> Style:
 
     def style(layer: QgsRasterLayer) -> None:
         entry = QgsPalettedRasterRenderer.Class(1, QColor(colour), label)
-        layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, [entry]))
+        _cover(layer, QgsPalettedRasterRenderer(layer.dataProvider(), 1, [entry]))
 
     return style
 
@@ -133,6 +108,27 @@ def stretched(layer: QgsRasterLayer) -> None:
         QgsContrastEnhancement.ContrastEnhancementAlgorithm.StretchToMinimumMaximum,
         QgsRasterMinMaxOrigin.Limits.CumulativeCut,
     )
+    layer.renderer().setOpacity(OPACITY)
+
+
+def like(path: str) -> Style:
+    """Draw a filtered image in the colours of the layer of its input, so that the two compare."""
+
+    def style(layer: QgsRasterLayer) -> None:
+        for image in QgsProject.instance().mapLayers().values():
+            if (
+                isinstance(image, QgsRasterLayer)
+                and image.source() == path
+                and image.bandCount() == layer.bandCount()
+                and isinstance(image.renderer(), QgsMultiBandColorRenderer)
+            ):
+                layer.setRenderer(image.renderer().clone())
+                layer.brightnessFilter().setGamma(image.brightnessFilter().gamma())
+                layer.renderer().setOpacity(OPACITY)
+                return
+        stretched(layer)
+
+    return style
 
 
 def scene(layer: QgsRasterLayer) -> None:
@@ -158,7 +154,7 @@ def classes(layer: QgsRasterLayer) -> None:
         QgsPalettedRasterRenderer.Class(value, QColor(colour), names[value])
         for value, colour in zip(values, colours)
     ]
-    layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, entries))
+    _cover(layer, QgsPalettedRasterRenderer(layer.dataProvider(), 1, entries))
 
 
 def numbered_points(layer: QgsVectorLayer) -> None:
@@ -178,6 +174,7 @@ def segments(layer: QgsRasterLayer) -> None:
     """Colour segments unlike their neighbours, without a legend entry for each."""
     count = max(int(layer.dataProvider().bandStatistics(1).maximumValue), 2)
     _ramp(layer, [_distinct_colour(index) for index in range(min(count, 1000))], 1, count)
+    layer.renderer().setOpacity(0.4)  # Its colours mean nothing, and only its borders count.
 
 
 def tint(layer: QgsRasterLayer) -> None:
@@ -211,4 +208,9 @@ def _ramp(layer: QgsRasterLayer, colours: Sequence[str | QColor], low: float, hi
     renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
     renderer.setClassificationMin(low)
     renderer.setClassificationMax(high)
+    _cover(layer, renderer)
+
+
+def _cover(layer: QgsRasterLayer, renderer: QgsRasterRenderer) -> None:
+    renderer.setOpacity(OPACITY)
     layer.setRenderer(renderer)

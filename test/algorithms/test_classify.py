@@ -43,10 +43,10 @@ def test_names_go_from_the_training_layer_through_a_vote_to_the_legend(scene, tm
 
 def test_what_is_missing_is_named(scene, monkeypatch):
     with pytest.raises(
-        QgsProcessingException, match="either TRAINING with its FIELD, or TRAINING_RASTER"
+        QgsProcessingException, match=r"either 'Training features' .* or a 'Training raster'"
     ):
         run("classify", INPUT=scene.image, OUTPUT=TEMPORARY)
-    with pytest.raises(QgsProcessingException, match="Choose the FIELD"):
+    with pytest.raises(QgsProcessingException, match="Choose the 'Class field'"):
         run("classify", INPUT=scene.image, TRAINING=scene.truth, OUTPUT=TEMPORARY)
     monkeypatch.setitem(sys.modules, "sklearn", None)
     with pytest.raises(QgsProcessingException, match=r"needs scikit-learn.*install"):

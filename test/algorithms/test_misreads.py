@@ -99,7 +99,7 @@ def test_an_imported_scene_is_cut_and_loads_in_true_colour(downloads, extent, sh
 
 @pytest.mark.parametrize("extent", ["500050,500100,4999900,5000000 [EPSG:99999]", "1,1,2,2"])
 def test_an_extent_that_is_none_is_refused(downloads, extent, tmp_path):
-    with pytest.raises(QgsProcessingException, match="EXTENT"):
+    with pytest.raises(QgsProcessingException, match="'Extent' is empty"):
         run("importscene", INPUT=downloads[0], EXTENT=extent, OUTPUT=tmp_path / "a.vrt")
 
 

@@ -106,7 +106,9 @@ def walk(iface, image, folder, theme, stroke):
     look("11-run")
     run(designer.commands.algorithm_dialog)
     designer.commands.algorithm_dialog.close()
-    (fit,) = QgsProject.instance().mapLayersByName("Fit")
+    (fit,) = (
+        own for own in QgsProject.instance().mapLayers().values() if own.name().endswith(": fit")
+    )
     assert (read_raster(fit.source()) == 1).sum() == designer.preview.shown.fit.sum()
     designer.tabs.setCurrentIndex(0)
     look("12-matched")

@@ -9,6 +9,7 @@ from qgis.core import (
     QgsRasterLayer,
 )
 from qgis.PyQt.QtCore import QSize
+from qgis.PyQt.QtGui import QColor, QImage
 
 from morphospec.core.raster.reader import Raster
 from morphospec.core.raster.window import Window
@@ -35,12 +36,13 @@ def image_layer(path, bands):
     return layer
 
 
-def render(layers, side=900):
+def render(layers, side=900, ground="white"):
     """Return a QImage of the layers, top one first, over the extent of the last."""
     extent = layers[-1].extent()
     scale = side / max(extent.width(), extent.height())
     settings = QgsMapSettings()
     settings.setLayers(layers)
+    settings.setBackgroundColor(QColor(ground))
     settings.setDestinationCrs(layers[-1].crs())
     settings.setOutputSize(QSize(round(extent.width() * scale), round(extent.height() * scale)))
     settings.setExtent(extent)
@@ -48,3 +50,10 @@ def render(layers, side=900):
     job.start()
     job.waitForFinished()
     return job.renderedImage()
+
+
+def brightness(layers, side, ground):
+    """Return the picture on a ground of that colour as an array, from 0 for black to 1."""
+    picture = render(layers, side, ground).convertToFormat(QImage.Format.Format_RGB32)
+    pixels = np.frombuffer(picture.constBits().asstring(picture.sizeInBytes()), np.uint8)
+    return pixels.reshape(picture.height(), picture.width(), 4)[..., :3].mean(axis=2) / 255

@@ -128,7 +128,7 @@ def test_the_button_and_the_dialog_give_the_map_of_the_view(taught, tmp_path):
     shown = page.map.shown
     assert shown.window.col > 0
     taught.press(page.classify)
-    (result,) = QgsProject.instance().mapLayersByName("Classes of Fields")
+    (result,) = QgsProject.instance().mapLayersByName("Fields: classes")
     scene = files.read_raster(result.source())
     np.testing.assert_array_equal(scene[shown.window.slices], shown.classes)
     assert {c.label: c.color.name() for c in result.renderer().classes()} == page.examples.colours

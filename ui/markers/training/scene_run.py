@@ -12,6 +12,7 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 from .... import core
 from ....algorithms.common import styles
 from ....algorithms.common.layers import raster_of
+from ....algorithms.common.loading import output_name
 from ....core.classification.names import closest
 from ....core.dependencies import require
 from ....core.progress import Progress
@@ -96,7 +97,8 @@ class SceneRun(QObject):
     def _load(self, log: list[str], warnings: list[str]) -> None:
         project = QgsProject.instance()
         root, image = project.layerTreeRoot(), project.layerTreeRoot().findLayer(self._image_id)
-        layer = QgsRasterLayer(self._path, f"Classes of {image.name()}" if image else "Classes")
+        name = output_name(image.name(), "Classes") if image else "Classes"
+        layer = QgsRasterLayer(self._path, name)
         styles.classes(layer)
         project.addMapLayer(layer, False)
         self.hide_map()
