@@ -41,10 +41,7 @@ class Plugin:
         from ..ui.tools import Toolbar
 
         self.initProcessing()
-        self.toolbar = Toolbar(self._iface)
-        self.toolbar.add_algorithm("Coastline", f"{Provider.ID}:coastline")
-        self.toolbar.add_algorithm("Erosion rates", f"{Provider.ID}:erosionrates")
-        self.toolbar.add_to_menu("Check dependencies", self._check_dependencies)
+        self.toolbar = Toolbar(self._iface, self._check_dependencies)
 
     def unload(self) -> None:
         """Remove all that the plugin added."""

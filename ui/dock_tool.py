@@ -34,7 +34,7 @@ class DockTool(ABC):
     def show(self) -> None:
         """Show the panel as it is."""
         if self.dock is None:
-            self.dock = QgsDockWidget(f"MorphoSpec {self.TITLE}", self._iface.mainWindow())
+            self.dock = QgsDockWidget(f"MorphoSpec: {self.TITLE}", self._iface.mainWindow())
             self.dock.setObjectName(self.DOCK_NAME)
             self.dock.setWidget(self.make_panel(self._iface.mapCanvas()))
             self._iface.addDockWidget(self.AREA, self.dock)

@@ -60,6 +60,15 @@ def test_the_zip_in_a_clean_profile_even_without_compiling(archive, image, tmp_p
     assert_traced(tmp_path)
 
 
+def test_the_zip_has_the_manual_with_all_that_it_links_to(archive, tmp_path):
+    shutil.unpack_archive(archive, tmp_path)
+    pages = list(tmp_path.rglob("*.md"))
+    assert len(pages) == len(list(ROOT.glob("docs/*.md"))) + 1
+    for page in pages:
+        for path in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):
+            assert (page.parent / path).is_file(), (page.name, path)
+
+
 def test_a_clone_under_any_name_in_the_plugins_folder(repository, image, tmp_path):
     (tmp_path / "plugins").mkdir()
     call("git", "clone", repository.as_uri(), cwd=tmp_path / "plugins")

@@ -1,7 +1,5 @@
 """From the Raster menu to a named coastline, in the real desktop."""
 
-from pathlib import Path
-
 from qgis.core import QgsProject
 from qgis.PyQt.QtWidgets import QApplication, QDialog
 
@@ -10,11 +8,11 @@ from .desktop import choose_in_menu, wait_until
 
 def walk(iface, image):
     iface.addRasterLayer(image, "Any name")
-    choose_in_menu(iface, "Coastline")
+    choose_in_menu(iface, "Trace a coastline…")
     shown = [w for w in QApplication.topLevelWidgets() if isinstance(w, QDialog) and w.isVisible()]
     (dialog,) = [window for window in shown if "Coastline" in window.windowTitle()]
     dialog.runButton().click()
-    title = f"Coastline of {Path(image).stem}"
+    title = "Any name: coastline"
     wait_until(lambda: QgsProject.instance().mapLayersByName(title), 200)
     (line,) = QgsProject.instance().mapLayersByName(title)[0].getFeatures()
     assert line["date"] == "2022-01-04"

@@ -12,7 +12,7 @@ from .marker_user import MarkerUser
 
 
 def open_from_menu(iface):
-    choose_in_menu(iface, "Markers")
+    choose_in_menu(iface, "Digitise with clicks")
     dock = iface.mainWindow().findChild(QDockWidget, "MorphoSpecMarkers")
     QTest.qWait(300)
     return dock, MarkerUser(iface.mapCanvas(), dock.widget())
@@ -37,7 +37,7 @@ def walk(iface, image):
     assert parameters["MARKERS"]
     assert not parameters["BACKGROUND"]
     dialog.runButton().click()
-    wait_until(lambda: iface.activeLayer().name() == "Object")
+    wait_until(lambda: iface.activeLayer().name() == "River: object")
     dialog.close()
     assert [f["area"] for f in iface.activeLayer().getFeatures()] == [100 * river_scene()[1].sum()]
     user.type(Qt.Key.Key_Backspace, user.panel.slider)

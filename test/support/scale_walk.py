@@ -9,7 +9,7 @@ from .gestures import click
 
 
 def open_scale_panel(iface):
-    choose_in_menu(iface, "Segment Scale")
+    choose_in_menu(iface, "Find fields with a slider")
     dock = iface.mainWindow().findChild(QDockWidget, "MorphoSpecScale")
     QTest.qWait(300)
     settle(dock.widget())
@@ -34,7 +34,7 @@ def walk(iface, image):
     click(panel.run)
     wait_until(lambda: QgsProject.instance().count() == 3)
     top, *_ = QgsProject.instance().layerTreeRoot().layerOrder()
-    (polygons,) = QgsProject.instance().mapLayersByName("Segment polygons")
+    (polygons,) = QgsProject.instance().mapLayersByName("Farm: segment polygons")
     assert polygons.featureCount() == coarser
     assert top is polygons or top.renderer().opacity() < 0.2
     assert panel.live.shown is None
@@ -45,7 +45,7 @@ def walk(iface, image):
     assert panel.live.shown.segment_count == coarser
     dock.close()
     assert panel.live.shown is None
-    choose_in_menu(iface, "Segment Scale")
+    choose_in_menu(iface, "Find fields with a slider")
     assert qgis.utils.unloadPlugin("morphospec")
     QTest.qWait(300)
     assert iface.mainWindow().findChild(QDockWidget, "MorphoSpecScale") is None

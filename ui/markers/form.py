@@ -23,7 +23,7 @@ from .kinds import KINDS, Kind
 from .look import symbol_of
 from .modes import MODES
 from .plot import SpectraPlot
-from .widgets import button, form_layout, layer_box, narrow, row
+from .widgets import button, form_layout, layer_box, narrow, row, tool_button
 
 _STEPS_PER_DOUBLING = 8
 
@@ -34,6 +34,7 @@ class Form(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.image = layer_box(QgsMapLayerProxyModel.Filter.RasterLayer)
+        self.help = tool_button("Help", "mActionHelpContents")
         self.modes = QTabBar()
         self.modes.setAccessibleName("Mode")
         self.modes.setUsesScrollButtons(False)
@@ -86,7 +87,7 @@ class Form(QWidget):
         tuning.addLayout(_labelled("Tolerance", self.slider, self.automatic))
         tuning.addWidget(self.plot, 1)
         layout = QVBoxLayout(self)
-        layout.addLayout(_labelled("Image", self.image))
+        layout.addLayout(_labelled("Image", self.image, self.help))
         layout.addWidget(self.modes)
         layout.addWidget(classes, 100)
         layout.addLayout(row(*self.kind_buttons.values()))

@@ -16,6 +16,8 @@ class Mode(NamedTuple):
         The markers that it takes, in the order in which its previewer does.
     spent
         Those that belong to one object, and that Keep therefore clears.
+    manual
+        The page that Help opens.
     """
 
     label: str
@@ -24,6 +26,7 @@ class Mode(NamedTuple):
     hint: str
     kinds: tuple[Kind, ...]
     spent: tuple[Kind, ...]
+    manual: str
 
 
 OBJECT_MODE = Mode(
@@ -33,6 +36,7 @@ OBJECT_MODE = Mode(
     "Click on the object. Shift+click what does not belong, or drag a box round it.",
     (SEED, BACKGROUND, BOX),
     (SEED, BACKGROUND, BOX),
+    "panel.md",
 )
 LINE_MODE = Mode(
     "Line",
@@ -41,6 +45,7 @@ LINE_MODE = Mode(
     "Click on one end of the line.",
     (SEED,),
     (SEED,),
+    "panel.md#modes",
 )
 TOLERANCE_MODE = Mode(
     "Tolerance",
@@ -49,6 +54,7 @@ TOLERANCE_MODE = Mode(
     "Click on the object. Drag a marker to move it, and right-click one to delete it.",
     KINDS,
     (SEED,),
+    "panel.md#modes",
 )
 # Its markers grow an object, as in the first mode, which then becomes an example.
 CLASS_MODE = Mode(
@@ -58,5 +64,6 @@ CLASS_MODE = Mode(
     OBJECT_MODE.hint,
     OBJECT_MODE.kinds,
     OBJECT_MODE.spent,
+    "teaching.md",
 )
 MODES = (OBJECT_MODE, LINE_MODE, TOLERANCE_MODE, CLASS_MODE)

@@ -23,6 +23,7 @@ from ...core.errors import InputError
 from ...core.fusion.tolerance_text import format_tolerance
 from ...core.raster.grid import Grid
 from ..algorithm_dialog import open_dialog
+from ..manual.window import open_manual
 from . import launch, summary
 from .form import Form
 from .keys import Keys
@@ -99,6 +100,7 @@ class Panel(Form):
             (self.clear.clicked, self._clear),
             (self.save.clicked, self._save),
             (self.keep.clicked, self._keep),
+            (self.help.clicked, lambda: open_manual(self.mode.manual)),
             (self.automatic.clicked, lambda: self.slider.setValue(0)),
             (self.run.menu().aboutToShow, self._list_algorithms),
         ):

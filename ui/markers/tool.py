@@ -11,7 +11,7 @@ from .panel import Panel
 class MarkerTool(DockTool):
     """Docks the panel, and takes over the mouse while it is open."""
 
-    TITLE = "Markers"
+    TITLE = "Digitise with clicks"
     ICON = "markers.svg"
     DOCK_NAME = "MorphoSpecMarkers"
 

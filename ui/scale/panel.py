@@ -23,6 +23,8 @@ from ...core.errors import InputError
 from ...core.merging.options import LEAST_SCALE, MOST_SCALE, SCALE
 from ..algorithm_dialog import open_dialog
 from ..image_offer import is_image
+from ..manual.window import open_manual
+from ..markers.widgets import tool_button
 from ..scene import Scene
 from .live import LiveSegments
 
@@ -52,9 +54,10 @@ class Panel(QWidget):
         self.run = QPushButton("Segment the whole image")
         self.options = QPushButton("Options…")
         self.options.setToolTip("Opens the algorithm with this image and scale filled in.")
+        self.help = tool_button("Help", "mActionHelpContents")
 
         form = QFormLayout(self)
-        form.addRow("Image", self.image)
+        form.addRow("Image", _row(self.image, self.help))
         form.addRow("Scale", _row(self.slider, self.scale))
         for row in (self.shows, _row(self.run, self.options), self.status):
             form.addRow(row)
@@ -67,6 +70,7 @@ class Panel(QWidget):
         self.live.reported.connect(self.status.setText)
         self.run.clicked.connect(lambda: self._launch(at_once=True))
         self.options.clicked.connect(lambda: self._launch(at_once=False))
+        self.help.clicked.connect(lambda: open_manual("segments.md"))
         self._scene.set_layer(self.image.currentLayer())
 
     def start(self, layer: QgsMapLayer | None) -> None:

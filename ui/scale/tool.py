@@ -11,7 +11,7 @@ from ..dock_tool import DockTool
 class ScaleTool(DockTool):
     """Docks the panel."""
 
-    TITLE = "Segment Scale"
+    TITLE = "Find fields with a slider"
     ICON = "scale.svg"
     DOCK_NAME = "MorphoSpecScale"
 

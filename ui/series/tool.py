@@ -16,7 +16,7 @@ from .lookup import has_rates
 class SeriesTool(DockTool):
     """Docks the panel below the map."""
 
-    TITLE = "Transect Series"
+    TITLE = "Plot a transect over time"
     ICON = "series.svg"
     DOCK_NAME = "MorphoSpecSeries"
     AREA = Qt.DockWidgetArea.BottomDockWidgetArea

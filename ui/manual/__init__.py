@@ -1,0 +1,1 @@
+"""The manual, shown from its Markdown with no browser and no network."""

@@ -1,0 +1,1 @@
+"""The sample project, for a first result with no data."""
