@@ -4,6 +4,9 @@ import html
 
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessingParameterDefinition
 
+from morphospec.algorithms.common.groups import GROUP_TITLES
+from morphospec.core.wording import words_for
+
 from ..support.files import ROOT
 from ..support.qgis_app import start_qgis
 
@@ -15,18 +18,8 @@ _HEAD = """# Algorithm reference
 
 Run one as `morphospec:<id>`. Bands count from 1, and sizes are in pixels unless they say metres.
 An optional output is written only if you give it a path. Parameters marked * are under *Advanced*
-in the dialog.
+in the dialog, which shows a choice by the words in italics.
 """
-_GROUPS = (
-    "Import",
-    "Coastline",
-    "Template matching",
-    "Feature extraction",
-    "Segmentation",
-    "Morphology",
-    "Classification",
-    "Models",
-)
 _KINDS = {
     "matrix": "pairs",
     "band": "band",
@@ -49,7 +42,7 @@ _KINDS = {
 def page():
     start_qgis()
     listed = QgsApplication.processingRegistry().providerById("morphospec").algorithms()
-    groups = {group: [] for group in _GROUPS}
+    groups = {group: [] for group in GROUP_TITLES.values()}
     for algorithm in sorted(listed, key=lambda algorithm: algorithm.name()):
         groups[algorithm.group()].append(algorithm)
     links = {g: ", ".join(f"[`{a.name()}`](#{a.name()})" for a in groups[g]) for g in groups}
@@ -93,11 +86,16 @@ def _section(algorithm):
 
 def _kind(definition):
     if definition.type() == "enum":
-        return ", ".join(f"`{option}`" for option in definition.options())
+        return ", ".join(map(_choice, definition.options()))
     if definition.type() == "number":
         low, high = definition.minimum(), definition.maximum()
         return f"{low:g} to {high:g}" if high < 2**31 - 1 else f"{low:g} or more"
     return _KINDS[definition.type()] + "s" * (definition.name() == "BANDS")
+
+
+def _choice(option):
+    is_evident = words_for(option).lower().replace(" ", "-") == option
+    return f"`{option}`" if is_evident else f"`{option}` (*{words_for(option)}*)"
 
 
 def _default(definition):

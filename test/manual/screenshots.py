@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from qgis.core import QgsProcessingOutputLayerDefinition, QgsProject, QgsRectangle, QgsVectorLayer
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QDockWidget, QSplitter, QToolBar
 
@@ -13,11 +13,12 @@ from morphospec.algorithms.common.layers import raster_of
 from morphospec.ui.markers.modes import CLASS_MODE
 
 from ..support import files
-from ..support.desktop import wait_until
+from ..support.desktop import choose_in_menu, wait_until
 from ..support.gestures import click, drag, on_canvas, press
 from ..support.marker_walk import open_from_menu
 from ..support.moving_coast import START
 from ..support.pictures import image_layer
+from ..support.sample_walk import ENTRY, offered, take_step
 from ..support.scale_walk import open_scale_panel, settle
 from .examples import COAST, SIDE, river_row, write_series
 
@@ -35,7 +36,7 @@ class Stage:
         self.main.resizeDocks([legend], [width], Qt.Orientation.Horizontal)
 
     def clear(self):
-        self.size_legend(170)
+        self.size_legend(215)
         self.iface.statusBarIface().clearMessage()
         QgsProject.instance().clear()
         self.image = image_layer(self.examples / "image.tif", (3, 2, 1))
@@ -43,7 +44,7 @@ class Stage:
         self.iface.setActiveLayer(self.image)
         self.frame()
 
-    def frame(self, shift=0.48):
+    def frame(self, shift=0.62):
         """Show the scene on the left, clear of the dialog."""
         QTest.qWait(300)
         self.iface.layerTreeView().layerTreeModel().rootGroup().findLayer(self.image).setExpanded(
@@ -63,8 +64,8 @@ class Stage:
     def run(self, name, **parameters):
         dialog = self.dialog(name, **{"INPUT": self.image, **parameters})
         dialog.show()
-        dialog.setGeometry(766, 60, 600, 680)
-        dialog.findChild(QSplitter).setSizes([370, 210])
+        dialog.setGeometry(720, 60, 646, 680)
+        dialog.findChild(QSplitter).setSizes([400, 220])
         count = QgsProject.instance().count()
         click(dialog.runButton())
         wait_until(lambda: QgsProject.instance().count() > count)
@@ -76,12 +77,28 @@ class Stage:
         return dialog
 
     def photograph(self, name):
-        self.iface.messageBar().clearWidgets()
+        if name != "sample":  # Its bar is the subject.
+            self.iface.messageBar().clearWidgets()
         QTest.qWait(500)
         wait_until(lambda: not self.canvas.isDrawing())
         QTest.qWait(200)
         picture = self.main.screen().grabWindow(0).toImage()
         picture.save(str(self._pictures / f"{name}.png"))
+
+
+def sample(stage):
+    QgsProject.instance().clear()
+    stage.size_legend(270)
+    choose_in_menu(stage.iface, ENTRY)
+    for title in ("Find the fields", "Trace the coast"):
+        take_step(stage.iface, title).close()
+    while "Help" not in offered(stage.iface):
+        stage.iface.messageBar().popWidget()
+    (labels,) = QgsProject.instance().mapLayersByName("Sample: segments")
+    QgsProject.instance().removeMapLayer(labels)
+    (menu,) = [a.menu() for a in stage.iface.rasterMenu().actions() if "MorphoSpec" in a.text()]
+    menu.popup(QPoint(1090, 300))
+    return menu
 
 
 def importing(stage):
@@ -104,7 +121,7 @@ def erosion(stage):
     project.addMapLayer(stage.image)
     given = {"FOLDER": str(stage.examples / "scenes"), "TIDES": str(stage.examples / "tides.csv")}
     stage.run("erosionrates", **given).close()
-    (rates,), (lines,) = map(project.mapLayersByName, ("Rates", "Shorelines"))
+    (rates,), (lines,) = map(project.mapLayersByName, ("scenes: rates", "scenes: shorelines"))
     assert lines.temporalProperties().isActive()
     for layer, is_expanded in itertools.product((rates, lines), (False, True)):
         project.layerTreeRoot().findLayer(layer).setExpanded(is_expanded)
@@ -208,6 +225,7 @@ def designer(stage):
 def take_all(iface, examples, pictures):
     stage = Stage(iface, examples, pictures)
     for job in (
+        sample,
         importing,
         coastline,
         erosion,
