@@ -38,7 +38,7 @@ Style = Callable[[Any], None]
 SCENE = "Scene"
 
 # The opacity of a raster that covers the image. Higher shows its own colours, lower the image.
-OPACITY = 0.65
+OPACITY = 0.55
 
 _SAMPLE_SIZE = 250_000
 _HEAT = ("#3b0f70", "#b5367a", "#fb8761", "#fcfdbf")
