@@ -135,3 +135,8 @@ class Progress:
                 self.check()
             yield item
         self.advance_to(1.0)
+
+
+def quietly(progress: Progress) -> Progress:
+    """Return a progress that reports nothing, and is cancelled with another."""
+    return Progress(on_warning=lambda message: None, is_cancelled=progress._is_cancelled)

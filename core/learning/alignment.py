@@ -44,12 +44,15 @@ class Alignment(NamedTuple):
     ----------
     is_lopsided
         Whether a line's two sides always differ in the same way, as do those of a beach.
+    variety
+        How far the examples' colours stray on the more varied side, as a share of the contrast.
     """
 
     sites: Sites
     contrast: float
     usable: np.ndarray
     is_lopsided: bool = False
+    variety: float = 0.0
 
 
 def likely_alignments(patches: Sheet, normals: np.ndarray, kind: str) -> list[list[Alignment]]:
@@ -126,7 +129,9 @@ def align(patches: Sheet, normals: np.ndarray, layout: Layout) -> Alignment:
     between = means[each, best, 1] - means[each, best, -1]
     difference = np.median(np.abs(between @ np.linalg.svd(between, full_matrices=False)[2][0]))
     is_lopsided = difference > _LOPSIDED_SHARE * min(contrast, np.sqrt(len(patches.names)))
-    return Alignment(sites, float(contrast), usable, bool(is_lopsided))
+    strays = np.linalg.norm(means[each, best] - np.median(means[each, best], axis=0), axis=2)
+    variety = np.median(strays, axis=0).max() / max(contrast, _LEAST_CONTRAST)
+    return Alignment(sites, float(contrast), usable, bool(is_lopsided), float(variety))
 
 
 def _zone_means(patches: Sheet, layout: Layout) -> tuple[np.ndarray, ...]:

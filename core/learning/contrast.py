@@ -73,7 +73,7 @@ def candidate_bands(sites: Sites) -> list[str]:
         bands.append(
             f"({one} - {other}) / ({one} + {other})" if is_positive else f"{one} - {other}"
         )
-    return [*bands, _discriminant(names, inner, outer)]
+    return [*bands, discriminant(names, inner, outer)]
 
 
 def parsed(bands: Sequence[str]) -> list[Expression]:
@@ -121,8 +121,12 @@ def find_contrast(sites: Sites, bands: Sequence[str], around: Sheet) -> Contrast
 def element_of(layout: Layout, zone: Rectangle, band: str, side: int, signed: float) -> Element:
     """Return an erosion for side 0, or a dilation for side 1, from a signed threshold."""
     threshold = (-signed if side else signed) + 0.0
-    number = int(band[1:]) if band[1:].isdecimal() else band
-    return Element(TYPES[side], number, threshold, zone, layout.outliers)
+    return Element(TYPES[side], band_or_number(band), threshold, zone, layout.outliers)
+
+
+def band_or_number(band: str) -> int | str:
+    """Return a lone band as its number, and arithmetic as it is."""
+    return int(band[1:]) if band[1:].isdecimal() else band
 
 
 def rounded(value: float, tolerance: float) -> float:
@@ -152,12 +156,21 @@ def _clutter(sheet: Sheet, measures: Sequence[Expression], thresholds: np.ndarra
     return np.stack(counts, axis=1) / max(1, pairs.shape[1])
 
 
-def _discriminant(names: Sequence[str], inner: np.ndarray, outer: np.ndarray) -> str:
+def telling_terms(inner: np.ndarray, outer: np.ndarray) -> np.ndarray:
+    """Return, in order, the few bands that alone best part two sets of spectra."""
+    squares = (inner.mean(axis=1) - outer.mean(axis=1)) ** 2
+    clarity = squares / (inner.var(axis=1) + outer.var(axis=1) + _RIDGE * squares + 1e-30)
+    return np.sort(np.argsort(-clarity, kind="stable")[:_MOST_TERMS])
+
+
+def discriminant(
+    names: Sequence[str], inner: np.ndarray, outer: np.ndarray, shrinkage: float = _SHRINKAGE
+) -> str:
     """Return Fisher's discriminant on its few most telling bands, shrunk against overfitting."""
     difference = inner.mean(axis=1) - outer.mean(axis=1)
     scatter = np.atleast_2d(np.cov(inner) + np.cov(outer))
-    scatter = scatter + np.diag(_SHRINKAGE * np.diag(scatter) + _RIDGE * difference**2 + 1e-30)
-    chosen = np.sort(np.argsort(-(difference**2) / np.diag(scatter), kind="stable")[:_MOST_TERMS])
+    scatter = scatter + np.diag(shrinkage * np.diag(scatter) + _RIDGE * difference**2 + 1e-30)
+    chosen = telling_terms(inner, outer)
     weights = np.linalg.solve(scatter[np.ix_(chosen, chosen)], difference[chosen])
     if not weights.any():
         return names[0]

@@ -79,6 +79,8 @@ def _zone(first: int, last: int, half_length: int) -> Rectangle:
 # Longer zones need more orientations, to keep their ends within half a pixel of the feature.
 EDGE = _edge(depth=5, half_length=1, orientations=16, outliers=0.25)
 NOISY_EDGE = _edge(depth=6, half_length=3, orientations=24, outliers=0.33)
+# Where counter-examples may differ from a cover's border: just inside it, and just outside.
+BESIDE_A_BORDER = Layout("edge", (_zone(2, 9, 2), _zone(-8, -2, 2)), (), 16, 0.3, _SLACK)
 LINES = (
     _line(core=0, gap=2, half_length=4, orientations=32),
     _line(core=0, gap=3, half_length=4, orientations=32),

@@ -1,4 +1,4 @@
-"""Learning a template from examples, on arrays."""
+"""Learning a template from examples, on arrays: two learners, and the choice between them."""
 
 from __future__ import annotations
 
@@ -8,26 +8,21 @@ import numpy as np
 
 from ..errors import InputError
 from ..matching.template import Template
-from ..morphology.flat import dilate
-from ..morphology.footprints import disc
-from .alignment import Alignment, align, likely_alignments
-from .contrast import Contrast, candidate_bands, find_contrast, parsed
-from .layouts import EDGE, NOISY_EDGE
-from .narrowing import TOLERANCE, Narrowing, fits_at_centres, fitting_poses
-from .sites import Sheet, Sites
+from .border_learner import best_border
+from .border_search import search_borders
+from .layouts import EDGE
+from .narrowing import TOLERANCE
+from .side_learner import learn_from_sides
+from .sites import Sheet
+from .study_area import StudyArea
 
-# Below this contrast over the noise, an edge gets larger zones. Higher resists noise sooner, and
-# follows bends less closely.
-_CLEAR = 3.0
-# In nats: added to a line's evidence against an edge's, or taken off if the line is lopsided.
-# Higher goes more by the profile's shape, and less by how well each singles out the examples.
-_KIND_BIAS = 0.6
-# Line widths are ranked by their examples times their score plus this. Higher favours the width
-# that has room at more examples over the one with wider margins.
-_SCORE_OFFSET = 2
-# Limits on the share of examples found, and on the chance of a fit elsewhere, which keep the
-# evidence finite. Wider lets a perfect or a very rare template count for more.
-_FOUND_LIMITS, _LEAST_CHANCE = (0.05, 0.95), 1e-4
+# In nats: how much better than a cover's border the template from the sides must explain the
+# examples, to which its many thresholds are fitted. Higher finds more of a varied feature, and more
+# of other features. It is favoured for a line, where each side has one colour at all examples, and
+# where nodata leaves a border's discs no room.
+_HANDICAP, _FAVOUR = 4.0, -3.0
+# Sides count as of one colour below this `Alignment.variety`, at so many examples or more.
+_ONE_COLOUR, _ENOUGH_EXAMPLES = 0.1, 4
 
 
 class Lesson(NamedTuple):
@@ -38,98 +33,46 @@ class Lesson(NamedTuple):
     mistaken: np.ndarray
 
 
-def learn(
-    patches: Sheet,
-    normals: np.ndarray,
-    *,
-    scene: Sheet | None = None,
-    counter_patches: Sheet | None = None,
-    kind: str = "auto",
-) -> Lesson:
-    """Learn a template from patches that are centred on a feature.
+class Examples(NamedTuple):
+    """Patches that are centred on a feature, and on places that are not it.
 
-    The patches are aligned as an edge or a line. The first elements put one threshold between
-    the feature and its sides, which places it. Each further element is the one that all examples
-    pass with room to spare and that removes the most other fits, in the scene and then at the
-    counter-examples. If both kinds are likely, the one that best singles out the examples wins.
-
-    Parameters
+    Attributes
     ----------
     normals
         For each patch, the direction across the feature in degrees, or NaN if it is unknown.
-    scene
-        A sample of the raster.
     """
-    around = patches if scene is None else scene
-    drafts = []
-    for group in likely_alignments(patches, normals, kind):
-        attempts = [_place_feature(alignment, normals, around) for alignment in group]
-        sites, bands, contrast = max(
-            attempts, key=lambda a: (_SCORE_OFFSET + a[2].score) * len(a[0].poses)
-        )
-        layout = sites.layout
-        if contrast.fitting.any():
-            elements, name = tuple(contrast.elements), f"Learnt {layout.kind}"
-            template = Template(elements, layout.orientations, name=name)
-            draft = Narrowing(template, sites.where(contrast.fitting), bands)
-            if scene is not None:
-                draft.against_scene(scene)
-            bias = 0 if layout.kind == "edge" else -1 if group[0].is_lopsided else 1
-            drafts.append((draft, layout.slack, _KIND_BIAS * bias))
-    if not drafts:
-        raise InputError(
-            "The examples have no edge or line in common. Move them on to one kind of feature, "
-            "or choose bands in which it can be seen."
-        )
-    evidence = [_evidence(d.template, patches, around, slack) + bias for d, slack, bias in drafts]
-    best, slack, _ = drafts[int(np.argmax(evidence))]
-    mistaken = np.zeros(0, bool)
-    if counter_patches is not None:
-        best.against_counter_examples(counter_patches)
-        mistaken = fits_at_centres(best.template, counter_patches, TOLERANCE)
-    return Lesson(best.template, fits_at_centres(best.template, patches, slack + 1), mistaken)
+
+    patches: Sheet
+    normals: np.ndarray
+    counter_patches: Sheet | None
 
 
-def _evidence(template: Template, patches: Sheet, around: Sheet, radius: int) -> float:
-    """Return the Kullback-Leibler divergence of the rates of fits at examples and elsewhere.
+def learn(examples: Examples, scene: Sheet, area: StudyArea, kind: str) -> Lesson:
+    """Learn a template from examples, a sample of the raster, and an area that holds them.
 
-    It is in nats, and high for a template that finds the examples and little else.
+    A shore is the border of one cover, whatever lies behind it. A road, or the edge between two
+    given covers, depends on both of its sides. Each is learnt, and the likelier one is kept.
     """
-    found = fits_at_centres(template, patches, radius).mean().clip(*_FOUND_LIMITS)
-    near = dilate(fitting_poses(template, around) > 0, disc(radius + 0.5))
-    chance = near[~np.isnan(around.values[0])].mean().clip(_LEAST_CHANCE, found)
-    return float(found * np.log(found / chance) + (1 - found) * np.log((1 - found) / (1 - chance)))
-
-
-def _place_feature(
-    alignment: Alignment, normals: np.ndarray, around: Sheet
-) -> tuple[Sites, list[str], Contrast]:
-    """Return the sites, candidate bands and first elements; with larger zones on a noisy edge."""
-    sites = _darker_side_ahead(alignment.sites)
-    bands = candidate_bands(sites)
-    contrast = find_contrast(sites, bands, around)
-    if sites.layout == EDGE and contrast.clarity < _CLEAR:
-        wider = align(sites.sheet, normals, NOISY_EDGE)
-        if wider.usable.sum() == alignment.usable.sum():
-            attempt = _place_feature(wider, normals, around)
-            if attempt[2].fitting.sum() >= contrast.fitting.sum():
-                return attempt
-    return sites, bands, contrast
-
-
-def _darker_side_ahead(sites: Sites) -> Sites:
-    """Turn an edge so that water lies from dx = 0, as a shore template needs."""
-    if sites.layout.kind != "edge":
-        return sites
-    measures = parsed(sites.sheet.names)
-    behind, ahead = (np.median(sites.pixels(z, measures), axis=1) for z in sites.layout.zones)
-    # In proportion, water is far darker in the infrared than it can be brighter elsewhere.
-    darkening = (behind - ahead) / (np.abs(behind) + np.abs(ahead) + 1e-30)
-    if darkening[np.abs(darkening).argmax()] >= 0:
-        return sites
-    turns = sites.layout.orientations
-    angles = 2 * np.pi * sites.poses / turns
-    back = np.rint(np.column_stack([-np.cos(angles), np.sin(angles)])).astype(int)
-    turned = sites._replace(points=sites.points + back, poses=(sites.poses + turns // 2) % turns)
-    room = turned.have_room()
-    return turned.where(room) if room.any() else sites
+    patches, normals, counter_patches = examples
+    candidates = search_borders(area) if kind != "line" else []
+    offers = []
+    if candidates:
+        offers.append((best_border(area, candidates), EDGE.slack, 0.0))
+    try:
+        template, layout, variety = learn_from_sides(
+            patches, normals, scene=scene, counter_patches=counter_patches, kind=kind
+        )
+        is_even = variety < _ONE_COLOUR and len(normals) >= _ENOUGH_EXAMPLES
+        is_favoured = is_even or layout.kind == "line" or area.is_holed
+        offers.append((template, layout.slack, _FAVOUR if is_favoured else _HANDICAP))
+    except InputError:
+        if not offers:
+            raise
+    fits = [area.fit_of(template) for template, *_ in offers]
+    best = int(np.argmax([area.likelihood(fit) - offer[2] for fit, offer in zip(fits, offers)]))
+    template, slack, _ = offers[best]
+    return Lesson(
+        template,
+        area.passes_near(fits[best], area.examples, slack + 1),
+        area.passes_near(fits[best], area.counter_examples, TOLERANCE),
+    )

@@ -12,11 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..matching.matcher import Matcher
 from ..matching.shapes import Rectangle
 from ..matching.template import Element, Template
 from ..morphology.footprints import disc
-from ..raster.window import Block
 from .contrast import element_of, parsed, rounded
 from .sites import Sheet, Sites, spread
 
@@ -162,7 +160,7 @@ class Narrowing:
 
     def _fits(self, sheet: Sheet, radius: int | None) -> Sites:
         """Return an even sample of the fits on a sheet, or near the middles of its patches."""
-        poses = fitting_poses(self.template, sheet)
+        poses = sheet.poses(self.template)
         if radius is None:
             points = np.argwhere(poses)[:, ::-1]
         else:
@@ -176,7 +174,7 @@ class Narrowing:
 def fits_at_centres(template: Template, patches: Sheet, radius: int) -> np.ndarray:
     """Say for each patch whether the template fits near its middle."""
     points = _around_centres(patches, radius)
-    return fitting_poses(template, patches)[points[..., 1], points[..., 0]].any(axis=1)
+    return patches.fit(template)[points[..., 1], points[..., 0]].any(axis=1)
 
 
 def _bound(ranked: np.ndarray, deviations: float, least_spread: np.ndarray) -> np.ndarray:
@@ -192,15 +190,6 @@ def _with_element(template: Template, new: Element) -> Template:
     """Add an element, in place of a looser one that differs only in its threshold."""
     elements = [new if replace(e, threshold=new.threshold) == new else e for e in template.elements]
     return replace(template, elements=tuple(dict.fromkeys([*elements, new])))
-
-
-def fitting_poses(template: Template, sheet: Sheet) -> np.ndarray:
-    """Return 1 + the index of the best pose at each pixel of a sheet, or 0."""
-    names = sorted({name for element in template.elements for name in element.expression.names})
-    matcher = Matcher(template, {name: index for index, name in enumerate(names)})
-    values = sheet.values[[sheet.names.index(name) for name in names]]
-    block = Block(np.nan_to_num(values), ~np.isnan(values[0]))
-    return np.pad(matcher.match(block, matcher.extremes(block)).pose, matcher.halo)
 
 
 def _around_centres(patches: Sheet, radius: int) -> np.ndarray:

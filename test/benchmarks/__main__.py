@@ -12,6 +12,7 @@ from ..support.qgis_app import start_qgis
 NAMES = (
     "hit_or_miss",
     "templates",
+    "strokes",
     "coastline",
     "coast_location",
     "coast_series",

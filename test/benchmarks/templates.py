@@ -7,6 +7,7 @@ import numpy as np
 from qgis.core import QgsPointXY
 from scipy import ndimage
 from skimage.draw import line
+from skimage.morphology import skeletonize
 
 from morphospec import core
 from morphospec.core.matching.template_file import as_template
@@ -18,6 +19,8 @@ from .measure import has_data, large_scene, table
 
 # The method was developed on lower seeds.
 SEEDS = range(200, 220)
+# In pixels of `roads_aerial`: a fit this near a street's middle is on the street.
+HALF_A_STREET = 12
 # Interstate 40 in nc_landsat7, as (column, row): model-labelled from the image.
 MOTORWAY = [
     *((88, 13), (82, 35), (73, 52), (63, 70), (61, 92), (65, 106), (80, 124), (93, 136)),
@@ -62,20 +65,6 @@ def chance_precision(truth, tolerance):
 
 
 def real(folder):
-    def scores(image, truth, draws, tolerance):
-        for seed in range(draws):
-            _, fit = borders.learn_and_match(folder, image, borders.clicks(truth, seed, error=0))
-            first = borders.recall_and_precision(fit, truth, tolerance)
-            wrong = fit & ~ndimage.binary_dilation(truth, iterations=6)
-            if wrong[8:-8, 8:-8].sum() >= 10:
-                examples = (
-                    borders.clicks(truth, seed, error=0),
-                    borders.clicks(wrong, seed, error=0),
-                )
-                _, fit = borders.learn_and_match(folder, image, *examples)
-            countered = borders.recall_and_precision(fit, truth, tolerance)
-            yield *first, *countered, chance_precision(truth, tolerance)
-
     olinda, raleigh = (
         DATA / name / "image.tif" for name in ("coast_olinda_landsat7", "nc_landsat7")
     )
@@ -84,28 +73,53 @@ def real(folder):
     for start, end in zip(MOTORWAY, MOTORWAY[1:]):
         road[line(*start[::-1], *end[::-1])] = True
     tiles = [
-        (image, coasts.land_edge(read_raster(str(image).replace("_image", "_land")) == 1))
+        (image, coasts.land_edge(read_raster(str(image).replace("_image", "_land")) == 1), 3)
         for image in sorted((DATA / "coast_china_landsat8").glob("*_image.tif"))
     ]
-    results = {
-        "Olinda's coast": scores(
-            olinda, coasts.land_edge(read_raster(folder / "sea.tif") == 0), 5, 2
+    streets = [
+        (
+            image,
+            skeletonize(read_raster(str(image).replace("_image", "_truth")) == 2),
+            HALF_A_STREET,
+        )
+        for image in sorted((DATA / "roads_aerial").glob("*_image.tif"))
+    ]
+    sets = {
+        "12 Chinese tiles, tuned on": (tiles[::2], 2),
+        "11 Chinese tiles, held out": (tiles[1::2], 2),
+        "Olinda's coast": (
+            [(olinda, coasts.land_edge(read_raster(folder / "sea.tif") == 0), 2)],
+            5,
         ),
-        "A motorway at Raleigh": scores(raleigh, road, 5, 2),
-        "23 Chinese coast tiles": (s for tile in tiles for s in scores(*tile, 1, 3)),
+        "A motorway at Raleigh": ([(raleigh, road, 2)], 5),
+        "12 aerial tiles of streets": (streets, 1),
     }
+    rows = []
+    for name, (scenes, draws) in sets.items():
+        trials = [scores(folder, *scene, seed) for scene in scenes for seed in SEEDS[:draws]]
+        rows.append([name, *np.mean(trials, axis=0).tolist()])
+    header = ["Recall", "Precision", "F"]
     table(
         "From 10 random points, then with 10 counter-examples on wrong fits; means",
-        [
-            "Feature",
-            "Recall",
-            "Precision",
-            "Recall, countered",
-            "Precision, countered",
-            "Chance precision",
-        ],
-        ([name, *np.mean(list(draws), axis=0).tolist()] for name, draws in results.items()),
+        ["Feature", *header, *(f"{title}, countered" for title in header), "F of all pixels"],
+        rows,
     )
+
+
+def scores(folder, image, truth, tolerance, seed):
+    """Return recall, precision and F, then those with counter-examples, and F by chance."""
+
+    def judged(fit):
+        recall, precision = borders.recall_and_precision(fit, truth, tolerance)
+        return recall, precision, 2 * recall * precision / (recall + precision or 1)
+
+    examples = borders.clicks(truth, seed, error=0)
+    fit = countered = borders.learn_and_match(folder, image, examples)[1]
+    wrong = fit & ~ndimage.binary_dilation(truth, iterations=max(6, 2 * tolerance))
+    if wrong[8:-8, 8:-8].sum() >= 10:
+        counter_examples = borders.clicks(wrong, seed, error=0)
+        _, countered = borders.learn_and_match(folder, image, examples, counter_examples)
+    return *judged(fit), *judged(countered), judged(np.ones_like(truth))[2]
 
 
 def preview(folder):

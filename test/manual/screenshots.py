@@ -207,7 +207,7 @@ def classes(stage):
 
 
 def designer(stage):
-    press(stage.main.findChild(QToolBar, "MorphoSpecToolbar"), "Template Designer")
+    press(stage.main.findChild(QToolBar, "MorphoSpecToolbar"), "Design a template")
     (window,) = (w for w in stage.main.children() if w.objectName() == "MorphoSpecDesigner")
     window.move(1366 - window.width(), 768 - 30 - window.height())
     QTest.qWait(300)

@@ -45,7 +45,7 @@ def walk(iface, image, folder, theme, stroke):
         wait_until(lambda: QgsProject.instance().count() > layers)
 
     assert "&MorphoSpec" in [action.text() for action in iface.rasterMenu().actions()]
-    press(main.findChild(QToolBar, "MorphoSpecToolbar"), "Template Designer")
+    press(main.findChild(QToolBar, "MorphoSpecToolbar"), "Design a template")
     (designer,) = (w for w in main.children() if w.objectName() == "MorphoSpecDesigner")
     look("1-opened")
     assert main.screen().geometry().contains(designer.frameGeometry())

@@ -13,6 +13,7 @@ from qgis.PyQt.QtWidgets import QAction, QMenu, QMessageBox, QToolBar, QToolButt
 from ...core.errors import InputError
 from ...core.matching.template_file import as_template, shipped_templates
 from ..algorithm_dialog import open_dialog
+from ..manual.window import open_manual
 from ..scene import Scene
 from .document import Document
 from .files import Files
@@ -55,6 +56,8 @@ class Commands(QObject):
             entry = shipped.menu().addAction(as_template(name).name)
             entry.triggered.connect(lambda _, name=name: files.open(name))
         bar.addWidget(shipped)
+        manual = partial(open_manual, "designer.md#the-designer")
+        bar.addAction(action(window, "Help", "mActionHelpContents", manual, "F1"))
 
         self.mode_buttons = []
         for mode, (text, tip) in _MODES.items():

@@ -34,12 +34,19 @@ from .files import Files
 from .live_preview import LivePreview
 from .map_actions import INSPECT, PICK, PROPOSE, MapActions
 from .plots import ProfilePlot
+from .propose_bar import ProposeBar
 from .shape_form import ShapeForm
 from .template_form import RoleForm, TemplateForm
 from .verdicts import PROMPT, explanation_html
 
 _SIZE = (400, 620)
 _EDITING = "Select an element to edit it, or to draw it on the grid."
+_WORKING = "Working out a template…"
+_FOUND = {
+    "shore": "This is for the whole shore that you crossed.",
+    "edge": "This is for an edge, as it looks at your stroke.",
+    "line": "This is for a line, as it looks at your stroke.",
+}
 _HINTS = {
     "": "To start, choose Propose and drag a line across the feature.",
     PROPOSE: "Drag a line across an edge or a road on the map.",
@@ -72,6 +79,7 @@ class Designer(QDialog):
         self.layers.setSizeAdjustPolicy(
             self.layers.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )
+        self.propose_bar = ProposeBar(self.map_actions)
         self.roles = RoleForm(document, scene)
         self.elements = ElementList(document, scene)
         self.diagram = Diagram(document, scene)
@@ -166,6 +174,7 @@ class Designer(QDialog):
         layout.addWidget(self.commands.file_bar)
         layout.addLayout(_row(self.layers, *self.commands.mode_buttons))
         layout.addWidget(self.roles)
+        layout.addWidget(self.propose_bar)
         layout.addWidget(self.hint)
         layout.addWidget(self.diagram, 1)
         layout.addWidget(self.elements, 1)
@@ -189,6 +198,7 @@ class Designer(QDialog):
         self.element_form.pick.clicked.connect(lambda is_on: actions.set_mode(PICK * is_on))
         self.commands.ran.connect(self._uncover_result)
         actions.mode_changed.connect(self._follow_mode)
+        actions.proposing.connect(self._follow_work)
         actions.proposed.connect(self._show_proposal)
         actions.explained.connect(self._show_explanation)
 
@@ -224,10 +234,16 @@ class Designer(QDialog):
         self.preview.shows_passing = self.show_passing.isChecked()
         self.preview.refresh()
 
+    def _follow_work(self, is_working: bool) -> None:
+        if is_working:
+            self._hint(_WORKING)
+        elif self.hint.text() == _WORKING:
+            self._follow_mode(self.map_actions.mode)
+
     def _show_proposal(self, proposal: Proposal) -> None:
         self.profiles.set_proposal(proposal)
         self.tabs.setCurrentWidget(self.profiles)
-        self._hint("Refine it under Element and Shape, or drag again.")
+        self._hint(f"{_FOUND[proposal.kind]} Refine it under Element and Shape, or drag again.")
 
     def _show_explanation(self, *answer: Any) -> None:
         self.verdicts.setHtml(explanation_html(*answer))

@@ -16,8 +16,10 @@ from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QKeyEvent
 
 from ...core.errors import InputError
-from ...core.jobs.matching.proposal import Proposal, propose_template
+from ...core.jobs.coast.proposal import propose_template
+from ...core.jobs.matching.proposal import Proposal
 from ...core.jobs.matching.template_preview import Subject, band_value, explain_pixel
+from ...core.learning.layouts import KINDS
 from ...core.matching.explanation import Explanation
 from ...core.matching.placement import place
 from ...core.raster.window import Window
@@ -37,11 +39,16 @@ class MapActions(QgsMapTool):
     ----------
     mode
         The present mode, or the empty string when another tool has the canvas.
+    kind
+        What a stroke is taken to cross.
+    proposing
+        Says whether a proposal is being worked out.
     explained
         Carries an explanation, and the template that it is about.
     """
 
     mode_changed = pyqtSignal(str)
+    proposing = pyqtSignal(bool)
     proposed = pyqtSignal(object)
     explained = pyqtSignal(object, object)
     refused = pyqtSignal(str)
@@ -50,7 +57,8 @@ class MapActions(QgsMapTool):
         super().__init__(scene.canvas)
         self.setCursor(Qt.CursorShape.CrossCursor)
         self._document, self._scene = document, scene
-        self.mode = ""
+        self.mode, self.kind = "", KINDS[0]
+        self._stroke: tuple[np.ndarray, np.ndarray] | None = None
         self._earlier_tool: Any = None
         self._start: np.ndarray | None = None
         self._pixel: tuple[int, int] | None = None
@@ -63,10 +71,13 @@ class MapActions(QgsMapTool):
         self._line.setWidth(2)
         self._on_answer: Callable[[Any], None] = lambda answer: None
         self._background = Background(self)
+        for ending in (self._background.finished, self._background.failed):
+            ending.connect(lambda *_: self._show_work(False))
         self._background.finished.connect(lambda answer, _: self._on_answer(answer))
         self._background.failed.connect(self.refused)
         document.changed.connect(self._forget)
         scene.changed.connect(self._forget)
+        scene.changed.connect(self._drop_stroke)
 
     @property
     def is_busy(self) -> bool:
@@ -84,6 +95,11 @@ class MapActions(QgsMapTool):
             if self._earlier_tool is not None and not sip.isdeleted(self._earlier_tool):
                 canvas.setMapTool(self._earlier_tool)
         self._enter(mode)
+
+    def look_for(self, kind: str) -> None:
+        """Take strokes to cross this kind of feature, the one on the map included."""
+        self.kind = kind
+        self._propose()
 
     def dispose(self) -> None:
         """Leave the canvas for good."""
@@ -122,7 +138,8 @@ class MapActions(QgsMapTool):
         elif raster is None:
             self.refused.emit(self._scene.problem)
         elif start is not None and point is not None:
-            self._ask(functools.partial(propose_template, raster, start, point), self._adopt)
+            self._stroke = start, point
+            self._propose()
         elif point is None or not Window(0, 0, *raster.grid.shape).holds(point[1], point[0]):
             self.refused.emit("That is outside the layer. Click on the image.")
         elif self.mode != PROPOSE:
@@ -140,9 +157,28 @@ class MapActions(QgsMapTool):
 
     def _enter(self, mode: str) -> None:
         self.mode, self._start, self._pixel = mode, None, None
-        self._line.reset(QgsWkbTypes.GeometryType.LineGeometry)
+        if self._stroke is not None:
+            self._forget()
+        self._drop_stroke()
         self._ghost.clear()
         self.mode_changed.emit(mode)
+
+    def _drop_stroke(self) -> None:
+        self._stroke = None
+        self._line.reset(QgsWkbTypes.GeometryType.LineGeometry)
+
+    def _propose(self) -> None:
+        raster, roles = self._scene.raster, dict(self._scene.chosen_roles)
+        if raster is not None and self._stroke is not None:
+            work = functools.partial(
+                propose_template, raster, *self._stroke, kind=self.kind, roles=roles
+            )
+            self._ask(work, self._adopt)
+            self._show_work(True)
+
+    def _show_work(self, is_working: bool) -> None:
+        self.setCursor(Qt.CursorShape.BusyCursor if is_working else Qt.CursorShape.CrossCursor)
+        self.proposing.emit(is_working)
 
     def _point(self, event: QgsMapMouseEvent) -> np.ndarray | None:
         if self._scene.raster is None:
@@ -158,6 +194,7 @@ class MapActions(QgsMapTool):
     def _forget(self) -> None:
         """Drop what was worked out for an earlier template or layer."""
         self._background.cancel()
+        self._show_work(False)
         self._turn_to(0.0)
 
     def _adopt(self, proposal: Proposal) -> None:

@@ -13,7 +13,7 @@ from .parameter_widget import TemplateWidget
 class DesignerTool:
     """Opens the one designer window."""
 
-    TITLE: ClassVar[str] = "Template Designer"
+    TITLE: ClassVar[str] = "Design a template"
     ICON: ClassVar[str] = "designer.svg"
 
     def __init__(self, iface: Any) -> None:

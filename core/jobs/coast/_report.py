@@ -27,16 +27,26 @@ _MOSTLY_MASKED = 0.7
 _NEIGHBOURS = 8
 # A template must fit along this share of the line, judged at about so many vertices.
 _LEAST_FIT, _FIT_VERTICES = 0.7, 2000
-_WHITE_COAST = "If that is white sand or a quay, switch FIND_CLOUDS off."
+_WHITE_COAST = (
+    "If that is white sand or a quay, switch off 'Find cloud in the image' (FIND_CLOUDS)."
+)
 
 
-def warn_of_no_coast(scene: Scene, parting: Parting, has_sea: bool, progress: Progress) -> None:
+def warn_of_no_coast(
+    scene: Scene, parting: Parting, has_sea: bool, is_template_at_fault: bool, progress: Progress
+) -> None:
     """Say why there is no line."""
     masked = scene.masked.area / math.prod(scene.grid.shape)
-    if masked > _MOSTLY_MASKED:
+    if is_template_at_fault:
+        reason = (
+            "the template does not suit this scene, which has a coast without it. Its thresholds "
+            "may be for another sensor or shore. Run without a template, or adjust it in the "
+            "template designer."
+        )
+    elif masked > _MOSTLY_MASKED:
         reason = (
             f"the cloud raster hides {masked:.0%} of the scene. If it is not overcast, run without "
-            "CLOUDS."
+            "it."
         )
     elif parting.is_overcast:
         reason = (
@@ -48,7 +58,7 @@ def warn_of_no_coast(scene: Scene, parting: Parting, has_sea: bool, progress: Pr
     elif scene.guide is not None:
         reason = (
             f"there is none within {scene.guide.distance:g} m of the guide, or cloud hides it. If "
-            "it is further off, raise GUIDE_DISTANCE."
+            "it is further off, raise 'Distance from the guide' (GUIDE_DISTANCE)."
         )
     else:
         reason = (

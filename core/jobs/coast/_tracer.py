@@ -10,12 +10,12 @@ import numpy as np
 
 from ...coast.markers import TemplateFlagger
 from ...coast.options import METHODS
-from ...errors import InputError
+from ...errors import InputError, check_choice
 from ...in_memory import InMemory
 from ...matching.template import Template
 from ...matching.template_file import as_template, shipped_templates
 from ...paths import PathLike
-from ...progress import Progress
+from ...progress import Progress, quietly
 from ...raster.doubts import doubts_about_selection
 from ...raster.offsets import hidden_offset
 from ...raster.reader import Raster, RasterLike, Selection, as_raster, without_fill
@@ -57,8 +57,7 @@ class Choices(NamedTuple):
         find_clouds: bool,
     ) -> Choices:
         """Check a public function's arguments, and open what they name."""
-        if method not in METHODS:
-            raise InputError(f"The method is '{method}'. Use 'template' or 'bagli'.")
+        check_choice("method", method, METHODS)
         if template is not None and method != "template":
             raise InputError("Bagli and Soille's method uses no template. Remove one or the other.")
         shore = None if template is None else as_template(template)
@@ -91,6 +90,8 @@ class Trace(NamedTuple):
         The outlines of the sea, and the parts of them that are coast.
     is_blind
         Whether cloud leaves nothing known.
+    is_template_at_fault
+        Whether there is no line with the template, and one without it.
     """
 
     scene: Scene
@@ -100,12 +101,14 @@ class Trace(NamedTuple):
     lines: list[np.ndarray]
     is_blind: bool
     has_template: bool
+    is_template_at_fault: bool
 
     def report(self, progress: Progress) -> None:
         """Say how many lines there are, and why any coast is missing."""
         progress.info(f"Lines traced: {len(self.lines)}.")
         if not self.lines:
-            warn_of_no_coast(self.scene, self.parting, bool(self.rings), progress)
+            causes = bool(self.rings), self.is_template_at_fault
+            warn_of_no_coast(self.scene, self.parting, *causes, progress)
             return
         report_gaps(self.scene, self.parting, self.lines, progress)
         if self.has_template:
@@ -157,7 +160,9 @@ class Tracer:
             options = Options(choices.method, flagger, choices.min_island, choices.find_clouds)
             parting = part_sea_from_land(work, scene, options, steps.parting)
         else:
-            progress.info("With no NIR band, the line follows colour, and cloud is not looked for.")
+            progress.info(
+                "With no near-infrared band, the line follows colour, and cloud is not looked for."
+            )
             parting = part_by_colour(work, scene, choices.min_island, steps.parting)
 
         task = functools.partial(_trace, parting.read, grid.shape)
@@ -166,7 +171,15 @@ class Tracer:
         lines = [line for ring in rings for line in ring.free_lines()]
         is_blind = parting.is_overcast and not lines
         lines = self._guide.confine(lines) if self._guide else lines
-        return Trace(scene, roles, parting, rings, lines, is_blind, flagger is not None)
+        has_template = flagger is not None
+        is_at_fault = has_template and not lines and self._has_a_plain_coast(work, progress)
+        return Trace(scene, roles, parting, rings, lines, is_blind, has_template, is_at_fault)
+
+    def _has_a_plain_coast(self, work: Workspace, progress: Progress) -> bool:
+        """Say whether there is a line without the template."""
+        quiet = quietly(progress)
+        plain = Tracer(self._raster, self._choices._replace(shore=None), self._steering, quiet)
+        return bool(plain.trace(work, quiet).lines)
 
 
 def _bands_to_read(

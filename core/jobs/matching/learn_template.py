@@ -12,14 +12,12 @@ from osgeo import ogr
 from ...errors import check_choice
 from ...in_memory import Output
 from ...jit import explaining_delays
-from ...learning.layouts import KINDS, PATCH_RADIUS
-from ...learning.learner import learn
-from ...learning.sites import Sheet
+from ...learning.layouts import KINDS
+from ...learning.learner import Examples, learn
 from ...matching.template import Template
 from ...matching.template_writer import format_template, write_template
 from ...progress import Progress
-from ...raster.reader import RasterLike, Selection, as_raster
-from ...raster.window import Block, Window
+from ...raster.reader import RasterLike, as_raster
 from ...runner.pool import run_cancellable
 from ...runner.workspace import Workspace
 from ...vector import wkb
@@ -28,12 +26,10 @@ from ...vector.geometry import Feature, parts_of
 from ...vector.marking import MarkedPixels, mark_pixels
 from ..arguments import checked
 from ..spectra import BandNumbers, select_spectra
-from ._patches import read_patches, sheet_of, telling_bands
+from ._patches import read_patches, read_sample, read_study_area, telling_bands
 
 _MOST_EXAMPLES = 60
 _MOST_COUNTER_EXAMPLES = 150
-_SAMPLE_SIDE = 192
-_SAMPLES_EACH_WAY = 4
 _TANGENT_REACH = 5
 
 
@@ -103,7 +99,7 @@ def learn_template(
     raster, progress = as_raster(raster), progress or Progress()
     check_choice("kind", kind, KINDS)
     grid = raster.grid
-    steps = progress.steps(choosing=1, marking=1, countering=1, reading=2, learning=6)
+    steps = progress.steps(choosing=1, marking=1, countering=1, sampling=1, reading=1, learning=9)
     inputs = [*raster.files, *files_of(examples, counter_examples)]
     with Workspace(inputs) as work, explaining_delays(progress):
         staged = work.output(output)
@@ -118,17 +114,12 @@ def learn_template(
             counters = mark_pixels(work, others, grid, source, "counter-examples", steps.countering)
             counters = _thinned(counters, _MOST_COUNTER_EXAMPLES)
             counter_patches = read_patches(source, counters.rows, counters.cols)
-        patches, scene = (
-            read_patches(source, marks.rows, marks.cols),
-            _sample(source, steps.reading),
-        )
-        normals = _normals(marks, all_marks)
-        lesson = run_cancellable(
-            lambda: learn(
-                patches, normals, scene=scene, counter_patches=counter_patches, kind=kind
-            ),
-            steps.learning,
-        )
+        patches = read_patches(source, marks.rows, marks.cols)
+        given = Examples(patches, _normals(marks, all_marks), counter_patches)
+        scene = read_sample(source, steps.sampling)
+        right, wrong = (np.column_stack([own.cols, own.rows]) for own in (marks, counters))
+        area = read_study_area(source, right, wrong, steps.reading)
+        lesson = run_cancellable(lambda: learn(given, scene, area, kind), steps.learning)
         origin = f"Learnt on {Path(raster.path).name}."
         template = replace(lesson.template, description=origin)
         write_template(template, staged)
@@ -183,27 +174,3 @@ def _normals(marks: MarkedPixels, all_marks: MarkedPixels) -> np.ndarray:
             if along > 6 * across:
                 normals[index] = math.degrees(math.atan2(axes[1, 0], axes[0, 0]))
     return normals
-
-
-def _sample(source: Selection, progress: Progress) -> Sheet:
-    """Return a small raster whole, or even samples of a large one, with nodata between them."""
-    whole = _SAMPLE_SIDE * _SAMPLES_EACH_WAY
-    rows, cols = (
-        [(0, length)]
-        if length <= whole
-        else [
-            (int(start), _SAMPLE_SIDE)
-            for start in np.linspace(0, length - _SAMPLE_SIDE, _SAMPLES_EACH_WAY)
-        ]
-        for length in source.shape
-    )
-    windows = [Window(row, col, height, width) for row, height in rows for col, width in cols]
-    blocks = (source.read(window) for window in progress.each(windows))
-    margin = [(PATCH_RADIUS, PATCH_RADIUS)] * 2
-    return sheet_of(
-        source,
-        [
-            Block(np.pad(values, [(0, 0), *margin]), np.pad(valid, margin))
-            for values, valid in blocks
-        ],
-    )

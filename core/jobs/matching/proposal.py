@@ -1,4 +1,4 @@
-"""A template proposed from one line that is drawn across a feature."""
+"""A template proposed from one stroke that is drawn across a feature."""
 
 from __future__ import annotations
 
@@ -9,13 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import InputError
-from ...learning.crossing import find_crossing
-from ...learning.learner import learn
+from ...learning.border_learner import best_border
+from ...learning.crossing import Crossing, find_crossing
+from ...learning.side_learner import learn_from_sides
+from ...learning.stroke import borders_across
+from ...learning.study_area import StudyArea
 from ...matching.template import Template
 from ...progress import Progress
 from ...raster.reader import Raster, Selection
 from ...raster.window import Window
-from ._patches import read_patches, telling_bands
+from ._patches import read_patches, read_surroundings, telling_bands
 
 MAX_LENGTH = 1000
 _LEAST_LENGTH = 4
@@ -23,55 +26,96 @@ _PIXELS_PER_READ = 64
 
 
 class Proposal(NamedTuple):
-    """The bands along a line, and what they suggest.
+    """The bands along a stroke, and what they suggest.
 
     Attributes
     ----------
     profiles
         For each band number, one value for each pixel of length; NaN on nodata.
     position
-        The index at which the line crosses the feature.
+        The index at which the stroke crosses the feature.
+    kind
+        What that was taken for: ``"shore"``, ``"edge"`` or ``"line"``.
     """
 
     profiles: dict[int, np.ndarray]
     position: int
     template: Template
+    kind: str
 
 
-def propose_template(
-    raster: Raster, start: np.ndarray, end: np.ndarray, progress: Progress
-) -> Proposal:
-    """Propose a template for the edge or line between two points, in pixel coordinates."""
-    length = math.dist(start, end)
-    if not _LEAST_LENGTH <= length <= MAX_LENGTH:
-        raise InputError(
-            f"The line is too {'long' if length > MAX_LENGTH else 'short'}. "
-            f"Drag one of {_LEAST_LENGTH} to {MAX_LENGTH} pixels across the feature."
+class Stroke:
+    """The image under a straight line between two points, in pixel coordinates.
+
+    Attributes
+    ----------
+    pixels
+        The ``(x, y)`` at each pixel of its length.
+    profiles
+        As in a `Proposal`.
+    """
+
+    def __init__(
+        self, raster: Raster, start: np.ndarray, end: np.ndarray, progress: Progress
+    ) -> None:
+        length = math.dist(start, end)
+        if not _LEAST_LENGTH <= length <= MAX_LENGTH:
+            raise InputError(
+                f"The stroke is too {'long' if length > MAX_LENGTH else 'short'}. "
+                f"Drag one of {_LEAST_LENGTH} to {MAX_LENGTH} pixels across the feature."
+            )
+        self._ahead = (np.asarray(end) - start) / length
+        self._points = start + np.arange(int(length) + 1)[:, None] * self._ahead
+        self.pixels = np.floor(self._points).astype(int)
+        cols, rows = self.pixels.T
+        few, offered = (
+            slice(None, None, -(-len(rows) // 16)),
+            raster.select(raster.spectral_numbers),
         )
-    ahead = (np.asarray(end) - start) / length
-    points = start + np.arange(int(length) + 1)[:, None] * ahead
-    cols, rows = np.floor(points).astype(int).T
-    few = slice(None, None, -(-len(rows) // 16))
-    source = telling_bands(raster.select(raster.spectral_numbers), rows[few], cols[few], progress)
-    profiles = _read_along(source, rows, cols, progress)
-    on_data = np.flatnonzero(~np.isnan(profiles[0]))
-    if len(on_data) < _LEAST_LENGTH:
-        raise InputError("The line lies off the raster or on nodata. Drag it across the image.")
-    index, kind = find_crossing(profiles[:, on_data])
-    position = int(on_data[index])
-    beside = points[position] + np.outer((0, -2, 2), (-ahead[1], ahead[0]))
-    cols, rows = np.floor(beside).astype(int).T
-    normals = np.full(len(rows), math.degrees(math.atan2(-ahead[1], ahead[0])))
-    patches = read_patches(source, rows, cols)
-    try:
-        template = learn(patches, normals, kind=kind).template
-    except InputError:
-        raise InputError(
-            "The line crosses no clear edge or thin line. Drag it where the feature is plainest, "
-            "away from nodata and the raster's edge."
-        ) from None
-    numbers = [band.number for band in source.bands]
-    return Proposal(dict(zip(numbers, profiles)), position, replace(template, name=""))
+        self._source = source = telling_bands(offered, rows[few], cols[few], progress)
+        self._values = _read_along(source, rows, cols, progress)
+        self.profiles = {band.number: own for band, own in zip(source.bands, self._values)}
+        self._on_data = np.flatnonzero(~np.isnan(self._values[0]))
+        if len(self._on_data) < _LEAST_LENGTH:
+            raise InputError(
+                "The stroke lies off the raster or on nodata. Drag it across the image."
+            )
+
+    def crossing(self, kind: str) -> Crossing:
+        """Return the dominant feature of a kind, or of either for ``"auto"``."""
+        index, found = find_crossing(self._values[:, self._on_data], kind)
+        return Crossing(int(self._on_data[index]), found)
+
+    def surroundings(self, position: int) -> tuple[Window, StudyArea]:
+        """Return the part of the raster round a position, which is its one example."""
+        return read_surroundings(self._source, *self.pixels[position].tolist())
+
+    def proposal(self, kind: str) -> Proposal:
+        """Return a template for the dominant feature."""
+        position, kind = self.crossing(kind)
+        template = self._border(position) if kind == "edge" else None
+        template = template or self._from_sides(position, kind)
+        return Proposal(self.profiles, position, replace(template, name=""), kind)
+
+    def _border(self, position: int) -> Template | None:
+        """Return the border of the cover on one side, if that is wide enough to have one."""
+        _, area = self.surroundings(position)
+        candidates = borders_across(area, self._ahead, (position, len(self.pixels) - 1 - position))
+        return best_border(area, candidates) if candidates else None
+
+    def _from_sides(self, position: int, kind: str) -> Template:
+        dx, dy = self._ahead
+        beside = self._points[position] + np.outer((0, -2, 2), (-dy, dx))
+        cols, rows = np.floor(beside).astype(int).T
+        normals = np.full(len(rows), math.degrees(math.atan2(-dy, dx)))
+        patches = read_patches(self._source, rows, cols)
+        try:
+            return learn_from_sides(patches, normals, kind=kind).template
+        except InputError:
+            raise InputError(
+                f"The stroke crosses no clear {kind}. Drag it where the feature is plainest, "
+                "away from nodata and the raster's edge."
+            ) from None
 
 
 def _read_along(

@@ -187,6 +187,28 @@ def test_a_line_across_a_road_proposes_a_line_template(rig, tmp_path):
     assert precision > 0.9
 
 
+def test_propose_shows_that_it_works_and_takes_the_stroke_again_as_another_kind(rig, tmp_path):
+    switch_to(rig, tmp_path / "road.tif", borders.planted_road(0, side=160)[0])
+    bar, hint = rig.designer.propose_bar, rig.designer.hint
+    assert not bar.isVisible()
+    press(rig.designer, "Propose")
+    drag(rig.canvas.viewport(), rig.at(154, 80), rig.at(133, 82))
+    assert bar.working.isVisible()
+    assert "Working" in hint.text()
+    rig.settle()
+    assert not bar.working.isVisible()
+    assert "for a line" in hint.text()
+    bar.kinds["edge"].click()
+    rig.settle()
+    assert rig.designer.profiles.proposal.kind != "line"
+    template = rig.document.template
+    bar.kinds["line"].click()
+    press(rig.designer, "Propose")  # Leaving the mode drops the answer.
+    rig.settle()
+    assert rig.document.template == template
+    assert "Working" not in hint.text()
+
+
 def test_a_useless_line_is_refused(rig, shore):
     press(rig.designer, "Propose")
     for end, reason in ((QPoint(6, 5), "Drag one of 4"), (QPoint(5, 200), "off the raster")):

@@ -213,6 +213,19 @@ def test_shipped_templates_trace_the_limit_that_they_describe(extract, log, name
     assert not log.warnings
 
 
+@pytest.mark.parametrize("has_sea", [True, False])
+@pytest.mark.parametrize("threshold", [1e-3, 1e6])
+def test_a_template_is_blamed_only_where_there_is_a_coast_without_it(
+    extract, log, has_sea, threshold
+):
+    sides = (("erosion", Segment(-4, -1)), ("dilation", Segment(0, 3)))
+    template = Template(tuple(Element(kind, 4, threshold, shape) for kind, shape in sides), 8)
+    scene = np.where((EAST.sampled(SIDE) > 0) | (not has_sea), GRASS, WATER).astype(np.uint16)
+    assert not extract(scene, template=template)[0]
+    assert "No coast was found" in log.warnings[-1]
+    assert ("the template does not suit" in log.warnings[-1]) == has_sea
+
+
 @pytest.mark.parametrize("name", ["dunes", "wetland"])
 def test_a_bare_town_is_no_beach_and_the_poor_fit_is_reported(extract, log, name):
     inland, town = EAST.sampled(SIDE) * SIDE, np.array(coasts.COVERS[2])[:, None, None] + 600

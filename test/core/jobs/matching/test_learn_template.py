@@ -52,12 +52,39 @@ def test_a_line_or_an_outline_serves_as_examples(learn, tmp_path, kind):
     assert min(recall_and_precision(fit, border)) >= 0.9
 
 
+def varied_coast(rows=240, cols=200):
+    """Return a sea from 60 columns before the right edge, five kinds of land, and two ponds."""
+    random = np.random.default_rng(0)
+    covers = np.array(
+        [(90, 60, 300), (250, 240, 260), (140, 150, 160), (40, 50, 190), (200, 90, 220)]
+    )
+    values = covers[np.indices((rows, cols))[0] * 10 // rows % 5].transpose(2, 0, 1).astype(float)
+    for water in (np.s_[:, :, -60:], np.s_[:, 30:38, 20:28], np.s_[:, 130:136, 50:90]):
+        values[water] = np.reshape((70, 80, 20), (3, 1, 1))
+    shore = np.indices((rows, cols))[1] == cols - 60
+    return np.float32(values + random.normal(0, 6, values.shape)), shore
+
+
+def test_a_shore_is_found_behind_land_that_no_example_shows_and_ponds_are_not(learn, log):
+    values, shore = varied_coast()
+    examples = [(row, 140) for row in (12, 20, 30, 42, 55, 65, 125, 135, 150, 175)]
+    fit = learn(values, examples)[1]
+    assert min(recall_and_precision(fit, shore)) >= 0.95
+    assert not log.warnings
+
+
+def test_examples_far_apart_on_a_large_raster_are_all_studied(learn, log):
+    values, shore = varied_coast(1500, 700)
+    fit = learn(values, clicks(shore, 0), [(30, 24), (133, 50)])[1]
+    assert min(recall_and_precision(fit, shore)) >= 0.95
+    assert "at 10 of 10 example" in " ".join(log.infos)
+
+
 def test_counter_examples_part_a_coast_from_a_pond_of_the_same_colours(learn, log):
     values = np.full((120, 120), 900.0)
     values[:, 80:] = values[20:28, 20:28] = 100
     values += np.random.default_rng(0).normal(0, 30, values.shape)
     shore = [(row, 80) for row in range(15, 110, 10)]
-    assert learn(values, shore)[1][:, :40].any()
     fit = learn(values, shore, [(24, 20), (20, 24)])[1]
     assert not fit[:, :40].any()
     assert fit[5:-5, 78:82].any(axis=1).all()
