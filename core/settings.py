@@ -28,6 +28,8 @@ class Settings:
         The folder for temporary files; by default the system's.
     tile_side
         Forces the side of a tile, in pixels; 0 lets the runner choose.
+    precompile
+        Whether the desktop compiles the kernels in the background, before they are needed.
     """
 
     memory_mb: int = 2048
@@ -36,6 +38,7 @@ class Settings:
     dask: str = ""
     scratch: str = ""
     tile_side: int = 0
+    precompile: bool = True
 
 
 _configured = Settings()
@@ -57,6 +60,7 @@ def current_settings() -> Settings:
         scratch=os.environ.get("MORPHOSPEC_SCRATCH", _configured.scratch).strip(),
         threads=threads or _core_count(),
         jit=bool(_from_environment("MORPHOSPEC_JIT", int(_configured.jit), minimum=0)),
+        precompile=bool(_from_environment("MORPHOSPEC_PRECOMPILE", _configured.precompile, 0)),
     )
 
 

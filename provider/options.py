@@ -17,6 +17,7 @@ _OPTIONS = {
     "scratch": ("MORPHOSPEC_SCRATCH", "Folder for temporary files (empty: the system's)"),
     "dask": ("MORPHOSPEC_DASK", "Dask scheduler's address (empty: run on this machine)"),
     "jit": ("MORPHOSPEC_JIT", "Compile with numba (takes effect after a restart)"),
+    "precompile": ("MORPHOSPEC_PRECOMPILE", "Compile in the background after an install"),
 }
 _SAVED_UNDER = "Processing/Configuration"
 

@@ -8,6 +8,7 @@ from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import QThreadPool
 
 from ..ui.markers.project_store import ProjectStore
+from .compiler import Compiler
 from .installer import use_package_folder
 from .provider import Provider
 
@@ -24,6 +25,7 @@ class Plugin:
         self._marker_store: ProjectStore | None = None
         self._dependencies: Any = None
         self.toolbar: Any = None
+        self.compiler: Compiler | None = None
         use_package_folder()
         _enlarge_task_stacks()
 
@@ -42,9 +44,14 @@ class Plugin:
 
         self.initProcessing()
         self.toolbar = Toolbar(self._iface, self._check_dependencies)
+        self.compiler = Compiler()
+        self.compiler.start()
 
     def unload(self) -> None:
         """Remove all that the plugin added."""
+        if self.compiler is not None:
+            self.compiler.stop()
+            self.compiler = None
         if self._dependencies is not None:
             self._dependencies.close()
             self._dependencies.deleteLater()
@@ -62,7 +69,10 @@ class Plugin:
     def _check_dependencies(self) -> None:
         from .dependency_dialog import DependencyDialog
 
-        self._dependencies = self._dependencies or DependencyDialog(self._iface.mainWindow())
+        if self._dependencies is None:
+            self._dependencies = DependencyDialog(self._iface.mainWindow())
+            if self.compiler is not None:  # New packages bring more to compile.
+                self._dependencies.background.finished.connect(self.compiler.start)
         self._dependencies.present()
 
 

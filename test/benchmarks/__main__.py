@@ -31,6 +31,7 @@ NAMES = (
     "classification",
     "class_speed",
     "every_algorithm",
+    "first_run",
     "whole_scenes",
     "full_tile",
     "products",

@@ -19,7 +19,9 @@ def isolated_environment(folder):
     folders = {name: Path(folder, name.lower()) for name in (*names, "XDG_RUNTIME_DIR")}
     for path in folders.values():
         path.mkdir(0o700, parents=True, exist_ok=True)
-    return {"QT_QPA_PLATFORM": "offscreen", **{name: str(path) for name, path in folders.items()}}
+    # Each desktop would start to compile all that the tests compile anyway.
+    fixed = {"QT_QPA_PLATFORM": "offscreen", "MORPHOSPEC_PRECOMPILE": "0"}
+    return {**fixed, **{name: str(path) for name, path in folders.items()}}
 
 
 def enable_plugin(profiles, more=""):
