@@ -152,7 +152,7 @@ class TemplateFlagger(Flagger):
             block = Block(values.astype(np.float32), block.valid)
         passes = np.array(matcher.passing_pixels(block))
         sea, land = (passes[side].all(axis=0) for side in self._sides)
-        pose = matcher.match(block, np.zeros((len(passes), 2))).pose
+        pose = matcher.match(block, np.zeros(len(passes))).pose
         vouched = np.zeros(pose.shape, bool)
         for number in np.unique(pose[pose > 0]):
             vouched |= dilate(pose == number, -self._ahead[number - 1])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, check_choice
 from ..morphology.flat import dilate, erode
 from ..raster.band import float_type
 from ..raster.window import Block, trim
@@ -26,8 +26,7 @@ class GreyMatcher:
     def __init__(
         self, foreground: Shape, background: Shape, valuation: str, orientations: int = 1
     ) -> None:
-        if valuation not in VALUATIONS:
-            raise InputError(f"The valuation is '{valuation}'. Use 'soille' or 'ronse'.")
+        check_choice("valuation", valuation, VALUATIONS)
         if not 1 <= orientations <= MAX_ORIENTATIONS:
             raise InputError(f"Give from 1 orientation to the limit of {MAX_ORIENTATIONS}.")
         shared = {*map(tuple, foreground.pixels().tolist())}

@@ -9,15 +9,51 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..bits import count_ones
 from ..jit import kernel
 
+# The words that are sieved at once.
 _CHUNK = 128
-_LANES = 128
-# From this many candidates, all lanes cost less in vector registers than the candidates singly.
-_DENSE = 10
-# Each power of two leaves its own remainder by 67, which finds a word's lowest bit.
-_BIT_OF_REMAINDER = np.zeros(67, np.int64)
-_BIT_OF_REMAINDER[[pow(2, bit, 67) for bit in range(64)]] = range(64)
+# The words that are matched in all poses at once. With their margin they should fit the cache.
+_STRIP = 512
+# From this many candidates in a word, all its 64 pixels cost less in vector registers than the
+# candidates singly. Such words are taken together, up to so many.
+_DENSE, _MOST_WORDS = 3, 16
+
+
+@kernel
+def match_words(
+    planes: np.ndarray,
+    elements: np.ndarray,
+    passes: np.ndarray,
+    starts: np.ndarray,
+    shifts: np.ndarray,
+    heights: np.ndarray,
+    allowed: np.ndarray,
+    centres: np.ndarray,
+    first_word: int,
+    last_word: int,
+    best_valuation: np.ndarray,
+    best_pose: np.ndarray,
+) -> None:
+    """Match some words of the centres, a strip at a time so that all poses find it in the cache.
+
+    `starts` and `allowed` have a row for each pose.
+    """
+    candidates = np.empty(len(centres), np.uint64)
+    for first in range(first_word, last_word, _STRIP):
+        last = min(first + _STRIP, last_word)
+        for pose in range(len(starts)):
+            own, limits, is_plain = starts[pose], allowed[pose], True
+            for word in range(np.uint64(first), np.uint64(last)):
+                candidates[word] = centres[word]
+            sieve(passes, own, shifts, limits, candidates, first, last)
+            for element in range(len(elements)):
+                is_plain &= limits[element] == 0 and elements[element, 5] == 0
+            found = candidates, first, last, pose + 1, best_valuation, best_pose
+            if is_plain:
+                _evaluate_crowds(planes, elements, own, shifts, *found)
+            _evaluate(planes, elements, own, shifts, heights, limits, *found)
 
 
 @kernel
@@ -30,7 +66,10 @@ def sieve(
     first_word: int,
     last_word: int,
 ) -> None:
-    """Erode bit-packed masks: clear each candidate where an element has too many failures."""
+    """Erode bit-packed masks: clear each candidate where an element has too many failures.
+
+    Each mask has a spare word before those of the candidates.
+    """
     counters = np.empty((32, _CHUNK), np.uint64)
     carry = np.empty(_CHUNK, np.uint64)
     one = np.uint64(1)
@@ -45,16 +84,20 @@ def sieve(
                 is_set = allowed[element] >> digits & 1
                 counters[digits] = np.uint64(0) if is_set else ~np.uint64(0)
                 digits += 1
-            for index in range(starts[element], starts[element + 1]):
+            masks, first, last = passes[element], starts[element], starts[element + 1] - 1
+            # With nothing to count, offsets go in pairs, from both ends: pixels far apart rule out
+            # more. Otherwise each is its own partner.
+            for step in range(last - first + 1 if digits else (last - first) // 2 + 1):
                 if not any_alive:
                     break
-                low = np.uint64(begin + (shifts[index] >> 6))
-                right = np.uint64(shifts[index] & 63)
-                left = np.uint64(63) - right
+                near, far = shifts[first + step], shifts[first + step if digits else last - step]
+                a, b = np.uint64(begin + 1 + (near >> 6)), np.uint64(begin + 1 + (far >> 6))
                 for word in range(size):
-                    source = low + np.uint64(word)
-                    high = passes[element, source + one] << left << one
-                    carry[word] = ~(passes[element, source] >> right | high)
+                    at, to = a + np.uint64(word), b + np.uint64(word)
+                    carry[word] = ~(
+                        _across(masks[at], masks[at + one], near)
+                        & _across(masks[to], masks[to + one], far)
+                    )
                 for digit in range(digits):
                     for word in range(size):
                         overflow = counters[digit, word] & carry[word]
@@ -62,13 +105,13 @@ def sieve(
                         carry[word] = overflow
                 any_alive = np.uint64(0)
                 for word in range(size):
-                    alive = candidates[target + np.uint64(word)] & ~carry[word]
-                    candidates[target + np.uint64(word)] = alive
-                    any_alive |= alive
+                    left = candidates[target + np.uint64(word)] & ~carry[word]
+                    candidates[target + np.uint64(word)] = left
+                    any_alive |= left
 
 
 @kernel
-def evaluate(
+def _evaluate(
     planes: np.ndarray,
     elements: np.ndarray,
     starts: np.ndarray,
@@ -76,84 +119,140 @@ def evaluate(
     heights: np.ndarray,
     allowed: np.ndarray,
     candidates: np.ndarray,
+    first_word: int,
+    last_word: int,
     pose: int,
     best_valuation: np.ndarray,
     best_pose: np.ndarray,
 ) -> None:
-    """Compute the candidates' valuations, and record the pose where it fits best so far.
+    """Compute the candidates' valuations one by one, and record the pose where it is best so far.
 
-    Each row of `elements` holds: its plane; its sign, -1 for a dilation; its signed threshold;
-    the span from that to the band's extreme; and whether it has heights.
+    Each row of `elements` holds: its plane; its sign, -1 for a dilation; its signed threshold; the
+    slope and the floor of its valuation; and whether it has heights.
     """
-    pixels = np.empty(_LANES, np.int64)
-    totals, levels = np.empty(_LANES), np.empty(_LANES)
-    lanes = np.empty(_LANES, planes.dtype)
-    window = np.empty(len(shifts))
-    first_safe, last_safe = -shifts.min(), planes.shape[1] - _LANES - shifts.max()
-    for base in range(0, len(candidates) * 64, _LANES):
-        count = 0
-        for word in range(base // 64, (base + _LANES) // 64):
-            bits = candidates[word]
-            while bits:
-                rest = bits & (bits - np.uint64(1))
-                pixels[count] = word * 64 + _BIT_OF_REMAINDER[(bits - rest) % np.uint64(67)]
-                totals[count] = 0.0
-                bits, count = rest, count + 1
-        if not count:
-            continue
-        is_dense = count >= _DENSE and first_safe <= base <= last_safe
-        for element in range(len(elements)):
-            plane, sign = int(elements[element, 0]), elements[element, 1]
-            first, last = starts[element], starts[element + 1]
-            if allowed[element] or elements[element, 4]:
-                for slot in range(count):
+    window = np.empty(starts[-1] - starts[0])
+    for word in range(first_word, last_word):
+        bits = candidates[np.uint64(word)]
+        while bits:
+            rest = bits & (bits - np.uint64(1))
+            pixel, bits, total = word * 64 + count_ones(bits - rest - np.uint64(1)), rest, 0.0
+            for element in range(len(elements)):
+                plane, sign = np.uint64(elements[element, 0]), elements[element, 1]
+                first, last = np.uint64(starts[element]), np.uint64(starts[element + 1])
+                if allowed[element] or elements[element, 5]:
                     for index in range(first, last):
-                        value = planes[plane, np.uint64(pixels[slot] + shifts[index])]
-                        window[np.uint64(index - first)] = sign * value - heights[index]
-                    levels[slot] = _select(window, last - first, allowed[element])
-            elif is_dense:
-                at = np.uint64(base + shifts[first])
-                for lane in range(np.uint64(len(lanes))):
-                    lanes[lane] = planes[plane, at + np.uint64(lane)]
-                for index in range(first + 1, last, 2):
-                    at = np.uint64(base + shifts[index])
-                    to = np.uint64(base + shifts[min(index + 1, last - 1)])
-                    for lane in range(np.uint64(len(lanes))):
-                        one, other = (
-                            planes[plane, at + np.uint64(lane)],
-                            planes[plane, to + np.uint64(lane)],
-                        )
-                        lanes[lane] = _extreme(
-                            lanes[lane], _extreme(one, other, sign > 0), sign > 0
-                        )
-                for slot in range(count):
-                    levels[slot] = sign * lanes[np.uint64(pixels[slot] - base)]
-            else:
-                for slot in range(count):
-                    extreme = planes[plane, np.uint64(pixels[slot] + shifts[first])]
-                    for index in range(np.uint64(first + 1), np.uint64(last)):
-                        value = planes[plane, np.uint64(pixels[slot] + shifts[index])]
-                        extreme = _extreme(extreme, value, sign > 0)
-                    levels[slot] = sign * extreme
-            threshold, span = elements[element, 2], elements[element, 3]
-            slope, floor = (1 / span, 0.0) if span > 0 else (0.0, 1.0)
-            for slot in range(count):
-                margin = levels[slot] - threshold
-                totals[slot] += margin * slope + floor if margin >= 0 else -np.inf
-        share = 1 / len(elements)
-        for slot in range(count):
-            pixel = np.uint64(pixels[slot])
-            valuation, earlier = np.float32(totals[slot] * share), best_valuation[pixel]
-            is_better = (valuation > earlier) | ((valuation >= 0) & (best_pose[pixel] == 0))
-            best_valuation[pixel] = valuation if is_better else earlier
-            best_pose[pixel] = pose if is_better else best_pose[pixel]
+                        value = planes[plane, np.uint64(pixel + shifts[index])]
+                        window[np.uint64(index) - first] = sign * value - heights[index]
+                    level = _select(window, int(last - first), allowed[element])
+                else:
+                    low = high = planes[plane, np.uint64(pixel + shifts[first])]
+                    for index in range(first, last):
+                        value = planes[plane, np.uint64(pixel + shifts[index])]
+                        low, high = _least(low, value), _greatest(high, value)
+                    level = sign * (low if sign > 0 else high)
+                margin = level - elements[element, 2]
+                slope, floor = elements[element, 3], elements[element, 4]
+                total += margin * slope + floor if margin >= 0 else -np.inf
+            valuation, at = np.float32(total * (1 / len(elements))), np.uint64(pixel)
+            if valuation > best_valuation[at] or (valuation >= 0 and best_pose[at] == 0):
+                best_valuation[at], best_pose[at] = valuation, pose
 
 
 @kernel
-def _extreme(one: float, other: float, least: bool) -> float:
-    """Return the minimum or maximum, without the care for NaN that would stop vectorising."""
-    if least:
-        return one if one < other else other
+def _evaluate_crowds(
+    planes: np.ndarray,
+    elements: np.ndarray,
+    starts: np.ndarray,
+    shifts: np.ndarray,
+    candidates: np.ndarray,
+    first_word: int,
+    last_word: int,
+    pose: int,
+    best_valuation: np.ndarray,
+    best_pose: np.ndarray,
+) -> None:
+    """Do as :func:`_evaluate` for the words with many candidates, and clear those.
+
+    No element may have outliers or heights. Every inner loop vectorises.
+    """
+    lanes, totals = np.empty(64 * _MOST_WORDS, planes.dtype), np.empty(64 * _MOST_WORDS)
+    lowest = highest = 0
+    for index in range(starts[0], starts[-1]):
+        lowest, highest = min(lowest, shifts[index]), max(highest, shifts[index])
+    word, share = max(first_word, (63 - lowest) // 64), 1 / len(elements)
+    stop = min(last_word, (planes.shape[1] - highest) // 64)
+    while word < stop:
+        words = 0
+        while word + words < stop and words < _MOST_WORDS:
+            if count_ones(candidates[np.uint64(word + words)]) < _DENSE:
+                break
+            words += 1
+        if not words:
+            word += 1
+            continue
+        base, size = 64 * word, np.uint64(64 * words)
+        for element in range(len(elements)):
+            plane, sign = np.uint64(elements[element, 0]), elements[element, 1]
+            first, last = starts[element], starts[element + 1] - 1
+            start = np.uint64(base + shifts[last])
+            for lane in range(size):
+                lanes[lane] = planes[plane, start + np.uint64(lane)]
+            # Five offsets at a time, with the last repeated to fill them up.
+            for index in range(first, last, 5):
+                a = np.uint64(base + shifts[index])
+                b = np.uint64(base + shifts[min(index + 1, last)])
+                c = np.uint64(base + shifts[min(index + 2, last)])
+                d = np.uint64(base + shifts[min(index + 3, last)])
+                e = np.uint64(base + shifts[min(index + 4, last)])
+                if sign > 0:
+                    for lane in range(size):
+                        at = np.uint64(lane)
+                        one = _least(planes[plane, a + at], planes[plane, b + at])
+                        two = _least(planes[plane, c + at], planes[plane, d + at])
+                        three = _least(planes[plane, e + at], lanes[at])
+                        lanes[at] = _least(_least(one, two), three)
+                else:
+                    for lane in range(size):
+                        at = np.uint64(lane)
+                        one = _greatest(planes[plane, a + at], planes[plane, b + at])
+                        two = _greatest(planes[plane, c + at], planes[plane, d + at])
+                        three = _greatest(planes[plane, e + at], lanes[at])
+                        lanes[at] = _greatest(_greatest(one, two), three)
+            threshold = elements[element, 2]
+            slope, floor = elements[element, 3], elements[element, 4]
+            for lane in range(size):
+                before = totals[lane] if element else 0.0
+                totals[lane] = before + ((sign * lanes[lane] - threshold) * slope + floor)
+        for done in range(words):
+            bits, offset = candidates[word + done], np.uint64(64 * done)
+            candidates[word + done], start = 0, np.uint64(base + 64 * done)
+            # A length that the compiler knew would be unrolled, and not vectorised.
+            for lane in range(min(size, np.uint64(64))):
+                at = start + np.uint64(lane)
+                valuation = np.float32(totals[offset + np.uint64(lane)] * share)
+                earlier, earlier_pose = best_valuation[at], best_pose[at]
+                is_candidate = bits >> np.uint64(lane) & np.uint64(1) != 0
+                is_better = is_candidate & ((valuation > earlier) | (earlier_pose == 0))
+                best_valuation[at] = valuation if is_better else earlier
+                best_pose[at] = np.uint16(pose) if is_better else earlier_pose
+        word += words
+
+
+@kernel
+def _across(low: np.uint64, high: np.uint64, shift: int) -> np.uint64:
+    """Return the 64 bits of two words that start at a shift's remainder by 64."""
+    right = np.uint64(shift & 63)
+    return low >> right | high << (np.uint64(63) - right) << np.uint64(1)
+
+
+@kernel
+def _least(one: float, other: float) -> float:
+    """Return the minimum, without the care for NaN that would stop vectorising."""
+    return one if one < other else other
+
+
+@kernel
+def _greatest(one: float, other: float) -> float:
     return one if one > other else other
 
 

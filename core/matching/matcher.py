@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ from .placement import place
 from .template import Element, Template
 
 MAX_PLACED_PIXELS = 10_000_000
+# Words of 64 pixels times offsets, between two looks for a cancel.
+_WORK_PER_CALL = 1 << 24
 
 
 class Match(NamedTuple):
@@ -74,6 +77,8 @@ class Matcher:
         self._band_index = dict(band_index)
         self._expressions = [element.expression for element in template.elements]
         self._signs = [1 if element.type == "erosion" else -1 for element in template.elements]
+        # No outlier excuses nodata, so a tolerant element gets a strict twin on validity.
+        self._twins = [index for index, e in enumerate(template.elements) if e.outliers]
 
     @property
     def pixel_bytes(self) -> int:
@@ -87,12 +92,13 @@ class Matcher:
         return [computed[expression] for expression in self._expressions]
 
     def extremes(self, block: Block) -> np.ndarray:
-        """Return ``(elements, 2)``: each band's least and greatest valid value, or NaN."""
-        result = np.full((len(self._expressions), 2), np.nan)
-        if block.valid.any():
-            for index, band in enumerate(self.bands(block)):
-                values = band.ravel() if block.valid.all() else band[block.valid]
-                result[index] = np.fmin.reduce(values), np.fmax.reduce(values)
+        """Return the greatest valid value of each element's band, times its sign; or NaN."""
+        result, is_whole = np.full(len(self._signs), np.nan), block.valid.all()
+        for index, band in enumerate(self.bands(block) if block.valid.any() else ()):
+            # Only floats need the slower pair, which passes over NaN.
+            low, high = (np.fmin, np.fmax) if band.dtype.kind == "f" else (np.minimum, np.maximum)
+            sign, values = self._signs[index], band if is_whole else band[block.valid]
+            result[index] = sign * float((high if sign > 0 else low).reduce(values, axis=None))
         return result
 
     def match(self, block: Block, extremes: np.ndarray) -> Match:
@@ -105,44 +111,52 @@ class Matcher:
         """
         # Writable too, since numba would compile again for a read-only array.
         block = Block(np.require(block.values, requirements=["C", "W"]), block.valid)
-        bands = self.bands(block)
+        bands, shape, rows = self.bands(block), block.valid.shape, []
         planes, plane_of = self._planes(block, bands)
-        rows = []
         for element, plane, sign, threshold, extreme in zip(
             self.template.elements, plane_of, self._signs, self._thresholds(bands), extremes
         ):
-            top = sign * (element.range or extreme)[1 if sign > 0 else 0]
-            rows.append((plane, sign, threshold, top - threshold, bool(element.heights)))
-        table = np.array(rows, np.float64)
-        valuation, best = (
-            np.zeros(block.valid.shape, np.float32),
-            np.zeros(block.valid.shape, np.uint16),
-        )
-        for number, starts, shifts, allowed, candidates in self._sieved(block, bands):
-            heights = np.concatenate(self.poses[number - 1].heights).astype(np.float64)
-            kernels.evaluate(
-                *(planes, table, starts, shifts, heights, allowed),
-                *(candidates, number, valuation.ravel(), best.ravel()),
+            top = sign * element.range[sign > 0] if element.range else extreme
+            slope, floor = (1 / (top - threshold), 0) if top > threshold else (0, 1)
+            rows.append((plane, sign, threshold, slope, floor, bool(element.heights)))
+        passes, centres, words = self._packed(block, bands)
+        offsets, starts, allowed, heights = self._tables
+        shifts = offsets @ np.array([1, shape[1]], np.int64)
+        valuation, best = np.zeros(shape, np.float32), np.zeros(shape, np.uint16)
+        step = max(_WORK_PER_CALL // len(shifts), 1)
+        for first in words[::step]:
+            checkpoint()
+            kernels.match_words(
+                *(planes, np.array(rows, np.float64), passes, starts, shifts, heights, allowed),
+                *(centres, first, min(first + step, words.stop), valuation.ravel(), best.ravel()),
             )
         return Match(trim(valuation, self.halo), trim(best, self.halo))
 
     def fit(self, block: Block) -> np.ndarray:
         """Return only where the template fits, which needs no extremes and is much quicker."""
         if any(element.heights for element in self.template.elements):
-            return self.match(block, np.zeros((len(self._signs), 2))).fit
-        words = _pack(np.zeros(block.valid.shape, bool), margin=0)
-        for *_, candidates in self._sieved(block, self.bands(block), self._repeats):
-            words |= candidates
-        fit = np.unpackbits(words.view(np.uint8), count=block.valid.size, bitorder="little")
+            return self.match(block, np.zeros(len(self._signs))).fit
+        passes, centres, words = self._packed(block, self.bands(block))
+        offsets, starts, allowed, _ = self._tables
+        shifts = offsets @ np.array([1, block.valid.shape[1]], np.int64)
+        found = np.zeros_like(centres)
+        for pose in self._distinct:
+            checkpoint()
+            left = centres & ~found
+            kernels.sieve(
+                passes, starts[pose], shifts, allowed[pose], left, words.start, words.stop
+            )
+            found |= left
+        fit = np.unpackbits(found.view(np.uint8), count=block.valid.size, bitorder="little")
         return trim(fit.view(bool).reshape(block.valid.shape), self.halo)
 
     def passing_pixels(self, block: Block) -> list[np.ndarray]:
         """Return, for each element, the pixels that clear its threshold, whatever its shape."""
-        return self._passing(self.bands(block), block.valid)
+        return [block.valid & mask for mask in self._clearing(self.bands(block))]
 
-    def _passing(self, bands: Sequence[np.ndarray], valid: np.ndarray) -> list[np.ndarray]:
+    def _clearing(self, bands: Sequence[np.ndarray]) -> Iterator[np.ndarray]:
         conditions = zip(self.template.elements, bands, self._signs, self._thresholds(bands))
-        return [valid & _passes(*condition) for condition in conditions]
+        return itertools.starmap(_passes, conditions)
 
     def _thresholds(self, bands: Sequence[np.ndarray]) -> list[float]:
         """Return signed thresholds, rounded like their bands, so a typed value equals itself."""
@@ -154,43 +168,43 @@ class Matcher:
             ]
 
     @functools.cached_property
-    def _repeats(self) -> set[int]:
-        """The numbers of the poses equal to an earlier one, as a symmetric template's half turn."""
+    def _distinct(self) -> list[int]:
+        """The indices of the poses, less any equal to an earlier one, as a symmetric half turn."""
         conditions = [(e.type, e.band, e.threshold, e.outliers) for e in self.template.elements]
         first: dict[frozenset, int] = {}
-        for number, pose in enumerate(self.poses, start=1):
+        for index, pose in enumerate(self.poses):
             pixels = (part[np.lexsort(part.T)].tobytes() for part in pose.offsets)
-            first.setdefault(frozenset(zip(conditions, pixels)), number)
-        return set(range(1, len(self.poses) + 1)) - set(first.values())
+            first.setdefault(frozenset(zip(conditions, pixels)), index)
+        return list(first.values())
 
-    def _sieved(
-        self, block: Block, bands: Sequence[np.ndarray], skipped: Container[int] = ()
-    ) -> Iterator[tuple]:
-        """Yield each pose that has candidates: its fits, or a superset if there are heights."""
-        elements = self.template.elements
-        # No outlier excuses nodata, so a tolerant element gets a strict twin on validity.
-        twins = [index for index, element in enumerate(elements) if element.outliers]
-        masks = self._passing(bands, block.valid)
-        masks += [block.valid & ~np.isnan(bands[index]) for index in twins]
-        passes = np.array([_pack(mask, margin=1) for mask in masks])
-        centres = np.zeros(block.valid.shape, bool)
-        trim(centres, self.halo)[:] = trim(block.valid, self.halo)
-        everywhere = _pack(centres, margin=0)
-        words = np.flatnonzero(everywhere)
-        for number, pose in enumerate(self.poses if len(words) else (), start=1):
-            checkpoint()
-            if number in skipped:
-                continue
-            offsets = pose.offsets + [pose.offsets[index] for index in twins]
-            sizes = [len(part) for part in offsets]
-            starts = np.cumsum([0, *sizes], dtype=np.int64)
-            shifts = np.concatenate(offsets) @ np.array([1, centres.shape[1]], np.int64)
-            allowed = [allowed_failures(element, size) for element, size in zip(elements, sizes)]
-            limits = np.array(allowed + [0] * len(twins), np.int64)
-            candidates = everywhere.copy()
-            kernels.sieve(passes, starts, shifts + 64, limits, candidates, words[0], words[-1] + 1)
-            if candidates.any():
-                yield number, starts, shifts, limits, candidates
+    @functools.cached_property
+    def _tables(self) -> tuple[np.ndarray, ...]:
+        """All offsets; for each pose, where each element's start and how many may fail; heights."""
+        elements, twins = self.template.elements, self._twins
+        order = [*range(len(elements)), *twins]
+        parts = [(pose.offsets[i], pose.heights[i]) for pose in self.poses for i in order]
+        offsets, heights = (np.concatenate(column) for column in zip(*parts))
+        ends = np.cumsum([len(own) for own, _ in parts]).reshape(len(self.poses), -1)
+        starts = np.column_stack([np.r_[0, ends[:-1, -1]], ends]).astype(np.int64)
+        allowed = [
+            [*map(allowed_failures, elements, map(len, pose.offsets)), *[0] * len(twins)]
+            for pose in self.poses
+        ]
+        return offsets, starts, np.array(allowed, np.int64), heights.astype(np.float64)
+
+    def _packed(
+        self, block: Block, bands: Sequence[np.ndarray]
+    ) -> tuple[np.ndarray, np.ndarray, range]:
+        """Return, as bits, the pixels that pass each element and those to match; and their span."""
+        inner = np.zeros(block.valid.shape, bool)
+        trim(inner, self.halo)[:] = trim(block.valid, self.halo)
+        valid, centres = _pack(block.valid), _pack(inner)
+        masks = itertools.chain(self._clearing(bands), (~np.isnan(bands[i]) for i in self._twins))
+        passes = np.zeros((len(bands) + len(self._twins), len(valid) + 3), np.uint64)
+        for row, mask in zip(passes, masks):
+            row[1:-2] = _pack(mask) & valid
+        used = np.flatnonzero(centres)
+        return passes, centres, range(used[0], used[-1] + 1) if len(used) else range(0)
 
     def _planes(self, block: Block, bands: Sequence[np.ndarray]) -> tuple[np.ndarray, list[int]]:
         """Return flat bands of one type, and the index among them of each element's band."""
@@ -244,9 +258,9 @@ def _poses(template: Template, pixel_size: tuple[float, float]) -> list[Pose]:
     return poses
 
 
-def _pack(mask: np.ndarray, margin: int) -> np.ndarray:
-    """Return a mask as an even number of 64-bit words, between `margin` spare ones."""
-    words = np.zeros(-(-mask.size // 128) * 2 + 3 * margin, np.uint64)
+def _pack(mask: np.ndarray) -> np.ndarray:
+    """Return a mask as 64-bit words."""
+    words = np.zeros(-(-mask.size // 64), np.uint64)
     packed = np.packbits(mask, bitorder="little")
-    words[margin:].view(np.uint8)[: len(packed)] = packed
+    words.view(np.uint8)[: len(packed)] = packed
     return words

@@ -44,6 +44,8 @@ AnyRasterWriter = Union[RasterWriter, ArrayWriter]
 
 # The largest still fits the processor's cache, and ends soon after a cancel.
 _TILE_SIDES = (1024, 512, 256, 128, 64)
+# With a wider margin than this, smaller tiles repeat more work than the cache saves.
+_NARROW_HALO = 32
 # Shares of the working memory. The rest is for tables, results in transit and GDAL.
 _TILE_SHARE = 0.45
 _PLANE_SHARE = 0.25
@@ -198,6 +200,7 @@ class Workspace:
         halo: int = 0,
         side: int = 0,
         is_wanted: Callable[[Window], bool] | None = None,
+        is_light: bool = False,
     ) -> Iterator[tuple[Window, Result]]:
         """Run a task on each tile of a raster, and yield the tiles with their results in order.
 
@@ -211,6 +214,8 @@ class Workspace:
             A fixed tile side, for a task whose result can depend on it.
         is_wanted
             Says which tiles need the task. By default all do.
+        is_light
+            Whether the task mostly waits on memory, and so gains from smaller tiles.
         """
         budget = _TILE_SHARE * self._memory
         side = self.settings.tile_side or side
@@ -219,7 +224,8 @@ class Workspace:
             return pixel_bytes * math.prod(min(side, length) + 2 * halo for length in shape)
 
         if not side:
-            fitting = (s for s in _TILE_SIDES if cost(s) * self.settings.threads <= budget)
+            sides = _TILE_SIDES[is_light and halo <= _NARROW_HALO :]
+            fitting = (s for s in sides if cost(s) * self.settings.threads <= budget)
             side = next(fitting, _TILE_SIDES[-1])
         windows = list(filter(is_wanted, tiles(shape, side)))
         for index, result in enumerate(self.run(task, windows, cost(side), progress)):

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from morphospec.core import Progress
-from morphospec.core.jobs.matching.hit_or_miss import band_extremes, match_window
+from morphospec.core.jobs.matching.hit_or_miss import band_extremes, match_tiles
 from morphospec.core.matching.matcher import Matcher
 from morphospec.core.matching.template_file import parse_template
 from morphospec.core.runner.scratch import Stack
@@ -43,12 +43,7 @@ def ours(stack, template):
     matcher = Matcher(template, {"b1": 0, "b2": 1, "b3": 2})
     work, valuation = Workspace(), np.empty(stack.shape, np.float32)
     extremes = band_extremes(work, stack, matcher, Progress())
-    for window, (match, _) in work.map_tiles(
-        lambda window: match_window(stack, matcher, extremes, window),
-        stack.shape,
-        Progress(),
-        matcher.pixel_bytes,
-    ):
+    for window, (match, _) in match_tiles(work, stack, matcher, extremes, Progress()):
         valuation[window.slices] = match.valuation
     return valuation
 
@@ -109,9 +104,9 @@ def run(folder):
         template = parse_template(text)
         files = {"INPUT": image, "TEMPLATE": folder / "template.json", "OUTPUT": folder / "out.tif"}
         qgis_app.run("hitormiss", **files)
-        mine, valuation = timed(lambda: ours(stack, template))
+        mine, valuation = timed(lambda: ours(stack, template), 7)
         processing, _ = timed(lambda: qgis_app.run("hitormiss", **files))
-        opencv, from_opencv = timed(lambda: composed(bands, template, with_opencv))
+        opencv, from_opencv = timed(lambda: composed(bands, template, with_opencv), 7)
         scipy, from_scipy = timed(lambda: composed(bands, template, with_scipy), 1)
         for other in (from_opencv, from_scipy, read_raster(files["OUTPUT"])):
             np.testing.assert_allclose(other, valuation, atol=1e-5)

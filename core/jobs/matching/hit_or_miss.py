@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -114,10 +114,8 @@ def hit_or_miss(
         extremes = band_extremes(work, source, matcher, steps.measuring)
 
         degrees = np.array([np.nan, *(pose.degrees for pose in matcher.poses)], np.float32)
-        task = functools.partial(match_window, source, matcher, extremes)
         fit_count = valid_count = 0
-        tiles = work.map_tiles(task, grid.shape, steps.matching, matcher.pixel_bytes, matcher.halo)
-        for window, (match, valid) in tiles:
+        for window, (match, valid) in match_tiles(work, source, matcher, extremes, steps.matching):
             valuations.write(window, match.valuation, valid)
             if fits:
                 fits.write(window, match.fit, valid)
@@ -132,14 +130,21 @@ def hit_or_miss(
 def band_extremes(
     work: Workspace, source: Source, matcher: Matcher, progress: Progress
 ) -> np.ndarray:
-    """Return the extremes of each element's band over the whole raster."""
+    """Return what :meth:`Matcher.extremes` does, over the whole raster."""
     task = functools.partial(_extremes_of_window, source, matcher)
     parts = work.map_tiles(task, source.shape, progress, matcher.pixel_bytes)
-    lows, highs = np.array([extremes for _, extremes in parts]).T
-    return np.column_stack([np.fmin.reduce(lows, axis=1), np.fmax.reduce(highs, axis=1)])
+    return np.fmax.reduce([extremes for _, extremes in parts])
 
 
-def match_window(
+def match_tiles(
+    work: Workspace, source: Source, matcher: Matcher, extremes: np.ndarray, progress: Progress
+) -> Iterator[tuple[Window, tuple[Match, np.ndarray]]]:
+    """Yield each tile with its match and its validity."""
+    task, size = functools.partial(_match_window, source, matcher, extremes), matcher.pixel_bytes
+    return work.map_tiles(task, source.shape, progress, size, matcher.halo, is_light=True)
+
+
+def _match_window(
     source: Source, matcher: Matcher, extremes: np.ndarray, window: Window
 ) -> tuple[Match, np.ndarray]:
     """Return the match and the validity of one window."""

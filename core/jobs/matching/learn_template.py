@@ -94,7 +94,7 @@ def learn_template(
     >>> fit = core.InMemory()
     >>> count = core.hit_or_miss(image, template, core.InMemory(), fit=fit)
     >>> np.unique(fit.array.nonzero()[1]).tolist()  # The columns along the edge.
-    [38, 39, 40]
+    [37, 38, 39, 40]
     """
     raster, progress = as_raster(raster), progress or Progress()
     check_choice("kind", kind, KINDS)
