@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +20,14 @@ from ..runner.workspace import Workspace
 # 0 looks like a background once it covers this many times the mean of the other values. A lower
 # ratio notices more backgrounds, and questions more true classes and segments.
 _BACKGROUND_RATIO = 4
+
+
+class Census(NamedTuple):
+    """The values that occur in a window, and its numbers of zeros and of valid pixels."""
+
+    present: np.ndarray
+    zeros: int
+    pixels: int
 
 
 @dataclass(frozen=True)
@@ -63,12 +73,16 @@ class ClassRaster:
     def read(self, window: Window) -> np.ndarray:
         """Return the numbers of a window."""
         (band,), valid = self.source.read(window)
+        return self.numbers(band, valid)
+
+    def numbers(self, band: np.ndarray, valid: np.ndarray) -> np.ndarray:
+        """Return the numbers of some of its values."""
         if band.dtype.kind == "u" and band.itemsize < 8 and self._table is not None:
             return self._table.take(band, mode="clip") * valid
         present, indices = compacted(band)
         numbers = np.searchsorted(self.values[1:], present) + 1
         numbers *= (present != 0) | self.has_zero
-        return numbers.astype(np.uint32)[indices].reshape(window.shape) * valid
+        return numbers.astype(np.uint32)[indices].reshape(band.shape) * valid
 
     @functools.cached_property
     def _table(self) -> np.ndarray | None:
@@ -92,19 +106,28 @@ def open_classes(work: Workspace, raster: Raster, grid: Grid, progress: Progress
 
 def open_map(work: Workspace, raster: Raster, grid: Grid, progress: Progress) -> ClassRaster:
     """Read the first band of a raster on `grid`. 0 is a class if nodata is something else."""
+    loading, listing = progress.split(2, 1)
+    source = work.load(class_band(raster, grid), loading)
+    parts = work.map_tiles(functools.partial(_census, source), grid.shape, listing, 40)
+    return class_raster(raster, source, (part for _, part in parts))
+
+
+def class_band(raster: Raster, grid: Grid) -> Source:
+    """Return the band of class or segment numbers of a raster on `grid`."""
     require_same_grid(raster, grid)
     if raster.is_array and len(raster.bands) > 1:
         raise InputError(
             f"{raster.path} has {len(raster.bands)} bands, where one of class or segment numbers "
             "is needed. Give an array (rows, cols)."
         )
-    loading, listing = progress.split(2, 1)
-    source = work.load(raster.select([1], classes=True), loading)
+    return raster.select([1], classes=True)
+
+
+def class_raster(raster: Raster, source: Source, parts: Iterable[Census]) -> ClassRaster:
+    """Return a raster's band with its values numbered, from the census of each of its tiles."""
     found, zeros, pixels = [], 0, 0
-    for _, (present, zeros_here, pixels_here) in work.map_tiles(
-        functools.partial(_distinct, source), grid.shape, listing, 40
-    ):
-        if (present != np.round(present)).any():
+    for present, zeros_here, pixels_here in parts:
+        if present.dtype.kind == "f" and (present != np.round(present)).any():
             raise InputError(
                 f"{raster.path} holds fractions, such as {present[present % 1 != 0][0]:g}, where "
                 "class or segment numbers are needed. Choose a raster of whole numbers."
@@ -143,12 +166,11 @@ def declares_nodata(raster: Raster) -> bool:
     return band.nodata is not None or band.has_mask or bool(band.nodata_ranges) or has_alpha
 
 
-def _distinct(source: Source, window: Window) -> tuple[np.ndarray, int, int]:
-    """Return the values that occur in a window, and its numbers of zeros and of valid pixels."""
+def _census(source: Source, window: Window) -> Census:
     (band,), valid = source.read(window)
     values = band[valid]
     if band.dtype in (np.uint8, np.uint16):
         present = np.flatnonzero(np.bincount(values))
     else:
         present = np.unique(run_values(values))
-    return present, values.size - int(np.count_nonzero(values)), values.size
+    return Census(present, values.size - int(np.count_nonzero(values)), values.size)

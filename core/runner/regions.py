@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,14 @@ _AREA_BYTES = 60
 # The parts of a pixel in which areas are added up. Whole numbers give the same sum on any tiling;
 # more parts are more exact, and overflow on a smaller raster.
 _AREA_QUANTA = 2**26
+
+
+class Ballot(NamedTuple):
+    """The pixels of one tile that vote for each pair of a label and a class."""
+
+    labels: np.ndarray
+    classes: np.ndarray
+    votes: np.ndarray
 
 
 def region_means(
@@ -55,21 +64,37 @@ def region_majorities(
 
     Classes are whole numbers from 0 to below 2**31.
     """
-    task = functools.partial(_vote_window, read_labels, read_classes)
     listing, voting = progress.split(1, 2)
+    lister = functools.partial(_labels_in, read_labels)
+    task = functools.partial(_vote_window, read_labels, read_classes)
+    present = (part for _, part in work.map_tiles(lister, shape, listing, _VOTE_BYTES))
+    ballots = (part for _, part in work.map_tiles(task, shape, voting, _VOTE_BYTES))
+    return majorities_of(count, present, ballots)
+
+
+def majorities_of(
+    count: int, present: Iterable[np.ndarray], ballots: Iterable[Ballot]
+) -> np.ndarray:
+    """Return each label's commonest class, from the labels and then the votes of the same tiles."""
     # Votes are settled at a label's last tile, so only those of open regions are held.
     last_tile, majorities = np.zeros((2, count + 1), np.int32)
-    lister = functools.partial(_labels_in, read_labels)
-    for index, (_, present) in enumerate(work.map_tiles(lister, shape, listing, _VOTE_BYTES)):
-        last_tile[present] = index
+    for index, labels in enumerate(present):
+        last_tile[labels] = index
     pairs, votes = np.zeros((2, 0), np.int64)
-    for index, (_, part) in enumerate(work.map_tiles(task, shape, voting, _VOTE_BYTES)):
-        pairs, inverse = np.unique(np.r_[pairs, part[0]], return_inverse=True)
-        votes = np.bincount(inverse, np.r_[votes, part[1]], len(pairs)).astype(np.int64)
+    for index, ballot in enumerate(ballots):
+        pairs = np.r_[pairs, ballot.labels.astype(np.int64) << 31 | ballot.classes]
+        # Both parts are sorted as a rule, and this sort then only merges them.
+        order = np.argsort(pairs, kind="stable")
+        starts = _runs(pairs[order])[0]
+        votes = np.add.reduceat(np.r_[votes, ballot.votes][order], starts) if len(starts) else votes
+        pairs = pairs[order[starts]]
         is_due = last_tile[pairs >> 31] == index
-        ranked = pairs[is_due][np.lexsort((-votes[is_due], pairs[is_due] >> 31))]
-        winners = ranked[_runs(ranked >> 31)[0]]
-        majorities[winners >> 31] = winners & (2**31 - 1)
+        if is_due.any():
+            due, runs = pairs[is_due], _runs(pairs[is_due] >> 31)
+            most = np.maximum.reduceat(votes[is_due], runs[0]).repeat(runs[1])
+            leaders = due[votes[is_due] == most]
+            winners = leaders[_runs(leaders >> 31)[0]]
+            majorities[winners >> 31] = winners & (2**31 - 1)
         pairs, votes = pairs[~is_due], votes[~is_due]
     return majorities
 
@@ -120,12 +145,10 @@ def _area_window(
     return present, np.bincount(indices, quanta.ravel()).astype(np.int64)
 
 
-def _vote_window(
-    read_labels: Reader, read_classes: Reader, window: Window
-) -> tuple[np.ndarray, ...]:
+def _vote_window(read_labels: Reader, read_classes: Reader, window: Window) -> Ballot:
     labels, classes = read_labels(window), read_classes(window)
     voting = (labels > 0) & (classes > 0)
     keys = labels[voting].astype(np.int64) << 31 | classes[voting].astype(np.int64)
     starts, lengths = _runs(keys)
     pairs, indices = np.unique(keys[starts], return_inverse=True)
-    return pairs, np.bincount(indices, lengths)
+    return Ballot(pairs >> 31, pairs & (2**31 - 1), np.bincount(indices, lengths).astype(np.int64))

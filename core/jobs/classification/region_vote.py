@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -12,12 +13,15 @@ from ...in_memory import Output
 from ...progress import Progress
 from ...raster.band import Band
 from ...raster.reader import Raster, RasterLike, as_raster
-from ...raster.window import Block, Reader, Window
-from ...runner.regions import region_majorities
+from ...raster.window import Reader, Window
+from ...runner.regions import Ballot, majorities_of, region_majorities
 from ...runner.workspace import Workspace
 from ..arguments import checked
-from ..class_rasters import ClassRaster, open_map
+from ..class_rasters import ClassRaster, class_band, class_raster
+from ._tallies import Outcome, Tally, paint_outcome, tally_window
 from ._zero import explain_unknown_zero
+
+_TALLY_BYTES, _PAIR_BYTES = 80, 28
 
 
 @checked
@@ -69,22 +73,43 @@ def region_vote(
     [[4, 4, 4, 5, 5]]
     """
     classes, segments, progress = as_raster(classes), as_raster(segments), progress or Progress()
-    steps = progress.steps(on_classes=1, on_segments=1, voting=1, writing=1)
+    steps = progress.steps(tallying=2, writing=1)
     grid = classes.grid
     with Workspace([*classes.files, *segments.files]) as work:
-        mapped = open_map(work, classes, grid, steps.on_classes)
+        sources = class_band(segments, grid), class_band(classes, grid)
+        pairs, tallies, size = work.plane(grid.shape, np.uint32), {}, 0
+        task = functools.partial(tally_window, *sources)
+        tiles = work.map_tiles(task, grid.shape, steps.tallying, _TALLY_BYTES, is_light=True)
+        for window, (image, tally) in tiles:
+            pairs.write(window, image)
+            tallies[window], size = tally, size + _PAIR_BYTES * len(tally.cells)
+            work.require_tables(size, "The table of the classes in each segment")
+        mapped = class_raster(classes, sources[1], (t.census(t.classes) for t in tallies.values()))
         explain_unknown_zero(classes, mapped, "map", progress)
         writer = work.raster_output(output, grid, _voted_band(classes, mapped))
-        regions = _segments(open_map(work, segments, grid, steps.on_segments), progress)
+        found = class_raster(segments, sources[0], (t.census(t.segments) for t in tallies.values()))
+        regions = _segments(found, progress)
         for raster, opened in ((classes, mapped), (segments, regions)):
             if len(opened.values) == 1:
                 raise InputError(
                     f"{raster.path} has no valid pixel other than 0. Check its nodata value."
                 )
-        read = voted(
-            work, mapped.read, regions.read, len(regions.values) - 1, grid.shape, steps.voting
+        majorities = majorities_of(
+            len(regions.values) - 1,
+            (tally.segments.numbers(regions) for tally in tallies.values()),
+            (_ballot(tally, regions, mapped) for tally in tallies.values()),
         )
-        work.fill(writer, functools.partial(_as_values, read, mapped.values), steps.writing)
+        values, outcomes = mapped.values.astype(classes.bands[0].dtype), []
+        while tallies:
+            window = next(iter(tallies))
+            tally = tallies.pop(window)
+            numbers = tally.classes.numbers(mapped), tally.segments.numbers(regions)
+            after = _after_vote(*numbers, majorities)
+            outcomes.append(Outcome(window, tally.cells, values[after], after > 0))
+        size = _TALLY_BYTES * math.prod(outcomes[0].window.shape)
+        blocks = work.run(functools.partial(paint_outcome, pairs), outcomes, size, steps.writing)
+        for index, block in enumerate(blocks):
+            writer.write(outcomes[index].window, *block)
 
 
 def voted(
@@ -135,13 +160,17 @@ def _voted_band(raster: Raster, classes: ClassRaster) -> Band:
     )
 
 
+def _ballot(tally: Tally, regions: ClassRaster, mapped: ClassRaster) -> Ballot:
+    labels, classes = tally.segments.numbers(regions), tally.classes.numbers(mapped)
+    voting = (labels > 0) & (classes > 0)
+    return Ballot(labels[voting], classes[voting], tally.counts[voting])
+
+
 def _vote_window(
     read_classes: Reader, read_regions: Reader, majorities: np.ndarray, window: Window
 ) -> np.ndarray:
-    classes, regions = read_classes(window), read_regions(window)
+    return _after_vote(read_classes(window), read_regions(window), majorities)
+
+
+def _after_vote(classes: np.ndarray, regions: np.ndarray, majorities: np.ndarray) -> np.ndarray:
     return np.where((regions > 0) & (classes > 0), majorities[regions], classes)
-
-
-def _as_values(read: Reader, values: np.ndarray, window: Window) -> Block:
-    numbers = read(window)
-    return Block(values[numbers], numbers > 0)
