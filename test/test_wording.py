@@ -18,15 +18,6 @@ SOURCES = sorted(
 )
 # Their capitals are SQL, a file's own keys, or the placeholders of a syntax.
 NOT_MESSAGES = ("core/vector/columns.py", "core/matching/shape_text.py")
-STILL_TO_REWORD = (
-    "core/jobs/coast/_report.py",
-    "core/jobs/coast/_tracer.py",
-    "core/jobs/segmentation/_classes.py",
-    "core/jobs/segmentation/_simulation.py",
-    "core/jobs/segmentation/factor_analysis.py",
-    "core/jobs/classification/region_vote.py",
-    "core/matching/grey.py",
-)
 # The choices that are no English words, or mislead as such.
 CODE_WORDS = r"n?wheds|laam[\w-]*|bagli|fca|pca|clara|kmeans|svm|beucher|soille|ronse|(?<=')best"
 # 'Label' (NAME), or 'Words' (choice). The label's own apostrophes come after a letter.
@@ -93,7 +84,7 @@ def test_the_search_for_code(text, found):
 
 
 def test_no_message_in_the_source_has_code_in_it():
-    checked = [path for path in SOURCES if path not in (*NOT_MESSAGES, *STILL_TO_REWORD)]
+    checked = [path for path in SOURCES if path not in NOT_MESSAGES]
     assert [(p, fault) for p in checked for text in sentences(p) for fault in faults(text)] == []
 
 

@@ -107,6 +107,15 @@ def simulation() -> list[Definition]:
             minimum=0,
             maximum=options.MAX_SIGMA,
         ),
+        declare.optional(
+            declare.integer(
+                "MAX_BANDS",
+                "Most bands flooded",
+                "Of more bands, so many are flooded, spread evenly. Time grows in proportion.",
+                default=options.MAX_BANDS,
+                minimum=1,
+            )
+        ),
         declare.seed(),
     ]
 
@@ -117,6 +126,7 @@ class _Simulation(TypedDict):
     min_area: int
     max_radius: int
     sigma: float
+    max_bands: int
     seed: int
 
 
@@ -128,6 +138,7 @@ def read_simulation(call: Call) -> _Simulation:
         "min_area": call.integer("MIN_AREA"),
         "max_radius": call.integer("MAX_RADIUS"),
         "sigma": call.number("SIGMA"),
+        "max_bands": call.integer("MAX_BANDS"),
         "seed": call.integer("SEED"),
     }
 

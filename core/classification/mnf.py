@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 from scipy.linalg import eigh
 
+from ..matrix import product
 from ..morphology import flat
 from ..morphology.footprints import disc
 from ..morphology.smoothing import smooth, smoothing_halo
 from ..raster.window import Block
 from ..segmentation.factors import Axes
-from .matrix import product
 
 # The axes that are kept, and those in the gradient. More keep subtler differences, and more noise.
 _MOST_AXES = 20

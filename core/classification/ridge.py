@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
+from ..matrix import product
 from ..progress import checkpoint
-from .matrix import product
 
 # Entries of a kernel matrix at once. Fewer stay in the cache, and make threads wait for the GIL.
 _BLOCK_ENTRIES, _BLOCKS_AT_ONCE = 1 << 18, 4

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..matrix import product
 from ..raster.window import Block
 from . import mnf
 from .evenness import Edges, edges_of
-from .matrix import product
 
 # More axes keep subtler differences and more noise, and take longer.
 _SUBTLE_AXES, _BROAD_AXES, _EDGE_AXES = 30, 12, 8

@@ -3,16 +3,24 @@
 from __future__ import annotations
 
 import functools
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..progress import Progress
-from ..raster.window import Block, Source, Window
+from ..raster.window import Block, Source, Window, tiles
+from ..runner.scratch import Stack
 from ..runner.workspace import Workspace
 from ..segmentation import factors
 from ..segmentation.factors import Axes
-from .spectra import SUM_SIDE, band_minima, pixel_bytes_of
+from .spectra import SUM_SIDE, band_minima, pixel_bytes_of, read_reduced
+
+# The doubles that are projected at once, which stay in the cache.
+_STRIP_VALUES = 1 << 17
+# With over so many bands, axes may be learnt on about so many pixels, in squares of this side. The
+# work grows as the square of the bands. More pixels show rarer covers, and take longer.
+_MANY_BANDS, _SAMPLE_PIXELS, _SAMPLE_SIDE = 32, 65_536, 24
 
 
 @dataclass(frozen=True)
@@ -38,16 +46,42 @@ class Projected:
         return np.dtype(np.float32)
 
     def read(self, window: Window) -> Block:
-        """Return a window's coordinates, a strip at a time so that few doubles are held."""
-        values, valid = self.source.read(window)
-        step = max(1, SUM_SIDE**2 // window.cols)
-        strips = [np.s_[top : top + step] for top in range(0, window.rows, step)]
+        """Return a window's coordinates."""
+        return read_reduced(self.source, window, self, self._project)
+
+    def _project(self, block: Block) -> np.ndarray:
+        values, valid = block
+        step = max(1, _STRIP_VALUES // values[:, 0].size)
+        strips = [np.s_[top : top + step] for top in range(0, len(valid), step)]
         parts = [self.axes.project(Block(values[:, rows], valid[rows])).values for rows in strips]
-        return Block(np.concatenate(parts, axis=1), valid)
+        return np.concatenate(parts, axis=1)
 
 
-def find_axes(work: Workspace, source: Source, method: str, progress: Progress) -> Axes:
-    """Return all axes with any inertia; there may be none."""
+def spatial_sample(source: Source, progress: Progress) -> Source:
+    """Return squares from all over a large source of many bands; any other source as it is."""
+    if source.count <= _MANY_BANDS or math.prod(source.shape) <= 2 * _SAMPLE_PIXELS:
+        return source
+    windows, blocks, pixels = tiles(source.shape, _SAMPLE_SIDE), [], 0
+    for index in np.random.default_rng(0).permutation(len(windows)):
+        progress.check()
+        block = source.read(windows[index]._replace(rows=_SAMPLE_SIDE, cols=_SAMPLE_SIDE))
+        if block.valid.any():
+            # The gap keeps lags from reaching into the next square.
+            gap = [(0, factors.LAG_HALO), (0, 0)]
+            blocks.append(Block(np.pad(block.values, [(0, 0), *gap]), np.pad(block.valid, gap)))
+            pixels += np.count_nonzero(block.valid)
+        if pixels >= _SAMPLE_PIXELS or len(blocks) * _SAMPLE_SIDE**2 >= 2 * _SAMPLE_PIXELS:
+            break
+    if not blocks:
+        return source
+    values, valid = (np.concatenate(column, axis=-2) for column in zip(*blocks))
+    return Stack.of(values, valid)
+
+
+def find_axes(
+    work: Workspace, source: Source, method: str, progress: Progress, sample: Source | None = None
+) -> Axes:
+    """Return all axes with any inertia, of a source or of a sample of it; there may be none."""
     ranging, summing = progress.split(1, 3)
     minima, pixels = band_minima(work, source, ranging)
     shift, origin = None, minima
@@ -58,10 +92,11 @@ def find_axes(work: Workspace, source: Source, method: str, progress: Progress) 
                 f"Correspondence analysis needs positive values, so {np.count_nonzero(shift)} "
                 f"bands are raised by their minimum (at most {shift.max():g})."
             )
-    task = functools.partial(_moments_of_window, source, shift, origin)
-    tiles = work.map_tiles(task, source.shape, summing, pixel_bytes_of(source, 2), side=SUM_SIDE)
-    sums = functools.reduce(np.add, (part for _, part in tiles))
-    if shift is not None and sums[-1, -1] < pixels:
+    sample = sample or source
+    task = functools.partial(_moments_of_window, sample, shift, origin)
+    parts = work.map_tiles(task, sample.shape, summing, pixel_bytes_of(source, 2), side=SUM_SIDE)
+    sums = functools.reduce(np.add, (part for _, part in parts))
+    if shift is not None and sample is source and sums[-1, -1] < pixels:
         progress.info(
             f"{pixels - sums[-1, -1]:.0f} pixels are zero in all bands, and are put at the origin."
         )

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Union
 
 import numpy as np
@@ -12,13 +14,53 @@ from ..errors import InputError
 from ..progress import Progress
 from ..raster.doubts import doubts_about_selection, doubts_about_spectra
 from ..raster.reader import Raster, Selection
-from ..raster.window import Source, Window
+from ..raster.window import Block, Source, Window, tiles
 from ..runner.workspace import Workspace
 
 BandNumbers = Union[Sequence[int], np.ndarray]
 
 # Sums use tiles of one size, so that no setting changes their last digit.
 SUM_SIDE = 256
+# A sample is chosen from so many times its size; from the next if nodata leaves too few.
+_SURPLUSES = (1, 4, 200)
+
+
+@dataclass(frozen=True)
+class SomeBands:
+    """A source with only some of another's bands, by index."""
+
+    source: Source
+    indices: np.ndarray
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Rows and columns."""
+        return self.source.shape
+
+    @property
+    def count(self) -> int:
+        """The number of bands."""
+        return len(self.indices)
+
+    @property
+    def dtype(self) -> np.dtype:
+        """The type of the values."""
+        return self.source.dtype
+
+    def read(self, window: Window) -> Block:
+        """Return the window's pixels."""
+        return read_reduced(self.source, window, self, lambda block: block.values[self.indices])
+
+
+def read_reduced(
+    source: Source, window: Window, like: Source, reduce: Callable[[Block], np.ndarray]
+) -> Block:
+    """Return fewer bands, made of a source's a small tile at a time so that few are held."""
+    values, valid = np.empty((like.count, *window.shape), like.dtype), np.empty(window.shape, bool)
+    for tile in tiles(window.shape, SUM_SIDE):
+        block = source.read(tile._replace(row=tile.row + window.row, col=tile.col + window.col))
+        values[(..., *tile.slices)], valid[tile.slices] = reduce(block), block.valid
+    return Block(values, valid)
 
 
 def band_numbers(bands: BandNumbers | None) -> list[int]:
@@ -92,20 +134,35 @@ def sample_pixels(
     work: Workspace, source: Source, count: int, seed: int, progress: Progress
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return up to `count` valid pixels in random order: their spectra, and rows and columns."""
-    sample = [np.zeros(0), np.zeros((0, source.count), source.dtype), np.zeros((0, 2), int)]
-    pending = []
-    task = functools.partial(_sample_window, source, count, seed)
-    for _, part in work.map_tiles(
-        task, source.shape, progress, pixel_bytes_of(source), side=SUM_SIDE
-    ):
-        is_low = part[0] < (sample[0][-1] if len(sample[0]) == count else 1)
-        pending.append([new[is_low] for new in part])
-        if sum(len(keys) for keys, _, _ in pending) > count:
-            sample, pending = _lowest([sample, *pending], count), []
-    sample = _lowest([sample, *pending], count)
-    if not len(sample[0]):
+    pixels, rng = math.prod(source.shape), np.random.default_rng(seed)
+    for surplus, part in zip(_SURPLUSES, progress.split(8, 1, 1)):
+        drawn = rng.choice(pixels, min(surplus * count, pixels), replace=False)
+        places = np.column_stack(np.divmod(drawn, source.shape[1]))
+        spectra, kept = _first_valid(work, source, places, count, part)
+        if len(kept) == count or len(drawn) == pixels:
+            break
+    if not len(kept):
         raise no_common_pixel()
-    return sample[1], sample[2]
+    return spectra, places[kept]
+
+
+def _first_valid(
+    work: Workspace, source: Source, places: np.ndarray, count: int, progress: Progress
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the spectra and the indices of the first valid pixels among rows and columns."""
+    size = pixel_bytes_of(source) * SUM_SIDE**2
+    factor = 2 if work.fits_in_tile(4 * size * work.settings.threads) else 1
+    windows, cells = tiles(source.shape, factor * SUM_SIDE), places // (factor * SUM_SIDE)
+    numbers = cells[:, 0] * math.ceil(source.shape[1] / (factor * SUM_SIDE)) + cells[:, 1]
+    order = np.argsort(numbers, kind="stable")
+    groups = np.split(order, np.bincount(numbers, minlength=len(windows)).cumsum()[:-1])
+    items = [(window, own, places[own]) for window, own in zip(windows, groups) if len(own)]
+    parts = [(np.zeros((0, source.count), source.dtype), np.zeros(0, np.int64))]
+    for part in work.run(functools.partial(_pick, source), items, factor**2 * size, progress):
+        parts.append(part)
+        if sum(len(indices) for _, indices in parts) > 3 * count:
+            parts = [_first(parts, count)]
+    return _first(parts, count)
 
 
 def random_keys(rows: np.ndarray, cols: np.ndarray, seed: int) -> np.ndarray:
@@ -134,17 +191,18 @@ def _minima_of_window(source: Source, window: Window) -> tuple[np.ndarray, int]:
     return spectra.min(axis=1).astype(np.float64), spectra.shape[1]
 
 
-def _lowest(tables: Sequence[Sequence[np.ndarray]], count: int) -> list[np.ndarray]:
-    columns = [np.concatenate(column) for column in zip(*tables)]
-    lowest = np.argsort(columns[0], kind="stable")[:count]
-    return [column[lowest] for column in columns]
+def _first(
+    parts: Sequence[tuple[np.ndarray, np.ndarray]], count: int
+) -> tuple[np.ndarray, np.ndarray]:
+    spectra, indices = (np.concatenate(column) for column in zip(*parts))
+    first = np.argsort(indices, kind="stable")[:count]
+    return spectra[first], indices[first]
 
 
-def _sample_window(source: Source, count: int, seed: int, window: Window) -> tuple[np.ndarray, ...]:
-    values, valid = source.read(window)
-    rows, cols = np.ogrid[window.slices]
-    keys = random_keys(rows, cols, seed)
-    # A key this high is among the lowest only if nearly the whole raster is nodata.
-    chosen = np.flatnonzero(valid & (keys < 200 * count / (source.shape[0] * source.shape[1])))
-    spectra = values.reshape(source.count, -1).take(chosen, axis=1).T
-    return keys.take(chosen), spectra, np.column_stack(np.divmod(chosen, window.cols)) + window[:2]
+def _pick(
+    source: Source, item: tuple[Window, np.ndarray, np.ndarray]
+) -> tuple[np.ndarray, np.ndarray]:
+    window, indices, places = item
+    (values, valid), (rows, cols) = source.read(window), (places - window[:2]).T
+    is_valid = valid[rows, cols]
+    return values[:, rows[is_valid], cols[is_valid]].T, indices[is_valid]

@@ -8,7 +8,6 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
-from skimage.morphology import reconstruction
 
 from ..progress import checkpoint
 from ..raster.window import Block
@@ -104,4 +103,6 @@ def _reconstruct_grey(
     seed, limit = sign * seed.astype(np.float64), sign * limit.astype(np.float64)
     floor = min(seed.min(), limit.min())
     limit = np.where(valid, limit, floor)
+    from skimage.morphology import reconstruction  # Slow to import, and only this needs it.
+
     return sign * reconstruction(np.minimum(seed, limit), limit)

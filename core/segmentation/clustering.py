@@ -10,10 +10,13 @@ from ..dependencies import require
 from ..morphology.flat import erode
 from ..morphology.footprints import square
 from ..progress import checkpoint
+from ..raster.band import float_type
 from ..raster.window import Block
 
 _CLARA_DRAWS = 5
 _CLARA_LEAST_SIZE = 300
+# The pixels that are assigned at once, whose scores stay in the cache.
+_STRIP = 1 << 15
 
 
 def find_centres(spectra: np.ndarray, classes: int, method: str, seed: int) -> np.ndarray:
@@ -26,7 +29,7 @@ def find_centres(spectra: np.ndarray, classes: int, method: str, seed: int) -> n
     method
         ``"clara"`` for medoids (Kaufman and Rousseeuw), or ``"kmeans"``.
     """
-    points, counts = np.unique(spectra.astype(np.float64), axis=0, return_counts=True)
+    points, counts = _distinct_rows(spectra)
     if len(points) <= classes:
         centres = points
     elif method == "clara":
@@ -38,15 +41,37 @@ def find_centres(spectra: np.ndarray, classes: int, method: str, seed: int) -> n
         fitted = KMeans(classes, n_init=4, random_state=seed).fit(points, sample_weight=counts)
         # Its threads add up in no fixed order, which rounding hides.
         centres = fitted.cluster_centers_.astype(np.float32).astype(np.float64)
-    sizes = np.bincount(cdist(points, centres).argmin(axis=1), counts, len(centres))
+    sizes = np.bincount(cdist(centres, points).argmin(axis=0), counts, len(centres))
     return centres[np.argsort(-sizes, kind="stable")]
 
 
 def nearest_class(block: Block, centres: np.ndarray) -> np.ndarray:
     """Return each pixel's nearest centre, counted from 1, and 0 for nodata."""
-    spectra = block.values.reshape(len(block.values), -1).T
-    nearest = cdist(spectra, centres, "sqeuclidean").argmin(axis=1).reshape(block.valid.shape)
-    return ((nearest + 1) * block.valid).astype(np.uint8)
+    spectra = block.values.reshape(len(block.values), -1)
+    # About the first centre, and in units of the furthest, single floats are exact enough. The
+    # nearest centre c is then that with the greatest c.x - |c|²/2.
+    others = centres[1:] - centres[0]
+    scale = np.abs(others).max(initial=0) or 1.0
+    weights, limits = (
+        (others / scale).astype(np.float32),
+        ((others**2).sum(axis=1) / (2 * scale)).astype(np.float32),
+    )
+    origin, nearest = (
+        centres[0].astype(float_type(spectra.dtype)),
+        np.ones(block.valid.size, np.uint8),
+    )
+    numbers = np.arange(2, len(centres) + 1, dtype=np.uint8)[:, None]
+    for first in range(0, len(nearest), _STRIP):
+        checkpoint()
+        strip, own = spectra[:, first : first + _STRIP], nearest[first : first + _STRIP]
+        centred = (strip - origin[:, None]).astype(np.float32, copy=False)
+        # Not by BLAS, which may round a pixel differently in another tile.
+        scores = np.einsum("cb,bp->cp", weights, centred)
+        scores -= limits[:, None]
+        best = scores.max(axis=0, initial=0)
+        ranks = ((scores == best) & (best > 0)) * numbers
+        np.maximum(own, ranks.max(axis=0, initial=0), out=own)
+    return nearest.reshape(block.valid.shape) * block.valid
 
 
 def filter_classes(classes: np.ndarray, hole: int, erosion: int) -> np.ndarray:
@@ -70,6 +95,13 @@ def filter_classes(classes: np.ndarray, hole: int, erosion: int) -> np.ndarray:
     return owners * (claims == 1)
 
 
+def _distinct_rows(spectra: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return what ``np.unique`` would along axis 0, with counts, in a fraction of the time."""
+    ranked = spectra[np.lexsort(spectra.T[::-1])]
+    starts = np.flatnonzero(np.r_[True, (ranked[1:] != ranked[:-1]).any(axis=1)])
+    return ranked[starts].astype(np.float64), np.diff(starts, append=len(ranked))
+
+
 def _clara(
     points: np.ndarray, counts: np.ndarray, classes: int, rng: np.random.Generator
 ) -> np.ndarray:
@@ -86,7 +118,7 @@ def _clara(
         medoids = subset[
             partition_around_medoids(cdist(points[subset], points[subset]) * weights, classes)
         ]
-        cost = cdist(points, points[medoids]).min(axis=1) @ counts
+        cost = (cdist(points[medoids], points).min(axis=0) * counts).sum()
         if cost < least:
             best, least = medoids, cost
     return points[best]

@@ -14,6 +14,7 @@ LAG_HALO = 2
 # Half of the 5x5 lags, from the origin on; the covariance is symmetric.
 _LAGS = square(LAG_HALO)[12:]
 _MAX_SNR = 1e6
+_FEW_BANDS = 16
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class Axes:
         is_diagonal = len(scales) == len(rows) and np.count_nonzero(
             self.weights
         ) == np.count_nonzero(scales)
-        factors = scales[:, None] * rows if is_diagonal else self.weights @ rows
+        factors = scales[:, None] * rows if is_diagonal else _product(self.weights, rows, len(rows))
         factors *= (masses > 0) & block.valid.ravel()
         return Block(factors.astype(np.float32).reshape(-1, *block.valid.shape), block.valid)
 
@@ -66,7 +67,7 @@ def moments(block: Block, shift: np.ndarray | None, origin: np.ndarray) -> np.nd
     rows = np.vstack([rows - origin[:, None], np.ones(len(masses))])
     plain = rows @ (masses > 0).astype(float)
     rows *= np.sqrt(masses)
-    return np.vstack([rows @ rows.T, plain])
+    return np.vstack([_product(rows, rows.T, len(origin)), plain])
 
 
 def find_axes(sums: np.ndarray, shift: np.ndarray | None, origin: np.ndarray) -> Axes:
@@ -124,6 +125,15 @@ def signal_to_noise(sums: np.ndarray) -> np.ndarray:
     ]
     signal = np.max(erosions, axis=0).clip(min=0)
     return signal / np.maximum(half[0] - signal, half[0] / _MAX_SNR)
+
+
+def _product(left: np.ndarray, right: np.ndarray, bands: int) -> np.ndarray:
+    """Return a matrix product. Only one over many bands is worth loading a kernel for."""
+    if bands <= _FEW_BANDS:
+        return left @ right
+    from ..matrix import product
+
+    return product(left, right)
 
 
 def _rows(spectra: np.ndarray, shift: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:

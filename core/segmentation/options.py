@@ -24,6 +24,8 @@ MIN_AREA = 10
 BALL_RADIUS = 30
 # In pixels. The paper's 3 gives rounder contours, and merges those of small fields.
 SIGMA = 1.0
+# Of more bands, an even sample of so many is flooded. Neighbours give nearly the same contours.
+MAX_BANDS = 16
 
 MAX_CLASSES = 255
 MAX_FILTER_SIZE = 31
@@ -45,12 +47,14 @@ class Simulation:
     max_radius: int = BALL_RADIUS
     sigma: float = SIGMA
     seed: int = SEED
+    max_bands: int = MAX_BANDS
 
     def __post_init__(self) -> None:
         check_range("number of germs", 2 if self.germs is None else self.germs, 2, 2**31)
         check_range("number of realisations", self.realisations, 1, MAX_REALISATIONS)
         check_range("greatest radius", self.max_radius, 1, MAX_RADIUS)
         check_range("sigma", self.sigma, 0, MAX_SIGMA)
+        check_range("number of bands to flood", self.max_bands, 1, 2**31)
         check_range("seed", self.seed, 0, 2**32 - 1)
 
     def germs_per_pixel(self, valid_pixels: int) -> float:

@@ -8,8 +8,9 @@ from ..morphology.flat import gradient
 from ..morphology.footprints import square
 from ..progress import checkpoint
 from ..raster.band import float_type
-from .germs import UniformPoints
-from .realisations import WORD, PixelTree
+from .germs import MOST_REALISATIONS, UniformPoints
+from .pixel_order import PixelOrder
+from .realisations import contour_counts
 
 # With over this share of its pixels in flat minima, a band gets a new tree every so many
 # realisations. Lower values leave fewer false contours there, and take longer.
@@ -28,15 +29,17 @@ def band_contour_counts(
 
     A contour runs between two pixels and counts for both.
     """
-    relief = gradient(band.astype(float_type(band.dtype)), square(1), valid)
-    tree = PixelTree(relief, valid, rng)
+    # Unsigned numbers cannot overflow here, and are quicker than floats.
+    levels = band if band.dtype.kind == "u" else band.astype(float_type(band.dtype))
+    relief = gradient(levels, square(1), valid)
+    order = PixelOrder(relief, valid, rng)
     # One tree through a flat area would make its chance branches look like contours.
-    is_flat = tree.flat_share > _FLAT_SHARE
-    batch = _REALISATIONS_PER_FLAT_TREE if is_flat else WORD
+    is_flat = order.flat_share > _FLAT_SHARE
+    batch = _REALISATIONS_PER_FLAT_TREE if is_flat else MOST_REALISATIONS
     counts = np.zeros(band.shape, np.uint16)
     for done in range(0, realisations, batch):
         checkpoint()
         if done and is_flat:
-            tree = PixelTree(relief, valid, rng)
-        counts += tree.contour_counts(germs.draw(rng, min(batch, realisations - done)))
+            order = PixelOrder(relief, valid, rng)
+        counts += contour_counts(order, germs.draw(rng, min(batch, realisations - done)))
     return counts

@@ -1,201 +1,187 @@
-"""Sixty-four marker watersheds of one relief at once.
+"""Up to 128 marker watersheds of one relief at once, with a bit of a word for each.
 
-A marker watershed is a minimum spanning forest, and every such forest is part of one tree. In
-Kruskal's order, an edge of that tree is cut exactly when both sides already hold a marker. With
-one bit for each realisation, that takes one pass; two more spread the markers' numbers, a bit
-plane at a time, along the edges that are not cut.
+A marker watershed is a minimum spanning forest, in which a pixel takes the first marker on its way
+down or, failing one, the label of its minimum. So Kruskal's method need only run on the basins: a
+group of them without a marker takes the first label that it meets, at a marked pixel or over a
+pass. A label is a marker's number within its realisation, held as `digits` planes of bits.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
+from ..bits import count_ones
 from ..jit import kernel
-from ..watershed.basins import MINIMUM, drainage
-from ..watershed.graph import find_root
-from .germs import DrawnGerms
+from .germs import WORDS, DrawnGerms
+from .pixel_order import PixelOrder, order_of
 
-WORD = 64
+_NONE = np.uint64(0)
 
 
-class PixelTree:
-    """The minimum spanning tree of the pixels of a non-negative relief.
+def contour_counts(order: PixelOrder, germs: DrawnGerms) -> np.ndarray:
+    """Return in how many realisations each pixel has a neighbour in another region.
 
-    Edges go by their higher pixel and then their lower. Of equal pixels, the one nearer to a
-    way down its plateau comes first, and the remaining ties are broken at random.
-
-    Attributes
-    ----------
-    flat_share
-        The share of pixels that lie in wide, flat minima, where this tree is mostly chance.
+    The germs are used up.
     """
-
-    def __init__(self, relief: np.ndarray, valid: np.ndarray, rng: np.random.Generator) -> None:
-        directions, steps = drainage(relief, valid)
-        low = directions == MINIMUM
-        self.flat_share = (
-            low[1:, 1:] & low[:-1, 1:] & low[1:, :-1] & low[:-1, :-1]
-        ).sum() / valid.sum()
-        self._valid = np.pad(valid, 1)
-        pixels = np.flatnonzero(self._valid).astype(np.int32)
-        # The bits of non-negative floats sort as the floats do.
-        levels = np.abs(relief[valid].astype(np.float32)).view(np.uint32)
-        chance = rng.integers(1 << 11, size=len(pixels), dtype=np.uint64)
-        keys = (
-            levels.astype(np.uint64) << np.uint64(27)
-            | steps[valid].astype(np.uint64) << np.uint64(11)
-            | chance
-        )
-        order = _sorted_by(keys, pixels)
-        self._merges, self._walk = _span(order, self._valid.size, self._valid.shape[1])
-
-    def labels(self, markers: DrawnGerms) -> np.ndarray:
-        """Return ``(rows + 2, cols + 2, digits)`` words of the binary digits of marker numbers."""
-        bits = np.pad(markers.bits, 1).ravel()
-        marked = np.flatnonzero(bits)
-        owners = markers.owners[markers.bits != 0]
-        is_used = np.bincount(owners) > 0
-        numbers = np.cumsum(is_used)[owners]
-        labels = np.zeros((len(bits), max(int(is_used.sum()).bit_length(), 1)), np.uint64)
-        _spread(self._merges, self._walk, bits, marked, numbers, labels)
-        return labels.reshape(*self._valid.shape, -1)
-
-    def contour_counts(self, markers: DrawnGerms) -> np.ndarray:
-        """Return in how many realisations each pixel has a neighbour in another region."""
-        return _count_contours(self.labels(markers), self._valid)
+    paths, slots = germs.bits.reshape(-1, WORDS), germs.owners.ravel()
+    # Only the rows that are used are ever touched, and so only they take memory.
+    codes = np.empty((len(germs.codes) + len(slots), *germs.codes.shape[1:]), np.uint64)
+    codes[: len(germs.codes)] = germs.codes
+    marks = _follow_descents(order.upwards, order.down, paths, slots, codes, len(germs.codes))
+    # A pixel meets its own basin before any other, so of equal keys the mark comes first.
+    sequence = order_of(np.concatenate([order.keys[marks], order.pass_keys]))
+    events = np.concatenate([marks.repeat(2).reshape(-1, 2), order.passes]).take(sequence, axis=0)
+    labels = np.zeros((order.count + 1, *codes.shape[1:]), np.uint64)
+    # Gathered beforehand, these do not keep the kernel waiting on memory.
+    at_basins, at_paths, at_slots = (
+        table.take(events, axis=0) for table in (order.basins, paths, slots)
+    )
+    _flood_basins(at_basins, at_paths, at_slots, codes, labels)
+    return _count_contours(order.basins, order.pitch, paths, slots, codes, labels)
 
 
 @kernel
-def _sorted_by(keys: np.ndarray, items: np.ndarray) -> np.ndarray:
-    """Return the items in the order of their keys, by radix sort on the bits that vary."""
-    varying = np.uint64(0)
-    for key in keys:
-        varying |= key ^ keys[0]
-    spare_keys, spare_items = np.empty_like(keys), np.empty_like(items)
-    while varying:
-        shift, mask = np.uint64(0), np.uint64(2047)
-        while not varying >> shift & np.uint64(1):
-            shift += np.uint64(1)
-        varying &= ~(mask << shift)
-        slots = np.zeros(2048, np.uint32)
-        for key in keys:
-            slots[key >> shift & mask] += 1
-        slots[:] = np.cumsum(slots) - slots
-        for index in range(len(keys)):
-            digit = keys[index] >> shift & mask
-            spare_keys[slots[digit]], spare_items[slots[digit]] = keys[index], items[index]
-            slots[digit] += 1
-        keys, spare_keys, items, spare_items = spare_keys, keys, spare_items, items
-    return items
+def _follow_descents(
+    upwards: np.ndarray,
+    down: np.ndarray,
+    paths: np.ndarray,
+    slots: np.ndarray,
+    codes: np.ndarray,
+    used: int,
+) -> np.ndarray:
+    """Give each pixel the first marker on its way down, and return those that are that marker.
 
-
-@kernel
-def _span(order: np.ndarray, size: int, pitch: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return the tree twice: as merges in Kruskal's order, and as a walk from the leaves up.
-
-    A merge is the two roots, of which the second remains. A step is a pixel, its parent, and
-    the number of the merge between them.
+    `paths` comes to say in which realisations there is one, and `slots` where in `codes` it is.
     """
-    offsets = (-pitch, -1, 1, pitch)
-    ranks = np.full(size, size, np.int32)
-    parents = np.arange(size, dtype=np.int32)
-    merges = np.empty((len(order), 2), np.int32)
-    # For each pixel: its number of tree edges, and the XOR of their far ends and of their merges.
-    links = np.zeros((size, 3), np.int32)
-    count = 0
-    for rank in range(len(order)):
-        pixel = root = order[rank]
-        ranks[pixel], previous = rank, -1
-        while True:
-            lowest = rank
-            for offset in offsets:
-                candidate = ranks[np.uint64(pixel + offset)]
-                lowest = min(lowest, candidate if candidate > previous else rank)
-            if lowest == rank:
-                break
-            neighbour, previous = order[lowest], lowest
-            other = find_root(parents, neighbour)
-            if other != root:
-                if ranks[other] > ranks[root]:
-                    root, other = other, root
-                merges[count, 0], merges[count, 1], parents[root] = root, other, other
-                root = other
-                for near, far in ((pixel, neighbour), (neighbour, pixel)):
-                    links[near, 0] += 1
-                    links[near, 1] ^= far
-                    links[near, 2] ^= count
-                count += 1
-
-    # Peeling leaves needs no adjacency lists: what is left of a leaf's XOR is its one edge.
-    walk = np.empty((count, 3), np.int32)
-    done = 0
-    for start in range(size):
-        leaf = start
-        while leaf <= start and links[leaf, 0] == 1:
-            parent, merge = links[leaf, 1], links[leaf, 2]
-            walk[done, 0], walk[done, 1], walk[done, 2] = leaf, parent, merge
-            links[leaf, 0] = 0
-            links[parent, 0] -= 1
-            links[parent, 1] ^= leaf
-            links[parent, 2] ^= merge
-            leaf, done = parent, done + 1
-    return merges[:count], walk
+    marks, count = np.empty(len(upwards) + 1, np.uint32), 0
+    for index in range(len(upwards)):
+        pixel = upwards[index]
+        below = down[pixel]
+        own, fresh, inherited = _NONE, _NONE, _NONE
+        for word in range(WORDS):
+            own |= paths[pixel, word]
+            fresh |= paths[pixel, word] & ~paths[below, word]
+            inherited |= paths[below, word] & ~paths[pixel, word]
+        slot, lower = slots[pixel], slots[below]
+        if (own != 0) & (inherited != 0) & (slot != lower):
+            for digit in range(codes.shape[1]):
+                for word in range(WORDS):
+                    mask = paths[pixel, word]
+                    mixed = codes[slot, digit, word] & mask | codes[lower, digit, word] & ~mask
+                    codes[used, digit, word] = mixed
+            slot, used = np.uint32(used), used + 1
+        slots[pixel] = slot if own else lower
+        for word in range(WORDS):
+            paths[pixel, word] |= paths[below, word]
+        marks[np.uint64(count)] = pixel
+        count += int((fresh != 0) | ((own != 0) & (below == pixel)))
+    return marks[:count]
 
 
 @kernel
-def _spread(
-    merges: np.ndarray,
-    walk: np.ndarray,
-    bits: np.ndarray,
-    marked: np.ndarray,
-    numbers: np.ndarray,
+def _flood_basins(
+    basins: np.ndarray,
+    paths: np.ndarray,
+    slots: np.ndarray,
+    codes: np.ndarray,
     labels: np.ndarray,
 ) -> None:
-    """Cut the tree into each realisation's minimum spanning forest, and fill in `labels`."""
-    digits = labels.shape[1]
-    for index in range(len(marked)):
+    """Fill in the label of each basin's minimum, from what is at pairs of pixels, in order.
+
+    A pair is a pass, or a marked pixel twice. In the union-find forest, a basin has a label where
+    `known` says so, and elsewhere its parent's.
+    """
+    count, digits = labels.shape[0], labels.shape[1]
+    parents, sizes = np.empty(count, np.uint32), np.empty(count, np.uint32)
+    for basin in range(count):
+        parents[basin], sizes[basin] = basin, 1
+    known = np.zeros((count, WORDS), np.uint64)
+    joined, merges = np.empty(count, np.uint32), 0
+    for index in range(len(basins)):
+        one, other = basins[index, 0], basins[index, 1]
+        is_mark = one == other
+        while parents[one] != one:
+            one = parents[one]
+        if is_mark:
+            for word in range(WORDS):
+                fresh = paths[index, 0, word] & ~known[one, word]
+                if fresh:
+                    known[one, word] |= fresh
+                    for digit in range(digits):
+                        labels[one, digit, word] |= codes[slots[index, 0], digit, word] & fresh
+            continue
+        while parents[other] != other:
+            other = parents[other]
+        if one == other:
+            continue
+        for side in range(2):
+            giver, taker = (other, one) if side else (one, other)
+            slot = slots[index, side]
+            for word in range(WORDS):
+                wanted = known[giver, word] & ~known[taker, word]
+                if wanted:
+                    known[taker, word] |= wanted
+                    given, basin = wanted & paths[index, side, word], basins[index, side]
+                    if given:
+                        for digit in range(digits):
+                            labels[taker, digit, word] |= codes[slot, digit, word] & given
+                    wanted ^= given
+                    while wanted:
+                        given = wanted & known[basin, word]
+                        for digit in range(digits):
+                            labels[taker, digit, word] |= labels[basin, digit, word] & given
+                        wanted, basin = wanted ^ given, parents[basin]
+        small, large = (one, other) if sizes[one] < sizes[other] else (other, one)
+        parents[small], joined[merges], merges = large, small, merges + 1
+        sizes[large] += sizes[small]
+    for merge in range(merges - 1, -1, -1):
+        basin = joined[merge]
         for digit in range(digits):
-            labels[marked[index], digit] = bits[marked[index]] * np.uint64(
-                numbers[index] >> digit & 1
-            )
-    uncut = np.empty(len(merges), np.uint64)
-    for merge in range(len(merges)):
-        gone, kept = np.uint32(merges[merge, 0]), np.uint32(merges[merge, 1])
-        uncut[merge] = ~(bits[gone] & bits[kept])
-        bits[kept] |= bits[gone]
-    is_open = np.empty(len(walk), np.uint64)
-    for step in range(len(walk)):
-        child, parent = np.uint32(walk[step, 0]), np.uint32(walk[step, 1])
-        mask = is_open[step] = uncut[np.uint32(walk[step, 2])]
-        for digit in range(digits):
-            labels[parent, digit] |= labels[child, digit] & mask
-    for step in range(len(walk) - 1, -1, -1):
-        child, parent, mask = np.uint32(walk[step, 0]), np.uint32(walk[step, 1]), is_open[step]
-        for digit in range(digits):
-            labels[child, digit] |= labels[parent, digit] & mask
+            for word in range(WORDS):
+                labels[basin, digit, word] |= (
+                    labels[parents[basin], digit, word] & ~known[basin, word]
+                )
 
 
 @kernel
-def _count_contours(labels: np.ndarray, valid: np.ndarray) -> np.ndarray:
+def _count_contours(
+    basins: np.ndarray,
+    pitch: int,
+    paths: np.ndarray,
+    slots: np.ndarray,
+    codes: np.ndarray,
+    labels: np.ndarray,
+) -> np.ndarray:
     """Count the realisations in which each pixel's label differs from a valid 4-neighbour's."""
-    rows, cols, digits = labels.shape
-    counts = np.zeros((rows - 2, cols - 2), np.uint8)
-    none = np.uint64(0)
-    from_above = np.zeros(cols, np.uint64)
-    for row in range(rows - 2):
-        from_left = none
-        for col in range(cols - 2):
-            right, below = none, none
-            for digit in range(digits):
-                right |= labels[row + 1, col + 1, digit] ^ labels[row + 1, col + 2, digit]
-                below |= labels[row + 1, col + 1, digit] ^ labels[row + 2, col + 1, digit]
-            right = right if valid[row + 1, col + 1] and valid[row + 1, col + 2] else none
-            below = below if valid[row + 1, col + 1] and valid[row + 2, col + 1] else none
-            differing = right | below | from_left | from_above[col]
-            from_left, from_above[col] = right, below
-            count = 0
-            while differing:  # The compiler makes this one instruction.
-                differing &= differing - np.uint64(1)
-                count += 1
-            counts[row, col] = count
-    return counts
+    rows, digits = len(basins) // pitch, labels.shape[1]
+    counts = np.zeros((rows, pitch), np.uint8)
+    # For each column: the label of the last pixel seen there, and where it differs so far.
+    last, pending = np.zeros((pitch, digits, 2), np.uint64), np.zeros((pitch, 2), np.uint64)
+    for row in range(1, rows):
+        for col in range(np.uint64(1), np.uint64(pitch - 1)):
+            pixel, before = np.uint64(row * pitch) + np.uint64(col), np.uint64(col) - np.uint64(1)
+            basin, slot, path0, path1 = (
+                basins[pixel],
+                slots[pixel],
+                paths[pixel, 0],
+                paths[pixel, 1],
+            )
+            up0 = up1 = left0 = left1 = _NONE
+            for digit in range(np.uint64(digits)):
+                label0 = codes[slot, digit, 0] & path0 | labels[basin, digit, 0] & ~path0
+                label1 = codes[slot, digit, 1] & path1 | labels[basin, digit, 1] & ~path1
+                up0, up1 = up0 | label0 ^ last[col, digit, 0], up1 | label1 ^ last[col, digit, 1]
+                left0 |= label0 ^ last[before, digit, 0]
+                left1 |= label1 ^ last[before, digit, 1]
+                last[col, digit, 0], last[col, digit, 1] = label0, label1
+            if not (basin and basins[pixel - np.uint64(pitch)]):
+                up0 = up1 = _NONE
+            if not (basin and basins[pixel - np.uint64(1)]):
+                left0 = left1 = _NONE
+            counts[row - 1, col] = count_ones(pending[col, 0] | up0) + count_ones(
+                pending[col, 1] | up1
+            )
+            pending[col, 0], pending[col, 1] = up0 | left0, up1 | left1
+            pending[before, 0] |= left0
+            pending[before, 1] |= left1
+    return counts[1:-1, 1:-1]

@@ -134,18 +134,26 @@ def other_tools(folder, image):
 
 def chain(folder):
     rows = []
+    core.stochastic_watershed(large_scene(64), core.InMemory())  # Compiling is timed apart.
     for side in (1024, 2048, 4096):
         image = write_raster(folder / f"{side}.tif", large_scene(side), options=["TILED=YES"])
         seconds, megabytes = in_fresh_process("stochastic_watershed", image, folder / "out.tif")
         rows.append([f"{side}x{side}x4", seconds, seconds / side**2 * 1e6, round(megabytes)])
-    image = write_raster(folder / "cube.tif", large_scene(512, count=200))
-    seconds, megabytes = in_fresh_process("stochastic_watershed", image, folder / "out.tif")
-    rows.append(["512x512x200", seconds, seconds / 512**2 * 1e6, round(megabytes)])
+    for side in (512, 1024):
+        image = write_raster(folder / "cube.tif", large_scene(side, 200), options=["TILED=YES"])
+        seconds, megabytes = in_fresh_process("stochastic_watershed", image, folder / "out.tif")
+        rows.append([f"{side}x{side}x200", seconds, seconds / side**2 * 1e6, round(megabytes)])
     table(
         "The whole chain, file to file",
         ["Scene", "Seconds", "Seconds per megapixel", "Peak MB"],
         rows,
     )
+    few, many = (
+        timed(lambda: core.stochastic_watershed(folder / name, folder / "out.tif"))[0]
+        for name in ("1024.tif", "cube.tif")
+    )
+    header = ["4 bands", "200 bands", "200 / 4"]
+    table("1024x1024, with the code loaded; seconds", header, [[few, many, many / few]])
     times = {
         name: timed(lambda: subprocess.run(command, check=True, capture_output=True), 1)[0]
         for name, command in other_tools(folder, str(folder / "2048.tif"))

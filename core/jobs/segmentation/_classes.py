@@ -19,8 +19,8 @@ from ..spectra import pixel_bytes_of, sample_pixels
 
 CLASS_BAND = label_band("class", np.uint8)
 ERASED = (
-    "The filter erased every class: no class has a patch as large as the erosion. "
-    "Use fewer classes, or an EROSION_SIZE and a HOLE_SIZE of 1."
+    "The filter erased every class: no class has a patch as large as the erosion. Use fewer "
+    "classes, or an 'Erosion size' and a 'Hole size' of 1."
 )
 _SAMPLE_SIZE = 20_000
 # A thin hole that runs further than this past a tile's border is left unfilled.

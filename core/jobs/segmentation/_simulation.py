@@ -17,7 +17,7 @@ from ...runner.workspace import Workspace
 from ...segmentation.germs import RegionalisedBalls, UniformPoints
 from ...segmentation.options import Simulation
 from ...segmentation.probability import band_contour_counts
-from ..spectra import band_minima
+from ..spectra import SomeBands, band_minima
 
 PROBABILITY_BAND = float_band("contour probability")
 # Each tile with its margin is flooded as an image of its own, about as large as the paper's.
@@ -37,12 +37,19 @@ def simulate(
     progress: Progress,
 ) -> Stack:
     """Return the smoothed contour probability."""
-    steps = progress.steps(counting=1, flooding=40, smoothing=2)
+    steps = progress.steps(choosing=1, counting=1, flooding=40, smoothing=2)
+    if source.count > simulation.max_bands:
+        chosen, weights = _even_sample(weights, simulation.max_bands)
+        progress.info(
+            f"{len(chosen)} of the {source.count} bands are flooded, spread evenly. For more, "
+            "raise 'Most bands flooded' (MAX_BANDS)."
+        )
+        source = work.load(SomeBands(source, chosen), steps.choosing)
     density = simulation.germs_per_pixel(band_minima(work, source, steps.counting)[1])
     shares = np.round(weights / weights.sum() * _WEIGHT_TOTAL).astype(np.uint32)
     side = work.settings.tile_side or (_SIDE if max(source.shape) > 1.25 * _SIDE else 2 * _SIDE)
     windows = tiles(source.shape, side)
-    step = 1 if len(windows) * source.count <= 16 * _BANDS_PER_TASK else _BANDS_PER_TASK
+    step = 1 if len(windows) * source.count < 16 * _BANDS_PER_TASK else _BANDS_PER_TASK
     pieces = [
         (w, range(first, min(first + step, source.count)))
         for w in windows
@@ -59,8 +66,8 @@ def simulate(
             has_markers = True
     if not has_markers:
         raise InputError(
-            f"No patch of a class has the {simulation.min_area} pixels that a marker needs. "
-            "Use fewer classes, a weaker filter or a lower MIN_AREA."
+            f"No patch of a class has the {simulation.min_area} pixels that a marker needs. Use "
+            "fewer classes, a weaker filter or a lower 'Smallest marked patch' (MIN_AREA)."
         )
 
     # A contour counts for the pixels on both its sides, and so for half on each.
@@ -72,6 +79,12 @@ def simulate(
     for window, block in work.map_tiles(smoother, source.shape, steps.smoothing, pixel_bytes, halo):
         result.write(window, block)
     return result
+
+
+def _even_sample(weights: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the bands at even steps through the summed weights, and how often each is met."""
+    steps = (np.arange(count) + 0.5) * weights.sum() / count
+    return np.unique(np.searchsorted(weights.cumsum(), steps), return_counts=True)
 
 
 def _flood_piece(

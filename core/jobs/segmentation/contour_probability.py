@@ -10,7 +10,14 @@ from ...options import SEED
 from ...progress import Progress
 from ...raster.reader import RasterLike, as_raster
 from ...runner.workspace import Workspace
-from ...segmentation.options import BALL_RADIUS, MIN_AREA, REALISATIONS, SIGMA, Simulation
+from ...segmentation.options import (
+    BALL_RADIUS,
+    MAX_BANDS,
+    MIN_AREA,
+    REALISATIONS,
+    SIGMA,
+    Simulation,
+)
 from ..arguments import checked
 from ..class_rasters import open_classes
 from ..spectra import BandNumbers, select_spectra
@@ -33,6 +40,7 @@ def contour_probability(
     min_area: int = MIN_AREA,
     max_radius: int = BALL_RADIUS,
     sigma: float = SIGMA,
+    max_bands: int = MAX_BANDS,
     seed: int = SEED,
     progress: Progress | None = None,
 ) -> None:
@@ -64,6 +72,8 @@ def contour_probability(
         Each ball's radius is drawn evenly from 1 to this many pixels.
     sigma : float, optional
         The Gaussian smoothing of the contour probability, in pixels.
+    max_bands : int, optional
+        Of more bands than this, so many are flooded, spread evenly by weight.
     seed : int, optional
         The random seed. The same one gives the same result, on any number of threads.
     progress : Progress, optional
@@ -96,7 +106,7 @@ def contour_probability(
     True
     """
     raster, progress = as_raster(raster), progress or Progress()
-    simulation = Simulation(germs, realisations, min_area, max_radius, sigma, seed)
+    simulation = Simulation(germs, realisations, min_area, max_radius, sigma, seed, max_bands)
     classes = None if classification is None else as_raster(classification)
     steps = progress.steps(selecting=0.1, loading=1, opening=0.5, flooding=20, writing=1)
     with (

@@ -96,8 +96,8 @@ def factor_analysis(
             raise InputError(
                 "All valid pixels are alike, so there are no axes. Choose other bands."
                 if method == "pca"
-                else "Correspondence analysis needs bands that differ in more than brightness, "
-                "and at least two. Use the method pca."
+                else "Correspondence analysis needs bands that differ in more than brightness, and "
+                "at least two. Use 'Principal components' (pca)."
             )
         kept, analysis = keep_signal(work, source, axes, min_snr, steps.ranking)
         described = [

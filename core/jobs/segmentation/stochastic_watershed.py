@@ -16,7 +16,7 @@ from ...runner.workspace import Workspace
 from ...segmentation import options
 from ...segmentation.factors import METHODS as ANALYSES
 from ..arguments import checked
-from ..factor_axes import Projected, find_axes
+from ..factor_axes import Projected, find_axes, spatial_sample
 from ..morphology.reliefs import metric_relief
 from ..spectra import BandNumbers, select_spectra
 from ..watershed import segments
@@ -49,6 +49,7 @@ def stochastic_watershed(
     min_area: int = options.MIN_AREA,
     max_radius: int = options.BALL_RADIUS,
     sigma: float = options.SIGMA,
+    max_bands: int = options.MAX_BANDS,
     seed: int = SEED,
     polygons: Output | None = None,
     probability: Output | None = None,
@@ -107,6 +108,8 @@ def stochastic_watershed(
         Each ball's radius is drawn evenly from 1 to this many pixels.
     sigma : float, optional
         The Gaussian smoothing of the contour probability, in pixels.
+    max_bands : int, optional
+        Of more bands than this, so many are flooded, spread evenly by weight.
     seed : int, optional
         The random seed. The same one gives the same result, on any number of threads.
     polygons : path or InMemory, optional
@@ -154,7 +157,9 @@ def stochastic_watershed(
     check_choice("kind of marker", marker_kind, options.MARKER_KINDS)
     check_choice("space", space, options.SPACES)
     check_clustering(classes, clustering_method, hole_size, erosion_size)
-    simulation = options.Simulation(germs, realisations, min_area, max_radius, sigma, seed)
+    simulation = options.Simulation(
+        germs, realisations, min_area, max_radius, sigma, seed, max_bands
+    )
     cut, grid, is_stochastic = (
         segments.Cut(regions, criterion, min_size),
         raster.grid,
@@ -229,9 +234,10 @@ def _reduce(
 ) -> tuple[Source, np.ndarray]:
     """Return the kept axes and their inertia; the bands themselves where there are no axes."""
     steps = progress.steps(finding=1, ranking=2, projecting=1)
-    axes = find_axes(work, image, analysis, steps.finding)
+    sample = spatial_sample(image, progress)
+    axes = find_axes(work, image, analysis, steps.finding, sample)
     if not len(axes.inertia):
         progress.info("The pixels differ in brightness at most, so their own values are clustered.")
         return image, np.ones(image.count)
-    kept, _ = keep_signal(work, image, axes, min_snr, steps.ranking)
+    kept, _ = keep_signal(work, sample, axes, min_snr, steps.ranking)
     return work.load(Projected(image, kept), steps.projecting), kept.inertia

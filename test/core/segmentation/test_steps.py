@@ -6,12 +6,18 @@ from scipy import ndimage
 from scipy.spatial.distance import cdist
 
 from morphospec.core import InputError, cluster, factor_analysis
-from morphospec.core.segmentation.clustering import filter_classes, partition_around_medoids
+from morphospec.core.raster.window import Block
+from morphospec.core.segmentation.clustering import (
+    filter_classes,
+    nearest_class,
+    partition_around_medoids,
+)
 from morphospec.core.segmentation.germs import RegionalisedBalls, UniformPoints
-from morphospec.core.segmentation.realisations import PixelTree
+from morphospec.core.segmentation.pixel_order import PixelOrder, order_of
+from morphospec.core.segmentation.realisations import contour_counts
 from morphospec.test.support.coasts import Coast, generated_scene
 from morphospec.test.support.files import read_raster, write_raster
-from morphospec.test.support.forests import kruskal_forest, same_partition
+from morphospec.test.support.forests import kruskal_forest
 
 SHAPE = (18, 23)
 
@@ -84,7 +90,7 @@ def test_negative_and_zero_pixels_are_handled_and_logged(tmp_path, log):
 @pytest.mark.parametrize(
     ("bands", "method", "message"),
     [
-        ([1], "fca", "Use the method pca"),
+        ([1], "fca", "Use 'Principal components'"),
         ([1, 2], "fca", "more than brightness"),
         ([0], "pca", "alike"),
     ],
@@ -123,6 +129,15 @@ def test_clusters_are_found_largest_first(tmp_path, method):
     np.testing.assert_array_equal(read_raster(tmp_path / "b.tif"), truth)
 
 
+@pytest.mark.parametrize(("dtype", "offset"), [(np.uint16, 0), (np.float32, 0), (np.float64, 1e9)])
+def test_each_pixel_gets_its_nearest_centre(dtype, offset):
+    random = np.random.default_rng(0)
+    values = (random.uniform(0, 5000, (6, 200, 200)) + offset).astype(dtype)
+    valid, centres = random.random((200, 200)) > 0.1, random.uniform(0, 5000, (9, 6)) + offset
+    slow = cdist(values.reshape(6, -1).T, centres).argmin(axis=1).reshape(200, 200) + 1
+    np.testing.assert_array_equal(nearest_class(Block(values, valid), centres), slow * valid)
+
+
 def test_more_classes_than_spectra(tmp_path, log):
     path = write_raster(tmp_path / "a.tif", np.uint8([[4, 9, 9]]))
     assert cluster(path, tmp_path / "b.tif", classes=5, progress=log) == 2
@@ -139,53 +154,55 @@ def test_the_filter_fills_small_holes_erodes_and_drops_contested_pixels():
     assert "".join(map(str, filtered[4])) == "1111111011110022200111"
 
 
-def labels_of(tree, markers, realisation):
-    digits = (tree.labels(markers)[1:-1, 1:-1] >> np.uint64(realisation) & np.uint64(1)).astype(int)
-    return digits @ (1 << np.arange(digits.shape[2]))
+def is_marked(germs, realisation):
+    word, bit = divmod(realisation, 64)
+    return germs.bits[1:-1, 1:-1, word] >> np.uint64(bit) & np.uint64(1) > 0
 
 
 @pytest.mark.parametrize("kind", ["points", "balls"])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(4))
 def test_each_realisation_is_a_plain_minimum_spanning_forest(kind, seed):
     random = np.random.default_rng(seed)
-    relief = random.permutation(np.prod(SHAPE)).reshape(SHAPE) / 7
+    # A smooth relief has long descents, which run through several markers.
+    levels = ndimage.gaussian_filter(random.random(SHAPE), 0.7 * seed)
+    relief = levels.argsort(axis=None).argsort().reshape(SHAPE) / 7
     valid = random.random(SHAPE) > 0.1
     classes = random.integers(0, 4, (6, 8)).repeat(3, 0).repeat(3, 1)[:, :23]
-    germs = (
+    source = (
         UniformPoints(valid, 6) if kind == "points" else RegionalisedBalls(valid, 9, classes, 4, 3)
     )
-    tree, markers = PixelTree(relief, valid, random), germs.draw(random, 64)
-    counts = np.zeros(SHAPE, int)
-    for realisation in range(64):
-        found = labels_of(tree, markers, realisation)
-        if realisation % 9 == 0:
-            is_marked = markers.bits >> np.uint64(realisation) & np.uint64(1) > 0
-            assert same_partition(
-                found, kruskal_forest(relief, valid, (markers.owners + 1) * is_marked)
-            )
+    germs, counts = source.draw(random, 70), np.zeros(SHAPE, int)
+    for realisation in range(70):
+        markers = germs.owners[1:-1, 1:-1] * is_marked(germs, realisation)
+        found = kruskal_forest(relief, valid, markers.astype(int))
         cross = ndimage.generate_binary_structure(2, 1)
         highest = ndimage.maximum_filter(np.where(valid, found, -1), footprint=cross)
         counts += valid & (
             highest != ndimage.minimum_filter(np.where(valid, found, 9999), footprint=cross)
         )
-    np.testing.assert_array_equal(tree.contour_counts(markers), counts)
+    assert counts.any()
+    np.testing.assert_array_equal(contour_counts(PixelOrder(relief, valid, random), germs), counts)
+
+
+def test_the_radix_sort_is_stable():
+    keys = np.random.default_rng(0).integers(0, 40, 500).astype(np.uint64) << np.uint64(5)
+    keys[::7] |= np.uint64(1 << 58)
+    np.testing.assert_array_equal(order_of(keys.copy()), keys.argsort(kind="stable"))
 
 
 def test_balls_follow_algorithm_1():
     classes = np.tile(np.repeat([1, 0, 1, 2, 3], [12, 1, 12, 12, 1]), (9, 1))
     germs = RegionalisedBalls(classes >= 0, 200, classes, min_area=10, max_radius=4)
-    bits = germs.draw(np.random.default_rng(0), 64).bits
-    assert not bits[:, [12, 37]].any()
+    drawn = germs.draw(np.random.default_rng(0), 128)
+    assert not drawn.bits[:, [13, 38]].any()
     y, x = np.mgrid[:9, :12]
     balls = {
         (np.hypot(y - r, x - c) <= radius).tobytes()
         for r, c in np.ndindex(9, 12)
         for radius in range(1, 5)
     }
-    for realisation, first in itertools.product(range(64), (0, 13, 25)):
-        assert (
-            bits[:, first : first + 12] >> np.uint64(realisation) & np.uint64(1) > 0
-        ).tobytes() in balls
+    for realisation, first in itertools.product(range(128), (0, 13, 25)):
+        assert is_marked(drawn, realisation)[:, first : first + 12].tobytes() in balls
 
 
 @pytest.mark.parametrize("turns", range(4))
@@ -193,5 +210,5 @@ def test_a_flat_ridge_is_cut_down_its_middle(turns):
     relief = np.rot90(np.tile(np.repeat([0.0, 5.0, 0.0], [4, 10, 4]), (12, 1)), turns)
     random = np.random.default_rng(0)
     germs = RegionalisedBalls(relief >= 0, 99, np.int8(relief == 0), 1, 9)
-    counts = PixelTree(relief, relief >= 0, random).contour_counts(germs.draw(random, 64))
+    counts = contour_counts(PixelOrder(relief, relief >= 0, random), germs.draw(random, 64))
     assert (np.rot90(counts, -turns) == np.repeat([0, 64, 0], [8, 2, 8])).all()

@@ -125,6 +125,30 @@ def test_a_certain_contour_adds_up_to_one_and_none_follows_nodata(tmp_path):
     np.testing.assert_allclose(probability[8:], probability[8:, ::-1], atol=1e-6)
 
 
+def test_a_sample_of_many_bands_gives_the_contours_of_them_all(tmp_path, log):
+    few = fields(60).astype(np.float32)
+    shares = np.random.default_rng(0).dirichlet(np.ones(len(few)), 48)
+    image, maps = write_raster(tmp_path / "a.tif", np.tensordot(shares, few, 1)), []
+    for options in ({"max_bands": 48}, {}):
+        contour_probability(image, tmp_path / "b.tif", progress=log, **options)
+        maps.append(read_raster(tmp_path / "b.tif").ravel())
+    assert [text[:18] for text in log.infos if "flooded" in text] == ["16 of the 48 bands"]
+    assert np.corrcoef(maps)[0, 1] > 0.98
+    assert maps[1].mean() == pytest.approx(maps[0].mean(), rel=0.05)
+
+
+def test_axes_learnt_on_a_sample_of_a_large_cube_part_its_covers(segment):
+    random, is_east = np.random.default_rng(0), np.indices((400, 340))[1] >= 200
+    values = random.integers(500, 2000, (2, 40)).T[:, 1 * is_east] + random.normal(
+        0, 9, (40, 400, 340)
+    )
+    values[:, :150] = 0
+    labels = segment(values.astype(np.uint16), nodata=0, classes=2, max_bands=2, snap=True)
+    assert not labels[:150].any()
+    assert (labels[150:] == np.where(is_east[150:], labels[-1, -1], labels[-1, 0])).all()
+    assert labels.max() == 2
+
+
 def test_a_flat_image_gets_no_strong_chance_contours(tmp_path):
     contour_probability(
         write_raster(tmp_path / "a.tif", np.ones((80, 80), np.uint8)), tmp_path / "b.tif", germs=8

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 
-from ..jit import kernel
+from .dependencies import missing
+from .jit import kernel
 
 
 def product(left: np.ndarray, right: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
@@ -14,11 +17,18 @@ def product(left: np.ndarray, right: np.ndarray, out: np.ndarray | None = None) 
     at a fraction of the speed. A kernel calls SciPy's BLAS under other names.
     """
     out = np.empty((len(left), right.shape[1]), left.dtype) if out is None else out
-    if left.size and right.size:
+    if not _has_scipy():
+        np.matmul(left, right, out=out)
+    elif left.size and right.size:
         _multiply(np.ascontiguousarray(left), np.ascontiguousarray(right), out)
     else:
         out.fill(0)
     return out
+
+
+@functools.cache
+def _has_scipy() -> bool:
+    return not missing(["scipy"])
 
 
 @kernel
