@@ -4,8 +4,16 @@ import itertools
 import os
 from pathlib import Path
 
-from qgis.core import QgsProcessingOutputLayerDefinition, QgsProject, QgsRectangle, QgsVectorLayer
-from qgis.PyQt.QtCore import QPoint, Qt
+from qgis.core import (
+    QgsMapRendererSequentialJob,
+    QgsMapSettings,
+    QgsProcessingOutputLayerDefinition,
+    QgsProject,
+    QgsRectangle,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QPoint, QSize, Qt
+from qgis.PyQt.QtGui import QFont, QImage, QPainter
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QDockWidget, QSplitter, QToolBar
 
@@ -18,7 +26,7 @@ from ..support.gestures import click, drag, on_canvas, press
 from ..support.marker_walk import open_from_menu
 from ..support.moving_coast import START
 from ..support.pictures import image_layer
-from ..support.sample_walk import ENTRY, offered, take_step
+from ..support.sample_walk import ENTRY, RESULTS, offered, take_step
 from ..support.scale_walk import open_scale_panel, settle
 from .examples import COAST, SIDE, river_row, write_series
 
@@ -99,6 +107,34 @@ def sample(stage):
     (menu,) = [a.menu() for a in stage.iface.rasterMenu().actions() if "MorphoSpec" in a.text()]
     menu.popup(QPoint(1090, 300))
     return menu
+
+
+def gallery(stage, path):
+    """Put the sample's four results side by side, each alone over the scene."""
+    project, side, caption = QgsProject.instance(), 330, 34
+    project.clear()
+    choose_in_menu(stage.iface, ENTRY)
+    scene = stage.iface.activeLayer()
+    picture = QImage(4 * side + 3 * 8, side + caption, QImage.Format.Format_RGB32)
+    picture.fill(Qt.GlobalColor.white)
+    painter = QPainter(picture)
+    painter.setFont(QFont(painter.font().family(), 14))
+    for index, (title, name) in enumerate(RESULTS.items()):
+        take_step(stage.iface, title).close()
+        settings = QgsMapSettings()
+        settings.setLayers([*project.mapLayersByName(name), scene])
+        settings.setDestinationCrs(scene.crs())
+        settings.setExtent(scene.extent())
+        settings.setOutputSize(QSize(side, side))
+        job = QgsMapRendererSequentialJob(settings)
+        job.start()
+        job.waitForFinished()
+        painter.drawImage(index * (side + 8), 0, job.renderedImage())
+        painter.drawText(
+            index * (side + 8), side, side, caption, Qt.AlignmentFlag.AlignCenter, title
+        )
+    painter.end()
+    picture.save(str(path))
 
 
 def importing(stage):
@@ -224,6 +260,7 @@ def designer(stage):
 
 def take_all(iface, examples, pictures):
     stage = Stage(iface, examples, pictures)
+    gallery(stage, Path(pictures, "gallery.png"))
     for job in (
         sample,
         importing,
