@@ -14,6 +14,8 @@ import numpy as np
 
 from .. import core
 from .errors import InputError
+from .matching.shapes import Segment
+from .matching.template import Element, Template
 from .progress import Progress, quietly
 from .raster.roles import ROLES
 from .scenery.sample_files import GEOTRANSFORM
@@ -25,6 +27,8 @@ TYPES = (np.float32, np.uint16, np.uint8, np.int16, np.float64)
 # Every so many pixels of the sample are used.
 _STEP = 3
 _WINDOWS_IDLE_PRIORITY = 0x40
+# Unlike an index, a band is matched in its own type.
+_ONE_BAND = Template((Element("erosion", 1, 50, Segment(0, 2)),))
 Job = Callable[..., object]
 
 
@@ -81,6 +85,7 @@ def _jobs(dtype: type) -> Iterator[Job]:
     yield on_image(core.extract_object, markers=fields[:1], background=sea, centreline=new())
     yield on_image(core.fuse, markers=river[:1], background_samples=fields, centreline=new())
     yield partial(core.hit_or_miss, image, "hard-cliff", new(), roles=roles)
+    yield partial(core.hit_or_miss, image, _ONE_BAND, new())
     yield on_image(core.coastline, roles=roles, method="bagli", sea_polygons=new())
     yield on_image(core.stochastic_watershed, regions=9, snap=True, polygons=new(), min_size=4)
     yield on_image(core.watershed_transform, regions=9, polygons=new(), smooth=True)

@@ -196,9 +196,8 @@ class Matcher:
         self, block: Block, bands: Sequence[np.ndarray]
     ) -> tuple[np.ndarray, np.ndarray, range]:
         """Return, as bits, the pixels that pass each element and those to match; and their span."""
-        inner = np.zeros(block.valid.shape, bool)
-        trim(inner, self.halo)[:] = trim(block.valid, self.halo)
-        valid, centres = _pack(block.valid), _pack(inner)
+        valid = _pack(block.valid)
+        centres = valid & _inside_margin(block.valid.shape, self.halo)
         masks = itertools.chain(self._clearing(bands), (~np.isnan(bands[i]) for i in self._twins))
         passes = np.zeros((len(bands) + len(self._twins), len(valid) + 3), np.uint64)
         for row, mask in zip(passes, masks):
@@ -256,6 +255,13 @@ def _poses(template: Template, pixel_size: tuple[float, float]) -> list[Pose]:
                     f"{MAX_PLACED_PIXELS} pixels. Use fewer of them, or smaller shapes."
                 )
     return poses
+
+
+@functools.lru_cache(8)
+def _inside_margin(shape: tuple[int, ...], margin: int) -> np.ndarray:
+    inner = np.zeros(shape, bool)
+    trim(inner, margin)[:] = True
+    return _pack(inner)
 
 
 def _pack(mask: np.ndarray) -> np.ndarray:

@@ -85,15 +85,15 @@ def majorities_of(
         pairs = np.r_[pairs, ballot.labels.astype(np.int64) << 31 | ballot.classes]
         # Both parts are sorted as a rule, and this sort then only merges them.
         order = np.argsort(pairs, kind="stable")
-        starts = _runs(pairs[order])[0]
+        starts = runs_of(pairs[order])[0]
         votes = np.add.reduceat(np.r_[votes, ballot.votes][order], starts) if len(starts) else votes
         pairs = pairs[order[starts]]
         is_due = last_tile[pairs >> 31] == index
         if is_due.any():
-            due, runs = pairs[is_due], _runs(pairs[is_due] >> 31)
+            due, runs = pairs[is_due], runs_of(pairs[is_due] >> 31)
             most = np.maximum.reduceat(votes[is_due], runs[0]).repeat(runs[1])
             leaders = due[votes[is_due] == most]
-            winners = leaders[_runs(leaders >> 31)[0]]
+            winners = leaders[runs_of(leaders >> 31)[0]]
             majorities[winners >> 31] = winners & (2**31 - 1)
         pairs, votes = pairs[~is_due], votes[~is_due]
     return majorities
@@ -101,7 +101,7 @@ def majorities_of(
 
 def compacted(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the distinct labels, and each pixel's index among them, sorting runs, not pixels."""
-    starts, lengths = _runs(labels.ravel())
+    starts, lengths = runs_of(labels.ravel())
     present, indices = np.unique(labels.ravel()[starts], return_inverse=True)
     return present, np.repeat(indices, lengths)
 
@@ -109,12 +109,15 @@ def compacted(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def run_values(labels: np.ndarray) -> np.ndarray:
     """Return one label for each run of equal ones."""
     flat = labels.ravel()
-    return flat[_runs(flat)[0]]
+    return flat[runs_of(flat)[0]]
 
 
-def _runs(flat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    starts = np.flatnonzero(np.r_[len(flat) > 0, flat[1:] != flat[:-1]])
-    return starts, np.diff(np.r_[starts, len(flat)])
+def runs_of(flat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the start and the length of each run of equal values."""
+    is_bound = np.ones(len(flat) + 1, bool)
+    np.not_equal(flat[1:], flat[:-1], out=is_bound[1:-1])
+    bounds = np.flatnonzero(is_bound)
+    return bounds[:-1], np.diff(bounds)
 
 
 def _labels_in(read_labels: Reader, window: Window) -> np.ndarray:
@@ -149,6 +152,6 @@ def _vote_window(read_labels: Reader, read_classes: Reader, window: Window) -> B
     labels, classes = read_labels(window), read_classes(window)
     voting = (labels > 0) & (classes > 0)
     keys = labels[voting].astype(np.int64) << 31 | classes[voting].astype(np.int64)
-    starts, lengths = _runs(keys)
+    starts, lengths = runs_of(keys)
     pairs, indices = np.unique(keys[starts], return_inverse=True)
     return Ballot(pairs >> 31, pairs & (2**31 - 1), np.bincount(indices, lengths).astype(np.int64))

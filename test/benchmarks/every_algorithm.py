@@ -22,7 +22,7 @@ def seconds_of(job, arguments, options, threads=0):
 
     with patch.dict(os.environ, MORPHOSPEC_THREADS=str(threads)):
         first, _ = timed(call, 1)
-        return first if first > 3 else timed(call)[0]
+        return first if first > 3 else timed(call, 3 if first > 0.5 else 9)[0]
 
 
 def start_up(folder, image):

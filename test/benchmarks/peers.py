@@ -34,7 +34,7 @@ def fastest_peer(name, folder, image):
         if "Orfeo" not in label or shutil.which("otbcli"):
             seconds, _ = timed(lambda: peer(scene), 1)
             if seconds < 3:
-                seconds, _ = timed(lambda: peer(scene))
+                seconds, _ = timed(lambda: peer(scene), 3 if seconds > 0.5 else 9)
             times.append((seconds, label))
     return min(times)[::-1] if times else None
 

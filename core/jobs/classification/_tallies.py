@@ -7,12 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...raster.window import Block, Source, Window
-from ...runner.regions import compacted
-from ...runner.scratch import Plane
+from ...runner.regions import compacted, runs_of
 from ..class_rasters import Census, ClassRaster
-
-# A table may have this many cells for each pixel before the empty ones are worth dropping.
-_CELLS_PER_PIXEL = 1
 
 
 class Column(NamedTuple):
@@ -27,15 +23,8 @@ class Column(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """The pairs of a segment and a class that occur in a window, and their pixel counts.
+    """The pairs of a segment and a class that occur in a window, and their pixel counts."""
 
-    Attributes
-    ----------
-    cells
-        The number, rising, that each pair has in the window's image of pairs.
-    """
-
-    cells: np.ndarray
     counts: np.ndarray
     segments: Column
     classes: Column
@@ -46,46 +35,63 @@ class Tally(NamedTuple):
         return Census(np.unique(values), int(counts[values == 0].sum()), int(counts.sum()))
 
 
+class PairImage(NamedTuple):
+    """A number for each pixel of a window, and the number, rising, of each pair of its tally."""
+
+    pixels: np.ndarray
+    numbers: np.ndarray
+
+
 class Outcome(NamedTuple):
-    """What each pair of a window's tally becomes."""
+    """What each pair of a window's tally becomes, and its image unless that must be read again."""
 
     window: Window
-    cells: np.ndarray
     values: np.ndarray
     valid: np.ndarray
+    image: PairImage | None
 
 
-def paint_outcome(pairs: Plane, outcome: Outcome) -> Block:
-    """Return a window of the result, from the image of pairs."""
-    image = pairs.read(outcome.window)
-
-    def painted(column: np.ndarray) -> np.ndarray:
-        table = np.zeros(outcome.cells[-1] + 1, column.dtype)
-        table[outcome.cells] = column
-        return table.take(image)
-
-    valid = np.ones(image.shape, bool) if outcome.valid.all() else painted(outcome.valid)
-    return Block(painted(outcome.values), valid)
-
-
-def tally_window(segments: Source, classes: Source, window: Window) -> tuple[np.ndarray, Tally]:
-    """Return a window's image of pairs, and its tally."""
+def tally_window(segments: Source, classes: Source, window: Window) -> tuple[Tally, PairImage]:
+    """Return a window's tally, and where its pairs are."""
     (down, rows), (across, cols) = (_indexed(own.read(window)) for own in (segments, classes))
     width = len(across) + 1
-    if (len(down) + 1) * width <= _CELLS_PER_PIXEL * rows.size:
-        rows *= np.uint32(width)
-        image = np.add(rows, cols, out=rows)
-        counts = np.bincount(image.ravel())
-        cells = pairs = np.flatnonzero(counts)
+    is_small = (len(down) + 1) * width <= rows.size
+    image = rows.ravel() if is_small else rows.ravel().astype(np.int64)
+    image *= image.dtype.type(width)
+    image += cols.ravel()
+    starts, lengths = runs_of(image)
+    if is_small:
+        cells = image[starts].astype(np.int64)
+        occurs = np.zeros(cells.max() + 1, bool)
+        occurs[cells] = True
+        found, numbers = np.flatnonzero(occurs), np.empty(len(occurs), np.int64)
+        numbers[found] = np.arange(len(found))
+        pairs = numbers[cells]
     else:
-        pairs, image = compacted(rows.astype(np.int64) * width + cols)
-        counts, cells = np.bincount(image), np.arange(len(pairs))
+        found, pairs = np.unique(image[starts], return_inverse=True)
     columns = (
         Column(values[indices - 1], indices > 0)
-        for values, indices in zip((down, across), np.divmod(pairs, width))
+        for values, indices in zip((down, across), np.divmod(found, width))
     )
-    tally = Tally(cells.astype(np.uint32), counts[cells].astype(np.uint32), *columns)
-    return image.reshape(window.shape), tally
+    where = (
+        PairImage(image, found)
+        if is_small
+        else PairImage(pairs.repeat(lengths), np.arange(len(found)))
+    )
+    return Tally(np.bincount(pairs, lengths).astype(np.uint32), *columns), where
+
+
+def paint_outcome(segments: Source, classes: Source, outcome: Outcome) -> Block:
+    """Return a window of the result."""
+    window, values, valid, image = outcome
+    pixels, numbers = image or tally_window(segments, classes, window)[1]
+
+    def painted(column: np.ndarray) -> np.ndarray:
+        table = np.zeros(numbers[-1] + 1, column.dtype)
+        table[numbers] = column
+        return table.take(pixels).reshape(window.shape)
+
+    return Block(painted(values), np.ones(window.shape, bool) if valid.all() else painted(valid))
 
 
 def _indexed(block: Block) -> tuple[np.ndarray, np.ndarray]:

@@ -13,15 +13,18 @@ from ...in_memory import Output
 from ...progress import Progress
 from ...raster.band import Band
 from ...raster.reader import Raster, RasterLike, as_raster
-from ...raster.window import Reader, Window
+from ...raster.window import Reader, Source, Window
 from ...runner.regions import Ballot, majorities_of, region_majorities
 from ...runner.workspace import Workspace
 from ..arguments import checked
 from ..class_rasters import ClassRaster, class_band, class_raster
-from ._tallies import Outcome, Tally, paint_outcome, tally_window
+from ._tallies import Outcome, PairImage, Tally, paint_outcome, tally_window
 from ._zero import explain_unknown_zero
 
-_TALLY_BYTES, _PAIR_BYTES = 80, 28
+_TALLY_BYTES, _PAIR_BYTES = 120, 24
+# Images of pairs are kept until they take the tiles' memory over this. Others are read twice.
+_IMAGE_COST = 2
+_MOST_CELLS = 1 << 20
 
 
 @checked
@@ -77,13 +80,7 @@ def region_vote(
     grid = classes.grid
     with Workspace([*classes.files, *segments.files]) as work:
         sources = class_band(segments, grid), class_band(classes, grid)
-        pairs, tallies, size = work.plane(grid.shape, np.uint32), {}, 0
-        task = functools.partial(tally_window, *sources)
-        tiles = work.map_tiles(task, grid.shape, steps.tallying, _TALLY_BYTES, is_light=True)
-        for window, (image, tally) in tiles:
-            pairs.write(window, image)
-            tallies[window], size = tally, size + _PAIR_BYTES * len(tally.cells)
-            work.require_tables(size, "The table of the classes in each segment")
+        tallies, images = _tally(work, sources, steps.tallying)
         mapped = class_raster(classes, sources[1], (t.census(t.classes) for t in tallies.values()))
         explain_unknown_zero(classes, mapped, "map", progress)
         writer = work.raster_output(output, grid, _voted_band(classes, mapped))
@@ -94,22 +91,35 @@ def region_vote(
                 raise InputError(
                     f"{raster.path} has no valid pixel other than 0. Check its nodata value."
                 )
-        majorities = majorities_of(
-            len(regions.values) - 1,
-            (tally.segments.numbers(regions) for tally in tallies.values()),
-            (_ballot(tally, regions, mapped) for tally in tallies.values()),
-        )
+        majorities = _majorities([*tallies.values()], regions, mapped)
         values, outcomes = mapped.values.astype(classes.bands[0].dtype), []
         while tallies:
             window = next(iter(tallies))
             tally = tallies.pop(window)
             numbers = tally.classes.numbers(mapped), tally.segments.numbers(regions)
             after = _after_vote(*numbers, majorities)
-            outcomes.append(Outcome(window, tally.cells, values[after], after > 0))
+            outcomes.append(Outcome(window, values[after], after > 0, images.get(window)))
         size = _TALLY_BYTES * math.prod(outcomes[0].window.shape)
-        blocks = work.run(functools.partial(paint_outcome, pairs), outcomes, size, steps.writing)
+        blocks = work.run(functools.partial(paint_outcome, *sources), outcomes, size, steps.writing)
         for index, block in enumerate(blocks):
             writer.write(outcomes[index].window, *block)
+
+
+def _tally(
+    work: Workspace, sources: tuple[Source, Source], progress: Progress
+) -> tuple[dict[Window, Tally], dict[Window, PairImage]]:
+    """Return each tile's tally, and the images of as many as there is room for."""
+    tallies, kept, tables, held = {}, {}, 0, 0
+    task, shape = functools.partial(tally_window, *sources), sources[0].shape
+    for window, (tally, image) in work.map_tiles(
+        task, shape, progress, _TALLY_BYTES, is_light=True
+    ):
+        tallies[window], tables = tally, tables + _PAIR_BYTES * len(tally.counts)
+        work.require_tables(tables, "The table of the classes in each segment")
+        held += image.pixels.nbytes
+        if work.fits_in_tile(_IMAGE_COST * held):
+            kept[window] = image
+    return tallies, kept
 
 
 def voted(
@@ -158,6 +168,19 @@ def _voted_band(raster: Raster, classes: ClassRaster) -> Band:
         offset=0.0,
         has_mask=nodata is None,
     )
+
+
+def _majorities(tallies: list[Tally], regions: ClassRaster, mapped: ClassRaster) -> np.ndarray:
+    """Return each segment's commonest class: from one table of them all, if that is small."""
+    shape = len(regions.values), len(mapped.values)
+    ballots = (_ballot(tally, regions, mapped) for tally in tallies)
+    if math.prod(shape) > _MOST_CELLS:
+        present = (tally.segments.numbers(regions) for tally in tallies)
+        return majorities_of(shape[0] - 1, present, ballots)
+    totals = np.zeros(shape, np.int64)
+    for labels, classes, votes in ballots:
+        totals[labels, classes] += votes
+    return totals.argmax(axis=1)
 
 
 def _ballot(tally: Tally, regions: ClassRaster, mapped: ClassRaster) -> Ballot:

@@ -2,13 +2,20 @@ import numpy as np
 import pytest
 
 from morphospec import core
+from morphospec.core.jobs.classification import region_vote
 
 
-@pytest.mark.parametrize("side", [0, 16])
+@pytest.mark.parametrize(("side", "is_large"), [(0, False), (16, False), (16, True)])
 @pytest.mark.parametrize(
-    ("dtype", "gap", "kinds"), [(np.uint8, 1, 3), (np.uint32, 10**6, 3), (np.float32, 7, 200)]
+    ("dtype", "gap", "kinds"),
+    [(np.uint8, 1, 3), (np.uint32, 10**6, 3), (np.int16, 9, 5), (np.float32, 7, 200)],
 )
-def test_the_vote_is_each_segments_commonest_class(limit, log, side, dtype, gap, kinds):
+def test_the_vote_is_each_segments_commonest_class(
+    limit, log, monkeypatch, side, is_large, dtype, gap, kinds
+):
+    if is_large:  # No room for the images of most tiles, or for one table of the votes.
+        monkeypatch.setattr(region_vote, "_IMAGE_COST", 10**5)
+        monkeypatch.setattr(region_vote, "_MOST_CELLS", 0)
     limit(tile_side=side)
     random = np.random.default_rng(0)
     segments = random.integers(0, 30, (10, 12)).repeat(5, 0).repeat(5, 1)
