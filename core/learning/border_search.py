@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import heapq
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -26,6 +27,8 @@ _PERCENTILES, _SURROUNDINGS = np.array([22, 28, 34, 40, 46, 52, 58, 66]), 6
 # The covers that go on from a look at the examples alone to the whole area: of the plain bands, and
 # of each set of fitted ones. More miss the best less often, and take longer.
 _PLAIN_COVERS, _FITTED_COVERS = 40, 8
+# Each holds all its sites, so only these are kept: more than ever get a vote.
+_MOST_CANDIDATES = 400
 # The times that bands are fitted to the two sides of the likeliest borders so far, and the ranks of
 # those. More rounds move further from a poor start.
 _ROUNDS, _TEACHING_RANKS = 2, slice(0, 60, 12)
@@ -66,15 +69,19 @@ def search_borders(area: StudyArea) -> list[Candidate]:
         bands = fitted_bands(sheet.names, *(sheet.spectra(side) for side in sides))
         covers = glance.likeliest(itertools.product(bands, (1, -1)), _FITTED_COVERS)
         found += candidates_of(area, [cover for cover in covers if cover not in tried])
-        found.sort(key=lambda candidate: -candidate.score)
+        found = _likeliest(found)
         tried += covers
     return found
 
 
 def candidates_of(area: StudyArea, covers: Iterable[Cover]) -> list[Candidate]:
-    """Return the borders of some covers that come near an example."""
+    """Return the likeliest borders of some covers, of those that come near an example."""
     found = (candidate for cover in covers for candidate in with_all_discs(area, cover))
-    return [candidate for candidate in found if area.is_near_an_example(candidate.fit).any()]
+    return _likeliest(own for own in found if area.is_near_an_example(own.fit).any())
+
+
+def _likeliest(candidates: Iterable[Candidate]) -> list[Candidate]:
+    return heapq.nlargest(_MOST_CANDIDATES, candidates, key=lambda candidate: candidate.score)
 
 
 def distinct(pixels: np.ndarray) -> np.ndarray:
