@@ -62,7 +62,8 @@ def is_allowed(path, name, is_relative):
         # The Processing plugin's modules are no public API, and QGIS 4 moves them.
         is_private = top.startswith("PyQt") or top == "processing"
         return not is_private and (layer != "core" or top != "qgis")
-    if layer == "core" and part not in ("jobs", "__init__.py") and inner[1] == "jobs":
+    is_above_jobs = part in ("jobs", "__init__.py", "precompile.py")
+    if layer == "core" and not is_above_jobs and inner[1:2] in ([], ["jobs"]):
         return False
     opens_files = inner[1:3] in (
         ["raster", "reader"],

@@ -16,6 +16,7 @@ BLANK = Template(
     (Element("erosion", 1, 0, Segment(-5, -1)), Element("dilation", 1, 0, Segment(0, 4))),
     orientations=12,
 )
+_SLIDE = "slide"
 
 
 class _State(NamedTuple):
@@ -31,6 +32,7 @@ class Document(QObject):
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
+        self._sliding: list[bool] = []
         self._gesture = ""
         self.reset(BLANK)
 
@@ -114,9 +116,16 @@ class Document(QObject):
 
     def set_threshold(self, threshold: float, gesture: str = "") -> None:
         """Change the threshold, and widen the element's range to hold it."""
-        span = self.element.range
-        span = span and (min(span[0], threshold), max(span[1], threshold))
-        self.set(gesture, threshold=threshold, range=span)
+        self.edit_element(lambda element: _with_threshold(element, threshold), gesture)
+
+    def slide_threshold(self, threshold: float) -> None:
+        """Do so for all elements with the selected one's band and threshold, as an edge has."""
+        if self._gesture != _SLIDE:  # Those that the handle only passes must not join in.
+            own, elements = self.element, self.template.elements
+            self._sliding = [(e.band, e.threshold) == (own.band, own.threshold) for e in elements]
+        pairs = zip(self.template.elements, self._sliding)
+        moved = (_with_threshold(e, threshold) if slides else e for e, slides in pairs)
+        self.edit(lambda: replace(self.template, elements=tuple(moved)), gesture=_SLIDE)
 
     def insert(self, make: Callable[[Element], Element]) -> None:
         """Make an element from the selected one, add it after that, and select it."""
@@ -147,3 +156,8 @@ class Document(QObject):
     def _spliced(self, middle: Sequence[Element]) -> Template:
         elements, index = self.template.elements, self.selected
         return replace(self.template, elements=(*elements[:index], *middle, *elements[index + 1 :]))
+
+
+def _with_threshold(element: Element, threshold: float) -> Element:
+    span = element.range and (min(element.range[0], threshold), max(element.range[1], threshold))
+    return replace(element, threshold=threshold, range=span)

@@ -52,7 +52,7 @@ class ElementForm(QWidget):
         self.pick = QToolButton(text="Pick", checkable=True)
         self.pick.setToolTip("Take the threshold from a pixel on the map")
         self.histogram = Histogram()
-        self.histogram.slid.connect(lambda value: document.set_threshold(value, "slide"))
+        self.histogram.slid.connect(document.slide_threshold)
         self.histogram.released.connect(document.end_gesture)
         self.outliers = QDoubleSpinBox(suffix=" %", maximum=99, decimals=1, singleStep=5)
         self.outliers.setKeyboardTracking(False)

@@ -61,7 +61,8 @@ class Choices(NamedTuple):
         if template is not None and method != "template":
             raise InputError("Bagli and Soille's method uses no template. Remove one or the other.")
         shore = None if template is None else as_template(template)
-        is_shipped = isinstance(template, str) and template in shipped_templates()
+        # By what it holds, so that its file, or the designer's copy, gives the same line.
+        is_shipped = shore is not None and shore in map(as_template, shipped_templates())
         mask = None if clouds is None else as_raster(clouds)
         return cls(roles, method, shore, is_shipped, min_island, guide_distance, mask, find_clouds)
 

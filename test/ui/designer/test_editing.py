@@ -203,3 +203,18 @@ def test_the_window_claims_its_shortcuts_from_qgiss_menus_and_obeys_them_once(ri
     assert question.isAccepted()
     QTest.keyClick(field, *keys)
     assert rig.document.template.orientations == 2
+
+
+def test_the_handle_moves_the_elements_that_share_a_threshold_and_none_that_it_passes(rig):
+    first = replace(rig.document.element, band=4, threshold=500, range=None)
+    others = [
+        replace(first, type="dilation"),
+        replace(first, band=3),
+        replace(first, threshold=600),
+    ]
+    rig.document.reset(replace(rig.document.template, elements=(first, *others)))
+    for value in (600, 700):
+        rig.designer.element_form.histogram.slid.emit(value)
+    assert [e.threshold for e in rig.document.template.elements] == [700, 700, 500, 600]
+    rig.document.set_threshold(800)
+    assert [e.threshold for e in rig.document.template.elements] == [800, 700, 500, 600]

@@ -7,7 +7,7 @@ from morphospec.core import InputError, Raster
 from morphospec.core.coast.comparison import compare_lines
 from morphospec.core.matching.shapes import Segment
 from morphospec.core.matching.template import Element, Template
-from morphospec.core.matching.template_file import shipped_templates
+from morphospec.core.matching.template_file import SHIPPED, shipped_templates
 from morphospec.core.vector import wkb
 from morphospec.test.support import coasts
 from morphospec.test.support.coasts import Coast, generated_scene
@@ -226,7 +226,9 @@ def test_a_template_is_blamed_only_where_there_is_a_coast_without_it(
     assert ("the template does not suit" in log.warnings[-1]) == has_sea
 
 
-@pytest.mark.parametrize("name", ["dunes", "wetland"])
+@pytest.mark.parametrize(
+    "name", ["dunes", "wetland", SHIPPED / "dunes.json"], ids=["dunes", "wetland", "a file"]
+)
 def test_a_bare_town_is_no_beach_and_the_poor_fit_is_reported(extract, log, name):
     inland, town = EAST.sampled(SIDE) * SIDE, np.array(coasts.COVERS[2])[:, None, None] + 600
     is_green = (inland > 6) & (np.arange(SIDE)[:, None] < 40)
