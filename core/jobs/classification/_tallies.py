@@ -66,17 +66,13 @@ def tally_window(segments: Source, classes: Source, window: Window) -> tuple[Tal
         occurs[cells] = True
         found, numbers = np.flatnonzero(occurs), np.empty(len(occurs), np.int64)
         numbers[found] = np.arange(len(found))
-        pairs = numbers[cells]
+        pairs, where = numbers[cells], PairImage(image, found)
     else:
         found, pairs = np.unique(image[starts], return_inverse=True)
+        where = PairImage(pairs.repeat(lengths), np.arange(len(found)))
     columns = (
         Column(values[indices - 1], indices > 0)
         for values, indices in zip((down, across), np.divmod(found, width))
-    )
-    where = (
-        PairImage(image, found)
-        if is_small
-        else PairImage(pairs.repeat(lengths), np.arange(len(found)))
     )
     return Tally(np.bincount(pairs, lengths).astype(np.uint32), *columns), where
 

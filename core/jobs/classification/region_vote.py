@@ -24,6 +24,7 @@ from ._zero import explain_unknown_zero
 _TALLY_BYTES, _PAIR_BYTES = 120, 24
 # Images of pairs are kept until they take the tiles' memory over this. Others are read twice.
 _IMAGE_COST = 2
+# Segments times classes, up to which one table holds all votes. It is quicker, and takes memory.
 _MOST_CELLS = 1 << 20
 
 
