@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..matching.matcher import allowed_failures
 from ..matching.shapes import Disc
 from ..morphology.flat import dilate
 from ..morphology.footprints import square
@@ -50,7 +51,7 @@ class CoverEdge:
             ):
                 shifts = zone_offsets(zone, ORIENTATIONS)[pose] @ (1, width)
                 counts = passes[pixels + shifts[:, None]].sum(axis=0, dtype=np.uint8)
-                pixels = pixels[counts >= len(shifts) - int(outliers * len(shifts))]
+                pixels = pixels[counts >= len(shifts) - allowed_failures(outliers, len(shifts))]
             found.append(pixels.astype(np.int64) * ORIENTATIONS + pose)
         self.pixels, self.poses = np.divmod(np.sort(np.concatenate(found)), ORIENTATIONS)
 

@@ -1,24 +1,34 @@
-"""Where a profile crosses its dominant feature: an edge or a thin line."""
+"""Where a stroke crosses its dominant feature: an edge or a line."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from .layouts import EDGE, LINES, PATCH_RADIUS, Layout
-
-# The share of its strength that a feature loses at either end of the profile. Higher trusts the
-# stroke's middle more, and may pass over a clearer feature beside it.
-_OFF_CENTRE_COST = 0.4
-# A line loses the difference between its sides over this. Lower takes more beaches for edges, and
-# more roads between unlike fields.
-_UNLIKE_SIDES_DIVISOR = 3
-# A step dominates if it explains this share of a band's variance, and more of it than a line does
-# of any band's times the second number. Lower takes more roads for the edges of their fields.
-_DOMINANT_SHARE, _LINE_HANDICAP = 0.5, 0.9
-# The pixels on either side of a step, at the least; and the widest line.
-_LEAST_SIDE, _WIDEST_LINE = 2, 25
+# The pixels to either side of a stroke over which a feature must go on. More pass over larger
+# roofs and clearings, and lose a feature that bends.
+ASIDE = 4
+# How far a feature may move along the stroke for each pixel aside, since few strokes are square.
+_SKEWS = (0.0, -0.25, 0.25, -0.5, 0.5)
+# A contrast counts as it is at this quantile along the feature. Higher forgives more gaps in it.
+_WEAK_QUANTILE = 0.25
+# A feature at an end of the stroke counts for this share. Lower trusts the stroke's middle more,
+# and may pass over a clearer feature beside it.
+_SHARE_AT_AN_END = 0.2
+# The pixels of the stroke on either side of a feature, at the least; and those that show a side.
+_LEAST_SIDE, _SIDE = 2, 3
+# The power of an edge's contrast between the stroke's whole halves; the rest is from its sides.
+# Higher passes over more streets beside a shore, and places an edge less exactly.
+_WHOLE_POWER = 0.6
+# A step that explains this share of a band's variance wins over any line. Lower takes more roads
+# for the edges of their fields.
+_GREAT_STEP = 0.65
+_WIDTHS = (1, 2, 3, 4, 6, 8, 11, 15, 20, 27)
+# A line loses this share of the difference between its sides. Higher takes more beaches for edges,
+# and more roads between unlike fields.
+_COST_OF_UNLIKE_SIDES = 0.5
 
 
 class Crossing(NamedTuple):
@@ -28,64 +38,98 @@ class Crossing(NamedTuple):
     kind: str
 
 
-def find_crossing(profile: np.ndarray, kind: str = "auto") -> Crossing:
-    """Return the dominant feature of a kind, or of either, in ``(bands, n)`` valid values.
+def find_crossing(swath: np.ndarray, kind: str = "auto") -> Crossing:
+    """Return the dominant feature of a kind, or of either.
 
     One great step is an edge, whatever streets or surf lie beside it. Otherwise the clearest
-    feature at the scale of a template wins.
+    feature wins that goes on to both sides of the stroke, as a roof or a clearing does not. An
+    edge must also part the stroke's two halves, as the side of a road does not.
 
-    >>> find_crossing(np.array([[1.0] * 6 + [9.0] * 8]))
+    Parameters
+    ----------
+    swath
+        ``(bands, rows, n)``: the values along the stroke in the middle row, which are all valid,
+        and along its parallels in the others, with NaN on nodata.
+
+    Examples
+    --------
+    >>> find_crossing(np.array([[[1.0] * 6 + [9.0] * 8]]))
     Crossing(position=6, kind='edge')
-    >>> find_crossing(np.array([[1.0] * 6 + [9.0] + [1.0] * 6]))
+    >>> find_crossing(np.array([[[1.0] * 6 + [9.0] + [1.0] * 6]]))
     Crossing(position=6, kind='line')
     """
-    length, scale = profile.shape[1], profile.std(axis=1, keepdims=True)
-    standard = (profile - profile.mean(axis=1, keepdims=True)) / np.where(scale > 0, scale, 1)
-    # People centre a stroke on what they mean.
-    centrality = 1 - _OFF_CENTRE_COST * np.linspace(-1, 1, length) ** 2
-    # In proportion, water darkens the infrared more than surf and sand brighten any band.
-    weights = scale / (np.abs(profile).mean(axis=1, keepdims=True) + 1e-30)
-    steps = _explained_by_steps(standard)
-    step = int(((weights * steps**2).sum(axis=0) * centrality).argmax())
-    least = max(_DOMINANT_SHARE, _LINE_HANDICAP * _explained_by_a_line(standard))
-    if kind == "edge" or (kind == "auto" and steps[:, step].max() >= least):
-        return Crossing(step, "edge")
-    layouts = LINES if kind == "line" else (EDGE, *LINES)
-    strengths = np.array([_strength(standard, layout) * centrality for layout in layouts])
-    layout, position = np.unravel_index(strengths.argmax(), strengths.shape)
-    return Crossing(int(position), layouts[layout].kind)
+    _, rows, length = swath.shape
+    standard = _standardised(np.where(np.isnan(swath), swath[:, rows // 2, None], swath))
+    views = [_Strips(standard, skew) for skew in _SKEWS]
+    if kind == "auto" and max(strips.step_share() for strips in views) >= _GREAT_STEP:
+        kind = "edge"
+    best, greatest = Crossing(length // 2, "line" if kind == "line" else "edge"), 0.0
+    for strips in views:
+        for found, positions, contrasts in strips.features():
+            if kind in ("auto", found) and len(positions):
+                # People centre a stroke on what they mean.
+                strengths = contrasts * _SHARE_AT_AN_END ** ((2 * positions / length - 1) ** 2)
+                if strengths.max() > greatest:
+                    best = Crossing(int(positions[strengths.argmax()]), found)
+                    greatest = strengths.max()
+    return best
 
 
-def _explained_by_steps(standard: np.ndarray) -> np.ndarray:
-    """Return the share of each band's variance that a step before each index explains."""
-    length = standard.shape[1]
-    before = np.arange(length)
-    sums = standard.cumsum(axis=1) - standard
-    has_room = (before >= _LEAST_SIDE) & (length - before >= _LEAST_SIDE)
-    return has_room * sums**2 / np.maximum(before * (length - before), 1)
+def _standardised(swath: np.ndarray) -> np.ndarray:
+    """Scale each band between its spread and its level.
+
+    In proportion, water darkens the infrared more than surf and sand brighten any band.
+    """
+    spread, level = swath.std(axis=(1, 2)), np.abs(swath).mean(axis=(1, 2))
+    return swath / np.where(spread > 0, np.sqrt(spread * level), 1)[:, None, None]
 
 
-def _explained_by_a_line(standard: np.ndarray) -> float:
-    """Return the most of any band's variance that a strip on an even background explains."""
-    length = standard.shape[1]
-    sums = np.pad(standard.cumsum(axis=1), [(0, 0), (1, 0)])[:, _LEAST_SIDE:-_LEAST_SIDE]
-    shares = [
-        ((sums[:, width:] - sums[:, :-width]) ** 2).max() / (width * (length - width))
-        for width in range(1, min(_WIDEST_LINE, length // 3, sums.shape[1] - 1) + 1)
-    ]
-    return float(max(shares, default=0))
+class _Strips:
+    """The contrasts between strips that run across a swath at one skew."""
+
+    def __init__(self, swath: np.ndarray, skew: float) -> None:
+        _, rows, self._length = swath.shape
+        shifts = np.rint(skew * (np.arange(rows) - rows // 2)).astype(int)
+        columns = (np.arange(self._length) + shifts[:, None]).clip(0, self._length - 1)
+        straight = np.take_along_axis(swath, columns[None], axis=2)
+        self._variances = straight.var(axis=(1, 2))
+        self._sums = np.pad(straight.cumsum(axis=2), [(0, 0), (0, 0), (1, 0)])
+        self._edges = np.arange(_LEAST_SIDE, self._length - _LEAST_SIDE + 1)
+
+    def step_share(self) -> float:
+        """Return the most of any band's variance that one step explains."""
+        before = self._edges / self._length
+        explained = self._across(self._length).mean(axis=1) ** 2 * before * (1 - before)
+        return float((explained.max(axis=1) / (self._variances + 1e-12)).max())
+
+    def features(self) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
+        """Yield a kind, its possible positions and its contrast at each; a line for each width."""
+        length, mean = self._length, self._mean
+        near, whole = _lasting(self._across(_SIDE), self._across(length))
+        yield "edge", self._edges, near ** (1 - _WHOLE_POWER) * whole**_WHOLE_POWER
+        for width in (width for width in _WIDTHS if 2 * width <= length):
+            first = np.arange(_LEAST_SIDE, length - _LEAST_SIDE - width + 1)
+            side = max(_SIDE, width // 2)
+            # The pixel next to a line is a mixture.
+            inner, before, after = mean(first, first + width), first - 1, first + width + 1
+            one, other = _lasting(
+                inner - mean(before - side, before), inner - mean(after, after + side)
+            )
+            contrasts = np.minimum(one, other) - _COST_OF_UNLIKE_SIDES * np.abs(one - other)
+            yield "line", first + width // 2, contrasts
+
+    def _across(self, reach: int) -> np.ndarray:
+        at = self._edges
+        return self._mean(at - reach, at) - self._mean(at, at + reach)
+
+    def _mean(self, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
+        starts, stops = starts.clip(0, self._length), stops.clip(0, self._length)
+        return (self._sums[..., stops] - self._sums[..., starts]) / (stops - starts)
 
 
-def _strength(standard: np.ndarray, layout: Layout) -> np.ndarray:
-    """Return the contrast between a layout's zones at each position."""
-    padded = np.pad(standard, [(0, 0), (PATCH_RADIUS,) * 2], "edge")
-    sums = np.pad(padded.cumsum(axis=1), [(0, 0), (1, 0)])
-    origins = np.arange(standard.shape[1]) + PATCH_RADIUS
-    spans = [(int(zone.start[0]), int(zone.end[0]) + 1) for zone in layout.zones]
-    means = np.array([(sums[:, origins + b] - sums[:, origins + a]) / (b - a) for a, b in spans])
-    contrasts = means[0] - means[1:]
-    direction = contrasts.mean(axis=0)
-    direction /= np.linalg.norm(direction, axis=0) + 1e-12
-    # A beach is a line too, but one between unlike sides, where the edge is what is meant.
-    unlike = np.linalg.norm(contrasts[0] - contrasts[-1], axis=0)
-    return (contrasts * direction).sum(axis=1).min(axis=0) - unlike / _UNLIKE_SIDES_DIVISOR
+def _lasting(*contrasts: np.ndarray) -> list[np.ndarray]:
+    """Return how far ``(bands, rows, n)`` contrasts go in their common direction, in most rows."""
+    direction = np.sum(contrasts, axis=(0, 2))[:, None]
+    direction /= np.linalg.norm(direction, axis=0) + 1e-30
+    along = ((contrast * direction).sum(axis=0) for contrast in contrasts)
+    return [np.quantile(own, _WEAK_QUANTILE, axis=0).clip(min=0) for own in along]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..matching.expression import Expression
-from ..matching.matcher import Matcher
+from ..matching.matcher import Matcher, allowed_failures
 from ..matching.shapes import Rectangle
 from ..matching.template import Template
 from ..progress import checkpoint
@@ -128,7 +128,7 @@ class Sites(NamedTuple):
         levels = np.empty((2, len(measures), len(self.poses)))
         for chosen, points in self._under(zone):
             ranked = np.sort(self.sheet.measure(measures, points), axis=-1)
-            allowed = int(self.layout.outliers * ranked.shape[-1] + 1e-9)
+            allowed = allowed_failures(self.layout.outliers, ranked.shape[-1])
             both = np.array([ranked[..., allowed], -ranked[..., -1 - allowed]])
             levels[..., chosen] = np.where(np.isnan(ranked[..., -1]), np.nan, both)
         return levels

@@ -74,6 +74,6 @@ def _judge(element: Element, values: np.ndarray, valid: np.ndarray, heights: np.
         with np.errstate(over="ignore"):
             threshold = float(values.dtype.type(threshold))  # As the matcher rounds it.
     levels = np.sort(sign * values.astype(np.float64) - heights)
-    allowed = allowed_failures(element, len(levels))
+    allowed = allowed_failures(element.outliers, len(levels))
     excess = max(np.count_nonzero(levels < sign * threshold) - allowed, 0) / len(levels)
     return Verdict(float(sign * levels[allowed]), float(levels[allowed] - sign * threshold), excess)

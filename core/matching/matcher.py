@@ -186,8 +186,9 @@ class Matcher:
         offsets, heights = (np.concatenate(column) for column in zip(*parts))
         ends = np.cumsum([len(own) for own, _ in parts]).reshape(len(self.poses), -1)
         starts = np.column_stack([np.r_[0, ends[:-1, -1]], ends]).astype(np.int64)
+        outliers = [element.outliers for element in elements]
         allowed = [
-            [*map(allowed_failures, elements, map(len, pose.offsets)), *[0] * len(twins)]
+            [*map(allowed_failures, outliers, map(len, pose.offsets)), *[0] * len(twins)]
             for pose in self.poses
         ]
         return offsets, starts, np.array(allowed, np.int64), heights.astype(np.float64)
@@ -217,9 +218,9 @@ class Matcher:
         return planes.reshape(len(planes), -1), plane_of
 
 
-def allowed_failures(element: Element, pixels: int) -> int:
-    """Return how many of an element's pixels may fail."""
-    return min(int(element.outliers * pixels + 1e-9), pixels - 1)
+def allowed_failures(outliers: float, pixels: int) -> int:
+    """Return how many of an element's pixels may fail, given the share that may."""
+    return min(int(outliers * pixels + 1e-9), pixels - 1)
 
 
 def _passes(element: Element, band: np.ndarray, sign: int, threshold: float) -> np.ndarray:

@@ -36,7 +36,7 @@ def doubts_about_selection(selection: Selection) -> Iterator[str]:
     if len(raster.spectral_numbers) > 1 and raster.zeros == "auto":
         yield from _fill(selection)
     if selection.count > 1:
-        yield from _costly_bands(selection)
+        yield from _lost_pixels(selection)
     yield from _false_alpha(selection)
 
 
@@ -102,22 +102,28 @@ def _fill(selection: Selection) -> Iterator[str]:
         )
 
 
-def _costly_bands(selection: Selection) -> Iterator[str]:
+def costly_bands(selection: Selection) -> tuple[list[Band], float]:
+    """Return the bands that are nodata on much of what the others cover, and the share so lost."""
     survey = selection.raster.survey
     bands = [band for band in selection.bands if band.number in survey.numbers]
     if len(bands) < 2:
-        return
+        return [], 0.0
     valid = np.array([selection.raster.sampled(band.number)[1] for band in bands])
     covered = valid.any(axis=0)
     lost = (covered & ~valid).sum(axis=1) / max(covered.sum(), 1)
     # A band that is empty throughout is dealt with by whoever chose it.
     is_costly = (lost >= _COSTLY_SHARE) & valid.any(axis=1)
-    if is_costly.any():
-        share = (covered & ~valid[is_costly].all(axis=0)).sum() / covered.sum()
+    share = (covered & ~valid[is_costly].all(axis=0)).sum() / max(covered.sum(), 1)
+    return [band for band, costly in zip(bands, is_costly) if costly], float(share)
+
+
+def _lost_pixels(selection: Selection) -> Iterator[str]:
+    bands, share = costly_bands(selection)
+    if bands:
         yield (
-            f"{_listed([b for b, costly in zip(bands, is_costly) if costly])} nodata on about "
-            f"{share:.0%} of the pixels that other bands cover, so those pixels are left out. To "
-            "keep them, choose the bands without it."
+            f"{_listed(bands)} nodata on about {share:.0%} of the pixels that other bands cover, "
+            "so those pixels are left out. To keep them, choose only the other bands, or make a "
+            "layer of those with 'Rearrange bands'."
         )
 
 

@@ -13,6 +13,7 @@ NAMES = (
     "hit_or_miss",
     "templates",
     "strokes",
+    "crossings",
     "coastline",
     "coast_location",
     "coast_series",

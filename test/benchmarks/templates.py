@@ -64,14 +64,18 @@ def chance_precision(truth, tolerance):
     return borders.recall_and_precision(np.ones_like(truth), truth, tolerance)[1]
 
 
+def motorway():
+    road = np.zeros(read_raster(DATA / "nc_landsat7/image.tif").shape[1:], bool)
+    for start, end in zip(MOTORWAY, MOTORWAY[1:]):
+        road[line(*start[::-1], *end[::-1])] = True
+    return road
+
+
 def real(folder):
     olinda, raleigh = (
         DATA / name / "image.tif" for name in ("coast_olinda_landsat7", "nc_landsat7")
     )
     core.coastline(olinda, folder / "coast.gpkg", sea=folder / "sea.tif")
-    road = np.zeros(read_raster(raleigh).shape[1:], bool)
-    for start, end in zip(MOTORWAY, MOTORWAY[1:]):
-        road[line(*start[::-1], *end[::-1])] = True
     tiles = [
         (image, coasts.land_edge(read_raster(str(image).replace("_image", "_land")) == 1), 3)
         for image in sorted((DATA / "coast_china_landsat8").glob("*_image.tif"))
@@ -91,7 +95,7 @@ def real(folder):
             [(olinda, coasts.land_edge(read_raster(folder / "sea.tif") == 0), 2)],
             5,
         ),
-        "A motorway at Raleigh": ([(raleigh, road, 2)], 5),
+        "A motorway at Raleigh": ([(raleigh, motorway(), 2)], 5),
         "12 aerial tiles of streets": (streets, 1),
     }
     rows = []

@@ -10,12 +10,13 @@ import numpy as np
 
 from ...errors import InputError
 from ...learning.border_learner import best_border
-from ...learning.crossing import Crossing, find_crossing
+from ...learning.crossing import ASIDE, Crossing, find_crossing
 from ...learning.side_learner import learn_from_sides
 from ...learning.stroke import borders_across
 from ...learning.study_area import StudyArea
 from ...matching.template import Template
 from ...progress import Progress
+from ...raster.doubts import costly_bands
 from ...raster.reader import Raster, Selection
 from ...raster.window import Window
 from ._patches import read_patches, read_surroundings, telling_bands
@@ -68,14 +69,11 @@ class Stroke:
         self._points = start + np.arange(int(length) + 1)[:, None] * self._ahead
         self.pixels = np.floor(self._points).astype(int)
         cols, rows = self.pixels.T
-        few, offered = (
-            slice(None, None, -(-len(rows) // 16)),
-            raster.select(raster.spectral_numbers),
-        )
-        self._source = source = telling_bands(offered, rows[few], cols[few], progress)
-        self._values = _read_along(source, rows, cols, progress)
-        self.profiles = {band.number: own for band, own in zip(source.bands, self._values)}
-        self._on_data = np.flatnonzero(~np.isnan(self._values[0]))
+        few = slice(None, None, -(-len(rows) // 16))
+        self._source = source = telling_bands(_offered(raster), rows[few], cols[few], progress)
+        self._swath = _read_along(source, self._beside(np.arange(-ASIDE, ASIDE + 1)), progress)
+        self.profiles = {band.number: own[ASIDE] for band, own in zip(source.bands, self._swath)}
+        self._on_data = np.flatnonzero(~np.isnan(self._swath[0, ASIDE]))
         if len(self._on_data) < _LEAST_LENGTH:
             raise InputError(
                 "The stroke lies off the raster or on nodata. Drag it across the image."
@@ -83,7 +81,7 @@ class Stroke:
 
     def crossing(self, kind: str) -> Crossing:
         """Return the dominant feature of a kind, or of either for ``"auto"``."""
-        index, found = find_crossing(self._values[:, self._on_data], kind)
+        index, found = find_crossing(self._swath[..., self._on_data], kind)
         return Crossing(int(self._on_data[index]), found)
 
     def surroundings(self, position: int) -> tuple[Window, StudyArea]:
@@ -97,6 +95,11 @@ class Stroke:
         template = template or self._from_sides(position, kind)
         return Proposal(self.profiles, position, replace(template, name=""), kind)
 
+    def _beside(self, distances: np.ndarray) -> np.ndarray:
+        """Return the ``(x, y)`` of the pixels along parallels to the stroke."""
+        dx, dy = self._ahead
+        return np.floor(self._points + distances[:, None, None] * (-dy, dx)).astype(int)
+
     def _border(self, position: int) -> Template | None:
         """Return the border of the cover on one side, if that is wide enough to have one."""
         _, area = self.surroundings(position)
@@ -105,12 +108,11 @@ class Stroke:
 
     def _from_sides(self, position: int, kind: str) -> Template:
         dx, dy = self._ahead
-        beside = self._points[position] + np.outer((0, -2, 2), (-dy, dx))
-        cols, rows = np.floor(beside).astype(int).T
+        cols, rows = self._beside(np.array([0, -2, 2]))[:, position].T
         normals = np.full(len(rows), math.degrees(math.atan2(-dy, dx)))
-        patches = read_patches(self._source, rows, cols)
+        patches, (_, area) = read_patches(self._source, rows, cols), self.surroundings(position)
         try:
-            return learn_from_sides(patches, normals, kind=kind).template
+            return learn_from_sides(patches, normals, scene=area.sheet, kind=kind).template
         except InputError:
             raise InputError(
                 f"The stroke crosses no clear {kind}. Drag it where the feature is plainest, "
@@ -118,14 +120,19 @@ class Stroke:
             ) from None
 
 
-def _read_along(
-    source: Selection, rows: np.ndarray, cols: np.ndarray, progress: Progress
-) -> np.ndarray:
+def _offered(raster: Raster) -> Selection:
+    """Return the spectral bands, less any that would keep a template from much of the scene."""
+    costly = {band.number for band in costly_bands(raster.select(raster.spectral_numbers))[0]}
+    numbers = [number for number in raster.spectral_numbers if number not in costly]
+    return raster.select(numbers or raster.spectral_numbers)
+
+
+def _read_along(source: Selection, parallels: np.ndarray, progress: Progress) -> np.ndarray:
     parts = []
-    for first in progress.each(range(0, len(rows), _PIXELS_PER_READ)):
-        down, right = (axis[first : first + _PIXELS_PER_READ] for axis in (rows, cols))
+    for first in progress.each(range(0, parallels.shape[1], _PIXELS_PER_READ)):
+        right, down = np.moveaxis(parallels[:, first : first + _PIXELS_PER_READ], -1, 0)
         box = Window(*map(int, (down.min(), right.min(), np.ptp(down) + 1, np.ptp(right) + 1)))
         values, valid = source.read(box)
         pixels = down - box.row, right - box.col
         parts.append(np.where(valid[pixels], values[(..., *pixels)].astype(np.float64), np.nan))
-    return np.hstack(parts)
+    return np.concatenate(parts, axis=-1)

@@ -126,10 +126,23 @@ def test_one_great_step_is_an_edge_whatever_streets_lie_beside_it(seed):
     visible, infrared = random.normal(70, 3, (3, 30)), random.normal(80, 8, (2, 30))
     visible[:, 10:12] += 60
     infrared[:, 16:] = random.normal(12, 1, (2, 14))
-    profile = np.vstack([visible, infrared])
+    profile = np.vstack([visible, infrared])[:, None]
     assert find_crossing(profile) == find_crossing(profile, "edge") == (16, "edge")
     position, kind = find_crossing(profile, "line")
     assert (kind, position in (10, 11)) == ("line", True)
+
+
+@pytest.mark.parametrize("skew", [-0.5, 0, 0.3])
+@pytest.mark.parametrize("width", [1, 3, 7])
+def test_a_road_that_goes_on_wins_over_a_brighter_roof_and_a_darker_field(skew, width):
+    swath = np.random.default_rng(width).normal(60, 2, (3, 9, 41))
+    aside, along = np.mgrid[-4:5, :41]
+    swath[:, np.abs(along - 16 - np.rint(skew * aside)) < width / 2] += 40
+    swath[:, 2:7, 25:29] += 120
+    swath[..., 33:] -= 20
+    swath[:, 0, :10] = np.nan
+    position, kind = find_crossing(swath)
+    assert (kind, abs(position - 16) <= 1) == ("line", True)
 
 
 def test_a_zone_that_leaves_the_sheet_meets_nodata():

@@ -61,3 +61,23 @@ def test_the_user_can_ask_for_the_road_beside_a_greater_step(log, kind, col):
     ends = np.array([40.5, 50.5]), np.array([72.5, 50.5])
     fit = matches(image, propose_template(Raster(image), *ends, log, kind).template, log)
     assert min(borders.recall_and_precision(fit, np.indices(fit.shape)[1] == col)) > 0.85
+
+
+def test_a_motorway_wins_over_the_bright_field_at_the_end_of_the_stroke(data, log):
+    image = data / "nc_landsat7/image.tif"
+    raster = Raster(image)
+    ends = raster.grid.to_pixel([(635320, 222712), (635151, 222183)])
+    proposal = propose_template(raster, *ends, log)
+    assert (proposal.kind, abs(proposal.position - 9) <= 1) == ("line", True)
+    assert matches(image, proposal.template, log)[195:201, 163:168].any()
+
+
+def test_a_band_that_is_nodata_on_much_of_the_scene_is_not_used(tmp_path, log):
+    image = np.random.default_rng(0).normal(900, 10, (3, 100, 100))
+    image[..., 49:52] += np.array([150, 150, 600])[:, None, None]
+    image[2, 70:] = -1
+    path = files.write_raster(tmp_path / "a.tif", image, nodata=-1)
+    ends = np.array([40.5, 30.5]), np.array([60.5, 30.5])
+    fit = matches(path, propose_template(Raster(path), *ends, log).template, log)
+    assert fit[75:90, 49:52].any(axis=1).all()
+    assert not log.warnings
