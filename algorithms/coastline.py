@@ -65,6 +65,7 @@ class Coastline(Algorithm):
                 "Sentinel-2's SCL or QA60, on any grid. An imported scene needs none.",
                 optional=True,
             ),
+            coast.template(),
             *declare.advanced(
                 coast.find_clouds(),
                 declare.text(

@@ -98,6 +98,7 @@ class Shorelines(Algorithm):
                 ),
                 coast.date_order(),
                 *declare.band_role_numbers(),
+                coast.template(),
                 *coast.method(),
             ),
             declare.vector_output(

@@ -65,8 +65,14 @@ def find_clouds() -> Definition:
     )
 
 
+def template() -> Definition:
+    """Declare TEMPLATE."""
+    help_text = "Your own idea of the coast, with land at dx below 0 and sea from 0."
+    return declare.template("TEMPLATE", "Shore template", help_text, optional=True)
+
+
 def method() -> list[Definition]:
-    """Declare METHOD, TEMPLATE and MIN_ISLAND."""
+    """Declare METHOD and MIN_ISLAND."""
     return [
         declare.choice(
             "METHOD",
@@ -74,12 +80,6 @@ def method() -> list[Definition]:
             "The first uses hit-or-miss templates, a watershed and unmixing. The second is Bagli "
             "and Soille's seeded region growing, for comparison.",
             options.METHODS,
-        ),
-        declare.template(
-            "TEMPLATE",
-            "Shore template",
-            "Your own idea of the coast, with land at dx below 0 and sea from 0.",
-            optional=True,
         ),
         declare.integer(
             "MIN_ISLAND",

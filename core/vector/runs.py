@@ -68,6 +68,17 @@ class Runs(NamedTuple):
         """The number of pixels."""
         return int((self.stops - self.starts).sum())
 
+    def evenly(self, most: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return the rows and columns of up to so many pixels, at equal steps through the set.
+
+        >>> [own.tolist() for own in Runs.of_window(Window(0, 5, 2, 3)).evenly(3)]
+        [[0, 0, 1], [5, 7, 6]]
+        """
+        ranks = np.arange(0, self.area, max(-(-self.area // most), 1), np.int64)
+        ends = np.cumsum(self.stops - self.starts, dtype=np.int64)
+        runs = np.searchsorted(ends, ranks, side="right")
+        return self.rows[runs], self.stops[runs] - (ends[runs] - ranks)
+
     def mask(self, window: Window) -> np.ndarray:
         """Return the set's pixels in a window."""
         chosen = slice(*np.searchsorted(self.rows, (window.row, window.row + window.rows)))

@@ -21,7 +21,7 @@ from ...raster.window import Block, Reader, Window, trim
 from ...runner.scratch import Plane
 from ...runner.workspace import Workspace
 from ...vector.contours import encode_field
-from ...vector.marking import values_at
+from ...vector.marking import MarkedPixels, values_at
 from ...vector.runs import Runs
 from . import _field as fields
 from ._bodies import LAND_SAMPLE, PIXEL_BYTES, SEA_SAMPLE, Bodies, find_bodies
@@ -39,6 +39,9 @@ _WHITE_CAP_RADIUS = 2.25
 # and needs more memory: under `_SMALL_MEMORY_MB` the small one is used.
 _FLOOD_SIDE, _SMALL_FLOOD_SIDE = 1024, 256
 _SMALL_MEMORY_MB = 512
+# A template's sea is judged at so many pixels, and is dry below this NDWI. Higher doubts more seas
+# that are turbid or hazy; lower trusts more towns and shadows.
+_SEA_PIXELS_JUDGED, _DRY_NDWI = 2000, -0.1
 
 
 class Options(NamedTuple):
@@ -65,6 +68,8 @@ class Parting(NamedTuple):
         Whether cloud covers so much that, without a line, nothing is known.
     flags
         Those of each pixel, if there is any sea.
+    dry_share
+        How much of a template's sea has the colour of dry ground.
     """
 
     read: Reader
@@ -72,6 +77,7 @@ class Parting(NamedTuple):
     collar: Runs | None
     is_overcast: bool = False
     flags: Plane | None = None
+    dry_share: float = 0.0
 
 
 def flood_side(work: Workspace) -> int:
@@ -83,7 +89,9 @@ def part_sea_from_land(
     work: Workspace, scene: Scene, options: Options, progress: Progress
 ) -> Parting:
     """Run all the passes."""
-    steps = progress.steps(surveying=1, finding=3, closing=4, obeying=0.2, cleaning=1, hiding=1)
+    steps = progress.steps(
+        surveying=1, finding=3, closing=4, obeying=0.2, cleaning=1, judging=0.1, hiding=1
+    )
     levels, is_overcast = _survey(work, scene, options, steps.surveying)
     if levels is None:
         return Parting(functools.partial(_all_land, scene), Runs.none(), Runs.none(), is_overcast)
@@ -97,12 +105,13 @@ def part_sea_from_land(
     read, lands = fields.remove_specks(
         work, scene, field, bodies.sea, options.min_island, steps.cleaning
     )
+    dry = _dry_share(work, scene, levels, bodies.sea, steps.judging) if options.flagger else 0.0
     if not options.find_clouds:
-        return Parting(read, Runs.none(), bodies.collar, False, bodies.flags)
+        return Parting(read, Runs.none(), bodies.collar, False, bodies.flags, dry)
     read, hidden, is_mostly_cloud = hide_clouds(
         work, scene, levels, bodies, read, lands, steps.hiding
     )
-    return Parting(read, hidden, bodies.collar, is_overcast or is_mostly_cloud, bodies.flags)
+    return Parting(read, hidden, bodies.collar, is_overcast or is_mostly_cloud, bodies.flags, dry)
 
 
 def _survey(
@@ -139,6 +148,16 @@ def _steered_bodies(work: Workspace, scene: Scene, levels: Levels, progress: Pro
         if not attempts[-1].leaks:
             break
     return min(attempts, key=lambda bodies: bodies.leaks)
+
+
+def _dry_share(
+    work: Workspace, scene: Scene, levels: Levels, sea: Runs, progress: Progress
+) -> float:
+    """Return how much of the sea does not look like water."""
+    rows, cols = sea.evenly(_SEA_PIXELS_JUDGED)
+    spectra, valid = values_at(work, scene.source, MarkedPixels(rows, cols, 0 * rows), progress)
+    ndwi = Channels(Block(spectra.T[:, None], valid[None]), levels).ndwi()
+    return np.count_nonzero(ndwi < _DRY_NDWI) / max(len(rows), 1)
 
 
 def _close_coast(

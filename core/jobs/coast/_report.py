@@ -27,6 +27,8 @@ _MOSTLY_MASKED = 0.7
 _NEIGHBOURS = 8
 # A template must fit along this share of the line, judged at about so many vertices.
 _LEAST_FIT, _FIT_VERTICES = 0.7, 2000
+# The dry ground that a template's sea may hold. Lower also warns of a wide beach in a small scene.
+_MOST_DRY_SHARE = 0.2
 _WHITE_COAST = (
     "If that is white sand or a quay, switch off 'Find cloud in the image' (FIND_CLOUDS)."
 )
@@ -110,6 +112,16 @@ def report_gaps(
         progress.warn(f"{text} {_WHITE_COAST}")
     else:
         (progress.warn if share >= _NOTABLE_SHARE else progress.info)(text)
+
+
+def warn_of_dry_sea(parting: Parting, progress: Progress) -> None:
+    """Say if the shore template has found the edge of something other than water."""
+    if parting.dry_share > _MOST_DRY_SHARE:
+        progress.warn(
+            f"The line may be no coast: {parting.dry_share:.0%} of what the template takes for the "
+            "sea looks like dry land. Make the template on a shore, or run without it. To map "
+            "another kind of edge, use the hit-or-miss transform."
+        )
 
 
 def warn_of_poor_fit(parting: Parting, lines: Sequence[np.ndarray], progress: Progress) -> None:

@@ -29,7 +29,7 @@ from ..matching.binding import bind_template, report_roles
 from ._colour import part_by_colour
 from ._given_clouds import Masked, given_clouds
 from ._passes import Options, Parting, part_sea_from_land
-from ._report import report_gaps, warn_of_no_coast, warn_of_poor_fit
+from ._report import report_gaps, warn_of_dry_sea, warn_of_no_coast, warn_of_poor_fit
 from ._scene import Scene, lay_guide, mark_samples, needed_roles, roles_in_use
 
 
@@ -113,6 +113,7 @@ class Trace(NamedTuple):
             return
         report_gaps(self.scene, self.parting, self.lines, progress)
         if self.has_template:
+            warn_of_dry_sea(self.parting, progress)
             warn_of_poor_fit(self.parting, self.lines, progress)
 
 

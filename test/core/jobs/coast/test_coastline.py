@@ -226,6 +226,17 @@ def test_a_template_is_blamed_only_where_there_is_a_coast_without_it(
     assert ("the template does not suit" in log.warnings[-1]) == has_sea
 
 
+@pytest.mark.parametrize("find_clouds", [True, False])
+@pytest.mark.parametrize("is_wet", [True, False], ids=["water", "a dark wood"])
+def test_a_template_whose_sea_is_dry_ground_is_reported(extract, log, is_wet, find_clouds):
+    dark = WATER if is_wet else GRASS // 2
+    scene = np.where(EAST.sampled(SIDE) > 0, GRASS, dark).astype(np.uint16)
+    cut = float(GRASS[3, 0, 0]) * 0.75
+    sides = Element("erosion", 4, cut, Segment(-4, -1)), Element("dilation", 4, cut, Segment(0, 3))
+    assert extract(scene, template=Template(sides, 16), find_clouds=find_clouds)[0]
+    assert any("may be no coast: 100%" in text for text in log.warnings) != is_wet
+
+
 @pytest.mark.parametrize(
     "name", ["dunes", "wetland", SHIPPED / "dunes.json"], ids=["dunes", "wetland", "a file"]
 )
