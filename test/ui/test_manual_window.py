@@ -38,6 +38,9 @@ def test_each_page_is_listed_and_drawn_with_its_tables_pictures_and_sections(nam
     assert len(tables) == len(re.findall(r"(?m)^ *\|-+\|", text))
     corners = [table.cellAt(0, 0) for table in tables]
     assert all(c.firstCursorPosition().block() == c.lastCursorPosition().block() for c in corners)
+    document.size()  # Finishes the layout.
+    QTest.qWait(1)
+    assert not window.page.horizontalScrollBar().isVisible()
     assert not re.search(r"\]\(|\|---|<!--", document.toPlainText())
     for path in re.findall(r"!\[.*?\]\((.*?)\)", text):
         url = document.baseUrl().resolved(QUrl(path))

@@ -135,6 +135,8 @@ class Designer(QDialog):
         if event.type() == QEvent.Type.ShortcutOverride and self.commands.action_for(event):
             event.accept()
             return True
+        if event.type() in (QEvent.Type.LayoutRequest, QEvent.Type.Resize):
+            self._make_room()
         return super().event(event)
 
     def keyPressEvent(self, event: Any) -> None:
@@ -181,6 +183,15 @@ class Designer(QDialog):
         layout.addWidget(self.tabs)
         layout.addLayout(_row(self.show_matches, self.show_passing))
         layout.addLayout(_row(self.status, self.commands.run_button))
+
+    def _make_room(self) -> None:
+        """Grow with a long message. Qt leaves wrapped lines out of a window's least height."""
+        height, room = self.layout().minimumHeightForWidth(self.width()), self.screen()
+        is_growing = height > self.height()
+        self.setMinimumHeight(height)
+        below = self.frameGeometry().bottom() - room.availableGeometry().bottom()
+        if is_growing and below > 0:
+            self.move(self.x(), max(self.y() - below, room.availableGeometry().top()))
 
     def _connect(self) -> None:
         actions = self.map_actions

@@ -34,6 +34,7 @@ class Page(QTextBrowser):
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         self._picture_width = 0
         self.sourceChanged.connect(self._finish)
+        self.horizontalScrollBar().rangeChanged.connect(self._offer_sideways)
 
     def heading(self, anchor: str) -> QTextBlock | None:
         """Return the heading that a link names, as code hosts spell it."""
@@ -73,6 +74,13 @@ class Page(QTextBrowser):
             self.setTextCursor(QTextCursor(heading))
             top = document.documentLayout().blockBoundingRect(heading).top()
             self.verticalScrollBar().setValue(int(top) - _MARGIN)
+
+    def _offer_sideways(self, _: int, overflow: int) -> None:
+        """Qt rounds a wide table's columns up, which hides nothing but the margin."""
+        policies = Qt.ScrollBarPolicy
+        self.setHorizontalScrollBarPolicy(
+            policies.ScrollBarAsNeeded if overflow > _MARGIN else policies.ScrollBarAlwaysOff
+        )
 
     def _space(self, block: QTextBlock) -> None:
         form = block.blockFormat()

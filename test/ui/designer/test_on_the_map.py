@@ -8,6 +8,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsRasterRange
 from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QApplication
 
 from morphospec.core.matching.shapes import Disc
 from morphospec.core.matching.template_file import as_template
@@ -271,3 +272,14 @@ def test_every_odd_raster_gets_a_preview_or_a_reason(rig, data):
             rig.designer.grab()
         assert all(said), path
         assert "MorphoSpec failed" not in str(said), path
+
+
+def test_a_long_message_covers_no_control(rig):
+    designer = rig.designer
+    designer.resize(400, 100)
+    designer.preview.reported.emit("A band is nodata on many of the pixels. " * 7, False)
+    QApplication.processEvents()
+    assert designer.status.height() >= designer.status.heightForWidth(designer.status.width())
+    column = designer.diagram, designer.elements, designer.tabs, designer.show_matches
+    for upper, lower in zip(column, (*column[1:], designer.status)):
+        assert upper.geometry().bottom() < lower.geometry().top()
