@@ -29,8 +29,10 @@ class VectorWriter:
     """A file of one layer. Making one checks the format, so that a run can fail early."""
 
     def __init__(self, path: Path, grid: Grid) -> None:
-        if path.suffix.lower() not in DRIVERS:
-            raise InputError(f"Cannot write {path.name}. Use the ending {', '.join(DRIVERS)}.")
+        # Some builds of GDAL lack FlatGeobuf.
+        endings = [ending for ending, name in DRIVERS.items() if gdal.GetDriverByName(name)]
+        if path.suffix.lower() not in endings:
+            raise InputError(f"Cannot write {path.name}. Use the ending {', '.join(endings)}.")
         self._path, self.grid = path, grid
 
     def write(

@@ -76,15 +76,16 @@ def test_unsmoothed_polygons_are_those_of_gdal_on_any_tiling(seed, limit):
 
 @pytest.mark.parametrize("degrees", [0, 7, 30, 45, 62])
 def test_a_rectangle_at_any_angle_has_its_four_corners(degrees):
-    turn = np.exp(1j * np.radians(degrees))
-    rows, cols = np.indices((100, 100)) + 0.5 - 50
-    places = (cols + 1j * rows) / turn
-    labels = 1 + ((abs(places.real) < 30) & (abs(places.imag) < 18))
+    cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+    turn = np.array([[cos, sin], [-sin, cos]])
+    places = (np.dstack(np.indices((100, 100))[::-1]) + 0.5 - 50) @ turn.T
+    labels = 1 + (abs(places) < (30, 18)).all(axis=2)
     ring = shapes_of(outlined(labels))[1].Boundary()
-    vertices = np.array([complex(*point) for point in ring.GetPoints()[:-1]]) - 50 - 50j
-    corners = np.array([30 + 18j, -30 + 18j, -30 - 18j, 30 - 18j]) * turn
+    vertices = np.array(ring.GetPoints()[:-1]) - 50
+    corners = np.array([(30, 18), (-30, 18), (-30, -18), (30, -18)]) @ turn
     assert len(vertices) == 4
-    assert abs(vertices - corners[:, None]).min(axis=1).max() <= (0.5 if degrees else 0)
+    errors = np.linalg.norm(vertices - corners[:, None], axis=2)
+    assert errors.min(axis=1).max() <= (0.5 if degrees else 0)
 
 
 def test_a_straight_border_stays_straight_where_others_end_on_it():

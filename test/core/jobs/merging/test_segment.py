@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
-from osgeo import ogr
+from osgeo import gdal, ogr
 from scipy import ndimage
 from skimage.measure import label
 
@@ -136,6 +136,8 @@ def test_a_band_of_large_pixels_places_no_border_unless_it_is_asked_for():
 
 @pytest.mark.parametrize("suffix", ["gpkg", "shp", "fgb"])
 def test_polygons_describe_their_segments(suffix, tmp_path, limit):
+    if suffix == "fgb" and not gdal.GetDriverByName("FlatGeobuf"):
+        pytest.skip("this GDAL lacks FlatGeobuf")
     limit(tile_side=64)
     values = np.float64(IMAGE) + 1e9
     image, path = files.write_raster(tmp_path / "a.tif", values), tmp_path / f"a.{suffix}"
@@ -154,6 +156,16 @@ def test_polygons_describe_their_segments(suffix, tmp_path, limit):
         assert strength > 2
         assert spectrum == pytest.approx([*spectra.mean(axis=1), *spectra.std(axis=1)], abs=1e-4)
     assert list(row)[-4:] == ["mean_2", "mean_4", "std_2", "std_4"]
+
+
+def test_a_format_that_this_gdal_lacks_is_refused(tmp_path):
+    driver = gdal.GetDriverByName("ESRI Shapefile")
+    driver.Deregister()
+    try:
+        with pytest.raises(core.InputError, match=r"Use the ending \.gpkg"):
+            segmented(IMAGE, polygons=tmp_path / "a.shp")
+    finally:
+        driver.Register()
 
 
 def test_a_fainter_border_has_a_lower_strength_and_no_border_has_none():
