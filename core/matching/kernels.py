@@ -13,7 +13,9 @@ from ..jit import kernel
 from .valuation import evaluate, evaluate_crowds
 
 # The words that are sieved at once.
-_CHUNK = 128
+_CHUNK = 256
+# With fewer than one word in so many left, those go on singly. Higher keeps to vectors for longer.
+_SPARSE = 16
 # The words that are matched in all poses at once. With their margin they should fit the cache.
 _STRIP = 512
 
@@ -67,6 +69,76 @@ def sieve(
 
     Each mask has a spare word before those of the candidates.
     """
+    longest = 0
+    for element in range(len(allowed)):
+        longest = max(longest, starts[element + 1] - starts[element])
+    # Strict elements take turns, each with a pair of offsets from both ends: pixels that are far
+    # apart, or in other bands, rule out the most.
+    pairs, count = np.empty((starts[-1] - starts[0], 2), np.int64), 0
+    for step in range((longest + 1) // 2):
+        for element in range(len(allowed)):
+            near, far = starts[element] + step, starts[element + 1] - 1 - step
+            if near <= far and not allowed[element]:
+                # As offsets in bits into all the masks, end to end.
+                origin = 64 * (element * passes.shape[1] + 1)
+                pairs[count, 0], pairs[count, 1] = origin + shifts[near], origin + shifts[far]
+                count += 1
+    for begin in range(first_word, last_word, _CHUNK):
+        end = min(begin + _CHUNK, last_word)
+        _sieve_strictly(passes.reshape(passes.size), pairs, count, candidates, begin, end)
+    _sieve_tolerantly(passes, starts, shifts, allowed, candidates, first_word, last_word)
+
+
+@kernel
+def _sieve_strictly(
+    masks: np.ndarray, pairs: np.ndarray, count: int, candidates: np.ndarray, begin: int, end: int
+) -> None:
+    """Try pairs of offsets on all words at once while many are left, and then word by word."""
+    size, one = end - begin, np.uint64(1)
+    done, alive = 0, size
+    while done < count and alive * _SPARSE >= size:
+        alive = _sieve_by_pair(masks, pairs[done, 0], pairs[done, 1], candidates, begin, size)
+        done += 1
+    if not alive or done == count:
+        return
+    for word in range(begin, end):
+        left, step = candidates[np.uint64(word)], done
+        while left and step < count:
+            near, far = pairs[np.uint64(step), 0], pairs[np.uint64(step), 1]
+            at, to = np.uint64(word + (near >> 6)), np.uint64(word + (far >> 6))
+            left &= _across(masks[at], masks[at + one], near)
+            left &= _across(masks[to], masks[to + one], far)
+            step += 1
+        candidates[np.uint64(word)] = left
+
+
+@kernel
+def _sieve_by_pair(
+    masks: np.ndarray, near: int, far: int, candidates: np.ndarray, begin: int, size: int
+) -> int:
+    """Return how many of the words still have a candidate."""
+    a, b = np.uint64(begin + (near >> 6)), np.uint64(begin + (far >> 6))
+    one, alive = np.uint64(1), 0
+    for word in range(size):
+        at, to, own = a + np.uint64(word), b + np.uint64(word), np.uint64(begin + word)
+        left = candidates[own] & _across(masks[at], masks[at + one], near)
+        left &= _across(masks[to], masks[to + one], far)
+        candidates[own] = left
+        alive += 1 if left else 0
+    return alive
+
+
+@kernel
+def _sieve_tolerantly(
+    passes: np.ndarray,
+    starts: np.ndarray,
+    shifts: np.ndarray,
+    allowed: np.ndarray,
+    candidates: np.ndarray,
+    first_word: int,
+    last_word: int,
+) -> None:
+    """Sieve by the elements that allow some failures."""
     counters = np.empty((32, _CHUNK), np.uint64)
     carry = np.empty(_CHUNK, np.uint64)
     one = np.uint64(1)
@@ -81,20 +153,14 @@ def sieve(
                 is_set = allowed[element] >> digits & 1
                 counters[digits] = np.uint64(0) if is_set else ~np.uint64(0)
                 digits += 1
-            masks, first, last = passes[element], starts[element], starts[element + 1] - 1
-            # With nothing to count, offsets go in pairs, from both ends: pixels far apart rule out
-            # more. Otherwise each is its own partner.
-            for step in range(last - first + 1 if digits else (last - first) // 2 + 1):
-                if not any_alive:
+            for index in range(starts[element], starts[element + 1]):
+                if not (digits and any_alive):
                     break
-                near, far = shifts[first + step], shifts[first + step if digits else last - step]
-                a, b = np.uint64(begin + 1 + (near >> 6)), np.uint64(begin + 1 + (far >> 6))
+                shift = shifts[index]
+                source = np.uint64(begin + 1 + (shift >> 6))
                 for word in range(size):
-                    at, to = a + np.uint64(word), b + np.uint64(word)
-                    carry[word] = ~(
-                        _across(masks[at], masks[at + one], near)
-                        & _across(masks[to], masks[to + one], far)
-                    )
+                    at = source + np.uint64(word)
+                    carry[word] = ~_across(passes[element, at], passes[element, at + one], shift)
                 for digit in range(digits):
                     for word in range(size):
                         overflow = counters[digit, word] & carry[word]

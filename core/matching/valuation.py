@@ -47,11 +47,10 @@ def evaluate(
                         window[np.uint64(index) - first] = sign * value - heights[index]
                     level = _select(window, int(last - first), allowed[element])
                 else:
-                    low = high = planes[plane, np.uint64(pixel + shifts[first])]
+                    level = np.inf
                     for index in range(first, last):
                         value = planes[plane, np.uint64(pixel + shifts[index])]
-                        low, high = _least(low, value), _greatest(high, value)
-                    level = sign * (low if sign > 0 else high)
+                        level = _least(level, sign * value)
                 margin = level - elements[element, 2]
                 slope, floor = elements[element, 3], elements[element, 4]
                 total += margin * slope + floor if margin >= 0 else -np.inf

@@ -96,6 +96,12 @@ class Source(Protocol):
         """Return the window's pixels, which the caller must not change."""
 
 
+def strips(shape: tuple[int, int], rows: int) -> list[Window]:
+    """Cut a raster into windows of so many whole rows, and at least one."""
+    rows = max(rows, 1)
+    return [Window(row, 0, rows, shape[1]).clipped(shape) for row in range(0, shape[0], rows)]
+
+
 def tiles(shape: tuple[int, int], side: int) -> list[Window]:
     """Cover a raster with square windows, row by row.
 

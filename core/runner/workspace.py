@@ -27,7 +27,7 @@ from ..raster.band import Band
 from ..raster.grid import Grid
 from ..raster.layered import LayeredPixels
 from ..raster.reader import Selection
-from ..raster.window import Block, Source, Window, tiles
+from ..raster.window import Block, Source, Window, strips, tiles
 from ..raster.writer import RasterWriter
 from ..settings import current_settings
 from ..vector.columns import TableWriter
@@ -201,6 +201,7 @@ class Workspace:
         side: int = 0,
         is_wanted: Callable[[Window], bool] | None = None,
         is_light: bool = False,
+        as_rows: bool = False,
     ) -> Iterator[tuple[Window, Result]]:
         """Run a task on each tile of a raster, and yield the tiles with their results in order.
 
@@ -216,6 +217,8 @@ class Workspace:
             Says which tiles need the task. By default all do.
         is_light
             Whether the task mostly waits on memory, and so gains from smaller tiles.
+        as_rows
+            Whether to take whole rows of about a tile's area. They read faster from a `Stack`.
         """
         budget = _TILE_SHARE * self._memory
         side = self.settings.tile_side or side
@@ -227,7 +230,8 @@ class Workspace:
             sides = _TILE_SIDES[is_light and halo <= _NARROW_HALO :]
             fitting = (s for s in sides if cost(s) * self.settings.threads <= budget)
             side = next(fitting, _TILE_SIDES[-1])
-        windows = list(filter(is_wanted, tiles(shape, side)))
+        parts = strips(shape, side**2 // shape[1]) if as_rows else tiles(shape, side)
+        windows = list(filter(is_wanted, parts))
         for index, result in enumerate(self.run(task, windows, cost(side), progress)):
             yield windows[index], result
 

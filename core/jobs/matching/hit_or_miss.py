@@ -18,6 +18,7 @@ from ...raster.collar import WithoutCollar
 from ...raster.reader import RasterLike, as_raster
 from ...raster.window import Source, Window, trim
 from ...raster.writer import float_band, mask_band
+from ...runner.scratch import Stack
 from ...runner.workspace import Workspace
 from ..arguments import checked
 from ._fits import report_fits
@@ -132,7 +133,8 @@ def band_extremes(
 ) -> np.ndarray:
     """Return what :meth:`Matcher.extremes` does, over the whole raster."""
     task = functools.partial(_extremes_of_window, source, matcher)
-    parts = work.map_tiles(task, source.shape, progress, matcher.pixel_bytes)
+    size, as_rows = matcher.pixel_bytes, isinstance(source, Stack)
+    parts = work.map_tiles(task, source.shape, progress, size, as_rows=as_rows)
     return np.fmax.reduce([extremes for _, extremes in parts])
 
 

@@ -102,6 +102,23 @@ def test_equals_the_definition_on_random_templates(seed):
     np.testing.assert_allclose(result.valuation, valuation, atol=1e-6)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_equals_the_definition_where_few_pixels_fit(seed):
+    random = np.random.default_rng(seed)
+    values, valid = random.integers(0, 100, (3, 200, 190), np.uint8), np.ones((200, 190), bool)
+    elements = (
+        Element("erosion", 1, 45, Segment(-6, -1)),
+        Element("dilation", 2, 55, Segment(0, 6)),
+        Element("erosion", 3, 30, Disc(1, (0, 0)), outliers=0.2 * (seed % 2)),
+    )
+    template = Template(elements, orientations=12)
+    valuation, fit = by_definition(values, valid, template)
+    result = match(values, template, valid)
+    assert 0 < fit.mean() < 0.01
+    np.testing.assert_array_equal(result.fit, fit)
+    np.testing.assert_allclose(result.valuation, valuation, atol=1e-6)
+
+
 def test_a_row_checked_by_eye():
     values = np.array([[[10, 8, 6, 2, 0, 4]]], np.uint8)
     bright, dark = (
