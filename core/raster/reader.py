@@ -231,7 +231,7 @@ class Selection:
         if self.raster.layered and is_plain and self.fill == ZeroFill() and min(window.shape):
             return self.raster.layered.read_block(self.bands, window)
         values, valid_by_band = self.read_by_band(window)
-        valid = np.logical_and.reduce(valid_by_band)
+        valid = valid_by_band[0] if self.count == 1 else np.logical_and.reduce(valid_by_band)
         if not valid.all():
             np.copyto(values, values.dtype.type(0), where=~valid)
         return Block(values, valid)

@@ -56,8 +56,10 @@ def tally_window(segments: Source, classes: Source, window: Window) -> tuple[Tal
     (down, rows), (across, cols) = (_indexed(own.read(window)) for own in (segments, classes))
     width = len(across) + 1
     is_small = (len(down) + 1) * width <= rows.size
-    image = rows.ravel() if is_small else rows.ravel().astype(np.int64)
-    image *= image.dtype.type(width)
+    # Most of the time goes in passes over pixels, so the narrowest type is the quickest.
+    dtype = np.min_scalar_type((len(down) + 1) * width) if is_small else np.dtype(np.int64)
+    image = rows.ravel().astype(dtype, copy=False)
+    image *= dtype.type(width)
     image += cols.ravel()
     starts, lengths = runs_of(image)
     if is_small:
@@ -96,8 +98,9 @@ def _indexed(block: Block) -> tuple[np.ndarray, np.ndarray]:
     if band.dtype.kind == "u" and band.itemsize < 8:
         low, high = int(band.min()), int(band.max())
         if high - low < band.size // 4:
-            # Below zero it wraps round, and comes back with the sum.
-            indices = np.add(band, np.uint32((1 - low) % 2**32), dtype=np.uint32)
+            # A value that wraps round in the narrower type comes back with the sum.
+            indices = band.astype(np.min_scalar_type(high - low + 1))
+            indices += indices.dtype.type((1 - low) % 256**indices.itemsize)
             values = np.arange(low, high + 1, dtype=band.dtype)
             return values, indices if valid.all() else indices * valid
     values, found = compacted(band)

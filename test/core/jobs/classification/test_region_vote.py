@@ -28,3 +28,13 @@ def test_the_vote_is_each_segments_commonest_class(
     core.region_vote(classes.astype(dtype), (segments * gap).astype(dtype), voted, progress=log)
     np.testing.assert_array_equal(voted.array.filled(0), slow)
     np.testing.assert_array_equal(np.ma.getmaskarray(voted.array), slow == 0)
+
+
+@pytest.mark.parametrize("lowest", [1, 200, 65_500, 2**32 - 300])
+@pytest.mark.parametrize("count", [3, 254, 255, 256, 257])
+def test_numbers_near_the_limit_of_a_narrow_type_stay_apart(log, lowest, count):
+    order = np.arange(count).repeat(20).reshape(count, 20)
+    classes, voted = np.uint8(1 + order % 2), core.InMemory()
+    noisy = np.where(np.arange(20) == 7, np.uint8(3), classes)
+    core.region_vote(noisy, np.uint32(order) + np.uint32(lowest), voted, progress=log)
+    np.testing.assert_array_equal(voted.array, classes)
