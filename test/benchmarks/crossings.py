@@ -34,7 +34,7 @@ def run(folder):
             either, asked, middle = np.mean(trials, axis=0).tolist()
             row += [either, asked]
         rows.append([*row, middle])
-    header = ["Either", "Its kind chosen", "Either, held out", "Its kind, held out", "Its middle"]
+    header = ["Either", "Its kind chosen", "Either, held out", "Its kind, held out", "Baseline"]
     table("The share of strokes whose feature is found", ["Feature", *header], rows)
 
 
