@@ -8,9 +8,12 @@ Run it as a file, with that release as the ``morphospec`` on the path, and give 
 import inspect
 import json
 import os
+import shutil
 import sys
 from pathlib import Path
 
+import numpy as np
+from osgeo import ogr
 from qgis.core import (
     QgsApplication,
     QgsProcessingModelAlgorithm,
@@ -18,6 +21,7 @@ from qgis.core import (
     QgsProcessingModelOutput,
     QgsProcessingModelParameter,
     QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterFile,
     QgsProcessingParameterRasterLayer,
     QgsProject,
     QgsProjectMetadata,
@@ -30,7 +34,7 @@ from qgis.gui import QgsMapCanvas
 from morphospec import core
 from morphospec.core.matching.template_file import load_template
 from morphospec.core.matching.template_writer import save_template
-from morphospec.test.support import coasts, files
+from morphospec.test.support import coasts, files, products
 from morphospec.test.support.marker_user import MarkerUser
 from morphospec.test.support.qgis_app import start_qgis
 from morphospec.ui.markers.kinds import KINDS
@@ -73,7 +77,18 @@ STEPS = {
     "classify": {"TRAINING_RASTER": ("watershed", "OUTPUT")},
     "regionvote": {"INPUT": ("cluster", "OUTPUT"), "SEGMENTS": ("watershed", "OUTPUT")},
     "accuracy": {"INPUT": ("regionvote", "OUTPUT"), "REFERENCE_RASTER": ("cluster", "OUTPUT")},
+    "applymodel": {"MODEL": ("classify", "MODEL")},
+    "extractobject": {"MARKERS": "SEEDS", "BACKGROUND": "LAND"},
+    "traceline": {"MARKERS": "SEEDS"},
+    "importscene": {"INPUT": "PRODUCT"},
+    "shorelines": {"INPUTS": ("importscene", "OUTPUT")},
+    "transects": {"INPUT": ("coastline", "OUTPUT")},
+    "shorelinechange": {"SHORELINES": "DATED", "TRANSECTS": "ACROSS"},
 }
+# An imported VRT holds the full path of its product. This stands for the folder that it was in.
+FOLDER = "/FOLDER"
+_PACKED = ["COMPRESS=DEFLATE"]
+_TM_BANDS = (1, 2, 3, 4, 5)
 
 
 def algorithms():
@@ -159,7 +174,9 @@ def write_project(folder):
 def write_model(path):
     """Use every algorithm, with each parameter that has a default set, as the modeler does."""
     model = QgsProcessingModelAlgorithm("Every algorithm", "Mine")
-    inputs = [QgsProcessingParameterFeatureSource(name, name) for name in ("SEEDS", "LAND")]
+    layers = ("SEEDS", "LAND", "DATED", "ACROSS")
+    inputs = [QgsProcessingParameterFeatureSource(name, name) for name in layers]
+    inputs.append(QgsProcessingParameterFile("PRODUCT", "PRODUCT"))
     for definition in (QgsProcessingParameterRasterLayer("IMAGE", "IMAGE"), *inputs):
         model.addModelParameter(definition, QgsProcessingModelParameter(definition.name()))
     for algorithm in algorithms():
@@ -188,19 +205,54 @@ def write_model(path):
     assert model.toFile(str(path))
 
 
+def write_classifier(folder):
+    """Save a classifier of named classes, and the map that it gave."""
+    pixels = [*CLICKS[0], *CLICKS[1], *CLICKS[2]]
+    covers = ["sea"] * 3 + ["forêt"] * 3
+    squares = [ogr.CreateGeometryFromWkt(files.pixel_wkt(*p)).Buffer(25, 1) for p in pixels]
+    training = files.write_vector(
+        folder / "training.gpkg", [square.ExportToWkt() for square in squares], cover=covers
+    )
+    core.classify(
+        folder / "image.tif",
+        folder / "classes.tif",
+        training=training,
+        field="cover",
+        colours={"sea": "#123456"},
+        model=folder / "classifier.json",
+    )
+
+
+def write_scene(folder, values):
+    """Import a product with a cloud as a VRT, and keep the reflectance that it shows."""
+    quality = np.full(values.shape[1:], products.CLEAR)
+    quality[:6, :6] = 1 << 3
+    numbers = {n: np.uint16(band / 1e4 / 2.75e-5 + 7273) for n, band in zip(_TM_BANDS, values)}
+    numbers[7] = numbers[5]
+    scene = products.write_landsat(folder, numbers, sensor="TM", quality=quality, metres=10)
+    products.tarred(scene).rename(folder / "product.tar")
+    shutil.rmtree(scene)
+    vrt = folder / "scene.vrt"
+    core.import_scene(folder / "product.tar", vrt)
+    files.write_raster(folder / "reflectance.tif", files.read_raster(vrt), options=_PACKED)
+    for path in folder.glob("scene*.vrt"):
+        path.write_text(path.read_text().replace(str(folder), FOLDER))
+
+
 def record(folder):
     start_qgis()
     folder.mkdir()
     (folder / "interface.json").write_text(_by_lines(interface()) + "\n")
     values = coasts.generated_scene(coasts.Coast(degrees=0, seed=1), 64)
-    image = files.write_raster(
-        folder / "image.tif", values, names=coasts.BANDS, options=["COMPRESS=DEFLATE"]
-    )
+    image = files.write_raster(folder / "image.tif", values, names=coasts.BANDS, options=_PACKED)
     (folder / "template.json").write_text(json.dumps(TEMPLATE))
     save_template(load_template(folder / "template.json"), folder / "template.json")
     assert core.hit_or_miss(image, folder / "template.json", folder / "valuation.tif")
+    write_classifier(folder)
+    write_scene(folder, values)
     write_model(folder / "model.model3")
     write_project(folder)
+    (folder / "image.tif.aux.xml").unlink(missing_ok=True)
 
 
 def _by_lines(value, indent=""):

@@ -21,21 +21,29 @@ from qgis.gui import QgsMapCanvas
 
 from morphospec.core.matching.template_file import load_template
 from morphospec.core.matching.template_writer import format_template
+from morphospec.core.raster.reader import Raster
+from morphospec.core.raster.window import Window
 from morphospec.test.releases import record
 from morphospec.test.support import coasts, files
 from morphospec.test.support.marker_user import MarkerUser
 from morphospec.test.support.qgis_app import QgisProcess, run, start_qgis
+from morphospec.test.support.trials import write_change_inputs
 from morphospec.ui.markers.kinds import KINDS, SEED
 from morphospec.ui.markers.panel import Panel
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/interface.json"))
+# Classifiers and imported scenes came with the second release.
+since_0_2 = pytest.mark.parametrize("stored", RELEASES[1:], ids=lambda f: f.name, indirect=True)
 IS_SEA = coasts.Coast(degrees=0, seed=1).land_share(64) < 0.5
 
 
 @pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
 def stored(request, tmp_path):
     start_qgis()
-    yield shutil.copytree(request.param, tmp_path / "stored")
+    folder = shutil.copytree(request.param, tmp_path / "stored")
+    for path in folder.glob("*.vrt"):
+        path.write_text(path.read_text().replace(record.FOLDER, str(folder)))
+    yield folder
     QgsProject.instance().clear()
 
 
@@ -110,6 +118,31 @@ def test_a_template_opens_whole_and_matches_as_it_did(stored):
     np.testing.assert_allclose(files.read_raster(output["OUTPUT"]), expected, atol=1e-6)
 
 
+@since_0_2
+def test_a_classifier_maps_as_it_did_and_its_map_keeps_its_legend(stored):
+    given = {"INPUT": stored / "image.tif", "MODEL": stored / "classifier.json"}
+    run("applymodel", **given, OUTPUT=stored / "now.tif")
+    maps = [stored / "classes.tif", stored / "now.tif"]
+    np.testing.assert_array_equal(*map(files.read_raster, maps))
+    for path in maps:
+        (band,) = Raster(path).bands
+        assert band.class_names == {1: "forêt", 2: "sea"}
+        assert band.class_colours[2] == "#123456"
+    reference = {"REFERENCE": stored / "training.gpkg", "FIELD": "cover"}
+    assert run("accuracy", INPUT=stored / "classes.tif", **reference)["OA"] == 100
+
+
+@since_0_2
+def test_an_imported_scene_opens_with_its_reflectance_clouds_and_date(stored):
+    raster, expected = Raster(stored / "scene.vrt"), files.read_raster(stored / "reflectance.tif")
+    values, valid = raster.select(raster.spectral_numbers).read(Window(0, 0, 64, 64))
+    assert np.count_nonzero(~valid) == 36
+    np.testing.assert_allclose(np.where(valid, values, np.nan), expected, atol=1e-6)
+    output = run("coastline", INPUT=stored / "scene.vrt", OUTPUT=stored / "coast.gpkg")["OUTPUT"]
+    ((_, fields),) = files.read_vector(output)
+    assert fields["date"] == "2021-05-03T10:19:15Z"
+
+
 def test_a_marker_file_opens_whole_and_grows_the_sea(stored):
     sources = [f"{stored / 'markers.gpkg'}|layername={kind.layer_name}" for kind in KINDS]
     assert [QgsVectorLayer(s).featureCount() for s in sources] == [*map(len, record.CLICKS)]
@@ -161,6 +194,10 @@ def test_a_model_opens_whole_and_runs(stored):
     assert len(outputs) == len(model.childAlgorithms()) >= 19
     layers = {"SEEDS": "Seeds", "LAND": "Background samples"}
     inputs = {key: f"{stored / 'markers.gpkg'}|layername={name}" for key, name in layers.items()}
+    if model.parameterDefinition("PRODUCT"):
+        change = write_change_inputs(stored)
+        inputs |= {"DATED": change["SHORELINES"], "ACROSS": change["TRANSECTS"]}
+        inputs["PRODUCT"] = stored / "product.tar"
     QgisProcess(stored / "profile").run(
         stored / "model.model3", IMAGE=stored / "image.tif", **inputs, **outputs
     )
