@@ -3,25 +3,20 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import InputError
-from ..jit import kernel
 from ..progress import checkpoint
 from ..vector.ruler import Ruler
-from ..vector.segment_index import Hits, SegmentIndex
+from ..vector.segment_index import SegmentIndex
+from .growing_arms import SHORT_OF, TOUCH, shorten_crossing_arms
 from .options import MOST_TRANSECTS
 
-# An arm keeps this share of its way to a crossing, so that two never touch.
-_SHORT_OF = 0.98
-# Of two arms that cross, the shorter is cut too if it is over this share of the longer. Otherwise
-# chance would let one transect of a round bay run on through the middle.
-_AS_LONG = 0.8
-# In metres: a line that passes nearer to a station runs through it.
-_TOUCH = 1e-3
+# The transects that are tested against the shores at once. More scan those less often.
+_BATCH = 10_000
 
 
 class Reach(NamedTuple):
@@ -56,6 +51,12 @@ class Cast(NamedTuple):
         """Return the landward and the seaward end of each, as ``(n, 2, 2)``."""
         return self.stations[:, None] + (self.arms * (-1, 1))[:, :, None] * self.normals[:, None]
 
+    def batches(self) -> Iterator[Cast]:
+        """Yield views of a few at a time."""
+        for start in range(0, len(self.lines), _BATCH):
+            checkpoint()
+            yield Cast(*(column[start : start + _BATCH] for column in self))
+
 
 def joined(paths: Sequence[np.ndarray]) -> list[np.ndarray]:
     """Join the paths of which one starts where another ends, and drop copies."""
@@ -76,6 +77,18 @@ def joined(paths: Sequence[np.ndarray]) -> list[np.ndarray]:
     return [chains[head] for head in sorted(chains)]
 
 
+def transect_counts(lengths: np.ndarray, spacing: float) -> np.ndarray:
+    """Return how many transects each of some lines gets, or refuse too many."""
+    counts = np.floor(lengths / spacing + 0.5)
+    if counts.sum() > MOST_TRANSECTS:
+        raise InputError(
+            f"A spacing of {spacing:g} m makes {counts.sum():,.0f} transects, and the limit "
+            f"is {MOST_TRANSECTS:,}. Raise the spacing, or select fewer lines."
+        )
+    counts[lengths.argmax()] = max(counts.max(), 1)
+    return counts
+
+
 def cast(lines: Sequence[np.ndarray], ruler: Ruler, reach: Reach, is_land_left: bool) -> Cast:
     """Lay transects normal to the chord between the points half the smoothing to either side.
 
@@ -84,16 +97,10 @@ def cast(lines: Sequence[np.ndarray], ruler: Ruler, reach: Reach, is_land_left: 
     """
     alongs = [np.r_[0, np.cumsum(ruler.steps(line))] for line in lines]
     lengths = np.array([along[-1] for along in alongs])
-    counts = np.floor(lengths / reach.spacing + 0.5)
-    if counts.sum() > MOST_TRANSECTS:
-        raise InputError(
-            f"A spacing of {reach.spacing:g} m makes {counts.sum():,.0f} transects, and the limit "
-            f"is {MOST_TRANSECTS:,}. Raise the spacing, or select fewer lines."
-        )
-    counts[lengths.argmax()] = max(counts.max(), 1)
+    counts = transect_counts(lengths, reach.spacing)
     is_ring = np.array([(line[0] == line[-1]).all() for line in lines])
     # A longer chord would turn round on a small island.
-    halves = np.minimum(max(reach.smoothing / 2, _TOUCH), np.where(is_ring, lengths / 4, np.inf))
+    halves = np.minimum(max(reach.smoothing / 2, TOUCH), np.where(is_ring, lengths / 4, np.inf))
     parts = []
     for index in np.flatnonzero(counts):
         checkpoint()
@@ -115,7 +122,7 @@ def cast(lines: Sequence[np.ndarray], ruler: Ruler, reach: Reach, is_land_left: 
     if is_placed.any():
         _stop_short_of_shores(laid, lines, alongs, halves, np.where(is_ring, lengths, np.inf))
         _stop_short_of_stations(laid)
-        _stop_short_of_each_other(laid)
+        shorten_crossing_arms(laid.stations, laid.normals, laid.arms)
     return laid
 
 
@@ -126,56 +133,33 @@ def _stop_short_of_shores(
     halves: np.ndarray,
     circuits: np.ndarray,
 ) -> None:
-    # Twice as far, since the far shore's transects come to meet these.
-    hits, metres = _meetings(laid._replace(arms=2 * laid.arms), lines)
-    own, line, steps, along = hits.segments, hits.lines, hits.steps, np.concatenate(alongs)
-    apart = np.maximum(along[steps] - laid.along[own], laid.along[own] - along[steps + 1])
-    apart = np.minimum(apart, circuits[line] - apart - np.diff(along)[steps])
-    # What the smoothing passes over is a rock of the same shore.
-    is_other = (line != laid.lines[own]) | (apart > halves[line])
-    _stop_half_way(laid, own[is_other], metres[is_other])
+    along = np.concatenate(alongs)
+    for part in laid.batches():
+        # Twice as far, since the far shore's transects come to meet these.
+        doubled = part._replace(arms=2 * part.arms)
+        hits = SegmentIndex(*doubled.ends().swapaxes(0, 1)).hits(lines)
+        own, line, steps = hits.segments, hits.lines, hits.steps
+        metres = hits.shares * doubled.arms[own].sum(axis=1) - doubled.arms[own, 0]
+        apart = np.maximum(along[steps] - part.along[own], part.along[own] - along[steps + 1])
+        apart = np.minimum(apart, circuits[line] - apart - (along[steps + 1] - along[steps]))
+        # What the smoothing passes over is a rock of the same shore.
+        is_other = (line != part.lines[own]) | (apart > halves[line])
+        _stop_half_way(part, own[is_other], metres[is_other])
 
 
 def _stop_short_of_stations(laid: Cast) -> None:
     """Part the transects that lie along each other, as on a staircase, and so never cross."""
-    ticks = laid._replace(
-        normals=laid.normals[:, ::-1] * (1, -1), arms=np.full(laid.arms.shape, _TOUCH)
-    )
-    hits, metres = _meetings(laid._replace(arms=2 * laid.arms), list(ticks.ends()))
-    _stop_half_way(laid, hits.segments, metres)
-
-
-def _meetings(laid: Cast, lines: Sequence[np.ndarray]) -> tuple[Hits, np.ndarray]:
-    """Return where lines cross the transects, and each crossing's metres seaward of its station."""
-    hits = SegmentIndex(*laid.ends().swapaxes(0, 1)).hits(lines)
-    arms = laid.arms[hits.segments]
-    return hits, hits.shares * arms.sum(axis=1) - arms[:, 0]
+    ticks = TOUCH * laid.normals[:, ::-1] * (1, -1)
+    index = SegmentIndex(laid.stations - ticks, laid.stations + ticks)
+    for part in laid.batches():
+        hits = index.hits(list(part._replace(arms=2 * part.arms).ends()))
+        offsets = laid.stations[hits.segments] - part.stations[hits.lines]
+        offsets += (2 * hits.shares[:, None] - 1) * ticks[hits.segments]
+        normals = part.normals[hits.lines]
+        _stop_half_way(part, hits.lines, (offsets * normals).sum(axis=1) / (normals**2).sum(axis=1))
 
 
 def _stop_half_way(laid: Cast, transects: np.ndarray, metres: np.ndarray) -> None:
-    is_away = abs(metres) > _TOUCH
+    is_away = abs(metres) > TOUCH
     arms = transects[is_away], (metres[is_away] > 0).astype(int)
-    np.minimum.at(laid.arms, arms, _SHORT_OF * abs(metres[is_away]) / 2)
-
-
-def _stop_short_of_each_other(laid: Cast) -> None:
-    hits, metres = _meetings(laid, list(laid.ends()))
-    is_pair = hits.segments < hits.lines
-    one, other, first = hits.segments[is_pair], hits.lines[is_pair], metres[is_pair]
-    offsets = laid.stations[one] - laid.stations[other] + first[:, None] * laid.normals[one]
-    second = (offsets * laid.normals[other]).sum(axis=1) / (laid.normals[other] ** 2).sum(axis=1)
-    metres = np.column_stack([first, second])
-    arms, metres = 2 * np.column_stack([one, other]) + (metres > 0), abs(metres)
-    order = np.argsort(metres.max(axis=1, initial=0), kind="stable")
-    _cut(laid.arms.reshape(-1), arms[order].astype(np.int64), metres[order])
-
-
-@kernel
-def _cut(lengths: np.ndarray, arms: np.ndarray, metres: np.ndarray) -> None:
-    """Let all arms grow together, and stop each before a crossing that still stands."""
-    for pair in range(len(arms)):
-        one, other = metres[pair, 0], metres[pair, 1]
-        if one <= lengths[arms[pair, 0]] + _TOUCH and other <= lengths[arms[pair, 1]] + _TOUCH:
-            for side in range(2):
-                if metres[pair, side] >= _AS_LONG * max(one, other):
-                    lengths[arms[pair, side]] = _SHORT_OF * metres[pair, side]
+    np.minimum.at(laid.arms, arms, SHORT_OF * abs(metres[is_away]) / 2)

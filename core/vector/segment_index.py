@@ -40,7 +40,7 @@ class SegmentIndex:
     """A binary tree of the boxes round segments, given as ``(n, 2)`` starts and ends."""
 
     def __init__(self, starts: np.ndarray, ends: np.ndarray) -> None:
-        self._order = cKDTree(starts + ends, leafsize=1).indices
+        self._order = cKDTree(starts + ends, leafsize=4).indices
         self._segments = np.hstack([starts, ends])[self._order]
         leaves = 1 << max(len(starts) - 1, 1).bit_length()
         # The far corner is negated, so that a minimum joins boxes. Node n holds 2n and 2n + 1.
@@ -51,11 +51,15 @@ class SegmentIndex:
             boxes[leaves // 2 : leaves] = boxes[leaves : 2 * leaves].reshape(-1, 2, 4).min(axis=1)
             leaves //= 2
 
+    def count(self, lines: Sequence[np.ndarray]) -> int:
+        """Return how many crossings :meth:`hits` would list, without the memory for them."""
+        none = np.empty((0, 3), np.int32), np.empty(0)
+        return _cross(self._boxes, self._segments, *_end_to_end(lines), *none)
+
     def hits(self, lines: Sequence[np.ndarray]) -> Hits:
         """Return all crossings with some lines. A step that lies along a segment is none."""
-        points = np.vstack([np.empty((0, 2)), *lines])
-        sizes = np.array([len(line) for line in lines], np.int64)
-        stops, owners = np.cumsum(sizes), np.repeat(np.arange(len(lines), dtype=np.int32), sizes)
+        points, stops = _end_to_end(lines)
+        owners = np.repeat(np.arange(len(lines), dtype=np.int32), np.diff(stops, prepend=0))
         count = max(len(points), len(self._order))
         while True:
             found, shares = np.empty((count, 3), np.int32), np.empty(count)
@@ -64,6 +68,12 @@ class SegmentIndex:
                 segments, steps, goes_left = found[:count].T
                 along = shares[:count].clip(0, 1)
                 return Hits(self._order[segments], along, owners[steps], steps, goes_left > 0)
+
+
+def _end_to_end(lines: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """Return the vertices of all lines, and where each line's stop."""
+    sizes = np.array([len(line) for line in lines], np.int64)
+    return np.vstack([np.empty((0, 2)), *lines]), np.cumsum(sizes)
 
 
 @kernel
@@ -86,6 +96,14 @@ def _cross(
             for vertex in range(first + 1, last + 1):
                 left, right = min(left, points[vertex, 0]), max(right, points[vertex, 0])
                 bottom, top = min(bottom, points[vertex, 1]), max(top, points[vertex, 1])
+            # The box round a long, slanting stride is mostly empty, so it has a band too.
+            from_x, from_y = points[first, 0], points[first, 1]
+            run, rise = points[last, 0] - from_x, points[last, 1] - from_y
+            least = most = 0.0
+            for vertex in range(first + 1, last):
+                aside = run * (points[vertex, 1] - from_y) - rise * (points[vertex, 0] - from_x)
+                least, most = min(least, aside), max(most, aside)
+            slack = _OVERHANG * (run * run + rise * rise)
             stack[0], depth = 1, 1
             while depth:
                 depth -= 1
@@ -93,6 +111,12 @@ def _cross(
                 if boxes[node, 0] > right or boxes[node, 1] > top:
                     continue
                 if -boxes[node, 2] < left or -boxes[node, 3] < bottom:
+                    continue
+                below, above = run * (boxes[node, 1] - from_y), run * (-boxes[node, 3] - from_y)
+                near, far = rise * (boxes[node, 0] - from_x), rise * (-boxes[node, 2] - from_x)
+                if min(below, above) - max(near, far) > most + slack:
+                    continue
+                if max(below, above) - min(near, far) < least - slack:
                     continue
                 if node < leaves:
                     stack[depth], stack[depth + 1] = 2 * node + 1, 2 * node

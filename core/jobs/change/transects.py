@@ -9,8 +9,16 @@ import numpy as np
 from osgeo import ogr
 from scipy.spatial import cKDTree
 
-from ...change.casting import Cast, Reach, cast, joined
-from ...change.options import DATE_FIELD, LAND_SIDES, LANDWARD, SEAWARD, SMOOTHING, SPACING
+from ...change.casting import Cast, Reach, cast, joined, transect_counts
+from ...change.options import (
+    DATE_FIELD,
+    LAND_SIDES,
+    LANDWARD,
+    LEAST_SPACING,
+    SEAWARD,
+    SMOOTHING,
+    SPACING,
+)
 from ...errors import InputError, check_choice, check_range
 from ...in_memory import Output
 from ...jit import explaining_delays
@@ -29,6 +37,8 @@ _FIELDS = {"transect": int, "line": int, "along": float, "length": float}
 _LONGEST_ARM = 100_000
 # Under this share of the length that was asked for, a transect is a stub.
 _STUB = 0.15
+# The peak memory for each transect.
+_TRANSECT_BYTES = 600
 
 
 @checked
@@ -102,8 +112,8 @@ def transects(
     """
     table, progress = as_table(lines), progress or Progress()
     check_choice("side of the land", land, LAND_SIDES)
-    if not 0 < spacing < np.inf:
-        raise InputError(f"The spacing is {spacing:g}. Give metres above 0.")
+    if not LEAST_SPACING <= spacing < np.inf:
+        raise InputError(f"The spacing is {spacing:g}. Give at least {LEAST_SPACING:g} m.")
     for name, metres in (
         ("landward reach", landward),
         ("seaward reach", seaward),
@@ -119,6 +129,9 @@ def transects(
     with Workspace(table.files, is_local=True) as work, explaining_delays(progress):
         writer = work.vector_output(output, table.grid)
         paths, ruler = _baseline(table, steps.reading)
+        lengths = np.array([ruler.steps(path).sum() for path in paths])
+        count = transect_counts(lengths, spacing).sum()
+        work.require_tables(_TRANSECT_BYTES * count, f"Casting {count:,.0f} transects")
         laid = run_cancellable(lambda: cast(paths, ruler, reach, land == "left"), steps.casting)
         if not len(laid.lines):
             raise InputError("The baseline doubles back on itself, and has no sides. Redraw it.")

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 from osgeo import ogr
 
-from morphospec.core.change.casting import Cast, Reach, _stop_short_of_each_other, cast, joined
+from morphospec.core.change import casting
+from morphospec.core.change.casting import Cast, Reach, cast, joined
+from morphospec.core.change.growing_arms import shorten_crossing_arms
 from morphospec.core.vector.ruler import Ruler
 from morphospec.test.support import files
 
@@ -95,6 +97,67 @@ def test_arms_are_cut_as_if_they_all_grew_together():
         if all(own <= expected[arm] for arm, own in zip(arms, metres)):
             for arm, own in zip(arms, metres):
                 expected[arm] = 0.98 * own if own >= 0.8 * later else expected[arm]
-    _stop_short_of_each_other(found)
+    shorten_crossing_arms(stations, normals, found.arms)
     np.testing.assert_allclose(found.arms, expected)
     assert (expected < 300).sum() > 30
+
+
+def cut_by_all_pairs(stations, normals, arms):
+    """Return the arms after every crossing has had its turn."""
+    one, other = np.triu_indices(len(stations), 1)
+    ways = np.stack([normals[one], -normals[other]], axis=2)
+    metres = np.linalg.solve(ways, (stations[other] - stations[one])[..., None])[..., 0]
+    reaches, arms = arms.copy(), arms.copy()
+    for pair in np.argsort(abs(metres).max(axis=1))[: (abs(metres).max(axis=1) < arms.max()).sum()]:
+        both = [*zip(zip((one[pair], other[pair]), np.int64(metres[pair] > 0)), abs(metres[pair]))]
+        if all(own <= reaches[arm] for arm, own in both):
+            for arm, own in both:
+                if own >= 0.8 * abs(metres[pair]).max():
+                    arms[arm], reaches[arm] = 0.98 * own, 0.98 * own + 1e-3
+    return arms
+
+
+def along_bays(count, seed=0):
+    """Return stations and normals of a slanting shore, in whose bays hundreds of arms cross."""
+    along = np.linspace(0, 2000, count)[:, None]
+    waves, phases = (
+        np.array([1 / 37, 1 / 90, 1 / 210]),
+        np.random.default_rng(seed).uniform(0, 7, 3),
+    )
+    heights = (0.4 / waves * np.sin(along * waves + phases)).sum(axis=1)
+    slopes = (0.4 * np.cos(along * waves + phases)).sum(axis=1)
+    slant = np.array([[0.8, 0.6], [-0.6, 0.8]])
+    normals = np.c_[slopes, -np.ones(count)] / np.hypot(slopes, 1)[:, None]
+    return np.c_[along, heights] @ slant + (3e5, 6e6), normals @ slant
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_close_arms_are_cut_as_by_all_their_crossings(seed):
+    stations, normals = along_bays(700, seed)
+    arms = np.random.default_rng(seed).uniform(100, 400, (700, 2))
+    expected = cut_by_all_pairs(stations, normals, arms)
+    assert (expected < arms).sum() > 300
+    shorten_crossing_arms(stations, normals, arms)
+    np.testing.assert_allclose(arms, expected, 1e-6)
+
+
+def round_a_pond(count):
+    turns = np.linspace(0, 2 * np.pi, count, endpoint=False)
+    normals = np.c_[np.cos(turns), np.sin(turns)]
+    return -100 * normals, normals
+
+
+@pytest.mark.parametrize("shore", [along_bays, round_a_pond])
+def test_the_work_for_each_arm_hardly_grows_with_their_number(shore):
+    few, many = (
+        shorten_crossing_arms(*shore(count), np.full((count, 2), 200.0)) / count
+        for count in (2000, 20_000)
+    )
+    assert many < 2.5 * few
+
+
+def test_batches_of_transects_change_nothing(monkeypatch):
+    lines = [(40, 0), (40, 1000), (-40, 1000), (-40, 0)], ring([60], (200, 500))
+    whole = laid(*lines, spacing=7).arms
+    monkeypatch.setattr(casting, "_BATCH", 13)
+    np.testing.assert_allclose(laid(*lines, spacing=7).arms, whole)

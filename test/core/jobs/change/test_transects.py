@@ -62,8 +62,8 @@ def test_of_many_dates_the_fullest_is_used(tmp_path, log):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"spacing": 0}, "above 0"),
-        ({"spacing": 1e-4}, "Raise the spacing"),
+        ({"spacing": 0}, "at least 0.001 m"),
+        ({"spacing": 1e-3}, "limit is 1,000,000. Raise the spacing"),
         ({"landward": 0, "seaward": 0}, "no length"),
         ({"seaward": -1}, "seaward"),
         ({"land": "west"}, "left"),
