@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import array
 import calendar
 import contextlib
 import datetime
@@ -9,7 +10,7 @@ import functools
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +36,7 @@ _CLOCK = re.compile(
 _COMPACT = re.compile(r"((?:19|20)\d{6})[t\s_]?(\d\d)(\d\d)(\d\d)?()(z?)()()()")
 _YEAR_FIRST = re.compile(r"(\d{4})(?:([-/. ])\s*(\d\d?)\2\s*(\d\d?)\.?|()(\d\d)(\d\d))")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/._ ])\s*(\d\d?)\2\s*(\d{4}|\d\d)")
+_DECIMAL_YEAR = re.compile(r"\d{4}[.,]\d*[1-9]\d*")
 _IN_NAME = re.compile(r"(?<![^\W_])(\d\d)([-._])(\d\d)\2(\d{4})(?![^\W_])")
 
 
@@ -58,17 +60,45 @@ class Dates(NamedTuple):
 
 
 class _Day(NamedTuple):
-    """Days since 1970 by each reading, NaN where that is impossible."""
+    """Days since 1970 by each reading, NaN where that is impossible.
+
+    A year alone is its first day, and has the days from there to its 1 July.
+    """
 
     day_first: float
     month_first: float
     separator: str = ""
+    to_july: int = 0
 
 
 _NO_DAY = _Day(math.nan, math.nan)
 
 
-def read_dates(values: Sequence[object], order: str, subject: str, is_sheet: bool = False) -> Dates:
+class _Evidence:
+    """The first dates of a column that bear on the order of day and month.
+
+    Attributes
+    ----------
+    proofs
+        For each order, 0 being day first, a date that has no other reading.
+    two_ways, has_only_dots
+        A date that has both, and whether all such are written with dots.
+    """
+
+    def __init__(self) -> None:
+        self.proofs: dict[int, object] = {}
+        self.two_ways: tuple[object, _Day] | None = None
+        self.has_only_dots = True
+
+    def add(self, value: object, day: _Day) -> None:
+        if math.isnan(day.day_first) != math.isnan(day.month_first):
+            self.proofs.setdefault(int(math.isnan(day.day_first)), value)
+        elif abs(day.day_first - day.month_first) > 0:
+            self.two_ways = self.two_ways or (value, day)
+            self.has_only_dots &= day.separator == "."
+
+
+def read_dates(values: Iterable[object], order: str, subject: str, is_sheet: bool = False) -> Dates:
     """Read texts and numbers as dates, or refuse them if day and month could be swapped.
 
     Parameters
@@ -83,22 +113,34 @@ def read_dates(values: Sequence[object], order: str, subject: str, is_sheet: boo
     >>> iso_texts(read_dates(["03/04/2001", "25/12/2001 2:30 PM"], "auto", "dates").seconds)
     ['2001-04-03T00:00:00Z', '2001-12-25T14:30:00Z']
     """
-    texts = [_as_text(value) for value in values]
-    # Beside 1998.5, 1999 is the start of that year.
-    is_decimal = any(re.fullmatch(r"\d{4}[.,]\d*[1-9]\d*", text) for text in texts)
-    day_of = functools.cache(functools.partial(_day, is_sheet=is_sheet, is_decimal=is_decimal))
-    clocks = [_split(text) for text in texts]
-    days = [day_of(text) for text, _, _ in clocks]
-    readings = np.array([day[:2] for day in days]).reshape(-1, 2)
-    column, doubt = _choose(readings, days, [str(value) for value in values], order, subject)
-    times = np.array([seconds for _, seconds, _ in clocks], float)
-    seconds = np.round(readings[:, column] * DAY + np.nan_to_num(times))
-    return Dates(seconds, np.isfinite(times), np.array([zone for *_, zone in clocks], bool), doubt)
+    day_of = functools.lru_cache(1024)(functools.partial(_day, is_sheet=is_sheet))
+    # A tide table has millions of rows, so no Python object is kept for one.
+    readings = array.array("d"), array.array("d")
+    to_july, has_time, has_zone = bytearray(), bytearray(), bytearray()
+    evidence, is_decimal = _Evidence(), False
+    for value in values:
+        text = _as_text(value)
+        is_decimal = is_decimal or bool(_DECIMAL_YEAR.fullmatch(text))
+        day_text, clock, is_zoned = _split(text)
+        day, is_timed = day_of(day_text), not math.isnan(clock)
+        if day.separator:
+            evidence.add(value, day)
+        for own, days in zip(readings, day[:2]):
+            own.append(days * DAY + (clock if is_timed else 0))
+        to_july.append(day.to_july)
+        has_time.append(is_timed)
+        has_zone.append(is_zoned)
+    column, doubt = _choose(evidence, order, subject)
+    seconds = np.array(readings[column])
+    del readings
+    if not is_decimal:  # Beside 1998.5, 1999 is the start of that year.
+        seconds += np.array(to_july, np.float64) * DAY
+    return Dates(seconds.round(), np.array(has_time, bool), np.array(has_zone, bool), doubt)
 
 
 def is_date(text: str) -> bool:
     """Say whether a spreadsheet's cell is a date by some reading."""
-    return not np.isnan(_day(_split(_as_text(text))[0], True, False)[:2]).all()
+    return not np.isnan(_day(_split(_as_text(text))[0], True)[:2]).all()
 
 
 def iso_texts(seconds: np.ndarray, with_time: bool = True) -> list[str]:
@@ -137,7 +179,7 @@ def zone_seconds(sign: str, hours: str, minutes: str) -> int:
     return (3600 * int(hours or 0) + 60 * int(minutes or 0)) * (-1 if sign == "-" else 1)
 
 
-def _day(text: str, is_sheet: bool, is_decimal: bool) -> _Day:
+def _day(text: str, is_sheet: bool) -> _Day:
     def either(year: str, month: object, day: object) -> float:
         if len(year) == 2 and is_sheet:
             year = f"{20 if int(year) < 69 else 19}{year}"
@@ -154,7 +196,8 @@ def _day(text: str, is_sheet: bool, is_decimal: bool) -> _Day:
         return _Day(either(year, other, one), either(year, one, other), separator)
     elif match := re.fullmatch(r"(\d{4})(?:[.,](\d+))?", whole):
         share = float(f"0.{match[2] or 0}") * (365 + calendar.isleap(int(match[1])))
-        sure = either(match[1], 1, 1) + share if is_decimal else either(match[1], 7, 1)
+        sure = either(match[1], 1, 1) + share
+        return _Day(sure, sure, to_july=181 + calendar.isleap(int(match[1])))
     elif _SERIAL.fullmatch(text) and text.isdecimal():
         sure = int(text) + _SERIAL_EPOCH
     elif match := re.fullmatch(r"(\d{4})[-/](\d\d)", text):
@@ -173,32 +216,27 @@ def _day(text: str, is_sheet: bool, is_decimal: bool) -> _Day:
     return _Day(sure, sure)
 
 
-def _choose(
-    readings: np.ndarray, days: Sequence[_Day], texts: Sequence[str], order: str, subject: str
-) -> tuple[int, str]:
+def _choose(evidence: _Evidence, order: str, subject: str) -> tuple[int, str]:
     """Return which reading holds for the whole column, and any doubt about that."""
-    is_read = np.isfinite(readings)
-    proofs = [np.flatnonzero(is_read[:, own] & ~is_read[:, 1 - own]) for own in (0, 1)]
-    if len(proofs[0]) and len(proofs[1]):
+    proofs = evidence.proofs
+    if len(proofs) == 2:
         raise InputError(
-            f"The {subject} mix two orders: '{texts[proofs[0][0]]}' has the day first, and "
-            f"'{texts[proofs[1][0]]}' the month. Write them all with the year first, as 2022-01-04."
+            f"The {subject} mix two orders: '{proofs[0]}' has the day first, and "
+            f"'{proofs[1]}' the month. Write them all with the year first, as 2022-01-04."
         )
-    two_ways = np.flatnonzero(is_read.all(axis=1) & (readings[:, 0] != readings[:, 1]))
-    for column, (proof, word) in enumerate(zip(proofs, ("day-first", "month-first"))):
-        if len(proof):
-            doubt = (
-                f"The {subject} are read as {word}, not {order}, because of '{texts[proof[0]]}'."
-            )
-            return column, doubt * (order not in ("auto", word))
-    if order != "auto" or not len(two_ways):
+    for column, word in enumerate(("day-first", "month-first")):
+        if column in proofs:
+            doubt = f"The {subject} are read as {word}, not {order}, because of '{proofs[column]}'."
+            return column, "" if order in ("auto", word) else doubt
+    if order != "auto" or evidence.two_ways is None:
         return int(order == "month-first"), ""
-    one, other = iso_texts(readings[two_ways[0]] * DAY, False)
+    value, day = evidence.two_ways
+    one, other = iso_texts(np.array(day[:2]) * DAY, False)
     doubt = (
-        f"Day and month could be swapped in the {subject}: '{texts[two_ways[0]]}' is ambiguous, "
+        f"Day and month could be swapped in the {subject}: '{value}' is ambiguous, "
         f"and may be {one} or {other}."
     )
-    if all(days[index].separator == "." for index in two_ways):
+    if evidence.has_only_dots:
         return 0, (
             f"{doubt} With dots the day is taken to be first. If it is not, set 'Order of day and "
             "month' (DATE_ORDER)."

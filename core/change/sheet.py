@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import contextlib
-import csv
+import itertools
 import math
 import re
-import unicodedata
 from collections import Counter
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
 
 from ..errors import InputError
+from .csv_file import EXAMPLE, CsvFile
 from .dates import ZONE, is_date
 
-EXAMPLE = "Save it as CSV with a time and a level in each row, such as 2022-01-04 00:00,0.92"
 # The name of a local zone. Many stand for several offsets, so none is looked up.
 LOCAL_ZONE = r"\b(?:[A-Z]{1,2}[SD]T|[CEW]ET|HKT|SGT|[AB]RT)\b"
 # The rows that the layout is told from.
@@ -26,63 +24,79 @@ _BARE_CLOCK_NAME = re.compile(r"(h(ou)?r|hh(mm)?|time)\b", re.I)
 _MISSING = re.compile(r"-99+([.,](9+|0+))?|9999+([.,](9+|0+))?|-3276[78]|-?9+[.,]99+0*")
 
 
-class Sheet(NamedTuple):
+class Sheet:
     """A table's rows of data, and what it says about them.
 
     Attributes
     ----------
     title
         The lines above the data.
-    lines, times
-        Each row's line number, and its time as one text.
     time_name, local_zones
-        The header of the times, and the names of zones that were taken off them.
+        The header of the times, and the names of zones that :meth:`records` has taken off them.
     columns
-        The cells of each column of numbers, by its number from 1 and its name.
+        The number from 1 and the name of each column of numbers.
     """
 
-    title: list[str]
-    lines: list[int]
-    times: list[str]
-    time_name: str
-    local_zones: set[str]
-    columns: dict[tuple[int, str], list[str]]
+    def __init__(self, file: CsvFile) -> None:
+        self._file = file
+        start = [row for _, row in itertools.islice(file.rows(), 2 * _SAMPLE)]
+        self._first, self._time_columns, self._is_in_parts = _time_layout(start)
+        above, sample = start[: self._first], start[self._first :][:_SAMPLE]
+        usual = Counter(len(row) for _, row in self._rows()).most_common(1)[0][0]
+        header, taken = _realigned(_header(above, usual), sample), self._time_columns
+        self._width = width = max(len(header) or usual, max(taken) + 1)
+        for row in (header, *sample):
+            row += [""] * (width - len(row))
+        self._bare_clock: int | None = None
+        self._is_hours = False
+        if not self._is_in_parts and not any(":" in sample[0][n] for n in taken):
+            self._find_bare_clock(header)
+        self.title = [" ".join(row) for row in above]
+        self.time_name, self.local_zones = " ".join(header[n] for n in taken), set[str]()
+        self.columns = [
+            (n + 1, header[n] or str(n + 1))
+            for n in range(width)
+            if n not in taken and any(math.isfinite(level_in(row[n])) for row in sample)
+        ]
+        # Such a row would otherwise be reported as a doubt about which column to take.
+        for line, row in itertools.islice(self._rows(), _SAMPLE):
+            self._check_width(line, row)
 
+    def records(self, column: int) -> Iterator[tuple[int, str, str]]:
+        """Yield each row's line number, its time as one text, and its cell of a column from 1."""
+        clock, zone = self._bare_clock, re.compile(LOCAL_ZONE)
+        for line, row in self._rows():
+            self._check_width(line, row)
+            row.extend([""] * (self._width - len(row)))
+            if clock is not None and row[clock].isdecimal():
+                hour, minute = divmod(int(row[clock]) * (100 if self._is_hours else 1), 100)
+                row[clock] = f"{hour}:{minute:02}"
+            cells = [row[n] for n in self._time_columns]
+            time = _joined_parts(cells) if self._is_in_parts else " ".join(cells)
+            if zones := zone.findall(time):
+                self.local_zones.update(zones)
+                time = zone.sub("", time)
+            yield line, time, row[column - 1]
 
-def read_sheet(content: bytes) -> Sheet:
-    """Find the data in a table's bytes."""
-    lines, rows = _rows(_decoded(content))
-    first, time_columns, is_in_parts = _time_layout(rows)
-    above, lines, rows = rows[:first], lines[first:], rows[first:]
-    usual = Counter(map(len, rows)).most_common(1)[0][0]
-    header = _realigned(_header(above, usual), rows[:_SAMPLE])
-    width = max(len(header) or usual, max(time_columns) + 1)
-    for line, row in zip(lines, rows):
-        if len(row) > width and math.isfinite(level_in(row[width])):
+    def _rows(self) -> Iterator[tuple[int, list[str]]]:
+        return itertools.islice(self._file.rows(), self._first, None)
+
+    def _check_width(self, line: int, row: list[str]) -> None:
+        if len(row) > self._width and math.isfinite(level_in(row[self._width])):
             raise InputError(
                 f"Line {line} of the tide table has more columns than the others. If a comma is "
                 "the decimal mark, save it with semicolons between the columns."
             )
-        row += [""] * (width - len(row))
-    header += [""] * (width - len(header))
-    if not is_in_parts and not any(":" in rows[0][n] for n in time_columns):
-        time_columns[1:1] = _mend_bare_clocks(header, rows, time_columns)
-    cells = ([row[n] for n in time_columns] for row in rows)
-    times = [_joined_parts(own) if is_in_parts else " ".join(own) for own in cells]
-    zones = set(re.findall(LOCAL_ZONE, "\n".join(times)))
-    columns = {
-        (n + 1, header[n] or str(n + 1)): [row[n] for row in rows]
-        for n in range(width)
-        if n not in time_columns and any(math.isfinite(level_in(r[n])) for r in rows[:_SAMPLE])
-    }
-    return Sheet(
-        [" ".join(row) for row in above],
-        lines,
-        [re.sub(LOCAL_ZONE, "", time) for time in times] if zones else times,
-        " ".join(header[n] for n in time_columns),
-        zones,
-        columns,
-    )
+
+    def _find_bare_clock(self, header: list[str]) -> None:
+        """Take a column of hours, or of times such as 0622, as part of the time."""
+        for column, name in enumerate(header):
+            if column not in self._time_columns and _BARE_CLOCK_NAME.match(name):
+                cells = (row[column] for _, row in self._rows() if len(row) > column)
+                self._is_hours = all(len(cell) <= 2 for cell in cells if cell.isdecimal())
+                self._bare_clock = column
+                self._time_columns.insert(1, column)
+                return
 
 
 def number_in(cell: object) -> float:
@@ -96,43 +110,6 @@ def number_in(cell: object) -> float:
 def level_in(cell: str) -> float:
     """Return a cell's level; NaN if it has none, or a number that archives mark a gap with."""
     return math.nan if _MISSING.fullmatch(cell) else number_in(cell.removesuffix("m"))
-
-
-def _decoded(content: bytes) -> str:
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"The tide table is a workbook or an archive. {EXAMPLE}.")
-    if content.startswith((b"\xff\xfe", b"\xfe\xff")):
-        return content.decode("utf-16", "replace")
-    if b"\0" in content[:2]:
-        return content.decode("utf-16-le" if content[0] else "utf-16-be", "replace")
-    with contextlib.suppress(UnicodeError):
-        return content.decode("utf-8-sig")
-    return content.decode("cp1252", "replace")
-
-
-def _rows(text: str) -> tuple[list[int], list[list[str]]]:
-    """Return the line numbers and the cells of the rows, less empty rows and last cells."""
-    lines = (
-        unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("\0", "").splitlines()
-    )
-    sample = [line for line in lines[-_SAMPLE:] if re.search(r"\d", line)]
-    marks = (mark for mark in "\t;|," if 2 * sum(mark in line for line in sample) > len(sample))
-    mark, numbers, rows = next(marks, None), [], []
-    for number, line in enumerate(lines, start=1):
-        try:
-            # Between spaces, PM would be a cell that the header has no name for.
-            cells = (line if mark else re.sub(r"(?i)(?<=\d) ([ap]m)\b", r"\1", line)).split(mark)
-            if mark and '"' in line:
-                cells = next(csv.reader([line], delimiter=mark, skipinitialspace=True))
-        except csv.Error as error:
-            raise InputError(f"Line {number} of the tide table is no CSV. {EXAMPLE}.") from error
-        row = [cell.strip() for cell in cells]
-        while row and not row[-1]:
-            row.pop()
-        if row:
-            numbers.append(number)
-            rows.append(row)
-    return numbers, rows
 
 
 def _time_layout(rows: Sequence[list[str]]) -> tuple[int, list[int], bool]:
@@ -187,18 +164,6 @@ def _realigned(header: list[str], rows: Sequence[list[str]]) -> list[str]:
         return header
     name_of = dict(zip(filled, names))
     return [name_of.get(n, "") for n in range(filled[-1] + 1)]
-
-
-def _mend_bare_clocks(header: list[str], rows: list[list[str]], taken: list[int]) -> list[int]:
-    """Rewrite a column of hours, or of times such as 0622, with colons; and return it if any."""
-    named = [n for n, name in enumerate(header) if n not in taken and _BARE_CLOCK_NAME.match(name)]
-    for column in named[:1]:
-        is_hours = all(len(row[column]) <= 2 for row in rows if row[column].isdecimal())
-        for row in rows:
-            if row[column].isdecimal():
-                hour, minute = divmod(int(row[column]) * (100 if is_hours else 1), 100)
-                row[column] = f"{hour}:{minute:02}"
-    return named[:1]
 
 
 def _joined_parts(cells: list[str]) -> str:

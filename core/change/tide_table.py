@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import array
 import re
+from collections.abc import Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import InputError
 from ..progress import Progress
+from ..runner.workspace import Workspace
+from .csv_file import EXAMPLE, CsvFile
 from .dates import ZONE, iso_texts, read_dates, zone_seconds
-from .sheet import EXAMPLE, LOCAL_ZONE, Sheet, level_in, read_sheet
+from .sheet import LOCAL_ZONE, Sheet, level_in
 from .tides import Tides
 
 # Words for the column of levels, the surest first.
@@ -29,6 +34,8 @@ _GREATEST_RANGE = 20.0
 _ROUNDING = 0.02
 # In seconds: between the 6 hours of an ebb and the 12 from one low water to the next.
 _LONG_EBB = 9 * 3600
+# The peak memory for each row.
+_ROW_BYTES = 60
 
 
 class TideOptions(NamedTuple):
@@ -39,28 +46,16 @@ class TideOptions(NamedTuple):
     date_order: str = "auto"
 
 
-def read_tides(content: bytes, options: TideOptions, progress: Progress) -> Tides:
-    """Return the levels of a table's bytes in metres and UTC, and log how they were read."""
-    sheet = read_sheet(content)
+def read_tides(work: Workspace, path: Path, options: TideOptions, progress: Progress) -> Tides:
+    """Return the levels of a table in metres and UTC, and log how they were read."""
+    file = CsvFile(path, progress)
+    work.require_tables(_ROW_BYTES * file.line_count, f"A tide table of {file.line_count:,} lines")
+    sheet = Sheet(file)
     number, name = _level_column(sheet, options.column)
-    unit = _unit(sheet, name)
-    levels = unit * np.array([level_in(cell) for cell in sheet.columns[number, name]])
-    dates = read_dates(sheet.times, options.date_order, "tide table's dates", is_sheet=True)
-    progress.warn_of(filter(None, [dates.doubt]))
-    is_usable = np.isfinite(dates.seconds) & np.isfinite(levels)
-    if not is_usable.any():
-        raise InputError(f"The tide table has no row with both a time and a level. {EXAMPLE}.")
-    if not is_usable.all():
-        progress.warn(
-            f"Rows of the tide table without a readable time or level: {(~is_usable).sum()}, the "
-            f"first on line {sheet.lines[is_usable.argmin()]}. They are left out."
-        )
-    has_time, seconds, zone = bool(dates.has_time.any()), dates.seconds, ""
-    if has_time and not dates.has_zone[is_usable].all():
-        offset = _utc_offset(sheet, options.utc_offset)
-        seconds = seconds - offset * ~dates.has_zone
-        zone = f" Times without a zone are taken as UTC{f'{offset / 3600:+g}' * bool(offset)}."
-    tides = Tides(*_in_order(seconds[is_usable], levels[is_usable]), has_time)
+    seconds, levels, has_time, zone = _usable_rows(sheet, number, options, progress)
+    levels *= _unit(sheet, name)
+    tides = Tides(*_in_order(seconds, levels), has_time)
+    del seconds, levels
     start, end = iso_texts(tides.seconds[[0, -1]], has_time)
     progress.info(
         f"The tide table has {len(tides.levels)} levels in the column {name!r}, from {start} to "
@@ -74,8 +69,40 @@ def read_tides(content: bytes, options: TideOptions, progress: Progress) -> Tide
     return tides
 
 
+def _usable_rows(
+    sheet: Sheet, column: int, options: TideOptions, progress: Progress
+) -> tuple[np.ndarray, np.ndarray, bool, str]:
+    """Return times in UTC and levels, whether any has a time of day, and a note on their zone."""
+    lines, cells = array.array("i"), array.array("d")
+
+    def times() -> Iterator[str]:
+        for line, time, cell in sheet.records(column):
+            lines.append(line)
+            cells.append(level_in(cell))
+            yield time
+
+    dates = read_dates(times(), options.date_order, "tide table's dates", is_sheet=True)
+    progress.warn_of(filter(None, [dates.doubt]))
+    seconds, levels = dates.seconds, np.asarray(cells)
+    is_usable = np.isfinite(seconds) & np.isfinite(levels)
+    if not is_usable.any():
+        raise InputError(f"The tide table has no row with both a time and a level. {EXAMPLE}.")
+    if not is_usable.all():
+        progress.warn(
+            f"Rows of the tide table without a readable time or level: {(~is_usable).sum()}, the "
+            f"first on line {lines[is_usable.argmin()]}. They are left out."
+        )
+    has_time, zone = bool(dates.has_time.any()), ""
+    if has_time and not dates.has_zone[is_usable].all():
+        offset = _utc_offset(sheet, options.utc_offset)
+        np.subtract(seconds, offset, out=seconds, where=~dates.has_zone)
+        hours = f"{offset / 3600:+g}" if offset else ""
+        zone = f" Times without a zone are taken as UTC{hours}."
+    return seconds[is_usable], levels[is_usable], has_time, zone
+
+
 def _level_column(sheet: Sheet, wanted: str | None) -> tuple[int, str]:
-    columns = list(sheet.columns)
+    columns = sheet.columns
     if not columns:
         raise InputError(f"The tide table has no column of levels. {EXAMPLE}.")
     if wanted:
@@ -132,17 +159,21 @@ def _utc_offset(sheet: Sheet, hours: float | None) -> float:
 
 
 def _in_order(seconds: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Sort the rows, and refuse levels that cannot be those of one tide in metres."""
-    times, first, owner = np.unique(seconds, return_index=True, return_inverse=True)
+    """Sort the rows in place, and refuse levels that cannot be those of one tide in metres."""
     if np.ptp(levels) > _GREATEST_RANGE:
         raise InputError(
             f"The tide table's levels run from {levels.min():g} to {levels.max():g}, which is no "
             "tide in metres. Put the unit in the column's name, as 'tide (cm)', or remove the "
             "rows that mark missing values."
         )
-    if (differs := abs(levels - levels[first][owner]) > _ROUNDING).any():
+    order = np.argsort(seconds, kind="stable")
+    seconds[:], levels[:] = seconds[order], levels[order]
+    del order
+    is_first = np.r_[True, seconds[1:] != seconds[:-1]]
+    offsets = levels[is_first][np.cumsum(is_first, dtype=np.int32) - 1] - levels
+    if (differs := abs(offsets) > _ROUNDING).any():
         raise InputError(
-            f"The tide table has two levels for {iso_texts(seconds[differs])[0]}. Keep one "
+            f"The tide table has two levels for {iso_texts(seconds[differs][:1])[0]}. Keep one "
             "station, with its times of day, in UTC."
         )
-    return times, levels[first]
+    return seconds[is_first], levels[is_first]

@@ -19,6 +19,7 @@ from ...errors import InputError
 from ...paths import PathLike
 from ...progress import Progress
 from ...runner.pool import run_cancellable
+from ...runner.workspace import Workspace
 from ._shoreline_layer import ShorelineLayer
 from ._transect_layer import TransectLayer
 
@@ -42,16 +43,15 @@ class Correction(NamedTuple):
 
 
 def levels_of(
-    path: PathLike, options: TideOptions, lines: ShorelineLayer, progress: Progress
+    work: Workspace, path: PathLike, options: TideOptions, lines: ShorelineLayer, progress: Progress
 ) -> np.ndarray:
     """Return the tide at each date; NaN, with a warning, where the table cannot tell."""
     try:
-        content = Path(path).read_bytes()
+        tides = read_tides(work, Path(path), options, progress)
     except (OSError, TypeError) as error:
         raise InputError(
             f"Cannot read the tide table {path}. Give the path of a CSV file."
         ) from error
-    tides = read_tides(content, options, progress)
     levels, reasons = tides.at(lines.dates)
     is_known = np.isfinite(levels)
     faults = " ".join(

@@ -168,7 +168,7 @@ def shoreline_change(
         levels, slopes = None, given_slopes(slope, layer)
         if tides:
             reading = TideOptions(tide_column, tide_utc_offset, date_order)
-            levels = levels_of(tides, reading, lines, progress) - tide_level
+            levels = levels_of(work, tides, reading, lines, progress) - tide_level
         elif slopes is not None:
             progress.warn(
                 "A beach slope does nothing without a tide table. Give one as 'Tide table' (TIDES)."

@@ -1,14 +1,16 @@
 """Tide tables as people save them, and the level between their rows."""
 
 import datetime
+import tracemalloc
 
 import numpy as np
 import pytest
 
 from morphospec.core import InputError
-from morphospec.core.change import tides
+from morphospec.core.change import csv_file, tides
 from morphospec.core.change.dates import read_dates
 from morphospec.core.change.tide_table import TideOptions, read_tides
+from morphospec.core.runner.workspace import Workspace
 from morphospec.test.support.moving_coast import START, tide_at
 
 HOUR = datetime.timedelta(hours=1)
@@ -63,9 +65,10 @@ FORMS = {
 
 
 def read(text, log, **options):
-    return read_tides(
-        text if isinstance(text, bytes) else text.encode(), TideOptions(**options), log
-    )
+    with Workspace() as work:
+        path = work.temporary_file()
+        path.write_bytes(text if isinstance(text, bytes) else text.encode())
+        return read_tides(work, path, TideOptions(**options), log)
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -166,3 +169,41 @@ def test_low_waters_alone_are_not_taken_for_highs_and_lows_in_silence(log):
     for rows in (turns(), turns()[::2]):
         read("\n".join(f"{time},{tide_at(time)}" for time in rows), log)
     assert ["only the lows" in text for text in log.warnings] == [True]
+
+
+def hourly(count):
+    times = np.datetime64("2000-01-01T00:00") + np.arange(count) * np.timedelta64(1, "h")
+    rows = (f"{time},{n % 7 / 4}\n" for n, time in enumerate(times.astype(str).tolist()))
+    return f"time,tide\n{''.join(rows)}".encode()
+
+
+def test_a_long_table_takes_a_few_numbers_for_each_row(log):
+    content = hourly(40_000)
+    tracemalloc.start()
+    found = read(content, log)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert found.levels.tolist() == [n % 7 / 4 for n in range(40_000)]
+    assert set(np.diff(found.seconds)) == {3600}
+    assert peak < 75 * 40_000
+
+
+def test_a_late_row_settles_the_order_of_day_and_month(log):
+    rows = (f"01/{day:02}/2022 {hour}:30,0.{hour}" for day in range(1, 14) for hour in range(24))
+    found = read("\n".join(["time,tide", *rows]), log)
+    assert np.diff(found.seconds).tolist() == [3600] * (13 * 24 - 1)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"\n" * (csv_file.MOST_LINES + 1), "limit of 6,000,000"),
+        (b"time,tide\n" + b"1," * 6000, "Line 2 .* over 10,000 characters"),
+        (b"\n" * 1_000_000, "1,000,000 lines needs .* MB"),
+    ],
+    ids=["lines", "characters", "memory"],
+)
+def test_a_table_past_a_limit_is_refused_unread(content, message, log, limit):
+    limit(memory_mb=64)
+    with pytest.raises(InputError, match=message):
+        read(content, log)
