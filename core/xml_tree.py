@@ -7,7 +7,11 @@ from typing import Any, NamedTuple
 
 from osgeo import gdal
 
+from .errors import InputError
 from .gdal_errors import ensure, gdal_errors
+
+# Products and VRTs nest about ten deep. Far more would overflow Python's stack.
+DEEPEST = 100
 
 
 class Node(NamedTuple):
@@ -36,6 +40,11 @@ def parse_xml(text: str, failure: str, remedy: str) -> Node:
         # GDAL's bindings give siblings at the top a parent, and a lone element none.
         tree = gdal.ParseXMLString(text)
         ensure(tree is not None)
+    level = [tree]
+    for _ in range(DEEPEST):
+        level = [part for entry in level for part in entry[2:] if part[0] == gdal.CXT_Element]
+    if level:
+        raise InputError(f"{failure}: it nests deeper than the limit of {DEEPEST}. {remedy}")
     root = _node(tree)
     return Node("", "", {}, [root]) if root.tag else root
 

@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import posixpath
 import re
-import tarfile
-import zipfile
-import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 
 from osgeo import gdal
 
 from ..errors import InputError
+from ..file_names import is_utf8, printable
 from ..gdal_errors import ensure, gdal_errors
 from ..raster.product_names import LANDSAT_METADATA, SENTINEL_METADATA
+from .listing import check_count, tar_names, zip_names
 from .product import DOWNLOAD_AGAIN
 
 WHAT_TO_GIVE = (
@@ -24,32 +23,45 @@ WHAT_TO_GIVE = (
 # Folders below the one given. Unpacking adds one or two; more would crawl through a whole disk.
 _DEPTH = 3
 _RASTER_ENDINGS = ("", ".jp2", ".tif", ".tiff")
+# The largest metadata, the cloud polygons of an old Sentinel-2 tile, has a few.
+_MOST_TEXT_MB = 32
 
 
 def find_metadata(path: str) -> str:
     """Return the metadata file of the one product that a path holds, as GDAL names it."""
     path = path if path.startswith("/vsi") else Path(path).absolute().as_posix()
+    if not is_utf8(path):
+        raise InputError(f"The path {printable(path)} is not in UTF-8, as GDAL needs. Rename it.")
+    if re.fullmatch(r"/vsi(zip|tar)/.+", path) and Path(path[len("/vsizip/") :]).is_file():
+        path = path[len("/vsizip/") :]
     name, status = posixpath.basename(path), gdal.VSIStatL(path)
     if status is None:
         raise InputError(f"{path} does not exist. {WHAT_TO_GIVE}")
     if not status.IsDirectory() and is_metadata(name):
         return path
+    members = None
     if status.IsDirectory():
         root = path
     elif name.lower() in ("manifest.safe", "inspire.xml", "mtd_tl.xml"):
         root = posixpath.dirname(path).partition("/GRANULE/")[0]
     else:
-        root = _open_archive(path)
-    found = one_for_each_product(_metadata_below(root.rstrip("/")))
+        root, members = _open_archive(path)
+    root = root.rstrip("/")
+    found = one_for_each_product(
+        _metadata_below(root) if members is None else _metadata_among(root, members)
+    )
     if not found:
         raise InputError(f"{path} holds no product's metadata file. {WHAT_TO_GIVE}")
     if len(found) > 1:
-        names = ", ".join(file[len(root) :].lstrip("/") for file in found[:3])
+        names = ", ".join(printable(file[len(root) :].lstrip("/")) for file in found[:3])
         raise InputError(
             f"{path} holds {len(found)} products, such as {names}. Give the metadata file of one, "
             "or import them as a batch."
         )
-    return found[0]
+    metadata = found[0] if members is None else _as_gdal_spells(root, found[0][len(root) + 1 :])
+    if metadata is None:
+        raise _unreadable_inside(path)
+    return metadata
 
 
 def one_for_each_product(metadata: Iterable[str]) -> list[str]:
@@ -63,26 +75,30 @@ def existing(path: str) -> str | None:
     folder, name = posixpath.split(path)
     if gdal.VSIStatL(folder) is None and posixpath.basename(folder):
         folder = existing(folder) or folder
-    present = {entry.lower(): entry for entry in gdal.ReadDir(folder) or ()}
+    present = {entry.lower(): entry for entry in _names_in(folder)}
     matches = (present.get(name.lower() + ending) for ending in _RASTER_ENDINGS)
     return next((f"{folder}/{match}" for match in matches if match), None)
 
 
-def read_bytes(path: str, start: int = 0, count: int | None = None) -> bytes:
-    """Return part of a file, or all of it."""
+def read_bytes(path: str, start: int, count: int) -> bytes:
+    """Return part of a file."""
     with gdal_errors(f"Cannot read {path}", DOWNLOAD_AGAIN):
         status, file = gdal.VSIStatL(path), gdal.VSIFOpenL(path, "rb")
         ensure(file is not None)
         try:
             gdal.VSIFSeekL(file, start, 0)
-            return bytes(gdal.VSIFReadL(1, count or status.size or 1, file) or b"")
+            return bytes(gdal.VSIFReadL(1, min(count, status.size or 1), file) or b"")
         finally:
             gdal.VSIFCloseL(file)
 
 
 def read_text(path: str) -> str:
     """Return a metadata file's text."""
-    content = read_bytes(path)
+    content = read_bytes(path, 0, (_MOST_TEXT_MB << 20) + 1)
+    if len(content) > _MOST_TEXT_MB << 20:
+        raise InputError(
+            f"{path} is over the limit of {_MOST_TEXT_MB} MB for metadata. {DOWNLOAD_AGAIN}"
+        )
     is_wide = content[:2] in (b"\xff\xfe", b"\xfe\xff")
     return content.decode("utf-16" if is_wide else "utf-8-sig", "replace")
 
@@ -95,49 +111,62 @@ def is_metadata(name: str) -> bool:
     )
 
 
-def _metadata_below(root: str) -> Iterator[str]:
-    """Yield the metadata files that are least deep."""
-    folders = [root]
+def _names_in(folder: str) -> list[str]:
+    return sorted(filter(is_utf8, gdal.ReadDir(folder) or ()))
+
+
+def _metadata_below(root: str) -> list[str]:
+    """Return a folder's metadata files that are least deep."""
+    folders, count = [root], 0
     for _ in range(_DEPTH + 1):
-        entries = [
-            f"{folder}/{name}"
-            for folder in folders
-            for name in sorted(gdal.ReadDir(folder) or ())
-            if not name.startswith(".")
-        ]
+        entries: list[str] = []
+        for folder in folders:
+            entries += (f"{folder}/{name}" for name in _names_in(folder) if name[0] != ".")
+            check_count(count + len(entries), root)
         if found := [entry for entry in entries if is_metadata(posixpath.basename(entry))]:
-            yield from found
-            return
+            return found
         statuses = ((entry, gdal.VSIStatL(entry)) for entry in entries)
         folders = [entry for entry, status in statuses if status and status.IsDirectory()]
+        count += len(entries)
+    return []
 
 
-def _open_archive(path: str) -> str:
-    """Return the path under which GDAL sees an archive's files, unless it is cut off."""
+def _metadata_among(root: str, members: Iterable[str]) -> list[str]:
+    """Do the same for an archive, in which GDAL goes through all files to list any one folder."""
+    named = [m for m in members if is_metadata(posixpath.basename(m)) and "/." not in f"/{m}"]
+    depth = min([_DEPTH, *(member.count("/") for member in named)])
+    return [f"{root}/{member}" for member in sorted(named) if member.count("/") == depth]
+
+
+def _as_gdal_spells(folder: str, member: str) -> str | None:
+    """Return the path of an archive's file, whose accents GDAL may read by another code page."""
+    if is_utf8(member) and gdal.VSIStatL(f"{folder}/{member}"):
+        return f"{folder}/{member}"
+    first, _, rest = member.partition("/")
+    names = [n for n in _names_in(folder) if n == first or not (n.isascii() or first.isascii())]
+    paths = (_as_gdal_spells(f"{folder}/{name}", rest) for name in names if rest)
+    return next(filter(None, paths), None)
+
+
+def _open_archive(path: str) -> tuple[str, list[str]]:
+    """Return the path under which GDAL sees an archive's files, and their names."""
     start, name = read_bytes(path, 0, 512), path.lower()
-    cut_off = f"{path} is cut off or damaged"
     if start.startswith(b"PK") or name.endswith(".zip"):
-        if not zipfile.is_zipfile(path):
-            raise InputError(f"{cut_off}: the end of the zip is missing. {DOWNLOAD_AGAIN}")
         # Braces let GDAL open an archive of any name.
-        return f"/vsizip/{path}" if name.endswith(".zip") else f"/vsizip/{{{path}}}"
-    is_tar = name.endswith((".tar", ".tar.gz", ".tgz"))
-    if not is_tar and start[257:262] != b"ustar":
+        root = f"/vsizip/{path}" if name.endswith(".zip") else f"/vsizip/{{{path}}}"
+        return root, zip_names(path)
+    is_tar, is_plain = name.endswith((".tar", ".tar.gz", ".tgz")), start[257:262] == b"ustar"
+    if not (is_tar or is_plain):
         raise InputError(f"{path} is not a satellite product. {WHAT_TO_GIVE}")
-    last, root = "its start", f"/vsitar/{path}" if is_tar else f"/vsitar/{{{path}}}"
-    try:
-        with tarfile.open(path) as archive:
-            names = []
-            for member in archive:
-                last = posixpath.basename(member.name)
-                names += [posixpath.normpath(member.name)] * member.isfile()
-    except (tarfile.TarError, EOFError, OSError, zlib.error):
-        raise InputError(f"{cut_off}: it ends within {last}. {DOWNLOAD_AGAIN}") from None
-    if start[257:262] == b"ustar" and Path(path).stat().st_size % tarfile.BLOCKSIZE:
-        raise InputError(f"{cut_off}: it ends after {last}. {DOWNLOAD_AGAIN}")
-    if names and gdal.VSIStatL(f"{root}/{max(names, key=len).lstrip('/')}") is None:
-        raise InputError(
-            f"GDAL cannot read inside {path}, as happens with very long names or a wrong ending. "
-            "Unpack it, and give the folder."
-        )
-    return root
+    root, names = f"/vsitar/{path}" if is_tar else f"/vsitar/{{{path}}}", tar_names(path, is_plain)
+    longest = max(filter(is_utf8, names), key=len, default="")
+    if longest and gdal.VSIStatL(f"{root}/{longest}") is None:
+        raise _unreadable_inside(path)
+    return root, names
+
+
+def _unreadable_inside(path: str) -> InputError:
+    return InputError(
+        f"GDAL cannot read inside {path}, as happens with very long names or a wrong ending. "
+        "Unpack it, and give the folder."
+    )

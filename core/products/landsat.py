@@ -99,7 +99,7 @@ def _read_groups(path: str) -> Groups:
                 group: {key: str(value) for key, value in items.items()}
                 for group, items in json.loads(text)[_ROOT].items()
             }
-        except (ValueError, KeyError, AttributeError):
+        except (ValueError, KeyError, AttributeError, RecursionError):
             document = {}
     else:
         document = _groups_of_text(text)
