@@ -66,7 +66,7 @@ class Batch:
             raster = entry.open(self.opening, stem, quiet)
             choices = self.choices
             if entry.mask and self.opening.use_masks:
-                choices = choices._replace(clouds=Raster(entry.mask))
+                choices = choices._replace(clouds=entry.open_mask(stem))
             layers = (self.sea_samples, self.land_samples, guide or self.guide)
             steering = Steering(*(layer.on(raster.grid) if layer else None for layer in layers))
             with Workspace(raster.files) as work:
@@ -104,7 +104,7 @@ def noting(entry: Entry, progress: Progress) -> Iterator[Progress]:
     try:
         yield quiet
     except InputError as error:
-        entry.reason = str(error)
+        entry.reason = entry.with_own_path(str(error))
     except Cancelled:
         raise
     except Exception as error:  # A damaged file can fail in any library, and in any way.

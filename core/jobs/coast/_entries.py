@@ -15,6 +15,7 @@ from osgeo import gdal
 
 from ...change.dates import iso_texts, read_dates
 from ...errors import InputError
+from ...file_names import is_utf8, linked, printable
 from ...gdal_errors import ensure, gdal_errors
 from ...paths import PathLike
 from ...products.placement import window_of
@@ -66,6 +67,10 @@ class Entry:
     date_fault: str = _NO_DATE
     reason: str = ""
     notes: list[str] = field(default_factory=list)
+    _link: Path | None = None
+
+    def __post_init__(self) -> None:
+        self.label = printable(self.label)
 
     @property
     def files(self) -> list[str]:
@@ -76,6 +81,9 @@ class Entry:
     def open(self, opening: Opening, stem: Path, progress: Progress) -> Raster:
         """Return the raster, and learn its name and date. Scratch files start with `stem`."""
         source, extent = self.source, opening.extent
+        if isinstance(source, str) and not is_utf8(source):
+            self._link = linked(source, stem.parent)
+            source = str(self._link)
         if isinstance(source, str) and is_product(source):
             imported = stem.with_suffix(".vrt")
             if not imported.exists():
@@ -102,6 +110,17 @@ class Entry:
         if extent is None:
             return raster
         return _cropped(raster, extent, opening.extent_crs, stem.with_suffix(".part.vrt"))
+
+    def open_mask(self, stem: Path) -> Raster:
+        """Return the cloud mask that lies beside it."""
+        path = self.mask or ""
+        return Raster(path if is_utf8(path) else linked(path, stem.parent))
+
+    def with_own_path(self, message: str) -> str:
+        """Return a message that names its folder, rather than that of a link to it."""
+        if self._link is not None:
+            message = message.replace(str(self._link.parent), str(Path(str(self.source)).parent))
+        return printable(message)
 
 
 def entries_of(

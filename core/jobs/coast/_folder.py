@@ -2,28 +2,38 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ...errors import InputError
+from ...file_names import printable
 from ...products.download import is_metadata, one_for_each_product
 from ...raster.product_names import ARCHIVE_ENDINGS, LANDSAT_METADATA, SENTINEL_METADATA
 
 _RASTER_ENDINGS = (".tif", ".tiff", ".vrt", ".jp2", ".img", ".nc", ".kea", ".png", ".jpg", ".jpeg")
 _ENVI_ENDINGS = ("", ".dat", ".bsq", ".bil", ".bip", ".raw", ".bin")
+# In one folder with those below it. Half a century of every satellite has some thousands of scenes.
+MOST_SCENES, MOST_FILES = 20_000, 200_000
+_FEWER = "Choose a folder that holds only the scenes of one coast."
 _MASK = re.compile(r"(.+?)[-_. ](?:qa_?pixel|qa60|scl|udm2|cldprb|clouds?|(?:cloud_?)?mask)", re.I)
 
 
 def files_in(folder: str) -> list[str]:
     """Return the rasters and the products in a folder and those below it, in order of name."""
     if not Path(folder).is_dir():
-        raise InputError(f"{folder} is no folder. Choose the one that holds the scenes.")
-    found = list(_walk(Path(folder).absolute()))
+        raise InputError(f"{printable(folder)} is no folder. Choose the one that holds the scenes.")
+    found = list(itertools.islice(_walk(Path(folder).absolute()), MOST_SCENES + 1))
+    if len(found) > MOST_SCENES:
+        raise InputError(
+            f"{printable(folder)} holds more than the limit of {MOST_SCENES:,} scenes. {_FEWER}"
+        )
     if not found:
         raise InputError(
-            f"{folder} holds no raster, and no Sentinel-2 or Landsat product. Choose another."
+            f"{printable(folder)} holds no raster, and no Sentinel-2 or Landsat product. Choose "
+            "another."
         )
     return found
 
@@ -49,7 +59,14 @@ def _counting(name: str) -> str:
 
 
 def _walk(folder: Path) -> Iterator[str]:
+    count = 0
     for place, folders, names in os.walk(folder):
+        count += len(folders) + len(names)
+        if count > MOST_FILES:
+            raise InputError(
+                f"{printable(str(folder))} holds more than the limit of {MOST_FILES:,} files and "
+                f"folders. {_FEWER}"
+            )
         shown = (name for name in folders if not name.startswith((".", "__MACOSX")))
         folders[:] = sorted(shown, key=_counting)
         names = sorted((name for name in names if not name.startswith(".")), key=_counting)
@@ -59,14 +76,12 @@ def _walk(folder: Path) -> Iterator[str]:
             folders.clear()
             continue
         # A Landsat product's bands lie beside its metadata, perhaps among other scenes.
-        bands = tuple(
-            match[1] or "" for match in map(LANDSAT_METADATA.fullmatch, metadata) if match
-        )
+        products = {m[1] or "" for m in map(LANDSAT_METADATA.fullmatch, metadata) if m}
+        lengths = set(map(len, products))
         headers = {name.lower()[:-4] for name in names if name.lower().endswith(".hdr")}
         for name in names:
             stem, ending = Path(name.lower()).stem, Path(name.lower()).suffix
             is_envi = ending in _ENVI_ENDINGS and not headers.isdisjoint((stem, name.lower()))
-            if (is_envi or ending in (*_RASTER_ENDINGS, *ARCHIVE_ENDINGS)) and not name.startswith(
-                bands
-            ):
+            is_band = any(name[:length] in products for length in lengths)
+            if (is_envi or ending in (*_RASTER_ENDINGS, *ARCHIVE_ENDINGS)) and not is_band:
                 yield str(Path(place, name))
