@@ -2,9 +2,14 @@
 
 from collections.abc import Sequence
 
+from .addresses import without_secrets
+
 
 class InputError(Exception):
     """A fault that the user can mend. The message names the cause and the remedy."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(without_secrets(message))
 
 
 class Cancelled(Exception):  # noqa: N818 - not an error

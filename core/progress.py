@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from types import SimpleNamespace
 from typing import TypeVar
 
+from .addresses import without_secrets
 from .errors import Cancelled
 
 Item = TypeVar("Item")
@@ -61,8 +62,8 @@ class Progress:
         on_warning: Callable[[str], object] = warnings.warn,
         is_cancelled: Callable[[], bool] = lambda: False,
     ) -> None:
-        self.info = on_info
-        self.warn = on_warning
+        self.info: Callable[[str], object] = lambda text: on_info(without_secrets(text))
+        self.warn: Callable[[str], object] = lambda text: on_warning(without_secrets(text))
         self._on_fraction = on_fraction
         self._is_cancelled = is_cancelled
         self._start = 0.0
@@ -78,7 +79,7 @@ class Progress:
         keeping, kept = copy.copy(self), list[str]()
 
         def warn(message: str) -> None:
-            kept.append(message)
+            kept.append(without_secrets(message))
             if not silently:
                 self.warn(message)
 

@@ -7,7 +7,8 @@ from html import escape
 from math import isnan
 from pathlib import Path
 
-from .errors import InputError
+from .addresses import without_secrets
+from .text_files import write_text
 
 _STYLE = (
     "body{font-family:sans-serif;max-width:60em;margin:2em auto;padding:0 1em}"
@@ -40,7 +41,8 @@ class Report:
     def facts(self, facts: Mapping[str, str]) -> None:
         """Add a line for each of some labelled texts."""
         lines = (
-            f"<strong>{escape(label)}:</strong> {escape(text)}" for label, text in facts.items()
+            f"<strong>{escape(label)}:</strong> {escape(without_secrets(text))}"
+            for label, text in facts.items()
         )
         self._parts.append(f"<p>{'<br>'.join(lines)}</p>")
 
@@ -65,14 +67,7 @@ class Report:
         """Save the page."""
         head = f'<meta charset="utf-8"><title>{self._title}</title><style>{_STYLE}</style>'
         body = "\n".join(self._parts)
-        try:
-            path.write_text(
-                f"<!DOCTYPE html>\n<html>{head}\n<body>\n{body}\n</body></html>\n", "utf-8"
-            )
-        except OSError as error:
-            raise InputError(
-                f"Cannot write {path.name}: {error.strerror}. Check that the disk is not full."
-            ) from error
+        write_text(path, f"<!DOCTYPE html>\n<html>{head}\n<body>\n{body}\n</body></html>\n")
 
 
 def _row(tag: str, cells: Sequence[object]) -> str:

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import functools
 import os
-import shutil
-import tempfile
 from collections.abc import Callable, Container, Iterable
 from pathlib import Path
 from typing import Any
@@ -16,6 +14,7 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
     QgsProperty,
     QgsVectorLayer,
 )
@@ -23,20 +22,22 @@ from qgis.core import (
 from ...core.errors import InputError
 from ...core.paths import PathLike
 from ...core.progress import Progress
-from ...core.runner.staging import Staging, refuse_if_input
+from ...core.runner.folders import HeldFolder, scratch_folder
+from ...core.runner.staging import Staged, Staging
+from ...core.vector import database
 from ...core.vector.columns import ENDINGS
-from ...core.vector.geopackage import refuse_if_raster, replace_table
 from ...core.vector.writer import DRIVERS
 from ...core.wording import named_parameter
 from .destinations import Table, table_of, vector_destination
-from .sinks import convert, copy_to_sink
+from .saved_styles import SavedStyles
+from .sinks import convert, copy_to_sink, refuse_if_workbook
 from .styles import Style
 
 _MEMORY = Table("memory", "", "")
 
 
 class Outputs:
-    """Hands out paths within a ``with`` block, and delivers what was written when it ends.
+    """Hands out paths within a ``with`` block. When that ends, all outputs land, or none does.
 
     Attributes
     ----------
@@ -57,15 +58,14 @@ class Outputs:
     ) -> None:
         self._algorithm, self._parameters, self._context = algorithm, dict(parameters), context
         self._progress = progress
-        self._input_files: list[str] = []
         self._input_tables: list[Table] = []
-        self._files: list[str] = []
         self._tables: list[Table] = []
-        self._staging = Staging()
-        self._folder: Path | None = None
-        self._is_lasting = False
+        self._staging, self._saved_styles = Staging(), SavedStyles(progress)
+        self._scratch: HeldFolder | None = None
+        # What is left to do before the outputs land, as they do, and afterwards.
         self._conversions: list[Callable[[], None]] = []
-        self._copies: list[Callable[[], None]] = []
+        self._deliveries: list[Callable[[], None]] = []
+        self._announcements: list[Callable[[], None]] = []
         self.results: dict[str, Any] = {}
         self.styles: dict[str, Style] = {}
         self.labels: dict[str, str] = {}
@@ -74,93 +74,87 @@ class Outputs:
         return self
 
     def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
-        try:
-            if error_type is None:
-                # Files come first, since a table may go into one of them.
-                for step in (*self._conversions, self._staging.commit, *self._copies):
-                    step()
-        finally:
-            self._staging.clean_up()
-            if self._folder is not None:
-                shutil.rmtree(self._folder, ignore_errors=True)
+        with self._staging:
+            try:
+                if error_type is None:
+                    self._land()
+            finally:
+                if self._scratch is not None:
+                    self._scratch.remove()
 
     def protect(self, paths: Iterable[str]) -> None:
         """Make sure that no output replaces these input files."""
-        self._input_files += paths
-        self._staging.protect(self._input_files)
-        self._refuse_clashes()
+        self._staging.protect(paths)
 
     def protect_layer(self, layer: QgsVectorLayer) -> None:
         """Make sure that no output replaces an input layer. Its database may get other tables."""
         table = table_of(layer)
         self._input_tables.append(table)
+        self._refuse_clashes()
         self.protect([table.database, *QgsFileUtils.sidecarFilesForPath(table.database)])
 
-    def raster(self, name: str, style: Style) -> str:
+    def raster(self, name: str, style: Style | None) -> Staged:
         """Return the path of a raster output."""
         destination = self._destination(name)
         if destination != QgsProcessing.TEMPORARY_OUTPUT and not Path(destination).suffix:
             is_scene = self._algorithm.parameterDefinition(name).defaultFileExtension() == "vrt"
             self._redirect(name, f"{destination}.{'vrt' if is_scene else 'tif'}")
-        return self._claim_file(name, self._layer_path(name), style)
+        staged = self._stage(self._layer_path(name))
+        if style is not None and _is_lasting(staged.destination):
+            style = self._saved_styles.add_raster(staged.path, Path(staged), style)
+        self._record(name, staged.destination, style)
+        return staged
 
-    def optional_raster(self, name: str, style: Style) -> str | None:
+    def optional_raster(self, name: str, style: Style) -> Staged | None:
         """Return the path of a raster output, unless it is skipped."""
-        return self.raster(name, style) if self._given(name) else None
+        return self.raster(name, style) if self.given(name) else None
 
-    def optional_file(self, name: str) -> str | None:
+    def optional_file(self, name: str) -> Staged | None:
         """Return the path of a file output, unless it is skipped."""
-        return self.file(name) if self._given(name) else None
+        return self.file(name) if self.given(name) else None
 
     def optional_vector(self, name: str, style: Style) -> PathLike | None:
         """Return a path for a vector output, unless it is skipped."""
-        return self.vector(name, style) if self._given(name) else None
+        return self.vector(name, style) if self.given(name) else None
 
     def optional_table(self, name: str) -> PathLike | None:
         """Return a path for a table without geometry, unless it is skipped."""
-        return self.vector(name, None, ENDINGS) if self._given(name) else None
+        return self.vector(name, None, ENDINGS) if self.given(name) else None
 
-    def file(self, name: str) -> str:
+    def file(self, name: str) -> Staged:
         """Return the path of a file output."""
         self._destination(name)  # Makes it temporary if none is given.
         path = self._algorithm.parameterAsFileOutput(self._parameters, name, self._context)
-        return self._claim_file(name, path)
+        self._record(name, path, None)
+        return self._stage(path)
 
     def vector(self, name: str, style: Style | None, endings: Container[str] = DRIVERS) -> PathLike:
         """Return a path for a vector output.
 
-        For a destination that the core cannot write, such as a memory layer or a database, the
-        path is temporary, and its features are copied over at the end.
+        For a destination that the core cannot write, such as a memory layer or a server's table,
+        the path is temporary, and its features are copied over at the end.
         """
-        text = self._destination(name)
-        value = self._parameters[name]
+        text, value = self._destination(name), self._parameters[name]
         if isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping():
-            # Appending replaces nothing.
-            return self._copy_later(self._to_sink, name, style)
+            return self._sink(name, style, self._deliveries)  # Appending replaces nothing.
         target = _MEMORY if text == QgsProcessing.TEMPORARY_OUTPUT else vector_destination(text)
-        if isinstance(target, Table):
-            return self._table(name, target, style)
-        self._redirect(name, target)
-        path = self._claim_file(name, self._layer_path(name), style)
-        if Path(path).suffix.lower() in endings:
-            return path
-        written, staged = self._temporary(name), self._staging.stage(path)
-        self._conversions.append(functools.partial(convert, written, staged, self._context))
-        return written
-
-    def _table(self, name: str, table: Table, style: Style | None) -> Path:
-        if any(table.may_be(other) for other in self._tables):
-            raise InputError(f"Two outputs are both the table '{table.name}'. Give each its own.")
-        self._tables.append(table)
+        if isinstance(target, str):
+            return self._vector_file(name, target, style, endings)
+        if target.is_whole_file:
+            return self._vector_file(name, target.database, style, endings)
+        self._tables.append(target)
         self._refuse_clashes()
-        if not table.is_in_geopackage:
-            if table.provider == "ogr":
-                self._redirect(name, table.as_destination())
-            return self._copy_later(self._to_sink, name, style)
-        refuse_if_raster(Path(table.database), table.name)
-        return self._copy_later(self._to_geopackage, name, table, style)
+        if target.provider == "memory":
+            return self._sink(name, style, self._conversions)
+        if target.provider == "ogr" and database.is_database(Path(target.database)):
+            path = self._staging.stage_table(target.database, target.name, target.geometry_column)
+            self._announcements.append(functools.partial(self._announce_table, name, target, style))
+            return self._fill(name, Staged(target.database, path, self._staging), style, endings)
+        if target.provider == "ogr":
+            self._redirect(name, target.as_destination())
+        return self._sink(name, style, self._deliveries)
 
-    def _given(self, name: str) -> str:
+    def given(self, name: str) -> str:
         """Return the destination that the user gave, or the empty string."""
         value = self._parameters.get(name)
         if isinstance(value, QgsProcessingOutputLayerDefinition):
@@ -171,10 +165,74 @@ class Outputs:
             value = self._parameters[name] = os.fspath(value)
         return value if isinstance(value, str) else ""
 
+    def _land(self) -> None:
+        for step in (*self._conversions, self._saved_styles.write, self._progress.check):
+            step()
+        self._staging.commit(self._deliveries)
+        for step in self._announcements:
+            step()
+
+    def _vector_file(
+        self, name: str, path: str, style: Style | None, endings: Container[str]
+    ) -> PathLike:
+        self._redirect(name, path)
+        staged = self._stage(path)
+        refuse_if_workbook(Path(path))
+        self._announcements.append(functools.partial(self._announce_file, name, path, style))
+        written = self._fill(name, staged, style, endings)
+        return staged if written == staged.path else written
+
+    def _fill(
+        self, name: str, staged: Staged, style: Style | None, endings: Container[str]
+    ) -> Path:
+        """Return where to write a staged layer: in its place, or in a file to convert from."""
+        written = staged.path
+        if written.suffix.lower() not in endings:
+            written = self._temporary(name)
+            self._conversions.append(
+                functools.partial(
+                    convert, written, staged.path, self._context, self._progress.check
+                )
+            )
+        if style is not None and _is_lasting(staged.destination):
+            self._saved_styles.add_vector(written, staged.path, Path(staged), style)
+        return written
+
+    def _announce_file(self, name: str, path: str, style: Style | None) -> None:
+        table = Table("ogr", path, database.table_name(Path(path)))
+        # Of several tables, the bare path would open the first.
+        if database.is_database(Path(path)) and len(database.layer_names(Path(path))) > 1:
+            self._announce_table(name, table, style)
+        else:
+            self._record(name, self._layer_path(name), style)
+
+    def _announce_table(self, name: str, table: Table, style: Style | None) -> None:
+        source, value = f"{table.database}|layername={table.name}", self._parameters[name]
+        if isinstance(value, QgsProcessingOutputLayerDefinition) and value.destinationProject:
+            title = value.destinationName or table.name
+            details = QgsProcessingContext.LayerDetails(title, value.destinationProject, name)
+            self._context.addLayerToLoadOnCompletion(source, details)
+        self._record(name, source, style)
+
+    def _sink(self, name: str, style: Style | None, steps: list[Callable[[], None]]) -> Path:
+        """Return a temporary path, and add the step that copies from it to QGIS's own sink."""
+        written, definition = self._temporary(name), self._algorithm.parameterDefinition(name)
+        # A cancel would leave half of a delivery where the user will find it.
+        check = (lambda: None) if steps is self._deliveries else self._progress.check
+
+        def open_sink(*layout: Any) -> tuple[Any, str]:
+            return self._algorithm.parameterAsSink(self._parameters, name, self._context, *layout)
+
+        def copy() -> None:
+            label = named_parameter(definition.description(), name)
+            self._record(name, copy_to_sink(written, open_sink, self._context, label, check), style)
+
+        steps.append(copy)
+        return written
+
     def _destination(self, name: str) -> str:
         """Return where an output goes: somewhere temporary, unless the user said."""
-        if value := self._given(name):
-            self._is_lasting |= not value.startswith((QgsProcessing.TEMPORARY_OUTPUT, "memory:"))
+        if value := self.given(name):
             return value
         self._parameters[name] = QgsProcessing.TEMPORARY_OUTPUT
         return QgsProcessing.TEMPORARY_OUTPUT
@@ -191,11 +249,8 @@ class Outputs:
         """Return an output's path, and have QGIS load it afterwards if that is wanted."""
         return self._algorithm.parameterAsOutputLayer(self._parameters, name, self._context)
 
-    def _claim_file(self, name: str, path: str, style: Style | None = None) -> str:
-        self._files.append(path)
-        self._refuse_clashes()
-        self._record(name, path, style)
-        return path
+    def _stage(self, path: str) -> Staged:
+        return Staged(path, self._staging.stage(path), self._staging)
 
     def _record(self, name: str, destination: str, style: Style | None) -> None:
         self.results[name] = destination
@@ -205,41 +260,21 @@ class Outputs:
             self.styles[destination] = style
 
     def _refuse_clashes(self) -> None:
-        for path in (*self._files, *(t.database for t in self._tables if t.is_whole_file)):
-            refuse_if_input(path, self._input_files)
-        for table in self._tables:
+        for index, table in enumerate(self._tables):
+            if any(table.may_be(other) for other in self._tables[:index]):
+                raise InputError(
+                    f"Two outputs are both the table '{table.name}'. Give each its own."
+                )
             if any(table.may_be(other) for other in self._input_tables):
                 raise InputError(
                     f"The output table '{table.name}' is also an input. Choose another table name."
                 )
 
     def _temporary(self, name: str) -> Path:
-        self._folder = self._folder or Path(tempfile.mkdtemp(prefix="morphospec-"))
-        return self._folder / f"{name}.gpkg"
+        self._scratch = self._scratch or scratch_folder()
+        return self._scratch.path / f"{name.replace(':', '-')}.gpkg"
 
-    def _copy_later(self, copy: Callable[..., None], name: str, *more: object) -> Path:
-        written = self._temporary(name)
-        self._copies.append(functools.partial(copy, written, name, *more))
-        return written
 
-    def _to_sink(self, written: Path, name: str, style: Style | None) -> None:
-        def open_sink(*layout: Any) -> tuple[Any, str]:
-            return self._algorithm.parameterAsSink(self._parameters, name, self._context, *layout)
-
-        label = named_parameter(self._algorithm.parameterDefinition(name).description(), name)
-        destination = copy_to_sink(written, open_sink, self._context, label, self._check_for_cancel)
-        self._record(name, destination, style)
-
-    def _to_geopackage(self, written: Path, name: str, table: Table, style: Style | None) -> None:
-        replace_table(written, Path(table.database), table.name, table.geometry_column)
-        source, value = f"{table.database}|layername={table.name}", self._parameters[name]
-        if isinstance(value, QgsProcessingOutputLayerDefinition) and value.destinationProject:
-            title = value.destinationName or table.name
-            details = QgsProcessingContext.LayerDetails(title, value.destinationProject, name)
-            self._context.addLayerToLoadOnCompletion(source, details)
-        self._record(name, source, style)
-
-    def _check_for_cancel(self) -> None:
-        """Obey a cancel only if it leaves no half of a result where the user will find it."""
-        if not self._is_lasting:
-            self._progress.check()
+def _is_lasting(destination: str) -> bool:
+    """Say whether a file outlasts QGIS, and so is worth the time that its style takes."""
+    return not Path(destination).is_relative_to(QgsProcessingUtils.tempFolder())

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from osgeo import gdal
 from qgis.core import (
     QgsFeature,
     QgsFeatureSink,
@@ -13,14 +14,20 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingUtils,
+    QgsVectorFileWriter,
     QgsVectorLayer,
 )
 
 from ...core.errors import InputError
+from ...core.vector.columns import guarded
+from ...core.vector.features import open_vector
+from ...core.vector.writer import check_complete
 from .layers import known_crs
 
 # Takes fields, a geometry type and a CRS. Returns a sink, and where it leads.
 OpenSink = Callable[[Any, Any, Any], tuple[Any, str]]
+# An XLSX says of each cell that it is text.
+_WITH_FORMULAS = (".csv", ".ods")
 
 
 def copy_to_sink(
@@ -28,12 +35,19 @@ def copy_to_sink(
     open_sink: OpenSink,
     context: QgsProcessingContext,
     name: str,
-    check_for_cancel: Callable[[], None] = lambda: None,
+    check_for_cancel: Callable[[], None],
+    has_formulas: bool = False,
 ) -> str:
-    """Copy all features, and return the layer that they are then in. Errors call it `name`."""
+    """Copy all features, and return the layer that they are then in. Errors call it `name`.
+
+    If the format `has_formulas`, text that looks like one is guarded.
+    """
     layer = QgsVectorLayer(str(written), written.stem, "ogr")
     fields, crs = QgsFields(layer.fields()), known_crs(layer.crs())
     fields.remove(0)  # The GeoPackage's own fid.
+    if has_formulas:
+        for index, field in enumerate(fields.names()):
+            fields.rename(index, guarded(field))
     try:
         sink, destination = open_sink(fields, layer.wkbType(), crs)
     except QgsProcessingException as error:
@@ -42,9 +56,12 @@ def copy_to_sink(
         check_for_cancel()
         copy = QgsFeature(fields)
         copy.setGeometry(feature.geometry())
-        copy.setAttributes(feature.attributes()[1:])
+        cells = feature.attributes()[1:]
+        copy.setAttributes(list(map(guarded, cells)) if has_formulas else cells)
         if not sink.addFeature(copy, QgsFeatureSink.Flag.FastInsert):
             raise InputError(f"Cannot write {name}: {sink.lastError()}. Try a GeoPackage.")
+    if not sink.flushBuffer():
+        raise InputError(f"Cannot write {name}: {sink.lastError()}. Try a GeoPackage.")
     del sink
     memory_layer = context.temporaryLayerStore().mapLayer(destination)
     if memory_layer is not None:
@@ -52,15 +69,34 @@ def copy_to_sink(
     return destination
 
 
-def convert(written: Path, target: Path, context: QgsProcessingContext) -> None:
+def convert(
+    written: Path, target: Path, context: QgsProcessingContext, check_for_cancel: Callable[[], None]
+) -> None:
     """Write a file of exactly this name into an empty folder, in the format of its ending."""
 
     def open_sink(*layout: Any) -> tuple[Any, str]:
         return QgsProcessingUtils.createFeatureSink(str(target), context, *layout)
 
-    made = Path(copy_to_sink(written, open_sink, context, target.name).partition("|")[0])
+    has_formulas = target.suffix.lower() in _WITH_FORMULAS
+    source = copy_to_sink(written, open_sink, context, target.name, check_for_cancel, has_formulas)
+    made = Path(source.partition("|")[0])
     # QGIS adds the format's usual ending to any other, and so writes "a.json.geojson".
     if [*target.parent.iterdir()] == [made]:
         made.rename(target)
     if not target.exists():
         raise InputError(f"QGIS cannot write a file called {target.name}. Use the ending .gpkg.")
+    driver = gdal.GetDriverByName(QgsVectorFileWriter.driverForExtension(target.suffix))
+    if driver is not None and driver.GetMetadataItem(gdal.DCAP_OPEN):
+        dataset = open_vector(written)
+        check_complete(target, dataset.GetLayer(0).GetFeatureCount())
+
+
+def refuse_if_workbook(path: Path) -> None:
+    """Refuse to replace a spreadsheet of several sheets. GDAL cannot keep the others whole."""
+    if path.suffix.lower() in (".ods", ".xlsx") and gdal.IdentifyDriverEx(str(path)):
+        dataset = open_vector(path)
+        if dataset.GetLayerCount() > 1:
+            raise InputError(
+                f"{path} has {dataset.GetLayerCount()} sheets, which would be lost. Choose another "
+                "file name."
+            )

@@ -16,12 +16,9 @@ from .template_file import MAX_FILE_BYTES, VERSION
 
 def save_template(template: Template, path: PathLike) -> None:
     """Write a template file. If that fails, an earlier file of the same name stays as it was."""
-    staging = Staging()
-    try:
+    with Staging() as staging:
         write_template(template, staging.stage(path))
         staging.commit()
-    finally:
-        staging.clean_up()
 
 
 def write_template(template: Template, staged: Path) -> None:

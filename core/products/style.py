@@ -7,19 +7,14 @@ from pathlib import Path
 
 from ..raster.band import Band
 from ..raster.roles import detect_roles
+from ..style_files import signature
 
-_SIGNATURE = "<!-- Written by MorphoSpec's import. -->"
 # One stretch for all three bands keeps white white. Lower and higher, respectively, brighten forest
 # and water, and bleach sand and cloud.
 _WHITE_REFLECTANCE, _GAMMA = 0.35, 1.5
 
 
-def is_users_style(path: Path) -> bool:
-    """Say whether a style file is there that an import did not write."""
-    return path.exists() and not (path.is_file() and _SIGNATURE.encode() in path.read_bytes())
-
-
-def style_text(bands: Sequence[Band], time: str) -> str:
+def style_text(scene: Path, bands: Sequence[Band], time: str) -> str:
     """Return QML: true colour, false colour if there is no blue, or else the first bands."""
     roles = detect_roles(bands)
     names = ("red", "green", "blue") if "blue" in roles else ("nir", "red", "green")
@@ -31,7 +26,7 @@ def style_text(bands: Sequence[Band], time: str) -> str:
         for channel in ("red", "green", "blue")
     )
     return f"""<!DOCTYPE qgis>
-{_SIGNATURE}
+<!--{signature(scene)}-->
 <qgis version="3.22.0" styleCategories="Symbology|Temporal">
   <temporal enabled="0" mode="0">
     <fixedRange><start>{time}</start><end>{time}</end></fixedRange>

@@ -14,7 +14,7 @@ from osgeo import gdal
 
 from ..errors import InputError
 from ..gdal_errors import ensure, gdal_errors
-from ..paths import PathLike
+from ..paths import PathLike, WatchedPath
 from ..settings import current_settings
 from .band import Band
 from .grid import Grid
@@ -49,7 +49,7 @@ class FilePixels:
             raise InputError(
                 f"{self.path} has no bands of its own. Open one of its subdatasets: {names}."
             )
-        self.files: list[str] = dataset.GetFileList() or []
+        self.files: list[str] = list(map(WatchedPath, dataset.GetFileList() or ()))
         self.is_plain_vrt = dataset.GetDriver().ShortName == "VRT" and not open_options
         self.grid = Grid.of(dataset)
         self.metadata: dict[str, str] = {**dataset.GetMetadata("IMAGERY"), **dataset.GetMetadata()}

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal, gdal_array
 
-from ..gdal_errors import ensure, gdal_errors
+from ..gdal_errors import ensure, gdal_errors, gdal_option
 from .band import ZEROS_ARE_DATA, Band
 from .grid import Grid
 from .reader import Selection
@@ -72,8 +72,7 @@ class RasterWriter:
     """A GeoTIFF on a given grid, filled a window at a time from one thread."""
 
     def __init__(self, path: Path, grid: Grid, bands: Sequence[Band], threads: int = 1) -> None:
-        self.shape = grid.shape
-        self._name = path.name
+        self.shape, self.path = grid.shape, path
         self._first = bands[0]
         options = [*COMPRESSION, f"NUM_THREADS={threads}", "PHOTOMETRIC=MINISBLACK"]
         stored_as = self._first.stored_dtype
@@ -131,19 +130,12 @@ class RasterWriter:
                     del dataset
 
     def _errors(self) -> contextlib.AbstractContextManager[None]:
-        return gdal_errors(f"Cannot write {self._name}", "Check that the disk is not full.")
+        return gdal_errors(f"Cannot write {self.path.name}", "Check that the disk is not full.")
 
 
 def _add_mask(dataset: gdal.Dataset) -> None:
-    # GDAL 3.2 gives Python only the options of the whole process.
-    get_option = getattr(gdal, "GetThreadLocalConfigOption", gdal.GetConfigOption)
-    set_option = getattr(gdal, "SetThreadLocalConfigOption", gdal.SetConfigOption)
-    earlier = get_option("GDAL_TIFF_INTERNAL_MASK", None)
-    set_option("GDAL_TIFF_INTERNAL_MASK", "YES")
-    try:
+    with gdal_option("GDAL_TIFF_INTERNAL_MASK", "YES"):
         ensure(dataset.CreateMaskBand(gdal.GMF_PER_DATASET) == 0)
-    finally:
-        set_option("GDAL_TIFF_INTERNAL_MASK", earlier)
 
 
 def _describe(target: gdal.Band, band: Band) -> None:

@@ -7,7 +7,6 @@ import functools
 import math
 import os
 import shutil
-import tempfile
 import weakref
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -20,7 +19,7 @@ import numpy as np
 from ..errors import InputError
 from ..in_memory import Content, InMemory, Output, deliver
 from ..notices import with_notices
-from ..paths import PathLike
+from ..paths import PathLike, refuse_if_changed
 from ..progress import Progress
 from ..raster.array import ArrayWriter
 from ..raster.band import Band
@@ -34,6 +33,7 @@ from ..vector.columns import TableWriter
 from ..vector.layer import MemoryLayer
 from ..vector.writer import VectorWriter
 from .dask_cluster import Cluster
+from .folders import HeldFolder, scratch_folder, sweep_scratch
 from .pool import run_tasks
 from .scratch import Plane, Stack
 from .staging import Staging
@@ -66,7 +66,8 @@ class Workspace:
     Parameters
     ----------
     inputs
-        Files that no output may replace. A cluster's workers must be able to see the first.
+        Files that no output may replace. A cluster's workers must be able to see the first. The
+        run fails if those of a raster change before it ends.
     is_local
         Whether to stay on this machine even if a cluster is set, as a live preview must.
     """
@@ -81,35 +82,46 @@ class Workspace:
         self._writers: list[RasterWriter] = []
         self._kept: dict[InMemory, Callable[[], Content]] = {}
         self._bytes_in_memory: weakref.WeakKeyDictionary[Plane, int] = weakref.WeakKeyDictionary()
-        self._folder: Path | None = None
+        self._folder: HeldFolder | None = None
         self._file_count = 0
         self._scenes: list[LayeredPixels] = []
         self._said: set[str] = set()
 
     def __enter__(self) -> Workspace:
+        refuse_if_changed(self._inputs)
+        sweep_scratch()
         return self
 
     def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
-        try:
-            if error_type is None:
-                for writer in self._writers:
-                    writer.close()
-                contents = {result: read() for result, read in self._kept.items()}
-                self._staging.commit()
-                for result, content in contents.items():
-                    deliver(result, content)
-        finally:
-            for writer in self._writers:
-                # These files are being thrown away, and the first error is the one to report.
-                with contextlib.suppress(InputError):
-                    writer.close()
-            self._staging.clean_up()
-            for scene in self._scenes:
-                scene.forget()
-            if self._cluster is not None:
-                self._cluster.close()
-            if self._folder is not None:
-                shutil.rmtree(self._folder, ignore_errors=True)
+        with self._staging:
+            try:
+                # An input that changed is also the true cause of a failure to read it.
+                if error_type is None or issubclass(error_type, InputError):
+                    refuse_if_changed(self._inputs)
+                if error_type is None:
+                    self._deliver()
+            finally:
+                self._release()
+
+    def _deliver(self) -> None:
+        for writer in self._writers:
+            writer.close()
+        contents = {result: read() for result, read in self._kept.items()}
+        self._staging.commit()
+        for result, content in contents.items():
+            deliver(result, content)
+
+    def _release(self) -> None:
+        for writer in self._writers:
+            # Any that is open is being thrown away, and the first error is the one to report.
+            with contextlib.suppress(InputError):
+                writer.close()
+        for scene in self._scenes:
+            scene.forget()
+        if self._cluster is not None:
+            self._cluster.close()
+        if self._folder is not None:
+            self._folder.remove()
 
     def output(self, destination: Output) -> Path:
         """Return where to write a text that is to reach `destination` when the run succeeds."""
@@ -125,7 +137,7 @@ class Workspace:
             array = ArrayWriter(grid, bands)
             self._keep(destination, lambda: array.pixels)
             return array
-        if _as_path(destination).suffix.lower() not in (".tif", ".tiff"):
+        if Path(_as_path(destination)).suffix.lower() not in (".tif", ".tiff"):
             raise InputError(f"Rasters are written as GeoTIFF. Give {destination} the ending .tif.")
         writer = RasterWriter(self._staging.stage(destination), grid, bands, self.settings.threads)
         self._writers.append(writer)
@@ -334,22 +346,14 @@ class Workspace:
         return shutil.disk_usage(self._scratch_folder()).free
 
     def _scratch_folder(self) -> Path:
-        if self._folder is None:
-            parent = Path(self.settings.scratch or tempfile.gettempdir()).absolute()
-            try:
-                self._folder = Path(tempfile.mkdtemp(prefix="morphospec-", dir=parent))
-            except OSError as error:
-                raise InputError(
-                    f"Cannot make temporary files in {parent}: {error.strerror}. "
-                    "Point MORPHOSPEC_SCRATCH to a folder that can be written."
-                ) from error
-        return self._folder
+        self._folder = self._folder or scratch_folder()
+        return self._folder.path
 
 
-def _as_path(destination: PathLike) -> Path:
+def _as_path(destination: PathLike) -> PathLike:
     if not isinstance(destination, (str, os.PathLike)):
         raise InputError(
             f"An output cannot be written to a {type(destination).__name__}. Give a path or, "
             "to get an array, an InMemory()."
         )
-    return Path(destination)
+    return destination

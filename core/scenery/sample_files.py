@@ -15,6 +15,8 @@ from ..raster.grid import Grid
 from ..raster.window import Window
 from ..raster.writer import RasterWriter
 from ..runner.staging import Staging
+from ..style_files import style_path
+from ..text_files import write_text
 from ..vector import wkb
 from ..vector.writer import VectorWriter
 from .sample_scene import CLASSES, SIDE, river_course, sample_scene
@@ -43,8 +45,7 @@ def write_sample(folder: Path) -> SampleFiles:
     reference = osr.SpatialReference()
     reference.ImportFromEPSG(_EPSG)
     grid, scene = Grid((SIDE, SIDE), GEOTRANSFORM, reference.ExportToWkt()), sample_scene()
-    staging = Staging()
-    try:
+    with Staging() as staging:
         if not files.scene.exists():
             _write_image(staging.stage(files.scene), grid, scene.values)
         if not files.training.exists():
@@ -56,8 +57,6 @@ def write_sample(folder: Path) -> SampleFiles:
             writer = VectorWriter(staging.stage(files.river_ends), grid)
             writer.write(ogr.wkbPoint, {"order": int}, [(wkb.point(*at), [n]) for n, at in ends])
         staging.commit()
-    finally:
-        staging.clean_up()
     return files
 
 
@@ -72,7 +71,7 @@ def _write_image(path: Path, grid: Grid, values: np.ndarray) -> None:
         writer.describe_scene({"": {"ACQUISITION_TIME": _TIME}}, BANDS)
     finally:
         writer.close()
-    path.with_suffix(".qml").write_text(style_text(bands, _TIME), "utf-8")
+    write_text(style_path(path), style_text(path, bands, _TIME))
 
 
 def _squares(classes: np.ndarray) -> Iterator[tuple[np.ndarray, str]]:

@@ -6,6 +6,7 @@ import contextlib
 import csv
 import datetime
 import itertools
+import re
 import sqlite3
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -14,9 +15,12 @@ from osgeo import ogr
 
 from ..errors import InputError
 from ..raster.grid import Grid
+from .database import index_statement, quoted
 from .writer import VectorWriter
 
 ENDINGS = (".gpkg", ".csv")
+# A plain number with a sign is no formula. GDAL writes what starts with "of:=" as one in an ODS.
+_FORMULA = re.compile(r"(?![-+]\d+(\.\d+)?\Z)['\s]*([-+=@]|of:=)")
 # In one statement, for an SQLite before 3.32.
 _MOST_VALUES = 999
 # GDAL 3.2 adds an empty table of features.
@@ -43,11 +47,11 @@ class TableWriter:
             ) from error
 
     def _to_csv(self, fields: Mapping[str, type], rows: Iterable[Sequence[object]]) -> None:
-        if next(iter(fields.values())) is str:
-            rows = ([_as_text(str(first)), *rest] for first, *rest in rows)
+        if str in fields.values():
+            rows = (list(map(guarded, row)) for row in rows)
         with self._path.open("w", encoding="utf-8", newline="") as file:
             writer = csv.writer(file)
-            writer.writerow(fields)
+            writer.writerow(map(guarded, fields))
             writer.writerows(rows)
 
     def _to_geopackage(self, fields: Mapping[str, type], rows: Iterable[Sequence[object]]) -> None:
@@ -58,12 +62,12 @@ class TableWriter:
         ]
         with contextlib.closing(sqlite3.connect(self._path)) as database, database:
             ((name,),) = database.execute(_TABLE)
-            table, columns = _quoted(name), [_quoted(field) for field in fields]
+            table, columns = quoted(name), [quoted(field) for field in fields]
             start = ["INSERT INTO", table, f"({', '.join(columns)}) VALUES"]
             # A statement for each row, and GDAL's trigger that counts them, would triple the time.
             triggers = database.execute(_TRIGGERS, [name]).fetchall()
             for trigger, _ in triggers:
-                database.execute(f"DROP TRIGGER {_quoted(trigger)}")
+                database.execute(f"DROP TRIGGER {quoted(trigger)}")
             remaining, count, row = iter(rows), 0, f"({', '.join(marks)})"
             while batch := list(itertools.islice(remaining, _MOST_VALUES // len(fields))):
                 insert = " ".join([*start, ",".join([row] * len(batch))])
@@ -74,13 +78,15 @@ class TableWriter:
             )
             for _, definition in triggers:
                 database.execute(definition)
-            database.execute(f"CREATE INDEX {_quoted(name + '_index')} ON {table} ({columns[0]})")
+            database.execute(index_statement(name, next(iter(fields))))
 
 
-def _quoted(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
+def guarded(cell: object) -> object:
+    """Put an apostrophe before text that a spreadsheet would take for a formula.
 
+    Different texts stay different, so two tables that are guarded alike still join.
 
-def _as_text(cell: str) -> str:
-    """Keep a spreadsheet from taking a name for a formula."""
-    return "'" * cell.startswith(("=", "+", "-", "@")) + cell
+    >>> [guarded(cell) for cell in ("=1+1", "'=1+1", "-5", "a=b", -5)]
+    ["'=1+1", "''=1+1", '-5', 'a=b', -5]
+    """
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Union, cast
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..in_memory import InMemory, content_of
 from ..paths import PathLike
 from ..raster.grid import Grid, spatial_reference
 from . import wkb
+from .database import table_name
 from .geometry import Feature
 from .layer import MemoryLayer
 
@@ -55,7 +57,7 @@ def is_array(source: object) -> bool:
 
 
 def as_features(source: Features, crs: str, field: str | None = None) -> Sequence[Feature]:
-    """Pass features through, or read them into `crs` from a result or a file's first layer."""
+    """Pass features through, or read them into `crs` from a result or a file."""
     if isinstance(source, InMemory):
         return _from_memory(content_of(source, MemoryLayer), crs, field)
     if isinstance(source, (str, os.PathLike)):
@@ -77,7 +79,7 @@ def crs_of(source: Features) -> str:
     if not isinstance(source, (str, os.PathLike)):
         return ""
     dataset = open_vector(source)
-    reference = dataset.GetLayer(0).GetSpatialRef()
+    reference = main_layer(dataset).GetSpatialRef()
     # A GeoPackage cannot say "none", and names a placeholder instead.
     if reference is None or (reference.GetName() or "").lower().startswith("undefined"):
         return ""
@@ -98,7 +100,7 @@ def text_fields(source: Features, most: int) -> dict[str, set[str]]:
             found[name] = {value for value in column.tolist() if isinstance(value, str)}
     elif isinstance(source, (str, os.PathLike)):
         dataset = open_vector(source)
-        layer = dataset.GetLayer(0)
+        layer = main_layer(dataset)
         found = {f.GetName(): set() for f in layer.schema if f.GetType() == ogr.OFTString}
         for row in layer:
             for name, values in found.items():
@@ -113,12 +115,12 @@ def _has_field(source: Features, field: str) -> bool:
     if not isinstance(source, (str, os.PathLike)):
         return False
     dataset = open_vector(source)
-    return bool(dataset.GetLayer(0).GetLayerDefn().GetFieldIndex(field) >= 0)
+    return bool(main_layer(dataset).GetLayerDefn().GetFieldIndex(field) >= 0)
 
 
 def _from_file(path: PathLike, crs: str, field: str | None) -> list[Feature]:
     dataset = open_vector(path)
-    layer = dataset.GetLayer(0)
+    layer = main_layer(dataset)
     if field is not None and layer.GetLayerDefn().GetFieldIndex(field) < 0:
         raise _no_such_field(path, field, [definition.GetName() for definition in layer.schema])
     transform = transformation(crs_of(path), crs)
@@ -163,6 +165,13 @@ def open_vector(path: PathLike) -> gdal.Dataset:
         dataset = gdal.OpenEx(os.fspath(path), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
         ensure(dataset is not None and dataset.GetLayerCount() > 0)
     return dataset
+
+
+def main_layer(dataset: gdal.Dataset) -> ogr.Layer:
+    """Return the layer that is named after its file, as our outputs are, or else the first."""
+    name = table_name(Path(dataset.GetDescription())).lower()
+    layers = [dataset.GetLayer(index) for index in range(dataset.GetLayerCount())]
+    return next((layer for layer in layers if layer.GetName().lower() == name), layers[0])
 
 
 def projected_wkb(

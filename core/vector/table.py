@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..in_memory import InMemory, content_of
 from ..paths import PathLike
 from ..raster.grid import Grid
-from .features import crs_of, moved_wkb, open_vector, projected_wkb, transformation
+from .features import crs_of, main_layer, moved_wkb, open_vector, projected_wkb, transformation
 from .geometry import Feature
 from .layer import MemoryLayer
 
@@ -112,7 +112,7 @@ def cell_of(row: ogr.Feature, name: str) -> object:
 class _FileTable(Table):
     def __init__(self, path: str) -> None:
         dataset = open_vector(path)
-        layer = dataset.GetLayer(0)
+        layer = main_layer(dataset)
         fields = {
             own.GetName(): bool
             if own.GetSubType() == ogr.OFSTBoolean
@@ -123,7 +123,7 @@ class _FileTable(Table):
 
     def records(self, fields: Sequence[str], crs: str | None) -> Iterator[Record]:
         dataset = open_vector(self.files[0])
-        layer, transform = dataset.GetLayer(0), transformation(self.grid.crs, crs or "")
+        layer, transform = main_layer(dataset), transformation(self.grid.crs, crs or "")
         if crs is None:
             layer.SetIgnoredFields(["OGR_GEOMETRY"])
         for row in layer:

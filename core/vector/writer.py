@@ -11,6 +11,7 @@ from osgeo import gdal, ogr, osr
 from ..errors import InputError
 from ..gdal_errors import ensure, gdal_errors
 from ..raster.grid import Grid, spatial_reference
+from .database import table_name
 
 DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".fgb": "FlatGeobuf"}
 _FIELD_TYPES = {
@@ -53,21 +54,40 @@ class VectorWriter:
             ensure(dataset is not None)
             try:
                 options = ["ENCODING=UTF-8"] if driver == "ESRI Shapefile" else []
-                # GeoPackage keeps names that begin with "gpkg" for itself.
-                name = "layer" if self._path.stem.lower().startswith("gpkg") else self._path.stem
+                name = table_name(self._path)
                 layer = dataset.CreateLayer(name, reference, geometry_type, options)
                 ensure(layer is not None)
-                _fill(layer, fields, rows)
+                count = _fill(layer, fields, rows)
                 dataset.FlushCache()
             finally:
                 layer = dataset = None
         if not self._path.exists():  # The shapefile driver puts its endings in lower case.
             self._path.with_suffix(".shp").rename(self._path)
+        if driver != "GPKG":
+            check_complete(self._path, count)
+
+
+def check_complete(path: Path, count: int) -> None:
+    """Refuse a file from which fewer features come back than were written.
+
+    Most of OGR's drivers say nothing of a full disk, or of a feature that they cannot hold.
+    """
+    remedy = "Check that the disk is not full, or write a GeoPackage."
+    found = 0
+    if count:
+        with gdal_errors(f"Cannot write {path.name}, which does not open again", remedy):
+            # GML's reader would leave a file of its findings.
+            options = ["WRITE_GFS=NO"] if path.suffix.lower() == ".gml" else []
+            dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR, open_options=options)
+            ensure(dataset is not None)
+            found = sum(1 for n in range(dataset.GetLayerCount()) for _ in dataset.GetLayer(n))
+    if found < count:
+        raise InputError(f"Cannot write {path.name}: it holds {found} of {count} rows. {remedy}")
 
 
 def _fill(
     layer: ogr.Layer, fields: Mapping[str, type], rows: Iterable[tuple[bytes, Sequence[object]]]
-) -> None:
+) -> int:
     for name, kind in fields.items():
         field = ogr.FieldDefn(name, _FIELD_TYPES[kind])
         field.SetSubType(ogr.OFSTBoolean if kind is bool else ogr.OFSTNone)
@@ -80,7 +100,9 @@ def _fill(
     }
     kinds = [int if kind is bool else kind if kind in setters else str for kind in fields.values()]
     layer.StartTransaction()
+    count = 0
     for wkb, values in rows:
+        count += 1
         feature = ogr.Feature(definition)
         if wkb:
             feature.SetGeometryDirectly(ogr.CreateGeometryFromWkb(wkb))
@@ -89,3 +111,4 @@ def _fill(
                 setters[kind](feature, index, kind(value))
         ensure(layer.CreateFeature(feature) == 0)
     ensure(layer.CommitTransaction() == 0)
+    return count

@@ -18,7 +18,7 @@ from qgis.core import (
 
 from morphospec.algorithms.common.destinations import Table, vector_destination
 from morphospec.core import InputError
-from morphospec.core.vector.geopackage import replace_table
+from morphospec.core.vector import database
 from morphospec.test.support import files
 from morphospec.test.support.disks import full_disk
 from morphospec.test.support.qgis_app import run
@@ -161,7 +161,8 @@ def test_a_full_disk_keeps_the_earlier_table(project, tmp_path):
     before = contents(project)
     large = files.write_vector(tmp_path / "b.gpkg", [files.line_wkt([(1, 2)] * 1000)] * 300)
     with full_disk(300_000), pytest.raises(InputError, match="disk is not full") as failure:
-        replace_table(Path(large), project, "features")
+        with database.replacing({project: [database.Table(Path(large), "features")]}):
+            pass
     # A caller that keeps the error must not keep the file's transaction open with it.
     assert "features" in str(failure.value)
     assert list(tmp_path.glob("project.gpkg*")) == [project]

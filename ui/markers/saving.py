@@ -11,7 +11,7 @@ from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 
 from ...algorithms.common.destinations import table_of
 from ...core.errors import InputError
-from ...core.vector.geopackage import table_kinds
+from ...core.vector.database import table_kinds
 from .project_store import is_scratch
 
 

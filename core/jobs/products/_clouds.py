@@ -20,6 +20,7 @@ from ...raster.reader import Raster, Selection
 from ...raster.window import Reader, Window
 from ...raster.writer import RasterWriter
 from ...runner.workspace import Workspace
+from ...text_files import write_text
 from ...vector import wkb
 from ...vector.burning import runs_under
 from ...vector.geometry import Feature, parts_of
@@ -64,16 +65,6 @@ def _write_lookup(clouds: CloudFile, quality: Placed, path: Path) -> Placed:
     ]
     write_text(path, vrt_text(quality.grid, [(_MASK_BAND, layers)], {}))
     return Placed(path.name, quality.grid, block=[min(n, 128) for n in quality.grid.shape[::-1]])
-
-
-def write_text(path: Path, text: str) -> None:
-    """Write a VRT or a style."""
-    try:
-        path.write_text(text, "utf-8")
-    except OSError as error:
-        raise InputError(
-            f"Cannot write {path.name}: {error.strerror}. Check that the disk is not full."
-        ) from error
 
 
 def _has_bits(flags: Selection, bits: int, origin: Window, window: Window) -> np.ndarray:

@@ -13,14 +13,14 @@ import numpy as np
 
 from ...errors import InputError
 from ...in_memory import InMemory, Output
-from ...paths import PathLike
+from ...paths import PathLike, WatchedPath
 from ...products.download import WHAT_TO_GIVE, existing, find_metadata
 from ...products.landsat import read_landsat
 from ...products.options import MASK_CLOUDS
 from ...products.placement import common_grid, open_placed, part_of, window_of
 from ...products.product import DOWNLOAD_AGAIN, BandFile, Product
 from ...products.sentinel import read_sentinel
-from ...products.style import is_users_style, style_text
+from ...products.style import style_text
 from ...progress import Progress
 from ...raster.band import Band
 from ...raster.layers import Layer, Placed, Table, vrt_text
@@ -29,8 +29,10 @@ from ...raster.reader import Raster, Selection
 from ...raster.window import Window
 from ...raster.writer import RasterWriter, float_band, with_true_zeros
 from ...runner.workspace import Workspace
+from ...style_files import is_users_style, style_path
+from ...text_files import write_text
 from ..arguments import checked
-from ._clouds import write_mask, write_text
+from ._clouds import write_mask
 
 _HIDE: Table = ((0, np.nan), (1, np.nan))
 _GREATEST_NUMBER = 65535
@@ -113,7 +115,7 @@ def import_scene(
     grid = common_grid([*files.values(), *([quality] if quality else [])])
     grid = grid if extent is None else part_of(grid, window_of(grid, extent, extent_crs))
     inputs = [os.fspath(product), metadata, *(file.path for file in files.values())]
-    with Workspace([*inputs, existing(scene.clouds.path) or ""]) as work:
+    with Workspace(map(WatchedPath, [*inputs, existing(scene.clouds.path) or ""])) as work:
         bands = [_described(band, number) for number, band in enumerate(files, start=1)]
         path = work.output(output) if ending == ".vrt" else work.temporary_file(".vrt")
         writer = None if ending == ".vrt" else work.raster_output(output, grid, *bands)
@@ -127,10 +129,11 @@ def import_scene(
             "IMAGERY": {"ACQUISITIONDATETIME": f"{scene.acquired:%Y-%m-%d %H:%M:%S}"},
         }
         write_text(path, vrt_text(grid, list(zip(bands, layers)), tags))
-        if not isinstance(output, InMemory):
-            style = Path(output).with_suffix(".qml")
-            if not is_users_style(style):
-                write_text(work.output(style), style_text(bands, scene.tags["ACQUISITION_TIME"]))
+        if not isinstance(output, InMemory) and not is_users_style(style_path(Path(output))):
+            staged = writer.path if isinstance(writer, RasterWriter) else path
+            write_text(
+                style_path(staged), style_text(staged, bands, scene.tags["ACQUISITION_TIME"])
+            )
         if isinstance(writer, RasterWriter):
             writer.describe_scene(tags, [band.colour for band in bands])
         if writer:
