@@ -2,10 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import NamedTuple, Protocol
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+
+from ..errors import InputError
+
+# The largest raster that a job goes through: 830 Sentinel-2 tiles, or Australia at 15 m. The
+# quickest take hours for that.
+MOST_PIXELS = 10**11
 
 
 class Window(NamedTuple):
@@ -98,21 +105,46 @@ class Source(Protocol):
 
 def strips(shape: tuple[int, int], rows: int) -> list[Window]:
     """Cut a raster into windows of so many whole rows, and at least one."""
+    check_size(shape)
     rows = max(rows, 1)
     return [Window(row, 0, rows, shape[1]).clipped(shape) for row in range(0, shape[0], rows)]
 
 
-def tiles(shape: tuple[int, int], side: int) -> list[Window]:
+class _Tiles(Sequence[Window]):
+    """Square windows that are made when they are asked for, since a mosaic has millions."""
+
+    def __init__(self, shape: tuple[int, int], side: int) -> None:
+        self._shape, self._side, self._across = shape, side, -(-shape[1] // side)
+        self._numbers = range(-(-shape[0] // side) * self._across)
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return [self[number] for number in self._numbers[index]]
+        (down, across), side = divmod(self._numbers[index], self._across), self._side
+        return Window(down * side, across * side, side, side).clipped(self._shape)
+
+
+def tiles(shape: tuple[int, int], side: int) -> Sequence[Window]:
     """Cover a raster with square windows, row by row.
 
     >>> [tuple(window) for window in tiles((2, 5), 3)]
     [(0, 0, 2, 3), (0, 3, 2, 2)]
     """
-    return [
-        Window(row, col, side, side).clipped(shape)
-        for row in range(0, shape[0], side)
-        for col in range(0, shape[1], side)
-    ]
+    check_size(shape)
+    return _Tiles(shape, side)
+
+
+def check_size(shape: Sequence[int]) -> None:
+    """Refuse a raster that is too large to go through."""
+    if math.prod(map(int, shape)) > MOST_PIXELS:
+        raise InputError(
+            f"The raster has {shape[1]:,} by {shape[0]:,} pixels, and the limit is "
+            f"{MOST_PIXELS // 10**9} billion in all. Cut out the part that you need, with Clip "
+            "raster by extent."
+        )
 
 
 def trim(array: np.ndarray, halo: int) -> np.ndarray:

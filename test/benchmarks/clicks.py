@@ -147,7 +147,7 @@ def response_times(image):
             made.append((pixel, is_seed))
             sides = ordered_clicks(raster.grid, made)
             times.append(timed(lambda: previewer.preview([*sides, []], QUIET), repeats=1)[0])
-            found = previewer._session.draw(*sides, None, QUIET).pixels
+            found = previewer._sessions.whole.draw(*sides, None, QUIET).pixels
         yield name, found.area, opening + times[0], float(np.median(times[1:])), max(times[1:])
 
 

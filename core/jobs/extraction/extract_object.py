@@ -19,6 +19,7 @@ from ...vector.rows import Row, line_rows
 from ...vector.runs import Runs
 from ..arguments import checked
 from ..fusion.object_outputs import ObjectOutputs, centre_rows
+from ..marked_part import marked_part
 from ..spectra import BandNumbers
 from ._session import Session
 
@@ -107,17 +108,16 @@ def extract_object(
         extracting=14,
         writing=0.5 + 3 * sum(map(bool, (mask, boundary, centreline))),
     )
+    seeds = features_on(markers, raster.grid, ORDER_FIELD)
+    barred = None if background is None else features_on(background, raster.grid, ORDER_FIELD)
+    area = None if within is None else features_on(within, raster.grid)
+    raster = marked_part(raster, [seeds, barred], progress)
     grid = raster.grid
     inputs = [*raster.files, *files_of(markers, background, within)]
     with Workspace(inputs) as work, explaining_delays(progress):
         outputs = ObjectOutputs(work, grid, output, mask, boundary, centreline)
         session = Session(work, raster, bands, steps.opening)
-        pixels, (polygons, lines) = session.draw(
-            features_on(markers, grid, ORDER_FIELD),
-            None if background is None else features_on(background, grid, ORDER_FIELD),
-            None if within is None else features_on(within, grid),
-            steps.extracting,
-        )
+        pixels, (polygons, lines) = session.draw(seeds, barred, area, steps.extracting)
         source = session.selection
         del session  # The outputs get its memory.
 

@@ -17,6 +17,7 @@ from ...runner.workspace import Workspace
 from ...vector.features import features_on
 from ...vector.geometry import Feature
 from ...vector.rows import Row, polygon_rows
+from ..marked_part import PartTool
 from ._frames import SIDE
 from ._session import Session
 from .extract_object import centreline_of
@@ -36,7 +37,9 @@ class ObjectPreviewer:
     def __init__(self, raster: Raster, progress: Progress) -> None:
         self._work = Workspace(is_local=True)
         with explaining_delays(progress):
-            self._session = Session(self._work, raster, None, progress)
+            self._sessions = PartTool(
+                raster, lambda part, opening: Session(self._work, part, None, opening), progress
+            )
             run_cancellable(_warm_up, progress)
 
     def preview(
@@ -49,10 +52,12 @@ class ObjectPreviewer:
         clicks
             The seeds, the background clicks and the polygons that confine the object.
         """
-        (seeds, background, within), grid = clicks, self._session.grid
+        seeds, background, within = clicks
         if not seeds:
             return ObjectPreview()
-        pixels, outline = self._session.draw(seeds, background, within or None, progress)
+        session = self._sessions.at([seeds, background], progress)
+        grid = session.grid
+        pixels, outline = session.draw(seeds, background, within or None, progress)
         polygons, lines = list(polygon_rows(outline.polygons, grid, progress)), []
         if with_centreline:
             lines = list(centreline_of(self._work, pixels, SPUR, MIN_ISLAND, grid, progress))

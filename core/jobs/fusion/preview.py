@@ -16,6 +16,7 @@ from ...raster.reader import Raster
 from ...runner.workspace import Workspace
 from ...vector.geometry import Feature
 from ...vector.rows import Row, polygon_rows
+from ..marked_part import PartTool
 from ._fuser import Fuser, Grown, PixelsByRole
 from .object_outputs import centre_rows
 
@@ -54,9 +55,11 @@ class FusionPreviewer:
     """Answers one request after another on a raster. Making one compiles the kernels."""
 
     def __init__(self, raster: Raster, progress: Progress) -> None:
-        self._work = Workspace(is_local=True)
+        self._work, self._bands = Workspace(is_local=True), raster.spectral_numbers
         with explaining_delays(progress):
-            self._fuser = Fuser(self._work, raster, None, progress)
+            self._fusers = PartTool(
+                raster, lambda part, opening: Fuser(self._work, part, None, opening), progress
+            )
         self._derived: tuple[Sequence[Sequence[Feature]], Grown] | None = None
 
     def preview(
@@ -73,7 +76,9 @@ class FusionPreviewer:
         clicks
             The markers, the object samples and the background samples.
         """
-        fuser = self._fuser
+        if self._fusers.whole is None and not any(clicks):
+            return FusionPreview(self._bands, [np.zeros((0, len(self._bands)))] * len(clicks))
+        fuser = self._fusers.at(clicks, progress)
         markers, objects, background = (features or None for features in clicks)
         samples = fuser.mark(markers, objects, background, progress)
         bands = [band.number for band in fuser.selection.bands]
@@ -81,7 +86,7 @@ class FusionPreviewer:
         if not len(samples.starts.rows):
             return FusionPreview(bands, spectra)
         try:
-            pixels, tolerance = self._grow(clicks, samples, scale, progress)
+            pixels, tolerance = self._grow(fuser, clicks, samples, scale, progress)
         except InputError as error:
             return FusionPreview(bands, spectra, problem=str(error))
         stairs, grid = list(pixels.polygons()), fuser.grid
@@ -101,14 +106,15 @@ class FusionPreviewer:
 
     def _grow(
         self,
+        fuser: Fuser,
         clicks: Sequence[Sequence[Feature]],
         samples: PixelsByRole,
         scale: float,
         progress: Progress,
     ) -> Grown:
         if self._derived is None or self._derived[0] != clicks:
-            self._derived = clicks, self._fuser.grow(samples, None, progress)
+            self._derived = clicks, fuser.grow(samples, None, progress)
         grown = self._derived[1]
         if scale == 1:
             return grown
-        return self._fuser.grow(samples, rounded(scale * grown.tolerance), progress)
+        return fuser.grow(samples, rounded(scale * grown.tolerance), progress)

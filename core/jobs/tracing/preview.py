@@ -14,6 +14,7 @@ from ...runner.pool import run_cancellable
 from ...runner.workspace import Workspace
 from ...vector.features import features_on
 from ...vector.geometry import Feature
+from ..marked_part import PartTool
 from ._tracer import Traced, Tracer
 
 
@@ -21,8 +22,11 @@ class LinePreviewer:
     """Answers one request after another on a raster. Making one compiles the kernels."""
 
     def __init__(self, raster: Raster, progress: Progress) -> None:
+        work = Workspace(is_local=True)
         with explaining_delays(progress):
-            self._tracer = Tracer(Workspace(is_local=True), raster, None, progress)
+            self._tracers = PartTool(
+                raster, lambda part, opening: Tracer(work, part, None, opening), progress
+            )
             run_cancellable(_warm_up, progress)
 
     def preview(
@@ -31,7 +35,7 @@ class LinePreviewer:
         """Trace the line through some clicks, or nothing while it has only one end."""
         if len(markers) < 2:
             return Traced([], [])
-        return self._tracer.trace(markers, with_polygons, progress)
+        return self._tracers.at([markers], progress).trace(markers, with_polygons, progress)
 
 
 @functools.cache

@@ -13,6 +13,7 @@ from ...runner.workspace import Workspace
 from ...vector.features import Features, features_on, files_of
 from ...vector.rows import AXIS_FIELDS, POLYGON_FIELDS
 from ..arguments import checked
+from ..marked_part import marked_part
 from ..spectra import BandNumbers
 from ._tracer import Tracer
 
@@ -76,12 +77,13 @@ def trace_line(
     [60, 4]
     """
     raster, progress = as_raster(raster), progress or Progress()
+    features = features_on(markers, raster.grid, ORDER_FIELD)
+    raster = marked_part(raster, [features], progress)
     steps, grid = progress.steps(opening=1, tracing=30), raster.grid
     with Workspace([*raster.files, *files_of(markers)]) as work, explaining_delays(progress):
         line_writer = work.vector_output(output, grid)
         polygon_writer = work.vector_output(polygons, grid) if polygons else None
         tracer = Tracer(work, raster, bands, steps.opening)
-        features = features_on(markers, grid, ORDER_FIELD)
         traced = tracer.trace(features, bool(polygons), steps.tracing)
         line_writer.write(ogr.wkbLineString, AXIS_FIELDS, traced.lines)
         if polygon_writer:
