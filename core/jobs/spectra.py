@@ -23,6 +23,8 @@ BandNumbers = Union[Sequence[int], np.ndarray]
 SUM_SIDE = 256
 # A sample is chosen from so many times its size; from the next if nodata leaves too few.
 _SURPLUSES = (1, 4, 200)
+# The copies of a tile in doubles that a method makes at most, as classifying does.
+_MOST_COPIES = 6
 
 
 @dataclass(frozen=True)
@@ -87,10 +89,17 @@ def select_spectra(
         progress.info(
             f"Band {alphas[0]} is alpha, and serves as a mask. List it under 'Bands' if it is data."
         )
+    foresee_spectra(work, selection)
     selection = without_empty_bands(work, selection, progress)
     progress.warn_of(doubts_about_spectra(selection, bool(chosen)))
     progress.warn_of(doubts_about_selection(selection))
     return selection
+
+
+def foresee_spectra(work: Workspace, source: Source) -> None:
+    """Allow for the dearest tile of any method in a refusal, since each pass has its own."""
+    pixels = math.prod(min(length, SUM_SIDE) for length in source.shape)
+    work.forecast.add_tile(pixels * pixel_bytes_of(source, _MOST_COPIES))
 
 
 def without_empty_bands(work: Workspace, selection: Selection, progress: Progress) -> Selection:

@@ -46,7 +46,10 @@ def label_components(
     tables, joins = [], []
     total = 0
     task = functools.partial(_label_tile, read, shape[1])
-    for window, (local, table) in work.map_tiles(task, shape, progress, pixel_bytes=40):
+    found = work.map_tiles(task, shape, progress, pixel_bytes=40)
+    for window, (local, table) in work.tallied(
+        found, _table_bytes, 1, "A raster with so many patches"
+    ):
         local = (local + np.uint32(total)) * (local > 0) if table.size else local
         pieces.write(window, local)
         above = pieces.read(Window(window.row - 1, window.col, 1, window.cols))[0]
@@ -55,7 +58,6 @@ def label_components(
         joins.append(pairs[:, pairs.all(axis=0)])
         tables.append(table)
         total += table.shape[1]
-        work.require_tables(total * (60 + 24 * len(table)), "A raster with so many patches")
 
     firsts, values, *tallies = np.pad(np.hstack(tables), ((0, 0), (1, 0)))
     firsts[0] = -1
@@ -71,6 +73,12 @@ def label_components(
     component_values = np.zeros(count, np.int64)
     component_values[number] = values
     return Components(sums[0], component_values, sums[1:], Labels(pieces, number))
+
+
+def _table_bytes(result: tuple[Window, tuple[np.ndarray, np.ndarray]]) -> int:
+    """Return the peak memory for a tile's pieces, while those of all tiles are joined."""
+    columns, pieces = result[1][1].shape
+    return pieces * (60 + 24 * columns)
 
 
 def _label_tile(read: Reader, width: int, window: Window) -> tuple[np.ndarray, np.ndarray]:

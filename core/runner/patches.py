@@ -55,11 +55,14 @@ def find_patches(
     work: Workspace, shape: tuple[int, int], read: Reader, progress: Progress
 ) -> Patches:
     """List the runs of each tile, then join those that touch."""
-    tables, total = [], 0
-    for _, table in work.map_tiles(functools.partial(_list_runs, read), shape, progress, 40):
-        tables.append(table)
-        total += table.shape[1]
-        work.require_tables(total * _RUN_BYTES, "A raster with so many patches")
+    found = (
+        own for _, own in work.map_tiles(functools.partial(_list_runs, read), shape, progress, 40)
+    )
+    subject = "A raster with so many patches"
+    # A coast has passes for its water, its land and its clouds.
+    tables = list(
+        work.tallied(found, lambda own: own.shape[1], _RUN_BYTES, subject, later_factor=2)
+    )
     rows, starts, stops, *tallies = np.hstack(tables)
     runs = Runs.union([Runs(rows, starts, stops)])
     parts = runs.parts()

@@ -28,11 +28,21 @@ class Ballot(NamedTuple):
     votes: np.ndarray
 
 
+def means_bytes(bands: int, regions: float) -> float:
+    """Return the memory of :func:`region_means`."""
+    return 16 * (regions + 1) * (bands + 2)
+
+
+def outline_bytes(shape: tuple[int, int], regions: float) -> float:
+    """Return the most that outlines take: a region has two junctions, of 500 bytes each."""
+    return (shape[0] + 1) * (shape[1] + 1) + 1000 * regions
+
+
 def region_means(
     work: Workspace, read_labels: Reader, count: int, source: Source, progress: Progress
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return each label's pixel count, and its mean spectrum over valid pixels, or NaN."""
-    work.require_tables(16 * (count + 1) * (source.count + 2), f"A table of {count} regions")
+    work.require_tables(means_bytes(source.count, count), f"A table of {count} regions")
     totals = np.zeros((count + 1, source.count + 2))
     for present, sums in _sums_by_tile(work, read_labels, source, progress):
         totals[present] += sums

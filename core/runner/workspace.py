@@ -26,7 +26,7 @@ from ..raster.band import Band
 from ..raster.grid import Grid
 from ..raster.layered import LayeredPixels
 from ..raster.reader import Selection
-from ..raster.window import Block, Source, Window, strips, tiles
+from ..raster.window import Block, Source, Window, check_size, strips, tiles
 from ..raster.writer import RasterWriter
 from ..settings import current_settings
 from ..vector.columns import TableWriter
@@ -34,6 +34,7 @@ from ..vector.layer import MemoryLayer
 from ..vector.writer import VectorWriter
 from .dask_cluster import Cluster
 from .folders import HeldFolder, scratch_folder, sweep_scratch
+from .memory import TABLE_SHARE, TILE_SHARE, Forecast
 from .pool import run_tasks
 from .scratch import Plane, Stack
 from .staging import Staging
@@ -46,15 +47,12 @@ AnyRasterWriter = Union[RasterWriter, ArrayWriter]
 _TILE_SIDES = (1024, 512, 256, 128, 64)
 # With a wider margin than this, smaller tiles repeat more work than the cache saves.
 _NARROW_HALO = 32
-# Shares of the working memory. The rest is for tables, results in transit and GDAL.
-_TILE_SHARE = 0.45
+# Shares of the working memory, beside the tiles'. The rest is for tables, results and GDAL.
 _PLANE_SHARE = 0.25
 # A scene large enough to exceed this needs the room for its tables.
 _ONE_PLANE_SHARE = 0.05
 # Green, NIR and SWIR of a Sentinel-2 tile take this much of the default, less a little.
 _HELD_SHARE = 0.3
-# Large tables may crowd out all but a tile or two, and the libraries.
-_TABLE_SHARE = 0.82
 
 
 class Workspace:
@@ -86,6 +84,7 @@ class Workspace:
         self._file_count = 0
         self._scenes: list[LayeredPixels] = []
         self._said: set[str] = set()
+        self.forecast = Forecast()
 
     def __enter__(self) -> Workspace:
         refuse_if_changed(self._inputs)
@@ -133,6 +132,7 @@ class Workspace:
 
     def raster_output(self, destination: Output, grid: Grid, *bands: Band) -> AnyRasterWriter:
         """Start a GeoTIFF or an array that is to reach `destination` when the run succeeds."""
+        check_size(grid.shape)
         if isinstance(destination, InMemory):
             array = ArrayWriter(grid, bands)
             self._keep(destination, lambda: array.pixels)
@@ -162,6 +162,7 @@ class Workspace:
 
     def plane(self, shape: Sequence[int], dtype: np.dtype | type) -> Plane:
         """Return a raster-sized array of zeros: in memory while there is room, else on disk."""
+        check_size(shape[-2:])
         size = math.prod(shape) * np.dtype(dtype).itemsize
         has_room = sum(self._bytes_in_memory.values()) + size <= _PLANE_SHARE * self._memory
         if has_room and size <= _ONE_PLANE_SHARE * self._memory and not self.settings.dask:
@@ -232,7 +233,7 @@ class Workspace:
         as_rows
             Whether to take whole rows of about a tile's area. They read faster from a `Stack`.
         """
-        budget = _TILE_SHARE * self._memory
+        budget = TILE_SHARE * self._memory
         side = self.settings.tile_side or side
 
         def cost(side: int) -> int:
@@ -243,7 +244,7 @@ class Workspace:
             fitting = (s for s in sides if cost(s) * self.settings.threads <= budget)
             side = next(fitting, _TILE_SIDES[-1])
         parts = strips(shape, side**2 // shape[1]) if as_rows else tiles(shape, side)
-        windows = list(filter(is_wanted, parts))
+        windows = list(filter(is_wanted, parts)) if is_wanted else parts
         for index, result in enumerate(self.run(task, windows, cost(side), progress)):
             yield windows[index], result
 
@@ -279,9 +280,9 @@ class Workspace:
         self, task: Callable[[Item], Result], items: Sequence[Item], size: float, progress: Progress
     ) -> Iterator[Result]:
         """Yield ``task(item)`` in order, from as many tasks of `size` bytes as fit at once."""
-        self.require_memory(size / _TILE_SHARE, "One tile with its margin")
+        self.require_memory(size / TILE_SHARE, "One tile with its margin")
         results = self._run(functools.partial(with_notices, task), items, size, progress)
-        return (self._warn_of(notices, result, progress) for result, notices in results)
+        return self._handed_out(results, len(items), progress)
 
     def connect(self, progress: Progress) -> Cluster | None:
         """Return the Dask cluster if one is set, or refuse if it cannot do the work."""
@@ -290,18 +291,25 @@ class Workspace:
             self._cluster = Cluster(self.settings.dask, shared, progress)
         return self._cluster
 
-    def _warn_of(self, notices: set[str], result: Result, progress: Progress) -> Result:
-        for text in sorted(notices - self._said):
-            self._said.add(text)
-            progress.warn(text)
-        return result
+    def _handed_out(
+        self, results: Iterator[tuple[Result, set[str]]], count: int, progress: Progress
+    ) -> Iterator[Result]:
+        self.forecast.start_pass()
+        try:
+            for done, (result, notices) in enumerate(results, start=1):
+                progress.warn_of(sorted(notices - self._said))
+                self._said |= notices
+                self.forecast.tasks_left = count - done
+                yield result
+        finally:
+            self.forecast.tasks_left = 0
 
     def _run(
         self, task: Callable[[Item], Result], items: Sequence[Item], size: float, progress: Progress
     ) -> Iterator[Result]:
         if cluster := self.connect(progress):
             return cluster.run(task, items, progress)
-        room = min(_TILE_SHARE * self._memory, 0.9 * self._memory - self._held)
+        room = min(TILE_SHARE * self._memory, 0.9 * self._memory - self._held)
         threads = min(self.settings.threads, max(1, int(room // size)))
         return run_tasks(task, items, threads, progress)
 
@@ -315,22 +323,57 @@ class Workspace:
         finally:
             self._held -= size
 
-    def require_tables(self, size: float, subject: str) -> None:
+    def require_tables(self, size: float, subject: str, at_most: float = 0) -> None:
         """Refuse tables that would leave no room to work in."""
-        self.require_memory(size / _TABLE_SHARE, subject)
+        self.require_memory(size / TABLE_SHARE, subject, at_most / TABLE_SHARE)
+
+    def tallied(
+        self,
+        results: Iterable[Result],
+        rows_of: Callable[[Result], int],
+        row_bytes: float,
+        subject: str,
+        are_pieces: bool = False,
+        later_factor: float = 1,
+    ) -> Iterator[Result]:
+        """Yield results while the table of their rows fits; or count the rest, and refuse.
+
+        Parameters
+        ----------
+        are_pieces
+            Whether the rows are the basins or pieces that later steps work on.
+        later_factor
+            How many times as many rows a later pass of the same kind may have.
+        """
+        rows = 0
+        for result in results:
+            rows += rows_of(result)
+            if self.fits_in_tables(rows * row_bytes):
+                yield result
+        if are_pieces:
+            self.forecast.most_pieces = rows
+        self.require_tables(rows * row_bytes, subject, later_factor * rows * row_bytes)
+
+    def fits_in_tables(self, size: float) -> bool:
+        """Say whether :meth:`require_tables` allows `size` bytes."""
+        return size / TABLE_SHARE <= self._memory
 
     def fits_in_tile(self, size: float) -> bool:
         """Say whether one task may use `size` bytes."""
-        return size <= _TILE_SHARE * self._memory
+        return size <= TILE_SHARE * self._memory
 
-    def require_memory(self, size: float, subject: str) -> None:
-        """Refuse now, rather than be killed later, if `size` bytes exceed the working memory."""
+    def require_memory(self, size: float, subject: str, at_most: float = 0) -> None:
+        """Refuse now, rather than be killed later, if `size` bytes exceed the working memory.
+
+        Parameters
+        ----------
+        at_most
+            What the step may come to, if `size` is only an estimate or its start. Amid a pass, the
+            default allows for the tiles that are left.
+        """
+        at_most = at_most or self.forecast.by_end_of_pass(size)
         if size > self._memory:
-            raise InputError(
-                f"{subject} needs {math.ceil(size / 2**20)} MB of working memory, and the limit "
-                f"is {self.settings.memory_mb} MB. Raise MORPHOSPEC_MEMORY_MB, or the same "
-                "setting in the Processing options."
-            )
+            raise self.forecast.refusal(subject, size, at_most, self.settings.memory_mb)
 
     def _memory_layer(self, result: InMemory, grid: Grid) -> MemoryLayer:
         layer = MemoryLayer(grid)

@@ -15,7 +15,7 @@ from ...progress import Progress
 from ...runner.workspace import Workspace
 from ...vector.geometry import lines_of
 from ...vector.table import Table
-from ._transect_layer import TransectLayer
+from ._transect_layer import TransectLayer, transect_bytes
 
 # In seconds. A pass's neighbouring scenes overlap, and are one observation.
 _ONE_PASS = 60
@@ -85,12 +85,21 @@ class ShorelineLayer:
         progress.info(f"Dates: {len(self.texts)}, from {self.texts[0]} to {self.texts[-1]}.")
         self.uncertainties, self._passings = np.zeros(0), list[tuple[np.ndarray, np.ndarray]]()
 
+    def most_bytes(self, transects: Table) -> int:
+        """Return the memory of a run in which every date crosses every transect twice."""
+        return transect_bytes(transects) + 2 * _CROSSING_BYTES * transects.count * len(self.texts)
+
     def crossings(
         self, work: Workspace, transects: TransectLayer, progress: Progress
     ) -> tuple[Series, np.ndarray]:
         """Return all crossings, and the share of each transect's that have land on their left."""
         parts, uncertainties, sides = [], list[float](), np.zeros(2 * transects.count)
+        size, count = transect_bytes(transects.table), 0
         for lines, dates, own in self._batches(transects.table.grid.crs, progress):
+            # Once they do not fit they are only counted, for the refusal's sake.
+            count += transects.crossing_count(lines)
+            if not work.fits_in_tables(size + _CROSSING_BYTES * count):
+                continue
             owners, crossing, positions, is_left = transects.crossings(lines)
             sides += np.bincount(2 * owners + is_left, minlength=len(sides))
             parts.append(
@@ -104,9 +113,7 @@ class ShorelineLayer:
             uncertainties += own
             ends, passing = transects.passings(lines)
             self._passings.append((ends, np.array(dates, np.int32)[passing]))
-            work.require_tables(
-                _CROSSING_BYTES * sides.sum(), f"A series of over {sides.sum():,.0f} crossings"
-            )
+        work.require_tables(size + _CROSSING_BYTES * count, f"A series of {count:,} crossings")
         if not uncertainties:
             raise InputError(
                 "The shorelines layer has no line. Turn polygons into some with Polygons to lines."

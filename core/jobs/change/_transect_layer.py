@@ -23,6 +23,13 @@ ID_FIELD = "transect"
 NO_LINE = "Has no line to measure along, or one in pieces that do not join."
 # A GeoPackage keeps these names for itself.
 _RESERVED = ("fid", "geom")
+# The peak memory for each transect with its rates, and for each cell of its own.
+_TRANSECT_BYTES, _CELL_BYTES = 1500, 60
+
+
+def transect_bytes(table: Table) -> int:
+    """Return the memory that a layer of transects takes."""
+    return table.count * (_TRANSECT_BYTES + _CELL_BYTES * len(table.fields))
 
 
 class TransectLayer:
@@ -78,6 +85,10 @@ class TransectLayer:
         """Return each one's value of a field."""
         index = list(self.table.fields).index(field)
         return [record.cells[index] for record in self._records]
+
+    def crossing_count(self, lines: Sequence[np.ndarray]) -> int:
+        """Return how many :meth:`crossings` there are."""
+        return self._index.count(lines)
 
     def crossings(self, lines: Sequence[np.ndarray]) -> tuple[np.ndarray, ...]:
         """Return each crossing's transect, line and position, and whether land is on its left."""

@@ -16,6 +16,7 @@ from ...in_memory import Output
 from ...jit import explaining_delays
 from ...paths import PathLike
 from ...progress import Progress
+from ...runner.memory import Forecast
 from ...runner.pool import run_cancellable
 from ...runner.workspace import Workspace
 from ...vector.table import Table, TableLike, as_table
@@ -25,7 +26,7 @@ from ._report import log_rates, report_of
 from ._results import JUMPS, TOO_SHORT, Results, is_jumpy, notes_on_gaps
 from ._shoreline_layer import ShorelineLayer
 from ._tide import Correction, corrected, given_slopes, levels_of
-from ._transect_layer import TransectLayer
+from ._transect_layer import TransectLayer, transect_bytes
 
 
 @checked
@@ -150,8 +151,8 @@ def shoreline_change(
     dated, across = as_table(shorelines), as_table(transects)
     _check_crs(dated, across, progress)
     steps = progress.steps(
-        reading=1,
         dating=0.5,
+        reading=1,
         crossing=6,
         sorting=1,
         correcting=3,
@@ -163,17 +164,21 @@ def shoreline_change(
         writer = work.vector_output(output, across.grid)
         series_writer = work.table_output(series) if series else None
         report_path = work.output(report) if report else None
-        layer = TransectLayer(across, start == "land", steps.reading)
         lines = ShorelineLayer(dated, date_field, uncertainty_field, date_order, steps.dating)
-        levels, slopes = None, given_slopes(slope, layer)
-        if tides:
+        work.forecast.add_tables(lines.most_bytes(across))
+        levels = None
+        if tides:  # Its table is gone before the transects are read.
             reading = TideOptions(tide_column, tide_utc_offset, date_order)
             levels = levels_of(work, tides, reading, lines, progress) - tide_level
-        elif slopes is not None:
+        work.require_tables(transect_bytes(across), f"A layer of {across.count:,} transects")
+        layer = TransectLayer(across, start == "land", steps.reading)
+        slopes = given_slopes(slope, layer)
+        if slopes is not None and not tides:
             progress.warn(
                 "A beach slope does nothing without a tide table. Give one as 'Tide table' (TIDES)."
             )
 
+        work.forecast = Forecast()  # The crossings are counted, and nothing larger follows.
         found, agreement = lines.crossings(work, layer, steps.crossing)
         found = run_cancellable(
             lambda: Series.of_crossings(found, crossing == "seaward"), steps.sorting

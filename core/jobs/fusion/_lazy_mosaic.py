@@ -66,9 +66,12 @@ class LazyMosaic:
         task = functools.partial(_build_tile, self.source)
         windows = [graph.windows[number] for number in missing]
         for index, tile in enumerate(self.map_tiles(task, windows, progress)):
+            size = (graph.size_in_bytes + 4 * graph.count) / _GRAPH_SHARE
             self._work.require_memory(
-                (graph.size_in_bytes + 4 * graph.count) / _GRAPH_SHARE,
+                size,
                 "The object is spreading very far, perhaps by too wide a tolerance. Its mosaic",
+                # It may yet cover the raster, and go on into finer ground.
+                size * (2 * len(graph.windows) / max(len(graph.tiles), 1) - 1),
             )
             graph.add(missing[index], *tile)
 

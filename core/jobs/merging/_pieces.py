@@ -28,6 +28,8 @@ _SAMPLES = 32
 _SIDE = 512
 # The peak memory for each pixel of a tile, and for each piece with its borders.
 _PIXEL_BYTES, _PIECE_BYTES = 230, 370
+# In the mean. Even noise has twice as many.
+_LEAST_PIECE_PIXELS = 16
 # The fine edge map is kept in bytes: so many steps to a unit, from this least value.
 _RELIEF_STEPS, _LEAST_RELIEF = 24, -2
 _TOO_MANY = "The graph of so many pieces"
@@ -52,6 +54,12 @@ class ScenePieces(NamedTuple):
 def relief_levels(codes: np.ndarray) -> np.ndarray:
     """Return the fine edge map, or its means, from the bytes in which it is kept."""
     return codes / _RELIEF_STEPS + _LEAST_RELIEF
+
+
+def foresee_pieces(work: Workspace, shape: tuple[int, int]) -> None:
+    """Allow for the graph in a refusal that comes before it."""
+    work.forecast.most_pieces = math.prod(shape) / _LEAST_PIECE_PIXELS
+    work.forecast.add_graph(_PIECE_BYTES)
 
 
 def calibrate(
@@ -97,13 +105,14 @@ def scene_graph(
     pixel_bytes = _PIXEL_BYTES + pixel_bytes_of(source, 0)
     is_roomy = work.fits_in_tile(2 * pixel_bytes * (_SIDE + 2 * HALO) ** 2)
     task = functools.partial(_tile_pieces, source, calibration, extent)
-    for window, tile in work.map_tiles(
+    results = work.map_tiles(
         task, extent.shape, steps.draining, pixel_bytes, HALO, _SIDE * is_roomy
+    )
+    found = ((window, tile) for window, tile in results if tile is not None)
+    for window, tile in work.tallied(
+        found, lambda own: len(own[1].regions), _PIECE_BYTES, _TOO_MANY, are_pieces=True
     ):
-        if tile is None:
-            continue
         before, is_beyond = regions.count - 1, tile.other < 0
-        work.require_tables(_PIECE_BYTES * (before + len(tile.regions)), _TOO_MANY)
         pieces.write(window, (tile.labels + before) * (tile.labels > 0))
         relief.write(window, tile.relief)
         places = tile.beyond[-tile.other[is_beyond] - 1] - extent[:2]

@@ -14,7 +14,7 @@ from ...progress import Progress
 from ...raster.grid import Grid
 from ...raster.window import Source, Window, trim
 from ...runner.labels import Labels
-from ...runner.regions import compacted
+from ...runner.regions import compacted, outline_bytes
 from ...runner.scratch import Plane
 from ...runner.workspace import Workspace
 from ...vector.layer import MemoryLayer
@@ -29,6 +29,16 @@ _FIELDS: dict[str, type] = {
     "pixels": int,
     **dict.fromkeys(("area", "perimeter", "compactness", "border_strength"), float),
 }
+
+
+def foresee_polygons(work: Workspace, shape: tuple[int, int], bands: int) -> None:
+    """Allow for the polygons in a refusal that comes before them."""
+    work.forecast.add_segment_tables(lambda segments: (segments + 1) * _row_bytes(bands))
+    work.forecast.add_segment_tables(functools.partial(outline_bytes, shape))
+
+
+def _row_bytes(bands: int) -> int:
+    return 32 * (bands + 2)
 
 
 def write_polygons(
@@ -62,7 +72,7 @@ def _describe(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return each segment's pixels, and a row of its border strength, means and deviations."""
     count = labels.count + 1
-    work.require_tables(32 * count * (image.count + 2), f"A table of {count} segments")
+    work.require_tables(count * _row_bytes(image.count), f"A table of {count} segments")
     pixels, borders = np.zeros((count, 1), np.int64), np.zeros((count, 2))
     means, scatters = np.zeros((2, count, image.count))
     task = functools.partial(_describe_window, labels, relief, image)

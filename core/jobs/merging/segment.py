@@ -16,8 +16,8 @@ from ...runner.workspace import Workspace
 from ..arguments import checked
 from ..spectra import BandNumbers, band_numbers, select_spectra
 from ..watershed.reporting import SEGMENT_BAND, report_segments
-from ._pieces import calibrate, scene_hierarchy
-from ._polygons import write_polygons
+from ._pieces import calibrate, foresee_pieces, scene_hierarchy
+from ._polygons import foresee_polygons, write_polygons
 
 
 @checked
@@ -98,6 +98,9 @@ def segment(
     with Workspace(raster.files) as work, explaining_delays(progress):
         writer = work.raster_output(output, grid, SEGMENT_BAND)
         layer = work.vector_output(polygons, grid) if polygons else None
+        foresee_pieces(work, grid.shape)
+        if polygons:
+            foresee_polygons(work, grid.shape, len(band_numbers(bands) or raster.spectral_numbers))
         image = select_spectra(work, raster, bands, steps.selecting)
         calibration = calibrate(work, image, steps.calibrating, bool(band_numbers(bands)))
         numbers = [band.number for band in image.bands]
@@ -111,6 +114,7 @@ def segment(
         hierarchy, pieces = scene_hierarchy(work, image, calibration, whole, steps.merging)
         names = _in_reading_order(hierarchy.at_least(min_size).cut(scale), pieces.starts)
         labels = Labels(pieces.numbers, names)
+        work.forecast.most_segments = labels.count
         report_segments(np.bincount(names, hierarchy.areas), min_size, progress)
         work.fill(writer, labels.read, steps.labelling)
         if layer is not None:

@@ -93,17 +93,19 @@ def basin_graph(
         What the caller will need for each basin, so that a refusal comes at once.
     """
     first, second = progress.split(9, 1)
-    expected = 0 if read_markers else _expected_basins(work, relief)
-    work.require_tables(basin_bytes * expected, _TOO_MANY)
+    expected, most = (0.0, 0.0) if read_markers else _expected_basins(work, relief)
+    work.forecast.most_pieces = most or work.forecast.most_pieces
+    work.require_tables(basin_bytes * expected, _TOO_MANY, basin_bytes * most)
     is_roomy = work.fits_in_tile((_SIDE + 2 * _PLATEAU_HALO) ** 2 * _PIXEL_BYTES)
     side = _SIDE if is_roomy else _SIDE // 4
     with work.holding(BASIN_BYTES * expected, _TOO_MANY):
-        result, plateau_is_cut = _drain(work, relief, read_markers, side, first)
+        result, plateau_is_cut = _drain(work, relief, read_markers, side, basin_bytes, first)
     if plateau_is_cut:
         # Only the whole plateau shows where its middle is.
         rows, cols = (length + 2 * _PLATEAU_HALO for length in relief.shape)
         if work.fits_in_tile(rows * cols * _PIXEL_BYTES / 2) and not work.settings.tile_side:
-            return _drain(work, relief, read_markers, max(rows, cols), second, _PIXEL_BYTES // 2)[0]
+            side, pixel_bytes = max(rows, cols), _PIXEL_BYTES // 2
+            return _drain(work, relief, read_markers, side, basin_bytes, second, pixel_bytes)[0]
         progress.warn(
             "A wide, exactly flat area crosses a tile border, and may be split off its middle. "
             "More working memory avoids that."
@@ -111,17 +113,21 @@ def basin_graph(
     return result
 
 
-def _expected_basins(work: Workspace, relief: Source) -> float:
-    """Estimate the number of minima from a few windows; 0 if no number could matter."""
+def _expected_basins(work: Workspace, relief: Source) -> tuple[float, float]:
+    """Bound the number of minima from a few windows; by zeros if no number could matter."""
     if work.fits_in_tile(BASIN_BYTES * math.prod(relief.shape)):
-        return 0
+        return 0, 0
     windows = tiles(relief.shape, _PROBE_SIDE)
     counts = []
     for index in np.random.default_rng(0).permutation(len(windows))[:_PROBES].tolist():
         (levels,), valid = relief.read(windows[index].grown(1))
         counts.append(label_basins(trim(drainage(levels, valid)[0], 1))[1])
     # A window's border cuts basins in two, and the sample is small: give the benefit of the doubt.
-    return 0.8 * float(np.mean(counts)) * len(windows)
+    mean, error = (
+        float(np.mean(counts)),
+        max(counts) / len(counts) + float(np.std(counts)) / len(counts) ** 0.5,
+    )
+    return 0.8 * mean * len(windows), (mean + 3 * error) * len(windows)
 
 
 def _drain(
@@ -129,6 +135,7 @@ def _drain(
     relief: Source,
     read_markers: Reader | None,
     side: int,
+    basin_bytes: int,
     progress: Progress,
     pixel_bytes: int = _PIXEL_BYTES,
 ) -> tuple[BasinGraph, bool]:
@@ -143,8 +150,9 @@ def _drain(
     waiting: dict[tuple[int, int, int], _Rim] = {}
     total, plateau_is_cut = 0, False
     task = functools.partial(_drain_window, relief, read_markers)
-    for window, tile in work.map_tiles(
-        task, relief.shape, draining, pixel_bytes, _PLATEAU_HALO, side
+    found = work.map_tiles(task, relief.shape, draining, pixel_bytes, _PLATEAU_HALO, side)
+    for window, tile in work.tallied(
+        found, lambda own: len(own[1].areas), basin_bytes, _TOO_MANY, are_pieces=True
     ):
         pieces.write(window, _shifted(tile.pieces, total))
         rims = {
@@ -154,7 +162,6 @@ def _drain(
         areas.append(tile.areas)
         markers += [tile.markers] if read_markers else []
         total += len(tile.areas)
-        work.require_tables(BASIN_BYTES * total, _TOO_MANY)
         for inwards in (DOWN, RIGHT):
             before = waiting.pop((window.row, window.col, inwards), None)
             if before is not None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -16,7 +17,7 @@ from ...raster.grid import Grid
 from ...raster.window import Reader, Source, Window, trim
 from ...runner.components import label_components
 from ...runner.labels import Labels
-from ...runner.regions import region_areas, region_majorities, region_means
+from ...runner.regions import outline_bytes, region_areas, region_majorities, region_means
 from ...runner.workspace import Workspace
 from ...segmentation import snapping
 from ...segmentation.options import CRITERIA, MIN_SIZE
@@ -26,6 +27,9 @@ from ..spectra import no_common_pixel, pixel_bytes_of
 from .basins import BASIN_BYTES, basin_graph
 from .flooding import CUT_BYTES, passes_below_cut, passes_to_flood
 from .reporting import SEGMENT_BAND, report_segments
+
+# In the mean. Pure noise has a minimum in every five pixels.
+_LEAST_BASIN_PIXELS = 4
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,8 @@ def segment(
     """Flood from each connected patch of the markers, or else cut, or else keep every basin."""
     steps = progress.steps(labelling=1 if markers else 0, draining=6, merging=2)
     patches = None
+    if cut.regions and markers is None:
+        work.forecast.most_segments = cut.regions
     if markers is not None:
         read = functools.partial(_valid_markers, markers.read, relief)
         patches = label_components(work, relief.shape, read, steps.labelling)
@@ -83,6 +89,7 @@ def segment(
     numbers, number_of_basin = basins.regions(joined, cut.min_size)
     _explain_count(numbers.count, np.bincount(number_of_basin, basins.areas), cut, progress)
 
+    work.forecast.most_segments = numbers.count
     names = np.arange(numbers.count + 1, dtype=np.uint32)
     if patches and markers:
         values = markers.values[patches.values]
@@ -132,6 +139,10 @@ class SegmentWriter:
         self._work, self._grid, self._smooth = work, grid, smooth
         self._labels = work.raster_output(labels, grid, SEGMENT_BAND)
         self._polygons = work.vector_output(polygons, grid) if polygons else None
+        work.forecast.most_pieces = math.prod(grid.shape) / _LEAST_BASIN_PIXELS
+        work.forecast.add_graph(CUT_BYTES)
+        if polygons and smooth:
+            work.forecast.add_segment_tables(functools.partial(outline_bytes, grid.shape))
 
     def write(
         self,

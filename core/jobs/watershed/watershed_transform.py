@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 
 from ...errors import InputError
@@ -11,13 +13,14 @@ from ...options import BAND
 from ...progress import Progress
 from ...raster.doubts import doubts_about_selection
 from ...raster.reader import RasterLike, as_raster
+from ...runner.regions import means_bytes
 from ...runner.workspace import Workspace
 from ...segmentation.options import CRITERIA, MIN_SIZE
 from ...vector.features import Features, features_on, files_of
 from ...vector.marking import lay_features
 from ..arguments import checked
 from ..class_rasters import open_classes, require_same_grid
-from ..spectra import select_spectra
+from ..spectra import foresee_spectra, select_spectra
 from . import segments
 
 
@@ -130,6 +133,11 @@ def watershed_transform(
     )
     with Workspace([*inputs, *files_of(markers)]) as work, explaining_delays(progress):
         writer = segments.SegmentWriter(work, grid, output, polygons, smooth)
+        if polygons or snap:
+            bands = len(image.spectral_numbers) if image else 1
+            work.forecast.add_segment_tables(functools.partial(means_bytes, bands))
+        if image:
+            foresee_spectra(work, image.select(image.spectral_numbers))
         heights = relief.select([band])
         progress.warn_of(doubts_about_selection(heights))
         source = work.load(heights, steps.loading)
