@@ -30,6 +30,7 @@ NAMES = (
     "endmembers",
     "few_examples",
     "classification",
+    "model_checks",
     "class_speed",
     "every_algorithm",
     "first_run",
@@ -38,6 +39,7 @@ NAMES = (
     "products",
     "misreads",
     "flight_line",
+    "growth",
 )
 
 
