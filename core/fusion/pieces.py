@@ -1,7 +1,7 @@
 """The mosaic of one tile: watershed basins of the spectral gradient, their means and neighbours.
 
-Thin features, which have no basin, get pieces of their own. A piece that crosses the tile's border
-appears here as a fragment of it.
+Thin features, which have no basin, get pieces of their own. In a flat raster, the pieces are its
+flat zones. A piece that crosses the tile's border appears here as a fragment of it.
 """
 
 from __future__ import annotations
@@ -13,7 +13,8 @@ import numpy as np
 from ..jit import kernel
 from ..morphology.metric_gradient import metric_gradient
 from ..raster.window import Block, trim
-from ..watershed.basins import MINIMUM, NODATA, SIDES, drainage, label_basins
+from ..watershed.basins import DOWN, LEFT, MINIMUM, NODATA, RIGHT, SIDES, UP, drainage, label_basins
+from ..watershed.graph import find_root
 from .thin import REACH, drain_thin, thin_contrast
 
 # Enough to tell the thin pixels, and 8 more to find the way off a plateau.
@@ -83,6 +84,19 @@ def fragments_of(block: Block) -> Fragments:
     return Fragments(labels.astype(np.min_scalar_type(count)), areas, means, rims)
 
 
+def flat_fragments_of(block: Block) -> Fragments:
+    """Return the 4-connected areas of one spectrum in a block, less a margin of 1."""
+    values, valid = block
+    down = valid[1:] & valid[:-1] & (values[:, 1:] == values[:, :-1]).all(axis=0)
+    right = valid[:, 1:] & valid[:, :-1] & (values[..., 1:] == values[..., :-1]).all(axis=0)
+    like_above, like_left = down[:-1, 1:-1], right[1:-1, :-1]
+    labels, count = _label_zones(*(part.copy() for part in (trim(valid, 1), like_above, like_left)))
+    areas, means = areas_and_means(labels, count, np.require(values, np.float32, ["C", "W"]), 1)
+    goes_on = {UP: like_above, LEFT: like_left, RIGHT: right[1:-1, 1:], DOWN: down[1:, 1:-1]}
+    rims = {side: goes_on[side][line] * np.uint8(side) for side, line in SIDES.items()}
+    return Fragments(labels.astype(np.min_scalar_type(count)), areas, means, rims)
+
+
 def adjacency_of(fragments: Fragments) -> Adjacency:
     """List the fragments that share a pixel edge."""
     labels = fragments.labels.astype(np.int32)
@@ -109,6 +123,32 @@ def areas_and_means(
         for index in range(count):
             means[index, band] = sums[index + 1] / areas[index + 1]
     return areas[1:], means
+
+
+@kernel
+def _label_zones(
+    valid: np.ndarray, like_above: np.ndarray, like_left: np.ndarray
+) -> tuple[np.ndarray, int]:
+    """Label the linked pixels in reading order, by union-find, and count the labels."""
+    rows, cols = valid.shape
+    parents = np.arange(valid.size).astype(np.int32)
+    for row in range(rows):
+        for col in range(cols):
+            pixel = row * cols + col
+            if col and like_left[row, col]:
+                parents[pixel] = parents[pixel - 1]
+            if row and like_above[row, col]:
+                one = find_root(parents, parents[pixel])
+                other = find_root(parents, parents[pixel - cols])
+                parents[max(one, other)] = min(one, other)
+    labels, count = np.zeros(valid.size, np.int32), 0
+    for pixel in np.flatnonzero(valid):
+        if parents[pixel] == pixel:
+            count += 1
+            labels[pixel] = count
+        else:
+            labels[pixel] = labels[parents[pixel]]
+    return labels.reshape(rows, cols), count
 
 
 @kernel

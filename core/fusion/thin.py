@@ -28,9 +28,9 @@ _LEAST_AREA = 12
 # How far a feature spreads over pixels like its own. More bridge longer faint stretches and wider
 # junctions, and need a wider margin.
 _SPREAD = 2
-# A stray is so many times further from its region than both the noise and the best pixel nearby,
-# and beyond this share of the tolerance. Lower warns of fainter features, and of harmless clicks.
-_STRAY_RATIO, _STRAY_SHARE = 2.5, 0.75
+# A stray is so many times further from its piece and region than the noise and the best pixel
+# nearby, and beyond the tolerance. Lower catches fainter features, and refuses harmless clicks.
+_STRAY_RATIO = 2.5
 
 # How far away a pixel can affect :func:`local_noise`, and :func:`thin_contrast`.
 NOISE_REACH = _NOISE_RADIUS + 1
@@ -74,10 +74,10 @@ def is_stray(block: Block, piece: np.ndarray, region: np.ndarray, tolerance: np.
     noise = local_noise(values, np.require(block.valid, bool, ["C", "W"]))[NOISE_REACH, NOISE_REACH]
     own = values[:, NOISE_REACH, NOISE_REACH]
     nearest = np.linalg.norm(values[:, block.valid].T - region, axis=1).min()
-    return bool(
-        np.linalg.norm(own - piece) > noise
-        and np.linalg.norm(own - region) > _STRAY_RATIO * max(noise, nearest)
-        and (np.abs(own - region) > _STRAY_SHARE * tolerance).any()
+    return all(
+        np.linalg.norm(own - mean) > _STRAY_RATIO * max(noise, nearest)
+        and (np.abs(own - mean) > tolerance).any()
+        for mean in (piece, region)
     )
 
 

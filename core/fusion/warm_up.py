@@ -12,7 +12,7 @@ from ..vector.runs import Runs
 from .edge import refine_edge
 from .graph import PieceGraph
 from .growth import SeedPieces, closed_to, grow
-from .pieces import HALO, adjacency_of, fragments_of
+from .pieces import HALO, adjacency_of, flat_fragments_of, fragments_of
 
 
 @functools.cache
@@ -24,6 +24,7 @@ def warm_up() -> None:
     for number, window in enumerate(graph.windows):
         fragments = fragments_of(source.read(window.grown(HALO)))
         graph.add(number, fragments, adjacency_of(fragments))
+    flat_fragments_of(Block(values, valid))
     pieces = graph.pieces_of(np.ones(1, np.int32))[0]
     grow(graph, lambda _: None, SeedPieces(pieces, pieces), tolerance, closed_to(graph, pieces))
     runs = Runs.of_mask(values[0] > 1, whole)

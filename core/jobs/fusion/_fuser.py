@@ -10,6 +10,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...fusion import edge
+from ...fusion.flatness import Flatness, FlatSource
 from ...fusion.growth import Regions, SeedPieces, closed_to, grow
 from ...fusion.options import REFINE_EDGE
 from ...fusion.surroundings import MOST_SAMPLES, PiecesByRole, Surroundings, evenly
@@ -19,6 +20,7 @@ from ...fusion.tolerance_text import parse_tolerance, per_band, rounded
 from ...fusion.warm_up import warm_up
 from ...progress import Progress
 from ...raster.reader import Raster
+from ...raster.sample import sample_windows
 from ...raster.window import Source, Window, trim
 from ...runner.pool import run_cancellable
 from ...runner.workspace import Workspace
@@ -27,6 +29,7 @@ from ...vector.marking import MarkedPixels, mark_pixels
 from ...vector.runs import Runs
 from ..spectra import BandNumbers, band_numbers, select_spectra
 from ._lazy_mosaic import LazyMosaic
+from .mosaic import has_labels
 
 Tolerance = Union[str, float, Sequence[float], np.ndarray]
 
@@ -34,6 +37,8 @@ _MOST_WINDOWS = 8
 # The survey's windows together cover about a square of twice this side.
 _SURVEY_RADIUS = 256
 _NARROWINGS = 8
+# Flatness is judged so many pixels round a marker.
+_FLATNESS_RADIUS = 64
 
 
 class PixelsByRole(NamedTuple):
@@ -113,42 +118,37 @@ class Fuser:
     ) -> Grown:
         """Grow the object, with a tolerance taken from the samples if none is given."""
         growing, refining = progress.split(3, 1)
+        samples.check()
+        has_classes = self._choose_pieces(samples.starts)
+        if has_classes and tolerance is None:
+            tolerance = np.zeros(self.selection.count)
         graph = self.mosaic.graph
         # How far the object goes is not known, so progress is the share of the raster built.
         waiting = Progress(
             on_warning=progress.warn,
             is_cancelled=lambda: not growing.try_advance_to(len(graph.tiles) / len(graph.windows)),
         )
-        samples.check()
         markers, objects, background = samples.starts, samples.objects, samples.background
         if drop_outliers:
             markers, objects = (self._majority(marks, waiting) for marks in (markers, objects))
             dropped = len(samples.starts.rows) - len(markers.rows)
             progress.info(f"{dropped} marked pixels are unlike the majority, and are left out.")
-        seeds = self._seeds(markers, waiting)
         barred = self.mosaic.pieces_at(background.rows, background.cols, waiting)
-        build = functools.partial(self.mosaic.build, waiting)
-        regions = None
-        if tolerance is None:
-            known = _in_reading_order(MarkedPixels(*np.hstack([markers, objects])))
-            tolerance = self._derive(known, barred, waiting)
-            # A tolerance that stops short of the background can be reused without its samples.
-            for narrowing in range(_NARROWINGS):
-                trial = rounded(tolerance * 0.8**narrowing)
-                attempt = grow(graph, build, seeds, trial, closed_to(graph, barred[:0]))
-                if not attempt.owners[np.setdiff1d(barred, seeds.pieces)].any():
-                    regions, tolerance = attempt, trial
-                    break
-        regions = regions or grow(graph, build, seeds, tolerance, closed_to(graph, barred))
-        if np.isin(barred, seeds.pieces).any():
+        regions, used = self._regions(markers, objects, barred, tolerance, waiting)
+        kept = self._without_strays(markers, regions, used, waiting)
+        if len(kept.rows) < len(markers.rows):
+            markers, objects = kept, objects if len(samples.markers.rows) else kept
+            regions, used = self._regions(markers, objects, barred, tolerance, waiting)
+        if np.isin(barred, self._seeds(markers, waiting).pieces).any():
             progress.warn(
                 "A background sample is in the same piece of the mosaic as a marker, so only its "
                 "own pixels are left out. Move it further from the object."
             )
-        self._warn_of_strays(markers, regions, tolerance, waiting)
         pins = Runs.of_pixels(*markers[:2]), Runs.of_pixels(*background[:2])
-        pixels = self._pixels(regions, tolerance if refine_edge else None, pins, refining)
-        return Grown(pixels, tolerance)
+        # Classes have no mixed pixels.
+        is_refined = refine_edge and not has_classes and used.any()
+        pixels = self._pixels(regions, used if is_refined else None, pins, refining)
+        return Grown(pixels, used)
 
     def spectra_of(self, marks: MarkedPixels) -> np.ndarray:
         """Return the values ``(pixels, bands)`` of some of the marked pixels."""
@@ -163,6 +163,31 @@ class Fuser:
         marks = mark_pixels(self._work, listed, self.grid, source, subject, progress)
         return _in_reading_order(marks)
 
+    def _choose_pieces(self, marks: MarkedPixels) -> bool:
+        """Take flat zones for pieces if the raster is flat, and say whether it holds classes.
+
+        The markers' surroundings count, since a sample of a sparse raster may see only its fill.
+        """
+        is_flat = has_classes = has_labels(self.selection)
+        if not has_classes:
+            centres = evenly(np.column_stack([marks.rows, marks.cols]), _MOST_WINDOWS).tolist()
+            windows = [Window(row, col, 1, 1).grown(_FLATNESS_RADIUS) for row, col in centres]
+            flatness = Flatness.in_windows(self.mosaic.source, windows)
+            if flatness.is_flat:
+                flatness += self._sampled_flatness
+            is_flat, has_classes = flatness.is_flat, flatness.has_classes
+        if is_flat != isinstance(self.mosaic.source, FlatSource):
+            self.mosaic = LazyMosaic(self._work, self.selection)
+            if is_flat:
+                self.mosaic.source = FlatSource(self.mosaic.source)  # type: ignore[assignment]
+        return has_classes
+
+    @functools.cached_property
+    def _sampled_flatness(self) -> Flatness:
+        blocks = self.selection.raster.block_shape
+        windows = sample_windows(self.grid.shape, blocks, self.selection.count)
+        return Flatness.in_windows(self.selection, windows)
+
     def _majority(self, marks: MarkedPixels, progress: Progress) -> MarkedPixels:
         if not len(marks.rows):
             return marks
@@ -176,6 +201,28 @@ class Fuser:
         )
         # Numbering by the first pixel makes the order of the markers and of the tiles immaterial.
         return SeedPieces(pieces, np.argsort(np.argsort(firsts)) + 1)
+
+    def _regions(
+        self,
+        markers: MarkedPixels,
+        objects: MarkedPixels,
+        barred: np.ndarray,
+        tolerance: np.ndarray | None,
+        progress: Progress,
+    ) -> tuple[Regions, np.ndarray]:
+        """Grow the markers' pieces, and return the regions with the tolerance used."""
+        graph, seeds = self.mosaic.graph, self._seeds(markers, progress)
+        build = functools.partial(self.mosaic.build, progress)
+        if tolerance is None:
+            known = _in_reading_order(MarkedPixels(*np.hstack([markers, objects])))
+            tolerance = self._derive(known, barred, progress)
+            # A tolerance that stops short of the background can be reused without its samples.
+            for narrowing in range(_NARROWINGS):
+                trial = rounded(tolerance * 0.8**narrowing)
+                attempt = grow(graph, build, seeds, trial, closed_to(graph, barred[:0]))
+                if not attempt.owners[np.setdiff1d(barred, seeds.pieces)].any():
+                    return attempt, trial
+        return grow(graph, build, seeds, tolerance, closed_to(graph, barred)), tolerance
 
     def _derive(
         self, known: MarkedPixels, background: np.ndarray, progress: Progress
@@ -203,10 +250,13 @@ class Fuser:
             nearby = Surroundings(self.mosaic.graph, sampled, seeds, progress)
         return derive_tolerance(nearby)
 
-    def _warn_of_strays(
+    def _without_strays(
         self, marks: MarkedPixels, regions: Regions, tolerance: np.ndarray, progress: Progress
-    ) -> None:
-        """Warn if a marker's pixels are mostly unlike the pieces that stand for them."""
+    ) -> MarkedPixels:
+        """Leave out the points that are unlike their pieces, and would grow what lies beside them.
+
+        A line or a polygon is judged by a few of its pixels, and so stays unless nothing else does.
+        """
         tried = marks.where(evenly(np.arange(len(marks.rows)), MOST_SAMPLES))
         pieces = self.mosaic.pieces_at(tried.rows, tried.cols, progress)
         pixels = zip(tried.rows.tolist(), tried.cols.tolist())
@@ -214,14 +264,22 @@ class Fuser:
         means = self.mosaic.graph.nodes.means[pieces], regions.means[regions.owners[pieces]]
         strays = np.array([is_stray(*each, tolerance) for each in zip(blocks, *means)])
         is_mostly = 2 * np.bincount(tried.owners, strays) > np.bincount(tried.owners)
-        if is_mostly.any():
-            first = np.argmax(is_mostly[tried.owners] & strays)
-            progress.warn(
-                f"The marked pixel in row {tried.rows[first]}, column {tried.cols[first]} is "
-                "unlike the piece of the mosaic that it falls in, so the result may be what lies "
-                "beside it. It is on an edge, or on something too thin and faint to have a piece. "
-                "Mark a wider part, or use bands in which it stands out more."
-            )
+        is_astray = is_mostly[tried.owners]
+        if not is_astray.any():
+            return marks
+        first = np.argmax(is_astray & strays)
+        cause = (
+            f"The marked pixel in row {tried.rows[first]}, column {tried.cols[first]} is unlike "
+            "the piece of the mosaic that it falls in, and would give what lies beside it. It is "
+            "on an edge, or on something too thin and faint to have a piece."
+        )
+        remedy = "Mark a wider part, use bands in which it stands out more, or use traceline."
+        if is_astray.all():
+            raise InputError(f"{cause} {remedy}")
+        points = np.flatnonzero(np.bincount(marks.owners) == 1)
+        is_dropped = np.isin(marks.owners, np.intersect1d(tried.owners[is_astray], points))
+        progress.warn(f"{cause} Such points are left out, but lines and polygons are not. {remedy}")
+        return marks.where(~is_dropped)
 
     def _pixels(
         self,

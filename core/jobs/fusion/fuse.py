@@ -52,7 +52,7 @@ def fuse(
         Features, or rows and columns, on the object. Without them, the object samples serve.
     tolerance : float, sequence of float or str, optional
         In the image's values: one number, or one for each band. By default it is derived from the
-        samples and their surroundings.
+        samples and their surroundings, and is 0 in a mask or a class map.
     object_samples : path, InMemory or (n, 2) array, optional
         Places that look like the object, for deriving the tolerance.
     background_samples : path, InMemory or (n, 2) array, optional

@@ -12,12 +12,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...fusion.pieces import HALO, Fragments, areas_and_means, fragments_of, pixel_bytes, tile_side
+from ...fusion.flatness import Flatness, FlatSource
+from ...fusion.pieces import (
+    HALO,
+    Fragments,
+    areas_and_means,
+    flat_fragments_of,
+    fragments_of,
+    pixel_bytes,
+    tile_side,
+)
 from ...in_memory import Output
 from ...jit import explaining_delays
 from ...progress import Progress
-from ...raster.reader import RasterLike, as_raster
-from ...raster.window import Source, Window
+from ...raster.reader import RasterLike, Selection, as_raster
+from ...raster.window import Source, Window, tiles
 from ...raster.writer import float_band, label_band
 from ...runner.pool import run_cancellable
 from ...runner.scratch import Plane
@@ -26,6 +35,8 @@ from ...watershed.basins import DOWN, MINIMUM, RIGHT, SIDES, drains_across
 from ...watershed.graph import Edges, components
 from ..arguments import checked
 from ..spectra import BandNumbers, no_common_pixel, select_spectra
+
+_JUDGED_SIDE = 128
 
 
 class _Seams(NamedTuple):
@@ -49,7 +60,8 @@ def mosaic(
 
     The pieces are the catchment basins of the spectral gradient, with no watershed line between
     them [1]_. A clear line up to 3 pixels wide, which may have no basin, gets pieces of its own.
-    Noise is averaged away, and edges stay sharp.
+    Noise is averaged away, and edges stay sharp. In a mask or a class map, the pieces are the
+    connected areas of one value.
 
     Parameters
     ----------
@@ -90,13 +102,15 @@ def mosaic(
     [[2.0, 2.0, 2.0, 51.0, 51.0, 51.0]]
     """
     raster, progress = as_raster(raster), progress or Progress()
-    steps = progress.steps(selecting=0.1, loading=2, draining=4, writing=6)
+    steps = progress.steps(selecting=0.1, loading=2, judging=0.3, draining=4, writing=6)
     with Workspace(raster.files) as work, explaining_delays(progress):
         selection = select_spectra(work, raster, bands, steps.selecting)
         described = [replace(float_band(b.name), metadata=b.metadata) for b in selection.bands]
         mean_writer = work.raster_output(output, raster.grid, *described)
         piece_writer = pieces and work.raster_output(pieces, raster.grid, label_band("piece"))
         source = work.load(selection, steps.loading)
+        if has_labels(selection) or _flatness(work, source, steps.judging).is_flat:
+            source = FlatSource(source)
         labels = work.plane(source.shape, np.uint32)
         seams, total = _drain(work, source, labels, steps.draining)
         if not total:
@@ -115,7 +129,25 @@ def mosaic(
 
 def read_fragments(source: Source, window: Window) -> Fragments:
     """Return the mosaic of one tile."""
+    if isinstance(source, FlatSource):
+        return flat_fragments_of(source.read(window.grown(1)))
     return fragments_of(source.read(window.grown(HALO)))
+
+
+def has_labels(selection: Selection) -> bool:
+    """Say whether the file itself shows that the values number classes or segments."""
+    return all(b.class_names or b.name in ("class", "segment", "piece") for b in selection.bands)
+
+
+def _flatness(work: Workspace, source: Source, progress: Progress) -> Flatness:
+    """Count in squares of one size, so that no setting changes the verdict."""
+    task, cost = functools.partial(_flatness_in, source), pixel_bytes(source.count)
+    squares = tiles(source.shape, _JUDGED_SIDE)
+    return sum(work.run(task, squares, cost * _JUDGED_SIDE**2, progress), Flatness())
+
+
+def _flatness_in(source: Source, window: Window) -> Flatness:
+    return Flatness.of(source.read(window))
 
 
 def _drain(

@@ -62,15 +62,18 @@ def test_tolerance_and_edge_depend_on_neither_tiles_nor_earlier_clicks(tmp_path,
     values, valid = patchy_scene(seed)
     image = write_raster(tmp_path / "a.tif", values, nodata=0)
     markers = random_pixels(valid, 3, seed)
-    expected, used = grown_mask(fuser_of(image), markers)
+    warnings = []
+    progress = core.Progress(on_warning=warnings.append)
+    expected, used = grown_mask(fuser_of(image), markers, progress=progress)
     limit(tile_side=12)
     fuser = fuser_of(image)
-    grown_mask(fuser, np.argwhere(valid)[-1:], 30)
+    grown_mask(fuser, np.argwhere(valid)[-4:], 80)
     found, again = grown_mask(fuser, markers[::-1])
     np.testing.assert_array_equal(again, used)
     np.testing.assert_array_equal(found, expected)
     assert not found[~valid].any()
-    assert found[tuple(markers.T)].all()
+    for row, col in markers:
+        assert found[row, col] or f"row {row}, column {col} is unlike" in warnings[0]
 
 
 @pytest.mark.parametrize(

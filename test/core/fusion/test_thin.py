@@ -159,12 +159,18 @@ def test_the_mosaic_keeps_a_dark_and_a_bright_line_side_by_side():
     np.testing.assert_array_equal(means.array, values)
 
 
-def test_a_click_on_something_without_a_piece_warns(tmp_path):
-    speck = np.zeros((40, 40), bool)
-    speck[20:22, 20:23] = True
-    fuser, warnings = fuser_of(write_raster(tmp_path / "a.tif", scene(speck, 100, 0))), []
-    grown_mask(fuser, [(5, 5)], progress=core.Progress(on_warning=warnings.append))
-    assert warnings == []
-    grown_mask(fuser, [(20, 21)], progress=core.Progress(on_warning=warnings.append))
+def test_a_click_on_something_without_a_piece_never_gives_what_lies_beside_it(tmp_path):
+    values = np.zeros((40, 60), np.float32)
+    values[20:22, 20:23] = values[2:12, 2:12] = 100
+    values[:, 40:] = np.random.default_rng(0).normal(0, 1, (40, 20))  # Or it would be a mask.
+    image = write_raster(tmp_path / "a.tif", values)
+    fuser, warnings = fuser_of(image), []
+    with pytest.raises(core.InputError, match="row 20, column 21 is unlike the piece"):
+        grown_mask(fuser, [(20, 21)])
+    progress = core.Progress(on_warning=warnings.append)
+    square = grown_mask(fuser, [(5, 5)], progress=progress)[0]
+    assert (square.sum(), warnings) == (100, [])
+    found = grown_mask(fuser, [(5, 5), (20, 21)], progress=progress)[0]
+    np.testing.assert_array_equal(found, square)
     assert len(warnings) == 1
     assert "row 20, column 21 is unlike the piece" in warnings[0]
