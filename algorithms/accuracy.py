@@ -9,6 +9,7 @@ from qgis.core import (
 )
 
 from .. import core
+from ..core.classification.names import closest
 from ..core.classification.options import MAX_CLASSES, SAMPLINGS
 from .common import parameters as declare
 from .common.base import Algorithm
@@ -19,12 +20,13 @@ class Accuracy(Algorithm):
     """Compares a map of classes with reference features or a reference raster, pixel by pixel.
 
     Classes are paired by name, across capitals, accents and spaces, and otherwise by value. The
-    log and the report list the pairs, and warn where they look wrong. 0 is a class of a raster
-    whose nodata is something else. Use a reference that took no part in the training: a warning
-    tells if it did.
+    log and the report list the pairs. Numbers that plainly mean other classes are refused. 0 is a
+    class of a raster whose nodata is something else. Use a reference that took no part in the
+    training.
 
-    The report gives each class's area in hectares. From random points, it also gives
-    error-adjusted areas and accuracies with confidence intervals (Olofsson et al. 2014).
+    From points, the accuracies are weighted by each class's area in the map. The report gives those
+    areas in hectares. If you say that the points were drawn at random, it also gives error-adjusted
+    areas and confidence intervals (Olofsson et al. 2014).
     """
 
     TITLE = "Map accuracy and areas"
@@ -50,8 +52,8 @@ class Accuracy(Algorithm):
                 declare.choice(
                     self.SAMPLING,
                     "How the reference was sampled",
-                    "A sample at random, from the whole map or within each of its classes, gives "
-                    "error-adjusted areas. Left automatic, 30 or more points count as random.",
+                    "Only a sample at random, from the whole map or within each of its classes, "
+                    "gives error-adjusted areas and intervals. Left automatic, none are given.",
                     SAMPLINGS,
                 )
             ),
@@ -65,12 +67,19 @@ class Accuracy(Algorithm):
 
     def execute(self, call: Call) -> dict[str, Any]:
         raster = call.raster(self.INPUT)
-        has_names = bool(raster.bands[0].class_names)
+        crs, names = raster.grid.crs, list(raster.bands[0].class_names.values())
+        reference = call.classed_features(self.REFERENCE, crs)
+        fields = call.text_fields(self.REFERENCE, MAX_CLASSES) if names else {}
+        columns = {
+            field: [feature.value for feature in call.features(self.REFERENCE, crs, field) or ()]
+            for field, texts in fields.items()
+            if field != call.text("FIELD") and any(closest(text, names) for text in texts)
+        }
         result = core.accuracy(
             raster,
-            reference=call.classed_features(self.REFERENCE, raster.grid.crs),
+            reference=reference,
             reference_raster=call.optional_raster(self.REFERENCE_RASTER),
-            other_fields=call.text_fields(self.REFERENCE, MAX_CLASSES) if has_names else None,
+            other_fields=columns,
             sampling=call.choice(self.SAMPLING),
             report=call.outputs.optional_file(self.REPORT),
             progress=call.progress,

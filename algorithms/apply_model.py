@@ -15,9 +15,10 @@ from .common.call import Call
 class ApplyModel(Algorithm):
     """Maps another scene with a classifier that Classify land cover saved.
 
-    Bands are matched by name or wavelength, so their order does not matter. A missing band, or
-    values in another unit, are refused. A warning tells when much of the scene is unlike the one
-    that trained the classifier, as in another season. Check such a map before you use it.
+    Bands are matched by name or wavelength, so their order does not matter. Where a code such as B5
+    may be another sensor's, you are asked for the bands. A missing band, and values in another unit
+    or with an offset, are refused. A warning tells when much of the scene is unlike the one that
+    trained the classifier, as in another season. Check such a map before you use it.
     """
 
     TITLE = "Reuse a saved classifier"

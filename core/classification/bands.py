@@ -1,13 +1,12 @@
-"""Which band of a new scene each band of a model is, and whether its values are alike."""
+"""Which band of a new scene each band of a model is."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from ..errors import InputError
 from ..raster.auxiliary import words_of
@@ -20,11 +19,6 @@ from .assignment import best_assignment
 # two Sentinels by under 1%. A narrow band may be off by no more than the model's bands lie apart.
 _FURTHEST_SHIFT, _UNNOTICED_SHIFT = 0.05, 0.01
 _MOST_LISTED = 6
-# Values so many times the model's are in another unit. A cloudy scene is a few times as bright.
-_OTHER_UNIT = 12
-# A pixel is unfamiliar if it is further from the model's sample than this quantile of the sample's
-# own pixels are from each other, times the slack. A warning needs this share of such pixels.
-_FAMILIAR_QUANTILE, _FAMILIAR_SLACK, _MOST_UNFAMILIAR = 0.95, 1.0, 0.3
 
 
 class KnownBand(NamedTuple):
@@ -106,35 +100,20 @@ def match_bands(wanted: Sequence[KnownBand], offered: Sequence[KnownBand]) -> Ma
     return Match([index or 0 for index in indices], "name and colour")
 
 
-def doubt_about_values(known: np.ndarray, found: np.ndarray) -> str:
-    """Compare ``(bands, n)`` samples of the model's scene and of a new one. Refuse another unit."""
-    ours, theirs = (np.quantile(abs(part), 0.98, axis=1) for part in (known, found))
-    ratio = np.median(theirs[ours > 0] / ours[ours > 0]) if ours.any() else 1.0
-    ranges = f"The image's values run from {_span(found)}, and the model's from {_span(known)}."
-    if not 1 / _OTHER_UNIT < ratio < _OTHER_UNIT:
-        raise InputError(
-            f"{ranges} They are in another unit, such as reflectance and digital numbers. Give "
-            "the image the model's scale and offset, as Import scene does, or train on this image."
-        )
-    scale = known.std(axis=1, keepdims=True)
-    scale = np.where(scale > 0, scale, np.inf)
-    known, found = (known / scale).T, (found / scale).T
-    own = cdist(known, known) + np.diag(np.full(len(known), np.inf))
-    reach = _FAMILIAR_SLACK * np.quantile(own.min(axis=1).clip(max=1e9), _FAMILIAR_QUANTILE)
-    share = (cdist(found, known).min(axis=1) > max(reach, 0.05)).mean()
-    if share <= _MOST_UNFAMILIAR:
-        return ""
-    return (
-        f"{share:.0%} of the image is unlike the scene that the model was trained on, and its "
-        f"classes there are guesses. {ranges} Look for another offset, order of bands, season or "
-        "landscape, or for cloud; or train on this image."
-    )
+def band_codes(names: Iterable[str]) -> set[str]:
+    """Return the codes, such as B5, among the names of a stack's bands."""
+    return {code_of(words_of(name)) for name in names} - {""}
 
 
-def _span(values: np.ndarray) -> str:
-    low, high = np.quantile(values, (0.02, 0.98))
-    digits = ".0f" if max(abs(low), abs(high)) >= 100 else ".3g"
-    return f"{low:{digits}} to {high:{digits}}"
+def unconfirmed_codes(wanted: Sequence[KnownBand], found: Sequence[KnownBand]) -> list[str]:
+    """Return the codes of matched bands for which no wavelength or colour on both sides vouches."""
+    return [
+        code
+        for ours, theirs in zip(wanted, found)
+        if (code := code_of(ours.words))
+        and not (ours.wavelength_nm and theirs.wavelength_nm)
+        and not (ours.role and theirs.role)
+    ]
 
 
 def _by_key(wanted: Sequence[str], offered: Sequence[str]) -> list[int | None]:

@@ -18,6 +18,17 @@ _SCRIPTS_WITH_ACCENTS = ("LATIN", "GREEK")
 # Letters that people type bare, though the rule above does not take them apart.
 _BARE = dict(zip("øłđħ\N{LATIN SMALL LETTER DOTLESS I}ё", "oldhi\N{CYRILLIC SMALL LETTER IE}"))
 _INVISIBLE = dict.fromkeys(map(ord, "\N{ZERO WIDTH SPACE}\N{BYTE ORDER MARK}\N{SOFT HYPHEN}"))
+# GeoTIFF metadata drops the control characters, but for tabs and line ends.
+_CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")
+
+
+def storable(text: str) -> str:
+    r"""Return text that any file can hold: no control characters, and lone surrogates spelt out.
+
+    >>> print(storable("se\x01a \ud83c"))
+    sea \ud83c
+    """
+    return _CONTROLS.sub("", text).encode("utf-8", "backslashreplace").decode()
 
 
 def class_key(value: object) -> Key | None:
@@ -27,7 +38,7 @@ def class_key(value: object) -> Key | None:
     """
     if isinstance(value, float) and (math.isnan(value) or value.is_integer()):
         return None if math.isnan(value) else int(value)
-    text = "" if value is None else str(value).strip()
+    text = "" if value is None else storable(str(value)).strip()
     number = None if re.match(r"[+-]?0[0-9]", text) else number_in(text)
     return number if number is not None else text if tidy(text) else None
 

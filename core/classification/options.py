@@ -11,5 +11,5 @@ MAX_CLASSES = 255
 # The lower limit leaves every class two pixels.
 MAX_SAMPLES_RANGE = 2 * MAX_CLASSES, 100_000
 
-# Whether the reference of an assessment is a probability sample. By default, points are.
+# Whether the reference of an assessment is a probability sample. Only "probability" says so.
 SAMPLINGS = ("auto", "probability", "other")

@@ -31,24 +31,29 @@ class Accuracy(NamedTuple):
     users: np.ndarray
 
     @classmethod
-    def of(cls, matrix: np.ndarray, names: list[str]) -> Accuracy:
-        """Work out the figures. Where both have one and the same class, kappa is 1."""
-        shares = matrix / matrix.sum()
-        right, truths, guesses = np.diag(shares), shares.sum(axis=1), shares.sum(axis=0)
-        chance = truths @ guesses
-        kappa = (right.sum() - chance) / (1 - chance) if chance < 1 else 1.0
-        with np.errstate(invalid="ignore"):
-            producers, users = 100 * right / truths, 100 * right / guesses
-        overall = 100 * np.trace(matrix) / matrix.sum()
-        return cls(
-            float(overall),
-            float(np.nanmean(producers)),
-            float(kappa),
-            names,
-            matrix,
-            producers,
-            users,
-        )
+    def of(cls, matrix: np.ndarray, names: list[str], mapped: np.ndarray | None = None) -> Accuracy:
+        """Work out the figures. Where both have one and the same class, kappa is 1.
+
+        Given each class's `mapped` area, a sample stands for an equal part of its map class's area
+        (Olofsson et al. 2014, equation 4). A class without samples then counts for nothing.
+
+        >>> Accuracy.of(np.array([[4, 2], [0, 2]]), ["a", "b"], np.array([1, 4])).overall
+        60.0
+        """
+        cells = matrix if mapped is None else matrix / matrix.sum(axis=0).clip(1) * mapped
+        right, truths, guesses = np.diag(cells), cells.sum(axis=1), cells.sum(axis=0)
+        total = guesses.sum()
+        chance = (truths / total) @ (guesses / total)
+        kappa = (right.sum() / total - chance) / (1 - chance) if chance < 1 else 1.0
+        producers, users = _per_cent(right, truths), _per_cent(right, guesses)
+        overall, average = float(_per_cent(right.sum(), total)), float(np.nanmean(producers))
+        return cls(overall, average, float(kappa), names, matrix, producers, users)
+
+
+def _per_cent(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
+    """Return it without the rounding errors of weights, so that 100 is 100. NaN for nothing."""
+    with np.errstate(invalid="ignore"):
+        return np.round(100 * part / whole, 11)
 
 
 class Areas(NamedTuple):
@@ -74,6 +79,13 @@ class Areas(NamedTuple):
 
 
 class Assessment(Accuracy):
-    """An accuracy with its `areas`, which are no field, so that it unpacks as an accuracy does."""
+    """An accuracy with two attributes that are no fields, so that it unpacks as an accuracy does.
+
+    Attributes
+    ----------
+    unweighted
+        Where the figures are weighted by area: those in which every point counts the same.
+    """
 
     areas: Areas
+    unweighted: Accuracy | None

@@ -20,6 +20,8 @@ COSTS = (1.0, 10.0, 100.0, 1000.0)
 GAMMAS = (0.1, 0.3, 1.0, 3.0)
 _FOLDS = 3
 _MOST_FOR_TUNING = 1200
+# Larger steps need fewer fits, and give a small class more ground than it needs.
+_WEIGHT_STEP = 4
 _BLOCK_ENTRIES = 1 << 16
 # Turns a margin of 1 into odds of 20 to 1.
 _SHARPNESS = 3.0
@@ -145,9 +147,23 @@ def tune(
 
 
 def train(features: np.ndarray, classes: np.ndarray, cost: float, gamma: float) -> SVM:
-    """Fit an SVM to ``(n, features)`` examples of every class from 0."""
-    model = SVC(C=cost, gamma=gamma, random_state=_Unseeded())
-    return SVM.of(model.fit(features.astype(np.float64), classes))
+    """Fit an SVM to ``(n, features)`` examples of every class from 0.
+
+    It pays to ignore a small class. So the cost of errors on a class that gets no more than half of
+    its own examples is raised, step by step, until the class weighs as much as the largest.
+    """
+    features, counts = features.astype(np.float64), np.bincount(classes)
+    weights, balanced = np.ones(len(counts)), counts.max() / counts
+    while True:
+        model = SVC(
+            C=cost, gamma=gamma, class_weight=dict(enumerate(weights)), random_state=_Unseeded()
+        )
+        fitted = SVM.of(model.fit(features, classes))
+        is_lost = 2 * np.bincount(classes, fitted.predict(features)[0] == classes) <= counts
+        raised = np.where(is_lost, np.minimum(_WEIGHT_STEP * weights, balanced), weights)
+        if (raised == weights).all():
+            return fitted
+        weights = raised
 
 
 def _cross_validate(

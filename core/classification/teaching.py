@@ -184,6 +184,9 @@ def _fit(
     rng: np.random.Generator,
 ) -> Committee:
     landmarks, part = _landmarks(lessons, classes, rng), lessons.spaces.part
+    # Least squares would rather ignore a small class than bend to it.
+    totals = np.bincount(classes, weights)
+    weights = weights * (totals.mean() / totals).clip(1)[classes]
     own = (1 - _OWN_BROAD_WEIGHT) * trial.weights
     own[-1] += _OWN_BROAD_WEIGHT
     members = [

@@ -26,10 +26,9 @@ def test_the_case_of_a_capital(case):
 
 
 def test_the_case_of_other_codes(case):
-    _, log = assess(INPUT=case / "map.tif", REFERENCE=case / "samples.geojson", FIELD="code")
-    assert "could be paired only by value: reference 1 = map 'forest' (value 1)" in log
-    assert "The field 'name' holds the map's names" in log
-    assert "Another pairing would agree on 100.0%" in log
+    overall, log = assess(INPUT=case / "map.tif", REFERENCE=case / "samples.geojson", FIELD="code")
+    assert overall == 100
+    assert "The field 'name' gives the names" in log
 
 
 def test_the_field_of_names_is_found_among_fields_of_any_type(tmp_path):
@@ -46,7 +45,7 @@ def test_the_field_of_names_is_found_among_fields_of_any_type(tmp_path):
     layer = tmp_path / "r.geojson"
     layer.write_text(json.dumps({"type": "FeatureCollection", "crs": crs, "features": features}))
     mapped = write_classes(tmp_path / "m.tif", [1, 2], ["land", "sea"])
-    assert "The field 'cover' holds" in assess(INPUT=mapped, REFERENCE=layer, FIELD="code")[1]
+    assert "The field 'cover' gives" in assess(INPUT=mapped, REFERENCE=layer, FIELD="code")[1]
 
 
 def test_nodata_in_the_layers_properties_makes_zero_a_class(tmp_path):

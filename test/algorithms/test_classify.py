@@ -86,7 +86,7 @@ def test_colours_and_names_reach_another_scene_and_the_reports_name_their_inputs
         "accuracy", feedback, INPUT=applied, REFERENCE=scratch, FIELD="cover", REPORT=TEMPORARY
     )
     assert "Field notes, field" in Path(checked["REPORT"]).read_text("utf-8")
-    assert "100% of the reference pixels also trained the map" in feedback.textLog()
+    assert "The reference pixels also trained the map" in feedback.textLog()
     for colours, fault in (("sea,navy", "Write it as #"), ("sea,#000080,cleared", "in pairs")):
         with pytest.raises(QgsProcessingException, match=fault):
             run("classify", **given, COLOURS=colours)

@@ -80,8 +80,9 @@ def slides_table(cube, truth):
             for method in ("nwheds", "wheds"):
                 for key, relief in reliefs.items():
                     basins = spatial.voting_basins(work, image, relief, method == "wheds", quiet)
-                    vote = spatial.vote_in_basins(work, basins, prediction, quiet)
-                    readers[(method, *key)] = lambda window, vote=vote: vote.read(window)[0]
+                    readers[(method, *key)] = spatial.vote_in_basins(
+                        work, basins, prediction, quiet
+                    )
             for key, read in readers.items():
                 results.setdefault(key, []).append(figures(np.r_[0, values][read(whole)], test))
     means = {key: np.mean(rows, axis=0) for key, rows in results.items()}

@@ -26,6 +26,13 @@ SCENES = {
     "potsdam_enmap": ("image", "landcover", 5),
     "floods_sen1": ("india_optical_image", "india_optical_truth", 5),
 }
+# Nothing was tuned on these.
+TOWNS = {
+    "cover_pavia/paviau": 5,
+    "cover_dubai/tile1_9": 11,
+    "cover_dubai/tile2_5": 11,
+    "cover_dubai/tile4_3": 11,
+}
 METHODS = ("Commonest class", "Forest", "Forest, 5x5", "`svm`", "`svm`, 5x5", "`best`")
 LEAST_THIN_PIXELS = 100
 # Sets of two-class scenes, and the side. The default was tuned on draws 5 to 20 of the scenes above
@@ -77,6 +84,12 @@ def on_scenes(folder):
         yield name, np.array(list(draws(folder, *paths, side)))
 
 
+def on_towns(folder):
+    for name, side in TOWNS.items():
+        paths = (DATA / f"{name}_{file}.tif" for file in ("image", "truth"))
+        yield name, np.array(list(draws(folder, *paths, side, 3)))
+
+
 def on_other_sets(folder):
     for name, side in OTHER_SETS.items():
         images = [
@@ -105,6 +118,7 @@ def tables(subject, results):
 def run(folder):
     if has_data("Classification from a few examples"):
         tables("mean of 5 draws", dict(on_scenes(folder)))
+        tables("towns, 3 draws each", dict(on_towns(folder)))
         tables("files apart from the tuning, 2 draws each", dict(on_other_sets(folder)))
 
 

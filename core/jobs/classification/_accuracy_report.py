@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from ...classification.areas import Adjusted, Estimate
-from ...classification.scores import Areas, Assessment
+from ...classification.scores import Accuracy, Areas, Assessment
 from ...report import Report
 from ._legend import Category
 from ._pairing import Pair
@@ -17,6 +17,27 @@ CONDITION = (
     "They hold only if the reference pixels were drawn at random, from the whole map or within "
     "each of its classes, and not if they were picked by eye."
 )
+UNWEIGHTED = "With every point counting the same, which describes the points and not the map:"
+NOT_RANDOM = (
+    "Intervals and error-adjusted areas need points that were drawn at random, from the whole map "
+    "or within each of its classes. If these were, set 'How the reference was sampled' (SAMPLING) "
+    "to 'At random' (probability)."
+)
+
+
+def basis_of(result: Assessment) -> str:
+    """Say what the main figures count."""
+    if result.unweighted is None:
+        return "With every reference pixel counting the same:"
+    return "Weighted by each class's area in the map:"
+
+
+def figures_of(result: Accuracy) -> str:
+    """Give the three main figures in words."""
+    return (
+        f"overall accuracy {result.overall:.1f}%, average accuracy {result.average:.1f}%, kappa "
+        f"{result.kappa:.3f}."
+    )
 
 
 def accuracy_report(
@@ -29,15 +50,16 @@ def accuracy_report(
     """Lay out the inputs, the figures, the confusion matrix, the areas and the pairs of classes."""
     report, areas = Report.of_run("Classification accuracy", inputs, warnings), result.areas
     report.heading("Agreement with the reference")
+    report.paragraph(basis_of(result))
     add_accuracy(report, result)
+    if result.unweighted is not None:
+        report.paragraph(
+            f"The matrix counts points, unweighted. {UNWEIGHTED} {figures_of(result.unweighted)}"
+        )
     add_areas(report, areas.names, np.array([areas.pixels, areas.hectares]))
     report.heading("Error-adjusted areas")
     if areas.adjusted is None:
-        report.paragraph(
-            "None are given: they need a probability sample, such as random points in each class. "
-            "If this is one, but a raster or under 30 points, set 'How the reference was sampled' "
-            "(SAMPLING) to 'At random' (probability)."
-        )
+        report.paragraph(f"None are given. {NOT_RANDOM}")
     else:
         _add_adjusted(report, areas, areas.adjusted)
     report.heading("Classes")
@@ -72,8 +94,7 @@ def _with_margins(estimate: Estimate, write: Callable[[float], str] = "{:.1f}".f
 def _add_adjusted(report: Report, areas: Areas, found: Adjusted) -> None:
     report.paragraph(
         "Stratified estimates with 95% confidence intervals, by Olofsson et al. (2014), with the "
-        f"map's classes as strata. {CONDITION} Unlike the figures above, these accuracies weigh "
-        "each class by its area."
+        f"map's classes as strata. {CONDITION}"
     )
     report.paragraph(f"Overall accuracy: {_with_margins(found.overall)[0]}%.")
     columns = (

@@ -92,7 +92,9 @@ def cross_validate(
     for fold, part in enumerate(progress.split(*[1] * count)):
         training, testing = part.split(1, 1)
         mapper, held = method.train(folds != fold, training), np.flatnonzero(folds == fold)
-        guesses[held] = _guesses(work, mapper, method, examples.where(held), count, rng, testing)
+        guesses[held] = mapped_classes(
+            work, mapper, method.halo, method.pixel_bytes, examples.where(held), count, rng, testing
+        )
     tested, guesses = examples.where(guesses >= 0), guesses[guesses >= 0]
     matrix = np.zeros((len(names), len(names)), np.int64)
     np.add.at(matrix, (tested.classes, guesses), 1)
@@ -115,10 +117,11 @@ def cross_validate(
     return result
 
 
-def _guesses(
+def mapped_classes(
     work: Workspace,
     mapper: Mapper,
-    method: Method,
+    halo: int,
+    pixel_bytes: int,
     held: Examples,
     folds: int,
     rng: np.random.Generator,
@@ -128,7 +131,7 @@ def _guesses(
     places = np.column_stack([held.rows, held.cols])
 
     def area(side: int) -> int:
-        return (side + 2 * method.halo) ** 2
+        return (side + 2 * halo) ** 2
 
     # Each window also costs about as much as a hundred pixels.
     side = min(_CELL_SIDES, key=lambda s: len(np.unique(places // s, axis=0)) * (area(s) + 100))
@@ -137,7 +140,7 @@ def _guesses(
     windows = [Window(row, col, side, side) for row, col in (cells[chosen] * side).tolist()]
     step = max(_BATCH_PIXELS // (area(side) + 100), 1)
     batches = [windows[first : first + step] for first in range(0, len(windows), step)]
-    size = step * area(side) * method.pixel_bytes
+    size = step * area(side) * pixel_bytes
     mapped = np.zeros((len(cells), side, side), np.int64)
     mapped[chosen] = [each for part in work.run(mapper, batches, size, progress) for each in part]
     return mapped[owners.ravel(), held.rows % side, held.cols % side] - 1

@@ -18,7 +18,7 @@ from ...raster.window import Reader, Source, Window
 from ...runner.components import label_components
 from ...runner.workspace import Workspace
 from ..spectra import random_keys
-from ._footprint import FOOTPRINT_SIZE, Footprint
+from ._footprint import FOOTPRINT_SIZE, Footprint, checksum_of, place_sum
 from ._ground_truth import Truth
 from ._legend import Category
 
@@ -71,7 +71,7 @@ def _check_counts(truth: Truth, names: np.ndarray, counts: np.ndarray, progress:
         )
     if (counts == 1).any():
         progress.warn(
-            f"These classes have only one training pixel, and will hardly be found: "
+            f"These classes have only one training pixel, which cannot show their variety: "
             f"{', '.join(names[counts == 1])}. Add examples of them."
         )
 
@@ -106,34 +106,36 @@ def _sample(
     progress: Progress,
 ) -> tuple[Examples, Footprint]:
     """Return up to `most` random valid pixels of each class."""
-    kept, total = np.zeros((5, 0)), 0
+    kept, total, places = np.zeros((5, 0)), 0, 0
     task = functools.partial(_sample_window, truth.read, owners, image, most, seed)
     pixel_bytes = 100 + 2 * image.count * image.dtype.itemsize
-    for _, (part, count) in work.map_tiles(
+    for _, (part, count, own) in work.map_tiles(
         task, image.shape, progress, pixel_bytes, side=256, is_wanted=truth.reaches
     ):
         if count:
-            total += count
+            total, places = total + count, places + own
             kept = _lowest_of_each_class(np.hstack([kept, part]), most)
     examples = Examples(*kept[1:].astype(np.int64))
-    return examples, Footprint(total, *examples.where(np.argsort(kept[0])[:FOOTPRINT_SIZE])[:2])
+    some = examples.where(np.argsort(kept[0])[:FOOTPRINT_SIZE])
+    return examples, Footprint(total, some.rows, some.cols, checksum_of(places))
 
 
 def _sample_window(
     read: Reader, owners: Reader, image: Source, most: int, seed: int, window: Window
-) -> tuple[np.ndarray, int]:
-    """Return rows of random keys, rows, columns, classes and features; and the count of all."""
+) -> tuple[np.ndarray, int, int]:
+    """Return rows of random keys, rows, columns, classes and features; and two sums over all."""
     classes = read(window)
     rows, cols = np.nonzero(classes)
     if not len(rows):
-        return np.zeros((5, 0)), 0
+        return np.zeros((5, 0)), 0, 0
     box = Window.around(rows + window.row, cols + window.col)
     classes = classes[box.within(window)] * image.read(box).valid
     is_marked = classes > 0
     rows, cols = np.nonzero(is_marked)
     rows, cols = rows + box.row, cols + box.col
     table = [random_keys(rows, cols, seed), rows, cols, classes[is_marked] - 1]
-    return _lowest_of_each_class(np.array([*table, owners(box)[is_marked]]), most), len(rows)
+    lowest = _lowest_of_each_class(np.array([*table, owners(box)[is_marked]]), most)
+    return lowest, len(rows), place_sum(rows, cols)
 
 
 def _lowest_of_each_class(table: np.ndarray, most: int) -> np.ndarray:

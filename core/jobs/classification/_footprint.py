@@ -1,4 +1,4 @@
-"""Where a map was trained, kept in the map so that an assessment there can be told so."""
+"""Where a classifier was trained. Its file keeps places, and its map only a short checksum."""
 
 from __future__ import annotations
 
@@ -6,33 +6,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...raster.band import Band
-from ...raster.grid import Grid
+from ..spectra import random_keys
 
-_KEY = "TRAINED_AT"
-# So many of the training pixels are kept. More notice a smaller overlap, and lengthen the metadata.
+# Lets an assessment notice that its reference is the training set.
+CHECKSUM_KEY = "TRAINING_CHECKSUM"
+# So few values that countless sets of places share each, and no search can find the places.
+_CHECKSUMS = 1 << 16
+# The spectra of so many training pixels tell the scene from any other.
 FOOTPRINT_SIZE = 250
 
 
 class Footprint(NamedTuple):
-    """The number of training pixels, and the rows and columns of a random sample of them."""
+    """The number of training pixels, the places of a random sample, and the checksum of all."""
 
     total: int
     rows: np.ndarray
     cols: np.ndarray
+    checksum: str
 
-    def metadata(self, grid: Grid) -> tuple[str, str]:
-        """Return it as an item in map coordinates, which still hold when the map is clipped."""
-        places = grid.to_map(np.column_stack([self.cols, self.rows]) + 0.5)
-        return _KEY, " ".join([str(self.total), *(f"{x:.10g},{y:.10g}" for x, y in places)])
 
-    @classmethod
-    def of(cls, band: Band, grid: Grid) -> Footprint | None:
-        """Return a map's, if it has one that can be read."""
-        try:
-            total, *places = dict(band.metadata)[_KEY].split()
-            pixels = grid.to_pixel(np.array([place.split(",") for place in places], float))
-            cols, rows = np.floor(np.nan_to_num(pixels, nan=-1).clip(-1, 2**31)).astype(np.int64).T
-            return cls(int(total), rows, cols)
-        except (KeyError, ValueError):
-            return None
+def place_sum(rows: np.ndarray, cols: np.ndarray) -> int:
+    """Return a number for some pixels. Those of a set's parts add up to that of the set."""
+    return int((random_keys(rows, cols, 0) * _CHECKSUMS).astype(np.int64).sum())
+
+
+def checksum_of(total: int) -> str:
+    """Return the 16 bits of a whole set's :func:`place_sum` that a map keeps."""
+    return f"{total % _CHECKSUMS:04x}"

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import functools
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...classification.names import Key, class_key, number_in, without_accents
+from ...classification.names import Key, class_key, closest, number_in, storable, without_accents
 from ...classification.options import MAX_CLASSES
 from ...errors import InputError
 from ...in_memory import InMemory
@@ -19,6 +19,7 @@ from ...raster.reader import RasterLike, as_raster
 from ...raster.window import Reader, Source, Window
 from ...runner.workspace import Workspace
 from ...vector.features import Features, NamedFeatures, as_features, files_of, is_array, text_fields
+from ...vector.geometry import Feature, parts_of
 from ...vector.marking import Strokes, lay_features
 from ..class_rasters import ClassRaster, open_map
 from ._legend import Category, legend_of
@@ -35,6 +36,8 @@ class Truth:
         Each class's value in the raster or the field.
     raster, strokes
         What it was read from: one or the other.
+    has_only_points
+        Whether all features are points or multipoints.
     """
 
     read: Reader
@@ -42,6 +45,7 @@ class Truth:
     classes: Sequence[Category]
     raster: ClassRaster | None = None
     strokes: Strokes | None = None
+    has_only_points: bool = False
 
     def reaches(self, window: Window) -> bool:
         """Say whether a window may hold a known class."""
@@ -95,6 +99,7 @@ class TruthRequest:
         progress: Progress,
         zero_is_class: bool = False,
         kept_apart: Sequence[str] = (),
+        other_fields: Mapping[str, Iterable[object]] | None = None,
     ) -> Truth:
         """Lay the classes on the grid.
 
@@ -103,7 +108,10 @@ class TruthRequest:
         zero_is_class
             Whether 0 is a class even of a raster that declares no nodata.
         kept_apart
-            Names that stay different classes of a field, however alike they are spelt.
+            Names that stay different classes of a field, however alike they are spelt. A field of
+            numbers takes these names from another field that has them.
+        other_fields
+            The values of the features' other fields, where those cannot be read from a file.
         """
         if self.raster is not None:
             classes = open_map(work, self.raster, grid, progress)
@@ -114,6 +122,7 @@ class TruthRequest:
             return Truth(classes.read, values, list(legend.values()), classes)
 
         features = as_features(self._features or [], grid.crs, self._field)
+        features = self._named(features, kept_apart, other_fields, progress)
         keyed = [(f, key) for f in features if (key := class_key(f.value)) is not None]
         if features and not keyed:
             raise InputError(
@@ -143,7 +152,46 @@ class TruthRequest:
                 f"{contested} pixels lie in features of different classes, and are left out."
             )
         categories = [Category(str(key), number_in(str(key))) for key in keys]
-        return Truth(functools.partial(_painted, strokes, numbers), keys, categories, None, strokes)
+        has_only_points = all(part.dimension == 0 for f in classed for part in parts_of(f))
+        read = functools.partial(_painted, strokes, numbers)
+        return Truth(read, keys, categories, None, strokes, has_only_points)
+
+    def _named(
+        self,
+        features: Sequence[Feature],
+        names: Sequence[str],
+        other_fields: Mapping[str, Iterable[object]] | None,
+        progress: Progress,
+    ) -> Sequence[Feature]:
+        """Replace class numbers by a field that names each of them, mostly as in `names`."""
+        names = [storable(name) for name in names if number_in(name) is None]
+        keys = [class_key(feature.value) for feature in features] if names else []
+        codes = {*keys} - {None}
+        if not codes or any(number_in(str(code)) is None for code in codes):
+            return features
+        for field, values in (other_fields or self._columns()).items():
+            if not isinstance(values, Sequence) or len(values) != len(keys):
+                continue
+            links = {(key, class_key(v)) for key, v in zip(keys, values) if key is not None}
+            texts = {text for _, text in links} - {None}
+            is_one_to_one = len(links) == len(codes) == len(texts)
+            if is_one_to_one and 2 * sum(bool(closest(str(t), names)) for t in texts) > len(texts):
+                progress.info(
+                    f"The field '{field}' gives the names of the {self._subject} classes."
+                )
+                name_of = dict(links)
+                return [
+                    f._replace(value=None if key is None else name_of[key])
+                    for f, key in zip(features, keys)
+                ]
+        return features
+
+    def _columns(self) -> dict[str, list[object]]:
+        """Return each feature's value in every field of text that could be classes."""
+        return {
+            field: [feature.value for feature in as_features(self._features or [], "", field)]
+            for field in self.text_fields()
+        }
 
     def _check_count(self, count: int) -> None:
         if count > MAX_CLASSES:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...classification.colours import as_colour
-from ...classification.names import closest, number_in, quoted
+from ...classification.names import closest, number_in, quoted, storable
 from ...progress import Progress
 from ...raster.band import CLASS_KEY, COLOUR_KEY, Band
 from ...raster.reader import Raster
@@ -40,7 +40,7 @@ def legend_of(band: Band, values: Iterable[int]) -> dict[int, Category]:
     is_renumbered = any(number_in(name) not in (None, value) for value, name in names.items())
     legend = {}
     for value in values:
-        name = names.get(value, str(value))
+        name = storable(names.get(value, "")) or str(value)
         code = number_in(metadata.get(f"{_CODE_KEY}{value}", name))
         legend[value] = Category(name, value if code is None and not is_renumbered else code)
     return legend
@@ -59,8 +59,9 @@ def with_colours(
     """Return a legend with the colours that the user chose, by the classes' names."""
     values, names = list(legend), [each.name for each in legend.values()]
     coloured, unknown = dict(legend), []
-    for name, text in colours.items():
-        colour, found = as_colour(text, name), closest(str(name), names)
+    for key, text in colours.items():
+        name = storable(str(key))
+        colour, found = as_colour(storable(str(text)), name), closest(name, names)
         unknown += [name] * (not found)
         coloured |= {values[i]: legend[values[i]]._replace(colour=colour) for i in found}
     if unknown:

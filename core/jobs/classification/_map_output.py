@@ -13,7 +13,7 @@ from ...raster.grid import Grid
 from ...raster.writer import float_band
 from ...runner.workspace import Workspace
 from ._class_areas import tally
-from ._footprint import Footprint
+from ._footprint import CHECKSUM_KEY
 from ._legend import Category, class_band
 from ._spatial import Outcome
 
@@ -26,14 +26,14 @@ class MapOutput:
         work: Workspace,
         grid: Grid,
         legend: Mapping[int, Category],
-        footprint: Footprint | None,
+        checksum: str,
         output: Output,
         confidence: Output | None,
     ) -> None:
         self._work, self._grid = work, grid
         self._values, band = np.array([0, *legend], np.uint16), class_band(legend)
-        if footprint is not None:
-            band = replace(band, metadata=(*band.metadata, footprint.metadata(grid)))
+        if checksum:
+            band = replace(band, metadata=(*band.metadata, (CHECKSUM_KEY, checksum)))
         self._classes = work.raster_output(output, grid, band)
         self._confidence = (
             work.raster_output(confidence, grid, float_band("confidence")) if confidence else None

@@ -16,6 +16,7 @@ from ...runner.workspace import Workspace
 from ...vector.marking import MarkedPixels, values_at
 from ._footprint import Footprint
 from ._legend import Category
+from ._lost_classes import Pins
 from ._published import Published
 
 # So many of the scene's spectra are kept, to tell whether another scene is like it.
@@ -24,10 +25,17 @@ SAMPLE_SIZE = 500
 
 @dataclass(frozen=True)
 class Home:
-    """What holds only in the scene that was trained on, and a digest that knows that scene."""
+    """What holds only in the scene that was trained on, and a digest that knows that scene.
+
+    Attributes
+    ----------
+    pinned
+        The training pixels that keep their class, whatever the classifier says.
+    """
 
     digest: str
     votes: Votes
+    pinned: Pins
     footprint: Footprint
 
 
@@ -39,6 +47,8 @@ class Model:
     ----------
     notes
         For the reader: what it was trained on, and how well it did.
+    stack
+        The names of all bands of the scene that it was trained on, used or not.
     sample
         ``(bands, n)`` spectra from all over the scene that it was trained on.
     """
@@ -47,6 +57,7 @@ class Model:
     notes: str
     legend: Mapping[int, Category]
     bands: Sequence[KnownBand]
+    stack: Sequence[str]
     sample: np.ndarray
     classifier: Ensemble | Published
     home: Home

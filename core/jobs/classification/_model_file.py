@@ -11,6 +11,7 @@ import numpy as np
 
 from ...classification.bands import KnownBand
 from ...classification.colours import as_colour
+from ...classification.names import storable
 from ...classification.options import MAX_CLASSES, METHODS
 from ...errors import InputError
 from ...in_memory import InMemory
@@ -35,11 +36,13 @@ def write_model(model: Model, path: Path) -> None:
         "notes": model.notes,
         "classes": [{"value": value, **each._asdict()} for value, each in model.legend.items()],
         "bands": [band._asdict() for band in model.bands],
+        "stack": model.stack,
         "checksum": _checksum(numbers),
     }
     head = json.dumps(document, indent=1, ensure_ascii=False).removesuffix("\n}")
     try:
-        path.write_text(f'{head},\n "numbers": {_compact(numbers)}\n}}\n', "utf-8")
+        text = f'{head},\n "numbers": {_compact(numbers)}\n}}\n'
+        path.write_text(text, "utf-8", "backslashreplace")
     except OSError as error:
         raise InputError(
             f"Cannot write {path.name}: {error.strerror}. Check that the disk is not full."
@@ -72,8 +75,10 @@ def read_model(source: PathLike | InMemory) -> Model:
         return _model_of(document)
     except KeyError as error:
         raise _damaged(name, f"It lacks {error}") from None
+    except RecursionError:
+        raise _damaged(name, "It nests too deeply") from None
     except (TypeError, ValueError, AttributeError, OverflowError, InputError) as error:
-        cause = str(error).rstrip(".")
+        cause = _text(error).rstrip(".")
         raise _damaged(name, cause[:1].upper() + cause[1:]) from None
 
 
@@ -103,17 +108,24 @@ def _model_of(document: dict[str, Any]) -> Model:
     if not is_in_range or len(legend) < len(document["classes"]):
         raise ValueError("its classes need different values from 1 to 65,535")
     bands = [
-        KnownBand(str(band["name"]), float(band["wavelength_nm"] or 0) or None, str(band["role"]))
+        KnownBand(
+            _text(band["name"]), float(band["wavelength_nm"] or 0) or None, _text(band["role"])
+        )
         for band in document["bands"]
     ]
     if not all(0 < (band.wavelength_nm or 1) < np.inf for band in bands):
         raise ValueError("a wavelength is no positive number")
     parts = read_numbers(Numbers(numbers), method, len(bands), len(legend))
-    return Model(method, str(document.get("notes", "")), legend, bands, *parts)
+    stack = [*map(_text, document.get("stack", [band.name for band in bands]))]
+    return Model(method, _text(document.get("notes", "")), legend, bands, stack, *parts)
+
+
+def _text(entry: object) -> str:
+    return storable(str(entry))
 
 
 def _category(entry: dict[str, Any]) -> Category:
-    name, code, colour = str(entry["name"]), entry["code"], entry["colour"]
+    name, code, colour = _text(entry["name"]), entry["code"], entry["colour"]
     return Category(name, None if code is None else int(code), colour and as_colour(colour, name))
 
 

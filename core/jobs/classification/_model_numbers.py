@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,6 +15,7 @@ from ...classification.svm import SVM
 from ...morphology.options import MAX_RADIUS, ORDERINGS
 from ...segmentation.factors import Axes
 from ._footprint import Footprint
+from ._lost_classes import Pins
 from ._model import Home, Model
 from ._published import Published
 
@@ -56,6 +58,7 @@ def numbers_of(model: Model) -> dict[str, Any]:
         scene=_plain(
             digest=home.digest,
             votes=_plain(**home.votes._asdict()),
+            pinned=_plain(**home.pinned._asdict()),
             footprint=_plain(**home.footprint._asdict()),
         ),
         classifier=(
@@ -75,12 +78,23 @@ def read_numbers(
     votes = Votes(
         next(places), next(places), cast.indices("classes", len(weights), classes), weights
     )
-    footprint = Footprint(int(marked.positive("total")), rows, marked.indices("cols", len(rows)))
+    cols, checksum = marked.indices("cols", len(rows)), marked.entries.get("checksum", "")
+    if not re.fullmatch("[0-9a-f]{0,4}", checksum):
+        raise ValueError("the checksum of its examples is not one")
+    footprint = Footprint(int(marked.positive("total")), rows, cols, checksum)
+    pinned = _pins(Numbers(scene.get("pinned", {})), classes)
     return (
         numbers.array("sample", bands, _ANY),
         read(Numbers(numbers.entries["classifier"]), bands, classes),
-        Home(str(scene["digest"]), votes, footprint),
+        Home(str(scene["digest"]), votes, pinned, footprint),
     )
+
+
+def _pins(numbers: Numbers, classes: int) -> Pins:
+    if not numbers.entries.get("classes"):
+        return Pins.none()
+    own = numbers.indices("classes", _ANY, classes)
+    return Pins(numbers.indices("rows", len(own)), numbers.indices("cols", len(own)), own)
 
 
 def _plain(**entries: object) -> dict[str, Any]:
@@ -129,6 +143,7 @@ def _of_svm(trained: Published) -> dict[str, Any]:
         ordering=trained.ordering,
         radius=trained.radius,
         seed=trained.seed,
+        exempt=trained.exempt,
     )
 
 
@@ -147,4 +162,9 @@ def _published(numbers: Numbers, bands: int, classes: int) -> Published:
     ordering, radius = numbers.entries["ordering"], int(numbers.positive("radius"))
     if ordering not in ORDERINGS or not 1 <= radius <= MAX_RADIUS:
         raise ValueError("its gradient is unknown")
-    return Published(standard, svm, ordering, radius, abs(int(numbers.entries["seed"])))
+    exempt = (
+        numbers.indices("exempt", _ANY, classes).tolist() if numbers.entries.get("exempt") else []
+    )
+    return Published(
+        standard, svm, ordering, radius, abs(int(numbers.entries["seed"])), tuple(exempt)
+    )

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 import numpy as np
 
 from ...classification.assignment import best_assignment
-from ...classification.names import are_alike, closest, quoted, spelling_groups
+from ...classification.names import are_alike, closest, quoted, spelling_groups, storable
 from ...errors import InputError
 from ...progress import Progress
 from ._legend import Category
@@ -18,6 +18,8 @@ from ._pairing import Pair
 # of the classes that it moves by this factor. Lower ones notice a mix-up of rarer classes, but
 # also question maps that are merely poor.
 _FAR_BETTER_SHARE, _FAR_BETTER_FACTOR = 0.05, 2
+# Where neither side has names, it takes this many pixels gained to rule out a merely poor map.
+_LEAST_GAIN = 10
 # Longer lists bury the remedy. The log and the report have every pair.
 _MOST_LISTED = 8
 
@@ -32,7 +34,7 @@ def check_pairing(
     other_fields: Callable[[], Fields],
     progress: Progress,
 ) -> None:
-    """Log each pair, warn of doubtful ones, and refuse if there is none.
+    """Log each pair, warn of doubtful ones, and refuse if there is none or values mislead.
 
     `counts` has a row for each pair, and a column for each class of the legend.
     """
@@ -45,6 +47,7 @@ def check_pairing(
             f"of the map's ({_listed(each.name for each in legend.values())}). "
             + (advice or "Choose a field with the map's values or names.")
         )
+    far_better = _far_better(counts, pairs, legend, advice)
     for pair in pairs:
         if pair.values:
             progress.info(f"Paired by {pair.by}: {_link(pair, legend)}.")
@@ -64,8 +67,7 @@ def check_pairing(
             + " If 0 means unknown, make it nodata, or NULL in a field."
             * any(pair.reference.code == 0 for pair in unpaired)
         )
-    for doubt in (*_doubts_of_spelling(pairs, legend), *_far_better(counts, pairs, legend)):
-        progress.warn(doubt)
+    progress.warn_of(filter(None, (*_doubts_of_spelling(pairs, legend), far_better)))
 
 
 def _doubts_of_spelling(pairs: Sequence[Pair], legend: Legend) -> Iterator[str]:
@@ -93,7 +95,8 @@ def _doubts_of_spelling(pairs: Sequence[Pair], legend: Legend) -> Iterator[str]:
         )
 
 
-def _far_better(counts: np.ndarray, pairs: Sequence[Pair], legend: Legend) -> Iterator[str]:
+def _far_better(counts: np.ndarray, pairs: Sequence[Pair], legend: Legend, advice: str) -> str:
+    """Describe any far better pairing. Refuse if it shows that the values mean other classes."""
     values = list(legend)
     is_paired = np.array([[value in pair.values for value in values] for pair in pairs])
     right = (counts * is_paired).sum(axis=1)
@@ -103,14 +106,25 @@ def _far_better(counts: np.ndarray, pairs: Sequence[Pair], legend: Legend) -> It
     total, possible = counts.sum(), sum(counts[cell] for cell in best)
     kept = sum(counts[cell] for cell in best if is_paired[cell])
     is_far_better = possible - kept >= _FAR_BETTER_FACTOR * (right.sum() - kept)
-    if is_far_better and possible - right.sum() >= _FAR_BETTER_SHARE * total:
-        moved = sorted((cell for cell in best if not is_paired[cell]), key=lambda c: -counts[c])
-        links = (_link(Pair(pairs[row].reference, (values[col],)), legend) for row, col in moved)
-        yield (
-            f"Another pairing would agree on {possible / total:.1%} of the pixels, not "
-            f"{right.sum() / total:.1%}: {_listed(links)}. It was not used. If the two number "
-            "their classes differently, as clusters do, renumber one and run again."
+    if not is_far_better or possible - right.sum() < _FAR_BETTER_SHARE * total:
+        return ""
+    moved = sorted((cell for cell in best if not is_paired[cell]), key=lambda c: -counts[c])
+    links = (_link(Pair(pairs[row].reference, (values[col],)), legend) for row, col in moved)
+    found = (
+        f"Another pairing would agree on {possible / total:.1%} of the pixels, not "
+        f"{right.sum() / total:.1%}: {_listed(links)}."
+    )
+    by_value = [pairs[row] for row, _ in moved if pairs[row].by == "value"]
+    is_blind = any(legend[pair.values[0]].is_named for pair in by_value)
+    if by_value and len(moved) > 1 and (is_blind or possible - right.sum() >= _LEAST_GAIN):
+        raise InputError(
+            "The classes could be paired only by value, and the map and the reference seem to "
+            f"number them differently, as clusters do. {found} "
+            + (advice or "Renumber one of the two, or give both the same class names.")
         )
+    return (
+        f"{found} It was not used. If the two name or number their classes differently, mend one."
+    )
 
 
 def _better_field(other_fields: Callable[[], Fields], pairs: Sequence[Pair], legend: Legend) -> str:
@@ -119,7 +133,9 @@ def _better_field(other_fields: Callable[[], Fields], pairs: Sequence[Pair], leg
     if not names:
         return ""
     found = {
-        field: len({i for text in texts if isinstance(text, str) for i in closest(text, names)})
+        field: len(
+            {i for text in texts if isinstance(text, str) for i in closest(storable(text), names)}
+        )
         for field, texts in other_fields().items()
     }
     chosen = len({index for pair in pairs for index in closest(pair.reference.name, names)})

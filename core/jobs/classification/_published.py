@@ -5,20 +5,21 @@ from __future__ import annotations
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ...classification.svm import SVM
 from ...progress import Progress
 from ...raster.grid import Grid
-from ...raster.window import Source, Window, trim
+from ...raster.window import Reader, Source, Window, trim
 from ...runner.regions import compacted
 from ...runner.workspace import Workspace
 from ...segmentation.factors import Axes
 from ..factor_axes import Projected
 from ..morphology.orderings import OrderRequest
 from ..morphology.reliefs import beucher_relief
-from ._prediction import predict_scene, predict_window
+from ._prediction import Prediction, predict_scene, predict_window
 from ._spatial import Basins, Outcome, pixel_outcome, vote_in_basins, voting_basins
 
 # In cross-validation, a basin votes with its part within this many pixels of the tested ones.
@@ -27,13 +28,20 @@ _VOTE_HALO = 16
 
 @dataclass(frozen=True)
 class Published:
-    """An SVM on standardised bands, and the settings of the gradient whose basins vote."""
+    """An SVM on standardised bands, and the settings of the gradient whose basins vote.
+
+    Attributes
+    ----------
+    exempt
+        The classes from 0 that the vote would wipe out. Their pixels keep the SVM's class.
+    """
 
     standard: Axes
     svm: SVM
     ordering: str
     radius: int
     seed: int
+    exempt: tuple[int, ...] = ()
 
 
 def beucher_basins(
@@ -53,16 +61,35 @@ def beucher_basins(
     return voting_basins(work, image, relief, method != "nwheds", steps.draining)
 
 
-def published_outcome(
+class PublishedMaps(NamedTuple):
+    """The SVM's class for each pixel, and a reader of the classes after any vote."""
+
+    prediction: Prediction
+    voted: Reader
+
+    def outcome(self, exempt: Sequence[int] = ()) -> Outcome:
+        """Return the map, in which the pixels of some classes from 0 are not outvoted."""
+        read = functools.partial(_with_exempt, self.prediction.classes.read, self.voted, exempt)
+        return pixel_outcome(self.prediction, read if exempt else self.voted)
+
+
+def published_maps(
     work: Workspace, image: Source, trained: Published, basins: Basins | None, progress: Progress
-) -> Outcome:
+) -> PublishedMaps:
     """Classify each pixel, and then vote if there are basins."""
     steps = progress.steps(predicting=6, voting=basins is not None)
     source = Projected(image, trained.standard)
     prediction = predict_scene(work, source, trained.svm, steps.predicting)
     if basins is None:
-        return pixel_outcome(prediction, prediction.classes.read)
-    return vote_in_basins(work, basins, prediction, steps.voting)
+        return PublishedMaps(prediction, prediction.classes.read)
+    return PublishedMaps(prediction, vote_in_basins(work, basins, prediction, steps.voting))
+
+
+def _with_exempt(
+    pixels: Reader, voted: Reader, exempt: Sequence[int], window: Window
+) -> np.ndarray:
+    own = pixels(window)
+    return np.where(np.isin(own, np.add(exempt, 1)), own, voted(window))
 
 
 @dataclass(frozen=True)

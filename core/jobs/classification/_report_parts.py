@@ -30,7 +30,8 @@ def add_accuracy(report: Report, result: Accuracy) -> None:
     report.table(["Overall accuracy (%)", "Average accuracy (%)", "Kappa", "Pixels"], [figures])
     truths, guesses = matrix.sum(axis=1), matrix.sum(axis=0)
     with np.errstate(invalid="ignore"):
-        scores = 200 * np.diag(matrix) / (truths + guesses)
+        means = 2 * result.producers * result.users / (result.producers + result.users)
+    scores = np.where(np.diag(matrix) > 0, means, np.where(truths + guesses > 0, 0.0, np.nan))
     report.table(
         [
             "Class",

@@ -70,11 +70,10 @@ def voting_basins(
 
 def vote_in_basins(
     work: Workspace, basins: Basins, prediction: Prediction, progress: Progress
-) -> Outcome:
+) -> Reader:
     """Give each basin its commonest class."""
     pixels = prediction.classes
-    classes = voted(work, pixels.read, basins.read, basins.highest, pixels.shape, progress)
-    return pixel_outcome(prediction, classes)
+    return voted(work, pixels.read, basins.read, basins.highest, pixels.shape, progress)
 
 
 def even_regions(work: Workspace, axes: Projected, progress: Progress) -> Reader:

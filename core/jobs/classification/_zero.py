@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ...errors import InputError
 from ...progress import Progress
 from ...raster.reader import Raster
 from ..class_rasters import ClassRaster, declares_nodata
@@ -39,18 +40,31 @@ def explain_unknown_zero(
 
 
 def explain_training_zero(raster: Raster, classes: ClassRaster, progress: Progress) -> None:
-    """Say what 0 is, as a warning if it is a class but looks like the unlabelled rest."""
+    """Say what 0 is, and refuse to guess if it looks like the unlabelled rest."""
     if classes.has_zero:
-        is_large = classes.zero_is_background or 2 * classes.zeros > classes.pixels
-        # Of a mask, 0 is the other class however much it covers.
-        tell = progress.warn if is_large and len(classes.values[1:]) > 2 else progress.info
-        tell(
+        _refuse_background(raster, classes, "training raster")
+        progress.info(
             "In the training raster, 0 is a class, since its nodata is something else. It covers "
             f"{classes.zeros / classes.pixels:.0%} of the training pixels. If it means unknown, "
             "make it nodata."
         )
     else:
         explain_unknown_zero(raster, classes, "training raster", progress)
+
+
+def _refuse_background(raster: Raster, classes: ClassRaster, subject: str) -> None:
+    """Ask about a nameless class 0 that fills the raster, as where polygons were burnt into it."""
+    rows, cols = raster.grid.shape
+    # Where nodata covers more than 0 does, that is what marks the unlabelled rest.
+    is_large = classes.zero_is_background or 2 * classes.zeros > classes.pixels
+    is_rest = is_large and classes.zeros > rows * cols - classes.pixels
+    # Of a mask, 0 is the other class however much it covers.
+    if is_rest and len(classes.values[1:]) > 2 and 0 not in raster.bands[0].class_names:
+        raise InputError(
+            f"0 covers {classes.zeros / classes.pixels:.0%} of the {subject}, whose nodata is "
+            "something else. If 0 means unknown, make it nodata, in the file or under Layer "
+            "Properties > Transparency. If it is a class, give it a name or another number."
+        )
 
 
 def has_renumbered_zero(raster: Raster) -> bool:
@@ -63,6 +77,8 @@ def explain_reference_zero(
     raster: Raster, classes: ClassRaster, map_has_zero: bool, progress: Progress
 ) -> None:
     """Say what 0 is, as a warning if the map and the reference declare it differently."""
+    if classes.has_zero and not map_has_zero:
+        _refuse_background(raster, classes, "reference raster")
     if classes.has_zero and declares_nodata(raster):
         progress.info("In the reference raster, 0 is a class, since its nodata is something else.")
     elif classes.has_zero:

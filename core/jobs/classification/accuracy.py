@@ -22,14 +22,22 @@ from ...runner.workspace import Workspace
 from ...vector.features import Features
 from ..arguments import checked
 from ..class_rasters import ClassRaster, open_map
-from ._accuracy_report import CONDITION, accuracy_report, area_texts
+from ._accuracy_report import (
+    CONDITION,
+    NOT_RANDOM,
+    UNWEIGHTED,
+    accuracy_report,
+    area_texts,
+    basis_of,
+    figures_of,
+)
 from ._class_areas import tally
-from ._footprint import Footprint
+from ._footprint import CHECKSUM_KEY, checksum_of, place_sum
 from ._ground_truth import Truth, TruthRequest
 from ._legend import map_legend
 from ._pairing import confusion_matrix, pair_classes
 from ._pairing_checks import check_pairing
-from ._sample_checks import estimate_areas, is_probability_sample, tell_of_overlap
+from ._sample_checks import are_points, estimate_areas, tell_of_unsampled
 from ._zero import (
     explain_reference_zero,
     has_renumbered_zero,
@@ -53,12 +61,14 @@ def accuracy(
     """Compare a map of classes with a reference, pixel by pixel, in the measures of [1]_.
 
     Classes are paired by name, across capitals, accents and white space unless a name matches
-    exactly, and otherwise by value. The log and the report give each pair. A warning tells of a
-    class with no partner, of named classes paired by value, and of another pairing that would agree
-    far better, which is never used. Give either `reference` with its `field`, or
-    `reference_raster`. Reference pixels without a class in the map are left out, with a warning.
-    Another tells if the reference also trained the map. From a probability sample, areas and
-    accuracies are also estimated with confidence intervals [2]_.
+    exactly, and otherwise by value. The log and the report give each pair. Values that plainly mean
+    other classes, as those of clusters do, are refused. Give either `reference` with its `field`,
+    or `reference_raster`. Reference pixels without a class in the map are left out, with a warning.
+    Another tells if the reference is the map's own training set.
+
+    From points, the figures are weighted by each class's mapped area, and leave out any class of
+    the map that holds no point. From a sample that is declared random, areas and accuracies are
+    also estimated with confidence intervals [2]_.
 
     Parameters
     ----------
@@ -73,11 +83,12 @@ def accuracy(
         Classes on the same pixels as the map. Nodata is unknown. So is 0, unless the raster has
         another nodata value or a mask, or the value 0 is a class of the map.
     other_fields : mapping of str to iterable, optional
-        The values of the reference's other fields, so that a message can point to one that holds
-        the map's names. By default they are read from `reference`.
+        The values of the reference's other fields, as lists in the order of its features. One that
+        holds the map's names can name a `field` of numbers. By default they are read from
+        `reference`.
     sampling : {"auto", "probability", "other"}, optional
         Whether the reference pixels were drawn at random, from the whole map or within each of its
-        classes. By default 30 or more points are taken to be, and nothing else.
+        classes. Only "probability" says so, and gives intervals and adjusted areas.
     report : path or InMemory, optional
         An HTML page with the inputs, any warning, the figures, the areas and the pairs.
     progress : Progress, optional
@@ -92,11 +103,14 @@ def accuracy(
         and ``users`` are each class's recall and precision in per cent. Its attribute ``areas`` has
         ``names``, ``pixels`` and ``hectares`` as mapped, and ``adjusted``: None, or the estimates
         ``areas``, ``overall``, ``producers`` and ``users``, each a ``value`` and a 95% ``margin``.
+        From points, all figures but ``matrix`` are weighted by area, and the attribute
+        ``unweighted`` has the same tuple with every point counting the same. Otherwise it is None.
 
     Raises
     ------
     InputError
-        If the input cannot be used, or no class pairs. The message names the cause and the remedy.
+        If the input cannot be used, or the classes do not pair. The message names the cause and the
+        remedy.
 
     References
     ----------
@@ -127,15 +141,17 @@ def accuracy(
                 "Choose a map of classes."
             )
         names = list(raster.bands[0].class_names.values())
-        truth = request.open(work, raster.grid, mapped.source, steps.laying, mapped.has_zero, names)
+        truth = request.open(
+            work, raster.grid, mapped.source, steps.laying, mapped.has_zero, names, other_fields
+        )
         if request.raster and truth.raster:
             has_zero = mapped.has_zero or has_renumbered_zero(raster)
             explain_reference_zero(request.raster, truth.raster, has_zero, progress)
         mapped = settle_map_zero(raster, mapped, truth, progress)
-        is_sample = is_probability_sample(sampling, truth)
-        footprint = Footprint.of(raster.bands[0], raster.grid)
-        task = functools.partial(_count_window, truth, mapped, raster.grid, footprint)
-        counts, tallies, hits = functools.reduce(
+        is_weighted = are_points(sampling, truth)
+        checksum = dict(raster.bands[0].metadata).get(CHECKSUM_KEY)
+        task = functools.partial(_count_window, truth, mapped, raster.grid, bool(checksum))
+        counts, tallies, places = functools.reduce(
             lambda total, part: [one + other for one, other in zip(total, part)],
             (part for _, part in work.map_tiles(task, raster.grid.shape, steps.counting, 80)),
         )
@@ -151,9 +167,13 @@ def accuracy(
         pairs = list(itertools.compress(pair_classes(truth.classes, legend), is_counted))
         table = table[is_counted]
         check_pairing(table, pairs, legend, lambda: other_fields or request.text_fields(), progress)
-        if footprint is not None:
-            tell_of_overlap(footprint, hits, table.sum(), progress)
-        result = _assessed(*confusion_matrix(table, pairs, legend, sizes), is_sample, progress)
+        if checksum == checksum_of(places):
+            progress.warn(
+                "The reference pixels also trained the map, so the accuracy is too high. Assess it "
+                "on features that took no part in the training."
+            )
+        compared = confusion_matrix(table, pairs, legend, sizes)
+        result = _assessed(*compared, is_weighted, sampling == "probability", progress)
         if report_path:
             inputs = {"Map": raster.path, "Reference": request.description}
             accuracy_report(inputs, warnings, result, pairs, legend).write(report_path)
@@ -161,37 +181,50 @@ def accuracy(
 
 
 def _assessed(
-    matrix: np.ndarray, names: list[str], sizes: np.ndarray, is_sample: bool, progress: Progress
+    matrix: np.ndarray,
+    names: list[str],
+    sizes: np.ndarray,
+    is_weighted: bool,
+    is_random: bool,
+    progress: Progress,
 ) -> Assessment:
     """Work out the figures of the classes that were compared, and the areas of all."""
     is_compared = (matrix + matrix.T).any(axis=0)
     compared = matrix[np.ix_(is_compared, is_compared)], [*itertools.compress(names, is_compared)]
-    result, (pixels, hectares) = Assessment(*Accuracy.of(*compared)), sizes
+    pixels, hectares = sizes
     if np.isnan(hectares).any():
         hectares = np.full(len(names), np.nan)
     mapped = pixels if np.isnan(hectares).any() else hectares
-    found = estimate_areas(matrix, names, mapped, progress) if is_sample else None
+    result = Assessment(*Accuracy.of(*compared, mapped[is_compared] if is_weighted else None))
+    result.unweighted = Accuracy.of(*compared) if is_weighted else None
+    progress.info(f"{basis_of(result)} {figures_of(result)}")
+    if result.unweighted is not None:
+        progress.info(f"{UNWEIGHTED} {figures_of(result.unweighted)}")
+        tell_of_unsampled(matrix, names, mapped, progress)
+    found = estimate_areas(matrix, names, mapped, progress) if is_random else None
     result.areas = Areas(names, pixels.astype(np.int64), hectares, found)
     if found is not None:
         listed = "; ".join(f"'{n}' {a}" for n, a in zip(names, area_texts(result.areas, found)))
         unit = result.areas.unit
         progress.info(f"Error-adjusted areas in {unit}, with 95% intervals: {listed}. {CONDITION}")
+    elif is_weighted and not is_random:
+        progress.info(NOT_RANDOM)
     return result
 
 
 def _count_window(
-    truth: Truth, mapped: ClassRaster, grid: Grid, footprint: Footprint | None, window: Window
+    truth: Truth, mapped: ClassRaster, grid: Grid, has_checksum: bool, window: Window
 ) -> list[Any]:
-    """Return the pairs' counts, the map's tally, and the assessed pixels that also trained it."""
+    """Return the pairs' counts, the map's tally, and the sum of the assessed places."""
     shape = len(truth.keys) + 1, len(mapped.values)
     known, classes = truth.read(window), mapped.read(window).astype(np.int64)
     pairs = known.astype(np.int64) * shape[1] + classes
-    counts, hits = np.bincount(pairs.ravel(), minlength=shape[0] * shape[1]).reshape(shape), 0
-    if footprint is not None:
-        inside = window.holds(footprint.rows, footprint.cols)
-        at = footprint.rows[inside] - window.row, footprint.cols[inside] - window.col
-        hits = np.count_nonzero(known[at] * classes[at])
-    return [counts, tally(grid, window, classes, shape[1] - 1), hits]
+    counts = np.bincount(pairs.ravel(), minlength=shape[0] * shape[1]).reshape(shape)
+    places = 0
+    if has_checksum:
+        rows, cols = np.nonzero((known > 0) & (classes > 0))
+        places = place_sum(rows + window.row, cols + window.col)
+    return [counts, tally(grid, window, classes, shape[1] - 1), places]
 
 
 def _check_cover(

@@ -2,8 +2,20 @@
 
 from __future__ import annotations
 
-from ...classification.bands import doubt_about_values, known_bands, match_bands
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...classification.bands import (
+    KnownBand,
+    band_codes,
+    known_bands,
+    match_bands,
+    unconfirmed_codes,
+)
 from ...classification.ensemble import Ensemble, Votes
+from ...classification.familiarity import better_order, doubt_about_values, is_familiar
 from ...errors import InputError
 from ...in_memory import InMemory, Output
 from ...jit import explaining_delays
@@ -21,7 +33,14 @@ from ._map_output import MapOutput
 from ._model import Model, scene_digest
 from ._model_file import read_model
 from ._overview import overview_of
-from ._published import beucher_basins, published_outcome
+from ._published import beucher_basins, published_maps
+
+
+class _Basis(NamedTuple):
+    """Why a match of bands is a guess, and whether the two sides look to have different sources."""
+
+    reason: str
+    sources_differ: bool
 
 
 @checked
@@ -38,8 +57,9 @@ def apply_model(
 
     That is the default method, or one of those of [1]_.
 
-    Bands are matched by name or wavelength, and by order only where a side has neither. A missing
-    band, or values in another unit, are refused. A warning tells of a scene that is unlike the one
+    Bands are matched by name or wavelength. Where only their order or a code such as B5 matches
+    them, the values must bear that out, or `bands` is asked for. A missing band, and values in
+    another unit or with an offset, are refused. A warning tells of a scene that is unlike the one
     that trained the model. On that one itself, the map is the same as :func:`classify` gave.
 
     Parameters
@@ -102,14 +122,15 @@ def apply_model(
     files = [*raster.files, *([] if isinstance(model, InMemory) else [str(model)])]
     with Workspace(files) as work, explaining_delays(progress), single_threaded_blas():
         progress.info(f"The model's method is {named_choice(saved.method)}. {saved.notes}")
-        image = work.load(_bands_for(work, raster, saved, bands, steps.selecting), steps.loading)
+        selection, basis = _bands_for(work, raster, saved, bands, steps.selecting)
+        image = work.load(selection, steps.loading)
         home = saved.home
         is_home = scene_digest(work, image, home.footprint, steps.knowing) == home.digest
-        doubt = doubt_about_values(saved.sample, overview_of(work, image, steps.surveying).sample)
-        if doubt:
-            progress.warn(doubt)
-        footprint = home.footprint if is_home else None
-        outputs = MapOutput(work, grid, saved.legend, footprint, output, confidence)
+        if not is_home:
+            sample = overview_of(work, image, steps.surveying).sample
+            _check_values(saved, sample, [band.number for band in selection.bands], basis, progress)
+        checksum = home.footprint.checksum if is_home else ""
+        outputs = MapOutput(work, grid, saved.legend, checksum, output, confidence)
         if isinstance(trained, Ensemble):
             outcome = EnsembleMapper(
                 image, trained, home.votes if is_home else Votes.none()
@@ -120,18 +141,20 @@ def apply_model(
                 basins = beucher_basins(
                     work, image, grid, order, trained.radius, saved.method, steps.dividing
                 )
-            outcome = published_outcome(work, image, trained, basins, steps.predicting)
-        outputs.write(outcome, steps.writing)
+            outcome = published_maps(work, image, trained, basins, steps.predicting).outcome(
+                trained.exempt
+            )
+        outputs.write(home.pinned.on(outcome) if is_home else outcome, steps.writing)
     return {value: each.name for value, each in saved.legend.items()}
 
 
 def _bands_for(
     work: Workspace, raster: Raster, model: Model, bands: BandNumbers | None, progress: Progress
-) -> Selection:
-    """Return the image's bands in the model's order."""
+) -> tuple[Selection, _Basis | None]:
+    """Return the image's bands in the model's order, and what that rests on if it is a guess."""
     steps = progress.steps(offering=1, checking=1)
     wanted, numbers = model.bands, band_numbers(bands)
-    described = known_bands(raster.bands)
+    described, basis = known_bands(raster.bands), None
     if not numbers:
         offered = raster.data_numbers
         match = match_bands(wanted, [described[number - 1] for number in offered])
@@ -139,15 +162,13 @@ def _bands_for(
             numbers = [offered[index] for index in match.indices]
             progress.info(f"Matched by {match.by}, the model's bands are {_listed(numbers)}.")
             progress.warn_of(filter(None, [match.doubt]))
+            basis = _basis_of_codes(model, described, numbers)
         else:
             spectral = raster.select(raster.spectral_numbers)
             if spectral.count > len(wanted):
                 spectral = without_empty_bands(work, spectral, steps.offering)
             numbers = [band.number for band in spectral.bands]
-            if len(numbers) == len(wanted):
-                _tell_of_order(
-                    any(band.title for band in wanted), any(b.title for b in described), progress
-                )
+            basis = _basis_of_order(wanted, described)
     if len(numbers) != len(wanted):
         has = (
             f"'Bands' lists {len(numbers)}"
@@ -166,18 +187,59 @@ def _bands_for(
             f"The model needs bands that hold only nodata here: {_listed(empty)}. Train without "
             "them, or choose another image."
         )
-    return selection
+    return selection, basis
 
 
-def _tell_of_order(has_model_names: bool, has_image_names: bool, progress: Progress) -> None:
-    if has_model_names or has_image_names:
-        progress.warn(
-            f"The {'image' if has_model_names else 'model'}'s bands have no names or wavelengths, "
-            "so they are taken in their order. If that differs, list the image's bands under "
-            "'Bands'."
-        )
-    else:
-        progress.info("Neither side names its bands, so they are taken in their order.")
+def _basis_of_codes(
+    model: Model, described: Sequence[KnownBand], numbers: list[int]
+) -> _Basis | None:
+    found = [described[number - 1] for number in numbers]
+    codes = unconfirmed_codes(model.bands, found)
+    if not codes:
+        return None
+    same_stack = band_codes(model.stack) == band_codes(band.name for band in described)
+    same_facts = all(ours[1:] == theirs[1:] for ours, theirs in zip(model.bands, found))
+    return _Basis(
+        f"Only their codes match the bands {', '.join(codes)}, and each sensor has its own codes: "
+        "B5 is near infrared on Landsat 8, and red edge on Sentinel-2.",
+        not (same_stack and same_facts),
+    )
+
+
+def _basis_of_order(wanted: Sequence[KnownBand], described: Sequence[KnownBand]) -> _Basis:
+    has_names = any(band.title for band in wanted)
+    if not has_names and not any(band.title for band in described):
+        return _Basis("Neither side names its bands, so they are taken in their order.", False)
+    return _Basis(
+        f"The {'image' if has_names else 'model'}'s bands have no names or wavelengths, so they "
+        "are taken in their order.",
+        True,
+    )
+
+
+def _check_values(
+    model: Model, sample: np.ndarray, numbers: list[int], basis: _Basis | None, progress: Progress
+) -> None:
+    """Ask for the bands unless the values bear out a guess at them, and tell of other doubts."""
+    doubt = doubt_about_values(model.sample, sample)
+    if basis is not None:
+        order = better_order(model.sample, sample)
+        titles = ", ".join(band.title or "unnamed" for band in model.bands)
+        remedy = f"List the image's bands under 'Bands' in the model's order ({titles})"
+        if order is not None:
+            raise InputError(
+                f"{basis.reason} The values fit the model far better in another order. {remedy}: "
+                f"perhaps {_listed([numbers[index] for index in order])}, or {_listed(numbers)} if "
+                "that is right after all."
+            )
+        if basis.sources_differ and not is_familiar(model.sample, sample):
+            raise InputError(
+                f"{basis.reason} The values do not bear that out. {remedy}: {_listed(numbers)} "
+                "only if the sensor and the order are the same."
+            )
+        progress.info(basis.reason)
+    if doubt:
+        progress.warn(doubt)
 
 
 def _listed(numbers: list[int]) -> str:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from pathlib import Path
+from dataclasses import replace
+
+import numpy as np
 
 from ...classification.bands import known_bands
 from ...classification.ensemble import Ensemble
@@ -30,12 +32,13 @@ from ._default import EnsembleMapper
 from ._examples import training_examples
 from ._ground_truth import TruthRequest
 from ._legend import with_colours
+from ._lost_classes import lost_classes, pins_for
 from ._map_output import MapOutput
 from ._model import SAMPLE_SIZE, Home, Model, scene_digest
 from ._model_file import write_model
 from ._overview import overview_of
 from ._prediction import scene_axes
-from ._published import Published, beucher_basins, published_outcome
+from ._published import Published, beucher_basins, published_maps
 from ._spatial import even_regions
 from ._training import trained_ensemble, trained_svm
 from ._zero import explain_training_zero
@@ -66,8 +69,9 @@ def classify(
 
     The default method joins a few kernel ridge classifiers, smooths their scores where no edge
     parts the pixels, and keeps narrow lines by a top-hat. The others use a Gaussian support vector
-    machine (SVM). The log gives the method's accuracy on whole features that were held out. Give
-    either `training` with its `field`, or `training_raster`.
+    machine (SVM). Every class is mapped, on over half of its own training pixels. The log gives the
+    method's accuracy on whole features that were held out. Give either `training` with its `field`,
+    or `training_raster`.
 
     Parameters
     ----------
@@ -105,7 +109,8 @@ def classify(
     confidence : path or InMemory, optional
         How sure the class is, from 0 to 1. It ranks pixels, but is no probability.
     model : path or InMemory, optional
-        The classifier as JSON, for :func:`apply_model`.
+        The classifier as JSON, for :func:`apply_model`. It holds the places of the examples, which
+        the map and the report do not.
     report : path or InMemory, optional
         An HTML page with the inputs, each class's area and the cross-validation.
     progress : Progress, optional
@@ -157,6 +162,8 @@ def classify(
         dividing=6 * has_regions,
         learning=3 if is_best else 8,
         predicting=7 * (not is_best),
+        exempting=0.2 * has_vote,
+        pinning=0.5,
         writing=10 if is_best else 1,
         writing_segments=0.5,
         saving=0.1,
@@ -181,7 +188,7 @@ def classify(
         )
         legend = with_colours(legend, colours or {}, progress)
         names = [each.name for each in legend.values()]
-        outputs = MapOutput(work, grid, legend, footprint, output, confidence)
+        outputs = MapOutput(work, grid, legend, footprint.checksum, output, confidence)
         overview = overview_of(work, image, steps.surveying)
 
         # Regions come first: if they do not fit in memory, that is known before the long part.
@@ -204,21 +211,31 @@ def classify(
                 work, Projected(image, standard), basins, examples, names, seed, steps.learning
             )
             trained = Published(standard, svm, ordering, radius, seed)
-            outcome = published_outcome(work, image, trained, basins, steps.predicting)
-        tallies = outputs.write(outcome, steps.writing)
+            maps = published_maps(work, image, trained, basins, steps.predicting)
+            if has_vote:
+                lost = np.flatnonzero(lost_classes(work, maps.outcome(), examples, steps.exempting))
+                trained = replace(trained, exempt=tuple(lost.tolist()))
+                for number in lost:
+                    progress.info(f"The vote would lose '{names[number]}', so its pixels stay.")
+            outcome = maps.outcome(trained.exempt)
+        pins = pins_for(work, outcome, examples, names, steps.pinning)
+        tallies = outputs.write(pins.on(outcome), steps.writing)
         if regions is not None:
             work.fill(segment_writer, regions, steps.writing_segments)
 
         if model_path:
             score = validation.summary() if validation else NO_VALIDATION
-            notes = f"It was trained on {Path(raster.path).name}. {score}"
+            notes = f"It was trained on {raster.name}. {score}"
             known = known_bands(raster.bands)
             used = [known[band.number - 1] for band in selection.bands]
             home = Home(
-                scene_digest(work, image, footprint, steps.saving), examples.votes, footprint
+                scene_digest(work, image, footprint, steps.saving), examples.votes, pins, footprint
             )
             sample = overview.sample[:, :SAMPLE_SIZE]
-            write_model(Model(method, notes, legend, used, sample, trained, home), model_path)
+            stack = [band.name for band in raster.bands]
+            write_model(
+                Model(method, notes, legend, used, stack, sample, trained, home), model_path
+            )
         if report_path:
             gradient = f", ordering {named_choice(ordering)}, radius {radius}" * has_vote
             inputs = {

@@ -22,7 +22,9 @@ from ._default import TILE_SIDE, EnsembleMapper
 from ._examples import training_examples
 from ._ground_truth import TruthRequest
 from ._lessons import read_lessons
+from ._lost_classes import pins_for
 from ._overview import overview_of
+from ._spatial import Outcome
 
 # Tiles are kept for panning, until there are this many. Each takes a third of a megabyte.
 _MOST_TILES = 200
@@ -39,7 +41,7 @@ class ClassPreview(NamedTuple):
 
 class _Taught(NamedTuple):
     features: Sequence[Feature]
-    mapper: EnsembleMapper
+    outcome: Outcome
     names: list[str]
     warnings: list[str]
     tiles: dict[Window, tuple[np.ndarray, np.ndarray]]
@@ -63,14 +65,14 @@ class ClassPreviewer:
         with Workspace(is_local=True) as work, single_threaded_blas():
             if self._taught is None or self._taught.features != features:
                 self._taught = self._teach(work, features, progress)
-            _, mapper, names, warnings, done = self._taught
+            _, outcome, names, warnings, done = self._taught
             progress.warn_of([*self._doubts, *warnings])
             wanted = self._tiles_of(window)
             for tile in done.keys() - wanted if len(done) > _MOST_TILES else ():
                 del done[tile]
             missing = [tile for tile in wanted if tile not in done]
-            size = (TILE_SIDE + 2 * HALO) ** 2 * mapper.pixel_bytes
-            done.update(zip(missing, work.run(mapper.read, missing, size, progress)))
+            size = (TILE_SIDE + 2 * HALO) ** 2 * outcome.pixel_bytes
+            done.update(zip(missing, work.run(outcome.read, missing, size, progress)))
         classes, confidence = np.zeros(window.shape, np.uint8), np.zeros(window.shape, np.float32)
         for tile in wanted:
             inside, part = (tile.overlap(window).within(whole) for whole in (window, tile))
@@ -84,8 +86,10 @@ class ClassPreviewer:
         )
         examples, legend, _ = training_examples(work, truth, image, MAX_SAMPLES, SEED, progress)
         lessons = read_lessons(work, image, self._overview, examples, SEED, progress)
-        mapper = EnsembleMapper(image, learn(lessons, SEED), examples.votes)
-        return _Taught(features, mapper, [each.name for each in legend.values()], warnings, {})
+        outcome = EnsembleMapper(image, learn(lessons, SEED), examples.votes).outcome
+        names = [each.name for each in legend.values()]
+        pins = pins_for(work, outcome, examples, names, progress)
+        return _Taught(features, pins.on(outcome), names, warnings, {})
 
     def _tiles_of(self, window: Window) -> list[Window]:
         rows, cols = (

@@ -67,7 +67,7 @@ def test_each_step_of_a_start_says_what_comes_next(user):
     assert "outside the raster" in user.status
     user.panel.classes.brush.setValue(1)
     user.teach("grass", GRASS)
-    assert "only one training pixel, and will hardly be found: grass" in user.status
+    assert "only one training pixel, which cannot show their variety: grass" in user.status
 
 
 def test_a_click_a_stroke_and_a_grown_object_each_add_an_example(user):

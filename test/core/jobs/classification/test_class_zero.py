@@ -125,11 +125,20 @@ def test_a_training_mask_without_nodata_is_refused_with_the_remedy(tmp_path, log
         train(tmp_path, log, training_raster=mask)
 
 
-def test_a_training_background_of_zeros_is_warned_of(tmp_path, log):
+def test_a_background_of_zeros_is_asked_about(tmp_path, log):
     values = [1, 1, 2, 2, *[0] * 6]
     labels = write_classes(tmp_path / "t.tif", values, nodata=255)
+    with pytest.raises(core.InputError, match="0 covers 60% of the training raster"):
+        train(tmp_path, log, values, training_raster=labels)
+    with pytest.raises(core.InputError, match="0 covers 60% of the reference raster"):
+        core.accuracy(write_classes(tmp_path / "m.tif", [1, 1] + [2] * 8), reference_raster=labels)
+
+
+@pytest.mark.parametrize(("names", "gaps"), [({0: "sea"}, 0), (None, 7)])
+def test_a_large_class_zero_trains_if_it_is_named_or_nodata_is_the_rest(tmp_path, log, names, gaps):
+    values = [1, 1, 2, 2, *[0] * 6, *[255] * gaps]
+    labels = write_classes(tmp_path / "t.tif", values, names, nodata=255)
     assert len(train(tmp_path, log, values, training_raster=labels)[0]) == 3
-    assert ["It covers 60% of the training pixels" in text for text in log.warnings] == [True]
 
 
 @pytest.mark.parametrize(

@@ -109,6 +109,83 @@ def test_one_code_for_two_colours_is_no_match(trained, image, log):
     np.testing.assert_array_equal(applied(other, model, log), TRUTH)
 
 
+# For each sensor, its codes and the nearest band of Sentinel-2 to each.
+SENSORS = {
+    "S2": ("B1 B2 B3 B4 B5 B6 B7 B8 B8A B9 B11 B12", range(12)),
+    "S2 to B7": ("B2 B3 B4 B5 B6 B7", range(1, 7)),
+    "S2 at 10 m": ("B2 B3 B4 B8", (1, 2, 3, 7)),
+    "HLS": ("B2 B3 B4 B5 B6 B7", (1, 2, 3, 8, 10, 11)),
+    "OLI": ("B1 B2 B3 B4 B5 B6 B7", (0, 1, 2, 3, 8, 10, 11)),
+    "TM": ("B1 B2 B3 B4 B5 B7", (1, 2, 3, 7, 10, 11)),
+    "MODIS": ("B1 B2 B3 B4 B5 B6 B7", (3, 8, 1, 2, 9, 10, 11)),
+}
+# Forest, soil and water, in Sentinel-2's bands.
+COVERS = np.array(
+    [
+        [250, 300, 550, 350, 900, 2500, 3200, 3400, 3500, 3300, 1600, 700],
+        [900, 1100, 1500, 1900, 2100, 2300, 2450, 2600, 2700, 2750, 3600, 3100],
+        [600, 550, 450, 300, 250, 180, 160, 140, 130, 100, 60, 40],
+    ]
+)
+
+
+@pytest.fixture
+def across(image, log):
+    def run(ours, theirs, gain=1, bands=None):
+        def seen_by(sensor, seed, gain):
+            codes, places = SENSORS[sensor]
+            values = gain * COVERS.T[list(places)][:, TRUTH - 1]
+            noise = np.random.default_rng(seed).normal(0, 30, values.shape)
+            return image(np.float32(values + noise), codes.split())
+
+        model = core.InMemory()
+        options = {"training_raster": EXAMPLES, "bands": bands, "model": model}
+        core.classify(seen_by(ours, 0, 1), core.InMemory(), **options)
+        return applied(seen_by(theirs, 1, gain), model, log)
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "bands"),
+    [
+        ("HLS", "S2", None),
+        ("S2", "HLS", [2, 3, 4, 5, 6, 7]),
+        ("TM", "OLI", None),
+        ("TM", "S2", None),
+        ("OLI", "MODIS", None),
+        ("MODIS", "S2", None),
+    ],
+)
+def test_a_code_of_another_sensor_is_asked_about(across, ours, theirs, bands):
+    with pytest.raises(core.InputError, match=r"each sensor has its own codes.* under 'Bands'"):
+        across(ours, theirs, bands=bands)
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "options"),
+    [
+        ("HLS", "OLI", {}),
+        ("S2 to B7", "S2", {}),
+        ("S2 at 10 m", "S2", {"gain": 1.2}),
+        ("HLS", "HLS", {"gain": 1.2}),
+        ("OLI", "OLI", {"gain": 1.2, "bands": [3, 4, 5]}),
+    ],
+)
+def test_codes_of_the_same_sensor_match(across, ours, theirs, options):
+    np.testing.assert_array_equal(across(ours, theirs, **options), TRUTH)
+
+
+@pytest.mark.parametrize("depth", [100, 900, 985, 5000])
+@pytest.mark.parametrize("key", ["numbers", "notes", "version", "method"])
+def test_deep_nesting_in_a_model_gets_a_message(tmp_path, image, key, depth):
+    document = json.loads(Path(__file__).with_name("model_1_best.json").read_bytes())
+    text = json.dumps(document | {"checksum": "", key: "@"})
+    (tmp_path / "m.json").write_text(text.replace('"@"', "[" * depth + "]" * depth))
+    with pytest.raises(core.InputError, match="damaged"):
+        core.apply_model(image(), tmp_path / "m.json", core.InMemory())
+
+
 @pytest.mark.parametrize("names", [("red", "red", "nir"), ("", "red", "")])
 def test_repeated_names_and_unnamed_bands_among_named_keep_their_order(trained, image, log, names):
     np.testing.assert_array_equal(applied(image(names=names), trained(names=names), log), TRUTH)
@@ -118,8 +195,11 @@ def test_unnamed_bands_go_by_order_or_by_the_list(trained, image, log):
     np.testing.assert_array_equal(applied(image(names=()), trained(names=()), log), TRUTH)
     assert log.warnings == []
     np.testing.assert_array_equal(applied(image(names=()), trained(), log), TRUTH)
-    assert "taken in their order" in log.warnings.pop()
+    assert "taken in their order" in log.infos[-1]
     turned = image(scene(3, 1)[::-1], names=())
+    for names in (NAMES, ()):
+        with pytest.raises(core.InputError, match=r"in another order.*perhaps 3, 2, 1"):
+            applied(turned, trained(names=names), log)
     np.testing.assert_array_equal(applied(turned, trained(), log, bands=[3, 2, 1]), TRUTH)
     assert log.warnings == []
 
@@ -138,6 +218,9 @@ def test_unnamed_bands_go_by_order_or_by_the_list(trained, image, log):
         ),
         ({"values": scene(3) / 10_000}, {}, "another unit"),
         ({"values": scene(3) * 40}, {}, "another unit"),
+        ({"values": scene(3, 1) + 100}, {}, r"offset of about \+100"),
+        ({"values": scene(3, 1) + 1000}, {}, r"offset of about \+1000"),
+        ({"values": scene(3, 1) * 2, "names": ()}, {}, "do not bear that out"),
     ],
 )
 def test_an_image_that_does_not_fit_is_refused(trained, image, log, theirs, options, message):
@@ -151,8 +234,8 @@ def test_a_wavelength_that_is_too_far_off_is_missing(trained, image, log):
         applied(image(names=(), wavelengths=(560, 665, 740)), model, log)
 
 
-@pytest.mark.parametrize("values", [scene(3, 1) + 100, scene(3, 1) * 2, scene(3, 1)[::-1]])
-def test_an_offset_a_gain_or_swapped_bands_get_a_warning(trained, image, log, values):
+@pytest.mark.parametrize("values", [scene(3, 1) * 2, scene(3, 1)[::-1]])
+def test_a_gain_or_swapped_bands_get_a_warning(trained, image, log, values):
     applied(image(values), trained(), log)
     assert "100% of the image is unlike the scene" in log.warnings[0]
 

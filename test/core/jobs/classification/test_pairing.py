@@ -1,3 +1,5 @@
+import json
+import re
 import subprocess
 import sys
 import unicodedata
@@ -5,9 +7,11 @@ import unicodedata
 import numpy as np
 import pytest
 
-from morphospec.core import InputError, accuracy, classify
+from morphospec.core import InputError, Raster, accuracy, apply_model, classify
+from morphospec.core.vector import wkb
+from morphospec.core.vector.geometry import Feature
 from morphospec.test.support.class_files import image_of, write_classes, write_points
-from morphospec.test.support.files import link_package, pixel_wkt, read_raster, write_vector
+from morphospec.test.support.files import link_package, pixel_wkt, read_raster, to_map, write_vector
 
 NAMES = ["forest", "soil", "water"]
 
@@ -43,7 +47,7 @@ def test_names_pair_across_capitals_accents_and_spaces(assess, log):
 @pytest.mark.parametrize("kind", [[3, 7], [3.0, 7.0], ["3", "7.0"], ["03", "07"]])
 def test_numbers_pair_however_they_are_stored(assess, log, kind):
     assert assess([3, 7], None, kind).overall == 100
-    assert ([text[:15] for text in log.infos], log.warnings) == (["Paired by value"] * 2, [])
+    assert ([text[:15] for text in log.infos[:2]], log.warnings) == (["Paired by value"] * 2, [])
 
 
 @pytest.mark.parametrize("names", [["Forest", "forest"], ["pre", "pré"]])
@@ -80,16 +84,20 @@ def test_values_of_one_name_are_one_class(assess, log):
     assert "(value 1 and 3)" in only(log.warnings)
 
 
-def test_codes_of_another_numbering_are_warned_of_and_not_repaired(assess, log, tmp_path):
+def test_codes_take_their_names_from_the_field_that_has_the_maps(assess, log):
     result = assess([1, 2, 3], NAMES, [2, 3, 1], note=["a", "b", "soil"], label=NAMES)
-    assert result.overall == 0
-    by_value, better = log.warnings
-    assert "only by value: reference 1 = map 'forest' (value 1)" in by_value
-    assert by_value.endswith(
-        "The field 'label' holds the map's names: choose it as 'Class field' (FIELD)."
-    )
-    assert "100.0% of the pixels, not 0.0%: reference 1 = map 'water' (value 3)" in better
-    assert (tmp_path / "r.html").read_text("utf-8").count("<p>Warning: ") == 2
+    assert (result.overall, log.warnings) == (100, [])
+    assert "The field 'label' gives the names of the reference classes." in log.infos
+
+
+def test_codes_of_another_numbering_are_refused(assess):
+    with pytest.raises(InputError, match=r"not 0.0%: reference 1 = map 'water' \(value 3\)"):
+        assess([1, 2, 3], NAMES, [2, 3, 1])
+
+
+def test_a_map_that_is_wrong_by_name_gets_its_figure(assess, log):
+    assert assess([1, 2, 3] * 9, NAMES, [*NAMES[1:], NAMES[0]] * 9).overall == 0
+    assert only(log.warnings).startswith("Another pairing")
 
 
 def test_codes_that_are_the_maps_values_are_right_but_warned_of(assess, log):
@@ -98,8 +106,8 @@ def test_codes_that_are_the_maps_values_are_right_but_warned_of(assess, log):
 
 
 def test_a_refusal_points_to_the_field_of_names(assess, tmp_path):
-    with pytest.raises(InputError, match=r"None of .*\(10, 20, 30\).* field 'label' holds"):
-        assess([1, 2, 3], NAMES, [10, 20, 30], label=NAMES)
+    with pytest.raises(InputError, match=r"None of .*\(10, 20\).* field 'label' holds"):
+        assess([1, 2, 3], NAMES, [10, 20, 20], label=NAMES)
     assert not (tmp_path / "r.html").exists()
 
 
@@ -120,7 +128,7 @@ def test_other_words_in_the_same_numbering_pair_by_value(assess, log):
 
 
 @pytest.mark.parametrize(
-    ("matrix", "is_warned"),
+    ("matrix", "is_refused"),
     [
         ([[1, 30, 0], [0, 2, 30], [30, 0, 1]], True),  # Clusters.
         ([[180, 0, 0], [0, 1, 10], [0, 10, 0]], True),  # Two rare classes are swapped.
@@ -128,10 +136,34 @@ def test_other_words_in_the_same_numbering_pair_by_value(assess, log):
         ([[200, 0, 0], [0, 0, 1], [0, 1, 0]], False),
     ],
 )
-def test_a_far_better_pairing_is_told_but_not_used(assess, log, matrix, is_warned):
+def test_numbers_that_plainly_mean_other_classes_are_refused(assess, log, matrix, is_refused):
     truth, guess = (np.repeat(axis + 1, np.ravel(matrix)) for axis in np.divmod(np.arange(9), 3))
-    assert assess(guess, None, raster=[truth]).matrix.tolist() == matrix
-    assert [text[:15] for text in log.warnings] == ["Another pairing"] * is_warned
+    if is_refused:
+        with pytest.raises(InputError, match="number them differently, as clusters do"):
+            assess(guess, None, raster=[truth])
+    else:
+        assert (assess(guess, None, raster=[truth]).matrix.tolist(), log.warnings) == (matrix, [])
+
+
+def test_a_map_of_one_class_is_poor_and_not_misnumbered(assess):
+    assert assess([2] * 40, None, raster=[[1] * 30 + [2] * 10]).overall == 25
+
+
+@pytest.mark.parametrize("odd", ["\x01", "\x1f", "\x00", "\x7f", "\t", "\ud83c", "\udce9"])
+def test_an_odd_character_in_a_name_costs_neither_the_run_nor_a_match(tmp_path, log, odd):
+    names, image = [f"se{odd}a", "land"], image_of(tmp_path / "i.tif", [1, 1, 2, 2])
+    points = [Feature(wkb.point(*to_map([n + 0.5, 0.5])), n, names[n // 2]) for n in range(4)]
+    output, model, report = (tmp_path / name for name in ("m.tif", "m.json", "r.html"))
+    options = {"colours": {names[0]: "#102030"}, "model": model, "report": report}
+    classify(image, output, training=points, method="svm", progress=log, **options)
+    assert Raster(output).bands[0].class_colours[2] == "#102030"
+    document = json.loads(model.read_text("utf-8"))
+    document["classes"][1]["name"] = document["notes"] = names[0]
+    model.write_text(json.dumps(document))
+    apply_model(image, model, tmp_path / "again.tif", progress=log)
+    for mapped in (output, tmp_path / "again.tif"):
+        assert accuracy(mapped, reference=points, report=report, progress=log).overall == 100
+    assert not re.search("[\ud800-\udfff]", " ".join(log.infos + log.warnings))
 
 
 def test_the_report_has_each_pair_and_keeps_names_as_text(assess, tmp_path):

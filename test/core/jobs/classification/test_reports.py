@@ -6,7 +6,8 @@ from osgeo import gdal
 
 from morphospec import core
 from morphospec.core.classification.areas import adjusted
-from morphospec.core.jobs.classification._footprint import Footprint
+from morphospec.core.jobs.classification._footprint import CHECKSUM_KEY
+from morphospec.test.support.class_files import write_classes
 from morphospec.test.support.covers import EXAMPLES, OTHER_SQUARES, SQUARES, TRUTH, scene
 from morphospec.test.support.files import pixel_wkt, write_raster, write_vector
 
@@ -30,7 +31,9 @@ def test_the_worked_example_of_olofsson_from_files_to_report(tmp_path, log):
         kinds += np.repeat([1, 2, 3, 4], counts).tolist()
     path = write_raster(tmp_path / "map.tif", classes, geotransform=THIRTY_METRES)
     reference, report = write_vector(tmp_path / "r.gpkg", points, kind=kinds), core.InMemory()
-    result = core.accuracy(path, reference=reference, field="kind", report=report, progress=log)
+    result = core.accuracy(
+        path, reference=reference, field="kind", sampling="probability", report=report, progress=log
+    )
 
     found = result.areas.adjusted
     assert result.areas.hectares == pytest.approx([18_000, 13_500, 288_000, 580_500])
@@ -40,6 +43,8 @@ def test_the_worked_example_of_olofsson_from_files_to_report(tmp_path, log):
     assert found.producers.value.round().tolist() == [75, 85, 93, 96]
     assert found.producers.margin[[0, 2]].round().tolist() == [21, 3]
     assert np.round(found.overall).tolist() == [95, 2]
+    assert result.overall == pytest.approx(found.overall.value)
+    assert result.producers == pytest.approx(found.producers.value)
     rows = rows_of(report.text)
     assert ["1", "21157.76 ± 6157.63", "74.9 ± 21.3", "88.0 ± 7.4"] in rows
     assert ["Total", "75", "75", "165", "325", "640"] in rows
@@ -79,9 +84,9 @@ def test_only_a_probability_sample_gives_adjusted_areas(assess):
         assess(SQUARES, [1, 2, 3], sampling="probability")
     points = [pixel_wkt(1, col) for col in range(0, 72, 2)]
     kinds = TRUTH[1, ::2].tolist()
-    assert assess(points, kinds).areas.adjusted.overall.value == 100
+    assert assess(points, kinds, sampling="probability").areas.adjusted.overall.value == 100
     assert assess(points, kinds, sampling="other").areas.adjusted is None
-    assert assess(points[::2], kinds[::2]).areas.adjusted is None
+    assert assess(points, kinds).areas.adjusted is None
     found = core.accuracy(TRUTH, reference_raster=EXAMPLES, sampling="probability").areas
     assert (found.unit, found.adjusted.areas.value.tolist()) == ("pixels", [1152] * 3)
 
@@ -92,9 +97,44 @@ def test_a_class_of_the_map_without_samples_is_left_out_aloud(assess, log):
     )
     assert (result.names, result.areas.names) == (["1", "2"], ["1", "2", "3"])
     np.testing.assert_allclose(result.areas.adjusted.areas.value, [5.76, 17.28, 0])
-    assert "leave out the 33.3% of the map that is '3'" in log.warnings[0]
+    assert "map's '3', so the accuracies are those of the other 66.7%" in log.warnings[0]
+    assert "leave out the 33.3% of the map that is '3'" in log.warnings[1]
+    assert result.overall == 75
     assert "'3' not estimated" in log.infos[-1]
     assert len(result) == 7
+
+
+@pytest.mark.parametrize("sampling", ["auto", "other", "probability"])
+@pytest.mark.parametrize("are_joined", [False, True])
+def test_points_stand_for_the_area_of_their_class_in_the_map(tmp_path, log, sampling, are_joined):
+    """Class 1 has 90% of the map, and half of its points are right. All of class 2's are."""
+    path = write_classes(tmp_path / "m.tif", [1] * 18 + [2] * 2)
+    points, kinds = [pixel_wkt(0, col) for col in (0, 1, 18, 19)], [1, 2, 2, 2]
+    if are_joined:
+        places = ", ".join(point.removeprefix("POINT") for point in points[1:])
+        points, kinds = [points[0], f"MULTIPOINT ({places})"], [1, 2]
+    reference, report = write_vector(tmp_path / "r.gpkg", points, kind=kinds), core.InMemory()
+    options = {"field": "kind", "sampling": sampling, "report": report, "progress": log}
+    result = core.accuracy(path, reference=reference, **options)
+    assert result.matrix.tolist() == [[1, 0], [1, 2]]
+    assert (result.overall, result.unweighted.overall) == pytest.approx((55, 75))
+    assert result.producers == pytest.approx([100, 100 * 10 / 55])
+    assert result.average == pytest.approx(result.producers.mean())
+    assert result.kappa == pytest.approx((0.55 - 0.46) / (1 - 0.46))
+    assert ["55", "59.09", "0.1667", "4"] in rows_of(report.text)
+    assert ("±" in report.text + " ".join(log.infos)) == (sampling == "probability")
+    assert "area in the map: overall accuracy 55.0%" in " ".join(log.infos)
+
+
+def test_polygons_are_not_weighted(assess):
+    result = assess([*SQUARES, OTHER_SQUARES[0]], [1, 2, 3, 2])
+    assert (result.overall, result.unweighted) == (75, None)
+
+
+def test_the_case_of_fifty_points_a_class(cases):
+    folder = cases / "accuracy-unweighted"
+    result = core.accuracy(folder / "map.tif", reference=folder / "points.geojson", field="cover")
+    assert (result.overall, result.producers.min()) == pytest.approx((65.7, 22.4), abs=0.05)
 
 
 def test_hectares_are_those_on_the_ground():
@@ -112,33 +152,27 @@ def mapped(tmp_path):
     return path
 
 
-@pytest.mark.parametrize(
-    ("wkts", "share"),
-    [(SQUARES, "100%"), (SQUARES + OTHER_SQUARES, "50%"), (OTHER_SQUARES, None)],
-)
-def test_assessing_on_training_features_gets_a_warning(tmp_path, mapped, log, wkts, share):
-    reference = write_vector(tmp_path / "r.gpkg", wkts, kind=["<b>", "b", "c"] * (len(wkts) // 3))
-    gdal.Translate(str(tmp_path / "clipped.tif"), str(mapped), srcWin=(3, 5, 65, 40))
+@pytest.mark.parametrize(("wkts", "is_warned"), [(SQUARES, True), (OTHER_SQUARES, False)])
+def test_assessing_on_the_training_set_gets_a_warning(
+    tmp_path, mapped, log, limit, wkts, is_warned
+):
+    reference = write_vector(tmp_path / "r.gpkg", wkts, kind=["<b>", "b", "c"])
     core.region_vote(mapped, TRUTH, tmp_path / "voted.tif")
-    for name in ("map.tif", "clipped.tif", "voted.tif"):
+    limit(tile_side=11)
+    for name in ("map.tif", "voted.tif"):
         report = core.InMemory()
         core.accuracy(
             tmp_path / name, reference=reference, field="kind", report=report, progress=log
         )
-        assert ("also trained the map" in report.text) == bool(share)
-    expected = [f"About {share} of the reference pixels also trained the map"] * 3 * bool(share)
-    assert [warning.split(",")[0] for warning in log.warnings] == expected
+        assert ("also trained the map" in report.text) == is_warned
+    assert len(log.warnings) == 2 * is_warned
 
 
-def test_one_point_on_a_large_training_set_is_not_blown_up(log):
-    cover, examples = core.InMemory(), TRUTH * (np.arange(48) < 20)[:, None]
-    core.classify(scene(2), cover, training_raster=examples)
-    raster = core.Raster(cover)
-    _, rows, cols = Footprint.of(raster.bands[0], raster.grid)
-    reference = TRUTH * (np.arange(48) == 40)[:, None] * (np.arange(72) % 3 == 0)
-    reference[rows[0], cols[0]] = TRUTH[rows[0], cols[0]]
-    core.accuracy(cover, reference_raster=reference, progress=log)
-    assert log.warnings[0].startswith("At least 4% of the reference")
+def test_a_map_holds_sixteen_bits_about_its_training_and_no_place(mapped):
+    dataset = gdal.Open(str(mapped))
+    items = dataset.GetRasterBand(1).GetMetadata()
+    assert re.fullmatch("[0-9a-f]{4}", items.pop(CHECKSUM_KEY))
+    assert not re.search(r"\d{3}", " ".join(v for k, v in items.items() if "COLOUR" not in k))
 
 
 def test_the_report_of_a_classification(tmp_path, mapped):
