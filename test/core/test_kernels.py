@@ -73,16 +73,32 @@ def test_a_change_to_anything_compiled_into_a_kernel_rebuilds_it(installed):
     assert installed.run() == "26 6.5 compiled"
     installed.change("inner", "+", "-")
     assert installed.run() == "14 -5.5 compiled"
-    # An index for each type, so that processes share none, and nothing left of earlier versions.
-    assert [len(installed.cached(f"outer.twice-*.{kind}")) for kind in ("nbi", "nbc")] == [2, 2]
+    # A file for each type, so that processes share none, and nothing left of earlier versions.
+    assert len(installed.cached("outer.twice-*")) == 2
 
 
-def test_a_damaged_cache_is_rebuilt(installed):
+def zeroed(contents):
+    """Zero part of the machine code, which still unpickles."""
+    return [data[:600] + bytes(1024) + data[1624:] for data in contents]
+
+
+DAMAGES = {
+    "zeroed": zeroed,
+    "one bit": lambda contents: [d[:700] + bytes([d[700] ^ 1]) + d[701:] for d in contents],
+    "cut": lambda contents: [data[:-40] for data in contents],
+    "emptied": lambda contents: [b""] * len(contents),
+    "swapped between types": lambda contents: [contents[index] for index in (1, 0, 3, 2)],
+    "swapped between kernels": lambda contents: contents[2:] + contents[:2],
+}
+
+
+@pytest.mark.parametrize("damage", DAMAGES)
+def test_a_damaged_cache_is_rebuilt(installed, damage):
     installed.run()
-    for kind in ("nbc", "nbi"):
-        for path in installed.cached(f"*.{kind}"):
-            path.write_bytes(path.read_bytes()[:40])
-        assert installed.run() == "22 2.5 compiled"
+    paths = installed.cached("*.nbc")
+    for path, data in zip(paths, DAMAGES[damage]([path.read_bytes() for path in paths])):
+        path.write_bytes(data)
+    assert installed.run() == "22 2.5 compiled"
     assert installed.run() == "22 2.5 cached"
 
 
@@ -90,6 +106,7 @@ def test_a_damaged_cache_is_rebuilt(installed):
 def test_a_cache_on_a_full_disk_fails_no_run(installed):
     limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (50, 50))"
     assert installed.run(limit) == "22 2.5 compiled"
+    assert installed.cached("outer.twice-*") == []
 
 
 def imported_files(path):
