@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from pathlib import PureWindowsPath
 from urllib.parse import unquote
 
 # GDAL's form with options, any of which may be a secret: /vsicurl?header.Cookie=...&url=...
@@ -33,3 +34,14 @@ def without_secrets(text: str) -> str:
 def _bare(url: re.Match[str]) -> str:
     scheme, host, folders = url.groups("")
     return scheme + host + ("/.../" if host and len(folders) > 1 else folders)
+
+
+def file_name(path: str) -> str:
+    """Return the last part of a path or an address, without any secret."""
+    # Windows' rules part a path at either slash.
+    return PureWindowsPath(without_secrets(path)).name
+
+
+def has_credentials(path: str) -> bool:
+    """Say whether an address has a user or a query, and so may grant access to whoever reads it."""
+    return re.search(r"/vsicurl\w*\?|://([^/]*@|.*\?)", path) is not None

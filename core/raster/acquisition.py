@@ -5,8 +5,9 @@ from __future__ import annotations
 import contextlib
 import datetime
 import re
-from pathlib import PureWindowsPath
+from pathlib import PurePosixPath
 
+from ..addresses import file_name
 from ..errors import InputError
 from .reader import Raster
 
@@ -33,8 +34,8 @@ def scene_name(raster: Raster) -> str | None:
     """Return an imported scene's product, or else its file's name without the ending."""
     if raster.is_array:
         return None
-    # Windows' rules part a path at either slash.
-    return raster.metadata.get("PRODUCT") or PureWindowsPath([*raster.files, raster.path][0]).stem
+    name = file_name([*raster.files, raster.path][0])
+    return raster.metadata.get("PRODUCT") or PurePosixPath(name).stem
 
 
 def acquisition_date(raster: Raster) -> str | None:

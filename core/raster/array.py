@@ -87,6 +87,12 @@ class ArrayWriter:
         """Store ``(rows, cols)`` or ``(bands, rows, cols)`` values, and nodata where not valid."""
         place = (slice(None), *window.slices)
         self._stored[place] = self._first.encode(values.reshape(-1, *window.shape), valid)
+        # Undeclared fill may show only in a late tile.
+        has_gaps = valid is not None and self._first.nodata is None and not valid.all()
+        if has_gaps and self._masked is None:
+            self._masked = np.zeros(self._stored.shape, bool)
+            bands = [replace(band, has_mask=True) for band in self.pixels.bands]
+            self.pixels = ArrayPixels(self._stored, self._masked, bands, self.pixels.grid)
         if self._masked is not None and valid is not None:
             self._masked[place] = ~valid
 

@@ -18,6 +18,8 @@ CLASS_KEY = "CLASS_"
 COLOUR_KEY = "COLOUR_"
 # On a band that we wrote, whose zeros need no second guess.
 ZEROS_ARE_DATA = ("ZEROS_ARE_DATA", "YES")
+# Statistics would not hold for a result, and maps of release 0.2.0 tell where they were trained.
+_NOT_PASSED_ON = ("STATISTICS_", "TRAINED_AT")
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,9 @@ class Band:
         # GDAL calls the fourth of four byte bands alpha by default, whatever it holds.
         if colour == "alpha" and (wavelength or re.search(r"(?i)nir|infra|^(sr_)?b\d", name)):
             colour = "undefined"
+        # The values of a map with a legend mean more than their colours.
+        if colour == "palette" and any(key.startswith(CLASS_KEY) for key, _ in metadata):
+            colour = "undefined"
         return cls(
             number=band.GetBand(),
             stored_dtype=dtype,
@@ -88,7 +93,7 @@ class Band:
             colour=colour,
             has_mask=not is_implied,
             wavelength_nm=wavelength,
-            metadata=tuple(item for item in metadata if not item[0].startswith("STATISTICS_")),
+            metadata=tuple(item for item in metadata if not item[0].startswith(_NOT_PASSED_ON)),
         )
 
     @property
@@ -157,6 +162,12 @@ class Band:
         if valid is None or valid.all():
             return stored
         return np.where(valid, stored, self.stored_dtype.type(self.nodata or 0))
+
+
+def legend_items(legend: Mapping[int, tuple[str, str]]) -> dict[str, str]:
+    """Return the metadata that gives each value of a map its name and its colour."""
+    names = {f"{CLASS_KEY}{value}": name for value, (name, _) in legend.items()}
+    return names | {f"{COLOUR_KEY}{value}": colour for value, (_, colour) in legend.items()}
 
 
 def float_type(*dtypes: np.dtype) -> np.dtype:

@@ -6,6 +6,7 @@ import inspect
 import os
 import threading
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from ..settings import current_settings
 from .band import Band
 from .grid import Grid
 from .product_names import import_advice
+from .sample import sample_windows
 from .window import Window
 
 _CACHE_SHARE = 1 / 16
@@ -58,6 +60,11 @@ class FilePixels:
             Band.of(dataset.GetRasterBand(number), listed)
             for number, listed in enumerate(_header_items(dataset), start=1)
         ]
+        # GDAL calls the fourth of four byte bands alpha by default, whatever it holds.
+        self.bands = [
+            replace(band, colour="undefined") if self._is_false_alpha(band) else band
+            for band in self.bands
+        ]
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_local"}
@@ -81,7 +88,7 @@ class FilePixels:
         dataset = self._dataset()
         extent = (window.col, window.row, window.cols, window.rows)
         numbers = [band.number for band in bands]
-        # GDAL calls the fourth of four byte bands alpha by default; one asked for is data.
+        # An alpha band that is asked for is data.
         alphas = [b.number for b in self.bands if b.colour == "alpha" and b.number not in numbers]
         masks = [dataset.GetRasterBand(number) for number in alphas]
         masks += [dataset.GetRasterBand(b.number).GetMaskBand() for b in bands if b.has_mask]
@@ -100,6 +107,17 @@ class FilePixels:
                 valid &= opacity > 0
             self._release_cache(dataset, window)
         return [a.astype(band.stored_dtype, copy=False) for a, band in zip(stored, bands)], valid
+
+    def _is_false_alpha(self, band: Band) -> bool:
+        """Say whether a band tagged as alpha holds an image: real alpha is mostly one opacity."""
+        if band.colour != "alpha":
+            return False
+        plain = []
+        for window in sample_windows(self.grid.shape, self.block_shape, len(self.bands)):
+            (values,), _ = self.read([band], window)
+            shown = values[values > 0]
+            plain.append(shown == shown.max(initial=0))
+        return 2 * sum(map(np.count_nonzero, plain)) < sum(map(len, plain))
 
     def _release_cache(self, dataset: gdal.Dataset, window: Window) -> None:
         """Keep GDAL's cache, which no setting of ours limits, from filling with used blocks."""

@@ -9,9 +9,9 @@ import numpy as np
 
 from .auxiliary import auxiliary_bands
 from .band import Band
+from .number_fill import fill_warning
 from .reader import FILL_WARNING, Raster, Selection
 from .roles import doubts_about
-from .window import Window
 
 _MOST_BANDS_NAMED, _MOST_BANDS_LISTED = 5, 40
 # A band is named if it is nodata on this share of what the others cover. Lower also names the
@@ -21,8 +21,6 @@ _COSTLY_SHARE = 0.08
 # by being above this NDWI, and yet are so many times as bright as those of the lowest. Looser finds
 # a swap in more scenes, and takes more snow and sediment for one.
 _EXTREME_SHARE, _WATER_NDWI, _SWAPPED_BRIGHTNESS = 0.15, 0.1, 1.1
-# Real alpha is nearly all clear or opaque. Lower trusts more translucent images.
-_LEAST_PLAIN_ALPHA = 0.5
 
 
 def doubts_about_selection(selection: Selection) -> Iterator[str]:
@@ -35,9 +33,9 @@ def doubts_about_selection(selection: Selection) -> Iterator[str]:
         )
     if len(raster.spectral_numbers) > 1 and raster.zeros == "auto":
         yield from _fill(selection)
+    yield from _other_fill(selection)
     if selection.count > 1:
         yield from _lost_pixels(selection)
-    yield from _false_alpha(selection)
 
 
 def doubts_about_spectra(selection: Selection, are_chosen: bool) -> Iterator[str]:
@@ -85,21 +83,26 @@ def _fill(selection: Selection) -> Iterator[str]:
             "count as nodata. To keep them as values, set 'Zeros' to 'Keep as values' (keep)."
         )
     survey = raster.survey
-    if survey.corner_value is not None:
-        first = raster.bands[survey.numbers[0] - 1]
-        value = survey.corner_value * first.scale + first.offset
-        yield (
-            f"A corner is {value:.7g} in every band, and counts as data. If that is fill, make it "
-            "the raster's nodata value, in the file or under Layer Properties > Transparency."
-        )
     is_mask = survey.has_classes and set(np.unique(survey.stored[survey.valid])) <= {0, 1, 255}
     if survey.fill.is_found and not fill.is_found and not is_mask:
-        reason = "looks like classes" if survey.has_classes else "has its own nodata"
+        reason = "looks like classes" if survey.has_classes else "has a mask, or nodata settings"
         yield (
             f"Some zeros look like fill, but count as values since the raster {reason}. If they "
             "are fill, set 'Zeros' to 'Treat as nodata' (nodata), or add 0 to the layer's nodata "
             "values."
         )
+
+
+def _other_fill(selection: Selection) -> Iterator[str]:
+    fill = selection.number_fill
+    for number in sorted(fill.seen):
+        if number in fill.in_corner:
+            yield (
+                f"A corner is {number:.7g} in every band, so such pixels look like fill and count "
+                "as nodata. To keep them as values, set 'Zeros' to 'Keep as values' (keep)."
+            )
+        else:
+            yield fill_warning(number)
 
 
 def costly_bands(selection: Selection) -> tuple[list[Band], float]:
@@ -125,21 +128,6 @@ def _lost_pixels(selection: Selection) -> Iterator[str]:
             "so those pixels are left out. To keep them, choose only the other bands, or make a "
             "layer of those with 'Rearrange bands'."
         )
-
-
-def _false_alpha(selection: Selection) -> Iterator[str]:
-    raster = selection.raster
-    for band in raster.bands:
-        if band.colour == "alpha" and band.number not in [b.number for b in selection.bands]:
-            rows, cols = raster.grid.shape
-            middle = Window(rows // 2, cols // 2, 0, 0).grown(64).clipped((rows, cols))
-            values = raster.select([band.number], classes=True).read(middle).values
-            if np.mean((values == 0) | (values == values.max())) < _LEAST_PLAIN_ALPHA:
-                yield (
-                    f"Band {band.title} is tagged as alpha and serves as a mask, but it looks "
-                    "like an image. If it is one, such as near-infrared, choose it among the "
-                    "bands."
-                )
 
 
 def _is_class_map(raster: Raster) -> bool:

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import copy
+import functools
 import itertools
 import math
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Union
 
 import numpy as np
 
+from ..addresses import file_name
 from ..errors import InputError, check_choice
 from ..in_memory import InMemory, content_of
 from ..notices import notice
@@ -20,16 +22,17 @@ from ..options import ZEROS
 from ..paths import PathLike
 from .array import ArrayPixels
 from .auxiliary import auxiliary_bands
-from .band import ZEROS_ARE_DATA, Band
+from .band import ZEROS_ARE_DATA, Band, legend_items
 from .dataset import FilePixels
 from .layered import LayeredPixels, quickened
+from .number_fill import IN_CLASSES, NumberFill, fill_warning
 from .survey import Survey, survey_bands
 from .window import Block, Window, padded
 from .zero_fill import ZeroFill
 
 FILL_WARNING = (
     "Pixels that are zero in every band look like fill, and count as nodata. To keep them as "
-    "values, set 'Zeros' to 'Keep as values' (keep), or give the layer another nodata value."
+    "values, set 'Zeros' to 'Keep as values' (keep)."
 )
 # Of the bands that are not used, this many are asked whether a zero is fill. More are surer on
 # dark water, and slower on a collar.
@@ -61,7 +64,7 @@ class Raster:
         the first, and a shape that leaves doubt is refused or warned of.
     zeros : {"auto", "keep", "nodata"}, optional
         What zeros are. By default they are nodata, with a warning, if they look like fill in an
-        image of several bands that declares no nodata. ``"keep"`` makes them values, and
+        image of several bands that has no mask. ``"keep"`` makes them values, and
         ``"nodata"`` makes every pixel nodata that is zero in all bands.
     open_options : sequence of str, optional
         GDAL's options for opening the file, each as ``"NAME=value"``.
@@ -100,6 +103,7 @@ class Raster:
         self.is_wary_of_zeros = False
         self.open_options = tuple(open_options)
         self._survey: Survey | None = None
+        self._kept_numbers = {b.nodata for b in pixels.bands if b.number in ignore_nodata}
         self.path, self.files, self.block_shape = pixels.path, pixels.files, pixels.block_shape
         self.is_array = isinstance(pixels, ArrayPixels)
         self.metadata: Mapping[str, str] = (
@@ -126,6 +130,11 @@ class Raster:
         self.spectral_numbers = [n for n in self.data_numbers if n not in auxiliary]
 
     @property
+    def name(self) -> str:
+        """The name of its file, which unlike an address is safe to put in an output."""
+        return file_name(self.path)
+
+    @property
     def survey(self) -> Survey:
         """The findings on a sample of the spectral bands, which is read on first use."""
         if self._survey is None:
@@ -133,12 +142,21 @@ class Raster:
             is_complex = any(band.stored_dtype.kind == "c" for band in bands)
             # Patches all over a large product's JPEG 2000 files would take many seconds.
             is_slow = self.layered and self.layered.is_slow
-            survey = Survey() if is_complex or is_slow else survey_bands(self._pixels, bands)
             is_ours = all(ZEROS_ARE_DATA in band.metadata for band in bands)
-            self._survey = (
-                survey._replace(fill=ZeroFill(), corner_value=None) if is_ours else survey
-            )
+            survey = Survey()
+            if not (is_complex or is_slow):
+                trusts_corners = is_ours or self.zeros == "keep"
+                survey = survey_bands(self._pixels, bands, trusts_corners)
+            self._survey = survey._replace(fill=ZeroFill()) if is_ours else survey
         return self._survey
+
+    @property
+    def number_fill(self) -> NumberFill:
+        """The other numbers that count as nodata, unless the user switched a nodata value off."""
+        first, *more = (self.bands[number - 1] for number in self.spectral_numbers or [1])
+        # One unsigned band has none, and is spared the survey.
+        is_clean = self.layered or (not more and first.stored_dtype.kind == "u")
+        return NumberFill() if is_clean or self._kept_numbers - {None} else self.survey.number_fill
 
     @property
     def fill(self) -> ZeroFill:
@@ -149,8 +167,12 @@ class Raster:
             return ZeroFill()
         if self.is_wary_of_zeros and self.survey.fill.is_found:
             return self.survey.fill
-        is_declared = any(band.declares_nodata or band.colour == "alpha" for band in self.bands)
-        return ZeroFill() if is_declared or self.survey.has_classes else self.survey.fill
+        # A mask, or the layer's own nodata settings, says exactly which pixels count.
+        is_exact = any(b.has_mask or b.nodata_ranges or b.colour == "alpha" for b in self.bands)
+        is_doubtful = self.survey.fill.is_presumed and any(b.declares_nodata for b in self.bands)
+        if is_exact or self.survey.has_classes:
+            return ZeroFill()
+        return ZeroFill(bands=self.survey.fill.bands) if is_doubtful else self.survey.fill
 
     def sampled(self, number: int) -> tuple[np.ndarray, np.ndarray]:
         """Return a band's values at the survey's pixels, and whether each is valid and no fill."""
@@ -198,7 +220,10 @@ class Raster:
                 )
         bands = tuple(self.bands[number - 1] for number in numbers)
         is_spectral = not classes and any(number in self.spectral_numbers for number in numbers)
-        return Selection(self, bands, fill=self.fill if is_spectral else ZeroFill())
+        if is_spectral:
+            return Selection(self, bands, fill=self.fill, number_fill=self.number_fill)
+        is_guessed = classes and not self._kept_numbers - {None}
+        return Selection(self, bands, number_fill=IN_CLASSES if is_guessed else NumberFill())
 
 
 @dataclass(frozen=True)
@@ -209,6 +234,7 @@ class Selection:
     bands: tuple[Band, ...]
     is_stored: bool = False
     fill: ZeroFill = field(default_factory=ZeroFill)
+    number_fill: NumberFill = field(default_factory=NumberFill)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -249,6 +275,9 @@ class Selection:
                 values[index] = stored[index] if self.is_stored else decoded
                 if band.number in self.fill.bands:
                     valid[index] &= stored[index] != 0
+            others = functools.partial(self._witnesses, inner)
+            for number in self.number_fill.clear(stored, valid, others) - self.number_fill.seen:
+                notice(fill_warning(number))
             if self.fill.in_all_bands and (blank := self._blank(stored, inner)).any():
                 valid &= ~blank
                 if self.fill.is_presumed:
@@ -257,12 +286,10 @@ class Selection:
 
     def _blank(self, stored: Sequence[np.ndarray], window: Window) -> np.ndarray:
         """Say which pixels are zero in every spectral band, those not selected too."""
-        spectral, numbers = self.raster.spectral_numbers, [band.number for band in self.bands]
-        others = [self.raster.bands[n - 1] for n in spectral if n not in numbers]
-        witnesses = others[:: math.ceil(len(others) / _MOST_WITNESSES) or 1]
+        spectral = self.raster.spectral_numbers
         layers = itertools.chain(
-            (layer for layer, number in zip(stored, numbers) if number in spectral),
-            (self.raster._pixels.read([band], window)[0][0] for band in witnesses),
+            (layer for layer, band in zip(stored, self.bands) if band.number in spectral),
+            (layer for layer, _ in self._witnesses(window)),
         )
         blank = np.ones(window.shape, bool)
         for layer in layers:
@@ -271,8 +298,25 @@ class Selection:
                 break
         return blank
 
+    def _witnesses(self, window: Window) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Yield the stored numbers and the validity of a few spectral bands that are not used."""
+        used = {band.number for band in self.bands}
+        others = [self.raster.bands[n - 1] for n in self.raster.spectral_numbers if n not in used]
+        for band in others[:: math.ceil(len(others) / _MOST_WITNESSES) or 1]:
+            (stored,), unmasked = self.raster._pixels.read([band], window)
+            valid = unmasked.reshape(window.shape).copy()
+            band.decode(stored, valid)
+            yield stored, valid
+
 
 RasterLike = Union[Raster, PathLike, np.ndarray, InMemory]
+
+
+def with_legend(raster: Raster, legend: Mapping[int, tuple[str, str]]) -> Raster:
+    """Return a map whose values have the names and the colours that its layer's style gives."""
+    raster, first = copy.copy(raster), raster.bands[0]
+    raster.bands = [replace(first, metadata=(*first.metadata, *legend_items(legend).items()))]
+    return raster
 
 
 def without_fill(raster: Raster) -> Raster:

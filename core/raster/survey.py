@@ -9,6 +9,7 @@ import numpy as np
 
 from .band import Band
 from .grid import Grid
+from .number_fill import NumberFill, judge_numbers
 from .roles import detect_roles
 from .sample import sample_windows
 from .window import Window
@@ -39,13 +40,11 @@ class Survey(NamedTuple):
     Attributes
     ----------
     stored, valid
-        Evenly spread pixels ``(bands, n)``, and their validity as the file declares it.
-    fill
-        The zeros that look like fill.
+        Evenly spread pixels ``(bands, n)``, and their validity apart from zero fill.
+    fill, number_fill
+        The zeros that look like fill, and the other numbers that are.
     has_classes, is_flat
         Whether the values are as few as those of a mask or a legend; and also lie in patches.
-    corner_value
-        A number other than 0 that fills a corner in every band, as fill would.
     """
 
     numbers: Sequence[int] = ()
@@ -54,26 +53,43 @@ class Survey(NamedTuple):
     fill: ZeroFill = ZeroFill()
     has_classes: bool = False
     is_flat: bool = False
-    corner_value: float | None = None
+    number_fill: NumberFill = NumberFill()
 
 
-def survey_bands(pixels: Pixels, bands: Sequence[Band]) -> Survey:
-    """Read a sample of some bands, and judge it."""
+def survey_bands(pixels: Pixels, bands: Sequence[Band], trusts_corners: bool) -> Survey:
+    """Read a sample of some bands, and judge it. Unless trusted, an even corner may be fill."""
     shape, numbers = pixels.grid.shape, [band.number for band in bands]
     windows = sample_windows(shape, pixels.block_shape, len(bands))
     patches = [_read_patch(pixels, bands, window) for window in windows]
-    fill = find_zero_fill(patches, numbers, len(windows) == 1) if len(bands) > 1 else ZeroFill()
     wanted = min(_MOST_PIXELS, _MOST_VALUES // len(bands)) // len(patches) + 1
     stored = np.hstack([_spread(patch.stored, wanted) for patch in patches])
-    valid = np.hstack([_spread(patch.valid, wanted) for patch in patches])
+
+    def spread_validity() -> np.ndarray:
+        return np.hstack([_spread(patch.valid, wanted) for patch in patches])
+
+    number_fill = _cleared(judge_numbers(stored, spread_validity()), patches)
+    valid = spread_validity()
     if len(bands) == 1:
         has_classes = looks_like_classes(patches) or _are_codes(stored[valid])
     else:
         is_imagery = any(band.wavelength_nm for band in bands) or "nir" in detect_roles(bands)
         has_classes = not is_imagery and looks_like_classes(patches)
-    corner = None if has_classes or len(bands) == 1 else _corner_value(patches, stored[valid])
+    if len(bands) > 1 and not (has_classes or trusts_corners):
+        corner = _corner_value(patches, stored[valid])
+        if corner is not None:
+            number_fill = _cleared(number_fill._replace(in_corner=(corner,)), patches)
+            valid = spread_validity()
+    fill = find_zero_fill(patches, numbers, len(windows) == 1) if len(bands) > 1 else ZeroFill()
     is_flat = has_classes and _is_flat(patches)
-    return Survey(numbers, stored, valid, fill, has_classes, is_flat, corner)
+    return Survey(numbers, stored, valid, fill, has_classes, is_flat, number_fill)
+
+
+def _cleared(fill: NumberFill, patches: Sequence[Patch]) -> NumberFill:
+    """Make the patches' fill not valid, and return it with the numbers that were seen."""
+    seen = set(fill.seen)
+    for stored, valid, _ in patches:
+        seen |= fill.clear(stored, valid, lambda: ())
+    return fill._replace(seen=frozenset(seen))
 
 
 def _corner_value(patches: Sequence[Patch], usual: np.ndarray) -> float | None:

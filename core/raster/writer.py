@@ -13,6 +13,7 @@ from osgeo import gdal, gdal_array
 from ..gdal_errors import ensure, gdal_errors, gdal_option
 from .band import ZEROS_ARE_DATA, Band
 from .grid import Grid
+from .legend import write_legend
 from .reader import Selection
 from .window import Window
 
@@ -57,10 +58,7 @@ def bands_like(selection: Selection) -> list[Band]:
     can_be_invalid |= len(selection.raster.data_numbers) < len(selection.raster.bands)
     has_mask = nodata is None and can_be_invalid
     described = [replace(b, stored_dtype=dtype, nodata=nodata, has_mask=has_mask) for b in bands]
-    # Fill that was only presumed is written as it came, for the next reader to find.
-    if nodata is not None or has_mask or selection.fill.is_presumed:
-        return described
-    return list(map(with_true_zeros, described))
+    return described if nodata is not None or has_mask else list(map(with_true_zeros, described))
 
 
 def with_true_zeros(band: Band) -> Band:
@@ -73,7 +71,8 @@ class RasterWriter:
 
     def __init__(self, path: Path, grid: Grid, bands: Sequence[Band], threads: int = 1) -> None:
         self.shape, self.path = grid.shape, path
-        self._first = bands[0]
+        self._first, self._has_mask = bands[0], bands[0].has_mask
+        self._unmasked: list[Window] = []
         options = [*COMPRESSION, f"NUM_THREADS={threads}", "PHOTOMETRIC=MINISBLACK"]
         stored_as = self._first.stored_dtype
         if stored_as == np.int8 and not hasattr(gdal, "GDT_Int8"):
@@ -92,6 +91,8 @@ class RasterWriter:
             grid.apply_to(self._dataset)
             for number, band in enumerate(bands, start=1):
                 _describe(self._dataset.GetRasterBand(number), band)
+            if len(bands) == 1:
+                write_legend(self._dataset.GetRasterBand(1), self._first)
             if self._first.has_mask:
                 _add_mask(self._dataset)
 
@@ -100,14 +101,24 @@ class RasterWriter:
         values = self._first.encode(values.reshape(-1, *window.shape), valid)
         layers = list(enumerate(values.view(self._stored_as), start=1))
         with self._errors():
-            targets = [(self._dataset.GetRasterBand(number), array) for number, array in layers]
-            if self._first.has_mask:
-                opaque = np.ones(window.shape, bool) if valid is None else valid
-                targets.append((targets[0][0].GetMaskBand(), opaque * np.uint8(255)))
-            for band, array in targets:
-                ensure(not band.WriteArray(array, window.col, window.row))
-                # Left alone, finished blocks would pile up in GDAL's cache.
-                band.FlushCache()
+            for number, array in layers:
+                _store(self._dataset.GetRasterBand(number), window, array)
+            if self._first.nodata is None:
+                self._write_mask(window, np.ones(window.shape, bool) if valid is None else valid)
+
+    def _write_mask(self, window: Window, valid: np.ndarray) -> None:
+        """Start a mask at the first gap, since undeclared fill may show only in a late tile."""
+        if not self._has_mask and valid.all():
+            self._unmasked.append(window)
+            return
+        if not self._has_mask:
+            _add_mask(self._dataset)
+            self._has_mask = True
+        mask = self._dataset.GetRasterBand(1).GetMaskBand()
+        while self._unmasked:
+            earlier = self._unmasked.pop()
+            _store(mask, earlier, np.full(earlier.shape, 255, np.uint8))
+        _store(mask, window, valid * np.uint8(255))
 
     def describe_scene(self, tags: Mapping[str, Mapping[str, str]], colours: Sequence[str]) -> None:
         """Record the metadata of each domain, and which bands make true colour."""
@@ -131,6 +142,12 @@ class RasterWriter:
 
     def _errors(self) -> contextlib.AbstractContextManager[None]:
         return gdal_errors(f"Cannot write {self.path.name}", "Check that the disk is not full.")
+
+
+def _store(band: gdal.Band, window: Window, array: np.ndarray) -> None:
+    ensure(not band.WriteArray(array, window.col, window.row))
+    # Left alone, finished blocks would pile up in GDAL's cache.
+    band.FlushCache()
 
 
 def _add_mask(dataset: gdal.Dataset) -> None:

@@ -202,6 +202,8 @@ HOLED_FORMS = {
     "uint64": _partial(filled, np.uint64, 2**64 - 1, True),
     "zero fill in bytes": _partial(undeclared, np.uint8),
     "zero fill in floats": _partial(undeclared, np.float32),
+    "undeclared -9999": _partial(filled, np.int16, -9999, False),
+    "undeclared -32768 in floats": _partial(filled, np.float32, -32768, False),
     "alpha": with_alpha,
     "mask band": with_mask,
     "layer properties": with_layer_nodata,

@@ -85,12 +85,6 @@ def test_other_zeros_stay_values_unless_the_user_says(name, log):
     np.testing.assert_array_equal(valid_of(image, zeros="nodata"), ~blank)
 
 
-@pytest.mark.parametrize(("scale", "fill"), [(1e-4, -0.2), (1, -9999), (1, 65535)])
-def test_other_undeclared_fill_gets_a_warning(scale, fill, log):
-    (warning,) = warnings_of(np.where(FILLS["collar"], fill, IMAGE * float(scale)), log)
-    assert f"A corner is {fill} in every band" in warning
-
-
 def test_a_few_black_specks_stay_values():
     image = IMAGE.copy()
     image[:, 20:23, 60:63], image[:, 0, 0] = 0, 0
@@ -103,13 +97,20 @@ def test_water_that_is_black_in_the_bands_used_is_no_fill():
     np.testing.assert_array_equal(valid_of(image, [4, 5]), ~FILLS["collar"])
 
 
-def test_with_another_nodata_value_zeros_are_values_except_to_the_coastline(tmp_path, log):
+def test_another_nodata_value_does_not_make_fill_data(tmp_path):
+    path = write_raster(tmp_path / "a.tif", IMAGE * ~FILLS["collar"], nodata=65535)
+    np.testing.assert_array_equal(valid_of(path), ~FILLS["collar"])
+
+
+def test_with_nodata_settings_of_the_layer_zeros_are_values_except_to_the_coastline(tmp_path, log):
     filled = IMAGE * ~FILLS["collar"]
-    path = write_raster(tmp_path / "a.tif", filled, nodata=65535, names=coasts.BANDS)
-    assert valid_of(path).all()
-    assert "'Zeros' to 'Treat as nodata' (nodata)" in warnings_of(path, log)[0]
+    path = write_raster(tmp_path / "a.tif", filled, names=coasts.BANDS)
+    ranges = {1: [(65535, 65535)]}
+    assert valid_of(path, nodata_ranges=ranges).all()
+    raster = core.Raster(path, nodata_ranges=ranges)
+    assert "'Zeros' to 'Treat as nodata' (nodata)" in warnings_of(raster, log)[0]
     sea = core.InMemory()
-    core.coastline(path, core.InMemory(), sea=sea, progress=log)
+    core.coastline(raster, core.InMemory(), sea=sea, progress=log)
     np.testing.assert_array_equal(sea.array.mask, FILLS["collar"])
     declared = write_raster(tmp_path / "b.tif", filled, nodata=0)
     assert valid_of(declared, ignore_nodata=range(1, 6)).all()
@@ -143,17 +144,24 @@ def test_a_band_that_costs_many_pixels_is_named_if_it_is_used(tmp_path, log):
     assert "Band 3 (red) is nodata on about 25%" in warnings_of(path, log)[0]
 
 
-def test_a_fourth_byte_band_is_no_mask_if_it_is_named_and_doubted_if_it_is_not(tmp_path, log):
-    image = np.uint8(IMAGE[:4] // 30)
-    image[3, :9] = 0
-    for names, is_mask in ((coasts.BANDS[:4], False), ((), True)):
-        path = write_raster(tmp_path / f"{is_mask}.tif", image, names=names)
-        dataset = gdal.Open(path, gdal.GA_Update)
-        dataset.GetRasterBand(4).SetColorInterpretation(gdal.GCI_AlphaBand)
-        del dataset
-        assert valid_of(path, [1, 2]).all() != is_mask
-        log.warnings.clear()
-        assert any("tagged as alpha" in text for text in warnings_of(path, log)) == is_mask
+@pytest.mark.parametrize(
+    ("fourth", "names", "is_mask"),
+    [
+        (IMAGE[3] // 30 * (ROWS > 8), (), False),
+        ((ROWS > 8) * 255, coasts.BANDS[:4], False),
+        ((ROWS > 8) * 255, (), True),
+        ((ROWS > 8) * 128, (), True),
+        ((ROWS - 8).clip(0, 15) * 17, (), True),
+    ],
+    ids=["an image", "named", "opaque", "translucent", "feathered"],
+)
+def test_a_fourth_byte_band_is_a_mask_only_if_it_looks_like_one(tmp_path, fourth, names, is_mask):
+    path = write_raster(tmp_path / "a.tif", np.uint8([*IMAGE[:3] // 30 + 1, fourth]), names=names)
+    dataset = gdal.Open(path, gdal.GA_Update)
+    dataset.GetRasterBand(4).SetColorInterpretation(gdal.GCI_AlphaBand)
+    del dataset
+    np.testing.assert_array_equal(valid_of(path, [1, 2]), (ROWS > 8) | (not is_mask))
+    assert len(core.Raster(path).spectral_numbers) == 4 - is_mask
 
 
 @pytest.mark.parametrize(
