@@ -6,25 +6,40 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsProcessing,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingModelAlgorithm,
     QgsProcessingParameterEnum,
 )
 
-from ..algorithms.common import styles
+from ..algorithms.common import change_styles, styles
+from ..algorithms.common.base import processing_errors
 from ..algorithms.common.batch import results_for
+from ..algorithms.common.call import Call
 from ..algorithms.common.groups import GROUP_TITLES
 from ..algorithms.common.help_links import help_url
 from ..algorithms.common.loading import input_name, name_when_loaded, style_when_loaded
+from ..algorithms.common.outputs import Outputs
 from ..algorithms.common.parameters import CHOICE_METADATA
+from ..core.runner.folders import is_held
+from ..core.runner.staging import Staged
+from ..core.vector.columns import ENDINGS
 
 FOLDER = Path(__file__).parents[1] / "resources" / "models"
 _GROUP = "Models"
 # The others have their section of the reference.
 _PAGES = {"erosionrates": "erosion.md"}
-# These come from QGIS's own steps, which would give them an opaque random colour.
-_STYLES = {"keep:Coastline": styles.line, "merge:Covers": styles.outlines}
+_TEMPORARY = (QgsProcessing.TEMPORARY_OUTPUT, "memory:")
+_STYLES = {
+    "flood:Labels": styles.segments,
+    "flood:Segments": styles.outlines,
+    "keep:Coastline": styles.line,
+    "measure:Rates": change_styles.rates,
+    "merge:Covers": styles.outlines,
+    "trace:Shorelines": change_styles.dated_lines,
+    "vote:Classes": styles.classes,
+}
 
 
 class ShippedModel(QgsProcessingModelAlgorithm):
@@ -60,10 +75,19 @@ class ShippedModel(QgsProcessingModelAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback | None,
     ) -> dict[str, Any]:
+        """Run the steps on staged files, so that the outputs land as those of one algorithm do."""
         # QGIS hands a model's steps nothing for an input that is left out, whatever its default.
         inputs = (d for d in self.parameterDefinitions() if not d.isDestination())
         values = {**{d.name(): d.defaultValue() for d in inputs}, **parameters}
-        self._results = results = super().processAlgorithm(values, context, feedback)
+        call = Call(self, values, context, feedback or QgsProcessingFeedback())
+        with processing_errors(), call.outputs as outputs:
+            _protect_inputs(self, call)
+            staged = _stage_outputs(self, outputs)
+            try:
+                results = super().processAlgorithm({**values, **staged}, context, feedback)
+            finally:
+                _close_staged_layers(context)
+        self._results = results = {**results, **outputs.results}
         source = input_name(values.get("INPUT") or values.get("FOLDER"), context)
         for output in self.destinationParameterDefinitions():
             if output.name() in results:
@@ -76,6 +100,36 @@ class ShippedModel(QgsProcessingModelAlgorithm):
         for name in _STYLES.keys() & self._results.keys():
             style_when_loaded(context, self._results[name], _STYLES[name])
         return {}
+
+
+def _protect_inputs(model: ShippedModel, call: Call) -> None:
+    readers = {"raster": call.optional_raster, "source": call.optional_table, "file": call.file}
+    for definition in model.parameterDefinitions():
+        if definition.type() in readers:
+            readers[definition.type()](definition.name())
+
+
+def _stage_outputs(model: ShippedModel, outputs: Outputs) -> dict[str, str]:
+    """Return where the steps are to write each output that is not temporary."""
+    paths = {}
+    for definition in model.destinationParameterDefinitions():
+        name, style = definition.name(), _STYLES.get(definition.name())
+        if (outputs.given(name) or _TEMPORARY[0]).startswith(_TEMPORARY):
+            continue
+        if definition.type() == "sink":
+            path = outputs.vector(name, style, (".gpkg",) if style else ENDINGS)
+        else:
+            path = outputs.raster(name, style) if style else outputs.file(name)
+        paths[name] = str(path.path if isinstance(path, Staged) else path)
+    return paths
+
+
+def _close_staged_layers(context: QgsProcessingContext) -> None:
+    """Close the outputs that later steps have opened, so that their files can be moved."""
+    store = context.temporaryLayerStore()
+    for key, layer in store.mapLayers().items():
+        if is_held(Path(layer.source())):
+            store.removeMapLayer(key)
 
 
 def shipped_models() -> list[ShippedModel]:

@@ -17,6 +17,7 @@ from ..core.errors import InputError
 from .algorithm_dialog import open_dialog
 from .choice_widget import ChoiceWidget
 from .designer.tool import DesignerTool
+from .exported_maps import ExportedMaps
 from .image_offer import offered_image
 from .manual.help_buttons import HelpButtons
 from .manual.window import open_manual
@@ -65,6 +66,7 @@ class Toolbar:
         IMAGE_OFFERS[:] = [functools.partial(offered_image, iface)]
         ChoiceWidget.install()
         self._help_buttons = HelpButtons()
+        self._exported_maps = ExportedMaps(iface)
         self._sample = SampleTool(iface, self._open_algorithm, check_dependencies)
         self.tools = [tool(iface) for tool in TOOLS]
 
@@ -97,6 +99,7 @@ class Toolbar:
         IMAGE_OFFERS.clear()
         ChoiceWidget.uninstall()
         self._help_buttons.unload()
+        self._exported_maps.unload()
         self._sample.unload()
         for tool in self.tools:
             tool.unload()

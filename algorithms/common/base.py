@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import inspect
+from collections.abc import Iterator
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -19,6 +21,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
+from ...core.addresses import without_secrets
 from ...core.dependencies import require
 from ...core.errors import Cancelled, InputError
 from . import parameters as declare
@@ -30,6 +33,17 @@ from .loading import input_name, name_when_loaded, style_when_loaded
 from .styles import Style
 
 ICON = str(Path(__file__).parents[2] / "resources" / "icons" / "morphospec.svg")
+
+
+@contextlib.contextmanager
+def processing_errors() -> Iterator[None]:
+    """Turn the core's ways of ending early into messages, which QGIS shows without a traceback."""
+    try:
+        yield
+    except InputError as error:
+        raise QgsProcessingException(str(error)) from None
+    except Cancelled:
+        raise QgsProcessingException("Cancelled. Nothing was written.") from None
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -133,7 +147,8 @@ class Algorithm(QgsProcessingAlgorithm):
                     values[name] = raster and QgsRasterLayer(raster.path)
             except InputError as error:
                 return False, str(error)
-        return super().checkParameterValues(values, context)
+        is_valid, message = super().checkParameterValues(values, context)
+        return is_valid, without_secrets(message)
 
     def processAlgorithm(
         self,
@@ -142,14 +157,9 @@ class Algorithm(QgsProcessingAlgorithm):
         feedback: QgsProcessingFeedback | None,
     ) -> dict[str, Any]:
         call = Call(self, parameters, context, feedback or QgsProcessingFeedback())
-        try:
+        with processing_errors(), call.outputs as outputs:
             require(*self.REQUIRES)
-            with call.outputs as outputs:
-                results = self.execute(call)
-        except InputError as error:
-            raise QgsProcessingException(str(error)) from None
-        except Cancelled:
-            raise QgsProcessingException("Cancelled. Nothing was written.") from None
+            results = self.execute(call)
         self._styles = outputs.styles
         names = (input_name(parameters.get(name), context) for name in self.NAMED_AFTER)
         source = next(filter(None, names), "")

@@ -23,6 +23,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QVariant
 
+from ...core.addresses import without_secrets
 from ...core.errors import InputError
 from ...core.extraction.options import ORDER_FIELD
 from ...core.options import ZEROS
@@ -40,6 +41,8 @@ from .tables import UNCHECKED, SourceTable, cell_from
 
 # The parameters that ZEROS applies to.
 _IMAGES = ("INPUT", "IMAGE")
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_TRUE, _FALSE = ("true", "t", "yes", "y", "on", "1"), ("false", "f", "no", "n", "off", "0")
 
 
 class Call:
@@ -239,7 +242,7 @@ class Call:
 
     def integer(self, name: str) -> int:
         """Return a whole number."""
-        return self._get("Int", name)
+        return self._get_number("Int", name)
 
     def optional_integer(self, name: str) -> int | None:
         """Return a whole number, if one is given."""
@@ -247,15 +250,25 @@ class Call:
 
     def number(self, name: str) -> float:
         """Return a number."""
-        return self._get("Double", name)
+        return self._get_number("Double", name)
 
     def optional_number(self, name: str) -> float | None:
         """Return a number, if one is given."""
         return self.number(name) if self._is_set(name) else None
 
     def switch(self, name: str) -> bool:
-        """Return whether a box is ticked."""
-        return self._get("Boolean", name)
+        """Return whether a box is ticked. QGIS alone would take "no" and any typo for true."""
+        value = self._parameters.get(name)
+        if isinstance(value, QgsProperty):
+            value = value.value(self._context.expressionContext())[0]
+        if isinstance(value, Real):
+            return bool(value)
+        word = "" if value is None or isinstance(value, QVariant) else str(value).strip().lower()
+        if not word:
+            return bool(self._algorithm.parameterDefinition(name).defaultValue())
+        if word not in (*_TRUE, *_FALSE):
+            raise InputError(f"{self.label(name)} is '{value}'. Give true or false.")
+        return word in _TRUE
 
     def text(self, name: str) -> str:
         """Return text, which is empty if none is given."""
@@ -297,6 +310,16 @@ class Call:
         self.outputs.protect([path])
         return path or None
 
+    def _get_number(self, kind: str, name: str) -> Any:
+        """Refuse text that is no number, for which QGIS gives an optional parameter its default."""
+        value = self._parameters.get(name)
+        if isinstance(value, str) and value and not _NUMBER.fullmatch(value.strip()):
+            raise InputError(
+                f"{self.label(name)} is '{value}'. Give a plain number, with a point before any "
+                "decimals."
+            )
+        return self._get(kind, name)
+
     def _chosen_band(self, name: str) -> int | None:
         band = self.optional_integer(name)
         # In the modeler, an unset band arrives as -1.
@@ -323,7 +346,9 @@ class Call:
         """Name a source by its file, or else its title: an address may hold a password."""
         layer = self._layer(name)
         text = "" if layer is None else layer.source()
-        if not os.path.exists(text.partition("|")[0]):
+        if layer is not None and layer.providerType() == "ogr" and "://" in without_secrets(text):
+            text = without_secrets(text.partition("|")[0])
+        elif not os.path.exists(text.partition("|")[0]):
             text = self._source(name).sourceName()
         is_selection = getattr(self._parameters[name], "selectedFeaturesOnly", False)
         return text + " (selected features)" * is_selection

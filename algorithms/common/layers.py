@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import math
+import os
+import re
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -10,12 +13,14 @@ from qgis.core import (
     QgsCoordinateTransform,
     QgsCsException,
     QgsGeometry,
+    QgsPalettedRasterRenderer,
     QgsRasterLayer,
 )
 
 from ...core.errors import InputError
 from ...core.options import ZEROS
-from ...core.raster.reader import Raster
+from ...core.raster.reader import Raster, with_legend
+from ...core.style_files import style_path
 
 
 def raster_at(source: str, **settings: Any) -> Raster:
@@ -37,7 +42,7 @@ def raster_of(layer: QgsRasterLayer, zeros: str = ZEROS[0]) -> Raster:
     def limit(value: float, default: float) -> float:
         return default if math.isnan(value) else value
 
-    return raster_at(
+    raster = raster_at(
         layer.source(),
         zeros=zeros,
         crs=None if layer.crs() == provider.crs() else wkt_of(layer.crs()),
@@ -50,6 +55,26 @@ def raster_of(layer: QgsRasterLayer, zeros: str = ZEROS[0]) -> Raster:
         },
         ignore_nodata=[band for band in bands if not provider.useSourceNoDataValue(band)],
     )
+    if len(bands) > 1 or raster.bands[0].class_names:
+        return raster
+    legend = _legend_of(layer)
+    # Processing opens a path without the style that lies beside it.
+    if not legend and os.path.exists(raster.path) and style_path(Path(raster.path)).is_file():
+        legend = _legend_of(QgsRasterLayer(layer.source()))
+    return with_legend(raster, legend) if legend else raster
+
+
+def _legend_of(layer: QgsRasterLayer) -> dict[int, tuple[str, str]]:
+    """Return the name and the colour of each value, if a layer's style names two or more."""
+    renderer = layer.renderer()
+    if not isinstance(renderer, QgsPalettedRasterRenderer):
+        return {}
+    legend = {
+        int(entry.value): (entry.label, entry.color.name())
+        for entry in renderer.classes()
+        if float(entry.value).is_integer() and re.search(r"[^\W\d_]", entry.label)
+    }
+    return legend if len(legend) > 1 else {}
 
 
 def wkt_of(crs: QgsCoordinateReferenceSystem) -> str:

@@ -15,6 +15,7 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
+from ...core.addresses import without_secrets
 from .styles import Style
 
 
@@ -67,7 +68,7 @@ def input_name(value: Any, context: QgsProcessingContext) -> str:
     layer = QgsProcessingUtils.mapLayerFromString(text, context, False) if text else None
     if layer is not None and context.temporaryLayerStore().mapLayer(layer.id()) is None:
         return layer.name()
-    if "://" in text or "password=" in text:  # An address is no name, and may hold a secret.
+    if "://" in text or without_secrets(text) != text:  # An address may hold a secret.
         return ""
     path, _, table = text.partition("|layername=")
     # Windows' rules part a path at either slash.

@@ -22,7 +22,7 @@ from qgis.core import (
 from ...core.errors import InputError
 from ...core.paths import PathLike
 from ...core.progress import Progress
-from ...core.runner.folders import HeldFolder, scratch_folder
+from ...core.runner.folders import HeldFolder, is_held, scratch_folder
 from ...core.runner.staging import Staged, Staging
 from ...core.vector import database
 from ...core.vector.columns import ENDINGS
@@ -277,4 +277,5 @@ class Outputs:
 
 def _is_lasting(destination: str) -> bool:
     """Say whether a file outlasts QGIS, and so is worth the time that its style takes."""
-    return not Path(destination).is_relative_to(QgsProcessingUtils.tempFolder())
+    path = Path(destination)
+    return not (is_held(path) or path.is_relative_to(QgsProcessingUtils.tempFolder()))

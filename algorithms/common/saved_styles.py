@@ -93,19 +93,22 @@ class SavedStyles:
         path = style_path(destination)
         earlier = self._staged.get(path, path)
         if earlier.exists():
-            _keep_the_rest(document, earlier)
-        comment = document.createComment(signature(destination))
-        document.insertBefore(comment, document.documentElement())
-        write_text(self._staged.setdefault(path, style_path(staged)), document.toString())
+            _keep_the_rest(document, earlier, signature(destination))
+        write_text(
+            self._staged.setdefault(path, style_path(staged)), _signed(document, destination)
+        )
 
 
 def write_style(layer: QgsMapLayer, destination: Path) -> None:
     """Save a layer's style beside a file, unless the user has one there."""
     if not is_users_style(style_path(destination)) and not _namesake(destination):
-        document = _export(layer)
-        comment = document.createComment(signature(destination))
-        document.insertBefore(comment, document.documentElement())
-        write_text(style_path(destination), document.toString())
+        write_text(style_path(destination), _signed(style_of(layer), destination))
+
+
+def _signed(document: QDomDocument, destination: Path) -> str:
+    comment = document.createComment(signature(destination))
+    document.insertBefore(comment, document.documentElement())
+    return document.toString()
 
 
 def _bare(kind: type[QgsMapLayer]) -> object:
@@ -118,18 +121,19 @@ def _document(layer: QgsMapLayer, style: Style) -> QDomDocument:
     """Style a layer, return that style, and close the layer so that its file can be moved."""
     try:
         style(layer)
-        return _export(layer)
+        return style_of(layer)
     finally:
         sip.delete(layer)
 
 
-def _export(layer: QgsMapLayer) -> QDomDocument:
+def style_of(layer: QgsMapLayer) -> QDomDocument:
+    """Return how a layer is drawn, as QML."""
     document = QDomDocument()
     layer.exportNamedStyle(document, QgsReadWriteContext(), _CATEGORIES)
     return document
 
 
-def _keep_the_rest(document: QDomDocument, earlier: Path) -> None:
+def _keep_the_rest(document: QDomDocument, earlier: Path, own_signature: str) -> None:
     """Add what an earlier style says of a layer of the other kind, and its signatures."""
     other, root = QDomDocument(), document.documentElement()
     other.setContent(earlier.read_bytes())
@@ -138,7 +142,7 @@ def _keep_the_rest(document: QDomDocument, earlier: Path) -> None:
         if part.isElement() and root.firstChildElement(part.nodeName()).isNull():
             root.appendChild(document.importNode(part, True))
     texts = {node.nodeValue() for node in map(notes.at, range(notes.count())) if node.isComment()}
-    for text in sorted(texts):
+    for text in sorted(texts - {own_signature}):
         document.insertBefore(document.createComment(text), root)
 
 

@@ -19,6 +19,7 @@ from qgis.core import (
 )
 
 from ...core.errors import InputError
+from ...core.vector import database
 from ...core.vector.columns import guarded
 from ...core.vector.features import open_vector
 from ...core.vector.writer import check_complete
@@ -73,6 +74,9 @@ def convert(
     written: Path, target: Path, context: QgsProcessingContext, check_for_cancel: Callable[[], None]
 ) -> None:
     """Write a file of exactly this name into an empty folder, in the format of its ending."""
+    if database.is_database(target):  # QGIS 3.22 writes an SQLite file without its CRS.
+        database.copy_tables(target, [database.Table(written, database.table_name(target))])
+        return
 
     def open_sink(*layout: Any) -> tuple[Any, str]:
         return QgsProcessingUtils.createFeatureSink(str(target), context, *layout)

@@ -29,7 +29,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ...core.classification.colours import class_colours
+from ...core.raster.legend import colours_of
 from ...core.raster.reader import Raster
 
 Style = Callable[[Any], None]
@@ -145,14 +145,9 @@ def classes(layer: QgsRasterLayer) -> None:
     if not names:
         found = QgsPalettedRasterRenderer.classDataFromRaster(layer.dataProvider(), 1)
         names = {int(entry.value): f"{entry.value:.0f}" for entry in found}
-    values = sorted(names)
-    chosen = {
-        names[value]: colour for value, colour in band.class_colours.items() if value in names
-    }
-    colours = class_colours([names[value] for value in values], chosen)
     entries = [
         QgsPalettedRasterRenderer.Class(value, QColor(colour), names[value])
-        for value, colour in zip(values, colours)
+        for value, colour in colours_of(names, band.class_colours).items()
     ]
     _cover(layer, QgsPalettedRasterRenderer(layer.dataProvider(), 1, entries))
 

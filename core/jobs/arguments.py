@@ -40,6 +40,8 @@ def _checked_value(name: str, kind: str, value: object) -> object:
         raise InputError(f"'{name}' is given as {type(value).__name__}. Give one number.")
     if kind in ("str", "Shape | str") and is_array:
         raise InputError(f"'{name}' is given as an array. Give text, as help() shows.")
+    if kind == "bool" and isinstance(value, str):
+        raise InputError(f"'{name}' is given as the text '{value}'. Give True or False.")
     if kind == "int" and isinstance(value, (float, np.floating)) and float(value).is_integer():
         return int(value)
     return value

@@ -150,6 +150,8 @@ def _as_gdal_spells(folder: str, member: str) -> str | None:
 
 def _open_archive(path: str) -> tuple[str, list[str]]:
     """Return the path under which GDAL sees an archive's files, and their names."""
+    if path.startswith("/vsi"):
+        raise InputError(f"The archive {path} is not a file on this machine. Download it first.")
     start, name = read_bytes(path, 0, 512), path.lower()
     if start.startswith(b"PK") or name.endswith(".zip"):
         # Braces let GDAL open an archive of any name.

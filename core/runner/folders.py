@@ -69,6 +69,11 @@ def scratch_folder() -> HeldFolder:
         ) from error
 
 
+def is_held(path: Path) -> bool:
+    """Say whether a file is in one of this process's temporary folders."""
+    return any(folder in _held for folder in path.parents)
+
+
 def sweep_scratch() -> None:
     """Remove the temporary files of runs that were killed."""
     for folder in abandoned(_scratch_parent(), _SCRATCH):

@@ -144,8 +144,7 @@ class Staging:
             if target not in files:
                 files[target] = self._new_path(target)
             if others := [table for table in tables if table.source != files[target]]:
-                with database.replacing({files[target]: others}):
-                    pass
+                database.copy_tables(files[target], others)
         return files, kept
 
     def _moves(self, files: dict[Path, Path]) -> list[tuple[Path, Path]]:
@@ -160,7 +159,7 @@ class Staging:
                 if file.exists():
                     leaving[file] = path.parent.with_name(_EARLIER) / file.name
             landing |= own
-        for file in landing:
+        for file in filter(Path.is_file, landing):
             _refuse_if_cut_short(file)
         return [*leaving.items(), *landing.items()]
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import re
+import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,7 +19,7 @@ _REMEDY = "Check that no other program holds the file, and that the disk is not 
 # The tables that a GeoPackage keeps for itself.
 _SYSTEM_TABLE = re.compile(r"(gpkg|rtree|sqlite)_")
 # QGIS's table of styles, and the name under which ours are in it.
-STYLES, _STYLE_NAME = "layer_styles", "MorphoSpec"
+_STYLES, _STYLE_NAME = "layer_styles", "MorphoSpec"
 _STYLE_FIELDS = (
     *("f_table_catalog", "f_table_schema", "f_table_name", "f_geometry_column", "styleName"),
     *("styleQML", "styleSLD", "useAsDefault", "description", "owner", "ui", "update_time"),
@@ -72,28 +73,34 @@ def is_replaceable(path: Path, tables: Sequence[str]) -> bool:
     # With a log beside it, the file is open in a program that would not see its successor.
     if path.suffix.lower() != ".gpkg" or Path(f"{path}-wal").exists():
         return False
-    with gdal_errors(f"Cannot open {path}", _REMEDY):
-        dataset = _open(path, gdal.OF_UPDATE)
+    # Locked, since another program may be adding a table.
+    with _transaction(path, "a table") as handle, _errors(path, "a table"):
         # This lists what gpkg_contents does not, such as QGIS's projects.
-        listed = _select(dataset, "SELECT name FROM sqlite_master WHERE type IN ('table', 'view')")
+        listed = _select(
+            handle[0], "SELECT name FROM sqlite_master WHERE type IN ('table', 'view')"
+        )
         others = {name.lower() for (name,) in listed if not _SYSTEM_TABLE.match(name)}
-        if all(row["styleName"] == _STYLE_NAME for row in _styles(dataset)):
-            others.discard(STYLES)
+        if all(row["styleName"] == _STYLE_NAME for row in _styles(handle[0])):
+            others.discard(_STYLES)
     return others <= {name.lower() for name in tables}
 
 
 def layer_names(path: Path) -> list[str]:
     """Return the names of a database's layers, without that of its styles."""
     with gdal_errors(f"Cannot open {path}", _REMEDY):
-        dataset = _open(path, gdal.OF_READONLY)
-        names = (dataset.GetLayer(index).GetName() for index in range(dataset.GetLayerCount()))
-        return [name for name in names if name != STYLES]
+        return [name for name in _names(_open(path, gdal.OF_READONLY)) if name != _STYLES]
 
 
-def add_style(path: Path, qml: str) -> None:
-    """Give the layer of a database that we have just written the style that it opens with."""
+def add_style(path: Path, qml: str, table: str = "") -> None:
+    """Save the style that a table is to open with; by default, the first table."""
     with _transaction(path, "the style") as handle, _errors(path, "the style"):
-        _set_style(handle[0], handle[0].GetLayer(0), qml)
+        _set_style(handle[0], handle[0].GetLayer(table or 0), qml)
+
+
+def copy_tables(path: Path, tables: Sequence[Table]) -> None:
+    """Copy tables into a database, which is created if need be. After a failure it is as it was."""
+    with replacing({path: tables}):
+        return
 
 
 @contextlib.contextmanager
@@ -107,6 +114,8 @@ def replacing(tables: Mapping[Path, Sequence[Table]]) -> Iterator[None]:
             subject = f"the table '{own[0].name}'" if own else "a table"
             handle = transactions.enter_context(_transaction(path, subject))
             for table in own:
+                if table.name.lower() in map(str.lower, _names(handle[0])):
+                    _require_room(path, table)
                 with _errors(path, f"the table '{table.name}'"):
                     _copy(table, handle[0])
         yield
@@ -146,6 +155,19 @@ def _errors(path: Path, subject: str) -> contextlib.AbstractContextManager[None]
     return gdal_errors(f"Cannot write {subject} of {path.name}", _REMEDY)
 
 
+def _require_room(path: Path, table: Table) -> None:
+    """Refuse unless the disk can hold the new table, and a journal of the whole file.
+
+    A full disk ends SQLite's transaction, and GDAL would go on deleting the table outside it.
+    """
+    needed = path.stat().st_size + table.source.stat().st_size
+    if shutil.disk_usage(path.parent).free < needed:
+        raise InputError(
+            f"Cannot write the table '{table.name}' of {path.name}: replacing it safely takes "
+            f"{(needed >> 20) + 1} MB of free space. Free some, or choose another table name."
+        )
+
+
 def _copy(table: Table, dataset: gdal.Dataset) -> None:
     """Do as GDAL's CopyLayer, which cannot be part of a larger transaction."""
     origin = _open(table.source, gdal.OF_READONLY)
@@ -179,16 +201,19 @@ def quoted(name: str) -> str:
 
 
 def _styles(dataset: gdal.Dataset) -> list[ogr.Feature]:
-    names = (dataset.GetLayer(index).GetName() for index in range(dataset.GetLayerCount()))
-    return list(dataset.GetLayerByName(STYLES)) if STYLES in names else []
+    return list(dataset.GetLayerByName(_STYLES)) if _STYLES in _names(dataset) else []
+
+
+def _names(dataset: gdal.Dataset) -> list[str]:
+    return [dataset.GetLayer(index).GetName() for index in range(dataset.GetLayerCount())]
 
 
 def _set_style(dataset: gdal.Dataset, layer: ogr.Layer, qml: str) -> None:
     """Replace our style of a layer. It is the default unless the user has saved another."""
     earlier = [row for row in _styles(dataset) if row["f_table_name"] == layer.GetName()]
-    styles = dataset.GetLayerByName(STYLES)
+    styles = dataset.GetLayerByName(_STYLES)
     if styles is None:
-        styles = dataset.CreateLayer(STYLES, None, ogr.wkbNone, ["FID=id"])
+        styles = dataset.CreateLayer(_STYLES, None, ogr.wkbNone, ["FID=id"])
         ensure(styles is not None)
         kinds = {"useAsDefault": ogr.OFTInteger, "update_time": ogr.OFTDateTime}
         for name in _STYLE_FIELDS:

@@ -13,6 +13,7 @@ from qgis.core import (
     QgsRasterLayer,
 )
 
+from morphospec import core
 from morphospec.test.support import files, products, saved_forms, trials
 from morphospec.test.support.qgis_app import QgisProcess, run
 from morphospec.test.support.trials import ON_CLASSES, ON_RASTERS, Trial, assert_same
@@ -62,6 +63,33 @@ def test_a_choice_may_be_given_by_its_number(number, tmp_path):
 def test_a_choice_that_is_none_lists_the_choices(value, tmp_path):
     with pytest.raises(QgsProcessingException, match=r"fca, pca; or give its number, from 0 to 1"):
         Trial("factoranalysis", tmp_path / "a").run(METHOD=value)
+
+
+def test_a_switch_takes_words_and_refuses_others(tmp_path):
+    trial = Trial("segment", tmp_path / "a")
+    smooth, stepped = trial.run(SMOOTH=True), trial.run(SMOOTH=False)
+    assert len(smooth["POLYGONS"]) != len(stepped["POLYGONS"])
+    for word in ("no", "Off", "False", " 0", 0):
+        assert_same(trial.run(SMOOTH=word), stepped)
+    for word in ("yes", "ON", "true", "", None):
+        assert_same(trial.run(SMOOTH=word), smooth)
+    with pytest.raises(QgsProcessingException, match=r"is 'nein'\. Give true or false"):
+        trial.run(SMOOTH="nein")
+    with pytest.raises(core.InputError, match="Give True or False"):
+        core.segment(saved_forms.IMAGE, core.InMemory(), smooth="no")
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "text"),
+    [
+        ("watershed", "REGIONS", "1,000"),
+        ("coastline", "NIR", "B8"),
+        ("shorelinechange", "TIDE_UTC_OFFSET", "+02:00"),
+    ],
+)
+def test_an_optional_number_that_is_none_is_refused(name, key, text, tmp_path):
+    with pytest.raises(QgsProcessingException, match="Give a plain number"):
+        Trial(name, tmp_path / "a").run(**{key: text})
 
 
 def test_classifying_a_class_map_gets_a_warning(tmp_path):

@@ -1,5 +1,6 @@
 """Where outputs go: under the name that is returned, and never over what the user made."""
 
+import shutil
 from pathlib import Path
 
 import pytest
@@ -16,6 +17,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from morphospec import core
 from morphospec.algorithms.common.destinations import Table, vector_destination
 from morphospec.core import InputError
 from morphospec.core.vector import database
@@ -32,7 +34,8 @@ def table(path, name):
 def contents(path):
     dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
     layers = (dataset.GetLayer(index) for index in range(dataset.GetLayerCount()))
-    return {layer.GetName(): [row.geometry().ExportToWkt() for row in layer] for layer in layers}
+    shapes = (layer for layer in layers if layer.GetName() != "layer_styles")
+    return {layer.GetName(): [row.geometry().ExportToWkt() for row in layer] for layer in shapes}
 
 
 @pytest.fixture
@@ -49,6 +52,7 @@ def project(tmp_path):
         ("coast.json", "coast.json"),
         ("coast.GeoJSON", "coast.GeoJSON"),
         ("coast.SHP", "coast.SHP"),
+        ("coast.sqlite", "coast.sqlite"),
         ("coast.gpkg|layername=a b", "coast.gpkg|layername=a b"),
         ("coast.sqlite|layername=line", "coast.sqlite|layername=line"),
     ],
@@ -81,7 +85,8 @@ def test_every_ending_gives_that_file_or_a_refusal(scene, tmp_path):
 
 def test_a_raster_with_no_ending_is_a_geotiff(scene, tmp_path):
     results = run("gradient", INPUT=scene.image, OUTPUT=tmp_path / "edges")
-    assert [results["OUTPUT"]] == [*map(str, tmp_path.iterdir())] == [f"{tmp_path}/edges.tif"]
+    assert results["OUTPUT"] == f"{tmp_path}/edges.tif"
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["edges.qml", "edges.tif"]
 
 
 @pytest.mark.parametrize("source", ["path", "name", "number", "layer", "selection"])
@@ -146,6 +151,80 @@ def test_the_inputs_geopackage_can_take_other_tables_again_and_again(scene, proj
     assert after["features"] == before["features"]
 
 
+@pytest.mark.parametrize("ending", ["gpkg", "sqlite"])
+def test_a_plain_database_keeps_its_other_tables(scene, project, tmp_path, ending):
+    path = tmp_path / f"all.{ending}"
+    gdal.VectorTranslate(str(path), str(project))
+    before = contents(path)
+    for _ in range(2):
+        output = run("coastline", INPUT=scene.image, OUTPUT=path)["OUTPUT"]
+    assert output == f"{path}|layername=all"
+    assert {name: len(rows) for name, rows in contents(path).items()} == {"features": 1, "all": 1}
+    assert contents(path)["features"] == before["features"]
+    assert next(QgsVectorLayer(output).getFeatures())["length"] > 960
+
+
+def test_so_it_does_in_the_library_which_then_reads_its_own_table(scene, project):
+    gdal.Translate(
+        str(project), scene.labels, creationOptions=["APPEND_SUBDATASET=YES", "RASTER_TABLE=labels"]
+    )
+    core.coastline(scene.image, project)
+    assert [*contents(project)] == ["features", "project"]
+    assert files.read_raster(project).max() > 0
+    assert core.line_error(project, scene.truth).mean < 5
+
+
+def test_and_in_a_shipped_model(scene, project):
+    given = {"INPUT": scene.image, "REFERENCE": scene.truth, "keep:Coastline": project}
+    assert run("coastlinereport", **given)["keep:Coastline"] == f"{project}|layername=project"
+    assert [*contents(project)] == ["features", "project"]
+
+
+def test_a_project_that_is_stored_in_an_earlier_output_stays(scene, tmp_path):
+    path = tmp_path / "coast.gpkg"
+    run("coastline", INPUT=scene.image, OUTPUT=path)
+    stored = f"geopackage:{path}?projectName=mine"
+    assert QgsProject().write(stored)
+    assert run("coastline", INPUT=scene.image, OUTPUT=path)["OUTPUT"] == str(path)
+    assert QgsProject().read(stored)
+
+
+def test_a_layer_that_is_open_sees_the_new_result(scene, tmp_path):
+    path = tmp_path / "across.gpkg"
+    run("transects", INPUT=scene.truth, SPACING=400, OUTPUT=path)
+    layer = QgsVectorLayer(str(path))
+    layer.startEditing()
+    few = len(list(layer.getFeatures()))
+    layer.rollBack()
+    run("transects", INPUT=scene.truth, SPACING=100, OUTPUT=path)
+    assert len(list(QgsVectorLayer(str(path)).getFeatures())) > 2 * few
+
+
+def test_a_workbook_of_several_sheets_is_not_replaced(scene, project, tmp_path):
+    path = str(tmp_path / "book.xlsx")
+    gdal.VectorTranslate(path, scene.change["SHORELINES"], layerName="first")
+    gdal.VectorTranslate(path, scene.change["SHORELINES"], layerName="second", accessMode="update")
+    before = Path(path).read_bytes()
+    with pytest.raises(QgsProcessingException, match="2 sheets, which would be lost"):
+        run("coastline", INPUT=scene.image, OUTPUT=path)
+    assert Path(path).read_bytes() == before
+
+
+@pytest.mark.parametrize("ending", ["csv", "ods", "xlsx"])
+def test_ids_like_formulas_stay_text_and_still_join(scene, tmp_path, ending):
+    shapes = [shape.ExportToWkt() for shape, _ in files.read_vector(scene.change["TRANSECTS"])]
+    ids = ["=1+1", "'=1+1", "@A1", "of:=1", "-5", "plain"]
+    across = files.write_vector(tmp_path / "t.gpkg", shapes[:6], transect=ids, **{"=own": ids})
+    paths = {key: tmp_path / f"{key}.{ending}" for key in ("OUTPUT", "SERIES")}
+    run("shorelinechange", SHORELINES=scene.change["SHORELINES"], TRANSECTS=across, **paths)
+    rates, series = ([row for _, row in files.read_vector(path)] for path in paths.values())
+    is_typed = ending == "xlsx"
+    expected = ids if is_typed else [f"'{own}" for own in ids[:4]] + ids[4:]
+    assert [row["transect"] for row in rates] == expected
+    assert [row["=own" if is_typed else "'=own"] for row in rates] == expected
+    assert {row["transect"] for row in series} == {*expected}
+
+
 def test_a_table_may_not_be_two_outputs_or_replace_a_raster(scene, tmp_path):
     path = tmp_path / "a.gpkg"
     with pytest.raises(QgsProcessingException, match="Two outputs"):
@@ -161,12 +240,21 @@ def test_a_full_disk_keeps_the_earlier_table(project, tmp_path):
     before = contents(project)
     large = files.write_vector(tmp_path / "b.gpkg", [files.line_wkt([(1, 2)] * 1000)] * 300)
     with full_disk(300_000), pytest.raises(InputError, match="disk is not full") as failure:
-        with database.replacing({project: [database.Table(Path(large), "features")]}):
-            pass
+        database.copy_tables(project, [database.Table(Path(large), "features")])
     # A caller that keeps the error must not keep the file's transaction open with it.
     assert "features" in str(failure.value)
     assert list(tmp_path.glob("project.gpkg*")) == [project]
     assert contents(project) == before
+
+
+def test_a_table_is_not_replaced_without_room_to_take_that_back(project, monkeypatch, scene):
+    before, usage = project.read_bytes(), shutil.disk_usage(project.parent)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage._replace(free=len(before)))
+    with pytest.raises(InputError, match="1 MB of free space"):
+        database.copy_tables(project, [database.Table(Path(scene.truth), "Features")])
+    assert project.read_bytes() == before
+    database.copy_tables(project, [database.Table(Path(scene.truth), "other")])
+    assert [*contents(project)] == ["features", "other"]
 
 
 def test_tables_on_a_server_are_compared_by_database_schema_and_name():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,8 +11,9 @@ from qgis.core import QgsDataProvider, QgsProject, QgsVectorFileWriter, QgsVecto
 from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 
 from ...algorithms.common.destinations import table_of
+from ...algorithms.common.saved_styles import style_of
 from ...core.errors import InputError
-from ...core.vector.database import table_kinds
+from ...core.vector.database import add_style, table_kinds
 from .project_store import is_scratch
 
 
@@ -97,6 +99,8 @@ def _move_into(layer: QgsVectorLayer, path: Path) -> None:
         raise InputError(
             f"Cannot write {path}: {message or 'features are missing.'} Choose another file."
         )
+    with contextlib.suppress(InputError):  # The features are safe, and the project has the style.
+        add_style(path, style_of(layer).toString(), name)
     layer.setDataSource(source, layer.name(), "ogr", QgsDataProvider.ProviderOptions())
     layer.setCrs(crs)
     QgsProject.instance().setDirty(True)

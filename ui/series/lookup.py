@@ -17,6 +17,7 @@ from qgis.core import (
 from ...algorithms.common.tables import cell_from
 from ...core.change.dates import read_dates
 from ...core.errors import InputError
+from ...core.vector.columns import guarded
 
 _RATE_FIELDS = ("transect", "dates", "NSM", "LRR", "LCI", "note")
 _SERIES_FIELDS = ("transect", "date", "position")
@@ -38,7 +39,10 @@ def has_rates(layer: QgsMapLayer | None) -> bool:
 
 def series_of(transect: QgsFeature) -> Found | None:
     """Return the positions that give this transect's count and NSM, so not another run's."""
-    same = QgsExpression.createFieldEqualityExpression("transect", transect["transect"])
+    # In a CSV, an id that looks like a formula has an apostrophe before it.
+    own = transect["transect"]
+    ids = (own, guarded(own), own.removeprefix("'")) if isinstance(own, str) else (own,)
+    same = " OR ".join(QgsExpression.createFieldEqualityExpression("transect", id_) for id_ in ids)
     for layer in QgsProject.instance().mapLayers().values():
         if not _has_fields(layer, _SERIES_FIELDS):
             continue

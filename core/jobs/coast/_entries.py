@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from osgeo import gdal
 
+from ...addresses import file_name
 from ...change.dates import iso_texts, read_dates
 from ...errors import InputError
 from ...file_names import is_utf8, linked, printable
@@ -135,7 +136,7 @@ def entries_of(
         [scenes] if isinstance(scenes, (str, os.PathLike, Raster)) else scenes, start=1
     ):
         if not isinstance(scene, (str, os.PathLike)):
-            name = Path(scene.path).name if isinstance(scene, Raster) and not scene.is_array else ""
+            name = scene.name if isinstance(scene, Raster) and not scene.is_array else ""
             entries.append(Entry(scene, name or f"scene {number}"))
         elif Path(scene).is_dir() or (scene is scenes and not Path(scene).exists()):
             root = Path(scene).absolute()
@@ -144,7 +145,7 @@ def entries_of(
                 for path in files_in(os.fspath(scene))
             )
         else:
-            entries.append(Entry(os.fspath(scene), Path(scene).name))
+            entries.append(Entry(os.fspath(scene), file_name(os.fspath(scene))))
     if not entries:
         raise InputError(
             "No scene is given. Choose some as 'Scenes' (INPUTS), or a 'Folder of scenes' (FOLDER)."

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 from osgeo import ogr
@@ -120,7 +119,7 @@ def learn_template(
         right, wrong = (np.column_stack([own.cols, own.rows]) for own in (marks, counters))
         area = read_study_area(source, right, wrong, steps.reading)
         lesson = run_cancellable(lambda: learn(given, scene, area, kind), steps.learning)
-        origin = f"Learnt on {Path(raster.path).name}."
+        origin = f"Learnt on {raster.name}."
         template = replace(lesson.template, description=origin)
         write_template(template, staged)
     progress.info(format_template(template))

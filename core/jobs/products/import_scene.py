@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ...addresses import has_credentials
 from ...errors import InputError
 from ...in_memory import InMemory, Output
 from ...paths import PathLike, WatchedPath
@@ -106,6 +107,11 @@ def import_scene(
     ending = "" if isinstance(output, InMemory) or not is_file else Path(output).suffix.lower()
     if is_file and ending not in (".vrt", ".tif", ".tiff"):
         raise InputError(f"A scene is written as VRT or GeoTIFF. End {output} in .vrt or .tif.")
+    if ending == ".vrt" and has_credentials(os.fspath(product)):
+        raise InputError(
+            "A VRT would hold the product's address, with its password or token. End the output "
+            "in .tif, or give the credentials through GDAL's configuration options."
+        )
     steps = progress.steps(opening=1, masking=1, copying=0 if ending == ".vrt" else 30)
     metadata = find_metadata(os.fspath(product))
     is_sentinel = SENTINEL_METADATA.fullmatch(posixpath.basename(metadata))
