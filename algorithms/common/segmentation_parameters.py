@@ -206,7 +206,7 @@ class _Segments(TypedDict):
     min_size: int
     snap: bool
     smooth: bool
-    output: str
+    output: PathLike
     polygons: PathLike | None
 
 

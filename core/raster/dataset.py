@@ -24,6 +24,9 @@ from .sample import sample_windows
 from .window import Window
 
 _CACHE_SHARE = 1 / 16
+# Of what real alpha shows, at least this share is at its greatest value. Stretched images have up
+# to 4% there, and a drawing with soft shadows half.
+_LEAST_OPAQUE = 0.2
 _READS_BAND_LISTS = "band_list" in inspect.signature(gdal.Dataset.ReadAsArray).parameters
 _REMEDY = "Check that the file exists, is complete and is a raster."
 
@@ -109,7 +112,7 @@ class FilePixels:
         return [a.astype(band.stored_dtype, copy=False) for a, band in zip(stored, bands)], valid
 
     def _is_false_alpha(self, band: Band) -> bool:
-        """Say whether a band tagged as alpha holds an image: real alpha is mostly one opacity."""
+        """Say whether a band tagged as alpha holds an image: few pixels are at its top."""
         if band.colour != "alpha":
             return False
         plain = []
@@ -117,7 +120,7 @@ class FilePixels:
             (values,), _ = self.read([band], window)
             shown = values[values > 0]
             plain.append(shown == shown.max(initial=0))
-        return 2 * sum(map(np.count_nonzero, plain)) < sum(map(len, plain))
+        return sum(map(np.count_nonzero, plain)) < _LEAST_OPAQUE * sum(map(len, plain))
 
     def _release_cache(self, dataset: gdal.Dataset, window: Window) -> None:
         """Keep GDAL's cache, which no setting of ours limits, from filling with used blocks."""

@@ -149,7 +149,8 @@ class Staging:
 
     def _moves(self, files: dict[Path, Path]) -> list[tuple[Path, Path]]:
         """Return the renames that set earlier files aside, and then those that land the new."""
-        leaving, landing = {}, {}
+        leaving: dict[Path, Path] = {}
+        landing: dict[Path, Path] = {}
         for target, path in files.items():
             # The output's own file goes last, which :func:`_recover` relies on.
             written = sorted(path.parent.iterdir(), key=lambda file: file == path)
