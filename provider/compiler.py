@@ -16,6 +16,7 @@ from ..core.dependencies import PACKAGES, missing, version_of
 from ..core.errors import InputError
 from ..core.settings import current_settings
 from ..core.sources import core_digest
+from . import installer
 
 # QGIS has finished starting by then.
 _DELAY_MILLISECONDS = 3000
@@ -24,12 +25,13 @@ _ROOT = Path(__file__).parents[1]
 _OTHER_PYTHON = 3
 # Whatever the plugin's folder is called, the cache knows its modules by one name.
 _SCRIPT = f"""
-import importlib.util, sys
+import importlib.util, pathlib, sys
 if sys.implementation.cache_tag != sys.argv[1]:
     sys.exit({_OTHER_PYTHON})
 spec = importlib.util.spec_from_file_location("morphospec", sys.argv[2])
 sys.modules["morphospec"] = importlib.util.module_from_spec(spec)
 spec.loader.exec_module(sys.modules["morphospec"])
+importlib.import_module("morphospec.provider.package_path").use_packages(pathlib.Path(sys.argv[3]))
 importlib.import_module("morphospec.core.precompile").main()
 """
 
@@ -85,7 +87,8 @@ class Compiler(QObject):
             environment = QProcessEnvironment.systemEnvironment()
             environment.insert("PYTHONPATH", os.pathsep.join(filter(None, sys.path)))
             self._process.setProcessEnvironment(environment)
-            arguments = ["-c", _SCRIPT, sys.implementation.cache_tag, str(_ROOT / "__init__.py")]
+            paths = str(_ROOT / "__init__.py"), str(installer.package_folder())
+            arguments = ["-c", _SCRIPT, sys.implementation.cache_tag, *paths]
             self._process.start(str(self._programs.pop(0)), arguments)
 
     def _finish(self, code: int, status: QProcess.ExitStatus) -> None:

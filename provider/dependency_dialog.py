@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 from html import escape
 
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtGui import QFontDatabase
 from qgis.PyQt.QtWidgets import (
     QComboBox,
@@ -24,10 +24,13 @@ from ..core import dependencies, platforms
 from ..core.dependencies import BUNDLED, PACKAGES
 from ..ui.background import Background
 from . import installer
+from .package_path import canonical, going_first, use_packages
 
 
 class DependencyDialog(QDialog):
     """Shows what is installed and how to get the rest, and installs it once the user agrees."""
+
+    installed = pyqtSignal()
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -59,7 +62,7 @@ class DependencyDialog(QDialog):
             layout.addWidget(widget)
 
         self.background = Background(self)
-        self.background.finished.connect(self._installed)
+        self.background.finished.connect(self._go_on)
         self.background.failed.connect(self._refresh)
         self.system.currentTextChanged.connect(self._show_command)
         self.install_button.clicked.connect(self._ask)
@@ -81,7 +84,10 @@ class DependencyDialog(QDialog):
         is_lacking = bool(self._wanted())
         if dependencies.missing(BUNDLED):
             message = message or "Only a newer QGIS can bring a newer numpy or GDAL."
-        self.status.setText(message or ("" if is_lacking else "Every algorithm has what it needs."))
+        lines = [message or ("" if is_lacking else "Every algorithm has what it needs.")]
+        if first := going_first(installer.package_folder()):
+            lines.append(f"All plugins get these in place of QGIS's own: {', '.join(first)}.")
+        self.status.setText("\n".join(filter(None, lines)))
         self.install_button.setEnabled(is_lacking)
         self._commands.setVisible(bool(dependencies.missing(PACKAGES)))
         self._busy.hide()
@@ -97,32 +103,64 @@ class DependencyDialog(QDialog):
             module for module in dependencies.missing(PACKAGES) if not PACKAGES[module].is_optional
         ]
 
-    def _ask(self) -> None:
-        packages, folder = [PACKAGES[m] for m in self._wanted()], installer.package_folder()
-        names = ", ".join(package.name for package in packages)
-        question = (
-            f"Download {names} and what they need with pip, into\n{folder}?\n\n"
-            "QGIS's own packages are not changed, but one that is too old is passed over. "
-            "Delete that folder to undo it."
+    def _agrees(self, question: str) -> bool:
+        buttons = QMessageBox.StandardButton
+        answer = QMessageBox.question(
+            self, self.windowTitle(), question, buttons.Yes | buttons.No, buttons.No
         )
-        if (
-            QMessageBox.question(self, self.windowTitle(), question)
-            == QMessageBox.StandardButton.Yes
+        return answer == buttons.Yes
+
+    def _ask(self) -> None:
+        names = ", ".join(PACKAGES[module].name for module in self._wanted())
+        if self._agrees(
+            f"Download {names} and what they need with pip, into\n{installer.package_folder()}?\n\n"
+            "QGIS's own packages stay in use. If one of them will not do, you are asked again. "
+            "Delete that folder to undo it."
         ):
             self.install_button.setEnabled(False)
             self.status.setText(
                 "Installing. This can take a few minutes; closing the window stops it."
             )
             self._busy.show()
-            requirements = [package.requirement for package in packages]
-            self.background.submit(functools.partial(installer.install, requirements, folder))
+            self._plan(may_hide=True)
 
-    def _installed(self, installed: list[str]) -> None:
-        installer.use_package_folder()
+    def _plan(self, may_hide: bool) -> None:
+        requirements = [PACKAGES[module].requirement for module in self._wanted()]
+        folder = installer.package_folder()
+        self.background.submit(functools.partial(installer.plan, requirements, folder, may_hide))
+
+    def _go_on(self, result: installer.Plan | list[str]) -> None:
+        if not isinstance(result, installer.Plan):
+            self._finish(result)
+        elif result.hidden and not self._agrees(_question_on_hiding(result)):
+            self._plan(may_hide=False)
+        else:
+            folder = installer.package_folder()
+            self.background.submit(functools.partial(installer.install, result, folder))
+
+    def _finish(self, installed: list[str]) -> None:
+        use_packages(installer.package_folder())
         # An older version that is already loaded stays until QGIS ends.
-        when = "to finish" if self._wanted() else "if an algorithm has already run"
+        is_pending = any(
+            canonical(PACKAGES[module].name) in going_first(installer.package_folder())
+            for module in self._wanted()
+        )
+        when = "to finish" if is_pending else "if an algorithm has already run"
         self._refresh(f"Installed {', '.join(installed) or 'already'}. Restart QGIS {when}.")
-        self.install_button.setEnabled(False)
+        self.install_button.setEnabled(bool(self._wanted()) and not is_pending)
+        self.installed.emit()
+
+
+def _question_on_hiding(plan: installer.Plan) -> str:
+    lines = "\n".join(
+        f"{name} {plan.versions[name]} in place of {version}"
+        for name, version in plan.hidden.items()
+    )
+    return (
+        f"MorphoSpec cannot run with QGIS's own version of these packages:\n\n{lines}\n\n"
+        "Use the downloaded ones in this profile? All its other plugins would get them too, and "
+        "may not work with them. With No, only what runs without them is installed."
+    )
 
 
 def _row(module: str) -> str:

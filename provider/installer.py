@@ -2,22 +2,30 @@
 
 from __future__ import annotations
 
-import importlib
+import contextlib
 import json
 import shutil
 import sys
 import tempfile
-from collections.abc import Sequence
-from importlib.metadata import distributions
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from qgis.core import QgsApplication
 
-from ..core.dependencies import PACKAGES, is_older, missing, version_of
+from ..core.dependencies import PACKAGES, missing, version_of
 from ..core.errors import InputError
 from ..core.progress import Progress
+from .package_path import canonical, going_first, packages_in, qgis_version, record_agreement
 from .pip import Pip
+
+
+class Plan(NamedTuple):
+    """The version of each package to fetch, and QGIS's version of those that would hide one."""
+
+    versions: dict[str, str]
+    hidden: dict[str, str]
 
 
 def package_folder() -> Path:
@@ -26,52 +34,72 @@ def package_folder() -> Path:
     return Path(QgsApplication.qgisSettingsDirPath(), "python", "morphospec-packages", build)
 
 
-def use_package_folder() -> None:
-    """Let Python find what was installed there: last, unless it stands in for something older."""
-    folder = package_folder()
-    importlib.invalidate_caches()
-    if not folder.is_dir():
-        return
-    others = [entry for entry in sys.path if entry != str(folder)]
-    supersedes = any(
-        is_older(theirs.version, ours.version)
-        for ours in distributions(path=[str(folder)])
-        for theirs in distributions(name=ours.metadata["Name"], path=others)
-    )
-    sys.path[:] = [str(folder), *others] if supersedes else [*others, str(folder)]
+def plan(requirements: Sequence[str], folder: Path, may_hide: bool, progress: Progress) -> Plan:
+    """Work out what to fetch, keeping each of QGIS's packages with which some version can run.
+
+    Unless `may_hide`, a requirement is left out if it cannot be met with QGIS's packages.
+    """
+    with _pip_for(folder, progress) as (pip, scratch):
+        if not may_hide:
+            requirements = [
+                each for each in requirements if not _plan(pip, scratch, [each], folder).hidden
+            ]
+        found = _plan(pip, scratch, requirements, folder) if requirements else Plan({}, {})
+    if not may_hide and (found.hidden or not requirements):
+        raise InputError("Nothing was installed, since it cannot run with QGIS's own packages.")
+    return found
 
 
-def install(requirements: Sequence[str], folder: Path, progress: Progress) -> list[str]:
-    """Install packages, and whatever they need that is absent or too old; return all those."""
-    preparing, resolving, fetching = progress.split(1, 1, 4)
-    usable = [module for module in PACKAGES if version_of(module) and not missing([module])]
-    present = {"numpy": np.__version__, **{PACKAGES[m].name: version_of(m) for m in usable}}
+def install(agreed: Plan, folder: Path, progress: Progress) -> list[str]:
+    """Fetch the packages of a plan that the user has agreed to, and list them."""
+    there = {name: found.version for name, found in packages_in(folder).items()}
+    wanted = [f"{name}=={v}" for name, v in agreed.versions.items() if there.get(name) != v]
+    with _pip_for(folder, progress) as (pip, scratch):
+        staged = scratch / "new"
+        if wanted:
+            # With --target pip would ignore what is present and fetch its own numpy.
+            pip.install(["--no-deps", "--target", staged, *wanted])
+        record_agreement(folder, agreed.hidden)
+        if wanted:
+            _move_in(staged, folder)
+    return wanted
+
+
+@contextlib.contextmanager
+def _pip_for(folder: Path, progress: Progress) -> Iterator[tuple[Pip, Path]]:
+    """Yield pip, and a temporary folder beside ours."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder.parent) as temporary:
-            pins, plan, staged = (
-                Path(temporary, name) for name in ("pins.txt", "plan.json", "new")
-            )
-            pins.write_text("".join(f"{name}=={version}\n" for name, version in present.items()))
-            pip = Pip(folder, Path(temporary, "pip"), preparing)
-            # With --target pip would ignore what is present and fetch its own numpy, so the
-            # list is worked out first and then installed as it stands.
-            options = ["--dry-run", "--report", plan, "--constraint", pins]
-            pip.install([*options, *requirements], resolving)
-            planned = [
-                entry["metadata"] for entry in json.loads(plan.read_text("utf-8"))["install"]
-            ]
-            wanted = [
-                f"{p['name']}=={p['version']}" for p in planned if p["name"].lower() != "numpy"
-            ]
-            if wanted:
-                pip.install(["--no-deps", "--target", staged, *wanted], fetching)
-                _move_in(staged, folder)
+            yield Pip(folder, Path(temporary, "pip"), progress), Path(temporary)
     except OSError as error:
         raise InputError(
             f"Cannot install into {folder}: {error}. Use the command for your system."
         ) from error
-    return wanted
+
+
+def _plan(pip: Pip, scratch: Path, requirements: Sequence[str], folder: Path) -> Plan:
+    def resolve(pins: dict[str, str]) -> Plan:
+        constraints, report = scratch / "pins.txt", scratch / "plan.json"
+        constraints.write_text("".join(f"{name}=={version}\n" for name, version in pins.items()))
+        pip.install(["--dry-run", "--report", report, "--constraint", constraints, *requirements])
+        planned = (entry["metadata"] for entry in json.loads(report.read_text("utf-8"))["install"])
+        versions = {canonical(entry["name"]): entry["version"] for entry in planned}
+        versions.pop("numpy", None)
+        theirs = {name: qgis_version(name, folder) for name in versions if name not in first}
+        return Plan(versions, {name: own for name, own in theirs.items() if own is not None})
+
+    usable = [module for module in PACKAGES if version_of(module) and not missing([module])]
+    pins = {"numpy": np.__version__, **{PACKAGES[m].name: version_of(m) for m in usable}}
+    first, tried = going_first(folder), set[str]()
+    best = resolve(pins)
+    # pip takes the newest release, though an earlier one may run with what QGIS has.
+    while untried := sorted(best.hidden.keys() - tried):
+        tried.add(untried[0])
+        stricter = {**pins, untried[0]: best.hidden[untried[0]]}
+        with contextlib.suppress(InputError):
+            best, pins = resolve(stricter), stricter
+    return best
 
 
 def _move_in(staged: Path, folder: Path) -> None:

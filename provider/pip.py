@@ -20,6 +20,11 @@ _LEAST_PIP = "22.2"
 _OPTIONS = ("--only-binary", ":all:", "--no-input", "--disable-pip-version-check")
 # A user's own pip settings would forbid an install into a folder.
 _OVERRIDES = {"PIP_USER": "0", "PIP_REQUIRE_VIRTUALENV": "0", "PYTHONIOENCODING": "utf-8"}
+# pip must see our folder where Python does: last, which no variable can say.
+_WITH_FOLDER = (
+    "import runpy, sys; sys.path.append(sys.argv.pop(1)); "
+    "runpy.run_module('pip', run_name='__main__', alter_sys=True)"
+)
 _REMEDY = "Use the command for your system."
 
 
@@ -29,40 +34,40 @@ class Pip:
     Parameters
     ----------
     packages
-        A folder whose packages count as installed.
+        A folder whose packages count as installed, where QGIS lacks them.
     """
 
     def __init__(self, packages: Path, scratch: Path, progress: Progress) -> None:
-        self._path = [str(packages), os.environ.get("PYTHONPATH", "")]
-        self._python = self._find_python(progress)
-        succeeded, said = self._run(self._python, ["-m", "pip", "--version"], progress)
+        self._packages, self._progress = packages, progress
+        self._path = [os.environ.get("PYTHONPATH", "")]
+        self._python = self._find_python()
+        succeeded, said = self._run(self._python, ["-m", "pip", "--version"])
         if not succeeded:
             is_debian = platforms.this_system() == platforms.DEBIAN
             remedy = "Run: sudo apt install python3-pip" if is_debian else "Install it first."
             raise InputError(f"QGIS's Python has no pip. {remedy}")
         if is_older("".join(re.findall(r"(?m)^pip (\S+) from", said)), _LEAST_PIP):
-            self.install(["--no-compile", "--target", scratch, f"pip>={_LEAST_PIP}"], progress)
+            self.install(["--no-compile", "--target", scratch, f"pip>={_LEAST_PIP}"])
             self._path.insert(0, str(scratch))
 
-    def install(self, arguments: Sequence[object], progress: Progress) -> None:
+    def install(self, arguments: Sequence[object]) -> None:
         """Run ``pip install``."""
-        command = ["-m", "pip", "install", *_OPTIONS, *map(str, arguments)]
-        succeeded, said = self._run(self._python, command, progress)
+        command = ["-c", _WITH_FOLDER, self._packages, "install", *_OPTIONS, *arguments]
+        succeeded, said = self._run(self._python, list(map(str, command)))
         if not succeeded:
             reason = " ".join(said.splitlines()[-3:])
             raise InputError(f"pip failed: {reason} Nothing was changed. {_REMEDY}")
-        progress.advance_to(1)
 
-    def _find_python(self, progress: Progress) -> Path:
+    def _find_python(self) -> Path:
         """Return the first program that starts, and takes the same binaries as this Python."""
         for program in platforms.interpreters():
             script = "import sys; print(sys.implementation.cache_tag)"
-            succeeded, said = self._run(program, ["-c", script], progress)
+            succeeded, said = self._run(program, ["-c", script])
             if succeeded and sys.implementation.cache_tag in said.split():
                 return program
         raise InputError(f"QGIS's Python program cannot be found. {_REMEDY}")
 
-    def _run(self, program: Path, arguments: list[str], progress: Progress) -> tuple[bool, str]:
+    def _run(self, program: Path, arguments: list[str]) -> tuple[bool, str]:
         environment = QProcessEnvironment.systemEnvironment()
         variables = {**_OVERRIDES, "PYTHONPATH": os.pathsep.join(filter(None, self._path))}
         for name, value in variables.items():
@@ -76,7 +81,7 @@ class Pip:
         try:
             while process.state() != QProcess.ProcessState.NotRunning:
                 process.waitForFinished(50)
-                progress.check()
+                self._progress.check()
         finally:
             process.kill()
             process.waitForFinished()

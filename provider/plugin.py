@@ -9,7 +9,8 @@ from qgis.PyQt.QtCore import QThreadPool
 
 from ..ui.markers.project_store import ProjectStore
 from .compiler import Compiler
-from .installer import use_package_folder
+from .installer import package_folder
+from .package_path import use_packages
 from .provider import Provider
 
 # What Python gives its own threads on macOS.
@@ -26,7 +27,7 @@ class Plugin:
         self._dependencies: Any = None
         self.toolbar: Any = None
         self.compiler: Compiler | None = None
-        use_package_folder()
+        use_packages(package_folder())
         _enlarge_task_stacks()
 
     def initProcessing(self) -> None:
@@ -72,7 +73,7 @@ class Plugin:
         if self._dependencies is None:
             self._dependencies = DependencyDialog(self._iface.mainWindow())
             if self.compiler is not None:  # New packages bring more to compile.
-                self._dependencies.background.finished.connect(self.compiler.start)
+                self._dependencies.installed.connect(self.compiler.start)
         self._dependencies.present()
 
 
