@@ -11,8 +11,9 @@ from ...progress import Progress
 from ...raster.reader import RasterLike, as_raster
 from ...runner.pool import run_cancellable
 from ...runner.workspace import Workspace
-from ...vector.features import Features, files_of
+from ...vector.features import Features, features_on, files_of
 from ..arguments import checked
+from ..marked_part import marked_part
 from ..spectra import BandNumbers
 from ._fuser import Fuser, Tolerance
 from .object_outputs import ObjectOutputs, boundary_rows, centre_rows
@@ -111,13 +112,18 @@ def fuse(
         tracing=0.5,
         writing=0.5 + 3 * sum(map(bool, (mask, boundary, centreline))),
     )
+    marked = [
+        None if own is None else features_on(own, raster.grid)
+        for own in (markers, object_samples, background_samples)
+    ]
+    raster = marked_part(raster, marked, progress)
     grid = raster.grid
     inputs = [*raster.files, *files_of(markers, object_samples, background_samples)]
     with Workspace(inputs) as work, explaining_delays(progress):
         outputs = ObjectOutputs(work, grid, output, mask, boundary, centreline)
         fuser = Fuser(work, raster, bands, steps.opening)
         given = None if tolerance is None else fuser.tolerance_of(tolerance)
-        samples = fuser.mark(markers, object_samples, background_samples, steps.marking)
+        samples = fuser.mark(marked[0], marked[1], marked[2], steps.marking)
         pixels, used = fuser.grow(
             samples, given, steps.growing, drop_outliers=drop_outliers, refine_edge=refine_edge
         )
