@@ -5,14 +5,12 @@ from __future__ import annotations
 import array
 import re
 from collections.abc import Iterator
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import InputError
 from ..progress import Progress
-from ..runner.workspace import Workspace
 from .csv_file import EXAMPLE, CsvFile
 from .dates import ZONE, iso_texts, read_dates, zone_seconds
 from .sheet import LOCAL_ZONE, Sheet, level_in
@@ -35,7 +33,7 @@ _ROUNDING = 0.02
 # In seconds: between the 6 hours of an ebb and the 12 from one low water to the next.
 _LONG_EBB = 9 * 3600
 # The peak memory for each row.
-_ROW_BYTES = 60
+ROW_BYTES = 60
 
 
 class TideOptions(NamedTuple):
@@ -46,10 +44,8 @@ class TideOptions(NamedTuple):
     date_order: str = "auto"
 
 
-def read_tides(work: Workspace, path: Path, options: TideOptions, progress: Progress) -> Tides:
+def read_tides(file: CsvFile, options: TideOptions, progress: Progress) -> Tides:
     """Return the levels of a table in metres and UTC, and log how they were read."""
-    file = CsvFile(path, progress)
-    work.require_tables(_ROW_BYTES * file.line_count, f"A tide table of {file.line_count:,} lines")
     sheet = Sheet(file)
     number, name = _level_column(sheet, options.column)
     seconds, levels, has_time, zone = _usable_rows(sheet, number, options, progress)

@@ -1,6 +1,7 @@
 """What every algorithm does with too little memory, and with a raster past the limit."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -145,6 +146,13 @@ def test_the_memory_named_for_rates_is_enough(spacing, dates, tmp_path, limit, l
         core.shoreline_change(shores, across, core.InMemory(), progress=log)
 
     assert figure_that_is_enough(call, limit) < 150
+
+
+def test_the_memory_named_for_a_tide_table_is_enough(tmp_path, limit):
+    trial = Trial("shorelinechange", tmp_path / "a")
+    tides = Path(trial.parameters["TIDES"])
+    tides.write_text("\n" * 1_000_000 + tides.read_text())
+    assert figure_that_is_enough(trial.run, limit) < 100
 
 
 def test_the_memory_named_for_transects_is_enough(tmp_path, limit):

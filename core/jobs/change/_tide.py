@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...change.csv_file import CsvFile
 from ...change.dates import DAY
 from ...change.series import Series
 from ...change.sheet import number_in
 from ...change.slope import Run, estimate_run
-from ...change.tide_table import TideOptions, read_tides
+from ...change.tide_table import ROW_BYTES, TideOptions, read_tides
 from ...change.tides import OUTSIDE, UNTIMED
 from ...errors import InputError
 from ...paths import PathLike
@@ -47,11 +48,13 @@ def levels_of(
 ) -> np.ndarray:
     """Return the tide at each date; NaN, with a warning, where the table cannot tell."""
     try:
-        tides = read_tides(work, Path(path), options, progress)
+        file = CsvFile(Path(path), progress)
     except (OSError, TypeError) as error:
         raise InputError(
             f"Cannot read the tide table {path}. Give the path of a CSV file."
         ) from error
+    work.require_tables(ROW_BYTES * file.line_count, f"A tide table of {file.line_count:,} lines")
+    tides = read_tides(file, options, progress)
     levels, reasons = tides.at(lines.dates)
     is_known = np.isfinite(levels)
     faults = " ".join(

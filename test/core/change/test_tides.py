@@ -68,7 +68,7 @@ def read(text, log, **options):
     with Workspace() as work:
         path = work.temporary_file()
         path.write_bytes(text if isinstance(text, bytes) else text.encode())
-        return read_tides(work, path, TideOptions(**options), log)
+        return read_tides(csv_file.CsvFile(path, log), TideOptions(**options), log)
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -199,11 +199,9 @@ def test_a_late_row_settles_the_order_of_day_and_month(log):
     [
         (b"\n" * (csv_file.MOST_LINES + 1), "limit of 6,000,000"),
         (b"time,tide\n" + b"1," * 6000, "Line 2 .* over 10,000 characters"),
-        (b"\n" * 1_000_000, "1,000,000 lines needs .* MB"),
     ],
-    ids=["lines", "characters", "memory"],
+    ids=["lines", "characters"],
 )
-def test_a_table_past_a_limit_is_refused_unread(content, message, log, limit):
-    limit(memory_mb=64)
+def test_a_table_past_a_limit_is_refused_unread(content, message, log):
     with pytest.raises(InputError, match=message):
         read(content, log)
