@@ -15,9 +15,7 @@ from ...classification.scores import Accuracy
 from ...progress import Progress
 from ...raster.window import Window
 from ...runner.workspace import Workspace
-
-# Gives the classes from 1 of some windows of one shape.
-Mapper = Callable[[Sequence[Window]], Sequence[np.ndarray]]
+from ._spatial import Mapper
 
 # The pixels that are mapped in all, halos included, and at once. Beyond that a random part of the
 # held-out features is tested.
@@ -93,7 +91,14 @@ def cross_validate(
         training, testing = part.split(1, 1)
         mapper, held = method.train(folds != fold, training), np.flatnonzero(folds == fold)
         guesses[held] = mapped_classes(
-            work, mapper, method.halo, method.pixel_bytes, examples.where(held), count, rng, testing
+            work,
+            mapper,
+            method.halo,
+            method.pixel_bytes,
+            examples.where(held),
+            _MOST_PIXELS // count,
+            rng,
+            testing,
         )
     tested, guesses = examples.where(guesses >= 0), guesses[guesses >= 0]
     matrix = np.zeros((len(names), len(names)), np.int64)
@@ -123,11 +128,11 @@ def mapped_classes(
     halo: int,
     pixel_bytes: int,
     held: Examples,
-    folds: int,
+    most_pixels: int | None,
     rng: np.random.Generator,
     progress: Progress,
 ) -> np.ndarray:
-    """Return each pixel's mapped class from 0, or -1 if there is no time for it."""
+    """Return each pixel's mapped class from 0, or -1 if that would map over `most_pixels`."""
     places = np.column_stack([held.rows, held.cols])
 
     def area(side: int) -> int:
@@ -136,7 +141,8 @@ def mapped_classes(
     # Each window also costs about as much as a hundred pixels.
     side = min(_CELL_SIDES, key=lambda s: len(np.unique(places // s, axis=0)) * (area(s) + 100))
     cells, owners = np.unique(places // side, axis=0, return_inverse=True)
-    chosen = rng.permutation(len(cells))[: max(_MOST_PIXELS // folds // area(side), 1)]
+    most_cells = None if most_pixels is None else max(most_pixels // area(side), 1)
+    chosen = rng.permutation(len(cells))[:most_cells]
     windows = [Window(row, col, side, side) for row, col in (cells[chosen] * side).tolist()]
     step = max(_BATCH_PIXELS // (area(side) + 100), 1)
     batches = [windows[first : first + step] for first in range(0, len(windows), step)]

@@ -34,7 +34,7 @@ class EnsembleMapper:
     @property
     def outcome(self) -> Outcome:
         """The whole scene's classes."""
-        return Outcome(self.read, self.pixel_bytes, HALO, TILE_SIDE)
+        return Outcome(self.read, self.pixel_bytes, HALO, TILE_SIDE, self)
 
     def read(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
         """Return a window's classes from 1, and the confidence in them. Nodata is 0."""

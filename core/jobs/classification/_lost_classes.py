@@ -37,7 +37,7 @@ class Pins(NamedTuple):
 
     def on(self, outcome: Outcome) -> Outcome:
         """Return a map with these pixels set."""
-        return outcome._replace(read=functools.partial(_pinned, outcome, self))
+        return outcome._replace(read=functools.partial(_pinned, outcome, self), mapper=None)
 
 
 def lost_classes(
@@ -49,15 +49,17 @@ def lost_classes(
     """
     counts, rng = np.bincount(examples.classes), np.random.default_rng(0)
     is_lost = np.ones(len(counts), bool)
-    mapper = functools.partial(_classes, outcome)
+    mapper = outcome.mapper or functools.partial(_classes, outcome)
     for size, step in zip(_SAMPLE_SIZES, progress.split(*[1] * len(_SAMPLE_SIZES))):
-        for number in np.flatnonzero(is_lost):
-            own = examples.where(np.flatnonzero(examples.classes == number)[:size])
-            found = mapped_classes(
-                work, mapper, outcome.halo, outcome.pixel_bytes, own, 1, rng, step
-            )
-            error = 0.5 * np.sqrt(1 / len(found) - 1 / counts[number])
-            is_lost[number] = (found == number).mean() - _STANDARD_ERRORS * error <= 0.5
+        members = [np.flatnonzero(examples.classes == n)[:size] for n in np.flatnonzero(is_lost)]
+        if not members:
+            break
+        some, sizes = examples.where(np.concatenate(members)), counts.clip(max=size)
+        found = mapped_classes(
+            work, mapper, outcome.halo, outcome.pixel_bytes, some, None, rng, step
+        )
+        kept = np.bincount(some.classes, found == some.classes, len(counts)) / sizes
+        is_lost &= kept - _STANDARD_ERRORS * 0.5 * np.sqrt(1 / sizes - 1 / counts) <= 0.5
     return is_lost
 
 

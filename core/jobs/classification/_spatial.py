@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -32,14 +32,24 @@ _MANY_BANDS = 50
 # The memory that sharing out the lines takes for each pixel of a tile, beside the spectra.
 _MEDIAN_PIXEL_BYTES = 60
 
+# Gives the classes from 1 of some windows of one shape.
+Mapper = Callable[[Sequence[Window]], Sequence[np.ndarray]]
+
 
 class Outcome(NamedTuple):
-    """A reader of the final classes from 1 with the confidence in them, and how to tile it."""
+    """A reader of the final classes from 1 with the confidence in them, and how to tile it.
+
+    Attributes
+    ----------
+    mapper
+        A quicker way to the classes of many small windows, if there is one.
+    """
 
     read: Callable[[Window], tuple[np.ndarray, np.ndarray]]
     pixel_bytes: int
     halo: int = 0
     side: int = 0
+    mapper: Mapper | None = None
 
 
 def pixel_outcome(prediction: Prediction, classes: Reader) -> Outcome:

@@ -15,13 +15,13 @@ from ...raster.window import Source
 from ...runner.pool import run_cancellable
 from ...runner.workspace import Workspace
 from ...vector.marking import MarkedPixels, values_at
-from ._cross_validation import Mapper, Method, Validation, cross_validate
+from ._cross_validation import Method, Validation, cross_validate
 from ._default import EnsembleMapper
 from ._lessons import read_lessons
 from ._overview import Overview
 from ._prediction import prediction_bytes, train_svm
 from ._published import PublishedMapper, halo_of
-from ._spatial import Basins
+from ._spatial import Basins, Mapper
 
 # More folds train on more of the examples, and so understate less. Each tunes anew,
 # which takes an SVM seconds.

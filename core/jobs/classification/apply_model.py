@@ -37,9 +37,10 @@ from ._published import beucher_basins, published_maps
 
 
 class _Basis(NamedTuple):
-    """Why a match of bands is a guess, and whether the two sides look to have different sources."""
+    """A guess at the bands, by code or else by order, and whether their sources look different."""
 
     reason: str
+    is_by_code: bool
     sources_differ: bool
 
 
@@ -160,9 +161,10 @@ def _bands_for(
         match = match_bands(wanted, [described[number - 1] for number in offered])
         if match is not None:
             numbers = [offered[index] for index in match.indices]
-            progress.info(f"Matched by {match.by}, the model's bands are {_listed(numbers)}.")
-            progress.warn_of(filter(None, [match.doubt]))
             basis = _basis_of_codes(model, described, numbers)
+            by = match.by if basis is None else "code"
+            progress.info(f"Matched by {by}, the model's bands are {_listed(numbers)}.")
+            progress.warn_of(filter(None, [match.doubt]))
         else:
             spectral = raster.select(raster.spectral_numbers)
             if spectral.count > len(wanted):
@@ -202,18 +204,21 @@ def _basis_of_codes(
     return _Basis(
         f"Only their codes match the bands {', '.join(codes)}, and each sensor has its own codes: "
         "B5 is near infrared on Landsat 8, and red edge on Sentinel-2.",
-        not (same_stack and same_facts),
+        is_by_code=True,
+        sources_differ=not (same_stack and same_facts),
     )
 
 
 def _basis_of_order(wanted: Sequence[KnownBand], described: Sequence[KnownBand]) -> _Basis:
     has_names = any(band.title for band in wanted)
     if not has_names and not any(band.title for band in described):
-        return _Basis("Neither side names its bands, so they are taken in their order.", False)
+        reason = "Neither side names its bands, so they are taken in their order."
+        return _Basis(reason, is_by_code=False, sources_differ=False)
     return _Basis(
         f"The {'image' if has_names else 'model'}'s bands have no names or wavelengths, so they "
         "are taken in their order.",
-        True,
+        is_by_code=False,
+        sources_differ=True,
     )
 
 
@@ -226,7 +231,8 @@ def _check_values(
         order = better_order(model.sample, sample)
         titles = ", ".join(band.title or "unnamed" for band in model.bands)
         remedy = f"List the image's bands under 'Bands' in the model's order ({titles})"
-        if order is not None:
+        # Another sensor needs other bands, so the best order of these would only mislead.
+        if order is not None and not (basis.sources_differ and basis.is_by_code):
             raise InputError(
                 f"{basis.reason} The values fit the model far better in another order. {remedy}: "
                 f"perhaps {_listed([numbers[index] for index in order])}, or {_listed(numbers)} if "
@@ -234,8 +240,8 @@ def _check_values(
             )
         if basis.sources_differ and not is_familiar(model.sample, sample):
             raise InputError(
-                f"{basis.reason} The values do not bear that out. {remedy}: {_listed(numbers)} "
-                "only if the sensor and the order are the same."
+                f"{basis.reason} The values do not bear that out. {remedy}. They are "
+                f"{_listed(numbers)} only if the sensor and the order are the same."
             )
         progress.info(basis.reason)
     if doubt:
