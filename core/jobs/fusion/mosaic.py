@@ -22,12 +22,13 @@ from ...fusion.pieces import (
     pixel_bytes,
     tile_side,
 )
+from ...fusion.surroundings import evenly
 from ...in_memory import Output
 from ...jit import explaining_delays
 from ...progress import Progress
 from ...raster.reader import RasterLike, Selection, as_raster
 from ...raster.window import Source, Window, tiles
-from ...raster.writer import float_band, label_band
+from ...raster.writer import float_band, label_band, with_true_zeros
 from ...runner.pool import run_cancellable
 from ...runner.scratch import Plane
 from ...runner.workspace import Workspace
@@ -36,7 +37,7 @@ from ...watershed.graph import Edges, components
 from ..arguments import checked
 from ..spectra import BandNumbers, no_common_pixel, select_spectra
 
-_JUDGED_SIDE = 128
+_JUDGED_SIDE, _FIRST_SQUARES = 128, 23
 
 
 class _Seams(NamedTuple):
@@ -105,11 +106,14 @@ def mosaic(
     steps = progress.steps(selecting=0.1, loading=2, judging=0.3, draining=4, writing=6)
     with Workspace(raster.files) as work, explaining_delays(progress):
         selection = select_spectra(work, raster, bands, steps.selecting)
-        described = [replace(float_band(b.name), metadata=b.metadata) for b in selection.bands]
+        described = [
+            with_true_zeros(replace(float_band(b.name), metadata=b.metadata))
+            for b in selection.bands
+        ]
         mean_writer = work.raster_output(output, raster.grid, *described)
         piece_writer = pieces and work.raster_output(pieces, raster.grid, label_band("piece"))
         source = work.load(selection, steps.loading)
-        if has_labels(selection) or _flatness(work, source, steps.judging).is_flat:
+        if has_labels(selection) or _is_flat(work, source, steps.judging):
             source = FlatSource(source)
         labels = work.plane(source.shape, np.uint32)
         seams, total = _drain(work, source, labels, steps.draining)
@@ -139,11 +143,16 @@ def has_labels(selection: Selection) -> bool:
     return all(b.class_names or b.name in ("class", "segment", "piece") for b in selection.bands)
 
 
-def _flatness(work: Workspace, source: Source, progress: Progress) -> Flatness:
+def _is_flat(work: Workspace, source: Source, progress: Progress) -> bool:
     """Count in squares of one size, so that no setting changes the verdict."""
     task, cost = functools.partial(_flatness_in, source), pixel_bytes(source.count)
     squares = tiles(source.shape, _JUDGED_SIDE)
-    return sum(work.run(task, squares, cost * _JUDGED_SIDE**2, progress), Flatness())
+    # A few squares show most images for what they are, but may see only the fill of a sparse one.
+    few = [squares[index] for index in evenly(np.arange(len(squares)), _FIRST_SQUARES)]
+    return all(
+        sum(work.run(task, some, cost * _JUDGED_SIDE**2, part), Flatness()).is_flat
+        for some, part in zip((few, squares), progress.split(1, 9))
+    )
 
 
 def _flatness_in(source: Source, window: Window) -> Flatness:
