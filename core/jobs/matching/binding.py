@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+from ...errors import InputError
 from ...matching.matcher import Matcher
 from ...matching.template import Template
 from ...progress import Progress
@@ -12,8 +13,8 @@ from ...raster.reader import Raster, Selection
 from ...raster.roles import resolve_roles
 from ...runner.pool import run_cancellable
 
-# The error in size that is let pass. Lower warns on more scenes, of less than a pixel.
-_MOST_VARIATION = 0.05
+# The error in size that is let pass: as a share, or in pixels, which rounding to them costs anyway.
+_MOST_VARIATION, _MOST_SHIFT = 0.05, 0.5
 
 
 def bind_with_roles(
@@ -40,14 +41,17 @@ def bind_template(
     selection = raster.select(numbers)
     progress.warn_of(doubts_about_selection(selection))
     pixel_size = raster.grid.pixel_size_in_metres() if template.unit == "metre" else (1.0, 1.0)
-    if template.unit == "metre" and (share := raster.grid.pixel_size_variation()) > _MOST_VARIATION:
-        progress.warn(
-            f"In this CRS, the template's sizes in metres are off by up to {share:.0%} on the "
-            "ground. Reproject the raster to a local CRS, such as UTM."
-        )
     band_index = {name: numbers.index(number) for name, number in number_of.items()}
     laying_out = progress.split(0, 1)[0]
-    return run_cancellable(lambda: Matcher(template, band_index, pixel_size), laying_out), selection
+    matcher = run_cancellable(lambda: Matcher(template, band_index, pixel_size), laying_out)
+    share = raster.grid.pixel_size_variation() if template.unit == "metre" else 0.0
+    if share > _MOST_VARIATION and share * matcher.halo > _MOST_SHIFT:
+        raise InputError(
+            f"This raster's pixels differ on the ground, so the template's sizes in metres would "
+            f"be off by up to {share:.0%}. Reproject it to a local CRS, such as UTM, clip it to a "
+            "smaller area, or give the sizes in pixels."
+        )
+    return matcher, selection
 
 
 def report_roles(

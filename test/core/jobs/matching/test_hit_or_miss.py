@@ -29,6 +29,22 @@ def test_orientation_is_anticlockwise_on_screen_and_nodata_stays_nodata(tmp_path
     np.testing.assert_array_equal(angle.ravel(), [np.nan, np.nan, 90, np.nan, np.nan])
 
 
+def test_metres_are_refused_where_they_would_be_a_pixel_off(tmp_path):
+    def fits(degrees, reach):
+        """Count the fits of a segment along the rows, in 40x40 pixels round 60 degrees north."""
+        place = (0, degrees, 0, 60 + 20 * degrees, 0, -degrees)
+        values = np.full((40, 40), 9, np.uint8)
+        raster = write_raster(tmp_path / "a.tif", values, geotransform=place, epsg=4326)
+        segment = Segment(0, reach * degrees * 55_800)
+        template = Template((Element("erosion", 1, 5, segment),), unit="metre")
+        return hit_or_miss(raster, template, tmp_path / "valuation.tif")
+
+    assert fits(0.01, 10) == 30 * 40
+    assert fits(0.2, 2) == 38 * 40
+    with pytest.raises(InputError, match=r"off by up to 1\d%. Reproject"):
+        fits(0.2, 10)
+
+
 def test_tiling_and_threads_change_nothing(tmp_path, limit):
     values = np.random.default_rng(0).integers(0, 50, (2, 70, 90), np.uint16)
     raster = write_raster(tmp_path / "a.tif", values, nodata=0)
