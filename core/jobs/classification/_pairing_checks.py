@@ -18,6 +18,9 @@ from ._pairing import Pair
 # of the classes that it moves by this factor. Lower ones notice a mix-up of rarer classes, but
 # also question maps that are merely poor.
 _FAR_BETTER_SHARE, _FAR_BETTER_FACTOR = 0.05, 2
+# A fair map can also mistake a few whole features. So a refusal needs that factor on all pixels, or
+# this much agreement under the other pairing.
+_NEARLY_ALL = 0.95
 # Where neither side has names, it takes this many pixels gained to rule out a merely poor map.
 _LEAST_GAIN = 10
 # Longer lists bury the remedy. The log and the report have every pair.
@@ -116,7 +119,13 @@ def _far_better(counts: np.ndarray, pairs: Sequence[Pair], legend: Legend, advic
     )
     by_value = [pairs[row] for row, _ in moved if pairs[row].by == "value"]
     is_blind = any(legend[pair.values[0]].is_named for pair in by_value)
-    if by_value and len(moved) > 1 and (is_blind or possible - right.sum() >= _LEAST_GAIN):
+    is_plain = possible >= min(_FAR_BETTER_FACTOR * right.sum(), _NEARLY_ALL * total)
+    if (
+        by_value
+        and len(moved) > 1
+        and is_plain
+        and (is_blind or possible - right.sum() >= _LEAST_GAIN)
+    ):
         raise InputError(
             "The classes could be paired only by value, and the map and the reference seem to "
             f"number them differently, as clusters do. {found} "

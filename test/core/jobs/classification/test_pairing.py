@@ -145,6 +145,12 @@ def test_numbers_that_plainly_mean_other_classes_are_refused(assess, log, matrix
         assert (assess(guess, None, raster=[truth]).matrix.tolist(), log.warnings) == (matrix, [])
 
 
+def test_a_fair_map_that_mistakes_two_features_gets_its_figure(assess, log):
+    truth, guess = [1] * 80 + [2] * 10 + [3] * 10, [1] * 70 + [4] * 10 + [3] * 10 + [2] * 10
+    assert assess(guess, None, raster=[truth]).overall == 70
+    assert only(log.warnings).startswith("Another pairing")
+
+
 def test_a_map_of_one_class_is_poor_and_not_misnumbered(assess):
     assert assess([2] * 40, None, raster=[[1] * 30 + [2] * 10]).overall == 25
 
