@@ -52,8 +52,7 @@ def gradient(
         Which of two spectra is the greater: ``"norm"``, the brighter; ``"marginal"``, band by band;
         ``"lexicographic"``, by the first band and then the next; or ``"laam-one-sided"``,
         ``"laam-relative"`` and ``"laam-absolute"``, the more like the object samples by the recall
-        error of a lattice auto-associative memory (LAAM). With samples, ``"norm"`` gives way to
-        ``"laam-one-sided"``, or to ``"laam-relative"`` if some are of the background.
+        error of a lattice auto-associative memory (LAAM).
     radius : int, optional
         The radius of the disc of neighbours, in pixels. For a metric gradient, 1 means all eight.
     object_samples : path, InMemory or (n, 2) array, optional

@@ -53,8 +53,7 @@ def ordering_map(
         Which of two spectra is the greater: ``"norm"``, the brighter; ``"marginal"``, band by band;
         ``"lexicographic"``, by the first band and then the next; or ``"laam-one-sided"``,
         ``"laam-relative"`` and ``"laam-absolute"``, the more like the object samples by the recall
-        error of a lattice auto-associative memory (LAAM). With samples, ``"norm"`` gives way to
-        ``"laam-one-sided"``, or to ``"laam-relative"`` if some are of the background.
+        error of a lattice auto-associative memory (LAAM).
     object_samples : path, InMemory or (n, 2) array, optional
         Features, or rows and columns, that a LAAM ordering puts on top. Without them, an endmember
         stands in.
@@ -108,7 +107,7 @@ def ordering_map(
     )
     with Workspace([*raster.files, *request.files]) as work, explaining_delays(progress):
         dtype = np.float64 if ordering == "lexicographic" else np.float32
-        writer = work.raster_output(output, raster.grid, float_band(request.used_name, dtype))
+        writer = work.raster_output(output, raster.grid, float_band(ordering, dtype))
         source = work.load(select_spectra(work, raster, bands, steps.selecting), steps.loading)
         order = request.learn(work, source, raster.grid, steps.learning)
         if ordering == "lexicographic":

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -46,21 +46,8 @@ class OrderRequest:
         """Whether samples of either side are given."""
         return self.object_samples is not None or self.background_samples is not None
 
-    @property
-    def used_name(self) -> str:
-        """The order that results. The default may never have been chosen, but samples were."""
-        if self.name != ORDERINGS[0] or not self.has_samples:
-            return self.name
-        return "laam-one-sided" if self.background_samples is None else "laam-relative"
-
     def learn(self, work: Workspace, source: Source, grid: Grid, progress: Progress) -> Ordering:
         """Return the order. Endmembers stand in for whichever samples are missing."""
-        if self.used_name != self.name:
-            progress.warn(
-                f"Samples are given, so the ordering is {named_choice(self.used_name)}. For "
-                f"{named_choice(self.name)}, leave them out."
-            )
-            return replace(self, name=self.used_name).learn(work, source, grid, progress)
         if not self.name.startswith("laam"):
             if self.has_samples:
                 progress.warn(
@@ -71,7 +58,7 @@ class OrderRequest:
         if source.count < 2:
             raise InputError(
                 "The orderings by likeness compare bands with each other, and need at least two. "
-                "Use 'By brightness' (norm) or 'Each band on its own' (marginal), with no samples."
+                "Use 'By brightness' (norm) or 'Each band on its own' (marginal)."
             )
         steps = progress.steps(on_object=1, on_background=1, inducing=2, learning=1)
         inside = self._spectra(work, source, grid, self.object_samples, "object", steps.on_object)

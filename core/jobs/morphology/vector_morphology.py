@@ -73,8 +73,7 @@ def vector_morphology(
         Which of two spectra is the greater: ``"norm"``, the brighter; ``"marginal"``, band by band;
         ``"lexicographic"``, by the first band and then the next; or ``"laam-one-sided"``,
         ``"laam-relative"`` and ``"laam-absolute"``, the more like the object samples by the recall
-        error of a lattice auto-associative memory (LAAM). With samples, ``"norm"`` gives way to
-        ``"laam-one-sided"``, or to ``"laam-relative"`` if some are of the background.
+        error of a lattice auto-associative memory (LAAM).
     shape : {"disc", "square", "diamond", "line"}, optional
         The structuring element.
     radius : int, optional

@@ -186,15 +186,6 @@ def test_dilation_grows_what_resembles_the_object(tmp_path, filtered, name, colu
     assert key[1, column] > key[1, 9 - column]
 
 
-@pytest.mark.parametrize("background", [None, [(1, 7)]])
-def test_samples_count_under_the_default_ordering(filtered, background):
-    stripes = np.tile(np.repeat([0, 1], 5), (3, 1))
-    values = np.array([[10, 90], [40, 20], [30, 35]], np.uint8)[:, stripes]
-    assert (filtered(values, operation="dilation")[0, 0] == 10).sum() == 4
-    samples = {"object_samples": [(1, 2)], "background_samples": background}
-    assert (filtered(values, operation="dilation", **samples)[0, 0] == 10).sum() == 6
-
-
 def test_type_scale_nodata_and_descriptions_are_kept(tmp_path):
     path = write_raster(
         tmp_path / "a.tif",
