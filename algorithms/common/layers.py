@@ -60,7 +60,9 @@ def raster_of(layer: QgsRasterLayer, zeros: str = ZEROS[0]) -> Raster:
     legend = _legend_of(layer)
     # Processing opens a path without the style that lies beside it.
     if not legend and os.path.exists(raster.path) and style_path(Path(raster.path)).is_file():
-        legend = _legend_of(QgsRasterLayer(layer.source()))
+        options = QgsRasterLayer.LayerOptions()
+        options.skipCrsValidation = True
+        legend = _legend_of(QgsRasterLayer(layer.source(), "", "gdal", options))
     return with_legend(raster, legend) if legend else raster
 
 

@@ -115,7 +115,7 @@ def zeros() -> Definition:
     """Declare ZEROS, which says what the zeros of the image are."""
     help_text = (
         "What a pixel is that is zero in all bands. Left automatic, it is nodata, with a warning, "
-        "if the zeros look like fill in an image of several bands that declares none."
+        "if the zeros look like fill in an image of several bands that has no mask."
     )
     return optional(choice("ZEROS", "Zeros", help_text, ZEROS))
 

@@ -84,7 +84,7 @@ def mask(colour: str, label: str) -> Style:
 
 def valuation(layer: QgsRasterLayer) -> None:
     """Colour values by their size, and let the image show through zeros."""
-    statistics = layer.dataProvider().bandStatistics(1)
+    statistics = layer.dataProvider().bandStatistics(1, sampleSize=_SAMPLE_SIZE)
     _ramp(layer, _HEAT, min(statistics.minimumValue, 0), max(statistics.maximumValue, 1e-9))
     transparency = QgsRasterTransparency()
     transparency.initializeTransparentPixelList(0)

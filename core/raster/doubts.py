@@ -55,8 +55,8 @@ def doubts_about_spectra(selection: Selection, are_chosen: bool) -> Iterator[str
     first = selection.bands[0]
     if len(raster.spectral_numbers) == 1 and (first.class_names or _is_class_map(raster)):
         yield (
-            f"{raster.path} looks like a class map, not an image, and its class numbers are "
-            "taken as measurements. If you meant the image, choose that layer."
+            f"{raster.path} looks like a class map, not an image. If you meant the image, choose "
+            "that layer."
         )
 
 

@@ -122,8 +122,10 @@ def _among(band: np.ndarray, numbers: Sequence[float]) -> np.ndarray | None:
         numbers = [number for number in numbers if limits.min <= number <= limits.max]
     if not (numbers and band.size):
         return None
-    low = np.fmin.reduce(band, None) if min(numbers) < 0 else 0
-    high = np.fmax.reduce(band, None) if max(numbers) > 0 else 0
+    # The pair that passes over NaN is several times slower on integers.
+    least, most = (np.fmin, np.fmax) if band.dtype.kind == "f" else (np.minimum, np.maximum)
+    low = least.reduce(band, None) if min(numbers) < 0 else 0
+    high = most.reduce(band, None) if max(numbers) > 0 else 0
     within = [own for own in map(band.dtype.type, numbers) if low <= own <= high]
     if not within:
         return None

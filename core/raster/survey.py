@@ -76,7 +76,7 @@ def survey_bands(pixels: Pixels, bands: Sequence[Band], trusts_corners: bool) ->
         has_classes = not is_imagery and looks_like_classes(patches)
     if len(bands) > 1 and not (has_classes or trusts_corners):
         corner = _corner_value(patches, stored[valid])
-        if corner is not None:
+        if corner is not None and _is_textured_without(corner, patches):
             number_fill = _cleared(number_fill._replace(in_corner=(corner,)), patches)
             valid = spread_validity()
     fill = find_zero_fill(patches, numbers, len(windows) == 1) if len(bands) > 1 else ZeroFill()
@@ -103,6 +103,11 @@ def _corner_value(patches: Sequence[Patch], usual: np.ndarray) -> float | None:
             if is_even and value != 0 and usual.size and not usual.min() < value < usual.max():
                 return float(value)
     return None
+
+
+def _is_textured_without(value: float, patches: Sequence[Patch]) -> bool:
+    """Say whether the rest is a picture of the ground. In a drawing, an even corner is ordinary."""
+    return not _is_flat([p._replace(valid=p.valid & (p.stored != value).any(0)) for p in patches])
 
 
 def _read_patch(pixels: Pixels, bands: Sequence[Band], window: Window) -> Patch:

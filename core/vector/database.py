@@ -114,8 +114,7 @@ def replacing(tables: Mapping[Path, Sequence[Table]]) -> Iterator[None]:
             subject = f"the table '{own[0].name}'" if own else "a table"
             handle = transactions.enter_context(_transaction(path, subject))
             for table in own:
-                if table.name.lower() in map(str.lower, _names(handle[0])):
-                    _require_room(path, table)
+                _require_room(path, table, _names(handle[0]))
                 with _errors(path, f"the table '{table.name}'"):
                     _copy(table, handle[0])
         yield
@@ -155,16 +154,18 @@ def _errors(path: Path, subject: str) -> contextlib.AbstractContextManager[None]
     return gdal_errors(f"Cannot write {subject} of {path.name}", _REMEDY)
 
 
-def _require_room(path: Path, table: Table) -> None:
-    """Refuse unless the disk can hold the new table, and a journal of the whole file.
+def _require_room(path: Path, table: Table, names: Sequence[str]) -> None:
+    """Refuse unless the disk can hold the table and, if it replaces one, a journal of the file.
 
-    A full disk ends SQLite's transaction, and GDAL would go on deleting the table outside it.
+    A full disk ends SQLite's transaction, and GDAL would go on changing the file outside it.
     """
-    needed = path.stat().st_size + table.source.stat().st_size
+    needed = table.source.stat().st_size
+    if table.name.lower() in map(str.lower, names):
+        needed += path.stat().st_size
     if shutil.disk_usage(path.parent).free < needed:
         raise InputError(
-            f"Cannot write the table '{table.name}' of {path.name}: replacing it safely takes "
-            f"{(needed >> 20) + 1} MB of free space. Free some, or choose another table name."
+            f"Cannot write the table '{table.name}' of {path.name}: doing that safely takes "
+            f"{(needed >> 20) + 1} MB of free space. Check that the disk is not full."
         )
 
 

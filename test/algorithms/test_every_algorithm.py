@@ -17,6 +17,7 @@ from qgis.core import (
 )
 
 from morphospec import core
+from morphospec.core import Raster
 from morphospec.test.support.files import UTM
 from morphospec.test.support.qgis_app import run
 from morphospec.test.support.trials import NAMES, ON_RASTERS, destinations, registered
@@ -88,11 +89,12 @@ def test_writes_every_output_on_the_input_grid_and_shows_progress(name, scene, t
     results = run(name, feedback, **inputs(name, scene), **paths)
     assert set(results) == {output.name() for output in registered(name).outputDefinitions()}
     assert {key: results[key] for key in paths} == paths
-    beside = [
-        str(tmp_path / n) for n in ("OUTPUT.vrt.clouds.tif", "OUTPUT.qml") if name == "importscene"
-    ]
+    rasters = [path for path in paths.values() if path.endswith((".tif", ".vrt"))]
+    beside = [f"{path[:-4]}.qml" for path in rasters]
+    beside += [f"{path}.clouds.tif" for path in rasters if name == "importscene"]
+    beside += [f"{path}.aux.xml" for path in rasters if Raster(path).bands[0].class_names]
     assert sorted(map(str, tmp_path.iterdir())) == sorted([*paths.values(), *beside])
-    for path in (path for path in paths.values() if path.endswith((".tif", ".vrt"))):
+    for path in rasters:
         dataset = gdal.Open(str(path))
         assert (dataset.GetGeoTransform(), dataset.RasterXSize) == (UTM, 96)
         assert dataset.GetSpatialRef().GetAuthorityCode(None) == "32631"

@@ -43,6 +43,8 @@ def findings(values, green, nir):
         for name, fill in planted_fills(values.shape[1:]).items():
             filled = Raster(values.data * ~fill, channel_axis=0)
             yield name, filled.fill.is_found, raster.fill.is_found
+        filled = Raster(np.where(fill, np.float32(-9999), values.data), channel_axis=0)
+        yield "A cloud of -9999", bool(filled.number_fill.seen), bool(raster.number_fill.seen)
 
 
 def run(folder):

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...fusion import edge
-from ...fusion.flatness import Flatness, FlatSource
+from ...fusion.flatness import Flatness
 from ...fusion.growth import Regions, SeedPieces, closed_to, grow
 from ...fusion.options import REFINE_EDGE
 from ...fusion.surroundings import MOST_SAMPLES, PiecesByRole, Surroundings, evenly
@@ -176,10 +176,8 @@ class Fuser:
             if flatness.is_flat:
                 flatness += self._sampled_flatness
             is_flat, has_classes = flatness.is_flat, flatness.has_classes
-        if is_flat != isinstance(self.mosaic.source, FlatSource):
-            self.mosaic = LazyMosaic(self._work, self.selection)
-            if is_flat:
-                self.mosaic.source = FlatSource(self.mosaic.source)  # type: ignore[assignment]
+        if is_flat != self.mosaic.is_flat:
+            self.mosaic = LazyMosaic(self._work, self.selection, is_flat)
         return has_classes
 
     @functools.cached_property

@@ -9,6 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from ...fusion.edge import CELL, HALO
+from ...fusion.flatness import FlatSource
 from ...fusion.graph import PieceGraph
 from ...fusion.pieces import Adjacency, Fragments, adjacency_of, pixel_bytes, tile_side
 from ...progress import Progress
@@ -33,10 +34,11 @@ _MOST_SIDE = 256
 class LazyMosaic:
     """The pieces built so far. It is for one thread at a time, and a cancel leaves it sound."""
 
-    def __init__(self, work: Workspace, selection: Selection) -> None:
-        self._work = work
+    def __init__(self, work: Workspace, selection: Selection, is_flat: bool = False) -> None:
+        self._work, self.is_flat = work, is_flat
         memory = work.settings.memory_mb << 20
-        self.source = CachedSource(selection, int(_CACHE_SHARE * memory))
+        cached = CachedSource(selection, int(_CACHE_SHARE * memory))
+        self.source: Source = FlatSource(cached) if is_flat else cached
         side = work.settings.tile_side or tile_side(selection.count)
         self.wide_side = side + -side % CELL
         # Smaller tiles follow a river more closely, while passes with a margin want large ones.

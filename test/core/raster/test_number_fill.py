@@ -73,15 +73,20 @@ MEASUREMENTS = {
     "the whole of a type": np.int16(RANDOM.normal(0, 2e4, (2, SIDE, SIDE)).clip(-32768, 32767)),
     "white in a photograph": np.uint16((IMAGE[:3] * 60.0).clip(max=65535)),
     "a bright target": np.where(ROWS + COLS == 0, 65535, IMAGE[3]),
+    "a constant": np.full((3, SIDE, SIDE), 500, np.uint16),
+    "even fields": np.uint16([ROWS // 12 * 70 + COLS // 12 * n + 100 for n in (1, 2, 3)]),
     "dark water": np.where(CLOUD, -3, np.int16(IMAGE)),
     "grey decibels": np.tile(RANDOM.normal(-12, 6, (SIDE, SIDE)), (3, 1, 1)),
-    "a drawing": np.uint16([CLOUD, CLOUD | COLLAR]) * 65535,
 }
 
 
 @pytest.mark.parametrize("name", MEASUREMENTS)
 def test_measurements_stay(name):
     assert valid_of(MEASUREMENTS[name], channel_axis=0).all()
+
+
+def test_so_does_the_white_of_a_drawing():
+    assert valid_of(np.uint16([CLOUD, CLOUD | COLLAR]) * 65535)[CLOUD].all()
 
 
 def test_so_does_a_nodata_value_that_is_switched_off(tmp_path):

@@ -167,7 +167,7 @@ def test_save_leaves_a_files_other_tables_and_refuses_what_is_no_geopackage(user
     other, raster = tmp_path / "b.gpkg", files.write_raster(tmp_path / "r.tif", POND.astype("u1"))
     gdal.Translate(str(other), raster, creationOptions=["RASTER_TABLE=seeds"])
     save(user, other)
-    assert in_file(other) == {"Seeds 2": 1}
+    assert in_file(other) == {"Seeds 2": 1, "layer_styles": 1}
     assert files.read_raster(other).any()
 
 
