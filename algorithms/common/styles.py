@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -29,6 +30,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
+from ...core.classification.options import MAX_CLASSES
 from ...core.raster.legend import colours_of
 from ...core.raster.reader import Raster
 
@@ -144,7 +146,10 @@ def classes(layer: QgsRasterLayer) -> None:
     names = band.class_names
     if not names:
         found = QgsPalettedRasterRenderer.classDataFromRaster(layer.dataProvider(), 1)
-        names = {int(entry.value): f"{entry.value:.0f}" for entry in found}
+        names = {int(e.value): f"{e.value:.0f}" for e in found if math.isfinite(e.value)}
+        if len(names) > MAX_CLASSES:
+            segments(layer)
+            return
     entries = [
         QgsPalettedRasterRenderer.Class(value, QColor(colour), names[value])
         for value, colour in colours_of(names, band.class_colours).items()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -9,6 +10,7 @@ import numpy as np
 from osgeo import gdal
 
 from ..classification.colours import class_colours
+from ..classification.options import MAX_CLASSES
 from ..gdal_errors import ensure, gdal_errors
 from ..paths import PathLike
 from .band import Band
@@ -18,7 +20,10 @@ def colours_of(names: Mapping[int, str], chosen: Mapping[int, str]) -> dict[int,
     """Return each value's ``#rrggbb``: the chosen one, or else one that suits its name."""
     values = sorted(names)
     by_name = {names[value]: colour for value, colour in chosen.items() if value in names}
-    return dict(zip(values, class_colours([names[value] for value in values], by_name)))
+    # Each colour is compared with all before it, so a longer legend repeats them.
+    colours = class_colours([names[value] for value in values[:MAX_CLASSES]], by_name)
+    cycled = zip(values, itertools.cycle(colours))
+    return {value: by_name.get(names[value], colour) for value, colour in cycled}
 
 
 def write_legend(target: gdal.Band, band: Band) -> None:

@@ -13,7 +13,7 @@ from .number_fill import NumberFill, judge_numbers
 from .roles import detect_roles
 from .sample import sample_windows
 from .window import Window
-from .zero_fill import MOST_CLASSES, Patch, ZeroFill, find_zero_fill, looks_like_classes
+from .zero_fill import MOST_CLASSES, Patch, ZeroFill, few_values, find_zero_fill, looks_like_classes
 
 # The pixels that are kept. More give surer shares, and are sent to every worker of a cluster.
 _MOST_PIXELS, _MOST_VALUES = 4096, 100_000
@@ -107,7 +107,8 @@ def _corner_value(patches: Sequence[Patch], usual: np.ndarray) -> float | None:
 
 def _is_textured_without(value: float, patches: Sequence[Patch]) -> bool:
     """Say whether the rest is a picture of the ground. In a drawing, an even corner is ordinary."""
-    return not _is_flat([p._replace(valid=p.valid & (p.stored != value).any(0)) for p in patches])
+    rest = [p._replace(valid=p.valid & (p.stored != value).any(0)) for p in patches]
+    return few_values(rest) is None and not _is_flat(rest)
 
 
 def _read_patch(pixels: Pixels, bands: Sequence[Band], window: Window) -> Patch:

@@ -57,8 +57,8 @@ def bands_like(selection: Selection) -> list[Band]:
     can_be_invalid = any(band.declares_nodata for band in bands) or selection.fill.is_found
     can_be_invalid |= len(selection.raster.data_numbers) < len(selection.raster.bands)
     has_mask = nodata is None and can_be_invalid
-    described = [replace(b, stored_dtype=dtype, nodata=nodata, has_mask=has_mask) for b in bands]
-    return described if nodata is not None or has_mask else list(map(with_true_zeros, described))
+    described = (replace(b, stored_dtype=dtype, nodata=nodata, has_mask=has_mask) for b in bands)
+    return list(map(with_true_zeros, described))
 
 
 def with_true_zeros(band: Band) -> Band:

@@ -101,14 +101,15 @@ def find_zero_fill(patches: Sequence[Patch], numbers: Sequence[int], is_whole: b
 
 def looks_like_classes(patches: Sequence[Patch]) -> bool:
     """Say whether the bands hold masks, class numbers or a legend's colours."""
-    found = _few_values(patches)
+    found = few_values(patches)
     if found is None:
         return False
     is_small = all(0 <= value <= MOST_CLASSES and value % 1 == 0 for value in found)
     return is_small or found <= {0, 255} or patches[0].stored.dtype.itemsize == 1
 
 
-def _few_values(patches: Sequence[Patch]) -> set[float] | None:
+def few_values(patches: Sequence[Patch]) -> set[float] | None:
+    """Return the valid values, unless they are too many for a legend."""
     found: set[float] = set()
     for stored, valid, _ in patches:
         # Most images show too many values at a glance.
@@ -142,7 +143,7 @@ def _ends_early(patches: Sequence[Patch], zeros: Sequence[np.ndarray], index: in
         return False
     bands = [np.where(p.valid[index], np.abs(p.stored[index], dtype=float), 0) for p in patches]
     own = [Patch(patch.stored[index], patch.valid[index]) for patch in patches]
-    if not _has_sharp_rim(zeros, bands) or _few_values(own) is not None:
+    if not _has_sharp_rim(zeros, bands) or few_values(own) is not None:
         return False
     lines = []
     for patch, zero, band in zip(patches, zeros, bands):

@@ -167,10 +167,12 @@ def test_the_cases_of_stacks(cases, tmp_path):
 
     training = {"TRAINING": cases / "qa-band/training.geojson", "FIELD": "class"}
     check = {"REFERENCE": cases / "qa-band/check.geojson", "FIELD": "class"}
-    assert (
-        run("accuracy", INPUT=output("classify", "qa-band/image.tif", **training), **check)["OA"]
-        > 97
+    maps = (
+        output("classify", "qa-band/image.tif", **training, BANDS=bands)
+        for bands in (None, "1,2,3,4,5", "1,2,3,4,5,6")
     )
+    by_default, without_flags, with_flags = (run("accuracy", INPUT=m, **check)["OA"] for m in maps)
+    assert by_default == without_flags > max(with_flags, 96)
 
     training = {"TRAINING": cases / "zero-fill/training.geojson", "FIELD": "code"}
     for name, options in (("classify", training), ("stochasticwatershed", {"CLASSES": 3})):

@@ -249,7 +249,11 @@ def test_a_full_disk_keeps_the_earlier_table(project, tmp_path):
 
 def test_a_table_is_not_replaced_without_room_to_take_that_back(project, monkeypatch, scene):
     before, usage = project.read_bytes(), shutil.disk_usage(project.parent)
-    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage._replace(free=len(before)))
+    monkeypatch.setattr(
+        shutil,
+        "disk_usage",
+        lambda _: usage._replace(free=len(before) + Path(scene.truth).stat().st_size - 1),
+    )
     with pytest.raises(InputError, match="1 MB of free space"):
         database.copy_tables(project, [database.Table(Path(scene.truth), "Features")])
     assert project.read_bytes() == before

@@ -70,6 +70,12 @@ def test_a_class_map_has_its_legend_even_without_its_style(scene, training, tmp_
     assert legend(QgsRasterLayer(str(path))).items() >= expected.items()
 
 
+def test_a_map_of_very_many_classes_gets_no_legend_entry_for_each(tmp_path):
+    labels = files.write_raster(tmp_path / "a.tif", np.arange(1, 3601, dtype="u2").reshape(60, 60))
+    output = run("regionvote", INPUT=labels, SEGMENTS=labels, OUTPUT=tmp_path / "b.tif")["OUTPUT"]
+    assert QgsRasterLayer(output).renderer().type() == "singlebandpseudocolor"
+
+
 def test_the_users_own_styles_stay(scene, tmp_path):
     outputs = {"OUTPUT": tmp_path / "coast.gpkg", "SEA": tmp_path / "sea.tif"}
     run("coastline", INPUT=scene.image, **outputs)

@@ -157,6 +157,8 @@ def test_without_numba_the_results_are_the_same(tmp_path):
         both = path, tmp_path / "interpreted" / path.name
         if path.suffix == ".tif":
             np.testing.assert_allclose(*map(read_raster, both), 1e-5, 1e-5, err_msg=path.name)
+        elif path.suffix == ".xml":
+            assert both[0].read_text() == both[1].read_text()
         else:
             first, second = ([shape.ExportToWkt() for shape, _ in read_vector(p)] for p in both)
             assert first == second != [], path.name

@@ -11,7 +11,7 @@ from ...in_memory import Output
 from ...plot import bar_plot
 from ...progress import Progress
 from ...raster.reader import RasterLike, as_raster
-from ...raster.writer import float_band
+from ...raster.writer import float_band, with_true_zeros
 from ...report import Report
 from ...runner.workspace import Workspace
 from ...segmentation.factors import METHODS
@@ -104,7 +104,7 @@ def factor_analysis(
             replace(float_band(f"axis {number}"), metadata=((INERTIA_KEY, repr(inertia)),))
             for number, inertia in zip(analysis.kept, kept.inertia.tolist())
         ]
-        writer = work.raster_output(output, raster.grid, *described)
+        writer = work.raster_output(output, raster.grid, *map(with_true_zeros, described))
         work.fill(writer, Projected(source, kept).read, steps.writing, pixel_bytes_of(source))
         if report_path:
             _report(analysis, method, min_snr).write(report_path)

@@ -20,6 +20,7 @@ from morphospec.core.morphology.metric_gradient import robust_gradient
 from morphospec.core.morphology.options import OPERATIONS, ORDERINGS, SHAPES
 from morphospec.core.morphology.orderings import Ordering, choose_training
 from morphospec.core.raster.window import Block, Window
+from morphospec.core.raster.writer import with_true_zeros
 from morphospec.test.support.files import (
     pixel_wkt,
     read_raster,
@@ -198,7 +199,7 @@ def test_type_scale_nodata_and_descriptions_are_kept(tmp_path):
     dataset.GetRasterBand(2).SetMetadata({"wavelength": "842"})
     del dataset
     vector_morphology(path, tmp_path / "b.tif")
-    assert Raster(tmp_path / "b.tif").bands == Raster(path).bands
+    assert Raster(tmp_path / "b.tif").bands == [*map(with_true_zeros, Raster(path).bands)]
     # As reflectance, -0.0999 has a larger norm than -0.01.
     assert read_raster(tmp_path / "b.tif")[0].tolist() == [[900, 900, 7, 1500]]
 

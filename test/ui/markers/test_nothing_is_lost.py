@@ -35,7 +35,9 @@ def keep(user, pixel):
 def in_file(path):
     dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
     layers = (dataset.GetLayer(index) for index in range(dataset.GetLayerCount()))
-    return {layer.GetName(): len(list(layer)) for layer in layers}
+    counts = {layer.GetName(): len(list(layer)) for layer in layers}
+    counts.pop("layer_styles", None)
+    return counts
 
 
 def in_project():
@@ -64,6 +66,8 @@ def test_save_writes_the_kept_objects_and_those_that_come_later(user, path, tmp_
     keep(user, ON_RIVER)
     user.click(ON_LAND, BACKGROUND)
     assert in_file(path) == {"Seeds": 1, "Kept objects": 2, "Background samples": 1}
+    seeds = QgsVectorLayer(f"{path}|layername=Seeds")
+    assert seeds.renderer().symbol().color().name() == SEED.colour
     save(user)
     assert not user.panel.save.isEnabled()
     before = in_project()
@@ -167,7 +171,7 @@ def test_save_leaves_a_files_other_tables_and_refuses_what_is_no_geopackage(user
     other, raster = tmp_path / "b.gpkg", files.write_raster(tmp_path / "r.tif", POND.astype("u1"))
     gdal.Translate(str(other), raster, creationOptions=["RASTER_TABLE=seeds"])
     save(user, other)
-    assert in_file(other) == {"Seeds 2": 1, "layer_styles": 1}
+    assert in_file(other) == {"Seeds 2": 1}
     assert files.read_raster(other).any()
 
 
