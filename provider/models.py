@@ -31,6 +31,8 @@ _GROUP = "Models"
 # The others have their section of the reference.
 _PAGES = {"erosionrates": "erosion.md"}
 _TEMPORARY = (QgsProcessing.TEMPORARY_OUTPUT, "memory:")
+# QGIS lets the user skip this output, although a later step reads it.
+_NEEDED = ("flood:Segments",)
 _STYLES = {
     "flood:Labels": styles.segments,
     "flood:Segments": styles.outlines,
@@ -114,7 +116,9 @@ def _stage_outputs(model: ShippedModel, outputs: Outputs) -> dict[str, str]:
     paths = {}
     for definition in model.destinationParameterDefinitions():
         name, style = definition.name(), _STYLES.get(definition.name())
-        if (outputs.given(name) or _TEMPORARY[0]).startswith(_TEMPORARY):
+        if name in _NEEDED and not outputs.given(name):
+            paths[name] = QgsProcessing.TEMPORARY_OUTPUT
+        if not outputs.given(name) or outputs.given(name).startswith(_TEMPORARY):
             continue
         if definition.type() == "sink":
             path = outputs.vector(name, style, (".gpkg",) if style else ENDINGS)

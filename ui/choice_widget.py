@@ -86,6 +86,8 @@ def _worded_wrapper(parameter: Any, kind: Any) -> Any:
     timer, options = QTimer(wrapper, singleShot=True), parameter.options()
 
     def reword() -> None:
+        if sip.isdeleted(timer):  # Its dialog went while this call was queued.
+            return
         # Not `wrapper`, on which Python loses its hold if the registry hands it on.
         owner = sip.cast(timer.parent(), QgsAbstractProcessingParameterWidgetWrapper)
         if isinstance(box := owner.wrappedWidget(), QComboBox):

@@ -19,7 +19,7 @@ from morphospec.provider.models import FOLDER
 from morphospec.test.support import batch_walk, coasts, files, trials
 from morphospec.test.support.desktop import on_desktop
 from morphospec.test.support.moving_coast import MovingCoast, write_tides
-from morphospec.test.support.qgis_app import QgisProcess, start_qgis
+from morphospec.test.support.qgis_app import QgisProcess, run, start_qgis
 
 COAST = coasts.Coast(island=True)
 
@@ -88,6 +88,11 @@ def test_a_segmentation_step_by_step(qgis, image, tmp_path):
     covers = files.read_vector(tmp_path / "c.gpkg")
     assert sorted(row["class"] for _, row in covers) == [1, 2, 3]
     assert sum(shape.GetArea() for shape, _ in covers) == 1280**2
+
+
+def test_its_covers_come_although_its_segments_are_skipped(image, tmp_path):
+    run("segmentationsteps", INPUT=image, CLASSES=3, **{"merge:Covers": tmp_path / "c.gpkg"})
+    assert len(files.read_vector(tmp_path / "c.gpkg")) == 3
 
 
 def test_a_classification_assessed_on_held_out_features_also_from_the_file(qgis, image, tmp_path):
