@@ -91,7 +91,8 @@ def test_a_segmentation_step_by_step(qgis, image, tmp_path):
 
 
 def test_its_covers_come_although_its_segments_are_skipped(image, tmp_path):
-    run("segmentationsteps", INPUT=image, CLASSES=3, **{"merge:Covers": tmp_path / "c.gpkg"})
+    outputs = {"flood:Labels": tmp_path / "l.tif", "merge:Covers": tmp_path / "c.gpkg"}
+    run("segmentationsteps", INPUT=image, CLASSES=3, **outputs)
     assert len(files.read_vector(tmp_path / "c.gpkg")) == 3
 
 
