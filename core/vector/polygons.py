@@ -36,22 +36,28 @@ def polygonise(
 
     raster = gdal.Open(str(raster_path))
     vectors = gdal.GetDriverByName("GPKG").Create(str(vector_path), 0, 0, 0, 0)
-    with gdal_errors("Cannot trace the polygons", "Check that the temporary folder is not full."):
-        layer = vectors.CreateLayer("regions", options=["SPATIAL_INDEX=NO"])
-        layer.CreateField(ogr.FieldDefn("label", ogr.OFTInteger))
-        layer.StartTransaction()
-        band = raster.GetRasterBand(1)
-        try:
-            ensure(gdal.Polygonize(band, band.GetMaskBand(), layer, 0, callback=report) == 0)
-        finally:
-            steps.tracing.check()
-        layer.CommitTransaction()
-    total = layer.GetFeatureCount()
-    for index, feature in enumerate(layer):
-        if index % 256 == 0:
-            steps.yielding.advance_to(index / total)
-        for polygon in _placed(feature.GetGeometryRef(), grid):
-            yield feature.GetField(0), polygon
+    try:
+        with gdal_errors(
+            "Cannot trace the polygons", "Check that the temporary folder is not full."
+        ):
+            layer = vectors.CreateLayer("regions", options=["SPATIAL_INDEX=NO"])
+            layer.CreateField(ogr.FieldDefn("label", ogr.OFTInteger))
+            layer.StartTransaction()
+            band = raster.GetRasterBand(1)
+            try:
+                ensure(gdal.Polygonize(band, band.GetMaskBand(), layer, 0, callback=report) == 0)
+            finally:
+                steps.tracing.check()
+            layer.CommitTransaction()
+        total = layer.GetFeatureCount()
+        for index, feature in enumerate(layer):
+            if index % 256 == 0:
+                steps.yielding.advance_to(index / total)
+            for polygon in _placed(feature.GetGeometryRef(), grid):
+                yield feature.GetField(0), polygon
+    finally:
+        # Left to the garbage collector, it would close in a later run, and fail that one.
+        layer = band = raster = vectors = None
 
 
 def _placed(polygon: ogr.Geometry, grid: Grid) -> list[bytes]:
