@@ -80,6 +80,7 @@ def is_replaceable(path: Path, tables: Sequence[str]) -> bool:
             handle[0], "SELECT name FROM sqlite_master WHERE type IN ('table', 'view')"
         )
         others = {name.lower() for (name,) in listed if not _SYSTEM_TABLE.match(name)}
+        others.update(_kinds(handle[0]))  # A user's layer may start as those do.
         if all(row["styleName"] == _STYLE_NAME for row in _styles(handle[0])):
             others.discard(_STYLES)
     return others <= {name.lower() for name in tables}

@@ -180,6 +180,13 @@ def test_and_in_a_shipped_model(scene, project):
     assert [*contents(project)] == ["features", "project"]
 
 
+def test_even_a_table_that_is_named_like_an_index_stays(scene, project, tmp_path):
+    path = tmp_path / "coast.gpkg"
+    gdal.VectorTranslate(str(path), str(project), layerName="rtree_plots")
+    core.coastline(scene.image, path)
+    assert [*contents(path)] == ["rtree_plots", "coast"]
+
+
 def test_a_project_that_is_stored_in_an_earlier_output_stays(scene, tmp_path):
     path = tmp_path / "coast.gpkg"
     run("coastline", INPUT=scene.image, OUTPUT=path)
