@@ -103,7 +103,9 @@ class Raster:
         self.is_wary_of_zeros = False
         self.open_options = tuple(open_options)
         self._survey: Survey | None = None
-        self._kept_numbers = {b.nodata for b in pixels.bands if b.number in ignore_nodata}
+        self._wants_all_numbers = any(
+            band.nodata is not None and band.number in ignore_nodata for band in pixels.bands
+        )
         self.path, self.files, self.block_shape = pixels.path, pixels.files, pixels.block_shape
         self.is_array = isinstance(pixels, ArrayPixels)
         self.metadata: Mapping[str, str] = (
@@ -156,7 +158,7 @@ class Raster:
         first, *more = (self.bands[number - 1] for number in self.spectral_numbers or [1])
         # One unsigned band has none, and is spared the survey.
         is_clean = self.layered or (not more and first.stored_dtype.kind == "u")
-        return NumberFill() if is_clean or self._kept_numbers - {None} else self.survey.number_fill
+        return NumberFill() if is_clean or self._wants_all_numbers else self.survey.number_fill
 
     @property
     def fill(self) -> ZeroFill:
@@ -222,7 +224,7 @@ class Raster:
         is_spectral = not classes and any(number in self.spectral_numbers for number in numbers)
         if is_spectral:
             return Selection(self, bands, fill=self.fill, number_fill=self.number_fill)
-        is_guessed = classes and not self._kept_numbers - {None}
+        is_guessed = classes and not self._wants_all_numbers
         return Selection(self, bands, number_fill=IN_CLASSES if is_guessed else NumberFill())
 
 

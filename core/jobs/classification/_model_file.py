@@ -17,6 +17,7 @@ from ...errors import InputError
 from ...in_memory import InMemory
 from ...matching.template_file import decode_json
 from ...paths import PathLike
+from ...text_files import write_text
 from ._legend import Category
 from ._model import Model
 from ._model_numbers import Numbers, numbers_of, read_numbers
@@ -40,13 +41,7 @@ def write_model(model: Model, path: Path) -> None:
         "checksum": _checksum(numbers),
     }
     head = json.dumps(document, indent=1, ensure_ascii=False).removesuffix("\n}")
-    try:
-        text = f'{head},\n "numbers": {_compact(numbers)}\n}}\n'
-        path.write_text(text, "utf-8", "backslashreplace")
-    except OSError as error:
-        raise InputError(
-            f"Cannot write {path.name}: {error.strerror}. Check that the disk is not full."
-        ) from error
+    write_text(path, f'{head},\n "numbers": {_compact(numbers)}\n}}\n')
 
 
 def read_model(source: PathLike | InMemory) -> Model:
