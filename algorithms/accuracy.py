@@ -9,8 +9,8 @@ from qgis.core import (
 )
 
 from .. import core
-from ..core.classification.names import closest
-from ..core.classification.options import MAX_CLASSES, SAMPLINGS
+from ..core.io.bands.class_names import closest
+from ..core.methods.classification.options import MAX_CLASSES, SAMPLINGS
 from .common import parameters as declare
 from .common.base import Algorithm
 from .common.call import Call

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from .. import core
-from ..core.classification import options
-from ..core.morphology.options import MAX_RADIUS
+from ..core.methods.classification import options
+from ..core.methods.morphology.options import MAX_RADIUS
 from .common import ordering_parameters, styles
 from .common import parameters as declare
 from .common.base import Algorithm

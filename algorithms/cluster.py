@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from .. import core
-from ..core.segmentation.options import CLUSTERINGS
+from ..core.methods.stochastic_watershed.options import CLUSTERINGS
 from .common import parameters as declare
 from .common import segmentation_parameters as shared
 from .common import styles

@@ -7,7 +7,7 @@ from typing import Any
 from qgis.core import QgsProcessingOutputString
 
 from .. import core
-from ..core.segmentation.factors import METHODS
+from ..core.ops.spectral.factors import METHODS
 from .common import parameters as declare
 from .common import segmentation_parameters as shared
 from .common import styles

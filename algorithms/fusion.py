@@ -7,8 +7,8 @@ from typing import Any
 from qgis.core import QgsProcessingOutputString
 
 from .. import core
-from ..core.fusion import options
-from ..core.fusion.tolerance_text import format_tolerance
+from ..core.methods.fusion import options
+from ..core.methods.fusion.tolerance_text import format_tolerance
 from .common import object_parameters
 from .common import parameters as declare
 from .common.base import Algorithm

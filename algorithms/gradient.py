@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from .. import core
-from ..core.morphology import options
+from ..core.methods.morphology import options
 from .common import ordering_parameters as shared
 from .common import parameters as declare
 from .common import styles

@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 from .. import core
-from ..core.matching import options
-from ..core.matching.grey import VALUATIONS
-from ..core.matching.shape_text import FORMS
-from ..core.matching.template import MAX_ORIENTATIONS
-from ..core.options import BAND
+from ..core.base.options import BAND
+from ..core.methods.templates import options
+from ..core.methods.templates.grey import VALUATIONS
+from ..core.methods.templates.shape_text import FORMS
+from ..core.methods.templates.template import MAX_ORIENTATIONS
 from .common import parameters as declare
 from .common import styles
 from .common.base import Algorithm

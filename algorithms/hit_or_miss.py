@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from .. import core
-from ..core.errors import InputError
+from ..core.base.errors import InputError
 from .common import parameters as declare
 from .common import styles
 from .common.base import Algorithm

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from .. import core
-from ..core.errors import InputError
-from ..core.products import options
+from ..core.base.errors import InputError
+from ..core.methods.products import options
 from .common import parameters as declare
 from .common import styles
 from .common.base import Algorithm

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from .. import core
-from ..core.errors import InputError
-from ..core.learning.layouts import KINDS
+from ..core.base.errors import InputError
+from ..core.methods.templates.learning.layouts import KINDS
 from .common import parameters as declare
 from .common.base import Algorithm
 from .common.call import Call

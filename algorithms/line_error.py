@@ -7,7 +7,7 @@ from typing import Any
 from qgis.core import QgsProcessingOutputNumber
 
 from .. import core
-from ..core.coast import options
+from ..core.methods.coast import options
 from .common import parameters as declare
 from .common.base import Algorithm
 from .common.call import Call

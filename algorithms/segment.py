@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from .. import core
-from ..core.merging import options
+from ..core.methods.segments import options
 from .common import parameters as declare
 from .common import segmentation_parameters as shared
 from .common import styles

@@ -8,9 +8,9 @@ from typing import Any
 from qgis.core import QgsProcessingOutputNumber
 
 from .. import core
-from ..core.coast.options import ALIGN
-from ..core.errors import InputError
-from ..core.products.options import MASK_CLOUDS
+from ..core.base.errors import InputError
+from ..core.methods.coast.options import ALIGN
+from ..core.methods.products.options import MASK_CLOUDS
 from .common import change_styles, styles
 from .common import coast_parameters as coast
 from .common import parameters as declare

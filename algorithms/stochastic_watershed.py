@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from .. import core
-from ..core.segmentation import options
-from ..core.segmentation.factors import METHODS as ANALYSES
+from ..core.methods.stochastic_watershed import options
+from ..core.ops.spectral.factors import METHODS as ANALYSES
 from .common import parameters as declare
 from .common import segmentation_parameters as shared
 from .common import styles

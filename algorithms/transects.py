@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from .. import core
-from ..core.change import options
+from ..core.methods.shoreline_change import options
 from .common import change_styles
 from .common import parameters as declare
 from .common.base import Algorithm

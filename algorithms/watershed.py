@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from .. import core
-from ..core.options import BAND
+from ..core.base.options import BAND
 from .common import parameters as declare
 from .common import segmentation_parameters as shared
 from .common.base import Algorithm

@@ -53,72 +53,72 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from .errors import Cancelled, InputError
-    from .in_memory import InMemory
-    from .jobs.change.shoreline_change import shoreline_change
-    from .jobs.change.transects import transects
-    from .jobs.classification.accuracy import accuracy
-    from .jobs.classification.apply_model import apply_model
-    from .jobs.classification.classify import classify
-    from .jobs.classification.region_vote import region_vote
-    from .jobs.coast.coastline import coastline
-    from .jobs.coast.line_error import line_error
-    from .jobs.coast.shorelines import shorelines
-    from .jobs.extraction.extract_object import extract_object
-    from .jobs.fusion.fuse import fuse
-    from .jobs.fusion.mosaic import mosaic
-    from .jobs.matching.grey_hit_or_miss import grey_hit_or_miss
-    from .jobs.matching.hit_or_miss import hit_or_miss
-    from .jobs.matching.learn_template import learn_template
-    from .jobs.merging.segment import segment
-    from .jobs.morphology.endmembers import endmembers
-    from .jobs.morphology.gradient import gradient
-    from .jobs.morphology.ordering_map import ordering_map
-    from .jobs.morphology.vector_morphology import vector_morphology
-    from .jobs.products.import_scene import import_scene
-    from .jobs.segmentation.cluster import cluster
-    from .jobs.segmentation.contour_probability import contour_probability
-    from .jobs.segmentation.factor_analysis import factor_analysis
-    from .jobs.segmentation.stochastic_watershed import stochastic_watershed
-    from .jobs.tracing.trace_line import trace_line
-    from .jobs.watershed.watershed_transform import watershed_transform
-    from .progress import Progress
-    from .raster.reader import Raster
+    from .base.errors import Cancelled, InputError
+    from .base.progress import Progress
+    from .io.memory.in_memory import InMemory
+    from .io.raster.reader import Raster
+    from .methods.classification.jobs.accuracy import accuracy
+    from .methods.classification.jobs.apply_model import apply_model
+    from .methods.classification.jobs.classify import classify
+    from .methods.classification.jobs.region_vote import region_vote
+    from .methods.coast.jobs.coastline import coastline
+    from .methods.coast.jobs.line_error import line_error
+    from .methods.coast.jobs.shorelines import shorelines
+    from .methods.fusion.jobs.fuse import fuse
+    from .methods.fusion.jobs.mosaic import mosaic
+    from .methods.lines.jobs.trace_line import trace_line
+    from .methods.morphology.jobs.endmembers import endmembers
+    from .methods.morphology.jobs.gradient import gradient
+    from .methods.morphology.jobs.ordering_map import ordering_map
+    from .methods.morphology.jobs.vector_morphology import vector_morphology
+    from .methods.objects.jobs.extract_object import extract_object
+    from .methods.products.jobs.import_scene import import_scene
+    from .methods.segments.jobs.segment import segment
+    from .methods.shoreline_change.jobs.shoreline_change import shoreline_change
+    from .methods.shoreline_change.jobs.transects import transects
+    from .methods.stochastic_watershed.jobs.cluster import cluster
+    from .methods.stochastic_watershed.jobs.contour_probability import contour_probability
+    from .methods.stochastic_watershed.jobs.factor_analysis import factor_analysis
+    from .methods.stochastic_watershed.jobs.stochastic_watershed import stochastic_watershed
+    from .methods.stochastic_watershed.jobs.watershed_transform import watershed_transform
+    from .methods.templates.jobs.grey_hit_or_miss import grey_hit_or_miss
+    from .methods.templates.jobs.hit_or_miss import hit_or_miss
+    from .methods.templates.jobs.learn_template import learn_template
 else:
     # Each name is imported on first use, so that loading the plugin needs only numpy and GDAL.
     _MODULES = {
-        "Cancelled": "errors",
-        "InMemory": "in_memory",
-        "InputError": "errors",
-        "Progress": "progress",
-        "Raster": "raster.reader",
-        "accuracy": "jobs.classification.accuracy",
-        "apply_model": "jobs.classification.apply_model",
-        "classify": "jobs.classification.classify",
-        "cluster": "jobs.segmentation.cluster",
-        "coastline": "jobs.coast.coastline",
-        "contour_probability": "jobs.segmentation.contour_probability",
-        "endmembers": "jobs.morphology.endmembers",
-        "extract_object": "jobs.extraction.extract_object",
-        "factor_analysis": "jobs.segmentation.factor_analysis",
-        "fuse": "jobs.fusion.fuse",
-        "gradient": "jobs.morphology.gradient",
-        "grey_hit_or_miss": "jobs.matching.grey_hit_or_miss",
-        "hit_or_miss": "jobs.matching.hit_or_miss",
-        "import_scene": "jobs.products.import_scene",
-        "learn_template": "jobs.matching.learn_template",
-        "line_error": "jobs.coast.line_error",
-        "mosaic": "jobs.fusion.mosaic",
-        "ordering_map": "jobs.morphology.ordering_map",
-        "region_vote": "jobs.classification.region_vote",
-        "segment": "jobs.merging.segment",
-        "shoreline_change": "jobs.change.shoreline_change",
-        "shorelines": "jobs.coast.shorelines",
-        "stochastic_watershed": "jobs.segmentation.stochastic_watershed",
-        "trace_line": "jobs.tracing.trace_line",
-        "transects": "jobs.change.transects",
-        "vector_morphology": "jobs.morphology.vector_morphology",
-        "watershed_transform": "jobs.watershed.watershed_transform",
+        "Cancelled": "base.errors",
+        "InMemory": "io.memory.in_memory",
+        "InputError": "base.errors",
+        "Progress": "base.progress",
+        "Raster": "io.raster.reader",
+        "accuracy": "methods.classification.jobs.accuracy",
+        "apply_model": "methods.classification.jobs.apply_model",
+        "classify": "methods.classification.jobs.classify",
+        "cluster": "methods.stochastic_watershed.jobs.cluster",
+        "coastline": "methods.coast.jobs.coastline",
+        "contour_probability": "methods.stochastic_watershed.jobs.contour_probability",
+        "endmembers": "methods.morphology.jobs.endmembers",
+        "extract_object": "methods.objects.jobs.extract_object",
+        "factor_analysis": "methods.stochastic_watershed.jobs.factor_analysis",
+        "fuse": "methods.fusion.jobs.fuse",
+        "gradient": "methods.morphology.jobs.gradient",
+        "grey_hit_or_miss": "methods.templates.jobs.grey_hit_or_miss",
+        "hit_or_miss": "methods.templates.jobs.hit_or_miss",
+        "import_scene": "methods.products.jobs.import_scene",
+        "learn_template": "methods.templates.jobs.learn_template",
+        "line_error": "methods.coast.jobs.line_error",
+        "mosaic": "methods.fusion.jobs.mosaic",
+        "ordering_map": "methods.morphology.jobs.ordering_map",
+        "region_vote": "methods.classification.jobs.region_vote",
+        "segment": "methods.segments.jobs.segment",
+        "shoreline_change": "methods.shoreline_change.jobs.shoreline_change",
+        "shorelines": "methods.coast.jobs.shorelines",
+        "stochastic_watershed": "methods.stochastic_watershed.jobs.stochastic_watershed",
+        "trace_line": "methods.lines.jobs.trace_line",
+        "transects": "methods.shoreline_change.jobs.transects",
+        "vector_morphology": "methods.morphology.jobs.vector_morphology",
+        "watershed_transform": "methods.stochastic_watershed.jobs.watershed_transform",
     }
 
     def __getattr__(name: str) -> object:

@@ -13,14 +13,14 @@ from functools import partial
 import numpy as np
 
 from .. import core
-from .errors import InputError
-from .matching.shapes import Segment
-from .matching.template import Element, Template
-from .progress import Progress, quietly
-from .raster.roles import ROLES
-from .scenery.sample_files import GEOTRANSFORM
-from .scenery.sample_scene import river_course, sample_scene
-from .scenery.spectra import BANDS
+from .base.errors import InputError
+from .base.progress import Progress, quietly
+from .io.bands.roles import ROLES
+from .methods.templates.shapes import Segment
+from .methods.templates.template import Element, Template
+from .sample.sample_files import GEOTRANSFORM
+from .sample.sample_scene import river_course, sample_scene
+from .sample.spectra import BANDS
 
 # A kernel is compiled for each type of pixel. These are the usual ones, the commonest first.
 TYPES = (np.float32, np.uint16, np.uint8, np.int16, np.float64)

@@ -11,11 +11,11 @@ from pathlib import Path
 from qgis.core import Qgis, QgsApplication, QgsMessageLog
 from qgis.PyQt.QtCore import QDir, QObject, QProcess, QProcessEnvironment, QTimer
 
-from ..core import platforms
-from ..core.dependencies import PACKAGES, missing, version_of
-from ..core.errors import InputError
-from ..core.settings import current_settings
-from ..core.sources import core_digest
+from ..core.base import platforms
+from ..core.base.dependencies import PACKAGES, missing, version_of
+from ..core.base.errors import InputError
+from ..core.base.settings import current_settings
+from ..core.base.sources import core_digest
 from . import installer
 
 # QGIS has finished starting by then.

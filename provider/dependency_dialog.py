@@ -20,8 +20,8 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ..core import dependencies, platforms
-from ..core.dependencies import BUNDLED, PACKAGES
+from ..core.base import dependencies, platforms
+from ..core.base.dependencies import BUNDLED, PACKAGES
 from ..ui.background import Background
 from . import installer
 from .package_path import canonical, going_first, use_packages

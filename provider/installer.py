@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from qgis.core import QgsApplication
 
-from ..core.dependencies import PACKAGES, missing, version_of
-from ..core.errors import InputError
-from ..core.progress import Progress
+from ..core.base.dependencies import PACKAGES, missing, version_of
+from ..core.base.errors import InputError
+from ..core.base.progress import Progress
 from .package_path import canonical, going_first, packages_in, qgis_version, record_agreement
 from .pip import Pip
 

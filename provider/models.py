@@ -22,9 +22,9 @@ from ..algorithms.common.help_links import help_url
 from ..algorithms.common.loading import input_name, name_when_loaded, style_when_loaded
 from ..algorithms.common.outputs import Outputs
 from ..algorithms.common.parameters import CHOICE_METADATA
+from ..core.io.vector.table_writer import ENDINGS
 from ..core.runner.folders import is_held
 from ..core.runner.staging import Staged
-from ..core.vector.columns import ENDINGS
 
 FOLDER = Path(__file__).parents[1] / "resources" / "models"
 _GROUP = "Models"

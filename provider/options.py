@@ -8,7 +8,7 @@ from typing import Any
 from qgis.core import QgsSettings
 from qgis.PyQt.QtGui import QIcon
 
-from ..core.settings import Settings, configure
+from ..core.base.settings import Settings, configure
 
 # For each field of Settings: the option's name, which is also its environment variable, and label.
 _OPTIONS = {

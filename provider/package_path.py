@@ -15,7 +15,7 @@ from importlib.machinery import ModuleSpec, PathFinder
 from importlib.metadata import Distribution, DistributionFinder, distributions
 from pathlib import Path
 
-from ..core.dependencies import PACKAGES, is_older
+from ..core.base.dependencies import PACKAGES, is_older
 
 # The packages that may go first. Release 0.2.0 wrote no such file, and asked for all at once.
 _AGREED = "agreed.txt"

@@ -10,10 +10,10 @@ from pathlib import Path
 
 from qgis.PyQt.QtCore import QProcess, QProcessEnvironment
 
-from ..core import platforms
-from ..core.dependencies import is_older
-from ..core.errors import InputError
-from ..core.progress import Progress
+from ..core.base import platforms
+from ..core.base.dependencies import is_older
+from ..core.base.errors import InputError
+from ..core.base.progress import Progress
 
 # The first that can say what it would install.
 _LEAST_PIP = "22.2"

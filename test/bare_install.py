@@ -12,7 +12,7 @@ from qgis.core import QgsProcessingException
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QApplication, QMessageBox
 
-from morphospec.core.dependencies import missing
+from morphospec.core.base.dependencies import missing
 
 from .support.desktop import wait_until
 from .support.files import read_vector, write_raster

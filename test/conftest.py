@@ -14,8 +14,8 @@ if "morphospec" not in sys.modules:
     sys.modules["morphospec"] = module_from_spec(spec)
     spec.loader.exec_module(sys.modules["morphospec"])
 
-from morphospec.core import settings
-from morphospec.core.progress import Progress
+from morphospec.core.base import settings
+from morphospec.core.base.progress import Progress
 from morphospec.test.support.files import DATA, ROOT
 
 

@@ -7,10 +7,10 @@ from pathlib import Path
 from qgis.core import QgsVectorLayer
 
 from morphospec.algorithms.common import styles
-from morphospec.core.raster.reader import Raster
-from morphospec.core.raster.roles import ROLES, resolve_roles
-from morphospec.core.scenery.sample_files import GEOTRANSFORM, write_sample
-from morphospec.core.scenery.sample_scene import SHORE, SIDE
+from morphospec.core.io.bands.roles import ROLES, resolve_roles
+from morphospec.core.io.raster.reader import Raster
+from morphospec.core.sample.sample_files import GEOTRANSFORM, write_sample
+from morphospec.core.sample.sample_scene import SHORE, SIDE
 
 from .support import coasts, files, pictures
 from .support.qgis_app import QgisProcess, start_qgis

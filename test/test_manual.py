@@ -8,7 +8,7 @@ import subprocess
 import pytest
 
 from morphospec import core
-from morphospec.core.matching.template_file import load_template
+from morphospec.core.methods.templates.template_file import load_template
 from morphospec.test.manual import reference, screenshots
 from morphospec.test.manual.examples import write_examples, write_series
 from morphospec.test.support.desktop import on_desktop

@@ -7,7 +7,7 @@ import re
 import pytest
 from qgis.core import QgsApplication
 
-from morphospec.core.wording import CHOICE_WORDS, words_for
+from morphospec.core.base.wording import CHOICE_WORDS, words_for
 from morphospec.test.support.files import ROOT
 from morphospec.test.support.qgis_app import start_qgis
 
@@ -17,7 +17,7 @@ SOURCES = sorted(
     for path in (ROOT / folder).rglob("*.py")
 )
 # Their capitals are SQL, a file's own keys, or the placeholders of a syntax.
-NOT_MESSAGES = ("core/vector/columns.py", "core/matching/shape_text.py")
+NOT_MESSAGES = ("core/io/vector/table_writer.py", "core/methods/templates/shape_text.py")
 # The choices that are no English words, or mislead as such.
 CODE_WORDS = r"n?wheds|laam[\w-]*|bagli|fca|pca|clara|kmeans|svm|beucher|soille|ronse|(?<=')best"
 # 'Label' (NAME), or 'Words' (choice). The label's own apostrophes come after a letter.

@@ -6,7 +6,7 @@ from typing import Any
 
 from qgis.core import QgsNotSupportedException
 
-from ..core.errors import InputError
+from ..core.base.errors import InputError
 
 
 def open_dialog(algorithm_id: str, parameters: dict[str, Any]) -> Any:

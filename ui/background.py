@@ -10,8 +10,8 @@ from typing import Any
 from qgis.core import Qgis, QgsMessageLog
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
-from ..core.errors import Cancelled, InputError
-from ..core.progress import Progress, watch_for
+from ..core.base.errors import Cancelled, InputError
+from ..core.base.progress import Progress, watch_for
 
 Work = Callable[[Progress], Any]
 _POLL_MILLISECONDS = 5

@@ -17,7 +17,7 @@ from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QComboBox
 
 from ..algorithms.common.parameters import CHOICE_METADATA
-from ..core.wording import words_for
+from ..core.base.wording import words_for
 
 _WIDGET_TYPE = "morphospec_choice"
 

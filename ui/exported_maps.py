@@ -9,8 +9,8 @@ from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer
 
 from ..algorithms.common.layers import raster_at
 from ..algorithms.common.saved_styles import write_style
-from ..core.errors import InputError
-from ..core.raster.legend import copy_legend
+from ..core.base.errors import InputError
+from ..core.io.raster.legend import copy_legend
 
 
 class ExportedMaps:

@@ -11,7 +11,7 @@ from qgis.gui import QgsMapCanvasItem
 from qgis.PyQt.QtCore import QPointF, QRectF
 from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPolygonF, QTransform
 
-from ..core.raster.window import Window
+from ..core.base.window import Window
 from .scene import Scene
 
 # A reprojection bends the grid, so a large image is drawn in pieces.

@@ -12,11 +12,11 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..algorithms.common.layers import raster_of
-from ..core.errors import InputError
-from ..core.raster.grid import Grid
-from ..core.raster.reader import Raster
-from ..core.raster.roles import resolve_roles
-from ..core.raster.window import Window
+from ..core.base.errors import InputError
+from ..core.base.window import Window
+from ..core.io.bands.roles import resolve_roles
+from ..core.io.georeference.grid import Grid
+from ..core.io.raster.reader import Raster
 
 _NO_LAYER = "Add a raster layer to the project, and choose it above."
 # Lets a template in metres be drawn when there is no georeferenced layer.

@@ -13,7 +13,7 @@ from qgis.PyQt.QtWidgets import QAction
 
 from ..algorithms.common.base import ICON
 from ..algorithms.common.parameters import IMAGE_OFFERS
-from ..core.errors import InputError
+from ..core.base.errors import InputError
 from .algorithm_dialog import open_dialog
 from .choice_widget import ChoiceWidget
 from .designer.tool import DesignerTool

@@ -21,9 +21,9 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ...core.addresses import without_secrets
-from ...core.dependencies import require
-from ...core.errors import Cancelled, InputError
+from ...core.base.addresses import without_secrets
+from ...core.base.dependencies import require
+from ...core.base.errors import Cancelled, InputError
 from . import parameters as declare
 from .batch import results_for
 from .call import Call

@@ -21,8 +21,13 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QDateTime
 
-from ...core.change.legend import OLD_TO_NEW, UNMEASURED, is_too_short_for_rates, legend_of
-from ...core.change.options import SHORTEST_SPAN
+from ...core.methods.shoreline_change.legend import (
+    OLD_TO_NEW,
+    UNMEASURED,
+    is_too_short_for_rates,
+    legend_of,
+)
+from ...core.methods.shoreline_change.options import SHORTEST_SPAN
 from .styles import cased_line
 from .tables import cell_from, kind_of
 

@@ -17,10 +17,10 @@ from qgis.core import (
     QgsRasterLayer,
 )
 
-from ...core.errors import InputError
-from ...core.options import ZEROS
-from ...core.raster.reader import Raster, with_legend
-from ...core.style_files import style_path
+from ...core.base.errors import InputError
+from ...core.base.options import ZEROS
+from ...core.io.raster.reader import Raster, with_legend
+from ...core.io.raster.style_files import style_path
 
 
 def raster_at(source: str, **settings: Any) -> Raster:

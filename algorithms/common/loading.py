@@ -15,7 +15,7 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
-from ...core.addresses import without_secrets
+from ...core.base.addresses import without_secrets
 from .styles import Style
 
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import TypedDict
 
-from ...core.morphology.options import ORDERINGS
-from ...core.progress import Progress
-from ...core.raster.reader import Raster
-from ...core.vector.geometry import Feature
+from ...core.base.progress import Progress
+from ...core.io.raster.reader import Raster
+from ...core.methods.morphology.options import ORDERINGS
+from ...core.ops.geometry.feature import Feature
 from . import parameters as declare
 from .call import Call
 from .parameters import Definition

@@ -19,15 +19,15 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...core.errors import InputError
-from ...core.paths import PathLike
-from ...core.progress import Progress
+from ...core.base.errors import InputError
+from ...core.base.paths import PathLike
+from ...core.base.progress import Progress
+from ...core.base.wording import named_parameter
+from ...core.io.vector import database
+from ...core.io.vector.table_writer import ENDINGS
+from ...core.io.vector.writer import DRIVERS
 from ...core.runner.folders import HeldFolder, is_held, scratch_folder
 from ...core.runner.staging import Staged, Staging
-from ...core.vector import database
-from ...core.vector.columns import ENDINGS
-from ...core.vector.writer import DRIVERS
-from ...core.wording import named_parameter
 from .destinations import Table, table_of, vector_destination
 from .saved_styles import SavedStyles
 from .sinks import convert, copy_to_sink, refuse_if_workbook

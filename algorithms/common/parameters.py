@@ -26,9 +26,9 @@ from qgis.core import (
 )
 from qgis.core import QgsProcessingParameterDefinition as Definition
 
-from ...core.matching.template_file import shipped_templates
-from ...core.options import SEED, ZEROS
-from ...core.wording import ROLE_LABELS
+from ...core.base.options import SEED, ZEROS
+from ...core.base.wording import ROLE_LABELS
+from ...core.methods.templates.template_file import shipped_templates
 
 POINTS = QgsProcessing.SourceType.TypeVectorPoint
 LINES = QgsProcessing.SourceType.TypeVectorLine

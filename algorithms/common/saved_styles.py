@@ -10,11 +10,11 @@ from qgis.core import QgsMapLayer, QgsRasterLayer, QgsReadWriteContext, QgsVecto
 from qgis.PyQt import sip
 from qgis.PyQt.QtXml import QDomDocument
 
-from ...core.gdal_errors import gdal_option
-from ...core.progress import Progress
-from ...core.style_files import is_style_of, is_users_style, signature, style_path
-from ...core.text_files import write_text
-from ...core.vector import database
+from ...core.base.gdal_errors import gdal_option
+from ...core.base.progress import Progress
+from ...core.base.text_files import write_text
+from ...core.io.raster.style_files import is_style_of, is_users_style, signature, style_path
+from ...core.io.vector import database
 from .styles import Style
 
 _KINDS = QgsMapLayer.StyleCategory

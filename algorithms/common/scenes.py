@@ -8,8 +8,8 @@ from typing import Any
 from qgis.core import QgsProcessingContext, QgsProcessingUtils, QgsProperty, QgsRasterLayer
 from qgis.PyQt.QtCore import QVariant
 
-from ...core.errors import InputError
-from ...core.raster.reader import Raster
+from ...core.base.errors import InputError
+from ...core.io.raster.reader import Raster
 from .layers import raster_of
 
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TypedDict
 
-from ...core.paths import PathLike
-from ...core.segmentation import options
+from ...core.base.paths import PathLike
+from ...core.methods.stochastic_watershed import options
 from . import parameters as declare
 from . import styles
 from .call import Call

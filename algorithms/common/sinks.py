@@ -18,11 +18,11 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...core.errors import InputError
-from ...core.vector import database
-from ...core.vector.columns import guarded
-from ...core.vector.features import open_vector
-from ...core.vector.writer import check_complete
+from ...core.base.errors import InputError
+from ...core.io.vector import database
+from ...core.io.vector.features import open_vector
+from ...core.io.vector.table_writer import guarded
+from ...core.io.vector.writer import check_complete
 from .layers import known_crs
 
 # Takes fields, a geometry type and a CRS. Returns a sink, and where it leads.

@@ -19,10 +19,10 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime, QVariant
 
-from ...core.errors import InputError
-from ...core.vector.features import open_vector
-from ...core.vector.geometry import Feature
-from ...core.vector.table import Record, Table, cell_of, unplaced
+from ...core.base.errors import InputError
+from ...core.io.vector.features import open_vector
+from ...core.io.vector.table import Record, Table, cell_of, unplaced
+from ...core.ops.geometry.feature import Feature
 from .layers import known_crs, projected_wkb, wkt_of
 
 # An invalid polygon still marks pixels, so QGIS is not to stop at one.

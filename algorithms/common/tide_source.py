@@ -9,9 +9,9 @@ from qgis.core import QgsProcessing, QgsProviderRegistry, QgsVectorLayer
 from qgis.core import QgsProcessingParameterDefinition as Definition
 from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
-from ...core.change.csv_file import CsvFile
-from ...core.errors import InputError
-from ...core.vector.table import Table
+from ...core.base.errors import InputError
+from ...core.io.tables.csv_file import CsvFile
+from ...core.io.vector.table import Table
 from . import parameters as declare
 from .call import Call
 

@@ -11,8 +11,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from skimage.measure import label
 
-from ..progress import Progress
-from ..raster.window import Window
+from ..base.progress import Progress
+from ..base.window import Window
 from .labels import Labels, first_pixels
 from .workspace import Workspace
 

@@ -12,10 +12,10 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
-from ..dependencies import require
-from ..errors import InputError
-from ..progress import Progress
-from ..sources import core_digest
+from ..base.dependencies import require
+from ..base.errors import InputError
+from ..base.progress import Progress
+from ..base.sources import core_digest
 from .pool import POLL_SECONDS, run_cancellable
 
 Item = TypeVar("Item")

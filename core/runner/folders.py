@@ -19,8 +19,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO
 
-from ..errors import InputError
-from ..settings import current_settings
+from ..base.errors import InputError
+from ..base.settings import current_settings
 
 if sys.platform != "win32":
     import fcntl

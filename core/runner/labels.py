@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..raster.window import Window
+from ..base.window import Window
 from .scratch import Plane
 
 

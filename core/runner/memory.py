@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from ..errors import InputError
+from ..base.errors import InputError
 
 # Shares of the working memory. Large tables may crowd out all but a tile or two, and the libraries.
 TILE_SHARE, TABLE_SHARE = 0.45, 0.82

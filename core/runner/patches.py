@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..jit import kernel
-from ..progress import Progress
-from ..raster.window import Window, runs_of
-from ..vector.runs import Runs
+from ..base.jit import kernel
+from ..base.progress import Progress
+from ..base.window import Window, runs_of
+from ..ops.graph.runs import Runs
 from .workspace import Workspace
 
 # For a window: the mask, and further masks whose pixels are counted in each of its parts.

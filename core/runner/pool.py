@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TypeVar
 
-from ..progress import Progress, watch_for
+from ..base.progress import Progress, watch_for
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

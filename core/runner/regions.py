@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..progress import Progress
-from ..raster.grid import Grid
-from ..raster.window import Reader, Source, Window
+from ..base.progress import Progress
+from ..base.window import Reader, Source, Window
+from ..io.georeference.grid import Grid
 from .workspace import Workspace
 
 _VOTE_BYTES = 60

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError
-from ..raster.window import Block, Window, padded
+from ..base.errors import InputError
+from ..base.window import Block, Window, padded
 
 _CHUNK_BYTES = 4 << 20
 

@@ -9,10 +9,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..errors import InputError
-from ..paths import PathLike
-from ..style_files import is_style_of, style_path
-from ..vector import database
+from ..base.errors import InputError
+from ..base.paths import PathLike
+from ..io.raster.style_files import is_style_of, style_path
+from ..io.vector import database
 from .folders import HeldFolder, abandoned, uninterrupted
 
 # Beside the destination, so that moving is renaming. It holds what was written and, while

@@ -16,22 +16,22 @@ from typing import TypeVar, Union
 
 import numpy as np
 
-from ..errors import InputError
-from ..in_memory import Content, InMemory, Output, deliver
-from ..notices import with_notices
-from ..paths import PathLike, refuse_if_changed
-from ..progress import Progress
-from ..raster.array import ArrayWriter
-from ..raster.band import Band
-from ..raster.grid import Grid
-from ..raster.layered import LayeredPixels
-from ..raster.reader import Selection
-from ..raster.window import Block, Source, Window, check_size, strips, tiles
-from ..raster.writer import RasterWriter
-from ..settings import current_settings
-from ..vector.columns import TableWriter
-from ..vector.layer import MemoryLayer
-from ..vector.writer import VectorWriter
+from ..base.errors import InputError
+from ..base.notices import with_notices
+from ..base.paths import PathLike, refuse_if_changed
+from ..base.progress import Progress
+from ..base.settings import current_settings
+from ..base.window import Block, Source, Window, check_size, strips, tiles
+from ..io.bands.band import Band
+from ..io.georeference.grid import Grid
+from ..io.memory.array_pixels import ArrayWriter
+from ..io.memory.in_memory import Content, InMemory, Output, deliver
+from ..io.memory.memory_layer import MemoryLayer
+from ..io.raster.reader import Selection
+from ..io.raster.vrt_reader import LayeredPixels
+from ..io.raster.writer import RasterWriter
+from ..io.vector.table_writer import TableWriter
+from ..io.vector.writer import VectorWriter
 from .dask_cluster import Cluster
 from .folders import HeldFolder, scratch_folder, sweep_scratch
 from .memory import TABLE_SHARE, TILE_SHARE, Forecast

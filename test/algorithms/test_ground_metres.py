@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from osgeo import gdal, ogr
 
-from morphospec.core.raster.grid import as_wkt
+from morphospec.core.io.georeference.grid import as_wkt
 from morphospec.test.support import coasts, files
 from morphospec.test.support.files import read_vector
 from morphospec.test.support.geodesy import PLACES, measured

@@ -20,7 +20,7 @@ from qgis.core import (
 from morphospec import core
 from morphospec.algorithms.common.destinations import Table, vector_destination
 from morphospec.core import InputError
-from morphospec.core.vector import database
+from morphospec.core.io.vector import database
 from morphospec.test.support import files
 from morphospec.test.support.disks import full_disk
 from morphospec.test.support.qgis_app import run

@@ -8,7 +8,7 @@ from osgeo import gdal
 from qgis.core import QgsProcessingException, QgsProcessingFeedback, QgsVectorLayer
 
 from morphospec import core
-from morphospec.core.addresses import without_secrets
+from morphospec.core.base.addresses import without_secrets
 from morphospec.test.support import products, saved_forms
 from morphospec.test.support.qgis_app import run
 from morphospec.test.support.trials import NAMES, Trial

@@ -4,9 +4,9 @@ from functools import partial
 from unittest.mock import patch
 
 from morphospec import core
-from morphospec.core.coast import boundary, markers, subpixel
-from morphospec.core.coast.channels import Channels
-from morphospec.core.coast.markers import ThresholdFlagger
+from morphospec.core.methods.coast import boundary, markers, subpixel
+from morphospec.core.methods.coast.channels import Channels
+from morphospec.core.methods.coast.markers import ThresholdFlagger
 
 
 def seeds_at(sea, land):

@@ -6,9 +6,9 @@ import numpy as np
 from osgeo import ogr
 
 from morphospec import core
-from morphospec.core.raster.grid import Grid
-from morphospec.core.vector import wkb
-from morphospec.core.vector.writer import VectorWriter
+from morphospec.core.io.georeference.grid import Grid
+from morphospec.core.io.vector.writer import VectorWriter
+from morphospec.core.ops.geometry import wkb
 
 from ..support import files, new_jersey, shorelines
 from ..support.moving_coast import START, MovingCoast, write_tides

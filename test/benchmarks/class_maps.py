@@ -5,8 +5,8 @@ from scipy import ndimage
 from sklearn.ensemble import RandomForestClassifier
 
 from morphospec import core
+from morphospec.core.base.settings import current_settings
 from morphospec.core.runner.pool import run_tasks
-from morphospec.core.settings import current_settings
 
 from ..support.files import read_raster
 from .splits import classes_of

@@ -4,10 +4,10 @@ import numpy as np
 from osgeo import gdal, ogr
 
 from morphospec import core
-from morphospec.core.jobs.classification.preview import ClassPreviewer
-from morphospec.core.raster.window import Window
-from morphospec.core.vector.features import as_features
-from morphospec.core.vector.geometry import Feature, parts_of
+from morphospec.core.base.window import Window
+from morphospec.core.io.vector.features import as_features
+from morphospec.core.methods.classification.jobs.preview import ClassPreviewer
+from morphospec.core.ops.geometry.feature import Feature, parts_of
 
 from ..support.files import DATA, read_raster, write_raster
 from ..support.qgis_app import QgisProcess

@@ -13,19 +13,23 @@ from sklearn.svm import SVC
 from threadpoolctl import threadpool_limits
 
 from morphospec import core
-from morphospec.core.classification.scores import Accuracy
-from morphospec.core.classification.svm import SVM
-from morphospec.core.jobs.classification import _spatial as spatial
-from morphospec.core.jobs.classification._prediction import predict_scene, scene_axes, train_svm
-from morphospec.core.jobs.factor_axes import Projected
-from morphospec.core.jobs.morphology.orderings import OrderRequest
-from morphospec.core.jobs.morphology.reliefs import beucher_relief
-from morphospec.core.raster.window import Window
+from morphospec.core.base.settings import current_settings
+from morphospec.core.base.window import Window
+from morphospec.core.io.vector.features import as_features
+from morphospec.core.methods.classification.jobs import _spatial as spatial
+from morphospec.core.methods.classification.jobs._prediction import (
+    predict_scene,
+    scene_axes,
+    train_svm,
+)
+from morphospec.core.methods.classification.scores import Accuracy
+from morphospec.core.methods.classification.svm import SVM
+from morphospec.core.methods.morphology.jobs.orderings import OrderRequest
+from morphospec.core.methods.morphology.jobs.reliefs import beucher_relief
 from morphospec.core.runner.pool import run_tasks
+from morphospec.core.runner.steps.factor_axes import Projected
+from morphospec.core.runner.steps.marking import MarkedPixels, values_at
 from morphospec.core.runner.workspace import Workspace
-from morphospec.core.settings import current_settings
-from morphospec.core.vector.features import as_features
-from morphospec.core.vector.marking import MarkedPixels, values_at
 
 from ..support.files import DATA, read_raster, write_raster
 from .class_maps import (

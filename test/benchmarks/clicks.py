@@ -8,9 +8,9 @@ from scipy import ndimage
 from skimage.segmentation import watershed
 
 from morphospec.core import InputError, Progress, Raster
-from morphospec.core.jobs.extraction._session import Session
-from morphospec.core.jobs.extraction.preview import ObjectPreviewer
-from morphospec.core.raster.window import Window
+from morphospec.core.base.window import Window
+from morphospec.core.methods.objects.jobs._session import Session
+from morphospec.core.methods.objects.jobs.preview import ObjectPreviewer
 from morphospec.core.runner.workspace import Workspace
 
 from ..support.clicks import clicks, fuser_of, grown_mask, ordered_clicks

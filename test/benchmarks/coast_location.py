@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from morphospec.core import coastline
-from morphospec.core.coast.comparison import compare_lines
+from morphospec.core.methods.coast.comparison import compare_lines
 
 from ..support.coasts import Coast, mix
 from ..support.files import DATA, read_lines, read_raster, write_raster

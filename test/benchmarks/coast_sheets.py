@@ -10,8 +10,8 @@ from qgis.PyQt.QtGui import QColor, QImage, QPainter
 
 from morphospec import core
 from morphospec.algorithms.common import styles
-from morphospec.core.matching.template_file import shipped_templates
-from morphospec.core.raster.roles import detect_roles
+from morphospec.core.io.bands.roles import detect_roles
+from morphospec.core.methods.templates.template_file import shipped_templates
 
 from ..support import shorelines
 from ..support.files import DATA

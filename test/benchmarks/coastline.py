@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from morphospec.core import coastline
-from morphospec.core.coast.markers import SceneFlagger
+from morphospec.core.methods.coast.markers import SceneFlagger
 
 from ..support.coasts import coast_score, land_edge
 from ..support.files import DATA, read_raster

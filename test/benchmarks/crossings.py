@@ -4,9 +4,9 @@ import numpy as np
 from scipy import ndimage
 from skimage.morphology import skeletonize
 
-from morphospec.core.jobs.matching.proposal import Stroke
-from morphospec.core.progress import Progress
-from morphospec.core.raster.reader import Raster
+from morphospec.core.base.progress import Progress
+from morphospec.core.io.raster.reader import Raster
+from morphospec.core.methods.templates.jobs.proposal import Stroke
 
 from ..support.files import DATA
 from .click_sets import pairs

@@ -4,7 +4,7 @@ import numpy as np
 from sklearn.cluster import KMeans
 
 from morphospec import core
-from morphospec.core.morphology.laam import spectral_angles
+from morphospec.core.methods.morphology.laam import spectral_angles
 
 from ..support.files import DATA, read_raster
 from .measure import has_data, table

@@ -3,7 +3,7 @@
 import numpy as np
 
 from morphospec import core
-from morphospec.core.raster.window import Window
+from morphospec.core.base.window import Window
 
 from ..support.files import DATA, read_raster, write_raster
 from .class_maps import (

@@ -8,8 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from morphospec import core
-from morphospec.core.extraction.axes import LocalAxes
-from morphospec.core.raster.window import Window
+from morphospec.core.base.window import Window
+from morphospec.core.ops.spectral.local_mnf import LocalAxes
 
 from ..support.files import write_raster
 from .field_sets import SETS, labelled_fields, recalls

@@ -17,11 +17,12 @@ from skimage.graph import MCP_Geometric, route_through_array
 from skimage.morphology import skeletonize
 from skimage.transform import rescale, rotate
 
-from morphospec.core.jobs.tracing._legs import Guide, Leg
-from morphospec.core.raster.reader import as_raster
-from morphospec.core.raster.window import Window
-from morphospec.core.tracing import cues, paths, route, weights
-from morphospec.core.tracing.sheet import DIRECTIONS
+from morphospec.core.base.window import Window
+from morphospec.core.io.raster.reader import as_raster
+from morphospec.core.methods.lines import cues, route, weights
+from morphospec.core.methods.lines.jobs._legs import Guide, Leg
+from morphospec.core.methods.lines.sheet import DIRECTIONS
+from morphospec.core.ops.geometry import polylines
 
 from ..support import objects
 from ..support.files import read_raster
@@ -150,7 +151,7 @@ def lessons_of(job):
 
     routes = [routed(np.ones(share.shape))]
     routes.append(routed(np.exp(share if routes[0][0] else 8 * (share < 1))))
-    ahead = np.gradient(paths.smoothed(task.way, 8), axis=0)
+    ahead = np.gradient(polylines.smoothed(task.way, 8), axis=0)
     on = values[(*(task.way // cues.CELL).T, np.abs(ahead @ DIRECTIONS.T).argmax(axis=1))]
     off = values[tuple(rng.choice(np.argwhere(share == 0), 60).T)]
     samples = rng.choice(on, 100), off, np.median(off, axis=(0, 1))

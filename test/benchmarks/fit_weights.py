@@ -19,9 +19,9 @@ from scipy import ndimage
 from scipy.optimize import minimize
 from skimage.transform import downscale_local_mean, rotate
 
-from morphospec.core.extraction import vote, weights
-from morphospec.core.extraction.cues import MIDDLING
-from morphospec.core.jobs.extraction import _patches
+from morphospec.core.methods.objects import vote, weights
+from morphospec.core.methods.objects.cues import MIDDLING
+from morphospec.core.methods.objects.jobs import _patches
 
 from ..support import objects
 from ..support.files import DATA, read_raster

@@ -5,7 +5,7 @@ import os
 import numpy as np
 from osgeo import gdal
 
-from morphospec.core.raster.writer import COMPRESSION
+from morphospec.core.io.raster.writer import COMPRESSION
 
 from ..support.coasts import Coast
 from ..support.files import DATA, UTM, crs, read_raster

@@ -5,7 +5,7 @@ from scipy import ndimage
 from skimage.segmentation import flood
 
 from morphospec.core import InputError, Progress, Raster
-from morphospec.core.jobs.fusion.preview import FusionPreviewer
+from morphospec.core.methods.fusion.jobs.preview import FusionPreviewer
 
 from ..support.clicks import clicks, fuser_of, grown_mask, overlap, random_pixels
 from ..support.files import DATA, read_raster, write_raster

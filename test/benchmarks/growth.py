@@ -18,7 +18,7 @@ _SCRIPT = """
 import re, resource, time, warnings
 from pathlib import Path, PosixPath
 from morphospec import core
-from morphospec.core import settings
+from morphospec.core.base import settings
 warnings.simplefilter("ignore")
 resource.setrlimit(resource.RLIMIT_AS, (6 << 30,) * 2)
 settings.configure(settings.Settings(memory_mb={memory}, threads=1))

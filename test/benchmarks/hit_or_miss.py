@@ -7,9 +7,9 @@ import numpy as np
 from scipy import ndimage
 
 from morphospec.core import Progress
-from morphospec.core.jobs.matching.hit_or_miss import band_extremes, match_tiles
-from morphospec.core.matching.matcher import Matcher
-from morphospec.core.matching.template_file import parse_template
+from morphospec.core.methods.templates.jobs.hit_or_miss import band_extremes, match_tiles
+from morphospec.core.methods.templates.matcher import Matcher
+from morphospec.core.methods.templates.template_file import parse_template
 from morphospec.core.runner.scratch import Stack
 from morphospec.core.runner.workspace import Workspace
 

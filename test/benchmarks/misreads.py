@@ -4,8 +4,8 @@ import numpy as np
 from osgeo import gdal
 
 from morphospec.core import InputError, Raster
-from morphospec.core.raster.doubts import doubts_about_roles
-from morphospec.core.raster.roles import resolve_roles
+from morphospec.core.io.bands.roles import resolve_roles
+from morphospec.core.io.raster.doubts import doubts_about_roles
 
 from ..support.files import DATA
 from .measure import has_data, table

@@ -3,8 +3,8 @@
 import numpy as np
 
 from morphospec import core
-from morphospec.core.classification.familiarity import better_order, doubt_about_values
-from morphospec.core.jobs.classification._model import SAMPLE_SIZE
+from morphospec.core.methods.classification.familiarity import better_order, doubt_about_values
+from morphospec.core.methods.classification.jobs._model import SAMPLE_SIZE
 
 from ..support.files import DATA
 from .few_examples import usable_bands

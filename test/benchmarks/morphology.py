@@ -5,10 +5,11 @@ import diplib
 import numpy as np
 from scipy import ndimage
 
-from morphospec.core.morphology import flat, vector
-from morphospec.core.morphology.footprints import disc
-from morphospec.core.morphology.orderings import Ordering
-from morphospec.core.raster.window import Block
+from morphospec.core.base.window import Block
+from morphospec.core.methods.morphology import vector
+from morphospec.core.methods.morphology.orderings import Ordering
+from morphospec.core.ops.filters import flat
+from morphospec.core.ops.filters.footprints import disc
 
 from .measure import large_scene, table, timed
 

@@ -17,8 +17,8 @@ from sklearn.decomposition import PCA
 from sklearn.metrics import confusion_matrix
 
 from morphospec.core import Raster
-from morphospec.core.matching.template_file import load_template
-from morphospec.core.raster.writer import COMPRESSION
+from morphospec.core.io.raster.writer import COMPRESSION
+from morphospec.core.methods.templates.template_file import load_template
 
 from ..support import files
 from .class_maps import forest_classes

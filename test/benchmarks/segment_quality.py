@@ -10,9 +10,9 @@ from skimage.color import rgb2lab
 from skimage.segmentation import felzenszwalb, slic
 
 from morphospec import core
-from morphospec.core.jobs.watershed.segments import Segments, snap
-from morphospec.core.morphology.smoothing import smooth
-from morphospec.core.raster.window import Window
+from morphospec.core.base.window import Window
+from morphospec.core.methods.stochastic_watershed.jobs._segments import Segments, snap
+from morphospec.core.ops.filters.smoothing import smooth
 from morphospec.core.runner.labels import Labels
 from morphospec.core.runner.workspace import Workspace
 

@@ -8,7 +8,7 @@ from qgis.core import QgsProject, QgsRasterLayer
 from qgis.gui import QgsMapCanvas
 
 from morphospec import core
-from morphospec.core.jobs.merging import _pieces
+from morphospec.core.methods.segments.jobs import _pieces
 from morphospec.ui.scale.panel import Panel
 
 from ..support.files import read_raster, write_raster

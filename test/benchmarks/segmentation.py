@@ -10,13 +10,13 @@ from skimage.measure import label
 from skimage.segmentation import find_boundaries, watershed
 
 from morphospec import core
-from morphospec.core.jobs.segmentation._simulation import simulate
-from morphospec.core.jobs.watershed.basins import basin_graph
-from morphospec.core.jobs.watershed.flooding import passes_to_flood
-from morphospec.core.raster.window import Window
+from morphospec.core.base.window import Window
+from morphospec.core.methods.stochastic_watershed.jobs._simulation import simulate
+from morphospec.core.methods.stochastic_watershed.options import Simulation
 from morphospec.core.runner.scratch import Stack
+from morphospec.core.runner.steps.basin_graph import basin_graph
+from morphospec.core.runner.steps.basin_merging import passes_to_flood
 from morphospec.core.runner.workspace import Workspace
-from morphospec.core.segmentation.options import Simulation
 
 from ..support import qgis_app
 from ..support.files import read_raster, write_raster

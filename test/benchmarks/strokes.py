@@ -6,9 +6,9 @@ import numpy as np
 from scipy import ndimage
 
 from morphospec import core
-from morphospec.core.jobs.coast.proposal import propose_template
-from morphospec.core.progress import Progress
-from morphospec.core.raster.reader import Raster
+from morphospec.core.base.progress import Progress
+from morphospec.core.io.raster.reader import Raster
+from morphospec.core.methods.coast.jobs.proposal import propose_template
 
 from ..support import borders, coasts
 from ..support.files import DATA, read_raster

@@ -10,7 +10,7 @@ from skimage.draw import line
 from skimage.morphology import skeletonize
 
 from morphospec import core
-from morphospec.core.matching.template_file import as_template
+from morphospec.core.methods.templates.template_file import as_template
 
 from ..support import borders, coasts
 from ..support.designer_rig import Rig

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import ndimage
 from skimage.filters import threshold_otsu
 
-from morphospec.core.morphology.flat import opening
-from morphospec.core.morphology.footprints import disc
+from morphospec.core.ops.filters.flat import opening
+from morphospec.core.ops.filters.footprints import disc
 
 
 def ndwi(green, nir):

@@ -5,12 +5,12 @@ import csv
 import numpy as np
 
 from morphospec import core
-from morphospec.core.change.dates import DAY, HOUR, YEAR, read_dates
-from morphospec.core.change.series import Series
-from morphospec.core.change.tide_evidence import SHIFTS
-from morphospec.core.jobs.change._tide_check import require_borne_out
-from morphospec.core.jobs.change._water import Water
-from morphospec.core.progress import Progress
+from morphospec.core.base.progress import Progress
+from morphospec.core.io.tables.dates import DAY, HOUR, YEAR, read_dates
+from morphospec.core.methods.shoreline_change.jobs._tide_check import require_borne_out
+from morphospec.core.methods.shoreline_change.jobs._water import Water
+from morphospec.core.methods.shoreline_change.series import Series
+from morphospec.core.methods.shoreline_change.tide_evidence import SHIFTS
 
 from ..support import files
 from .measure import has_data, table

@@ -8,9 +8,9 @@ from skimage.graph import route_through_array
 from skimage.morphology import skeletonize
 
 from morphospec import core
-from morphospec.core.tracing.paths import resampled
-from morphospec.core.vector import wkb
-from morphospec.core.vector.geometry import Feature
+from morphospec.core.ops.geometry import wkb
+from morphospec.core.ops.geometry.feature import Feature
+from morphospec.core.ops.geometry.polylines import resampled
 
 from ..support.files import read_raster
 from .click_sets import pairs, scoring

@@ -2,7 +2,7 @@
 
 import subprocess
 
-from morphospec.core.raster.writer import COMPRESSION
+from morphospec.core.io.raster.writer import COMPRESSION
 
 from ..support.whole_scene import write_whole_scene
 from .cases import cases

@@ -12,8 +12,8 @@ import pytest
 from osgeo import ogr
 
 from morphospec import core
-from morphospec.core.raster.window import Window
-from morphospec.core.vector.table import as_table
+from morphospec.core.base.window import Window
+from morphospec.core.io.vector.table import as_table
 from morphospec.test.support import coasts, files
 
 SIDE = 64

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from morphospec.core.scenery.spectra import RIVER_WATER
+from morphospec.core.sample.spectra import RIVER_WATER
 
 from ..support import coasts, files, products
 from ..support.moving_coast import MovingCoast, write_tides

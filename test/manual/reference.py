@@ -5,7 +5,7 @@ import html
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessingParameterDefinition
 
 from morphospec.algorithms.common.groups import GROUP_TITLES
-from morphospec.core.wording import words_for
+from morphospec.core.base.wording import words_for
 
 from ..support.files import ROOT
 from ..support.qgis_app import start_qgis

@@ -13,7 +13,8 @@ import numpy as np
 import pytest
 from qgis.PyQt.QtWidgets import QMessageBox
 
-from morphospec.core import InputError, Progress, dependencies, platforms
+from morphospec.core import InputError, Progress
+from morphospec.core.base import dependencies, platforms
 from morphospec.provider import compiler, installer
 from morphospec.provider.dependency_dialog import DependencyDialog
 from morphospec.provider.package_path import _meets, use_packages

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from morphospec import core
-from morphospec.core.settings import current_settings
+from morphospec.core.base.settings import current_settings
 from morphospec.provider.models import shipped_models
 from morphospec.test.support import coasts
 from morphospec.test.support.files import ROOT, pixel_wkt, write_raster, write_vector
@@ -125,7 +125,8 @@ QgsSettings().setValue("Processing/Configuration/MORPHOSPEC_JIT", "false")
 import morphospec
 plugin = morphospec.classFactory(None)
 plugin.initProcessing()
-from morphospec.core import InputError, settings
+from morphospec.core import InputError
+from morphospec.core.base import settings
 from morphospec.ui.algorithm_dialog import open_dialog
 print(settings.current_settings().memory_mb, settings.current_settings().jit)
 print(application.processingRegistry().algorithmById("morphospec:coastline").displayName())

@@ -32,8 +32,8 @@ from qgis.core import QgsProcessingModelChildParameterSource as Source
 from qgis.gui import QgsMapCanvas
 
 from morphospec import core
-from morphospec.core.matching.template_file import load_template
-from morphospec.core.matching.template_writer import save_template
+from morphospec.core.methods.templates.template_file import load_template
+from morphospec.core.methods.templates.template_writer import save_template
 from morphospec.test.support import coasts, files, products
 from morphospec.test.support.marker_user import MarkerUser
 from morphospec.test.support.qgis_app import start_qgis

@@ -19,10 +19,10 @@ from qgis.core import (
 )
 from qgis.gui import QgsMapCanvas
 
-from morphospec.core.matching.template_file import load_template
-from morphospec.core.matching.template_writer import format_template
-from morphospec.core.raster.reader import Raster
-from morphospec.core.raster.window import Window
+from morphospec.core.base.window import Window
+from morphospec.core.io.raster.reader import Raster
+from morphospec.core.methods.templates.template_file import load_template
+from morphospec.core.methods.templates.template_writer import format_template
 from morphospec.test.releases import record
 from morphospec.test.support import coasts, files
 from morphospec.test.support.marker_user import MarkerUser

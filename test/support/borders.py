@@ -5,8 +5,8 @@ from osgeo import ogr
 from scipy import ndimage
 
 from morphospec import core
-from morphospec.core.raster.reader import Raster
-from morphospec.core.vector.geometry import Feature
+from morphospec.core.io.raster.reader import Raster
+from morphospec.core.ops.geometry.feature import Feature
 
 from .files import read_raster
 

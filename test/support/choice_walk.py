@@ -4,7 +4,7 @@ from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingModelAl
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QComboBox, QDialogButtonBox
 
-from morphospec.core.wording import CHOICE_WORDS
+from morphospec.core.base.wording import CHOICE_WORDS
 from morphospec.ui.algorithm_dialog import open_dialog
 from morphospec.ui.manual.window import ManualWindow
 

@@ -4,11 +4,11 @@ import numpy as np
 from scipy import ndimage
 
 from morphospec.core import Progress, Raster
-from morphospec.core.jobs.fusion._fuser import Fuser
-from morphospec.core.raster.window import Window
+from morphospec.core.base.window import Window
+from morphospec.core.methods.fusion.jobs._fuser import Fuser
+from morphospec.core.ops.geometry import wkb
+from morphospec.core.ops.geometry.feature import Feature
 from morphospec.core.runner.workspace import Workspace
-from morphospec.core.vector import wkb
-from morphospec.core.vector.geometry import Feature
 
 
 def clicks(grid, pixels):

@@ -4,9 +4,9 @@ import numpy as np
 from scipy import ndimage
 from skimage.measure import find_contours
 
-from morphospec.core.scenery.shore import Shore
-from morphospec.core.scenery.spectra import BANDS as BANDS
-from morphospec.core.scenery.spectra import COVERS, DEEP_WATER, SAND, TURBID_WATER
+from morphospec.core.sample.shore import Shore
+from morphospec.core.sample.spectra import BANDS as BANDS
+from morphospec.core.sample.spectra import COVERS, DEEP_WATER, SAND, TURBID_WATER
 
 
 class Coast(Shore):

@@ -7,7 +7,7 @@ from qgis.PyQt.QtCore import QEvent
 from qgis.PyQt.QtGui import QImage
 from qgis.PyQt.QtWidgets import QApplication, QMainWindow
 
-from morphospec.core.raster.reader import Raster
+from morphospec.core.io.raster.reader import Raster
 
 from .desktop import wait_until
 from .gestures import on_canvas

@@ -13,8 +13,8 @@ from qgis.PyQt.QtCore import QPoint
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QMessageBox, QToolBar, QToolButton
 
-from morphospec.core.matching.template_file import load_template
-from morphospec.core.raster.reader import Raster
+from morphospec.core.io.raster.reader import Raster
+from morphospec.core.methods.templates.template_file import load_template
 
 from .desktop import wait_until
 from .files import read_raster

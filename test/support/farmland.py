@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from morphospec.core.scenery.parcels import parcels
+from morphospec.core.sample.parcels import parcels
 
 
 def farmland(

@@ -4,13 +4,13 @@ import numpy as np
 from scipy import ndimage
 
 from morphospec.core import Progress
-from morphospec.core.jobs.extraction._extractor import Extractor
-from morphospec.core.jobs.extraction._patches import Patches
-from morphospec.core.jobs.extraction.marks import Mark
-from morphospec.core.raster.reader import as_raster
-from morphospec.core.raster.window import Window
+from morphospec.core.base.window import Window
+from morphospec.core.io.raster.reader import as_raster
+from morphospec.core.methods.objects.jobs._extractor import Extractor
+from morphospec.core.methods.objects.jobs._patches import Patches
+from morphospec.core.ops.graph.runs import Runs
+from morphospec.core.runner.steps.marks import Mark
 from morphospec.core.runner.workspace import Workspace
-from morphospec.core.vector.runs import Runs
 
 SHAPES = ("rectangle", "lake", "river", "thread", "sea", "lake and stream", "corner", "crossing")
 LOOKS = ("clean", "drifting", "mottled", "noisy", "speckled", "rough")

@@ -11,8 +11,8 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtGui import QColor, QImage
 
-from morphospec.core.raster.reader import Raster
-from morphospec.core.raster.window import Window
+from morphospec.core.base.window import Window
+from morphospec.core.io.raster.reader import Raster
 
 
 def image_layer(path, bands):

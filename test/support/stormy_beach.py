@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.signal import lfilter
 
-from morphospec.core.change.rates import rates_of
-from morphospec.core.change.series import Series
+from morphospec.core.methods.shoreline_change.rates import rates_of
+from morphospec.core.methods.shoreline_change.series import Series
 
 # In days between dates; and in metres, the beach's own variation and the noise of a position.
 STEP, VARIATION, NOISE = 10, 8.0, 3.5

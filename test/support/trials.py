@@ -8,10 +8,10 @@ from qgis.core import QgsApplication, QgsProcessingFeedback
 
 from morphospec import core
 from morphospec.algorithms import ALGORITHMS
-from morphospec.core.raster.reader import Raster
-from morphospec.core.raster.window import Window
-from morphospec.core.vector.features import as_features
-from morphospec.core.vector.geometry import parts_of
+from morphospec.core.base.window import Window
+from morphospec.core.io.raster.reader import Raster
+from morphospec.core.io.vector.features import as_features
+from morphospec.core.ops.geometry.feature import parts_of
 
 from . import files, products, saved_forms
 from .moving_coast import MovingCoast, write_lines, write_tides

@@ -3,7 +3,7 @@
 import numpy as np
 from osgeo import gdal
 
-from morphospec.core.raster.writer import COMPRESSION
+from morphospec.core.io.raster.writer import COMPRESSION
 
 from .coasts import Coast, generated_scene
 from .files import DATA, UTM, crs, read_raster

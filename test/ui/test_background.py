@@ -4,8 +4,8 @@ import time
 import pytest
 from qgis.PyQt import sip
 
-from morphospec.core.errors import Cancelled, InputError
-from morphospec.core.progress import checkpoint
+from morphospec.core.base.errors import Cancelled, InputError
+from morphospec.core.base.progress import checkpoint
 from morphospec.test.support.desktop import wait_until
 from morphospec.ui.background import Background
 

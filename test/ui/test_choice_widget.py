@@ -4,7 +4,7 @@ import pytest
 from qgis.core import QgsProcessingContext
 from qgis.gui import QgsProcessingGui
 
-from morphospec.core.scenery.sample_files import write_sample
+from morphospec.core.sample.sample_files import write_sample
 from morphospec.test.support import choice_walk
 from morphospec.test.support.desktop import on_desktop, wait_until
 from morphospec.test.support.trials import registered

@@ -2,8 +2,8 @@ import shutil
 
 import pytest
 
-from morphospec.core.errors import InputError
-from morphospec.core.scenery.sample_files import write_sample
+from morphospec.core.base.errors import InputError
+from morphospec.core.sample.sample_files import write_sample
 from morphospec.test.support import sample_walk
 from morphospec.test.support.desktop import on_desktop
 from morphospec.ui.sample.layers import sample_layers

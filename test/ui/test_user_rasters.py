@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from morphospec.core.matching.template_file import parse_template
+from morphospec.core.methods.templates.template_file import parse_template
 from morphospec.test.support import saved_forms, trials
 from morphospec.test.support.designer_rig import Rig
 from morphospec.test.support.marker_user import MarkerUser

@@ -10,8 +10,8 @@ from qgis.PyQt.QtCore import QObject, QSize, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QKeyEvent, QKeySequence
 from qgis.PyQt.QtWidgets import QAction, QMenu, QMessageBox, QToolBar, QToolButton, QWidget
 
-from ...core.errors import InputError
-from ...core.matching.template_file import as_template, shipped_templates
+from ...core.base.errors import InputError
+from ...core.methods.templates.template_file import as_template, shipped_templates
 from ..algorithm_dialog import open_dialog
 from ..manual.window import open_manual
 from ..scene import Scene

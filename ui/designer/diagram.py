@@ -9,8 +9,8 @@ from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
 from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 
-from ...core.errors import InputError
-from ...core.matching.shapes import Offsets
+from ...core.base.errors import InputError
+from ...core.methods.templates.shapes import Offsets
 from ..scene import Scene
 from . import shaping
 from .document import Document

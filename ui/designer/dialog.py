@@ -22,8 +22,8 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...core.jobs.matching.proposal import Proposal
-from ...core.matching.template import Template
+from ...core.methods.templates.jobs.proposal import Proposal
+from ...core.methods.templates.template import Template
 from ..scene import Scene
 from .commands import Commands
 from .diagram import Diagram

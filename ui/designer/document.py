@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...core.errors import InputError
-from ...core.matching.shapes import Segment
-from ...core.matching.template import Element, Template
+from ...core.base.errors import InputError
+from ...core.methods.templates.shapes import Segment
+from ...core.methods.templates.template import Element, Template
 
 BLANK = Template(
     (Element("erosion", 1, 0, Segment(-5, -1)), Element("dilation", 1, 0, Segment(0, 4))),

@@ -15,9 +15,9 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...core.errors import InputError
-from ...core.learning.contrast import rounded
-from ...core.matching.template import TYPES
+from ...core.base.errors import InputError
+from ...core.methods.templates.learning.contrast import rounded
+from ...core.methods.templates.template import TYPES
 from ..scene import Scene
 from .document import Document
 from .look import colour, exact_text, narrow_combo, parse_number, silenced

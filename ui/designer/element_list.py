@@ -6,8 +6,8 @@ from qgis.PyQt.QtCore import QSize, Qt
 from qgis.PyQt.QtGui import QIcon, QPixmap
 from qgis.PyQt.QtWidgets import QListWidget, QToolBar, QVBoxLayout, QWidget
 
-from ...core.matching.shapes import Segment
-from ...core.matching.template import Element
+from ...core.methods.templates.shapes import Segment
+from ...core.methods.templates.template import Element
 from ..scene import Scene
 from . import shaping
 from .document import Document

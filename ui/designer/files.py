@@ -18,9 +18,9 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...algorithms.common.parameters import TEMPLATE_FILES
-from ...core.errors import InputError
-from ...core.matching.template_file import SHIPPED, as_template, load_template
-from ...core.matching.template_writer import save_template
+from ...core.base.errors import InputError
+from ...core.methods.templates.template_file import SHIPPED, as_template, load_template
+from ...core.methods.templates.template_writer import save_template
 from .document import BLANK, Document
 
 _FOLDER_SETTING = "morphospec/templateFolder"

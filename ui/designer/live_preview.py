@@ -9,8 +9,12 @@ import numpy as np
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 
-from ...core.jobs.matching.template_preview import Subject, TemplatePreview, TemplatePreviewer
-from ...core.raster.window import Window
+from ...core.base.window import Window
+from ...core.methods.templates.jobs.template_preview import (
+    Subject,
+    TemplatePreview,
+    TemplatePreviewer,
+)
 from ..background import Background
 from ..raster_overlay import Overlay
 from ..scene import Scene

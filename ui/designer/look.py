@@ -11,8 +11,8 @@ from qgis.PyQt.QtCore import QObject
 from qgis.PyQt.QtGui import QColor, QKeySequence
 from qgis.PyQt.QtWidgets import QAction, QComboBox, QWidget
 
-from ...core.errors import InputError
-from ...core.matching.template import Element
+from ...core.base.errors import InputError
+from ...core.methods.templates.template import Element
 
 # Middle tones, which stand out on light and on dark.
 _COLOURS = ("#e69f00", "#3d9be0", "#1fb383", "#d670b0", "#e0592a", "#9a86ee", "#a6b21e", "#22b8c4")

@@ -15,14 +15,14 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QKeyEvent
 
-from ...core.errors import InputError
-from ...core.jobs.coast.proposal import propose_template
-from ...core.jobs.matching.proposal import Proposal
-from ...core.jobs.matching.template_preview import Subject, band_value, explain_pixel
-from ...core.learning.layouts import KINDS
-from ...core.matching.explanation import Explanation
-from ...core.matching.placement import place
-from ...core.raster.window import Window
+from ...core.base.errors import InputError
+from ...core.base.window import Window
+from ...core.methods.coast.jobs.proposal import propose_template
+from ...core.methods.templates.explanation import Explanation
+from ...core.methods.templates.jobs.proposal import Proposal
+from ...core.methods.templates.jobs.template_preview import Subject, band_value, explain_pixel
+from ...core.methods.templates.learning.layouts import KINDS
+from ...core.methods.templates.placement import place
 from ..background import Background, Work
 from ..raster_overlay import Overlay
 from ..scene import Scene

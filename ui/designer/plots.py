@@ -7,8 +7,8 @@ from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen
 from qgis.PyQt.QtWidgets import QWidget
 
-from ...core.jobs.matching.proposal import Proposal
-from ...core.learning.contrast import rounded
+from ...core.methods.templates.jobs.proposal import Proposal
+from ...core.methods.templates.learning.contrast import rounded
 from .look import COLOUR_COUNT, colour, ink, number_text
 
 _BINS = 96

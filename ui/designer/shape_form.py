@@ -7,8 +7,8 @@ from dataclasses import astuple
 import numpy as np
 from qgis.PyQt.QtWidgets import QDoubleSpinBox, QGridLayout, QLabel, QWidget
 
-from ...core.matching.shapes import Disc, Offsets, Rectangle, Segment, Shape
-from ...core.matching.template import Element
+from ...core.methods.templates.shapes import Disc, Offsets, Rectangle, Segment, Shape
+from ...core.methods.templates.template import Element
 from ..scene import Scene
 from . import shaping
 from .document import Document

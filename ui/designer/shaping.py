@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ...core.errors import InputError
-from ...core.matching.shapes import Disc, Offsets, Rectangle, Segment, Shape, to_pixels
-from ...core.matching.template import Element, Template
+from ...core.base.errors import InputError
+from ...core.methods.templates.shapes import Disc, Offsets, Rectangle, Segment, Shape, to_pixels
+from ...core.methods.templates.template import Element, Template
 
 Cell = tuple[int, int]
 

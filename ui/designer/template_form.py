@@ -8,8 +8,8 @@ from typing import Any
 
 from qgis.PyQt.QtWidgets import QGridLayout, QLabel, QLineEdit, QSpinBox, QWidget
 
-from ...core.matching.template import MAX_ORIENTATIONS, UNITS, Template
-from ...core.raster.roles import ROLES
+from ...core.io.bands.roles import ROLES
+from ...core.methods.templates.template import MAX_ORIENTATIONS, UNITS, Template
 from ..scene import Scene
 from . import shaping
 from .document import Document

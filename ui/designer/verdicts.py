@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from html import escape
 
-from ...core.matching.explanation import Explanation, Verdict
-from ...core.matching.template import Element, Template
+from ...core.methods.templates.explanation import Explanation, Verdict
+from ...core.methods.templates.template import Element, Template
 from .look import colour, condition_text, number_text
 
 PROMPT = "Choose Inspect, and click a pixel to see why it matches or not."

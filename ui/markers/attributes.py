@@ -18,7 +18,7 @@ from qgis.gui import QgsAttributeDialog, QgsAttributeEditorContext
 from qgis.PyQt.QtCore import QVariant
 from qgis.PyQt.QtWidgets import QWidget
 
-from ...core.errors import InputError
+from ...core.base.errors import InputError
 from .history import start_editing
 from .kinds import ROLE
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from qgis.core import QgsFeatureRequest, QgsGeometry, QgsVectorLayer
 
-from ...core.errors import InputError
+from ...core.base.errors import InputError
 from .overlay import (
     POLYGON,
     checked,

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from qgis.core import QgsFeature, QgsGeometry, QgsProject, QgsVectorLayer
 
-from ...core.errors import InputError
+from ...core.base.errors import InputError
 from .project_store import is_scratch
 
 

@@ -17,11 +17,11 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...core.errors import InputError
-from ...core.raster.grid import Grid
-from ...core.vector import wkb
-from ...core.vector.geometry import Feature
-from ...core.vector.rows import Row
+from ...core.base.errors import InputError
+from ...core.io.georeference.grid import Grid
+from ...core.io.vector.rows import Row
+from ...core.ops.geometry import wkb
+from ...core.ops.geometry.feature import Feature
 from . import attributes, cutting
 from .layers import geometry_of, placed_in, reprojected
 from .measures import size_of

@@ -19,9 +19,9 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QObject, QVariant, pyqtSignal
 
 from ...algorithms.common.layers import known_crs, projected_wkb
-from ...core.errors import InputError
-from ...core.extraction.options import ORDER_FIELD
-from ...core.vector.geometry import Feature
+from ...core.base.errors import InputError
+from ...core.methods.objects.options import ORDER_FIELD
+from ...core.ops.geometry.feature import Feature
 from .history import Change, History, values_of
 from .kinds import (
     BACKGROUND,

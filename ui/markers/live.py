@@ -11,10 +11,10 @@ from qgis.core import QgsCoordinateReferenceSystem
 from qgis.gui import QgsMapCanvas, QgsRubberBand
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...core.dependencies import require
-from ...core.progress import Progress
-from ...core.raster.reader import Raster
-from ...core.vector.geometry import Feature
+from ...core.base.dependencies import require
+from ...core.base.progress import Progress
+from ...core.io.raster.reader import Raster
+from ...core.ops.geometry.feature import Feature
 from ..background import Background
 from .layers import geometry_of
 from .look import AXIS, OUTLINE, rubber_band
@@ -73,14 +73,14 @@ def _previewer_class(mode: Mode) -> Any:
     """Import it only now: importing numba takes too long for the main thread."""
     require("scipy", "skimage")
     if mode is OBJECT_MODE:
-        from ...core.jobs.extraction.preview import ObjectPreviewer
+        from ...core.methods.objects.jobs.preview import ObjectPreviewer
 
         return ObjectPreviewer
     if mode is LINE_MODE:
-        from ...core.jobs.tracing.preview import LinePreviewer
+        from ...core.methods.lines.jobs.preview import LinePreviewer
 
         return LinePreviewer
-    from ...core.jobs.fusion.preview import FusionPreviewer
+    from ...core.methods.fusion.jobs.preview import FusionPreviewer
 
     return FusionPreviewer
 

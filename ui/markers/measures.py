@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsGeometry
 
-from ...core.progress import Progress
-from ...core.raster.grid import Grid
-from ...core.vector.geometry import Feature, parts_of
-from ...core.vector.rows import line_rows, polygon_rows
+from ...core.base.progress import Progress
+from ...core.io.georeference.grid import Grid
+from ...core.io.vector.rows import line_rows, polygon_rows
+from ...core.ops.geometry.feature import Feature, parts_of
 
 # Each is used from its first number on.
 _AREA_UNITS = ((1e7, 1e6, "km²"), (1e4, 1e4, "ha"), (0, 1, "m²"))

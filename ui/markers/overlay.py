@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from qgis.core import Qgis, QgsGeometry, QgsPointXY, QgsWkbTypes
 
-from ...core.errors import InputError
+from ...core.base.errors import InputError
 
 POLYGON, _LINE = QgsWkbTypes.GeometryType.PolygonGeometry, QgsWkbTypes.GeometryType.LineGeometry
 # In pixels: the width of a spike that is only rounding.

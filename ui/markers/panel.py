@@ -19,9 +19,9 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QTimer
 
 from ...algorithms.common.layers import raster_of
-from ...core.errors import InputError
-from ...core.fusion.tolerance_text import format_tolerance
-from ...core.raster.grid import Grid
+from ...core.base.errors import InputError
+from ...core.io.georeference.grid import Grid
+from ...core.methods.fusion.tolerance_text import format_tolerance
 from ..algorithm_dialog import open_dialog
 from ..manual.window import open_manual
 from . import launch, summary

@@ -8,9 +8,9 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPointXY, QgsRasterLayer
 
 from ...algorithms.common.layers import raster_of
-from ...core.errors import InputError
-from ...core.raster.window import Window
-from ...core.vector.geometry import Feature, parts_of, slot_between
+from ...core.base.errors import InputError
+from ...core.base.window import Window
+from ...core.ops.geometry.feature import Feature, parts_of, slot_between
 from .layers import reprojected
 
 

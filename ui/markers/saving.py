@@ -12,8 +12,8 @@ from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 
 from ...algorithms.common.destinations import table_of
 from ...algorithms.common.saved_styles import style_of
-from ...core.errors import InputError
-from ...core.vector.database import add_style, table_kinds
+from ...core.base.errors import InputError
+from ...core.io.vector.database import add_style, table_kinds
 from .project_store import is_scratch
 
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...core.fusion.tolerance_text import format_tolerance
-from ...core.raster.grid import Grid
+from ...core.io.georeference.grid import Grid
+from ...core.methods.fusion.tolerance_text import format_tolerance
 from .measures import area_text, line_text
 from .modes import LINE_MODE, TOLERANCE_MODE, Mode
 

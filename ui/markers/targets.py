@@ -9,9 +9,9 @@ from qgis.core import QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import pyqtSignal
 
 from ...algorithms.common.layers import raster_of
-from ...core.errors import InputError
-from ...core.fusion.tolerance_text import format_tolerance
-from ...core.raster.grid import Grid
+from ...core.base.errors import InputError
+from ...core.io.georeference.grid import Grid
+from ...core.methods.fusion.tolerance_text import format_tolerance
 from . import attributes
 from .form import TargetsForm
 from .history import Change, start_editing

@@ -14,10 +14,10 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...core.classification.colours import class_colours
-from ...core.errors import InputError
-from ...core.scenery.sample_files import CLASS_FIELD, SampleFiles
-from ...core.scenery.sample_scene import CLASSES
+from ...core.base.errors import InputError
+from ...core.io.bands.class_colours import class_colours
+from ...core.sample.sample_files import CLASS_FIELD, SampleFiles
+from ...core.sample.sample_scene import CLASSES
 
 
 class SampleLayers(NamedTuple):

@@ -11,9 +11,9 @@ from qgis.core import Qgis, QgsApplication, QgsProject
 from qgis.PyQt import sip
 from qgis.PyQt.QtWidgets import QPushButton
 
-from ...core import dependencies
-from ...core.errors import InputError
-from ...core.scenery.sample_files import CLASS_FIELD, write_sample
+from ...core.base import dependencies
+from ...core.base.errors import InputError
+from ...core.sample.sample_files import CLASS_FIELD, write_sample
 from ..manual.window import open_manual
 from .layers import SampleLayers, sample_layers
 

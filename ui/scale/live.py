@@ -9,17 +9,17 @@ import numpy as np
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 
-from ...core.dependencies import require
-from ...core.errors import InputError
-from ...core.merging.options import SCALE
-from ...core.progress import Progress
-from ...core.raster.window import Window
+from ...core.base.dependencies import require
+from ...core.base.errors import InputError
+from ...core.base.progress import Progress
+from ...core.base.window import Window
+from ...core.methods.segments.options import SCALE
 from ..background import Background
 from ..raster_overlay import Overlay
 from ..scene import Scene
 
 if TYPE_CHECKING:
-    from ...core.jobs.merging.preview import SegmentPreview, SegmentPreviewer
+    from ...core.methods.segments.jobs.preview import SegmentPreview, SegmentPreviewer
 
 MOST_PIXELS = 4_000_000
 OUTLINE_COLOUR = QColor("#ffd92f")
@@ -99,7 +99,7 @@ class LiveSegments(QObject):
             require("scipy")
         except InputError as error:
             return self._stop(str(error))
-        from ...core.jobs.merging.preview import SegmentPreviewer  # Needs it.
+        from ...core.methods.segments.jobs.preview import SegmentPreviewer  # Needs it.
 
         previewer = self._previewer = self._previewer or SegmentPreviewer(scene.raster)
         if not previewer.is_ready_for(window):

@@ -19,8 +19,8 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...core.errors import InputError
-from ...core.merging.options import LEAST_SCALE, MOST_SCALE, SCALE
+from ...core.base.errors import InputError
+from ...core.methods.segments.options import LEAST_SCALE, MOST_SCALE, SCALE
 from ..algorithm_dialog import open_dialog
 from ..image_offer import is_image
 from ..manual.window import open_manual

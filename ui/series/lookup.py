@@ -15,9 +15,9 @@ from qgis.core import (
 )
 
 from ...algorithms.common.tables import cell_from
-from ...core.change.dates import read_dates
-from ...core.errors import InputError
-from ...core.vector.columns import guarded
+from ...core.base.errors import InputError
+from ...core.io.tables.dates import read_dates
+from ...core.io.vector.table_writer import guarded
 
 _RATE_FIELDS = ("transect", "dates", "NSM", "LRR", "LCI", "note")
 _SERIES_FIELDS = ("transect", "date", "position")

@@ -9,9 +9,9 @@ from qgis.PyQt.QtSvg import QSvgRenderer
 from qgis.PyQt.QtWidgets import QLabel, QVBoxLayout, QWidget
 
 from ...algorithms.common.tables import cell_from
-from ...core.change.dates import YEAR
-from ...core.change.options import SHORTEST_SPAN
-from ...core.change.plots import series_plot
+from ...core.io.tables.dates import YEAR
+from ...core.methods.shoreline_change.options import SHORTEST_SPAN
+from ...core.methods.shoreline_change.plots import series_plot
 from .lookup import Found, has_rates, series_of
 
 _HINT = "Select a transect of a layer from Shoreline change."

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from morphospec import core
-from morphospec.core import sources
-from morphospec.core.jobs.fusion.preview import FusionPreviewer
+from morphospec.core.base import sources
+from morphospec.core.methods.fusion.jobs.preview import FusionPreviewer
 from morphospec.test.support import products
 from morphospec.test.support.clicks import clicks
 from morphospec.test.support.coasts import BANDS, Coast, generated_scene

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from morphospec.core.raster.window import Window
+from morphospec.core.base.window import Window
+from morphospec.core.ops.graph.runs import Runs
 from morphospec.core.runner.patches import find_patches
 from morphospec.core.runner.workspace import Workspace
-from morphospec.core.vector.runs import Runs
 
 SHAPE = (23, 31)
 WHOLE = Window(0, 0, *SHAPE)

@@ -10,16 +10,16 @@ from osgeo import ogr
 from skimage.measure import label
 
 from morphospec.core import Cancelled, InputError, Progress, grey_hit_or_miss
-from morphospec.core.progress import checkpoint
-from morphospec.core.raster.grid import Grid
-from morphospec.core.raster.window import Window
-from morphospec.core.raster.writer import mask_band
+from morphospec.core.base.progress import checkpoint
+from morphospec.core.base.settings import current_settings
+from morphospec.core.base.window import Window
+from morphospec.core.io.georeference.grid import Grid
+from morphospec.core.io.raster.writer import mask_band
+from morphospec.core.io.vector.writer import VectorWriter
 from morphospec.core.runner.components import label_components
 from morphospec.core.runner.pool import run_cancellable, run_tasks
 from morphospec.core.runner.scratch import Plane
 from morphospec.core.runner.workspace import Workspace
-from morphospec.core.settings import current_settings
-from morphospec.core.vector.writer import VectorWriter
 from morphospec.test.support.disks import full_disk
 from morphospec.test.support.files import read_raster, write_raster
 

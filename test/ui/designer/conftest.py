@@ -1,7 +1,7 @@
 import pytest
 
-from morphospec.core.matching.shapes import Segment
-from morphospec.core.matching.template import Element, Template
+from morphospec.core.methods.templates.shapes import Segment
+from morphospec.core.methods.templates.template import Element, Template
 from morphospec.test.support import coasts, files
 from morphospec.test.support.designer_rig import Rig
 

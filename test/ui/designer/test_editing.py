@@ -10,14 +10,14 @@ from qgis.PyQt.QtGui import QKeyEvent
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QMessageBox
 
-from morphospec.core.matching.shapes import Disc, Offsets, Rectangle, Segment
-from morphospec.core.matching.template_file import (
+from morphospec.core.methods.templates.shapes import Disc, Offsets, Rectangle, Segment
+from morphospec.core.methods.templates.template_file import (
     SHIPPED,
     as_template,
     load_template,
     shipped_templates,
 )
-from morphospec.core.matching.template_writer import save_template
+from morphospec.core.methods.templates.template_writer import save_template
 from morphospec.test.support.gestures import answering, choose, click, drag, press, type_in
 
 Button = QMessageBox.StandardButton

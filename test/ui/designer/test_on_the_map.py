@@ -10,8 +10,8 @@ from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication
 
-from morphospec.core.matching.shapes import Disc
-from morphospec.core.matching.template_file import as_template
+from morphospec.core.methods.templates.shapes import Disc
+from morphospec.core.methods.templates.template_file import as_template
 from morphospec.test.support import borders, coasts, files
 from morphospec.test.support.desktop import wait_until
 from morphospec.test.support.gestures import RIGHT, choose, click, drag, hover, press

@@ -1,6 +1,6 @@
 import pytest
 
-from morphospec.core.raster.grid import Grid, as_wkt
+from morphospec.core.io.georeference.grid import Grid, as_wkt
 from morphospec.ui.markers.measures import area_text, line_text
 
 PLACED = Grid((1, 1), crs=as_wkt(32631))

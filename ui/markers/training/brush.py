@@ -18,9 +18,9 @@ from qgis.PyQt.QtCore import QPoint, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QKeyEvent
 
 from ....algorithms.common.layers import raster_of
-from ....core.errors import InputError
-from ....core.vector import wkb
-from ....core.vector.geometry import Feature, parts_of
+from ....core.base.errors import InputError
+from ....core.ops.geometry import wkb
+from ....core.ops.geometry.feature import Feature, parts_of
 from ..keys import Keys
 from ..layers import geometry_of, reprojected
 from ..look import rubber_band

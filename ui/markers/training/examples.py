@@ -17,11 +17,11 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QVariant
 
 from ....algorithms.common.layers import known_crs, projected_wkb
-from ....core.classification.colours import class_colours
-from ....core.classification.names import are_alike, tidy
-from ....core.classification.options import MAX_CLASSES
-from ....core.errors import InputError
-from ....core.vector.geometry import Feature
+from ....core.base.errors import InputError
+from ....core.io.bands.class_colours import class_colours
+from ....core.io.bands.class_names import are_alike, tidy
+from ....core.methods.classification.options import MAX_CLASSES
+from ....core.ops.geometry.feature import Feature
 from ..attributes import class_value
 from ..history import Change, start_editing
 from ..kinds import ROLE

@@ -10,18 +10,18 @@ import numpy as np
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 
-from ....core.classification.names import closest
-from ....core.dependencies import require
-from ....core.progress import Progress
-from ....core.raster.reader import Raster
-from ....core.vector.geometry import Feature
+from ....core.base.dependencies import require
+from ....core.base.progress import Progress
+from ....core.io.bands.class_names import closest
+from ....core.io.raster.reader import Raster
+from ....core.ops.geometry.feature import Feature
 from ...background import Background
 from ...raster_overlay import Overlay
 from ...scene import Scene
 from ..live import identity_of
 
 if TYPE_CHECKING:
-    from ....core.jobs.classification.preview import ClassPreview, ClassPreviewer
+    from ....core.methods.classification.jobs.preview import ClassPreview, ClassPreviewer
 
 MOST_PIXELS = 5_000_000
 CLASSES, DOUBT, NOTHING = VIEWS = ("Classes", "Where least sure", "Nothing")
@@ -38,7 +38,7 @@ class _Image:
 
     def previewer(self, progress: Progress) -> ClassPreviewer:
         require("scipy", "skimage", "sklearn")
-        from ....core.jobs.classification.preview import ClassPreviewer  # Needs those.
+        from ....core.methods.classification.jobs.preview import ClassPreviewer  # Needs those.
 
         self._previewer = self._previewer or ClassPreviewer(self._raster, progress)
         return self._previewer

@@ -13,8 +13,8 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QSignalBlocker, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 
-from ....core.errors import InputError
-from ....core.vector.geometry import Feature
+from ....core.base.errors import InputError
+from ....core.ops.geometry.feature import Feature
 from ...scene import Scene
 from ..attributes import class_fields
 from ..history import Change

@@ -13,10 +13,10 @@ from .... import core
 from ....algorithms.common import styles
 from ....algorithms.common.layers import raster_of
 from ....algorithms.common.loading import output_name
-from ....core.classification.names import closest
-from ....core.dependencies import require
-from ....core.progress import Progress
-from ....core.vector.geometry import Feature
+from ....core.base.dependencies import require
+from ....core.base.progress import Progress
+from ....core.io.bands.class_names import closest
+from ....core.ops.geometry.feature import Feature
 from ...background import Background
 from .class_list import name_of
 

@@ -1,1 +1,0 @@
-"""Supervised classification: the default ensemble, the published methods, and their assessment."""

@@ -1,1 +1,0 @@
-"""Objects from clicks: each click proposes many patches, which vote on what it changes."""

@@ -1,1 +1,0 @@
-"""Mosaic fusion: objects grown from markers, a catchment basin at a time."""

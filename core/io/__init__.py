@@ -1,0 +1,1 @@
+"""Rasters, vectors, tables and dates, from files or from memory."""

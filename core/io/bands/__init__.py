@@ -1,0 +1,1 @@
+"""What a band holds: its metadata, wavelength, sensor, role and classes."""

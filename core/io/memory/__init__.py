@@ -1,0 +1,1 @@
+"""Arrays and features in memory, in place of files."""

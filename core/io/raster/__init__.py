@@ -1,0 +1,1 @@
+"""Reading and writing rasters. Nodata, masks and scale are settled here."""

@@ -1,0 +1,1 @@
+"""Reading tables of text, and the dates in them."""

@@ -1,1 +1,0 @@
-"""Each method, from inputs to outputs. The algorithms and Python scripts all come through here."""

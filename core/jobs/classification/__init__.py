@@ -1,1 +1,0 @@
-"""Supervised classification, and its assessment."""

@@ -1,1 +1,0 @@
-"""Coastlines, and their error."""

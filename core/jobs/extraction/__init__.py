@@ -1,1 +1,0 @@
-"""Objects from clicks, from inputs to outputs."""

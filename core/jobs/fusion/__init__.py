@@ -1,1 +1,0 @@
-"""The mosaic, and the objects that are grown over it."""

@@ -1,1 +1,0 @@
-"""The hit-or-miss transforms, and the making of templates."""

@@ -1,1 +1,0 @@
-"""Segments that are objects, from file to file and on the current view."""

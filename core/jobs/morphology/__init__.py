@@ -1,1 +1,0 @@
-"""Vector morphology, with its orderings, gradients and endmembers."""

@@ -1,1 +1,0 @@
-"""The stochastic watershed and its steps."""

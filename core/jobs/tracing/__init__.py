@@ -1,1 +1,0 @@
-"""Tracing a line."""

@@ -1,1 +1,0 @@
-"""The watershed of a relief of any size, which every method that floods goes through."""

@@ -1,1 +1,0 @@
-"""Template matching: the grey and the multivariate hit-or-miss transforms."""

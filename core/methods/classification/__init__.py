@@ -1,0 +1,1 @@
+"""Supervised classifiers, and the measures of their accuracy."""

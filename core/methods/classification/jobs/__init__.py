@@ -1,0 +1,1 @@
+"""Classification and its assessment, from inputs to outputs."""

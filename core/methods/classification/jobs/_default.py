@@ -1,0 +1,55 @@
+"""The default method, on windows of a scene."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....base.window import Block, Source, Window, trim
+from ....runner.steps.spectra import pixel_bytes_of
+from ..kernel_ridge_ensemble import HALO, Ensemble, Votes
+from ._spatial import Outcome
+
+# The preview uses the same tiles as the scene, so that not even a rounding tells them apart.
+TILE_SIDE = 256
+
+
+@dataclass(frozen=True)
+class EnsembleMapper:
+    """An ensemble on an image, with the votes of the examples that lie in it."""
+
+    image: Source
+    ensemble: Ensemble
+    votes: Votes
+
+    @property
+    def pixel_bytes(self) -> int:
+        """The memory that a pixel takes while it is classified."""
+        spaces, classes = self.ensemble.committee.spaces, self.ensemble.committee.classes
+        axes = len(spaces.subtle) + len(spaces.broad) + 4 * len(spaces.edge_weights)
+        return pixel_bytes_of(self.image, 0) + 60 + 4 * axes + 28 * classes
+
+    @property
+    def outcome(self) -> Outcome:
+        """The whole scene's classes."""
+        return Outcome(self.read, self.pixel_bytes, HALO, TILE_SIDE, self)
+
+    def read(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
+        """Return a window's classes from 1, and the confidence in them. Nodata is 0."""
+        wide = window.grown(HALO)
+        block = self.image.read(wide)
+        if not trim(block.valid, HALO).any():
+            return np.zeros(window.shape, np.uint8), np.zeros(window.shape, np.float32)
+        classes, confidence = self.ensemble.classify(block, self.votes.within(wide))
+        return trim(classes, HALO), trim(confidence, HALO)
+
+    def __call__(self, windows: Sequence[Window]) -> list[np.ndarray]:
+        """Return the classes of small windows of one shape, laid side by side as one block."""
+        wide = [window.grown(HALO) for window in windows]
+        blocks, votes = map(self.image.read, wide), map(self.votes.within, wide)
+        block = Block(*(np.concatenate(parts, axis=-1) for parts in zip(*blocks)))
+        moved = [own._replace(cols=own.cols + n * wide[0].cols) for n, own in enumerate(votes)]
+        classes, _ = self.ensemble.classify(block, Votes(*map(np.concatenate, zip(*moved))))
+        return [trim(part, HALO) for part in np.hsplit(classes, len(wide))]

@@ -1,0 +1,93 @@
+"""A look at patches all over a scene, which is quick however large the scene is."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from ....base.progress import Progress
+from ....base.window import Source, Window, tiles
+from ....ops.spectral import mnf
+from ....runner.steps.spectra import no_common_pixel, pixel_bytes_of, random_keys
+from ....runner.workspace import Workspace
+from ..spaces import Spaces
+
+# Patches of this side, and so many along each side of the scene. More are truer, and slower.
+_SIDE, _ALONG = 48, 12
+# Where nodata leaves fewer pixels than this, further patches are read.
+_ENOUGH_PIXELS = 50_000
+_SAMPLE_SIZE = 4000
+
+
+class Overview(NamedTuple):
+    """A scene's spaces, and ``(bands, n)`` spectra from all over it, in random order."""
+
+    spaces: Spaces
+    sample: np.ndarray
+
+
+def overview_of(work: Workspace, image: Source, progress: Progress) -> Overview:
+    """Read an even lattice of patches, and then those between while too few pixels are valid."""
+    strides = [-(-length // (_SIDE * _ALONG)) for length in image.shape]
+
+    def round_of(window: Window) -> tuple[int, ...]:
+        return tuple((start // _SIDE + step // 2) % step for start, step in zip(window, strides))
+
+    rounds = [
+        list(windows)
+        for _, windows in itertools.groupby(
+            sorted(tiles(image.shape, _SIDE), key=round_of), round_of
+        )
+    ]
+    size = _SIDE**2 * pixel_bytes_of(image, 6) + 16 * image.count**2
+    origin, sums, count = None, np.zeros(()), 0
+    keys, sample = np.zeros(0), np.zeros((image.count, 0))
+    for windows, part in zip(rounds, progress.split(*0.5 ** np.arange(len(rounds)).clip(max=30))):
+        for found in work.run(functools.partial(_look, image), windows, size, part):
+            if found is not None:
+                origin = found.origin if origin is None else origin
+                sums, count = (
+                    sums + _moved(found.sums, found.origin - origin),
+                    count + len(found.keys),
+                )
+                is_low = found.keys < (keys[-1] if len(keys) == _SAMPLE_SIZE else 1)
+                keys = np.r_[keys, found.keys[is_low]]
+                lowest = np.argsort(keys, kind="stable")[:_SAMPLE_SIZE]
+                keys, sample = (
+                    keys[lowest],
+                    np.hstack([sample, found.spectra[:, is_low]])[:, lowest],
+                )
+        if count >= _ENOUGH_PIXELS:
+            break
+    if origin is None:
+        raise no_common_pixel()
+    return Overview(Spaces.of(sums, origin), sample)
+
+
+class _Look(NamedTuple):
+    origin: np.ndarray
+    sums: np.ndarray
+    keys: np.ndarray
+    spectra: np.ndarray
+
+
+def _look(image: Source, window: Window) -> _Look | None:
+    block = image.read(window)
+    spectra = block.spectra()
+    if not spectra.size:
+        return None
+    rows, cols = np.nonzero(block.valid)
+    keys, origin = random_keys(rows + window.row, cols + window.col, 0), spectra[:, 0].astype(float)
+    return _Look(origin, mnf.scatter_sums(block, origin), keys, spectra)
+
+
+def _moved(sums: np.ndarray, shift: np.ndarray) -> np.ndarray:
+    """Return scatter sums as if each spectrum were greater by a shift."""
+    sums, (totals, count) = sums.copy(), (sums[0, -1, :-1], sums[0, -1, -1])
+    moved = totals + count * shift
+    sums[0, :-1, :-1] += np.outer(shift, moved) + np.outer(totals, shift)
+    sums[0, -1, :-1] = sums[0, :-1, -1] = moved
+    return sums

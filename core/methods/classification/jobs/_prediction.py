@@ -1,0 +1,87 @@
+"""Training an SVM on marked pixels, and applying it to a whole raster."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....base.progress import Progress
+from ....base.window import Block, Source, Window
+from ....ops.spectral import mnf
+from ....ops.spectral.factors import Axes
+from ....runner.pool import run_cancellable, run_tasks
+from ....runner.scratch import Plane, Stack
+from ....runner.steps.spectra import SUM_SIDE, band_minima, pixel_bytes_of
+from ....runner.workspace import Workspace
+from .. import svm
+
+SCORE_SCALE = 255
+_PREDICTION_SIDE = 256
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """Each pixel's class from 1, and its score for every class in 255ths."""
+
+    classes: Plane
+    scores: Stack
+
+
+def scene_axes(work: Workspace, source: Source, progress: Progress) -> tuple[Axes, Axes]:
+    """Return the scene's standardised bands and its minimum-noise-fraction axes."""
+    ranging, summing = progress.split(1, 3)
+    origin, _ = band_minima(work, source, ranging)
+    task = functools.partial(_scatter_window, source, origin)
+    tiles = work.map_tiles(task, source.shape, summing, pixel_bytes_of(source, 6), side=SUM_SIDE)
+    return mnf.feature_axes(functools.reduce(np.add, (part for _, part in tiles)), origin)
+
+
+def train_svm(
+    work: Workspace, spectra: np.ndarray, classes: np.ndarray, seed: int, progress: Progress
+) -> svm.SVM:
+    """Tune and train on ``(n, bands)`` examples of every class from 0."""
+    steps = progress.steps(tuning=2, training=1)
+    run = functools.partial(run_tasks, threads=work.settings.threads, progress=steps.tuning)
+    cost, gamma = svm.tune(spectra, classes, np.random.default_rng(seed), run)
+    return run_cancellable(lambda: svm.train(spectra, classes, cost, gamma), steps.training)
+
+
+def prediction_bytes(source: Source, model: svm.SVM) -> int:
+    """Return the memory that classifying takes for each pixel."""
+    return pixel_bytes_of(source, 2) + 12 * model.classes
+
+
+def predict_scene(
+    work: Workspace, source: Source, model: svm.SVM, progress: Progress
+) -> Prediction:
+    """Classify every valid pixel."""
+    result = Prediction(
+        work.plane(source.shape, np.uint8), work.stack(model.classes, source.shape, np.uint8)
+    )
+    task = functools.partial(predict_window, source, model)
+    pixel_bytes = prediction_bytes(source, model)
+    side = _PREDICTION_SIDE if max(source.shape) > 2 * _PREDICTION_SIDE else _PREDICTION_SIDE // 4
+    for window, (winners, scores) in work.map_tiles(
+        task, source.shape, progress, pixel_bytes, side=side
+    ):
+        result.classes.write(window, winners)
+        result.scores.write(window, Block(scores, winners > 0))
+    return result
+
+
+def _scatter_window(source: Source, origin: np.ndarray, window: Window) -> np.ndarray:
+    return mnf.scatter_sums(source.read(window), origin)
+
+
+def predict_window(source: Source, model: svm.SVM, window: Window) -> tuple[np.ndarray, np.ndarray]:
+    """Return a window's classes from 1, and its scores."""
+    values, valid = source.read(window)
+    classes, scores = (
+        np.zeros(window.shape, np.uint8),
+        np.zeros((model.classes, *window.shape), np.uint8),
+    )
+    winners, shares = model.predict(values.reshape(source.count, -1).T[valid.ravel()])
+    classes[valid], scores[:, valid] = winners + 1, np.rint(shares.T * SCORE_SCALE)
+    return classes, scores

@@ -1,0 +1,120 @@
+"""The published methods: an SVM on each pixel, and Tarabalka's votes in watershed basins."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ....base.progress import Progress
+from ....base.window import Reader, Source, Window, trim
+from ....io.georeference.grid import Grid
+from ....ops.spectral.factors import Axes
+from ....runner.regions import compacted
+from ....runner.steps.factor_axes import Projected
+from ....runner.workspace import Workspace
+from ...morphology.jobs.orderings import OrderRequest
+from ...morphology.jobs.reliefs import beucher_relief
+from ..svm import SVM
+from ._prediction import Prediction, predict_scene, predict_window
+from ._spatial import Basins, Outcome, pixel_outcome, vote_in_basins, voting_basins
+
+# In cross-validation, a basin votes with its part within this many pixels of the tested ones.
+_VOTE_HALO = 16
+
+
+@dataclass(frozen=True)
+class Published:
+    """An SVM on standardised bands, and the settings of the gradient whose basins vote.
+
+    Attributes
+    ----------
+    exempt
+        The classes from 0 that the vote would wipe out. Their pixels keep the SVM's class.
+    """
+
+    standard: Axes
+    svm: SVM
+    ordering: str
+    radius: int
+    seed: int
+    exempt: tuple[int, ...] = ()
+
+
+def beucher_basins(
+    work: Workspace,
+    image: Source,
+    grid: Grid,
+    order: OrderRequest,
+    radius: int,
+    method: str,
+    progress: Progress,
+) -> Basins:
+    """Return the regions of a method's vote."""
+    steps = progress.steps(ranking=1, relieving=1, draining=4)
+    relief = beucher_relief(
+        work, image, order.learn(work, image, grid, steps.ranking), radius, steps.relieving
+    )
+    return voting_basins(work, image, relief, method != "nwheds", steps.draining)
+
+
+class PublishedMaps(NamedTuple):
+    """The SVM's class for each pixel, and a reader of the classes after any vote."""
+
+    prediction: Prediction
+    voted: Reader
+
+    def outcome(self, exempt: Sequence[int] = ()) -> Outcome:
+        """Return the map, in which the pixels of some classes from 0 are not outvoted."""
+        read = functools.partial(_with_exempt, self.prediction.classes.read, self.voted, exempt)
+        return pixel_outcome(self.prediction, read if exempt else self.voted)
+
+
+def published_maps(
+    work: Workspace, image: Source, trained: Published, basins: Basins | None, progress: Progress
+) -> PublishedMaps:
+    """Classify each pixel, and then vote if there are basins."""
+    steps = progress.steps(predicting=6, voting=basins is not None)
+    source = Projected(image, trained.standard)
+    prediction = predict_scene(work, source, trained.svm, steps.predicting)
+    if basins is None:
+        return PublishedMaps(prediction, prediction.classes.read)
+    return PublishedMaps(prediction, vote_in_basins(work, basins, prediction, steps.voting))
+
+
+def _with_exempt(
+    pixels: Reader, voted: Reader, exempt: Sequence[int], window: Window
+) -> np.ndarray:
+    own = pixels(window)
+    return np.where(np.isin(own, np.add(exempt, 1)), own, voted(window))
+
+
+@dataclass(frozen=True)
+class PublishedMapper:
+    """Gives the classes of a few small windows, as cross-validation wants them."""
+
+    standard: Source
+    svm: SVM
+    basins: Basins | None
+
+    def __call__(self, windows: Sequence[Window]) -> list[np.ndarray]:
+        return [*map(functools.partial(self._classes, halo_of(self.basins)), windows)]
+
+    def _classes(self, halo: int, window: Window) -> np.ndarray:
+        classes = predict_window(self.standard, self.svm, window.grown(halo))[0]
+        if self.basins is None:
+            return classes
+        regions = self.basins.read(window.grown(halo))
+        present, indices = compacted(regions)
+        votes = np.zeros((len(present), self.svm.classes + 1), np.int64)
+        np.add.at(votes, (indices.ravel(), classes.ravel()), 1)
+        winners = votes[:, 1:].argmax(axis=1)[indices].reshape(classes.shape) + 1
+        return trim(np.where(regions > 0, winners, classes), halo)
+
+
+def halo_of(basins: Basins | None) -> int:
+    """Return how far a :class:`PublishedMapper` looks."""
+    return 0 if basins is None else _VOTE_HALO

@@ -1,0 +1,119 @@
+"""The spatial steps of classification: watershed votes (WHEDS, NWHEDS), and even regions."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ....base.progress import Progress
+from ....base.window import Reader, Source, Window
+from ....ops.spectral import mnf
+from ....runner.labels import Labels
+from ....runner.steps.basin_graph import basin_graph
+from ....runner.steps.basin_merging import CUT_BYTES, passes_below_cut
+from ....runner.steps.factor_axes import Projected
+from ....runner.steps.spectra import pixel_bytes_of
+from ....runner.workspace import Workspace
+from ...morphology.jobs.reliefs import local_relief
+from ..wheds import share_out_lines, watershed_lines
+from ._prediction import SCORE_SCALE, Prediction
+from .region_vote import voted
+
+# The mean area of the default method's segments, in pixels. Larger ones swallow small objects.
+_SEGMENT_AREA = 100
+# A basin that runs further than this past a tile's border, in pixels, has its median from the part
+# within. A wider halo or side cuts fewer basins, and needs more memory.
+_MEDIAN_HALO, _MEDIAN_SIDE = 32, 512
+# From this many bands that side is halved, to save memory.
+_MANY_BANDS = 50
+# The memory that sharing out the lines takes for each pixel of a tile, beside the spectra.
+_MEDIAN_PIXEL_BYTES = 60
+
+# Gives the classes from 1 of some windows of one shape.
+Mapper = Callable[[Sequence[Window]], Sequence[np.ndarray]]
+
+
+class Outcome(NamedTuple):
+    """A reader of the final classes from 1 with the confidence in them, and how to tile it.
+
+    Attributes
+    ----------
+    mapper
+        A quicker way to the classes of many small windows, if there is one.
+    """
+
+    read: Callable[[Window], tuple[np.ndarray, np.ndarray]]
+    pixel_bytes: int
+    halo: int = 0
+    side: int = 0
+    mapper: Mapper | None = None
+
+
+def pixel_outcome(prediction: Prediction, classes: Reader) -> Outcome:
+    """Return classes with the SVM's own score for each as the confidence."""
+    read = functools.partial(_with_score, prediction.scores, classes)
+    return Outcome(read, 60 + 2 * prediction.scores.count)
+
+
+class Basins(NamedTuple):
+    """The regions of a WHEDS or NWHEDS vote, numbered up to `highest`. Zero takes no part in it."""
+
+    read: Reader
+    highest: int
+
+
+def voting_basins(
+    work: Workspace, image: Source, relief: Source, shares_lines: bool, progress: Progress
+) -> Basins:
+    """Return the relief's basins. Line pixels stay outside (nwheds) or join one (wheds)."""
+    draining, lining = progress.split(2, 3)
+    basins = basin_graph(work, relief, None, draining).basins
+    task = functools.partial(_regions_window, image if shares_lines else None, relief, basins)
+    side = _MEDIAN_SIDE if image.count < _MANY_BANDS else _MEDIAN_SIDE // 2
+    pixel_bytes = _MEDIAN_PIXEL_BYTES + pixel_bytes_of(image, 2)
+    regions = work.compute(task, image.shape, np.uint32, lining, pixel_bytes, _MEDIAN_HALO, side)
+    return Basins(regions.read, basins.count)
+
+
+def vote_in_basins(
+    work: Workspace, basins: Basins, prediction: Prediction, progress: Progress
+) -> Reader:
+    """Give each basin its commonest class."""
+    pixels = prediction.classes
+    return voted(work, pixels.read, basins.read, basins.highest, pixels.shape, progress)
+
+
+def even_regions(work: Workspace, axes: Projected, progress: Progress) -> Reader:
+    """Cut the watershed of the MNF axes' gradient by volume extinction value."""
+    steps = progress.steps(loading=1, relieving=1, draining=2, cutting=2)
+    source = work.load(axes, steps.loading)
+    operate = functools.partial(mnf.edge_relief, axes.axes.inertia)
+    relief = local_relief(work, source, operate, mnf.RELIEF_HALO, steps.relieving)
+    basins = basin_graph(work, relief, None, steps.draining, CUT_BYTES)
+    count = max(int(basins.areas.sum()) // _SEGMENT_AREA, 1)
+    cut = passes_below_cut(work, basins, relief, count, "volume", steps.cutting)
+    return basins.regions(cut)[0].read
+
+
+def _regions_window(
+    image: Source | None, relief: Source, basins: Labels, window: Window
+) -> np.ndarray:
+    """Return a tile's basins. Line pixels are 0 or, given the image, join a basin (WHEDS)."""
+    wide = window.grown(_MEDIAN_HALO).clipped(relief.shape)
+    labels = basins.read(wide)
+    lines = watershed_lines(labels, relief.read(wide).values[0])
+    regions = labels * ~lines if image is None else share_out_lines(labels, lines, image.read(wide))
+    return regions[window.within(wide)]
+
+
+def _with_score(
+    scores: Source, read_classes: Reader, window: Window
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the classes, and the SVM's score for each from 0 to 1."""
+    classes = read_classes(window)
+    chosen = classes.astype(np.intp).clip(1)[None] - 1
+    (score,) = np.take_along_axis(scores.read(window).values, chosen, axis=0)
+    return classes, score / np.float32(SCORE_SCALE)

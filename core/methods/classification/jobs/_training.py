@@ -1,0 +1,77 @@
+"""Training either kind of classifier, with its cross-validation."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ....base.progress import Progress
+from ....base.window import Source
+from ....runner.pool import run_cancellable
+from ....runner.steps.marking import MarkedPixels, values_at
+from ....runner.workspace import Workspace
+from ..ensemble_training import learn
+from ..kernel_ridge_ensemble import HALO, Ensemble
+from ..svm import SVM
+from ..training_set import Examples
+from ._cross_validation import Method, Validation, cross_validate
+from ._default import EnsembleMapper
+from ._overview import Overview
+from ._prediction import prediction_bytes, train_svm
+from ._published import PublishedMapper, halo_of
+from ._spatial import Basins, Mapper
+from ._training_set import read_lessons
+
+# More folds train on more of the examples, and so understate less. Each tunes anew,
+# which takes an SVM seconds.
+_ENSEMBLE_FOLDS, _SVM_FOLDS = 5, 3
+
+
+def trained_ensemble(
+    work: Workspace,
+    image: Source,
+    overview: Overview,
+    examples: Examples,
+    names: Sequence[str],
+    seed: int,
+    progress: Progress,
+) -> tuple[Ensemble, Validation | None]:
+    """Return the default classifier, and how it does on held-out features."""
+    steps = progress.steps(reading=1, learning=1, validating=8)
+    lessons = read_lessons(work, image, overview, examples, seed, steps.reading)
+
+    def train(is_used: np.ndarray, progress: Progress) -> EnsembleMapper:
+        used = lessons.where(is_used)
+        ensemble = run_cancellable(lambda: learn(used, seed), progress)
+        return EnsembleMapper(image, ensemble, used.examples.votes)
+
+    whole = train(np.ones(len(examples.rows), bool), steps.learning)
+    method = Method(train, _ENSEMBLE_FOLDS, HALO, whole.pixel_bytes)
+    return whole.ensemble, cross_validate(work, examples, names, method, seed, steps.validating)
+
+
+def trained_svm(
+    work: Workspace,
+    standard: Source,
+    basins: Basins | None,
+    examples: Examples,
+    names: Sequence[str],
+    seed: int,
+    progress: Progress,
+) -> tuple[SVM, Validation | None]:
+    """Return an SVM on standardised bands, and how it does with the vote in any basins."""
+    steps = progress.steps(reading=1, learning=3, validating=7)
+    spectra = values_at(work, standard, MarkedPixels(*examples[:3]), steps.reading)[0]
+    model = train_svm(work, spectra, examples.classes, seed, steps.learning)
+    progress.info(
+        f"SVM on {standard.count} features: C = {model.cost:g}, gamma = {model.gamma:.3g}, "
+        f"{len(model.support)} support vectors."
+    )
+
+    def train(is_used: np.ndarray, progress: Progress) -> Mapper:
+        fitted = train_svm(work, spectra[is_used], examples.classes[is_used], seed, progress)
+        return PublishedMapper(standard, fitted, basins)
+
+    method = Method(train, _SVM_FOLDS, halo_of(basins), prediction_bytes(standard, model))
+    return model, cross_validate(work, examples, names, method, seed, steps.validating)

@@ -1,0 +1,246 @@
+"""Mapping a scene with a saved classifier."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ....base.errors import InputError
+from ....base.jit import explaining_delays
+from ....base.paths import PathLike
+from ....base.progress import Progress
+from ....base.wording import named_choice
+from ....io.memory.in_memory import InMemory, Output
+from ....io.raster.reader import Raster, RasterLike, Selection, as_raster
+from ....runner.arguments import checked
+from ....runner.blas import single_threaded_blas
+from ....runner.steps.spectra import BandNumbers, band_numbers, select_spectra, without_empty_bands
+from ....runner.workspace import Workspace
+from ...morphology.jobs.orderings import OrderRequest
+from ..bands import KnownBand, band_codes, known_bands, match_bands, unconfirmed_codes
+from ..familiarity import better_order, doubt_about_values, is_familiar
+from ..kernel_ridge_ensemble import Ensemble, Votes
+from ._default import EnsembleMapper
+from ._map_output import MapOutput
+from ._model import Model, scene_digest
+from ._model_file import read_model
+from ._overview import overview_of
+from ._published import beucher_basins, published_maps
+
+
+class _Basis(NamedTuple):
+    """A guess at the bands, by code or else by order, and whether their sources look different."""
+
+    reason: str
+    is_by_code: bool
+    sources_differ: bool
+
+
+@checked
+def apply_model(
+    raster: RasterLike,
+    model: PathLike | InMemory,
+    output: Output,
+    *,
+    bands: BandNumbers | None = None,
+    confidence: Output | None = None,
+    progress: Progress | None = None,
+) -> dict[int, str]:
+    """Classify a scene with a model that :func:`classify` saved, by the model's own method.
+
+    That is the default method, or one of those of [1]_.
+
+    Bands are matched by name or wavelength. Where only their order or a code such as B5 matches
+    them, the values must bear that out, or `bands` is asked for. A missing band, and values in
+    another unit or with an offset, are refused. A warning tells of a scene that is unlike the one
+    that trained the model. On that one itself, the map is the same as :func:`classify` gave.
+
+    Parameters
+    ----------
+    raster : path, array, Raster or InMemory
+        The image. An array is ``(bands, rows, cols)`` or ``(rows, cols)``.
+    model : path or InMemory
+        The classifier.
+    output : path or InMemory
+        The map, with the model's values, names and colours.
+    bands : sequence or array of int, optional
+        The image's band for each of the model's in turn, counted from 1, in place of the matching.
+    confidence : path or InMemory, optional
+        How sure the class is, from 0 to 1. It ranks pixels, but is no probability.
+    progress : Progress, optional
+        Receives progress and messages, and can cancel.
+
+    Returns
+    -------
+    dict of int to str
+        The name of each value in the map.
+
+    Raises
+    ------
+    InputError
+        If the model is damaged or of a later version, or the image does not fit it. The message
+        names the cause and the remedy.
+
+    References
+    ----------
+    .. [1] M. A. Veganzones, "Hyperspectral Morphology", KES 2012.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphospec import core
+    >>> image = np.random.default_rng(0).normal(100, 1, (3, 20, 30))
+    >>> image[0, :, 15:] += 50
+    >>> examples = np.zeros((20, 30), int)
+    >>> examples[8:12, 2:6], examples[8:12, 24:28] = 3, 7
+    >>> model, cover = core.InMemory(), core.InMemory()
+    >>> names = core.classify(image, core.InMemory(), training_raster=examples, model=model)
+    >>> core.apply_model(image[:, :, ::-1], model, cover)
+    {3: '3', 7: '7'}
+    >>> cover.array[0, ::4].tolist()
+    [7, 7, 7, 7, 3, 3, 3, 3]
+    """
+    raster, progress = as_raster(raster), progress or Progress()
+    saved, grid = read_model(model), raster.grid
+    trained, is_slow = saved.classifier, saved.method != "best"
+    steps = progress.steps(
+        selecting=0.1,
+        loading=1,
+        knowing=0.1,
+        surveying=0.5,
+        dividing=6 * saved.method.endswith("wheds"),
+        predicting=10 * is_slow,
+        writing=1 if is_slow else 8,
+    )
+    files = [*raster.files, *([] if isinstance(model, InMemory) else [str(model)])]
+    with Workspace(files) as work, explaining_delays(progress), single_threaded_blas():
+        progress.info(f"The model's method is {named_choice(saved.method)}. {saved.notes}")
+        selection, basis = _bands_for(work, raster, saved, bands, steps.selecting)
+        image = work.load(selection, steps.loading)
+        home = saved.home
+        is_home = scene_digest(work, image, home.footprint, steps.knowing) == home.digest
+        if not is_home:
+            sample = overview_of(work, image, steps.surveying).sample
+            _check_values(saved, sample, [band.number for band in selection.bands], basis, progress)
+        checksum = home.footprint.checksum if is_home else ""
+        outputs = MapOutput(work, grid, saved.legend, checksum, output, confidence)
+        if isinstance(trained, Ensemble):
+            outcome = EnsembleMapper(
+                image, trained, home.votes if is_home else Votes.none()
+            ).outcome
+        else:
+            order, basins = OrderRequest(trained.ordering, seed=trained.seed), None
+            if saved.method != "svm":
+                basins = beucher_basins(
+                    work, image, grid, order, trained.radius, saved.method, steps.dividing
+                )
+            outcome = published_maps(work, image, trained, basins, steps.predicting).outcome(
+                trained.exempt
+            )
+        outputs.write(home.pinned.on(outcome) if is_home else outcome, steps.writing)
+    return {value: each.name for value, each in saved.legend.items()}
+
+
+def _bands_for(
+    work: Workspace, raster: Raster, model: Model, bands: BandNumbers | None, progress: Progress
+) -> tuple[Selection, _Basis | None]:
+    """Return the image's bands in the model's order, and what that rests on if it is a guess."""
+    steps = progress.steps(offering=1, checking=1)
+    wanted, numbers = model.bands, band_numbers(bands)
+    described, basis = known_bands(raster.bands), None
+    if not numbers:
+        offered = raster.data_numbers
+        match = match_bands(wanted, [described[number - 1] for number in offered])
+        if match is not None:
+            numbers = [offered[index] for index in match.indices]
+            basis = _basis_of_codes(model, described, numbers)
+            by = match.by if basis is None else "code"
+            progress.info(f"Matched by {by}, the model's bands are {_listed(numbers)}.")
+            progress.warn_of(filter(None, [match.doubt]))
+        else:
+            spectral = raster.select(raster.spectral_numbers)
+            if spectral.count > len(wanted):
+                spectral = without_empty_bands(work, spectral, steps.offering)
+            numbers = [band.number for band in spectral.bands]
+            basis = _basis_of_order(wanted, described)
+    if len(numbers) != len(wanted):
+        has = (
+            f"'Bands' lists {len(numbers)}"
+            if band_numbers(bands)
+            else f"the image has {len(numbers)}"
+        )
+        raise InputError(
+            f"The model needs {len(wanted)} bands, and {has}. With no names or wavelengths to go "
+            "by, list the image's bands under 'Bands' in the model's order, or train on this "
+            "image."
+        )
+    selection = select_spectra(work, raster, numbers, steps.checking)
+    if selection.count < len(numbers):
+        empty = sorted({*numbers} - {band.number for band in selection.bands})
+        raise InputError(
+            f"The model needs bands that hold only nodata here: {_listed(empty)}. Train without "
+            "them, or choose another image."
+        )
+    return selection, basis
+
+
+def _basis_of_codes(
+    model: Model, described: Sequence[KnownBand], numbers: list[int]
+) -> _Basis | None:
+    found = [described[number - 1] for number in numbers]
+    codes = unconfirmed_codes(model.bands, found)
+    if not codes:
+        return None
+    same_stack = band_codes(model.stack) == band_codes(band.name for band in described)
+    same_facts = all(ours[1:] == theirs[1:] for ours, theirs in zip(model.bands, found))
+    return _Basis(
+        f"Only their codes match the bands {', '.join(codes)}, and each sensor has its own codes: "
+        "B5 is near infrared on Landsat 8, and red edge on Sentinel-2.",
+        is_by_code=True,
+        sources_differ=not (same_stack and same_facts),
+    )
+
+
+def _basis_of_order(wanted: Sequence[KnownBand], described: Sequence[KnownBand]) -> _Basis:
+    has_names = any(band.title for band in wanted)
+    if not has_names and not any(band.title for band in described):
+        reason = "Neither side names its bands, so they are taken in their order."
+        return _Basis(reason, is_by_code=False, sources_differ=False)
+    return _Basis(
+        f"The {'image' if has_names else 'model'}'s bands have no names or wavelengths, so they "
+        "are taken in their order.",
+        is_by_code=False,
+        sources_differ=True,
+    )
+
+
+def _check_values(
+    model: Model, sample: np.ndarray, numbers: list[int], basis: _Basis | None, progress: Progress
+) -> None:
+    """Ask for the bands unless the values bear out a guess at them, and tell of other doubts."""
+    doubt = doubt_about_values(model.sample, sample)
+    if basis is not None:
+        order = better_order(model.sample, sample)
+        titles = ", ".join(band.title or "unnamed" for band in model.bands)
+        remedy = f"List the image's bands under 'Bands' in the model's order ({titles})"
+        # Another sensor needs other bands, so the best order of these would only mislead.
+        if order is not None and not (basis.sources_differ and basis.is_by_code):
+            raise InputError(
+                f"{basis.reason} The values fit the model far better in another order. {remedy}: "
+                f"perhaps {_listed([numbers[index] for index in order])}, or {_listed(numbers)} if "
+                "that is right after all."
+            )
+        if basis.sources_differ and not is_familiar(model.sample, sample):
+            raise InputError(
+                f"{basis.reason} The values do not bear that out. {remedy}. They are "
+                f"{_listed(numbers)} only if the sensor and the order are the same."
+            )
+        progress.info(basis.reason)
+    if doubt:
+        progress.warn(doubt)
+
+
+def _listed(numbers: list[int]) -> str:
+    return ", ".join(map(str, numbers))

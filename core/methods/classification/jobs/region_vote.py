@@ -1,0 +1,200 @@
+"""The majority vote in segments, from inputs to outputs."""
+
+from __future__ import annotations
+
+import functools
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ....base.errors import InputError
+from ....base.progress import Progress
+from ....base.window import Reader, Source, Window
+from ....io.bands.band import Band
+from ....io.memory.in_memory import Output
+from ....io.raster.reader import Raster, RasterLike, as_raster
+from ....runner.arguments import checked
+from ....runner.regions import Ballot, majorities_of, region_majorities
+from ....runner.steps.class_rasters import ClassRaster, class_band, class_raster
+from ....runner.workspace import Workspace
+from ._tallies import Outcome, PairImage, Tally, paint_outcome, tally_window
+from ._zero import explain_unknown_zero
+
+_TALLY_BYTES, _PAIR_BYTES = 120, 24
+# Images of pairs are kept until they take the tiles' memory over this. Others are read twice.
+_IMAGE_COST = 2
+# Segments times classes, up to which one table holds all votes. It is quicker, and takes memory.
+_MOST_CELLS = 1 << 20
+
+
+@checked
+def region_vote(
+    classes: RasterLike,
+    segments: RasterLike,
+    output: Output,
+    *,
+    progress: Progress | None = None,
+) -> None:
+    """Give all pixels of a segment its commonest class, the lowest of equals: a majority vote [1]_.
+
+    Pixels outside any segment keep their class, and those without a class stay without.
+
+    Parameters
+    ----------
+    classes : path, array, Raster or InMemory
+        Whole class numbers. 0 means no class, unless the raster has another nodata value or a
+        mask, or is a masked or boolean array.
+    segments : path, array, Raster or InMemory
+        Segment numbers on the same pixels. 0 means none by the same rule, and also, with a warning,
+        where it covers over four times the mean of the other segments.
+    output : path or InMemory
+        The map, with the values and class names of `classes`.
+    progress : Progress, optional
+        Receives progress and messages, and can cancel.
+
+    Returns
+    -------
+    None
+        The result is in `output`.
+
+    Raises
+    ------
+    InputError
+        If the input cannot be used. The message names the cause and the remedy.
+
+    References
+    ----------
+    .. [1] M. A. Veganzones, "Hyperspectral Morphology", KES 2012.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphospec import core
+    >>> voted = core.InMemory()
+    >>> core.region_vote(np.array([[4, 5, 4, 5, 6]]), np.array([[1, 1, 1, 2, 2]]), voted)
+    >>> voted.array.tolist()
+    [[4, 4, 4, 5, 5]]
+    """
+    classes, segments, progress = as_raster(classes), as_raster(segments), progress or Progress()
+    steps = progress.steps(tallying=2, writing=1)
+    grid = classes.grid
+    with Workspace([*classes.files, *segments.files]) as work:
+        sources = class_band(segments, grid), class_band(classes, grid)
+        tallies, images = _tally(work, sources, steps.tallying)
+        mapped = class_raster(classes, sources[1], (t.census(t.classes) for t in tallies.values()))
+        explain_unknown_zero(classes, mapped, "map", progress)
+        writer = work.raster_output(output, grid, _voted_band(classes, mapped))
+        found = class_raster(segments, sources[0], (t.census(t.segments) for t in tallies.values()))
+        regions = _segments(found, progress)
+        for raster, opened in ((classes, mapped), (segments, regions)):
+            if len(opened.values) == 1:
+                raise InputError(
+                    f"{raster.path} has no valid pixel other than 0. Check its nodata value."
+                )
+        majorities = _majorities([*tallies.values()], regions, mapped)
+        values, outcomes = mapped.values.astype(classes.bands[0].dtype), []
+        while tallies:
+            window = next(iter(tallies))
+            tally = tallies.pop(window)
+            numbers = tally.classes.numbers(mapped), tally.segments.numbers(regions)
+            after = _after_vote(*numbers, majorities)
+            outcomes.append(Outcome(window, values[after], after > 0, images.get(window)))
+        size = _TALLY_BYTES * math.prod(outcomes[0].window.shape)
+        blocks = work.run(functools.partial(paint_outcome, *sources), outcomes, size, steps.writing)
+        for index, block in enumerate(blocks):
+            writer.write(outcomes[index].window, *block)
+
+
+def _tally(
+    work: Workspace, sources: tuple[Source, Source], progress: Progress
+) -> tuple[dict[Window, Tally], dict[Window, PairImage]]:
+    """Return each tile's tally, and the images of as many as there is room for."""
+    tallies, kept, tables, held = {}, {}, 0, 0
+    task, shape = functools.partial(tally_window, *sources), sources[0].shape
+    for window, (tally, image) in work.map_tiles(
+        task, shape, progress, _TALLY_BYTES, is_light=True
+    ):
+        tallies[window], tables = tally, tables + _PAIR_BYTES * len(tally.counts)
+        work.require_tables(tables, "The table of the classes in each segment")
+        held += image.pixels.nbytes
+        if work.fits_in_tile(_IMAGE_COST * held):
+            kept[window] = image
+    return tallies, kept
+
+
+def voted(
+    work: Workspace,
+    read_classes: Reader,
+    read_regions: Reader,
+    count: int,
+    shape: tuple[int, int],
+    progress: Progress,
+) -> Reader:
+    """Return a reader of the classes after the vote."""
+    majorities = region_majorities(work, read_regions, count, read_classes, shape, progress)
+    return functools.partial(_vote_window, read_classes, read_regions, majorities)
+
+
+def _segments(regions: ClassRaster, progress: Progress) -> ClassRaster:
+    # A vote in the background between parcels would wipe out the map there.
+    if regions.has_zero and regions.zero_is_background:
+        progress.warn(
+            f"0 covers {regions.zeros / regions.pixels:.0%} of the segments, so it counts as their "
+            "background, where pixels keep their class. If it is a segment, add 1 to them all."
+        )
+        return regions.counting_zero(False)
+    if regions.has_zero:
+        progress.info("0 is a segment, since the nodata of the segments is something else.")
+    elif regions.zeros:
+        progress.info(
+            f"{regions.zeros} pixels hold 0, which is no segment, and keep their class. If it is "
+            "one, give the segments another nodata value."
+        )
+    return regions
+
+
+def _voted_band(raster: Raster, classes: ClassRaster) -> Band:
+    """Describe the output, with the input's nodata or else one that is no class."""
+    band = raster.bands[0]
+    spare = np.nan if band.dtype.kind == "f" else np.iinfo(band.dtype).max
+    # The greatest 64-bit integers are not exact as a nodata value.
+    choices = (band.nodata, 0, min(spare, 2**32 - 1))
+    nodata = next((n for n in choices if n is not None and n not in classes.values[1:]), None)
+    return replace(
+        band,
+        stored_dtype=band.dtype,
+        nodata=nodata,
+        scale=1.0,
+        offset=0.0,
+        has_mask=nodata is None,
+    )
+
+
+def _majorities(tallies: list[Tally], regions: ClassRaster, mapped: ClassRaster) -> np.ndarray:
+    """Return each segment's commonest class: from one table of them all, if that is small."""
+    shape = len(regions.values), len(mapped.values)
+    ballots = (_ballot(tally, regions, mapped) for tally in tallies)
+    if math.prod(shape) > _MOST_CELLS:
+        present = (tally.segments.numbers(regions) for tally in tallies)
+        return majorities_of(shape[0] - 1, present, ballots)
+    totals = np.zeros(shape, np.int64)
+    for labels, classes, votes in ballots:
+        totals[labels, classes] += votes
+    return totals.argmax(axis=1)
+
+
+def _ballot(tally: Tally, regions: ClassRaster, mapped: ClassRaster) -> Ballot:
+    labels, classes = tally.segments.numbers(regions), tally.classes.numbers(mapped)
+    voting = (labels > 0) & (classes > 0)
+    return Ballot(labels[voting], classes[voting], tally.counts[voting])
+
+
+def _vote_window(
+    read_classes: Reader, read_regions: Reader, majorities: np.ndarray, window: Window
+) -> np.ndarray:
+    return _after_vote(read_classes(window), read_regions(window), majorities)
+
+
+def _after_vote(classes: np.ndarray, regions: np.ndarray, majorities: np.ndarray) -> np.ndarray:
+    return np.where((regions > 0) & (classes > 0), majorities[regions], classes)

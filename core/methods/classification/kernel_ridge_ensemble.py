@@ -1,0 +1,152 @@
+"""The default classifier, as it maps a block: spectral scores, and the context that joins them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.window import Block, Window
+from .evenness import SPREAD_HALO, blurred, line_top_hat, spread
+from .ridge import Ridge, scores_of
+from .spaces import Spaces
+
+HALO = SPREAD_HALO
+# Turns a lead of 1 in score into odds of 150 to 1. Higher makes smoothing more like a plain vote.
+_SHARPNESS = 5
+# A top-hat counts for what it has over this. Lower keeps fainter lines, and more of mere texture.
+_FAINT_LINE = 0.08
+
+
+class Votes(NamedTuple):
+    """What each training pixel adds to its class where it lies, before smoothing spreads it."""
+
+    rows: np.ndarray
+    cols: np.ndarray
+    classes: np.ndarray
+    weights: np.ndarray
+
+    @classmethod
+    def none(cls) -> Votes:
+        """Return the votes in a scene that has no examples."""
+        return cls(*np.zeros((4, 0), np.int64))
+
+    def within(self, window: Window) -> Votes:
+        """Return those in a window, in its own rows and columns."""
+        rows, cols, *rest = (part[window.holds(self.rows, self.cols)] for part in self)
+        return Votes(rows - window.row, cols - window.col, *rest)
+
+
+class Opinion(NamedTuple):
+    """What a committee makes of some pixels.
+
+    Attributes
+    ----------
+    told, own
+        ``(classes, ...)`` scores: those that a pixel tells its neighbours, and its own.
+    likeness
+        From 0 to 1: how near a pixel is to the nearest landmark, in the broad space.
+    """
+
+    told: np.ndarray
+    own: np.ndarray
+    likeness: np.ndarray
+
+
+@dataclass(frozen=True)
+class Committee:
+    """Ridge classifiers with the same examples as landmarks.
+
+    Attributes
+    ----------
+    weights
+        ``(2, members)``: each one's say in the two scores of an :class:`Opinion`.
+    """
+
+    spaces: Spaces
+    members: Sequence[Ridge]
+    weights: np.ndarray
+    classes: int
+
+    def opinion(self, axes: np.ndarray) -> Opinion:
+        """Score projected pixels."""
+        flat = axes.reshape(len(axes), -1)
+        totals = np.zeros((2, self.classes * flat.shape[1]), np.float32)
+        likeness = np.ones(flat.shape[1], np.float32)
+        for is_subtle in sorted({member.is_subtle for member in self.members}):
+            own = [n for n, member in enumerate(self.members) if member.is_subtle == is_subtle]
+            members, part = [self.members[n] for n in own], self.spaces.part(is_subtle)
+            found = scores_of(members, flat[part], self.classes, None if is_subtle else likeness)
+            for number, scores in zip(own, found):
+                for total, weight in zip(totals, self.weights[:, number].astype(np.float32)):
+                    total += weight * scores.ravel()
+        told, own_scores = totals.reshape(2, self.classes, *axes.shape[1:])
+        return Opinion(told, own_scores, likeness.clip(0, 1).reshape(axes.shape[1:]))
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """A pixel takes the class whose own score, context, lines and offset add up to most.
+
+    Attributes
+    ----------
+    usual_edge
+        The contrast between neighbours near the examples. Far stronger ones stop the smoothing.
+    smoothing
+        The weight of the context: the classes' shares and the votes, smoothed within edges.
+    unblurring
+        The weight of a score's lead over its neighbours', which undoes some of the sensor's blur.
+    odds
+        For each class, a factor on its share of the context.
+    line_gains
+        For each class, the weight of its score's top-hat along narrow lines.
+    offsets
+        For each class, what it gains by being common in the scene.
+    """
+
+    committee: Committee
+    usual_edge: float
+    smoothing: float
+    unblurring: float
+    odds: np.ndarray
+    line_gains: np.ndarray
+    offsets: np.ndarray
+
+    def classify(self, block: Block, votes: Votes) -> tuple[np.ndarray, np.ndarray]:
+        """Return the classes from 1 and the confidence, which hold :data:`HALO` inside a block.
+
+        The confidence is the winner's share, times the pixel's likeness to the examples. The share
+        alone is often high on a cover that has no example at all.
+        """
+        spaces = self.committee.spaces
+        axes = Block(spaces.project(block.values), block.valid)
+        told, totals, likeness = self.committee.opinion(axes.values)
+        context = shares_of(told)
+        context[votes.classes, votes.rows, votes.cols] += votes.weights.astype(np.float32)
+        spread(context, spaces.edges(axes).in_units(self.usual_edge))
+        odds = self.odds.astype(np.float32)[:, None, None]
+        mass = context.sum(axis=0)
+        context *= odds
+        context *= np.float32(self.smoothing) * mass / context.sum(axis=0)
+        unblurring = np.float32(self.unblurring)
+        detail = unblurring * (totals - blurred(totals, block.valid)) if unblurring else 0
+        for layer, gain in zip(totals, self.line_gains.astype(np.float32)):
+            if gain:
+                layer += gain * (line_top_hat(layer, block.valid) - np.float32(_FAINT_LINE)).clip(0)
+        totals += context + detail
+        totals += self.offsets.astype(np.float32)[:, None, None]
+        winners, greatest = np.ones(totals.shape[1:], np.uint8), totals.max(axis=0)
+        for number in range(len(totals), 0, -1):
+            np.copyto(winners, np.uint8(number), where=totals[number - 1] == greatest)
+        share = shares_of(totals / np.float32(1 + self.smoothing)).max(axis=0)
+        return winners * block.valid, share * likeness
+
+
+def shares_of(scores: np.ndarray) -> np.ndarray:
+    """Turn scores ``(classes, ...)`` into shares that add up to 1, by a softmax."""
+    shares = (scores - scores.max(axis=0)).clip(-6) * np.float32(_SHARPNESS)
+    np.exp(shares, out=shares)
+    shares /= shares.sum(axis=0)
+    return shares

@@ -1,0 +1,1 @@
+"""Coastlines and series of shorelines, from inputs to outputs."""

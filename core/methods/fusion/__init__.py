@@ -1,0 +1,1 @@
+"""Mosaic fusion: seeded region growing on watershed basins."""

@@ -1,0 +1,1 @@
+"""The mosaic and its fusion, from inputs to outputs."""

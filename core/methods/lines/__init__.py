@@ -1,0 +1,1 @@
+"""Roads and rivers from clicks, as shortest paths."""

@@ -1,0 +1,1 @@
+"""Line tracing, from inputs to outputs."""

@@ -1,0 +1,161 @@
+"""The route of one leg: between two clicks, or along a stretch of an old line."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ....base.errors import InputError
+from ....base.window import Source, Window, trim
+from ....ops.spectral.local_mnf import HALO as AXES_HALO
+from ....ops.spectral.local_mnf import LocalAxes
+from .. import cues, likeness
+from ..cues import CELL
+from ..headings import Heading, HeadingCues, headings_at, straightness_of
+from ..route import TILE_SIDE, Route, Scored, cheapest_route, costs_of, turn_cost
+
+# How far a click, and an old line, may lie beside the line, in pixels. Higher forgives more, and
+# jumps to a neighbouring line sooner.
+CLICK_SLACK, LINE_SLACK = 3, 7
+# An old line holds its route within so many slacks.
+_CORRIDOR = 2.5
+# A route stays where its distances to the two clicks sum to at most so many of theirs, plus so many
+# pixels. Higher finds longer detours, and is slower where there is no line.
+_DETOUR, _LEEWAY = 1.8, 300
+# The axes and the ground's spectra are taken within so many pixels of a marker.
+_SURROUNDINGS = 256
+# The places on an old line whose spectra stand for it.
+_LINE_SAMPLES = 7
+# The most pixels that are read at once.
+LEG_PIXELS = (CELL * TILE_SIDE + 2 * cues.HALO) ** 2
+
+
+class Guide(NamedTuple):
+    """Two clicks or an old line, as rows and columns that are on the raster."""
+
+    points: np.ndarray
+    is_line: bool
+
+    @property
+    def slack(self) -> int:
+        """How far it may lie beside the line."""
+        return LINE_SLACK if self.is_line else CLICK_SLACK
+
+    def to_ends(self, places: np.ndarray) -> np.ndarray:
+        """Return how far places ``(..., 2)`` are from its nearer end."""
+        return np.minimum(*(np.linalg.norm(places - end, axis=-1) for end in self.points[[0, -1]]))
+
+    def excess(self, places: np.ndarray) -> np.ndarray:
+        """Return at most how far places lie outside where its route may go."""
+        if self.is_line:
+            return cKDTree(self.points).query(places)[0] - _CORRIDOR * LINE_SLACK
+        way = sum(np.linalg.norm(places - end, axis=-1) for end in self.points)
+        length = np.hypot(*np.subtract(*self.points))
+        return (way - _DETOUR * length - min(_LEEWAY, 3 * length + 20)) / 2
+
+    def open_tiles(self, shape: tuple[int, int]) -> np.ndarray:
+        """Say which of a raster's tiles its route may enter."""
+        side = CELL * TILE_SIDE
+        middles = side * (np.moveaxis(np.indices([-(-size // side) for size in shape]), 0, 2) + 0.5)
+        return self.excess(middles) <= 0.71 * side
+
+
+class Leg:
+    """The image as one guide sees it: in local axes, and with the line's looks."""
+
+    def __init__(self, source: Source, guide: Guide) -> None:
+        self._source, self._guide = source, guide
+        points = guide.points
+        around = self._around(points[0], _SURROUNDINGS)
+        self.projection = LocalAxes.of(source.read(around))
+        count = _LINE_SAMPLES if guide.is_line else 2
+        places = points[np.linspace(0, len(points) - 1, count).round().astype(np.int64)]
+        grounds, headings = zip(*map(self._surroundings_of, points[[0, -1]]))
+        self._headings = [*headings[0], *headings[1]]
+        samples = [self._sample_at(place) for place in places]
+        self.looks = likeness.Looks.of(
+            samples, np.vstack(grounds), self.projection, straightness_of(self._headings)
+        )
+
+    def route(self, most_tiles: int) -> Route:
+        """Return the route, without the stretches within the slack of its ends."""
+        ends, is_open = self._guide.points[[0, -1]], self._guide.open_tiles(self._source.shape)
+        start, end = ends.round().astype(np.int64) // CELL
+        turn = turn_cost(self.looks.blend)
+        route = cheapest_route(start, end, is_open, self._scored, turn, most_tiles)
+        if route is None:
+            raise InputError(
+                f"The search for a line between markers {np.hypot(*(ends[1] - ends[0])):.0f} "
+                "pixels apart outgrows the working memory. Add a marker between them, or raise "
+                "that memory in the Processing options."
+            )
+        is_free = self._guide.to_ends(route.pixels) > self._guide.slack + 1
+        return Route(*(column[is_free] for column in route))
+
+    def axes_round(self, window: Window, halo: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return the axes and the valid pixels of a grown window, mirrored beyond the raster."""
+        wide = window.grown(halo)
+        inner = wide.clipped(self._source.shape)
+        block = self._source.read(inner.grown(AXES_HALO))
+        axes = trim(self.projection.despeckled(self.projection.raw(block)), AXES_HALO)
+        margins = [
+            (part.start, size - part.stop) for part, size in zip(inner.within(wide), wide.shape)
+        ]
+        valid = np.pad(trim(block.valid, AXES_HALO), margins)
+        return np.pad(axes, [(0, 0), *margins], "symmetric"), valid
+
+    def headings_in(self, cells: Window) -> HeadingCues:
+        """Return the cues of the ends' headings in some cells."""
+        return HeadingCues(self._headings, _middles(cells))
+
+    def _around(self, place: np.ndarray, radius: int) -> Window:
+        row, col = (int(number) for number in place.round())
+        return Window(row, col, 1, 1).grown(radius).clipped(self._source.shape)
+
+    def _sample_at(self, place: np.ndarray) -> likeness.Sample:
+        window, reach = self._around(place, 0), likeness.reach_of(self._guide.slack)
+        axes = self.axes_round(window, reach)[0]
+        return likeness.sample_near(axes, place - window[:2] + reach, self._guide.slack)
+
+    def _surroundings_of(self, place: np.ndarray) -> tuple[np.ndarray, list[Heading]]:
+        """Return spectra of the ground round an end, and its headings."""
+        window = self._around(place, _SURROUNDINGS)
+        axes, valid = self.axes_round(window, 0)
+        pixels = np.random.default_rng(0).choice(
+            np.flatnonzero(valid), likeness.GROUND_SAMPLES // 2
+        )
+        headings = headings_at(axes, np.array(window[:2]), place)
+        return axes.reshape(len(axes), -1)[:, pixels].T, headings
+
+    def _scored(self, tile: Window) -> Scored:
+        rows, cols = (-(-size // CELL) for size in self._source.shape)
+        tile = tile.clipped((rows, cols))
+        places = _middles(tile)
+        excess, shape = self._guide.excess(places), (*tile.shape, len(cues.DIRECTIONS))
+        scored = Scored(np.zeros(shape, "f4"), np.zeros(shape, "u1"), np.full(shape, np.inf, "f4"))
+        if not (is_open := excess <= 0).any():
+            return scored
+        (top, left), (bottom, right) = np.argwhere(is_open).min(0), np.argwhere(is_open).max(0) + 1
+        part = Window(
+            int(tile.row + top), int(tile.col + left), int(bottom - top), int(right - left)
+        )
+        axes, valid = self.axes_round(Window(*(CELL * number for number in part)), cues.HALO)
+        box = part.within(tile)
+        scored.scores[box], scored.corners[box] = cues.scores_of(
+            axes, self.looks, self.headings_in(part)
+        )
+        is_seen = cues.cell_means(trim(valid, cues.HALO)) > 0
+        scored.scores[box][~is_seen] = 0  # As ordinary ground.
+        factors = np.where(is_open, 1.0, np.inf)
+        if self._guide.is_line:
+            factors *= 1 + (excess / LINE_SLACK + _CORRIDOR) ** 4
+        # A marker may lie beside the line, so the way to it is free.
+        factors[self._guide.to_ends(places) <= self._guide.slack] = 1e-9
+        scored.costs[...] = costs_of(scored.scores) * factors[..., None]
+        return scored
+
+
+def _middles(cells: Window) -> np.ndarray:
+    return (np.moveaxis(np.mgrid[cells.slices], 0, 2) + 0.5) * CELL - 0.5

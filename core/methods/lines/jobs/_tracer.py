@@ -1,0 +1,124 @@
+"""From markers to lines and their polygons: what the algorithm and its live preview share."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ....base.progress import Progress
+from ....base.window import Source
+from ....io.raster.cache import CachedSource
+from ....io.raster.reader import Raster
+from ....io.vector.rows import Row
+from ....ops.geometry import polylines
+from ....ops.geometry.feature import Feature
+from ....ops.spectral.local_mnf import LocalAxes
+from ....runner.steps.spectra import BandNumbers, select_spectra
+from ....runner.workspace import Workspace
+from ..route import TILE_BYTES, Route
+from ._doubts import doubts_about
+from ._guides import guides_of
+from ._legs import LEG_PIXELS, Guide, Leg
+from ._shapes import line_row, strip_rows
+from ._strips import Strip, strip_along
+
+# The shares of the working memory for decoded blocks, and for one leg, which needs so many tiles.
+_CACHE_SHARE, _LEG_SHARE, _LEAST_TILES = 0.15, 0.4, 2
+# A pixel's bytes while its tile is scored, beside its bands.
+_SCORING_BYTES = 160
+# A line's end runs on in the direction of so many points before it.
+_HEADING_POINTS = 6
+
+
+class Traced(NamedTuple):
+    """Rows of lines with their length and width, and of polygons with their area."""
+
+    lines: list[Row]
+    polygons: list[Row]
+
+
+class _Routed(NamedTuple):
+    route: Route
+    projection: LocalAxes
+
+
+class Tracer:
+    """Traces lines on one raster. A result never depends on what was traced before."""
+
+    def __init__(
+        self, work: Workspace, raster: Raster, bands: BandNumbers | None, progress: Progress
+    ) -> None:
+        self._work, self.grid, memory = work, raster.grid, work.settings.memory_mb << 20
+        selection = select_spectra(work, raster, bands, progress)
+        self._source = CachedSource(selection, int(_CACHE_SHARE * memory))
+        self._scoring = LEG_PIXELS * (_SCORING_BYTES + selection.count * selection.dtype.itemsize)
+        least = (self._scoring + _LEAST_TILES * TILE_BYTES) / _LEG_SHARE
+        work.require_memory(least, "The window round a line")
+        self._most_tiles = int((_LEG_SHARE * memory - self._scoring) // TILE_BYTES)
+        self._remembered: dict[tuple[bytes, bool], _Routed] = {}
+
+    def trace(self, markers: Sequence[Feature], with_polygons: bool, progress: Progress) -> Traced:
+        """Return the lines that features mark. Their values are their order, if they have one."""
+        steps, grid = progress.steps(marking=1, routing=16, centring=3), self.grid
+        lines = guides_of(self._work, markers, grid, self._source, steps.marking)
+        found = self._routes([leg for legs in lines for leg in legs], steps.routing)
+        jobs = [(legs, [found[_key(leg)] for leg in legs]) for legs in lines]
+        task = functools.partial(_centred, self._source)
+        strips = list(self._work.run(task, jobs, self._scoring, steps.centring))
+        routes = [leg.route for leg in found.values()]
+        progress.warn_of(doubts_about(lines, routes, strips, grid))
+        parts = [part for strip in strips for part in _valid_parts(strip)]
+        return Traced(
+            [line_row(part, grid) for part in parts],
+            [row for part in parts if with_polygons for row in strip_rows(part, grid)],
+        )
+
+    def _routes(self, legs: list[Guide], progress: Progress) -> dict[tuple[bytes, bool], _Routed]:
+        """Route the legs. The last call's are kept, so a preview redoes only the changed ones."""
+        new, known = [leg for leg in legs if _key(leg) not in self._remembered], self._remembered
+        tiles = max((int(leg.open_tiles(self.grid.shape).sum()) for leg in new), default=0)
+        size = self._scoring + min(tiles, self._most_tiles) * TILE_BYTES
+        task = functools.partial(_routed, self._source, self._most_tiles)
+        known.update(zip(map(_key, new), list(self._work.run(task, new, size, progress))))
+        self._remembered = {_key(leg): known[_key(leg)] for leg in legs}
+        return self._remembered
+
+
+def _key(leg: Guide) -> tuple[bytes, bool]:
+    return leg.points.tobytes(), leg.is_line
+
+
+def _routed(source: Source, most_tiles: int, guide: Guide) -> _Routed:
+    leg = Leg(source, guide)
+    return _Routed(leg.route(most_tiles), leg.projection)
+
+
+def _centred(source: Source, line: tuple[list[Guide], list[_Routed]]) -> Strip:
+    legs, found = line
+    return strip_along(source, found[0].projection, _course(legs, [leg.route for leg in found]))
+
+
+def _course(legs: Sequence[Guide], routes: Sequence[Route]) -> np.ndarray:
+    """Join the routes of a line's legs, and carry them on until they are abreast of its ends."""
+    is_seen = [len(route.pixels) >= _HEADING_POINTS for route in routes]
+    parts = [r.pixels if seen else leg.points for leg, r, seen in zip(legs, routes, is_seen)]
+    course = polylines.without_spurs(np.vstack(parts))
+    first, last = legs[0].points[0], legs[-1].points[-1]
+    if (first == last).all():
+        return np.vstack([course, course[:1]])
+    return np.vstack([_abreast(first, course), course, _abreast(last, course[::-1])])
+
+
+def _abreast(marker: np.ndarray, course: np.ndarray) -> np.ndarray:
+    heading = course[0] - course[:_HEADING_POINTS][-1]
+    share = (marker - course[0]) @ heading / max(heading @ heading, 1e-9)
+    return course[0] + max(share, 0) * heading
+
+
+def _valid_parts(strip: Strip) -> Iterator[Strip]:
+    for stretch in polylines.stretches(strip.valid):
+        if stretch.stop - stretch.start > 1:
+            yield Strip(*(column[stretch] for column in strip))

@@ -1,0 +1,1 @@
+"""Vector morphology: orderings of spectra, and endmembers."""

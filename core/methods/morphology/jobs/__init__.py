@@ -1,0 +1,1 @@
+"""Morphology, gradients, orderings and endmembers, from inputs to outputs."""

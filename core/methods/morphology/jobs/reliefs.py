@@ -1,0 +1,70 @@
+"""Gradients of whole spectra, as reliefs to flood."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+from ....base.progress import Progress
+from ....base.window import Block, Source, Window, trim
+from ....ops.filters.footprints import disc, square
+from ....ops.filters.metric_gradient import metric_gradient, robust_gradient
+from ....runner.scratch import Stack
+from ....runner.steps.factor_axes import chi_squared_coordinates
+from ....runner.steps.spectra import pixel_bytes_of
+from ....runner.workspace import Workspace
+from ..orderings import Ordering
+from ..vector import beucher_gradient
+
+
+def beucher_relief(
+    work: Workspace, source: Source, order: Ordering, radius: int, progress: Progress
+) -> Stack:
+    """Return the Beucher gradient over a disc."""
+    operate = functools.partial(beucher_gradient, offsets=disc(radius), ordering=order)
+    return local_relief(work, source, operate, radius, progress)
+
+
+def metric_relief(
+    work: Workspace, source: Source, metric: str, radius: int, progress: Progress
+) -> Stack:
+    """Return any gradient but Beucher's. A radius of 1 means all eight neighbours."""
+    if metric == "robust":
+        return local_relief(work, source, robust_gradient, 1, progress)
+    measuring, comparing = progress.split(metric == "chi-squared", 2)
+    if metric == "chi-squared":
+        coordinates = chi_squared_coordinates(work, source, measuring)
+        if coordinates is None:
+            progress.warn("The pixels differ in brightness at most, so the distance is Euclidean.")
+        source = coordinates or source
+    offsets = square(1) if radius == 1 else disc(radius)
+    operate = functools.partial(
+        metric_gradient, offsets=offsets, by_angle=metric == "spectral-angle"
+    )
+    return local_relief(work, source, operate, radius, comparing)
+
+
+def local_relief(
+    work: Workspace,
+    source: Source,
+    operate: Callable[[Block], np.ndarray],
+    halo: int,
+    progress: Progress,
+) -> Stack:
+    """Return the one band that a local operator makes of a source."""
+    relief = work.stack(1, source.shape, np.float32)
+    task = functools.partial(_relief_window, source, operate, halo)
+    for window, block in work.map_tiles(
+        task, source.shape, progress, 80 + pixel_bytes_of(source), halo
+    ):
+        relief.write(window, block)
+    return relief
+
+
+def _relief_window(
+    source: Source, operate: Callable[[Block], np.ndarray], halo: int, window: Window
+) -> Block:
+    block = source.read(window.grown(halo))
+    return Block(trim(operate(block), halo)[None], trim(block.valid, halo))

@@ -1,0 +1,1 @@
+"""Object extraction, from inputs to outputs."""

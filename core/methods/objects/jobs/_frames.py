@@ -1,0 +1,94 @@
+"""The windows in which clicks are judged, on the image itself or zoomed out."""
+
+from __future__ import annotations
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ....base.progress import Progress, checkpoint
+from ....base.window import Block, Source, Window, tiles
+from ....runner.pool import run_tasks
+
+# In pixels. A larger frame sees more of an object at once, and slows each click.
+SIDE = 512
+# A frame starts on a multiple of this, so that objects near each other share it. It serves clicks
+# that are at least as far from its cut sides.
+_STEP = 64
+# The furthest zoom, and the most values that it may read. More of either sees a larger object
+# whole, and slows the first click.
+_MOST_ZOOM, _MOST_VALUES = 4, 2**25
+_PART_SIDE = 128
+
+
+class Frame(NamedTuple):
+    """A window on the grid whose pixels are `zoom` of the image's across."""
+
+    zoom: int
+    window: Window
+
+    @classmethod
+    def around(cls, row: int, col: int, zoom: int, shape: tuple[int, int]) -> Frame:
+        """Return the frame that has a pixel of the image nearest its middle."""
+        shape = zoomed_shape(shape, zoom)
+        top, left = (
+            max(min(round((place // zoom - SIDE / 2) / _STEP) * _STEP, length - SIDE), 0)
+            for place, length in zip((row, col), shape)
+        )
+        return cls(zoom, Window(top, left, SIDE, SIDE).clipped(shape))
+
+    def inner(self, margin: int, shape: tuple[int, int]) -> Window:
+        """Return the window less a margin along the sides where the image goes on."""
+        (row, col, rows, cols), (height, width) = self.window, zoomed_shape(shape, self.zoom)
+        top, left = row + margin * (row > 0), col + margin * (col > 0)
+        bottom = row + rows - margin * (row + rows < height)
+        return Window(top, left, bottom - top, col + cols - margin * (col + cols < width) - left)
+
+    def serves(self, row: int, col: int, shape: tuple[int, int]) -> bool:
+        """Say whether a click on a pixel of the image has room enough in this frame."""
+        return bool(self.inner(_STEP, shape).holds(*np.array([row, col]) // self.zoom))
+
+
+def zoomed_shape(shape: tuple[int, int], zoom: int) -> tuple[int, int]:
+    """Return the rows and columns of a zoomed grid that covers a raster."""
+    return -(-shape[0] // zoom), -(-shape[1] // zoom)
+
+
+def furthest_zoom(source: Source) -> int:
+    """Return how far it is worth zooming out on a raster; 1 if not at all."""
+    affordable = math.isqrt(_MOST_VALUES // (source.count * SIDE**2))
+    return max(min(_MOST_ZOOM, affordable, -(-max(source.shape) // SIDE)), 1)
+
+
+class Zoomed:
+    """A source's means over squares of pixels. One is valid if any of its pixels is."""
+
+    dtype = np.dtype(np.float32)
+
+    def __init__(self, source: Source, zoom: int, threads: int = 1) -> None:
+        self.shape, self.count = zoomed_shape(source.shape, zoom), source.count
+        self._source, self._zoom, self._threads = source, zoom, threads
+
+    def read(self, window: Window) -> Block:
+        """Return the window's pixels."""
+        block = Block(
+            np.empty((self.count, *window.shape), self.dtype), np.empty(window.shape, bool)
+        )
+        parts, task = tiles(window.shape, _PART_SIDE), functools.partial(self._read_part, window)
+        for part, (values, valid) in zip(parts, run_tasks(task, parts, self._threads, Progress())):
+            checkpoint()
+            block.values[(..., *part.slices)], block.valid[part.slices] = values, valid
+        return block
+
+    def _read_part(self, window: Window, part: Window) -> Block:
+        zoom, place = self._zoom, (window.row + part.row, window.col + part.col, *part.shape)
+        values, valid = self._source.read(Window(*(zoom * number for number in place)))
+
+        def sums(array: np.ndarray) -> np.ndarray:
+            rows = sum(array[..., start::zoom, :].astype(np.float32) for start in range(zoom))
+            return np.asarray(sum(np.asarray(rows)[..., start::zoom] for start in range(zoom)))
+
+        counts = sums(valid)
+        return Block(sums(values) / counts.clip(1), counts > 0)

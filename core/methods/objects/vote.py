@@ -1,0 +1,125 @@
+"""The patch that a click changes, from the weighted vote of all that it proposes."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.jit import kernel
+from ...base.window import trim
+from ...ops.filters import flat
+from ...ops.filters.footprints import square
+from ...ops.filters.ribbons import ribbons_through
+from .cues import Cues, cues_of
+from .edge import settle_edge
+from .likeness import likeness_of
+from .pieces import Click, Pieces
+from .proposals import Family, distances_to_own, families_of
+from .threads import thread_through
+from .view import View
+from .weights import WEIGHTS
+
+# The shares of the vote at which the patch may be cut.
+_LEVELS = np.linspace(0.95, 0.15, 17)
+# The image settles the edge of a patch of so many pixels. A smaller one overrules the image.
+_LEAST_SETTLED = 30
+# Speckle and mottled ground reach this salience by chance. Lower finds roads under more trees, and
+# draws more strips where the image shows none.
+_LEAST_SALIENCE = 2.5
+
+
+class Ballot(NamedTuple):
+    """The patches that a click proposes, and their cues."""
+
+    pieces: Pieces
+    families: list[Family]
+    cues: Cues
+
+
+class Patch(NamedTuple):
+    """What a click changes in a view.
+
+    Attributes
+    ----------
+    votes
+        The share of the vote that each pixel got.
+    agreement
+        The intersection over union that the object can expect with what the user means.
+    evidence
+        The logarithm of the vote's total weight, which is higher for a clearer patch.
+    """
+
+    mask: np.ndarray
+    votes: np.ndarray
+    agreement: float
+    evidence: float
+
+
+def ballot_for(view: View, click: Click) -> Ballot:
+    """Propose patches round a click, and measure them."""
+    ribbons = ribbons_through(view.along_lines, click.row, click.col)
+    ribbons = [ribbon for ribbon in ribbons if ribbon.salience > _LEAST_SALIENCE]
+    thread = thread_through(view.linear, view.valid & ~click.own, click.row, click.col)
+    pieces = Pieces(view, click, ribbons, thread)
+    likeness, gaps = likeness_of(pieces), distances_to_own(pieces)
+    support = pieces.mean_of(click.support)
+    families = list(families_of(view, pieces, likeness, ribbons, thread, support, gaps))
+    cues = cues_of(pieces, families, click, likeness, support, gaps[pieces.start])
+    return Ballot(pieces, families, cues)
+
+
+def role_of(click: Click) -> int:
+    """Return the column of the weights: a first seed, a further one, or a background click."""
+    return int(click.area > 0) if click.is_seed else 2
+
+
+def patch_for(view: View, click: Click) -> Patch:
+    """Return the patch that a click most likely means. It holds the click, and no foe."""
+    pieces, families, cues = ballot_for(view, click)
+    scores = np.array([WEIGHTS[name][role_of(click)] for name in cues]) @ np.array([*cues.values()])
+    weights = np.exp(scores - scores.max())
+    evidence, weights = float(scores.max() + np.log(weights.sum())), weights / weights.sum()
+    votes = np.zeros(pieces.count)
+    for family, own in zip(families, np.split(weights, np.cumsum([f.size for f in families]))):
+        votes += np.r_[own[::-1].cumsum()[::-1], 0][family.ranks]
+    level, agreement = _best_level(pieces, families, votes, weights, click)
+    shares = votes.clip(0, 1).astype(np.float32)[pieces.labels].reshape(view.shape)
+    mask = (votes >= level)[pieces.labels].reshape(view.shape)
+    mask[click.row, click.col] = True
+    # A thread has its edge already, and would lose its faint stretches.
+    if mask.sum() >= _LEAST_SETTLED and weights @ cues["is_thread"] < 0.5:
+        mask = settle_edge(view.linear, mask, ~mask & ~click.own & view.valid, click.own)
+    return Patch(_finished(view, click, mask), shares, agreement, evidence)
+
+
+def _best_level(
+    pieces: Pieces, families: list[Family], votes: np.ndarray, weights: np.ndarray, click: Click
+) -> tuple[float, float]:
+    """Return the level whose object has the best mean IoU with those proposed, and that mean."""
+    steps, areas = np.searchsorted(-_LEVELS, -votes).astype(np.int32), pieces.areas.copy()
+    counts = [_joint_areas(f.ranks, f.size, steps, areas).cumsum(0).cumsum(1) for f in families]
+    taken, shared = counts[0][-1, :-1], np.vstack([table[:-1] for table in counts])
+    either = shared[:, -1:] + taken - shared[:, :-1]
+    if click.is_seed:
+        overlaps = (click.area + shared[:, :-1]) / (click.area + either)
+    else:
+        overlaps = (click.area - either) / (click.area - shared[:, :-1]).clip(1)
+    expected = weights @ overlaps
+    return _LEVELS[expected.argmax()], float(expected.max())
+
+
+def _finished(view: View, click: Click, mask: np.ndarray) -> np.ndarray:
+    """Close the seam of mixed pixels between a patch and its side."""
+    closed = trim(flat.closing(np.pad(mask | click.own, 1).view(np.uint8), square(1)), 1).view(bool)
+    mask |= closed & flat.dilate(mask, square(2))
+    mask[click.row, click.col] = True
+    return mask & view.valid & ~click.own & ~click.foes
+
+
+@kernel
+def _joint_areas(ranks: np.ndarray, count: int, steps: np.ndarray, areas: np.ndarray) -> np.ndarray:
+    table = np.zeros((count + 1, len(_LEVELS) + 1))
+    for piece in range(len(ranks)):
+        table[np.uint32(ranks[piece]), np.uint32(steps[piece])] += areas[piece]
+    return table

@@ -1,0 +1,1 @@
+"""Satellite products: each one's metadata, read into one description."""

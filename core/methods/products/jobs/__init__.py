@@ -1,0 +1,1 @@
+"""Importing a product, from inputs to outputs."""

@@ -1,0 +1,119 @@
+"""What a product's metadata says, in the same terms for every satellite."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from ...base.errors import InputError
+
+DOWNLOAD_AGAIN = "Download the product again."
+SURFACE, TOP, EITHER, UNSCALED = "surface", "top of atmosphere", "surface or top of atmosphere", ""
+
+
+class BandFile(NamedTuple):
+    """One reflective band: reflectance is ``gain * number + bias``.
+
+    Attributes
+    ----------
+    path
+        Where the metadata puts it, perhaps without its ending.
+    saturated
+        The number that stands for a reading beyond the sensor's range, if there is one.
+    fill
+        The number that stands for no reading. None leaves that to whoever reads the scene.
+    number
+        Its place in the file, from 1.
+    """
+
+    code: str
+    name: str
+    wavelength_nm: float | None
+    path: str
+    gain: float
+    bias: float
+    saturated: int | None = None
+    fill: float | None = 0
+    number: int = 1
+
+
+class CloudFile(NamedTuple):
+    """The product's own word on what is hidden. With neither `classes` nor `bits`, it is GML.
+
+    Attributes
+    ----------
+    classes, bits
+        A pixel is hidden if any of the `bands` has one of these values, or of these bits.
+    finds_shadow
+        Whether it marks the clouds' shadows too.
+    """
+
+    name: str
+    path: str
+    classes: Sequence[int] = ()
+    bits: int = 0
+    bands: Sequence[int] = (1,)
+    finds_shadow: bool = True
+
+
+class Product(NamedTuple):
+    """A scene.
+
+    Attributes
+    ----------
+    reflectance
+        `SURFACE`, `TOP`, `EITHER`, or `UNSCALED` if the bands do not give reflectance.
+    acquired
+        ISO text: a time in UTC, or a day alone.
+    cloud_cover
+        In per cent.
+    is_original
+        Whether the files are as the agency's metadata lists them, and so hold its own numbers.
+    doubts
+        What had to be presumed, for the user to be warned of.
+    """
+
+    name: str
+    platform: str
+    reflectance: str
+    acquired: str | None
+    cloud_cover: float | None
+    bands: Sequence[BandFile]
+    clouds: CloudFile | None
+    is_original: bool = True
+    doubts: Sequence[str] = ()
+
+    @property
+    def tags(self) -> Mapping[str, str]:
+        """What the imported raster records of it."""
+        tags = {
+            "PRODUCT": self.name,
+            "PLATFORM": self.platform,
+            "REFLECTANCE": self.reflectance,
+            "ACQUISITION_TIME": self.acquired,
+        }
+        return {key: text for key, text in tags.items() if text}
+
+
+def number_in(text: str | None, key: str, path: str) -> float:
+    """Return a number without which the values would be wrong."""
+    is_number = re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", text or "")
+    if not is_number or not math.isfinite(float(is_number[0])):
+        raise InputError(f"{path} gives no number for {key}. {DOWNLOAD_AGAIN}")
+    return float(is_number[0])
+
+
+def optional_number_in(text: str | None) -> float | None:
+    """Return a number that is not negative; None where it is absent or, as -1, unknown."""
+    return float(text) if text and re.fullmatch(r"\d+\.?\d*", text) else None
+
+
+def time_in(text: str, path: str) -> str:
+    """Return an ISO time in UTC, to the second."""
+    try:
+        return f"{datetime.strptime(text[:19], '%Y-%m-%dT%H:%M:%S').isoformat()}Z"
+    except ValueError:
+        raise InputError(f"{path} gives no time of acquisition. {DOWNLOAD_AGAIN}") from None

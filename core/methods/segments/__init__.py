@@ -1,0 +1,1 @@
+"""Segments that are objects, by agglomerative clustering of watershed basins."""

@@ -1,0 +1,115 @@
+"""The cues by which a border is judged: its own strength and shape, and those of its two sides."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...base.jit import kernel
+from .graph import ONE, OTHER, Graph
+from .tables import AXES, COUNT, FINE, POWER, ROUGHNESS, STEP, XX, XY, YY, X, Y
+
+_MAPS = ("fine", "coarse", "straight", "roughness")
+# "Small" and "large" are the two regions, and a rim is all the borders of one.
+CUES = (
+    "one",
+    "breadth",
+    "contrast",
+    *(f"border_{name}" for name in (*_MAPS, "local", "texture", "step")),
+    *(
+        f"{side}_{name}"
+        for side in ("small", "large")
+        for name in (*_MAPS, "area", "share", "rim_fine", "rim_straight", "variance", "width")
+    ),
+    "length",
+    "wiggle",
+    "difference",
+    "ward",
+    "fisher",
+    "roughness_change",
+    "least_roughness",
+    "least_fine",
+    "union_hollowness",
+    "least_girth",
+)
+_BORDER, _SMALL, _LARGE, _JOINT = map(
+    CUES.index, ("border_fine", "small_fine", "large_fine", "length")
+)
+_SIZES = ("area", "variance", "width", "length", "wiggle", "difference", "ward", "fisher")
+_LOGARITHMS = [
+    index for index, name in enumerate(CUES) if name.endswith((*_SIZES, "hollowness", "girth"))
+]
+# Added to squared differences, in those of nearby pixels. Lower trusts fainter ones.
+_FLOOR = 0.05
+
+
+def cues_of(graph: Graph, edges: np.ndarray, breadth: float, contrast: float) -> np.ndarray:
+    """Return ``(cues, edges)`` for some borders. Sizes and differences are logarithms."""
+    cues = np.empty((len(CUES), len(edges)), np.float32)
+    cues[:_BORDER] = [[1], [breadth], [contrast]]
+    _measure(graph.regions, graph.rims, graph.borders, graph.ends, edges, cues)
+    for index in _LOGARITHMS:
+        np.log(cues[index], out=cues[index])
+    return cues
+
+
+@kernel
+def _measure(
+    regions: np.ndarray,
+    rims: np.ndarray,
+    borders: np.ndarray,
+    ends: np.ndarray,
+    edges: np.ndarray,
+    cues: np.ndarray,
+) -> None:
+    for at in range(len(edges)):
+        edge = np.uint64(edges[at])
+        small, large = np.uint32(ends[edge, ONE]), np.uint32(ends[edge, OTHER])
+        # Equal areas are ranked by something that no numbering of the pieces affects.
+        excess = regions[small, COUNT] - regions[large, COUNT]
+        if (excess or regions[small, FINE] - regions[large, FINE]) > 0:
+            small, large = large, small
+        length, spread, girth, difference = borders[edge, COUNT], 0.0, np.inf, 0.0
+        for index in range(STEP + 1 - FINE):
+            cues[_BORDER + index, at] = borders[edge, FINE + index]
+        for side in range(2):
+            region, start = (large, _LARGE) if side else (small, _SMALL)
+            area, rim = regions[region, COUNT], max(rims[region, 0], length)
+            variance = regions[region, POWER]
+            for axis in range(AXES, regions.shape[1]):
+                variance -= regions[region, axis] * regions[region, axis]
+            variance = max(variance, 0) + _FLOOR
+            spread, girth = spread + variance, min(girth, 2 * area / rim)
+            for index in range(len(_MAPS)):
+                cues[start + index, at] = regions[region, FINE + index]
+            cues[start + 4, at], cues[start + 5, at] = area, length / rim
+            cues[start + 6, at], cues[start + 7, at] = rims[region, 1] / rim, rims[region, 2] / rim
+            cues[start + 8, at] = variance
+            cues[start + 9, at] = _thickness(
+                regions[region, XX], regions[region, XY], regions[region, YY]
+            )
+        for axis in range(AXES, regions.shape[1]):
+            step = regions[small, axis] - regions[large, axis]
+            difference += step * step
+        area = regions[small, COUNT] + regions[large, COUNT]
+        share, rest = regions[small, COUNT] / area, regions[large, COUNT] / area
+        dx, dy = regions[small, X] - regions[large, X], regions[small, Y] - regions[large, Y]
+        xx = share * regions[small, XX] + rest * (regions[large, XX] + share * dx * dx) + 1 / 12
+        xy = share * regions[small, XY] + rest * (regions[large, XY] + share * dx * dy)
+        yy = share * regions[small, YY] + rest * (regions[large, YY] + share * dy * dy) + 1 / 12
+        cues[_JOINT, at] = length
+        cues[_JOINT + 1, at] = _thickness(borders[edge, XX], borders[edge, XY], borders[edge, YY])
+        cues[_JOINT + 2, at] = difference + _FLOOR
+        cues[_JOINT + 3, at] = (difference + _FLOOR) * share * regions[large, COUNT]
+        cues[_JOINT + 4, at] = difference / spread + _FLOOR
+        cues[_JOINT + 5, at] = abs(regions[small, ROUGHNESS] - regions[large, ROUGHNESS])
+        cues[_JOINT + 6, at] = min(regions[small, ROUGHNESS], regions[large, ROUGHNESS])
+        cues[_JOINT + 7, at] = min(regions[small, FINE], regions[large, FINE])
+        # Hollowness is 1 for any parallelogram, and a strip's girth is its width.
+        cues[_JOINT + 8, at] = 12 * np.sqrt(max(xx * yy - xy * xy, 1 / 144)) / area
+        cues[_JOINT + 9, at] = girth
+
+
+@kernel
+def _thickness(xx: float, xy: float, yy: float) -> float:
+    """Return the variance across a shape's main direction."""
+    return max((xx + yy - np.sqrt((xx - yy) * (xx - yy) + 4 * xy * xy)) / 2, 0) + 1 / 12

@@ -1,0 +1,1 @@
+"""Segmentation, from inputs to outputs."""

@@ -1,0 +1,102 @@
+"""The level at which a border gives way: its fitted log-odds, tempered for all kinds of scene."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.jit import kernel
+from . import weights
+from .cues import CUES, cues_of
+from .hierarchy import Judge
+from .tables import STEP_FLOOR
+
+# Under this step there is no border at all. Only ground without any noise is so flat, and no fit
+# to real scenes knows it.
+_NO_STEP = math.log(1.1 * STEP_FLOOR)
+# Above these log-odds, only this share of a further rise counts. Higher keeps small clear things
+# at scales where they are mere detail.
+_SURE, _SURE_SHARE = 0.3, 0.3
+# A strip under so many pixels wide is often only the mixed pixels of an edge, and merges sooner.
+# Higher clears more slivers, and loses narrow fields and lanes.
+_SLIVER = 3.0
+# Ward's criterion gives odds of its own, to this power, which keep unlike covers apart where
+# nothing looks like a field. They are even at a logarithm that rises with the scene's contrast
+# and breadth. A lower one gives purer segments, and cuts large fields up.
+_WARD_POWER = 0.6
+_EVEN_WARD, _PER_CONTRAST, _PER_BREADTH = 2.9, 1.5, 2.0
+# A scene of less contrast is mere noise, which would be cut up.
+_LEAST_CONTRAST = 1.2
+# It rises further where both sides are rougher than this, as crowns and their shadows are. A
+# steeper rise keeps woods whole, and loses small things in a town.
+_ROUGH, _PER_ROUGHNESS = 1.0, 6.0
+
+
+class Formula(NamedTuple):
+    """A sum of products of two cues: the log-odds that a border parts two objects.
+
+    Attributes
+    ----------
+    ranges
+        For each cue: the least and the greatest value that count, and the one that counts as 0.
+    pairs, weights
+        The cues of each product, and its factor.
+    """
+
+    ranges: np.ndarray
+    pairs: np.ndarray
+    weights: np.ndarray
+
+    @classmethod
+    def of(
+        cls, ranges: Mapping[str, tuple[float, ...]], weights: Mapping[tuple[str, str], float]
+    ) -> Formula:
+        """Read tables such as those of `weights`."""
+        return cls(
+            np.array([ranges.get(name, (1, 1, 0)) for name in CUES], np.float32),
+            np.array([[CUES.index(name) for name in pair] for pair in weights], np.uint32),
+            np.array(list(weights.values()), np.float32),
+        )
+
+
+def fitted_formula() -> Formula:
+    """Return the formula of `weights`."""
+    return Formula.of(weights.RANGES, weights.WEIGHTS)
+
+
+def judge_for(breadth: float, contrast: float, formula: Formula) -> Judge:
+    """Return what finds the levels of borders in a scene, as its `Calibration` describes it."""
+    return lambda graph, edges: levels_of(cues_of(graph, edges, breadth, contrast), formula)
+
+
+def levels_of(cues: np.ndarray, formula: Formula) -> np.ndarray:
+    """Return the levels of some borders, from their ``(cues, borders)``."""
+    cue, odds = dict(zip(CUES, cues)), log_odds(cues, *formula)
+    fitted = np.minimum(odds, _SURE + _SURE_SHARE * (odds - _SURE))
+    fitted -= np.maximum(math.log(_SLIVER) - cue["least_girth"], 0)
+    even = _EVEN_WARD + _PER_BREADTH * cue["breadth"]
+    even += _PER_CONTRAST * np.maximum(cue["contrast"], _LEAST_CONTRAST)
+    even += _PER_ROUGHNESS * np.maximum(cue["least_roughness"] - _ROUGH, 0)
+    levels = np.log(np.exp(fitted) + np.exp(_WARD_POWER * (cue["ward"] - even)) + 1e-20)
+    levels[cue["border_step"] < _NO_STEP] = -np.inf
+    return levels
+
+
+@kernel
+def log_odds(
+    cues: np.ndarray, ranges: np.ndarray, pairs: np.ndarray, weights: np.ndarray
+) -> np.ndarray:
+    """Return the values of a `Formula`."""
+    centred, odds = np.empty_like(cues), np.zeros(cues.shape[1], np.float32)
+    for cue in range(len(cues)):
+        low, high, middle = ranges[cue, 0], ranges[cue, 1], ranges[cue, 2]
+        for at in range(len(odds)):
+            centred[cue, at] = min(max(cues[cue, at], low), high) - middle
+    for term in range(len(weights)):
+        one, other, weight = pairs[term, 0], pairs[term, 1], weights[term]
+        for at in range(len(odds)):
+            odds[at] += weight * centred[one, at] * centred[other, at]
+    return odds

@@ -1,0 +1,252 @@
+"""The leaves of the hierarchy: watershed basins on the sides between pixels, a few dozen each.
+
+The relief is the step from one pixel to the next, raised on edges and along straight lines, so that
+a hedge or a faint ditch is a crest too. Every rule looks only a little way, so tiles agree.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.jit import kernel
+from ...base.progress import checkpoint
+from ...base.window import Block, Window
+from ...ops.graph.contraction import contract, sums_by
+from ...ops.graph.hierarchy import Regions, cheapest_neighbours, join_partners
+from ...ops.graph.region_graph import Edges, components
+from ...ops.spectral.local_mnf import add_change
+from . import tables
+from .calibration import Calibration
+from .tables import AXES, BORDER_COLUMNS, FINE, POWER, STEP, add_place
+
+# The edge maps look 25 pixels far. A piece seldom depends on anything further.
+HALO = 32
+# In each round, a piece under so many pixels joins a neighbour. Higher leaves a smaller graph, and
+# loses narrow things.
+_LEAST_SIZES = (6, 12, 18, 18)
+# The edge maps' weight in the relief. Higher follows hedges better, and places a step less exactly.
+_CREST = 0.5
+# Breaks ties by place, or a flat area would be one piece whose shape depends on the tile.
+_JITTER = 1e-3
+
+
+class Pieces(NamedTuple):
+    """The pieces of a tile, and the borders among them and towards the next tiles.
+
+    Attributes
+    ----------
+    labels
+        Counted from 1 in reading order, and 0 on nodata.
+    relief
+        The fine edge map.
+    regions, borders
+        As in `tables`. Row 0 of `regions` is that of piece 1.
+    one, other
+        The pieces on each border. An `other` of ``-n`` is whichever holds the nth of `beyond`.
+    beyond
+        The rows and columns of pixels just outside the tile.
+    is_inner
+        Whether a border only crosses a piece that goes on in the next tile.
+    """
+
+    labels: np.ndarray
+    relief: np.ndarray
+    regions: np.ndarray
+    borders: np.ndarray
+    one: np.ndarray
+    other: np.ndarray
+    beyond: np.ndarray
+    is_inner: np.ndarray
+
+
+def pieces_of(block: Block, wide: Window, tile: Window, calibration: Calibration) -> Pieces:
+    """Return the pieces of a tile, from a block that covers it and its halo."""
+    axes, edges = calibration.maps(block)
+    maps = np.array([getattr(edges, name) for name in tables.MAP_ORDER])
+    steps = _steps(axes)
+    checkpoint()
+    whole = _basins_merged(axes, steps, edges.fine + edges.straight, block.valid.copy(), wide)
+    checkpoint()
+    inner = tile.within(wide)
+    labels = np.zeros(wide.shape, np.int32)
+    labels[inner] = _connected(np.where(block.valid[inner], whole[inner] + 1, 0))
+    count = int(labels.max())
+    # Each pixel below or beside the tile stands in for a piece that another tile will number.
+    is_beyond = np.zeros(wide.shape, bool)
+    is_beyond[inner[0], inner[1].stop : inner[1].stop + 1] = True
+    is_beyond[inner[0].stop : inner[0].stop + 1, inner[1]] = True
+    beyond = np.flatnonzero(is_beyond & block.valid)
+    regions = _region_sums(labels, count, maps, axes)
+    labels.ravel()[beyond] = count + 1 + np.arange(len(beyond))
+    first, second = _sides(labels)
+    is_own = labels.ravel()[first] <= count
+    first, second = first[is_own], second[is_own]
+    one, other, slots = contract(first, second, labels.ravel(), count + len(beyond) + 1)
+    is_inner = np.zeros(len(one), bool)
+    is_inner[slots] = whole.ravel()[first] == whole.ravel()[second]
+    origin = wide.row, wide.col
+    return Pieces(
+        labels[inner].copy(),
+        edges.fine[inner].copy(),
+        tables.as_means(regions[1:], origin),
+        tables.as_means(_border_sums(first, second, slots, len(one), maps, steps), origin),
+        one,
+        np.where(other > count, count - other, other),
+        np.array(np.divmod(beyond, wide.cols)).T + origin,
+        is_inner,
+    )
+
+
+def _basins_merged(
+    axes: np.ndarray, steps: np.ndarray, crests: np.ndarray, valid: np.ndarray, wide: Window
+) -> np.ndarray:
+    """Return the basins, after the small ones have joined their likeliest neighbours."""
+    relief = _relief(steps, crests, wide.row, wide.col)
+    basins = join_partners(_lowest_neighbours(relief, valid)).reshape(valid.shape)
+    count = int(basins.max()) + 1
+    first, second = _sides(np.where(valid, basins + 1, 0))
+    one, other, slots = contract(first, second, basins.ravel(), count)
+    levels = relief.reshape(2, -1)[(second - first == wide.cols).view(np.uint8), first]
+    borders = sums_by(np.column_stack([np.ones_like(levels), levels]), slots, len(one))
+    regions = Regions(_totals(basins, count, axes), one, other, borders)
+    names = np.arange(count, dtype=np.int32)
+    for least in _LEAST_SIZES:
+        areas, (lengths, sums) = regions.totals[:, 0], regions.borders.T
+        costs = sums / lengths + np.log((regions.differences() + 0.05) / lengths) / 2
+        partners = cheapest_neighbours(
+            len(areas), regions.one, regions.other, costs.astype(np.float32), np.float32(np.inf)
+        )
+        renamed = join_partners(
+            np.where(areas < least, partners, np.arange(len(areas), dtype=np.int32))
+        )
+        regions, names = regions.merged(renamed), renamed[names]
+    return names[basins]
+
+
+def _connected(labels: np.ndarray) -> np.ndarray:
+    """Return the 4-connected parts of the labels but 0, which the tile's edge may have cut."""
+    starts = np.ones(labels.shape, bool)
+    starts[:, 1:] = labels[:, 1:] != labels[:, :-1]
+    runs = np.cumsum(starts & (labels > 0), dtype=np.int32).reshape(labels.shape) * (labels > 0)
+    meets = (labels[1:] == labels[:-1]) & (starts[1:] | starts[:-1])
+    upper, lower = runs[:-1][meets], runs[1:][meets]
+    return components(int(runs.max()), Edges(upper, lower, lower))[runs]
+
+
+def _steps(axes: np.ndarray) -> np.ndarray:
+    """Return the logarithm of each pixel's distance from the next on its right, and below."""
+    steps = np.zeros((2, axes[0].size), np.float32)
+    for axis in axes.reshape(len(axes), -1):
+        for squares, lag in zip(steps, (1, axes.shape[2])):
+            add_change(squares[:-lag], axis[lag:], axis, np.float32(1))
+    np.sqrt(steps, out=steps)
+    steps += np.float32(tables.STEP_FLOOR)
+    return np.log(steps, out=steps).reshape(2, *axes.shape[1:])
+
+
+@kernel
+def _relief(steps: np.ndarray, crests: np.ndarray, top: int, left: int) -> np.ndarray:
+    rows, cols = crests.shape
+    relief = np.empty_like(steps)
+    for down in range(2):
+        for row in range(rows):
+            for col in range(cols):
+                beyond = crests[min(row + down, rows - 1), min(col + 1 - down, cols - 1)]
+                crest = crests[row, col] + beyond
+                mixed = ((row + top) * 40_503 + (col + left) * 30_011 + down * 9_973) & 0xFFFFF
+                jitter = (mixed * mixed * 7_919 >> 12 & 0xFFFF) * (_JITTER / 0xFFFF)
+                relief[down, row, col] = steps[down, row, col] + _CREST / 2 * crest + jitter
+    return relief
+
+
+@kernel
+def _lowest_neighbours(relief: np.ndarray, valid: np.ndarray) -> np.ndarray:
+    """Return the pixel beyond each one's lowest side, or itself if it has no valid neighbour."""
+    rows, cols = valid.shape
+    partners = np.arange(rows * cols, dtype=np.int32)
+    for row in range(rows):
+        above, below = max(row - 1, 0), min(row + 1, rows - 1)
+        for col in range(cols):
+            left, right = max(col - 1, 0), min(col + 1, cols - 1)
+            least, way = np.float32(np.inf), 0
+            for is_open, level, step in (
+                ((above < row) & valid[above, col], relief[1, above, col], -cols),
+                ((left < col) & valid[row, left], relief[0, row, left], -1),
+                ((right > col) & valid[row, right], relief[0, row, col], 1),
+                ((below > row) & valid[below, col], relief[1, row, col], cols),
+            ):
+                is_lower = is_open & (level < least)
+                least, way = (level if is_lower else least), (step if is_lower else way)
+            partners[row * cols + col] += way * valid[row, col]
+    return partners
+
+
+@kernel
+def _sides(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the pairs of neighbouring pixels whose labels differ and are not 0."""
+    rows, cols = labels.shape
+    first, second = np.empty(2 * labels.size, np.int32), np.empty(2 * labels.size, np.int32)
+    count = 0
+    for row in range(rows):
+        for col in range(cols):
+            label = labels[row, col]
+            for to_row, to_col in ((row, min(col + 1, cols - 1)), (min(row + 1, rows - 1), col)):
+                neighbour, slot = labels[to_row, to_col], np.uint64(count)
+                first[slot], second[slot] = row * cols + col, to_row * cols + to_col
+                count += int((label != neighbour) & (label != 0) & (neighbour != 0))
+    return first[:count], second[:count]
+
+
+@kernel
+def _totals(labels: np.ndarray, count: int, axes: np.ndarray) -> np.ndarray:
+    totals = np.zeros((count, 1 + len(axes)))
+    for row in range(labels.shape[0]):
+        for col in range(labels.shape[1]):
+            label = np.uint32(labels[row, col])
+            totals[label, 0] += 1
+            for axis in range(len(axes)):
+                totals[label, 1 + axis] += axes[axis, row, col]
+    return totals
+
+
+@kernel
+def _region_sums(labels: np.ndarray, count: int, maps: np.ndarray, axes: np.ndarray) -> np.ndarray:
+    sums = np.zeros((count + 1, AXES + len(axes)))
+    for row in range(labels.shape[0]):
+        for col in range(labels.shape[1]):
+            label = np.uint32(labels[row, col])
+            if label:
+                add_place(sums, label, float(col), float(row))
+                for index in range(POWER - FINE):
+                    sums[label, FINE + index] += maps[index, row, col]
+                power = 0.0
+                for axis in range(len(axes)):
+                    sums[label, AXES + axis] += axes[axis, row, col]
+                    power += axes[axis, row, col] ** 2
+                sums[label, POWER] += power
+    return sums
+
+
+@kernel
+def _border_sums(
+    first: np.ndarray,
+    second: np.ndarray,
+    slots: np.ndarray,
+    count: int,
+    maps: np.ndarray,
+    steps: np.ndarray,
+) -> np.ndarray:
+    sums, cols = np.zeros((count, BORDER_COLUMNS)), np.uint32(maps.shape[2])
+    for side in range(len(slots)):
+        pixel, slot = np.uint32(first[side]), np.uint32(slots[side])
+        row, col, down = np.int64(pixel // cols), np.int64(pixel % cols), 0
+        if second[side] - first[side] == cols:
+            down = 1
+        add_place(sums, slot, float(col + (1 - down) / 2), float(row + down / 2))
+        for index in range(STEP - FINE):
+            both = maps[index, row, col] + maps[index, row + down, col + 1 - down]
+            sums[slot, FINE + index] += both / 2
+        sums[slot, STEP] += steps[down, row, col]
+    return sums

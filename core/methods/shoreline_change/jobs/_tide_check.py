@@ -1,0 +1,93 @@
+"""The question about a tide table's zone or unit, where the shorelines do not answer it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....base.errors import InputError
+from ....base.progress import Progress
+from ....base.wording import named_choice, words_for
+from ..series import Series
+from ..statements import UNITS
+from ..tide_evidence import OFFSETS, UNIT_CHOICES, Evidence, weigh
+from ..tide_table import UNIT_PARAMETER, ZONE_PARAMETER
+from ..tides import GREATEST_RANGE
+from ._water import Water
+
+# The Bayes factor at which evidence is "substantial", on Jeffreys's scale.
+_ODDS = 3.0
+# Transects that point the wrong way are rare beside those that do not.
+_WAYS = np.array([1, 0.05])
+# So are tables in feet, centimetres and millimetres that do not say so, beside those in metres.
+_UNIT_SHARES = np.array([1, 0.25, 0.25, 0.25])
+
+
+def require_borne_out(
+    water: Water, series: Series, slope: float | None, progress: Progress
+) -> None:
+    """Ask for what a table does not state, unless the shorelines bear out UTC and metres."""
+    presumes_utc, presumes_metres = water.presumes_utc, water.presumes_metres
+    if not (presumes_utc or presumes_metres):
+        return
+    evidence = weigh(series, water.years, water.levels, water.spread, slope)
+    found = evidence.likelihoods[:, : None if presumes_metres else 1]
+    questions = []
+    if presumes_utc:
+        questions += _about_the_zone(found.sum(axis=1))
+    if presumes_metres:
+        by_unit = (found @ _WAYS).sum(axis=0)
+        questions += _about_the_unit(by_unit, evidence, water.span, slope)
+    if questions:
+        raise InputError(" ".join(questions))
+    presumed = [
+        word for word, is_so in (("UTC", presumes_utc), ("metres", presumes_metres)) if is_so
+    ]
+    progress.info(
+        f"The tide table is taken to be in {' and '.join(presumed)}, which fits the shorelines."
+    )
+
+
+def _about_the_zone(likelihoods: np.ndarray) -> list[str]:
+    others = likelihoods[1:] @ _WAYS
+    if not others.any() or likelihoods[0, 0] > _ODDS * others.mean():
+        return []
+    right = likelihoods[:, 0]
+    # Zones half a day apart fit much alike, so the runners-up are named too.
+    better = OFFSETS[right > max(right.max() / 20, _ODDS * right[0])]
+    if 0 < len(better) <= 6:
+        zones = " or ".join(f"UTC{hours:+}" for hours in sorted(better))
+        finding = f"they fit {zones} better than UTC"
+    else:
+        finding = "they have too few dates, or show too little tide, to bear out UTC"
+    question = (
+        f"The tide table does not state its time zone. As for the shorelines, {finding}. Set "
+        f"{ZONE_PARAMETER}, to 0 if it is UTC."
+    )
+    if likelihoods[0, 1] > right.max() / _ODDS and likelihoods[0, 1] > _ODDS * right[0]:
+        question += (
+            " If it is, the transects point the wrong way: check 'Transects start at' (START)."
+        )
+    return [question]
+
+
+def _about_the_unit(
+    likelihoods: np.ndarray, evidence: Evidence, span: float, slope: float | None
+) -> list[str]:
+    best, run = (likelihoods * _UNIT_SHARES).argmax(), abs(evidence.run)
+    # An estimated slope makes up for any unit. A given one must show finely enough to tell feet.
+    can_tell = slope is None or evidence.error * slope < 1 - UNITS["ft"]
+    if best == 0 and can_tell and span <= GREATEST_RANGE:
+        return []
+    facts = f"As metres, its levels span {span:.4g} m"
+    if run > 0:
+        facts += f" and the shorelines show a slope of {1 / run:.3g}"
+    if best:
+        finding = f"That suggests {words_for(UNIT_CHOICES[best]).lower()}"
+    elif span > GREATEST_RANGE:
+        finding = "That is no tide, so some rows may mark missing values"
+    else:
+        finding = "The dates are too few or too noisy to bear that out"
+    return [
+        f"The tide table does not state its unit. {facts}. {finding}. Set {UNIT_PARAMETER} to "
+        f"{named_choice(UNIT_CHOICES[best])}, or to whichever is right."
+    ]

@@ -1,0 +1,1 @@
+"""The stochastic watershed: clusters, random markers and contour probability."""

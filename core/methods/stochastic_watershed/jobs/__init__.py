@@ -1,0 +1,1 @@
+"""Watersheds and their preparation, from inputs to outputs."""

@@ -1,0 +1,1 @@
+"""The multivariate and grey-level hit-or-miss transforms, and their templates."""

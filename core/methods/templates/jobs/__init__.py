@@ -1,0 +1,1 @@
+"""Matching and learning templates, from inputs to outputs."""

@@ -1,0 +1,90 @@
+"""Choosing, of many likely borders, the one that agrees best with them all.
+
+The likeliest is often so by chance: it has gaps wherever no example happens to lie. Their weighted
+overlap has none, and stands in for the feature. The border with the best F-score against it has the
+least Bayes risk.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ....base.progress import checkpoint
+from ....ops.filters.flat import dilate
+from ....ops.filters.footprints import disc
+from ....ops.graph.basins import flat_zones
+from .border_search import Candidate
+from .study_area import StudyArea
+
+# The candidates that vote, and the power of their likelihoods. Lower hears more of them, and
+# trusts the examples less.
+_VOTERS, _TEMPERING = 200, 0.4
+# In nats, for each counter-example that a candidate fits. Higher gives up more of the feature for
+# one, though it may mark only a few wrong pixels.
+_COST_OF_A_MISTAKE = 0.1
+# Fits this near, in pixels, agree.
+_AGREEMENT = 3
+# A counter-example on the examples' own line condemns so many pixels round it. More cut further
+# into the feature.
+_CONDEMNED = 5
+
+
+class Consensus:
+    """What the candidates together say of each pixel.
+
+    Attributes
+    ----------
+    support
+        For each flat index, the chance that the feature passes near it.
+    """
+
+    def __init__(self, area: StudyArea, candidates: Sequence[Candidate]) -> None:
+        self._area = area
+        scores = np.array([c.score - _COST_OF_A_MISTAKE * area.mistakes(c.fit) for c in candidates])
+        order = np.argsort(-scores, kind="stable")[:_VOTERS]
+        weights = np.exp(_TEMPERING * (scores[order] - scores.max()))
+        self._voters = [candidates[index] for index in order]
+        self.support, self._density = np.zeros((2, area.sheet.valid.size))
+        self._near = [self._near_to(voter.fit) for voter in self._voters]
+        for voter, near, weight in zip(self._voters, self._near, weights / weights.sum()):
+            self.support[near] += weight
+            self._density[voter.fit] += weight / len(voter.fit)
+        if len(area.counter_examples):
+            wrong = self._condemned(self.best().fit)
+            self.support[wrong] = self._density[wrong] = 0
+        self._density /= self._density.sum() or 1
+
+    def best(self) -> Candidate:
+        """Return the candidate with the best expected F-score."""
+        scores = [self._f_score(v.fit, near) for v, near in zip(self._voters, self._near)]
+        return self._voters[int(np.argmax(scores))]
+
+    def f_score(self, fit: np.ndarray) -> float:
+        """Return the F-score that a fit is expected to have."""
+        return self._f_score(fit, self._near_to(fit)) if len(fit) else 0.0
+
+    def _f_score(self, fit: np.ndarray, near: np.ndarray) -> float:
+        recall, precision = self._density[near].sum(), self.support[fit].mean()
+        return float(2 * recall * precision / (recall + precision + 1e-30))
+
+    def _near_to(self, fit: np.ndarray) -> np.ndarray:
+        checkpoint()
+        sheet = self._area.sheet
+        near = np.zeros(sheet.valid.size, bool)
+        near[fit[:, None] + sheet.flat(disc(_AGREEMENT))] = True
+        return np.flatnonzero(near).astype(np.int32)
+
+    def _condemned(self, fit: np.ndarray) -> np.ndarray:
+        """Return the pixels at counter-examples, and their whole lines if those have no example."""
+        area = self._area
+        near = np.zeros(area.sheet.valid.shape, bool)
+        near.flat[self._near_to(fit)] = True
+        lines, count = flat_zones(near)
+        is_wrong = np.zeros(count + 1, bool)
+        is_wrong[lines.flat[area.sheet.flat(area.counter_examples)]] = True
+        is_wrong[lines.flat[area.around(area.examples, _AGREEMENT)]] = is_wrong[0] = False
+        wrong = dilate(is_wrong[lines], disc(1))
+        wrong.flat[area.around(area.counter_examples, _CONDEMNED)] = True
+        return wrong.ravel()

@@ -1,0 +1,78 @@
+"""Learning a template from examples, on arrays: two learners, and the choice between them."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....base.errors import InputError
+from ..template import Template
+from .border_learner import best_border
+from .border_search import search_borders
+from .layouts import EDGE
+from .narrowing import TOLERANCE
+from .side_learner import learn_from_sides
+from .sites import Sheet
+from .study_area import StudyArea
+
+# In nats: how much better than a cover's border the template from the sides must explain the
+# examples, to which its many thresholds are fitted. Higher finds more of a varied feature, and more
+# of other features. It is favoured for a line, where each side has one colour at all examples, and
+# where nodata leaves a border's discs no room.
+_HANDICAP, _FAVOUR = 4.0, -3.0
+# Sides count as of one colour below this `Alignment.variety`, at so many examples or more.
+_ONE_COLOUR, _ENOUGH_EXAMPLES = 0.1, 4
+
+
+class Lesson(NamedTuple):
+    """A template, and whether it fits at each example and at each counter-example."""
+
+    template: Template
+    found: np.ndarray
+    mistaken: np.ndarray
+
+
+class Examples(NamedTuple):
+    """Patches that are centred on a feature, and on places that are not it.
+
+    Attributes
+    ----------
+    normals
+        For each patch, the direction across the feature in degrees, or NaN if it is unknown.
+    """
+
+    patches: Sheet
+    normals: np.ndarray
+    counter_patches: Sheet | None
+
+
+def learn(examples: Examples, scene: Sheet, area: StudyArea, kind: str) -> Lesson:
+    """Learn a template from examples, a sample of the raster, and an area that holds them.
+
+    A shore is the border of one cover, whatever lies behind it. A road, or the edge between two
+    given covers, depends on both of its sides. Each is learnt, and the likelier one is kept.
+    """
+    patches, normals, counter_patches = examples
+    candidates = search_borders(area) if kind != "line" else []
+    offers = []
+    if candidates:
+        offers.append((best_border(area, candidates), EDGE.slack, 0.0))
+    try:
+        template, layout, variety = learn_from_sides(
+            patches, normals, scene=scene, counter_patches=counter_patches, kind=kind
+        )
+        is_even = variety < _ONE_COLOUR and len(normals) >= _ENOUGH_EXAMPLES
+        is_favoured = is_even or layout.kind == "line" or area.is_holed
+        offers.append((template, layout.slack, _FAVOUR if is_favoured else _HANDICAP))
+    except InputError:
+        if not offers:
+            raise
+    fits = [area.fit_of(template) for template, *_ in offers]
+    best = int(np.argmax([area.likelihood(fit) - offer[2] for fit, offer in zip(fits, offers)]))
+    template, slack, _ = offers[best]
+    return Lesson(
+        template,
+        area.passes_near(fits[best], area.examples, slack + 1),
+        area.passes_near(fits[best], area.counter_examples, TOLERANCE),
+    )

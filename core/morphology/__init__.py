@@ -1,1 +1,0 @@
-"""Erosions, dilations and what is built from them."""

@@ -1,0 +1,1 @@
+"""Neighbourhood filters: flat morphology, smoothing, gradients, edges and ribbons."""

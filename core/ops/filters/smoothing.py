@@ -1,0 +1,64 @@
+"""Gaussian smoothing by normalised convolution, so that nodata does not leak in."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...base.jit import kernel
+
+_TRUNCATE = 3.0
+
+
+def smoothing_halo(sigma: float) -> int:
+    """Return how far :func:`smooth` looks."""
+    return int(_TRUNCATE * sigma + 0.5)
+
+
+def smooth(image: np.ndarray, valid: np.ndarray, sigma: float) -> np.ndarray:
+    """Return the Gaussian-weighted mean of the valid pixels near each pixel; NaN if none is."""
+    weights = blur(valid.astype(np.float32), sigma)
+    with np.errstate(invalid="ignore"):
+        return blur(np.where(valid, image, np.float32(0)), sigma) / weights
+
+
+def blur_within(image: np.ndarray, sigma: float) -> np.ndarray:
+    """Return :func:`smooth` of an image whose pixels are all valid, in half the time."""
+    weights = _weights(sigma)
+    down, across = (
+        _blur(np.ones((1, n), np.float32), weights)[0] / weights[0] for n in image.shape
+    )
+    return blur(image, sigma) / down[:, None] / across
+
+
+def blur(image: np.ndarray, sigma: float) -> np.ndarray:
+    """Return the plain Gaussian filter in Float32, with zeros outside the image."""
+    return _blur(np.require(image, np.float32, ["C", "W"]), _weights(sigma))
+
+
+def _weights(sigma: float) -> np.ndarray:
+    """Return the Gaussian from its middle outwards."""
+    weights = np.exp(-0.5 * (np.arange(smoothing_halo(sigma) + 1) / (sigma or 1)) ** 2)
+    return (weights / (2 * weights.sum() - 1)).astype(np.float32)
+
+
+@kernel
+def _blur(image: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Filter down the columns and then along the row, one row at a time to stay in the cache."""
+    (rows, cols), reach = image.shape, len(weights) - 1
+    result = np.zeros((rows, cols), np.float32)
+    padded = np.zeros(cols + 2 * reach, np.float32)
+    middle = padded[reach : reach + cols]
+    for row in range(rows):
+        middle[:] = 0
+        for other in range(max(row - reach, 0), min(row + reach + 1, rows)):
+            add_multiple(middle, image[other], weights[abs(other - row)])
+        for shift in range(2 * reach + 1):
+            add_multiple(result[row], padded[shift:], weights[abs(shift - reach)])
+    return result
+
+
+@kernel
+def add_multiple(total: np.ndarray, values: np.ndarray, weight: np.float32) -> None:
+    """Add a multiple of the first values to a total, in a loop that vectorises."""
+    for index in range(len(total)):
+        total[index] += weight * values[index]

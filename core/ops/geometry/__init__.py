@@ -1,0 +1,1 @@
+"""Lines and polygons as coordinate arrays: contours, arcs, simplification and WKB."""

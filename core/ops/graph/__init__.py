@@ -1,0 +1,1 @@
+"""Watershed basins, region adjacency graphs, merge trees and connected components."""

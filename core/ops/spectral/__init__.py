@@ -1,0 +1,1 @@
+"""Spectra as points: principal components, MNF axes and distances."""

@@ -1,0 +1,181 @@
+"""A few axes that show the edges of one part of a scene: local minimum noise fraction (MNF)."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+from scipy.linalg import eigh
+
+from ...base.jit import kernel
+from ...base.window import Block
+
+# More axes keep subtler differences, and slow each click.
+_MOST_AXES = 5
+# The pixels behind a statistic. More are steadier, and slower.
+_SAMPLES = 12_000
+# Added to a band's share of its range before the logarithm. Lower brings out the edges of dark
+# ground, and its noise.
+_PEDESTAL = 0.3
+# In mean noise variances. Higher trusts a band that is smooth by resampling less.
+_SHRINKAGE = 0.02
+# The least squared weight of an axis that is all noise. At 0 a noisy scene would have no axis.
+_LEAST_SIGNAL = 0.02
+# The unit is at least this share of the variance. Higher ignores faint edges in a clean image.
+_LEAST_NOISE = 3e-3
+# An image is speckled if neighbours differ by this share of what pixels 4 apart do. Lower smooths
+# more textured scenes too.
+_SPECKLED = 0.55
+# In squared differences of neighbours: despeckling stops at a greater one. Higher smooths more, and
+# fades thin lines.
+_SPECKLE_RANGE = 6.0
+HALO = 3
+
+
+class LocalAxes(NamedTuple):
+    """A projection under which nearby pixels typically differ by 1.
+
+    Attributes
+    ----------
+    low, span, slope
+        For each band: the start and length of its range, and the logarithm's slope at its median.
+    weights, centre
+        The axes ``(axes, bands)``, and their means.
+    speckle
+        The squared difference of neighbours in a speckled image, and else 0.
+    """
+
+    low: np.ndarray
+    span: np.ndarray
+    slope: np.ndarray
+    weights: np.ndarray
+    centre: np.ndarray
+    speckle: float
+
+    @classmethod
+    def of(cls, block: Block) -> LocalAxes:
+        """Fit the axes to a block that has a valid pixel."""
+        pixels = np.flatnonzero(block.valid)
+        pixels = pixels[np.random.default_rng(0).integers(len(pixels), size=_SAMPLES)]
+        flat = block.values.reshape(len(block.values), -1)
+        sample = flat[:, pixels].astype(np.float64)
+        low, median, high = np.percentile(sample, (0.5, 50, 99.5), axis=1)[..., None]
+        span = high - low
+        for band in np.flatnonzero(span == 0):  # A small object on flat ground.
+            span[band] = np.ptp(block.values[band][block.valid].astype(np.float64)) or 1
+        logs = _logarithm((sample - low) / span)
+
+        def differences(lag: int) -> np.ndarray:
+            (rows, cols), is_down = block.valid.shape, np.arange(_SAMPLES) % 2
+            row, col = np.divmod(pixels, cols)
+            row, col = row + lag * is_down, col + lag * (1 - is_down)
+            others = row.clip(max=rows - 1) * cols + col.clip(max=cols - 1)
+            others = np.where(block.valid.ravel()[others], others, pixels)
+            return _logarithm((flat[:, others] - low) / span) - logs
+
+        steps = differences(2)
+        noise = steps @ steps.T / (2 * _SAMPLES)
+        noise += np.eye(len(noise)) * (_SHRINKAGE * noise.diagonal().mean() + 1e-9)
+        ratios, vectors = eigh(np.atleast_2d(np.cov(logs)), noise)
+        ratios, vectors = ratios[::-1][:_MOST_AXES], vectors.T[::-1][:_MOST_AXES]
+        weights = vectors * np.sqrt((1 - 1 / ratios.clip(1)).clip(_LEAST_SIGNAL))[:, None]
+        near, usual, far = (
+            np.median(((weights @ lagged) ** 2).sum(axis=0))
+            for lagged in (differences(1), steps, differences(4))
+        )
+        unit = usual + _LEAST_NOISE * (weights @ logs).var(axis=1).sum() + 1e-6
+        weights /= np.sqrt(unit)
+        slope = 1 / ((median - low) / span + _PEDESTAL)
+        speckle = float(near / unit) if near > _SPECKLED * far else 0.0
+        return cls(
+            low[:, 0], span[:, 0], slope[:, 0], weights, weights @ logs.mean(axis=1), speckle
+        )
+
+    def raw(self, block: Block) -> np.ndarray:
+        """Return the axes of the bands' logarithms, with nodata filled from the nearest pixel."""
+        axes = np.zeros((len(self.weights), *block.valid.shape), np.float32)
+        axes -= self.centre[:, None, None].astype(np.float32)
+        for band in range(len(self.low)):
+            _add_band(axes, _logarithm(self._shares(block, band)), self.weights[:, band].copy())
+        return _filled(axes, block.valid)
+
+    def despeckled(self, axes: np.ndarray) -> np.ndarray:
+        """Return the axes of a speckled image after a bilateral filter, and others as they are."""
+        for step, share in ((1, 1.0), (2, 0.5)) if self.speckle else ():
+            wide = np.pad(axes, ((0, 0), (step, step), (step, step)), "edge")
+            axes = _bilateral(wide, step, np.float32(1 / (share * _SPECKLE_RANGE * self.speckle)))
+        return axes
+
+    def linear(self, block: Block) -> np.ndarray:
+        """Return the axes without the logarithm, in which a mixed pixel lies between its parts."""
+        axes = np.zeros((len(self.weights), *block.valid.shape), np.float32)
+        for band, slope in enumerate(self.slope):
+            _add_band(axes, self._shares(block, band), self.weights[:, band] * slope)
+        return self.despeckled(_filled(axes, block.valid))
+
+    def _shares(self, block: Block, band: int) -> np.ndarray:
+        shares = (block.values[band] - self.low[band : band + 1]) / self.span[band]
+        # An undeclared fill value must not overflow the squares.
+        return shares.clip(-1e3, 1e3).astype(np.float32)
+
+
+def _logarithm(shares: np.ndarray) -> np.ndarray:
+    """Return the logarithm, continued along its tangent below 0 so that dark specks stay dark."""
+    return np.log(np.maximum(shares, 0) + _PEDESTAL) + shares.clip(-3, 0) / _PEDESTAL
+
+
+def _filled(axes: np.ndarray, valid: np.ndarray) -> np.ndarray:
+    if valid.all() or not valid.any():
+        return axes
+    rows, cols = ndimage.distance_transform_edt(~valid, return_distances=False, return_indices=True)
+    return np.ascontiguousarray(axes[:, rows, cols])
+
+
+@kernel
+def _add_band(axes: np.ndarray, band: np.ndarray, weights: np.ndarray) -> None:
+    for axis in range(len(axes)):
+        weight = np.float32(weights[axis])
+        for row in range(len(band)):
+            for col in range(band.shape[1]):
+                axes[axis, row, col] += weight * band[row, col]
+
+
+@kernel
+def _bilateral(wide: np.ndarray, step: int, scale: np.float32) -> np.ndarray:
+    """Average each pixel with the eight that lie a step away, as far as they resemble it."""
+    count, rows, cols = wide.shape[0], wide.shape[1] - 2 * step, wide.shape[2] - 2 * step
+    result = np.zeros((count, rows, cols), np.float32)
+    for row in range(rows):
+        total = np.zeros(cols, np.float32)
+        for tap in range(9):
+            down, across, weight = row + tap // 3 * step, tap % 3 * step, np.zeros(cols, np.float32)
+            for axis in range(count):
+                add_change(weight, wide[axis, row + step, step:], wide[axis, down, across:], scale)
+            _weigh(weight, total)
+            for axis in range(count):
+                _add_product(result[axis, row], weight, wide[axis, down, across:])
+        for axis in range(count):
+            result[axis, row] /= total
+    return result
+
+
+@kernel
+def add_change(squares: np.ndarray, one: np.ndarray, other: np.ndarray, scale: np.float32) -> None:
+    """Add a multiple of the squared differences, in a loop that vectorises."""
+    for col in range(len(squares)):
+        squares[col] += (one[col] - other[col]) * (one[col] - other[col]) * scale
+
+
+@kernel
+def _weigh(squares: np.ndarray, total: np.ndarray) -> None:
+    """Turn squared differences into weights, and add those to a total."""
+    for col in range(len(squares)):
+        squares[col] = np.divide(np.float32(1), np.float32(1) + squares[col] * squares[col])
+        total[col] += squares[col]
+
+
+@kernel
+def _add_product(sums: np.ndarray, weights: np.ndarray, values: np.ndarray) -> None:
+    for col in range(len(sums)):
+        sums[col] += weights[col] * values[col]

@@ -1,1 +1,0 @@
-"""Raster access. Nodata, masks, scale and georeferencing are settled here and nowhere else."""

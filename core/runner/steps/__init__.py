@@ -1,0 +1,1 @@
+"""The steps that the jobs of several methods share, each on a whole raster."""

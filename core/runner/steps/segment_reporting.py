@@ -1,0 +1,20 @@
+"""What every algorithm that makes segments calls them, and says of them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...base.progress import Progress
+from ...io.raster.writer import label_band
+
+SEGMENT_BAND = label_band("segment")
+
+
+def report_segments(areas: np.ndarray, min_size: int, progress: Progress) -> None:
+    """Log how many there are, and warn of those that are too small. Entry 0 is for nodata."""
+    progress.info(f"{len(areas) - 1} segments.")
+    islands = np.count_nonzero(areas[1:] < min_size)
+    if islands:
+        progress.warn(
+            f"Segments that stay below the smallest size, since they have no neighbour: {islands}."
+        )

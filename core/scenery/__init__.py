@@ -1,1 +1,0 @@
-"""A generated scene to try the methods on. It needs only numpy and GDAL."""

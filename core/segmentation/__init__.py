@@ -1,1 +1,0 @@
-"""The classification-driven stochastic watershed of Noyel, Angulo and Jeulin (2008)."""

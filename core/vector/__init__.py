@@ -1,1 +1,0 @@
-"""Vector access: features in, pixels marked, lines and polygons out."""

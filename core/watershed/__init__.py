@@ -1,1 +1,0 @@
-"""Watersheds as spanning forests: pixels drain into basins, and basins form a graph."""

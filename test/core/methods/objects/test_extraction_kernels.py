@@ -1,0 +1,220 @@
+"""The kernels of object extraction against their definitions."""
+
+import collections
+
+import numpy as np
+import pytest
+from scipy import ndimage, sparse
+from skimage.measure import label
+
+from morphospec.core.base.window import Block
+from morphospec.core.methods.objects import cues, edge, view, vote
+from morphospec.core.methods.objects import pieces as moments
+from morphospec.core.methods.objects.weights import WEIGHTS
+from morphospec.core.ops.filters import edge_maps, ribbons
+from morphospec.core.ops.graph import contraction
+from morphospec.core.ops.graph.hierarchy import join_nearest
+from morphospec.core.ops.spectral import distances, local_mnf
+from morphospec.test.support.clicks import patchy_scene
+
+pytestmark = pytest.mark.parametrize("seed", range(3))
+COUNT = 40
+
+
+def random_graph(seed):
+    rng = np.random.default_rng(seed)
+    one, other = np.unique(np.sort(rng.integers(0, COUNT, (90, 2)), axis=1), axis=0).T
+    one, other = (ends[one != other].astype(np.int32) for ends in (one, other))
+    return rng, one, other, contraction.links_of(one, other, COUNT)
+
+
+def random_axes(seed, *shape):
+    return np.random.default_rng(seed).normal(size=shape).astype(np.float32)
+
+
+def a_ballot(seed):
+    values, valid = patchy_scene(seed)
+    valid[20, 40], own, none = True, np.zeros_like(valid), np.zeros_like(valid)
+    own[5:18, 20:45] = True
+    click = moments.Click(20, 40, True, own & valid, none, none, own * 1.0, own, [300], 300)
+    seen = view.View(Block(values, valid))
+    return seen, click, vote.ballot_for(seen, click)
+
+
+def test_contraction(seed):
+    rng, one, other, _ = random_graph(seed)
+    names = rng.integers(0, 9, COUNT).astype(np.int32)
+    low, high, slots = contraction.contract(one, other, names, 9)
+    pairs = [tuple(sorted(pair)) for pair in zip(names[one], names[other])]
+    assert sorted(zip(low, high)) == sorted({(a, b) for a, b in pairs if a != b})
+    assert [(low[s], high[s]) if s >= 0 else None for s in slots] == [
+        (a, b) if a != b else None for a, b in pairs
+    ]
+
+
+def test_geodesic_distances(seed):
+    rng, one, other, links = random_graph(seed)
+    costs, matrix = rng.random(len(one)) + 0.1, sparse.lil_matrix((COUNT, COUNT))
+    matrix[one, other] = costs
+    expected = sparse.csgraph.dijkstra(matrix.tocsr(), False, [0, 1], min_only=True)
+    found = contraction.geodesic_distances(links, costs, np.arange(COUNT) < 2)
+    np.testing.assert_allclose(found, expected.clip(max=contraction.FAR), 1e-6)
+
+
+def test_a_flood_always_takes_its_lowest_neighbour(seed):
+    rng, one, other, links = random_graph(seed)
+    levels, is_open, taken = rng.integers(0, 9, COUNT).astype("f4"), rng.random(COUNT) < 0.8, [5]
+    while front := {
+        b
+        for a, b in [*zip(one, other), *zip(other, one)]
+        if a in taken and b not in taken and is_open[b]
+    }:
+        taken.append(min(front, key=lambda node: (levels[node], node)))
+    assert contraction.flood_order(links, levels, is_open, 5).tolist() == taken
+
+
+def test_a_flood_with_its_holes_filled_passes_through_every_filled_state(seed):
+    nodes = np.arange(144, dtype=np.int32).reshape(12, 12)
+    one, other = (
+        np.r_[nodes[1:].ravel(), nodes[:, 1:].ravel()],
+        np.r_[nodes[:-1].ravel(), nodes[:, :-1].ravel()],
+    )
+    links, is_outer = (
+        contraction.links_of(one, other, 144),
+        np.pad(np.zeros((10, 10), bool), 1, constant_values=True),
+    )
+    order = contraction.flood_order(links, np.abs(random_axes(seed, 144)), np.ones(144, bool), 66)
+    filled = contraction.with_holes_filled(links, order, is_outer.ravel())
+    for count in range(1, 144):
+        expected = nodes[ndimage.binary_fill_holes(np.isin(nodes, order[:count]))]
+        assert set(filled[: len(expected)]) == set(expected)
+
+
+def test_each_node_joins_its_cheapest_neighbour(seed):
+    rng, one, other, _ = random_graph(seed)
+    costs, matrix = rng.random(len(one)), sparse.lil_matrix((COUNT, COUNT))
+    for node in range(COUNT):
+        own = np.flatnonzero(((one == node) | (other == node)) & (costs <= 0.5))
+        for best in own[np.argsort(costs[own])[:1]]:
+            matrix[one[best], other[best]] = 1
+    expected = sparse.csgraph.connected_components(matrix, False)[1]
+    names = join_nearest(COUNT, one, other, costs, 0.5)
+    assert ((names == names[:, None]) == (expected == expected[:, None])).all()
+
+
+def test_gradient_and_laplacian(seed):
+    wide = random_axes(seed, 3, 12, 15)
+    slopes, bends = np.gradient(wide, axis=(1, 2)), [ndimage.laplace(axis) for axis in wide]
+    for found, parts in (
+        (edge_maps._gradient_norm, np.vstack(slopes)),
+        (edge_maps._laplacian_norm, bends),
+    ):
+        np.testing.assert_allclose(found(wide), np.linalg.norm(parts, axis=0)[1:-1, 1:-1], 1e-4)
+
+
+def test_straight_edges(seed):
+    wide, responses = random_axes(seed, 2, 24, 27), []
+    for angle in np.arange(8) * np.pi / 8:
+        ahead = np.array([np.sin(angle), np.cos(angle)])
+        aside = np.rint(1.3 * ahead[::-1] * (1, -1)).astype(int)
+        sums = sum(np.roll(wide, np.rint(n * ahead).astype(int), (1, 2)) for n in range(-6, 7, 2))
+        one, other = np.roll(sums, aside, (1, 2)), np.roll(sums, -aside, (1, 2))
+        squares = (one - other) ** 2 + 2 * (one + other - 2 * sums) ** 2
+        responses.append(np.sqrt(squares.sum(axis=0) / (aside @ aside))[8:-8, 8:-8])
+    np.testing.assert_allclose(edge_maps._straight_edges(wide), np.max(responses, axis=0), 1e-4)
+
+
+def test_the_bilateral_filter(seed):
+    wide = random_axes(seed, 2, 11, 12)
+    others = np.array([wide[:, y : y + 7, x : x + 8] for y in (0, 2, 4) for x in (0, 2, 4)])
+    weights = 1 / (1 + (0.3 * ((others - others[4]) ** 2).sum(axis=1, keepdims=True)) ** 2)
+    expected = (weights * others).sum(axis=0) / weights.sum(axis=0)
+    np.testing.assert_allclose(local_mnf._bilateral(wide, 2, np.float32(0.3)), expected, atol=1e-5)
+
+
+def test_densities_and_nearest_spectra(seed):
+    points, samples = random_axes(seed, 3, 5000), random_axes(seed + 9, 7, 3)
+    squares = ((points - samples[..., None]) ** 2).sum(axis=1)
+    density = ((0.5 + squares) ** -2).mean(axis=0)
+    np.testing.assert_allclose(distances.density_of(points, samples), density, 1e-4)
+    np.testing.assert_allclose(distances.least_squares(points, samples), squares.min(axis=0), 1e-4)
+
+
+def test_the_scan_of_ribbons(seed):
+    image, angle = random_axes(seed, 70, 80, 3), 0.4 + seed
+    scans, along = ribbons._scan(image, 30, 45, np.array([angle]))[0], np.arange(-160, 161, 5)
+    for offset, found in zip(range(-28, 29), scans):
+        ys = 30.5 + along * np.sin(angle) + offset * np.cos(angle)
+        xs = 45.5 + along * np.cos(angle) - offset * np.sin(angle)
+        line = np.array(
+            [image[int(y), int(x)] for y, x in zip(ys, xs) if 0 <= y < 70 and 0 <= x < 80]
+        )
+        expected = [*line.mean(axis=0), (line[:, :2] ** 2).sum(axis=1).mean(), len(line)]
+        np.testing.assert_allclose(found, expected, atol=1e-5)
+
+
+def test_unmixing(seed):
+    image, inside = random_axes(seed, 2, 16, 16), np.indices((16, 16)).sum(axis=0) < 15
+    image += 4 * inside
+    shares = edge.edge_shares(image, inside, ~inside, np.zeros_like(inside))
+    is_rim = ndimage.maximum_filter(inside, 3) & ndimage.maximum_filter(~inside, 3)
+    smooth = 0.5 + 1.5 * (edge.blur_within(inside, 1.2) - 0.5)
+    assert (shares == inside)[~is_rim].all()
+    for row, col in np.argwhere(is_rim):
+        near = (np.abs(np.indices((16, 16)).T - (row, col)).T <= 5).all(axis=0) * np.where(
+            is_rim, 0.03, 1
+        )
+        means, variance = [], 0.5
+        for weights in (near * inside, near * ~inside):
+            means.append((image * weights).sum(axis=(1, 2)) / weights.sum())
+            variance += ((image.T - means[-1]).T ** 2 * weights).sum() / weights.sum()
+        step = means[0] - means[1]
+        trust, share = (
+            step @ step / (step @ step + 2 * variance),
+            (image[:, row, col] - means[1]) @ step / (step @ step),
+        )
+        expected = trust * np.clip(share, 0, 1) + (1 - trust) * smooth[row, col]
+        assert shares[row, col] == pytest.approx(np.clip(expected, 0, 1), abs=1e-4)
+
+
+def test_pieces_are_connected_and_measured_from_their_pixels(seed):
+    seen, click, (pieces, *_) = a_ballot(seed)
+    labels = pieces.labels.reshape(seen.shape)
+    assert label(labels + 1, connectivity=1).max() == pieces.count
+    assert (pieces.is_own[labels] == click.own).all()
+    offsets = np.indices(seen.shape) - np.array([20, 40])[:, None, None]
+    np.testing.assert_allclose(pieces.centres.T, [pieces.mean_of(axis) for axis in offsets])
+    np.testing.assert_allclose(pieces.spectra.T, [pieces.mean_of(a) for a in seen.axes], atol=1e-5)
+    sides = collections.Counter(
+        tuple(sorted(pair))
+        for image, valid in ((labels, seen.valid), (labels.T, seen.valid.T))
+        for pair in zip(*(part[valid[1:] & valid[:-1]] for part in (image[1:], image[:-1])))
+    )
+    lengths = [sides[pair] for pair in zip(pieces.one, pieces.other)]
+    assert np.floor(pieces.borders[:, view.LENGTH]).tolist() == lengths
+
+
+def test_every_patch_is_measured_as_if_alone(seed):
+    _, _, (pieces, families, named) = a_ballot(seed)
+    values = {"value": np.random.default_rng(seed).random(pieces.count)}
+    measures, expected = cues._Measures(pieces, families, {}, values), []
+    is_front = pieces.is_free[pieces.one] & pieces.is_free[pieces.other]
+    for family in families:
+        for is_in in (family.ranks <= rank for rank in range(family.size)):
+            assert is_in[pieces.start]
+            front = pieces.borders[is_front & (is_in[pieces.one] != is_in[pieces.other]), 0].sum()
+            mean = np.average(values["value"][is_in], weights=pieces.areas[is_in])
+            expected.append((pieces.areas[is_in].sum(), front, mean, pieces.radii[~is_in].min()))
+    found = np.c_[measures.area, measures.front, measures.inside["value"], measures.depth]
+    np.testing.assert_allclose(found, expected, atol=1e-6)
+    assert named.keys() == WEIGHTS.keys()
+
+
+def test_a_pixel_gets_the_weight_of_the_patches_that_hold_it(seed):
+    seen, click, (pieces, families, named) = a_ballot(seed)
+    scores = sum(WEIGHTS[name][1] * cue for name, cue in named.items())
+    masks = [family.ranks <= rank for family in families for rank in range(family.size)]
+    votes = np.average(masks, axis=0, weights=np.exp(scores - scores.max()))
+    np.testing.assert_allclose(
+        vote.patch_for(seen, click).votes.ravel(), votes[pieces.labels], atol=1e-5
+    )
