@@ -9,8 +9,9 @@ from qgis.core import (
 )
 
 from .. import core
+from ..core.base.options import MAX_CLASSES
 from ..core.io.bands.class_names import closest
-from ..core.methods.classification.options import MAX_CLASSES, SAMPLINGS
+from ..core.methods.classification.options import SAMPLINGS
 from .common import parameters as declare
 from .common.base import Algorithm
 from .common.call import Call

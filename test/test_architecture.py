@@ -2,6 +2,7 @@
 
 import ast
 import enum
+import functools
 import graphlib
 import importlib
 import inspect
@@ -21,22 +22,9 @@ MAY_IMPORT = {
     "ui": {"ui", "algorithms", "core"},
     "provider": {"provider", "ui", "algorithms", "core"},
 }
-METHODS = (
-    "change",
-    "classification",
-    "coast",
-    "extraction",
-    "fusion",
-    "learning",
-    "matching",
-    "merging",
-    "morphology",
-    "products",
-    "segmentation",
-    "tracing",
-    "watershed",
-)
-JOBS = ROOT / "core" / "jobs"
+# Each layer of the core may import those before it.
+LAYERS = ("base", "ops", "io", "runner", "methods", "sample")
+METHODS = ROOT / "core" / "methods"
 FUNCTIONS = [name for name in core.__all__ if name.islower()]
 SOURCES = [path for layer in MAY_IMPORT for path in sorted((ROOT / layer).rglob("*.py"))]
 
@@ -57,20 +45,12 @@ def imports_of(path):
 
 
 def is_allowed(path, name, is_relative):
-    (layer, part, *_), (top, *inner) = path.relative_to(ROOT).parts, name.split(".")
+    layer, (top, *inner) = path.relative_to(ROOT).parts[0], name.split(".")
     if top != "morphospec":
         # The Processing plugin's modules are no public API, and QGIS 4 moves them.
         is_private = top.startswith("PyQt") or top == "processing"
         return not is_private and (layer != "core" or top != "qgis")
-    is_above_jobs = part in ("jobs", "__init__.py", "precompile.py")
-    if layer == "core" and not is_above_jobs and inner[1:2] in ([], ["jobs"]):
-        return False
-    opens_files = inner[1:3] in (
-        ["raster", "reader"],
-        ["raster", "writer"],
-        ["runner", "workspace"],
-    )
-    return is_relative and inner[0] in MAY_IMPORT[layer] and not (part in METHODS and opens_files)
+    return is_relative and inner[0] in MAY_IMPORT[layer]
 
 
 def test_imports_point_one_way():
@@ -82,35 +62,79 @@ def test_imports_point_one_way():
     ] == []
 
 
-def imports_among_jobs():
-    """Yield each job file's folder, and the folder and the module of a job that it imports."""
-    for path in JOBS.rglob("*.py"):
-        own = path.relative_to(JOBS).parts[0].removesuffix(".py")
-        for name, _ in imports_of(path):
-            if name.startswith("morphospec.core.jobs."):
-                yield own, *name.split(".")[3:5]
+@functools.cache
+def imports_in_core():
+    """Return each import below the top of the core: two files, as paths from the core."""
+    found = set()
+    for path in (ROOT / "core").glob("*/**/*.py"):
+        for name, is_relative in imports_of(path):
+            module = ROOT.joinpath(*name.split(".")[1:])
+            if is_relative:
+                is_module = module.with_suffix(".py").is_file()
+                found.add((path, (module if is_module else module.parent).with_suffix(".py")))
+    return sorted(tuple(path.relative_to(ROOT / "core") for path in pair) for pair in found)
 
 
-def test_the_jobs_have_no_import_cycle_and_keep_their_helpers_to_themselves():
-    crossing = [(own, other, name) for own, other, name in imports_among_jobs() if own != other]
-    assert [entry for entry in crossing if entry[2].startswith("_")] == []
+def test_the_core_holds_only_its_layers():
+    entries = {path.relative_to(ROOT / "core").parts[0] for path in (ROOT / "core").rglob("*.py")}
+    assert entries == {*LAYERS, "__init__.py", "precompile.py"}
+
+
+def test_no_layer_of_the_core_imports_a_higher_one():
+    assert [
+        (own, other)
+        for own, other in imports_in_core()
+        if LAYERS.index(other.parts[0]) > LAYERS.index(own.parts[0])
+    ] == []
+
+
+def circle_among(imports, depth):
+    """Return folders that import each other in a circle, counting deeper ones with their parent."""
     order = graphlib.TopologicalSorter()
-    for own, other, _ in crossing:
-        order.add(own, other)
-    assert "watershed" in order.static_order()  # It raises on a cycle.
+    for pair in imports:
+        own, other = ("/".join(Path(path).parent.parts[:depth]) for path in pair)
+        if own != other:
+            order.add(own, other)
+    try:
+        order.prepare()
+    except graphlib.CycleError as error:
+        return set(error.args[1])
+    return set()
 
 
-def test_only_what_three_methods_share_is_on_top_of_the_jobs():
-    for path in set(JOBS.glob("*.py")) - {JOBS / "__init__.py"}:
-        users = {own for own, other, _ in imports_among_jobs() if other == path.stem}
-        assert len(users & {*METHODS}) >= 3, path.name
+def test_the_search_for_circles():
+    imports = [("a/jobs/x.py", "b/y.py"), ("b/y.py", "c/y.py"), ("c/y.py", "a/z.py")]
+    assert circle_among(imports, 1) == {"a", "b", "c"}
+    assert circle_among(imports, 2) == set()
+
+
+@pytest.mark.parametrize("depth", [2, 3])
+def test_no_folders_of_the_core_import_each_other_in_a_circle(depth):
+    assert circle_among(imports_in_core(), depth) == set()
+
+
+def test_array_code_uses_no_job_and_opens_no_raster():
+    openers = {"io/raster/reader.py", "io/raster/writer.py", "runner/workspace.py"}
+    assert [
+        (own, other)
+        for own, other in imports_in_core()
+        if own.parts[0] == "methods" and "jobs" not in own.parts
+        if "jobs" in other.parts or other.as_posix() in openers
+    ] == []
+
+
+def test_a_folder_keeps_its_private_files_to_itself():
+    assert [
+        (own, other)
+        for own, other in imports_in_core()
+        if other.name.startswith("_") and other.parent != own.parent
+    ] == []
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_a_public_function_has_a_file_of_its_name_and_writes_no_default_of_its_own(name):
     path = Path(inspect.getfile(getattr(core, name).__wrapped__))
-    assert (path.stem, path.parent.name in METHODS) == (name, True)
-    assert not (ROOT / "core" / name).exists()
+    assert path.resolve().relative_to(METHODS).parts[1:] == ("jobs", f"{name}.py")
     (function,) = (node for node in tree_of(path).body if getattr(node, "name", "") == name)
     literals = [node.value for node in function.args.kw_defaults if isinstance(node, ast.Constant)]
     assert all(value is None or value is False for value in literals)

@@ -25,13 +25,12 @@ from qgis.PyQt.QtCore import QVariant
 
 from ...core.base.addresses import without_secrets
 from ...core.base.errors import InputError
-from ...core.base.options import ZEROS
+from ...core.base.options import ORDER_FIELD, ZEROS
 from ...core.base.progress import Progress
 from ...core.base.wording import named_parameter
 from ...core.io.bands.roles import ROLES
 from ...core.io.raster.reader import Raster
 from ...core.io.vector.features import NamedFeatures
-from ...core.methods.objects.options import ORDER_FIELD
 from ...core.ops.geometry import wkb
 from ...core.ops.geometry.feature import Feature
 from .layers import known_crs, projected_wkb, raster_at, raster_of, wkt_of

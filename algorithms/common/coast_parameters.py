@@ -6,8 +6,8 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterDefinition as Definition
 
+from ...core.base.options import DATE_ORDERS
 from ...core.methods.coast import options
-from ...core.methods.shoreline_change.options import DATE_ORDERS
 from . import parameters as declare
 from .call import Call
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...core.methods.fusion import options
+from ...core.base import options
 from . import parameters as declare
 from . import styles
 from .call import Call

@@ -30,9 +30,9 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
+from ...core.base.options import MAX_CLASSES
 from ...core.io.raster.legend import colours_of
 from ...core.io.raster.reader import Raster
-from ...core.methods.classification.options import MAX_CLASSES
 
 Style = Callable[[Any], None]
 

@@ -20,7 +20,7 @@ from qgis.PyQt.QtCore import QObject, QVariant, pyqtSignal
 
 from ...algorithms.common.layers import known_crs, projected_wkb
 from ...core.base.errors import InputError
-from ...core.methods.objects.options import ORDER_FIELD
+from ...core.base.options import ORDER_FIELD
 from ...core.ops.geometry.feature import Feature
 from .history import Change, History, values_of
 from .kinds import (

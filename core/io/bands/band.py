@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from osgeo import gdal, gdal_array
 
+from ...base.dtypes import float_type
 from .wavelengths import wavelength_nm
 
 # Undeclared fill values sit at the ends of the Float32 range, and no measurement does.
@@ -168,11 +169,6 @@ def legend_items(legend: Mapping[int, tuple[str, str]]) -> dict[str, str]:
     """Return the metadata that gives each value of a map its name and its colour."""
     names = {f"{CLASS_KEY}{value}": name for value, (name, _) in legend.items()}
     return names | {f"{COLOUR_KEY}{value}": colour for value, (_, colour) in legend.items()}
-
-
-def float_type(*dtypes: np.dtype) -> np.dtype:
-    """Return the smallest float type that holds values of these types."""
-    return np.result_type(np.float32, *dtypes)
 
 
 def _rounding_in_halves(number: float) -> float:

@@ -10,8 +10,8 @@ import numpy as np
 from osgeo import gdal
 
 from ...base.gdal_errors import ensure, gdal_errors
+from ...base.options import MAX_CLASSES
 from ...base.paths import PathLike
-from ...methods.classification.options import MAX_CLASSES
 from ..bands.band import Band
 from ..bands.class_colours import class_colours
 

@@ -1,5 +1,7 @@
 """The choices, defaults and limits of classification."""
 
+from ...base.options import MAX_CLASSES
+
 METHODS = ("best", "svm", "wheds", "nwheds")
 
 # Of the Beucher gradient, in pixels. A higher one gives larger basins, with vaguer borders.
@@ -7,7 +9,6 @@ RADIUS = 3
 # More training pixels are more accurate, and slower to learn from and to predict with.
 MAX_SAMPLES = 6000
 
-MAX_CLASSES = 255
 # The lower limit leaves every class two pixels.
 MAX_SAMPLES_RANGE = 2 * MAX_CLASSES, 100_000
 

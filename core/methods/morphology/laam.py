@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...base.dtypes import float_type
 from ...base.jit import kernel
 from ...base.progress import checkpoint
-from ...io.bands.band import float_type
 
 _LANES = 128
 _PIXELS_PER_CHECK = 2048

@@ -6,7 +6,6 @@ LEAST_SPACING, MOST_TRANSECTS = 0.001, 1_000_000
 LAND_SIDES = ("left", "right")
 
 DATE_FIELD = "date"
-DATE_ORDERS = ("auto", "day-first", "month-first")
 STARTS = ("land", "sea")
 CROSSINGS = ("seaward", "landward")
 TIDE_UNITS = ("auto", "m", "cm", "mm", "ft")

@@ -7,9 +7,9 @@ from scipy import ndimage
 from scipy.spatial.distance import cdist
 
 from ...base.dependencies import require
+from ...base.dtypes import float_type
 from ...base.progress import checkpoint
 from ...base.window import Block
-from ...io.bands.band import float_type
 from ...ops.filters.flat import erode
 from ...ops.filters.footprints import square
 

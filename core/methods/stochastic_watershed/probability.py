@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...base.dtypes import float_type
 from ...base.progress import checkpoint
-from ...io.bands.band import float_type
 from ...ops.filters.flat import gradient
 from ...ops.filters.footprints import square
 from .germs import MOST_REALISATIONS, UniformPoints

@@ -11,8 +11,8 @@ from typing import NoReturn
 
 import numpy as np
 
+from ...base.dtypes import float_type
 from ...base.errors import InputError
-from ...io.bands.band import float_type
 from ...io.bands.roles import ROLES
 
 MAX_LENGTH = 4000

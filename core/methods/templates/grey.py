@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...base.dtypes import float_type
 from ...base.errors import InputError, check_choice
 from ...base.window import Block, trim
-from ...io.bands.band import float_type
 from ...ops.filters.flat import dilate, erode
 from .placement import place
 from .shapes import Shape

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...base.dtypes import float_type
 from ...base.jit import kernel
-from ...io.bands.band import float_type
 
 # Where a pixel drains to. Opposite directions add up to 5.
 NODATA, UP, LEFT, RIGHT, DOWN, MINIMUM = range(6)

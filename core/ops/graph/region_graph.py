@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...base.dtypes import float_type
 from ...base.jit import kernel
-from ...io.bands.band import float_type
 
 
 class Edges(NamedTuple):

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...base.dtypes import float_type
 from ...base.progress import Progress
 from ...base.window import Reader, Source, Window, tiles, trim
-from ...io.bands.band import float_type
 from ...ops.graph import region_graph
 from ...ops.graph.basins import DOWN, MINIMUM, RIGHT, SIDES, drainage, drains_across, label_basins
 from ...ops.graph.region_graph import Edges

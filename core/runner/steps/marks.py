@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.errors import InputError
+from ...base.options import ORDER_FIELD
 from ...base.progress import Progress
 from ...base.window import Source
 from ...io.georeference.grid import Grid
-from ...methods.objects.options import ORDER_FIELD
 from ...ops.geometry.feature import Feature
 from ...ops.graph.runs import Runs
 from ..workspace import Workspace

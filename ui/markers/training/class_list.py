@@ -8,9 +8,9 @@ from qgis.core import QgsCategorizedSymbolRenderer, QgsProject, QgsRendererCateg
 from qgis.PyQt.QtCore import QVariant
 from qgis.PyQt.QtGui import QColor
 
+from ....core.base.options import MAX_CLASSES
 from ....core.io.bands.class_colours import class_colours
 from ....core.io.bands.class_names import class_key
-from ....core.methods.classification.options import MAX_CLASSES
 from ..attributes import class_value
 from ..look import example_symbol
 

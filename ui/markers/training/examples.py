@@ -18,9 +18,9 @@ from qgis.PyQt.QtCore import QVariant
 
 from ....algorithms.common.layers import known_crs, projected_wkb
 from ....core.base.errors import InputError
+from ....core.base.options import MAX_CLASSES
 from ....core.io.bands.class_colours import class_colours
 from ....core.io.bands.class_names import are_alike, tidy
-from ....core.methods.classification.options import MAX_CLASSES
 from ....core.ops.geometry.feature import Feature
 from ..attributes import class_value
 from ..history import Change, start_editing

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....base.errors import InputError
+from ....base.options import MAX_CLASSES
 from ....base.progress import Progress
 from ....base.window import Reader, Source, Window
 from ....io.bands.class_names import Key, class_key, closest, number_in, storable, without_accents
@@ -28,7 +29,6 @@ from ....ops.geometry.feature import Feature, parts_of
 from ....runner.steps.class_rasters import ClassRaster, open_map
 from ....runner.steps.marking import Strokes, lay_features
 from ....runner.workspace import Workspace
-from ..options import MAX_CLASSES
 from ._legend import Category, legend_of
 from ._spellings import usual_spellings
 

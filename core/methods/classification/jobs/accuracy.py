@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ....base.errors import InputError, check_choice
+from ....base.options import MAX_CLASSES
 from ....base.progress import Progress
 from ....base.window import Window
 from ....io.bands.class_names import quoted
@@ -20,7 +21,7 @@ from ....io.vector.features import Features
 from ....runner.arguments import checked
 from ....runner.steps.class_rasters import ClassRaster, open_map
 from ....runner.workspace import Workspace
-from ..options import MAX_CLASSES, SAMPLINGS
+from ..options import SAMPLINGS
 from ..scores import Accuracy, Areas, Assessment
 from ._accuracy_report import (
     CONDITION,

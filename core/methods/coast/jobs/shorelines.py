@@ -12,7 +12,7 @@ from osgeo import ogr
 
 from ....base.errors import InputError, check_choice
 from ....base.jit import explaining_delays
-from ....base.options import ZEROS
+from ....base.options import DATE_ORDERS, ZEROS
 from ....base.paths import PathLike
 from ....base.progress import Progress
 from ....io.georeference.grid import Grid
@@ -26,7 +26,6 @@ from ....io.vector.table import TableLike, as_table
 from ....runner.arguments import checked
 from ....runner.workspace import Workspace
 from ...products.options import MASK_CLOUDS
-from ...shoreline_change.options import DATE_ORDERS
 from ...templates.template import Template
 from ..options import ALIGN, FIND_CLOUDS, GUIDE_DISTANCE, METHODS, MIN_ISLAND
 from ._agreement import settle, usual_coast

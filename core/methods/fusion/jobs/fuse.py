@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 
 from ....base.jit import explaining_delays
+from ....base.options import MIN_ISLAND, SPUR
 from ....base.progress import Progress
 from ....io.memory.in_memory import Output
 from ....io.raster.reader import RasterLike, as_raster
@@ -15,7 +16,7 @@ from ....runner.steps.marked_part import marked_part
 from ....runner.steps.object_outputs import ObjectOutputs, boundary_rows, centre_rows
 from ....runner.steps.spectra import BandNumbers
 from ....runner.workspace import Workspace
-from ..options import MIN_ISLAND, REFINE_EDGE, SPUR
+from ..options import REFINE_EDGE
 from ._fuser import Fuser, Tolerance
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ....base.errors import InputError
 from ....base.jit import explaining_delays
+from ....base.options import MIN_ISLAND, SPUR
 from ....base.progress import Progress
 from ....io.raster.reader import Raster
 from ....io.vector.rows import Row, polygon_rows
@@ -16,7 +17,6 @@ from ....ops.geometry.feature import Feature
 from ....runner.steps.marked_part import PartTool
 from ....runner.steps.object_outputs import centre_rows
 from ....runner.workspace import Workspace
-from ..options import MIN_ISLAND, SPUR
 from ..tolerance_text import rounded
 from ._fuser import Fuser, Grown, PixelsByRole
 

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
+from ....base.options import ORDER_FIELD
 from ....io.georeference.grid import Grid
 from ....ops.geometry import polylines
-from ...objects.options import ORDER_FIELD
 from .. import banks
 from ..route import Route
 from ._legs import CLICK_SLACK, Guide

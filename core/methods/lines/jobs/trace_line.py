@@ -5,6 +5,7 @@ from __future__ import annotations
 from osgeo import ogr
 
 from ....base.jit import explaining_delays
+from ....base.options import ORDER_FIELD
 from ....base.progress import Progress
 from ....io.memory.in_memory import Output
 from ....io.raster.reader import RasterLike, as_raster
@@ -14,7 +15,6 @@ from ....runner.arguments import checked
 from ....runner.steps.marked_part import marked_part
 from ....runner.steps.spectra import BandNumbers
 from ....runner.workspace import Workspace
-from ...objects.options import ORDER_FIELD
 from ._tracer import Tracer
 
 

@@ -8,12 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ....base.dtypes import float_type
 from ....base.errors import InputError, check_choice, check_range
 from ....base.jit import explaining_delays
 from ....base.options import SEED
 from ....base.progress import Progress
 from ....base.window import Block, Source, Window, trim
-from ....io.bands.band import Band, float_type
+from ....io.bands.band import Band
 from ....io.memory.in_memory import Output
 from ....io.raster.reader import RasterLike, as_raster
 from ....io.raster.writer import bands_like, with_true_zeros

@@ -6,6 +6,7 @@ import functools
 from collections.abc import Iterator
 
 from ....base.jit import explaining_delays
+from ....base.options import MIN_ISLAND, ORDER_FIELD, SPUR
 from ....base.progress import Progress
 from ....io.georeference.grid import Grid
 from ....io.memory.in_memory import Output
@@ -19,8 +20,6 @@ from ....runner.steps.marked_part import marked_part
 from ....runner.steps.object_outputs import ObjectOutputs, centre_rows
 from ....runner.steps.spectra import BandNumbers
 from ....runner.workspace import Workspace
-from ...fusion.options import MIN_ISLAND, SPUR
-from ..options import ORDER_FIELD
 from ._session import Session
 
 

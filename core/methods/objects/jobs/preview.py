@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....base.jit import explaining_delays
+from ....base.options import MIN_ISLAND, SPUR
 from ....base.progress import Progress
 from ....io.raster.reader import Raster
 from ....io.vector.features import features_on
@@ -17,7 +18,6 @@ from ....ops.geometry.feature import Feature
 from ....runner.pool import run_cancellable
 from ....runner.steps.marked_part import PartTool
 from ....runner.workspace import Workspace
-from ...fusion.options import MIN_ISLAND, SPUR
 from ._frames import SIDE
 from ._session import Session
 from .extract_object import centreline_of

@@ -8,6 +8,7 @@ import numpy as np
 
 from ....base.errors import InputError, check_choice, check_range
 from ....base.jit import explaining_delays
+from ....base.options import DATE_ORDERS
 from ....base.progress import Progress
 from ....io.memory.in_memory import Output
 from ....io.tables.dates import YEAR
@@ -49,7 +50,7 @@ def shoreline_change(
     corrected: Output | None = None,
     report: Output | None = None,
     date_field: str = options.DATE_FIELD,
-    date_order: str = options.DATE_ORDERS[0],
+    date_order: str = DATE_ORDERS[0],
     date_from: str | datetime.date | None = None,
     date_to: str | datetime.date | None = None,
     uncertainty_field: str | None = None,
@@ -178,7 +179,7 @@ def shoreline_change(
     [-2.0, -2.0]
     """
     progress, warnings = (progress or Progress()).keeping_warnings()
-    check_choice("order of dates", date_order, options.DATE_ORDERS)
+    check_choice("order of dates", date_order, DATE_ORDERS)
     check_choice("start of the transects", start, options.STARTS)
     check_choice("crossing", crossing, options.CROSSINGS)
     check_choice("kind of interval", interval, options.INTERVALS)

@@ -6,10 +6,10 @@ import functools
 
 import numpy as np
 
+from ....base.dtypes import float_type
 from ....base.options import BAND
 from ....base.progress import Progress
 from ....base.window import Source, Window, trim
-from ....io.bands.band import float_type
 from ....io.memory.in_memory import Output
 from ....io.raster.doubts import doubts_about_selection
 from ....io.raster.reader import RasterLike, as_raster

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....base.dtypes import float_type
 from ....base.progress import checkpoint
 from ....base.window import Block
-from ....io.bands.band import float_type
 from ..expression import Expression
 from ..matcher import Matcher, allowed_failures
 from ..shapes import Rectangle
