@@ -23,7 +23,7 @@ class Cluster(Algorithm):
     TITLE = "Cluster"
     GROUP = "Segmentation"
     TAGS = "unsupervised, classification, clara, kmeans, k-means, medoids"
-    MANUAL = "segmentation.md#the-steps"
+    MANUAL = "stochastic-watershed.md#the-steps"
     REQUIRES = ("scipy",)
 
     INPUT = "INPUT"

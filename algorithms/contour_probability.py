@@ -22,7 +22,7 @@ class ContourProbability(Algorithm):
     TITLE = "Contour probability"
     GROUP = "Segmentation"
     TAGS = "stochastic, watershed, edges, pdf, density, random"
-    MANUAL = "segmentation.md#the-steps"
+    MANUAL = "stochastic-watershed.md#the-steps"
     REQUIRES = ("scipy", "skimage")
 
     INPUT = "INPUT"

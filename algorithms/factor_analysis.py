@@ -25,7 +25,7 @@ class FactorAnalysis(Algorithm):
     TITLE = "Factor analysis"
     GROUP = "Segmentation"
     TAGS = "correspondence, fca, pca, principal components, reduce, noise, hyperspectral"
-    MANUAL = "segmentation.md#the-steps"
+    MANUAL = "stochastic-watershed.md#the-steps"
 
     INPUT = "INPUT"
     METHOD = "METHOD"

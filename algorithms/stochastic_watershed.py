@@ -28,7 +28,7 @@ class StochasticWatershed(Algorithm):
     TITLE = "Stochastic watershed"
     GROUP = "Segmentation"
     TAGS = "segment, segmentation, obia, objects, superpixels"
-    MANUAL = "segmentation.md"
+    MANUAL = "stochastic-watershed.md"
     REQUIRES = ("scipy", "skimage")
 
     INPUT = "INPUT"

@@ -22,7 +22,7 @@ class Watershed(Algorithm):
     TITLE = "Watershed"
     GROUP = "Segmentation"
     TAGS = "segment, flood, markers, basins, regions, hierarchy"
-    MANUAL = "segmentation.md#the-steps"
+    MANUAL = "stochastic-watershed.md#the-steps"
     REQUIRES = ("scipy", "skimage")
 
     INPUT = "INPUT"
