@@ -30,7 +30,7 @@ class Fusion(Algorithm):
     TITLE = "Fusion (grow an object from markers)"
     GROUP = "Feature extraction"
     TAGS = "region growing, magic wand, river, lake, road, centreline, centerline, skeleton, seed"
-    MANUAL = "fusion.md"
+    MANUAL = "objects.md#fusion"
     REQUIRES = ("scipy", "skimage")
 
     INPUT = "INPUT"

@@ -23,7 +23,7 @@ class Mosaic(Algorithm):
     TITLE = "Mosaic of even pieces"
     GROUP = "Feature extraction"
     TAGS = "mosaic, watershed, superpixel, oversegmentation, smoothing"
-    MANUAL = "fusion.md#method"
+    MANUAL = "objects.md#method-of-fusion"
 
     INPUT = "INPUT"
     OUTPUT = "OUTPUT"

@@ -33,7 +33,7 @@ class Shorelines(Algorithm):
     TITLE = "Shorelines over time"
     GROUP = "Coastline"
     TAGS = "shoreline, coast, series, time, dates, batch, folder, erosion, coastsat"
-    MANUAL = "shorelines.md"
+    MANUAL = "erosion.md#shorelines"
     NAMED_AFTER = ("FOLDER", "INPUTS")
     REQUIRES = ("scipy", "skimage")
 

@@ -64,6 +64,6 @@ CLASS_MODE = Mode(
     OBJECT_MODE.hint,
     OBJECT_MODE.kinds,
     OBJECT_MODE.spent,
-    "teaching.md",
+    "panel.md#teach-a-map",
 )
 MODES = (OBJECT_MODE, LINE_MODE, TOLERANCE_MODE, CLASS_MODE)
