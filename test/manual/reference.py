@@ -1,5 +1,6 @@
 """The algorithm reference, from the help that QGIS shows."""
 
+import collections
 import html
 
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessingParameterDefinition
@@ -20,6 +21,9 @@ Run one as `morphospec:<id>`. Bands count from 1, and sizes are in pixels unless
 An optional output is written only if you give it a path. Parameters marked * are under *Advanced*
 in the dialog, which shows a choice by the words in italics.
 """
+_COLUMNS = ("Parameter", "Takes", "Default", "Meaning")
+# A parameter that so many algorithms have is listed on top, and not under the first of them.
+_COMMON = 5
 _KINDS = {
     "matrix": "pairs",
     "band": "band",
@@ -46,13 +50,18 @@ def page():
     for algorithm in sorted(listed, key=lambda algorithm: algorithm.name()):
         groups[algorithm.group()].append(algorithm)
     links = {g: ", ".join(f"[`{a.name()}`](#{a.name()})" for a in groups[g]) for g in groups}
+    counts = collections.Counter(row for a in listed for row in _help_of(a)[1] if _may_repeat(row))
+    common = sorted(row for row, count in counts.items() if count >= _COMMON)
+    homes = dict.fromkeys(common, "[common parameters](#common-parameters)")
     parts = [_HEAD, _table(("Group", "Ids"), links.items())]
+    parts += ["## Common parameters\n", _table(_COLUMNS, common)]
     for group, algorithms in groups.items():
-        parts += [f"## {group}\n", *map(_section, algorithms)]
+        parts += [f"## {group}\n", *(_section(algorithm, homes) for algorithm in algorithms)]
     return "\n".join(parts)
 
 
-def _section(algorithm):
+def _help_of(algorithm):
+    """Return the paragraphs of an algorithm's help, and a table row for each parameter."""
     definitions = [d for d in algorithm.parameterDefinitions() if not d.flags() & _FLAG.FlagHidden]
     if isinstance(algorithm, QgsProcessingModelAlgorithm):
         helps = algorithm.helpContent()
@@ -64,16 +73,36 @@ def _section(algorithm):
         paragraphs = html.unescape(algorithm.shortHelpString()).split("\n")
     rows = [
         (
-            f"`{d.name()}`{' *' * bool(d.flags() & _FLAG.FlagAdvanced)}",
+            f"`{d.name()}`" + (" *" if d.flags() & _FLAG.FlagAdvanced else ""),
             _kind(d),
             _default(d),
             f"{d.description()}. {helps.get(d.name(), '')}".strip(),
         )
         for d in definitions
     ]
+    return paragraphs, rows
+
+
+def _may_repeat(row):
+    """Say whether a link may stand for a row. What a run requires is always spelt out."""
+    return row[2] != "required"
+
+
+def _section(algorithm, homes):
+    """Return an algorithm's section. `homes` has a link for each row that stands already."""
+    paragraphs, rows = _help_of(algorithm)
+    own, elsewhere = [row for row in rows if row not in homes], collections.defaultdict(list)
+    for row in rows:
+        if row in homes:
+            elsewhere[homes[row]].append(row[0].removesuffix(" *"))
+    link = f"[`{algorithm.name()}`](#{algorithm.name()})"
+    homes.update(dict.fromkeys(filter(_may_repeat, own), link))
     parts = [f"### {algorithm.name()}\n", f"**{algorithm.displayName()}.** "]
     parts[-1] += "\n\n".join(filter(None, paragraphs)) + "\n"
-    parts.append(_table(("Parameter", "Takes", "Default", "Meaning"), rows))
+    parts.append(_table(_COLUMNS, own))
+    if elsewhere:
+        lists = (f"{', '.join(names)} (see {home})" for home, names in elsewhere.items())
+        parts.append(f"It also takes {'; '.join(lists)}.\n")
     values = [
         f"`{output.name()}` ({output.description()})"
         for output in algorithm.outputDefinitions()
@@ -90,7 +119,7 @@ def _kind(definition):
     if definition.type() == "number":
         low, high = definition.minimum(), definition.maximum()
         return f"{low:g} to {high:g}" if high < 2**31 - 1 else f"{low:g} or more"
-    return _KINDS[definition.type()] + "s" * (definition.name() == "BANDS")
+    return "bands" if definition.name() == "BANDS" else _KINDS[definition.type()]
 
 
 def _choice(option):
