@@ -19,7 +19,6 @@ from skimage.transform import downscale_local_mean
 
 from morphospec import core
 from morphospec.core.base.window import Window
-from morphospec.core.methods.segments import weights
 from morphospec.core.methods.segments.cues import CUES, cues_of
 from morphospec.core.methods.segments.graph import ONE, OTHER, Graph
 from morphospec.core.methods.segments.hierarchy import merging_rounds
@@ -183,7 +182,7 @@ def fit(taught):
         CUES[cue]: tuple(round(float(x[cue]), 2) for x in (low, high, middle)) for cue in used
     }
     return ranges, {
-        (CUES[one], CUES[other]): round(float(factor / spread[one] / spread[other]), 4)
+        f"{CUES[one]} * {CUES[other]}": round(float(factor / spread[one] / spread[other]), 4)
         for (one, other), factor in sorted(zip(terms, factors))
     }
 
@@ -236,8 +235,8 @@ def main(rounds):
         taught = taught[-count:] + new
         ranges, table = fit(taught)
         formula = Formula.of(ranges, table)
-    rewrite(weights, ranges, "RANGES")
-    rewrite(weights, table)
+    rewrite("segment", ranges, "ranges")
+    rewrite("segment", table)
 
 
 if __name__ == "__main__":

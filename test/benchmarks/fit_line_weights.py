@@ -17,9 +17,10 @@ from skimage.graph import MCP_Geometric, route_through_array
 from skimage.morphology import skeletonize
 from skimage.transform import rescale, rotate
 
+from morphospec.core.base.weights import load_weights
 from morphospec.core.base.window import Window
 from morphospec.core.io.raster.reader import as_raster
-from morphospec.core.methods.lines import cues, route, weights
+from morphospec.core.methods.lines import cues, route
 from morphospec.core.methods.lines.jobs._legs import Guide, Leg
 from morphospec.core.methods.lines.sheet import DIRECTIONS
 from morphospec.core.ops.geometry import polylines
@@ -29,7 +30,7 @@ from ..support.files import read_raster
 from .click_sets import backdrops, pairs, scoring
 from .fit_weights import rewrite
 
-NAMES = list(weights.WEIGHTS)
+NAMES = list(load_weights("trace_line")["weights"])
 SHARES = collections.defaultdict(lambda: 1, {"Roads": 4, "Turned roads": 2, "Painted": 2})
 ROUTE_SHARE, PENALTY = 1.5, 2e-3
 
@@ -121,7 +122,7 @@ def cue_table(task):
 def lessons_of(job):
     """Return routes as (is right, cues, lengths); cues on the line and off it; the usual score."""
     task, table = job
-    weights.WEIGHTS.update(table)
+    load_weights("trace_line")["weights"].update(table)
     (values, corners, blend), rng = cue_table(task), np.random.default_rng(0)
     share = cues.cell_means(task.near)
     scores = values @ (np.float32([*table.values()]) @ blend)
@@ -195,7 +196,7 @@ def fitted(shares, pools, on, off, start):
 
 
 def main(rounds):
-    tasks, table = list(tuning_tasks()), dict(weights.WEIGHTS)
+    tasks, table = list(tuning_tasks()), dict(load_weights("trace_line")["weights"])
     groups = np.array([task.group for task in tasks])
     shares = np.array([SHARES[group] / (groups == group).sum() for group in groups])
     pools = [[] for _ in tasks]
@@ -210,7 +211,7 @@ def main(rounds):
         constants = 3 * NAMES.index("constant") + np.arange(3)
         vector[constants] -= np.linalg.lstsq(usual[:, constants], usual @ vector, rcond=None)[0]
         table = dict(zip(NAMES, map(tuple, vector.reshape(-1, 3).round(2).tolist())))
-        rewrite(weights, table)
+        rewrite("trace_line", table)
 
 
 if __name__ == "__main__":

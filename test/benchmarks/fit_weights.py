@@ -7,10 +7,9 @@ object is seen.
 """
 
 import collections
+import json
 import multiprocessing
-import re
 import sys
-from pathlib import Path
 from typing import NamedTuple
 from unittest import mock
 
@@ -19,7 +18,8 @@ from scipy import ndimage
 from scipy.optimize import minimize
 from skimage.transform import downscale_local_mean, rotate
 
-from morphospec.core.methods.objects import vote, weights
+from morphospec.core.base.weights import FOLDER, load_weights
+from morphospec.core.methods.objects import vote
 from morphospec.core.methods.objects.cues import MIDDLING
 from morphospec.core.methods.objects.jobs import _patches
 
@@ -28,7 +28,7 @@ from ..support.files import DATA, read_raster
 from .click_sets import SCORED, Labelled, backdrops, field_scenes, labelled_objects, pairs, scoring
 from .measure import largest_square
 
-NAMES = list(weights.WEIGHTS)
+NAMES = list(load_weights("extract_object")["weights"])
 # A set's share of the loss, against 1 for a scored one.
 SHARES = collections.defaultdict(lambda: 0.4, dict.fromkeys(SCORED, 1.0))
 SHARES.update(
@@ -200,7 +200,7 @@ def session(clicker, one, count, slack, rng):
 
 def lessons_of(task):
     one, seed, table = task
-    weights.WEIGHTS.update(table)
+    load_weights("extract_object")["weights"].update(table)
     rng = np.random.default_rng(seed)
     if one.group == "Anywhere":
         return lessons_anywhere(one, rng)
@@ -255,14 +255,17 @@ def fitted(lessons):
     return dict(zip(NAMES, map(tuple, ((parts[:3] + parts[3]) / unit).T.round(2).tolist())))
 
 
-def rewrite(module, table, title="WEIGHTS"):
-    rows = "".join(f"    {name!r}: {values},\n" for name, values in table.items()).replace("'", '"')
-    path = Path(module.__file__)
-    path.write_text(re.sub(rf"(?s)(?<={title} = \{{\n).*?(?=\}})", rows, path.read_text()))
+def rewrite(method, table, title="weights"):
+    load_weights(method)[title] = table
+    (FOLDER / f"{method}.json").write_text(json.dumps(load_weights(method), indent=2))
 
 
 def main(rounds):
-    tuning, table, earlier = [*tuning_objects(), *patchworks()], dict(weights.WEIGHTS), []
+    tuning, table, earlier = (
+        [*tuning_objects(), *patchworks()],
+        dict(load_weights("extract_object")["weights"]),
+        [],
+    )
     tables = []
     for turn in range(rounds):
         with multiprocessing.Pool() as pool:
@@ -278,7 +281,10 @@ def main(rounds):
         lessons = [lesson for found, _ in results for lesson in found]
         table, earlier = fitted(earlier + lessons), lessons
         tables.append([*table.values()])
-        rewrite(weights, dict(zip(NAMES, map(tuple, np.mean(tables, axis=0).round(2).tolist()))))
+        rewrite(
+            "extract_object",
+            dict(zip(NAMES, map(tuple, np.mean(tables, axis=0).round(2).tolist()))),
+        )
 
 
 if __name__ == "__main__":

@@ -1,7 +1,8 @@
 """Whether a stretch of the line is a coast that can be seen, or the edge of a cloud or a shadow.
 
 No one sign will do: quays are as white as cloud, mud is as soft, and haze dims a true coast. So
-the signs are added up, with weights rounded from a logistic regression on real edges.
+the signs are added up, with the weights in ``resources/weights/coastline.json``. Those were
+rounded from a logistic regression on real edges, and no script reproduces them.
 """
 
 from __future__ import annotations
@@ -11,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.jit import kernel
+from ...base.weights import load_weights
 from ...ops.filters.flat import dilate, gradient, opening
 from ...ops.filters.footprints import disc
 from ...ops.filters.smoothing import add_multiple, smooth, smoothing_halo
@@ -47,15 +49,16 @@ class _Sign(NamedTuple):
         return self.weight * np.nan_to_num(values.clip(self.least, self.most) - self.neutral)
 
 
+_SIGNS = {name: _Sign(*row) for name, row in load_weights("coastline")["weights"].items()}
 # The colour of the land side above the scene's sea, and above the water beside it.
-_COLOUR, _STEP_COLOUR = _Sign(5, 0.17, -0.3, 0.6), _Sign(4, 0.17, -0.3, 0.6)
+_COLOUR, _STEP_COLOUR = _SIGNS["colour"], _SIGNS["step_colour"]
 # In powers of 2: the edge's slope over that of the water beside it, and over the scene's contrast.
-_CLARITY, _STRENGTH = _Sign(1.1, 2.5, 0, 4.5), _Sign(0.7, -3.5, -6, -2)
+_CLARITY, _STRENGTH = _SIGNS["clarity"], _SIGNS["strength"]
 # The share of white nearby.
-_CLOUD = _Sign(-3.5, 0, 0, 0.5)
+_CLOUD = _SIGNS["cloud"]
 # The share of the edge's rise that one pixel makes. Cloud is soft over some 100 m, so this counts
 # in full on pixels up to the first size in metres, and not at all from the second.
-_SHARPNESS, _SHARP_METRES = _Sign(20, 0.32, 0.32, 0.42), (15, 45)
+_SHARPNESS, _SHARP_METRES = _SIGNS["sharpness"], (15, 45)
 # On pixels finer than this, slopes are taken over so many metres, or at most over so many pixels.
 # Without SWIR that would let in more cloud than coast.
 _FINEST_METRES, _MOST_FINER = 10, 3

@@ -1,4 +1,4 @@
-"""How well each place suits a line in each direction. `weights` says what each cue counts for.
+"""How well each place suits a line in each direction. ``resources/weights`` explains each cue.
 
 Fine cues find a line a pixel or two wide. Broad ones work on cells of 2 by 2 pixels, and look far
 along the line. They count the share of it that fits, so that a car or a tree costs only its length.
@@ -11,13 +11,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...base.progress import checkpoint
+from ...base.weights import load_weights
 from ...base.window import trim
 from ...ops.filters.edge_maps import LINE_AXES, gradient_norm
 from ...ops.filters.smoothing import blur_within
 from .headings import HeadingCues
 from .likeness import Looks
 from .sheet import DIRECTIONS, Sheet
-from .weights import WEIGHTS
 
 Cues = dict[str, np.ndarray]
 CELL = 2
@@ -60,9 +60,10 @@ def scores_of(
 
 def weighed(by_pixel: Cues, by_cell: Cues, blend: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return one direction's scores by cell, and their pixels."""
+    fitted = load_weights("trace_line")["weights"]
 
     def total(cues: Cues) -> np.ndarray:
-        weights = np.array([WEIGHTS[name] for name in cues]) @ blend
+        weights = np.array([fitted[name] for name in cues]) @ blend
         return np.asarray(sum(w * cue for w, cue in zip(weights.tolist(), cues.values())))
 
     quarters = _quarters(total(by_pixel))

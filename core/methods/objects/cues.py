@@ -1,4 +1,4 @@
-"""What is measured of each proposed patch. `weights` says what each cue counts for.
+"""What is measured of each proposed patch. ``resources/weights`` explains each cue.
 
 A patch's *front* is its border with pieces that stay on the other side. The rest of its outline
 lies along its own side, or along the rim of the view and nodata.

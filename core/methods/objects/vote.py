@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.jit import kernel
+from ...base.weights import load_weights
 from ...base.window import trim
 from ...ops.filters import flat
 from ...ops.filters.footprints import square
@@ -18,7 +19,6 @@ from .pieces import Click, Pieces
 from .proposals import Family, distances_to_own, families_of
 from .threads import thread_through
 from .view import View
-from .weights import WEIGHTS
 
 # The shares of the vote at which the patch may be cut.
 _LEVELS = np.linspace(0.95, 0.15, 17)
@@ -77,7 +77,8 @@ def role_of(click: Click) -> int:
 def patch_for(view: View, click: Click) -> Patch:
     """Return the patch that a click most likely means. It holds the click, and no foe."""
     pieces, families, cues = ballot_for(view, click)
-    scores = np.array([WEIGHTS[name][role_of(click)] for name in cues]) @ np.array([*cues.values()])
+    fitted = load_weights("extract_object")["weights"]
+    scores = np.array([fitted[name][role_of(click)] for name in cues]) @ np.array([*cues.values()])
     weights = np.exp(scores - scores.max())
     evidence, weights = float(scores.max() + np.log(weights.sum())), weights / weights.sum()
     votes = np.zeros(pieces.count)

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ...base.jit import kernel
-from . import weights
+from ...base.weights import load_weights
 from .cues import CUES, cues_of
 from .hierarchy import Judge
 from .tables import STEP_FLOOR
@@ -51,20 +51,20 @@ class Formula(NamedTuple):
     weights: np.ndarray
 
     @classmethod
-    def of(
-        cls, ranges: Mapping[str, tuple[float, ...]], weights: Mapping[tuple[str, str], float]
-    ) -> Formula:
-        """Read tables such as those of `weights`."""
+    def of(cls, ranges: Mapping[str, Sequence[float]], weights: Mapping[str, float]) -> Formula:
+        """Read the tables of ``resources/weights/segment.json``, where a term is ``"a * b"``."""
+        pairs = [term.split(" * ") for term in weights]
         return cls(
             np.array([ranges.get(name, (1, 1, 0)) for name in CUES], np.float32),
-            np.array([[CUES.index(name) for name in pair] for pair in weights], np.uint32),
+            np.array([[CUES.index(name) for name in pair] for pair in pairs], np.uint32),
             np.array(list(weights.values()), np.float32),
         )
 
 
 def fitted_formula() -> Formula:
-    """Return the formula of `weights`."""
-    return Formula.of(weights.RANGES, weights.WEIGHTS)
+    """Return the formula that ships with the plugin."""
+    fitted = load_weights("segment")
+    return Formula.of(fitted["ranges"], fitted["weights"])
 
 
 def judge_for(breadth: float, contrast: float, formula: Formula) -> Judge:

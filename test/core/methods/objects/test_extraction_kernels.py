@@ -7,10 +7,10 @@ import pytest
 from scipy import ndimage, sparse
 from skimage.measure import label
 
+from morphospec.core.base.weights import load_weights
 from morphospec.core.base.window import Block
 from morphospec.core.methods.objects import cues, edge, view, vote
 from morphospec.core.methods.objects import pieces as moments
-from morphospec.core.methods.objects.weights import WEIGHTS
 from morphospec.core.ops.filters import edge_maps, ribbons
 from morphospec.core.ops.graph import contraction
 from morphospec.core.ops.graph.hierarchy import join_nearest
@@ -207,12 +207,14 @@ def test_every_patch_is_measured_as_if_alone(seed):
             expected.append((pieces.areas[is_in].sum(), front, mean, pieces.radii[~is_in].min()))
     found = np.c_[measures.area, measures.front, measures.inside["value"], measures.depth]
     np.testing.assert_allclose(found, expected, atol=1e-6)
-    assert named.keys() == WEIGHTS.keys()
+    fitted = load_weights("extract_object")["weights"]
+    assert named.keys() == fitted.keys()
 
 
 def test_a_pixel_gets_the_weight_of_the_patches_that_hold_it(seed):
     seen, click, (pieces, families, named) = a_ballot(seed)
-    scores = sum(WEIGHTS[name][1] * cue for name, cue in named.items())
+    fitted = load_weights("extract_object")["weights"]
+    scores = sum(fitted[name][1] * cue for name, cue in named.items())
     masks = [family.ranks <= rank for family in families for rank in range(family.size)]
     votes = np.average(masks, axis=0, weights=np.exp(scores - scores.max()))
     np.testing.assert_allclose(

@@ -126,7 +126,7 @@ def test_after_any_merges_the_cues_are_those_of_the_pixels(seed, tile_side, limi
 def test_a_formula_is_a_sum_of_products_of_clipped_cues():
     formula = Formula.of(
         {"length": (0, 2, 1), "ward": (-1, 1, 0)},
-        {("one", "one"): 0.5, ("one", "length"): 2, ("length", "ward"): -3},
+        {"one * one": 0.5, "one * length": 2, "length * ward": -3},
     )
     cues = np.ones((len(CUES), 2), np.float32)
     cues[CUES.index("length")], cues[CUES.index("ward")] = (1.5, 9), (0.5, -9)
