@@ -38,9 +38,9 @@ bench: setup-bench
 	$(PYTHON) -m morphospec.test.benchmarks $(ONLY)
 
 weights: setup-bench
-	OMP_NUM_THREADS=1 $(PYTHON) -m morphospec.test.benchmarks.fit_weights
-	OMP_NUM_THREADS=1 $(PYTHON) -m morphospec.test.benchmarks.fit_line_weights
-	OMP_NUM_THREADS=1 $(PYTHON) -m morphospec.test.benchmarks.fit_border_weights
+	OMP_NUM_THREADS=1 $(PYTHON) -m morphospec.test.fitting.extract_object
+	OMP_NUM_THREADS=1 $(PYTHON) -m morphospec.test.fitting.trace_line
+	OMP_NUM_THREADS=1 $(PYTHON) -m morphospec.test.fitting.segment
 
 docs: setup-run
 	$(PYTHON) -m morphospec.test.manual

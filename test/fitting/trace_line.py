@@ -25,10 +25,10 @@ from morphospec.core.methods.lines.jobs._legs import Guide, Leg
 from morphospec.core.methods.lines.sheet import DIRECTIONS
 from morphospec.core.ops.geometry import polylines
 
+from ..benchmarks.click_sets import backdrops, pairs, scoring
 from ..support import objects
 from ..support.files import read_raster
-from .click_sets import backdrops, pairs, scoring
-from .fit_weights import rewrite
+from .extract_object import rewrite
 
 NAMES = list(load_weights("trace_line")["weights"])
 SHARES = collections.defaultdict(lambda: 1, {"Roads": 4, "Turned roads": 2, "Painted": 2})

@@ -23,10 +23,18 @@ from morphospec.core.methods.objects import vote
 from morphospec.core.methods.objects.cues import MIDDLING
 from morphospec.core.methods.objects.jobs import _patches
 
+from ..benchmarks.click_sets import (
+    SCORED,
+    Labelled,
+    backdrops,
+    field_scenes,
+    labelled_objects,
+    pairs,
+    scoring,
+)
+from ..benchmarks.measure import largest_square
 from ..support import objects
 from ..support.files import DATA, read_raster
-from .click_sets import SCORED, Labelled, backdrops, field_scenes, labelled_objects, pairs, scoring
-from .measure import largest_square
 
 NAMES = list(load_weights("extract_object")["weights"])
 # A set's share of the loss, against 1 for a scored one.

@@ -28,9 +28,9 @@ from morphospec.core.methods.segments.tables import COUNT, Y
 from morphospec.core.runner.scratch import Stack
 from morphospec.core.runner.workspace import Workspace
 
+from ..benchmarks.field_sets import labelled_fields
 from ..support.farmland import farmland
-from .field_sets import labelled_fields
-from .fit_weights import rewrite
+from .extract_object import rewrite
 
 SHARES = {"denmark": 1, "germany": 0.7, "netherlands": 1, "usa": 1.3, "generated": 0.25}
 # Where nearly all fields are labelled, the rest is wood and village, and should merge this keenly.

@@ -1,0 +1,1 @@
+"""Fitting the weights in ``resources/weights``: ``make weights``. See ``docs/weights.md``."""
