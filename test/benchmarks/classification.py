@@ -24,8 +24,8 @@ from morphospec.core.methods.classification.jobs._prediction import (
 )
 from morphospec.core.methods.classification.scores import Accuracy
 from morphospec.core.methods.classification.svm import SVM
+from morphospec.core.methods.morphology.jobs.gradient import beucher_relief
 from morphospec.core.methods.morphology.jobs.orderings import OrderRequest
-from morphospec.core.methods.morphology.jobs.reliefs import beucher_relief
 from morphospec.core.runner.pool import run_tasks
 from morphospec.core.runner.steps.factor_axes import Projected
 from morphospec.core.runner.steps.marking import MarkedPixels, values_at

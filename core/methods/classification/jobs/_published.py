@@ -16,8 +16,8 @@ from ....ops.spectral.factors import Axes
 from ....runner.regions import compacted
 from ....runner.steps.factor_axes import Projected
 from ....runner.workspace import Workspace
+from ...morphology.jobs.gradient import beucher_relief
 from ...morphology.jobs.orderings import OrderRequest
-from ...morphology.jobs.reliefs import beucher_relief
 from ..svm import SVM
 from ._prediction import Prediction, predict_scene, predict_window
 from ._spatial import Basins, Outcome, pixel_outcome, vote_in_basins, voting_basins
@@ -48,16 +48,16 @@ def beucher_basins(
     work: Workspace,
     image: Source,
     grid: Grid,
-    order: OrderRequest,
+    ordering: str,
     radius: int,
+    seed: int,
     method: str,
     progress: Progress,
 ) -> Basins:
     """Return the regions of a method's vote."""
     steps = progress.steps(ranking=1, relieving=1, draining=4)
-    relief = beucher_relief(
-        work, image, order.learn(work, image, grid, steps.ranking), radius, steps.relieving
-    )
+    order = OrderRequest(ordering, seed=seed).learn(work, image, grid, steps.ranking)
+    relief = beucher_relief(work, image, order, radius, steps.relieving)
     return voting_basins(work, image, relief, method != "nwheds", steps.draining)
 
 

@@ -15,9 +15,9 @@ from ....runner.labels import Labels
 from ....runner.steps.basin_graph import basin_graph
 from ....runner.steps.basin_merging import CUT_BYTES, passes_below_cut
 from ....runner.steps.factor_axes import Projected
+from ....runner.steps.reliefs import local_relief
 from ....runner.steps.spectra import pixel_bytes_of
 from ....runner.workspace import Workspace
-from ...morphology.jobs.reliefs import local_relief
 from ..wheds import share_out_lines, watershed_lines
 from ._prediction import SCORE_SCALE, Prediction
 from .region_vote import voted

@@ -18,7 +18,6 @@ from ....runner.arguments import checked
 from ....runner.blas import single_threaded_blas
 from ....runner.steps.spectra import BandNumbers, band_numbers, select_spectra, without_empty_bands
 from ....runner.workspace import Workspace
-from ...morphology.jobs.orderings import OrderRequest
 from ..bands import KnownBand, band_codes, known_bands, match_bands, unconfirmed_codes
 from ..familiarity import better_order, doubt_about_values, is_familiar
 from ..kernel_ridge_ensemble import Ensemble, Votes
@@ -131,11 +130,10 @@ def apply_model(
                 image, trained, home.votes if is_home else Votes.none()
             ).outcome
         else:
-            order, basins = OrderRequest(trained.ordering, seed=trained.seed), None
+            basins = None
             if saved.method != "svm":
-                basins = beucher_basins(
-                    work, image, grid, order, trained.radius, saved.method, steps.dividing
-                )
+                gradient = trained.ordering, trained.radius, trained.seed
+                basins = beucher_basins(work, image, grid, *gradient, saved.method, steps.dividing)
             outcome = published_maps(work, image, trained, basins, steps.predicting).outcome(
                 trained.exempt
             )

@@ -21,7 +21,6 @@ from ....runner.blas import single_threaded_blas
 from ....runner.steps.factor_axes import Projected
 from ....runner.steps.spectra import BandNumbers, select_spectra
 from ....runner.workspace import Workspace
-from ...morphology.jobs.orderings import OrderRequest
 from ...morphology.options import MAX_RADIUS, ORDERINGS
 from ..bands import known_bands
 from ..kernel_ridge_ensemble import Ensemble
@@ -148,7 +147,8 @@ def classify(
     check_choice("method", method, METHODS)
     check_range("radius", radius, 1, MAX_RADIUS)
     check_range("number of samples", max_samples, *MAX_SAMPLES_RANGE)
-    order, grid = OrderRequest(ordering, seed=seed), raster.grid
+    check_choice("ordering", ordering, ORDERINGS)
+    grid = raster.grid
     request = TruthRequest("training", training, field, training_raster)
     is_best, has_vote = method == "best", method.endswith("wheds")
     has_regions = has_vote or segments is not None
@@ -205,7 +205,9 @@ def classify(
         else:
             standard, basins = scene_axes(work, image, steps.measuring)[0], None
             if has_regions:
-                basins = beucher_basins(work, image, grid, order, radius, method, steps.dividing)
+                basins = beucher_basins(
+                    work, image, grid, ordering, radius, seed, method, steps.dividing
+                )
                 regions, basins = basins.read, basins if has_vote else None
             svm, validation = trained_svm(
                 work, Projected(image, standard), basins, examples, names, seed, steps.learning

@@ -2,20 +2,27 @@
 
 from __future__ import annotations
 
+import functools
+
 from ....base.errors import InputError, check_choice, check_range
 from ....base.jit import explaining_delays
 from ....base.options import SEED
 from ....base.progress import Progress
+from ....base.window import Source
 from ....io.memory.in_memory import Output
 from ....io.raster.reader import RasterLike, as_raster
 from ....io.raster.writer import float_band
 from ....io.vector.features import Features
+from ....ops.filters.footprints import disc
 from ....runner.arguments import checked
+from ....runner.scratch import Stack
+from ....runner.steps.reliefs import local_relief, metric_relief
 from ....runner.steps.spectra import BandNumbers, select_spectra
 from ....runner.workspace import Workspace
 from ..options import GRADIENTS, MAX_METRIC_RADIUS, MAX_RADIUS, ORDERINGS, RADIUS
+from ..orderings import Ordering
+from ..vector import beucher_gradient
 from .orderings import OrderRequest
-from .reliefs import beucher_relief, metric_relief
 
 
 @checked
@@ -119,3 +126,11 @@ def gradient(
         else:
             relief = metric_relief(work, source, method, radius, steps.computing)
         work.fill(writer, relief.read, steps.writing)
+
+
+def beucher_relief(
+    work: Workspace, source: Source, order: Ordering, radius: int, progress: Progress
+) -> Stack:
+    """Return the Beucher gradient of a whole raster, over a disc of `radius` pixels."""
+    operate = functools.partial(beucher_gradient, offsets=disc(radius), ordering=order)
+    return local_relief(work, source, operate, radius, progress)

@@ -15,9 +15,9 @@ from ....io.raster.writer import float_band
 from ....ops.spectral.factors import METHODS as ANALYSES
 from ....runner.arguments import checked
 from ....runner.steps.factor_axes import Projected, find_axes, spatial_sample
+from ....runner.steps.reliefs import metric_relief
 from ....runner.steps.spectra import BandNumbers, select_spectra
 from ....runner.workspace import Workspace
-from ...morphology.jobs.reliefs import metric_relief
 from .. import options
 from . import _segments
 from ._classes import CLASS_BAND, ERASED, check_clustering, classify_pixels, filter_plane

@@ -1,4 +1,4 @@
-"""Gradients of whole spectra, as reliefs to flood."""
+"""Gradient images of a whole raster, computed tile by tile, for a watershed to flood."""
 
 from __future__ import annotations
 
@@ -7,30 +7,24 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ....base.progress import Progress
-from ....base.window import Block, Source, Window, trim
-from ....ops.filters.footprints import disc, square
-from ....ops.filters.metric_gradient import metric_gradient, robust_gradient
-from ....runner.scratch import Stack
-from ....runner.steps.factor_axes import chi_squared_coordinates
-from ....runner.steps.spectra import pixel_bytes_of
-from ....runner.workspace import Workspace
-from ..orderings import Ordering
-from ..vector import beucher_gradient
-
-
-def beucher_relief(
-    work: Workspace, source: Source, order: Ordering, radius: int, progress: Progress
-) -> Stack:
-    """Return the Beucher gradient over a disc."""
-    operate = functools.partial(beucher_gradient, offsets=disc(radius), ordering=order)
-    return local_relief(work, source, operate, radius, progress)
+from ...base.progress import Progress
+from ...base.window import Block, Source, Window, trim
+from ...ops.filters.footprints import disc, square
+from ...ops.filters.metric_gradient import metric_gradient, robust_gradient
+from ..scratch import Stack
+from ..workspace import Workspace
+from .factor_axes import chi_squared_coordinates
+from .spectra import pixel_bytes_of
 
 
 def metric_relief(
     work: Workspace, source: Source, metric: str, radius: int, progress: Progress
 ) -> Stack:
-    """Return any gradient but Beucher's. A radius of 1 means all eight neighbours."""
+    """Return a metric gradient, or the robust colour morphological gradient.
+
+    `metric` is "euclidean", "chi-squared", "spectral-angle" or "robust". The neighbours lie in a
+    disc of `radius` pixels, except that 1 means all eight. The robust gradient ignores `radius`.
+    """
     if metric == "robust":
         return local_relief(work, source, robust_gradient, 1, progress)
     measuring, comparing = progress.split(metric == "chi-squared", 2)
@@ -53,7 +47,7 @@ def local_relief(
     halo: int,
     progress: Progress,
 ) -> Stack:
-    """Return the one band that a local operator makes of a source."""
+    """Return ``operate(block)`` as one Float32 band. It may look `halo` pixels beyond a pixel."""
     relief = work.stack(1, source.shape, np.float32)
     task = functools.partial(_relief_window, source, operate, halo)
     for window, block in work.map_tiles(
