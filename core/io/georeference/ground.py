@@ -9,6 +9,8 @@ import numpy as np
 from ...base.window import Window
 from .ellipsoid import Ellipsoid, lattice, step_vectors, subdivided
 
+# In square metres.
+HECTARE = 10_000.0
 # The lattice's cells: their side in metres, and their number along an axis. More of them are more
 # exact, and slower to set up. These keep a world map in Web Mercator within 0.03%.
 _CELL_METRES, _FEWEST_CELLS, _MOST_CELLS = 50_000, 8, 256

@@ -7,8 +7,9 @@ import re
 from collections.abc import Callable
 
 from ...base.errors import InputError
+from ...base.json_text import decode_json
 from .shapes import Disc, Offsets, Rectangle, Segment, Shape
-from .template_file import decode_json, parse_shape
+from .template_file import normal_word, parse_shape
 
 FORMS = (
     "disc RADIUS, ring INNER OUTER, square RADIUS, segment FROM TO, rectangle X1 Y1 X2 Y2, "
@@ -32,7 +33,7 @@ def as_shape(text: Shape | str) -> Shape:
     if not isinstance(text, str):
         return text
     if text.lstrip().startswith("{"):
-        return parse_shape(decode_json(text))
+        return parse_shape(decode_json(text, normal_word))
     kind, *words = re.findall(r"[^\s,;:()\[\]]+", text.lower().replace("disk", "disc")) or [""]
     try:
         numbers = [float(word) for word in words]

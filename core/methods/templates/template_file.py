@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ...base.errors import InputError
+from ...base.json_text import decode_json
 from ...base.paths import PathLike
 from ...io.memory.in_memory import InMemory
 from .shapes import Disc, Offsets, Rectangle, Segment, Shape
@@ -62,7 +63,7 @@ def shipped_templates() -> list[str]:
 
 def parse_template(content: bytes | str) -> Template:
     """Read a template from JSON text."""
-    document = _object(decode_json(content))
+    document = _object(decode_json(content, normal_word))
     with _within("'version'"):
         version = _whole(document.get("version", VERSION))
     if version != VERSION:
@@ -77,7 +78,7 @@ def parse_template(content: bytes | str) -> Template:
         "description": _text,
         "orientations": _whole,
         "scales": _numbers,
-        "unit": _word,
+        "unit": normal_word,
         "elements": _list,
     }
     fields = _fields(document, readers, required=("elements",))
@@ -100,7 +101,7 @@ def parse_shape(entry: Any) -> Shape:
     if "kind" not in shape:
         known = {key: str for _, readers, _ in kinds.values() for key in readers}
         _fields(shape, {"kind": str, **known}, required=("kind",))
-    kind = _word(shape.pop("kind"))
+    kind = normal_word(shape.pop("kind"))
     if kind not in kinds:
         raise InputError(_unknown("kind", kind, kinds))
     make, readers, required = kinds[kind]
@@ -109,25 +110,9 @@ def parse_shape(entry: Any) -> Shape:
     return make(**{names.get(key, key): value for key, value in fields.items()})
 
 
-def decode_json(content: bytes | str) -> Any:
-    """Decode JSON in any Unicode encoding, with keys in lower case."""
-    try:
-        return json.loads(content, object_pairs_hook=_without_repeats)
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"The JSON is broken at line {error.lineno}, column {error.colno}: {error.msg}. "
-            "Look there for a missing or extra comma, bracket or straight double quote."
-        ) from None
-    except UnicodeDecodeError as error:
-        line = error.object[: error.start].count(b"\n") + 1
-        raise InputError(f"Line {line} is not Unicode text. Save the file as UTF-8.") from None
-    except (RecursionError, ValueError):
-        raise InputError("The JSON nests too deeply or has an endless number. Mend it.") from None
-
-
 def _element(entry: Any) -> Element:
     readers: Readers = {
-        "type": _word,
+        "type": normal_word,
         "band": _band,
         "threshold": _number,
         "shape": parse_shape,
@@ -167,15 +152,6 @@ def _unknown(what: str, word: str, known: Mapping[str, Any]) -> str:
     return f"Unknown {what} '{word[:80]}'. Did you mean '{nearest}'? Known: {', '.join(known)}."
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    entry = {}
-    for key, value in pairs:
-        if _word(key) in entry:
-            raise InputError(f"The key '{key}' appears twice in one object. Keep one.")
-        entry[_word(key)] = value
-    return entry
-
-
 def _expect(is_met: bool, wanted: str, value: Any) -> None:
     if not is_met:
         kinds: dict[type, str] = {dict: "an object", list: "this list"}
@@ -198,7 +174,8 @@ def _text(value: Any) -> str:
     return str(value)
 
 
-def _word(value: Any) -> str:
+def normal_word(value: Any) -> str:
+    """Return a key or a choice in lower case, and in the spelling that the format uses."""
     word = _text(value).strip().lower()
     return _SPELLINGS.get(word, word)
 

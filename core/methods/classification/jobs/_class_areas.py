@@ -6,8 +6,7 @@ import numpy as np
 
 from ....base.window import Window
 from ....io.georeference.grid import Grid
-
-_SQUARE_METRES_PER_HECTARE = 10_000
+from ....io.georeference.ground import HECTARE
 
 
 def has_hectares(grid: Grid) -> bool:
@@ -24,4 +23,4 @@ def tally(grid: Grid, window: Window, classes: np.ndarray, count: int) -> np.nda
         areas = pixels * grid.pixel_area
     else:
         areas = np.bincount(classes.ravel(), grid.ground.pixel_areas_in(window).ravel(), count + 1)
-    return np.array([pixels, areas / _SQUARE_METRES_PER_HECTARE])[:, 1:]
+    return np.array([pixels, areas / HECTARE])[:, 1:]

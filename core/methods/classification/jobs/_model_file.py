@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from ....base.errors import InputError
+from ....base.json_text import decode_json
 from ....base.options import MAX_CLASSES
 from ....base.paths import PathLike
 from ....base.text_files import write_text
 from ....io.bands.class_colours import as_colour
 from ....io.bands.class_names import storable
 from ....io.memory.in_memory import InMemory
-from ...templates.template_file import decode_json
 from ..bands import KnownBand
 from ..options import METHODS
 from ._legend import Category

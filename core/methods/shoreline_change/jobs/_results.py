@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from ....base.progress import Progress
+from ....io.georeference.ground import HECTARE
 from ....io.memory.memory_layer import MemoryLayer
 from ....io.vector.table_writer import TableWriter
 from ..legend import is_too_short_for_rates
@@ -21,7 +22,6 @@ from ._shoreline_layer import ShorelineLayer
 from ._tide import Correction
 from ._transect_layer import ID_FIELD, TransectLayer
 
-HECTARE = 10_000.0
 # The rows of the series that are Python objects at once.
 _BATCH = 100_000
 

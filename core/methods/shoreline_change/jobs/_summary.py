@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....io.georeference.ground import HECTARE
 from ....io.tables.dates import YEAR
 from ..rates import rates_of
 from ..series import Series
 from ._notes import STEP
-from ._results import HECTARE, Results
+from ._results import Results
 
 # The positions that are worked on at once.
 _BATCH = 1_000_000
