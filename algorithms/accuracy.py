@@ -34,6 +34,7 @@ class Accuracy(Algorithm):
     GROUP = "Classification"
     TAGS = "confusion matrix, kappa, validation, area, olofsson, assessment, error"
     MANUAL = "accuracy.md#assessing-a-map"
+    REQUIRES = ("scipy",)
     READS_IMAGE = False
 
     INPUT = "INPUT"

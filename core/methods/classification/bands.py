@@ -7,13 +7,13 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from ...base.errors import InputError
 from ...io.bands.auxiliary import words_of
 from ...io.bands.band import Band
 from ...io.bands.roles import detect_roles
 from ...io.bands.sensors import code_of, sensor_of
-from .assignment import best_assignment
 
 # As shares of the wavelength. Landsat's and Sentinel-2's bands differ by up to 4%, and those of
 # two Sentinels by under 1%. A narrow band may be off by no more than the model's bands lie apart.
@@ -134,7 +134,8 @@ def _by_wavelength(wanted: Sequence[KnownBand], offered: Sequence[KnownBand]) ->
     gaps = abs(ours[:, None] - theirs) / np.minimum(_FURTHEST_SHIFT * ours, spacing)[:, None]
     # Among equals, as in a stack of dates, the order decides.
     turns = 1e-9 * np.subtract.outer(np.arange(len(ours)), np.arange(len(theirs))) ** 2
-    pairs = dict(best_assignment(np.where(gaps <= 1, 2 - gaps - turns, 0)))
+    rows, cols = linear_sum_assignment(np.where(gaps <= 1, 2 - gaps - turns, 0), maximize=True)
+    pairs = dict(zip(rows.tolist(), cols.tolist()))
     return [
         pairs[row] if row in pairs and gaps[row, pairs[row]] <= 1 else None
         for row in range(len(ours))

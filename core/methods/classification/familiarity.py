@@ -6,10 +6,10 @@ Each function compares ``(bands, n)`` samples: `known` of the model's scene, and
 from __future__ import annotations
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from ...base.errors import InputError
-from .assignment import best_assignment
 
 # Values so many times the model's are in another unit. A cloudy scene is a few times as bright.
 _OTHER_UNIT = 12
@@ -66,7 +66,7 @@ def better_order(known: np.ndarray, found: np.ndarray) -> list[int] | None:
     if is_familiar(known, found):
         return None
     ours, theirs = (np.quantile(part, _LEVELS, axis=1).T for part in (known, found))
-    order = [index for _, index in best_assignment(-cdist(ours, theirs, "sqeuclidean"))]
+    order = linear_sum_assignment(cdist(ours, theirs, "sqeuclidean"))[1].tolist()
     return order if _misfit(known, found) > _ORDER_GAIN * _misfit(known, found[order]) else None
 
 

@@ -78,14 +78,21 @@ class Areas(NamedTuple):
         return "pixels" if np.isnan(self.hectares).any() else "ha"
 
 
-class Assessment(Accuracy):
-    """An accuracy with two attributes that are no fields, so that it unpacks as an accuracy does.
+class Assessment(NamedTuple):
+    """What :func:`accuracy` returns: the fields of an :class:`Accuracy`, and two more.
 
     Attributes
     ----------
     unweighted
-        Where the figures are weighted by area: those in which every point counts the same.
+        If the figures are weighted by area, those in which every point counts the same.
     """
 
+    overall: float
+    average: float
+    kappa: float
+    names: list[str]
+    matrix: np.ndarray
+    producers: np.ndarray
+    users: np.ndarray
     areas: Areas
     unweighted: Accuracy | None

@@ -25,9 +25,9 @@ NOT_RANDOM = (
 )
 
 
-def basis_of(result: Assessment) -> str:
+def basis_of(is_weighted: bool) -> str:
     """Say what the main figures count."""
-    if result.unweighted is None:
+    if not is_weighted:
         return "With every reference pixel counting the same:"
     return "Weighted by each class's area in the map:"
 
@@ -50,7 +50,7 @@ def accuracy_report(
     """Lay out the inputs, the figures, the confusion matrix, the areas and the pairs of classes."""
     report, areas = Report.of_run("Classification accuracy", inputs, warnings), result.areas
     report.heading("Agreement with the reference")
-    report.paragraph(basis_of(result))
+    report.paragraph(basis_of(result.unweighted is not None))
     add_accuracy(report, result)
     if result.unweighted is not None:
         report.paragraph(

@@ -6,11 +6,11 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from ....base.errors import InputError
 from ....base.progress import Progress
 from ....io.bands.class_names import are_alike, closest, quoted, spelling_groups, storable
-from ..assignment import best_assignment
 from ._legend import Category
 from ._pairing import Pair
 
@@ -105,7 +105,7 @@ def _far_better(counts: np.ndarray, pairs: Sequence[Pair], legend: Legend, advic
     right = (counts * is_paired).sum(axis=1)
     # Less than a pixel in all, to break ties in favour of the present pairs.
     weights = counts + is_paired * (0.5 / len(pairs))
-    best = [(row, col) for row, col in best_assignment(weights) if counts[row, col]]
+    best = [cell for cell in zip(*linear_sum_assignment(weights, maximize=True)) if counts[cell]]
     total, possible = counts.sum(), sum(counts[cell] for cell in best)
     kept = sum(counts[cell] for cell in best if is_paired[cell])
     is_far_better = possible - kept >= _FAR_BETTER_FACTOR * (right.sum() - kept)

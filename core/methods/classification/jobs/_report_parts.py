@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....base.report import Report
-from ..scores import Accuracy
+from ..scores import Accuracy, Assessment
 
 
 def add_areas(report: Report, names: Sequence[str], tallies: np.ndarray) -> None:
@@ -23,7 +23,7 @@ def add_areas(report: Report, names: Sequence[str], tallies: np.ndarray) -> None
         report.paragraph("The raster has no CRS or no position, so its hectares are unknown.")
 
 
-def add_accuracy(report: Report, result: Accuracy) -> None:
+def add_accuracy(report: Report, result: Accuracy | Assessment) -> None:
     """Add the figures, overall and by class, and the confusion matrix with its totals."""
     matrix = result.matrix
     figures = [result.overall, result.average, result.kappa, matrix.sum()]

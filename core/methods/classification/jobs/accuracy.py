@@ -101,11 +101,11 @@ def accuracy(
         A named tuple. ``overall`` is the share of right pixels, and ``average`` the mean of each
         reference class's share, both in per cent. ``kappa`` is Cohen's. ``matrix`` counts pixels,
         with the reference in rows and the map in columns, in the order of ``names``. ``producers``
-        and ``users`` are each class's recall and precision in per cent. Its attribute ``areas`` has
-        ``names``, ``pixels`` and ``hectares`` as mapped, and ``adjusted``: None, or the estimates
+        and ``users`` are each class's recall and precision in per cent. ``areas`` has ``names``,
+        ``pixels`` and ``hectares`` as mapped, and ``adjusted``: None, or the estimates
         ``areas``, ``overall``, ``producers`` and ``users``, each a ``value`` and a 95% ``margin``.
-        From points, all figures but ``matrix`` are weighted by area, and the attribute
-        ``unweighted`` has the same tuple with every point counting the same. Otherwise it is None.
+        From points, all figures but ``matrix`` are weighted by area, and ``unweighted`` has the
+        first seven fields with every point counting the same. Otherwise it is None.
 
     Raises
     ------
@@ -196,21 +196,22 @@ def _assessed(
     if np.isnan(hectares).any():
         hectares = np.full(len(names), np.nan)
     mapped = pixels if np.isnan(hectares).any() else hectares
-    result = Assessment(*Accuracy.of(*compared, mapped[is_compared] if is_weighted else None))
-    result.unweighted = Accuracy.of(*compared) if is_weighted else None
-    progress.info(f"{basis_of(result)} {figures_of(result)}")
-    if result.unweighted is not None:
-        progress.info(f"{UNWEIGHTED} {figures_of(result.unweighted)}")
+    figures = Accuracy.of(*compared, mapped[is_compared] if is_weighted else None)
+    unweighted = Accuracy.of(*compared) if is_weighted else None
+    progress.info(f"{basis_of(is_weighted)} {figures_of(figures)}")
+    if unweighted is not None:
+        progress.info(f"{UNWEIGHTED} {figures_of(unweighted)}")
         tell_of_unsampled(matrix, names, mapped, progress)
     found = estimate_areas(matrix, names, mapped, progress) if is_random else None
-    result.areas = Areas(names, pixels.astype(np.int64), hectares, found)
+    areas = Areas(names, pixels.astype(np.int64), hectares, found)
     if found is not None:
-        listed = "; ".join(f"'{n}' {a}" for n, a in zip(names, area_texts(result.areas, found)))
-        unit = result.areas.unit
-        progress.info(f"Error-adjusted areas in {unit}, with 95% intervals: {listed}. {CONDITION}")
+        listed = "; ".join(f"'{n}' {a}" for n, a in zip(names, area_texts(areas, found)))
+        progress.info(
+            f"Error-adjusted areas in {areas.unit}, with 95% intervals: {listed}. {CONDITION}"
+        )
     elif is_weighted and not is_random:
         progress.info(NOT_RANDOM)
-    return result
+    return Assessment(*figures, areas, unweighted)
 
 
 def _count_window(

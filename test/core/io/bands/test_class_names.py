@@ -1,11 +1,9 @@
-import itertools
 import unicodedata
 
 import numpy as np
 import pytest
 
 from morphospec.core.io.bands.class_names import are_alike, class_key, closest, spelling_groups
-from morphospec.core.methods.classification.assignment import best_assignment
 
 DECOMPOSED = unicodedata.normalize("NFD", "forêt")
 
@@ -75,14 +73,3 @@ def test_a_bare_spelling_does_not_join_two_accented_ones():
     assert spelling_groups(["pres", "Prés"]) == [["Prés", "pres"]]
     groups = spelling_groups(["pres", "Prés", "prés", "près"])
     assert groups == [["Prés", "prés"], ["pres"], ["près"]]
-
-
-@pytest.mark.parametrize("shape", [(1, 1), (1, 4), (5, 5), (3, 6), (6, 3)])
-def test_the_best_assignment_equals_a_search_of_all(shape):
-    for seed in range(20):
-        weights = np.random.default_rng(seed).integers(0, 9, shape)
-        rows, cols = np.transpose(best_assignment(weights))
-        assert len({*rows}) == len({*cols}) == len(rows) == min(shape)
-        wide = weights if shape[0] <= shape[1] else weights.T
-        orders = itertools.permutations(range(max(shape)), min(shape))
-        assert weights[rows, cols].sum() == max(wide[:, order].trace() for order in orders)

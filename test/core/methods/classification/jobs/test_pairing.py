@@ -1,7 +1,5 @@
 import json
 import re
-import subprocess
-import sys
 import unicodedata
 
 import numpy as np
@@ -11,7 +9,7 @@ from morphospec.core import InputError, Raster, accuracy, apply_model, classify
 from morphospec.core.ops.geometry import wkb
 from morphospec.core.ops.geometry.feature import Feature
 from morphospec.test.support.class_files import image_of, write_classes, write_points
-from morphospec.test.support.files import link_package, pixel_wkt, read_raster, to_map, write_vector
+from morphospec.test.support.files import pixel_wkt, read_raster, to_map, write_vector
 
 NAMES = ["forest", "soil", "water"]
 
@@ -180,16 +178,6 @@ def test_the_report_has_each_pair_and_keeps_names_as_text(assess, tmp_path):
     assert "2|=1+1|2|value<" in rows
     assert "&lt;script&gt;|||no partner<" in rows
     assert not any(tag in page.lower() for tag in ("<b>", "<script>"))
-
-
-def test_accuracy_needs_no_scipy(tmp_path):
-    code = (
-        f"import sys; sys.path.insert(0, {str(link_package(tmp_path))!r}); "
-        "sys.modules['scipy'] = None; from morphospec import core; "
-        "core.accuracy([[1, 2]], reference_raster=[[2, 1]])"
-    )
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert "Another pairing" in done.stderr
 
 
 @pytest.mark.parametrize(
