@@ -20,7 +20,7 @@ from ...core.methods.templates.learning.contrast import rounded
 from ...core.methods.templates.template import TYPES
 from ..scene import Scene
 from .document import Document
-from .look import colour, exact_text, narrow_combo, parse_number, silenced
+from .look import colour, exact_text, narrow_combo, silenced, typed_number
 from .plots import Histogram
 
 _INDICES = {
@@ -99,7 +99,7 @@ class ElementForm(QWidget):
 
     def _set_threshold(self) -> None:
         try:
-            self._document.set_threshold(parse_number(self.threshold.text()))
+            self._document.set_threshold(typed_number(self.threshold.text()))
         except InputError as error:
             self._document.refuse(error)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-import re
+import math
 from collections.abc import Callable, Iterator
 
 from qgis.core import QgsApplication
@@ -12,6 +12,7 @@ from qgis.PyQt.QtGui import QColor, QKeySequence
 from qgis.PyQt.QtWidgets import QAction, QComboBox, QWidget
 
 from ...core.base.errors import InputError
+from ...core.base.number_text import parse_number
 from ...core.methods.templates.template import Element
 
 # Middle tones, which stand out on light and on dark.
@@ -43,15 +44,12 @@ def exact_text(value: float) -> str:
     return repr(float(value)).removesuffix(".0")
 
 
-def parse_number(text: str) -> float:
-    """Read a number with a decimal point, or a comma that cannot be one between thousands."""
-    is_ambiguous = re.fullmatch(r"\s*[-+]?[1-9][0-9]{0,2},[0-9]{3}\s*", text)
-    try:
-        return float(text if is_ambiguous else text.replace(",", ".").replace("\u2212", "-"))
-    except ValueError:
-        raise InputError(
-            f"Cannot read '{text[:40]}'. Type a number such as 1200 or 0.25."
-        ) from None
+def typed_number(text: str) -> float:
+    """Return the number in a field, or raise an :class:`InputError`."""
+    number = parse_number(text)
+    if math.isnan(number):
+        raise InputError(f"Cannot read '{text[:40]}'. Type a number such as 1200 or 0.25.")
+    return number
 
 
 def condition_text(element: Element) -> str:

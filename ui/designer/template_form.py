@@ -13,7 +13,7 @@ from ...core.methods.templates.template import MAX_ORIENTATIONS, UNITS, Template
 from ..scene import Scene
 from . import shaping
 from .document import Document
-from .look import exact_text, narrow_combo, parse_number, silenced
+from .look import exact_text, narrow_combo, silenced, typed_number
 
 
 class TemplateForm(QWidget):
@@ -53,7 +53,7 @@ class TemplateForm(QWidget):
 
     def _with_scales(self) -> Template:
         words = re.split(r",\s+|[;\s]+", self.scales.text().strip(" ;,"))
-        return replace(self._document.template, scales=tuple(map(parse_number, words)))
+        return replace(self._document.template, scales=tuple(map(typed_number, words)))
 
     def _in(self, unit: str) -> Template:
         return shaping.in_unit(self._document.template, unit, min(self._scene.metres_per_pixel()))

@@ -11,6 +11,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from typing import Union
 
+from ...base.number_text import parse_integer
+
 Key = Union[int, str]
 
 # Elsewhere a mark makes another letter or vowel, as in Cyrillic short i, kana, Thai or Devanagari.
@@ -39,14 +41,8 @@ def class_key(value: object) -> Key | None:
     if isinstance(value, float) and (math.isnan(value) or value.is_integer()):
         return None if math.isnan(value) else int(value)
     text = "" if value is None else storable(str(value)).strip()
-    number = None if re.match(r"[+-]?0[0-9]", text) else number_in(text)
+    number = None if re.match(r"[+-]?0[0-9]", text) else parse_integer(text)
     return number if number is not None else text if tidy(text) else None
-
-
-def number_in(name: str) -> int | None:
-    """Return the whole number that a name spells, such as 3 for "3", "03" and "3.0"."""
-    match = re.fullmatch(r"([+-]?[0-9]+)(\.0+)?", name.strip())
-    return int(match[1]) if match else None
 
 
 def tidy(name: str) -> str:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 
+from ...base.number_text import parse_number
+
 _NUMBER = r"(?:\d+(?:[.,]\d+)?|\.\d+)(?:e[+-]?\d+)?"
 _UNIT = r"(?:nm|nanomet\w*|[uµμ]m|micro(?:met|n)\w*)(?![a-z])"
 # In "B8 - 842 nm" and "band 1 - 1.6 um", the first number starts no range.
@@ -38,7 +40,7 @@ def wavelength_nm(name: str, metadata: Mapping[str, str]) -> float | None:
     stated = next((items[key] for key in _KEYS if items.get(key)), "")
     span = None if unit in _OTHER_UNITS else re.match(rf"\s*{_SPAN}", stated)
     if span and unit == "wavenumber":
-        return 1e7 / _number(span[2]) if _number(span[2]) else None
+        return 1e7 / _number(span[2]) if _number(span[2]) > 0 else None
     span = span or re.search(_SPAN + _UNIT, name.lower())
     # ACOLITE and SeaDAS write no unit: rhos_560, Rrs_560.
     span = span or re.fullmatch(r"(?:rho[a-z]{1,2}|rrs)_()(\d{3,4})", name.lower())
@@ -46,9 +48,10 @@ def wavelength_nm(name: str, metadata: Mapping[str, str]) -> float | None:
         return None
     low, high = _number(span[1] or span[2]), _number(span[2])
     centre = (low + high) / 2 if low < high < _WIDEST_RANGE * low else high
-    return round(centre * 1000 if centre < _SHORTEST else centre, 6) or None
+    return round(centre * 1000 if centre < _SHORTEST else centre, 6) if centre > 0 else None
 
 
 def _number(text: str) -> float:
-    is_thousands = re.fullmatch(r"[1-9]\d?,\d{3}", text)
-    return float(text.replace(",", "" if is_thousands else "."))
+    """Read ``1,610`` as 1610 and ``560,125`` as 560.125, since only those can be wavelengths."""
+    decimal = parse_number(text, "decimal")
+    return parse_number(text, "thousands") if decimal < _SHORTEST else decimal

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ...base.errors import InputError
+from ...base.number_text import parse_number
 
 _EXAMPLE = "Give one number, or one for each band, such as 10;12;8."
 
@@ -30,10 +31,10 @@ def parse_tolerance(text: str, bands: int) -> list[float]:
                 f"The tolerance '{text}' could be read in several ways. Write {whole}.{rest} for "
                 f"one number, or part the values for the {bands} bands with semicolons."
             )
-    try:
-        return [float(word.replace(",", ".")) for word in words]
-    except ValueError:
-        raise InputError(f"The tolerance '{text}' is not made of numbers. {_EXAMPLE}") from None
+    numbers = [parse_number(word, "decimal") for word in words]
+    if np.isnan(numbers).any():
+        raise InputError(f"The tolerance '{text}' is not made of numbers. {_EXAMPLE}")
+    return numbers
 
 
 def per_band(numbers: Iterable[float], offered: list[int], used: list[int]) -> np.ndarray:

@@ -20,8 +20,8 @@ from .product import (
     BandFile,
     CloudFile,
     Product,
-    number_in,
-    optional_number_in,
+    optional_number,
+    required_number,
     time_in,
 )
 
@@ -58,7 +58,7 @@ def read_landsat(path: str) -> Product:
     for code, (name, centre) in _BANDS[sensor].items():
         if not (is_surface and name == "cirrus"):
             keys = (f"REFLECTANCE_{kind}_BAND_{code[1:]}" for kind in ("MULT", "ADD"))
-            gain, bias = (number_in(factors.get(key), key, path) / sunlight for key in keys)
+            gain, bias = (required_number(factors.get(key), key, path) / sunlight for key in keys)
             file = contents.get(f"FILE_NAME_BAND_{code[1:]}", code)
             bands.append(BandFile(code, name, centre, f"{root}/{file}", gain, bias))
     quality = f"{root}/{contents.get('FILE_NAME_QUALITY_L1_PIXEL', 'QA_PIXEL')}"
@@ -67,7 +67,7 @@ def read_landsat(path: str) -> Product:
         platform=satellite.replace("_", " ").title(),
         reflectance=SURFACE if is_surface else TOP,
         acquired=time_in(f"{image.get('DATE_ACQUIRED')}T{image.get('SCENE_CENTER_TIME')}", path),
-        cloud_cover=optional_number_in(image.get("CLOUD_COVER")),
+        cloud_cover=optional_number(image.get("CLOUD_COVER")),
         bands=sorted(bands, key=lambda band: band.wavelength_nm or 0),
         clouds=CloudFile(
             "QA_PIXEL", quality, bits=LANDSAT_HIDDEN_BITS, finds_shadow=sensor != "MSS"
@@ -77,7 +77,7 @@ def read_landsat(path: str) -> Product:
 
 def _sunlight(image: dict[str, str], path: str) -> float:
     """Return the sine of the sun's elevation, which level 1's factors leave out."""
-    elevation = number_in(image.get("SUN_ELEVATION"), "SUN_ELEVATION", path)
+    elevation = required_number(image.get("SUN_ELEVATION"), "SUN_ELEVATION", path)
     if elevation <= 0:
         raise InputError(f"{path} is a night scene, which has no reflectance. Choose one by day.")
     return math.sin(math.radians(elevation))

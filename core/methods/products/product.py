@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
 from ...base.errors import InputError
+from ...base.number_text import parse_number
 
 DOWNLOAD_AGAIN = "Download the product again."
 SURFACE, TOP, EITHER, UNSCALED = "surface", "top of atmosphere", "surface or top of atmosphere", ""
@@ -98,17 +98,18 @@ class Product(NamedTuple):
         return {key: text for key, text in tags.items() if text}
 
 
-def number_in(text: str | None, key: str, path: str) -> float:
-    """Return a number without which the values would be wrong."""
-    is_number = re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", text or "")
-    if not is_number or not math.isfinite(float(is_number[0])):
+def required_number(text: object, key: str, path: str) -> float:
+    """Return the number that the file at `path` gives for `key`, or raise an `InputError`."""
+    number = parse_number(text)
+    if math.isnan(number):
         raise InputError(f"{path} gives no number for {key}. {DOWNLOAD_AGAIN}")
-    return float(is_number[0])
+    return number
 
 
-def optional_number_in(text: str | None) -> float | None:
-    """Return a number that is not negative; None where it is absent or, as -1, unknown."""
-    return float(text) if text and re.fullmatch(r"\d+\.?\d*", text) else None
+def optional_number(text: str | None) -> float | None:
+    """Return a number, or None if it is absent or negative: Landsat writes -1 for unknown."""
+    number = parse_number(text)
+    return number if number >= 0 else None
 
 
 def time_in(text: str, path: str) -> str:

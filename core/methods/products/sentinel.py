@@ -18,8 +18,8 @@ from .product import (
     BandFile,
     CloudFile,
     Product,
-    number_in,
-    optional_number_in,
+    optional_number,
+    required_number,
     time_in,
 )
 
@@ -63,7 +63,7 @@ def read_sentinel(path: str) -> Product:
         platform=metadata.text_of("SPACECRAFT_NAME") or "Sentinel-2",
         reflectance=SURFACE if is_surface else TOP,
         acquired=acquired,
-        cloud_cover=optional_number_in(metadata.text_of("Cloud_Coverage_Assessment")),
+        cloud_cover=optional_number(metadata.text_of("Cloud_Coverage_Assessment")),
         bands=bands,
         clouds=CloudFile("SCL", files.get("SCL", f"{root}/SCL"), SENTINEL_HIDDEN_CLASSES)
         if is_surface
@@ -90,7 +90,7 @@ def sentinel_bands(
 ) -> list[BandFile]:
     """Return the bands of a product, with the factors in its metadata."""
     scales, shift = _SURFACE_KEYS if is_surface else _TOP_KEYS
-    scale = number_in(metadata.text_of(*scales), scales[0], path)
+    scale = required_number(metadata.text_of(*scales), scales[0], path)
     if scale <= 0:
         raise InputError(f"{path} gives {scales[0]} as {scale:g}. {DOWNLOAD_AGAIN}")
     offsets = {
@@ -99,14 +99,14 @@ def sentinel_bands(
     baseline = metadata.text_of("PROCESSING_BASELINE")
     has_offsets = offsets or FIRST_BASELINE_WITH_OFFSET <= baseline < OWN_BASELINE
     centres = {
-        node.attributes.get("bandId"): optional_number_in(node.text_of("CENTRAL"))
+        node.attributes.get("bandId"): optional_number(node.text_of("CENTRAL"))
         for node in metadata.find_all("Spectral_Information")
     }
     bands = []
     for index, (code, (name, nominal)) in enumerate(SENTINEL_2.items()):
         if not (is_surface and code == "B10"):  # Cirrus shows nothing of the surface.
             key = f"{shift}_ADD_OFFSET of {code}"
-            offset = number_in(offsets.get(str(index)), key, path) if has_offsets else 0
+            offset = required_number(offsets.get(str(index)), key, path) if has_offsets else 0
             file = files.get(code, f"{posixpath.dirname(path)}/{code}")
             centre = centres.get(str(index)) or nominal
             bands.append(BandFile(code, name, centre, file, 1 / scale, offset / scale, _SATURATED))

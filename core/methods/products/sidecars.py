@@ -15,7 +15,7 @@ from ...io.raster.product_names import LANDSAT_METADATA
 from .band_names import part_in
 from .download import read_text
 from .landsat import read_landsat
-from .product import DOWNLOAD_AGAIN, number_in
+from .product import DOWNLOAD_AGAIN, required_number
 from .sentinel import FIRST_BASELINE_WITH_OFFSET, OWN_BASELINE, sentinel_bands
 
 # Of Sentinel-2 since baseline 04.00.
@@ -75,7 +75,7 @@ def _xml(path: str) -> Stated:
         return Stated(root.text_of("TILE_ID"), "Sentinel-2", _time(time))
     key = "reflectanceCoefficient"
     factors = {
-        f"B{band.text_of('bandNumber')}": (number_in(band.text_of(key), key, path), 0.0)
+        f"B{band.text_of('bandNumber')}": (required_number(band.text_of(key), key, path), 0.0)
         for band in root.find_all("bandSpecificMetadata")
         if band.text_of(key)
     }
@@ -96,8 +96,8 @@ def _item(item: Any, path: str) -> Stated:
         gain, bias = (own.get(name, own.get(f"raster:{name}")) for name in ("scale", "offset"))
         if gain and (part := part_in(key)) and part.is_band and "jp2" not in key:
             factors[part.kind] = (
-                number_in(str(gain), key, path),
-                number_in(str(bias or 0), key, path),
+                required_number(gain, key, path),
+                required_number(bias or 0, key, path),
             )
     baseline = next((v for k, v in properties.items() if k.endswith(":processing_baseline")), None)
     if any(v is True for k, v in properties.items() if k.endswith(":boa_offset_applied")):

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from typing import Union
 
+from ...base.number_text import parse_number
 from ...io.tables.dates import HOUR, zone_seconds
-from .tide_columns import number_in
 
 UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "dm": 0.1, "inches": 0.0254}
 # A zone that has only a name, which an offset beside it explains; and whatever cannot be read.
@@ -114,6 +114,8 @@ def units_in(text: str, is_name: bool = False) -> Stated:
 
 
 def _seconds(offset: str) -> float | str:
-    signed = offset if offset[0] in "+-" else f"+{offset}"
-    seconds = HOUR * number_in(offset) if re.search("[.,]", offset) else zone_seconds(signed)
+    if re.search("[.,]", offset):
+        seconds = HOUR * parse_number(offset, "decimal")
+    else:
+        seconds = zone_seconds(offset if offset[0] in "+-" else f"+{offset}")
     return seconds if abs(seconds) <= 14 * HOUR else UNCLEAR

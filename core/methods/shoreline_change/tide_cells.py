@@ -11,9 +11,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...base.errors import InputError
+from ...base.number_text import parse_number
 from ...io.tables.csv_file import EXAMPLE
 from .statements import UNCLEAR, UNITS, Stated, is_zone_label, units_in, zones_in
-from .tide_columns import Sheet, number_in
+from .tide_columns import Sheet
 from .tides import GREATEST_RANGE
 
 _GAP_MARK = re.compile(r"-99+\.(9+|0)|9999+\.(9+|0)|-3276[78]\.0|-?9+\.99+")
@@ -102,7 +103,7 @@ class TideCells:
         """Return a number, NaN for a gap or inf for a fault; and any mark that reads two ways."""
         match = _SUFFIX.fullmatch(cell.strip("'"))
         digits, suffix = match.groups() if match else (cell, "")
-        number = number_in(digits)
+        number = parse_number(digits, "decimal")
         if suffix in _FLAGS or not re.search(r"\d", cell) or _GAP_MARK.fullmatch(str(number)):
             return math.nan, 0
         units = units_in(suffix, True) if suffix else {}

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import itertools
-import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -34,7 +33,6 @@ _KINDS = {
 _NUMBERS = _SERIAL + _YEAR + _SMALL + _WHOLE + _REAL
 _ZEROS = str.maketrans("123456789", "0" * 9)
 _PARTS = ("y(ea)?r|y+", "mo(n(th)?)?|mm", "day?|dd", "h(ou)?r|hh", "min?(ute)?|mn|mm")
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?")
 
 
 class Sheet:
@@ -180,23 +178,6 @@ class Sheet:
                 "Rows of the tide table have more columns than its header. If a comma is the "
                 "decimal mark or groups thousands, save it with semicolons between the columns."
             )
-
-
-def number_in(cell: object) -> float:
-    """Return a cell as a finite number, or NaN. A lone comma or point is the decimal mark.
-
-    >>> number_in("0,05"), number_in("1,384"), number_in("1,384.5"), number_in("1 384")
-    (0.05, 1.384, 1384.5, 1384.0)
-    """
-    text = str(cell).strip()
-    match = _GROUPED.fullmatch(text)
-    if match and (match[1] in " '" or match[2] or match[3]):
-        text = text.replace(match[1], "")
-    try:
-        number = float(text.replace(",", "."))
-    except ValueError:
-        return math.nan
-    return number if math.isfinite(number) else math.nan
 
 
 def _kinds(shape: str) -> str:

@@ -70,7 +70,7 @@ def test_fields_set_the_element_and_the_template(rig):
     [
         (lambda d: d.element_form.band.lineEdit(), "nirr <b>", "did you mean &#x27;nir&#x27;"),
         (lambda d: d.element_form.threshold, "1,200", "Type a number"),
-        (lambda d: d.element_form.threshold, "nan", "finite"),
+        (lambda d: d.element_form.threshold, "nan", "Type a number"),
         (lambda d: d.template_form.scales, "0", "limits"),
         (lambda d: d.shape_form.sizes[0], "-5000", "limit of 1000"),
     ],

@@ -10,10 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....base.errors import InputError
+from ....base.number_text import parse_integer
 from ....base.options import MAX_CLASSES
 from ....base.progress import Progress
 from ....base.window import Reader, Source, Window
-from ....io.bands.class_names import Key, class_key, closest, number_in, storable, without_accents
+from ....io.bands.class_names import Key, class_key, closest, storable, without_accents
 from ....io.georeference.grid import Grid
 from ....io.memory.in_memory import InMemory
 from ....io.raster.reader import RasterLike, as_raster
@@ -158,7 +159,7 @@ class TruthRequest:
             progress.warn(
                 f"{contested} pixels lie in features of different classes, and are left out."
             )
-        categories = [Category(str(key), number_in(str(key))) for key in keys]
+        categories = [Category(str(key), parse_integer(str(key))) for key in keys]
         has_only_points = all(part.dimension == 0 for f in classed for part in parts_of(f))
         read = functools.partial(_painted, strokes, numbers)
         return Truth(read, keys, categories, None, strokes, has_only_points)
@@ -171,10 +172,10 @@ class TruthRequest:
         progress: Progress,
     ) -> Sequence[Feature]:
         """Replace class numbers by a field that names each of them, mostly as in `names`."""
-        names = [storable(name) for name in names if number_in(name) is None]
+        names = [storable(name) for name in names if parse_integer(name) is None]
         keys = [class_key(feature.value) for feature in features] if names else []
         codes = {*keys} - {None}
-        if not codes or any(number_in(str(code)) is None for code in codes):
+        if not codes or any(parse_integer(str(code)) is None for code in codes):
             return features
         for field, values in (other_fields or self._columns()).items():
             if not isinstance(values, Sequence) or len(values) != len(keys):

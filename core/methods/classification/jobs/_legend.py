@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....base.number_text import parse_integer
 from ....base.progress import Progress
 from ....io.bands.band import CLASS_KEY, COLOUR_KEY, Band
 from ....io.bands.class_colours import as_colour
-from ....io.bands.class_names import closest, number_in, quoted, storable
+from ....io.bands.class_names import closest, quoted, storable
 from ....io.raster.reader import Raster
 from ....io.raster.writer import label_band
 from ....runner.steps.class_rasters import ClassRaster
@@ -30,18 +31,18 @@ class Category(NamedTuple):
     @property
     def is_named(self) -> bool:
         """Whether its name is more than a number."""
-        return number_in(self.name) is None
+        return parse_integer(self.name) is None
 
 
 def legend_of(band: Band, values: Iterable[int]) -> dict[int, Category]:
     """Return the class of each of a band's values."""
     names, metadata = band.class_names, dict(band.metadata)
     # Values that were renumbered for the map mean only what its legend says.
-    is_renumbered = any(number_in(name) not in (None, value) for value, name in names.items())
+    is_renumbered = any(parse_integer(name) not in (None, value) for value, name in names.items())
     legend = {}
     for value in values:
         name = storable(names.get(value, "")) or str(value)
-        code = number_in(metadata.get(f"{_CODE_KEY}{value}", name))
+        code = parse_integer(metadata.get(f"{_CODE_KEY}{value}", name))
         legend[value] = Category(name, value if code is None and not is_renumbered else code)
     return legend
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....base.errors import InputError
+from ....base.number_text import parse_number
 from ....base.progress import Progress
 from ....io.georeference.ruler import Ruler
 from ....io.tables.dates import FORMS, Dates, iso_texts, read_dates
@@ -19,7 +20,6 @@ from ....ops.geometry.point_lines import cut_at_gaps, lines_through, points_of
 from ....runner.workspace import Workspace
 from ..series import Crossings, Series, look_up, pair_keys
 from ..shore_gaps import Surroundings
-from ..tide_columns import number_in
 from ._transect_layer import TransectLayer, transect_bytes
 
 # In seconds. A pass's neighbouring scenes overlap, and are one observation.
@@ -203,7 +203,7 @@ class ShorelineLayer:
             date = self.date_of(cells[0])
             if date is None:
                 continue
-            uncertainty = number_in(cells[1]) if cells[1:] else math.nan
+            uncertainty = parse_number(cells[1], "decimal") if cells[1:] else math.nan
             # Archives mark an unknown one with a negative number.
             uncertainty = uncertainty if uncertainty >= 0 else math.nan
             if len(points := points_of(feature)):

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ....base.errors import InputError
+from ....base.number_text import parse_number
 from ....base.progress import Progress
 from ....runner.pool import run_cancellable
 from ..series import Series
 from ..slope import Run, estimate_run
-from ..tide_columns import number_in
 from ..tides import GREATEST_RANGE
 from ._tide_check import require_borne_out
 from ._transect_layer import TransectLayer
@@ -90,10 +90,11 @@ def without_tide(
 
 
 def _tangent(cell: object) -> float:
-    if ratio := re.fullmatch(r"\s*1\s*(?::|/|in)\s*(.+)", str(cell)):
-        return 1 / (number_in(ratio[1]) or np.nan)
+    """Return rise over run from a form such as ``0.1``, ``1:10`` or ``10%``; NaN from any other."""
     text = str(cell).strip()
-    return number_in(text[:-1]) / 100 if text.endswith("%") else number_in(text)
+    if ratio := re.fullmatch(r"1\s*(?::|/|in)\s*(.+)", text):
+        return 1 / (parse_number(ratio[1], "decimal") or np.nan)
+    return parse_number(text.removesuffix("%"), "decimal") / (100 if text.endswith("%") else 1)
 
 
 def _report_estimates(

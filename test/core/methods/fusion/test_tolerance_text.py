@@ -39,7 +39,7 @@ def test_an_ambiguous_comma_is_refused(text, bands):
     [
         ("ten", "not made of numbers"),
         ("-1", "negative"),
-        ("nan", "finite"),
+        ("nan", "not made of numbers"),
         ("1;2", "has 2 values"),
     ],
 )
