@@ -31,7 +31,7 @@ from .document import BLANK, Document
 from .element_form import ElementForm
 from .element_list import ElementList
 from .files import Files
-from .live_preview import LivePreview
+from .live_matches import LivePreview
 from .map_actions import INSPECT, PICK, PROPOSE, MapActions
 from .plots import ProfilePlot
 from .propose_bar import ProposeBar

@@ -29,7 +29,7 @@ from .form import Form
 from .keys import Keys
 from .kinds import BACKGROUND, BOX, KINDS_AND_BOX, SEED, Kind
 from .layers import MarkerLayers, geometry_of, reprojected
-from .live import LivePreview, Request
+from .live_shapes import LivePreview, Request
 from .map_tool import MarkerMapTool, PlacedMarker
 from .modes import CLASS_MODE, LINE_MODE, MODES, OBJECT_MODE, TOLERANCE_MODE, Mode
 from .placing import order_along, snapped

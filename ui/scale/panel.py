@@ -26,7 +26,7 @@ from ..image_offer import is_image
 from ..manual.window import open_manual
 from ..markers.widgets import tool_button
 from ..scene import Scene
-from .live import LiveSegments
+from .live_segments import LiveSegments
 
 # The slider's steps for each doubling of the scale, and its doublings to either side of 1.
 _STEPS, _DOUBLINGS = 10, 4

@@ -17,7 +17,7 @@ from morphospec.test.support.desktop import wait_until
 from morphospec.test.support.gestures import RIGHT, choose, click, drag, hover, press
 from morphospec.test.support.qgis_app import run
 from morphospec.ui.designer.document import BLANK
-from morphospec.ui.designer.live_preview import MATCH_COLOUR
+from morphospec.ui.designer.live_matches import MATCH_COLOUR
 
 
 def whole_fit(rig, tmp_path, **roles):

@@ -14,7 +14,7 @@ from morphospec.test.support.trials import registered
 from morphospec.ui.markers.kinds import SEED
 from morphospec.ui.markers.modes import CLASS_MODE, OBJECT_MODE
 from morphospec.ui.markers.project_store import ProjectStore
-from morphospec.ui.markers.training.live_map import DOUBT, NOTHING, doubt_levels
+from morphospec.ui.markers.training.live_classes import DOUBT, NOTHING, doubt_levels
 
 GRASS = (10, 120)
 

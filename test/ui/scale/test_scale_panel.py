@@ -11,7 +11,7 @@ from morphospec.test.support.desktop import on_desktop
 from morphospec.test.support.farmland import farmland
 from morphospec.test.support.files import write_raster
 from morphospec.test.support.scale_walk import settle, walk
-from morphospec.ui.scale import live
+from morphospec.ui.scale import live_segments
 from morphospec.ui.scale.panel import Panel
 
 # Clearer fields would be the segments of every scale.
@@ -36,7 +36,7 @@ def rig(tmp_path):
 def outline_pixels(canvas):
     picture = canvas.viewport().grab().toImage().convertToFormat(QImage.Format.Format_RGB32)
     pixels = np.frombuffer(picture.bits().asstring(picture.sizeInBytes()), np.uint32)
-    return np.argwhere(pixels.reshape(picture.height(), -1) == live.OUTLINE_COLOUR.rgb())
+    return np.argwhere(pixels.reshape(picture.height(), -1) == live_segments.OUTLINE_COLOUR.rgb())
 
 
 def test_the_borders_are_drawn_thinly_where_they_are(rig):
@@ -74,7 +74,7 @@ def test_it_says_why_there_is_no_preview(rig, monkeypatch):
     extent.setXMaximum(extent.xMinimum() + 100)
     canvas.setExtent(extent)
     assert (settle(panel), "out of view" in panel.status.text()) == (None, True)
-    monkeypatch.setattr(live, "MOST_PIXELS", 1000)
+    monkeypatch.setattr(live_segments, "MOST_PIXELS", 1000)
     canvas.setExtent(layer.extent())
     assert (settle(panel), "Zoom in" in panel.status.text()) == (None, True)
     assert panel.run.isEnabled()

@@ -17,7 +17,7 @@ from qgis.PyQt.QtWidgets import (
 
 from ..widgets import button, form_layout, layer_box, narrow, row, tool_button
 from .list_widget import ClassListWidget
-from .live_map import VIEWS
+from .live_classes import VIEWS
 
 # In pixels. A wider brush teaches more at each click, and takes in more of the neighbours.
 _BRUSH_WIDTH, _WIDEST_BRUSH = 3, 51

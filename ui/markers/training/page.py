@@ -25,7 +25,7 @@ from .brush import BrushTool, brushed
 from .class_list import name_of
 from .examples import ExampleLayer
 from .form import CANCEL, CLASSIFY, ClassesForm
-from .live_map import CLASSES, DOUBT, NOTHING, LiveMap
+from .live_classes import CLASSES, DOUBT, NOTHING, LiveMap
 from .scene_run import SceneRun
 
 _NO_CLASS = "Type the name of a class, such as water, and press Enter."

@@ -18,7 +18,7 @@ from ....core.ops.geometry.feature import Feature
 from ...background import Background
 from ...raster_overlay import Overlay
 from ...scene import Scene
-from ..live import identity_of
+from ..live_shapes import identity_of
 
 if TYPE_CHECKING:
     from ....core.methods.classification.jobs.preview import ClassPreview, ClassPreviewer
