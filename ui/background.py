@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import threading
+import time
 import traceback
 from collections.abc import Callable
 from typing import Any
@@ -15,7 +17,8 @@ from ..core.base.progress import Progress, watch_for
 
 Work = Callable[[Progress], Any]
 _POLL_MILLISECONDS = 5
-# Python's collector would otherwise empty such a slot before Qt calls it, which crashes.
+# The slots of `destroyed`. Unless something holds them, Python's garbage collector clears them
+# before Qt calls them, which crashes.
 _on_destruction: set[Callable[[], None]] = set()
 
 
@@ -40,7 +43,7 @@ class _Task(threading.Thread):
 
 
 class Background(QObject):
-    """Runs one piece of work at a time. A new request cancels the one before it.
+    """Runs one piece of work at a time. A new request replaces the one before it.
 
     Work must use only the core and plain values. The signals come on the main thread.
 
@@ -59,7 +62,8 @@ class Background(QObject):
         super().__init__(parent)
         self._task: _Task | None = None
         self._waiting: Work | None = None
-        # In a cell of its own, since `self` may be gone by the time that it is destroyed.
+        self._deadline = math.inf
+        # The running task's event, in a list that `stop` can reach once `self` is gone.
         self._stops = stops = [threading.Event()]
 
         def stop() -> None:
@@ -77,22 +81,32 @@ class Background(QObject):
         """Whether any work is running or waiting."""
         return self._task is not None
 
-    def submit(self, work: Work) -> None:
-        """Run this as soon as the present work has stopped."""
-        self.cancel()
+    def submit(self, work: Work, patience: float = 0) -> None:
+        """Run this as soon as the running work has ended, in place of any that is waiting.
+
+        The running work has `patience` seconds to finish and be reported, and is then cancelled.
+        Further requests do not extend that time.
+        """
         self._waiting = work
-        self._poll()
+        self._deadline = min(self._deadline, time.monotonic() + patience)
+        if self._task is None:
+            self._poll()
+        elif not patience:
+            self._task.abandoned.set()
 
     def cancel(self) -> None:
         """Drop all requests. No signal follows."""
-        self._waiting = None
+        self._waiting, self._deadline = None, math.inf
         if self._task is not None:
             self._task.abandoned.set()
 
     def _poll(self) -> None:
         ended = self._task
         if ended is not None and ended.is_alive():
+            if time.monotonic() >= self._deadline:
+                ended.abandoned.set()
             return
+        self._deadline = math.inf
         self._task, self._waiting = self._waiting and _Task(self._waiting), None
         if self._task is None:
             self._timer.stop()

@@ -30,10 +30,15 @@ class Scene(QObject):
     Attributes
     ----------
     chosen_roles
-        The bands that the user named for this layer.
+        The bands that the user named for this layer, by role.
+    changed
+        Emitted when the layer, its pixels or the chosen roles may have changed.
+    view_changed
+        Emitted when the canvas shows another area, or in another CRS.
     """
 
     changed = pyqtSignal()
+    view_changed = pyqtSignal()
 
     def __init__(self, canvas: QgsMapCanvas, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -43,6 +48,8 @@ class Scene(QObject):
         self.problem = _NO_LAYER
         self.chosen_roles: dict[str, int] = {}
         self._roles_by_layer: dict[str, dict[str, int]] = {}
+        canvas.extentsChanged.connect(self.view_changed)
+        canvas.destinationCrsChanged.connect(self.view_changed)
 
     def set_layer(self, layer: QgsRasterLayer | None) -> None:
         """Follow another layer, or none."""

@@ -55,6 +55,10 @@ class Window(NamedTuple):
         part = part.clipped(other.shape)
         return part._replace(row=part.row + other.row, col=part.col + other.col)
 
+    def covers(self, other: Window) -> bool:
+        """Say whether another window lies wholly inside this one."""
+        return other.overlap(self) == other
+
     def within(self, outer: Window) -> tuple[slice, slice]:
         """Return the index of this window in an array that covers `outer`."""
         return self._replace(row=self.row - outer.row, col=self.col - outer.col).slices

@@ -8,6 +8,7 @@ from morphospec.core.base.window import Window
 from morphospec.core.io.vector.features import as_features
 from morphospec.core.methods.classification.jobs.preview import ClassPreviewer
 from morphospec.core.ops.geometry.feature import Feature, parts_of
+from morphospec.core.runner.preview import ClassRequest
 
 from ..support.files import DATA, read_raster, write_raster
 from ..support.qgis_app import QgisProcess
@@ -67,8 +68,9 @@ def preview_speeds(folder):
         training = squares_of(name)
         features, quiet = as_polygons(folder, training), core.Progress()
         opening, previewer = timed(lambda: ClassPreviewer(raster, quiet), 1)
-        view, counts = Window(0, 0, 800, 1250).clipped(values.shape[1:]), iter((2, 1, 0))
-        seconds, _ = timed(lambda: previewer.preview(features[next(counts) :], view, quiet))
+        view = Window(0, 0, 800, 1250).clipped(values.shape[1:])
+        requests = (ClassRequest(view, features[start:]) for start in (2, 1, 0))
+        seconds, _ = timed(lambda: previewer.preview(next(requests), quiet))
         yield (
             f"`{name}`",
             len(values),

@@ -11,6 +11,7 @@ from morphospec.core import InputError, Progress, Raster
 from morphospec.core.base.window import Window
 from morphospec.core.methods.objects.jobs._session import Session
 from morphospec.core.methods.objects.jobs.preview import ObjectPreviewer
+from morphospec.core.runner.preview import ShapeRequest
 from morphospec.core.runner.workspace import Workspace
 
 from ..support.clicks import clicks, fuser_of, grown_mask, ordered_clicks
@@ -146,7 +147,8 @@ def response_times(image):
             is_seed = found is None or not found.holds(*pixel[:, None])[0]
             made.append((pixel, is_seed))
             sides = ordered_clicks(raster.grid, made)
-            times.append(timed(lambda: previewer.preview([*sides, []], QUIET), repeats=1)[0])
+            request = ShapeRequest([*sides, []])
+            times.append(timed(lambda: previewer.preview(request, QUIET), repeats=1)[0])
             found = previewer._sessions.whole.draw(*sides, None, QUIET).pixels
         yield name, found.area, opening + times[0], float(np.median(times[1:])), max(times[1:])
 

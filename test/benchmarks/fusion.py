@@ -6,6 +6,7 @@ from skimage.segmentation import flood
 
 from morphospec.core import InputError, Progress, Raster
 from morphospec.core.methods.fusion.jobs.preview import FusionPreviewer
+from morphospec.core.runner.preview import ShapeRequest
 
 from ..support.clicks import clicks, fuser_of, grown_mask, overlap, random_pixels
 from ..support.files import DATA, read_raster, write_raster
@@ -104,7 +105,8 @@ def response_times(image):
 
         def click(count, scale=1):
             seeds = clicks(raster.grid, origin + pixels[:count])
-            return timed(lambda: previewer.preview([seeds, [], []], scale, QUIET), repeats=1)
+            request = ShapeRequest([seeds, [], []], tolerance_factor=scale)
+            return timed(lambda: previewer.preview(request, QUIET), repeats=1)
 
         first, preview = click(1)
         later = min(click(count)[0] for count in (2, 1, 2))

@@ -238,7 +238,7 @@ def classes(stage):
         ]
         pixels = raster_of(stage.image).grid.to_pixel(centres[:3])[:, ::-1].astype(int)
         user.teach(cover, *pixels.tolist())
-    assert user.panel.classes.map.shown is not None
+    assert user.panel.classes.map.result is not None
     return dock
 
 
@@ -253,7 +253,7 @@ def designer(stage):
     press(window, "Propose")
     drag(stage.canvas.viewport(), *(on_canvas(stage.canvas, stage.image, *end) for end in ends))
     wait_until(lambda: window.profiles.proposal and not window.preview.is_busy)
-    assert window.preview.shown.fit.any()
+    assert window.preview.result.fit.any()
     window.tabs.setCurrentIndex(0)
     return window
 

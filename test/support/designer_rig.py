@@ -58,7 +58,7 @@ class Rig:
         """Wait for all background work, and return the preview on show."""
         parts = self.designer.preview, self.designer.map_actions
         wait_until(lambda: not any(part.is_busy for part in parts))
-        return self.designer.preview.shown
+        return self.designer.preview.result
 
     def at(self, row, col):
         """Return where QGIS draws the middle of a pixel."""

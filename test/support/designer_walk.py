@@ -56,7 +56,7 @@ def walk(iface, image, folder, theme, stroke):
     drag(canvas.viewport(), start, end)
     wait_until(lambda: designer.profiles.proposal)
     look("2-proposed")
-    assert designer.preview.shown.fit.any()
+    assert designer.preview.result.fit.any()
 
     designer.tabs.setCurrentIndex(0)
     click(designer.show_passing, QPoint(8, 8))
@@ -109,7 +109,7 @@ def walk(iface, image, folder, theme, stroke):
     (fit,) = (
         own for own in QgsProject.instance().mapLayers().values() if own.name().endswith(": fit")
     )
-    assert (read_raster(fit.source()) == 1).sum() == designer.preview.shown.fit.sum()
+    assert (read_raster(fit.source()) == 1).sum() == designer.preview.result.fit.sum()
     designer.tabs.setCurrentIndex(0)
     look("12-matched")
 

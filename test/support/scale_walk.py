@@ -18,7 +18,7 @@ def open_scale_panel(iface):
 
 def settle(panel):
     wait_until(lambda: not panel.live.is_busy)
-    return panel.live.shown
+    return panel.live.result
 
 
 def walk(iface, image):
@@ -26,7 +26,7 @@ def walk(iface, image):
 
     iface.addRasterLayer(image, "Farm")
     dock, panel = open_scale_panel(iface)
-    at_one = panel.live.shown.segment_count
+    at_one = panel.live.result.segment_count
     panel.slider.setValue(40)
     coarser = settle(panel).segment_count
     assert coarser < at_one
@@ -37,14 +37,14 @@ def walk(iface, image):
     (polygons,) = QgsProject.instance().mapLayersByName("Farm: segment polygons")
     assert polygons.featureCount() == coarser
     assert top is polygons or top.renderer().opacity() < 0.2
-    assert panel.live.shown is None
+    assert panel.live.result is None
     panel.dialog.close()
 
     _, panel = open_scale_panel(iface)
     assert panel.image.currentLayer().name() == "Farm"
-    assert panel.live.shown.segment_count == coarser
+    assert panel.live.result.segment_count == coarser
     dock.close()
-    assert panel.live.shown is None
+    assert panel.live.result is None
     choose_in_menu(iface, "Find fields with a slider")
     assert qgis.utils.unloadPlugin("morphospec")
     QTest.qWait(300)

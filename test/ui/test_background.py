@@ -1,3 +1,4 @@
+import math
 import threading
 import time
 
@@ -64,6 +65,22 @@ def test_nothing_follows_a_cancel_even_if_the_work_had_ended(background, outcome
     time.sleep(0.02)
     background.cancel()
     assert settled(background) == []
+
+
+def test_patience_lets_the_running_work_answer_before_the_latest_request(background):
+    gate = threading.Event()
+    background.submit(lambda progress: (gate.wait(), progress.check()) and "first")
+    for name in ("skipped", "last"):
+        background.submit(lambda _, name=name: name, patience=math.inf)
+    gate.set()
+    assert settled(background) == [("first", []), ("last", [])]
+
+
+def test_patience_runs_out_though_requests_keep_coming(background):
+    stopped = threading.Event()
+    background.submit(endless(lambda progress: progress.check(), stopped))
+    wait_until(lambda: background.submit(lambda _: 1, patience=0.2) or stopped.is_set(), 10)
+    assert settled(background)[-1] == (1, [])
 
 
 def test_submitting_never_answers_before_it_returns(background):

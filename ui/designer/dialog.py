@@ -31,7 +31,7 @@ from .document import BLANK, Document
 from .element_form import ElementForm
 from .element_list import ElementList
 from .files import Files
-from .live_matches import LivePreview
+from .live_matches import TOO_WIDE, LiveMatches
 from .map_actions import INSPECT, PICK, PROPOSE, MapActions
 from .plots import ProfilePlot
 from .propose_bar import ProposeBar
@@ -70,7 +70,7 @@ class Designer(QDialog):
         self.document = document = Document(self)
         self.scene = scene = Scene(iface.mapCanvas(), self)
         self.files = Files(document, self)
-        self.preview = LivePreview(document, scene, self)
+        self.preview = LiveMatches(document, scene, self)
         self.map_actions = MapActions(document, scene)
         self.commands = Commands(document, scene, self.files, self.map_actions, self)
 
@@ -264,8 +264,9 @@ class Designer(QDialog):
     def _hint(self, text: str, is_refusal: bool = False) -> None:
         self.hint.setText(f"<b>⚠ {escape(text)}</b>" if is_refusal else escape(text))
 
-    def _report(self, text: str, is_too_wide: bool) -> None:
-        self.status.setText(escape(text) + ' <a href="zoom">Zoom in</a>' * is_too_wide)
+    def _report(self, messages: list[str]) -> None:
+        link = ' <a href="zoom">Zoom in</a>' if TOO_WIDE in messages else ""
+        self.status.setText(escape(" ".join(messages)) + link)
 
 
 def _row(first: QWidget, *others: QWidget) -> QHBoxLayout:

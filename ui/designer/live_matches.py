@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import functools
 import math
+from typing import Any
 
 import numpy as np
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
@@ -11,65 +11,58 @@ from qgis.PyQt.QtGui import QColor
 
 from ...core.base.window import Window
 from ...core.methods.templates.jobs.template_preview import (
-    Subject,
-    TemplatePreview,
     TemplatePreviewer,
+    TemplateRequest,
+    band_probe,
 )
-from ..background import Background
-from ..raster_overlay import Overlay
+from ..live_preview import OverlayPreview
 from ..scene import Scene
 from .document import Document
 from .look import colour
 
 MOST_PIXELS = 4_000_000
+TOO_WIDE = f"No preview: over {MOST_PIXELS // 10**6} million pixels are in view."
 MATCH_COLOUR = QColor("#ff17e4")
 # How long a newer edit lets the running preview go on, so that a drag shows results on its way.
-_PATIENCE_MILLISECONDS = 200
+_PATIENCE_SECONDS = 0.2
 _HISTOGRAM_SIDE = 512
 
 
-class LivePreview(QObject):
-    """Matches in the background, and paints the result on the canvas.
+class LiveMatches(OverlayPreview):
+    """Paints the pixels that match the template, and those that pass the selected element.
 
     Attributes
     ----------
-    reported
-        Carries a line of status, and whether the view is too wide for a preview.
     sampled
         Carries values of the selected element's band, which are none if it cannot be read.
-    shown
-        What is on the canvas, if anything.
     """
 
-    reported = pyqtSignal(str, bool)
     sampled = pyqtSignal(object)
 
     def __init__(self, document: Document, scene: Scene, parent: QObject) -> None:
-        super().__init__(parent)
-        self._document, self._scene = document, scene
-        self._previewer, self._overlay = TemplatePreviewer(), Overlay(scene, 50)
-        self.shown: TemplatePreview | None = None
+        super().__init__(scene, 50, parent)
+        self._document = document
         self.shows_matches, self.shows_passing = True, False
         self._is_too_wide = False
-        self._background = Background(self)
-        self._background.finished.connect(self._show)
-        self._background.failed.connect(self._stop)
-        self._due = QTimer(self, singleShot=True, timeout=self._start)
-        self._slow = QTimer(self, singleShot=True, interval=500, timeout=self._admit_delay)
-        document.changed.connect(self.refresh)
-        scene.changed.connect(self._restart)
-        scene.canvas.extentsChanged.connect(self.refresh)
-        scene.canvas.destinationCrsChanged.connect(self.refresh)
+        self._soon = QTimer(self, singleShot=True, interval=0, timeout=self._start)
+        self._slow = QTimer(self, singleShot=True, interval=500, timeout=self._report_delay)
+        for signal in (document.changed, scene.changed, scene.view_changed):
+            signal.connect(self.refresh)
 
     @property
     def is_busy(self) -> bool:
         """Whether the canvas lags behind the template."""
-        return self._due.isActive() or self._background.is_busy
+        return self._soon.isActive() or super().is_busy
 
     def refresh(self) -> None:
-        """Match again soon."""
-        if not self._due.isActive():
-            self._due.start(_PATIENCE_MILLISECONDS if self._background.is_busy else 0)
+        """Match again, once for a whole burst of changes."""
+        self._soon.start()
+
+    def clear(self) -> None:
+        """Also empty the histogram."""
+        super().clear()
+        self._slow.stop()
+        self.sampled.emit(np.empty(0))
 
     def zoom_in(self) -> None:
         """Show the middle of the view at one screen pixel for each raster pixel, or more."""
@@ -81,72 +74,57 @@ class LivePreview(QObject):
         centre = canvas.getCoordinateTransform().toMapCoordinatesF(x, y)
         canvas.zoomByFactor(self._scene.magnification(window) / wanted, centre)
 
-    def dispose(self) -> None:
-        """Stop for good."""
-        self._scene.canvas.extentsChanged.disconnect(self.refresh)
-        self._scene.canvas.destinationCrsChanged.disconnect(self.refresh)
-        self._due.stop()
-        self._stop("")
-        self._overlay.remove()
-
-    def _restart(self) -> None:
-        self._stop("")
-        self._previewer = TemplatePreviewer()
-        self.refresh()
-
     def _start(self) -> None:
-        scene, document = self._scene, self._document
+        scene, template, element = self._scene, self._document.template, self._document.selected
         if scene.raster is None:
-            return self._stop(scene.problem)
+            return self._clear_with(scene.problem)
         window = scene.visible_window()
         if 0 in window.shape:
-            return self._stop("The layer is out of view. Pan or zoom to it to see the matches.")
-        subject = Subject(scene.raster, document.template, dict(scene.chosen_roles))
-        element = document.selected
-        self._is_too_wide = math.prod(window.shape) > MOST_PIXELS
-        if self._is_too_wide:
+            return self._clear_with(
+                "The layer is out of view. Pan or zoom to it to see the matches."
+            )
+        is_too_wide = math.prod(window.shape) > MOST_PIXELS
+        if is_too_wide != self._is_too_wide:
+            self._is_too_wide = is_too_wide
+            self.clear()
+        if is_too_wide:
             # The histogram is still of use, and the middle of the view will do for it.
-            self._clear()
-            subject, element = subject.only_band(element), 0
+            template, element = band_probe(template, element), 0
             middle = Window(window.row + window.rows // 2, window.col + window.cols // 2, 0, 0)
             window = middle.grown(_HISTOGRAM_SIDE // 2)
-        work = functools.partial(self._previewer.preview, subject, element, window)
-        self._background.submit(functools.partial(work, with_passing=self.shows_passing))
+        roles = dict(scene.chosen_roles)
+        request = TemplateRequest(window, template, roles, element, self.shows_passing)
+        self._ask(TemplatePreviewer, scene.raster, request, _PATIENCE_SECONDS)
         if not self._slow.isActive():
             self._slow.start()
 
-    def _show(self, preview: TemplatePreview, warnings: list[str]) -> None:
-        self._slow.stop()
-        if self._due.isActive():
-            self._due.start(0)
+    def _show(self, result: Any, warnings: list[str]) -> None:
+        if self.is_busy:  # The sample may be of an element that is no longer selected.
+            self._slow.start()
         else:
-            self.sampled.emit(preview.sample)
+            self._slow.stop()
+            self.sampled.emit(result.sample)
         if self._is_too_wide:
-            millions = MOST_PIXELS // 10**6
-            self.reported.emit(f"No preview: over {millions} million pixels are in view.", True)
-            return
-        numbers = preview.fit.view(np.uint8) * np.uint8(2 * self.shows_matches)
-        if preview.passing is not None:
-            numbers = np.maximum(numbers, preview.passing)
-        self._overlay.display(
-            preview.window, numbers, [colour(self._document.selected, 130), MATCH_COLOUR]
-        )
-        self.shown = preview
-        count = np.count_nonzero(preview.fit)
-        status = f"{count:,} of {preview.fit.size:,} pixels in view match."
-        self.reported.emit(" ".join([status, *warnings]), False)
+            self._report(TOO_WIDE)
+        else:
+            super()._show(result, warnings)
 
-    def _admit_delay(self) -> None:
-        self._clear()  # What is there belongs to an earlier template.
-        self.reported.emit("Matching… The first time takes longer.", False)
-
-    def _stop(self, message: str) -> None:
-        self._background.cancel()
+    def _fail(self, message: str) -> None:
         self._slow.stop()
-        self._clear()
         self.sampled.emit(np.empty(0))
-        self.reported.emit(message, False)
+        super()._fail(message)
 
-    def _clear(self) -> None:
-        self.shown = None
-        self._overlay.clear()
+    def _report_delay(self) -> None:
+        self._set_result(None)  # It belongs to an earlier template.
+        self._report("Matching… The first time takes longer.")
+
+    def _paint(self) -> None:
+        window, fit, passing, _ = self.result
+        numbers = fit.view(np.uint8) * np.uint8(2 if self.shows_matches else 0)
+        if passing is not None:
+            numbers = np.maximum(numbers, passing)
+        self._overlay.display(window, numbers, [colour(self._document.selected, 130), MATCH_COLOUR])
+
+    def _status(self) -> str:
+        fit = self.result.fit
+        return f"{np.count_nonzero(fit):,} of {fit.size:,} pixels in view match."

@@ -20,7 +20,7 @@ from ...core.base.window import Window
 from ...core.methods.coast.jobs.proposal import propose_template
 from ...core.methods.templates.explanation import Explanation
 from ...core.methods.templates.jobs.proposal import Proposal
-from ...core.methods.templates.jobs.template_preview import Subject, band_value, explain_pixel
+from ...core.methods.templates.jobs.template_preview import band_probe, band_value, explain_pixel
 from ...core.methods.templates.learning.layouts import KINDS
 from ...core.methods.templates.placement import place
 from ..background import Background, Work
@@ -143,13 +143,15 @@ class MapActions(QgsMapTool):
         elif point is None or not Window(0, 0, *raster.grid.shape).holds(point[1], point[0]):
             self.refused.emit("That is outside the layer. Click on the image.")
         elif self.mode != PROPOSE:
-            self._pixel = row, col = math.floor(point[1]), math.floor(point[0])
-            subject = Subject(raster, self._document.template, dict(self._scene.chosen_roles))
+            self._pixel = pixel = math.floor(point[1]), math.floor(point[0])
+            template, roles = self._document.template, dict(self._scene.chosen_roles)
             if self.mode == PICK:
-                work = functools.partial(band_value, subject, self._document.selected, row, col)
+                probe = band_probe(template, self._document.selected)
+                work = functools.partial(band_value, raster, probe, roles, pixel)
                 self._ask(work, self._set_threshold)
             else:
-                self._ask(functools.partial(explain_pixel, subject, row, col), self._explain)
+                question = functools.partial(explain_pixel, raster, template, roles, pixel)
+                self._ask(question, self._explain)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:

@@ -22,6 +22,7 @@ from ...algorithms.common.layers import raster_of
 from ...core.base.errors import InputError
 from ...core.io.georeference.grid import Grid
 from ...core.methods.fusion.tolerance_text import format_tolerance
+from ...core.runner.preview import ShapeRequest
 from ..algorithm_dialog import open_dialog
 from ..manual.window import open_manual
 from . import launch, summary
@@ -29,7 +30,7 @@ from .form import Form
 from .keys import Keys
 from .kinds import BACKGROUND, BOX, KINDS_AND_BOX, SEED, Kind
 from .layers import MarkerLayers, geometry_of, reprojected
-from .live_shapes import LivePreview, Request
+from .live_shapes import LiveShapes
 from .map_tool import MarkerMapTool, PlacedMarker
 from .modes import CLASS_MODE, LINE_MODE, MODES, OBJECT_MODE, TOLERANCE_MODE, Mode
 from .placing import order_along, snapped
@@ -60,7 +61,7 @@ class Panel(Form):
         self.targets, keys = targets, Keys(self)
         self.layers = MarkerLayers(self._project, self)
         self._repainter = Repainter(canvas, self.layers)
-        self.live = LivePreview(canvas, self)
+        self.live = LiveShapes(canvas, self)
         self.map_tool = MarkerMapTool(canvas, self.layers, keys)
         self.classes = classes = ClassesPage(canvas, self.layers, keys)
         self._is_growing = False
@@ -82,7 +83,7 @@ class Panel(Form):
         for kind, button in self.kind_buttons.items():
             button.clicked.connect(lambda _, kind=kind: self._choose(kind))
         for signal, slot in (
-            (self.live.answered, self._answer),
+            (self.live.reported, self._answer),
             (self.modes.currentChanged, self._change_mode),
             (self.map_tool.clicked, self._add),
             (self.map_tool.boxed, self._confine),
@@ -335,11 +336,11 @@ class Panel(Form):
         mode = OBJECT_MODE if self.mode is CLASS_MODE else self.mode
         clicks = [self.layers.projected(kind, image.crs()) for kind in mode.kinds]
         other = self.targets.with_polygon if mode is LINE_MODE else self.targets.with_line
-        request = Request(mode, clicks, self.scale, other.isChecked())
-        if (image.id(), request) != self._request:
-            self._request, raster = (image.id(), request), raster_of(image)
+        request = ShapeRequest(clicks, other.isChecked(), self.scale)
+        if (image.id(), mode, request) != self._request:
+            self._request, raster = (image.id(), mode, request), raster_of(image)
             self._grid = raster.grid
-            is_ready = self.live.request(raster, image.crs(), request)
+            is_ready = self.live.request(mode, raster, image.crs(), request)
             self.keep.setEnabled(False)
             self.busy.setRange(0, 0)
             working = "Working…" if any(clicks) else mode.hint
@@ -358,7 +359,7 @@ class Panel(Form):
         self.keep.setEnabled(has_shape)
         self.plot.show_spectra(result if mode is TOLERANCE_MODE else None)
         self.measure.setText(summary.size_text(mode, result, self._grid) if has_shape else "")
-        if result and not getattr(result, "problem", ""):
+        if result and not result.problem:
             messages = [*messages, summary.advice(mode, result, len(self.layers.features(SEED)))]
         self.status.setText("\n".join(messages) or mode.hint)
 

@@ -67,7 +67,7 @@ class Panel(QWidget):
         self.slider.valueChanged.connect(self._slide)
         self.scale.valueChanged.connect(self._set_scale)
         self.shows.toggled.connect(self.live.switch)
-        self.live.reported.connect(self.status.setText)
+        self.live.reported.connect(self._report)
         self.run.clicked.connect(lambda: self._launch(at_once=True))
         self.options.clicked.connect(lambda: self._launch(at_once=False))
         self.help.clicked.connect(lambda: open_manual("segments.md"))
@@ -82,8 +82,11 @@ class Panel(QWidget):
     def dispose(self) -> None:
         """Stop for good."""
         self.image.layerChanged.disconnect()
-        self.live.dispose()
         self._scene.set_layer(None)
+        self.live.dispose()
+
+    def _report(self, messages: list[str]) -> None:
+        self.status.setText(" ".join(messages))
 
     def _enable_buttons(self) -> None:
         for button in (self.run, self.options):

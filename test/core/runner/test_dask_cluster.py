@@ -9,6 +9,7 @@ import pytest
 from morphospec import core
 from morphospec.core.base import sources
 from morphospec.core.methods.fusion.jobs.preview import FusionPreviewer
+from morphospec.core.runner.preview import ShapeRequest
 from morphospec.test.support import products
 from morphospec.test.support.clicks import clicks
 from morphospec.test.support.coasts import BANDS, Coast, generated_scene
@@ -92,11 +93,8 @@ def test_a_worker_with_other_code_is_refused(cluster, image, tmp_path, limit, mo
 def test_a_preview_needs_no_cluster(image, monkeypatch, log):
     monkeypatch.setenv("MORPHOSPEC_DASK", "not an address")
     raster = core.Raster(image)
-    assert (
-        FusionPreviewer(raster, log)
-        .preview([clicks(raster.grid, [(50, 90)]), [], []], 1, log)
-        .polygons
-    )
+    request = ShapeRequest([clicks(raster.grid, [(50, 90)]), [], []])
+    assert FusionPreviewer(raster, log).preview(request, log).polygons
 
 
 def test_an_unreachable_scheduler(image, tmp_path, monkeypatch):

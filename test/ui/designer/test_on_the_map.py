@@ -277,7 +277,7 @@ def test_every_odd_raster_gets_a_preview_or_a_reason(rig, data):
 def test_a_long_message_covers_no_control(rig):
     designer = rig.designer
     designer.resize(400, 100)
-    designer.preview.reported.emit("A band is nodata on many of the pixels. " * 7, False)
+    designer.preview.reported.emit(["A band is nodata on many of the pixels."] * 7)
     QApplication.processEvents()
     assert designer.status.height() >= designer.status.heightForWidth(designer.status.width())
     column = designer.diagram, designer.elements, designer.tabs, designer.show_matches

@@ -47,7 +47,7 @@ def listed(user):
 
 
 def class_at(user, pixel):
-    shown = user.panel.classes.map.shown
+    shown = user.panel.classes.map.result
     return shown.names[shown.classes[pixel[0] - shown.window.row, pixel[1] - shown.window.col] - 1]
 
 
@@ -115,7 +115,7 @@ def test_the_map_follows_the_examples_in_the_classes_colours(taught):
 def test_it_is_least_sure_of_what_it_was_never_shown(taught):
     choose(taught.panel.classes.view, DOUBT)
     taught.wait()
-    levels = doubt_levels(taught.panel.classes.map.shown)
+    levels = doubt_levels(taught.panel.classes.map.result)
     assert (levels[20:50, 60:100] > 0).mean() > 0.9
     assert (levels[25:45, 25:55] < 2).all()
 
@@ -125,7 +125,7 @@ def test_the_button_and_the_dialog_give_the_map_of_the_view(taught, tmp_path):
     page.colour.setColor(QColor("#123456"))
     taught.canvas.setExtent(QgsRectangle(*files.to_map([(40, 90), (170, 15)]).ravel().tolist()))
     taught.wait()
-    shown = page.map.shown
+    shown = page.map.result
     assert shown.window.col > 0
     taught.press(page.classify)
     (result,) = QgsProject.instance().mapLayersByName("Fields: classes")
@@ -141,7 +141,7 @@ def test_the_button_and_the_dialog_give_the_map_of_the_view(taught, tmp_path):
     np.testing.assert_array_equal(files.read_raster(path), scene)
     assert Raster(path).bands[0].class_colours[3] == "#123456"
     taught.click((25, 50))
-    assert page.map.shown is not None
+    assert page.map.result is not None
     assert not QgsProject.instance().layerTreeRoot().findLayer(result).isVisible()
 
 
@@ -191,7 +191,7 @@ def test_the_classes_and_examples_come_back_with_the_project(taught, tmp_path, i
     assert project.write(str(tmp_path / "p.qgs"))
     project.clear()
     taught.wait()
-    assert page.map.shown is None
+    assert page.map.result is None
     assert project.read(str(tmp_path / "p.qgs"))
     taught.wait()
     store.unload()
@@ -215,7 +215,7 @@ def test_a_layer_of_the_users_in_another_crs_keeps_its_style_and_its_types(user,
     assert (class_at(user, (30, 145)), layer.renderer().type()) == ("7", "singleSymbol")
     layer.rollBack()
     user.wait()
-    assert (page.map.shown, listed(user)) == (None, [("7", "0"), ("3", "0")])
+    assert (page.map.result, listed(user)) == (None, [("7", "0"), ("3", "0")])
     QgsProject.instance().removeMapLayer(layer)
     user.wait()
     assert listed(user) == []

@@ -16,7 +16,7 @@ def test_a_click_while_the_map_is_being_drawn_leaves_a_marker(farmer):
 
     canvas = farmer.canvas
     farmer.click(WEST)
-    farmer.panel.live.answered.connect(farmer.panel.live.clear)
+    farmer.panel.live.reported.connect(farmer.panel.live.clear)
     canvas.setCachingEnabled(True)
     canvas.renderStarting.connect(start)
     canvas.setLayers([farmer.panel.layers.find(SEED)])

@@ -25,7 +25,7 @@ from .brush import BrushTool, brushed
 from .class_list import name_of
 from .examples import ExampleLayer
 from .form import CANCEL, CLASSIFY, ClassesForm
-from .live_classes import CLASSES, DOUBT, NOTHING, LiveMap
+from .live_classes import CLASSES, DOUBT, NOTHING, LiveClasses
 from .scene_run import SceneRun
 
 _NO_CLASS = "Type the name of a class, such as water, and press Enter."
@@ -53,7 +53,7 @@ class ClassesPage(ClassesForm):
         self._warnings, self._outcome = list[str](), list[str]()
         self.tool, self.map, self.run = (
             BrushTool(canvas, keys),
-            LiveMap(self._scene, self),
+            LiveClasses(self._scene, self),
             SceneRun(self),
         )
         for signal in (
@@ -62,8 +62,7 @@ class ClassesPage(ClassesForm):
             self.view.activated,
             self.opacity.valueChanged,
             self.list.currentItemChanged,
-            canvas.extentsChanged,
-            canvas.destinationCrsChanged,
+            self._scene.view_changed,
             self._scene.changed,
         ):
             signal.connect(self._announce)

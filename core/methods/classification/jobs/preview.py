@@ -1,4 +1,4 @@
-"""The map of one window of a scene, for those who are adding examples."""
+"""The live preview of `classify`: the default classifier's map of one window."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from ....base.window import Window
 from ....io.raster.reader import Raster
 from ....ops.geometry.feature import Feature
 from ....runner.blas import single_threaded_blas
+from ....runner.preview import ClassRequest
 from ....runner.steps.spectra import select_spectra
 from ....runner.workspace import Workspace
 from ..ensemble_training import learn
@@ -31,7 +32,7 @@ _MOST_TILES = 200
 
 
 class ClassPreview(NamedTuple):
-    """A window's classes, as places from 1 in `names` and 0 on nodata, and the confidence."""
+    """A window's map and confidence. Class ``n`` is ``names[n - 1]``, and 0 is nodata."""
 
     window: Window
     classes: np.ndarray
@@ -39,7 +40,9 @@ class ClassPreview(NamedTuple):
     names: list[str]
 
 
-class _Taught(NamedTuple):
+class _Trained(NamedTuple):
+    """A classifier, the features that it was trained on, and the tiles that it has mapped."""
+
     features: Sequence[Feature]
     outcome: Outcome
     names: list[str]
@@ -48,25 +51,23 @@ class _Taught(NamedTuple):
 
 
 class ClassPreviewer:
-    """Keeps a scene's overview, and the last classifier. Use it on one thread at a time."""
+    """A :class:`.Previewer` that keeps the scene's overview and the last classifier."""
 
     def __init__(self, raster: Raster, progress: Progress) -> None:
-        # Warnings are held back, since they are true of later answers too.
-        self._grid, (opening, self._doubts) = raster.grid, progress.keeping_warnings(silently=True)
+        self._grid = raster.grid
         with Workspace(is_local=True) as work, single_threaded_blas():
-            self._image = select_spectra(work, raster, None, opening)
-            self._overview = overview_of(work, self._image, opening)
-        self._taught: _Taught | None = None
+            self._image = select_spectra(work, raster, None, progress)
+            self._overview = overview_of(work, self._image, progress)
+        self._trained: _Trained | None = None
 
-    def preview(
-        self, features: Sequence[Feature], window: Window, progress: Progress
-    ) -> ClassPreview:
-        """Return what `classify` gives there by default, from features that hold their class."""
+    def preview(self, request: ClassRequest, progress: Progress) -> ClassPreview:
+        """Return what `classify` gives in the window, with its default options."""
+        window, features = request
         with Workspace(is_local=True) as work, single_threaded_blas():
-            if self._taught is None or self._taught.features != features:
-                self._taught = self._teach(work, features, progress)
-            _, outcome, names, warnings, done = self._taught
-            progress.warn_of([*self._doubts, *warnings])
+            if self._trained is None or self._trained.features != features:
+                self._trained = self._train(work, features, progress)
+            _, outcome, names, warnings, done = self._trained
+            progress.warn_of(warnings)
             wanted = self._tiles_of(window)
             for tile in done.keys() - wanted if len(done) > _MOST_TILES else ():
                 del done[tile]
@@ -79,7 +80,7 @@ class ClassPreviewer:
             classes[inside], confidence[inside] = (layer[part] for layer in done[tile])
         return ClassPreview(window, classes, confidence, names)
 
-    def _teach(self, work: Workspace, features: Sequence[Feature], progress: Progress) -> _Taught:
+    def _train(self, work: Workspace, features: Sequence[Feature], progress: Progress) -> _Trained:
         image, (progress, warnings) = self._image, progress.keeping_warnings(silently=True)
         truth = TruthRequest("training", features, None, None).open(
             work, self._grid, image, progress
@@ -89,7 +90,7 @@ class ClassPreviewer:
         outcome = EnsembleMapper(image, learn(lessons, SEED), examples.votes).outcome
         names = [each.name for each in legend.values()]
         pins = pins_for(work, outcome, examples, names, progress)
-        return _Taught(features, pins.on(outcome), names, warnings, {})
+        return _Trained(features, pins.on(outcome), names, warnings, {})
 
     def _tiles_of(self, window: Window) -> list[Window]:
         rows, cols = (

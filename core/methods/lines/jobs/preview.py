@@ -1,9 +1,8 @@
-"""Line tracing for a user who is clicking: the algorithm's rows, in memory."""
+"""The live preview of `trace_line`."""
 
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,15 +10,15 @@ from ....base.jit import explaining_delays
 from ....base.progress import Progress
 from ....io.raster.reader import Raster
 from ....io.vector.features import features_on
-from ....ops.geometry.feature import Feature
 from ....runner.pool import run_cancellable
+from ....runner.preview import ShapePreview, ShapeRequest
 from ....runner.steps.marked_part import PartTool
 from ....runner.workspace import Workspace
-from ._tracer import Traced, Tracer
+from ._tracer import Tracer
 
 
 class LinePreviewer:
-    """Answers one request after another on a raster. Making one compiles the kernels."""
+    """A :class:`.Previewer` that keeps what earlier clicks on the raster have computed."""
 
     def __init__(self, raster: Raster, progress: Progress) -> None:
         work = Workspace(is_local=True)
@@ -29,18 +28,18 @@ class LinePreviewer:
             )
             run_cancellable(_warm_up, progress)
 
-    def preview(
-        self, markers: Sequence[Feature], progress: Progress, with_polygons: bool = False
-    ) -> Traced:
-        """Trace the line through some clicks, or nothing while it has only one end."""
-        if len(markers) < 2:
-            return Traced([], [])
-        return self._tracers.at([markers], progress).trace(markers, with_polygons, progress)
+    def preview(self, request: ShapeRequest, progress: Progress) -> ShapePreview:
+        """Trace the line through the one kind of marker, or nothing while it has only one end."""
+        (clicks,) = request.markers
+        if len(clicks) < 2:
+            return ShapePreview()
+        traced = self._tracers.at([clicks], progress).trace(clicks, request.with_both, progress)
+        return ShapePreview(traced.polygons, traced.lines)
 
 
 @functools.cache
 def _warm_up() -> None:
-    """Trace a road across a tiny image."""
+    """Compile every kernel, by tracing a road across a tiny image."""
     values = np.random.default_rng(0).normal(size=(3, 24, 48)).astype(np.float32)
     values[:, 10:14] += 20
     raster, quiet = Raster(values), Progress(on_warning=lambda message: None)

@@ -1,10 +1,8 @@
-"""Object extraction for a user who is clicking: the algorithm's rows, in memory."""
+"""The live preview of `extract_object`."""
 
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,9 +11,9 @@ from ....base.options import MIN_ISLAND, SPUR
 from ....base.progress import Progress
 from ....io.raster.reader import Raster
 from ....io.vector.features import features_on
-from ....io.vector.rows import Row, polygon_rows
-from ....ops.geometry.feature import Feature
+from ....io.vector.rows import polygon_rows
 from ....runner.pool import run_cancellable
+from ....runner.preview import ShapePreview, ShapeRequest
 from ....runner.steps.marked_part import PartTool
 from ....runner.workspace import Workspace
 from ._frames import SIDE
@@ -23,16 +21,8 @@ from ._session import Session
 from .extract_object import centreline_of
 
 
-class ObjectPreview(NamedTuple):
-    """The rows that the algorithm would write: polygons, and the centreline if it was asked for."""
-
-    polygons: Sequence[Row] = ()
-    lines: Sequence[Row] = ()
-    pixel_count: int = 0
-
-
 class ObjectPreviewer:
-    """Answers one request after another on a raster. Making one compiles the kernels."""
+    """A :class:`.Previewer` that keeps what earlier clicks on the raster have computed."""
 
     def __init__(self, raster: Raster, progress: Progress) -> None:
         self._work = Workspace(is_local=True)
@@ -42,31 +32,26 @@ class ObjectPreviewer:
             )
             run_cancellable(_warm_up, progress)
 
-    def preview(
-        self, clicks: Sequence[Sequence[Feature]], progress: Progress, with_centreline: bool = False
-    ) -> ObjectPreview:
+    def preview(self, request: ShapeRequest, progress: Progress) -> ShapePreview:
         """Extract the object, or nothing while there is no seed.
 
-        Parameters
-        ----------
-        clicks
-            The seeds, the background clicks and the polygons that confine the object.
+        The markers are the seeds, the background clicks and the polygons that confine the object.
         """
-        seeds, background, within = clicks
+        seeds, background, within = request.markers
         if not seeds:
-            return ObjectPreview()
+            return ShapePreview()
         session = self._sessions.at([seeds, background], progress)
         grid = session.grid
         pixels, outline = session.draw(seeds, background, within or None, progress)
         polygons, lines = list(polygon_rows(outline.polygons, grid, progress)), []
-        if with_centreline:
+        if request.with_both:
             lines = list(centreline_of(self._work, pixels, SPUR, MIN_ISLAND, grid, progress))
-        return ObjectPreview(polygons, lines, pixels.area)
+        return ShapePreview(polygons, lines, pixels.area)
 
 
 @functools.cache
 def _warm_up() -> None:
-    """Click on a river that is longer than a frame, and correct the result both ways."""
+    """Compile every kernel: click on a river that is longer than a frame, add to it and cut it."""
     values = np.random.default_rng(0).normal(size=(3, 24, SIDE + 16)).astype(np.float32)
     values[:, 8:14] += 20
     raster, quiet = Raster(values), Progress(on_warning=lambda message: None)

@@ -1,4 +1,4 @@
-"""The segments of one window of a scene, at any scale, for those who are choosing it."""
+"""The live preview of `segment`: the segments of one window, at any scale."""
 
 from __future__ import annotations
 
@@ -9,54 +9,70 @@ import numpy as np
 from ....base.jit import explaining_delays
 from ....base.progress import Progress
 from ....base.window import Window
-from ....io.raster.reader import Raster, Selection
+from ....io.raster.reader import Raster
+from ....runner.preview import SegmentRequest
 from ....runner.steps.spectra import select_spectra
 from ....runner.workspace import Workspace
-from ..calibration import Calibration
 from ..hierarchy import Hierarchy
 from ..options import MIN_SIZE
 from ._pieces import calibrate, scene_hierarchy
 
-# Merged beyond the window, in pixels. More gets the segments on its edge right more often, and
-# lets the view move further before the next wait.
+# Pixels that are segmented beyond the window. More make the segments on its edge right more
+# often, and let the view move further before the next wait.
 _MARGIN = 96
 
 
 class SegmentPreview(NamedTuple):
-    """The segments in a window, which are 0 on nodata, and how many they are."""
+    """The segments in a window.
+
+    Attributes
+    ----------
+    labels
+        Each pixel's segment, and 0 on nodata.
+    borders
+        True on a line one cell wide between segments, on the request's finer grid.
+    extent
+        The area of the kept hierarchy. A request inside it only cuts that, and so is quick.
+    """
 
     window: Window
     labels: np.ndarray
     segment_count: int
+    borders: np.ndarray
+    extent: Window
 
 
 class SegmentPreviewer:
-    """Keeps a scene's calibration and the last hierarchy. Use it on one thread at a time."""
+    """A :class:`.Previewer` that keeps the scene's calibration and the last hierarchy."""
 
-    def __init__(self, raster: Raster) -> None:
-        self.raster = raster
-        self._scene: tuple[Selection, Calibration] | None = None
+    def __init__(self, raster: Raster, progress: Progress) -> None:
+        with Workspace(is_local=True) as work, explaining_delays(progress):
+            self._image = select_spectra(work, raster, None, progress)
+            self._calibration = calibrate(work, self._image, progress)
         self._built: tuple[Window, Hierarchy, np.ndarray] | None = None
 
-    def is_ready_for(self, window: Window) -> bool:
-        """Say whether a preview needs only a cut of the hierarchy that is at hand."""
-        built = self._built
-        return built is not None and window.overlap(built[0]) == window
-
-    def preview(self, window: Window, scale: float, progress: Progress) -> SegmentPreview:
+    def preview(self, request: SegmentRequest, progress: Progress) -> SegmentPreview:
         """Return what `segment` would give. Segments that reach far outside may differ."""
-        if self._built is None or not self.is_ready_for(window):
+        window = request.window
+        if self._built is None or not self._built[0].covers(window):
             self._built = self._build(window, progress)
         extent, hierarchy, pieces = self._built
-        labels = hierarchy.cut(scale)[pieces[window.within(extent)]]
-        return SegmentPreview(window, labels, np.count_nonzero(np.bincount(labels.ravel())[1:]))
+        labels = hierarchy.cut(request.scale)[pieces[window.within(extent)]]
+        count = np.count_nonzero(np.bincount(labels.ravel())[1:])
+        return SegmentPreview(window, labels, count, _borders(labels, request.zoom), extent)
 
     def _build(self, window: Window, progress: Progress) -> tuple[Window, Hierarchy, np.ndarray]:
-        extent = window.grown(_MARGIN).clipped(self.raster.grid.shape)
+        image = self._image
+        extent = window.grown(_MARGIN).clipped(image.shape)
         with Workspace(is_local=True) as work, explaining_delays(progress):
-            if self._scene is None:
-                image = select_spectra(work, self.raster, None, progress)
-                self._scene = image, calibrate(work, image, progress)
-            hierarchy, pieces = scene_hierarchy(work, *self._scene, extent, progress)
+            hierarchy, pieces = scene_hierarchy(work, image, self._calibration, extent, progress)
             numbers = pieces.numbers.read(Window(0, 0, *extent.shape))
         return extent, hierarchy.at_least(MIN_SIZE), numbers
+
+
+def _borders(labels: np.ndarray, zoom: int) -> np.ndarray:
+    """Mark the top or left side of each pixel whose neighbour there is in another segment."""
+    marks = np.zeros((len(labels) * zoom, labels.shape[1] * zoom), bool)
+    marks[zoom::zoom] = (labels[1:] != labels[:-1]).repeat(zoom, axis=1)
+    marks[:, zoom::zoom] |= (labels[:, 1:] != labels[:, :-1]).repeat(zoom, axis=0)
+    return marks

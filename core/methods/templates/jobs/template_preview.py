@@ -1,4 +1,4 @@
-"""A template on one window or one pixel of a raster, for those who are editing it."""
+"""The live preview of a template on one window of a raster, and its test on one pixel."""
 
 from __future__ import annotations
 
@@ -27,25 +27,38 @@ _SAMPLE_SIDE = 256
 _STRIP_ROWS = 256
 
 
-class Subject(NamedTuple):
-    """A template on a raster, with the roles that the user chose."""
+class TemplateRequest(NamedTuple):
+    """A request for a template's matches in a window.
 
-    raster: Raster
+    Attributes
+    ----------
+    roles
+        The band number that the user gave each role.
+    element
+        The index of the element whose band is sampled.
+    with_passing
+        Whether the pixels that pass that element's threshold are wanted too.
+    """
+
+    window: Window
     template: Template
     roles: Mapping[str, int]
-
-    def bind(self, progress: Progress) -> tuple[Matcher, Selection]:
-        """Return the matcher and its bands, as the hit-or-miss transform has them."""
-        return bind_with_roles(self.template, self.raster, self.roles, progress)
-
-    def only_band(self, index: int) -> Subject:
-        """Return a subject that looks at one pixel of one element's band."""
-        probe = Element("erosion", self.template.elements[index].band, 0, Segment(0, 0))
-        return self._replace(template=Template((probe,)))
+    element: int
+    with_passing: bool = False
 
 
 class TemplatePreview(NamedTuple):
-    """Where a template fits in a window; the pixels that pass one element, and its values."""
+    """A template's matches in a window.
+
+    Attributes
+    ----------
+    fit
+        The window's part of the hit-or-miss transform's mask of fits.
+    passing
+        The pixels that pass the threshold of the request's element, if they were asked for.
+    sample
+        That element's band on a regular sample of the valid pixels, for a histogram.
+    """
 
     window: Window
     fit: np.ndarray
@@ -54,21 +67,16 @@ class TemplatePreview(NamedTuple):
 
 
 class TemplatePreviewer:
-    """Matches windows, and keeps the last one's pixels. Use it on one thread at a time."""
+    """A :class:`.Previewer` that keeps the pixels of the last window."""
 
-    def __init__(self) -> None:
+    def __init__(self, raster: Raster, progress: Progress) -> None:
+        self._raster = raster
         self._last: tuple[Selection, Window, Block] | None = None
 
-    def preview(
-        self,
-        subject: Subject,
-        element: int,
-        window: Window,
-        progress: Progress,
-        with_passing: bool = False,
-    ) -> TemplatePreview:
-        """Return the window's part of the hit-or-miss transform's mask of fits."""
-        matcher, selection = subject.bind(progress)
+    def preview(self, request: TemplateRequest, progress: Progress) -> TemplatePreview:
+        """Match the template in the window, exactly as the hit-or-miss transform does."""
+        window, template, roles, element, with_passing = request
+        matcher, selection = bind_with_roles(template, self._raster, roles, progress)
         needed = window.grown(matcher.halo)
         Workspace().require_memory(math.prod(needed.shape) * matcher.pixel_bytes, "The preview")
         block = self._read(selection, needed)
@@ -83,23 +91,43 @@ class TemplatePreviewer:
         return TemplatePreview(window, fit, passing, sample[~np.isnan(sample)])
 
     def _read(self, selection: Selection, window: Window) -> Block:
-        if not (self._last and self._last[0] == selection and _covers(self._last[1], window)):
+        if not (self._last and self._last[0] == selection and self._last[1].covers(window)):
             outer, self._last = window.grown(_SPARE_MARGIN), None
             self._last = selection, outer, selection.read(outer)
         _, outer, block = self._last
         return Block(*(array[(..., *window.within(outer))] for array in block))
 
 
-def explain_pixel(subject: Subject, row: int, col: int, progress: Progress) -> Explanation:
-    """Say which elements fail at a pixel, in the pose that comes nearest to fitting."""
-    matcher, selection = subject.bind(progress)
-    return explain(matcher, selection.read(Window(row, col, 1, 1).grown(matcher.halo)))
+def band_probe(template: Template, element: int) -> Template:
+    """Return a template of one pixel on one element's band, which only reads that band."""
+    return Template((Element("erosion", template.elements[element].band, 0, Segment(0, 0)),))
 
 
-def band_value(subject: Subject, element: int, row: int, col: int, progress: Progress) -> float:
-    """Return one element's band at a pixel, in the fewest digits that equal it; NaN on nodata."""
-    matcher, selection = subject.only_band(element).bind(progress)
-    block = selection.read(Window(row, col, 1, 1))
+def explain_pixel(
+    raster: Raster,
+    template: Template,
+    roles: Mapping[str, int],
+    pixel: tuple[int, int],
+    progress: Progress,
+) -> Explanation:
+    """Say which elements fail at a (row, column), in the pose that comes nearest to fitting."""
+    matcher, selection = bind_with_roles(template, raster, roles, progress)
+    return explain(matcher, selection.read(Window(*pixel, 1, 1).grown(matcher.halo)))
+
+
+def band_value(
+    raster: Raster,
+    probe: Template,
+    roles: Mapping[str, int],
+    pixel: tuple[int, int],
+    progress: Progress,
+) -> float:
+    """Return a :func:`band_probe`'s band at a (row, column), or NaN on nodata.
+
+    The value has the fewest decimal digits that equal it in the band's own type.
+    """
+    matcher, selection = bind_with_roles(probe, raster, roles, progress)
+    block = selection.read(Window(*pixel, 1, 1))
     return float(str(matcher.bands(block)[0][0, 0])) if block.valid.all() else math.nan
 
 
@@ -112,8 +140,3 @@ def _fit_in_strips(matcher: Matcher, block: Block, progress: Progress) -> np.nda
 
     tops = range(0, len(block.valid) - margins, height)
     return np.vstack(list(run_tasks(fit, tops, current_settings().threads, progress)))
-
-
-def _covers(outer: Window, inner: Window) -> bool:
-    rows, cols = inner.within(outer)
-    return min(rows.start, cols.start) >= 0 and rows.stop <= outer.rows and cols.stop <= outer.cols

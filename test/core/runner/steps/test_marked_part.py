@@ -11,6 +11,7 @@ from morphospec.core.io.vector.features import features_on
 from morphospec.core.methods.fusion.jobs.preview import FusionPreviewer
 from morphospec.core.methods.lines.jobs.preview import LinePreviewer
 from morphospec.core.methods.objects.jobs.preview import ObjectPreviewer
+from morphospec.core.runner.preview import ShapeRequest
 from morphospec.core.runner.steps import marked_part
 from morphospec.test.support import files
 from morphospec.test.support.vast import SIDE, vast_vrt
@@ -64,14 +65,19 @@ def test_a_click_gives_what_the_small_raster_gives(job, layout, small, tmp_path,
 
 
 @pytest.mark.parametrize(
-    ("kind", "ask"),
+    ("kind", "other_markers", "shapes"),
     [
-        (ObjectPreviewer, lambda own, clicks, log: own.preview([clicks, [], []], log).polygons),
-        (FusionPreviewer, lambda own, clicks, log: own.preview([clicks, [], []], 1, log).polygons),
-        (LinePreviewer, lambda own, clicks, log: own.preview(clicks, log).lines),
+        (ObjectPreviewer, [[], []], "polygons"),
+        (FusionPreviewer, [[], []], "polygons"),
+        (LinePreviewer, [], "lines"),
     ],
 )
-def test_a_preview_follows_the_clicks_from_one_part_to_another(kind, ask, small, tmp_path, log):
+def test_a_preview_follows_the_clicks_from_one_part_to_another(
+    kind, other_markers, shapes, small, tmp_path, log
+):
+    def ask(previewer, clicks, log):
+        return getattr(previewer.preview(ShapeRequest([clicks, *other_markers]), log), shapes)
+
     places = [(900_000, 800_000), (870_000, 800_007)]
     raster, vast = core.Raster(small), core.Raster(vast_vrt(tmp_path / "a.vrt", small, places))
     expected = ask(kind(raster, log), features_on(CLICKS, raster.grid), log)

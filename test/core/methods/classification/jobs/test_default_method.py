@@ -8,6 +8,7 @@ from morphospec.core.base.window import Window
 from morphospec.core.io.vector.features import as_features
 from morphospec.core.methods.classification.jobs.preview import ClassPreviewer
 from morphospec.core.methods.classification.options import METHODS
+from morphospec.core.runner.preview import ClassRequest
 from morphospec.test.support.covers import EXAMPLES, OTHER_SQUARES, SQUARES, TRUTH, scene, square
 from morphospec.test.support.files import read_raster, write_raster, write_vector
 
@@ -158,9 +159,9 @@ def test_the_preview_of_any_window_is_the_scenes_map(tmp_path, log):
     features, confidence = as_features(path, "", "kind"), tmp_path / "c.tif"
     expected = classes_of(image, training=features, confidence=confidence)
     previewer = ClassPreviewer(core.Raster(image), log)
-    previewer.preview(features[:4], Window(0, 0, 9, 9), log)
+    previewer.preview(ClassRequest(Window(0, 0, 9, 9), features[:4]), log)
     for window in (Window(3, 5, 20, 30), Window(200, 240, 88, 48)):
-        shown = previewer.preview(features[::-1], window, log)
+        shown = previewer.preview(ClassRequest(window, features[::-1]), log)
         np.testing.assert_array_equal(shown.classes, expected[window.slices])
         np.testing.assert_array_equal(shown.confidence, read_raster(confidence)[window.slices])
     assert shown.names == ["a", "b", "c"]

@@ -6,6 +6,7 @@ from morphospec.core.base.window import Window
 from morphospec.core.io.vector.features import as_features
 from morphospec.core.methods.classification.jobs.preview import ClassPreviewer
 from morphospec.core.methods.classification.options import METHODS
+from morphospec.core.runner.preview import ClassRequest
 from morphospec.test.support.covers import TRUTH, scene, square
 from morphospec.test.support.files import pixel_wkt, write_raster, write_vector
 
@@ -28,7 +29,7 @@ def maps(tmp_path, log):
         np.testing.assert_array_equal(again.array, first.array)
         if method == "best":
             previewer = ClassPreviewer(core.Raster(image), log)
-            shown = previewer.preview(features, Window(0, 0, *TRUTH.shape), log)
+            shown = previewer.preview(ClassRequest(Window(0, 0, *TRUTH.shape), features), log)
             np.testing.assert_array_equal(shown.classes, first.array)
         return first.array
 

@@ -9,6 +9,7 @@ from morphospec import core
 from morphospec.core.base.window import Block
 from morphospec.core.methods.fusion.flatness import Flatness
 from morphospec.core.methods.fusion.jobs.preview import FusionPreviewer
+from morphospec.core.runner.preview import ShapeRequest
 from morphospec.test.support.clicks import clicks, fuser_of, grown_mask, overlap, river_scene
 from morphospec.test.support.files import read_raster, write_raster
 
@@ -70,7 +71,7 @@ def test_the_preview_and_the_centreline_pass_a_neck(tmp_path, nodata):
     mask, axis = two_lakes(), core.InMemory()
     raster = core.Raster(write_raster(tmp_path / "a.tif", mask, nodata=nodata))
     markers = clicks(raster.grid, [(10, 10)])
-    preview = FusionPreviewer(raster, QUIET).preview([markers, [], []], 1, QUIET, True)
+    preview = FusionPreviewer(raster, QUIET).preview(ShapeRequest([markers, [], []], True), QUIET)
     assert (preview.pixel_count, len(preview.polygons)) == (mask.sum(), 1)
     core.fuse(raster, core.InMemory(), markers=[(10, 10)], centreline=axis)
     lengths = axis.fields["length"]

@@ -11,6 +11,7 @@ from skimage.measure import label
 from morphospec import core
 from morphospec.core.base.window import Window
 from morphospec.core.methods.segments.jobs.preview import SegmentPreviewer
+from morphospec.core.runner.preview import SegmentRequest
 from morphospec.test.benchmarks.field_sets import labelled_fields, recalls
 from morphospec.test.support import files
 from morphospec.test.support.farmland import farmland
@@ -210,9 +211,9 @@ def test_a_setting_out_of_range_is_named(options, message):
 def test_a_preview_is_the_result_and_a_new_scale_reads_nothing(tmp_path, monkeypatch):
     path = files.write_raster(tmp_path / "a.tif", np.float32(rough_ground()), nodata=np.nan)
     expected = {scale: segmented(path, scale=scale) for scale in (0.4, 1.5)}
-    previewer, window = SegmentPreviewer(core.Raster(path)), Window(40, 80, 60, 50)
+    previewer, window = SegmentPreviewer(core.Raster(path), core.Progress()), Window(40, 80, 60, 50)
     for scale, labels in expected.items():
-        preview = previewer.preview(window, scale, core.Progress())
+        preview = previewer.preview(SegmentRequest(window, scale), core.Progress())
         pairs = {*zip(preview.labels.ravel(), labels[window.slices].ravel())} - {(0, 0)}
         assert len(pairs) == preview.segment_count == len({*labels[window.slices].ravel()} - {0})
         monkeypatch.setattr(previewer, "_build", None)
@@ -221,7 +222,8 @@ def test_a_preview_is_the_result_and_a_new_scale_reads_nothing(tmp_path, monkeyp
 def test_a_preview_amid_a_large_scene_has_its_fields(tmp_path):
     image, fields = farmland((500, 500), seed=104)
     window = Window(200, 180, 100, 120)
-    preview = SegmentPreviewer(core.Raster(image)).preview(window, 1, core.Progress())
+    previewer = SegmentPreviewer(core.Raster(image), core.Progress())
+    preview = previewer.preview(SegmentRequest(window, 1), core.Progress())
     assert share_found(preview.labels, label(fields[window.slices])) >= 0.9
 
 
