@@ -19,11 +19,11 @@ from skimage.transform import downscale_local_mean
 
 from morphospec import core
 from morphospec.core.base.window import Window
+from morphospec.core.methods.segments.border_graph import ONE, OTHER, Graph
 from morphospec.core.methods.segments.cues import CUES, cues_of
-from morphospec.core.methods.segments.graph import ONE, OTHER, Graph
 from morphospec.core.methods.segments.hierarchy import merging_rounds
 from morphospec.core.methods.segments.jobs._pieces import calibrate, scene_graph
-from morphospec.core.methods.segments.levels import Formula, fitted_formula, judge_for
+from morphospec.core.methods.segments.linkage import Formula, fitted_formula, judge_for
 from morphospec.core.methods.segments.tables import COUNT, Y
 from morphospec.core.runner.scratch import Stack
 from morphospec.core.runner.workspace import Workspace

@@ -12,11 +12,11 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ...base.jit import kernel
-from ...ops.graph.contraction import FAR
-from . import pieces as moments
+from ...ops.graph.traversal import FAR
+from . import click_graph as moments
 from . import view as traits
+from .click_graph import Click, Pieces
 from .likeness import Likeness
-from .pieces import Click, Pieces
 from .proposals import KINDS, Family
 
 Cues = dict[str, np.ndarray]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...ops.spectral.distances import density_of
-from .pieces import Pieces
+from .click_graph import Pieces
 from .view import ROUGHNESS
 
 # The pieces that stand for each side. More describe a varied side better, and slow each click.

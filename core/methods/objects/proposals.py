@@ -10,16 +10,16 @@ import numpy as np
 from ...base.jit import kernel
 from ...base.progress import checkpoint
 from ...ops.filters.ribbons import Ribbon
-from ...ops.graph.contraction import (
+from ...ops.graph.agglomeration import joining_rounds
+from ...ops.graph.traversal import (
     FAR,
     flood_order,
     geodesic_distances,
     squared_distances,
     with_holes_filled,
 )
-from ...ops.graph.hierarchy import joining_rounds
+from .click_graph import RIM, Pieces
 from .likeness import Likeness
-from .pieces import RIM, Pieces
 from .threads import Thread
 from .view import FINE, LENGTH, ROUGHNESS, SOFT, View
 

@@ -10,8 +10,8 @@ from ...base.jit import kernel
 from ...base.progress import Progress, checkpoint
 from ...base.window import Block
 from ...ops.filters.edge_maps import LINE_AXES, Strengths, edge_maps, smoothed
-from ...ops.graph.contraction import contract, squared_distances, sums_by
-from ...ops.graph.hierarchy import Regions, join_nearest, merge_tree
+from ...ops.graph.agglomeration import Regions, join_nearest, merge_tree
+from ...ops.graph.traversal import contract, squared_distances, sums_by
 from ...ops.spectral.local_mnf import LocalAxes
 from ...runner.pool import run_tasks
 

@@ -12,10 +12,10 @@ from ...base.window import trim
 from ...ops.filters import flat
 from ...ops.filters.footprints import square
 from ...ops.filters.ribbons import ribbons_through
+from .click_graph import Click, Pieces
 from .cues import Cues, cues_of
 from .edge import settle_edge
 from .likeness import likeness_of
-from .pieces import Click, Pieces
 from .proposals import Family, distances_to_own, families_of
 from .threads import thread_through
 from .view import View

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...base.jit import kernel
-from .graph import ONE, OTHER, Graph
+from .border_graph import ONE, OTHER, Graph
 from .tables import AXES, COUNT, FINE, POWER, ROUGHNESS, STEP, XX, XY, YY, X, Y
 
 _MAPS = ("fine", "coarse", "straight", "roughness")

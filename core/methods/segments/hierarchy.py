@@ -13,7 +13,7 @@ from ...base.jit import kernel
 from ...base.progress import Progress
 from ...ops.graph.region_graph import Edges, absorb_small, components, find_root
 from ...runner.pool import run_tasks
-from .graph import ONE, ONE_PIECE, OTHER, OTHER_PIECE, Graph
+from .border_graph import ONE, ONE_PIECE, OTHER, OTHER_PIECE, Graph
 from .tables import COUNT
 
 # The level of scale 1, and its rise as the scale grows e times.

@@ -19,8 +19,8 @@ from ....ops.graph.runs import Runs
 from ....ops.spectral.local_mnf import LocalAxes
 from ....runner.pool import run_cancellable, run_tasks
 from ....runner.workspace import Workspace
+from ..click_graph import Click
 from ..colour import colour_model, connected_parts
-from ..pieces import Click
 from ..view import View
 from ..vote import Patch, patch_for
 from ._frames import SIDE, Frame, Zoomed, furthest_zoom

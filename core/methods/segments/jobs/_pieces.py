@@ -15,11 +15,11 @@ from ....runner.pool import run_cancellable
 from ....runner.scratch import Plane
 from ....runner.steps.spectra import no_common_pixel, pixel_bytes_of
 from ....runner.workspace import Workspace
+from ..border_graph import ONE, OTHER, OTHER_PIECE, Graph
 from ..calibration import SAMPLE_SIDE, Calibration
-from ..graph import ONE, OTHER, OTHER_PIECE, Graph
 from ..hierarchy import Hierarchy, build_hierarchy
-from ..levels import fitted_formula, judge_for
-from ..pieces import HALO, Pieces, pieces_of
+from ..linkage import fitted_formula, judge_for
+from ..superpixels import HALO, Pieces, pieces_of
 from ..tables import AXES, BORDER_COLUMNS
 
 # The windows behind the calibration. More are steadier, and delay every run.

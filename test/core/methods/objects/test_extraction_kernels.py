@@ -9,11 +9,11 @@ from skimage.measure import label
 
 from morphospec.core.base.weights import load_weights
 from morphospec.core.base.window import Block
+from morphospec.core.methods.objects import click_graph as moments
 from morphospec.core.methods.objects import cues, edge, view, vote
-from morphospec.core.methods.objects import pieces as moments
 from morphospec.core.ops.filters import edge_maps, ribbons
-from morphospec.core.ops.graph import contraction
-from morphospec.core.ops.graph.hierarchy import join_nearest
+from morphospec.core.ops.graph import traversal
+from morphospec.core.ops.graph.agglomeration import join_nearest
 from morphospec.core.ops.spectral import distances, local_mnf
 from morphospec.test.support.clicks import patchy_scene
 
@@ -25,7 +25,7 @@ def random_graph(seed):
     rng = np.random.default_rng(seed)
     one, other = np.unique(np.sort(rng.integers(0, COUNT, (90, 2)), axis=1), axis=0).T
     one, other = (ends[one != other].astype(np.int32) for ends in (one, other))
-    return rng, one, other, contraction.links_of(one, other, COUNT)
+    return rng, one, other, traversal.links_of(one, other, COUNT)
 
 
 def random_axes(seed, *shape):
@@ -44,7 +44,7 @@ def a_ballot(seed):
 def test_contraction(seed):
     rng, one, other, _ = random_graph(seed)
     names = rng.integers(0, 9, COUNT).astype(np.int32)
-    low, high, slots = contraction.contract(one, other, names, 9)
+    low, high, slots = traversal.contract(one, other, names, 9)
     pairs = [tuple(sorted(pair)) for pair in zip(names[one], names[other])]
     assert sorted(zip(low, high)) == sorted({(a, b) for a, b in pairs if a != b})
     assert [(low[s], high[s]) if s >= 0 else None for s in slots] == [
@@ -57,8 +57,8 @@ def test_geodesic_distances(seed):
     costs, matrix = rng.random(len(one)) + 0.1, sparse.lil_matrix((COUNT, COUNT))
     matrix[one, other] = costs
     expected = sparse.csgraph.dijkstra(matrix.tocsr(), False, [0, 1], min_only=True)
-    found = contraction.geodesic_distances(links, costs, np.arange(COUNT) < 2)
-    np.testing.assert_allclose(found, expected.clip(max=contraction.FAR), 1e-6)
+    found = traversal.geodesic_distances(links, costs, np.arange(COUNT) < 2)
+    np.testing.assert_allclose(found, expected.clip(max=traversal.FAR), 1e-6)
 
 
 def test_a_flood_always_takes_its_lowest_neighbour(seed):
@@ -70,7 +70,7 @@ def test_a_flood_always_takes_its_lowest_neighbour(seed):
         if a in taken and b not in taken and is_open[b]
     }:
         taken.append(min(front, key=lambda node: (levels[node], node)))
-    assert contraction.flood_order(links, levels, is_open, 5).tolist() == taken
+    assert traversal.flood_order(links, levels, is_open, 5).tolist() == taken
 
 
 def test_a_flood_with_its_holes_filled_passes_through_every_filled_state(seed):
@@ -80,11 +80,11 @@ def test_a_flood_with_its_holes_filled_passes_through_every_filled_state(seed):
         np.r_[nodes[:-1].ravel(), nodes[:, :-1].ravel()],
     )
     links, is_outer = (
-        contraction.links_of(one, other, 144),
+        traversal.links_of(one, other, 144),
         np.pad(np.zeros((10, 10), bool), 1, constant_values=True),
     )
-    order = contraction.flood_order(links, np.abs(random_axes(seed, 144)), np.ones(144, bool), 66)
-    filled = contraction.with_holes_filled(links, order, is_outer.ravel())
+    order = traversal.flood_order(links, np.abs(random_axes(seed, 144)), np.ones(144, bool), 66)
+    filled = traversal.with_holes_filled(links, order, is_outer.ravel())
     for count in range(1, 144):
         expected = nodes[ndimage.binary_fill_holes(np.isin(nodes, order[:count]))]
         assert set(filled[: len(expected)]) == set(expected)

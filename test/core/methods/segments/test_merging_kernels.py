@@ -8,12 +8,12 @@ from skimage.measure import label
 from morphospec import core
 from morphospec.core.base.window import Window
 from morphospec.core.methods.segments import tables
+from morphospec.core.methods.segments.border_graph import ONE, ONE_PIECE, OTHER, OTHER_PIECE
 from morphospec.core.methods.segments.cues import CUES, cues_of
-from morphospec.core.methods.segments.graph import ONE, ONE_PIECE, OTHER, OTHER_PIECE
 from morphospec.core.methods.segments.hierarchy import Hierarchy, build_hierarchy
 from morphospec.core.methods.segments.jobs._pieces import calibrate, scene_graph
-from morphospec.core.methods.segments.levels import Formula, log_odds
-from morphospec.core.methods.segments.pieces import _connected, _lowest_neighbours
+from morphospec.core.methods.segments.linkage import Formula, log_odds
+from morphospec.core.methods.segments.superpixels import _connected, _lowest_neighbours
 from morphospec.core.ops.graph.region_graph import Edges
 from morphospec.core.runner.scratch import Stack
 from morphospec.core.runner.workspace import Workspace

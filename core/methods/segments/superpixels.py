@@ -13,9 +13,9 @@ import numpy as np
 from ...base.jit import kernel
 from ...base.progress import checkpoint
 from ...base.window import Block, Window
-from ...ops.graph.contraction import contract, sums_by
-from ...ops.graph.hierarchy import Regions, cheapest_neighbours, join_partners
+from ...ops.graph.agglomeration import Regions, cheapest_neighbours, join_partners
 from ...ops.graph.region_graph import Edges, components
+from ...ops.graph.traversal import contract, sums_by
 from ...ops.spectral.local_mnf import add_change
 from . import tables
 from .calibration import Calibration

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...base.jit import kernel
 from ...ops.filters.ribbons import Ribbon
-from ...ops.graph.contraction import links_of, squared_distances, sums_by
 from ...ops.graph.region_graph import find_root
+from ...ops.graph.traversal import links_of, squared_distances, sums_by
 from .threads import Thread
 from .view import AXES, View
 

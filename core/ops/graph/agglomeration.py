@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.jit import kernel
-from .contraction import contract, squared_distances, sums_by
 from .region_graph import Edges, components
+from .traversal import contract, squared_distances, sums_by
 
 # No piece joins across a greater squared difference. Lower keeps more specks, and slows each click.
 _MOST_DIFFERENCE = 25.0
