@@ -1,59 +1,59 @@
 """The Processing algorithms: each declares its parameters and calls one job of the core."""
 
-from .accuracy import Accuracy
-from .apply_model import ApplyModel
-from .classify import Classify
-from .cluster import Cluster
-from .coastline import Coastline
-from .contour_probability import ContourProbability
-from .endmembers import Endmembers
-from .extract_object import ExtractObject
-from .factor_analysis import FactorAnalysis
-from .fusion import Fusion
-from .gradient import Gradient
-from .grey_hit_or_miss import GreyHitOrMiss
-from .hit_or_miss import HitOrMiss
-from .import_scene import ImportScene
-from .learn_template import LearnTemplate
-from .line_error import LineError
-from .morphology import Morphology
-from .mosaic import Mosaic
-from .ordering import Ordering
-from .region_vote import RegionVote
-from .segment import Segment
-from .shoreline_change import ShorelineChange
-from .shorelines import Shorelines
-from .stochastic_watershed import StochasticWatershed
-from .trace_line import TraceLine
-from .transects import Transects
-from .watershed import Watershed
+from .accuracy import AccuracyAlgorithm
+from .apply_model import ApplyModelAlgorithm
+from .classify import ClassifyAlgorithm
+from .cluster import ClusterAlgorithm
+from .coastline import CoastlineAlgorithm
+from .contour_probability import ContourProbabilityAlgorithm
+from .endmembers import EndmembersAlgorithm
+from .extract_object import ExtractObjectAlgorithm
+from .factor_analysis import FactorAnalysisAlgorithm
+from .fusion import FusionAlgorithm
+from .gradient import GradientAlgorithm
+from .grey_hit_or_miss import GreyHitOrMissAlgorithm
+from .hit_or_miss import HitOrMissAlgorithm
+from .import_scene import ImportSceneAlgorithm
+from .learn_template import LearnTemplateAlgorithm
+from .line_error import LineErrorAlgorithm
+from .morphology import MorphologyAlgorithm
+from .mosaic import MosaicAlgorithm
+from .ordering import OrderingAlgorithm
+from .region_vote import RegionVoteAlgorithm
+from .segment import SegmentAlgorithm
+from .shoreline_change import ShorelineChangeAlgorithm
+from .shorelines import ShorelinesAlgorithm
+from .stochastic_watershed import StochasticWatershedAlgorithm
+from .trace_line import TraceLineAlgorithm
+from .transects import TransectsAlgorithm
+from .watershed import WatershedAlgorithm
 
 ALGORITHMS = (
-    Accuracy,
-    ApplyModel,
-    Classify,
-    Cluster,
-    Coastline,
-    ContourProbability,
-    Endmembers,
-    ExtractObject,
-    FactorAnalysis,
-    Fusion,
-    Gradient,
-    GreyHitOrMiss,
-    HitOrMiss,
-    ImportScene,
-    LearnTemplate,
-    LineError,
-    Morphology,
-    Mosaic,
-    Ordering,
-    RegionVote,
-    Segment,
-    ShorelineChange,
-    Shorelines,
-    StochasticWatershed,
-    TraceLine,
-    Transects,
-    Watershed,
+    AccuracyAlgorithm,
+    ApplyModelAlgorithm,
+    ClassifyAlgorithm,
+    ClusterAlgorithm,
+    CoastlineAlgorithm,
+    ContourProbabilityAlgorithm,
+    EndmembersAlgorithm,
+    ExtractObjectAlgorithm,
+    FactorAnalysisAlgorithm,
+    FusionAlgorithm,
+    GradientAlgorithm,
+    GreyHitOrMissAlgorithm,
+    HitOrMissAlgorithm,
+    ImportSceneAlgorithm,
+    LearnTemplateAlgorithm,
+    LineErrorAlgorithm,
+    MorphologyAlgorithm,
+    MosaicAlgorithm,
+    OrderingAlgorithm,
+    RegionVoteAlgorithm,
+    SegmentAlgorithm,
+    ShorelineChangeAlgorithm,
+    ShorelinesAlgorithm,
+    StochasticWatershedAlgorithm,
+    TraceLineAlgorithm,
+    TransectsAlgorithm,
+    WatershedAlgorithm,
 )

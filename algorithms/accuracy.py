@@ -1,4 +1,4 @@
-"""morphospec:accuracy."""
+"""The Processing algorithm ``morphospec:accuracy``."""
 
 from __future__ import annotations
 
@@ -12,12 +12,13 @@ from .. import core
 from ..core.base.options import MAX_CLASSES
 from ..core.io.bands.class_names import closest
 from ..core.methods.classification.options import SAMPLINGS
+from .common import groups
 from .common import parameters as declare
 from .common.base import Algorithm
 from .common.call import Call
 
 
-class Accuracy(Algorithm):
+class AccuracyAlgorithm(Algorithm):
     """Compares a map of classes with reference features or a reference raster, pixel by pixel.
 
     Classes are paired by name, across capitals, accents and spaces, and otherwise by value. The
@@ -31,7 +32,7 @@ class Accuracy(Algorithm):
     """
 
     TITLE = "Map accuracy and areas"
-    GROUP = "Classification"
+    GROUP = groups.LAND_COVER
     TAGS = "confusion matrix, kappa, validation, area, olofsson, assessment, error"
     MANUAL = "accuracy.md#assessing-a-map"
     REQUIRES = ("scipy",)

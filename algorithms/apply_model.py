@@ -1,4 +1,4 @@
-"""morphospec:applymodel."""
+"""The Processing algorithm ``morphospec:applymodel``."""
 
 from __future__ import annotations
 
@@ -6,13 +6,13 @@ from typing import Any
 
 from .. import core
 from ..core.base.errors import InputError
+from .common import groups, styles
 from .common import parameters as declare
-from .common import styles
 from .common.base import Algorithm
 from .common.call import Call
 
 
-class ApplyModel(Algorithm):
+class ApplyModelAlgorithm(Algorithm):
     """Maps another scene with a classifier that Classify land cover saved.
 
     Bands are matched by name or wavelength, so their order does not matter. Where a code such as B5
@@ -22,7 +22,7 @@ class ApplyModel(Algorithm):
     """
 
     TITLE = "Reuse a saved classifier"
-    GROUP = "Classification"
+    GROUP = groups.LAND_COVER
     TAGS = "apply classifier, model, predict, supervised, land cover, saved, batch"
     MANUAL = "classification.md#other-scenes"
     REQUIRES = ("scipy", "skimage", "sklearn")

@@ -1,4 +1,4 @@
-"""morphospec:classify."""
+"""The Processing algorithm ``morphospec:classify``."""
 
 from __future__ import annotations
 
@@ -7,13 +7,13 @@ from typing import Any
 from .. import core
 from ..core.methods.classification import options
 from ..core.methods.morphology.options import MAX_RADIUS
-from .common import ordering_parameters, styles
+from .common import groups, ordering_parameters, styles
 from .common import parameters as declare
 from .common.base import Algorithm
 from .common.call import Call
 
 
-class Classify(Algorithm):
+class ClassifyAlgorithm(Algorithm):
     """Makes a land-cover map from training polygons, points or a label raster.
 
     The default method smooths where the image shows even cover, stops at borders, and keeps narrow
@@ -27,14 +27,13 @@ class Classify(Algorithm):
     """
 
     TITLE = "Classify land cover"
-    GROUP = "Classification"
+    GROUP = groups.LAND_COVER
     TAGS = "supervised, svm, land cover, land use, spectral-spatial, training, wheds"
     MANUAL = "classification.md"
     REQUIRES = ("scipy", "skimage", "sklearn")
 
     INPUT = "INPUT"
     TRAINING = "TRAINING"
-    FIELD = "FIELD"
     TRAINING_RASTER = "TRAINING_RASTER"
     METHOD = "METHOD"
     RADIUS = "RADIUS"

@@ -1,4 +1,4 @@
-"""morphospec:cluster."""
+"""The Processing algorithm ``morphospec:cluster``."""
 
 from __future__ import annotations
 
@@ -6,14 +6,14 @@ from typing import Any
 
 from .. import core
 from ..core.methods.stochastic_watershed.options import CLUSTERINGS
+from .common import groups, styles
 from .common import parameters as declare
 from .common import segmentation_parameters as shared
-from .common import styles
 from .common.base import Algorithm
 from .common.call import Call
 
 
-class Cluster(Algorithm):
+class ClusterAlgorithm(Algorithm):
     """Groups pixels into classes by their spectra, with no training.
 
     Class 1 is the largest. The filtered classes have their small holes filled and their rims
@@ -21,7 +21,7 @@ class Cluster(Algorithm):
     """
 
     TITLE = "Cluster"
-    GROUP = "Segmentation"
+    GROUP = groups.SEGMENTATION
     TAGS = "unsupervised, classification, clara, kmeans, k-means, medoids"
     MANUAL = "stochastic-watershed.md#the-steps"
     REQUIRES = ("scipy",)

@@ -1,4 +1,4 @@
-"""morphospec:coastline."""
+"""The Processing algorithm ``morphospec:coastline``."""
 
 from __future__ import annotations
 
@@ -6,13 +6,13 @@ from typing import Any
 
 from .. import core
 from .common import coast_parameters as coast
+from .common import groups, styles
 from .common import parameters as declare
-from .common import styles
 from .common.base import Algorithm
 from .common.call import Call
 
 
-class Coastline(Algorithm):
+class CoastlineAlgorithm(Algorithm):
     """Traces the coast as continuous sub-pixel lines, with the land on their left.
 
     It needs a green and a near-infrared band, and finds them by itself where the metadata names
@@ -26,21 +26,12 @@ class Coastline(Algorithm):
     """
 
     TITLE = "Coastline"
-    GROUP = "Coastline"
+    GROUP = groups.COASTLINES
     TAGS = "coast, shoreline, sea, water, land, mask, cloud, surf, drone"
     MANUAL = "coastline.md"
     REQUIRES = ("scipy", "skimage")
 
     INPUT = "INPUT"
-    METHOD = "METHOD"
-    TEMPLATE = "TEMPLATE"
-    SEA_SAMPLES = "SEA_SAMPLES"
-    LAND_SAMPLES = "LAND_SAMPLES"
-    MIN_ISLAND = "MIN_ISLAND"
-    GUIDE = "GUIDE"
-    GUIDE_DISTANCE = "GUIDE_DISTANCE"
-    CLOUDS = "CLOUDS"
-    FIND_CLOUDS = "FIND_CLOUDS"
     DATE = "DATE"
     OUTPUT = "OUTPUT"
     SEA = "SEA"
@@ -59,7 +50,7 @@ class Coastline(Algorithm):
             *coast.samples(),
             *coast.guide(),
             declare.raster(
-                self.CLOUDS,
+                coast.CLOUDS,
                 "Cloud mask",
                 "A mask in which all but 0 is cloud, a cloud probability, Landsat's QA_PIXEL, "
                 "Sentinel-2's SCL or QA60, HLS's Fmask or Planet's UDM2, on any grid. An imported "
@@ -107,9 +98,9 @@ class Coastline(Algorithm):
             call.outputs.vector(self.OUTPUT, styles.line),
             sea=call.outputs.optional_raster(self.SEA, styles.mask("#2b7bba", "Sea")),
             sea_polygons=call.outputs.optional_vector(self.SEA_POLYGONS, styles.water_polygons),
-            sea_samples=call.features(self.SEA_SAMPLES, raster.grid.crs),
-            land_samples=call.features(self.LAND_SAMPLES, raster.grid.crs),
-            guide=call.features(self.GUIDE, raster.grid.crs),
+            sea_samples=call.features(coast.SEA_SAMPLES, raster.grid.crs),
+            land_samples=call.features(coast.LAND_SAMPLES, raster.grid.crs),
+            guide=call.features(coast.GUIDE, raster.grid.crs),
             date=call.date(self.DATE),
             progress=call.progress,
             **coast.choices(call),

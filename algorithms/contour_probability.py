@@ -1,18 +1,18 @@
-"""morphospec:contourprobability."""
+"""The Processing algorithm ``morphospec:contourprobability``."""
 
 from __future__ import annotations
 
 from typing import Any
 
 from .. import core
+from .common import groups, styles
 from .common import parameters as declare
 from .common import segmentation_parameters as shared
-from .common import styles
 from .common.base import Algorithm
 from .common.call import Call
 
 
-class ContourProbability(Algorithm):
+class ContourProbabilityAlgorithm(Algorithm):
     """Maps how often each pixel lies on a contour, over many watersheds from random markers.
 
     Contours that matter come back whatever the markers, while those of texture do not. Flood
@@ -20,7 +20,7 @@ class ContourProbability(Algorithm):
     """
 
     TITLE = "Contour probability"
-    GROUP = "Segmentation"
+    GROUP = groups.SEGMENTATION
     TAGS = "stochastic, watershed, edges, pdf, density, random"
     MANUAL = "stochastic-watershed.md#the-steps"
     REQUIRES = ("scipy", "skimage")

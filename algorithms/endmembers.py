@@ -1,4 +1,4 @@
-"""morphospec:endmembers."""
+"""The Processing algorithm ``morphospec:endmembers``."""
 
 from __future__ import annotations
 
@@ -6,13 +6,13 @@ from typing import Any
 
 from .. import core
 from ..core.methods.morphology import options
+from .common import groups, styles
 from .common import parameters as declare
-from .common import styles
 from .common.base import Algorithm
 from .common.call import Call
 
 
-class Endmembers(Algorithm):
+class EndmembersAlgorithm(Algorithm):
     """Finds the pixels with the most extreme spectra, of which the others are mixtures.
 
     It uses the incremental lattice source induction algorithm (ILSIA). The points carry their
@@ -20,7 +20,7 @@ class Endmembers(Algorithm):
     """
 
     TITLE = "Endmembers"
-    GROUP = "Morphology"
+    GROUP = groups.MORPHOLOGY
     TAGS = "ilsia, pure pixels, unmixing, spectra, hyperspectral"
     MANUAL = "morphology.md#endmembers"
 

@@ -1,17 +1,17 @@
-"""morphospec:extractobject."""
+"""The Processing algorithm ``morphospec:extractobject``."""
 
 from __future__ import annotations
 
 from typing import Any
 
 from .. import core
-from .common import object_parameters
+from .common import groups, object_parameters
 from .common import parameters as declare
 from .common.base import Algorithm
 from .common.call import Call
 
 
-class ExtractObject(Algorithm):
+class ExtractObjectAlgorithm(Algorithm):
     """Outlines a field, burn, flood, lake or road from a few clicks on it and beside it.
 
     Start with one seed in the middle. Add a seed in what is missing, and a background click in
@@ -23,7 +23,7 @@ class ExtractObject(Algorithm):
     """
 
     TITLE = "Extract object (from clicks)"
-    GROUP = "Feature extraction"
+    GROUP = groups.DIGITISING
     TAGS = "interactive segmentation, digitise, magic wand, field, parcel, burn, flood, lake, road"
     MANUAL = "objects.md"
     REQUIRES = ("scipy", "skimage")

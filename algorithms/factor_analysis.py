@@ -1,4 +1,4 @@
-"""morphospec:factoranalysis."""
+"""The Processing algorithm ``morphospec:factoranalysis``."""
 
 from __future__ import annotations
 
@@ -8,14 +8,14 @@ from qgis.core import QgsProcessingOutputString
 
 from .. import core
 from ..core.ops.spectral.factors import METHODS
+from .common import groups, styles
 from .common import parameters as declare
 from .common import segmentation_parameters as shared
-from .common import styles
 from .common.base import Algorithm
 from .common.call import Call
 
 
-class FactorAnalysis(Algorithm):
+class FactorAnalysisAlgorithm(Algorithm):
     """Reduces many bands to the few axes that hold signal rather than noise.
 
     An axis is judged by how much of its variance neighbouring pixels share, so one with little
@@ -23,7 +23,7 @@ class FactorAnalysis(Algorithm):
     """
 
     TITLE = "Factor analysis"
-    GROUP = "Segmentation"
+    GROUP = groups.SEGMENTATION
     TAGS = "correspondence, fca, pca, principal components, reduce, noise, hyperspectral"
     MANUAL = "stochastic-watershed.md#the-steps"
 

@@ -1,4 +1,4 @@
-"""morphospec:fusion."""
+"""The Processing algorithm ``morphospec:fusion``."""
 
 from __future__ import annotations
 
@@ -9,13 +9,13 @@ from qgis.core import QgsProcessingOutputString
 from .. import core
 from ..core.methods.fusion import options
 from ..core.methods.fusion.tolerance_text import format_tolerance
-from .common import object_parameters
+from .common import groups, object_parameters
 from .common import parameters as declare
 from .common.base import Algorithm
 from .common.call import Call
 
 
-class Fusion(Algorithm):
+class FusionAlgorithm(Algorithm):
     """Grows a river, lake, road or runway from a few markers, and gives its outline and centreline.
 
     The image is cut into small pieces. A marked region takes in each adjacent piece that is within
@@ -28,7 +28,7 @@ class Fusion(Algorithm):
     """
 
     TITLE = "Fusion (grow an object from markers)"
-    GROUP = "Feature extraction"
+    GROUP = groups.DIGITISING
     TAGS = "region growing, magic wand, river, lake, road, centreline, centerline, skeleton, seed"
     MANUAL = "objects.md#fusion"
     REQUIRES = ("scipy", "skimage")
@@ -41,12 +41,6 @@ class Fusion(Algorithm):
     BACKGROUND = "BACKGROUND"
     DROP_OUTLIERS = "DROP_OUTLIERS"
     REFINE_EDGE = "REFINE_EDGE"
-    SPUR = "SPUR"
-    MIN_ISLAND = "MIN_ISLAND"
-    OUTPUT = "OUTPUT"
-    MASK = "MASK"
-    BOUNDARY = "BOUNDARY"
-    CENTRELINE = "CENTRELINE"
     USED_TOLERANCE = "USED_TOLERANCE"
 
     def name(self) -> str:

@@ -1,4 +1,4 @@
-"""morphospec:gradient."""
+"""The Processing algorithm ``morphospec:gradient``."""
 
 from __future__ import annotations
 
@@ -6,14 +6,14 @@ from typing import Any
 
 from .. import core
 from ..core.methods.morphology import options
+from .common import groups, styles
 from .common import ordering_parameters as shared
 from .common import parameters as declare
-from .common import styles
 from .common.base import Algorithm
 from .common.call import Call
 
 
-class Gradient(Algorithm):
+class GradientAlgorithm(Algorithm):
     """Makes one band that is high where the spectra change: a relief for the watershed.
 
     The Beucher gradient is the distance from the erosion to the dilation, under any ordering.
@@ -21,7 +21,7 @@ class Gradient(Algorithm):
     """
 
     TITLE = "Spectral gradient"
-    GROUP = "Morphology"
+    GROUP = groups.MORPHOLOGY
     TAGS = "edges, beucher, chi-squared, spectral angle, robust, relief"
     MANUAL = "morphology.md#gradients"
     REQUIRES = ("scipy", "skimage")

@@ -1,4 +1,4 @@
-"""morphospec:greyhitormiss."""
+"""The Processing algorithm ``morphospec:greyhitormiss``."""
 
 from __future__ import annotations
 
@@ -10,13 +10,13 @@ from ..core.methods.templates import options
 from ..core.methods.templates.grey import VALUATIONS
 from ..core.methods.templates.shape_text import FORMS
 from ..core.methods.templates.template import MAX_ORIENTATIONS
+from .common import groups, styles
 from .common import parameters as declare
-from .common import styles
 from .common.base import Algorithm
 from .common.call import Call
 
 
-class GreyHitOrMiss(Algorithm):
+class GreyHitOrMissAlgorithm(Algorithm):
     """Finds shapes that are brighter than their surroundings in one band, with no threshold.
 
     A pixel fits where every value under the foreground shape is greater than every value under
@@ -24,7 +24,7 @@ class GreyHitOrMiss(Algorithm):
     """
 
     TITLE = "Grey hit-or-miss transform"
-    GROUP = "Template matching"
+    GROUP = groups.TEMPLATES
     TAGS = "template, match, spot, greyscale, soille, ronse, morphology"
     MANUAL = "templates.md#one-band-no-thresholds"
 

@@ -1,4 +1,4 @@
-"""morphospec:hitormiss."""
+"""The Processing algorithm ``morphospec:hitormiss``."""
 
 from __future__ import annotations
 
@@ -6,13 +6,13 @@ from typing import Any
 
 from .. import core
 from ..core.base.errors import InputError
+from .common import groups, styles
 from .common import parameters as declare
-from .common import styles
 from .common.base import Algorithm
 from .common.call import Call
 
 
-class HitOrMiss(Algorithm):
+class HitOrMissAlgorithm(Algorithm):
     """Finds a pattern of shapes and band values, such as the border between two covers.
 
     A template lists elements. Each is a shape with its own band or index and threshold: an
@@ -22,7 +22,7 @@ class HitOrMiss(Algorithm):
     """
 
     TITLE = "Multivariate hit-or-miss transform"
-    GROUP = "Template matching"
+    GROUP = groups.TEMPLATES
     TAGS = "template, match, pattern, border, edge, morphology"
     MANUAL = "templates.md"
 

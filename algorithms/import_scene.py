@@ -1,4 +1,4 @@
-"""morphospec:importscene."""
+"""The Processing algorithm ``morphospec:importscene``."""
 
 from __future__ import annotations
 
@@ -7,13 +7,13 @@ from typing import Any
 from .. import core
 from ..core.base.errors import InputError
 from ..core.methods.products import options
+from .common import groups, styles
 from .common import parameters as declare
-from .common import styles
 from .common.base import Algorithm
 from .common.call import Call
 
 
-class ImportScene(Algorithm):
+class ImportSceneAlgorithm(Algorithm):
     """Opens a Sentinel-2, Landsat, HLS or Planet download as one raster of reflectance.
 
     It takes Sentinel-2 L1C and L2A, and Landsat 4 to 9 Collection 2 at both levels, also as a
@@ -25,7 +25,7 @@ class ImportScene(Algorithm):
     """
 
     TITLE = "Import scene"
-    GROUP = "Import"
+    GROUP = groups.IMPORT
     TAGS = "sentinel, landsat, hls, planet, safe, zip, tar, open, stack, reflectance, cloud"
     MANUAL = "import.md"
     NAMED_AFTER = ()  # Its style names it after the product.

@@ -1,4 +1,4 @@
-"""morphospec:learntemplate."""
+"""The Processing algorithm ``morphospec:learntemplate``."""
 
 from __future__ import annotations
 
@@ -7,12 +7,13 @@ from typing import Any
 from .. import core
 from ..core.base.errors import InputError
 from ..core.methods.templates.learning.layouts import KINDS
+from .common import groups
 from .common import parameters as declare
 from .common.base import Algorithm
 from .common.call import Call
 
 
-class LearnTemplate(Algorithm):
+class LearnTemplateAlgorithm(Algorithm):
     """Writes a template from a few examples of an edge or a thin line.
 
     Put about ten points, or a few lines, on the feature: a coast, the border of two crops, a
@@ -24,7 +25,7 @@ class LearnTemplate(Algorithm):
     """
 
     TITLE = "Learn a template"
-    GROUP = "Template matching"
+    GROUP = groups.TEMPLATES
     TAGS = "template, learn, train, example, edge, border, line, road"
     MANUAL = "designer.md#learning-from-examples"
 

@@ -1,4 +1,4 @@
-"""morphospec:lineerror."""
+"""The Processing algorithm ``morphospec:lineerror``."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from qgis.core import QgsProcessingOutputNumber
 
 from .. import core
 from ..core.methods.coast import options
+from .common import groups
 from .common import parameters as declare
 from .common.base import Algorithm
 from .common.call import Call
@@ -23,7 +24,7 @@ _MEASURES = {
 }
 
 
-class LineError(Algorithm):
+class LineErrorAlgorithm(Algorithm):
     """Measures how far lines, such as a coastline, lie from a reference.
 
     Distances are taken along the whole length of both layers, in metres whatever their CRS, or
@@ -31,7 +32,7 @@ class LineError(Algorithm):
     """
 
     TITLE = "Line error"
-    GROUP = "Coastline"
+    GROUP = groups.COASTLINES
     TAGS = "accuracy, distance, hausdorff, compare, coastline, validate"
     MANUAL = "coastline.md#checking-a-line"
     READS_IMAGE = False

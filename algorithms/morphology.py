@@ -1,4 +1,4 @@
-"""morphospec:morphology."""
+"""The Processing algorithm ``morphospec:morphology``."""
 
 from __future__ import annotations
 
@@ -6,14 +6,14 @@ from typing import Any
 
 from .. import core
 from ..core.methods.morphology import options
+from .common import groups, styles
 from .common import ordering_parameters as shared
 from .common import parameters as declare
-from .common import styles
 from .common.base import Algorithm
 from .common.call import Call
 
 
-class Morphology(Algorithm):
+class MorphologyAlgorithm(Algorithm):
     """Erodes, dilates, opens or closes whole spectra, without inventing colours.
 
     An ordering says which of two spectra is the greater. With an ordering by likeness and a few
@@ -25,7 +25,7 @@ class Morphology(Algorithm):
     """
 
     TITLE = "Morphology"
-    GROUP = "Morphology"
+    GROUP = groups.MORPHOLOGY
     TAGS = "erosion, dilation, opening, closing, top-hat, reconstruction, filter, vector"
     MANUAL = "morphology.md"
     REQUIRES = ("scipy", "skimage")

@@ -1,17 +1,17 @@
-"""morphospec:mosaic."""
+"""The Processing algorithm ``morphospec:mosaic``."""
 
 from __future__ import annotations
 
 from typing import Any
 
 from .. import core
+from .common import groups, styles
 from .common import parameters as declare
-from .common import styles
 from .common.base import Algorithm
 from .common.call import Call
 
 
-class Mosaic(Algorithm):
+class MosaicAlgorithm(Algorithm):
     """Cuts an image into small, even pieces, and gives each its mean spectrum.
 
     The pieces are the watershed of the multispectral gradient from all its minima, with no lines
@@ -21,7 +21,7 @@ class Mosaic(Algorithm):
     """
 
     TITLE = "Mosaic of even pieces"
-    GROUP = "Feature extraction"
+    GROUP = groups.DIGITISING
     TAGS = "mosaic, watershed, superpixel, oversegmentation, smoothing"
     MANUAL = "objects.md#method-of-fusion"
 

@@ -1,18 +1,18 @@
-"""morphospec:ordering."""
+"""The Processing algorithm ``morphospec:ordering``."""
 
 from __future__ import annotations
 
 from typing import Any
 
 from .. import core
+from .common import groups, styles
 from .common import ordering_parameters as shared
 from .common import parameters as declare
-from .common import styles
 from .common.base import Algorithm
 from .common.call import Call
 
 
-class Ordering(Algorithm):
+class OrderingAlgorithm(Algorithm):
     """Maps the scalar by which an ordering ranks the pixels. Dilation grows its high values.
 
     With an ordering by likeness it shows what resembles the object samples, so look at it to
@@ -20,7 +20,7 @@ class Ordering(Algorithm):
     """
 
     TITLE = "Ordering map"
-    GROUP = "Morphology"
+    GROUP = groups.MORPHOLOGY
     TAGS = "laam, supervised, rank, similarity, lattice"
     MANUAL = "morphology.md"
     REQUIRES = ("scipy",)

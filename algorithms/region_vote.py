@@ -1,17 +1,17 @@
-"""morphospec:regionvote."""
+"""The Processing algorithm ``morphospec:regionvote``."""
 
 from __future__ import annotations
 
 from typing import Any
 
 from .. import core
+from .common import groups, styles
 from .common import parameters as declare
-from .common import styles
 from .common.base import Algorithm
 from .common.call import Call
 
 
-class RegionVote(Algorithm):
+class RegionVoteAlgorithm(Algorithm):
     """Improves a map from any classifier: all pixels of a segment get its commonest class.
 
     Segments may come from the stochastic watershed or from any other tool. Pixels outside any
@@ -20,7 +20,7 @@ class RegionVote(Algorithm):
     """
 
     TITLE = "Region vote"
-    GROUP = "Classification"
+    GROUP = groups.LAND_COVER
     TAGS = "majority, segments, regularise, smooth, post-processing"
     MANUAL = "classification.md#maps-from-other-tools"
     READS_IMAGE = False

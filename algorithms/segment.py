@@ -1,4 +1,4 @@
-"""morphospec:segment."""
+"""The Processing algorithm ``morphospec:segment``."""
 
 from __future__ import annotations
 
@@ -6,14 +6,14 @@ from typing import Any
 
 from .. import core
 from ..core.methods.segments import options
+from .common import groups, styles
 from .common import parameters as declare
 from .common import segmentation_parameters as shared
-from .common import styles
 from .common.base import Algorithm
 from .common.call import Call
 
 
-class Segment(Algorithm):
+class SegmentAlgorithm(Algorithm):
     """Segments an image into its fields, woods, waters and other objects. Start here.
 
     It takes its scale from the scene, and suits any bands and pixel size. A stack of several dates
@@ -24,7 +24,7 @@ class Segment(Algorithm):
     """
 
     TITLE = "Find fields"
-    GROUP = "Segmentation"
+    GROUP = groups.SEGMENTATION
     TAGS = "fields, parcels, boundaries, segmentation, obia, objects, superpixels, hierarchy"
     MANUAL = "segments.md"
     REQUIRES = ("scipy",)

@@ -1,4 +1,4 @@
-"""morphospec:shorelinechange."""
+"""The Processing algorithm ``morphospec:shorelinechange``."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from typing import Any
 
 from .. import core
 from ..core.methods.shoreline_change import options
-from .common import change_styles
+from .common import change_styles, groups
 from .common import parameters as declare
 from .common.base import Algorithm
 from .common.call import Call
@@ -14,7 +14,7 @@ from .common.coast_parameters import date_order
 from .common.tide_source import tide_parameters, tide_source
 
 
-class ShorelineChange(Algorithm):
+class ShorelineChangeAlgorithm(Algorithm):
     """Measures rates of erosion and accretion where dated shorelines cross transects.
 
     The shorelines may be anyone's, in any CRS and any number of pieces. Rates are in metres a
@@ -29,7 +29,7 @@ class ShorelineChange(Algorithm):
     """
 
     TITLE = "Shoreline change"
-    GROUP = "Coastline"
+    GROUP = groups.COASTLINES
     TAGS = "erosion, accretion, rate, shoreline, coast, change, trend, tide, slope, dsas"
     MANUAL = "erosion.md#rates"
     NAMED_AFTER = ("SHORELINES",)

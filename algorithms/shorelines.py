@@ -1,4 +1,4 @@
-"""morphospec:shorelines."""
+"""The Processing algorithm ``morphospec:shorelines``."""
 
 from __future__ import annotations
 
@@ -11,14 +11,14 @@ from .. import core
 from ..core.base.errors import InputError
 from ..core.methods.coast.options import ALIGN
 from ..core.methods.products.options import MASK_CLOUDS
-from .common import change_styles, styles
+from .common import change_styles, groups, styles
 from .common import coast_parameters as coast
 from .common import parameters as declare
 from .common.base import Algorithm
 from .common.call import Call
 
 
-class Shorelines(Algorithm):
+class ShorelinesAlgorithm(Algorithm):
     """Traces the coast in a folder of scenes, and gives one dated layer.
 
     It takes rasters, Sentinel-2, Landsat, HLS and Planet products as downloaded, and scenes with a
@@ -31,7 +31,7 @@ class Shorelines(Algorithm):
     """
 
     TITLE = "Shorelines over time"
-    GROUP = "Coastline"
+    GROUP = groups.COASTLINES
     TAGS = "shoreline, coast, series, time, dates, batch, folder, erosion, coastsat"
     MANUAL = "erosion.md#shorelines"
     NAMED_AFTER = ("FOLDER", "INPUTS")

@@ -1,4 +1,4 @@
-"""morphospec:stochasticwatershed."""
+"""The Processing algorithm ``morphospec:stochasticwatershed``."""
 
 from __future__ import annotations
 
@@ -7,14 +7,14 @@ from typing import Any
 from .. import core
 from ..core.methods.stochastic_watershed import options
 from ..core.ops.spectral.factors import METHODS as ANALYSES
+from .common import groups, styles
 from .common import parameters as declare
 from .common import segmentation_parameters as shared
-from .common import styles
 from .common.base import Algorithm
 from .common.call import Call
 
 
-class StochasticWatershed(Algorithm):
+class StochasticWatershedAlgorithm(Algorithm):
     """Divides an image into segments with smooth contours, given only a number of classes.
 
     It reduces the bands to factor axes, clusters the pixels, maps the contour probability from
@@ -26,7 +26,7 @@ class StochasticWatershed(Algorithm):
     """
 
     TITLE = "Stochastic watershed"
-    GROUP = "Segmentation"
+    GROUP = groups.SEGMENTATION
     TAGS = "segment, segmentation, obia, objects, superpixels"
     MANUAL = "stochastic-watershed.md"
     REQUIRES = ("scipy", "skimage")

@@ -1,17 +1,17 @@
-"""morphospec:traceline."""
+"""The Processing algorithm ``morphospec:traceline``."""
 
 from __future__ import annotations
 
 from typing import Any
 
 from .. import core
+from .common import groups, styles
 from .common import parameters as declare
-from .common import styles
 from .common.base import Algorithm
 from .common.call import Call
 
 
-class TraceLine(Algorithm):
+class TraceLineAlgorithm(Algorithm):
     """Traces the middle of a road, track or narrow river, and measures its width.
 
     Give a point at each end, and more between them where the line strays. They count by a field
@@ -22,7 +22,7 @@ class TraceLine(Algorithm):
     """
 
     TITLE = "Digitise a river or road (trace line)"
-    GROUP = "Feature extraction"
+    GROUP = groups.DIGITISING
     TAGS = "road, track, river, stream, canal, runway, centreline, width, digitise, least cost path"
     MANUAL = "lines.md"
     REQUIRES = ("scipy",)

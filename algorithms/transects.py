@@ -1,4 +1,4 @@
-"""morphospec:transects."""
+"""The Processing algorithm ``morphospec:transects``."""
 
 from __future__ import annotations
 
@@ -6,13 +6,13 @@ from typing import Any
 
 from .. import core
 from ..core.methods.shoreline_change import options
-from .common import change_styles
+from .common import change_styles, groups
 from .common import parameters as declare
 from .common.base import Algorithm
 from .common.call import Call
 
 
-class Transects(Algorithm):
+class TransectsAlgorithm(Algorithm):
     """Casts lines from land to sea across a baseline or a shoreline, to measure change along.
 
     They follow bays and go round islands, and stop short where they would cross each other or
@@ -23,7 +23,7 @@ class Transects(Algorithm):
     """
 
     TITLE = "Transects"
-    GROUP = "Coastline"
+    GROUP = groups.COASTLINES
     TAGS = "transect, baseline, shoreline, coast, profile, normal, erosion, dsas"
     MANUAL = "erosion.md#transects"
     READS_IMAGE = False

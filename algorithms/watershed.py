@@ -1,4 +1,4 @@
-"""morphospec:watershed."""
+"""The Processing algorithm ``morphospec:watershed``."""
 
 from __future__ import annotations
 
@@ -6,13 +6,14 @@ from typing import Any
 
 from .. import core
 from ..core.base.options import BAND
+from .common import groups
 from .common import parameters as declare
 from .common import segmentation_parameters as shared
 from .common.base import Algorithm
 from .common.call import Call
 
 
-class Watershed(Algorithm):
+class WatershedAlgorithm(Algorithm):
     """Divides a relief, such as a gradient or a contour probability, along its ridges.
 
     Give markers, a marker raster or a number of regions; with none, every minimum gets a
@@ -20,7 +21,7 @@ class Watershed(Algorithm):
     """
 
     TITLE = "Watershed"
-    GROUP = "Segmentation"
+    GROUP = groups.SEGMENTATION
     TAGS = "segment, flood, markers, basins, regions, hierarchy"
     MANUAL = "stochastic-watershed.md#the-steps"
     REQUIRES = ("scipy", "skimage")

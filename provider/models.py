@@ -13,11 +13,10 @@ from qgis.core import (
     QgsProcessingParameterEnum,
 )
 
-from ..algorithms.common import change_styles, styles
+from ..algorithms.common import change_styles, groups, styles
 from ..algorithms.common.base import processing_errors
 from ..algorithms.common.batch import results_for
 from ..algorithms.common.call import Call
-from ..algorithms.common.groups import GROUP_TITLES
 from ..algorithms.common.help_links import help_url
 from ..algorithms.common.loading import input_name, name_when_loaded, style_when_loaded
 from ..algorithms.common.outputs import Outputs
@@ -27,7 +26,6 @@ from ..core.runner.folders import is_held
 from ..core.runner.staging import Staged
 
 FOLDER = Path(__file__).parents[1] / "resources" / "models"
-_GROUP = "Models"
 # The others have their section of the reference.
 _PAGES = {"erosionrates": "erosion.md"}
 _TEMPORARY = (QgsProcessing.TEMPORARY_OUTPUT, "memory:")
@@ -53,18 +51,13 @@ class ShippedModel(QgsProcessingModelAlgorithm):
         self._path = path
         self._results: dict[str, Any] = {}
         self.fromFile(str(path))
+        self.setGroup(groups.MODELS)
         for definition in self.parameterDefinitions():
             if isinstance(definition, QgsProcessingParameterEnum):
                 definition.setMetadata(CHOICE_METADATA)
 
     def name(self) -> str:
         return self._path.stem
-
-    def group(self) -> str:
-        return GROUP_TITLES[_GROUP]
-
-    def groupId(self) -> str:
-        return _GROUP
 
     def helpUrl(self) -> str:
         return help_url(_PAGES.get(self.name(), f"reference.md#{self.name()}"))

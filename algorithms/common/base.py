@@ -27,7 +27,6 @@ from ...core.base.errors import Cancelled, InputError
 from . import parameters as declare
 from .batch import results_for
 from .call import Call
-from .groups import GROUP_TITLES
 from .help_links import help_url
 from .loading import input_name, name_when_loaded, style_when_loaded
 from .styles import Style
@@ -100,10 +99,10 @@ class Algorithm(QgsProcessingAlgorithm):
         return self.TITLE
 
     def group(self) -> str:
-        return GROUP_TITLES.get(self.GROUP, self.GROUP)
+        return self.GROUP
 
     def groupId(self) -> str:
-        return self.GROUP.lower().replace(" ", "")
+        return "".join(filter(str.isalnum, self.GROUP.lower()))
 
     def tags(self) -> list[str]:
         return self.TAGS.split(", ")

@@ -5,12 +5,10 @@ import pytest
 from qgis.core import QgsProcessingException, QgsProperty
 from qgis.PyQt.QtCore import QDate
 
-from morphospec.algorithms.coastline import Coastline
 from morphospec.test.support import coast_walk, files
 from morphospec.test.support.coasts import BANDS, Coast, generated_scene
 from morphospec.test.support.desktop import on_desktop
 from morphospec.test.support.qgis_app import run
-from morphospec.test.support.trials import registered
 
 
 @pytest.fixture
@@ -60,9 +58,3 @@ def test_a_date_whose_day_and_month_could_be_swapped_is_refused(tmp_path, image)
 @pytest.mark.skipif(not shutil.which("xvfb-run"), reason="needs Xvfb")
 def test_from_the_raster_menu_to_a_layer_named_after_the_scene(tmp_path, image):
     on_desktop(tmp_path, coast_walk.walk, image)
-
-
-def test_scripts_can_name_its_parameters_by_its_class():
-    names = ("METHOD", "TEMPLATE", "SEA_SAMPLES", "LAND_SAMPLES", "MIN_ISLAND", "GUIDE")
-    for name in (*names, "GUIDE_DISTANCE", "CLOUDS", "FIND_CLOUDS"):
-        assert registered("coastline").parameterDefinition(getattr(Coastline, name)).name() == name

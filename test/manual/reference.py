@@ -5,7 +5,6 @@ import html
 
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessingParameterDefinition
 
-from morphospec.algorithms.common.groups import GROUP_TITLES
 from morphospec.core.base.wording import words_for
 
 from ..support.files import ROOT
@@ -46,7 +45,7 @@ _KINDS = {
 def page():
     start_qgis()
     listed = QgsApplication.processingRegistry().providerById("morphospec").algorithms()
-    groups = {group: [] for group in GROUP_TITLES.values()}
+    groups = {group: [] for group in sorted({own.group() for own in listed})}
     for algorithm in sorted(listed, key=lambda algorithm: algorithm.name()):
         groups[algorithm.group()].append(algorithm)
     links = {g: ", ".join(f"[`{a.name()}`](#{a.name()})" for a in groups[g]) for g in groups}

@@ -5,7 +5,7 @@ from qgis.core import QgsApplication, QgsFeedback, QgsLocatorContext
 from qgis.gui import QgsProcessingToolboxTreeView
 from qgis.PyQt.QtCore import QModelIndex
 
-from morphospec.algorithms.common.groups import GROUP_TITLES
+from morphospec.algorithms.common import groups
 from morphospec.test.support.qgis_app import start_qgis
 
 SEARCHES = [
@@ -50,17 +50,8 @@ def test_the_locator_scores_it_above_every_other_algorithm(words, name):
     assert scores.pop(wanted.displayName()) > max(scores.values(), default=0)
 
 
-def test_groups_have_their_titles_and_keep_the_ids_that_scripts_know():
+def test_every_group_is_used_and_has_one_id_of_its_own():
     provider = QgsApplication.processingRegistry().providerById("morphospec")
-    groups = {(own.groupId(), own.group()) for own in provider.algorithms()}
-    assert sorted(title for _, title in groups) == sorted(GROUP_TITLES.values())
-    assert sorted(name for name, _ in groups) == [
-        "Models",
-        "classification",
-        "coastline",
-        "featureextraction",
-        "import",
-        "morphology",
-        "segmentation",
-        "templatematching",
-    ]
+    ids, titles = zip(*{(own.groupId(), own.group()) for own in provider.algorithms()})
+    assert sorted(titles) == sorted(title for name, title in vars(groups).items() if name.isupper())
+    assert len(set(ids)) == len(ids)
