@@ -21,10 +21,10 @@ from .common.call import Call
 class AccuracyAlgorithm(Algorithm):
     """Compares a map of classes with reference features or a reference raster, pixel by pixel.
 
-    Classes are paired by name, across capitals, accents and spaces, and otherwise by value. The
-    log and the report list the pairs. Numbers that plainly mean other classes are refused. 0 is a
-    class of a raster whose nodata is something else. Use a reference that took no part in the
-    training.
+    Classes are paired by name, ignoring capitals, accents and spaces, and otherwise by value. The
+    log and the report list the pairs. A pairing by value is refused if the same numbers plainly
+    stand for different classes. In a raster, 0 is a class only if its nodata is another value. Use
+    a reference that took no part in the training.
 
     From points, the accuracies are weighted by each class's area in the map. The report gives those
     areas in hectares. If you say that the points were drawn at random, it also gives error-adjusted
@@ -55,13 +55,15 @@ class AccuracyAlgorithm(Algorithm):
                 declare.choice(
                     self.SAMPLING,
                     "How the reference was sampled",
-                    "Only a sample at random, from the whole map or within each of its classes, "
+                    "Only a random sample, from the whole map or within each of its classes, "
                     "gives error-adjusted areas and intervals. Left automatic, none are given.",
                     SAMPLINGS,
                 )
             ),
             declare.report(
-                self.REPORT, "The confusion matrix, each class's figures and area, and the pairs."
+                self.REPORT,
+                "The confusion matrix, each class's accuracy and area, and how the classes "
+                "were paired.",
             ),
         )
         self.addOutput(QgsProcessingOutputNumber("OA", "Overall accuracy (%)"))

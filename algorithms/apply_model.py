@@ -15,10 +15,11 @@ from .common.call import Call
 class ApplyModelAlgorithm(Algorithm):
     """Maps another scene with a classifier that Classify land cover saved.
 
-    Bands are matched by name or wavelength, so their order does not matter. Where a code such as B5
-    may be another sensor's, you are asked for the bands. A missing band, and values in another unit
-    or with an offset, are refused. A warning tells when much of the scene is unlike the one that
-    trained the classifier, as in another season. Check such a map before you use it.
+    Bands are matched by name or wavelength, so their order does not matter. Where a name such as B5
+    could mean a different band on another sensor, you are asked to choose the bands. A missing
+    band, and values in another unit or with an offset, are refused. You are warned when much of the
+    scene is unlike the one that trained the classifier, as in another season. Check such a map
+    before you use it.
     """
 
     TITLE = "Reuse a saved classifier"
@@ -41,8 +42,8 @@ class ApplyModelAlgorithm(Algorithm):
             declare.model(self.MODEL, "Classifier", "The file that Classify land cover saved."),
             *declare.advanced(
                 declare.bands(
-                    "The image's band for each of the classifier's in turn. Leave it unset if "
-                    "names or wavelengths tell."
+                    "The image's band for each of the classifier's in turn. Leave it unset to "
+                    "match them by name or wavelength."
                 )
             ),
             declare.raster_output(

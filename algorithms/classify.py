@@ -16,14 +16,15 @@ from .common.call import Call
 class ClassifyAlgorithm(Algorithm):
     """Makes a land-cover map from training polygons, points or a label raster.
 
-    The default method smooths where the image shows even cover, stops at borders, and keeps narrow
-    channels and roads of classes that stand out. Give each class examples in several places: the
-    log then tells how often features that were held out come right. To make examples by clicking,
-    open Digitise with clicks and choose Classes.
+    The default method is spectral-spatial: it smooths the map where the cover is uniform, but not
+    across edges, and keeps narrow channels and roads whose spectra are distinct. Give each class
+    examples in several places: the log then gives the cross-validated accuracy, on features that
+    were held out of the training. To make examples by clicking, open Digitise with clicks and
+    choose Classes.
 
-    Names that differ only in capitals, spaces or left-out accents are one class. 0 is a class in a
-    field, and in a training raster whose nodata is something else. The map's nodata is 0, so that
-    class gets another value and keeps its name.
+    Names that differ only in capitals, spaces or left-out accents are one class. 0 counts as a
+    class in the class field, and in a training raster whose nodata is another value. Since 0 is the
+    map's nodata, that class gets another value and keeps its name.
     """
 
     TITLE = "Classify land cover"
@@ -55,8 +56,8 @@ class ClassifyAlgorithm(Algorithm):
             declare.choice(
                 self.METHOD,
                 "Method",
-                "The first is the most accurate. The two votes are Tarabalka's: each watershed "
-                "basin takes the commonest class of its pixels.",
+                "The default is the most accurate. The two votes are Tarabalka's majority vote: "
+                "each watershed basin takes the commonest class that the SVM gives its pixels.",
                 options.METHODS,
             ),
             *declare.advanced(
@@ -64,7 +65,8 @@ class ClassifyAlgorithm(Algorithm):
                 declare.integer(
                     self.RADIUS,
                     "Gradient radius (pixels)",
-                    "With the ordering, it sets the gradient in whose basins the votes are taken.",
+                    "The votes are taken in the watershed basins of a gradient with this radius "
+                    "and the ordering above. The default method uses neither.",
                     default=options.RADIUS,
                     minimum=1,
                     maximum=MAX_RADIUS,
@@ -72,7 +74,7 @@ class ClassifyAlgorithm(Algorithm):
                 declare.integer(
                     self.MAX_SAMPLES,
                     "Most training pixels",
-                    "Beyond it, the largest classes are thinned at random.",
+                    "If there are more, the largest classes are subsampled at random.",
                     default=options.MAX_SAMPLES,
                     minimum=options.MAX_SAMPLES_RANGE[0],
                     maximum=options.MAX_SAMPLES_RANGE[1],
@@ -92,7 +94,7 @@ class ClassifyAlgorithm(Algorithm):
             declare.raster_output(
                 self.SEGMENTS,
                 "Segments",
-                "The basins of the vote or, for the first method, regions of about 100 pixels.",
+                "The basins of the vote or, for the default method, regions of about 100 pixels.",
                 optional=True,
             ),
             declare.confidence_output(),

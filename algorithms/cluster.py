@@ -16,8 +16,8 @@ from .common.call import Call
 class ClusterAlgorithm(Algorithm):
     """Groups pixels into classes by their spectra, with no training.
 
-    Class 1 is the largest. The filtered classes have their small holes filled and their rims
-    removed, which makes them markers for the contour probability and the watershed.
+    Class 1 is the largest. The filtered classes have their small holes filled and are then eroded,
+    which makes them markers for the contour probability and the watershed.
     """
 
     TITLE = "Cluster"
@@ -44,7 +44,7 @@ class ClusterAlgorithm(Algorithm):
             declare.raster_output(
                 self.FILTERED,
                 "Filtered classes",
-                "The classes' cores, with 0 between them.",
+                "The classes after hole filling and erosion, with 0 between them.",
                 optional=True,
             ),
         )

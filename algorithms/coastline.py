@@ -16,11 +16,11 @@ class CoastlineAlgorithm(Algorithm):
     """Traces the coast as continuous sub-pixel lines, with the land on their left.
 
     It needs a green and a near-infrared band, and finds them by itself where the metadata names
-    them. A short-wave infrared band steadies the line. Thresholds come from the scene. An RGB
-    image needs a guide, or a few samples of both sides.
+    them. A short-wave infrared band makes the line more reliable. Thresholds come from the scene.
+    An RGB image needs a guide, or a few samples of both sides.
 
-    The sea is water that runs out of the scene, with its surf. Lakes and diked ponds count as
-    land. If the result differs from what you want, add a few sea or land samples.
+    The sea is the water that reaches the edge of the scene, surf included. Lakes and diked ponds
+    count as land. If the result differs from what you want, add a few sea or land samples.
 
     Where cloud hides the coast the line stops, and the log says for how far.
     """
@@ -52,9 +52,9 @@ class CoastlineAlgorithm(Algorithm):
             declare.raster(
                 coast.CLOUDS,
                 "Cloud mask",
-                "A mask in which all but 0 is cloud, a cloud probability, Landsat's QA_PIXEL, "
-                "Sentinel-2's SCL or QA60, HLS's Fmask or Planet's UDM2, on any grid. An imported "
-                "scene needs none.",
+                "A mask in which every value but 0 is cloud, a cloud probability, Landsat's "
+                "QA_PIXEL, Sentinel-2's SCL or QA60, HLS's Fmask or Planet's UDM2, on any grid. "
+                "An imported scene needs none.",
                 optional=True,
             ),
             coast.template(),
@@ -79,7 +79,7 @@ class CoastlineAlgorithm(Algorithm):
             declare.raster_output(
                 self.SEA,
                 "Sea mask",
-                "1 at sea, 0 on land, and nodata where cloud hides which.",
+                "1 at sea, 0 on land, and nodata where cloud hides the surface.",
                 optional=True,
             ),
             declare.vector_output(

@@ -15,8 +15,9 @@ from .common.call import Call
 class ContourProbabilityAlgorithm(Algorithm):
     """Maps how often each pixel lies on a contour, over many watersheds from random markers.
 
-    Contours that matter come back whatever the markers, while those of texture do not. Flood
-    the result with the Watershed algorithm. Bands weigh equally, and factor axes by inertia.
+    Significant contours recur whatever the markers, while those of texture do not. Segment the
+    result with the Watershed algorithm. Bands have equal weights, and factor axes are weighted by
+    their inertia (variance).
     """
 
     TITLE = "Contour probability"
@@ -38,15 +39,15 @@ class ContourProbabilityAlgorithm(Algorithm):
             declare.raster(
                 self.CLASSIFICATION,
                 "Filtered classes",
-                "Markers are balls inside the patches of these classes. Without them, markers "
-                "are points anywhere.",
+                "Markers are random balls (discs) inside the patches of these classes. Without "
+                "them, markers are points anywhere.",
                 optional=True,
             ),
             *declare.advanced(declare.bands(), *shared.simulation()),
             declare.raster_output(
                 self.OUTPUT,
                 "Contour probability",
-                "Across a certain contour, the values add up to 1.",
+                "Across a contour that every realisation finds, the values add up to 1.",
             ),
         )
 

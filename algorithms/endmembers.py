@@ -39,7 +39,8 @@ class EndmembersAlgorithm(Algorithm):
             declare.number(
                 self.ALPHA,
                 "Noise level",
-                "In standard deviations. A pixel this near to a mixture is no endmember.",
+                "In standard deviations. A pixel this close to a mixture of the endmembers is not "
+                "taken as a new one.",
                 default=options.ALPHA,
                 minimum=0,
                 maximum=options.MAX_ALPHA,
@@ -47,7 +48,7 @@ class EndmembersAlgorithm(Algorithm):
             declare.integer(
                 self.MAX_COUNT,
                 "Greatest number",
-                "Beyond it, the endmembers most like the others are dropped.",
+                "If more are found, those most like the others are dropped.",
                 default=options.ENDMEMBERS,
                 minimum=1,
                 maximum=options.MAX_ENDMEMBERS,

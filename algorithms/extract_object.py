@@ -14,12 +14,12 @@ from .common.call import Call
 class ExtractObjectAlgorithm(Algorithm):
     """Outlines a field, burn, flood, lake or road from a few clicks on it and beside it.
 
-    Start with one seed in the middle. Add a seed in what is missing, and a background click in
-    what is too much: each changes only the part that it is about. A seed is always inside the
-    result, and a background click always outside.
+    Start with one seed in the middle. Add a seed in what is missing, and a background click in what
+    is too much: each click corrects only the part of the object around it. A seed is always inside
+    the result, and a background click always outside.
 
-    A field named "order" numbers the clicks across both layers. To click and see the object at
-    once, use Raster > MorphoSpec > Digitise with clicks.
+    A field named "order", if there is one, gives the sequence of the clicks in both layers. To
+    click and see the object at once, use Raster > MorphoSpec > Digitise with clicks.
     """
 
     TITLE = "Extract object (from clicks)"

@@ -18,8 +18,9 @@ from .common.call import Call
 class FactorAnalysisAlgorithm(Algorithm):
     """Reduces many bands to the few axes that hold signal rather than noise.
 
-    An axis is judged by how much of its variance neighbouring pixels share, so one with little
-    inertia may be kept and one with more dropped. The log and the report say which were kept.
+    An axis's signal is the part of its variance that neighbouring pixels share, and the rest is
+    noise. So an axis with little inertia (variance) may be kept, and one with more dropped. The log
+    and the report say which were kept.
     """
 
     TITLE = "Factor analysis"

@@ -18,13 +18,14 @@ from .common.call import Call
 class FusionAlgorithm(Algorithm):
     """Grows a river, lake, road or runway from a few markers, and gives its outline and centreline.
 
-    The image is cut into small pieces. A marked region takes in each adjacent piece that is within
-    the tolerance of its mean spectrum in every band, until no more join.
+    The image is first cut into small pieces, the basins of its watershed. A marked region then
+    merges with each adjacent piece that is within the tolerance of the region's mean spectrum in
+    every band, until no more join.
 
-    Leave the tolerance empty to have it taken from the scene. Background samples make that more
-    reliable, and are never inside the result. For an object that is not of one even colour, use
-    Extract object. To click markers and see the object at once, use Raster > MorphoSpec >
-    Digitise with clicks.
+    Leave the tolerance empty to have it estimated from the scene. Background samples make that more
+    reliable, and are never inside the result. For an object that is not of one uniform colour, use
+    Extract object. To click markers and see the object at once, use Raster > MorphoSpec > Digitise
+    with clicks.
     """
 
     TITLE = "Fusion (grow an object from markers)"
@@ -63,8 +64,8 @@ class FusionAlgorithm(Algorithm):
             declare.text(
                 self.TOLERANCE,
                 "Tolerance",
-                "How far a piece may be from its region, in the image's values: one number, or "
-                "one for each band, such as 10;12;8. By default it is estimated.",
+                "How far a piece's mean may differ from its region's, in the image's values: one "
+                "number, or one for each band, such as 10;12;8. By default it is estimated.",
             ),
             declare.features(
                 self.OBJECT,

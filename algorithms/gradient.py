@@ -14,10 +14,10 @@ from .common.call import Call
 
 
 class GradientAlgorithm(Algorithm):
-    """Makes one band that is high where the spectra change: a relief for the watershed.
+    """Makes one band that is high where the spectra change, such as a watershed needs.
 
-    The Beucher gradient is the distance from the erosion to the dilation, under any ordering.
-    The others compare each pixel with its neighbours directly.
+    The Beucher gradient is the distance from the erosion to the dilation, under any ordering. The
+    others compare each pixel with its neighbours directly.
     """
 
     TITLE = "Spectral gradient"
@@ -40,10 +40,10 @@ class GradientAlgorithm(Algorithm):
             declare.choice(
                 self.METHOD,
                 "Method",
-                "Beucher's follows the ordering. The two distances and the angle give the largest "
-                "less the smallest to a neighbour; chi-squared and the angle ignore brightness. "
-                "The robust one is the largest distance in 3x3 pixels, once the furthest pair is "
-                "removed.",
+                "Beucher's uses the ordering. The two distances and the angle give the largest "
+                "minus the smallest distance to a neighbour; chi-squared and the angle ignore "
+                "brightness. The robust one is the largest distance in 3x3 pixels, once the "
+                "furthest pair is removed.",
                 options.GRADIENTS,
             ),
             shared.ordering(),
@@ -59,7 +59,9 @@ class GradientAlgorithm(Algorithm):
             *shared.samples(),
             *declare.advanced(declare.bands(), declare.seed()),
             declare.raster_output(
-                self.OUTPUT, "Gradient", "Zero on flat ground. Angles are in radians."
+                self.OUTPUT,
+                "Gradient",
+                "Zero where the spectra do not change. Angles are in radians.",
             ),
         )
 

@@ -60,14 +60,14 @@ class GreyHitOrMissAlgorithm(Algorithm):
             declare.choice(
                 self.VALUATION,
                 "Valuation",
-                "The level is the foreground's minimum, and the contrast is that less the "
-                "background's maximum.",
+                "The value of a pixel that fits. The level is the foreground's minimum, and the "
+                "contrast is that minus the background's maximum.",
                 VALUATIONS,
             ),
             declare.integer(
                 self.ORIENTATIONS,
                 "Orientations",
-                "Turns both shapes in this many equal steps over 360 degrees.",
+                "Rotates both shapes in this many equal steps over 360 degrees.",
                 default=options.ORIENTATIONS,
                 minimum=1,
                 maximum=MAX_ORIENTATIONS,

@@ -16,12 +16,12 @@ from .common.call import Call
 class ImportSceneAlgorithm(Algorithm):
     """Opens a Sentinel-2, Landsat, HLS or Planet download as one raster of reflectance.
 
-    It takes Sentinel-2 L1C and L2A, and Landsat 4 to 9 Collection 2 at both levels, also as a
-    file for each band. There is no need to unpack the zip or the tar. The other algorithms then
-    find their bands by themselves.
+    It takes Sentinel-2 L1C and L2A, and Landsat 4 to 9 Collection 2 at both levels, also when
+    downloaded as one file for each band. There is no need to unpack the zip or the tar. The other
+    algorithms then find their bands by themselves.
 
-    A .vrt is ready at once, and points into the product, which has to stay where it is. A .tif
-    is a copy: it takes a minute or more for a whole tile, and is then quicker to work on.
+    A .vrt is ready at once, and points into the product, which has to stay where it is. A .tif is a
+    copy: it takes a minute or more for a whole tile, and is then quicker to work on.
     """
 
     TITLE = "Import scene"
@@ -51,8 +51,8 @@ class ImportSceneAlgorithm(Algorithm):
             declare.switch(
                 self.MASK_CLOUDS,
                 "Make cloud and its shadow nodata",
-                "As the product's own quality band has them. It can take surf and bright sand "
-                "for cloud.",
+                "Uses the product's own quality band, which can mistake surf and bright sand for "
+                "cloud.",
                 options.MASK_CLOUDS,
             ),
             declare.extent(self.EXTENT, "Extent", "The part to import; by default all."),

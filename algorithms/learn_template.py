@@ -16,12 +16,12 @@ from .common.call import Call
 class LearnTemplateAlgorithm(Algorithm):
     """Writes a template from a few examples of an edge or a thin line.
 
-    Put about ten points, or a few lines, on the feature: a coast, the border of two crops, a
-    road, a canal. Spread them over its variety. The bands, shapes, thresholds and orientations
-    are chosen for you, and the template finds the feature in every direction.
+    Put about ten points, or a few lines, on the feature: a coast, the border of two crops, a road,
+    a canal. Spread them over the different ways that it looks. The bands, shapes, thresholds and
+    orientations are chosen for you, and the template finds the feature in every direction.
 
-    Use the result in the hit-or-miss transform, or refine it in the template designer. If it
-    also fits elsewhere, put counter-examples there and learn again.
+    Use the result in the hit-or-miss transform, or refine it in the template designer. If it also
+    matches elsewhere, put counter-examples there and learn again.
     """
 
     TITLE = "Learn a template"

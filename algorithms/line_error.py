@@ -49,7 +49,7 @@ class LineErrorAlgorithm(Algorithm):
 
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
         self.add(
-            declare.features(self.INPUT, "Lines", "The lines to judge.", types=[declare.LINES]),
+            declare.features(self.INPUT, "Lines", "The lines to assess.", types=[declare.LINES]),
             declare.features(
                 self.REFERENCE,
                 "Reference",

@@ -20,8 +20,8 @@ class MorphologyAlgorithm(Algorithm):
     object samples, dilation grows what resembles the object and opening removes small patches of
     it.
 
-    The output keeps the input's type, scale, nodata and band names. The two hats are signed
-    differences, and so are floats.
+    The output keeps the input's type, scale, nodata and band names. The top-hat and the black-hat
+    are signed differences, and are written as floats.
     """
 
     TITLE = "Morphology"
@@ -46,9 +46,10 @@ class MorphologyAlgorithm(Algorithm):
             declare.choice(
                 self.OPERATION,
                 "Operation",
-                "Openings remove small high details and closings small low ones; by "
-                "reconstruction, they leave all other outlines as they were. The top-hat and "
-                "the black-hat are what the plain ones remove.",
+                "An opening removes small details that rank high in the ordering, and a closing "
+                "those that rank low; by reconstruction, they leave all other outlines as they "
+                "were. The top-hat is what an opening removes, and the black-hat what a closing "
+                "fills.",
                 options.OPERATIONS,
             ),
             shared.ordering(),
@@ -56,7 +57,7 @@ class MorphologyAlgorithm(Algorithm):
             declare.integer(
                 self.RADIUS,
                 "Radius (pixels)",
-                "How far the shape reaches.",
+                "From the centre of the structuring element to its edge.",
                 default=options.RADIUS,
                 minimum=1,
                 maximum=options.MAX_RADIUS,
@@ -66,7 +67,7 @@ class MorphologyAlgorithm(Algorithm):
                 declare.number(
                     self.ANGLE,
                     "Angle of a line",
-                    "In degrees, anticlockwise from along the rows.",
+                    "In degrees, anticlockwise from the direction of the rows.",
                     default=options.ANGLE,
                     minimum=-360,
                     maximum=360,

@@ -12,12 +12,12 @@ from .common.call import Call
 
 
 class MosaicAlgorithm(Algorithm):
-    """Cuts an image into small, even pieces, and gives each its mean spectrum.
+    """Cuts an image into small, uniform pieces, and gives each its mean spectrum.
 
-    The pieces are the watershed of the multispectral gradient from all its minima, with no lines
-    between them. A clear line up to 3 pixels wide gets pieces of its own. Noise is averaged away
-    and edges stay sharp. These are the pieces from which "Fusion" grows objects; it builds them by
-    itself, so this need not be run first.
+    The pieces are the basins of the watershed of the multispectral gradient, one for each minimum,
+    with no lines between them. A distinct line up to 3 pixels wide gets pieces of its own. Noise is
+    averaged away and edges stay sharp. These are the pieces from which "Fusion" grows objects; it
+    builds them by itself, so this need not be run first.
     """
 
     TITLE = "Mosaic of even pieces"

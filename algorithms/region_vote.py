@@ -15,8 +15,8 @@ class RegionVoteAlgorithm(Algorithm):
     """Improves a map from any classifier: all pixels of a segment get its commonest class.
 
     Segments may come from the stochastic watershed or from any other tool. Pixels outside any
-    segment keep their class. In both rasters, 0 means none unless their nodata is something else.
-    Among the segments, a 0 that covers far more than the others always means none.
+    segment keep their class. In both rasters, 0 means no class or no segment, unless their nodata
+    is another value. A segment 0 that is far larger than the others always means no segment.
     """
 
     TITLE = "Region vote"

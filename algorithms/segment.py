@@ -17,7 +17,7 @@ class SegmentAlgorithm(Algorithm):
     """Segments an image into its fields, woods, waters and other objects. Start here.
 
     It takes its scale from the scene, and suits any bands and pixel size. A stack of several dates
-    parts more fields. If the segments are too small or too large, change the scale: those of a
+    separates more fields. If the segments are too small or too large, change the scale: those of a
     larger scale are unions of those of a smaller one.
 
     To see any scale live, use Raster > MorphoSpec > Find fields with a slider.
@@ -54,7 +54,7 @@ class SegmentAlgorithm(Algorithm):
                 self.SCALE,
                 "Scale",
                 f"From {options.LEAST_SCALE:g} to {options.MOST_SCALE:g}; larger is coarser. "
-                "1 suits fields, and 2 or 3 the speckle of radar.",
+                "1 suits fields, and 2 or 3 suits speckled radar images.",
                 options.SCALE,
                 options.LEAST_SCALE,
                 options.MOST_SCALE,
@@ -63,7 +63,7 @@ class SegmentAlgorithm(Algorithm):
                 declare.integer(
                     self.MIN_SIZE,
                     "Smallest segment (pixels)",
-                    "A smaller segment joins the neighbour beyond its weakest border.",
+                    "A smaller segment merges with the neighbour across its weakest border.",
                     default=options.MIN_SIZE,
                     minimum=1,
                 ),

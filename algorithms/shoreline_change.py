@@ -17,13 +17,14 @@ from .common.tide_source import tide_parameters, tide_source
 class ShorelineChangeAlgorithm(Algorithm):
     """Measures rates of erosion and accretion where dated shorelines cross transects.
 
-    The shorelines may be anyone's, in any CRS and any number of pieces. Rates are in metres a
-    year, and below 0 is erosion. The statistics are those of the USGS's DSAS, with intervals that
-    allow for a beach's memory and seasons. Dates that span under two years are shown as metres
-    moved. A transect without a value has a note that says why.
+    The shorelines may come from any source, in any CRS and any number of pieces. Rates are in
+    metres a year, and below 0 is erosion. The statistics are those of the USGS's DSAS, with
+    confidence intervals that allow for autocorrelation and seasons. Where the dates span under two
+    years, the map shows the metres moved instead of a rate. A transect without a value has a note
+    that says why.
 
-    With a tide table, positions are corrected to one water level, by a beach slope that you give
-    or that is estimated.
+    With a tide table, positions are corrected to one water level, by a beach slope that you give or
+    that is estimated.
 
     Select a transect of the result on the map to see its series.
     """
@@ -82,15 +83,20 @@ class ShorelineChangeAlgorithm(Algorithm):
             declare.field(
                 self.UNCERTAINTY_FIELD,
                 "Uncertainty field",
-                "In metres. It weights the rate WLR, which is otherwise empty.",
+                "In metres. It weights the regression rate WLR, which is otherwise empty.",
                 self.SHORELINES,
             ),
-            declare.features(self.TRANSECTS, "Transects", "Lines across them.", types=lines),
+            declare.features(
+                self.TRANSECTS, "Transects", "Lines across the shorelines.", types=lines
+            ),
             declare.choice(
-                self.START, "Transects start at", "Where their first vertices are.", options.STARTS
+                self.START,
+                "Transects start at",
+                "The end at which each transect has its first vertex.",
+                options.STARTS,
             ),
             declare.text(self.FROM, "From", "The first date to use, as 2015 or 2015-06-30."),
-            declare.text(self.TO, "To", "The last date to use. A year or a day counts to its end."),
+            declare.text(self.TO, "To", "The last date to use. A year or a day is included whole."),
             *tide_parameters(),
             declare.text(
                 self.SLOPE,
@@ -108,13 +114,14 @@ class ShorelineChangeAlgorithm(Algorithm):
                 declare.choice(
                     self.CROSSING,
                     "Crossing",
-                    "Which counts where one date crosses a transect more than once.",
+                    "Which crossing is used where one date's shoreline crosses a transect more "
+                    "than once.",
                     options.CROSSINGS,
                 ),
                 declare.number(
                     self.CONFIDENCE,
                     "Confidence (%)",
-                    "Of the intervals LCI and WCI.",
+                    "The level of the confidence intervals LCI and WCI.",
                     options.CONFIDENCE,
                     50,
                     99.99,
@@ -123,22 +130,25 @@ class ShorelineChangeAlgorithm(Algorithm):
                     declare.choice(
                         self.INTERVAL,
                         "Interval",
-                        "Dates that are weeks apart are not independent, and taking them so makes "
-                        "it far too narrow. With dates years apart the two are the same.",
+                        "How the confidence interval is computed. Positions a few weeks apart are "
+                        "correlated (the beach has a memory), and taking them as independent "
+                        "makes it far too narrow. With dates years apart the two are the same.",
                         options.INTERVALS,
                     )
                 ),
                 declare.switch(
                     self.SENSOR_OFFSETS,
                     "Take out offsets between sensors",
-                    "Where dates within a month of each other show one.",
+                    "Corrects a sensor that draws the shore consistently seaward or landward of "
+                    "another, as measured between dates within a month of each other.",
                     options.SENSOR_OFFSETS,
                     optional=True,
                 ),
                 declare.field(
                     self.SENSOR_FIELD,
                     "Sensor field",
-                    "Left unset, one called sensor, satname or satellite, or else the source.",
+                    "Left unset, it is a field called sensor, satname or satellite. Failing that, "
+                    "the sensor is read from the names in the field called source.",
                     self.SHORELINES,
                 ),
                 date_order(),
@@ -158,16 +168,16 @@ class ShorelineChangeAlgorithm(Algorithm):
                     declare.choice(
                         self.TIDE_UNIT,
                         "Unit of the tide levels",
-                        "For a table that does not say. Left automatic, it is metres if the "
-                        "shorelines bear that out.",
+                        "For a table that does not say. Left automatic, it is metres, provided "
+                        "that the shorelines' movement with the tide confirms that.",
                         options.TIDE_UNITS,
                     )
                 ),
                 declare.number(
                     self.TIDE_UTC_OFFSET,
                     "Hours of the tide table ahead of UTC",
-                    "For a table that does not say. Left unset, it is 0 if the shorelines bear "
-                    "that out.",
+                    "For a table that does not say. Left unset, it is 0, provided that the "
+                    "shorelines' movement with the tide confirms that.",
                     None,
                     -14,
                     14,
@@ -188,7 +198,10 @@ class ShorelineChangeAlgorithm(Algorithm):
                 declare.LINES,
             ),
             declare.table_output(
-                self.SERIES, "Series", "Each transect's metres from its landward end, by date."
+                self.SERIES,
+                "Series",
+                "The shoreline's position on each transect at each date, in metres from its "
+                "landward end.",
             ),
             declare.vector_output(
                 self.CORRECTED,
@@ -198,9 +211,7 @@ class ShorelineChangeAlgorithm(Algorithm):
                 declare.LINES,
                 optional=True,
             ),
-            declare.report(
-                self.REPORT, "The answer in a sentence, a map, the land lost and gained, and plots."
-            ),
+            declare.report(self.REPORT, "A summary, a map, the land lost and gained, and plots."),
         )
 
     def execute(self, call: Call) -> dict[str, Any]:

@@ -22,12 +22,13 @@ class ShorelinesAlgorithm(Algorithm):
     """Traces the coast in a folder of scenes, and gives one dated layer.
 
     It takes rasters, Sentinel-2, Landsat, HLS and Planet products as downloaded, and scenes with a
-    file for each band, in any mix. Give it all of them: it leaves out what cloud hides, drops what
-    the dates around do not bear out, and aligns the dates with each other. The report says why
-    each scene was left out.
+    file for each band, in any mix. Give it all of them: it leaves out what cloud hides, drops
+    stretches that earlier and later dates contradict, and co-registers the dates. The report says
+    why each scene was left out.
 
-    A scene's date comes from its metadata or its name. The layer follows the temporal controller.
-    For rates, go on with Transects and Shoreline change, or run the model Erosion rates.
+    A scene's date comes from its metadata or its name. The layer works with QGIS's temporal
+    controller. For rates, go on with Transects and Shoreline change, or run the model Erosion
+    rates.
     """
 
     TITLE = "Shorelines over time"
@@ -61,7 +62,9 @@ class ShorelinesAlgorithm(Algorithm):
             ),
             declare.rasters(self.INPUTS, "Scenes", "In place of a folder, or as well as one."),
             declare.extent(
-                self.EXTENT, "Extent", "The part of each scene to read. It saves most of the time."
+                self.EXTENT,
+                "Extent",
+                "The part of each scene to read. A small one makes the run much faster.",
             ),
             *coast.guide(),
             *declare.advanced(
@@ -88,7 +91,7 @@ class ShorelinesAlgorithm(Algorithm):
                 declare.raster(
                     coast.CLOUDS,
                     "Mask for every scene",
-                    "All but 0 in it is never traced. It may be on any grid.",
+                    "No coast is traced where it is not 0. It may be on any grid.",
                     optional=True,
                 ),
                 declare.text(
@@ -112,7 +115,7 @@ class ShorelinesAlgorithm(Algorithm):
             declare.vector_output(
                 self.BASELINE,
                 "Usual coast",
-                "The most typical date's line, to cast transects from.",
+                "The line of the most typical date, to cast transects from.",
                 declare.LINES,
                 optional=True,
             ),

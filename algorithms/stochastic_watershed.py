@@ -18,8 +18,9 @@ class StochasticWatershedAlgorithm(Algorithm):
     """Divides an image into segments with smooth contours, given only a number of classes.
 
     It reduces the bands to factor axes, clusters the pixels, maps the contour probability from
-    random markers inside the classes, and floods that from each patch of a class. The four steps
-    are also algorithms of their own, and give the same result in a model.
+    random markers inside the classes, and takes the watershed of that, with each patch of a class
+    as a marker. The four steps are also algorithms of their own, and give the same result in a
+    model.
 
     For segments of more even size, set a number of regions under the advanced parameters. For
     fields and other objects, Find fields is more accurate and faster.
@@ -72,7 +73,8 @@ class StochasticWatershedAlgorithm(Algorithm):
                 declare.choice(
                     self.SPACE,
                     "Space",
-                    "What is flooded. The kept axes are much quicker with hundreds of bands.",
+                    "The layers whose gradients are flooded from the random markers. The kept "
+                    "axes are much quicker with hundreds of bands.",
                     options.SPACES,
                 ),
                 *shared.simulation(),

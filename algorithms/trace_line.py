@@ -14,9 +14,9 @@ from .common.call import Call
 class TraceLineAlgorithm(Algorithm):
     """Traces the middle of a road, track or narrow river, and measures its width.
 
-    Give a point at each end, and more between them where the line strays. They count by a field
-    named "order", or else as they come in the layer. Or give the lines of an old map, each up to
-    about 7 pixels off, to have them moved onto the image.
+    Give a point at each end, and more between them where the line strays. They are joined in the
+    sequence of a field named "order", or else as they come in the layer. Or give the lines of an
+    old map, each up to about 7 pixels off, to have them moved onto the image.
 
     To click and see the line at once, use Raster > MorphoSpec > Digitise with clicks.
     """

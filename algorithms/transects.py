@@ -15,11 +15,11 @@ from .common.call import Call
 class TransectsAlgorithm(Algorithm):
     """Casts lines from land to sea across a baseline or a shoreline, to measure change along.
 
-    They follow bays and go round islands, and stop short where they would cross each other or
-    reach another shore. Sizes are metres on the ground, whatever the CRS.
+    They follow bays and go round islands, and stop short where they would cross each other or reach
+    another shore. Sizes are metres on the ground, whatever the CRS.
 
-    Of a layer from Shorelines over time, the date with the most line is used. To choose another,
-    select it.
+    Of a layer from Shorelines over time, the date with the longest shoreline is used. To choose
+    another, select it.
     """
 
     TITLE = "Transects"
@@ -66,7 +66,8 @@ class TransectsAlgorithm(Algorithm):
             declare.choice(
                 self.LAND,
                 "Side of the land",
-                "Looking along the baseline as it was drawn. Traced lines have it on the left.",
+                "Looking along the baseline as it was drawn. MorphoSpec's own shorelines have it "
+                "on the left.",
                 options.LAND_SIDES,
             ),
             declare.vector_output(

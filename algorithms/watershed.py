@@ -38,7 +38,9 @@ class WatershedAlgorithm(Algorithm):
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
         regions, criterion, min_size, snap = shared.cut()
         self.add(
-            declare.raster(self.INPUT, "Relief", "High along the borders to find."),
+            declare.raster(
+                self.INPUT, "Relief", "A raster that is high along the borders to find."
+            ),
             declare.features(
                 self.MARKERS, "Markers", "Each feature grows into a segment.", optional=True
             ),
@@ -56,7 +58,8 @@ class WatershedAlgorithm(Algorithm):
                 declare.raster(
                     self.IMAGE,
                     "Image",
-                    "The raster to snap to, and whose band means the polygons carry.",
+                    "The image to whose edges the borders are snapped, and from which the "
+                    "polygons' band means are taken.",
                     optional=True,
                 ),
                 snap,

@@ -36,7 +36,7 @@ ICON = str(Path(__file__).parents[2] / "resources" / "icons" / "morphospec.svg")
 
 @contextlib.contextmanager
 def processing_errors() -> Iterator[None]:
-    """Turn the core's ways of ending early into messages, which QGIS shows without a traceback."""
+    """Turn an `InputError` or a cancel into a message, which QGIS shows without a traceback."""
     try:
         yield
     except InputError as error:
@@ -57,9 +57,9 @@ class Algorithm(QgsProcessingAlgorithm):
     NAMED_AFTER
         The inputs that its outputs are named after: the first that is given.
     REQUIRES
-        The modules that it needs beyond numpy and GDAL.
+        The modules that it imports beyond numpy and GDAL. A run without one names the remedy.
     READS_IMAGE
-        Whether INPUT is a raster of measurements.
+        Whether INPUT is an image, as opposed to classes or features. If so, it gets ZEROS.
     """
 
     TITLE = ""
@@ -79,7 +79,7 @@ class Algorithm(QgsProcessingAlgorithm):
         raise NotImplementedError
 
     def add(self, *parameters: Any) -> None:
-        """Declare parameters, in the order of the dialog. An image brings ZEROS with it."""
+        """Declare parameters in the dialog's order, with ZEROS before the first output if due."""
         for parameter in parameters:
             if (
                 parameter.isDestination()

@@ -1,4 +1,4 @@
-"""A way round a fault in QGIS's batch dialog, seen from 3.22 to 3.44."""
+"""A workaround for a fault in QGIS's batch dialog, seen from 3.22 to 3.44."""
 
 from __future__ import annotations
 

@@ -45,7 +45,10 @@ _TRUE, _FALSE = ("true", "t", "yes", "y", "on", "1"), ("false", "f", "no", "n", 
 
 
 class Call:
-    """Typed access to the parameters. What the user left unset comes back as None."""
+    """One run of an algorithm: its parameters as typed values, its `outputs` and `progress`.
+
+    A parameter that the user left unset comes back as None.
+    """
 
     def __init__(
         self,
@@ -90,7 +93,7 @@ class Call:
         return raster
 
     def scenes(self, name: str) -> list[Raster | str]:
-        """Return a list's layers as rasters and its paths as they are, since one may be broken."""
+        """Return a list's layers as rasters, and its paths unopened: one may be broken."""
         scenes = scenes_in(self._parameters.get(name), self._context, self.choice("ZEROS"))
         self.outputs.protect(
             f for own in scenes for f in ([own] if isinstance(own, str) else own.files)
@@ -120,7 +123,7 @@ class Call:
         return self._algorithm.parameterAsVectorLayer({name: value}, name, self._context)
 
     def clicks(self, name: str, crs: str) -> list[Feature] | None:
-        """Return a source's features with their order as their value, if it has that field."""
+        """Return a source's features. Their value is their field "order", if they have one."""
         is_ordered = (
             self._is_set(name) and self._source(name).fields().lookupField(ORDER_FIELD) >= 0
         )
@@ -190,7 +193,7 @@ class Call:
         return (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()), crs
 
     def text_fields(self, name: str, most: int) -> dict[str, set[str]]:
-        """Return the texts in each of a source's fields that has no more than so many."""
+        """Return the distinct texts of each of a source's fields that has at most `most`."""
         if not self._is_set(name):
             return {}
         source = self._source(name)
@@ -229,9 +232,9 @@ class Call:
         return (self._get("Ints", "BANDS") or None) if self._is_set("BANDS") else None
 
     def choice(self, name: str) -> str:
-        """Return one of a parameter's words, given as such or by its number from 0.
+        """Return the option that a parameter names, by its text or by its index from 0.
 
-        QGIS alone would take a typo or a number for the default.
+        QGIS alone would silently use the default for a typo or a number.
         """
         options = self._algorithm.parameterDefinition(name).options()
         value = self._parameters.get(name)
@@ -303,7 +306,7 @@ class Call:
         return {key: value for key, value in zip(cells[::2], cells[1::2]) if key or value}
 
     def date(self, name: str) -> str | None:
-        """Return a date as text, if one is given. A model's expression gives it as Qt's own."""
+        """Return a date as text, if one is given. A model's expression may give a QDate."""
         value = self._parameters.get(name)
         if isinstance(value, QgsProperty):
             value = value.value(self._context.expressionContext())[0]
@@ -317,7 +320,7 @@ class Call:
         return path or None
 
     def _get_number(self, kind: str, name: str) -> Any:
-        """Refuse text that is no number, for which QGIS gives an optional parameter its default."""
+        """Refuse text that is not a number. QGIS would use the default of an optional one."""
         value = self._parameters.get(name)
         if isinstance(value, str) and value and not _NUMBER.fullmatch(value.strip()):
             raise InputError(
@@ -351,7 +354,7 @@ class Call:
         elif not os.path.exists(text.partition("|")[0]):
             text = self._source(name).sourceName()
         is_selection = getattr(self._parameters[name], "selectedFeaturesOnly", False)
-        return text + " (selected features)" * is_selection
+        return f"{text} (selected features)" if is_selection else text
 
     def _is_set(self, name: str) -> bool:
         value = self._parameters.get(name)

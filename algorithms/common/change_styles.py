@@ -32,7 +32,7 @@ from .styles import cased_line
 from .tables import cell_from, kind_of
 
 _TIME = 'epoch(to_datetime("date"))'
-_DAY = 86_400_000  # In its milliseconds.
+_DAY = 86_400_000  # In milliseconds, the unit of `epoch`.
 # Stands for an empty rate, which a graduated style would not draw.
 _NO_RATE = 1e12
 
@@ -67,7 +67,7 @@ def dated_lines(layer: QgsVectorLayer) -> None:
 
 
 def corrected_lines(layer: QgsVectorLayer) -> None:
-    """Draw anyone's shorelines as ours, if QGIS can read a field of theirs called date."""
+    """Style shorelines as :func:`dated_lines`, if QGIS can read a field of theirs called date."""
     feature = next(layer.getFeatures(), None)
     if feature is not None and "date" in layer.fields().names():
         context = QgsExpressionContext()

@@ -20,8 +20,8 @@ def samples() -> list[Definition]:
         declare.features(
             SEA_SAMPLES,
             "Sea samples",
-            "Features at sea. One point makes its whole bay, lagoon or lake sea, or moves the "
-            "line past it.",
+            "Features at sea. One point turns a whole bay, lagoon or lake into sea, or moves the "
+            "coastline landward of it.",
             optional=True,
         ),
         declare.features(
@@ -40,8 +40,8 @@ def guide() -> list[Definition]:
         declare.features(
             GUIDE,
             "Guide",
-            "A rough or an old line. The water along it is the sea, and only the coast near it "
-            "is traced.",
+            "A rough or an old coastline. The water along it is the sea, and only the coast near "
+            "it is traced.",
             optional=True,
             types=(declare.LINES, declare.POLYGONS),
         ),
@@ -67,7 +67,10 @@ def find_clouds() -> Definition:
 
 def template() -> Definition:
     """Declare TEMPLATE."""
-    help_text = "Your own idea of the coast, with land at dx below 0 and sea from 0."
+    help_text = (
+        "A template that replaces the built-in one. Its land is at x offsets below 0, and its sea "
+        "at 0 and above."
+    )
     return declare.template("TEMPLATE", "Shore template", help_text, optional=True)
 
 
@@ -77,8 +80,8 @@ def method() -> list[Definition]:
         declare.choice(
             "METHOD",
             "Method",
-            "The first uses hit-or-miss templates, a watershed and unmixing. The second is Bagli "
-            "and Soille's seeded region growing, for comparison.",
+            "The default uses hit-or-miss templates, a watershed and spectral unmixing. Region "
+            "growing is Bagli and Soille's method, for comparison.",
             options.METHODS,
         ),
         declare.integer(
@@ -98,7 +101,7 @@ def date_order() -> Definition:
 
 
 def choices(call: Call) -> dict[str, Any]:
-    """Return the core's arguments for all of these but the features."""
+    """Return the core's arguments for the band roles and the options, but not the features."""
     return {
         "roles": call.roles(),
         "method": call.choice("METHOD"),

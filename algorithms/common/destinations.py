@@ -45,7 +45,7 @@ class Table(NamedTuple):
         return f"{self.provider}:{uri.uri()}"
 
     def may_be(self, other: Table) -> bool:
-        """Say whether the two can be one table. Hosts have many names, and are not compared."""
+        """Say whether the two may be the same table. Hosts have aliases, so are not compared."""
         if not self.name or self.name.casefold() != other.name.casefold():
             return False
         if self.provider in _FILE_PROVIDERS:

@@ -30,7 +30,7 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
             layer.triggerRepaint()
 
 
-# QGIS owns each styler, but its Python half is lost unless something here refers to it.
+# QGIS owns each styler's C++ object, but the Python object is collected unless it is held here.
 _stylers: list[_Styler] = []
 
 
@@ -71,5 +71,5 @@ def input_name(value: Any, context: QgsProcessingContext) -> str:
     if "://" in text or without_secrets(text) != text:  # An address may hold a secret.
         return ""
     path, _, table = text.partition("|layername=")
-    # Windows' rules part a path at either slash.
+    # A Windows path splits at either kind of slash.
     return (table or PureWindowsPath(path.partition("|")[0]).stem).partition("|")[0]

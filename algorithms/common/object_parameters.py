@@ -1,4 +1,4 @@
-"""The parameters that the algorithms which give one object share."""
+"""The parameters that Extract object and Fusion share."""
 
 from __future__ import annotations
 
@@ -16,14 +16,15 @@ def centreline_settings() -> list[Any]:
         declare.number(
             "SPUR",
             "Shortest branch of the centreline (widths)",
-            "A branch is pruned unless it sticks out by this many widths of its trunk.",
+            "A branch is pruned unless it sticks out by this many times the width of the part "
+            "that it leaves.",
             default=options.SPUR,
             minimum=0,
         ),
         declare.integer(
             "MIN_ISLAND",
             "Smallest island for the centreline (pixels)",
-            "The centreline goes through a smaller hole, and round a larger one.",
+            "The centreline crosses a smaller hole in the object, and goes round a larger one.",
             default=options.MIN_ISLAND,
             minimum=0,
         ),
@@ -55,7 +56,7 @@ def outputs() -> list[Any]:
 
 
 def arguments(call: Call) -> dict[str, Any]:
-    """Return all these, and the bands and progress, as the core takes them."""
+    """Return the core's arguments for this module's parameters, the bands and the progress."""
     return {
         "output": call.outputs.vector("OUTPUT", styles.object_polygons),
         "mask": call.outputs.optional_raster("MASK", styles.mask("#ff3fa4", "Object")),

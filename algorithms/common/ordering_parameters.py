@@ -16,27 +16,28 @@ from .parameters import Definition
 def ordering() -> Definition:
     """Declare ORDERING."""
     help_text = (
-        "Which of two spectra is the greater. Each band on its own can invent colours. The last "
-        "three go by likeness to the samples; the very last puts all on the object's side above "
-        "all on the background's."
+        "Which of two spectra is the greater. Ordering each band on its own can create spectra "
+        "that are not in the image. The last three rank by likeness to the samples. By side, "
+        "every pixel that is more like the object ranks above every pixel that is more like the "
+        "background."
     )
     return declare.choice("ORDERING", "Ordering", help_text, ORDERINGS)
 
 
 def samples() -> list[Definition]:
     """Declare OBJECT and BACKGROUND."""
-    fallback = "Without them, an endmember of the image stands in."
+    fallback = "Without them, an endmember of the image is used."
     return [
         declare.features(
             "OBJECT",
             "Object samples",
-            f"What an ordering by likeness puts on top. {fallback}",
+            f"The cover that an ordering by likeness ranks highest. {fallback}",
             optional=True,
         ),
         declare.features(
             "BACKGROUND",
             "Background samples",
-            f"What the last two orderings put at the bottom. {fallback}",
+            f"The cover that the last two orderings rank lowest. {fallback}",
             optional=True,
         ),
     ]

@@ -37,7 +37,9 @@ _MEMORY = Table("memory", "", "")
 
 
 class Outputs:
-    """Hands out paths within a ``with`` block. When that ends, all outputs land, or none does.
+    """Hands out staged paths within a ``with`` block.
+
+    When the block ends, every output is moved to its destination or, after an error, none is.
 
     Attributes
     ----------
@@ -62,7 +64,8 @@ class Outputs:
         self._tables: list[Table] = []
         self._staging, self._saved_styles = Staging(), SavedStyles(progress)
         self._scratch: HeldFolder | None = None
-        # What is left to do before the outputs land, as they do, and afterwards.
+        # Deferred steps: format conversions before the commit, copies into QGIS's sinks as part
+        # of it, and reports of the results to Processing after it.
         self._conversions: list[Callable[[], None]] = []
         self._deliveries: list[Callable[[], None]] = []
         self._announcements: list[Callable[[], None]] = []
@@ -77,7 +80,7 @@ class Outputs:
         with self._staging:
             try:
                 if error_type is None:
-                    self._land()
+                    self._commit()
             finally:
                 if self._scratch is not None:
                     self._scratch.remove()
@@ -149,7 +152,9 @@ class Outputs:
         if target.provider == "ogr" and database.is_database(Path(target.database)):
             path = self._staging.stage_table(target.database, target.name, target.geometry_column)
             self._announcements.append(functools.partial(self._announce_table, name, target, style))
-            return self._fill(name, Staged(target.database, path, self._staging), style, endings)
+            return self._path_to_write(
+                name, Staged(target.database, path, self._staging), style, endings
+            )
         if target.provider == "ogr":
             self._redirect(name, target.as_destination())
         return self._sink(name, style, self._deliveries)
@@ -165,7 +170,7 @@ class Outputs:
             value = self._parameters[name] = os.fspath(value)
         return value if isinstance(value, str) else ""
 
-    def _land(self) -> None:
+    def _commit(self) -> None:
         for step in (*self._conversions, self._saved_styles.write, self._progress.check):
             step()
         self._staging.commit(self._deliveries)
@@ -179,13 +184,13 @@ class Outputs:
         staged = self._stage(path)
         refuse_if_workbook(Path(path))
         self._announcements.append(functools.partial(self._announce_file, name, path, style))
-        written = self._fill(name, staged, style, endings)
+        written = self._path_to_write(name, staged, style, endings)
         return staged if written == staged.path else written
 
-    def _fill(
+    def _path_to_write(
         self, name: str, staged: Staged, style: Style | None, endings: Container[str]
     ) -> Path:
-        """Return where to write a staged layer: in its place, or in a file to convert from."""
+        """Return where the core writes a layer: its staged path, or a file to convert from."""
         written = staged.path
         if written.suffix.lower() not in endings:
             written = self._temporary(name)
@@ -217,7 +222,7 @@ class Outputs:
     def _sink(self, name: str, style: Style | None, steps: list[Callable[[], None]]) -> Path:
         """Return a temporary path, and add the step that copies from it to QGIS's own sink."""
         written, definition = self._temporary(name), self._algorithm.parameterDefinition(name)
-        # A cancel would leave half of a delivery where the user will find it.
+        # A cancel during the commit would leave half of the features in the user's table.
         check = (lambda: None) if steps is self._deliveries else self._progress.check
 
         def open_sink(*layout: Any) -> tuple[Any, str]:

@@ -1,4 +1,4 @@
-"""Short ways to declare parameters, none of which can be without help."""
+"""Short ways to declare parameters. Each takes a help text, so that none is left without."""
 
 from __future__ import annotations
 
@@ -36,9 +36,9 @@ POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
 
 _MODEL_FILES = "Classifiers (*.json)"
 TEMPLATE_FILES = "Templates (*.json)"
-# The desktop names its widget for templates here. Without one, they are plain files.
+# The desktop registers its widget for templates here. Without one, QGIS shows a plain file field.
 TEMPLATE_METADATA: dict[str, Any] = {}
-# Likewise its drop-down that shows words. Without one, QGIS shows the strings that scripts pass.
+# And here its drop-down of readable labels. Without one, QGIS shows the values that scripts pass.
 CHOICE_METADATA: dict[str, Any] = {}
 
 # The desktop puts a function here that gives the layer to offer as an image.
@@ -53,7 +53,7 @@ def advanced(*definitions: Definition) -> Sequence[Definition]:
 
 
 def optional(definition: Definition) -> Definition:
-    """Let a parameter with a default be left out, as models from before it existed do."""
+    """Let a parameter with a default be left out, so that models saved before it existed run."""
     definition.setFlags(definition.flags() | Definition.Flag.FlagOptional)
     return definition
 
@@ -78,7 +78,7 @@ def folder(name: str, label: str, help_text: str) -> Definition:
 
 
 def table_file(name: str, label: str, help_text: str) -> Definition:
-    """Declare an optional table as text."""
+    """Declare an optional table in a text file."""
     files = "Tables (*.csv *.tsv *.txt);;All files (*)"
     return _helped(
         QgsProcessingParameterFile(name, label, optional=True, fileFilter=files), help_text
@@ -114,8 +114,8 @@ def bands(help_text: str = "") -> Definition:
 def zeros() -> Definition:
     """Declare ZEROS, which says what the zeros of the image are."""
     help_text = (
-        "What a pixel is that is zero in all bands. Left automatic, it is nodata, with a warning, "
-        "if the zeros look like fill in an image of several bands that has no mask."
+        "How to treat a pixel that is zero in all bands. Left automatic, it is nodata, with a "
+        "warning, if the zeros look like fill in an image of several bands that has no mask."
     )
     return optional(choice("ZEROS", "Zeros", help_text, ZEROS))
 
@@ -133,7 +133,7 @@ def band_roles() -> list[Definition]:
 
 
 def band_role_numbers() -> list[Definition]:
-    """Declare the same as numbers that hold for many scenes."""
+    """Declare the band roles as plain numbers, for an algorithm that takes many scenes."""
     help_text = "Its number in every scene. Leave it unset if their band names or wavelengths say."
     return [
         integer(role.upper(), label, help_text, default=None, minimum=1)
@@ -168,8 +168,8 @@ def known_classes(name: str, label: str) -> list[Definition]:
         raster(
             f"{name}_RASTER",
             f"{label} raster",
-            "In place of features: classes on the same pixels as the input. Nodata is unknown, "
-            "and so is 0 unless nodata is something else.",
+            "In place of features: classes on the same pixels as the input. Nodata is unlabelled, "
+            "and so is 0 unless nodata is another value.",
             optional=True,
         ),
     ]
@@ -278,7 +278,7 @@ def pairs(name: str, label: str, help_text: str, headers: tuple[str, str]) -> De
 
 def confidence_output() -> Definition:
     """Declare CONFIDENCE, of a map of classes."""
-    help_text = "From 0 to 1. It ranks pixels, but is no probability."
+    help_text = "From 0 to 1. It ranks pixels, but is not a probability."
     return raster_output("CONFIDENCE", "Confidence", help_text, optional=True)
 
 

@@ -38,7 +38,7 @@ class SavedStyles:
         self._staged: dict[Path, Path] = {}
 
     def add_raster(self, staged: Path, destination: Path, style: Style) -> Style:
-        """Save a raster's style. Return the same style, which does not measure the raster again."""
+        """Save a raster's style. Return a style that reuses it, without new statistics."""
         self._rasters.append((staged, destination, style))
 
         def restore(layer: QgsRasterLayer) -> None:
@@ -134,7 +134,7 @@ def style_of(layer: QgsMapLayer) -> QDomDocument:
 
 
 def _keep_the_rest(document: QDomDocument, earlier: Path, own_signature: str) -> None:
-    """Add what an earlier style says of a layer of the other kind, and its signatures."""
+    """Merge in the earlier file's style for the other kind of layer, and its signatures."""
     other, root = QDomDocument(), document.documentElement()
     other.setContent(earlier.read_bytes())
     parts, notes = other.documentElement().childNodes(), other.childNodes()

@@ -79,7 +79,7 @@ def simulation() -> list[Definition]:
         declare.integer(
             "REALISATIONS",
             "Realisations",
-            "Floodings of each band. More give a steadier result.",
+            "Watersheds of each band, each from new random markers. More give a less noisy result.",
             default=options.REALISATIONS,
             minimum=1,
             maximum=options.MAX_REALISATIONS,
@@ -87,14 +87,14 @@ def simulation() -> list[Definition]:
         declare.integer(
             "MIN_AREA",
             "Smallest marked patch (pixels)",
-            "Smaller patches of a class get no ball.",
+            "Smaller patches of a class get no random marker.",
             default=options.MIN_AREA,
             minimum=1,
         ),
         declare.integer(
             "MAX_RADIUS",
             "Greatest ball radius (pixels)",
-            "Each ball's radius is drawn evenly from 1 to this.",
+            "Each ball's radius is drawn uniformly from 1 to this.",
             default=options.BALL_RADIUS,
             minimum=1,
             maximum=options.MAX_RADIUS,
@@ -111,7 +111,8 @@ def simulation() -> list[Definition]:
             declare.integer(
                 "MAX_BANDS",
                 "Most bands flooded",
-                "Of more bands, so many are flooded, spread evenly. Time grows in proportion.",
+                "If the image has more bands, only this many are used, evenly spaced. The time is "
+                "proportional to their number.",
                 default=options.MAX_BANDS,
                 minimum=1,
             )
@@ -144,25 +145,25 @@ def read_simulation(call: Call) -> _Simulation:
 
 
 def cut() -> list[Definition]:
-    """Declare how a relief is divided."""
+    """Declare REGIONS, CRITERION, MIN_SIZE and SNAP, which say how a relief is divided."""
     return [
         declare.integer(
             "REGIONS",
             "Number of regions",
-            "Cuts to this many segments, instead of flooding from markers.",
+            "Merges the basins down to this many segments, instead of flooding from markers.",
             default=None,
             minimum=1,
         ),
         declare.choice(
             "CRITERION",
             "Criterion for the regions",
-            "Which basins survive the cut: those of greatest volume, area or depth.",
+            "Which basins become the regions: those of greatest volume, area or depth.",
             options.CRITERIA,
         ),
         declare.integer(
             "MIN_SIZE",
             "Smallest segment (pixels)",
-            "A smaller segment joins the neighbour beyond its lowest pass.",
+            "A smaller segment merges with the neighbour across the lowest point of its border.",
             default=options.MIN_SIZE,
             minimum=1,
         ),
@@ -176,7 +177,10 @@ def cut() -> list[Definition]:
 
 def smooth(default: bool = False) -> Definition:
     """Declare SMOOTH. It is optional, since models of release 0.1.0 lack it."""
-    help_text = "Gives polygons few straight sides instead of steps. Neighbours still meet exactly."
+    help_text = (
+        "Simplifies the stair-stepped pixel outlines to a few straight sides. Neighbours still "
+        "meet exactly."
+    )
     return declare.switch("SMOOTH", "Smooth the polygons", help_text, default, optional=True)
 
 

@@ -27,7 +27,7 @@ from .layers import known_crs
 
 # Takes fields, a geometry type and a CRS. Returns a sink, and where it leads.
 OpenSink = Callable[[Any, Any, Any], tuple[Any, str]]
-# An XLSX says of each cell that it is text.
+# Not XLSX, which stores each cell's type, so that text is never taken for a formula.
 _WITH_FORMULAS = (".csv", ".ods")
 
 
@@ -41,7 +41,7 @@ def copy_to_sink(
 ) -> str:
     """Copy all features, and return the layer that they are then in. Errors call it `name`.
 
-    If the format `has_formulas`, text that looks like one is guarded.
+    If the format `has_formulas`, text that a spreadsheet would run as one is escaped.
     """
     layer = QgsVectorLayer(str(written), written.stem, "ogr")
     fields, crs = QgsFields(layer.fields()), known_crs(layer.crs())

@@ -99,7 +99,7 @@ def angle(layer: QgsRasterLayer) -> None:
 
 
 def heat(layer: QgsRasterLayer) -> None:
-    """Colour a relief from dark to bright, leaving out its rarest extremes."""
+    """Colour values from dark to bright, up to the 99.5th percentile."""
     low, high = layer.dataProvider().cumulativeCut(1, 0.0, 0.995, sampleSize=_SAMPLE_SIZE)
     _ramp(layer, ("#000004", *_HEAT), low, max(high, low + 1e-9))
 

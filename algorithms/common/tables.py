@@ -27,7 +27,7 @@ from .layers import known_crs, projected_wkb, wkt_of
 
 # An invalid polygon still marks pixels, so QGIS is not to stop at one.
 UNCHECKED = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-# By the numbers that QVariant and QMetaType share.
+# Python types, by the type numbers that QVariant and QMetaType share.
 _KINDS = {
     1: bool,
     2: int,
@@ -41,7 +41,7 @@ _KINDS = {
 
 
 def kind_of(field: QgsField) -> type:
-    """Return the kind of a field, as a table of the core has it."""
+    """Return the Python type of a field's values."""
     return _KINDS.get(getattr(field.type(), "value", field.type()), str)
 
 
@@ -86,7 +86,7 @@ class SourceTable(Table):
             yield Record(Feature(shape, feature.id()), cells)
 
     def _zoned_times(self, field: str) -> dict[tuple[int, object], object]:
-        """Return a file's times by feature and bare time, since older QGIS drops their zones."""
+        """Return a file's times with their zones, which older QGIS drops, by id and bare time."""
         with contextlib.suppress(InputError):
             dataset = open_vector(self._uri["path"]) if self._uri else None
             layer = dataset and dataset.GetLayer(

@@ -19,7 +19,7 @@ FILE, LAYER = "TIDES", "TIDE_LAYER"
 
 
 def tide_parameters() -> list[Definition]:
-    """Declare both. QGIS offers no layers for a file, and refuses a text that is no layer."""
+    """Declare TIDES and TIDE_LAYER, since no one kind of parameter takes both files and layers."""
     return [
         declare.table_file(
             FILE,
