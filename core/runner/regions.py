@@ -33,11 +33,6 @@ def means_bytes(bands: int, regions: float) -> float:
     return 16 * (regions + 1) * (bands + 2)
 
 
-def outline_bytes(shape: tuple[int, int], regions: float) -> float:
-    """Return the most that outlines take: a region has two junctions, of 500 bytes each."""
-    return (shape[0] + 1) * (shape[1] + 1) + 1000 * regions
-
-
 def region_means(
     work: Workspace, read_labels: Reader, count: int, source: Source, progress: Progress
 ) -> tuple[np.ndarray, np.ndarray]:

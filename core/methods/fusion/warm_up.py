@@ -7,6 +7,7 @@ import functools
 import numpy as np
 
 from ...base.window import Block, Window
+from ...ops.geometry.pixel_polygons import pixel_polygons
 from ...ops.graph.runs import Runs
 from ...runner.scratch import Stack
 from .edge import refine_edge
@@ -29,4 +30,4 @@ def warm_up() -> None:
     grow(graph, lambda _: None, SeedPieces(pieces, pieces), tolerance, closed_to(graph, pieces))
     runs = Runs.of_mask(values[0] > 1, whole)
     refine_edge(Block(values, valid), runs.mask(whole), ~valid, tolerance)
-    list(runs.polygons())
+    pixel_polygons(runs)

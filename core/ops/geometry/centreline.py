@@ -54,7 +54,9 @@ def outline_points(rings: list[np.ndarray], min_island: int = _LEAST_HOLE) -> li
     width = 2 * areas[is_large].sum() / lengths[is_large].sum()
     is_kept = -areas >= max(min_island, width**2 / 4)
     is_kept[0] = True
-    return [_edge_middles(ring) for ring, kept in zip(rings, is_kept) if kept]
+    # The triangulation depends slightly on the order of its points, so that order is fixed here.
+    kept = [_from_top_edge(ring) for ring, keep in zip(rings, is_kept) if keep]
+    return [_edge_middles(ring) for ring in sorted(kept, key=lambda ring: tuple(ring[0, ::-1]))]
 
 
 def centre_lines(outlines: list[np.ndarray], spur: float) -> list[Line]:
@@ -84,6 +86,12 @@ def _area(ring: np.ndarray) -> int:
     """Return the signed area of a ring of pixel edges, which is negative for a hole."""
     x, y = ring.astype(np.int64).T
     return int(np.dot(x[1:], np.diff(y)))
+
+
+def _from_top_edge(ring: np.ndarray) -> np.ndarray:
+    """Return a closed ring that starts with the leftmost of its topmost edges."""
+    first = np.lexsort((ring[1:] + ring[:-1]).T)[0]
+    return np.vstack([ring[first:-1], ring[: first + 1]])
 
 
 def _edge_middles(ring: np.ndarray) -> np.ndarray:

@@ -1,52 +1,44 @@
-"""Arcs redrawn with few straight sides, so that their polygons still tile the raster.
+"""Simplification of a polygon coverage: few straight sides, and still no gap or overlap.
 
-Each side is the least-squares line through the middles of its pixel sides, and each vertex or
-junction goes where its lines come nearest to crossing. An arc that then meets another, or distorts
-a ring, is drawn more cautiously: at worst along the pixels, which is always valid.
+Douglas and Peucker's method divides each arc into sides. Each side is the least-squares line
+through the middles of its pixel edges, and each vertex or junction moves to the point with the
+least squared distance from its lines. An arc that then meets another, or changes a ring's area too
+much, is drawn in a more cautious style: at worst along the pixel edges, which is always valid.
 """
 
 from __future__ import annotations
-
-from typing import NamedTuple
 
 import numpy as np
 
 from ...base.jit import kernel
 from ...base.progress import checkpoint
-from .arcs import DX, DY, Arcs, Rings
+from .arcs import Arcs, Lines, Rings
 from .crossings import clashing_lines
 from .simplify import merge_sides, side_line, split_sides
 
 # How an arc is drawn: with fitted sides; through some of its own points; along the pixels.
 _FITTED, _THINNED, _EXACT = 0, 1, 2
-# How far those two may pass from a pixel side's middle. Higher gives fewer vertices, and cuts more
-# pixels off their segments.
+# How far the first two styles may pass from the middle of a pixel edge, in pixels. Higher gives
+# fewer vertices, and cuts more pixels off their segments.
 _TOLERANCES = (1.3, 0.6)
 # How far a vertex may move to the crossing of its lines. Higher restores more acute corners.
 _REACH = 1.5
-# A vertex's pull back to where it was, against that of a line of one point. It steadies the
-# crossing of lines that are nearly parallel.
-_INERTIA = 0.1
+# The ridge penalty on a vertex's shift, where a line's weight is its number of points. It steadies
+# the crossing of lines that are nearly parallel.
+_RIDGE = 0.1
 # A ring may lose or gain this share of its area. Higher smooths smaller segments too.
 _AREA_CHANGE = 0.2
-# A fitted side could jump over a hole with less area than this for each pixel side of its ring.
+# A fitted side could jump over a hole with less area than this for each pixel edge of its ring.
 _THIN = 1.5
 # Coordinates are multiples of one over this, so that crossings are found without rounding.
 _GRID = 16.0
 
 
-class Lines(NamedTuple):
-    """Line n is ``points[starts[n]:starts[n + 1]]``."""
-
-    points: np.ndarray
-    starts: np.ndarray
-
-
-def redrawn(arcs: Arcs, rings: Rings, smooth: bool) -> Lines:
+def smooth_arcs(arcs: Arcs, rings: Rings) -> Lines:
     """Return a line for each arc. Those beside nodata or the raster's edge follow the pixels."""
     count = len(arcs.starts) - 1
-    styles = np.full(count, _FITTED if smooth else _EXACT, np.int64)
-    styles[_beside_thin_holes(arcs, rings) & smooth] = _THINNED
+    styles = np.full(count, _FITTED, np.int64)
+    styles[_beside_thin_holes(arcs, rings)] = _THINNED
     styles[(arcs.labels.reshape(-1, 2) == 0).any(axis=1)] = _EXACT
     fitted, moved = _fit(arcs, styles)
     ring_of = np.repeat(np.arange(len(rings.areas)), np.diff(rings.starts))
@@ -58,7 +50,7 @@ def redrawn(arcs: Arcs, rings: Rings, smooth: bool) -> Lines:
         lines = _draw(arcs, styles, fitted, junctions)
         swept = _swept_areas(lines)[rings.halves >> 1] * (1 - 2 * (rings.halves & 1))
         is_distorted = abs(np.bincount(ring_of, swept) / rings.areas - 1) > _AREA_CHANGE
-        is_wrong = clashing_lines(*lines, is_new) if smooth else np.zeros(count, bool)
+        is_wrong = clashing_lines(*lines, is_new)
         is_wrong[rings.halves[is_distorted[ring_of]] >> 1] = True
         if not is_wrong.any():
             return lines
@@ -68,29 +60,9 @@ def redrawn(arcs: Arcs, rings: Rings, smooth: bool) -> Lines:
         is_new = is_touched[ends].any(axis=1)
 
 
-@kernel
-def ring_points(lines: Lines, halves: np.ndarray, starts: np.ndarray) -> Lines:
-    """Return closed rings from the lines of their half-arcs."""
-    size = len(starts) - 1
-    for half in halves[starts[0] : starts[-1]]:
-        size += lines.starts[(half >> 1) + 1] - lines.starts[half >> 1] - 1
-    points, firsts, size = np.empty((size, 2)), np.zeros(len(starts), np.int64), 0
-    for ring in range(len(starts) - 1):
-        for half in halves[starts[ring] : starts[ring + 1]]:
-            first, last = lines.starts[half >> 1], lines.starts[(half >> 1) + 1] - 1
-            for step in range(last - first):
-                index = last - step if half & 1 else first + step
-                points[size, 0], points[size, 1] = lines.points[index, 0], lines.points[index, 1]
-                size += 1
-        points[size, 0], points[size, 1] = points[firsts[ring], 0], points[firsts[ring], 1]
-        size += 1
-        firsts[ring + 1] = size
-    return Lines(points, firsts)
-
-
 def _beside_thin_holes(arcs: Arcs, rings: Rings) -> np.ndarray:
     """Say for each arc whether it passes within a few pixels of a thin hole."""
-    lengths = np.add.reduceat(np.diff(arcs.starts)[rings.halves >> 1], rings.starts[:-1])
+    lengths = np.add.reduceat(_lengths(arcs)[rings.halves >> 1], rings.starts[:-1])
     is_thin = (rings.areas < 0) & (-rings.areas < _THIN * lengths)
     is_hole = np.zeros(len(arcs.starts) - 1, bool)
     is_hole[rings.halves[np.repeat(is_thin, np.diff(rings.starts))] >> 1] = True
@@ -116,22 +88,41 @@ def _near(arcs: Arcs, is_chosen: np.ndarray) -> np.ndarray:
 
 
 @kernel
+def _lengths(arcs: Arcs) -> np.ndarray:
+    """Return the number of pixel edges in each arc."""
+    lengths = np.zeros(len(arcs.starts) - 1, np.int64)
+    for arc in range(len(lengths)):
+        lengths[arc] = _length(arcs, arc)
+    return lengths
+
+
+@kernel
+def _length(arcs: Arcs, arc: int) -> int:
+    points, length = arcs.points, 0
+    for index in range(arcs.starts[arc] + 1, arcs.starts[arc + 1]):
+        for axis in range(2):
+            length += abs(int(points[index, axis] - points[index - 1, axis]))
+    return length
+
+
+@kernel
 def _middles(arcs: Arcs, arc: int) -> np.ndarray:
-    """Return an arc's first corner, the middle of each step, and its last corner."""
-    ways = arcs.ways[arcs.starts[arc] : arcs.starts[arc + 1]]
-    points, origin = np.empty((len(ways) + 2, 2)), arcs.origins[2 * arc]
-    x, y = arcs.junctions[origin, 0], arcs.junctions[origin, 1]
+    """Return an arc's first corner, the middle of each of its pixel edges, and its last corner."""
+    corners, first = arcs.points, arcs.starts[arc]
+    points, size = np.empty((_length(arcs, arc) + 2, 2)), 1
+    x, y = float(corners[first, 0]), float(corners[first, 1])
     points[0, 0], points[0, 1] = x, y
-    for step in range(len(ways)):
-        dx, dy = DX[ways[step]], DY[ways[step]]
-        points[step + 1, 0], points[step + 1, 1] = x + dx / 2, y + dy / 2
-        x, y = x + dx, y + dy
+    for index in range(first + 1, arcs.starts[arc + 1]):
+        dx, dy = np.sign(corners[index, 0] - x), np.sign(corners[index, 1] - y)
+        while x != corners[index, 0] or y != corners[index, 1]:
+            points[size, 0], points[size, 1] = x + dx / 2, y + dy / 2
+            x, y, size = x + dx, y + dy, size + 1
     points[-1, 0], points[-1, 1] = x, y
     return points
 
 
 @kernel
-def _pull(sums: np.ndarray, line: tuple[float, ...], weight: float, x: float, y: float) -> None:
+def _add_line(sums: np.ndarray, line: tuple[float, ...], weight: float, x: float, y: float) -> None:
     """Add a line to the normal equations for the shift of a point that should lie on it."""
     across, down = -line[3], line[2]
     gap = (line[0] - x) * across + (line[1] - y) * down
@@ -143,9 +134,9 @@ def _pull(sums: np.ndarray, line: tuple[float, ...], weight: float, x: float, y:
 
 
 @kernel
-def _pulled(sums: np.ndarray, x: float, y: float) -> tuple[float, float]:
-    """Return the point after the best shift, or as much of that as is within reach."""
-    xx, xy, yy = sums[0] + _INERTIA, sums[1], sums[2] + _INERTIA
+def _solve_shift(sums: np.ndarray, x: float, y: float) -> tuple[float, float]:
+    """Return the point after its least-squares shift, which is cut to `_REACH`."""
+    xx, xy, yy = sums[0] + _RIDGE, sums[1], sums[2] + _RIDGE
     dx = (yy * sums[3] - xy * sums[4]) / (xx * yy - xy * xy)
     dy = (xx * sums[4] - xy * sums[3]) / (xx * yy - xy * xy)
     share = _REACH / max(np.hypot(dx, dy), _REACH)
@@ -156,8 +147,8 @@ def _pulled(sums: np.ndarray, x: float, y: float) -> tuple[float, float]:
 @kernel
 def _fit(arcs: Arcs, styles: np.ndarray) -> tuple[Lines, np.ndarray]:
     """Return the inner vertices of the arcs that are to be fitted, and the junctions as moved."""
-    vertices, starts = np.empty((len(arcs.ways), 2)), np.zeros(len(arcs.starts), np.int64)
-    pulls, sums, size = np.zeros((len(arcs.junctions), 5)), np.zeros(5), 0
+    vertices, starts = np.empty((_lengths(arcs).sum(), 2)), np.zeros(len(arcs.starts), np.int64)
+    equations, sums, size = np.zeros((len(arcs.junctions), 5)), np.zeros(5), 0
     for arc in range(len(styles)):
         if styles[arc] == _FITTED:
             points = _middles(arcs, arc)
@@ -167,26 +158,28 @@ def _fit(arcs: Arcs, styles: np.ndarray) -> tuple[Lines, np.ndarray]:
                 start, stop = ends[side], ends[side + 1]
                 line, weight = side_line(points, start, stop), float(stop - start)
                 x, y = points[start, 0], points[start, 1]
-                _pull(sums if side else pulls[arcs.origins[2 * arc]], line, weight, x, y)
+                _add_line(sums if side else equations[arcs.origins[2 * arc]], line, weight, x, y)
                 if side:
-                    vertices[size, 0], vertices[size, 1] = _pulled(sums, x, y)
+                    vertices[size, 0], vertices[size, 1] = _solve_shift(sums, x, y)
                     size += 1
                 sums[:] = 0
-                last = pulls[arcs.origins[2 * arc + 1]] if stop == ends[-1] else sums
-                _pull(last, line, weight, points[stop, 0], points[stop, 1])
+                last = equations[arcs.origins[2 * arc + 1]] if stop == ends[-1] else sums
+                _add_line(last, line, weight, points[stop, 0], points[stop, 1])
         starts[arc + 1] = size
     moved = np.empty_like(arcs.junctions)
     for index in range(len(moved)):
         x, y = arcs.junctions[index, 0], arcs.junctions[index, 1]
-        moved[index, 0], moved[index, 1] = _pulled(pulls[index], x, y)
+        moved[index, 0], moved[index, 1] = _solve_shift(equations[index], x, y)
     return Lines(vertices[:size].copy(), starts), moved
 
 
 @kernel
 def _draw(arcs: Arcs, styles: np.ndarray, fitted: Lines, junctions: np.ndarray) -> Lines:
+    """Return the line of each arc in its style, between the given places of the junctions."""
     size = len(fitted.points) + 2 * len(styles)
     for arc in range(len(styles)):
-        size += (arcs.starts[arc + 1] - arcs.starts[arc]) * int(styles[arc] != _FITTED)
+        if styles[arc] != _FITTED:
+            size += _length(arcs, arc)
     points, starts, size = np.empty((size, 2)), np.zeros(len(arcs.starts), np.int64), 0
     for arc in range(len(styles)):
         inner = fitted.points[fitted.starts[arc] : fitted.starts[arc + 1]]
@@ -194,7 +187,7 @@ def _draw(arcs: Arcs, styles: np.ndarray, fitted: Lines, junctions: np.ndarray) 
             inner = _middles(arcs, arc)
             inner = inner[split_sides(inner, np.full(len(inner), _TOLERANCES[_THINNED]))[1:-1]]
         elif styles[arc] == _EXACT:
-            inner = _bends(arcs, arc)
+            inner = arcs.points[arcs.starts[arc] + 1 : arcs.starts[arc + 1] - 1].astype(np.float64)
         for axis in range(2):
             points[size, axis] = junctions[arcs.origins[2 * arc], axis]
             for index in range(len(inner)):
@@ -203,19 +196,6 @@ def _draw(arcs: Arcs, styles: np.ndarray, fitted: Lines, junctions: np.ndarray) 
         size += len(inner) + 2
         starts[arc + 1] = size
     return Lines(points[:size], starts)
-
-
-@kernel
-def _bends(arcs: Arcs, arc: int) -> np.ndarray:
-    """Return the corners at which an arc turns."""
-    ways, middles = arcs.ways[arcs.starts[arc] : arcs.starts[arc + 1]], _middles(arcs, arc)
-    corners, count = np.empty((len(ways), 2)), 0
-    for step in range(1, len(ways)):
-        if ways[step] != ways[step - 1]:
-            corners[count, 0] = middles[step + 1, 0] - DX[ways[step]] / 2
-            corners[count, 1] = middles[step + 1, 1] - DY[ways[step]] / 2
-            count += 1
-    return corners[:count]
 
 
 @kernel

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -197,57 +197,8 @@ class Runs(NamedTuple):
         parts = self.parts(diagonal=True)
         return self.where(np.isin(parts, parts[self.overlap(other) > 0]))
 
-    def polygons(self) -> Iterator[list[np.ndarray]]:
-        """Yield each 4-connected part as closed rings of pixel corners ``(x, y)``.
-
-        The outer ring is first, and the set is on the right of each ring on screen. No ring
-        touches itself, so the polygons are valid.
-        """
-        count, parts = len(self.rows), self.parts()
-        # Side i is the left one of run i, and leads up; side count + i is its right, and leads
-        # down. Along a grid line, the ends of a part's sides pair off from left to right.
-        xs = np.r_[self.starts, self.stops]
-        tails, heads = np.r_[self.rows + 1, self.rows], np.r_[self.rows, self.rows + 1]
-        is_right = np.arange(2 * count) >= count
-        places = np.r_[heads, tails] << 32 | np.tile(2 * xs + is_right, 2)
-        pairs = np.lexsort((places, np.tile(parts, 4))).reshape(-1, 2)
-        following = np.empty(2 * count, np.int64)
-        following[pairs.min(axis=1)] = pairs.max(axis=1) - 2 * count
-        # A part's first run comes first, and its left side is on the outer ring.
-        points, ends, sides = _trace(following, xs, heads)
-        rings = np.split(points, ends[:-1])
-        owners = parts[sides % max(count, 1)]
-        order = np.argsort(owners, kind="stable")
-        for group in np.split(order, np.flatnonzero(np.diff(owners[order])) + 1) if count else ():
-            yield [rings[index] for index in group]
-
 
 @kernel
 def _paint(mask: np.ndarray, rows: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> None:
     for index in range(len(rows)):
         mask[rows[index], max(starts[index], 0) : max(stops[index], 0)] = True
-
-
-@kernel
-def _trace(
-    following: np.ndarray, xs: np.ndarray, heads: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the corners of all rings, where each ring ends, and its first side."""
-    points = np.empty((3 * len(xs), 2), np.int32)
-    ends, sides = np.empty(len(xs), np.int64), np.empty(len(xs), np.int64)
-    size = count = 0
-    for first in range(len(xs)):
-        side, start = first, size
-        while following[side] >= 0:
-            after, following[side] = following[side], -1
-            if xs[after] != xs[side]:
-                points[size, 0], points[size + 1, 0] = xs[side], xs[after]
-                points[size, 1] = points[size + 1, 1] = heads[side]
-                size += 2
-            side = after
-        if size > start:
-            points[size, 0], points[size, 1] = points[start, 0], points[start, 1]
-            size += 1
-            ends[count], sides[count] = size, first
-            count += 1
-    return points[:size], ends[:count], sides[:count]

@@ -10,6 +10,7 @@ from ....base.progress import Progress
 from ....io.memory.in_memory import Output
 from ....io.raster.reader import RasterLike, as_raster
 from ....io.vector.features import Features, features_on, files_of
+from ....ops.geometry.pixel_polygons import pixel_polygons
 from ....runner.arguments import checked
 from ....runner.pool import run_cancellable
 from ....runner.steps.marked_part import marked_part
@@ -131,7 +132,7 @@ def fuse(
         source = fuser.selection
         del fuser  # The outputs get the mosaic's memory.
 
-        polygons = run_cancellable(lambda: list(pixels.polygons()), steps.tracing)
+        polygons = run_cancellable(lambda: pixel_polygons(pixels), steps.tracing)
         edge = functools.partial(boundary_rows, work, source, pixels, grid)
         axis = functools.partial(centre_rows, work, polygons, spur, min_island, grid)
         outputs.write(source, pixels, polygons, edge, axis, steps.writing)

@@ -15,6 +15,7 @@ from ....io.georeference.grid import Grid
 from ....io.raster.reader import Raster
 from ....io.vector.rows import polygon_rows
 from ....ops.geometry.feature import Feature
+from ....ops.geometry.pixel_polygons import pixel_polygons
 from ....ops.graph.runs import Runs
 from ....runner.preview import ShapePreview, ShapeRequest
 from ....runner.steps.marked_part import PartTool
@@ -79,7 +80,7 @@ class FusionPreviewer:
             )
         except InputError as error:
             return FusionPreview(bands=bands, spectra=spectra, problem=str(error))
-        outlines, grid, lines = list(pixels.polygons()), fuser.grid, []
+        outlines, grid, lines = pixel_polygons(pixels), fuser.grid, []
         if request.with_both:
             lines = list(centre_rows(self._work, outlines, SPUR, MIN_ISLAND, grid, progress))
         return FusionPreview(
@@ -115,5 +116,5 @@ def _coarse_polygons(pixels: Runs, grid: Grid, progress: Progress) -> list[bytes
         factor, pixels = 2 * factor, pixels.coarsened(2)
     if factor == 1:
         return []
-    enlarged = [[factor * ring for ring in rings] for rings in pixels.polygons()]
+    enlarged = [[factor * ring for ring in rings] for rings in pixel_polygons(pixels)]
     return [shape for shape, _ in polygon_rows(enlarged, grid, progress)]

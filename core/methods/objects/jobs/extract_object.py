@@ -13,6 +13,7 @@ from ....io.memory.in_memory import Output
 from ....io.raster.reader import RasterLike, as_raster
 from ....io.vector.features import Features, features_on, files_of
 from ....io.vector.rows import Row, line_rows
+from ....ops.geometry.pixel_polygons import pixel_polygons
 from ....ops.graph.runs import Runs
 from ....runner.arguments import checked
 from ....runner.pool import run_cancellable
@@ -132,5 +133,5 @@ def centreline_of(
 ) -> Iterator[Row]:
     """Return the rows of the medial axis of pixels that may touch only at their corners."""
     tracing, measuring = progress.split(1, 9)
-    stairs = run_cancellable(lambda: list(pixels.bridged().polygons()), tracing)
+    stairs = run_cancellable(lambda: pixel_polygons(pixels.bridged()), tracing)
     return centre_rows(work, stairs, spur, min_island, grid, measuring)

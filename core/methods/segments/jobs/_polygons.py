@@ -17,9 +17,9 @@ from ....io.memory.memory_layer import MemoryLayer
 from ....io.vector.rows import Row
 from ....io.vector.writer import VectorWriter
 from ....runner.labels import Labels
-from ....runner.regions import compacted, outline_bytes
+from ....runner.regions import compacted
 from ....runner.scratch import Plane
-from ....runner.steps.outlines import outlines
+from ....runner.steps.outlines import outline_bytes, outlines
 from ....runner.steps.spectra import pixel_bytes_of
 from ....runner.workspace import Workspace
 from ._pieces import relief_levels
@@ -57,11 +57,14 @@ def write_polygons(
     pixels, described = _describe(work, labels, relief, image, steps.describing)
 
     def rows() -> Iterator[Row]:
-        for number, shape, area, perimeter in outlines(work, labels, grid, smooth, steps.outlining):
-            strength, *spectrum = described[number].tolist()
-            form = area, perimeter, 4 * math.pi * area / perimeter**2
-            border = None if math.isnan(strength) else strength
-            yield shape, [number, pixels[number], *form, border, *spectrum]
+        for batch in outlines(work, labels, grid.shape, smooth, steps.outlining):
+            polygons = zip(batch.numbers, batch.to_wkb(grid), *batch.measure(grid))
+            for number, polygon, area, perimeter in polygons:
+                strength, *spectrum = described[number].tolist()
+                compactness = 4 * math.pi * area / perimeter**2
+                border = None if math.isnan(strength) else strength
+                sizes = pixels[number], area, perimeter, compactness
+                yield polygon, [number, *sizes, border, *spectrum]
 
     spectral = {f"{kind}_{number}": float for kind in ("mean", "std") for number in band_numbers}
     layer.write(ogr.wkbPolygon, _FIELDS | spectral, rows())

@@ -17,11 +17,10 @@ from ....io.georeference.grid import Grid
 from ....io.memory.in_memory import Output
 from ....runner.components import label_components
 from ....runner.labels import Labels
-from ....runner.regions import outline_bytes, region_areas, region_majorities, region_means
+from ....runner.regions import region_areas, region_majorities, region_means
 from ....runner.steps.basin_graph import BASIN_BYTES, basin_graph
 from ....runner.steps.basin_merging import CUT_BYTES, passes_below_cut, passes_to_flood
-from ....runner.steps.outlines import outlines
-from ....runner.steps.polygons import polygonise
+from ....runner.steps.outlines import outline_bytes, outlines
 from ....runner.steps.segment_reporting import SEGMENT_BAND, report_segments
 from ....runner.steps.spectra import no_common_pixel, pixel_bytes_of
 from ....runner.workspace import Workspace
@@ -190,15 +189,16 @@ class SegmentWriter:
         """Yield each segment's number, polygon and square metres."""
         work, grid = self._work, self._grid
         if self._smooth:
-            yield from (outline[:3] for outline in outlines(work, numbers, grid, True, progress))
+            for batch in outlines(work, numbers, grid.shape, True, progress):
+                yield from zip(batch.numbers, batch.to_wkb(grid), batch.measure(grid)[0])
             return
         steps = progress.steps(measuring=1, tracing=16)
         if grid.has_equal_pixels:
             areas = pixels * grid.pixel_area
         else:
             areas = region_areas(work, numbers.read, numbers.count, grid, steps.measuring)
-        for number, polygon in polygonise(work, numbers.read, grid, steps.tracing):
-            yield number, polygon, areas[number]
+        for batch in outlines(work, numbers, grid.shape, False, steps.tracing):
+            yield from zip(batch.numbers, batch.to_wkb(grid), areas[batch.numbers])
 
 
 def _explain_count(count: int, areas: np.ndarray, cut: Cut, progress: Progress) -> None:

@@ -6,13 +6,14 @@ from scipy import ndimage
 
 from morphospec.core.base.window import Window
 from morphospec.core.ops.geometry.centreline import centre_lines, outline_points
+from morphospec.core.ops.geometry.pixel_polygons import pixel_polygons
 from morphospec.core.ops.graph.runs import Runs
 
 Y, X = np.indices((120, 120)) + 0.5 - 60
 
 
 def lines_of(mask, spur=1.0):
-    polygons = Runs.of_mask(mask, Window(0, 0, *mask.shape)).polygons()
+    polygons = pixel_polygons(Runs.of_mask(mask, Window(0, 0, *mask.shape)))
     return [line for rings in polygons for line in centre_lines(outline_points(rings), spur)]
 
 

@@ -1,13 +1,11 @@
 import numpy as np
 import pytest
-from osgeo import ogr
 from scipy import ndimage, sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 from skimage.measure import label
 from skimage.morphology import local_minima, reconstruction
 
 from morphospec.core.base.window import Block, Window
-from morphospec.core.io.georeference.grid import Grid
 from morphospec.core.ops.filters.metric_gradient import metric_gradient
 from morphospec.core.ops.graph.basins import catchment_basins
 from morphospec.core.ops.graph.flooding import flood
@@ -16,7 +14,6 @@ from morphospec.core.runner.regions import region_majorities, region_means
 from morphospec.core.runner.scratch import Stack
 from morphospec.core.runner.steps.basin_graph import basin_graph
 from morphospec.core.runner.steps.basin_merging import passes_below_cut, passes_to_flood
-from morphospec.core.runner.steps.polygons import polygonise
 from morphospec.core.runner.workspace import Workspace
 from morphospec.test.support.forests import same_partition
 
@@ -159,23 +156,6 @@ def test_region_sums_across_tiles(limit, log):
         assert areas[number] == (labels == number).sum()
         assert means[number, 0] == pytest.approx(values[valid & (labels == number)].mean())
         assert majorities[number] == np.bincount(classes[labels == number])[1:].argmax() + 1
-
-
-@pytest.mark.parametrize(
-    "grid",
-    [Grid(SHAPE), Grid(SHAPE, gcps=((0, 0, 0, 0, 0), (9, 0, 0, 9, 0), (0, -9, 0, 0, 9)))],
-)
-def test_polygons_are_valid_and_cover_their_pixels(log, grid):
-    labels = label(np.random.default_rng(0).choice([0, 1, 1, 1, 1, 1, 2], SHAPE), connectivity=1)
-    with Workspace() as work:
-        found = list(polygonise(work, lambda window: labels[window.slices], grid, log))
-    assert sorted(number for number, _ in found) == list(range(1, labels.max() + 1))
-    for number, wkb in found:
-        polygon = ogr.CreateGeometryFromWkb(wkb)
-        x, y = polygon.PointOnSurface().GetPoint_2D()
-        assert polygon.IsValid()
-        assert polygon.GetArea() == pytest.approx((labels == number).sum())
-        assert labels[int(-y), int(x)] == number
 
 
 def test_metric_gradient_equals_its_definition():

@@ -1,10 +1,8 @@
 import numpy as np
 import pytest
-from osgeo import ogr
 from scipy import ndimage
 
 from morphospec.core.base.window import Window, tiles
-from morphospec.core.ops.geometry import wkb
 from morphospec.core.ops.graph.runs import Runs
 
 WHOLE = Window(0, 0, 17, 23)
@@ -26,25 +24,6 @@ def test_runs_of_tiles_and_of_pixels_are_the_runs_of_the_whole(seed):
     np.testing.assert_array_equal(runs.mask(Window(3, 4, 5, 6)), mask[3:8, 4:10])
     coarse = np.pad(mask, (0, 1)).reshape(9, 2, 12, 2).any(axis=(1, 3))
     np.testing.assert_array_equal(runs.coarsened(2).mask(Window(0, 0, 9, 12)), coarse)
-
-
-@pytest.mark.parametrize("seed", range(30))
-def test_polygons_are_valid_and_are_the_connected_components(seed):
-    mask = random_mask(seed)
-    labels, count = ndimage.label(mask)
-    polygons = list(Runs.of_mask(mask, WHOLE).polygons())
-    assert len(polygons) == count
-    for label, rings in enumerate(polygons, start=1):
-        polygon = ogr.CreateGeometryFromWkb(wkb.polygon(rings))
-        assert polygon.IsValid()
-        assert polygon.GetArea() == (labels == label).sum()
-        for row, col in np.argwhere(labels == label)[::7]:
-            assert polygon.Contains(ogr.CreateGeometryFromWkb(wkb.point(col + 0.5, row + 0.5)))
-
-
-def test_no_pixel_gives_no_polygon():
-    runs = Runs.union([Runs.of_mask(np.zeros(WHOLE.shape, bool), WHOLE)])
-    assert (runs.area, list(runs.polygons()), runs.mask(WHOLE).any()) == (0, [], False)
 
 
 @pytest.mark.parametrize("radius", [1, 2.25, 4])

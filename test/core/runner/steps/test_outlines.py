@@ -1,32 +1,50 @@
-"""Smoothed polygons tile their raster, whatever the labels."""
+"""Polygons tile their raster, whatever the labels."""
 
 import itertools
+from collections import namedtuple
 
 import numpy as np
 import pytest
-from osgeo import ogr
+from osgeo import gdal, gdal_array, ogr
 from scipy import ndimage
 from skimage.measure import label
 
-from morphospec.core import Progress
+from morphospec.core import InputError, Progress
 from morphospec.core.base.window import Window
 from morphospec.core.io.georeference.grid import Grid
 from morphospec.core.ops.geometry.crossings import clashing_lines
 from morphospec.core.runner.labels import Labels
 from morphospec.core.runner.steps.outlines import outlines
-from morphospec.core.runner.steps.polygons import polygonise
 from morphospec.core.runner.workspace import Workspace
 from morphospec.test.support.farmland import parcels
 
 PIXELS = (0, 1, 0, 0, 0, 1)
 
 
-def outlined(labels, smooth=True):
+Outlined = namedtuple("Outlined", "number shape area perimeter")
+
+
+def outlined(labels, smooth=True, grid=None):
+    grid = grid or Grid(labels.shape, PIXELS)
     with Workspace() as work:
         plane = work.plane(labels.shape, np.uint32)
         plane.write(Window(0, 0, *labels.shape), labels)
         numbers = Labels(plane, np.arange(labels.max() + 1, dtype=np.int32))
-        return list(outlines(work, numbers, Grid(labels.shape, PIXELS), smooth, Progress()))
+        return [
+            Outlined(*row)
+            for batch in outlines(work, numbers, labels.shape, smooth, Progress())
+            for row in zip(batch.numbers, batch.to_wkb(grid), *batch.measure(grid))
+        ]
+
+
+def polygonised_by_gdal(labels):
+    raster = gdal_array.OpenArray(labels.astype(np.int32))
+    raster.SetGeoTransform(PIXELS)
+    vectors = ogr.GetDriverByName("Memory").CreateDataSource("")
+    layer = vectors.CreateLayer("regions")
+    layer.CreateField(ogr.FieldDefn("label", ogr.OFTInteger))
+    gdal.Polygonize(raster.GetRasterBand(1), raster.GetRasterBand(1), layer, 0)
+    return {feature["label"]: feature.GetGeometryRef().MakeValid() for feature in layer}
 
 
 def shapes_of(found):
@@ -63,15 +81,36 @@ def test_polygons_are_valid_and_leave_no_gap_or_overlap(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_unsmoothed_polygons_are_those_of_gdal_on_any_tiling(seed, limit):
     labels = awkward_labels(seed)
-    with Workspace() as work:
-        grid = Grid(labels.shape, PIXELS)
-        expected = dict(polygonise(work, lambda window: labels[window.slices], grid, Progress()))
+    expected = polygonised_by_gdal(labels)
     smoothed = outlined(labels)
     limit(tile_side=16)
     assert outlined(labels) == smoothed
     for number, shape in enumerate(shapes_of(outlined(labels, smooth=False)), 1):
         assert shape.IsValid()
-        assert shape.SymDifference(ogr.CreateGeometryFromWkb(expected[number])).IsEmpty()
+        assert shape.SymDifference(expected[number]).IsEmpty()
+
+
+def test_unsmoothed_polygons_that_do_not_fit_in_memory_at_once_are_the_same(limit, monkeypatch):
+    labels = label(np.random.default_rng(0).integers(4, size=(120, 120)), connectivity=1)
+    expected = outlined(labels, smooth=False)
+    limit(memory_mb=64)
+    monkeypatch.setattr("morphospec.core.runner.steps.outlines._JUNCTION_BYTES", 7000)
+    with pytest.raises(InputError, match="Outlining so many segments"):
+        outlined(labels)
+    assert outlined(labels, smooth=False) == expected
+
+
+def test_control_points_place_the_polygons():
+    labels = awkward_labels(0)
+    grid = Grid(labels.shape, gcps=((0, 0, 0, 0, 0), (9, 0, 0, 9, 0), (0, -9, 0, 0, 9)))
+    for number, shape in enumerate(shapes_of(outlined(labels, False, grid)), 1):
+        x, y = shape.PointOnSurface().GetPoint_2D()
+        assert shape.GetArea() == pytest.approx((labels == number).sum())
+        assert labels[int(-y), int(x)] == number
+
+
+def test_a_raster_of_nodata_has_no_polygon():
+    assert outlined(np.zeros((5, 7), np.int64), smooth=False) == []
 
 
 @pytest.mark.parametrize("degrees", [0, 7, 30, 45, 62])
