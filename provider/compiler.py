@@ -15,7 +15,7 @@ from ..core.base import platforms
 from ..core.base.dependencies import PACKAGES, missing, version_of
 from ..core.base.errors import InputError
 from ..core.base.settings import current_settings
-from ..core.base.sources import core_digest
+from ..core.base.source_digests import core_digest
 from . import installer
 
 # QGIS has finished starting by then.

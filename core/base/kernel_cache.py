@@ -22,7 +22,7 @@ import numpy as np
 from numba.core import serialize
 from numba.core.caching import IndexDataCacheFile
 
-from .sources import module_digest
+from .source_digests import module_digest
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 

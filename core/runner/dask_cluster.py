@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 from ..base.dependencies import require
 from ..base.errors import InputError
 from ..base.progress import Progress
-from ..base.sources import core_digest
+from ..base.source_digests import core_digest
 from .pool import POLL_SECONDS, run_cancellable
 
 Item = TypeVar("Item")

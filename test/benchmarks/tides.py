@@ -6,11 +6,11 @@ import numpy as np
 
 from morphospec import core
 from morphospec.core.base.progress import Progress
-from morphospec.core.io.tables.dates import DAY, HOUR, YEAR, read_dates
+from morphospec.core.io.dates.columns import DAY, HOUR, YEAR, read_dates
 from morphospec.core.methods.shoreline_change.jobs._tide_check import require_borne_out
-from morphospec.core.methods.shoreline_change.jobs._water import Water
+from morphospec.core.methods.shoreline_change.jobs._tide_levels import Water
 from morphospec.core.methods.shoreline_change.series import Series
-from morphospec.core.methods.shoreline_change.tide_evidence import SHIFTS
+from morphospec.core.methods.shoreline_change.tide_likelihood import SHIFTS
 
 from ..support import files
 from .measure import has_data, table

@@ -16,7 +16,7 @@ from qgis.core import (
 
 from ...algorithms.common.tables import cell_from
 from ...core.base.errors import InputError
-from ...core.io.tables.dates import read_dates
+from ...core.io.dates.columns import read_dates
 from ...core.io.vector.table_writer import guarded
 
 _RATE_FIELDS = ("transect", "dates", "NSM", "LRR", "LCI", "note")

@@ -1,1 +1,1 @@
-"""Reading tables of text, and the dates in them."""
+"""Reading the rows of a table as text."""

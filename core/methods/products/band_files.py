@@ -20,9 +20,9 @@ from ...io.raster.acquisition import (
 )
 from .band_names import BAND_WORDS, EXTRA, MASKS
 from .headers import Header, kinds_in_stack, read_header
-from .loose import Loose
 from .product import EITHER, SURFACE, TOP, UNSCALED, BandFile, CloudFile, Product
 from .scaling import scaled, with_fill
+from .scene_grouping import Loose
 from .sidecars import Stated, read_sidecar
 
 _Table = Mapping[str, SensorBand]

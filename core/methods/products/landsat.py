@@ -12,7 +12,6 @@ from ...base.errors import InputError
 from ...base.xml_tree import parse_xml
 from ...io.bands import sensors
 from ...io.raster.quality import LANDSAT_HIDDEN_BITS
-from .download import read_text
 from .product import (
     DOWNLOAD_AGAIN,
     SURFACE,
@@ -24,6 +23,7 @@ from .product import (
     required_number,
     time_in,
 )
+from .product_files import read_text
 
 Groups = dict[str, dict[str, str]]
 

@@ -15,8 +15,8 @@ from ...base.gdal_errors import ensure, gdal_errors
 from ...base.window import Window
 from ...io.georeference.grid import Grid, as_wkt, spatial_reference
 from ...io.raster.vrt_writer import Placed
-from .download import read_bytes
 from .product import DOWNLOAD_AGAIN
+from .product_files import read_bytes
 
 # A JPEG 2000's size and georeferencing are within this many bytes. To open all of one inside a
 # zip, GDAL inflates it to its end.

@@ -10,7 +10,6 @@ from ...base.errors import InputError
 from ...base.xml_tree import Node, parse_xml
 from ...io.bands.sensors import SENTINEL_2
 from ...io.raster.quality import SENTINEL_HIDDEN_CLASSES
-from .download import existing, read_text
 from .product import (
     DOWNLOAD_AGAIN,
     SURFACE,
@@ -22,6 +21,7 @@ from .product import (
     required_number,
     time_in,
 )
+from .product_files import existing, read_text
 
 _SATURATED = 65535
 # MSK_CLASSI's opaque cloud and cirrus. Its third band is snow.

@@ -13,9 +13,9 @@ from ...io.bands.sensors import sensor_in
 from ...io.raster.acquisition import date_in_metadata
 from ...io.raster.product_names import LANDSAT_METADATA
 from .band_names import part_in
-from .download import read_text
 from .landsat import read_landsat
 from .product import DOWNLOAD_AGAIN, required_number
+from .product_files import read_text
 from .sentinel import FIRST_BASELINE_WITH_OFFSET, OWN_BASELINE, sentinel_bands
 
 # Of Sentinel-2 since baseline 04.00.

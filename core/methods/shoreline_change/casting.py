@@ -12,7 +12,7 @@ from ...base.errors import InputError
 from ...base.progress import checkpoint
 from ...io.georeference.ruler import Ruler
 from ...ops.geometry.segment_index import SegmentIndex
-from .growing_arms import SHORT_OF, TOUCH, shorten_crossing_arms
+from .motorcycle_graph import SHORT_OF, TOUCH, shorten_crossing_arms
 from .options import MOST_TRANSECTS
 
 # The transects that are tested against the shores at once. More scan those less often.

@@ -9,7 +9,7 @@ import re
 import numpy as np
 
 from ...base.errors import InputError
-from ...io.tables.dates import DAY, FORMS, iso_texts, read_dates
+from ...io.dates.columns import DAY, FORMS, iso_texts, read_dates
 
 _FROM, _TO = "'From'", "'To'"
 

@@ -13,8 +13,8 @@ import numpy as np
 from ...base.errors import InputError
 from ...base.number_text import parse_number
 from ...io.tables.csv_file import EXAMPLE
-from .statements import UNCLEAR, UNITS, Stated, is_zone_label, units_in, zones_in
 from .tide_columns import Sheet
+from .tide_zone_and_unit import UNCLEAR, UNITS, Stated, is_zone_label, units_in, zones_in
 from .tides import GREATEST_RANGE
 
 _GAP_MARK = re.compile(r"-99+\.(9+|0)|9999+\.(9+|0)|-3276[78]\.0|-?9+\.99+")

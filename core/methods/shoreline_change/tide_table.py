@@ -10,11 +10,11 @@ import numpy as np
 
 from ...base.errors import InputError
 from ...base.progress import Progress
+from ...io.dates.columns import HOUR, Dates, iso_texts, read_dates, zone_seconds
 from ...io.tables.csv_file import EXAMPLE, CsvFile, LayerRows
-from ...io.tables.dates import HOUR, Dates, iso_texts, read_dates, zone_seconds
-from .statements import NAMED, UNCLEAR, UNITS, Stated, is_zone_label
 from .tide_cells import TideCells
 from .tide_columns import Sheet
+from .tide_zone_and_unit import NAMED, UNCLEAR, UNITS, Stated, is_zone_label
 from .tides import GREATEST_RANGE, Tides
 
 ZONE_PARAMETER = "'Hours of the tide table ahead of UTC' (TIDE_UTC_OFFSET)"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...io.tables.dates import DAY, HOUR, Dates
+from ...io.dates.columns import DAY, HOUR, Dates
 
 # In metres. The greatest tides on Earth are 16 m.
 GREATEST_RANGE = 20.0

@@ -10,7 +10,7 @@ from importlib.util import resolve_name
 import numpy as np
 import pytest
 
-from morphospec.core.base.sources import with_imports
+from morphospec.core.base.source_digests import with_imports
 from morphospec.test.support.core_calls import call_all
 from morphospec.test.support.files import ROOT, link_package, read_raster, read_vector
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from morphospec import core
-from morphospec.core.base import sources
+from morphospec.core.base import source_digests
 from morphospec.core.methods.fusion.jobs.preview import FusionPreviewer
 from morphospec.core.runner.preview import ShapeRequest
 from morphospec.test.support import products
@@ -83,8 +83,8 @@ def test_lines_and_objects_are_the_same_on_the_cluster(cluster, image, tmp_path,
 
 
 def test_a_worker_with_other_code_is_refused(cluster, image, tmp_path, limit, monkeypatch):
-    text_of = sources._text_of
-    monkeypatch.setattr(sources, "_text_of", lambda path: text_of(path) + "# upgraded")
+    text_of = source_digests._text_of
+    monkeypatch.setattr(source_digests, "_text_of", lambda path: text_of(path) + "# upgraded")
     limit(dask=cluster.address)
     with pytest.raises(core.InputError, match="worker has another version"):
         JOBS["hit_or_miss"](image, tmp_path / "a.tif")

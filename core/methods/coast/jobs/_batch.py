@@ -13,9 +13,9 @@ import numpy as np
 from ....base.errors import Cancelled, InputError
 from ....base.progress import Progress
 from ....base.window import Reader, Window
+from ....io.dates.columns import read_dates
 from ....io.georeference.grid import Grid
 from ....io.raster.reader import Raster
-from ....io.tables.dates import read_dates
 from ....io.vector.features import moved_wkb, transformation
 from ....io.vector.table import Table
 from ....ops.geometry.feature import Feature

@@ -17,10 +17,10 @@ from ....base.progress import Progress
 from ....io.bands.sensors import sensor_in
 from ....io.raster.acquisition import acquisition_date, scene_name, scene_sensor, with_time_of
 from ....io.raster.reader import Raster, RasterLike, as_raster
-from ...products.finding import find_scene
 from ...products.jobs.stacking import Importing, write_scene
-from ...products.loose import Loose
 from ...products.placement import window_of
+from ...products.scene_grouping import Loose
+from ...products.scene_search import find_scene
 from ._folder import is_product
 
 _NO_DATE = (

@@ -12,8 +12,8 @@ from ....base.errors import InputError
 from ....base.file_names import is_utf8, printable
 from ....io.raster.product_names import ARCHIVE_ENDINGS, LANDSAT_METADATA, SENTINEL_METADATA
 from ...products.band_names import MASKS, part_in
-from ...products.finding import files_round, find_scenes, one_for_each_product
-from ...products.loose import Loose, Scene, is_metadata, owners_of, without_repeats
+from ...products.scene_grouping import Loose, Scene, is_metadata, owners_of, without_repeats
+from ...products.scene_search import files_round, find_scenes, one_for_each_product
 
 _RASTER_ENDINGS = (".tif", ".tiff", ".vrt", ".jp2", ".img", ".nc", ".kea", ".png", ".jpg", ".jpeg")
 _ENVI_ENDINGS = ("", ".dat", ".bsq", ".bil", ".bip", ".raw", ".bin")

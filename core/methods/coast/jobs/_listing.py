@@ -15,10 +15,10 @@ from ....base.errors import InputError
 from ....base.file_names import printable
 from ....base.paths import PathLike
 from ....base.progress import Progress
+from ....io.dates.columns import iso_texts, read_dates
 from ....io.raster.acquisition import date_in_name, fullest, with_time_of
 from ....io.raster.reader import Raster, RasterLike
-from ....io.tables.dates import iso_texts, read_dates
-from ...products.loose import Loose, Scene
+from ...products.scene_grouping import Loose, Scene
 from ._entries import Entry
 from ._folder import masks_among, owners_round, scenes_in, unpacked
 from ._series_report import some_of

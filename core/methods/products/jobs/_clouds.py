@@ -22,9 +22,9 @@ from ....io.vector.burning import runs_under
 from ....ops.geometry import wkb
 from ....ops.geometry.feature import Feature, parts_of
 from ....runner.workspace import Workspace
-from ..download import read_text
 from ..placement import part_of
 from ..product import DOWNLOAD_AGAIN, CloudFile
+from ..product_files import read_text
 
 _MASK_BAND = Band(1, np.dtype(np.uint8), "hidden")
 

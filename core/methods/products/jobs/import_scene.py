@@ -12,8 +12,8 @@ from ....base.paths import PathLike
 from ....base.progress import Progress
 from ....io.memory.in_memory import InMemory, Output
 from ....runner.arguments import checked
-from ..finding import WHAT_TO_GIVE, find_scene
 from ..options import MASK_CLOUDS
+from ..scene_search import WHAT_TO_GIVE, find_scene
 from .stacking import Importing, write_scene
 
 

@@ -28,11 +28,11 @@ from ....io.raster.vrt_writer import Layer, Placed, Table, vrt_text
 from ....io.raster.writer import RasterWriter, float_band, with_true_zeros
 from ....runner.workspace import Workspace
 from ..band_files import read_band_files
-from ..download import existing
 from ..landsat import read_landsat
-from ..loose import Loose, Scene
 from ..placement import common_grid, open_placed, part_of, window_of
 from ..product import DOWNLOAD_AGAIN, UNSCALED, BandFile, CloudFile, Product
+from ..product_files import existing
+from ..scene_grouping import Loose, Scene
 from ..sentinel import read_sentinel
 from ._clouds import write_mask
 

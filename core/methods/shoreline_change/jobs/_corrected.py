@@ -16,7 +16,7 @@ from ..line_shift import Anchors, shifted
 from ..series import look_up, pair_keys
 from ._direction import has_land_on_the_left
 from ._results import Results
-from ._tide import Correction
+from ._tide_correction import Correction
 from ._transect_layer import RESERVED_FIELDS
 
 # In metres: a crossing this near to a position of the series is that position.

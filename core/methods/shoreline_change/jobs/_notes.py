@@ -14,7 +14,7 @@ from ..options import SHORTEST_SPAN
 from ..series import Series
 from ._direction import WRONG_WAY
 from ._positions import Measured
-from ._tide import NO_SLOPE, Correction
+from ._tide_correction import NO_SLOPE, Correction
 from ._transect_layer import NO_LINE, TransectLayer
 
 _UNCROSSED = "No shoreline crosses it."

@@ -19,7 +19,7 @@ from ..series import Series
 from ..strips import strip_widths
 from ._notes import Notes
 from ._shoreline_layer import ShorelineLayer
-from ._tide import Correction
+from ._tide_correction import Correction
 from ._transect_layer import ID_FIELD, TransectLayer
 
 # The rows of the series that are Python objects at once.

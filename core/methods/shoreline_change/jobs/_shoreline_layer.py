@@ -12,8 +12,8 @@ import numpy as np
 from ....base.errors import InputError
 from ....base.number_text import parse_number
 from ....base.progress import Progress
+from ....io.dates.columns import FORMS, Dates, iso_texts, read_dates
 from ....io.georeference.ruler import Ruler
-from ....io.tables.dates import FORMS, Dates, iso_texts, read_dates
 from ....io.vector.table import Table
 from ....ops.geometry.feature import lines_of
 from ....ops.geometry.point_lines import cut_at_gaps, lines_through, points_of

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....io.dates.columns import YEAR
 from ....io.georeference.ground import HECTARE
-from ....io.tables.dates import YEAR
 from ..rates import rates_of
 from ..series import Series
 from ._notes import STEP

@@ -8,11 +8,11 @@ from ....base.errors import InputError
 from ....base.progress import Progress
 from ....base.wording import named_choice, words_for
 from ..series import Series
-from ..statements import UNITS
-from ..tide_evidence import OFFSETS, UNIT_CHOICES, Evidence, weigh
+from ..tide_likelihood import OFFSETS, UNIT_CHOICES, Evidence, weigh
 from ..tide_table import UNIT_PARAMETER, ZONE_PARAMETER
+from ..tide_zone_and_unit import UNITS
 from ..tides import GREATEST_RANGE
-from ._water import Water
+from ._tide_levels import Water
 
 # The Bayes factor at which evidence is "substantial", on Jeffreys's scale.
 _ODDS = 3.0

@@ -10,8 +10,8 @@ from ....base.errors import InputError, check_choice, check_range
 from ....base.jit import explaining_delays
 from ....base.options import DATE_ORDERS
 from ....base.progress import Progress
+from ....io.dates.columns import YEAR
 from ....io.memory.in_memory import Output
-from ....io.tables.dates import YEAR
 from ....io.vector.table import Table, TableLike, as_table
 from ....runner.arguments import checked
 from ....runner.memory import Forecast
@@ -32,9 +32,9 @@ from ._results import Results
 from ._sensors import offsets_text, sensors_of
 from ._shoreline_layer import ShorelineLayer
 from ._summary import Summary
-from ._tide import given_slopes, without_tide
+from ._tide_correction import given_slopes, without_tide
+from ._tide_levels import files_of, tides_for
 from ._transect_layer import TransectLayer, transect_bytes
-from ._water import files_of, tides_for
 
 # No transect is longer in degrees, and none shorter in metres, feet or pixels.
 _MOST_DEGREES = 0.1

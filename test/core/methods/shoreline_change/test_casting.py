@@ -9,7 +9,7 @@ from osgeo import ogr
 from morphospec.core.io.georeference.ruler import Ruler
 from morphospec.core.methods.shoreline_change import casting
 from morphospec.core.methods.shoreline_change.casting import Cast, Reach, cast, joined
-from morphospec.core.methods.shoreline_change.growing_arms import shorten_crossing_arms
+from morphospec.core.methods.shoreline_change.motorcycle_graph import shorten_crossing_arms
 from morphospec.test.support import files
 
 

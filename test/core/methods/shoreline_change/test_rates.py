@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 from morphospec.core.methods.shoreline_change import series as series_module
+from morphospec.core.methods.shoreline_change.beach_slope import estimate_run
 from morphospec.core.methods.shoreline_change.rates import FIELDS, rates_of
 from morphospec.core.methods.shoreline_change.series import Series, without_spikes
-from morphospec.core.methods.shoreline_change.slope import estimate_run
 from morphospec.test.support.stormy_beach import series_of
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from morphospec.core import InputError
+from morphospec.core.io.dates.columns import read_dates
 from morphospec.core.io.tables import csv_file
-from morphospec.core.io.tables.dates import read_dates
 from morphospec.core.methods.shoreline_change import tides
 from morphospec.core.methods.shoreline_change.tide_table import TideOptions, read_tides
 from morphospec.core.runner.workspace import Workspace

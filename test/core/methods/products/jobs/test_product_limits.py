@@ -8,7 +8,7 @@ import pytest
 from osgeo import gdal
 
 from morphospec import core
-from morphospec.core.methods.products import finding, listing
+from morphospec.core.methods.products import archives, scene_search
 from morphospec.test.support import products
 
 IMAGE = np.arange(3 * 12 * 12).reshape(3, 12, 12)
@@ -53,7 +53,7 @@ def test_a_zip_of_long_names_is_refused_unlisted(tmp_path):
 
 @pytest.mark.parametrize("pack", [products.tarred, lambda folder: folder.parent])
 def test_a_tar_or_a_folder_of_too_many_files_is_refused(pack, tmp_path, monkeypatch):
-    monkeypatch.setattr(listing, "MOST_FILES", 5)
+    monkeypatch.setattr(archives, "MOST_FILES", 5)
     with pytest.raises(core.InputError, match="limit of 5 files"):
         imported(pack(products.landsat_of(tmp_path, IMAGE)))
 
@@ -65,7 +65,7 @@ def test_a_folder_whose_accents_gdal_reads_otherwise_is_found(tmp_path):
         archive.writestr("Ärger/x/b.txt", "")
         archive.write(next(product.iterdir()), "other")
     root = f"/vsizip/{(tmp_path / 'a.zip').as_posix()}"
-    assert finding._as_gdal_spells(root, "K├╝ste/x/a_MTL.txt") == f"{root}/Küste/x/a_MTL.txt"
+    assert scene_search._as_gdal_spells(root, "K├╝ste/x/a_MTL.txt") == f"{root}/Küste/x/a_MTL.txt"
 
 
 @pytest.mark.parametrize("pattern", ["MTD_MSIL1C.xml", "MTD_TL.xml", "*.gml"])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from morphospec import core
-from morphospec.core.methods.shoreline_change import tide_evidence
+from morphospec.core.methods.shoreline_change import tide_likelihood
 from morphospec.test.support import files, surveys
 from morphospec.test.support.moving_coast import START, MovingCoast, tide_at, write_lines
 
@@ -102,9 +102,9 @@ def test_days_alone_get_their_own_rows_and_never_the_tide_of_midnight(form, meas
 def test_the_fits_are_those_of_generalised_least_squares():
     random = np.random.default_rng(0)
     years, shore, levels = np.sort(random.random(12)), random.normal(0, 5, 12), random.random(12)
-    fits, runs, errors = tide_evidence._fits(shore, years, levels[None])
+    fits, runs, errors = tide_likelihood._fits(shore, years, levels[None])
     design, expected = np.column_stack([np.ones(12), years, -levels]), []
-    for memory in tide_evidence._MEMORIES:
+    for memory in tide_likelihood._MEMORIES:
         covariance = memory ** abs(np.subtract.outer(*[np.arange(12)] * 2)) / (1 - memory**2)
         inverse = np.linalg.inv(covariance)
         normal = design.T @ inverse @ design

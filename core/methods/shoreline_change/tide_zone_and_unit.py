@@ -6,7 +6,7 @@ import re
 from typing import Union
 
 from ...base.number_text import parse_number
-from ...io.tables.dates import HOUR, zone_seconds
+from ...io.dates.columns import HOUR, zone_seconds
 
 UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "dm": 0.1, "inches": 0.0254}
 # A zone that has only a name, which an offset beside it explains; and whatever cannot be read.

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from morphospec.core import InputError
-from morphospec.core.io.tables.dates import iso_texts, read_dates
+from morphospec.core.io.dates.columns import iso_texts, read_dates
 
 
 def read(*values, order="auto", **options):

@@ -11,9 +11,9 @@ from osgeo import gdal
 
 from ...base.errors import InputError
 from ...base.file_names import is_utf8, printable
-from .download import names_in, read_bytes
-from .listing import check_count, tar_names, zip_names
-from .loose import PIXEL_SIZE_FOLDER, Loose, Scene, is_metadata, owners_of, without_repeats
+from .archives import check_count, tar_names, zip_names
+from .product_files import names_in, read_bytes
+from .scene_grouping import PIXEL_SIZE_FOLDER, Loose, Scene, is_metadata, owners_of, without_repeats
 
 WHAT_TO_GIVE = (
     "Give a Sentinel-2, Landsat Collection 2, HLS or Planet scene: its archive, its folder, its "

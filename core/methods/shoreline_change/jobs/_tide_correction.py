@@ -12,12 +12,12 @@ from ....base.errors import InputError
 from ....base.number_text import parse_number
 from ....base.progress import Progress
 from ....runner.pool import run_cancellable
+from ..beach_slope import Run, estimate_run
 from ..series import Series
-from ..slope import Run, estimate_run
 from ..tides import GREATEST_RANGE
 from ._tide_check import require_borne_out
+from ._tide_levels import Water
 from ._transect_layer import TransectLayer
-from ._water import Water
 
 NO_SLOPE = "Has no rate, since its slope is empty or not between 0 and 1."
 UNCORRECTED = "Not corrected for the tide, which its positions do not show."

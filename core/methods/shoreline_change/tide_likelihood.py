@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from .series import Series
-from .statements import UNITS
+from .tide_zone_and_unit import UNITS
 
 # The hours by which a table may be ahead of UTC.
 OFFSETS = np.array([0, *range(-12, 0), *range(1, 15)])
