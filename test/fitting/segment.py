@@ -19,11 +19,11 @@ from skimage.transform import downscale_local_mean
 
 from morphospec import core
 from morphospec.core.base.window import Window
-from morphospec.core.methods.segments.border_graph import ONE, OTHER, Graph
+from morphospec.core.methods.segments.border_graph import ONE, OTHER, BorderGraph
 from morphospec.core.methods.segments.cues import CUES, cues_of
 from morphospec.core.methods.segments.hierarchy import merging_rounds
 from morphospec.core.methods.segments.jobs._pieces import calibrate, scene_graph
-from morphospec.core.methods.segments.linkage import Formula, fitted_formula, judge_for
+from morphospec.core.methods.segments.linkage import Formula, fitted_formula, linkage_for
 from morphospec.core.methods.segments.tables import COUNT, Y
 from morphospec.core.runner.scratch import Stack
 from morphospec.core.runner.workspace import Workspace
@@ -46,7 +46,7 @@ class Practice(NamedTuple):
     """A scene's graph before any merging, and each piece's pixels in each field."""
 
     group: str
-    graph: Graph
+    graph: BorderGraph
     scene: tuple[float, float]
     overlaps: sparse.csr_matrix
     last_row: float
@@ -127,7 +127,7 @@ def lessons(index, formula, seed):
     rng, rows = np.random.default_rng([seed, index]), []
     field_areas = np.r_[3000, overlaps.sum(axis=0).A1[1:]]
     for graph, level, _ in merging_rounds(
-        Graph(*map(np.copy, start)), judge_for(*scene, formula), 1, core.Progress()
+        BorderGraph(*map(np.copy, start)), linkage_for(*scene, formula), 1, core.Progress()
     ):
         if level > HIGHEST_LEVEL:
             break

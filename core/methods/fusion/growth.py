@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...base.jit import kernel
-from ...ops.graph.region_graph import find_root
+from ...ops.graph.connected_components import find_root
 from .graph import Nodes, PieceGraph, complete
 
 # The owner of a piece that may join no region.

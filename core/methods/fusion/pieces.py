@@ -24,7 +24,7 @@ from ...ops.graph.basins import (
     drainage,
     label_basins,
 )
-from ...ops.graph.region_graph import find_root
+from ...ops.graph.connected_components import find_root
 from .thin import REACH, drain_thin, thin_contrast
 
 # Enough to tell the thin pixels, and 8 more to find the way off a plateau.

@@ -14,7 +14,7 @@ import numpy as np
 from ...base.jit import kernel
 from ...base.progress import checkpoint
 from ...base.window import Window
-from ...ops.graph.traversal import pop, push
+from ...ops.graph.heap import pop, push
 from .cues import CELL
 from .sheet import STEPS
 

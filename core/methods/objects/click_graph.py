@@ -1,4 +1,7 @@
-"""The graph that one click works on: single pixels near it, and ever larger pieces further away."""
+"""The region graph that one click works on: single pixels near it, and larger pieces further away.
+
+The pieces are the view's superpixels, cut wherever a proposal may have to end.
+"""
 
 from __future__ import annotations
 
@@ -9,30 +12,35 @@ import numpy as np
 
 from ...base.jit import kernel
 from ...ops.filters.ribbons import Ribbon
-from ...ops.graph.region_graph import find_root
-from ...ops.graph.traversal import links_of, squared_distances, sums_by
+from ...ops.graph.connected_components import flat_zones
+from ...ops.graph.region_graph import accumulate, squared_distances
+from ...ops.graph.traversal import adjacency_lists
 from .threads import Thread
 from .view import AXES, View
 
-# The distances in pixels at which the pieces get larger. Further is more exact, and slower.
+# The distances from the click, in pixels, at which the pieces get larger.
+# Further is more exact, and slower.
 _RINGS = (20, 48, 112)
-# The columns of a piece's moments about the click, its length of the view's rim, and its least
-# squared distance from the click.
+# The columns of a piece's moments about the click. RIM counts its pixel sides on nodata or on the
+# edge of the view, and _NEAREST is its least squared distance from the click.
 AREA, ROWS, COLS, ROW_SQUARES, COL_SQUARES, PRODUCTS, RIM, _NEAREST = range(8)
-_FREE, _FRIEND, _FOE, _THREAD, _FIRST_RIBBON = 1, 2, 4, 8, 16
+# The flags that all pixels of a piece share. Each ribbon has a bit, from the last of these up.
+_FREE, _POSITIVE, _NEGATIVE, _THREAD, _FIRST_RIBBON = 1, 2, 4, 8, 16
 
 
 class Click(NamedTuple):
-    """A click in a view, and what came before it. Its *side* is the object for a seed.
+    """A click in a view, and the state of the object before it.
+
+    The click's *side* is the object if it `is_seed`, and otherwise the background.
 
     Attributes
     ----------
     own
         The pixels that are already on its side. It changes only others.
-    friends, foes
-        The pixels that earlier clicks marked, for its side and against it.
+    positives, negatives
+        The pixels that earlier clicks marked as on its side, and as on the other.
     support
-        How strongly earlier votes put each pixel on its side, from 0 to 1.
+        How strongly earlier clicks' proposals put each pixel on its side, from 0 to 1.
     fresh
         The pixels that the last click changed.
     changes
@@ -45,56 +53,65 @@ class Click(NamedTuple):
     col: int
     is_seed: bool
     own: np.ndarray
-    friends: np.ndarray
-    foes: np.ndarray
+    positives: np.ndarray
+    negatives: np.ndarray
     support: np.ndarray
     fresh: np.ndarray
     changes: Sequence[float]
     area: float
 
 
-class Pieces:
-    """Connected pieces that no side of a ribbon, thread, mark or the present object crosses.
+class ClickGraph:
+    """Connected pieces that cross no outline of a ribbon, a thread, a mark or the present object.
 
     Attributes
     ----------
     labels, firsts
-        Each pixel's piece, and each piece's first pixel.
+        Each pixel's piece, from 0, and each piece's first pixel. Pixels are flat indices.
     start
         The piece that is the click's pixel.
-    is_free, is_open
-        Whether a piece is on the other side, and whether it is also unmarked.
+    is_own, is_free
+        Whether a piece is on the click's side, or on the other. One of nodata is neither.
+    is_positive, is_negative, is_open
+        Whether it is marked as in :class:`Click`, and whether it is free and not negative.
+    one, other, borders, neighbours
+        The edges as :meth:`.View.borders` gives them, and as adjacency lists.
+    centres, radii, lengths
+        In pixels: each piece's centroid from the click, its least distance from the click, and for
+        each edge the distance between its centroids.
     means
-        The means of the view's traits.
+        Each piece's means of the view's table of pixels.
     """
 
     def __init__(
         self, view: View, click: Click, ribbons: Sequence[Ribbon], thread: Thread | None
     ) -> None:
         kinds = (~click.own & view.valid).astype(np.uint16) * np.uint16(_FREE)
-        kinds |= click.friends.view(np.uint8) * np.uint8(_FRIEND)
-        kinds |= click.foes.view(np.uint8) * np.uint8(_FOE)
+        kinds |= click.positives.view(np.uint8) * np.uint8(_POSITIVE)
+        kinds |= click.negatives.view(np.uint8) * np.uint8(_NEGATIVE)
         if thread is not None:
             kinds |= (thread.levels > 0).view(np.uint8) * np.uint8(_THREAD)
         strips = np.array([(np.sin(r.angle), np.cos(r.angle), r.left, r.right) for r in ribbons])
         _mark_ribbons(kinds, click.row, click.col, strips.reshape(-1, 4))
-        self.labels, self.firsts = _label(kinds, view.valid, click.row, click.col, *view.pieces)
+        keys = _piece_keys(kinds, view.valid, click.row, click.col, *view.pieces)
+        labels, self.firsts = flat_zones(keys.reshape(view.shape))
+        self.labels = labels.ravel() - 1
         self.count, self._kinds = len(self.firsts), kinds.ravel()[self.firsts]
         self.start = int(self.labels[click.row * view.shape[1] + click.col])
-        self.is_free, self.is_friend, self.is_foe = (
-            self._kinds & kind > 0 for kind in (_FREE, _FRIEND, _FOE)
+        self.is_free, self.is_positive, self.is_negative = (
+            self._kinds & kind > 0 for kind in (_FREE, _POSITIVE, _NEGATIVE)
         )
-        self.is_open = self.is_free & ~self.is_foe
+        self.is_open = self.is_free & ~self.is_negative
         self.is_own = ~self.is_free & view.valid.ravel()[self.firsts]
 
         self.one, self.other, self.borders = view.borders(self.labels, self.count)
-        self.links = links_of(self.one, self.other, self.count)
+        self.neighbours = adjacency_lists(self.one, self.other, self.count)
         moments = _moments(self.labels, self.count, view.valid, click.row, click.col)
         self.moments, self.radii = moments[:, :_NEAREST], np.sqrt(moments[:, _NEAREST])
         self.areas = moments[:, AREA]
         self.centres = moments[:, ROWS : COLS + 1] / self.areas[:, None]
         self.lengths = np.sqrt(squared_distances(self.centres, self.one, self.other)) + 0.01
-        self.means = sums_by(view.traits, self.labels, self.count) / self.areas[:, None]
+        self.means = accumulate(view.traits, self.labels, self.count) / self.areas[:, None]
         self.spectra, self.coarse_spectra = map(np.array, np.hsplit(self.means[:, AXES:], 2))
 
     def mean_of(self, image: np.ndarray) -> np.ndarray:
@@ -108,6 +125,7 @@ class Pieces:
 
 @kernel
 def _mark_ribbons(kinds: np.ndarray, row: int, col: int, strips: np.ndarray) -> None:
+    """Set each ribbon's flag on the pixels between its sides."""
     for index in range(len(strips)):
         sin, cos, left, right = strips[index]
         bit = np.uint16(_FIRST_RIBBON << index)
@@ -118,7 +136,7 @@ def _mark_ribbons(kinds: np.ndarray, row: int, col: int, strips: np.ndarray) -> 
 
 
 @kernel
-def _label(
+def _piece_keys(
     kinds: np.ndarray,
     valid: np.ndarray,
     row: int,
@@ -126,10 +144,9 @@ def _label(
     small: np.ndarray,
     middling: np.ndarray,
     large: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the 4-connected patches of one kind in one of the view's pieces, and their firsts."""
-    (rows, cols), count = kinds.shape, 0
-    keys, parents = np.empty(kinds.size, np.int64), np.arange(kinds.size, dtype=np.int32)
+) -> np.ndarray:
+    """Return for each pixel a number, never 0, that stands for its superpixel and its flags."""
+    (rows, cols), keys = kinds.shape, np.empty(kinds.size, np.int64)
     for y in range(rows):
         for x in range(cols):
             pixel, square = y * cols + x, (y - row) ** 2 + (x - col) ** 2
@@ -139,25 +156,13 @@ def _label(
                 piece = 4 * np.int64(middling[pixel]) + 2
             else:
                 piece = np.int64(4 * small[pixel] + 1 if square >= _RINGS[0] ** 2 else 4 * pixel)
-            key = keys[pixel] = 1024 * piece + np.int64(kinds[y, x]) if valid[y, x] else -1
-            if x and keys[pixel - 1] == key:
-                parents[pixel] = parents[pixel - 1]
-            if y and keys[pixel - cols] == key and parents[pixel - cols] != parents[pixel]:
-                first, second = find_root(parents, pixel), find_root(parents, pixel - cols)
-                parents[max(first, second)] = min(first, second)
-    firsts = np.empty(kinds.size, np.int32)
-    for pixel in range(kinds.size):
-        # A parent comes before its child, so it already holds its label.
-        if parents[pixel] == pixel:
-            parents[pixel], firsts[count] = count, pixel
-            count += 1
-        else:
-            parents[pixel] = parents[parents[pixel]]
-    return parents, firsts[:count].copy()
+            keys[pixel] = 1024 * piece + np.int64(kinds[y, x]) + 1 if valid[y, x] else -1
+    return keys
 
 
 @kernel
 def _moments(labels: np.ndarray, count: int, valid: np.ndarray, row: int, col: int) -> np.ndarray:
+    """Return the columns `AREA` to `_NEAREST` for each piece, in one pass over the pixels."""
     (rows, cols), sums = valid.shape, np.zeros((count, _NEAREST + 1))
     sums[:, _NEAREST] = np.inf
     for y in range(rows):

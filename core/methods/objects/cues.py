@@ -15,7 +15,7 @@ from ...base.jit import kernel
 from ...ops.graph.traversal import FAR
 from . import click_graph as moments
 from . import view as traits
-from .click_graph import Click, Pieces
+from .click_graph import Click, ClickGraph
 from .likeness import Likeness
 from .proposals import KINDS, Family
 
@@ -44,7 +44,7 @@ class _Measures:
     """Sums over each patch and along its front, for all families one after the other."""
 
     def __init__(
-        self, pieces: Pieces, families: Sequence[Family], by_piece: Cues, ring: Cues
+        self, pieces: ClickGraph, families: Sequence[Family], by_piece: Cues, ring: Cues
     ) -> None:
         self.counts = [family.size for family in families]
         is_front = pieces.is_free[pieces.one] & pieces.is_free[pieces.other]
@@ -88,7 +88,7 @@ class _Measures:
 
 
 def cues_of(
-    pieces: Pieces,
+    pieces: ClickGraph,
     families: Sequence[Family],
     click: Click,
     likeness: Likeness,
@@ -230,9 +230,9 @@ def _thickness(patches: _Measures) -> np.ndarray:
     return np.log(2 * patches.area / patches.outline.clip(1) + 0.5)
 
 
-def _nearness_to_foes(pieces: Pieces) -> np.ndarray:
+def _nearness_to_foes(pieces: ClickGraph) -> np.ndarray:
     """Return bumps round the marks of the other side, of which each sums to about 1."""
-    nearness, foes = np.zeros(pieces.count), np.flatnonzero(pieces.is_foe)
+    nearness, foes = np.zeros(pieces.count), np.flatnonzero(pieces.is_negative)
     rows, cols = pieces.centres.T.copy()
     for foe in foes[:: len(foes) // 32 + 1]:
         nearness += 1 / (1 + ((rows - rows[foe]) ** 2 + (cols - cols[foe]) ** 2) / 4) ** 2 / 12

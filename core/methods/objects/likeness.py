@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...ops.spectral.distances import density_of
-from .click_graph import Pieces
+from .click_graph import ClickGraph
 from .view import ROUGHNESS
 
 # The pieces that stand for each side. More describe a varied side better, and slow each click.
@@ -38,7 +38,7 @@ class Likeness(NamedTuple):
     unlike_own: np.ndarray
 
 
-def likeness_of(pieces: Pieces) -> Likeness:
+def likeness_of(pieces: ClickGraph) -> Likeness:
     """Compare every piece with the click, by kernel density estimates of the two sides."""
     spectra, start = pieces.spectra, pieces.start
     # One pixel is noisy, so its like neighbours share in the click's spectrum.
@@ -55,12 +55,12 @@ def likeness_of(pieces: Pieces) -> Likeness:
     chances, is_start = pieces.areas / (pieces.radii + _LOCALITY), np.arange(pieces.count) == start
     own = density(chances * pieces.is_own)
     free = density(chances * pieces.is_free * (pieces.radii > _CLEARANCE))
-    other = free + density(pieces.is_foe * 1.0)
+    other = free + density(pieces.is_negative * 1.0)
     return Likeness(
         np.sqrt(_squares(spectra, clicked)),
         np.sqrt(_squares(smooth, smooth[start])),
         np.log(other / density(is_start * 1.0)) / 4,
-        np.log(other / (own + density((pieces.is_friend | is_start) * 1.0))) / 4,
+        np.log(other / (own + density((pieces.is_positive | is_start) * 1.0))) / 4,
         np.log(free / own) / 4 * pieces.is_own.any(),
     )
 

@@ -10,15 +10,14 @@ import numpy as np
 from ...base.jit import kernel
 from ...base.progress import checkpoint
 from ...ops.filters.ribbons import Ribbon
-from ...ops.graph.agglomeration import joining_rounds
+from ...ops.graph.region_graph import squared_distances
 from ...ops.graph.traversal import (
     FAR,
     flood_order,
     geodesic_distances,
-    squared_distances,
     with_holes_filled,
 )
-from .click_graph import RIM, Pieces
+from .click_graph import RIM, ClickGraph
 from .likeness import Likeness
 from .threads import Thread
 from .view import FINE, LENGTH, ROUGHNESS, SOFT, View
@@ -55,14 +54,14 @@ class Family(NamedTuple):
     thread: Thread | None = None
 
 
-def distances_to_own(pieces: Pieces) -> np.ndarray:
+def distances_to_own(pieces: ClickGraph) -> np.ndarray:
     """Return how far each piece is from the click's side, in pixels."""
-    return geodesic_distances(pieces.links, pieces.lengths.astype(np.float64), pieces.is_own)
+    return geodesic_distances(pieces.neighbours, pieces.lengths.astype(np.float64), pieces.is_own)
 
 
 def families_of(
     view: View,
-    pieces: Pieces,
+    pieces: ClickGraph,
     likeness: Likeness,
     ribbons: Sequence[Ribbon],
     thread: Thread | None,
@@ -80,10 +79,10 @@ def families_of(
     for kind, levels in _levels(view, pieces, likeness, support, gaps, is_between_free):
         floor = levels.min()
         order = flood_order(
-            pieces.links, (levels - floor).astype("f4"), pieces.is_open, pieces.start
+            pieces.neighbours, (levels - floor).astype("f4"), pieces.is_open, pieces.start
         )
         if kind in ("like_click", "geodesic", "texture"):
-            order = with_holes_filled(pieces.links, order, pieces.moments[:, RIM] > 0)
+            order = with_holes_filled(pieces.neighbours, order, pieces.moments[:, RIM] > 0)
         yield Family(kind, *nested(order))
     for index, ribbon in enumerate(ribbons):
         members = np.flatnonzero(pieces.in_ribbon(index) & pieces.is_open).astype(np.int32)
@@ -106,7 +105,7 @@ def _of_levels(levels: np.ndarray, start: int, thread: Thread) -> Family:
 
 def _levels(
     view: View,
-    pieces: Pieces,
+    pieces: ClickGraph,
     likeness: Likeness,
     support: np.ndarray,
     gaps: np.ndarray,
@@ -117,18 +116,19 @@ def _levels(
     costs = pieces.lengths * np.exp(2 * borders[:, FINE] / borders[:, LENGTH])
     costs += squared_distances(pieces.spectra, pieces.one, pieces.other)
     costs *= np.where(is_between_free, 1, _DETOUR)
-    geodesic = geodesic_distances(pieces.links, costs, np.arange(pieces.count) == start)
+    geodesic = geodesic_distances(pieces.neighbours, costs, np.arange(pieces.count) == start)
     ties = 0.9 * geodesic / (geodesic + np.median(geodesic[geodesic < FAR]) + 1e-9)
     leaves = view.pieces[0][pieces.firsts]
     for kind, tree in zip(KINDS, view.trees):
-        yield kind, joining_rounds(tree, leaves[start], int(leaves.max()) + 1)[leaves] + ties
+        never = tree.merges.weight.max(initial=0) + 1
+        yield kind, tree.cophenetic_distances(leaves[start])[leaves].clip(0, never) + ties
     yield "spectrum", likeness.distance
     yield "texture", np.abs(pieces.means[:, ROUGHNESS] - pieces.means[start, ROUGHNESS])
     yield "like_side", likeness.unlike_side
     yield "like_click", likeness.unlike_click
     yield "geodesic", geodesic
-    if pieces.is_foe.any():
-        rival = geodesic_distances(pieces.links, costs, pieces.is_foe)
+    if pieces.is_negative.any():
+        rival = geodesic_distances(pieces.neighbours, costs, pieces.is_negative)
         yield "contest", geodesic / (geodesic + rival)
     if gaps[start] < FAR:
         yield "margin", 20 * (gaps - _MARGIN_RATIO * gaps[start] - 0.3).clip(0) + pieces.radii

@@ -10,8 +10,8 @@ from ...base.jit import kernel
 from ...base.progress import Progress, checkpoint
 from ...base.window import Block
 from ...ops.filters.edge_maps import LINE_AXES, Strengths, edge_maps, smoothed
-from ...ops.graph.agglomeration import Regions, join_nearest, merge_tree
-from ...ops.graph.traversal import contract, squared_distances, sums_by
+from ...ops.graph.agglomeration import agglomerate, join_nearest
+from ...ops.graph.region_graph import RegionGraph, accumulate, contract, squared_distances
 from ...ops.spectral.local_mnf import LocalAxes
 from ...runner.pool import run_tasks
 
@@ -87,32 +87,34 @@ class View:
 
     def _build_pieces(self, spectra: np.ndarray, labels: np.ndarray, threads: int) -> None:
         count = int(labels.max()) + 1
-        totals = np.column_stack([np.bincount(labels), sums_by(spectra, labels, count)])
+        totals = np.column_stack([np.bincount(labels), accumulate(spectra, labels, count)])
         one, other, borders = self.borders(labels, count)
         weakness = borders[:, FINE] + 0.3 * borders[:, LOCAL] + borders[:, STRAIGHT]
         kept = np.column_stack([borders[:, LENGTH], weakness, borders[:, FINE]])
-        regions = smallest = Regions(totals, one, other, kept)
+        regions = smallest = RegionGraph(totals, one, other, kept)
         self.pieces = [labels]
         for _ in range(2):
             names = join_nearest(
-                len(regions.totals), regions.one, regions.other, regions.differences()
+                len(regions.totals), regions.one, regions.other, regions.squared_differences()
             )
-            regions = regions.merged(names)
+            regions = regions.contracted(names)
             self.pieces.append(names[self.pieces[-1]])
         checkpoint()
-        grow = functools.partial(merge_tree, smallest)
+        grow = functools.partial(agglomerate, smallest)
         self.trees = list(run_tasks(grow, (_edge_cost, _spectral_cost), threads, Progress()))
 
 
-def _edge_cost(regions: Regions) -> np.ndarray:
+def _edge_cost(regions: RegionGraph) -> np.ndarray:
     """Return the mean strength of each border, raised a little between large regions."""
-    return regions.borders[:, 1] / regions.borders[:, 0] + 0.15 * np.log(regions.sizes())
+    return regions.borders[:, 1] / regions.borders[:, 0] + 0.15 * np.log(regions.ward_weights())
 
 
-def _spectral_cost(regions: Regions) -> np.ndarray:
+def _spectral_cost(regions: RegionGraph) -> np.ndarray:
     """Return Ward's cost as a logarithm, raised by a strong border and lowered by a long one."""
     lengths = regions.borders[:, 0]
-    ward = 0.25 * np.log(regions.differences() + 1e-3) + 0.5 * np.log(regions.sizes())
+    ward = 0.25 * np.log(regions.squared_differences() + 1e-3) + 0.5 * np.log(
+        regions.ward_weights()
+    )
     return ward + 0.5 * regions.borders[:, 2] / lengths - 0.4 * np.log(lengths.clip(1))
 
 

@@ -12,7 +12,7 @@ from ...base.window import trim
 from ...ops.filters import flat
 from ...ops.filters.footprints import square
 from ...ops.filters.ribbons import ribbons_through
-from .click_graph import Click, Pieces
+from .click_graph import Click, ClickGraph
 from .cues import Cues, cues_of
 from .edge import settle_edge
 from .likeness import likeness_of
@@ -32,7 +32,7 @@ _LEAST_SALIENCE = 2.5
 class Ballot(NamedTuple):
     """The patches that a click proposes, and their cues."""
 
-    pieces: Pieces
+    pieces: ClickGraph
     families: list[Family]
     cues: Cues
 
@@ -61,7 +61,7 @@ def ballot_for(view: View, click: Click) -> Ballot:
     ribbons = ribbons_through(view.along_lines, click.row, click.col)
     ribbons = [ribbon for ribbon in ribbons if ribbon.salience > _LEAST_SALIENCE]
     thread = thread_through(view.linear, view.valid & ~click.own, click.row, click.col)
-    pieces = Pieces(view, click, ribbons, thread)
+    pieces = ClickGraph(view, click, ribbons, thread)
     likeness, gaps = likeness_of(pieces), distances_to_own(pieces)
     support = pieces.mean_of(click.support)
     families = list(families_of(view, pieces, likeness, ribbons, thread, support, gaps))
@@ -95,7 +95,7 @@ def patch_for(view: View, click: Click) -> Patch:
 
 
 def _best_level(
-    pieces: Pieces, families: list[Family], votes: np.ndarray, weights: np.ndarray, click: Click
+    pieces: ClickGraph, families: list[Family], votes: np.ndarray, weights: np.ndarray, click: Click
 ) -> tuple[float, float]:
     """Return the level whose object has the best mean IoU with those proposed, and that mean."""
     steps, areas = np.searchsorted(-_LEVELS, -votes).astype(np.int32), pieces.areas.copy()
@@ -115,7 +115,7 @@ def _finished(view: View, click: Click, mask: np.ndarray) -> np.ndarray:
     closed = trim(flat.closing(np.pad(mask | click.own, 1).view(np.uint8), square(1)), 1).view(bool)
     mask |= closed & flat.dilate(mask, square(2))
     mask[click.row, click.col] = True
-    return mask & view.valid & ~click.own & ~click.foes
+    return mask & view.valid & ~click.own & ~click.negatives
 
 
 @kernel

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.jit import kernel
-from ...ops.graph.region_graph import find_root
+from ...ops.graph.connected_components import find_root
 from .tables import BORDER_COLUMNS, COUNT, FINE, STRAIGHT, pool
 
 # A border's columns of `ends`: the regions that it parts now, and two pieces that touch across it.
 ONE, OTHER, ONE_PIECE, OTHER_PIECE = range(4)
 
 
-class Graph(NamedTuple):
+class BorderGraph(NamedTuple):
     """A region keeps the number of its first piece. Number 0 is nodata, and has no border.
 
     Attributes
@@ -38,7 +38,7 @@ class Graph(NamedTuple):
     levels: np.ndarray
 
     @classmethod
-    def of(cls, regions: np.ndarray, borders: np.ndarray, ends: np.ndarray) -> Graph:
+    def of(cls, regions: np.ndarray, borders: np.ndarray, ends: np.ndarray) -> BorderGraph:
         """Take over the tables of some pieces."""
         count = len(regions)
         rims, parents = np.zeros((count, 3), np.float32), np.arange(count, dtype=np.int32)
@@ -46,7 +46,7 @@ class Graph(NamedTuple):
         levels = np.zeros(len(ends), np.float32)
         return cls(regions, rims, parents, np.ones(count, bool), borders, ends, levels)
 
-    def merged(self, edges: np.ndarray) -> Graph:
+    def merged(self, edges: np.ndarray) -> BorderGraph:
         """Merge across some borders, and return what is left. This graph is used up."""
         _unite(self, edges)
         _tidy(self)
@@ -73,7 +73,7 @@ def _add_to_rims(rims: np.ndarray, borders: np.ndarray, ends: np.ndarray) -> Non
 
 
 @kernel
-def _unite(graph: Graph, edges: np.ndarray) -> None:
+def _unite(graph: BorderGraph, edges: np.ndarray) -> None:
     regions, rims, parents, is_changed, _, ends, _ = graph
     for edge in edges:
         one, other = find_root(parents, ends[edge, ONE]), find_root(parents, ends[edge, OTHER])
@@ -86,7 +86,7 @@ def _unite(graph: Graph, edges: np.ndarray) -> None:
 
 
 @kernel
-def _tidy(graph: Graph) -> None:
+def _tidy(graph: BorderGraph) -> None:
     """Pool the borders between the same two regions. Give a spent one region 0 as its first."""
     regions, rims, parents, is_changed, borders, ends, levels = graph
     heads, following = np.full(len(regions), -1, np.int32), np.empty(len(ends), np.int32)

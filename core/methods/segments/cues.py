@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...base.jit import kernel
-from .border_graph import ONE, OTHER, Graph
+from .border_graph import ONE, OTHER, BorderGraph
 from .tables import AXES, COUNT, FINE, POWER, ROUGHNESS, STEP, XX, XY, YY, X, Y
 
 _MAPS = ("fine", "coarse", "straight", "roughness")
@@ -42,7 +42,7 @@ _LOGARITHMS = [
 _FLOOR = 0.05
 
 
-def cues_of(graph: Graph, edges: np.ndarray, breadth: float, contrast: float) -> np.ndarray:
+def cues_of(graph: BorderGraph, edges: np.ndarray, breadth: float, contrast: float) -> np.ndarray:
     """Return ``(cues, edges)`` for some borders. Sizes and differences are logarithms."""
     cues = np.empty((len(CUES), len(edges)), np.float32)
     cues[:_BORDER] = [[1], [breadth], [contrast]]

@@ -11,9 +11,11 @@ import numpy as np
 
 from ...base.jit import kernel
 from ...base.progress import Progress
-from ...ops.graph.region_graph import Edges, absorb_small, components, find_root
+from ...ops.graph.connected_components import components, find_root
+from ...ops.graph.merge_tree import absorb_small
+from ...ops.graph.region_graph import EdgeList
 from ...runner.pool import run_tasks
-from .border_graph import ONE, ONE_PIECE, OTHER, OTHER_PIECE, Graph
+from .border_graph import ONE, ONE_PIECE, OTHER, OTHER_PIECE, BorderGraph
 from .tables import COUNT
 
 # The level of scale 1, and its rise as the scale grows e times.
@@ -37,7 +39,7 @@ class Hierarchy(NamedTuple):
     """
 
     areas: np.ndarray
-    merges: Edges
+    merges: EdgeList
 
     def at_least(self, min_size: int) -> Hierarchy:
         """Merge each smaller region as soon as can be, so that no cut has one and cuts nest."""
@@ -48,40 +50,42 @@ class Hierarchy(NamedTuple):
     def cut(self, scale: float) -> np.ndarray:
         """Return each piece's segment, counted from 1 in the order of their first pieces."""
         level = LEVEL_AT_ONE + _RISE * math.log(scale)
-        return components(len(self.areas) - 1, self.merges.where(self.merges.weight <= level))
+        return components(len(self.areas), *self.merges.where(self.merges.weight <= level)[:2])
 
 
 # Gives the levels of some of a graph's borders.
-Judge = Callable[[Graph, np.ndarray], np.ndarray]
+Linkage = Callable[[BorderGraph, np.ndarray], np.ndarray]
 
 
-def build_hierarchy(graph: Graph, judge: Judge, threads: int, progress: Progress) -> Hierarchy:
+def build_hierarchy(
+    graph: BorderGraph, linkage: Linkage, threads: int, progress: Progress
+) -> Hierarchy:
     """Merge a graph of pieces until no border is left."""
     areas, total = graph.regions[:, COUNT].astype(np.int64), len(graph.ends)
     # Pieces that were one before any merging, as those are that a tile's edge cut.
     parts = np.flatnonzero(graph.parents != np.arange(len(areas))).astype(np.int32)
     areas[parts] = 0
-    found = [Edges(parts, graph.parents[parts], np.full(len(parts), -np.inf, np.float32))]
+    found = [EdgeList(parts, graph.parents[parts], np.full(len(parts), -np.inf, np.float32))]
     done = 0.0
     watch = Progress(is_cancelled=lambda: not progress.try_advance_to(done))
-    for left, _, merges in merging_rounds(graph, judge, threads, watch):
+    for left, _, merges in merging_rounds(graph, linkage, threads, watch):
         found.append(merges)
         done = 1 - len(left.ends) / total
-    return Hierarchy(areas, Edges.joined(found))
+    return Hierarchy(areas, EdgeList.joined(found))
 
 
 def merging_rounds(
-    graph: Graph, judge: Judge, threads: int, progress: Progress
-) -> Iterator[tuple[Graph, float, Edges]]:
+    graph: BorderGraph, linkage: Linkage, threads: int, progress: Progress
+) -> Iterator[tuple[BorderGraph, float, EdgeList]]:
     """Yield before each round: the graph, the highest level that may merge, and what will."""
     heights, floor = np.full(len(graph.parents), -np.inf, np.float32), -np.inf
     ceiling, done = _FIRST_LEVEL, 0
     while len(graph.ends):
-        _judge_changed(graph, judge, threads, progress)
+        _update_levels(graph, linkage, threads, progress)
         edges, levels = _chosen(graph, heights, np.float32(floor), np.float32(ceiling))
         if len(edges):
             pieces = graph.ends[edges, ONE_PIECE], graph.ends[edges, OTHER_PIECE]
-            yield graph, ceiling, Edges(*pieces, levels)
+            yield graph, ceiling, EdgeList(*pieces, levels)
             regions = graph.ends[edges, ONE]
             graph = graph.merged(edges)
             _raise_heights(heights, graph.parents, regions, levels)
@@ -90,11 +94,11 @@ def merging_rounds(
             floor, ceiling, done = ceiling, ceiling + _STEP, 0
 
 
-def _judge_changed(graph: Graph, judge: Judge, threads: int, progress: Progress) -> None:
+def _update_levels(graph: BorderGraph, linkage: Linkage, threads: int, progress: Progress) -> None:
     """Find the level of each border of a region that has changed."""
     due = np.flatnonzero(_is_due(graph.is_changed, graph.ends))
     batches = [due[start : start + _BATCH] for start in range(0, len(due), _BATCH)]
-    task = functools.partial(judge, graph)
+    task = functools.partial(linkage, graph)
     for batch, levels in zip(batches, run_tasks(task, batches, threads, progress)):
         graph.levels[batch] = levels
     graph.is_changed[:] = False
@@ -112,7 +116,7 @@ def _is_due(is_changed: np.ndarray, ends: np.ndarray) -> np.ndarray:
 
 @kernel
 def _chosen(
-    graph: Graph, heights: np.ndarray, floor: np.float32, ceiling: np.float32
+    graph: BorderGraph, heights: np.ndarray, floor: np.float32, ceiling: np.float32
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the borders that merge in this round, and levels no lower than those before them."""
     regions, _, _, _, _, ends, levels = graph

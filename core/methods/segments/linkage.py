@@ -11,7 +11,7 @@ import numpy as np
 from ...base.jit import kernel
 from ...base.weights import load_weights
 from .cues import CUES, cues_of
-from .hierarchy import Judge
+from .hierarchy import Linkage
 from .tables import STEP_FLOOR
 
 # Under this step there is no border at all. Only ground without any noise is so flat, and no fit
@@ -67,7 +67,7 @@ def fitted_formula() -> Formula:
     return Formula.of(fitted["ranges"], fitted["weights"])
 
 
-def judge_for(breadth: float, contrast: float, formula: Formula) -> Judge:
+def linkage_for(breadth: float, contrast: float, formula: Formula) -> Linkage:
     """Return what finds the levels of borders in a scene, as its `Calibration` describes it."""
     return lambda graph, edges: levels_of(cues_of(graph, edges, breadth, contrast), formula)
 

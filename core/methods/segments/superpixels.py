@@ -13,9 +13,9 @@ import numpy as np
 from ...base.jit import kernel
 from ...base.progress import checkpoint
 from ...base.window import Block, Window
-from ...ops.graph.agglomeration import Regions, cheapest_neighbours, join_partners
-from ...ops.graph.region_graph import Edges, components
-from ...ops.graph.traversal import contract, sums_by
+from ...ops.graph.agglomeration import join_partners, nearest_neighbours
+from ...ops.graph.connected_components import flat_zones
+from ...ops.graph.region_graph import RegionGraph, accumulate, border_pixels, contract
 from ...ops.spectral.local_mnf import add_change
 from . import tables
 from .calibration import Calibration
@@ -71,7 +71,7 @@ def pieces_of(block: Block, wide: Window, tile: Window, calibration: Calibration
     checkpoint()
     inner = tile.within(wide)
     labels = np.zeros(wide.shape, np.int32)
-    labels[inner] = _connected(np.where(block.valid[inner], whole[inner] + 1, 0))
+    labels[inner] = flat_zones(np.where(block.valid[inner], whole[inner] + 1, 0))[0]
     count = int(labels.max())
     # Each pixel below or beside the tile stands in for a piece that another tile will number.
     is_beyond = np.zeros(wide.shape, bool)
@@ -80,7 +80,7 @@ def pieces_of(block: Block, wide: Window, tile: Window, calibration: Calibration
     beyond = np.flatnonzero(is_beyond & block.valid)
     regions = _region_sums(labels, count, maps, axes)
     labels.ravel()[beyond] = count + 1 + np.arange(len(beyond))
-    first, second = _sides(labels)
+    first, second = border_pixels(labels)
     is_own = labels.ravel()[first] <= count
     first, second = first[is_own], second[is_own]
     one, other, slots = contract(first, second, labels.ravel(), count + len(beyond) + 1)
@@ -106,33 +106,23 @@ def _basins_merged(
     relief = _relief(steps, crests, wide.row, wide.col)
     basins = join_partners(_lowest_neighbours(relief, valid)).reshape(valid.shape)
     count = int(basins.max()) + 1
-    first, second = _sides(np.where(valid, basins + 1, 0))
+    first, second = border_pixels(np.where(valid, basins + 1, 0))
     one, other, slots = contract(first, second, basins.ravel(), count)
     levels = relief.reshape(2, -1)[(second - first == wide.cols).view(np.uint8), first]
-    borders = sums_by(np.column_stack([np.ones_like(levels), levels]), slots, len(one))
-    regions = Regions(_totals(basins, count, axes), one, other, borders)
+    borders = accumulate(np.column_stack([np.ones_like(levels), levels]), slots, len(one))
+    regions = RegionGraph(_totals(basins, count, axes), one, other, borders)
     names = np.arange(count, dtype=np.int32)
     for least in _LEAST_SIZES:
         areas, (lengths, sums) = regions.totals[:, 0], regions.borders.T
-        costs = sums / lengths + np.log((regions.differences() + 0.05) / lengths) / 2
-        partners = cheapest_neighbours(
+        costs = sums / lengths + np.log((regions.squared_differences() + 0.05) / lengths) / 2
+        partners = nearest_neighbours(
             len(areas), regions.one, regions.other, costs.astype(np.float32), np.float32(np.inf)
         )
         renamed = join_partners(
             np.where(areas < least, partners, np.arange(len(areas), dtype=np.int32))
         )
-        regions, names = regions.merged(renamed), renamed[names]
+        regions, names = regions.contracted(renamed), renamed[names]
     return names[basins]
-
-
-def _connected(labels: np.ndarray) -> np.ndarray:
-    """Return the 4-connected parts of the labels but 0, which the tile's edge may have cut."""
-    starts = np.ones(labels.shape, bool)
-    starts[:, 1:] = labels[:, 1:] != labels[:, :-1]
-    runs = np.cumsum(starts & (labels > 0), dtype=np.int32).reshape(labels.shape) * (labels > 0)
-    meets = (labels[1:] == labels[:-1]) & (starts[1:] | starts[:-1])
-    upper, lower = runs[:-1][meets], runs[1:][meets]
-    return components(int(runs.max()), Edges(upper, lower, lower))[runs]
 
 
 def _steps(axes: np.ndarray) -> np.ndarray:
@@ -181,22 +171,6 @@ def _lowest_neighbours(relief: np.ndarray, valid: np.ndarray) -> np.ndarray:
                 least, way = (level if is_lower else least), (step if is_lower else way)
             partners[row * cols + col] += way * valid[row, col]
     return partners
-
-
-@kernel
-def _sides(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the pairs of neighbouring pixels whose labels differ and are not 0."""
-    rows, cols = labels.shape
-    first, second = np.empty(2 * labels.size, np.int32), np.empty(2 * labels.size, np.int32)
-    count = 0
-    for row in range(rows):
-        for col in range(cols):
-            label = labels[row, col]
-            for to_row, to_col in ((row, min(col + 1, cols - 1)), (min(row + 1, rows - 1), col)):
-                neighbour, slot = labels[to_row, to_col], np.uint64(count)
-                first[slot], second[slot] = row * cols + col, to_row * cols + to_col
-                count += int((label != neighbour) & (label != 0) & (neighbour != 0))
-    return first[:count], second[:count]
 
 
 @kernel

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.jit import kernel
-from ...ops.graph.basins import flat_zones
+from ...ops.graph.connected_components import flat_zones
 
 WORDS = 2
 MOST_REALISATIONS = 64 * WORDS

@@ -1,58 +1,51 @@
-"""Pieces of several sizes, and merge trees over them.
+"""Agglomerative clustering of a region graph, in rounds of joining nearest neighbours.
 
-A piece is a watershed basin on the edges between pixels, rather than on the pixels: each joins its
-most similar neighbour. A line one pixel wide therefore has pieces of its own.
+A round is a step of Boruvka's method: every node joins the neighbour beyond its cheapest edge, the
+earlier of equals. On the graph of an image's pixels, one round gives the watershed basins of the
+edges between pixels, in which even a line one pixel wide has basins of its own.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from ...base.jit import kernel
-from .region_graph import Edges, components
-from .traversal import contract, squared_distances, sums_by
+from .connected_components import components
+from .merge_tree import MergeTree
+from .region_graph import EdgeList, RegionGraph
 
-# No piece joins across a greater squared difference. Lower keeps more specks, and slows each click.
+# By default, no node joins across a greater squared difference. Lower keeps more specks, and so
+# leaves a larger graph.
 _MOST_DIFFERENCE = 25.0
-# The share of the edges that a round of merging takes, while there are over so many. Higher shares
-# are faster, and follow the order of the costs less closely.
+# Pairs of a number of edges and the share of them that a round may use while there are more. Higher
+# shares are faster, and follow the order of the costs less closely.
 _SHARES = ((20_000, 0.3), (2_000, 0.12), (0, 0.05))
 
 
-class Regions(NamedTuple):
-    """An adjacency graph.
+def agglomerate(graph: RegionGraph, linkage: Callable[[RegionGraph], np.ndarray]) -> MergeTree:
+    """Merge regions until no edge is left. A merge's altitude is its round, counted from 1.
 
-    Attributes
+    Each round finds the costs anew, and joins nearest neighbours along the cheapest few edges.
+
+    Parameters
     ----------
-    totals
-        For each region, its area and then the sums of its axes.
-    borders
-        For each edge, its length and then sums along it.
+    linkage
+        Returns the cost of each edge of a graph.
     """
-
-    totals: np.ndarray
-    one: np.ndarray
-    other: np.ndarray
-    borders: np.ndarray
-
-    def differences(self) -> np.ndarray:
-        """Return the squared difference of the means across each edge."""
-        return squared_distances(self.totals[:, 1:] / self.totals[:, :1], self.one, self.other)
-
-    def sizes(self) -> np.ndarray:
-        """Return Ward's weight of each edge, which is near the smaller area."""
-        one, other = self.totals[self.one, 0], self.totals[self.other, 0]
-        return one * other / (one + other)
-
-    def merged(self, names: np.ndarray) -> Regions:
-        """Return the graph in which regions of one name are one."""
-        count = int(names.max()) + 1
-        one, other, slots = contract(self.one, self.other, names, count)
-        totals = sums_by(self.totals, names, count)
-        return Regions(totals, one, other, sums_by(self.borders, slots, len(one)))
+    leaves = len(graph.totals)
+    leaf_of, merges = np.arange(leaves, dtype=np.int32), [EdgeList.empty(np.float32)]
+    while len(graph.one):
+        costs = linkage(graph).astype(np.float32)
+        rank = int(len(costs) * next(share for least, share in _SHARES if len(costs) > least))
+        most = np.partition(costs, rank)[rank]
+        partners = nearest_neighbours(len(leaf_of), graph.one, graph.other, costs, most)
+        groups = join_partners(partners)
+        graph = graph.contracted(groups)
+        one, other, leaf_of = _merges_of_round(partners, groups, len(graph.totals), leaf_of)
+        merges.append(EdgeList(one, other, np.full(len(one), len(merges), np.float32)))
+    return MergeTree(leaves, EdgeList.joined(merges))
 
 
 def join_nearest(
@@ -62,44 +55,25 @@ def join_nearest(
     costs: np.ndarray,
     most: float = _MOST_DIFFERENCE,
 ) -> np.ndarray:
-    """Return new names, once each node has joined along its cheapest edge, if that is no dearer."""
-    partners = cheapest_neighbours(count, one, other, costs.astype(np.float32), np.float32(most))
+    """Run one round on `count` nodes, and return each one's group, numbered from 0.
+
+    Edges that cost more than `most` are not used.
+
+    >>> path = np.int32([0, 1, 2, 3]), np.int32([1, 2, 3, 4])
+    >>> join_nearest(5, *path, np.array([1, 3, 2, 9]), most=5).tolist()
+    [0, 0, 1, 1, 2]
+    """
+    partners = nearest_neighbours(count, one, other, costs.astype(np.float32), np.float32(most))
     return join_partners(partners)
 
 
 def join_partners(partners: np.ndarray) -> np.ndarray:
-    """Return new names, once each node has joined its partner, which may be itself."""
-    nodes = np.arange(len(partners), dtype=np.int32)
-    return components(len(nodes) - 1, Edges(nodes, partners, partners))
-
-
-def merge_tree(regions: Regions, cost_of: Callable[[Regions], np.ndarray]) -> list[np.ndarray]:
-    """Merge along the cheapest edges in rounds, and return each round's new names."""
-    rounds = []
-    while len(regions.one):
-        costs = cost_of(regions).astype(np.float32)
-        rank = int(len(costs) * next(share for least, share in _SHARES if len(costs) > least))
-        most = np.partition(costs, rank)[rank]
-        rounds.append(join_nearest(len(regions.totals), regions.one, regions.other, costs, most))
-        regions = regions.merged(rounds[-1])
-    return rounds
-
-
-def joining_rounds(tree: list[np.ndarray], start: int, count: int) -> np.ndarray:
-    """Return for each of `count` leaves the round in which it joins one of them."""
-    ancestors = [start]
-    for names in tree:
-        ancestors.append(names[ancestors[-1]])
-    joined = np.full(int(tree[-1].max()) + 1 if tree else count, len(tree) + 1, np.float32)
-    joined[ancestors[-1]] = len(tree)
-    for index in reversed(range(len(tree))):
-        joined = joined[tree[index]]
-        joined[ancestors[index]] = index
-    return joined
+    """Return the components of the graph that links node ``n`` to ``partners[n]``."""
+    return components(len(partners), np.arange(len(partners), dtype=np.int32), partners)
 
 
 @kernel
-def cheapest_neighbours(
+def nearest_neighbours(
     count: int, one: np.ndarray, other: np.ndarray, costs: np.ndarray, most: np.float32
 ) -> np.ndarray:
     """Return each node's neighbour over its cheapest edge, or itself if that costs over `most`."""
@@ -112,3 +86,19 @@ def cheapest_neighbours(
             if cost < least[second]:
                 least[second], partners[second] = cost, first
     return partners
+
+
+@kernel
+def _merges_of_round(
+    partners: np.ndarray, groups: np.ndarray, count: int, leaf_of: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return a round's merges as pairs of leaves, and a leaf of each of the `count` new groups."""
+    one, other = np.empty(len(partners), np.int32), np.empty(len(partners), np.int32)
+    leaf_of_group, size = np.empty(count, np.int32), 0
+    for node in range(len(partners)):
+        partner = np.uint32(partners[node])
+        one[size] = leaf_of_group[np.uint32(groups[node])] = leaf_of[node]
+        other[size] = leaf_of[partner]
+        # Two nodes that choose each other make one merge, and one that chooses itself makes none.
+        size += int((partners[partner] != node) | (node < partner))
+    return one[:size].copy(), other[:size].copy(), leaf_of_group

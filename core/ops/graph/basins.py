@@ -25,15 +25,6 @@ def catchment_basins(relief: np.ndarray, valid: np.ndarray) -> tuple[np.ndarray,
     return label_basins(drainage(relief, valid)[0])
 
 
-def flat_zones(values: np.ndarray) -> tuple[np.ndarray, int]:
-    """Label the connected areas of each whole value but 0, in reading order; and count them.
-
-    >>> flat_zones(np.array([[3, 3, 1, 0, 1]]))[0].tolist()
-    [[1, 1, 2, 0, 3]]
-    """
-    return label_basins((values != 0) * np.uint8(MINIMUM), values)
-
-
 def drainage(
     relief: np.ndarray, valid: np.ndarray, marked: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray]:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.jit import kernel
-from .region_graph import Edges, find_root
+from .connected_components import find_root
+from .region_graph import EdgeList
 
 _CRITERIA = ("volume", "area", "dynamics")
 _VOLUME, _AREA, _DYNAMICS = range(3)
@@ -25,7 +26,7 @@ class NodeFinder(NamedTuple):
         return _climb(basins, levels.astype(np.float64), *self)
 
 
-class MergeTree:
+class BinaryPartitionTree:
     """The merge tree of a relief: basins are the leaves, and each pass joins two nodes.
 
     Call :meth:`accumulate` with the nodes of all pixels, in any order, and then :meth:`extinction`
@@ -41,7 +42,7 @@ class MergeTree:
         At least the number of pixels that will be accumulated.
     """
 
-    def __init__(self, count: int, tree: Edges, criterion: str, pixels: int) -> None:
+    def __init__(self, count: int, tree: EdgeList, criterion: str, pixels: int) -> None:
         size = count + 1 + len(tree.weight)
         children = np.empty((len(tree.weight), 2), np.int32)
         parents, jumps = np.arange(size, dtype=np.int32), np.arange(size, dtype=np.int32)

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from .basins import drainage, label_basins
-from .region_graph import components, marker_forest, region_edges
+from .region_graph import region_edges
+from .spanning_tree import marker_regions, markers_by_group
 
 
 def flood(relief: np.ndarray, valid: np.ndarray, markers: np.ndarray) -> np.ndarray:
@@ -22,8 +23,5 @@ def flood(relief: np.ndarray, valid: np.ndarray, markers: np.ndarray) -> np.ndar
     basins, count = label_basins(drainage(relief, valid, marked)[0], markers)
     marker_of = np.zeros(count + 1, markers.dtype)
     marker_of[basins[marked]] = markers[marked]
-    edges = region_edges(basins, relief)
-    tree_of = components(count, edges.where(marker_forest(marker_of, edges)))
-    marker_of_tree = np.zeros(count + 1, markers.dtype)
-    marker_of_tree[tree_of[marker_of != 0]] = marker_of[marker_of != 0]
-    return marker_of_tree[tree_of][basins]
+    region_of = marker_regions(marker_of, region_edges(basins, relief))
+    return markers_by_group(marker_of, region_of)[region_of][basins]

@@ -1,10 +1,21 @@
-"""Graphs of adjacent regions, their minimum spanning trees, and forests grown from markers.
+"""Region adjacency graphs: edges from a label image, contraction, and sums by region.
 
-Nodes are region labels, counted from 1; node 0 stands for nodata and has no edge.
+Nodes are Int32, and run from 0 to below a `count`. Where they are the labels of an image, node 0
+stands for nodata and has no edge. An edge is one entry in each of two arrays, `one` and `other`.
+
+The graph of an image's regions takes three steps, each in linear time:
+
+>>> labels = np.int32([[1, 1, 2], [1, 1, 2], [3, 3, 0]])
+>>> first, second = border_pixels(labels)
+>>> one, other, edge_of = contract(first, second, labels.ravel(), 4)
+>>> lengths = accumulate(np.ones((len(first), 1)), edge_of, len(one))
+>>> one.tolist(), other.tolist(), lengths.tolist()
+([1, 1], [3, 2], [[2.0], [2.0]])
 """
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,166 +24,176 @@ from ...base.dtypes import float_type
 from ...base.jit import kernel
 
 
-class Edges(NamedTuple):
-    """Weighted edges, as three arrays: two of Int32 nodes, and one of floats."""
+class EdgeList(NamedTuple):
+    """Undirected edges: the two nodes and the weight of each. A pair of nodes may have several."""
 
     one: np.ndarray
     other: np.ndarray
     weight: np.ndarray
 
     @classmethod
-    def joined(cls, parts: list[Edges]) -> Edges:
-        """Return several sets of edges as one."""
+    def empty(cls, weight_type: np.dtype | type) -> EdgeList:
+        """Return no edges."""
+        return cls(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0, weight_type))
+
+    @classmethod
+    def joined(cls, parts: Sequence[EdgeList]) -> EdgeList:
+        """Return one or more lists as one."""
         return cls(*(np.concatenate(column) for column in zip(*parts)))
 
-    def where(self, chosen: np.ndarray) -> Edges:
+    def where(self, chosen: np.ndarray) -> EdgeList:
         """Return some of the edges, by mask or by index."""
-        return Edges(self.one[chosen], self.other[chosen], self.weight[chosen])
+        return EdgeList(self.one[chosen], self.other[chosen], self.weight[chosen])
 
-    def renamed(self, names: np.ndarray) -> Edges:
-        """Return the edges between ``names[node]``."""
-        return Edges(names[self.one], names[self.other], self.weight)
-
-
-def region_edges(labels: np.ndarray, relief: np.ndarray) -> Edges:
-    """Return an edge for each pair of neighbouring pixels in different regions.
-
-    Its weight is the higher of the two levels, so the lightest edge between two regions is the
-    pass between them.
-    """
-    labels = np.require(labels, np.int32, ["C", "W"])
-    levels = np.require(relief, float_type(relief.dtype), ["C", "W"])
-    edges = Edges(*(np.empty(2 * labels.size, kind) for kind in (np.int32, np.int32, levels.dtype)))
-    count = _collect_edges(labels, levels, *edges)
-    return Edges(*(column[:count] for column in edges))
+    def renamed(self, names: np.ndarray) -> EdgeList:
+        """Return the same edges between ``names[node]``. Loops and parallel edges are kept."""
+        return EdgeList(names[self.one], names[self.other], self.weight)
 
 
-def spanning_tree(count: int, edges: Edges) -> np.ndarray:
-    """Say for each edge whether it is in the minimum spanning tree of nodes 0 to `count`.
+class RegionGraph(NamedTuple):
+    """A region adjacency graph whose attributes are sums, so that a merge adds them up.
 
-    Of equal edges the earlier wins. Boruvka's method needs no sort: each round joins every
-    component along its lightest edge, and at least halves their number.
-    """
-    in_tree = np.zeros(len(edges.weight), np.bool_)
-    _boruvka(count + 1, edges.one.copy(), edges.other.copy(), edges.weight.copy(), in_tree)
-    return in_tree
-
-
-def components(count: int, edges: Edges) -> np.ndarray:
-    """Return each node's connected component, numbered in the order of their first nodes."""
-    return _components(count + 1, edges.one, edges.other)
-
-
-def marker_forest(markers: np.ndarray, edges: Edges) -> np.ndarray:
-    """Say for each edge whether it is in the minimum spanning forest rooted in marked nodes.
-
-    Parameters
+    Attributes
     ----------
-    markers
-        For each node, non-zero if it is marked.
+    totals
+        A row for each region: its area, and then the sum of each band over its pixels.
+    one, other
+        The regions at the ends of each edge. No two edges join the same pair.
+    borders
+        A row for each edge: the length of the common border, and then any sums along it.
     """
-    # With all marked nodes as one, the forest is a tree.
-    names = np.where(markers != 0, 0, np.arange(len(markers))).astype(np.int32)
-    return spanning_tree(len(markers) - 1, edges.renamed(names))
 
+    totals: np.ndarray
+    one: np.ndarray
+    other: np.ndarray
+    borders: np.ndarray
 
-def absorb_small(areas: np.ndarray, edges: Edges, minimum: int) -> np.ndarray:
-    """Say which edges to merge along, lightest first, so that no region is below an area.
+    def squared_differences(self) -> np.ndarray:
+        """Return for each edge the squared Euclidean distance between its regions' means."""
+        return squared_distances(self.totals[:, 1:] / self.totals[:, :1], self.one, self.other)
 
-    Only a region with no neighbour at all can stay smaller.
-    """
-    order = np.argsort(edges.weight, kind="stable")
-    merged = np.zeros(len(order), np.bool_)
-    _absorb(areas.astype(np.int64), edges.one, edges.other, order, minimum, merged)
-    return merged
+    def ward_weights(self) -> np.ndarray:
+        """Return ``a * b / (a + b)`` for each edge, where a and b are its regions' areas.
+
+        Times the squared difference, that is the rise in the sum of squares if they merge
+        (Ward, 1963).
+        """
+        one, other = self.totals[self.one, 0], self.totals[self.other, 0]
+        return one * other / (one + other)
+
+    def contracted(self, groups: np.ndarray) -> RegionGraph:
+        """Return the graph whose node ``g`` is the union of the regions with ``groups == g``."""
+        count = int(groups.max()) + 1
+        one, other, edge_of = contract(self.one, self.other, groups, count)
+        totals = accumulate(self.totals, groups, count)
+        return RegionGraph(totals, one, other, accumulate(self.borders, edge_of, len(one)))
 
 
 @kernel
-def find_root(parents: np.ndarray, node: int) -> int:
-    """Return a node's representative in a union-find forest, halving the path on the way."""
-    while parents[node] != node:
-        parents[node] = parents[parents[node]]
-        node = parents[node]
-    return node
+def border_pixels(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the pairs of 4-neighbours whose labels differ and are not 0, as flat indices.
 
-
-@kernel
-def _collect_edges(
-    labels: np.ndarray, levels: np.ndarray, one: np.ndarray, other: np.ndarray, weight: np.ndarray
-) -> int:
+    Pairs come in the reading order of their first pixel. The second is the one on its right, or
+    else the one below.
+    """
     rows, cols = labels.shape
+    first, second = np.empty(2 * labels.size, np.int32), np.empty(2 * labels.size, np.int32)
     count = 0
     for row in range(rows):
         below = min(row + 1, rows - 1)
         for col in range(cols):
-            label, level, right = labels[row, col], levels[row, col], min(col + 1, cols - 1)
+            label = labels[row, col]
             # Writing always and counting only sometimes avoids a branch that cannot be predicted.
-            for next_row, next_col in ((row, right), (below, col)):
+            for next_row, next_col in ((row, min(col + 1, cols - 1)), (below, col)):
                 neighbour, slot = labels[next_row, next_col], np.uint64(count)
-                one[slot], other[slot] = label, neighbour
-                weight[slot] = max(level, levels[next_row, next_col])
+                first[slot], second[slot] = row * cols + col, next_row * cols + next_col
                 count += int((label != neighbour) & (label != 0) & (neighbour != 0))
-    return count
+    return first[:count], second[:count]
+
+
+def region_edges(labels: np.ndarray, relief: np.ndarray) -> EdgeList:
+    """Return an edge between two labels for each pair of :func:`border_pixels`.
+
+    Its weight is the higher of the two pixels' levels, so the lightest edge between two regions is
+    the pass between them.
+    """
+    labels = np.require(labels, np.int32, ["C", "W"])
+    levels = np.require(relief, float_type(relief.dtype), ["C", "W"]).ravel()
+    one, other = border_pixels(labels)
+    return EdgeList(one, other, _weigh_and_rename(one, other, labels.ravel(), levels))
 
 
 @kernel
-def _boruvka(
-    count: int, one: np.ndarray, other: np.ndarray, weight: np.ndarray, in_tree: np.ndarray
-) -> None:
-    origin = np.arange(len(one), dtype=np.int32)
-    names = np.arange(count, dtype=np.int32)
-    size = len(one)
-    while size:
-        lightest, least = np.full(count, -1, np.int32), np.full(count, np.inf, weight.dtype)
-        kept = 0
-        for edge in range(size):
-            first, second = names[np.uint32(one[edge])], names[np.uint32(other[edge])]
-            level, slot = weight[edge], np.uint64(kept)
-            one[slot], other[slot], weight[slot], origin[slot] = first, second, level, origin[edge]
-            for node in (np.uint32(first), np.uint32(second)):
-                is_lighter = (level < least[node]) & (first != second)
-                lightest[node] = kept if is_lighter else lightest[node]
-                least[node] = level if is_lighter else least[node]
-            kept += int(first != second)
-        size = kept
-        chosen = lightest[lightest >= 0]
-        for edge in chosen:
-            in_tree[origin[edge]] = True
-        names = _components(count, one[chosen], other[chosen])
-        count = names.max() + 1
+def contract(
+    one: np.ndarray, other: np.ndarray, groups: np.ndarray, count: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Replace each node by its group, drop the edges within a group, and unite parallel ones.
 
+    Parameters
+    ----------
+    groups, count
+        Each node's group, and the number of groups.
 
-@kernel
-def _components(count: int, one: np.ndarray, other: np.ndarray) -> np.ndarray:
-    parents = np.arange(count, dtype=np.int32)
+    Returns
+    -------
+    one, other
+        The lower and the higher group of each new edge, sorted by the lower.
+    edge_of
+        The new edge that each old one became, or -1. :func:`accumulate` takes it as it is.
+    """
+    # The edges of each lower group, as linked lists.
+    heads, following = np.full(count, -1, np.int32), np.empty(len(one), np.int32)
+    higher, edge_of = np.empty(len(one), np.int32), np.full(len(one), -1, np.int32)
     for edge in range(len(one)):
-        first, second = find_root(parents, one[edge]), find_root(parents, other[edge])
-        parents[max(first, second)] = min(first, second)
-    found = 0
+        first, second = groups[np.uint32(one[edge])], groups[np.uint32(other[edge])]
+        if first != second:
+            lower = np.uint32(min(first, second))
+            higher[edge], following[edge], heads[lower] = max(first, second), heads[lower], edge
+    ones, others = np.empty(len(one), np.int32), np.empty(len(one), np.int32)
+    seen, size = np.full(count, -1, np.int32), 0
     for node in range(count):
-        # A parent comes before its child, so it already holds its number.
-        if parents[node] == node:
-            parents[node] = found
-            found += 1
-        else:
-            parents[node] = parents[parents[node]]
-    return parents
+        entry, start = heads[node], size
+        while entry >= 0:
+            neighbour = higher[entry]
+            if seen[neighbour] < start:
+                seen[neighbour], ones[size], others[size] = size, node, neighbour
+                size += 1
+            edge_of[entry], entry = seen[neighbour], following[entry]
+    return ones[:size].copy(), others[:size].copy(), edge_of
 
 
 @kernel
-def _absorb(
-    areas: np.ndarray,
-    one: np.ndarray,
-    other: np.ndarray,
-    order: np.ndarray,
-    minimum: int,
-    merged: np.ndarray,
-) -> None:
-    """Merge in Kruskal's order wherever either side is still below the minimum area."""
-    parents = np.arange(len(areas), dtype=np.int32)
-    for edge in order:
-        first, second = find_root(parents, one[edge]), find_root(parents, other[edge])
-        if first != second and min(areas[first], areas[second]) < minimum:
-            parents[second] = first
-            areas[first] += areas[second]
-            merged[edge] = True
+def accumulate(table: np.ndarray, groups: np.ndarray, count: int) -> np.ndarray:
+    """Return the Float64 sums of a table's rows in each of `count` groups. Group -1 is left out."""
+    sums = np.zeros((count, table.shape[1]))
+    for row in range(len(groups)):
+        if groups[row] >= 0:
+            group = np.uint32(groups[row])
+            for col in range(table.shape[1]):
+                sums[group, col] += table[row, col]
+    return sums
+
+
+@kernel
+def squared_distances(table: np.ndarray, one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """Return for each edge the squared Euclidean distance between its nodes' rows of a table."""
+    squares = np.empty(len(one), np.float32)
+    for edge in range(len(one)):
+        total, first, second = 0.0, np.uint32(one[edge]), np.uint32(other[edge])
+        for col in range(table.shape[1]):
+            total += (table[first, col] - table[second, col]) ** 2
+        squares[edge] = total
+    return squares
+
+
+@kernel
+def _weigh_and_rename(
+    one: np.ndarray, other: np.ndarray, labels: np.ndarray, levels: np.ndarray
+) -> np.ndarray:
+    """Return the higher level of each pair of pixels, and overwrite the pixels by their labels."""
+    weight = np.empty(len(one), levels.dtype)
+    for edge in range(len(one)):
+        first, second = np.uint32(one[edge]), np.uint32(other[edge])
+        weight[edge] = max(levels[first], levels[second])
+        one[edge], other[edge] = labels[first], labels[second]
+    return weight

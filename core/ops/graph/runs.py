@@ -10,7 +10,7 @@ import numpy as np
 
 from ...base.jit import kernel
 from ...base.window import Window, runs_of
-from .region_graph import Edges, components
+from .connected_components import components
 
 
 class Runs(NamedTuple):
@@ -181,8 +181,8 @@ class Runs(NamedTuple):
         for shift in (-(2**32), 2**32):
             other = np.searchsorted(starts, starts + shift, "right") - 1
             own = np.flatnonzero((other >= 0) & (starts + shift < stops[other]))
-            pairs.append(Edges(own.astype(np.int32), other[own].astype(np.int32), own))
-        return components(len(starts) - 1, Edges.joined(pairs))
+            pairs.append(np.array([own, other[own]], np.int32))
+        return components(len(starts), *np.concatenate(pairs, axis=1))
 
     def bridged(self) -> Runs:
         """Return the set with a pixel added wherever two of its own meet only at a corner."""

@@ -1,4 +1,4 @@
-"""Graphs of pieces, counted from 0: contracting them, and floods and distances over them."""
+"""Walks over a graph: shortest paths, and priority floods from one node."""
 
 from __future__ import annotations
 
@@ -7,12 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.jit import kernel
+from .heap import pop, push
 
+# The distance of a node that cannot be reached. It is finite, so that ratios of distances exist.
 FAR = 1e30
 
 
-class Links(NamedTuple):
-    """Neighbours and the edges to them. Those of node ``n`` are at ``starts[n]:starts[n + 1]``."""
+class AdjacencyLists(NamedTuple):
+    """Each node's neighbours and the edges to them, in compressed sparse rows.
+
+    Those of node ``n`` are at ``starts[n]:starts[n + 1]`` of `nodes` and of `edges`.
+    """
 
     starts: np.ndarray
     nodes: np.ndarray
@@ -20,57 +25,8 @@ class Links(NamedTuple):
 
 
 @kernel
-def contract(
-    one: np.ndarray, other: np.ndarray, names: np.ndarray, count: int
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the distinct edges between renamed nodes, and what each old edge became, or -1."""
-    heads, following = np.full(count, -1, np.int32), np.empty(len(one), np.int32)
-    higher, slots = np.empty(len(one), np.int32), np.full(len(one), -1, np.int32)
-    for edge in range(len(one)):
-        first, second = names[np.uint32(one[edge])], names[np.uint32(other[edge])]
-        if first != second:
-            lower = np.uint32(min(first, second))
-            higher[edge], following[edge], heads[lower] = max(first, second), heads[lower], edge
-    ones, others = np.empty(len(one), np.int32), np.empty(len(one), np.int32)
-    seen, size = np.full(count, -1, np.int32), 0
-    for node in range(count):
-        entry, start = heads[node], size
-        while entry >= 0:
-            neighbour = higher[entry]
-            if seen[neighbour] < start:
-                seen[neighbour], ones[size], others[size] = size, node, neighbour
-                size += 1
-            slots[entry], entry = seen[neighbour], following[entry]
-    return ones[:size].copy(), others[:size].copy(), slots
-
-
-@kernel
-def sums_by(table: np.ndarray, groups: np.ndarray, count: int) -> np.ndarray:
-    """Add up a table's rows by group, leaving out group -1."""
-    sums = np.zeros((count, table.shape[1]))
-    for row in range(len(groups)):
-        if groups[row] >= 0:
-            group = np.uint32(groups[row])
-            for col in range(table.shape[1]):
-                sums[group, col] += table[row, col]
-    return sums
-
-
-@kernel
-def squared_distances(table: np.ndarray, one: np.ndarray, other: np.ndarray) -> np.ndarray:
-    """Return the squared Euclidean distance between each pair of a table's rows."""
-    squares = np.empty(len(one), np.float32)
-    for edge in range(len(one)):
-        total, first, second = 0.0, np.uint32(one[edge]), np.uint32(other[edge])
-        for col in range(table.shape[1]):
-            total += (table[first, col] - table[second, col]) ** 2
-        squares[edge] = total
-    return squares
-
-
-@kernel
-def links_of(one: np.ndarray, other: np.ndarray, count: int) -> Links:
-    """List each node's neighbours."""
+def adjacency_lists(one: np.ndarray, other: np.ndarray, count: int) -> AdjacencyLists:
+    """List the neighbours of each of `count` nodes, in the order of the edges."""
     starts = np.zeros(count + 1, np.int32)
     for edge in range(len(one)):
         starts[one[edge] + 1] += 1
@@ -83,18 +39,20 @@ def links_of(one: np.ndarray, other: np.ndarray, count: int) -> Links:
         for node, neighbour in ((one[edge], other[edge]), (other[edge], one[edge])):
             nodes[ends[node]], edges[ends[node]] = neighbour, edge
             ends[node] += 1
-    return Links(starts, nodes, edges)
+    return AdjacencyLists(starts, nodes, edges)
 
 
 @kernel
-def geodesic_distances(links: Links, costs: np.ndarray, is_source: np.ndarray) -> np.ndarray:
-    """Return the cost of each node's cheapest path from a source, or `FAR`: Dijkstra's method."""
-    starts, nodes, edges = links
-    distances, heap, size = (
-        np.full(len(is_source), FAR),
-        np.empty(len(nodes) + len(starts), np.int64),
-        0,
-    )
+def geodesic_distances(
+    graph: AdjacencyLists, costs: np.ndarray, is_source: np.ndarray
+) -> np.ndarray:
+    """Return the cost of each node's cheapest path from any source, by Dijkstra's method.
+
+    `costs` are those of the edges, and not negative. A node that no path reaches gets `FAR`.
+    """
+    starts, nodes, edges = graph
+    distances = np.full(len(is_source), FAR)
+    heap, size = np.empty(len(nodes) + len(starts), np.int64), 0
     is_done = np.zeros(len(is_source), np.bool_)
     level = np.empty(1, np.float32)
     bits = level.view(np.int32)
@@ -117,12 +75,15 @@ def geodesic_distances(links: Links, costs: np.ndarray, is_source: np.ndarray) -
 
 
 @kernel
-def flood_order(links: Links, levels: np.ndarray, is_open: np.ndarray, start: int) -> np.ndarray:
-    """Return the open nodes as a flood takes them: always the lowest that touches those taken.
+def flood_order(
+    graph: AdjacencyLists, levels: np.ndarray, is_open: np.ndarray, start: int
+) -> np.ndarray:
+    """Return the nodes in the order in which a priority flood from `start` takes them.
 
-    Levels are Float32 and not negative. Of equal ones, the lower node comes first.
+    It always takes the lowest open node that touches those already taken, and the lower number of
+    equals. `levels` are those of the nodes: Float32, and not negative.
     """
-    starts, nodes, _ = links
+    starts, nodes, _ = graph
     bits, waits = levels.view(np.int32), is_open.copy()
     heap, order = np.empty(len(levels), np.int64), np.empty(len(levels), np.int32)
     heap[0], waits[start], size, count = start, False, 1, 0
@@ -140,9 +101,13 @@ def flood_order(links: Links, levels: np.ndarray, is_open: np.ndarray, start: in
 
 
 @kernel
-def with_holes_filled(links: Links, order: np.ndarray, is_outer: np.ndarray) -> np.ndarray:
-    """Reorder a flood so that what it encloses comes as soon as it is enclosed."""
-    starts, nodes, _ = links
+def with_holes_filled(graph: AdjacencyLists, order: np.ndarray, is_outer: np.ndarray) -> np.ndarray:
+    """Reorder a flood, so that the nodes of each hole come along with the node that closes it.
+
+    A hole is a set of nodes not yet taken, from which no path leads round the flood to a node that
+    `is_outer`, or to one that the flood never takes.
+    """
+    starts, nodes, _ = graph
     # Run backwards, the outside gains each node that it touches, and the hole behind that.
     is_dry, is_outside = np.ones(len(is_outer), np.bool_), np.ones(len(is_outer), np.bool_)
     for node in order:
@@ -165,29 +130,3 @@ def with_holes_filled(links: Links, order: np.ndarray, is_outer: np.ndarray) -> 
     # The start stays first, even where it has opened a hole.
     backwards = result[:size][::-1]
     return np.concatenate((order[:1], backwards[backwards != order[0]]))
-
-
-@kernel
-def push(heap: np.ndarray, size: int, key: np.integer) -> None:
-    """Add to a binary heap of that size. A key is a level's bits above a node's 32."""
-    place = np.uint64(size)
-    while place > 0:
-        parent = (place - np.uint64(1)) >> np.uint64(1)
-        if heap[parent] <= key:
-            break
-        heap[place], place = heap[parent], parent
-    heap[place] = key
-
-
-@kernel
-def pop(heap: np.ndarray, size: int) -> int:
-    """Remove the least key of a heap, which is left with that size, and return its node."""
-    least, key, place = heap[0], heap[size], 0
-    while 2 * place + 1 < size:
-        child = 2 * place + 1
-        child += heap[np.uint64(child + 1)] < heap[np.uint64(child)]
-        if heap[np.uint64(child)] >= key:
-            break
-        heap[np.uint64(place)], place = heap[np.uint64(child)], child
-    heap[np.uint64(place)] = key
-    return least & 0xFFFFFFFF

@@ -12,9 +12,11 @@ import numpy as np
 from ...base.dtypes import float_type
 from ...base.progress import Progress
 from ...base.window import Reader, Source, Window, tiles, trim
-from ...ops.graph import region_graph
 from ...ops.graph.basins import DOWN, MINIMUM, RIGHT, SIDES, drainage, drains_across, label_basins
-from ...ops.graph.region_graph import Edges
+from ...ops.graph.connected_components import components
+from ...ops.graph.merge_tree import absorb_small
+from ...ops.graph.region_graph import EdgeList, region_edges
+from ...ops.graph.spanning_tree import marker_forest, spanning_tree
 from ..labels import Labels
 from ..pool import run_cancellable
 from ..workspace import Workspace
@@ -42,20 +44,20 @@ class BasinGraph:
     """
 
     basins: Labels
-    edges: Edges
+    edges: EdgeList
     areas: np.ndarray
     markers: np.ndarray
 
     def regions(self, joined: np.ndarray, min_size: int = 1) -> tuple[Labels, np.ndarray]:
         """Merge along some edges, and absorb small regions; return labels, and each basin's."""
         count = self.basins.count
-        region_of = region_graph.components(count, self.edges.where(joined))
+        region_of = components(count + 1, *self.edges.where(joined)[:2])
         if min_size > 1:
             between = self.edges.renamed(region_of)
             between = between.where(between.one != between.other)
             areas = np.bincount(region_of, self.areas)
-            absorbed = between.where(region_graph.absorb_small(areas, between, min_size))
-            region_of = region_graph.components(len(areas) - 1, absorbed)[region_of]
+            absorbed = between.where(absorb_small(areas, between, min_size))
+            region_of = components(len(areas), *absorbed[:2])[region_of]
         return self.basins.renamed(region_of), region_of
 
 
@@ -70,7 +72,7 @@ class _Rim(NamedTuple):
 
 class _Tile(NamedTuple):
     pieces: np.ndarray
-    edges: Edges
+    edges: EdgeList
     areas: np.ndarray
     markers: np.ndarray
     rims: dict[int, _Rim]
@@ -142,7 +144,7 @@ def _drain(
     """Return the basin graph from tiles of one side, and whether a tile border cuts a plateau."""
     draining, joining = progress.split(5, 1)
     pieces = work.plane(relief.shape, np.uint32)
-    none = Edges(
+    none = EdgeList(
         np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0, float_type(relief.dtype))
     )
     edges, links = [none], [none]
@@ -158,7 +160,7 @@ def _drain(
         rims = {
             way: rim._replace(pieces=_shifted(rim.pieces, total)) for way, rim in tile.rims.items()
         }
-        edges.append(Edges(tile.edges.one + total, tile.edges.other + total, tile.edges.weight))
+        edges.append(EdgeList(tile.edges.one + total, tile.edges.other + total, tile.edges.weight))
         areas.append(tile.areas)
         markers += [tile.markers] if read_markers else []
         total += len(tile.areas)
@@ -173,7 +175,7 @@ def _drain(
         waiting[window.row, window.col + window.cols, RIGHT] = rims[RIGHT]
 
     def join() -> BasinGraph:
-        basin_of = region_graph.components(total, Edges.joined(links))
+        basin_of = components(total + 1, *EdgeList.joined(links)[:2])
         marker_of_piece = np.concatenate(markers)
         marked = np.flatnonzero(marker_of_piece)
         marker_of = np.zeros(basin_of.max() + 1, np.uint32)
@@ -182,7 +184,7 @@ def _drain(
         sizes = sizes.astype(np.min_scalar_type(math.prod(relief.shape)))
         for part in edges:
             part.one[:], part.other[:] = basin_of[part.one], basin_of[part.other]
-        return BasinGraph(Labels(pieces, basin_of), Edges.joined(edges), sizes, marker_of)
+        return BasinGraph(Labels(pieces, basin_of), EdgeList.joined(edges), sizes, marker_of)
 
     return run_cancellable(join, joining), plateau_is_cut
 
@@ -197,8 +199,8 @@ def _drain_window(relief: Source, read_markers: Reader | None, window: Window) -
         trim(array, _PLATEAU_HALO) for array in (directions, levels, owners)
     )
     pieces, count = label_basins(directions, owners)
-    edges = region_graph.region_edges(pieces, levels)
-    edges = edges.where(region_graph.spanning_tree(count, edges))
+    edges = region_edges(pieces, levels)
+    edges = edges.where(spanning_tree(count + 1, edges))
     markers = np.zeros(count + 1, np.uint32)
     markers[pieces[owners > 0]] = owners[owners > 0]
     if read_markers is not None:
@@ -210,8 +212,8 @@ def _drain_window(relief: Source, read_markers: Reader | None, window: Window) -
 
 
 def _flooded_within(
-    pieces: np.ndarray, tree: Edges, markers: np.ndarray
-) -> tuple[np.ndarray, Edges, np.ndarray]:
+    pieces: np.ndarray, tree: EdgeList, markers: np.ndarray
+) -> tuple[np.ndarray, EdgeList, np.ndarray]:
     """Merge each inner basin into the marker or the basin on the rim that floods it first.
 
     No other tile can change that, so a scene's graph is only as large as its tiles' rims.
@@ -219,8 +221,8 @@ def _flooded_within(
     is_root = markers > 0
     for line in SIDES.values():
         is_root[pieces[line]] = True
-    is_sure = region_graph.marker_forest(is_root, tree)
-    names = region_graph.components(len(markers) - 1, tree.where(is_sure))
+    is_sure = marker_forest(is_root, tree)
+    names = components(len(markers), *tree.where(is_sure)[:2])
     merged = np.zeros(names.max() + 1, np.uint32)
     merged[names[markers > 0]] = markers[markers > 0]
     return names[pieces], tree.where(~is_sure).renamed(names), merged
@@ -231,14 +233,14 @@ def _shifted(pieces: np.ndarray, total: int) -> np.ndarray:
     return (pieces + total) * (pieces > 0)
 
 
-def _cross(before: _Rim, after: _Rim, inwards: int) -> tuple[Edges, np.ndarray, bool]:
+def _cross(before: _Rim, after: _Rim, inwards: int) -> tuple[EdgeList, np.ndarray, bool]:
     """Return the edges over a tile border, which lie within a basin, and if a plateau is cut."""
     both = (before.pieces > 0) & (after.pieces > 0)
     low_before, low_after = before.directions == MINIMUM, after.directions == MINIMUM
     drains = drains_across(before.directions, after.directions, inwards)
     drains &= ~(low_before & low_after & (before.markers != after.markers))
     is_level = (before.levels == after.levels) & (before.markers == 0) & (after.markers == 0)
-    edges = Edges(before.pieces, after.pieces, np.maximum(before.levels, after.levels))
+    edges = EdgeList(before.pieces, after.pieces, np.maximum(before.levels, after.levels))
     return (
         edges.where(both),
         drains[both],

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...base.progress import Progress
 from ...base.window import Source, Window
-from ...ops.graph import region_graph
-from ...ops.graph.extinction import MergeTree, NodeFinder
+from ...ops.graph.extinction import BinaryPartitionTree, NodeFinder
+from ...ops.graph.spanning_tree import marker_forest, spanning_tree
 from ..labels import Labels
 from ..pool import run_cancellable
 from ..workspace import Workspace
@@ -22,9 +22,7 @@ CUT_BYTES = 85
 
 def passes_to_flood(basins: BasinGraph, progress: Progress) -> np.ndarray:
     """Say which edges are in the minimum spanning forest of the markers: their watershed."""
-    return run_cancellable(
-        lambda: region_graph.marker_forest(basins.markers, basins.edges), progress
-    )
+    return run_cancellable(lambda: marker_forest(basins.markers, basins.edges), progress)
 
 
 def passes_below_cut(
@@ -42,10 +40,12 @@ def passes_below_cut(
     steps = progress.steps(building=2, accumulating=3, ranking=1)
     count, edges = basins.basins.count, basins.edges
 
-    def build() -> tuple[np.ndarray, MergeTree]:
-        tree = np.flatnonzero(region_graph.spanning_tree(count, edges)).astype(np.int32)
+    def build() -> tuple[np.ndarray, BinaryPartitionTree]:
+        tree = np.flatnonzero(spanning_tree(count + 1, edges)).astype(np.int32)
         tree = tree[np.argsort(edges.weight[tree], kind="stable")]
-        return tree, MergeTree(count, edges.where(tree), criterion, math.prod(relief.shape))
+        return tree, BinaryPartitionTree(
+            count, edges.where(tree), criterion, math.prod(relief.shape)
+        )
 
     def cut() -> np.ndarray:
         weakest_first = tree[np.argsort(merges.extinction(), kind="stable")]
@@ -60,7 +60,7 @@ def passes_below_cut(
 
 
 def _accumulate(
-    work: Workspace, merges: MergeTree, basins: Labels, relief: Source, progress: Progress
+    work: Workspace, merges: BinaryPartitionTree, basins: Labels, relief: Source, progress: Progress
 ) -> None:
     """Count every pixel of the relief into its merge-tree node."""
     task = functools.partial(_nodes_of_window, merges.finder, basins, relief)

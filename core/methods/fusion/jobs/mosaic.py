@@ -19,7 +19,7 @@ from ....io.memory.in_memory import Output
 from ....io.raster.reader import RasterLike, Selection, as_raster
 from ....io.raster.writer import float_band, label_band, with_true_zeros
 from ....ops.graph.basins import DOWN, MINIMUM, RIGHT, SIDES, drains_across
-from ....ops.graph.region_graph import Edges, components
+from ....ops.graph.connected_components import components
 from ....runner.arguments import checked
 from ....runner.pool import run_cancellable
 from ....runner.scratch import Plane
@@ -193,7 +193,7 @@ def _drain(
 
 def _join(links: np.ndarray, fragments: np.ndarray, areas: np.ndarray, means: np.ndarray) -> _Seams:
     one, other = np.searchsorted(fragments, links).astype(np.int32)
-    piece_of = components(len(fragments) - 1, Edges(one, other, one))
+    piece_of = components(len(fragments), one, other)
     sizes = np.bincount(piece_of, areas)
     for band in means.T:
         band[:] = (np.bincount(piece_of, band * areas.astype(np.float64)) / sizes)[piece_of]

@@ -15,10 +15,10 @@ from ....runner.pool import run_cancellable
 from ....runner.scratch import Plane
 from ....runner.steps.spectra import no_common_pixel, pixel_bytes_of
 from ....runner.workspace import Workspace
-from ..border_graph import ONE, OTHER, OTHER_PIECE, Graph
+from ..border_graph import ONE, OTHER, OTHER_PIECE, BorderGraph
 from ..calibration import SAMPLE_SIDE, Calibration
 from ..hierarchy import Hierarchy, build_hierarchy
-from ..linkage import fitted_formula, judge_for
+from ..linkage import fitted_formula, linkage_for
 from ..superpixels import HALO, Pieces, pieces_of
 from ..tables import AXES, BORDER_COLUMNS
 
@@ -89,13 +89,13 @@ def scene_hierarchy(
     """Return the hierarchy of the pieces within a window of a scene, and where they are."""
     steps = progress.steps(finding=2, merging=1)
     graph, pieces = scene_graph(work, source, calibration, extent, steps.finding)
-    judge = judge_for(calibration.breadth, calibration.contrast, fitted_formula())
-    return build_hierarchy(graph, judge, work.settings.threads, steps.merging), pieces
+    linkage = linkage_for(calibration.breadth, calibration.contrast, fitted_formula())
+    return build_hierarchy(graph, linkage, work.settings.threads, steps.merging), pieces
 
 
 def scene_graph(
     work: Workspace, source: Source, calibration: Calibration, extent: Window, progress: Progress
-) -> tuple[Graph, ScenePieces]:
+) -> tuple[BorderGraph, ScenePieces]:
     """Return the graph of the pieces within a window of a scene, and where they are."""
     steps = progress.steps(draining=12, joining=1)
     pieces, relief = work.plane(extent.shape, np.uint32), work.plane(extent.shape, np.uint8)
@@ -124,7 +124,7 @@ def scene_graph(
         borders.add(tile.borders)
         ends.add(np.column_stack([tile.one, tile.other] * 2) + before)
 
-    def join() -> Graph:
+    def join() -> BorderGraph:
         table, inner = ends.rows(), [np.zeros(0, np.int64)]
         for edges, rows, cols, is_inner in (part.T for part in crossings):
             is_inside = (rows < extent.rows) & (cols < extent.cols)
@@ -132,7 +132,7 @@ def scene_graph(
             table[edges[is_inside], OTHER] = pieces.at(rows[is_inside], cols[is_inside])
             table[edges, OTHER_PIECE] = table[edges, OTHER]
             inner.append(edges[is_inner > 0].astype(np.int64))
-        return Graph.of(regions.rows(), borders.rows(), table).merged(np.concatenate(inner))
+        return BorderGraph.of(regions.rows(), borders.rows(), table).merged(np.concatenate(inner))
 
     return run_cancellable(join, steps.joining), ScenePieces(pieces, relief, np.concatenate(starts))
 

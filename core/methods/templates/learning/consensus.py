@@ -14,7 +14,7 @@ import numpy as np
 from ....base.progress import checkpoint
 from ....ops.filters.flat import dilate
 from ....ops.filters.footprints import disc
-from ....ops.graph.basins import flat_zones
+from ....ops.graph.connected_components import flat_zones
 from .border_search import Candidate
 from .study_area import StudyArea
 
@@ -81,8 +81,8 @@ class Consensus:
         area = self._area
         near = np.zeros(area.sheet.valid.shape, bool)
         near.flat[self._near_to(fit)] = True
-        lines, count = flat_zones(near)
-        is_wrong = np.zeros(count + 1, bool)
+        lines, firsts = flat_zones(near)
+        is_wrong = np.zeros(len(firsts) + 1, bool)
         is_wrong[lines.flat[area.sheet.flat(area.counter_examples)]] = True
         is_wrong[lines.flat[area.around(area.examples, _AGREEMENT)]] = is_wrong[0] = False
         wrong = dilate(is_wrong[lines], disc(1))

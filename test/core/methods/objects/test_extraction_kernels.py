@@ -4,28 +4,18 @@ import collections
 
 import numpy as np
 import pytest
-from scipy import ndimage, sparse
+from scipy import ndimage
 from skimage.measure import label
 
 from morphospec.core.base.weights import load_weights
 from morphospec.core.base.window import Block
-from morphospec.core.methods.objects import click_graph as moments
 from morphospec.core.methods.objects import cues, edge, view, vote
+from morphospec.core.methods.objects.click_graph import Click
 from morphospec.core.ops.filters import edge_maps, ribbons
-from morphospec.core.ops.graph import traversal
-from morphospec.core.ops.graph.agglomeration import join_nearest
 from morphospec.core.ops.spectral import distances, local_mnf
 from morphospec.test.support.clicks import patchy_scene
 
 pytestmark = pytest.mark.parametrize("seed", range(3))
-COUNT = 40
-
-
-def random_graph(seed):
-    rng = np.random.default_rng(seed)
-    one, other = np.unique(np.sort(rng.integers(0, COUNT, (90, 2)), axis=1), axis=0).T
-    one, other = (ends[one != other].astype(np.int32) for ends in (one, other))
-    return rng, one, other, traversal.links_of(one, other, COUNT)
 
 
 def random_axes(seed, *shape):
@@ -36,70 +26,9 @@ def a_ballot(seed):
     values, valid = patchy_scene(seed)
     valid[20, 40], own, none = True, np.zeros_like(valid), np.zeros_like(valid)
     own[5:18, 20:45] = True
-    click = moments.Click(20, 40, True, own & valid, none, none, own * 1.0, own, [300], 300)
+    click = Click(20, 40, True, own & valid, none, none, own * 1.0, own, [300], 300)
     seen = view.View(Block(values, valid))
     return seen, click, vote.ballot_for(seen, click)
-
-
-def test_contraction(seed):
-    rng, one, other, _ = random_graph(seed)
-    names = rng.integers(0, 9, COUNT).astype(np.int32)
-    low, high, slots = traversal.contract(one, other, names, 9)
-    pairs = [tuple(sorted(pair)) for pair in zip(names[one], names[other])]
-    assert sorted(zip(low, high)) == sorted({(a, b) for a, b in pairs if a != b})
-    assert [(low[s], high[s]) if s >= 0 else None for s in slots] == [
-        (a, b) if a != b else None for a, b in pairs
-    ]
-
-
-def test_geodesic_distances(seed):
-    rng, one, other, links = random_graph(seed)
-    costs, matrix = rng.random(len(one)) + 0.1, sparse.lil_matrix((COUNT, COUNT))
-    matrix[one, other] = costs
-    expected = sparse.csgraph.dijkstra(matrix.tocsr(), False, [0, 1], min_only=True)
-    found = traversal.geodesic_distances(links, costs, np.arange(COUNT) < 2)
-    np.testing.assert_allclose(found, expected.clip(max=traversal.FAR), 1e-6)
-
-
-def test_a_flood_always_takes_its_lowest_neighbour(seed):
-    rng, one, other, links = random_graph(seed)
-    levels, is_open, taken = rng.integers(0, 9, COUNT).astype("f4"), rng.random(COUNT) < 0.8, [5]
-    while front := {
-        b
-        for a, b in [*zip(one, other), *zip(other, one)]
-        if a in taken and b not in taken and is_open[b]
-    }:
-        taken.append(min(front, key=lambda node: (levels[node], node)))
-    assert traversal.flood_order(links, levels, is_open, 5).tolist() == taken
-
-
-def test_a_flood_with_its_holes_filled_passes_through_every_filled_state(seed):
-    nodes = np.arange(144, dtype=np.int32).reshape(12, 12)
-    one, other = (
-        np.r_[nodes[1:].ravel(), nodes[:, 1:].ravel()],
-        np.r_[nodes[:-1].ravel(), nodes[:, :-1].ravel()],
-    )
-    links, is_outer = (
-        traversal.links_of(one, other, 144),
-        np.pad(np.zeros((10, 10), bool), 1, constant_values=True),
-    )
-    order = traversal.flood_order(links, np.abs(random_axes(seed, 144)), np.ones(144, bool), 66)
-    filled = traversal.with_holes_filled(links, order, is_outer.ravel())
-    for count in range(1, 144):
-        expected = nodes[ndimage.binary_fill_holes(np.isin(nodes, order[:count]))]
-        assert set(filled[: len(expected)]) == set(expected)
-
-
-def test_each_node_joins_its_cheapest_neighbour(seed):
-    rng, one, other, _ = random_graph(seed)
-    costs, matrix = rng.random(len(one)), sparse.lil_matrix((COUNT, COUNT))
-    for node in range(COUNT):
-        own = np.flatnonzero(((one == node) | (other == node)) & (costs <= 0.5))
-        for best in own[np.argsort(costs[own])[:1]]:
-            matrix[one[best], other[best]] = 1
-    expected = sparse.csgraph.connected_components(matrix, False)[1]
-    names = join_nearest(COUNT, one, other, costs, 0.5)
-    assert ((names == names[:, None]) == (expected == expected[:, None])).all()
 
 
 def test_gradient_and_laplacian(seed):

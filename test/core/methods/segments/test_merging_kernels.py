@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from scipy import ndimage
-from skimage.measure import label
 
 from morphospec import core
 from morphospec.core.base.window import Window
@@ -13,8 +12,8 @@ from morphospec.core.methods.segments.cues import CUES, cues_of
 from morphospec.core.methods.segments.hierarchy import Hierarchy, build_hierarchy
 from morphospec.core.methods.segments.jobs._pieces import calibrate, scene_graph
 from morphospec.core.methods.segments.linkage import Formula, log_odds
-from morphospec.core.methods.segments.superpixels import _connected, _lowest_neighbours
-from morphospec.core.ops.graph.region_graph import Edges
+from morphospec.core.methods.segments.superpixels import _lowest_neighbours
+from morphospec.core.ops.graph.region_graph import EdgeList
 from morphospec.core.runner.scratch import Stack
 from morphospec.core.runner.workspace import Workspace
 from morphospec.test.support.farmland import farmland
@@ -148,12 +147,6 @@ def test_each_pixel_drains_over_its_lowest_side(seed):
     assert _lowest_neighbours(relief, valid).tolist() == expected.ravel().tolist()
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_connected_parts(seed):
-    labels = np.random.default_rng(seed).integers(3, size=(12, 15), dtype=np.int32)
-    assert (_connected(labels) == label(labels, connectivity=1)).all()
-
-
 def test_nothing_merges_below_its_level_nor_long_after():
     graph, pieces, *_ = graph_of(2)
     heights = np.float32(np.random.default_rng(0).uniform(-1, 1, len(graph.parents)))
@@ -174,7 +167,7 @@ def test_nothing_merges_below_its_level_nor_long_after():
 
 
 def test_a_speck_joins_over_its_weakest_border_at_every_scale():
-    merges = Edges(np.int32([1, 2]), np.int32([2, 3]), np.float32([3, 2]))
+    merges = EdgeList(np.int32([1, 2]), np.int32([2, 3]), np.float32([3, 2]))
     hierarchy = Hierarchy(np.array([0, 50, 5, 50]), merges)
     assert hierarchy.cut(1).tolist() == [0, 1, 2, 3]
     assert hierarchy.at_least(6).cut(0.001).tolist() == [0, 1, 2, 2]

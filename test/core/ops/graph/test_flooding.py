@@ -9,7 +9,8 @@ from morphospec.core.base.window import Block, Window
 from morphospec.core.ops.filters.metric_gradient import metric_gradient
 from morphospec.core.ops.graph.basins import catchment_basins
 from morphospec.core.ops.graph.flooding import flood
-from morphospec.core.ops.graph.region_graph import Edges, spanning_tree
+from morphospec.core.ops.graph.region_graph import EdgeList
+from morphospec.core.ops.graph.spanning_tree import spanning_tree
 from morphospec.core.runner.regions import region_majorities, region_means
 from morphospec.core.runner.scratch import Stack
 from morphospec.core.runner.steps.basin_graph import basin_graph
@@ -82,8 +83,10 @@ def test_spanning_tree_weighs_as_little_as_scipys(seed):
     matrix = sparse.coo_matrix(
         np.triu(random.integers(1, 6, (60, 60)) * (random.random((60, 60)) < 0.06), 1)
     )
-    edges = Edges(matrix.row.astype(np.int32), matrix.col.astype(np.int32), np.float32(matrix.data))
-    ours, theirs = edges.weight[spanning_tree(59, edges)], minimum_spanning_tree(matrix).data
+    edges = EdgeList(
+        matrix.row.astype(np.int32), matrix.col.astype(np.int32), np.float32(matrix.data)
+    )
+    ours, theirs = edges.weight[spanning_tree(60, edges)], minimum_spanning_tree(matrix).data
     assert sorted(ours) == sorted(theirs)
 
 
