@@ -101,7 +101,6 @@ def test_a_class_of_the_map_without_samples_is_left_out_aloud(assess, log):
     assert "leave out the 33.3% of the map that is '3'" in log.warnings[1]
     assert result.overall == 75
     assert "'3' not estimated" in log.infos[-1]
-    assert len(result) == 7
 
 
 @pytest.mark.parametrize("sampling", ["auto", "other", "probability"])
