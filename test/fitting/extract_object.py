@@ -21,7 +21,7 @@ from skimage.transform import downscale_local_mean, rotate
 from morphospec.core.base.weights import FOLDER, load_weights
 from morphospec.core.methods.objects import vote
 from morphospec.core.methods.objects.cues import MIDDLING
-from morphospec.core.methods.objects.jobs import _patches
+from morphospec.core.methods.objects.jobs import _patch_finder
 
 from ..benchmarks.click_sets import (
     SCORED,
@@ -161,7 +161,7 @@ def session(clicker, one, count, slack, rng):
     """Click on the worst error, at least `1 - slack` of its depth in. Return lessons and IoUs."""
     lessons, scores, frames = [], [], {}
     found, clicked = np.zeros_like(one.truth), np.zeros_like(one.truth)
-    place, propose = _patches._click_in, vote.ballot_for
+    place, propose = _patch_finder._click_in, vote.ballot_for
 
     def placed(frame, *arguments):
         click = place(frame, *arguments)
@@ -188,7 +188,7 @@ def session(clicker, one, count, slack, rng):
 
     clicker.marks = []
     with (
-        mock.patch.object(_patches, "_click_in", placed),
+        mock.patch.object(_patch_finder, "_click_in", placed),
         mock.patch.object(vote, "ballot_for", proposed),
     ):
         for _ in range(count):

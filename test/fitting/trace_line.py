@@ -20,9 +20,9 @@ from skimage.transform import rescale, rotate
 from morphospec.core.base.weights import load_weights
 from morphospec.core.base.window import Window
 from morphospec.core.io.raster.reader import as_raster
-from morphospec.core.methods.lines import cues, route
+from morphospec.core.methods.lines import cues, shortest_path
+from morphospec.core.methods.lines.directional_filters import DIRECTIONS
 from morphospec.core.methods.lines.jobs._legs import Guide, Leg
-from morphospec.core.methods.lines.sheet import DIRECTIONS
 from morphospec.core.ops.geometry import polylines
 
 from ..benchmarks.click_sets import backdrops, pairs, scoring
@@ -130,21 +130,22 @@ def lessons_of(job):
     def by_column(found):
         return (found[..., None] * blend).reshape(*found.shape[:-1], -1)
 
-    is_open = np.ones(-(-np.array(share.shape) // route.TILE_SIDE), bool)
+    is_open = np.ones(-(-np.array(share.shape) // shortest_path.TILE_SIDE), bool)
 
     def routed(factors):
-        costs = route.costs_of(scores) * factors[..., None]
-        found = route.cheapest_route(
+        costs = shortest_path.costs_of(scores) * factors[..., None]
+        found = shortest_path.cheapest_route(
             *task.clicks.round().astype(np.int64) // cues.CELL,
             is_open,
-            lambda tile: route.Scored(*(a[tile.slices] for a in (scores, corners, costs))),
-            route.turn_cost(blend),
+            lambda tile: shortest_path.Scored(*(a[tile.slices] for a in (scores, corners, costs))),
+            shortest_path.turn_cost(blend),
             is_open.size,
         )
         rows, cols = found.pixels.astype(np.int64).T
         turns = np.abs((np.diff(found.directions, append=found.directions[-1]) + 8) % 16 - 8)
         lengths = (
-            1 / np.abs(DIRECTIONS[found.directions]).max(axis=1) + route.turn_cost(blend) * turns
+            1 / np.abs(DIRECTIONS[found.directions]).max(axis=1)
+            + shortest_path.turn_cost(blend) * turns
         )
         is_right = task.near[rows, cols].mean() >= 0.95
         steps = values[rows // cues.CELL, cols // cues.CELL, found.directions]

@@ -7,7 +7,7 @@ from morphospec.core import Progress
 from morphospec.core.base.window import Window
 from morphospec.core.io.raster.reader import as_raster
 from morphospec.core.methods.objects.jobs._extractor import Extractor
-from morphospec.core.methods.objects.jobs._patches import Patches
+from morphospec.core.methods.objects.jobs._patch_finder import Patches
 from morphospec.core.ops.graph.runs import Runs
 from morphospec.core.runner.steps.marks import Mark
 from morphospec.core.runner.workspace import Workspace

@@ -15,9 +15,9 @@ from ...base.weights import load_weights
 from ...base.window import trim
 from ...ops.filters.edge_maps import LINE_AXES, gradient_norm
 from ...ops.filters.smoothing import blur_within
+from .appearance import Looks
+from .directional_filters import DIRECTIONS, Sheet
 from .headings import HeadingCues
-from .likeness import Looks
-from .sheet import DIRECTIONS, Sheet
 
 Cues = dict[str, np.ndarray]
 CELL = 2

@@ -13,7 +13,7 @@ import numpy as np
 from ...base.window import Window
 from ...ops.filters import flat
 from ...ops.filters.footprints import square
-from .colour import connected_parts
+from .colour_model import connected_parts
 
 # The radius of the top-hat. Higher takes wider lines, and more of the ground's texture.
 _RADIUS = 2

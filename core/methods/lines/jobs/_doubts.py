@@ -11,7 +11,7 @@ from ....base.options import ORDER_FIELD
 from ....io.georeference.grid import Grid
 from ....ops.geometry import polylines
 from .. import banks
-from ..route import Route
+from ..shortest_path import Route
 from ._legs import CLICK_SLACK, Guide
 from ._strips import Strip
 

@@ -11,10 +11,10 @@ from ....base.errors import InputError
 from ....base.window import Source, Window, trim
 from ....ops.spectral.local_mnf import HALO as AXES_HALO
 from ....ops.spectral.local_mnf import LocalAxes
-from .. import cues, likeness
+from .. import appearance, cues
 from ..cues import CELL
 from ..headings import Heading, HeadingCues, headings_at, straightness_of
-from ..route import TILE_SIDE, Route, Scored, cheapest_route, costs_of, turn_cost
+from ..shortest_path import TILE_SIDE, Route, Scored, cheapest_route, costs_of, turn_cost
 
 # How far a click, and an old line, may lie beside the line, in pixels. Higher forgives more, and
 # jumps to a neighbouring line sooner.
@@ -75,7 +75,7 @@ class Leg:
         grounds, headings = zip(*map(self._surroundings_of, points[[0, -1]]))
         self._headings = [*headings[0], *headings[1]]
         samples = [self._sample_at(place) for place in places]
-        self.looks = likeness.Looks.of(
+        self.looks = appearance.Looks.of(
             samples, np.vstack(grounds), self.projection, straightness_of(self._headings)
         )
 
@@ -114,17 +114,17 @@ class Leg:
         row, col = (int(number) for number in place.round())
         return Window(row, col, 1, 1).grown(radius).clipped(self._source.shape)
 
-    def _sample_at(self, place: np.ndarray) -> likeness.Sample:
-        window, reach = self._around(place, 0), likeness.reach_of(self._guide.slack)
+    def _sample_at(self, place: np.ndarray) -> appearance.Sample:
+        window, reach = self._around(place, 0), appearance.reach_of(self._guide.slack)
         axes = self.axes_round(window, reach)[0]
-        return likeness.sample_near(axes, place - window[:2] + reach, self._guide.slack)
+        return appearance.sample_near(axes, place - window[:2] + reach, self._guide.slack)
 
     def _surroundings_of(self, place: np.ndarray) -> tuple[np.ndarray, list[Heading]]:
         """Return spectra of the ground round an end, and its headings."""
         window = self._around(place, _SURROUNDINGS)
         axes, valid = self.axes_round(window, 0)
         pixels = np.random.default_rng(0).choice(
-            np.flatnonzero(valid), likeness.GROUND_SAMPLES // 2
+            np.flatnonzero(valid), appearance.GROUND_SAMPLES // 2
         )
         headings = headings_at(axes, np.array(window[:2]), place)
         return axes.reshape(len(axes), -1)[:, pixels].T, headings

@@ -18,10 +18,10 @@ from ....ops.geometry.feature import Feature
 from ....ops.spectral.local_mnf import LocalAxes
 from ....runner.steps.spectra import BandNumbers, select_spectra
 from ....runner.workspace import Workspace
-from ..route import TILE_BYTES, Route
+from ..shortest_path import TILE_BYTES, Route
 from ._doubts import doubts_about
-from ._guides import guides_of
 from ._legs import LEG_PIXELS, Guide, Leg
+from ._markers import guides_of
 from ._shapes import line_row, strip_rows
 from ._strips import Strip, strip_along
 

@@ -16,7 +16,7 @@ from ....base.progress import Progress
 from ....base.window import Window
 from ....ops.graph.runs import Runs
 from ....runner.steps.marks import Mark, check_apart
-from ._patches import Change, History, Patches
+from ._patch_finder import Change, History, Patches
 
 # The clicks that one stroke or polygon stands for, at most, and the least gap in it that earns one.
 # More follow a long stroke through more kinds of ground, and are slower.

@@ -19,8 +19,8 @@ from ....ops.geometry.simplify import simplify_ring
 from ....ops.graph.runs import Runs
 from ....runner.pool import run_cancellable, run_tasks
 from .. import edge
-from ._patches import History
-from ._spread import TILE_SIDE, Ground
+from ._patch_finder import History
+from ._region_growing import TILE_SIDE, Ground
 
 # How far the outline may pass from the traced edge, in pixels: in general, and where the object or
 # a gap in it is thin. Higher gives fewer vertices, and loses more detail.

@@ -17,7 +17,7 @@ from ....runner.steps.spectra import BandNumbers, select_spectra
 from ....runner.workspace import Workspace
 from ._extractor import Extractor
 from ._outline import Outline, Outliner, clipped
-from ._patches import Patches
+from ._patch_finder import Patches
 
 
 class DrawnObject(NamedTuple):

@@ -16,8 +16,8 @@ from ....runner.pool import run_cancellable
 from ....runner.preview import ShapePreview, ShapeRequest
 from ....runner.steps.marked_part import PartTool
 from ....runner.workspace import Workspace
-from ._frames import SIDE
 from ._session import Session
+from ._viewports import SIDE
 from .extract_object import centreline_of
 
 

@@ -7,9 +7,9 @@ import pytest
 from scipy import sparse
 
 from morphospec.core.base.window import trim
-from morphospec.core.methods.lines import banks, cues, headings, route
-from morphospec.core.methods.lines.likeness import Looks
-from morphospec.core.methods.lines.sheet import DIRECTIONS, STEPS, Sheet
+from morphospec.core.methods.lines import banks, cues, headings, shortest_path
+from morphospec.core.methods.lines.appearance import Looks
+from morphospec.core.methods.lines.directional_filters import DIRECTIONS, STEPS, Sheet
 
 pytestmark = pytest.mark.parametrize("seed", range(3))
 
@@ -67,7 +67,7 @@ def test_a_click_on_a_street_gives_its_heading(seed):
 
 
 def test_the_route_is_the_cheapest_across_the_corner_of_four_tiles(seed):
-    side, low = 20, route.TILE_SIDE - 9
+    side, low = 20, shortest_path.TILE_SIDE - 9
     costs = np.exp(np.random.default_rng(seed).normal(0, 1.5, (side, side, 16))).astype(np.float32)
     nodes, matrix = np.arange(costs.size).reshape(costs.shape), sparse.lil_matrix((costs.size,) * 2)
     for (*cell, direction), sign in itertools.product(np.ndindex(costs.shape), (-1, 1)):
@@ -83,14 +83,16 @@ def test_the_route_is_the_cheapest_across_the_corner_of_four_tiles(seed):
     while (node := before[node]) >= 0:
         expected.add(divmod(node // 16, side))
 
-    whole = np.full((2 * route.TILE_SIDE, 2 * route.TILE_SIDE, 16), np.inf, np.float32)
+    whole = np.full(
+        (2 * shortest_path.TILE_SIDE, 2 * shortest_path.TILE_SIDE, 16), np.inf, np.float32
+    )
     whole[low : low + side, low : low + side] = costs
     tables = whole, np.zeros(whole.shape, np.uint8), whole
-    found = route.cheapest_route(
+    found = shortest_path.cheapest_route(
         np.array([1, 2]) + low,
         np.array([18, 17]) + low,
         np.ones((2, 2), bool),
-        lambda tile: route.Scored(*(table[tile.slices] for table in tables)),
+        lambda tile: shortest_path.Scored(*(table[tile.slices] for table in tables)),
         1.5,
         4,
     )

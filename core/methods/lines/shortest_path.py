@@ -16,7 +16,7 @@ from ...base.progress import checkpoint
 from ...base.window import Window
 from ...ops.graph.heap import pop, push
 from .cues import CELL
-from .sheet import STEPS
+from .directional_filters import STEPS
 
 # In cells. Smaller tiles follow a long line more closely, and spend more on their halos.
 TILE_SIDE = 128

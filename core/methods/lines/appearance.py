@@ -10,7 +10,7 @@ import numpy as np
 from ...ops.geometry.polylines import values_at
 from ...ops.spectral.distances import density_of
 from ...ops.spectral.local_mnf import LocalAxes
-from .sheet import DIRECTIONS
+from .directional_filters import DIRECTIONS
 
 # A marker stands for a straight stretch of so many pixels either way. Longer sees past a car, and
 # leaves a winding stream.

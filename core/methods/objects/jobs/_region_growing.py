@@ -17,7 +17,7 @@ from ....ops.graph.runs import Runs
 from ....ops.spectral import local_mnf
 from ....runner.pool import run_tasks
 from .. import edge
-from ..colour import ColourModel, connected_parts
+from ..colour_model import ColourModel, connected_parts
 
 # Smaller tiles follow a river more closely, and cost more for each pixel of a sea.
 TILE_SIDE = 256

@@ -20,11 +20,11 @@ from ....ops.spectral.local_mnf import LocalAxes
 from ....runner.pool import run_cancellable, run_tasks
 from ....runner.workspace import Workspace
 from ..click_graph import Click
-from ..colour import colour_model, connected_parts
+from ..colour_model import colour_model, connected_parts
 from ..view import View
 from ..vote import Patch, patch_for
-from ._frames import SIDE, Frame, Zoomed, furthest_zoom
-from ._spread import Contest, Ground, settled, spread
+from ._region_growing import Contest, Ground, settled, spread
+from ._viewports import SIDE, Frame, Zoomed, furthest_zoom
 
 # The share of the working memory for decoded blocks, and a view's bytes for each pixel: at its peak
 # beside the bands, and once it is built.
