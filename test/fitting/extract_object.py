@@ -20,7 +20,7 @@ from skimage.transform import downscale_local_mean, rotate
 
 from morphospec.core.base.weights import FOLDER, load_weights
 from morphospec.core.methods.objects import vote
-from morphospec.core.methods.objects.cues import MIDDLING
+from morphospec.core.methods.objects.cues import TYPICAL_LOG_AREA
 from morphospec.core.methods.objects.jobs import _patch_finder
 
 from ..benchmarks.click_sets import (
@@ -138,17 +138,17 @@ def patchworks():
 def lessons_anywhere(one, rng):
     """Click at random. Any patch will do, unless it is vast."""
     clicker, lessons, sizes = objects.Clicker(one.image), [], []
-    propose = vote.ballot_for
+    propose = vote.propose_patches
 
     def proposed(view, click):
-        _, _, cues = ballot = propose(view, click)
+        _, _, cues = proposals = propose(view, click)
         if click.is_seed:
-            is_modest = cues["size"] + MIDDLING < np.log(one.truth.sum() / 10)
+            is_modest = cues["size"] + TYPICAL_LOG_AREA < np.log(one.truth.sum() / 10)
             table = np.column_stack([cues[name] for name in NAMES]).astype(np.float32)
-            lessons.append(Lesson(one.group, vote.role_of(click), table, 1.0 * is_modest))
-        return ballot
+            lessons.append(Lesson(one.group, vote.click_kind(click), table, 1.0 * is_modest))
+        return proposals
 
-    with mock.patch.object(vote, "ballot_for", proposed):
+    with mock.patch.object(vote, "propose_patches", proposed):
         for pixels in rng.choice(np.argwhere(one.truth), (10, 2)):
             clicker.marks = []
             sizes.append(clicker.click(pixels[0]).mean())
@@ -159,22 +159,22 @@ def lessons_anywhere(one, rng):
 
 def session(clicker, one, count, slack, rng):
     """Click on the worst error, at least `1 - slack` of its depth in. Return lessons and IoUs."""
-    lessons, scores, frames = [], [], {}
+    lessons, scores, viewports = [], [], {}
     found, clicked = np.zeros_like(one.truth), np.zeros_like(one.truth)
-    place, propose = _patch_finder._click_in, vote.ballot_for
+    place, propose = _patch_finder._click_in, vote.propose_patches
 
-    def placed(frame, *arguments):
-        click = place(frame, *arguments)
-        frames[id(click)] = frame
+    def placed(viewport, *arguments):
+        click = place(viewport, *arguments)
+        viewports[id(click)] = viewport
         return click
 
     def proposed(view, click):
-        pieces, families, cues = ballot = propose(view, click)
-        if (frame := frames[id(click)]).zoom == 1:
-            sign, box = (1 if click.is_seed else -1), frame.window.slices
+        pieces, chains, cues = proposals = propose(view, click)
+        if (viewport := viewports[id(click)]).zoom == 1:
+            sign, box = (1 if click.is_seed else -1), viewport.window.slices
             right, wrong = (
                 np.concatenate(
-                    [np.bincount(f.ranks, sums, f.size)[: f.size].cumsum() for f in families]
+                    [np.bincount(f.ranks, sums, f.size)[: f.size].cumsum() for f in chains]
                 )
                 for sums in (
                     np.bincount(pieces.labels, mask[box].ravel())
@@ -183,13 +183,13 @@ def session(clicker, one, count, slack, rng):
             )
             gains = (shared + sign * right) / (either + sign * wrong) - shared / either
             table = np.column_stack([cues[name] for name in NAMES]).astype(np.float32)
-            lessons.append(Lesson(one.group, vote.role_of(click), table, gains))
-        return ballot
+            lessons.append(Lesson(one.group, vote.click_kind(click), table, gains))
+        return proposals
 
     clicker.marks = []
     with (
         mock.patch.object(_patch_finder, "_click_in", placed),
-        mock.patch.object(vote, "ballot_for", proposed),
+        mock.patch.object(vote, "propose_patches", proposed),
     ):
         for _ in range(count):
             shared, either = (found & one.truth).sum(), ((found | one.truth) & one.scored).sum()

@@ -22,7 +22,7 @@ from morphospec.core.base.window import Window
 from morphospec.core.io.raster.reader import as_raster
 from morphospec.core.methods.lines import cues, shortest_path
 from morphospec.core.methods.lines.directional_filters import DIRECTIONS
-from morphospec.core.methods.lines.jobs._legs import Guide, Leg
+from morphospec.core.methods.lines.jobs._legs import Leg, LegRouter
 from morphospec.core.ops.geometry import polylines
 
 from ..benchmarks.click_sets import backdrops, pairs, scoring
@@ -108,15 +108,15 @@ def tuning_tasks():
 def cue_table(task):
     """Return cues ``(rows, cols, directions, cues)``, the pixels they are at, and the blend."""
     raster = as_raster(task.image)
-    leg = Leg(raster.select(raster.spectral_numbers), Guide(task.clicks, False))
-    axes, layers, corners = leg.axes_round(Window(0, 0, *task.near.shape), cues.HALO)[0], [], []
+    leg = LegRouter(raster.select(raster.spectral_numbers), Leg(task.clicks, False))
+    axes, layers, corners = leg.axes_around(Window(0, 0, *task.near.shape), cues.HALO)[0], [], []
     headings = leg.headings_in(Window(0, 0, *np.array(task.near.shape) // cues.CELL))
-    for by_pixel, by_cell in cues.cues_of(axes, leg.looks, headings):
-        corners.append(cues.weighed(by_pixel, by_cell, leg.looks.blend)[1])
+    for by_pixel, by_cell in cues.cues_of(axes, leg.appearance, headings):
+        corners.append(cues.weighted_scores(by_pixel, by_cell, leg.appearance.blend)[1])
         rows, cols = cues.CELL * np.indices(corners[-1].shape) + divmod(corners[-1], cues.CELL)
         named = {**{name: cue[rows, cols] for name, cue in by_pixel.items()}, **by_cell}
         layers.append(np.stack([named[name] for name in NAMES], axis=2))
-    return np.stack(layers, axis=2), np.stack(corners, axis=2), np.float32(leg.looks.blend)
+    return np.stack(layers, axis=2), np.stack(corners, axis=2), np.float32(leg.appearance.blend)
 
 
 def lessons_of(job):
@@ -137,7 +137,9 @@ def lessons_of(job):
         found = shortest_path.cheapest_route(
             *task.clicks.round().astype(np.int64) // cues.CELL,
             is_open,
-            lambda tile: shortest_path.Scored(*(a[tile.slices] for a in (scores, corners, costs))),
+            lambda tile: shortest_path.TileScores(
+                *(a[tile.slices] for a in (scores, corners, costs))
+            ),
             shortest_path.turn_cost(blend),
             is_open.size,
         )

@@ -7,7 +7,7 @@ from morphospec.core import Progress
 from morphospec.core.base.window import Window
 from morphospec.core.io.raster.reader import as_raster
 from morphospec.core.methods.objects.jobs._extractor import Extractor
-from morphospec.core.methods.objects.jobs._patch_finder import Patches
+from morphospec.core.methods.objects.jobs._patch_finder import PatchFinder
 from morphospec.core.ops.graph.runs import Runs
 from morphospec.core.runner.steps.marks import Mark
 from morphospec.core.runner.workspace import Workspace
@@ -23,12 +23,14 @@ class Clicker:
     def __init__(self, raster):
         raster = as_raster(raster)
         self.shape = raster.grid.shape
-        self._extractor = Extractor(Patches(Workspace(), raster.select(raster.spectral_numbers)))
+        self._extractor = Extractor(
+            PatchFinder(Workspace(), raster.select(raster.spectral_numbers))
+        )
         self.marks, self.result = [], None
 
     def mask_of(self, marks):
         self.result = self._extractor.extract(marks, None, Progress())
-        return self.result.history.pixels.mask(Window(0, 0, *self.shape))
+        return self.result.state.pixels.mask(Window(0, 0, *self.shape))
 
     def click(self, pixel, is_seed=True):
         runs = Runs.of_window(Window(int(pixel[0]), int(pixel[1]), 1, 1))

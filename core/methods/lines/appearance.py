@@ -19,7 +19,7 @@ _ALONG = np.array([-8, -6, -4, -2, -1, 0, 1, 2, 4, 6, 8])
 # The distances in pixels at which a thin line's flanks are sought.
 _FLANKS = (2, 4)
 # The pixels that stand for the surroundings. More describe them better, and are slower.
-GROUND_SAMPLES = 48
+BACKGROUND_SAMPLES = 48
 # Hue is smoothed, so its differences count so many times. Higher tells closer hues apart.
 _HUE_GAIN = 1.5
 # Over this range of their samples' thinness, lines go from wide to thin. Lower takes more for thin
@@ -27,7 +27,7 @@ _HUE_GAIN = 1.5
 _THIN_RANGE = 0.45, 0.75
 
 
-class Sample(NamedTuple):
+class MarkerSample(NamedTuple):
     """The line at one marker.
 
     Attributes
@@ -43,7 +43,7 @@ class Sample(NamedTuple):
     thinness: float
 
 
-class Looks(NamedTuple):
+class Appearance(NamedTuple):
     """Spectra ``(n, axes)`` on the line and round it, and what its samples share.
 
     `brightness` and `contrast` are unit vectors in the axes. `blend` says how far it is a street,
@@ -59,11 +59,11 @@ class Looks(NamedTuple):
     @classmethod
     def of(
         cls,
-        samples: Sequence[Sample],
+        samples: Sequence[MarkerSample],
         ground: np.ndarray,
         projection: LocalAxes,
         straightness: float,
-    ) -> Looks:
+    ) -> Appearance:
         """Return the looks of a line. It is thin as far as its samples agree on their contrast."""
         contrast = np.mean([one.thinness * _unit(one.contrast) for one in samples], axis=0)
         thinness = float(np.interp(np.linalg.norm(contrast), _THIN_RANGE, (0, 1)))
@@ -71,11 +71,11 @@ class Looks(NamedTuple):
         blend = np.r_[(1 - thinness) * np.array([straightness, 1 - straightness]), thinness]
         return cls(line, ground, _unit(projection.weights.sum(axis=1)), _unit(contrast), blend)
 
-    def in_colour(self, axes: np.ndarray) -> np.ndarray:
+    def colour_similarity(self, axes: np.ndarray) -> np.ndarray:
         """Return how much each pixel resembles the line rather than the ground, from 0 to 1."""
         return self._likeness(axes, np.eye(len(axes)))
 
-    def in_hue(self, axes: np.ndarray) -> np.ndarray:
+    def hue_similarity(self, axes: np.ndarray) -> np.ndarray:
         """Do the same without regard to brightness, so that shade is like sun."""
         flat = np.eye(len(axes)) - np.outer(self.brightness, self.brightness)
         return self._likeness(axes, _HUE_GAIN * flat)
@@ -97,7 +97,7 @@ def reach_of(slack: int) -> int:
     return slack + _FLANKS[-1] + _STRETCH + 1
 
 
-def sample_near(axes: np.ndarray, place: np.ndarray, slack: int) -> Sample:
+def sample_near(axes: np.ndarray, place: np.ndarray, slack: int) -> MarkerSample:
     """Sample the clearest thin, even line within some pixels of a marker.
 
     On a wide road there is none, and the sample goes through the marker itself.
@@ -119,7 +119,7 @@ def sample_near(axes: np.ndarray, place: np.ndarray, slack: int) -> Sample:
     scores = np.log(ridges + 0.7) - 0.5 * np.log(unevenness + 0.5) - (offsets[inner] / slack) ** 2
     gap, direction, offset = best = np.unravel_index(scores.argmax(), scores.shape)
     ridge, line = ridges[best], points[direction, inner[offset]]
-    return Sample(
+    return MarkerSample(
         values_at(axes, line.round()).T,
         (left + right)[gap, :, direction, offset] / 2,
         ridge**2 / (ridge**2 + unevenness[direction, offset] ** 2 + 1),

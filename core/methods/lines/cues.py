@@ -15,8 +15,8 @@ from ...base.weights import load_weights
 from ...base.window import trim
 from ...ops.filters.edge_maps import LINE_AXES, gradient_norm
 from ...ops.filters.smoothing import blur_within
-from .appearance import Looks
-from .directional_filters import DIRECTIONS, Sheet
+from .appearance import Appearance
+from .directional_filters import DIRECTIONS, DirectionalFilters
 from .headings import HeadingCues
 
 Cues = dict[str, np.ndarray]
@@ -25,20 +25,26 @@ CELL = 2
 HALO, _FINE_HALO = 128, 24
 
 
-def cues_of(axes: np.ndarray, looks: Looks, headings: HeadingCues) -> Iterator[tuple[Cues, Cues]]:
+def cues_of(
+    axes: np.ndarray, appearance: Appearance, headings: HeadingCues
+) -> Iterator[tuple[Cues, Cues]]:
     """Yield each direction's cues by pixel and by cell, for axes that come with a `HALO`."""
-    colour, slopes = looks.in_colour(axes), blur_within(gradient_norm(axes), 1.5)
+    colour, slopes = appearance.colour_similarity(axes), blur_within(gradient_norm(axes), 1.5)
     cells = np.array([cell_means(blur_within(axis, 1.0)) for axis in axes])
-    planes = cell_means(colour), looks.in_hue(cells), cell_means(_below(slopes**2, 0.15))
+    planes = (
+        cell_means(colour),
+        appearance.hue_similarity(cells),
+        cell_means(_below(slopes**2, 0.15)),
+    )
     broad = [_flat(plane) for plane in (cells[:LINE_AXES], *planes)]
     inner = trim(colour, HALO - _FINE_HALO)
     near = trim(axes, HALO - _FINE_HALO)
-    contrast = np.einsum("i,ijk", looks.contrast.astype(np.float32), near)
+    contrast = np.einsum("i,ijk", appearance.contrast.astype(np.float32), near)
     fine = [_flat(plane) for plane in (near[:LINE_AXES], inner, contrast)]
     for direction in DIRECTIONS:
         checkpoint()
-        by_pixel = _fine_cues(Sheet(inner.shape[1], direction), *fine)
-        by_cell = _broad_cues(Sheet(cells.shape[2], direction), *broad)
+        by_pixel = _fine_cues(DirectionalFilters(inner.shape[1], direction), *fine)
+        by_cell = _broad_cues(DirectionalFilters(cells.shape[2], direction), *broad)
         yield (
             {name: trim(cue.reshape(inner.shape), _FINE_HALO) for name, cue in by_pixel.items()},
             {
@@ -50,15 +56,17 @@ def cues_of(axes: np.ndarray, looks: Looks, headings: HeadingCues) -> Iterator[t
 
 
 def scores_of(
-    axes: np.ndarray, looks: Looks, headings: HeadingCues
+    axes: np.ndarray, appearance: Appearance, headings: HeadingCues
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return scores ``(rows, cols, directions)`` by cell, and which of its pixels earns each."""
-    found = cues_of(axes, looks, headings)
-    scores, corners = zip(*(weighed(*cues, looks.blend) for cues in found))
+    found = cues_of(axes, appearance, headings)
+    scores, corners = zip(*(weighted_scores(*cues, appearance.blend) for cues in found))
     return np.stack(scores, axis=2), np.stack(corners, axis=2)
 
 
-def weighed(by_pixel: Cues, by_cell: Cues, blend: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def weighted_scores(
+    by_pixel: Cues, by_cell: Cues, blend: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Return one direction's scores by cell, and their pixels."""
     fitted = load_weights("trace_line")["weights"]
 
@@ -77,48 +85,56 @@ def cell_means(image: np.ndarray) -> np.ndarray:
     return _quarters(image).mean(axis=0)
 
 
-def _fine_cues(sheet: Sheet, axes: np.ndarray, colour: np.ndarray, contrast: np.ndarray) -> Cues:
-    even, like = _below(sheet.change_along(axes, 1), 1), sheet.along(colour, 1, 3)
-    short = sheet.along(contrast, 1)
+def _fine_cues(
+    filters: DirectionalFilters, axes: np.ndarray, colour: np.ndarray, contrast: np.ndarray
+) -> Cues:
+    even, like = _below(filters.difference_along(axes, 1), 1), filters.along(colour, 1, 3)
+    short = filters.along(contrast, 1)
     return {
         "colour": like,
-        "colour_line": sheet.crest(like, 2, 4),
-        "even_line": sheet.crest(sheet.along(even, 1, 3, 9), 2, 5),
-        "near_colour": sheet.along(colour, 1),
-        "near_contrast_line": np.log1p(sheet.crest(short, 2, 4)),
-        "contrast_line": np.log1p(sheet.crest(sheet.along(short, 3), 2, 4)),
+        "colour_line": filters.ridge(like, 2, 4),
+        "even_line": filters.ridge(filters.along(even, 1, 3, 9), 2, 5),
+        "near_colour": filters.along(colour, 1),
+        "near_contrast_line": np.log1p(filters.ridge(short, 2, 4)),
+        "contrast_line": np.log1p(filters.ridge(filters.along(short, 3), 2, 4)),
     }
 
 
 def _broad_cues(
-    sheet: Sheet, axes: np.ndarray, colour: np.ndarray, hue: np.ndarray, smooth: np.ndarray
+    filters: DirectionalFilters,
+    axes: np.ndarray,
+    colour: np.ndarray,
+    hue: np.ndarray,
+    smooth: np.ndarray,
 ) -> Cues:
     """Return the cues by cell. A *strip* is where something is higher than on both sides."""
-    even, same = (_below(sheet.change_along(axes, lag), 1) for lag in (3, 9))
+    even, same = (_below(filters.difference_along(axes, lag), 1) for lag in (3, 9))
     # Means along about 18, 54 and 160 pixels, over a width of 6.
-    short = sheet.across(sheet.along(np.array([even, same, colour, hue, smooth]), 1.4, 4.5), 1.4)
-    long = sheet.along(short, 13.5)
-    far = sheet.along(long, 27)
+    short = filters.across(
+        filters.along(np.array([even, same, colour, hue, smooth]), 1.4, 4.5), 1.4
+    )
+    long = filters.along(short, 13.5)
+    far = filters.along(long, 27)
     evens, sames, colours, hues, smooths = zip(short, long, far)
     # The short and the far ones again over a width of 18, which a pavement cannot fill.
-    wide = sheet.across(np.array([short, far]), 3)
+    wide = filters.across(np.array([short, far]), 3)
     wide_evens, wide_sames, wide_colours, wide_hues, wide_smooths = zip(*wide)
-    means = sheet.along(axes, 1.4)
-    edges = np.sqrt(sheet.change_across(sheet.along(means, 4.5, 13.5), 1))
+    means = filters.along(axes, 1.4)
+    edges = np.sqrt(filters.difference_across(filters.along(means, 4.5, 13.5), 1))
     return {
         "constant": np.ones_like(colour),
-        "crossed_edge": np.log(np.sqrt(sheet.change_along(means, 2)) + np.float32(0.3)),
-        "parallel_edges": np.log(sheet.across(edges, 1.4, 4.5) + np.float32(0.1)),
-        "grain": np.log(sheet.across(sheet.along(edges, 27), 1.4, 4.5, 13.5) + np.float32(0.1)),
+        "crossed_edge": np.log(np.sqrt(filters.difference_along(means, 2)) + np.float32(0.3)),
+        "parallel_edges": np.log(filters.across(edges, 1.4, 4.5) + np.float32(0.1)),
+        "grain": np.log(filters.across(filters.along(edges, 27), 1.4, 4.5, 13.5) + np.float32(0.1)),
         "short_same": sames[0],
         "long_hue": hues[1],
         "far_even": evens[2],
         "far_smooth": smooths[2],
-        "short_even_strip": sheet.crest(evens[0], 3, 6, 12),
-        "short_hue_strip": sheet.crest(hues[0], 3, 6, 12),
-        "far_same_strip": sheet.crest(sames[2], 5, 11),
-        "far_colour_strip": sheet.crest(colours[2], 5, 11),
-        "far_smooth_strip": sheet.crest(smooths[2], 5, 11),
+        "short_even_strip": filters.ridge(evens[0], 3, 6, 12),
+        "short_hue_strip": filters.ridge(hues[0], 3, 6, 12),
+        "far_same_strip": filters.ridge(sames[2], 5, 11),
+        "far_colour_strip": filters.ridge(colours[2], 5, 11),
+        "far_smooth_strip": filters.ridge(smooths[2], 5, 11),
         "wide_even": wide_evens[0],
         "wide_same": wide_sames[0],
         "wide_hue": wide_hues[0],
@@ -127,9 +143,9 @@ def _broad_cues(
         "wide_far_same": wide_sames[1],
         "wide_far_colour": wide_colours[1],
         "wide_far_smooth": wide_smooths[1],
-        "wide_same_strip": sheet.crest(wide_sames[1], 8, 14),
-        "wide_hue_strip": sheet.crest(wide_hues[1], 8, 14),
-        "wide_smooth_strip": sheet.crest(wide_smooths[1], 8, 14),
+        "wide_same_strip": filters.ridge(wide_sames[1], 8, 14),
+        "wide_hue_strip": filters.ridge(wide_hues[1], 8, 14),
+        "wide_smooth_strip": filters.ridge(wide_smooths[1], 8, 14),
     }
 
 

@@ -16,7 +16,7 @@ STEPS = np.array([*_QUADRANT, *((across, -down) for down, across in _QUADRANT)],
 DIRECTIONS = STEPS / np.hypot(*STEPS.T)[:, None]
 
 
-class Sheet:
+class DirectionalFilters:
     """The filters of one direction, for Float32 images ``(..., pixels)`` of one width."""
 
     def __init__(self, width: int, direction: np.ndarray) -> None:
@@ -33,15 +33,15 @@ class Sheet:
         """Do the same across the direction."""
         return self._blended(image, self._across, distances)
 
-    def change_along(self, axes: np.ndarray, distance: float) -> np.ndarray:
+    def difference_along(self, axes: np.ndarray, distance: float) -> np.ndarray:
         """Return the squared difference of the pixels that lie so far ahead and behind."""
         return _change(axes, self._offset(distance * self._along))
 
-    def change_across(self, axes: np.ndarray, distance: float) -> np.ndarray:
+    def difference_across(self, axes: np.ndarray, distance: float) -> np.ndarray:
         """Return that of the pixels so far to the left and right."""
         return _change(axes, self._offset(distance * self._across))
 
-    def crest(self, image: np.ndarray, *distances: float) -> np.ndarray:
+    def ridge(self, image: np.ndarray, *distances: float) -> np.ndarray:
         """Return how far a pixel is above both of its flanks, at the best of some distances."""
         heights = np.zeros_like(image)
         for distance in distances:

@@ -33,7 +33,7 @@ _ARRIVED, _HEAP_IS_FULL, _NO_WAY = -1, -2, -3
 _AT_START, _DONE = 4, 8
 
 
-class Scored(NamedTuple):
+class TileScores(NamedTuple):
     """A tile's ``(rows, cols, directions)``: scores, the pixel of the cell with each, and costs."""
 
     scores: np.ndarray
@@ -73,7 +73,7 @@ def cheapest_route(
     start: np.ndarray,
     end: np.ndarray,
     is_open: np.ndarray,
-    score: Callable[[Window], Scored],
+    score: Callable[[Window], TileScores],
     turn: float,
     most_tiles: int,
 ) -> Route | None:

@@ -21,7 +21,7 @@ from .proposals import KINDS, Family
 
 Cues = dict[str, np.ndarray]
 # The logarithm of a middling area. Cues that depend on size change sign there.
-MIDDLING = 7
+TYPICAL_LOG_AREA = 7
 # A peak is measured against the mean of so many patches of its family.
 _PEAK_SPAN = 9
 # A patch's *parts* are those of any family with between these shares of its area, and at least so
@@ -121,7 +121,7 @@ def cues_of(
 
 
 def _shape_cues(patches: _Measures, click: Click) -> Cues:
-    size, means = np.log(patches.area) - MIDDLING, patches.means.T
+    size, means = np.log(patches.area) - TYPICAL_LOG_AREA, patches.means.T
     down = means[moments.ROW_SQUARES] - means[moments.ROWS] ** 2 + 1 / 12
     across = means[moments.COL_SQUARES] - means[moments.COLS] ** 2 + 1 / 12
     skew = means[moments.PRODUCTS] - means[moments.ROWS] * means[moments.COLS]

@@ -56,7 +56,7 @@ class Patch(NamedTuple):
     evidence: float
 
 
-def ballot_for(view: View, click: Click) -> Ballot:
+def propose_patches(view: View, click: Click) -> Ballot:
     """Propose patches round a click, and measure them."""
     ribbons = ribbons_through(view.along_lines, click.row, click.col)
     ribbons = [ribbon for ribbon in ribbons if ribbon.salience > _LEAST_SALIENCE]
@@ -69,16 +69,18 @@ def ballot_for(view: View, click: Click) -> Ballot:
     return Ballot(pieces, families, cues)
 
 
-def role_of(click: Click) -> int:
+def click_kind(click: Click) -> int:
     """Return the column of the weights: a first seed, a further one, or a background click."""
     return int(click.area > 0) if click.is_seed else 2
 
 
 def patch_for(view: View, click: Click) -> Patch:
     """Return the patch that a click most likely means. It holds the click, and no foe."""
-    pieces, families, cues = ballot_for(view, click)
+    pieces, families, cues = propose_patches(view, click)
     fitted = load_weights("extract_object")["weights"]
-    scores = np.array([fitted[name][role_of(click)] for name in cues]) @ np.array([*cues.values()])
+    scores = np.array([fitted[name][click_kind(click)] for name in cues]) @ np.array(
+        [*cues.values()]
+    )
     weights = np.exp(scores - scores.max())
     evidence, weights = float(scores.max() + np.log(weights.sum())), weights / weights.sum()
     votes = np.zeros(pieces.count)

@@ -12,7 +12,7 @@ from ....io.georeference.grid import Grid
 from ....ops.geometry import polylines
 from .. import banks
 from ..shortest_path import Route
-from ._legs import CLICK_SLACK, Guide
+from ._legs import CLICK_SLACK, Leg
 from ._strips import Strip
 
 # A route is a guess where its mean score over so many cells is below this. Higher for the score, or
@@ -40,7 +40,7 @@ def _guesses(route: Route) -> list[tuple[float, np.ndarray]]:
     return [(float(means[low]), route.pixels[low]) for low in lows]
 
 
-def _turnings(legs: Sequence[Guide], strip: Strip) -> list[np.ndarray]:
+def _turnings(legs: Sequence[Leg], strip: Strip) -> list[np.ndarray]:
     """Return the clicks that a line misses or turns back at, as when they are out of order."""
     found, reach = [], np.median(strip.widths) + 2 * CLICK_SLACK
     along = polylines.distances_along(strip.points)
@@ -71,7 +71,7 @@ def _named(places: list[np.ndarray], grid: Grid) -> str:
 
 
 def doubts_about(
-    lines: Sequence[Sequence[Guide]], routes: Sequence[Route], strips: Sequence[Strip], grid: Grid
+    lines: Sequence[Sequence[Leg]], routes: Sequence[Route], strips: Sequence[Strip], grid: Grid
 ) -> list[str]:
     """Return the warnings, which name places on the map."""
     weak = [guess for route in routes if len(route.scores) for guess in _guesses(route)]

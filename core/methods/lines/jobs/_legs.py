@@ -14,7 +14,7 @@ from ....ops.spectral.local_mnf import LocalAxes
 from .. import appearance, cues
 from ..cues import CELL
 from ..headings import Heading, HeadingCues, headings_at, straightness_of
-from ..shortest_path import TILE_SIDE, Route, Scored, cheapest_route, costs_of, turn_cost
+from ..shortest_path import TILE_SIDE, Route, TileScores, cheapest_route, costs_of, turn_cost
 
 # How far a click, and an old line, may lie beside the line, in pixels. Higher forgives more, and
 # jumps to a neighbouring line sooner.
@@ -32,7 +32,7 @@ _LINE_SAMPLES = 7
 LEG_PIXELS = (CELL * TILE_SIDE + 2 * cues.HALO) ** 2
 
 
-class Guide(NamedTuple):
+class Leg(NamedTuple):
     """Two clicks or an old line, as rows and columns that are on the raster."""
 
     points: np.ndarray
@@ -62,10 +62,10 @@ class Guide(NamedTuple):
         return self.excess(middles) <= 0.71 * side
 
 
-class Leg:
+class LegRouter:
     """The image as one guide sees it: in local axes, and with the line's looks."""
 
-    def __init__(self, source: Source, guide: Guide) -> None:
+    def __init__(self, source: Source, guide: Leg) -> None:
         self._source, self._guide = source, guide
         points = guide.points
         around = self._around(points[0], _SURROUNDINGS)
@@ -75,7 +75,7 @@ class Leg:
         grounds, headings = zip(*map(self._surroundings_of, points[[0, -1]]))
         self._headings = [*headings[0], *headings[1]]
         samples = [self._sample_at(place) for place in places]
-        self.looks = appearance.Looks.of(
+        self.appearance = appearance.Appearance.of(
             samples, np.vstack(grounds), self.projection, straightness_of(self._headings)
         )
 
@@ -83,7 +83,7 @@ class Leg:
         """Return the route, without the stretches within the slack of its ends."""
         ends, is_open = self._guide.points[[0, -1]], self._guide.open_tiles(self._source.shape)
         start, end = ends.round().astype(np.int64) // CELL
-        turn = turn_cost(self.looks.blend)
+        turn = turn_cost(self.appearance.blend)
         route = cheapest_route(start, end, is_open, self._scored, turn, most_tiles)
         if route is None:
             raise InputError(
@@ -94,7 +94,7 @@ class Leg:
         is_free = self._guide.to_ends(route.pixels) > self._guide.slack + 1
         return Route(*(column[is_free] for column in route))
 
-    def axes_round(self, window: Window, halo: int) -> tuple[np.ndarray, np.ndarray]:
+    def axes_around(self, window: Window, halo: int) -> tuple[np.ndarray, np.ndarray]:
         """Return the axes and the valid pixels of a grown window, mirrored beyond the raster."""
         wide = window.grown(halo)
         inner = wide.clipped(self._source.shape)
@@ -114,37 +114,39 @@ class Leg:
         row, col = (int(number) for number in place.round())
         return Window(row, col, 1, 1).grown(radius).clipped(self._source.shape)
 
-    def _sample_at(self, place: np.ndarray) -> appearance.Sample:
+    def _sample_at(self, place: np.ndarray) -> appearance.MarkerSample:
         window, reach = self._around(place, 0), appearance.reach_of(self._guide.slack)
-        axes = self.axes_round(window, reach)[0]
+        axes = self.axes_around(window, reach)[0]
         return appearance.sample_near(axes, place - window[:2] + reach, self._guide.slack)
 
     def _surroundings_of(self, place: np.ndarray) -> tuple[np.ndarray, list[Heading]]:
         """Return spectra of the ground round an end, and its headings."""
         window = self._around(place, _SURROUNDINGS)
-        axes, valid = self.axes_round(window, 0)
+        axes, valid = self.axes_around(window, 0)
         pixels = np.random.default_rng(0).choice(
-            np.flatnonzero(valid), appearance.GROUND_SAMPLES // 2
+            np.flatnonzero(valid), appearance.BACKGROUND_SAMPLES // 2
         )
         headings = headings_at(axes, np.array(window[:2]), place)
         return axes.reshape(len(axes), -1)[:, pixels].T, headings
 
-    def _scored(self, tile: Window) -> Scored:
+    def _scored(self, tile: Window) -> TileScores:
         rows, cols = (-(-size // CELL) for size in self._source.shape)
         tile = tile.clipped((rows, cols))
         places = _middles(tile)
         excess, shape = self._guide.excess(places), (*tile.shape, len(cues.DIRECTIONS))
-        scored = Scored(np.zeros(shape, "f4"), np.zeros(shape, "u1"), np.full(shape, np.inf, "f4"))
+        scored = TileScores(
+            np.zeros(shape, "f4"), np.zeros(shape, "u1"), np.full(shape, np.inf, "f4")
+        )
         if not (is_open := excess <= 0).any():
             return scored
         (top, left), (bottom, right) = np.argwhere(is_open).min(0), np.argwhere(is_open).max(0) + 1
         part = Window(
             int(tile.row + top), int(tile.col + left), int(bottom - top), int(right - left)
         )
-        axes, valid = self.axes_round(Window(*(CELL * number for number in part)), cues.HALO)
+        axes, valid = self.axes_around(Window(*(CELL * number for number in part)), cues.HALO)
         box = part.within(tile)
         scored.scores[box], scored.corners[box] = cues.scores_of(
-            axes, self.looks, self.headings_in(part)
+            axes, self.appearance, self.headings_in(part)
         )
         is_seen = cues.cell_means(trim(valid, cues.HALO)) > 0
         scored.scores[box][~is_seen] = 0  # As ordinary ground.

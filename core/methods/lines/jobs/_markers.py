@@ -16,21 +16,21 @@ from ....ops.graph.runs import Runs
 from ....runner.steps.marking import mark_pixels
 from ....runner.steps.marks import order_of
 from ....runner.workspace import Workspace
-from ._legs import LINE_SLACK, Guide
+from ._legs import LINE_SLACK, Leg
 
 # The longest leg of an old line, in pixels. Shorter ones follow a changing colour, and have more
 # joints.
 _LEG_LENGTH = 600
 
 
-def guides_of(
+def legs_of(
     work: Workspace, markers: Sequence[Feature], grid: Grid, source: Source, progress: Progress
-) -> list[list[Guide]]:
+) -> list[list[Leg]]:
     """Return the legs of each line."""
     marked = mark_pixels(work, markers, grid, source, "markers", progress)
     usable = Runs.of_pixels(marked.rows, marked.cols)
     clicks: list[tuple[float | None, np.ndarray]] = []
-    lines: list[list[Guide]] = []
+    lines: list[list[Leg]] = []
     for feature in (markers[index] for index in np.unique(marked.owners)):
         for dimension, (path, *_) in parts_of(feature):
             if dimension == 2:
@@ -48,7 +48,7 @@ def guides_of(
     for place in _in_order(clicks):
         if not points or np.hypot(*(place - points[-1])) >= 1:
             points.append(place)
-    legs = [Guide(np.array(pair), False) for pair in zip(points, points[1:])]
+    legs = [Leg(np.array(pair), False) for pair in zip(points, points[1:])]
     if not legs and (points or not lines):
         raise InputError(
             "A line needs markers in two places at least a pixel apart. Add one at its other end."
@@ -73,7 +73,7 @@ def _is_on(usable: Runs, places: np.ndarray) -> np.ndarray:
     return usable.holds(*np.floor(places + 0.5).astype(np.int64).T)
 
 
-def _along(places: np.ndarray, usable: Runs, shape: tuple[int, int]) -> Iterator[list[Guide]]:
+def _along(places: np.ndarray, usable: Runs, shape: tuple[int, int]) -> Iterator[list[Leg]]:
     """Yield the legs of each stretch of an old line that is on the raster."""
     points = polylines.resampled(places, 1)
     is_inside = Window(0, 0, *shape).holds(*np.floor(points + 0.5).astype(np.int64).T)
@@ -82,7 +82,7 @@ def _along(places: np.ndarray, usable: Runs, shape: tuple[int, int]) -> Iterator
         seen = np.flatnonzero(_is_on(usable, line))
         if len(seen) > 1:
             cuts = _cuts(line, seen)
-            yield [Guide(line[a : b + 1], True) for a, b in zip(cuts, cuts[1:])]
+            yield [Leg(line[a : b + 1], True) for a, b in zip(cuts, cuts[1:])]
 
 
 def _cuts(line: np.ndarray, seen: np.ndarray) -> list[int]:

@@ -20,8 +20,8 @@ from ....runner.steps.spectra import BandNumbers, select_spectra
 from ....runner.workspace import Workspace
 from ..shortest_path import TILE_BYTES, Route
 from ._doubts import doubts_about
-from ._legs import LEG_PIXELS, Guide, Leg
-from ._markers import guides_of
+from ._legs import LEG_PIXELS, Leg, LegRouter
+from ._markers import legs_of
 from ._shapes import line_row, strip_rows
 from ._strips import Strip, strip_along
 
@@ -33,7 +33,7 @@ _SCORING_BYTES = 160
 _HEADING_POINTS = 6
 
 
-class Traced(NamedTuple):
+class TracedLines(NamedTuple):
     """Rows of lines with their length and width, and of polygons with their area."""
 
     lines: list[Row]
@@ -45,7 +45,7 @@ class _Routed(NamedTuple):
     projection: LocalAxes
 
 
-class Tracer:
+class LineTracer:
     """Traces lines on one raster. A result never depends on what was traced before."""
 
     def __init__(
@@ -60,10 +60,12 @@ class Tracer:
         self._most_tiles = int((_LEG_SHARE * memory - self._scoring) // TILE_BYTES)
         self._remembered: dict[tuple[bytes, bool], _Routed] = {}
 
-    def trace(self, markers: Sequence[Feature], with_polygons: bool, progress: Progress) -> Traced:
+    def trace(
+        self, markers: Sequence[Feature], with_polygons: bool, progress: Progress
+    ) -> TracedLines:
         """Return the lines that features mark. Their values are their order, if they have one."""
         steps, grid = progress.steps(marking=1, routing=16, centring=3), self.grid
-        lines = guides_of(self._work, markers, grid, self._source, steps.marking)
+        lines = legs_of(self._work, markers, grid, self._source, steps.marking)
         found = self._routes([leg for legs in lines for leg in legs], steps.routing)
         jobs = [(legs, [found[_key(leg)] for leg in legs]) for legs in lines]
         task = functools.partial(_centred, self._source)
@@ -71,12 +73,12 @@ class Tracer:
         routes = [leg.route for leg in found.values()]
         progress.warn_of(doubts_about(lines, routes, strips, grid))
         parts = [part for strip in strips for part in _valid_parts(strip)]
-        return Traced(
+        return TracedLines(
             [line_row(part, grid) for part in parts],
             [row for part in parts if with_polygons for row in strip_rows(part, grid)],
         )
 
-    def _routes(self, legs: list[Guide], progress: Progress) -> dict[tuple[bytes, bool], _Routed]:
+    def _routes(self, legs: list[Leg], progress: Progress) -> dict[tuple[bytes, bool], _Routed]:
         """Route the legs. The last call's are kept, so a preview redoes only the changed ones."""
         new, known = [leg for leg in legs if _key(leg) not in self._remembered], self._remembered
         tiles = max((int(leg.open_tiles(self.grid.shape).sum()) for leg in new), default=0)
@@ -87,21 +89,21 @@ class Tracer:
         return self._remembered
 
 
-def _key(leg: Guide) -> tuple[bytes, bool]:
+def _key(leg: Leg) -> tuple[bytes, bool]:
     return leg.points.tobytes(), leg.is_line
 
 
-def _routed(source: Source, most_tiles: int, guide: Guide) -> _Routed:
-    leg = Leg(source, guide)
+def _routed(source: Source, most_tiles: int, guide: Leg) -> _Routed:
+    leg = LegRouter(source, guide)
     return _Routed(leg.route(most_tiles), leg.projection)
 
 
-def _centred(source: Source, line: tuple[list[Guide], list[_Routed]]) -> Strip:
+def _centred(source: Source, line: tuple[list[Leg], list[_Routed]]) -> Strip:
     legs, found = line
     return strip_along(source, found[0].projection, _course(legs, [leg.route for leg in found]))
 
 
-def _course(legs: Sequence[Guide], routes: Sequence[Route]) -> np.ndarray:
+def _course(legs: Sequence[Leg], routes: Sequence[Route]) -> np.ndarray:
     """Join the routes of a line's legs, and carry them on until they are abreast of its ends."""
     is_seen = [len(route.pixels) >= _HEADING_POINTS for route in routes]
     parts = [r.pixels if seen else leg.points for leg, r, seen in zip(legs, routes, is_seen)]

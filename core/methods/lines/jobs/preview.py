@@ -14,7 +14,7 @@ from ....runner.pool import run_cancellable
 from ....runner.preview import ShapePreview, ShapeRequest
 from ....runner.steps.marked_part import PartTool
 from ....runner.workspace import Workspace
-from ._tracer import Tracer
+from ._tracer import LineTracer
 
 
 class LinePreviewer:
@@ -24,7 +24,7 @@ class LinePreviewer:
         work = Workspace(is_local=True)
         with explaining_delays(progress):
             self._tracers = PartTool(
-                raster, lambda part, opening: Tracer(work, part, None, opening), progress
+                raster, lambda part, opening: LineTracer(work, part, None, opening), progress
             )
             run_cancellable(_warm_up, progress)
 
@@ -44,4 +44,4 @@ def _warm_up() -> None:
     values[:, 10:14] += 20
     raster, quiet = Raster(values), Progress(on_warning=lambda message: None)
     ends = features_on([(11, 4), (12, 44)], raster.grid)
-    Tracer(Workspace(is_local=True), raster, None, quiet).trace(ends, True, quiet)
+    LineTracer(Workspace(is_local=True), raster, None, quiet).trace(ends, True, quiet)

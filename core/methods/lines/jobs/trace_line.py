@@ -15,7 +15,7 @@ from ....runner.arguments import checked
 from ....runner.steps.marked_part import marked_part
 from ....runner.steps.spectra import BandNumbers
 from ....runner.workspace import Workspace
-from ._tracer import Tracer
+from ._tracer import LineTracer
 
 
 @checked
@@ -83,7 +83,7 @@ def trace_line(
     with Workspace([*raster.files, *files_of(markers)]) as work, explaining_delays(progress):
         line_writer = work.vector_output(output, grid)
         polygon_writer = work.vector_output(polygons, grid) if polygons else None
-        tracer = Tracer(work, raster, bands, steps.opening)
+        tracer = LineTracer(work, raster, bands, steps.opening)
         traced = tracer.trace(features, bool(polygons), steps.tracing)
         line_writer.write(ogr.wkbLineString, AXIS_FIELDS, traced.lines)
         if polygon_writer:

@@ -16,7 +16,7 @@ from ....base.progress import Progress
 from ....base.window import Window
 from ....ops.graph.runs import Runs
 from ....runner.steps.marks import Mark, check_apart
-from ._patch_finder import Change, History, Patches
+from ._patch_finder import ClickEffect, ObjectState, PatchFinder
 
 # The clicks that one stroke or polygon stands for, at most, and the least gap in it that earns one.
 # More follow a long stroke through more kinds of ground, and are slower.
@@ -27,7 +27,7 @@ _SHARES = (0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8)
 _MOST_REMEMBERED = 24
 # Below this expected intersection over union, the image does not say what was meant. Higher warns
 # of more poor objects, and of more good ones.
-_LEAST_AGREEMENT = 0.75
+_LEAST_EXPECTED_IOU = 0.75
 # An object with over this share of the raster has likely leaked. Lower also warns of open seas.
 _MOST_SHARE = 0.9
 
@@ -35,23 +35,23 @@ _MOST_SHARE = 0.9
 class Extracted(NamedTuple):
     """An object as some marks leave it, and those marks' keys."""
 
-    history: History
+    state: ObjectState
     keys: tuple[object, ...] = ()
 
     def doubts(self, shape: tuple[int, int]) -> list[str]:
         """Return what the user should know of the result, on a raster of some shape."""
         doubts = []
-        if self.history.pixels.area > _MOST_SHARE * shape[0] * shape[1]:
+        if self.state.pixels.area > _MOST_SHARE * shape[0] * shape[1]:
             doubts.append(
                 "The object covers nearly the whole raster. If you meant less, add a background "
                 "click on what is too much, or confine it with a box."
             )
-        elif self.history.agreement < _LEAST_AGREEMENT:
+        elif self.state.expected_iou < _LEAST_EXPECTED_IOU:
             doubts.append(
                 "The image shows no clear edge for the last click. Check the outline: add a seed "
                 "where it stops short, and a background click where it leaks."
             )
-        if self.history.loose_ends.without(self.history.pixels).area:
+        if self.state.cut_ends.without(self.state.pixels).area:
             doubts.append(
                 "The object may go on beyond a straight cut, where its colour no longer tells it "
                 "from its surroundings. Add a seed beyond the cut."
@@ -62,7 +62,7 @@ class Extracted(NamedTuple):
 class Extractor:
     """Extracts objects from one raster. A result never depends on what was extracted before."""
 
-    def __init__(self, patches: Patches) -> None:
+    def __init__(self, patches: PatchFinder) -> None:
         self._patches = patches
         self._remembered: deque[Extracted] = deque(maxlen=_MOST_REMEMBERED)
 
@@ -70,7 +70,7 @@ class Extractor:
         """Apply the marks: those without an order first, and then the others by their order."""
         check_apart(marks)
         within = Runs.of_window(Window(0, 0, *self._patches.shape)) if within is None else within
-        state = Extracted(History.start(), (hash(np.array(within).tobytes()),))
+        extracted = Extracted(ObjectState.start(), (hash(np.array(within).tobytes()),))
         seeds, background = (
             deque(mark for mark in marks if mark.order is None and mark.is_seed == side)
             for side in (True, False)
@@ -78,28 +78,32 @@ class Extractor:
         ordered = [mark for mark in marks if mark.order is not None]
         later = deque(sorted(ordered, key=lambda mark: (mark.order, not mark.is_seed)))
         for part in progress.split(*[1] * len(marks)):
-            queue = _next_queue(state.history, seeds, background) or later
-            state = self._after(state, queue.popleft(), within, part)
+            queue = _next_queue(extracted.state, seeds, background) or later
+            extracted = self._after(extracted, queue.popleft(), within, part)
             part.advance_to(1)
-        return state
+        return extracted
 
-    def _after(self, state: Extracted, mark: Mark, within: Runs, progress: Progress) -> Extracted:
-        keys = (*state.keys, mark.key)
+    def _after(
+        self, extracted: Extracted, mark: Mark, within: Runs, progress: Progress
+    ) -> Extracted:
+        keys = (*extracted.keys, mark.key)
         known = next((earlier for earlier in self._remembered if earlier.keys == keys), None)
         if known is None:
-            known = Extracted(self._applied(state.history, mark, within, progress), keys)
+            known = Extracted(self._applied(extracted.state, mark, within, progress), keys)
             self._remembered.append(known)
         return known
 
-    def _applied(self, history: History, mark: Mark, within: Runs, progress: Progress) -> History:
+    def _applied(
+        self, state: ObjectState, mark: Mark, within: Runs, progress: Progress
+    ) -> ObjectState:
         for count in range(_MOST_CLICKS):
-            gap = _largest_part(_unmet(history, mark))
+            gap = _largest_part(_unmet(state, mark))
             if gap.area < (_LEAST_GAP if count else 1):
                 break
             row, col = self._typical_of(gap)
-            change = self._patches.change_at(row, col, mark.is_seed, history, within, progress)
-            history = _changed(history, change, Mark(mark.is_seed, _pixel(row, col), None))
-        return _pinned(history, mark)
+            change = self._patches.change_at(row, col, mark.is_seed, state, within, progress)
+            state = _changed(state, change, Mark(mark.is_seed, _pixel(row, col), None))
+        return _pinned(state, mark)
 
     def _typical_of(self, pixels: Runs) -> tuple[int, int]:
         """Return a pixel that is like most others, rather than the hedge that a stroke crosses."""
@@ -110,20 +114,20 @@ class Extractor:
         return places[int((oddness <= 1.5 * oddness.min()).argmax())]
 
 
-def _next_queue(history: History, seeds: deque[Mark], background: deque[Mark]) -> deque[Mark]:
+def _next_queue(state: ObjectState, seeds: deque[Mark], background: deque[Mark]) -> deque[Mark]:
     """Guess which kind was clicked next, from marks that have no order: one that corrects."""
     if not (seeds and background):
         return seeds or background
-    lacking, surplus = (_unmet(history, queue[0]) for queue in (seeds, background))
+    lacking, surplus = (_unmet(state, queue[0]) for queue in (seeds, background))
     if not (lacking.area and surplus.area):
         return background if surplus.area else seeds
     # Users mend the larger error first, and click deep inside it.
-    depth = functools.partial(_depth, history.pixels)
+    depth = functools.partial(_depth, state.pixels)
     return seeds if depth(*_pixel_at(lacking)) > depth(*_pixel_at(surplus)) else background
 
 
-def _unmet(history: History, mark: Mark) -> Runs:
-    return (mark.pixels.without if mark.is_seed else mark.pixels.within)(history.pixels)
+def _unmet(state: ObjectState, mark: Mark) -> Runs:
+    return (mark.pixels.without if mark.is_seed else mark.pixels.within)(state.pixels)
 
 
 def _depth(pixels: Runs, row: int, col: int, most: int = 128) -> float:
@@ -152,35 +156,33 @@ def _pixel(row: int, col: int) -> Runs:
     return Runs.of_window(Window(row, col, 1, 1))
 
 
-def _pinned(history: History, mark: Mark) -> History:
+def _pinned(state: ObjectState, mark: Mark) -> ObjectState:
     if mark.is_seed:
-        pixels, seeds = (
-            Runs.union([runs, mark.pixels]) for runs in (history.pixels, history.seeds)
-        )
-        return history._replace(pixels=pixels, seeds=seeds)
-    background = Runs.union([history.background, mark.pixels])
-    return history._replace(pixels=history.pixels.without(mark.pixels), background=background)
+        pixels, seeds = (Runs.union([runs, mark.pixels]) for runs in (state.pixels, state.seeds))
+        return state._replace(pixels=pixels, seeds=seeds)
+    background = Runs.union([state.background, mark.pixels])
+    return state._replace(pixels=state.pixels.without(mark.pixels), background=background)
 
 
-def _changed(history: History, change: Change, click: Mark) -> History:
-    before, patch = history.pixels, Runs.union([change.patch, click.pixels])
+def _changed(state: ObjectState, change: ClickEffect, click: Mark) -> ObjectState:
+    before, patch = state.pixels, Runs.union([change.patch, click.pixels])
     if click.is_seed:
         after = Runs.union([before, patch]).touching(Runs.union([before, click.pixels]))
-        fresh, ends = after.without(before), Runs.union([history.loose_ends, change.loose_ends])
+        last_changed, ends = after.without(before), Runs.union([state.cut_ends, change.cut_ends])
     else:
         after = before.without(patch)
         severed = after.touching(patch.dilated(1.5))
-        severed = severed.without(severed.touching(history.seeds))
+        severed = severed.without(severed.touching(state.seeds))
         # A click that trims the very edge is not about a whole limb that hangs on that edge.
         is_trim = click.pixels.grown().without(before).area and severed.area > patch.area
         after = after if is_trim else after.without(severed)
-        fresh, ends = before.without(after), history.loose_ends
-    history = history._replace(
+        last_changed, ends = before.without(after), state.cut_ends
+    state = state._replace(
         pixels=after,
-        fresh=fresh,
-        changes=(*history.changes, fresh.area),
-        loose_ends=ends.within(after.grown()) if ends.area else ends,
+        last_changed=last_changed,
+        changes=(*state.changes, last_changed.area),
+        cut_ends=ends.within(after.grown()) if ends.area else ends,
         supports=change.supports,
-        agreement=change.agreement,
+        expected_iou=change.expected_iou,
     )
-    return _pinned(history, click)
+    return _pinned(state, click)

@@ -19,8 +19,8 @@ from ....ops.geometry.simplify import simplify_ring
 from ....ops.graph.runs import Runs
 from ....runner.pool import run_cancellable, run_tasks
 from .. import edge
-from ._patch_finder import History
-from ._region_growing import TILE_SIDE, Ground
+from ._patch_finder import ObjectState
+from ._region_growing import TILE_SIDE, ProjectedImage
 
 # How far the outline may pass from the traced edge, in pixels: in general, and where the object or
 # a gap in it is thin. Higher gives fewer vertices, and loses more detail.
@@ -34,7 +34,7 @@ _MOST_REPAIRS = 12
 _MOST_CLICKS_CHECKED = 500
 
 
-class Outline(NamedTuple):
+class ObjectOutline(NamedTuple):
     """Polygons as lists of rings, and their edges as lines, in pixel coordinates."""
 
     polygons: list[list[np.ndarray]]
@@ -44,19 +44,19 @@ class Outline(NamedTuple):
 class Outliner:
     """Draws objects on one ground. Of the next, it traces only the tiles that have changed."""
 
-    def __init__(self, ground: Ground) -> None:
-        self.ground = ground
+    def __init__(self, image: ProjectedImage) -> None:
+        self.image = image
         self._traced: dict[Window, tuple[bytes, Steps]] = {}
 
-    def outline(self, history: History, progress: Progress) -> Outline:
+    def outline(self, state: ObjectState, progress: Progress) -> ObjectOutline:
         """Return the polygons, which hold every seed and no background click."""
         tracing, drawing = progress.split(3, 1)
-        pixels, shape = history.pixels, self.ground.source.shape
+        pixels, shape = state.pixels, self.image.source.shape
         windows = pixels.tiles_near(1, shape, TILE_SIDE)
-        traces = run_tasks(lambda w: self._trace(pixels, w), windows, self.ground.threads, tracing)
+        traces = run_tasks(lambda w: self._trace(pixels, w), windows, self.image.threads, tracing)
         self._traced = dict(zip(windows, list(traces)))
         steps = [part for _, part in self._traced.values()]
-        return run_cancellable(lambda: _drawn(list(join_steps(steps)), history, shape), drawing)
+        return run_cancellable(lambda: _drawn(list(join_steps(steps)), state, shape), drawing)
 
     def _trace(self, pixels: Runs, window: Window) -> tuple[bytes, Steps]:
         wide = window.grown(edge.halo() + 1)
@@ -66,28 +66,28 @@ class Outliner:
             return known
         shares, valid = inside.astype(np.float32), inside
         if not inside.all():
-            values, valid = self.ground.read(wide)
+            values, valid = self.image.read(wide)
             shares = edge.edge_shares(values, inside, valid & ~inside, np.zeros_like(inside))
             shares = np.where(
                 inside, shares.clip(0.5 + _LEAST_LEAD), shares.clip(0, 0.5 - _LEAST_LEAD)
             )
         field = trim(encode_field(shares, valid), edge.halo())
-        return key, trace_window(field, window, self.ground.source.shape, diagonal=True)
+        return key, trace_window(field, window, self.image.source.shape, diagonal=True)
 
 
-def clipped(outline: Outline, areas: Sequence[list[np.ndarray]]) -> Outline:
+def clipped(outline: ObjectOutline, areas: Sequence[list[np.ndarray]]) -> ObjectOutline:
     """Return what lies within some polygons."""
     with gdal_errors(
         "Cannot clip the object", "Repair the confining polygons with Fix Geometries."
     ):
-        frame = ogr.Geometry(ogr.wkbMultiPolygon)
+        viewport = ogr.Geometry(ogr.wkbMultiPolygon)
         for rings in areas:
-            frame = frame.Union(_geometry(rings).MakeValid().Buffer(0))
+            viewport = viewport.Union(_geometry(rings).MakeValid().Buffer(0))
         lines = (ogr.CreateGeometryFromWkb(wkb.line(line)) for line in outline.lines)
-        shapes = [s.Intersection(frame) for s in (*map(_geometry, outline.polygons), *lines)]
+        shapes = [s.Intersection(viewport) for s in (*map(_geometry, outline.polygons), *lines)]
     parts = [[*parts_of(Feature(bytes(shape.ExportToIsoWkb())))] for shape in shapes]
     count = len(outline.polygons)
-    return Outline(
+    return ObjectOutline(
         [part.paths for found in parts[:count] for part in found if part.dimension == 2],
         [part.paths[0] for found in parts[count:] for part in found if part.dimension == 1],
     )
@@ -97,21 +97,23 @@ def _geometry(rings: list[np.ndarray]) -> ogr.Geometry:
     return ogr.CreateGeometryFromWkb(wkb.polygon(rings))
 
 
-def _drawn(rings: list[Ring], history: History, shape: tuple[int, int]) -> Outline:
-    pixels, groups = history.pixels, collections.defaultdict(list)
+def _drawn(rings: list[Ring], state: ObjectState, shape: tuple[int, int]) -> ObjectOutline:
+    pixels, groups = state.pixels, collections.defaultdict(list)
     parts = pixels.parts(diagonal=True)[pixels.index_of(*np.array([r.pixel for r in rings]).T)]
     for part, ring in sorted(zip(parts.tolist(), rings), key=lambda pair: pair[1].is_hole):
         groups[part].append(ring)
     # Only a click near the edge can end up on the wrong side of it.
-    near = history.seeds.dilated(3).without(pixels), history.background.dilated(3).within(pixels)
+    near = state.seeds.dilated(3).without(pixels), state.background.dilated(3).within(pixels)
     clicks = [
         _centres(marks.within(n.dilated(3)))
-        for marks, n in zip((history.seeds, history.background), near)
+        for marks, n in zip((state.seeds, state.background), near)
     ]
     ordered = [ring for _, group in sorted(groups.items()) for ring in group]
     shells = np.flatnonzero([not ring.is_hole for ring in ordered]).tolist()
     drawn = _redrawn(ordered, shells, pixels, clicks, shape)
-    return Outline(_polygons(drawn, shells), [line for ring in drawn for line in ring.free_lines()])
+    return ObjectOutline(
+        _polygons(drawn, shells), [line for ring in drawn for line in ring.free_lines()]
+    )
 
 
 def _polygons(rings: list[Ring], shells: list[int]) -> list[list[np.ndarray]]:

@@ -23,8 +23,8 @@ from ..click_graph import Click
 from ..colour_model import colour_model, connected_parts
 from ..view import View
 from ..vote import Patch, patch_for
-from ._region_growing import Contest, Ground, settled, spread
-from ._viewports import SIDE, Frame, Zoomed, furthest_zoom
+from ._region_growing import ProjectedImage, VoronoiCell, settled, spread
+from ._viewports import SIDE, Downsampled, Viewport, furthest_zoom
 
 # The share of the working memory for decoded blocks, and a view's bytes for each pixel: at its peak
 # beside the bands, and once it is built.
@@ -40,14 +40,14 @@ _SURE = 0.6
 _LEAST_ZOOMED_AREA, _ZOOMED_LEAD = SIDE**2 // 3, 2.0
 
 
-class Support(NamedTuple):
+class SupportMap(NamedTuple):
     """How strongly the votes so far put each pixel of a frame in the object, from 0 to 1."""
 
-    frame: Frame
+    viewport: Viewport
     shares: np.ndarray
 
 
-class History(NamedTuple):
+class ObjectState(NamedTuple):
     """What the clicks so far have made.
 
     Attributes
@@ -65,26 +65,26 @@ class History(NamedTuple):
     pixels: Runs
     seeds: Runs
     background: Runs
-    fresh: Runs
-    loose_ends: Runs
+    last_changed: Runs
+    cut_ends: Runs
     changes: tuple[int, ...]
-    supports: dict[int, Support]
-    agreement: float
+    supports: dict[int, SupportMap]
+    expected_iou: float
 
     @classmethod
-    def start(cls) -> History:
+    def start(cls) -> ObjectState:
         """Return the state before any click."""
         none = Runs.none()
         return cls(none, none, none, none, none, (), {}, 1.0)
 
 
-class Change(NamedTuple):
-    """A click's patch, and what `History` takes from it."""
+class ClickEffect(NamedTuple):
+    """A click's patch, and what `ObjectState` takes from it."""
 
     patch: Runs
-    loose_ends: Runs
-    supports: dict[int, Support]
-    agreement: float
+    cut_ends: Runs
+    supports: dict[int, SupportMap]
+    expected_iou: float
 
 
 class _Vote(NamedTuple):
@@ -92,21 +92,21 @@ class _Vote(NamedTuple):
 
     view: View
     click: Click
-    support: Support
+    support: SupportMap
     patch: Patch
 
 
-class _Verdict(NamedTuple):
+class _FollowedPatch(NamedTuple):
     """A click's patch in one frame, on that frame's grid."""
 
     patch: Runs
-    loose_ends: Runs
-    support: Support
-    agreement: float
-    evidence: float
+    cut_ends: Runs
+    support: SupportMap
+    expected_iou: float
+    log_evidence: float
 
 
-class Patches:
+class PatchFinder:
     """Judges clicks on one raster, and keeps the latest views. It is for one thread at a time."""
 
     def __init__(self, work: Workspace, selection: Selection) -> None:
@@ -123,60 +123,68 @@ class Patches:
             functools.partial(_view, self.source, self._threads)
         )
 
-    def ground_at(self, row: int, col: int, progress: Progress) -> Ground:
+    def image_at(self, row: int, col: int, progress: Progress) -> ProjectedImage:
         """Return the image in the axes of the frame round a valid pixel."""
-        window, waiting = Frame.around(row, col, 1, self.shape).window, progress.split(0, 1)[0]
-        return Ground(
+        window, waiting = Viewport.around(row, col, 1, self.shape).window, progress.split(0, 1)[0]
+        return ProjectedImage(
             self.source, run_cancellable(lambda: self._axes_of(window), waiting), self._threads
         )
 
     def change_at(
-        self, row: int, col: int, is_seed: bool, history: History, within: Runs, progress: Progress
-    ) -> Change:
+        self,
+        row: int,
+        col: int,
+        is_seed: bool,
+        state: ObjectState,
+        within: Runs,
+        progress: Progress,
+    ) -> ClickEffect:
         """Return what a click on a valid pixel of the other side changes."""
         waiting = Progress(is_cancelled=lambda: not progress.try_advance_to(0))
-        free = within.without(history.pixels) if is_seed else history.pixels
-        free = free.without(history.background if is_seed else history.seeds)
-        vote = functools.partial(self._vote, row, col, is_seed, history)
+        free = within.without(state.pixels) if is_seed else state.pixels
+        free = free.without(state.background if is_seed else state.seeds)
+        vote = functools.partial(self._vote, row, col, is_seed, state)
         zoom, has_room = furthest_zoom(self.source), free.area >= _LEAST_ZOOMED_AREA
-        zooms = [1, zoom] if zoom > 1 and zoom in history.supports and has_room else [1]
+        zooms = [1, zoom] if zoom > 1 and zoom in state.supports and has_room else [1]
         close, *distant = run_tasks(vote, zooms, self._votes_at_once, waiting)
-        near = self._followed(close, history, free, waiting)
-        supports = {**history.supports, 1: near.support}
+        near = self._followed(close, state, free, waiting)
+        supports = {**state.supports, 1: near.support}
         # A new view is slow, so a correction gets one only to see where its patch ends.
-        may_be_large = near.agreement < _SURE and not history.changes and has_room
-        if zoom > 1 and (distant or near.loose_ends.area or may_be_large):
+        may_be_large = near.expected_iou < _SURE and not state.changes and has_room
+        if zoom > 1 and (distant or near.cut_ends.area or may_be_large):
             distant = distant or [run_cancellable(lambda: vote(zoom), waiting)]
-            far = self._followed(distant[0], history, free, waiting)
+            far = self._followed(distant[0], state, free, waiting)
             is_large = far.patch.area * zoom**2 >= max(_LEAST_ZOOMED_AREA, near.patch.area)
-            is_clearer = is_large and far.evidence > near.evidence + _ZOOMED_LEAD
-            if is_clearer or near.loose_ends.area:
+            is_clearer = is_large and far.log_evidence > near.log_evidence + _ZOOMED_LEAD
+            if is_clearer or near.cut_ends.area:
                 whole = far.patch.enlarged(zoom).within(free)
                 if not is_clearer:
-                    whole = whole.without(Runs.of_window(near.support.frame.window))
-                ground = self.ground_at(row, col, waiting)
-                patch = settled(ground, Runs.union([whole, near.patch]), free, zoom + 1, waiting)
+                    whole = whole.without(Runs.of_window(near.support.viewport.window))
+                image = self.image_at(row, col, waiting)
+                patch = settled(image, Runs.union([whole, near.patch]), free, zoom + 1, waiting)
                 # Zoomed out, a thin object vanishes and seems to end.
-                ends = far.loose_ends.enlarged(zoom) if whole.area else near.loose_ends
-                agreement = far.agreement if is_clearer else near.agreement
-                return Change(patch, ends, {**supports, zoom: far.support}, agreement)
-        return Change(near.patch, near.loose_ends, supports, near.agreement)
+                ends = far.cut_ends.enlarged(zoom) if whole.area else near.cut_ends
+                expected_iou = far.expected_iou if is_clearer else near.expected_iou
+                return ClickEffect(patch, ends, {**supports, zoom: far.support}, expected_iou)
+        return ClickEffect(near.patch, near.cut_ends, supports, near.expected_iou)
 
-    def _vote(self, row: int, col: int, is_seed: bool, history: History, zoom: int) -> _Vote:
-        frame, shares = self._support_at(row, col, zoom, history)
-        view = self._view_of(frame)
-        click = _click_in(frame, view.valid, row, col, is_seed, history, shares)
+    def _vote(self, row: int, col: int, is_seed: bool, state: ObjectState, zoom: int) -> _Vote:
+        viewport, shares = self._support_at(row, col, zoom, state)
+        view = self._view_of(viewport)
+        click = _click_in(viewport, view.valid, row, col, is_seed, state, shares)
         patch = patch_for(view, click)
         shares = np.maximum(shares, patch.votes) if is_seed else shares * (1 - patch.votes)
-        return _Vote(view, click, Support(frame, shares), patch)
+        return _Vote(view, click, SupportMap(viewport, shares), patch)
 
-    def _followed(self, vote: _Vote, history: History, free: Runs, progress: Progress) -> _Verdict:
+    def _followed(
+        self, vote: _Vote, state: ObjectState, free: Runs, progress: Progress
+    ) -> _FollowedPatch:
         """Return a vote's patch, and what goes on in its colour beyond the frame."""
-        view, click, support, (mask, _, agreement, evidence) = vote
-        (zoom, window), is_seed = support.frame, click.is_seed
+        view, click, support, (mask, _, expected_iou, log_evidence) = vote
+        (zoom, window), is_seed = support.viewport, click.is_seed
         free = free.sampled(zoom)
         patch = Runs.of_mask(mask, window).within(free)
-        doors = patch.without(Runs.of_window(support.frame.inner(1, self.shape)))
+        doors = patch.without(Runs.of_window(support.viewport.inner(1, self.shape)))
         ends = doors.grown().without(Runs.of_window(window)).within(free)
         model = (
             colour_model(view.linear, mask, view.valid & ~mask & ~(click.own & is_seed))
@@ -184,59 +192,62 @@ class Patches:
             else None
         )
         if model is not None:
-            ground = Ground(_zoomed(self.source, zoom), view.projection, self._threads)
+            image = ProjectedImage(_zoomed(self.source, zoom), view.projection, self._threads)
             # In the frame, what touches the patch has been voted on. The rest may be reached later.
             refused = connected_parts(model.resembles(view.linear), mask)
-            foes = (history.background if is_seed else history.seeds).coarsened(zoom)
+            foes = (state.background if is_seed else state.seeds).coarsened(zoom)
             places = np.column_stack(foes[:2])[:: len(foes.rows) // 32 + 1]
-            spectra = (ground.read(Window(y, x, 1, 1))[0] for y, x in places.tolist())
+            spectra = (image.read(Window(y, x, 1, 1))[0] for y, x in places.tolist())
             is_alike = [model.resembles(spectrum).any() for spectrum in spectra]
-            contest = Contest(np.add(window[:2], click[:2]), places[np.array(is_alike, bool)])
+            cell = VoronoiCell(np.add(window[:2], click[:2]), places[np.array(is_alike, bool)])
             free = free.without(Runs.of_mask(refused, window))
-            beyond = spread(ground, model, ends, free, contest, progress)
+            beyond = spread(image, model, ends, free, cell, progress)
             patch, ends = Runs.union([patch, beyond]), Runs.none()
-        return _Verdict(patch, ends, support, agreement, evidence)
+        return _FollowedPatch(patch, ends, support, expected_iou, log_evidence)
 
-    def _support_at(self, row: int, col: int, zoom: int, history: History) -> Support:
-        last = history.supports.get(zoom)
-        if last is not None and last.frame.serves(row, col, self.shape):
+    def _support_at(self, row: int, col: int, zoom: int, state: ObjectState) -> SupportMap:
+        last = state.supports.get(zoom)
+        if last is not None and last.viewport.serves(row, col, self.shape):
             return last
-        frame = Frame.around(row, col, zoom, self.shape)
-        shares = history.pixels.sampled(zoom).mask(frame.window) * np.float32(_INHERITED_SUPPORT)
-        if last is not None and 0 not in (part := frame.window.overlap(last.frame.window)).shape:
-            shares[part.within(frame.window)] = last.shares[part.within(last.frame.window)]
-        return Support(frame, shares)
+        viewport = Viewport.around(row, col, zoom, self.shape)
+        shares = state.pixels.sampled(zoom).mask(viewport.window) * np.float32(_INHERITED_SUPPORT)
+        if (
+            last is not None
+            and 0 not in (part := viewport.window.overlap(last.viewport.window)).shape
+        ):
+            shares[part.within(viewport.window)] = last.shares[part.within(last.viewport.window)]
+        return SupportMap(viewport, shares)
 
 
 def _zoomed(source: Source, zoom: int, threads: int = 1) -> Source:
-    return source if zoom == 1 else Zoomed(source, zoom, threads)
+    return source if zoom == 1 else Downsampled(source, zoom, threads)
 
 
 def _axes(source: Source, window: Window) -> LocalAxes:
     return LocalAxes.of(source.read(window))
 
 
-def _view(source: Source, threads: int, frame: Frame) -> View:
-    return View(_zoomed(source, frame.zoom, threads).read(frame.window), threads)
+def _view(source: Source, threads: int, viewport: Viewport) -> View:
+    return View(_zoomed(source, viewport.zoom, threads).read(viewport.window), threads)
 
 
 def _click_in(
-    frame: Frame,
+    viewport: Viewport,
     valid: np.ndarray,
     row: int,
     col: int,
     is_seed: bool,
-    history: History,
+    state: ObjectState,
     shares: np.ndarray,
 ) -> Click:
-    zoom, window = frame
+    zoom, window = viewport
     place = row // zoom - window.row, col // zoom - window.col
-    inside, fresh = (runs.sampled(zoom).mask(window) for runs in (history.pixels, history.fresh))
-    seeds, background = (
-        r.coarsened(zoom).mask(window) for r in (history.seeds, history.background)
+    inside, last_changed = (
+        runs.sampled(zoom).mask(window) for runs in (state.pixels, state.last_changed)
     )
+    seeds, background = (r.coarsened(zoom).mask(window) for r in (state.seeds, state.background))
     own, friends, foes = (inside, seeds, background) if is_seed else (~inside, background, seeds)
     own[place] = foes[place] = False
-    changes, area = [count / zoom**2 for count in history.changes], history.pixels.area / zoom**2
+    changes, area = [count / zoom**2 for count in state.changes], state.pixels.area / zoom**2
     support = shares if is_seed else 1 - shares
-    return Click(*place, is_seed, own & valid, friends, foes, support, fresh, changes, area)
+    return Click(*place, is_seed, own & valid, friends, foes, support, last_changed, changes, area)

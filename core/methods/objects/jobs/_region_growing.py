@@ -23,7 +23,7 @@ from ..colour_model import ColourModel, connected_parts
 TILE_SIDE = 256
 
 
-class Ground(NamedTuple):
+class ProjectedImage(NamedTuple):
     """An image in a projection's axes, and the threads that may work on it."""
 
     source: Source
@@ -43,7 +43,7 @@ class Ground(NamedTuple):
         return Runs.union([Runs.none(), *run_tasks(task, windows, self.threads, progress)])
 
 
-class Contest(NamedTuple):
+class VoronoiCell(NamedTuple):
     """Rows and columns of a click, and of the clicks against it that have the same colour."""
 
     click: np.ndarray
@@ -62,15 +62,15 @@ class Contest(NamedTuple):
 
 
 def spread(
-    ground: Ground,
+    image: ProjectedImage,
     model: ColourModel,
     entries: Runs,
     free: Runs,
-    contest: Contest,
+    cell: VoronoiCell,
     progress: Progress,
 ) -> Runs:
     """Return the free pixels of the model's colour that are connected to some entries."""
-    shape = ground.source.shape
+    shape = image.source.shape
     waiting: dict[Window, Runs] = {}
     found = [Runs.none()]
 
@@ -78,8 +78,8 @@ def spread(
         if window in waiting:
             mask = waiting[window].mask(window)
         elif (mask := free.mask(window)).any():
-            values, valid = ground.read(window)
-            mask &= valid & model.resembles(values) & contest.won(window)
+            values, valid = image.read(window)
+            mask &= valid & model.resembles(values) & cell.won(window)
         reached = connected_parts(mask, entries.mask(window))
         return Runs.of_mask(reached, window), Runs.of_mask(mask & ~reached, window)
 
@@ -87,7 +87,7 @@ def spread(
     quiet = Progress(is_cancelled=lambda: not progress.try_advance_to(len(waiting) / max(total, 1)))
     while entries.area:
         windows = entries.tiles_near(0, shape, TILE_SIDE)
-        results = list(run_tasks(functools.partial(flood, entries), windows, ground.threads, quiet))
+        results = list(run_tasks(functools.partial(flood, entries), windows, image.threads, quiet))
         beyond = [Runs.none()]
         for window, (reached, left) in zip(windows, results):
             waiting[window] = left
@@ -95,23 +95,25 @@ def spread(
             beyond.append(reached.dilated(1.5).without(Runs.of_window(window)))
         entries = Runs.union(beyond)
     pixels = Runs.union(found)
-    closed = ground.by_tiles(functools.partial(_closed, ground.source, pixels), pixels, quiet)
+    closed = image.by_tiles(functools.partial(_closed, image.source, pixels), pixels, quiet)
     return closed.within(free)
 
 
-def settled(ground: Ground, patch: Runs, free: Runs, rounds: int, progress: Progress) -> Runs:
+def settled(
+    image: ProjectedImage, patch: Runs, free: Runs, rounds: int, progress: Progress
+) -> Runs:
     """Return a patch with its edge moved to the pixel, within the free pixels."""
 
     def settle(window: Window) -> Runs:
         wide = window.grown(edge.halo(rounds))
         inside, is_free = patch.mask(wide), free.mask(wide)
         if inside.any():
-            values, valid = ground.read(wide)
+            values, valid = image.read(wide)
             inside, outside = inside & valid, is_free & valid & ~inside
             inside = edge.settle_edge(values, inside, outside, valid & ~is_free, rounds)
         return Runs.of_mask(trim(inside, edge.halo(rounds)), window)
 
-    return ground.by_tiles(settle, patch, progress)
+    return image.by_tiles(settle, patch, progress)
 
 
 def _closed(source: Source, pixels: Runs, window: Window) -> Runs:

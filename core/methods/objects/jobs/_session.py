@@ -16,15 +16,15 @@ from ....runner.steps.marks import area_of, confined, marks_of
 from ....runner.steps.spectra import BandNumbers, select_spectra
 from ....runner.workspace import Workspace
 from ._extractor import Extractor
-from ._outline import Outline, Outliner, clipped
-from ._patch_finder import Patches
+from ._outline import ObjectOutline, Outliner, clipped
+from ._patch_finder import PatchFinder
 
 
 class DrawnObject(NamedTuple):
     """An object's pixels, and its outline."""
 
     pixels: Runs
-    outline: Outline
+    outline: ObjectOutline
 
 
 class Session:
@@ -35,7 +35,7 @@ class Session:
     ) -> None:
         self._work, self.grid = work, raster.grid
         self.selection = select_spectra(work, raster, bands, progress)
-        self._patches = Patches(work, self.selection)
+        self._patches = PatchFinder(work, self.selection)
         self.source, self._extractor = self._patches.source, Extractor(self._patches)
         self._outliner: Outliner | None = None
 
@@ -59,13 +59,13 @@ class Session:
         extracted = self._extractor.extract(marks, area, steps.extracting)
         progress.warn_of(extracted.doubts(grid.shape))
         first = marks[0].pixels
-        ground = self._patches.ground_at(int(first.rows[0]), int(first.starts[0]), steps.outlining)
-        if self._outliner is None or self._outliner.ground.projection is not ground.projection:
-            self._outliner = Outliner(ground)
-        outline = self._outliner.outline(extracted.history, steps.outlining)
+        image = self._patches.image_at(int(first.rows[0]), int(first.starts[0]), steps.outlining)
+        if self._outliner is None or self._outliner.image.projection is not image.projection:
+            self._outliner = Outliner(image)
+        outline = self._outliner.outline(extracted.state, steps.outlining)
         if within is not None:
             outline = clipped(outline, polygons)
-        return DrawnObject(extracted.history.pixels, outline)
+        return DrawnObject(extracted.state.pixels, outline)
 
     def _polygons(self, features: Sequence[Feature]) -> list[list[np.ndarray]]:
         parts = [part for feature in features for part in parts_of(feature)]

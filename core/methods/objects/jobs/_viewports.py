@@ -23,14 +23,14 @@ _MOST_ZOOM, _MOST_VALUES = 4, 2**25
 _PART_SIDE = 128
 
 
-class Frame(NamedTuple):
+class Viewport(NamedTuple):
     """A window on the grid whose pixels are `zoom` of the image's across."""
 
     zoom: int
     window: Window
 
     @classmethod
-    def around(cls, row: int, col: int, zoom: int, shape: tuple[int, int]) -> Frame:
+    def around(cls, row: int, col: int, zoom: int, shape: tuple[int, int]) -> Viewport:
         """Return the frame that has a pixel of the image nearest its middle."""
         shape = zoomed_shape(shape, zoom)
         top, left = (
@@ -62,7 +62,7 @@ def furthest_zoom(source: Source) -> int:
     return max(min(_MOST_ZOOM, affordable, -(-max(source.shape) // SIDE)), 1)
 
 
-class Zoomed:
+class Downsampled:
     """A source's means over squares of pixels. One is valid if any of its pixels is."""
 
     dtype = np.dtype(np.float32)

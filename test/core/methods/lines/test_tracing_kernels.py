@@ -8,8 +8,8 @@ from scipy import sparse
 
 from morphospec.core.base.window import trim
 from morphospec.core.methods.lines import banks, cues, headings, shortest_path
-from morphospec.core.methods.lines.appearance import Looks
-from morphospec.core.methods.lines.directional_filters import DIRECTIONS, STEPS, Sheet
+from morphospec.core.methods.lines.appearance import Appearance
+from morphospec.core.methods.lines.directional_filters import DIRECTIONS, STEPS, DirectionalFilters
 
 pytestmark = pytest.mark.parametrize("seed", range(3))
 
@@ -19,18 +19,18 @@ def test_the_filters_of_a_direction(seed):
         np.random.default_rng(seed).random((2, 30, 33), np.float32),
         DIRECTIONS[5 * seed + 1],
     )
-    sheet, flat, aside = Sheet(33, ahead), axes.reshape(2, -1), ahead[::-1] * (1, -1)
+    filters, flat, aside = DirectionalFilters(33, ahead), axes.reshape(2, -1), ahead[::-1] * (1, -1)
 
     def sides(shift):
         return [np.roll(axes, sign * np.rint(shift).astype(int), (1, 2)) for sign in (1, -1)]
 
     crests = [axes[0] - np.maximum(*sides(gap * aside))[0] for gap in (2, 5)]
     for found, expected in (
-        (sheet.along(flat, 3), (axes + sum(sides(3 * ahead))) / 3),
-        (sheet.across(flat, 4), (axes + sum(sides(4 * aside))) / 3),
-        (sheet.change_along(flat, 2), (np.subtract(*sides(2 * ahead)) ** 2).sum(axis=0)),
-        (sheet.change_across(flat, 1), (np.subtract(*sides(aside)) ** 2).sum(axis=0)),
-        (sheet.crest(flat[0], 2, 5), np.max(crests, axis=0).clip(0)),
+        (filters.along(flat, 3), (axes + sum(sides(3 * ahead))) / 3),
+        (filters.across(flat, 4), (axes + sum(sides(4 * aside))) / 3),
+        (filters.difference_along(flat, 2), (np.subtract(*sides(2 * ahead)) ** 2).sum(axis=0)),
+        (filters.difference_across(flat, 1), (np.subtract(*sides(aside)) ** 2).sum(axis=0)),
+        (filters.ridge(flat[0], 2, 5), np.max(crests, axis=0).clip(0)),
     ):
         np.testing.assert_allclose(
             trim(found.reshape(expected.shape), 5), trim(expected, 5), atol=1e-6
@@ -40,12 +40,12 @@ def test_the_filters_of_a_direction(seed):
 def test_tiling_changes_no_score(seed):
     rng, side = np.random.default_rng(seed), 2 * cues.HALO + 20
     axes = rng.normal(size=(3, side + 40, side + 40)).astype(np.float32)
-    looks = Looks(axes[:, 0, :9].T, axes[:, 1, :9].T, *np.eye(3)[:2], np.full(3, 1 / 3))
+    appearance = Appearance(axes[:, 0, :9].T, axes[:, 1, :9].T, *np.eye(3)[:2], np.full(3, 1 / 3))
     streets = [headings.Heading(np.array([25, 20]), np.array([0.6, 0.8]), 3, True)]
     places = np.moveaxis(np.indices((30, 30)), 0, 2) * cues.CELL
-    whole = cues.scores_of(axes, looks, headings.HeadingCues(streets, places))
+    whole = cues.scores_of(axes, appearance, headings.HeadingCues(streets, places))
     inner = headings.HeadingCues(streets, places[10:-10, 10:-10])
-    part = cues.scores_of(axes[:, 20:-20, 20:-20], looks, inner)
+    part = cues.scores_of(axes[:, 20:-20, 20:-20], appearance, inner)
     np.testing.assert_allclose(whole[0][10:-10, 10:-10], part[0], atol=1e-4)
 
 
@@ -92,7 +92,7 @@ def test_the_route_is_the_cheapest_across_the_corner_of_four_tiles(seed):
         np.array([1, 2]) + low,
         np.array([18, 17]) + low,
         np.ones((2, 2), bool),
-        lambda tile: shortest_path.Scored(*(table[tile.slices] for table in tables)),
+        lambda tile: shortest_path.TileScores(*(table[tile.slices] for table in tables)),
         1.5,
         4,
     )

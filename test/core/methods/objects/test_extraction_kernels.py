@@ -28,7 +28,7 @@ def a_ballot(seed):
     own[5:18, 20:45] = True
     click = Click(20, 40, True, own & valid, none, none, own * 1.0, own, [300], 300)
     seen = view.View(Block(values, valid))
-    return seen, click, vote.ballot_for(seen, click)
+    return seen, click, vote.propose_patches(seen, click)
 
 
 def test_gradient_and_laplacian(seed):
