@@ -45,8 +45,8 @@ class HitOrMissAlgorithm(Algorithm):
                 declare.switch(
                     self.ZERO_COLLAR,
                     "Treat all-zero areas as nodata",
-                    "Areas of 7x7 pixels that are zero in the bands used, even if they do not "
-                    "look like fill.",
+                    "Pixels that are zero in every band are nodata, even if they do not look "
+                    "like fill. It is the same as setting 'Zeros' to 'Treat as nodata'.",
                 ),
             ),
             declare.raster_output(

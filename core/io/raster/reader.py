@@ -328,6 +328,13 @@ def without_fill(raster: Raster) -> Raster:
     return raster
 
 
+def with_zeros_as_nodata(raster: Raster) -> Raster:
+    """Return a raster as if it had been opened with ``zeros="nodata"``."""
+    raster = copy.copy(raster)
+    raster.zeros = "nodata"
+    return raster
+
+
 def as_raster(source: RasterLike) -> Raster:
     """Accept a path, an array or an earlier result wherever a raster is wanted."""
     return source if isinstance(source, Raster) else Raster(source)

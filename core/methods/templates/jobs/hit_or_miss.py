@@ -12,8 +12,7 @@ from ....base.paths import PathLike
 from ....base.progress import Progress
 from ....base.window import Source, Window, trim
 from ....io.memory.in_memory import InMemory, Output
-from ....io.raster.collar import WithoutCollar
-from ....io.raster.reader import RasterLike, as_raster
+from ....io.raster.reader import RasterLike, as_raster, with_zeros_as_nodata
 from ....io.raster.writer import float_band, mask_band
 from ....runner.arguments import checked
 from ....runner.scratch import Stack
@@ -62,8 +61,8 @@ def hit_or_miss(
         The numbers, from 1, of the bands ``"red"``, ``"green"``, ``"blue"``, ``"nir"`` and
         ``"swir"``, where the metadata does not give them. An array has no metadata.
     zero_collar : bool, optional
-        Whether areas of 7x7 pixels that are zero in the bands used count as nodata, even where
-        they do not look like fill.
+        Whether pixels that are zero in every band count as nodata, even where they do not look
+        like fill. It is the same as ``Raster(..., zeros="nodata")``.
     progress : Progress, optional
         Receives progress and messages, and can cancel.
 
@@ -100,6 +99,8 @@ def hit_or_miss(
     [[0.0, 0.0, 0.75, 0.0, 0.0]]
     """
     raster, template, progress = as_raster(raster), as_template(template), progress or Progress()
+    if zero_collar:
+        raster = with_zeros_as_nodata(raster)
     matcher, selection = bind_with_roles(template, raster, roles, progress)
     steps = progress.steps(loading=3, measuring=1, matching=6)
     grid = raster.grid
@@ -110,8 +111,6 @@ def hit_or_miss(
             work.raster_output(orientation, grid, float_band("degrees")) if orientation else None
         )
         source = work.load(selection, steps.loading)
-        if zero_collar:
-            source = WithoutCollar(source, selection.bands)
         extremes = band_extremes(work, source, matcher, steps.measuring)
 
         degrees = np.array([np.nan, *(pose.degrees for pose in matcher.poses)], np.float32)

@@ -9,7 +9,6 @@ from morphospec.core import InputError, Raster
 from morphospec.core.base.window import Window, tiles
 from morphospec.core.io.bands.band import Band
 from morphospec.core.io.bands.roles import detect_roles, resolve_roles
-from morphospec.core.io.raster.collar import WithoutCollar
 from morphospec.test.support.files import write_raster
 
 CLEAN = np.arange(1, 25, dtype=np.uint8).reshape(2, 3, 4)
@@ -143,16 +142,6 @@ def test_rasters_without_spectra(data, name, message):
     skip_without("netCDF" if name.endswith(".nc") else "GTiff")
     with pytest.raises(InputError, match=message):
         read_all(data / "odd_rasters" / name)
-
-
-def test_a_collar_is_not_valid_but_a_dark_speck_is(tmp_path):
-    rows, cols = np.mgrid[:40, :40]
-    collar = cols < 12 - rows // 3
-    values = np.stack([~collar * 9] * 2).astype(np.uint16)
-    values[:, 20:23, 30:33] = 0
-    selection = Raster(write_raster(tmp_path / "a.tif", values, scale=(0.1, -0.1))).select([1, 2])
-    valid = WithoutCollar(selection, selection.bands).read(Window(0, 0, 40, 40)).valid
-    np.testing.assert_array_equal(valid, ~collar)
 
 
 def bands(**columns):

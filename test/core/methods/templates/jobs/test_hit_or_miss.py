@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from osgeo import gdal
 
-from morphospec.core import InputError, grey_hit_or_miss, hit_or_miss
+from morphospec.core import InputError, Raster, grey_hit_or_miss, hit_or_miss
 from morphospec.core.methods.templates.shapes import Disc, Segment
 from morphospec.core.methods.templates.template import Element, Template
 from morphospec.test.support.files import read_raster, write_raster
@@ -83,6 +83,15 @@ def test_an_undeclared_collar_is_warned_of_and_can_be_left_out(tmp_path, log):
     assert (run(tmp_path, raster, SHORE, progress=log)[1] == 1).sum() == 20
     assert "look like fill, but count as values" in log.warnings[0]
     assert np.unique(run(tmp_path, raster, SHORE, zero_collar=True)[1]).tolist() == [0, 255]
+
+
+def test_zero_collar_is_the_same_as_zeros_that_are_nodata(tmp_path):
+    values = np.full((2, 20, 20), 9, np.uint16)
+    values[:, :, 15:] = values[:, 3, 3] = 0
+    kept = Raster(write_raster(tmp_path / "a.tif", values), zeros="keep")
+    fit = run(tmp_path, kept, SHORE, zero_collar=True)[1]
+    np.testing.assert_array_equal(fit == 255, values[0] == 0)
+    assert kept.zeros == "keep"
 
 
 @pytest.mark.parametrize(
