@@ -15,8 +15,8 @@ from ...ops.filters.ribbons import Ribbon
 from ...ops.graph.connected_components import flat_zones
 from ...ops.graph.region_graph import accumulate, squared_distances
 from ...ops.graph.traversal import adjacency_lists
-from .threads import Thread
-from .view import AXES, View
+from .top_hat_lines import Thread
+from .window_analysis import AXES, View
 
 # The distances from the click, in pixels, at which the pieces get larger.
 # Further is more exact, and slower.

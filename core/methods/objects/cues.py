@@ -14,10 +14,10 @@ from scipy.ndimage import uniform_filter1d
 from ...base.jit import kernel
 from ...ops.graph.traversal import FAR
 from . import click_graph as moments
-from . import view as traits
+from . import window_analysis as traits
 from .click_graph import Click, ClickGraph
-from .likeness import Likeness
 from .proposals import KINDS, Family
+from .similarity import Likeness
 
 Cues = dict[str, np.ndarray]
 # The logarithm of a middling area. Cues that depend on size change sign there.

@@ -18,9 +18,9 @@ from ...ops.graph.traversal import (
     with_holes_filled,
 )
 from .click_graph import RIM, ClickGraph
-from .likeness import Likeness
-from .threads import Thread
-from .view import FINE, LENGTH, ROUGHNESS, SOFT, View
+from .similarity import Likeness
+from .top_hat_lines import Thread
+from .window_analysis import FINE, LENGTH, ROUGHNESS, SOFT, View
 
 KINDS = (
     "edge_tree",

@@ -15,10 +15,10 @@ from ...ops.filters.ribbons import ribbons_through
 from .click_graph import Click, ClickGraph
 from .cues import Cues, cues_of
 from .edge import settle_edge
-from .likeness import likeness_of
 from .proposals import Family, distances_to_own, families_of
-from .threads import thread_through
-from .view import View
+from .similarity import likeness_of
+from .top_hat_lines import thread_through
+from .window_analysis import View
 
 # The shares of the vote at which the patch may be cut.
 _LEVELS = np.linspace(0.95, 0.15, 17)

@@ -21,8 +21,8 @@ from ....runner.pool import run_cancellable, run_tasks
 from ....runner.workspace import Workspace
 from ..click_graph import Click
 from ..colour_model import colour_model, connected_parts
-from ..view import View
 from ..vote import Patch, patch_for
+from ..window_analysis import View
 from ._region_growing import ProjectedImage, VoronoiCell, settled, spread
 from ._viewports import SIDE, Downsampled, Viewport, furthest_zoom
 

@@ -9,7 +9,7 @@ from skimage.measure import label
 
 from morphospec.core.base.weights import load_weights
 from morphospec.core.base.window import Block
-from morphospec.core.methods.objects import cues, edge, view, vote
+from morphospec.core.methods.objects import cues, edge, vote, window_analysis
 from morphospec.core.methods.objects.click_graph import Click
 from morphospec.core.ops.filters import edge_maps, ribbons
 from morphospec.core.ops.spectral import distances, local_mnf
@@ -27,7 +27,7 @@ def a_ballot(seed):
     valid[20, 40], own, none = True, np.zeros_like(valid), np.zeros_like(valid)
     own[5:18, 20:45] = True
     click = Click(20, 40, True, own & valid, none, none, own * 1.0, own, [300], 300)
-    seen = view.View(Block(values, valid))
+    seen = window_analysis.View(Block(values, valid))
     return seen, click, vote.propose_patches(seen, click)
 
 
@@ -120,7 +120,7 @@ def test_pieces_are_connected_and_measured_from_their_pixels(seed):
         for pair in zip(*(part[valid[1:] & valid[:-1]] for part in (image[1:], image[:-1])))
     )
     lengths = [sides[pair] for pair in zip(pieces.one, pieces.other)]
-    assert np.floor(pieces.borders[:, view.LENGTH]).tolist() == lengths
+    assert np.floor(pieces.borders[:, window_analysis.LENGTH]).tolist() == lengths
 
 
 def test_every_patch_is_measured_as_if_alone(seed):

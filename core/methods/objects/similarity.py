@@ -8,7 +8,7 @@ import numpy as np
 
 from ...ops.spectral.distances import density_of
 from .click_graph import ClickGraph
-from .view import ROUGHNESS
+from .window_analysis import ROUGHNESS
 
 # The pieces that stand for each side. More describe a varied side better, and slow each click.
 _SAMPLES = 40
