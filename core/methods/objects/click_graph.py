@@ -1,6 +1,6 @@
 """The region graph that one click works on: single pixels near it, and larger pieces further away.
 
-The pieces are the view's superpixels, cut wherever a proposal may have to end.
+The pieces are the window's superpixels, cut wherever a proposal may have to end.
 """
 
 from __future__ import annotations
@@ -15,21 +15,21 @@ from ...ops.filters.ribbons import Ribbon
 from ...ops.graph.connected_components import flat_zones
 from ...ops.graph.region_graph import accumulate, squared_distances
 from ...ops.graph.traversal import adjacency_lists
-from .top_hat_lines import Thread
-from .window_analysis import AXES, View
+from .top_hat_lines import ThinLine
+from .window_analysis import AXES, WindowAnalysis
 
 # The distances from the click, in pixels, at which the pieces get larger.
 # Further is more exact, and slower.
 _RINGS = (20, 48, 112)
 # The columns of a piece's moments about the click. RIM counts its pixel sides on nodata or on the
-# edge of the view, and _NEAREST is its least squared distance from the click.
+# edge of the window, and _NEAREST is its least squared distance from the click.
 AREA, ROWS, COLS, ROW_SQUARES, COL_SQUARES, PRODUCTS, RIM, _NEAREST = range(8)
 # The flags that all pixels of a piece share. Each ribbon has a bit, from the last of these up.
-_FREE, _POSITIVE, _NEGATIVE, _THREAD, _FIRST_RIBBON = 1, 2, 4, 8, 16
+_FREE, _POSITIVE, _NEGATIVE, _THIN_LINE, _FIRST_RIBBON = 1, 2, 4, 8, 16
 
 
 class Click(NamedTuple):
-    """A click in a view, and the state of the object before it.
+    """A click in a window, and the state of the object before it.
 
     The click's *side* is the object if it `is_seed`, and otherwise the background.
 
@@ -41,12 +41,12 @@ class Click(NamedTuple):
         The pixels that earlier clicks marked as on its side, and as on the other.
     support
         How strongly earlier clicks' proposals put each pixel on its side, from 0 to 1.
-    fresh
+    last_changed
         The pixels that the last click changed.
     changes
         How many pixels each earlier click changed.
     area
-        The object's pixels so far, in or out of the view.
+        The object's pixels so far, in or out of the window.
     """
 
     row: int
@@ -56,13 +56,13 @@ class Click(NamedTuple):
     positives: np.ndarray
     negatives: np.ndarray
     support: np.ndarray
-    fresh: np.ndarray
+    last_changed: np.ndarray
     changes: Sequence[float]
     area: float
 
 
 class ClickGraph:
-    """Connected pieces that cross no outline of a ribbon, a thread, a mark or the present object.
+    """Connected pieces that cross no outline of a ribbon, a thin line, a mark or the object.
 
     Attributes
     ----------
@@ -75,43 +75,49 @@ class ClickGraph:
     is_positive, is_negative, is_open
         Whether it is marked as in :class:`Click`, and whether it is free and not negative.
     one, other, borders, neighbours
-        The edges as :meth:`.View.borders` gives them, and as adjacency lists.
+        The edges as :meth:`.WindowAnalysis.borders` gives them, and as adjacency lists.
     centres, radii, lengths
         In pixels: each piece's centroid from the click, its least distance from the click, and for
         each edge the distance between its centroids.
     means
-        Each piece's means of the view's table of pixels.
+        Each piece's means of the window's table of pixels.
     """
 
     def __init__(
-        self, view: View, click: Click, ribbons: Sequence[Ribbon], thread: Thread | None
+        self,
+        analysis: WindowAnalysis,
+        click: Click,
+        ribbons: Sequence[Ribbon],
+        thin_line: ThinLine | None,
     ) -> None:
-        kinds = (~click.own & view.valid).astype(np.uint16) * np.uint16(_FREE)
+        kinds = (~click.own & analysis.valid).astype(np.uint16) * np.uint16(_FREE)
         kinds |= click.positives.view(np.uint8) * np.uint8(_POSITIVE)
         kinds |= click.negatives.view(np.uint8) * np.uint8(_NEGATIVE)
-        if thread is not None:
-            kinds |= (thread.levels > 0).view(np.uint8) * np.uint8(_THREAD)
+        if thin_line is not None:
+            kinds |= (thin_line.levels > 0).view(np.uint8) * np.uint8(_THIN_LINE)
         strips = np.array([(np.sin(r.angle), np.cos(r.angle), r.left, r.right) for r in ribbons])
         _mark_ribbons(kinds, click.row, click.col, strips.reshape(-1, 4))
-        keys = _piece_keys(kinds, view.valid, click.row, click.col, *view.pieces)
-        labels, self.firsts = flat_zones(keys.reshape(view.shape))
+        keys = _piece_keys(kinds, analysis.valid, click.row, click.col, *analysis.pieces)
+        labels, self.firsts = flat_zones(keys.reshape(analysis.shape))
         self.labels = labels.ravel() - 1
         self.count, self._kinds = len(self.firsts), kinds.ravel()[self.firsts]
-        self.start = int(self.labels[click.row * view.shape[1] + click.col])
+        self.start = int(self.labels[click.row * analysis.shape[1] + click.col])
         self.is_free, self.is_positive, self.is_negative = (
             self._kinds & kind > 0 for kind in (_FREE, _POSITIVE, _NEGATIVE)
         )
         self.is_open = self.is_free & ~self.is_negative
-        self.is_own = ~self.is_free & view.valid.ravel()[self.firsts]
+        self.is_own = ~self.is_free & analysis.valid.ravel()[self.firsts]
 
-        self.one, self.other, self.borders = view.borders(self.labels, self.count)
+        self.one, self.other, self.borders = analysis.borders(self.labels, self.count)
         self.neighbours = adjacency_lists(self.one, self.other, self.count)
-        moments = _moments(self.labels, self.count, view.valid, click.row, click.col)
+        moments = _moments(self.labels, self.count, analysis.valid, click.row, click.col)
         self.moments, self.radii = moments[:, :_NEAREST], np.sqrt(moments[:, _NEAREST])
         self.areas = moments[:, AREA]
         self.centres = moments[:, ROWS : COLS + 1] / self.areas[:, None]
         self.lengths = np.sqrt(squared_distances(self.centres, self.one, self.other)) + 0.01
-        self.means = accumulate(view.traits, self.labels, self.count) / self.areas[:, None]
+        self.means = (
+            accumulate(analysis.pixel_features, self.labels, self.count) / self.areas[:, None]
+        )
         self.spectra, self.coarse_spectra = map(np.array, np.hsplit(self.means[:, AXES:], 2))
 
     def mean_of(self, image: np.ndarray) -> np.ndarray:

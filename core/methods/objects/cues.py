@@ -14,10 +14,10 @@ from scipy.ndimage import uniform_filter1d
 from ...base.jit import kernel
 from ...ops.graph.traversal import FAR
 from . import click_graph as moments
-from . import window_analysis as traits
+from . import window_analysis as pixel_features
 from .click_graph import Click, ClickGraph
-from .proposals import KINDS, Family
-from .similarity import Likeness
+from .proposals import KINDS, ProposalChain
+from .similarity import Similarity
 
 Cues = dict[str, np.ndarray]
 # The logarithm of a middling area. Cues that depend on size change sign there.
@@ -44,30 +44,32 @@ class _Measures:
     """Sums over each patch and along its front, for all families one after the other."""
 
     def __init__(
-        self, pieces: ClickGraph, families: Sequence[Family], by_piece: Cues, ring: Cues
+        self, pieces: ClickGraph, chains: Sequence[ProposalChain], by_piece: Cues, ring: Cues
     ) -> None:
-        self.counts = [family.size for family in families]
+        self.counts = [chain.size for chain in chains]
         is_front = pieces.is_free[pieces.one] & pieces.is_free[pieces.other]
         is_joint = pieces.is_free[pieces.one] != pieces.is_free[pieces.other]
         ends = np.r_[pieces.one[is_joint], pieces.other[is_joint]]
-        joint = np.bincount(ends, np.tile(pieces.borders[is_joint, traits.LENGTH], 2), pieces.count)
+        joint = np.bincount(
+            ends, np.tile(pieces.borders[is_joint, pixel_features.LENGTH], 2), pieces.count
+        )
         inner = {**by_piece, **ring}
         weighted = np.column_stack([*inner.values(), pieces.spectra]) * pieces.areas[:, None]
         table = np.column_stack([pieces.moments, joint, weighted])
         edges = pieces.one[is_front], pieces.other[is_front], pieces.borders[is_front]
         beyond, radii = np.column_stack(list(ring.values())), pieces.radii
-        parts = [_sums(f.ranks, f.size, table, radii, *edges, beyond) for f in families]
+        parts = [_sums(f.ranks, f.size, table, radii, *edges, beyond) for f in chains]
         sums, fronts, self.depth = (np.concatenate(column) for column in zip(*parts))
 
         self.area, self.rim, self.joint = sums[:, [moments.AREA, moments.RIM, moments.RIM + 1]].T
         self.means = sums / self.area[:, None]
         self.inside = dict(zip(inner, self.means[:, moments.RIM + 2 :].T))
         self.spectrum = self.means[:, moments.RIM + 2 + len(inner) :]
-        self.front = fronts[:, traits.LENGTH].clip(0)
+        self.front = fronts[:, pixel_features.LENGTH].clip(0)
         self.outline = self.front + self.joint + self.rim + 1e-3
         # Means along a short front shrink to 0, since they say little.
         self.has_front, self.along = self.front / (self.front + 2), fronts.T / (self.front + 2)
-        self.beyond = dict(zip(ring, self.along[traits.STEP + 1 :]))
+        self.beyond = dict(zip(ring, self.along[pixel_features.STEP + 1 :]))
 
     def contrast(self, name: str) -> np.ndarray:
         """Return how much higher something is just beyond the front than inside."""
@@ -89,34 +91,34 @@ class _Measures:
 
 def cues_of(
     pieces: ClickGraph,
-    families: Sequence[Family],
+    chains: Sequence[ProposalChain],
     click: Click,
-    likeness: Likeness,
+    similarity: Similarity,
     support: np.ndarray,
     gap: float,
 ) -> Cues:
     """Return each cue's value for every patch. `gap` is from the click to its side, in pixels."""
     by_piece = {
-        "fine": pieces.means[:, traits.FINE_INSIDE],
-        "coarse": pieces.means[:, traits.COARSE_INSIDE],
-        "lines": pieces.means[:, traits.LINES_INSIDE],
-        "power": pieces.means[:, traits.POWER],
+        "fine": pieces.means[:, pixel_features.FINE_INSIDE],
+        "coarse": pieces.means[:, pixel_features.COARSE_INSIDE],
+        "lines": pieces.means[:, pixel_features.LINES_INSIDE],
+        "power": pieces.means[:, pixel_features.POWER],
         "support": np.sqrt(support),
-        "fresh": pieces.mean_of(click.fresh),
-        "foes": _nearness_to_foes(pieces),
+        "fresh": pieces.mean_of(click.last_changed),
+        "foes": _nearness_to_negatives(pieces),
     }
     ring = {
-        "distance": np.log(likeness.distance + 0.3),
-        "smooth_distance": np.log(likeness.smooth_distance + 0.3),
-        "unlike_click": np.tanh(likeness.unlike_click),
-        "unlike_side": np.tanh(likeness.unlike_side),
-        "unlike_own": np.tanh(likeness.unlike_own),
+        "distance": np.log(similarity.distance + 0.3),
+        "smooth_distance": np.log(similarity.smooth_distance + 0.3),
+        "unlike_click": np.tanh(similarity.unlike_click),
+        "unlike_side": np.tanh(similarity.unlike_side),
+        "unlike_own": np.tanh(similarity.unlike_own),
     }
-    patches = _Measures(pieces, families, by_piece, ring)
+    patches = _Measures(pieces, chains, by_piece, ring)
     cues = _shape_cues(patches, click)
     cues.update(_image_cues(patches, cues))
     cues.update(_history_cues(patches, click, gap))
-    cues.update(_family_cues(patches, families, cues))
+    cues.update(_chain_cues(patches, chains, cues))
     return {**cues, **{name: cues[name].clip(max=most) for name, most in _CEILINGS.items()}}
 
 
@@ -148,19 +150,21 @@ def _shape_cues(patches: _Measures, click: Click) -> Cues:
 
 def _image_cues(patches: _Measures, shape: Cues) -> Cues:
     inside, along, size = patches.inside, patches.along, shape["size"] / 2
-    softness = np.log(along[traits.SOFT].clip(0) + 1 - patches.has_front)
+    softness = np.log(along[pixel_features.SOFT].clip(0) + 1 - patches.has_front)
     variance = np.log((inside["power"] - (patches.spectrum**2).sum(axis=1)).clip(0) + 0.2)
     # Where a smaller patch has a closed border, this one has likely leaked through it.
-    closure = (patches.has_front - along[traits.FAINT] - along[traits.GAP]) * shape["front_share"]
+    closure = (patches.has_front - along[pixel_features.FAINT] - along[pixel_features.GAP]) * shape[
+        "front_share"
+    ]
     closed_part = patches.best_of_parts(closure)
     vast = (patches.area / patches.area.max()) ** 0.5
     return {
-        "edge_over_inside": along[traits.FINE] - inside["fine"] * patches.has_front,
-        "local_edge": along[traits.LOCAL],
-        "texture_edge": along[traits.TEXTURE],
-        "step_peak": patches.peak(along[traits.STEP]),
-        "faint_front": along[traits.FAINT] * shape["front_share"],
-        "gaps_in_line": along[traits.GAP],
+        "edge_over_inside": along[pixel_features.FINE] - inside["fine"] * patches.has_front,
+        "local_edge": along[pixel_features.LOCAL],
+        "texture_edge": along[pixel_features.TEXTURE],
+        "step_peak": patches.peak(along[pixel_features.STEP]),
+        "faint_front": along[pixel_features.FAINT] * shape["front_share"],
+        "gaps_in_line": along[pixel_features.GAP],
         "closed_part": closed_part,
         "more_closed_part": (closed_part - closure).clip(0),
         "well_closed_part": (closed_part - _WELL_CLOSED).clip(0),
@@ -201,14 +205,14 @@ def _history_cues(patches: _Measures, click: Click, gap: float) -> Cues:
     }
 
 
-def _family_cues(patches: _Measures, families: Sequence[Family], others: Cues) -> Cues:
-    kinds = np.repeat([KINDS.index(family.kind) for family in families], patches.counts)
+def _chain_cues(patches: _Measures, chains: Sequence[ProposalChain], others: Cues) -> Cues:
+    kinds = np.repeat([KINDS.index(chain.kind) for chain in chains], patches.counts)
     cues = {f"is_{kind}": (kinds == index) * 1.0 for index, kind in enumerate(KINDS)}
 
-    salience = max(family.thread.salience if family.thread else 0 for family in families)
+    salience = max(chain.thin_line.salience if chain.thin_line else 0 for chain in chains)
 
     def of_ribbon(name: str) -> np.ndarray:
-        return np.repeat([getattr(family.ribbon, name, 0.0) for family in families], patches.counts)
+        return np.repeat([getattr(chain.ribbon, name, 0.0) for chain in chains], patches.counts)
 
     return {
         **cues,
@@ -230,12 +234,14 @@ def _thickness(patches: _Measures) -> np.ndarray:
     return np.log(2 * patches.area / patches.outline.clip(1) + 0.5)
 
 
-def _nearness_to_foes(pieces: ClickGraph) -> np.ndarray:
+def _nearness_to_negatives(pieces: ClickGraph) -> np.ndarray:
     """Return bumps round the marks of the other side, of which each sums to about 1."""
-    nearness, foes = np.zeros(pieces.count), np.flatnonzero(pieces.is_negative)
+    nearness, negatives = np.zeros(pieces.count), np.flatnonzero(pieces.is_negative)
     rows, cols = pieces.centres.T.copy()
-    for foe in foes[:: len(foes) // 32 + 1]:
-        nearness += 1 / (1 + ((rows - rows[foe]) ** 2 + (cols - cols[foe]) ** 2) / 4) ** 2 / 12
+    for negative in negatives[:: len(negatives) // 32 + 1]:
+        nearness += (
+            1 / (1 + ((rows - rows[negative]) ** 2 + (cols - cols[negative]) ** 2) / 4) ** 2 / 12
+        )
     return nearness
 
 

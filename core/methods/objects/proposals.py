@@ -18,9 +18,9 @@ from ...ops.graph.traversal import (
     with_holes_filled,
 )
 from .click_graph import RIM, ClickGraph
-from .similarity import Likeness
-from .top_hat_lines import Thread
-from .window_analysis import FINE, LENGTH, ROUGHNESS, SOFT, View
+from .similarity import Similarity
+from .top_hat_lines import ThinLine
+from .window_analysis import FINE, LENGTH, ROUGHNESS, SOFT, WindowAnalysis
 
 KINDS = (
     "edge_tree",
@@ -44,14 +44,14 @@ _DETOUR = 30
 _MARGIN_RATIO = 1.6
 
 
-class Family(NamedTuple):
+class ProposalChain(NamedTuple):
     """Nested patches. Patch ``n`` is the pieces of rank ``n`` or less; the rest have `size`."""
 
     kind: str
     ranks: np.ndarray
     size: int
     ribbon: Ribbon | None = None
-    thread: Thread | None = None
+    thin_line: ThinLine | None = None
 
 
 def distances_to_own(pieces: ClickGraph) -> np.ndarray:
@@ -59,15 +59,15 @@ def distances_to_own(pieces: ClickGraph) -> np.ndarray:
     return geodesic_distances(pieces.neighbours, pieces.lengths.astype(np.float64), pieces.is_own)
 
 
-def families_of(
-    view: View,
+def chains_of(
+    analysis: WindowAnalysis,
     pieces: ClickGraph,
-    likeness: Likeness,
+    similarity: Similarity,
     ribbons: Sequence[Ribbon],
-    thread: Thread | None,
+    thin_line: ThinLine | None,
     support: np.ndarray,
     gaps: np.ndarray,
-) -> Iterator[Family]:
+) -> Iterator[ProposalChain]:
     """Yield the families. `support` and `gaps`, the :func:`distances_to_own`, are by piece."""
     is_between_free = pieces.is_free[pieces.one] & pieces.is_free[pieces.other]
     softness = pieces.borders[:, SOFT] * is_between_free
@@ -76,37 +76,37 @@ def families_of(
         checkpoint()
         return _ranks(order, pieces.areas.copy(), pieces.one, pieces.other, softness)
 
-    for kind, levels in _levels(view, pieces, likeness, support, gaps, is_between_free):
+    for kind, levels in _levels(analysis, pieces, similarity, support, gaps, is_between_free):
         floor = levels.min()
         order = flood_order(
             pieces.neighbours, (levels - floor).astype("f4"), pieces.is_open, pieces.start
         )
         if kind in ("like_click", "geodesic", "texture"):
             order = with_holes_filled(pieces.neighbours, order, pieces.moments[:, RIM] > 0)
-        yield Family(kind, *nested(order))
+        yield ProposalChain(kind, *nested(order))
     for index, ribbon in enumerate(ribbons):
         members = np.flatnonzero(pieces.in_ribbon(index) & pieces.is_open).astype(np.int32)
         along = np.abs(pieces.centres[members] @ (np.sin(ribbon.angle), np.cos(ribbon.angle)))
         order = members[np.argsort(along + (members != pieces.start), kind="stable")]
-        yield Family("ribbon", *nested(order), ribbon)
-    if thread is not None:
-        levels = pieces.mean_of(thread.levels).round()
-        yield _of_levels(np.where(pieces.is_open, levels, 0), pieces.start, thread)
+        yield ProposalChain("ribbon", *nested(order), ribbon)
+    if thin_line is not None:
+        levels = pieces.mean_of(thin_line.levels).round()
+        yield _of_levels(np.where(pieces.is_open, levels, 0), pieces.start, thin_line)
 
 
-def _of_levels(levels: np.ndarray, start: int, thread: Thread) -> Family:
+def _of_levels(levels: np.ndarray, start: int, thin_line: ThinLine) -> ProposalChain:
     """Return a thread's family: the pieces at each level or above."""
     levels[start] = max(levels.max(), 1)
     present = np.unique(-levels[levels > 0])
-    return Family(
-        "thread", np.searchsorted(present, -levels).astype(np.int32), len(present), None, thread
+    return ProposalChain(
+        "thread", np.searchsorted(present, -levels).astype(np.int32), len(present), None, thin_line
     )
 
 
 def _levels(
-    view: View,
+    analysis: WindowAnalysis,
     pieces: ClickGraph,
-    likeness: Likeness,
+    similarity: Similarity,
     support: np.ndarray,
     gaps: np.ndarray,
     is_between_free: np.ndarray,
@@ -118,14 +118,14 @@ def _levels(
     costs *= np.where(is_between_free, 1, _DETOUR)
     geodesic = geodesic_distances(pieces.neighbours, costs, np.arange(pieces.count) == start)
     ties = 0.9 * geodesic / (geodesic + np.median(geodesic[geodesic < FAR]) + 1e-9)
-    leaves = view.pieces[0][pieces.firsts]
-    for kind, tree in zip(KINDS, view.trees):
+    leaves = analysis.pieces[0][pieces.firsts]
+    for kind, tree in zip(KINDS, analysis.trees):
         never = tree.merges.weight.max(initial=0) + 1
         yield kind, tree.cophenetic_distances(leaves[start])[leaves].clip(0, never) + ties
-    yield "spectrum", likeness.distance
+    yield "spectrum", similarity.distance
     yield "texture", np.abs(pieces.means[:, ROUGHNESS] - pieces.means[start, ROUGHNESS])
-    yield "like_side", likeness.unlike_side
-    yield "like_click", likeness.unlike_click
+    yield "like_side", similarity.unlike_side
+    yield "like_click", similarity.unlike_click
     yield "geodesic", geodesic
     if pieces.is_negative.any():
         rival = geodesic_distances(pieces.neighbours, costs, pieces.is_negative)

@@ -20,7 +20,7 @@ _LOCALITY = 10
 _CLEARANCE = 8
 
 
-class Likeness(NamedTuple):
+class Similarity(NamedTuple):
     """A value for each piece.
 
     Attributes
@@ -38,7 +38,7 @@ class Likeness(NamedTuple):
     unlike_own: np.ndarray
 
 
-def likeness_of(pieces: ClickGraph) -> Likeness:
+def similarity_of(pieces: ClickGraph) -> Similarity:
     """Compare every piece with the click, by kernel density estimates of the two sides."""
     spectra, start = pieces.spectra, pieces.start
     # One pixel is noisy, so its like neighbours share in the click's spectrum.
@@ -56,7 +56,7 @@ def likeness_of(pieces: ClickGraph) -> Likeness:
     own = density(chances * pieces.is_own)
     free = density(chances * pieces.is_free * (pieces.radii > _CLEARANCE))
     other = free + density(pieces.is_negative * 1.0)
-    return Likeness(
+    return Similarity(
         np.sqrt(_squares(spectra, clicked)),
         np.sqrt(_squares(smooth, smooth[start])),
         np.log(other / density(is_start * 1.0)) / 4,

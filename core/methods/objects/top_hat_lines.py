@@ -24,14 +24,14 @@ _SURROUNDINGS, _LEAST_SALIENCE = 16, 2.5
 _LEVELS = (0.7, 0.5, 0.35, 0.24, 0.16, 0.1)
 
 
-class Thread(NamedTuple):
+class ThinLine(NamedTuple):
     """For each pixel, at how many levels it is on the line; and the click's log-salience."""
 
     levels: np.ndarray
     salience: float
 
 
-def thread_through(axes: np.ndarray, is_free: np.ndarray, row: int, col: int) -> Thread | None:
+def thin_line_through(axes: np.ndarray, is_free: np.ndarray, row: int, col: int) -> ThinLine | None:
     """Return the line through a free pixel, unless that pixel does not stand out."""
     click, (rows, cols) = Window(row, col, 1, 1), is_free.shape
     near, around = (click.grown(n).clipped((rows, cols)) for n in (_RADIUS + 1, _SURROUNDINGS))
@@ -46,7 +46,7 @@ def thread_through(axes: np.ndarray, is_free: np.ndarray, row: int, col: int) ->
     # The line is as wide as it has half of its height.
     is_crest = is_free & (2 * heights >= flat.dilate(heights, square(1))) | start
     parts = [connected_parts(is_crest & (heights >= level * height), start) for level in _LEVELS]
-    return Thread(np.sum(parts, axis=0, dtype=np.uint8), float(np.log(height / usual)))
+    return ThinLine(np.sum(parts, axis=0, dtype=np.uint8), float(np.log(height / usual)))
 
 
 def _top_hat(axes: np.ndarray, direction: np.ndarray) -> np.ndarray:

@@ -15,10 +15,10 @@ from ...ops.filters.ribbons import ribbons_through
 from .click_graph import Click, ClickGraph
 from .cues import Cues, cues_of
 from .edge import settle_edge
-from .proposals import Family, distances_to_own, families_of
-from .similarity import likeness_of
-from .top_hat_lines import thread_through
-from .window_analysis import View
+from .proposals import ProposalChain, chains_of, distances_to_own
+from .similarity import similarity_of
+from .top_hat_lines import thin_line_through
+from .window_analysis import WindowAnalysis
 
 # The shares of the vote at which the patch may be cut.
 _LEVELS = np.linspace(0.95, 0.15, 17)
@@ -29,15 +29,15 @@ _LEAST_SETTLED = 30
 _LEAST_SALIENCE = 2.5
 
 
-class Ballot(NamedTuple):
+class Proposals(NamedTuple):
     """The patches that a click proposes, and their cues."""
 
     pieces: ClickGraph
-    families: list[Family]
+    chains: list[ProposalChain]
     cues: Cues
 
 
-class Patch(NamedTuple):
+class VotedPatch(NamedTuple):
     """What a click changes in a view.
 
     Attributes
@@ -52,21 +52,23 @@ class Patch(NamedTuple):
 
     mask: np.ndarray
     votes: np.ndarray
-    agreement: float
-    evidence: float
+    expected_iou: float
+    log_evidence: float
 
 
-def propose_patches(view: View, click: Click) -> Ballot:
+def propose_patches(analysis: WindowAnalysis, click: Click) -> Proposals:
     """Propose patches round a click, and measure them."""
-    ribbons = ribbons_through(view.along_lines, click.row, click.col)
+    ribbons = ribbons_through(analysis.ribbon_planes, click.row, click.col)
     ribbons = [ribbon for ribbon in ribbons if ribbon.salience > _LEAST_SALIENCE]
-    thread = thread_through(view.linear, view.valid & ~click.own, click.row, click.col)
-    pieces = ClickGraph(view, click, ribbons, thread)
-    likeness, gaps = likeness_of(pieces), distances_to_own(pieces)
+    thin_line = thin_line_through(
+        analysis.linear, analysis.valid & ~click.own, click.row, click.col
+    )
+    pieces = ClickGraph(analysis, click, ribbons, thin_line)
+    similarity, gaps = similarity_of(pieces), distances_to_own(pieces)
     support = pieces.mean_of(click.support)
-    families = list(families_of(view, pieces, likeness, ribbons, thread, support, gaps))
-    cues = cues_of(pieces, families, click, likeness, support, gaps[pieces.start])
-    return Ballot(pieces, families, cues)
+    chains = list(chains_of(analysis, pieces, similarity, ribbons, thin_line, support, gaps))
+    cues = cues_of(pieces, chains, click, similarity, support, gaps[pieces.start])
+    return Proposals(pieces, chains, cues)
 
 
 def click_kind(click: Click) -> int:
@@ -74,34 +76,38 @@ def click_kind(click: Click) -> int:
     return int(click.area > 0) if click.is_seed else 2
 
 
-def patch_for(view: View, click: Click) -> Patch:
+def voted_patch(analysis: WindowAnalysis, click: Click) -> VotedPatch:
     """Return the patch that a click most likely means. It holds the click, and no foe."""
-    pieces, families, cues = propose_patches(view, click)
+    pieces, chains, cues = propose_patches(analysis, click)
     fitted = load_weights("extract_object")["weights"]
     scores = np.array([fitted[name][click_kind(click)] for name in cues]) @ np.array(
         [*cues.values()]
     )
     weights = np.exp(scores - scores.max())
-    evidence, weights = float(scores.max() + np.log(weights.sum())), weights / weights.sum()
+    log_evidence, weights = float(scores.max() + np.log(weights.sum())), weights / weights.sum()
     votes = np.zeros(pieces.count)
-    for family, own in zip(families, np.split(weights, np.cumsum([f.size for f in families]))):
-        votes += np.r_[own[::-1].cumsum()[::-1], 0][family.ranks]
-    level, agreement = _best_level(pieces, families, votes, weights, click)
-    shares = votes.clip(0, 1).astype(np.float32)[pieces.labels].reshape(view.shape)
-    mask = (votes >= level)[pieces.labels].reshape(view.shape)
+    for chain, own in zip(chains, np.split(weights, np.cumsum([f.size for f in chains]))):
+        votes += np.r_[own[::-1].cumsum()[::-1], 0][chain.ranks]
+    level, expected_iou = _best_level(pieces, chains, votes, weights, click)
+    shares = votes.clip(0, 1).astype(np.float32)[pieces.labels].reshape(analysis.shape)
+    mask = (votes >= level)[pieces.labels].reshape(analysis.shape)
     mask[click.row, click.col] = True
     # A thread has its edge already, and would lose its faint stretches.
     if mask.sum() >= _LEAST_SETTLED and weights @ cues["is_thread"] < 0.5:
-        mask = settle_edge(view.linear, mask, ~mask & ~click.own & view.valid, click.own)
-    return Patch(_finished(view, click, mask), shares, agreement, evidence)
+        mask = settle_edge(analysis.linear, mask, ~mask & ~click.own & analysis.valid, click.own)
+    return VotedPatch(_finished(analysis, click, mask), shares, expected_iou, log_evidence)
 
 
 def _best_level(
-    pieces: ClickGraph, families: list[Family], votes: np.ndarray, weights: np.ndarray, click: Click
+    pieces: ClickGraph,
+    chains: list[ProposalChain],
+    votes: np.ndarray,
+    weights: np.ndarray,
+    click: Click,
 ) -> tuple[float, float]:
     """Return the level whose object has the best mean IoU with those proposed, and that mean."""
     steps, areas = np.searchsorted(-_LEVELS, -votes).astype(np.int32), pieces.areas.copy()
-    counts = [_joint_areas(f.ranks, f.size, steps, areas).cumsum(0).cumsum(1) for f in families]
+    counts = [_joint_areas(f.ranks, f.size, steps, areas).cumsum(0).cumsum(1) for f in chains]
     taken, shared = counts[0][-1, :-1], np.vstack([table[:-1] for table in counts])
     either = shared[:, -1:] + taken - shared[:, :-1]
     if click.is_seed:
@@ -112,12 +118,12 @@ def _best_level(
     return _LEVELS[expected.argmax()], float(expected.max())
 
 
-def _finished(view: View, click: Click, mask: np.ndarray) -> np.ndarray:
+def _finished(analysis: WindowAnalysis, click: Click, mask: np.ndarray) -> np.ndarray:
     """Close the seam of mixed pixels between a patch and its side."""
     closed = trim(flat.closing(np.pad(mask | click.own, 1).view(np.uint8), square(1)), 1).view(bool)
     mask |= closed & flat.dilate(mask, square(2))
     mask[click.row, click.col] = True
-    return mask & view.valid & ~click.own & ~click.negatives
+    return mask & analysis.valid & ~click.own & ~click.negatives
 
 
 @kernel

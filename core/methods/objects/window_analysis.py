@@ -29,7 +29,7 @@ _DIAGONAL_LENGTH = 0.01
 _ORDINARY_STRAIGHTNESS = 0.15
 
 
-class View:
+class WindowAnalysis:
     """A block's axes, edges, pieces and merge trees.
 
     Attributes
@@ -57,10 +57,10 @@ class View:
         maps = edge_maps(strengths, strengths.medians(block.valid))
         lines = np.maximum(maps.straight - np.float32(_ORDINARY_STRAIGHTNESS), 0)
         power = (self.axes**2).sum(axis=0)
-        self.traits = _table(
+        self.pixel_features = _table(
             maps.fine, maps.coarse, lines, maps.roughness, power, *self.axes, *coarse
         )
-        self.along_lines = _table(*fine[:LINE_AXES], maps.fine).reshape(*self.shape, -1)
+        self.ribbon_planes = _table(*fine[:LINE_AXES], maps.fine).reshape(*self.shape, -1)
         self._strengths = _table(
             np.exp(-maps.fine),
             maps.fine,

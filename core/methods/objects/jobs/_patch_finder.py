@@ -21,15 +21,15 @@ from ....runner.pool import run_cancellable, run_tasks
 from ....runner.workspace import Workspace
 from ..click_graph import Click
 from ..colour_model import colour_model, connected_parts
-from ..vote import Patch, patch_for
-from ..window_analysis import View
+from ..vote import VotedPatch, voted_patch
+from ..window_analysis import WindowAnalysis
 from ._region_growing import ProjectedImage, VoronoiCell, settled, spread
 from ._viewports import SIDE, Downsampled, Viewport, furthest_zoom
 
 # The share of the working memory for decoded blocks, and a view's bytes for each pixel: at its peak
 # beside the bands, and once it is built.
 _CACHE_SHARE = 0.15
-_PEAK_BYTES, _VIEW_BYTES = 400, 220
+_PEAK_BYTES, _ANALYSIS_BYTES = 400, 220
 # The support of an object's pixel in a frame where nothing has voted yet.
 _INHERITED_SUPPORT = 0.9
 # Below this agreement a first click is also judged zoomed out. Higher finds more large, varied
@@ -90,10 +90,10 @@ class ClickEffect(NamedTuple):
 class _Vote(NamedTuple):
     """A click as one frame sees it, and the patch that it gets there."""
 
-    view: View
+    analysis: WindowAnalysis
     click: Click
     support: SupportMap
-    patch: Patch
+    patch: VotedPatch
 
 
 class _FollowedPatch(NamedTuple):
@@ -117,10 +117,10 @@ class PatchFinder:
         self.source = CachedSource(selection, int(_CACHE_SHARE * memory))
         self._threads = work.settings.threads
         self._axes_of = functools.lru_cache(4)(functools.partial(_axes, self.source))
-        kept = int(np.clip((memory / 2 - peak) // (pixels * _VIEW_BYTES), 0, 4))
+        kept = int(np.clip((memory / 2 - peak) // (pixels * _ANALYSIS_BYTES), 0, 4))
         self._votes_at_once = min(self._threads, max(kept, 1))
-        self._view_of = functools.lru_cache(kept)(
-            functools.partial(_view, self.source, self._threads)
+        self._analysis_of = functools.lru_cache(kept)(
+            functools.partial(_analyse, self.source, self._threads)
         )
 
     def image_at(self, row: int, col: int, progress: Progress) -> ProjectedImage:
@@ -170,33 +170,33 @@ class PatchFinder:
 
     def _vote(self, row: int, col: int, is_seed: bool, state: ObjectState, zoom: int) -> _Vote:
         viewport, shares = self._support_at(row, col, zoom, state)
-        view = self._view_of(viewport)
-        click = _click_in(viewport, view.valid, row, col, is_seed, state, shares)
-        patch = patch_for(view, click)
+        analysis = self._analysis_of(viewport)
+        click = _click_in(viewport, analysis.valid, row, col, is_seed, state, shares)
+        patch = voted_patch(analysis, click)
         shares = np.maximum(shares, patch.votes) if is_seed else shares * (1 - patch.votes)
-        return _Vote(view, click, SupportMap(viewport, shares), patch)
+        return _Vote(analysis, click, SupportMap(viewport, shares), patch)
 
     def _followed(
         self, vote: _Vote, state: ObjectState, free: Runs, progress: Progress
     ) -> _FollowedPatch:
         """Return a vote's patch, and what goes on in its colour beyond the frame."""
-        view, click, support, (mask, _, expected_iou, log_evidence) = vote
+        analysis, click, support, (mask, _, expected_iou, log_evidence) = vote
         (zoom, window), is_seed = support.viewport, click.is_seed
         free = free.sampled(zoom)
         patch = Runs.of_mask(mask, window).within(free)
         doors = patch.without(Runs.of_window(support.viewport.inner(1, self.shape)))
         ends = doors.grown().without(Runs.of_window(window)).within(free)
         model = (
-            colour_model(view.linear, mask, view.valid & ~mask & ~(click.own & is_seed))
+            colour_model(analysis.linear, mask, analysis.valid & ~mask & ~(click.own & is_seed))
             if ends.area
             else None
         )
         if model is not None:
-            image = ProjectedImage(_zoomed(self.source, zoom), view.projection, self._threads)
+            image = ProjectedImage(_zoomed(self.source, zoom), analysis.projection, self._threads)
             # In the frame, what touches the patch has been voted on. The rest may be reached later.
-            refused = connected_parts(model.resembles(view.linear), mask)
-            foes = (state.background if is_seed else state.seeds).coarsened(zoom)
-            places = np.column_stack(foes[:2])[:: len(foes.rows) // 32 + 1]
+            refused = connected_parts(model.resembles(analysis.linear), mask)
+            negatives = (state.background if is_seed else state.seeds).coarsened(zoom)
+            places = np.column_stack(negatives[:2])[:: len(negatives.rows) // 32 + 1]
             spectra = (image.read(Window(y, x, 1, 1))[0] for y, x in places.tolist())
             is_alike = [model.resembles(spectrum).any() for spectrum in spectra]
             cell = VoronoiCell(np.add(window[:2], click[:2]), places[np.array(is_alike, bool)])
@@ -227,8 +227,8 @@ def _axes(source: Source, window: Window) -> LocalAxes:
     return LocalAxes.of(source.read(window))
 
 
-def _view(source: Source, threads: int, viewport: Viewport) -> View:
-    return View(_zoomed(source, viewport.zoom, threads).read(viewport.window), threads)
+def _analyse(source: Source, threads: int, viewport: Viewport) -> WindowAnalysis:
+    return WindowAnalysis(_zoomed(source, viewport.zoom, threads).read(viewport.window), threads)
 
 
 def _click_in(
@@ -246,8 +246,12 @@ def _click_in(
         runs.sampled(zoom).mask(window) for runs in (state.pixels, state.last_changed)
     )
     seeds, background = (r.coarsened(zoom).mask(window) for r in (state.seeds, state.background))
-    own, friends, foes = (inside, seeds, background) if is_seed else (~inside, background, seeds)
-    own[place] = foes[place] = False
+    own, positives, negatives = (
+        (inside, seeds, background) if is_seed else (~inside, background, seeds)
+    )
+    own[place] = negatives[place] = False
     changes, area = [count / zoom**2 for count in state.changes], state.pixels.area / zoom**2
     support = shares if is_seed else 1 - shares
-    return Click(*place, is_seed, own & valid, friends, foes, support, last_changed, changes, area)
+    return Click(
+        *place, is_seed, own & valid, positives, negatives, support, last_changed, changes, area
+    )

@@ -22,12 +22,12 @@ def random_axes(seed, *shape):
     return np.random.default_rng(seed).normal(size=shape).astype(np.float32)
 
 
-def a_ballot(seed):
+def some_proposals(seed):
     values, valid = patchy_scene(seed)
     valid[20, 40], own, none = True, np.zeros_like(valid), np.zeros_like(valid)
     own[5:18, 20:45] = True
     click = Click(20, 40, True, own & valid, none, none, own * 1.0, own, [300], 300)
-    seen = window_analysis.View(Block(values, valid))
+    seen = window_analysis.WindowAnalysis(Block(values, valid))
     return seen, click, vote.propose_patches(seen, click)
 
 
@@ -107,7 +107,7 @@ def test_unmixing(seed):
 
 
 def test_pieces_are_connected_and_measured_from_their_pixels(seed):
-    seen, click, (pieces, *_) = a_ballot(seed)
+    seen, click, (pieces, *_) = some_proposals(seed)
     labels = pieces.labels.reshape(seen.shape)
     assert label(labels + 1, connectivity=1).max() == pieces.count
     assert (pieces.is_own[labels] == click.own).all()
@@ -124,12 +124,12 @@ def test_pieces_are_connected_and_measured_from_their_pixels(seed):
 
 
 def test_every_patch_is_measured_as_if_alone(seed):
-    _, _, (pieces, families, named) = a_ballot(seed)
+    _, _, (pieces, chains, named) = some_proposals(seed)
     values = {"value": np.random.default_rng(seed).random(pieces.count)}
-    measures, expected = cues._Measures(pieces, families, {}, values), []
+    measures, expected = cues._Measures(pieces, chains, {}, values), []
     is_front = pieces.is_free[pieces.one] & pieces.is_free[pieces.other]
-    for family in families:
-        for is_in in (family.ranks <= rank for rank in range(family.size)):
+    for chain in chains:
+        for is_in in (chain.ranks <= rank for rank in range(chain.size)):
             assert is_in[pieces.start]
             front = pieces.borders[is_front & (is_in[pieces.one] != is_in[pieces.other]), 0].sum()
             mean = np.average(values["value"][is_in], weights=pieces.areas[is_in])
@@ -141,11 +141,11 @@ def test_every_patch_is_measured_as_if_alone(seed):
 
 
 def test_a_pixel_gets_the_weight_of_the_patches_that_hold_it(seed):
-    seen, click, (pieces, families, named) = a_ballot(seed)
+    seen, click, (pieces, chains, named) = some_proposals(seed)
     fitted = load_weights("extract_object")["weights"]
     scores = sum(fitted[name][1] * cue for name, cue in named.items())
-    masks = [family.ranks <= rank for family in families for rank in range(family.size)]
+    masks = [chain.ranks <= rank for chain in chains for rank in range(chain.size)]
     votes = np.average(masks, axis=0, weights=np.exp(scores - scores.max()))
     np.testing.assert_allclose(
-        vote.patch_for(seen, click).votes.ravel(), votes[pieces.labels], atol=1e-5
+        vote.voted_patch(seen, click).votes.ravel(), votes[pieces.labels], atol=1e-5
     )
