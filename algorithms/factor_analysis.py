@@ -7,7 +7,7 @@ from typing import Any
 from qgis.core import QgsProcessingOutputString
 
 from .. import core
-from ..core.ops.spectral.factors import METHODS
+from ..core.methods.stochastic_watershed.options import ANALYSES
 from .common import groups, styles
 from .common import parameters as declare
 from .common import segmentation_parameters as shared
@@ -39,7 +39,7 @@ class FactorAnalysisAlgorithm(Algorithm):
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
         self.add(
             declare.raster(self.INPUT, "Image", "A raster of any number of bands."),
-            declare.choice(self.METHOD, "Method", shared.ANALYSIS_HELP, METHODS),
+            declare.choice(self.METHOD, "Method", shared.ANALYSIS_HELP, ANALYSES),
             shared.min_snr(),
             *declare.advanced(declare.bands()),
             declare.raster_output(self.OUTPUT, "Factor axes", "One band for each kept axis."),

@@ -6,7 +6,6 @@ from typing import Any
 
 from .. import core
 from ..core.methods.stochastic_watershed import options
-from ..core.ops.spectral.factors import METHODS as ANALYSES
 from .common import groups, styles
 from .common import parameters as declare
 from .common import segmentation_parameters as shared
@@ -58,7 +57,9 @@ class StochasticWatershedAlgorithm(Algorithm):
                     "the chi-squared gradient from the same markers.",
                     options.METHODS,
                 ),
-                declare.choice(self.ANALYSIS, "Factor analysis", shared.ANALYSIS_HELP, ANALYSES),
+                declare.choice(
+                    self.ANALYSIS, "Factor analysis", shared.ANALYSIS_HELP, options.ANALYSES
+                ),
                 shared.min_snr(),
                 declare.choice(
                     self.CLUSTERING, "Clustering", shared.CLUSTERING_HELP, options.CLUSTERINGS

@@ -19,7 +19,6 @@ from morphospec.core.io.vector.features import as_features
 from morphospec.core.methods.classification.jobs import _spatial as spatial
 from morphospec.core.methods.classification.jobs._prediction import (
     predict_scene,
-    scene_axes,
     train_svm,
 )
 from morphospec.core.methods.classification.scores import Accuracy
@@ -27,7 +26,7 @@ from morphospec.core.methods.classification.svm import SVM
 from morphospec.core.methods.morphology.jobs.gradient import beucher_relief
 from morphospec.core.methods.morphology.jobs.orderings import OrderRequest
 from morphospec.core.runner.pool import run_tasks
-from morphospec.core.runner.steps.factor_axes import Projected
+from morphospec.core.runner.steps.factor_axes import Projected, standardisation
 from morphospec.core.runner.steps.marking import MarkedPixels, values_at
 from morphospec.core.runner.workspace import Workspace
 
@@ -64,7 +63,7 @@ def slides_table(cube, truth):
     results = {}
     with Workspace() as work:
         image = work.load(raster.select(raster.spectral_numbers), quiet)
-        standard = Projected(image, scene_axes(work, image, quiet)[0])
+        standard = Projected(image, standardisation(work, image, quiet))
         orders = {
             name: OrderRequest(name).learn(work, image, raster.grid, quiet) for name in ORDERINGS
         }

@@ -8,13 +8,13 @@ import numpy as np
 
 from ...base.matrix import product
 from ...base.window import Block
-from ...ops.spectral import mnf
+from ...ops.spectral.factors import principal_axes
+from ...ops.spectral.mnf import NoiseMoments, mnf_axes
+from ...ops.spectral.projection import Projection
 from .evenness import Edges, edges_of
 
 # More axes keep subtler differences and more noise, and take longer.
 _SUBTLE_AXES, _BROAD_AXES, _EDGE_AXES = 30, 12, 8
-# An axis with less variance than this share of its noise only repeats other bands.
-_LEAST_RATIO = 0.01
 # In deviations of the scene. It keeps a wild value's square within Float32.
 _FURTHEST = 1e4
 
@@ -40,26 +40,18 @@ class Spaces:
     edge_weights: np.ndarray
 
     @classmethod
-    def of(cls, sums: np.ndarray, origin: np.ndarray) -> Spaces:
-        """Find them from :func:`~.mnf.scatter_sums`. Each has a total variance of about 1."""
-        offset, scale, correlation = mnf.standardised(sums)
-        ratios, vectors = mnf.noise_fractions(sums)
-        count = np.count_nonzero(ratios[:_SUBTLE_AXES] > _LEAST_RATIO) or 1
-        roots = np.sqrt(ratios[:count].clip(_LEAST_RATIO))
-        subtle = vectors[:count] / np.sqrt(roots[:, None] * roots.sum())
-        broad = np.linalg.eigh(correlation)[1].T[::-1][:_BROAD_AXES] / np.sqrt(len(scale))
-        return cls(origin + offset, subtle * scale, broad * scale, roots[:_EDGE_AXES] / roots[0])
+    def of(cls, moments: NoiseMoments) -> Spaces:
+        """Find them from a scene's moments. Each has a total variance of about 1."""
+        spectra = moments.spectra
+        subtle, variances = mnf_axes(moments, _SUBTLE_AXES)
+        unit_axes = principal_axes(spectra.correlation)[1][:_BROAD_AXES]
+        broad = unit_axes / np.sqrt(len(spectra.mean)) * spectra.standard_scale
+        return cls(spectra.mean, subtle, broad, variances[:_EDGE_AXES] / variances[0])
 
     def project(self, spectra: np.ndarray) -> np.ndarray:
         """Return ``(bands, ...)`` spectra on the subtle axes and then the broad, in Float32."""
-        flat = spectra.reshape(len(spectra), -1)
         weights = np.vstack([self.subtle, self.broad])
-        axes = np.empty((len(weights), flat.shape[1]), np.float32)
-        step = max(256, 2**17 // len(flat))
-        for first in range(0, flat.shape[1], step):
-            part = product(weights, flat[:, first : first + step] - self.centre[:, None])
-            axes[:, first : first + step] = part.clip(-_FURTHEST, _FURTHEST, out=part)
-        return axes.reshape(len(weights), *spectra.shape[1:])
+        return Projection(self.centre, weights, limit=_FURTHEST).apply(spectra, product)
 
     def part(self, is_subtle: bool) -> slice:
         """Return where one space lies among the projected axes."""

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from ...base.errors import check_range
 from ...base.options import SEED
 
+# Correspondence analysis and principal components.
+ANALYSES = ("fca", "pca")
 CLUSTERINGS = ("clara", "kmeans")
 CRITERIA = ("volume", "area", "dynamics")
 METHODS = ("stochastic", "deterministic")

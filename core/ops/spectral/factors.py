@@ -1,4 +1,4 @@
-"""Correspondence analysis and principal components, from sums that tiles can add up."""
+"""Principal component analysis (PCA), correspondence analysis, and the noise on their axes."""
 
 from __future__ import annotations
 
@@ -8,108 +8,116 @@ import numpy as np
 
 from ...base.window import Block, trim
 from ..filters.footprints import square
+from .moments import Moments
+from .projection import Projection, profiles
 
-METHODS = ("fca", "pca")
 LAG_HALO = 2
 # Half of the 5x5 lags, from the origin on; the covariance is symmetric.
 _LAGS = square(LAG_HALO)[12:]
 _MAX_SNR = 1e6
-_FEW_BANDS = 16
+# An axis is only rounding error if its inertia is below the first share of the greatest inertia,
+# or below the second of the greatest squared coordinate of the mean.
+_LEAST_SHARE, _LEAST_SHARE_OF_MEAN = 1e-10, 1e-13
 
 
 @dataclass(frozen=True)
-class Axes:
-    """A linear map from spectra, or from their profiles, to factor coordinates.
+class FactorAxes:
+    """The axes of a factor analysis, by falling inertia (weighted variance).
 
     Attributes
     ----------
-    shift
-        For correspondence analysis, what is added to each band to remove negative values.
-    weights
-        ``(axes, bands)``, by falling inertia.
     inertia
         Each axis's share of the total.
     means
-        Each axis's plain mean over the pixels.
+        Each axis's unweighted mean. Correspondence analysis centres only the weighted one on 0.
     """
 
-    shift: np.ndarray | None
-    centre: np.ndarray
-    weights: np.ndarray
+    projection: Projection
     inertia: np.ndarray
     means: np.ndarray
 
-    def only(self, chosen: np.ndarray) -> Axes:
-        """Return some of the axes."""
-        parts = {name: getattr(self, name)[chosen] for name in ("weights", "inertia", "means")}
-        return replace(self, **parts)
-
-    def project(self, block: Block) -> Block:
-        """Return Float32 coordinates. A pixel with no profile, being all zero, is at the origin."""
-        rows, masses = _rows(block.values.reshape(len(block.values), -1), self.shift)
-        rows -= self.centre[:, None]
-        scales = np.diag(self.weights)
-        is_diagonal = len(scales) == len(rows) and np.count_nonzero(
-            self.weights
-        ) == np.count_nonzero(scales)
-        factors = scales[:, None] * rows if is_diagonal else _product(self.weights, rows, len(rows))
-        factors *= (masses > 0) & block.valid.ravel()
-        return Block(factors.astype(np.float32).reshape(-1, *block.valid.shape), block.valid)
+    def only(self, chosen: np.ndarray) -> FactorAxes:
+        """Return the axes that a mask or some indices choose."""
+        projection = replace(self.projection, weights=self.projection.weights[chosen])
+        return FactorAxes(projection, self.inertia[chosen], self.means[chosen])
 
 
-def moments(block: Block, shift: np.ndarray | None, origin: np.ndarray) -> np.ndarray:
-    """Return the sums that :func:`find_axes` needs, taken about `origin` to keep precision.
+@dataclass(frozen=True)
+class FactorSums:
+    """What a factor analysis needs of some pixels. Those of tiles add up.
 
-    The top left of the matrix is the weighted scatter, and its next row the weighted sums. The
-    last row holds the unweighted sums.
+    Attributes
+    ----------
+    moments
+        Of the spectra for PCA, or of their profiles weighted by mass for correspondence analysis.
+    total, count
+        The unweighted sum and the number of those points. A pixel of mass 0 is not one of them.
     """
-    rows, masses = _rows(block.spectra(), shift)
-    rows = np.vstack([rows - origin[:, None], np.ones(len(masses))])
-    plain = rows @ (masses > 0).astype(float)
-    rows *= np.sqrt(masses)
-    return np.vstack([_product(rows, rows.T, len(origin)), plain])
+
+    moments: Moments
+    total: np.ndarray
+    count: int
+
+    @classmethod
+    def of(cls, block: Block, shift: np.ndarray | None) -> FactorSums:
+        """Return those for PCA or, given a `shift` for :func:`.profiles`, for the other."""
+        spectra = block.spectra()
+        if shift is None:
+            moments = Moments.of(spectra)
+            return cls(moments, moments.weight * moments.mean, spectra.shape[1])
+        points, masses = profiles(spectra, shift)
+        return cls(Moments.of(points, masses), points.sum(axis=1), int(np.count_nonzero(masses)))
+
+    def __add__(self, other: FactorSums) -> FactorSums:
+        """Return the sums over the pixels of both."""
+        return FactorSums(
+            self.moments + other.moments, self.total + other.total, self.count + other.count
+        )
 
 
-def find_axes(sums: np.ndarray, shift: np.ndarray | None, origin: np.ndarray) -> Axes:
-    """Return all axes that have any inertia: correspondence axes if `shift` is given."""
-    mass = sums[-2, -1] or 1.0
-    offset = sums[-2, :-1] / mass
-    covariance = sums[:-2, :-1] / mass - np.outer(offset, offset)
-    centre = origin + offset
+def principal_axes(covariance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return a covariance's eigenvalues in falling order, and its unit eigenvectors as rows.
+
+    Each vector's largest entry is positive, since builds of LAPACK differ in the sign.
+
+    >>> [part.tolist() for part in principal_axes(np.diag([1.0, 4.0]))]
+    [[4.0, 1.0], [[0.0, 1.0], [1.0, 0.0]]]
+    """
+    variances, columns = np.linalg.eigh(covariance)
+    vectors = columns.T[::-1]
+    largest = np.take_along_axis(vectors, np.abs(vectors).argmax(axis=1)[:, None], axis=1)
+    return variances[::-1], vectors * np.sign(largest)
+
+
+def factor_axes(sums: FactorSums, shift: np.ndarray | None) -> FactorAxes:
+    """Return all axes that have any inertia. `shift` is the one that the sums were made with.
+
+    Correspondence analysis is the PCA of the profiles in the chi-squared metric, which divides each
+    band by the square root of its mean profile.
+    """
+    centre = sums.moments.mean
     metric = np.ones(len(centre))
     if shift is not None:
         metric = np.where(centre > 1e-15, 1 / np.sqrt(centre.clip(1e-15)), 0)
-    inertia, vectors = np.linalg.eigh(covariance * np.outer(metric, metric))
-    inertia, vectors = inertia[::-1], vectors.T[::-1]
-    real = inertia > max(1e-10 * inertia[0], 1e-13 * np.abs(origin * metric).max() ** 2)
-    # An eigenvector's sign is arbitrary, and differs between builds of LAPACK.
-    vectors = (
-        vectors * np.sign(vectors[np.arange(len(vectors)), np.abs(vectors).argmax(axis=1)])[:, None]
-    )
-    weights = vectors[real] * metric
-    means = weights @ (sums[-1, :-1] / (sums[-1, -1] or 1.0) - offset)
-    return Axes(shift, centre, weights, inertia[real] / inertia[real].sum(), means)
+    inertia, vectors = principal_axes(sums.moments.covariance * np.outer(metric, metric))
+    least = max(_LEAST_SHARE * inertia[0], _LEAST_SHARE_OF_MEAN * ((centre * metric) ** 2).max())
+    weights, inertia = vectors[inertia > least] * metric, inertia[inertia > least]
+    means = weights @ (sums.total / (sums.count or 1) - centre)
+    return FactorAxes(Projection(centre, weights, shift), inertia / inertia.sum(), means)
 
 
-def lag_sums(block: Block, axes: Axes) -> np.ndarray:
-    """Return sums for the spatial covariance: by lag, each axis's products, then the pair count.
+def lag_sums(block: Block, axes: FactorAxes) -> np.ndarray:
+    """Return ``(lags, axes + 1)`` sums for the spatial covariance, which tiles can add up.
 
-    The block has a margin of :data:`LAG_HALO`.
+    For a lag h and a centred axis f, that is the sum of ``f(p) * f(p + h)`` over the pairs of valid
+    pixels. The last column counts those pairs. The block has a margin of :data:`LAG_HALO`.
     """
-    factors = (
-        axes.project(block).values - axes.means[:, None, None].astype(np.float32)
-    ) * block.valid
-    layers = np.concatenate([factors, block.valid[None].astype(np.float32)])
+    centred = axes.projection.apply(block.values) - axes.means[:, None, None].astype(np.float32)
+    layers = np.concatenate([centred * block.valid, block.valid[None].astype(np.float32)])
     here = trim(layers, LAG_HALO)
     rows, cols = here.shape[1:]
-    return np.array(
-        [
-            np.einsum("kij,kij->ki", here, layers[:, dy : dy + rows, dx : dx + cols]).sum(
-                1, np.float64
-            )
-            for dx, dy in _LAGS + LAG_HALO
-        ]
-    )
+    shifted = (layers[:, dy : dy + rows, dx : dx + cols] for dx, dy in _LAGS + LAG_HALO)
+    return np.array([np.einsum("kij,kij->ki", here, there).sum(1, np.float64) for there in shifted])
 
 
 def signal_to_noise(sums: np.ndarray) -> np.ndarray:
@@ -125,23 +133,3 @@ def signal_to_noise(sums: np.ndarray) -> np.ndarray:
     ]
     signal = np.max(erosions, axis=0).clip(min=0)
     return signal / np.maximum(half[0] - signal, half[0] / _MAX_SNR)
-
-
-def _product(left: np.ndarray, right: np.ndarray, bands: int) -> np.ndarray:
-    """Return a matrix product. Only one over many bands is worth loading a kernel for."""
-    if bands <= _FEW_BANDS:
-        return left @ right
-    from ...base.matrix import product
-
-    return product(left, right)
-
-
-def _rows(spectra: np.ndarray, shift: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
-    """Return ``(bands, n)`` profiles with their masses, or the spectra with equal masses."""
-    rows = spectra.astype(np.float64)
-    if shift is None:
-        return rows, np.ones(rows.shape[1])
-    rows += shift[:, None]
-    masses = rows.sum(axis=0)
-    rows /= np.where(masses > 0, masses, 1)
-    return rows, masses

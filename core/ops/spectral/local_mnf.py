@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
-from scipy.linalg import eigh
 
 from ...base.jit import kernel
 from ...base.window import Block
+from .mnf import solve_mnf
 
 # More axes keep subtler differences, and slow each click.
 _MOST_AXES = 5
@@ -77,8 +77,8 @@ class LocalAxes(NamedTuple):
         steps = differences(2)
         noise = steps @ steps.T / (2 * _SAMPLES)
         noise += np.eye(len(noise)) * (_SHRINKAGE * noise.diagonal().mean() + 1e-9)
-        ratios, vectors = eigh(np.atleast_2d(np.cov(logs)), noise)
-        ratios, vectors = ratios[::-1][:_MOST_AXES], vectors.T[::-1][:_MOST_AXES]
+        ratios, vectors = solve_mnf(np.atleast_2d(np.cov(logs)), noise)
+        ratios, vectors = ratios[:_MOST_AXES], vectors[:_MOST_AXES]
         weights = vectors * np.sqrt((1 - 1 / ratios.clip(1)).clip(_LEAST_SIGNAL))[:, None]
         near, usual, far = (
             np.median(((weights @ lagged) ** 2).sum(axis=0))

@@ -1,88 +1,70 @@
-"""Standardised bands, and minimum noise fraction (MNF) axes."""
+"""The minimum noise fraction (MNF) transform of Green, Berman, Switzer and Craig (1988).
+
+It orders axes by their ratio of variance to noise, where PCA orders them by variance. The noise is
+estimated from the differences between neighbouring pixels.
+"""
 
 from __future__ import annotations
+
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import eigh
 
-from ...base.matrix import product
 from ...base.window import Block
-from ..filters import flat
-from ..filters.footprints import disc
-from ..filters.smoothing import smooth, smoothing_halo
-from .factors import Axes
+from .moments import Moments
 
-# The axes that are kept, and those in the gradient. More keep subtler differences, and more noise.
-_MOST_AXES = 20
-_AXES_IN_RELIEF = 8
-# In pixels. Higher gives fewer basins, and loses thin objects.
-_RELIEF_SIGMA = 0.5
-RELIEF_HALO = 1 + smoothing_halo(_RELIEF_SIGMA)
+# Added to the noise variance of each standardised band, so that bands may repeat or be constant.
+_NOISE_FLOOR = 1e-6
+# An axis with less variance than this share of its noise only repeats other bands.
+_LEAST_RATIO = 0.01
 
 
-def scatter_sums(block: Block, origin: np.ndarray) -> np.ndarray:
-    """Return two matrices that tiles can add up: of the spectra, and of neighbours' differences.
+@dataclass(frozen=True)
+class NoiseMoments:
+    """The moments of some spectra, and of the differences between neighbours. Tiles add up."""
 
-    Each is the scatter of ``(x, 1)``, so it also holds the sums and the count.
+    spectra: Moments
+    differences: Moments
+
+    @classmethod
+    def of(cls, block: Block) -> NoiseMoments:
+        """Return those of the valid pixels, and of their valid pairs along rows and columns."""
+        values, valid = block.values.astype(np.float64), block.valid
+        across = Moments.of(Block(np.diff(values, axis=2), valid[:, 1:] & valid[:, :-1]).spectra())
+        down = Moments.of(Block(np.diff(values, axis=1), valid[1:] & valid[:-1]).spectra())
+        return cls(Moments.of(block.spectra()), across + down)
+
+    def __add__(self, other: NoiseMoments) -> NoiseMoments:
+        """Return the moments of the pixels of both. No pair spans the two."""
+        return NoiseMoments(self.spectra + other.spectra, self.differences + other.differences)
+
+    @property
+    def noise(self) -> np.ndarray:
+        """The covariance of the noise: half the mean of ``outer(d, d)`` over the differences d."""
+        mean = self.differences.mean
+        return (self.differences.covariance + np.outer(mean, mean)) / 2
+
+
+def solve_mnf(covariance: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Solve ``covariance @ v = ratio * noise @ v``. Return falling ratios, and the v as rows.
+
+    Along each v the noise has a variance of 1, and the spectra one of `ratio`.
     """
-    values, valid = block.values - origin[:, None, None], block.valid
-    across = Block(np.diff(values, axis=2), valid[:, 1:] & valid[:, :-1])
-    down = Block(np.diff(values, axis=1), valid[1:] & valid[:-1])
-    return np.array([_scatter(Block(values, valid)), _scatter(across) + _scatter(down)])
+    ratios, columns = eigh(covariance, noise)
+    return ratios[::-1], columns.T[::-1]
 
 
-def _scatter(block: Block) -> np.ndarray:
-    """Return the sum of the outer products of ``(x, 1)`` over the valid spectra x."""
-    spectra = block.spectra()
-    sums = spectra.sum(axis=1, keepdims=True)
-    return np.block([[product(spectra, spectra.T), sums], [sums.T, spectra.shape[1]]])
+def mnf_axes(moments: NoiseMoments, most: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the weights ``(axes, bands)`` of from 1 to `most` leading axes, and their variances.
 
-
-def standardised(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the bands' means, 1 over their deviations (0 if constant) and their correlations."""
-    offset = sums[0, -1, :-1] / sums[0, -1, -1]
-    covariance = sums[0, :-1, :-1] / sums[0, -1, -1] - np.outer(offset, offset)
-    spread = np.sqrt(np.diag(covariance).clip(0))
-    scale = np.where(spread > 0, 1 / spread.clip(1e-300), 0)
-    return offset, scale, covariance * np.outer(scale, scale)
-
-
-def noise_fractions(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return falling ratios of variance to noise, and their axes on the standardised bands.
-
-    Each axis is a row, and has a noise of 1.
+    The variances add up to 1, and are in proportion to the square roots of the ratios of variance
+    to noise. That lies between equal variances, which let noise in, and equal noise, under which
+    the first axes hide the others.
     """
-    _, scale, correlation = standardised(sums)
-    noise = sums[1, :-1, :-1] / max(2 * sums[1, -1, -1], 1)
-    ratios, vectors = eigh(correlation, noise * np.outer(scale, scale) + 1e-6 * np.eye(len(scale)))
-    return ratios[::-1], vectors.T[::-1]
-
-
-def feature_axes(sums: np.ndarray, origin: np.ndarray) -> tuple[Axes, Axes]:
-    """Return the standardised bands, and the leading MNF axes.
-
-    The noise is estimated from differences between neighbours. The MNF axes have a total variance
-    of 1, and each one's is in proportion to the square root of its variance over noise. That lies
-    between full whitening, which lets noise in, and none, which hides the subtle differences.
-    """
-    offset, scale, _ = standardised(sums)
-    ratios, vectors = noise_fractions(sums)
-    ratios, vectors = ratios[:_MOST_AXES].clip(1e-6), vectors[:_MOST_AXES]
-    weights = vectors * scale / ratios[:, None] ** 0.25 / np.sqrt(np.sqrt(ratios).sum())
-
-    def axes(weights: np.ndarray, inertia: np.ndarray) -> Axes:
-        return Axes(None, origin + offset, weights, inertia / inertia.sum(), np.zeros(len(weights)))
-
-    return axes(np.diag(scale), np.ones(len(scale))), axes(weights, np.sqrt(ratios))
-
-
-def edge_relief(inertia: np.ndarray, block: Block) -> np.ndarray:
-    """Return the smoothed norm of the morphological gradients of the leading MNF axes.
-
-    Each axis is in units of its own noise. The result is high on borders between covers.
-    """
-    leading = zip(block.values[:_AXES_IN_RELIEF], inertia.astype(np.float32))
-    squares = sum(
-        weight * flat.gradient(axis, disc(1), block.valid) ** 2 for axis, weight in leading
-    )
-    return np.where(block.valid, smooth(np.sqrt(squares), block.valid, _RELIEF_SIGMA), 0)
+    scale = moments.spectra.standard_scale
+    noise = moments.noise * np.outer(scale, scale) + _NOISE_FLOOR * np.eye(len(scale))
+    ratios, vectors = solve_mnf(moments.spectra.correlation, noise)
+    count = np.count_nonzero(ratios[:most] > _LEAST_RATIO) or 1
+    roots = np.sqrt(ratios[:count].clip(_LEAST_RATIO))
+    return vectors[:count] / np.sqrt(roots[:, None] * roots.sum()) * scale, roots / roots.sum()

@@ -1,23 +1,28 @@
-"""A raster's factor axes, and its coordinates on them."""
+"""The moments and factor axes of a whole raster, and its coordinates on any axes."""
 
 from __future__ import annotations
 
 import functools
 import math
+import operator
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from ...base.progress import Progress
 from ...base.window import Block, Source, Window, tiles
 from ...ops.spectral import factors
-from ...ops.spectral.factors import Axes
+from ...ops.spectral.factors import FactorAxes, FactorSums
+from ...ops.spectral.moments import Moments
+from ...ops.spectral.projection import Projection
 from ..scratch import Stack
 from ..workspace import Workspace
-from .spectra import SUM_SIDE, band_minima, pixel_bytes_of, read_reduced
+from .spectra import SUM_SIDE, band_minima, no_common_pixel, pixel_bytes_of, read_reduced
 
-# The doubles that are projected at once, which stay in the cache.
-_STRIP_VALUES = 1 << 17
+Sums = TypeVar("Sums")
+
 # With over so many bands, axes may be learnt on about so many pixels, in squares of this side. The
 # work grows as the square of the bands. More pixels show rarer covers, and take longer.
 _MANY_BANDS, _SAMPLE_PIXELS, _SAMPLE_SIDE = 32, 65_536, 24
@@ -28,7 +33,7 @@ class Projected:
     """A source's coordinates on some axes, as a source."""
 
     source: Source
-    axes: Axes
+    projection: Projection
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -38,7 +43,7 @@ class Projected:
     @property
     def count(self) -> int:
         """The number of axes."""
-        return len(self.axes.weights)
+        return len(self.projection.weights)
 
     @property
     def dtype(self) -> np.dtype:
@@ -47,14 +52,7 @@ class Projected:
 
     def read(self, window: Window) -> Block:
         """Return a window's coordinates."""
-        return read_reduced(self.source, window, self, self._project)
-
-    def _project(self, block: Block) -> np.ndarray:
-        values, valid = block
-        step = max(1, _STRIP_VALUES // values[:, 0].size)
-        strips = [np.s_[top : top + step] for top in range(0, len(valid), step)]
-        parts = [self.axes.project(Block(values[:, rows], valid[rows])).values for rows in strips]
-        return np.concatenate(parts, axis=1)
+        return read_reduced(self.source, window, self, self.projection.of_block)
 
 
 def spatial_sample(source: Source, progress: Progress) -> Source:
@@ -78,38 +76,70 @@ def spatial_sample(source: Source, progress: Progress) -> Source:
     return Stack.of(values, valid)
 
 
+def sum_tiles(
+    work: Workspace,
+    source: Source,
+    sums_of: Callable[[Block], Sums],
+    copies: int,
+    progress: Progress,
+) -> Sums:
+    """Add up `sums_of` each tile, which makes so many `copies` of a tile in doubles.
+
+    The tiles and their order are fixed, so no setting changes the last digit.
+    """
+    task = functools.partial(_sums_of_window, source, sums_of)
+    size = pixel_bytes_of(source, copies)
+    parts = work.map_tiles(task, source.shape, progress, size, side=SUM_SIDE)
+    return functools.reduce(operator.add, (part for _, part in parts))
+
+
+def standardisation(work: Workspace, source: Source, progress: Progress) -> Projection:
+    """Return what gives each band a mean of 0 and a variance of 1. A constant band becomes 0."""
+    moments = sum_tiles(work, source, _moments_of_block, 2, progress)
+    if not moments.weight:
+        raise no_common_pixel()
+    return Projection(moments.mean, moments.standard_scale)
+
+
 def find_axes(
     work: Workspace, source: Source, method: str, progress: Progress, sample: Source | None = None
-) -> Axes:
-    """Return all axes with any inertia, of a source or of a sample of it; there may be none."""
-    ranging, summing = progress.split(1, 3)
-    minima, pixels = band_minima(work, source, ranging)
-    shift, origin = None, minima
+) -> FactorAxes:
+    """Return the axes of correspondence analysis ("fca") or of PCA; there may be none.
+
+    They are those of `sample`, if one is given, and hold for all of `source`.
+    """
+    ranging, summing = progress.split(method == "fca", 3)
+    sample, shift, pixels = sample or source, None, 0
     if method == "fca":
-        shift, origin = np.maximum(-minima, 0), np.full(source.count, 1 / source.count)
+        minima, pixels = band_minima(work, source, ranging)
+        shift = np.maximum(-minima, 0)
         if shift.any():
             progress.info(
                 f"Correspondence analysis needs positive values, so {np.count_nonzero(shift)} "
                 f"bands are raised by their minimum (at most {shift.max():g})."
             )
-    sample = sample or source
-    task = functools.partial(_moments_of_window, sample, shift, origin)
-    parts = work.map_tiles(task, sample.shape, summing, pixel_bytes_of(source, 2), side=SUM_SIDE)
-    sums = functools.reduce(np.add, (part for _, part in parts))
-    if shift is not None and sample is source and sums[-1, -1] < pixels:
+    sums = sum_tiles(work, sample, functools.partial(FactorSums.of, shift=shift), 2, summing)
+    if shift is None and not sums.count:
+        raise no_common_pixel()
+    if sample is source and sums.count < pixels:
         progress.info(
-            f"{pixels - sums[-1, -1]:.0f} pixels are zero in all bands, and are put at the origin."
+            f"{pixels - sums.count} pixels are zero in all bands, and are put at the origin."
         )
-    return factors.find_axes(sums, shift, origin)
+    return factors.factor_axes(sums, shift)
 
 
 def chi_squared_coordinates(work: Workspace, source: Source, progress: Progress) -> Source | None:
-    """Return coordinates in which distance is chi-squared; None if it is zero everywhere."""
+    """Return coordinates whose Euclidean distance is the chi-squared distance between spectra.
+
+    The result is None if that is zero everywhere, as when pixels differ only in brightness.
+    """
     axes = find_axes(work, source, "fca", progress)
-    return Projected(source, axes) if len(axes.inertia) else None
+    return Projected(source, axes.projection) if len(axes.inertia) else None
 
 
-def _moments_of_window(
-    source: Source, shift: np.ndarray | None, origin: np.ndarray, window: Window
-) -> np.ndarray:
-    return factors.moments(source.read(window), shift, origin)
+def _sums_of_window(source: Source, sums_of: Callable[[Block], Sums], window: Window) -> Sums:
+    return sums_of(source.read(window))
+
+
+def _moments_of_block(block: Block) -> Moments:
+    return Moments.of(block.spectra())

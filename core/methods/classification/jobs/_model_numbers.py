@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ....ops.spectral.factors import Axes
+from ....ops.spectral.projection import Projection
 from ...morphology.options import MAX_RADIUS, ORDERINGS
 from ..kernel_ridge_ensemble import Committee, Ensemble, Votes
 from ..ridge import Ridge
@@ -138,7 +138,7 @@ def _ensemble(numbers: Numbers, bands: int, classes: int) -> Ensemble:
 def _of_svm(trained: Published) -> dict[str, Any]:
     return _plain(
         centre=trained.standard.centre,
-        scale=np.diag(trained.standard.weights),
+        scale=trained.standard.weights,
         **vars(trained.svm),
         ordering=trained.ordering,
         radius=trained.radius,
@@ -148,8 +148,7 @@ def _of_svm(trained: Published) -> dict[str, Any]:
 
 
 def _published(numbers: Numbers, bands: int, classes: int) -> Published:
-    centre, scale = (numbers.array(key, bands) for key in ("centre", "scale"))
-    standard = Axes(None, centre, np.diag(scale), np.full(bands, 1 / bands), np.zeros(bands))
+    standard = Projection(numbers.array("centre", bands), numbers.array("scale", bands))
     support = numbers.array("support", _ANY, bands)
     svm = SVM(
         numbers.positive("gamma"),

@@ -10,7 +10,7 @@ import numpy as np
 
 from ....base.progress import Progress
 from ....base.window import Source, Window, tiles
-from ....ops.spectral import mnf
+from ....ops.spectral.mnf import NoiseMoments
 from ....runner.steps.spectra import no_common_pixel, pixel_bytes_of, random_keys
 from ....runner.workspace import Workspace
 from ..spaces import Spaces
@@ -43,16 +43,12 @@ def overview_of(work: Workspace, image: Source, progress: Progress) -> Overview:
         )
     ]
     size = _SIDE**2 * pixel_bytes_of(image, 6) + 16 * image.count**2
-    origin, sums, count = None, np.zeros(()), 0
+    moments = None
     keys, sample = np.zeros(0), np.zeros((image.count, 0))
     for windows, part in zip(rounds, progress.split(*0.5 ** np.arange(len(rounds)).clip(max=30))):
         for found in work.run(functools.partial(_look, image), windows, size, part):
             if found is not None:
-                origin = found.origin if origin is None else origin
-                sums, count = (
-                    sums + _moved(found.sums, found.origin - origin),
-                    count + len(found.keys),
-                )
+                moments = moments + found.moments if moments else found.moments
                 is_low = found.keys < (keys[-1] if len(keys) == _SAMPLE_SIZE else 1)
                 keys = np.r_[keys, found.keys[is_low]]
                 lowest = np.argsort(keys, kind="stable")[:_SAMPLE_SIZE]
@@ -60,16 +56,15 @@ def overview_of(work: Workspace, image: Source, progress: Progress) -> Overview:
                     keys[lowest],
                     np.hstack([sample, found.spectra[:, is_low]])[:, lowest],
                 )
-        if count >= _ENOUGH_PIXELS:
+        if moments and moments.spectra.weight >= _ENOUGH_PIXELS:
             break
-    if origin is None:
+    if moments is None:
         raise no_common_pixel()
-    return Overview(Spaces.of(sums, origin), sample)
+    return Overview(Spaces.of(moments), sample)
 
 
 class _Look(NamedTuple):
-    origin: np.ndarray
-    sums: np.ndarray
+    moments: NoiseMoments
     keys: np.ndarray
     spectra: np.ndarray
 
@@ -80,14 +75,5 @@ def _look(image: Source, window: Window) -> _Look | None:
     if not spectra.size:
         return None
     rows, cols = np.nonzero(block.valid)
-    keys, origin = random_keys(rows + window.row, cols + window.col, 0), spectra[:, 0].astype(float)
-    return _Look(origin, mnf.scatter_sums(block, origin), keys, spectra)
-
-
-def _moved(sums: np.ndarray, shift: np.ndarray) -> np.ndarray:
-    """Return scatter sums as if each spectrum were greater by a shift."""
-    sums, (totals, count) = sums.copy(), (sums[0, -1, :-1], sums[0, -1, -1])
-    moved = totals + count * shift
-    sums[0, :-1, :-1] += np.outer(shift, moved) + np.outer(totals, shift)
-    sums[0, -1, :-1] = sums[0, :-1, -1] = moved
-    return sums
+    keys = random_keys(rows + window.row, cols + window.col, 0)
+    return _Look(NoiseMoments.of(block), keys, spectra)

@@ -9,11 +9,9 @@ import numpy as np
 
 from ....base.progress import Progress
 from ....base.window import Block, Source, Window
-from ....ops.spectral import mnf
-from ....ops.spectral.factors import Axes
 from ....runner.pool import run_cancellable, run_tasks
 from ....runner.scratch import Plane, Stack
-from ....runner.steps.spectra import SUM_SIDE, band_minima, pixel_bytes_of
+from ....runner.steps.spectra import pixel_bytes_of
 from ....runner.workspace import Workspace
 from .. import svm
 
@@ -27,15 +25,6 @@ class Prediction:
 
     classes: Plane
     scores: Stack
-
-
-def scene_axes(work: Workspace, source: Source, progress: Progress) -> tuple[Axes, Axes]:
-    """Return the scene's standardised bands and its minimum-noise-fraction axes."""
-    ranging, summing = progress.split(1, 3)
-    origin, _ = band_minima(work, source, ranging)
-    task = functools.partial(_scatter_window, source, origin)
-    tiles = work.map_tiles(task, source.shape, summing, pixel_bytes_of(source, 6), side=SUM_SIDE)
-    return mnf.feature_axes(functools.reduce(np.add, (part for _, part in tiles)), origin)
 
 
 def train_svm(
@@ -69,10 +58,6 @@ def predict_scene(
         result.classes.write(window, winners)
         result.scores.write(window, Block(scores, winners > 0))
     return result
-
-
-def _scatter_window(source: Source, origin: np.ndarray, window: Window) -> np.ndarray:
-    return mnf.scatter_sums(source.read(window), origin)
 
 
 def predict_window(source: Source, model: svm.SVM, window: Window) -> tuple[np.ndarray, np.ndarray]:

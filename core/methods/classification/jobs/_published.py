@@ -12,7 +12,7 @@ import numpy as np
 from ....base.progress import Progress
 from ....base.window import Reader, Source, Window, trim
 from ....io.georeference.grid import Grid
-from ....ops.spectral.factors import Axes
+from ....ops.spectral.projection import Projection
 from ....runner.regions import compacted
 from ....runner.steps.factor_axes import Projected
 from ....runner.workspace import Workspace
@@ -36,7 +36,7 @@ class Published:
         The classes from 0 that the vote would wipe out. Their pixels keep the SVM's class.
     """
 
-    standard: Axes
+    standard: Projection
     svm: SVM
     ordering: str
     radius: int

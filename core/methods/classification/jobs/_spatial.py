@@ -10,14 +10,16 @@ import numpy as np
 
 from ....base.progress import Progress
 from ....base.window import Reader, Source, Window
-from ....ops.spectral import mnf
+from ....ops.spectral.mnf import NoiseMoments, mnf_axes
+from ....ops.spectral.projection import Projection
 from ....runner.labels import Labels
 from ....runner.steps.basin_graph import basin_graph
 from ....runner.steps.basin_merging import CUT_BYTES, passes_below_cut
-from ....runner.steps.factor_axes import Projected
+from ....runner.steps.factor_axes import Projected, sum_tiles
 from ....runner.steps.reliefs import local_relief
 from ....runner.steps.spectra import pixel_bytes_of
 from ....runner.workspace import Workspace
+from .. import mnf_gradient
 from ..wheds import share_out_lines, watershed_lines
 from ._prediction import SCORE_SCALE, Prediction
 from .region_vote import voted
@@ -86,12 +88,14 @@ def vote_in_basins(
     return voted(work, pixels.read, basins.read, basins.highest, pixels.shape, progress)
 
 
-def even_regions(work: Workspace, axes: Projected, progress: Progress) -> Reader:
+def even_regions(work: Workspace, image: Source, progress: Progress) -> Reader:
     """Cut the watershed of the MNF axes' gradient by volume extinction value."""
-    steps = progress.steps(loading=1, relieving=1, draining=2, cutting=2)
-    source = work.load(axes, steps.loading)
-    operate = functools.partial(mnf.edge_relief, axes.axes.inertia)
-    relief = local_relief(work, source, operate, mnf.RELIEF_HALO, steps.relieving)
+    steps = progress.steps(measuring=1, loading=1, relieving=1, draining=2, cutting=2)
+    moments = sum_tiles(work, image, NoiseMoments.of, 6, steps.measuring)
+    weights, variances = mnf_axes(moments, mnf_gradient.AXES)
+    axes = work.load(Projected(image, Projection(moments.spectra.mean, weights)), steps.loading)
+    operate = functools.partial(mnf_gradient.mnf_gradient, variances)
+    relief = local_relief(work, axes, operate, mnf_gradient.HALO, steps.relieving)
     basins = basin_graph(work, relief, None, steps.draining, CUT_BYTES)
     count = max(int(basins.areas.sum()) // _SEGMENT_AREA, 1)
     cut = passes_below_cut(work, basins, relief, count, "volume", steps.cutting)

@@ -18,7 +18,7 @@ from ....io.raster.writer import label_band
 from ....io.vector.features import Features
 from ....runner.arguments import checked
 from ....runner.blas import single_threaded_blas
-from ....runner.steps.factor_axes import Projected
+from ....runner.steps.factor_axes import Projected, standardisation
 from ....runner.steps.spectra import BandNumbers, select_spectra
 from ....runner.workspace import Workspace
 from ...morphology.options import MAX_RADIUS, ORDERINGS
@@ -36,7 +36,6 @@ from ._map_output import MapOutput
 from ._model import SAMPLE_SIZE, Home, Model, scene_digest
 from ._model_file import write_model
 from ._overview import overview_of
-from ._prediction import scene_axes
 from ._published import Published, beucher_basins, published_maps
 from ._spatial import even_regions
 from ._training import trained_ensemble, trained_svm
@@ -158,7 +157,7 @@ def classify(
         laying=0.5,
         sampling=0.5,
         surveying=0.5,
-        measuring=has_regions or not is_best,
+        measuring=not is_best,
         dividing=6 * has_regions,
         learning=3 if is_best else 8,
         predicting=7 * (not is_best),
@@ -196,14 +195,13 @@ def classify(
         regions = None
         if is_best:
             if has_regions:
-                axes = scene_axes(work, image, steps.measuring)[1]
-                regions = even_regions(work, Projected(image, axes), steps.dividing)
+                regions = even_regions(work, image, steps.dividing)
             trained, validation = trained_ensemble(
                 work, image, overview, examples, names, seed, steps.learning
             )
             outcome = EnsembleMapper(image, trained, examples.votes).outcome
         else:
-            standard, basins = scene_axes(work, image, steps.measuring)[0], None
+            standard, basins = standardisation(work, image, steps.measuring), None
             if has_regions:
                 basins = beucher_basins(
                     work, image, grid, ordering, radius, seed, method, steps.dividing

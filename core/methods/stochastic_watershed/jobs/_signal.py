@@ -10,7 +10,7 @@ import numpy as np
 from ....base.progress import Progress
 from ....base.window import Source, Window
 from ....ops.spectral import factors
-from ....ops.spectral.factors import Axes
+from ....ops.spectral.factors import FactorAxes
 from ....runner.steps.spectra import SUM_SIDE, pixel_bytes_of
 from ....runner.workspace import Workspace
 
@@ -26,8 +26,8 @@ class FactorAnalysis(NamedTuple):
 
 
 def keep_signal(
-    work: Workspace, source: Source, axes: Axes, min_snr: float, progress: Progress
-) -> tuple[Axes, FactorAnalysis]:
+    work: Workspace, source: Source, axes: FactorAxes, min_snr: float, progress: Progress
+) -> tuple[FactorAxes, FactorAnalysis]:
     """Return the axes whose signal-to-noise ratio is high enough, or else the best one."""
     task = functools.partial(_lags_of_window, source, axes)
     pixel_bytes = pixel_bytes_of(source, 3)
@@ -45,5 +45,5 @@ def keep_signal(
     return axes.only(is_kept), FactorAnalysis(axes.inertia.tolist(), snr.tolist(), kept)
 
 
-def _lags_of_window(source: Source, axes: Axes, window: Window) -> np.ndarray:
+def _lags_of_window(source: Source, axes: FactorAxes, window: Window) -> np.ndarray:
     return factors.lag_sums(source.read(window.grown(factors.LAG_HALO)), axes)

@@ -13,12 +13,11 @@ from ....base.report import Report
 from ....io.memory.in_memory import Output
 from ....io.raster.reader import RasterLike, as_raster
 from ....io.raster.writer import float_band, with_true_zeros
-from ....ops.spectral.factors import METHODS
 from ....runner.arguments import checked
 from ....runner.steps.factor_axes import Projected, find_axes
 from ....runner.steps.spectra import BandNumbers, pixel_bytes_of, select_spectra
 from ....runner.workspace import Workspace
-from ..options import MIN_SNR
+from ..options import ANALYSES, MIN_SNR
 from ._signal import INERTIA_KEY, FactorAnalysis, keep_signal
 
 _MOST_AXES_PLOTTED = 30
@@ -30,7 +29,7 @@ def factor_analysis(
     output: Output,
     *,
     bands: BandNumbers | None = None,
-    method: str = METHODS[0],
+    method: str = ANALYSES[0],
     min_snr: float = MIN_SNR,
     report: Output | None = None,
     progress: Progress | None = None,
@@ -86,7 +85,7 @@ def factor_analysis(
     ([1], 1.0, (20, 30))
     """
     raster, progress = as_raster(raster), progress or Progress()
-    check_choice("method", method, METHODS)
+    check_choice("method", method, ANALYSES)
     steps = progress.steps(selecting=0.2, loading=2, finding=2, ranking=3, writing=3)
     with Workspace(raster.files) as work:
         report_path = work.output(report) if report else None
@@ -105,7 +104,8 @@ def factor_analysis(
             for number, inertia in zip(analysis.kept, kept.inertia.tolist())
         ]
         writer = work.raster_output(output, raster.grid, *map(with_true_zeros, described))
-        work.fill(writer, Projected(source, kept).read, steps.writing, pixel_bytes_of(source))
+        projected = Projected(source, kept.projection)
+        work.fill(writer, projected.read, steps.writing, pixel_bytes_of(source))
         if report_path:
             _report(analysis, method, min_snr).write(report_path)
     return analysis

@@ -12,7 +12,6 @@ from ....base.window import Source
 from ....io.memory.in_memory import Output
 from ....io.raster.reader import RasterLike, as_raster
 from ....io.raster.writer import float_band
-from ....ops.spectral.factors import METHODS as ANALYSES
 from ....runner.arguments import checked
 from ....runner.steps.factor_axes import Projected, find_axes, spatial_sample
 from ....runner.steps.reliefs import metric_relief
@@ -37,7 +36,7 @@ def stochastic_watershed(
     criterion: str = options.CRITERIA[0],
     min_size: int = options.MIN_SIZE,
     snap: bool = False,
-    analysis: str = ANALYSES[0],
+    analysis: str = options.ANALYSES[0],
     min_snr: float = options.MIN_SNR,
     clustering_method: str = options.CLUSTERINGS[0],
     hole_size: int = options.HOLE_SIZE,
@@ -153,7 +152,7 @@ def stochastic_watershed(
     """
     raster, progress = as_raster(raster), progress or Progress()
     check_choice("method", method, options.METHODS)
-    check_choice("analysis", analysis, ANALYSES)
+    check_choice("analysis", analysis, options.ANALYSES)
     check_choice("kind of marker", marker_kind, options.MARKER_KINDS)
     check_choice("space", space, options.SPACES)
     check_clustering(classes, clustering_method, hole_size, erosion_size)
@@ -240,4 +239,4 @@ def _reduce(
         progress.info("The pixels differ in brightness at most, so their own values are clustered.")
         return image, np.ones(image.count)
     kept, _ = keep_signal(work, sample, axes, min_snr, steps.ranking)
-    return work.load(Projected(image, kept), steps.projecting), kept.inertia
+    return work.load(Projected(image, kept.projection), steps.projecting), kept.inertia

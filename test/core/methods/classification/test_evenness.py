@@ -8,13 +8,11 @@ from scipy import ndimage, sparse
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
 
-from morphospec.core.base.window import Block
 from morphospec.core.methods.classification import evenness
 from morphospec.core.methods.classification.evenness import Edges
 from morphospec.core.methods.classification.folds import feature_folds
 from morphospec.core.methods.classification.jobs._overview import overview_of
 from morphospec.core.methods.classification.ridge import Recipe, Regression, scores_of
-from morphospec.core.ops.spectral import mnf
 from morphospec.core.runner.scratch import Stack
 from morphospec.core.runner.workspace import Workspace
 
@@ -134,8 +132,8 @@ def test_the_overview_of_a_small_scene_has_its_true_mean_and_spread(log):
     values = np.random.default_rng(0).normal(1e6, 1, (3, 100, 130)) + np.arange(130) / 20
     valid = np.ones((100, 130), bool)
     spaces, sample = overview_of(Workspace(), Stack.of(values, valid), log)
-    offset, scale, _ = mnf.standardised(mnf.scatter_sums(Block(values, valid), values[:, 0, 0]))
-    np.testing.assert_allclose(spaces.centre, values[:, 0, 0] + offset, rtol=1e-12)
+    scale = 1 / values.std(axis=(1, 2))
+    np.testing.assert_allclose(spaces.centre, values.mean(axis=(1, 2)), rtol=1e-12)
     np.testing.assert_allclose(np.linalg.norm(spaces.broad, axis=0), scale / 3**0.5, rtol=1e-6)
     assert np.isin(sample, values).all()
 
