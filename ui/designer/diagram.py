@@ -12,10 +12,10 @@ from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 from ...core.base.errors import InputError
 from ...core.methods.templates.shapes import Offsets
 from ..scene import Scene
-from . import shaping
+from . import shape_edits
 from .document import Document
 from .look import colour, ink, number_text
-from .shaping import Cell
+from .shape_edits import Cell
 
 _LEAST_REACH = (8, 4)
 _SPARE_CELLS = 2
@@ -76,7 +76,9 @@ class Diagram(QWidget):
             painter.drawText(self.rect().adjusted(4, 2, -4, -2), where, caption)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        cells = shaping.cells_of(self._document.element.shape, self._cell) if self._shapes else []
+        cells = (
+            shape_edits.cells_of(self._document.element.shape, self._cell) if self._shapes else []
+        )
         is_left = event.button() == Qt.MouseButton.LeftButton
         if is_left or isinstance(self._document.element.shape, Offsets):
             self._anchor = self._cell_at(event)
@@ -94,11 +96,13 @@ class Diagram(QWidget):
             stroke = [(round(x), round(y)) for x, y in np.linspace(start, cell, count).tolist()]
             self._anchor = cell
             self._document.edit_element(
-                lambda element: shaping.painted(element, stroke, self._is_adding, size), "draw"
+                lambda element: shape_edits.painted(element, stroke, self._is_adding, size), "draw"
             )
         else:
-            shape = shaping.dragged(kind, start, cell, size)
-            self._document.edit_element(lambda element: shaping.with_shape(element, shape), "draw")
+            shape = shape_edits.dragged(kind, start, cell, size)
+            self._document.edit_element(
+                lambda element: shape_edits.with_shape(element, shape), "draw"
+            )
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         self._anchor = None

@@ -30,6 +30,7 @@ from .diagram import Diagram
 from .document import BLANK, Document
 from .element_form import ElementForm
 from .element_list import ElementList
+from .explanation_text import PROMPT, explanation_html
 from .files import Files
 from .live_matches import TOO_WIDE, LiveMatches
 from .map_actions import INSPECT, PICK, PROPOSE, MapActions
@@ -37,7 +38,6 @@ from .plots import ProfilePlot
 from .propose_bar import ProposeBar
 from .shape_form import ShapeForm
 from .template_form import RoleForm, TemplateForm
-from .verdicts import PROMPT, explanation_html
 
 _SIZE = (400, 620)
 _EDITING = "Select an element to edit it, or to draw it on the grid."

@@ -9,7 +9,7 @@ from qgis.PyQt.QtWidgets import QListWidget, QToolBar, QVBoxLayout, QWidget
 from ...core.methods.templates.shapes import Segment
 from ...core.methods.templates.template import Element
 from ..scene import Scene
-from . import shaping
+from . import shape_edits
 from .document import Document
 from .look import action, colour, condition_text, silenced
 
@@ -56,7 +56,7 @@ class ElementList(QWidget):
             template = self._document.template
             cell = min(self._scene.pixel_size(template.unit))
             last = max(int(e.shape.pixels(cell)[:, 0].max()) for e in template.elements)
-            shape = shaping.dragged(Segment, (last + 1, 0), (last + 3, 0), cell)
+            shape = shape_edits.dragged(Segment, (last + 1, 0), (last + 3, 0), cell)
             return Element(like.type, like.band, like.threshold, shape)
 
         self._document.insert(beyond)

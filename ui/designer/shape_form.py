@@ -10,7 +10,7 @@ from qgis.PyQt.QtWidgets import QDoubleSpinBox, QGridLayout, QLabel, QWidget
 from ...core.methods.templates.shapes import Disc, Offsets, Rectangle, Segment, Shape
 from ...core.methods.templates.template import Element
 from ..scene import Scene
-from . import shaping
+from . import shape_edits
 from .document import Document
 from .look import narrow_combo, silenced
 
@@ -67,13 +67,13 @@ class ShapeForm(QWidget):
     def _set_kind(self, index: int) -> None:
         kind = list(_KINDS)[index]
         if not isinstance(self._document.element.shape, kind):
-            self._document.edit_element(lambda old: shaping.as_kind(old, kind, self._cell()))
+            self._document.edit_element(lambda old: shape_edits.as_kind(old, kind, self._cell()))
 
     def _set_size(self, index: int, value: float) -> None:
         def resized(element: Element) -> Element:
             numbers = _numbers(element.shape)
             numbers[index] = value
-            return shaping.with_shape(element, _shape(type(element.shape), numbers))
+            return shape_edits.with_shape(element, _shape(type(element.shape), numbers))
 
         self._document.edit_element(resized)
 

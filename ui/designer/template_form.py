@@ -11,7 +11,7 @@ from qgis.PyQt.QtWidgets import QGridLayout, QLabel, QLineEdit, QSpinBox, QWidge
 from ...core.io.bands.roles import ROLES
 from ...core.methods.templates.template import MAX_ORIENTATIONS, UNITS, Template
 from ..scene import Scene
-from . import shaping
+from . import shape_edits
 from .document import Document
 from .look import exact_text, narrow_combo, silenced, typed_number
 
@@ -56,7 +56,9 @@ class TemplateForm(QWidget):
         return replace(self._document.template, scales=tuple(map(typed_number, words)))
 
     def _in(self, unit: str) -> Template:
-        return shaping.in_unit(self._document.template, unit, min(self._scene.metres_per_pixel()))
+        return shape_edits.in_unit(
+            self._document.template, unit, min(self._scene.metres_per_pixel())
+        )
 
     def _reload(self) -> None:
         template = self._document.template

@@ -19,11 +19,11 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from ..widgets import button, form_layout, layer_box, narrow, row, tool_button
 from .kinds import KINDS, Kind
 from .look import symbol_of
 from .modes import MODES
 from .plot import SpectraPlot
-from .widgets import button, form_layout, layer_box, narrow, row, tool_button
 
 _STEPS_PER_DOUBLING = 8
 

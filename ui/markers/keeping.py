@@ -22,7 +22,7 @@ from ...core.io.georeference.grid import Grid
 from ...core.io.vector.rows import Row
 from ...core.ops.geometry import wkb
 from ...core.ops.geometry.feature import Feature
-from . import attributes, cutting
+from . import attributes, avoid_overlaps
 from .layers import geometry_of, placed_in, reprojected
 from .measures import size_of
 
@@ -51,12 +51,12 @@ class Keeper:
         The clicks are its seeds and its background clicks.
         """
         shapes, pixel = self._placed(rows)
-        held = cutting.held_near(self.layer, shapes, pixel)
+        held = avoid_overlaps.held_near(self.layer, shapes, pixel)
         seeds, barred = (
             [reprojected(geometry_of(f.wkb), self._crs, self.layer.crs()) for f in kind]
             for kind in clicks
         )
-        parts = cutting.cut_polygons(shapes, held, pixel, seeds, barred)
+        parts = avoid_overlaps.cut_polygons(shapes, held, pixel, seeds, barred)
         before, after = (sum(shape.area() for shape in group) for group in (shapes, parts))
         self.is_cut = not math.isclose(before, after, rel_tol=1e-6)
         return [Piece(shape, {"area": self._size(shape)}) for shape in self._fitted(parts)]
@@ -67,9 +67,9 @@ class Keeper:
         widths = [None if width is None else float(width) for _, (_, width) in rows]
         side = self._grid.pixel_area**0.5
         reaches = [pixel * max(_LEAST_REACH, (width or 0) / 2 / side) for width in widths]
-        held, pieces = cutting.held_near(self.layer, shapes, max(reaches)), []
+        held, pieces = avoid_overlaps.held_near(self.layer, shapes, max(reaches)), []
         for shape, width, reach in zip(shapes, widths, reaches):
-            found = cutting.cut_line(shape, held, reach)
+            found = avoid_overlaps.cut_line(shape, held, reach)
             self.is_cut |= found != [shape]
             pieces += [
                 Piece(line, {"length": self._size(line), "width": width})

@@ -36,9 +36,9 @@ from .kinds import (
     SEED,
     Kind,
 )
+from .layer_order import insert
 from .look import style
 from .saving import file_of, save_layers
-from .stacking import insert
 
 # Holds the id of the raster layer on which a marker was placed. Release 0.1.0 had no such field.
 _IMAGE_FIELD = "image"

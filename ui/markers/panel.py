@@ -29,14 +29,14 @@ from . import launch, summary
 from .form import Form
 from .keys import Keys
 from .kinds import BACKGROUND, BOX, KINDS_AND_BOX, SEED, Kind
+from .layer_order import lift
 from .layers import MarkerLayers, geometry_of, reprojected
 from .live_shapes import LiveShapes
 from .map_tool import MarkerMapTool, PlacedMarker
 from .modes import CLASS_MODE, LINE_MODE, MODES, OBJECT_MODE, TOLERANCE_MODE, Mode
-from .placing import order_along, snapped
 from .repainting import Repainter
 from .saving import Saver, file_of, is_unsaved
-from .stacking import lift
+from .snapping import order_along, snapped
 from .targets import Targets
 from .training.page import ClassesPage
 

@@ -24,8 +24,8 @@ from ...core.methods.segments.options import LEAST_SCALE, MOST_SCALE, SCALE
 from ..algorithm_dialog import open_dialog
 from ..image_offer import is_image
 from ..manual.window import open_manual
-from ..markers.widgets import tool_button
 from ..scene import Scene
+from ..widgets import tool_button
 from .live_segments import LiveSegments
 
 # The slider's steps for each doubling of the scale, and its doublings to either side of 1.

@@ -15,7 +15,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ..widgets import button, form_layout, layer_box, narrow, row, tool_button
+from ...widgets import button, form_layout, layer_box, narrow, row, tool_button
 from .list_widget import ClassListWidget
 from .live_classes import VIEWS
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from qgis.core import QgsFeatureRequest, QgsGeometry, QgsVectorLayer
 
 from ...core.base.errors import InputError
-from .overlay import (
+from .geometry import (
     POLYGON,
     checked,
     despiked,

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from qgis.core import QgsFeature, QgsGeometry, QgsPointXY, QgsRectangle, QgsVectorLayer
 
-from morphospec.ui.markers.cutting import cut_line, cut_polygons, held_near
+from morphospec.ui.markers.avoid_overlaps import cut_line, cut_polygons, held_near
 
 shape = QgsGeometry.fromWkt
 
