@@ -70,7 +70,7 @@ class DependencyDialog(QDialog):
         self.finished.connect(self.background.cancel)
 
     def present(self) -> None:
-        """Come to the front, with what is installed by now."""
+        """Come to the front, with the table up to date."""
         if not self.background.is_busy:
             self._refresh()
         self.show()
@@ -129,8 +129,8 @@ class DependencyDialog(QDialog):
         folder = installer.package_folder()
         self.background.submit(functools.partial(installer.plan, requirements, folder, may_hide))
 
-    def _go_on(self, result: installer.Plan | list[str]) -> None:
-        if not isinstance(result, installer.Plan):
+    def _go_on(self, result: installer.InstallPlan | list[str]) -> None:
+        if not isinstance(result, installer.InstallPlan):
             self._finish(result)
         elif result.hidden and not self._agrees(_question_on_hiding(result)):
             self._plan(may_hide=False)
@@ -151,7 +151,7 @@ class DependencyDialog(QDialog):
         self.installed.emit()
 
 
-def _question_on_hiding(plan: installer.Plan) -> str:
+def _question_on_hiding(plan: installer.InstallPlan) -> str:
     lines = "\n".join(
         f"{name} {plan.versions[name]} in place of {version}"
         for name, version in plan.hidden.items()

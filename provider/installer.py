@@ -21,21 +21,31 @@ from .package_path import canonical, going_first, packages_in, qgis_version, rec
 from .pip import Pip
 
 
-class Plan(NamedTuple):
-    """The version of each package to fetch, and QGIS's version of those that would hide one."""
+class InstallPlan(NamedTuple):
+    """What an install would do.
+
+    Attributes
+    ----------
+    versions
+        The version of each package to fetch, by name.
+    hidden
+        QGIS's own version of each package that a fetched one would replace in this profile.
+    """
 
     versions: dict[str, str]
     hidden: dict[str, str]
 
 
 def package_folder() -> Path:
-    """Return the folder, which is not shared between builds that need different binaries."""
+    """Return the profile's folder of packages for this version of Python and numpy."""
     build = f"python{sys.version_info[0]}.{sys.version_info[1]}-numpy{np.__version__}"
     return Path(QgsApplication.qgisSettingsDirPath(), "python", "morphospec-packages", build)
 
 
-def plan(requirements: Sequence[str], folder: Path, may_hide: bool, progress: Progress) -> Plan:
-    """Work out what to fetch, keeping each of QGIS's packages with which some version can run.
+def plan(
+    requirements: Sequence[str], folder: Path, may_hide: bool, progress: Progress
+) -> InstallPlan:
+    """Work out what to fetch, preferring releases that run with the packages that QGIS has.
 
     Unless `may_hide`, a requirement is left out if it cannot be met with QGIS's packages.
     """
@@ -44,13 +54,13 @@ def plan(requirements: Sequence[str], folder: Path, may_hide: bool, progress: Pr
             requirements = [
                 each for each in requirements if not _plan(pip, scratch, [each], folder).hidden
             ]
-        found = _plan(pip, scratch, requirements, folder) if requirements else Plan({}, {})
+        found = _plan(pip, scratch, requirements, folder) if requirements else InstallPlan({}, {})
     if not may_hide and (found.hidden or not requirements):
         raise InputError("Nothing was installed, since it cannot run with QGIS's own packages.")
     return found
 
 
-def install(agreed: Plan, folder: Path, progress: Progress) -> list[str]:
+def install(agreed: InstallPlan, folder: Path, progress: Progress) -> list[str]:
     """Fetch the packages of a plan that the user has agreed to, and list them."""
     there = {name: found.version for name, found in packages_in(folder).items()}
     wanted = [f"{name}=={v}" for name, v in agreed.versions.items() if there.get(name) != v]
@@ -78,8 +88,8 @@ def _pip_for(folder: Path, progress: Progress) -> Iterator[tuple[Pip, Path]]:
         ) from error
 
 
-def _plan(pip: Pip, scratch: Path, requirements: Sequence[str], folder: Path) -> Plan:
-    def resolve(pins: dict[str, str]) -> Plan:
+def _plan(pip: Pip, scratch: Path, requirements: Sequence[str], folder: Path) -> InstallPlan:
+    def resolve(pins: dict[str, str]) -> InstallPlan:
         constraints, report = scratch / "pins.txt", scratch / "plan.json"
         constraints.write_text("".join(f"{name}=={version}\n" for name, version in pins.items()))
         pip.install(["--dry-run", "--report", report, "--constraint", constraints, *requirements])
@@ -87,7 +97,7 @@ def _plan(pip: Pip, scratch: Path, requirements: Sequence[str], folder: Path) ->
         versions = {canonical(entry["name"]): entry["version"] for entry in planned}
         versions.pop("numpy", None)
         theirs = {name: qgis_version(name, folder) for name in versions if name not in first}
-        return Plan(versions, {name: own for name, own in theirs.items() if own is not None})
+        return InstallPlan(versions, {name: own for name, own in theirs.items() if own is not None})
 
     usable = [module for module in PACKAGES if version_of(module) and not missing([module])]
     pins = {"numpy": np.__version__, **{PACKAGES[m].name: version_of(m) for m in usable}}

@@ -26,7 +26,7 @@ from ..core.runner.folders import is_held
 from ..core.runner.staging import Staged
 
 FOLDER = Path(__file__).parents[1] / "resources" / "models"
-# The others have their section of the reference.
+# The models' pages of the manual. Any other opens its section of the reference.
 _PAGES = {"erosionrates": "erosion.md"}
 _TEMPORARY = (QgsProcessing.TEMPORARY_OUTPUT, "memory:")
 # QGIS lets the user skip this output, although a later step reads it.
@@ -71,7 +71,7 @@ class ShippedModel(QgsProcessingModelAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback | None,
     ) -> dict[str, Any]:
-        """Run the steps on staged files, so that the outputs land as those of one algorithm do."""
+        """Run the steps on staged files, so that all outputs are written or none is."""
         # QGIS hands a model's steps nothing for an input that is left out, whatever its default.
         inputs = (d for d in self.parameterDefinitions() if not d.isDestination())
         values = {**{d.name(): d.defaultValue() for d in inputs}, **parameters}

@@ -58,7 +58,7 @@ def apply() -> None:
 
 
 def _options_page() -> Any:
-    """Return the inner module of Processing that alone can show options, if it is there."""
+    """Return Processing's private module for the options page, if this QGIS has it."""
     try:
         return importlib.import_module("processing.core.ProcessingConfig")
     except ImportError:

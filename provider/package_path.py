@@ -22,14 +22,14 @@ _AGREED = "agreed.txt"
 
 
 def use_packages(folder: Path) -> None:
-    """Make a folder's packages importable, as they are by now."""
+    """Make a folder's packages importable. Call it again after an install."""
     importlib.invalidate_caches()
     # By name, since a reload of the plugin makes the class anew.
     sys.meta_path[:] = [f for f in sys.meta_path if type(f).__module__ != __name__]
     if folder.is_dir():
         sys.path[:] = [*_path_without(folder), str(folder)]
         if first := going_first(folder):
-            sys.meta_path.insert(0, _Ahead(folder, first))
+            sys.meta_path.insert(0, _PriorityFinder(folder, first))
 
 
 def going_first(folder: Path) -> dict[str, Distribution]:
@@ -38,7 +38,7 @@ def going_first(folder: Path) -> dict[str, Distribution]:
     agreed = record.read_text("utf-8").split() if record.exists() else list(ours)
     used: set[str] = set()
     first = {}
-    # Only what is used has a say: a copy that QGIS's own makes needless asks for nothing.
+    # Follow only the requirements of copies that are used, not of those that QGIS's own replace.
     waiting = [package.requirement for package in PACKAGES.values()]
     while waiting:
         requirement, _, marker = waiting.pop().partition(";")
@@ -102,7 +102,7 @@ def _meets(version: str, requirement: str) -> bool:
     return True
 
 
-class _Ahead(DistributionFinder):
+class _PriorityFinder(DistributionFinder):
     """Finds some of a folder's packages, and their metadata, before the path is searched."""
 
     def __init__(self, folder: Path, packages: dict[str, Distribution]) -> None:

@@ -15,12 +15,12 @@ from ..core.base.dependencies import is_older
 from ..core.base.errors import InputError
 from ..core.base.progress import Progress
 
-# The first that can say what it would install.
+# The first with --dry-run and --report.
 _LEAST_PIP = "22.2"
 _OPTIONS = ("--only-binary", ":all:", "--no-input", "--disable-pip-version-check")
 # A user's own pip settings would forbid an install into a folder.
 _OVERRIDES = {"PIP_USER": "0", "PIP_REQUIRE_VIRTUALENV": "0", "PYTHONIOENCODING": "utf-8"}
-# pip must see our folder where Python does: last, which no variable can say.
+# pip must see our folder last on the path, as QGIS does. PYTHONPATH could only put it first.
 _WITH_FOLDER = (
     "import runpy, sys; sys.path.append(sys.argv.pop(1)); "
     "runpy.run_module('pip', run_name='__main__', alter_sys=True)"
@@ -29,7 +29,7 @@ _REMEDY = "Use the command for your system."
 
 
 class Pip:
-    """A pip that is new enough. In place of an older one, it fetches its own into `scratch`.
+    """Runs pip. If QGIS's is too old, it first fetches a newer one into `scratch`.
 
     Parameters
     ----------
@@ -41,29 +41,29 @@ class Pip:
         self._packages, self._progress = packages, progress
         self._path = [os.environ.get("PYTHONPATH", "")]
         self._python = self._find_python()
-        succeeded, said = self._run(self._python, ["-m", "pip", "--version"])
+        succeeded, output = self._run(self._python, ["-m", "pip", "--version"])
         if not succeeded:
             is_debian = platforms.this_system() == platforms.DEBIAN
             remedy = "Run: sudo apt install python3-pip" if is_debian else "Install it first."
             raise InputError(f"QGIS's Python has no pip. {remedy}")
-        if is_older("".join(re.findall(r"(?m)^pip (\S+) from", said)), _LEAST_PIP):
+        if is_older("".join(re.findall(r"(?m)^pip (\S+) from", output)), _LEAST_PIP):
             self.install(["--no-compile", "--target", scratch, f"pip>={_LEAST_PIP}"])
             self._path.insert(0, str(scratch))
 
     def install(self, arguments: Sequence[object]) -> None:
         """Run ``pip install``."""
         command = ["-c", _WITH_FOLDER, self._packages, "install", *_OPTIONS, *arguments]
-        succeeded, said = self._run(self._python, list(map(str, command)))
+        succeeded, output = self._run(self._python, list(map(str, command)))
         if not succeeded:
-            reason = " ".join(said.splitlines()[-3:])
+            reason = " ".join(output.splitlines()[-3:])
             raise InputError(f"pip failed: {reason} Nothing was changed. {_REMEDY}")
 
     def _find_python(self) -> Path:
-        """Return the first program that starts, and takes the same binaries as this Python."""
+        """Return the first program that starts, and is the same version of Python as this one."""
         for program in platforms.interpreters():
             script = "import sys; print(sys.implementation.cache_tag)"
-            succeeded, said = self._run(program, ["-c", script])
-            if succeeded and sys.implementation.cache_tag in said.split():
+            succeeded, output = self._run(program, ["-c", script])
+            if succeeded and sys.implementation.cache_tag in output.split():
                 return program
         raise InputError(f"QGIS's Python program cannot be found. {_REMEDY}")
 
@@ -86,5 +86,5 @@ class Pip:
             process.kill()
             process.waitForFinished()
         is_normal = process.exitStatus() == QProcess.ExitStatus.NormalExit
-        said = bytes(process.readAll()).decode(errors="replace")
-        return is_normal and not process.exitCode(), said
+        output = bytes(process.readAll()).decode(errors="replace")
+        return is_normal and not process.exitCode(), output

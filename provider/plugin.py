@@ -13,7 +13,7 @@ from .installer import package_folder
 from .package_path import use_packages
 from .provider import Provider
 
-# What Python gives its own threads on macOS.
+# The stack size of Python's own threads on macOS.
 _STACK_BYTES = 16 << 20
 
 
@@ -78,7 +78,7 @@ class Plugin:
 
 
 def _enlarge_task_stacks() -> None:
-    """Give QGIS's task threads room. On macOS they get 512 KB, which numpy's BLAS can overrun."""
+    """Enlarge task threads' stacks. On macOS they get 512 KB, which numpy's BLAS can overrun."""
     # Older QGIS has no pool of its own.
     pool = getattr(QgsApplication.taskManager(), "threadPool", QThreadPool.globalInstance)()
     pool.setStackSize(max(pool.stackSize(), _STACK_BYTES))

@@ -1,1 +1,1 @@
-"""The desktop tools. Nothing here is imported under ``qgis_process``."""
+"""The desktop tools. ``qgis_process`` imports only `markers.project_store`."""

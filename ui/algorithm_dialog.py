@@ -10,7 +10,7 @@ from ..core.base.errors import InputError
 
 
 def open_dialog(algorithm_id: str, parameters: dict[str, Any]) -> Any:
-    """Show it and return it. From QGIS 4.2 it is a widget that can dock, and not a QDialog."""
+    """Show and return the dialog. From QGIS 4.2 it is a widget that can dock, and not a QDialog."""
     from qgis import processing
 
     try:

@@ -1,9 +1,8 @@
-"""A choice in Processing: QGIS's own drop-down, with words in place of the strings of scripts."""
+"""A choice in Processing: QGIS's own drop-down, with labels for the values that scripts pass."""
 
 from __future__ import annotations
 
-import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 from qgis.gui import (
@@ -18,19 +17,20 @@ from qgis.PyQt.QtWidgets import QComboBox
 
 from ..algorithms.common.parameters import CHOICE_METADATA
 from ..core.base.wording import words_for
+from .widgets import without_custom_widget
 
 _WIDGET_TYPE = "morphospec_choice"
 
 
 class ChoiceWidget:
-    """Processing calls this class for a widget. Where it no longer does, it asks the factory."""
+    """Makes the drop-down. Older QGIS calls this class, and newer QGIS asks `ChoiceFactory`."""
 
     _factory: ClassVar[ChoiceFactory | None] = None
 
     def __new__(cls, parameter: Any, dialog: Any, row: int = 0, col: int = 0, **_: object) -> Any:
         """Return QGIS's wrapper for an algorithm's dialog, a batch or a step of a model."""
         if hasattr(dialog, "childId"):
-            with _as_plain(parameter):
+            with without_custom_widget(parameter):
                 wrapper = QgsGui.processingGuiRegistry().createModelerParameterWidget(
                     dialog.model, dialog.childId, parameter, dialog.context
                 )
@@ -45,7 +45,7 @@ class ChoiceWidget:
 
     @classmethod
     def install(cls) -> None:
-        """Give the words to the dialogs that open from now on."""
+        """Show the labels in the dialogs that open from now on."""
         cls._factory = ChoiceFactory()
         QgsGui.processingGuiRegistry().addParameterWidgetFactory(cls._factory)
         CHOICE_METADATA["widget_wrapper"] = {
@@ -80,7 +80,7 @@ class ChoiceFactory(QgsProcessingParameterWidgetFactoryInterface):
 
 
 def _worded_wrapper(parameter: Any, kind: Any) -> Any:
-    with _as_plain(parameter):
+    with without_custom_widget(parameter):
         wrapper = QgsGui.processingGuiRegistry().createParameterWidgetWrapper(parameter, kind)
     # Its drop-down is made only after this returns, and no signal says when.
     timer, options = QTimer(wrapper, singleShot=True), parameter.options()
@@ -88,7 +88,7 @@ def _worded_wrapper(parameter: Any, kind: Any) -> Any:
     def reword() -> None:
         if sip.isdeleted(timer):  # Its dialog went while this call was queued.
             return
-        # Not `wrapper`, on which Python loses its hold if the registry hands it on.
+        # Not `wrapper`, which becomes invalid in Python once the registry passes it to C++.
         owner = sip.cast(timer.parent(), QgsAbstractProcessingParameterWidgetWrapper)
         if isinstance(box := owner.wrappedWidget(), QComboBox):
             _reword(box, options)
@@ -103,14 +103,3 @@ def _reword(box: QComboBox, options: Sequence[str]) -> None:
     """Change the texts. QGIS takes the value from each item's data, which stays."""
     for option in options:
         box.setItemText(box.findData(option), words_for(option))
-
-
-@contextlib.contextmanager
-def _as_plain(parameter: Any) -> Iterator[None]:
-    """Keep the registry from coming back to our factory."""
-    metadata = parameter.metadata()
-    parameter.setMetadata({})
-    try:
-        yield
-    finally:
-        parameter.setMetadata(metadata)

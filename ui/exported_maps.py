@@ -1,4 +1,4 @@
-"""Class maps that leave through QGIS's Export > Save As, which copies only their numbers."""
+"""Legends for class maps saved by QGIS's Export > Save As, which copies only the pixel values."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ class ExportedMaps:
         iface.layerSavedAs.connect(self._complete)
 
     def unload(self) -> None:
-        """Stop."""
+        """Stop watching for exports."""
         self._iface.layerSavedAs.disconnect(self._complete)
 
     def _complete(self, layer: QgsMapLayer, path: str) -> None:

@@ -12,8 +12,8 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ..core.io.raster.reader import Raster
 from ..core.runner.preview import LazyPreviewer, MakePreviewer
 from .background import Background
-from .raster_overlay import Overlay
-from .scene import Scene
+from .raster_overlay import RasterOverlay
+from .scene import ChosenScene
 
 
 class LivePreview(QObject):
@@ -106,9 +106,9 @@ class LivePreview(QObject):
 class OverlayPreview(LivePreview):
     """A live preview of the scene's pixels that are in view, painted over the map."""
 
-    def __init__(self, scene: Scene, z_value: int, parent: QObject) -> None:
+    def __init__(self, scene: ChosenScene, z_value: int, parent: QObject) -> None:
         super().__init__(parent)
-        self._scene, self._overlay = scene, Overlay(scene, z_value)
+        self._scene, self._overlay = scene, RasterOverlay(scene, z_value)
         scene.changed.connect(self._follow_scene)
 
     def dispose(self) -> None:

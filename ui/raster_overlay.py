@@ -12,23 +12,23 @@ from qgis.PyQt.QtCore import QPointF, QRectF
 from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPolygonF, QTransform
 
 from ..core.base.window import Window
-from .scene import Scene
+from .scene import ChosenScene
 
 # A reprojection bends the grid, so a large image is drawn in pieces.
 _PIECES = 8
 _CORNERS = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 
 
-class Overlay(QgsMapCanvasItem):
-    """Shows an array of colour numbers on a window of the scene. Zero is clear."""
+class RasterOverlay(QgsMapCanvasItem):
+    """Shows an array of colour numbers on a window of the scene. Zero is transparent."""
 
-    def __init__(self, scene: Scene, height: int) -> None:
+    def __init__(self, scene: ChosenScene, z_value: int) -> None:
         super().__init__(scene.canvas)
         self._scene = scene
         self._image: QImage | None = None
         self._pieces: list[tuple[QRectF, QTransform]] = []
         self._bounds = QRectF()
-        self.setZValue(height)
+        self.setZValue(z_value)
 
     def display(
         self,
@@ -61,7 +61,7 @@ class Overlay(QgsMapCanvasItem):
         self.updatePosition()
 
     def remove(self) -> None:
-        """Leave the canvas for good."""
+        """Remove the item from the canvas."""
         self.clear()
         self.scene().removeItem(self)
 
@@ -99,7 +99,7 @@ class Overlay(QgsMapCanvasItem):
 
 
 def _pooled(numbers: np.ndarray, step: int) -> np.ndarray:
-    """Return the greatest number in each square of that side."""
+    """Return the maximum of each square of `step` by `step` cells."""
     for _ in range(2 if step > 1 else 0):
         rows = np.pad(numbers, [(0, -len(numbers) % step), (0, 0)])
         numbers = np.ascontiguousarray(rows.reshape(-1, step, rows.shape[1]).max(axis=1).T)

@@ -24,7 +24,7 @@ _ASSUMED_PIXEL = (10.0, 10.0)
 _LATTICE = np.stack(np.meshgrid(*[np.linspace(0, 1, 9)] * 2), axis=-1).reshape(-1, 2)
 
 
-class Scene(QObject):
+class ChosenScene(QObject):
     """Follows one layer. Without a usable one, `raster` is None and `problem` says why.
 
     Attributes
@@ -64,7 +64,7 @@ class Scene(QObject):
         self._reopen()
 
     def choose_role(self, role: str, band: int | None) -> None:
-        """Say which band plays a role, and no other."""
+        """Give a role, such as "nir", to a band or to none. A band has at most one role."""
         for other, number in list(self.chosen_roles.items()):
             if other == role or number == band:
                 del self.chosen_roles[other]
@@ -112,7 +112,7 @@ class Scene(QObject):
         return np.array([(position.x(), position.y()) for position in positions])
 
     def magnification(self, window: Window) -> float:
-        """Return the least number of screen pixels across a raster pixel amid a window."""
+        """Return the screen pixels along a raster pixel's shorter side, at a window's centre."""
         middle = np.array([window.col + window.cols / 2, window.row + window.rows / 2])
         origin, *steps = self.to_canvas(middle + np.array([[0, 0], [1, 0], [0, 1]]))
         size = min(math.dist(origin, step) for step in steps)
@@ -122,7 +122,7 @@ class Scene(QObject):
         """Return the raster's pixels that are in view, which may be none."""
         shape, size = self._grid().shape, self.canvas.mapSettings().outputSize()
         screen, own = np.array([size.width(), size.height()]), _LATTICE * shape[::-1]
-        # Far out, the view's own corners may have no place in the raster's CRS.
+        # Zoomed far out, the view's corners may lie outside the domain of the raster's CRS.
         positions = self.to_canvas(own)
         in_view = ((positions >= 0) & (positions <= screen)).all(axis=1)
         points = np.vstack([self.to_pixels(_LATTICE * screen), own[in_view]])

@@ -55,7 +55,7 @@ _ALGORITHMS = {
 
 
 class Toolbar:
-    """A button for each tool, and a menu that leads from the sample to the jobs and the manual."""
+    """A button for each tool, and a menu of the sample, the main algorithms, tools and help."""
 
     def __init__(self, iface: Any, check_dependencies: Callable[[], None]) -> None:
         self._iface = iface

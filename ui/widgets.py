@@ -1,6 +1,10 @@
-"""Small widgets and layouts that the panel's pages share."""
+"""Small widgets and layouts that the tools share."""
 
 from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any
 
 from qgis.core import QgsApplication, QgsMapLayerProxyModel
 from qgis.gui import QgsMapLayerComboBox
@@ -22,9 +26,14 @@ def layer_box(kind: QgsMapLayerProxyModel.Filter) -> QgsMapLayerComboBox:
 
 
 def narrow(box: QComboBox) -> QComboBox:
-    """Keep a long name from widening the dock."""
+    """Keep long entries from widening a combo box, and return it."""
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     return box
+
+
+def narrow_combo() -> QComboBox:
+    """Return a combo box that long entries do not widen."""
+    return narrow(QComboBox(minimumContentsLength=4))
 
 
 def button(text: str, icon: str, tip: str) -> QPushButton:
@@ -39,6 +48,13 @@ def row(*widgets: QWidget) -> QHBoxLayout:
     layout = QHBoxLayout()
     for widget in widgets:
         layout.addWidget(widget)
+    return layout
+
+
+def stretched_row(first: QWidget, *others: QWidget) -> QHBoxLayout:
+    """Return widgets side by side, of which the first takes the spare width."""
+    layout = row(first, *others)
+    layout.setStretch(0, 1)
     return layout
 
 
@@ -57,3 +73,14 @@ def tool_button(tip: str, icon: str) -> QToolButton:
     made.setToolTip(tip)
     made.setAccessibleName(tip)
     return made
+
+
+@contextlib.contextmanager
+def without_custom_widget(parameter: Any) -> Iterator[None]:
+    """Hide a Processing parameter's metadata, so that QGIS makes its own widget and not ours."""
+    metadata = parameter.metadata()
+    parameter.setMetadata({})
+    try:
+        yield
+    finally:
+        parameter.setMetadata(metadata)

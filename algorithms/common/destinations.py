@@ -18,7 +18,7 @@ _FILE_PROVIDERS = ("ogr", "spatialite")
 _DATABASE_SUFFIXES = (".gpkg", ".sqlite", ".db", ".gdb")
 
 
-class Table(NamedTuple):
+class TableAddress(NamedTuple):
     """A table of a file or a server's database. What is not known is empty."""
 
     provider: str
@@ -44,7 +44,7 @@ class Table(NamedTuple):
         uri.setDataSource(self.schema, self.name, self.geometry_column)
         return f"{self.provider}:{uri.uri()}"
 
-    def may_be(self, other: Table) -> bool:
+    def may_be(self, other: TableAddress) -> bool:
         """Say whether the two may be the same table. Hosts have aliases, so are not compared."""
         if not self.name or self.name.casefold() != other.name.casefold():
             return False
@@ -54,7 +54,7 @@ class Table(NamedTuple):
         return self.provider == other.provider and all(a == b or "" in (a, b) for a, b in pairs)
 
 
-def table_of(layer: QgsVectorLayer) -> Table:
+def table_of(layer: QgsVectorLayer) -> TableAddress:
     """Return the table that a layer reads. For a file, `database` is its path."""
     provider = layer.providerType()
     parts = QgsProviderRegistry.instance().decodeUri(provider, layer.source())
@@ -63,15 +63,15 @@ def table_of(layer: QgsVectorLayer) -> Table:
         return _table_in(provider, layer.source())
     if provider == "ogr" and not name and path.lower().endswith(_DATABASE_SUFFIXES):
         name = layer_name(path, parts.get("layerId") or 0)
-    return Table(provider, path, name)
+    return TableAddress(provider, path, name)
 
 
-def vector_destination(text: str) -> str | Table:
+def vector_destination(text: str) -> str | TableAddress:
     """Return the table that Processing's text names, or the path that the file will have."""
     prefixed = _PROVIDER_PREFIX.fullmatch(text)
     if prefixed is None:
         path, _, name = text.partition("|layername=")
-        table = Table("ogr", path, name)
+        table = TableAddress("ogr", path, name)
     else:
         table = _table_in(prefixed[1].replace("postgis", "postgres"), prefixed[2])
         if table.provider != "ogr":
@@ -83,9 +83,9 @@ def vector_destination(text: str) -> str | Table:
     return table._replace(database=path) if table.name else path
 
 
-def _table_in(provider: str, text: str) -> Table:
+def _table_in(provider: str, text: str) -> TableAddress:
     uri = QgsDataSourceUri(text)
-    return Table(provider, uri.database(), uri.table(), uri.schema(), uri.geometryColumn())
+    return TableAddress(provider, uri.database(), uri.table(), uri.schema(), uri.geometryColumn())
 
 
 def _same_file(one: str, other: str) -> bool:

@@ -1,4 +1,4 @@
-"""The addresses behind the Help buttons. The desktop's manual window answers to them."""
+"""The URLs of the Help buttons, which the desktop opens in the manual's window."""
 
 SCHEME = "morphospec-manual"
 

@@ -28,12 +28,12 @@ from ...core.io.vector.table_writer import ENDINGS
 from ...core.io.vector.writer import DRIVERS
 from ...core.runner.folders import HeldFolder, is_held, scratch_folder
 from ...core.runner.staging import Staged, Staging
-from .destinations import Table, table_of, vector_destination
+from .destinations import TableAddress, table_of, vector_destination
 from .saved_styles import SavedStyles
 from .sinks import convert, copy_to_sink, refuse_if_workbook
 from .styles import Style
 
-_MEMORY = Table("memory", "", "")
+_MEMORY = TableAddress("memory", "", "")
 
 
 class Outputs:
@@ -60,8 +60,8 @@ class Outputs:
     ) -> None:
         self._algorithm, self._parameters, self._context = algorithm, dict(parameters), context
         self._progress = progress
-        self._input_tables: list[Table] = []
-        self._tables: list[Table] = []
+        self._input_tables: list[TableAddress] = []
+        self._tables: list[TableAddress] = []
         self._staging, self._saved_styles = Staging(), SavedStyles(progress)
         self._scratch: HeldFolder | None = None
         # Deferred steps: format conversions before the commit, copies into QGIS's sinks as part
@@ -204,14 +204,14 @@ class Outputs:
         return written
 
     def _announce_file(self, name: str, path: str, style: Style | None) -> None:
-        table = Table("ogr", path, database.table_name(Path(path)))
+        table = TableAddress("ogr", path, database.table_name(Path(path)))
         # Of several tables, the bare path would open the first.
         if database.is_database(Path(path)) and len(database.layer_names(Path(path))) > 1:
             self._announce_table(name, table, style)
         else:
             self._record(name, self._layer_path(name), style)
 
-    def _announce_table(self, name: str, table: Table, style: Style | None) -> None:
+    def _announce_table(self, name: str, table: TableAddress, style: Style | None) -> None:
         source, value = f"{table.database}|layername={table.name}", self._parameters[name]
         if isinstance(value, QgsProcessingOutputLayerDefinition) and value.destinationProject:
             title = value.destinationName or table.name

@@ -18,7 +18,7 @@ from qgis.core import (
 )
 
 from morphospec import core
-from morphospec.algorithms.common.destinations import Table, vector_destination
+from morphospec.algorithms.common.destinations import TableAddress, vector_destination
 from morphospec.core import InputError
 from morphospec.core.io.vector import database
 from morphospec.test.support import files
@@ -247,7 +247,7 @@ def test_a_full_disk_keeps_the_earlier_table(project, tmp_path):
     before = contents(project)
     large = files.write_vector(tmp_path / "b.gpkg", [files.line_wkt([(1, 2)] * 1000)] * 300)
     with full_disk(300_000), pytest.raises(InputError, match="disk is not full") as failure:
-        database.copy_tables(project, [database.Table(Path(large), "features")])
+        database.copy_tables(project, [database.TableAddress(Path(large), "features")])
     # A caller that keeps the error must not keep the file's transaction open with it.
     assert "features" in str(failure.value)
     assert list(tmp_path.glob("project.gpkg*")) == [project]
@@ -262,14 +262,14 @@ def test_a_table_is_not_replaced_without_room_to_take_that_back(project, monkeyp
         lambda _: usage._replace(free=len(before) + Path(scene.truth).stat().st_size - 1),
     )
     with pytest.raises(InputError, match="1 MB of free space"):
-        database.copy_tables(project, [database.Table(Path(scene.truth), "Features")])
+        database.copy_tables(project, [database.TableAddress(Path(scene.truth), "Features")])
     assert project.read_bytes() == before
-    database.copy_tables(project, [database.Table(Path(scene.truth), "other")])
+    database.copy_tables(project, [database.TableAddress(Path(scene.truth), "other")])
     assert [*contents(project)] == ["features", "other"]
 
 
 def test_tables_on_a_server_are_compared_by_database_schema_and_name():
-    samples = Table("postgres", "gis", "samples", "public")
+    samples = TableAddress("postgres", "gis", "samples", "public")
     for text, is_same in (
         ('postgres://dbname=\'gis\' host=a table="public"."samples" (geom)', True),
         ("postgis:service='work' table=\"samples\" (geom)", True),

@@ -9,7 +9,7 @@ from qgis.gui import QgsMapCanvas
 
 from morphospec import core
 from morphospec.core.methods.segments.jobs import _pieces
-from morphospec.ui.scale.panel import Panel
+from morphospec.ui.scale.panel import ScalePanel
 
 from ..support.files import read_raster, write_raster
 from ..support.scale_walk import settle
@@ -49,7 +49,7 @@ def slider(folder):
     canvas.resize(1040, 1040)
     canvas.show()
     canvas.setExtent(layer.extent())
-    panel = Panel(canvas)
+    panel = ScalePanel(canvas)
 
     def seconds_to_paint(change, value):
         return timed(lambda: (change(value), settle(panel), canvas.viewport().repaint()), 1)[0]

@@ -38,7 +38,7 @@ from morphospec.test.support import coasts, files, products
 from morphospec.test.support.marker_user import MarkerUser
 from morphospec.test.support.qgis_app import start_qgis
 from morphospec.ui.markers.kinds import KINDS
-from morphospec.ui.markers.panel import Panel
+from morphospec.ui.markers.panel import MarkerPanel
 from morphospec.ui.markers.saving import save_layers
 
 # As (row, column), for seeds, object samples and background samples.
@@ -157,7 +157,7 @@ def write_project(folder):
     canvas.show()
     canvas.setDestinationCrs(layer.crs())
     canvas.setExtent(layer.extent())
-    user = MarkerUser(canvas, Panel(canvas))
+    user = MarkerUser(canvas, MarkerPanel(canvas))
     user.panel.start(layer)
     user.click(CLICKS[0][0])
     user.press(user.panel.keep)

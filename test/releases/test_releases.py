@@ -29,7 +29,7 @@ from morphospec.test.support.marker_user import MarkerUser
 from morphospec.test.support.qgis_app import QgisProcess, run, start_qgis
 from morphospec.test.support.trials import write_change_inputs
 from morphospec.ui.markers.kinds import KINDS, SEED
-from morphospec.ui.markers.panel import Panel
+from morphospec.ui.markers.panel import MarkerPanel
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/interface.json"))
 # Classifiers and imported scenes came with the second release.
@@ -161,7 +161,7 @@ def test_a_project_opens_with_its_markers_and_the_panel_goes_on(stored):
     canvas.show()
     canvas.setDestinationCrs(image.crs())
     canvas.setExtent(image.extent())
-    user = MarkerUser(canvas, Panel(canvas))
+    user = MarkerUser(canvas, MarkerPanel(canvas))
     try:
         user.panel.start(image)
         user.wait()

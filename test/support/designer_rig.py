@@ -56,7 +56,7 @@ class Rig:
 
     def settle(self):
         """Wait for all background work, and return the preview on show."""
-        parts = self.designer.preview, self.designer.map_actions
+        parts = self.designer.preview, self.designer.map_actions._background
         wait_until(lambda: not any(part.is_busy for part in parts))
         return self.designer.preview.result
 

@@ -85,7 +85,9 @@ class MarkerUser:
         self.wait()
 
     def wait(self):
-        wait_until(lambda: self.panel.is_settled)
+        panel = self.panel
+        parts = panel.live, panel.classes.map, panel.classes.run
+        wait_until(lambda: not (panel._soon.isActive() or any(part.is_busy for part in parts)))
 
     def pixels(self, kind):
         """Return where a kind's markers are, as rows and columns with 0.0 at a pixel's centre."""

@@ -12,7 +12,7 @@ from morphospec.test.support.marker_user import MarkerUser
 from morphospec.test.support.saved_forms import HOLED_FORMS, IMAGE, PLACED_FORMS, WHOLE_FORMS, plain
 from morphospec.ui.markers.kinds import BACKGROUND, SEED
 from morphospec.ui.markers.modes import TOLERANCE_MODE
-from morphospec.ui.markers.panel import Panel
+from morphospec.ui.markers.panel import MarkerPanel
 
 
 @pytest.fixture
@@ -20,7 +20,7 @@ def tools(tmp_path):
     """Return a function that puts a form of the image before both tools."""
     rig = Rig(plain(tmp_path / "first.tif", IMAGE))
     rig.document.reset(parse_template(json.dumps(trials.TEMPLATE)))
-    user = MarkerUser(rig.canvas, Panel(rig.canvas))
+    user = MarkerUser(rig.canvas, MarkerPanel(rig.canvas))
     user.choose(TOLERANCE_MODE)
 
     def show(form, name):

@@ -14,9 +14,9 @@ from ...core.base.errors import InputError
 from ...core.methods.templates.template_file import as_template, shipped_templates
 from ..algorithm_dialog import open_dialog
 from ..manual.window import open_manual
-from ..scene import Scene
+from ..scene import ChosenScene
 from .document import Document
-from .files import Files
+from .files import FileCommands
 from .look import action
 from .map_actions import INSPECT, PROPOSE, MapActions
 
@@ -32,7 +32,12 @@ class Commands(QObject):
     ran = pyqtSignal()
 
     def __init__(
-        self, document: Document, scene: Scene, files: Files, actions: MapActions, window: QWidget
+        self,
+        document: Document,
+        scene: ChosenScene,
+        files: FileCommands,
+        actions: MapActions,
+        window: QWidget,
     ) -> None:
         super().__init__(window)
         self._document, self._scene, self._files, self._actions = document, scene, files, actions
@@ -62,7 +67,7 @@ class Commands(QObject):
         self.mode_buttons = []
         for mode, (text, tip) in _MODES.items():
             button = QToolButton(text=text, toolTip=tip, checkable=True)
-            button.clicked.connect(lambda is_on, mode=mode: actions.set_mode(mode * is_on))
+            button.clicked.connect(lambda is_on, mode=mode: actions.set_mode(mode if is_on else ""))
             self.mode_buttons.append(button)
         actions.mode_changed.connect(self._follow_mode)
 

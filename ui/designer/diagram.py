@@ -11,10 +11,10 @@ from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 
 from ...core.base.errors import InputError
 from ...core.methods.templates.shapes import Offsets
-from ..scene import Scene
+from ..scene import ChosenScene
 from . import shape_edits
 from .document import Document
-from .look import colour, ink, number_text
+from .look import colour, foreground, number_text
 from .shape_edits import Cell
 
 _LEAST_REACH = (8, 4)
@@ -25,7 +25,7 @@ _LARGEST_SIDE = 22
 class Diagram(QWidget):
     """Dragging redraws a segment, rectangle or disc, or paints and rubs out drawn pixels."""
 
-    def __init__(self, document: Document, scene: Scene) -> None:
+    def __init__(self, document: Document, scene: ChosenScene) -> None:
         super().__init__()
         self._document, self._scene = document, scene
         self._shapes: list[np.ndarray] = []
@@ -50,24 +50,24 @@ class Diagram(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         painter, side, selected = QPainter(self), self._side(), self._document.selected
-        painter.fillRect(self.rect(), ink(self, 12))
+        painter.fillRect(self.rect(), foreground(self, 12))
         origin = self.centre_of((0, 0))
         corner = origin - QPointF(side / 2, side / 2)
         painter.setPen(Qt.PenStyle.NoPen)
         for index in sorted(range(len(self._shapes)), key=lambda index: index == selected):
-            # Elements often share pixels, so the selected one leaves a rim for the others.
+            # Elements often share pixels, so the selected one is inset to let the others show.
             inset = side / 7 if index == selected and side >= 7 else 0
             size = max(side - 2 * inset, 1)
             painter.setBrush(colour(index, 255 if index == selected else 120))
             places = self._shapes[index] * side + (corner.x() + inset, corner.y() + inset)
             painter.drawRects([QRectF(x, y, size, size) for x, y in _thinned(places).tolist()])
-        painter.setPen(ink(self, 45))
+        painter.setPen(foreground(self, 45))
         if side >= 4:
             for x in np.arange(corner.x() % side, self.width(), side).tolist():
                 painter.drawLine(QLineF(x, 0, x, self.height()))
             for y in np.arange(corner.y() % side, self.height(), side).tolist():
                 painter.drawLine(QLineF(0, y, self.width(), y))
-        painter.setPen(QPen(ink(self), 2))
+        painter.setPen(QPen(foreground(self), 2))
         for arm in (QPointF(max(side / 3, 3), 0), QPointF(0, max(side / 3, 3))):
             painter.drawLine(origin - arm, origin + arm)
         if self._document.template.unit == "metre":

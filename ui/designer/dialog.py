@@ -9,29 +9,27 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsMapLayerProxyModel, QgsRasterLayer
-from qgis.gui import QgsMapLayerComboBox
 from qgis.PyQt.QtCore import QEvent, QPoint, Qt
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
     QDialog,
-    QHBoxLayout,
     QLabel,
     QTabWidget,
     QTextBrowser,
     QVBoxLayout,
-    QWidget,
 )
 
 from ...core.methods.templates.jobs.proposal import Proposal
 from ...core.methods.templates.template import Template
-from ..scene import Scene
+from ..scene import ChosenScene
+from ..widgets import layer_box, stretched_row
 from .commands import Commands
 from .diagram import Diagram
 from .document import BLANK, Document
 from .element_form import ElementForm
 from .element_list import ElementList
 from .explanation_text import PROMPT, explanation_html
-from .files import Files
+from .files import FileCommands
 from .live_matches import TOO_WIDE, LiveMatches
 from .map_actions import INSPECT, PICK, PROPOSE, MapActions
 from .plots import ProfilePlot
@@ -68,17 +66,14 @@ class Designer(QDialog):
         self._is_placed = False
         self._template_run: Template | None = None
         self.document = document = Document(self)
-        self.scene = scene = Scene(iface.mapCanvas(), self)
-        self.files = Files(document, self)
+        self.scene = scene = ChosenScene(iface.mapCanvas(), self)
+        self.files = FileCommands(document, self)
         self.preview = LiveMatches(document, scene, self)
         self.map_actions = MapActions(document, scene)
         self.commands = Commands(document, scene, self.files, self.map_actions, self)
 
-        self.layers = QgsMapLayerComboBox(accessibleName="Layer")
-        self.layers.setFilters(QgsMapLayerProxyModel.Filter.RasterLayer)
-        self.layers.setSizeAdjustPolicy(
-            self.layers.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
-        )
+        self.layers = layer_box(QgsMapLayerProxyModel.Filter.RasterLayer)
+        self.layers.setAccessibleName("Layer")
         self.propose_bar = ProposeBar(self.map_actions)
         self.roles = RoleForm(document, scene)
         self.elements = ElementList(document, scene)
@@ -114,7 +109,7 @@ class Designer(QDialog):
         self.activateWindow()
 
     def serve(self, source: str, layer: Any, deliver: Callable[[str], None]) -> None:
-        """Edit a parameter's template, and hand it each file that is saved until closed."""
+        """Edit a parameter's template. Until closed, call `deliver` with each saved path."""
         self._choose_layer(layer)
         if source and source != self.document.path:
             self.files.open(source)
@@ -148,7 +143,7 @@ class Designer(QDialog):
             super().keyPressEvent(event)
 
     def dispose(self) -> None:
-        """Offer to save, and leave QGIS for good."""
+        """Offer to save, and delete the window and all that it added to the canvas."""
         self.files.may_discard(can_cancel=False)
         self.hide()
         self.scene.set_layer(None)
@@ -174,15 +169,15 @@ class Designer(QDialog):
         layout.setContentsMargins(6, 2, 6, 6)
         layout.setSpacing(4)
         layout.addWidget(self.commands.file_bar)
-        layout.addLayout(_row(self.layers, *self.commands.mode_buttons))
+        layout.addLayout(stretched_row(self.layers, *self.commands.mode_buttons))
         layout.addWidget(self.roles)
         layout.addWidget(self.propose_bar)
         layout.addWidget(self.hint)
         layout.addWidget(self.diagram, 1)
         layout.addWidget(self.elements, 1)
         layout.addWidget(self.tabs)
-        layout.addLayout(_row(self.show_matches, self.show_passing))
-        layout.addLayout(_row(self.status, self.commands.run_button))
+        layout.addLayout(stretched_row(self.show_matches, self.show_passing))
+        layout.addLayout(stretched_row(self.status, self.commands.run_button))
 
     def _make_room(self) -> None:
         """Grow with a long message. Qt leaves wrapped lines out of a window's least height."""
@@ -206,7 +201,9 @@ class Designer(QDialog):
         self.status.linkActivated.connect(lambda _: self.preview.zoom_in())
         for box in (self.show_matches, self.show_passing):
             box.toggled.connect(self._choose_view)
-        self.element_form.pick.clicked.connect(lambda is_on: actions.set_mode(PICK * is_on))
+        self.element_form.pick.clicked.connect(
+            lambda is_on: actions.set_mode(PICK if is_on else "")
+        )
         self.commands.ran.connect(self._uncover_result)
         actions.mode_changed.connect(self._follow_mode)
         actions.proposing.connect(self._follow_work)
@@ -224,7 +221,8 @@ class Designer(QDialog):
     def _follow_document(self) -> None:
         document = self.document
         name = Path(document.path).name or document.template.name or "Untitled"
-        self.setWindowTitle(f"{'*' * document.is_modified}{name} - Template Designer")
+        star = "*" if document.is_modified else ""
+        self.setWindowTitle(f"{star}{name} - Template Designer")
         self.verdicts.setHtml(PROMPT)
         if self._template_run not in (None, document.template):
             self._template_run = None
@@ -267,11 +265,3 @@ class Designer(QDialog):
     def _report(self, messages: list[str]) -> None:
         link = ' <a href="zoom">Zoom in</a>' if TOO_WIDE in messages else ""
         self.status.setText(escape(" ".join(messages)) + link)
-
-
-def _row(first: QWidget, *others: QWidget) -> QHBoxLayout:
-    row = QHBoxLayout()
-    row.addWidget(first, 1)
-    for widget in others:
-        row.addWidget(widget)
-    return row

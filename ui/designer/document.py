@@ -25,7 +25,7 @@ class _State(NamedTuple):
 
 
 class Document(QObject):
-    """Always holds a valid template. An edit that would spoil it is refused, with the reason."""
+    """Always holds a valid template. An invalid edit is refused, with the reason."""
 
     changed = pyqtSignal()
     refused = pyqtSignal(str)
@@ -98,7 +98,7 @@ class Document(QObject):
         self.changed.emit()
 
     def refuse(self, error: InputError) -> None:
-        """Put the fields back to what holds, and say why."""
+        """Make the forms show the unchanged template again, and say why."""
         self.changed.emit()
         self.refused.emit(str(error))
 
@@ -119,8 +119,11 @@ class Document(QObject):
         self.edit_element(lambda element: _with_threshold(element, threshold), gesture)
 
     def slide_threshold(self, threshold: float) -> None:
-        """Do so for all elements with the selected one's band and threshold, as an edge has."""
-        if self._gesture != _SLIDE:  # Those that the handle only passes must not join in.
+        """Move the threshold of every element that has the selected one's band and threshold.
+
+        The two sides of an edge thus keep a common threshold.
+        """
+        if self._gesture != _SLIDE:  # Chosen once, or a drag would pick up those that it passes.
             own, elements = self.element, self.template.elements
             self._sliding = [(e.band, e.threshold) == (own.band, own.threshold) for e in elements]
         pairs = zip(self.template.elements, self._sliding)

@@ -18,9 +18,10 @@ from qgis.PyQt.QtWidgets import (
 from ...core.base.errors import InputError
 from ...core.methods.templates.learning.contrast import rounded
 from ...core.methods.templates.template import TYPES
-from ..scene import Scene
+from ..scene import ChosenScene
+from ..widgets import narrow_combo
 from .document import Document
-from .look import colour, exact_text, narrow_combo, silenced, typed_number
+from .look import colour, exact_text, signals_blocked, typed_number
 from .plots import Histogram
 
 _INDICES = {
@@ -31,9 +32,9 @@ _INDICES = {
 
 
 class ElementForm(QWidget):
-    """Edits what the selected element asks of its pixels."""
+    """Edits the condition that the selected element's pixels must meet."""
 
-    def __init__(self, document: Document, scene: Scene) -> None:
+    def __init__(self, document: Document, scene: ChosenScene) -> None:
         super().__init__()
         self._document, self._scene = document, scene
         self._awaits_sample = False
@@ -57,7 +58,9 @@ class ElementForm(QWidget):
         self.outliers = QDoubleSpinBox(suffix=" %", maximum=99, decimals=1, singleStep=5)
         self.outliers.setKeyboardTracking(False)
         self.outliers.setToolTip("The share of the shape's pixels that may fail")
-        self.outliers.valueChanged.connect(lambda cent: document.set(outliers=round(cent / 100, 3)))
+        self.outliers.valueChanged.connect(
+            lambda percent: document.set(outliers=round(percent / 100, 3))
+        )
 
         layout = QGridLayout(self)
         layout.setContentsMargins(6, 6, 6, 4)
@@ -76,7 +79,7 @@ class ElementForm(QWidget):
         self._list_bands()
 
     def show_sample(self, values: np.ndarray) -> None:
-        """Show the band's values. After a change of band, bring the threshold among them."""
+        """Show the band's histogram. A new band's median replaces a threshold out of its range."""
         self.histogram.set_sample(values)
         if self._awaits_sample and len(values):
             low, middle, high = np.percentile(values, (1, 50, 99)).tolist()
@@ -104,7 +107,7 @@ class ElementForm(QWidget):
             self._document.refuse(error)
 
     def _list_bands(self) -> None:
-        with silenced(self.band):
+        with signals_blocked(self.band):
             self.band.clear()
             for number, label in self._scene.band_labels().items():
                 self.band.addItem(label, number)
@@ -122,7 +125,7 @@ class ElementForm(QWidget):
     def _reload(self) -> None:
         element = self._document.element
         self._awaits_sample = False
-        with silenced(self.band, self.outliers):
+        with signals_blocked(self.band, self.outliers):
             self.band.setCurrentIndex(self.band.findData(element.band))
             self.band.setEditText(self._shown_band())
             self.band.lineEdit().setCursorPosition(0)

@@ -8,16 +8,16 @@ from qgis.PyQt.QtWidgets import QListWidget, QToolBar, QVBoxLayout, QWidget
 
 from ...core.methods.templates.shapes import Segment
 from ...core.methods.templates.template import Element
-from ..scene import Scene
+from ..scene import ChosenScene
 from . import shape_edits
 from .document import Document
-from .look import action, colour, condition_text, silenced
+from .look import action, colour, condition_text, signals_blocked
 
 
 class ElementList(QWidget):
     """Shows each element's colour and condition, and selects the one to edit."""
 
-    def __init__(self, document: Document, scene: Scene) -> None:
+    def __init__(self, document: Document, scene: ChosenScene) -> None:
         super().__init__()
         self._document, self._scene = document, scene
         self.rows = QListWidget()
@@ -63,7 +63,7 @@ class ElementList(QWidget):
 
     def _reload(self) -> None:
         elements, selected = self._document.template.elements, self._document.selected
-        with silenced(self.rows):
+        with signals_blocked(self.rows):
             while self.rows.count() > len(elements):
                 self.rows.takeItem(len(elements))
             self.rows.addItems([""] * (len(elements) - self.rows.count()))

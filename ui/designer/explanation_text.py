@@ -1,4 +1,4 @@
-"""The answer to a click on a pixel, in words."""
+"""Why a clicked pixel matches the template or not, as HTML."""
 
 from __future__ import annotations
 

@@ -27,7 +27,7 @@ _FOLDER_SETTING = "morphospec/templateFolder"
 _Button = QMessageBox.StandardButton
 
 
-class Files(QObject):
+class FileCommands(QObject):
     """The file commands. `saved` carries the path of each file that the user saves."""
 
     saved = pyqtSignal(str)
@@ -74,7 +74,9 @@ class Files(QObject):
         """Return a file that holds the template as it is now, even if it is not saved."""
         self._finish_typing()
         path = self._document.path
-        with contextlib.suppress(InputError):  # The file may be gone, or changed by another hand.
+        with contextlib.suppress(
+            InputError
+        ):  # The file may be gone, or changed by another program.
             if path and load_template(path) == self._document.template:
                 return path
         path = QgsProcessingUtils.generateTempFilename("template.json")

@@ -16,7 +16,7 @@ from ...core.methods.templates.jobs.template_preview import (
     band_probe,
 )
 from ..live_preview import OverlayPreview
-from ..scene import Scene
+from ..scene import ChosenScene
 from .document import Document
 from .look import colour
 
@@ -39,7 +39,7 @@ class LiveMatches(OverlayPreview):
 
     sampled = pyqtSignal(object)
 
-    def __init__(self, document: Document, scene: Scene, parent: QObject) -> None:
+    def __init__(self, document: Document, scene: ChosenScene, parent: QObject) -> None:
         super().__init__(scene, 50, parent)
         self._document = document
         self.shows_matches, self.shows_passing = True, False

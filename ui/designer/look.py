@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QObject
 from qgis.PyQt.QtGui import QColor, QKeySequence
-from qgis.PyQt.QtWidgets import QAction, QComboBox, QWidget
+from qgis.PyQt.QtWidgets import QAction, QWidget
 
 from ...core.base.errors import InputError
 from ...core.base.number_text import parse_number
@@ -27,8 +27,8 @@ def colour(index: int, alpha: int = 255) -> QColor:
     return result
 
 
-def ink(widget: QWidget, alpha: int = 255) -> QColor:
-    """Return a colour that stands out on the window."""
+def foreground(widget: QWidget, alpha: int = 255) -> QColor:
+    """Return black or near white, whichever stands out on the window."""
     # Not the palette's text colour: QGIS's dark themes leave that dark, and use a style sheet.
     level = 235 if widget.window().palette().window().color().lightness() < 128 else 0
     return QColor(level, level, level, alpha)
@@ -40,7 +40,7 @@ def number_text(value: float) -> str:
 
 
 def exact_text(value: float) -> str:
-    """Return a number that reads back as itself."""
+    """Return the shortest text that parses to exactly this number."""
     return repr(float(value)).removesuffix(".0")
 
 
@@ -53,7 +53,7 @@ def typed_number(text: str) -> float:
 
 
 def condition_text(element: Element) -> str:
-    """Return what an element asks of its pixels, such as "b4 ≤ 600"."""
+    """Return an element's condition, such as "b4 ≤ 600"."""
     band = f"b{element.band}" if isinstance(element.band, int) else element.band
     return f"{band} {'≥' if element.type == 'erosion' else '≤'} {number_text(element.threshold)}"
 
@@ -71,16 +71,9 @@ def action(
     return result
 
 
-def narrow_combo() -> QComboBox:
-    """Return a combo box that long entries do not widen."""
-    box = QComboBox(minimumContentsLength=4)
-    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    return box
-
-
 @contextlib.contextmanager
-def silenced(*widgets: QObject) -> Iterator[None]:
-    """Fill fields in without their taking it for an edit."""
+def signals_blocked(*widgets: QObject) -> Iterator[None]:
+    """Block signals, so that filling in fields is not taken for an edit by the user."""
     before = [widget.blockSignals(True) for widget in widgets]
     try:
         yield

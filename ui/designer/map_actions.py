@@ -24,8 +24,8 @@ from ...core.methods.templates.jobs.template_preview import band_probe, band_val
 from ...core.methods.templates.learning.layouts import KINDS
 from ...core.methods.templates.placement import place
 from ..background import Background, Work
-from ..raster_overlay import Overlay
-from ..scene import Scene
+from ..raster_overlay import RasterOverlay
+from ..scene import ChosenScene
 from .document import Document
 from .look import COLOUR_COUNT, colour
 
@@ -40,7 +40,7 @@ class MapActions(QgsMapTool):
     mode
         The present mode, or the empty string when another tool has the canvas.
     kind
-        What a stroke is taken to cross.
+        The kind of feature that Propose looks for: "auto", "edge" or "line".
     proposing
         Says whether a proposal is being worked out.
     explained
@@ -53,7 +53,7 @@ class MapActions(QgsMapTool):
     explained = pyqtSignal(object, object)
     refused = pyqtSignal(str)
 
-    def __init__(self, document: Document, scene: Scene) -> None:
+    def __init__(self, document: Document, scene: ChosenScene) -> None:
         super().__init__(scene.canvas)
         self.setCursor(Qt.CursorShape.CrossCursor)
         self._document, self._scene = document, scene
@@ -64,7 +64,7 @@ class MapActions(QgsMapTool):
         self._pixel: tuple[int, int] | None = None
         self._degrees = 0.0
         self._picture: np.ndarray | None = None
-        self._ghost = Overlay(scene, 51)
+        self._cursor_template = RasterOverlay(scene, 51)
         self._line = QgsRubberBand(scene.canvas, QgsWkbTypes.GeometryType.LineGeometry)
         self._line.setColor(QColor("white"))
         self._line.setSecondaryStrokeColor(QColor("black"))
@@ -79,13 +79,8 @@ class MapActions(QgsMapTool):
         scene.changed.connect(self._forget)
         scene.changed.connect(self._drop_stroke)
 
-    @property
-    def is_busy(self) -> bool:
-        """Whether an answer is awaited."""
-        return self._background.is_busy
-
     def set_mode(self, mode: str) -> None:
-        """Take the canvas for a mode; for the empty string, give it back."""
+        """Become the map tool in a mode. For the empty string, restore the earlier tool."""
         canvas = self.canvas()
         if mode and canvas.mapTool() is not self:
             self._earlier_tool = canvas.mapTool()
@@ -97,15 +92,15 @@ class MapActions(QgsMapTool):
         self._enter(mode)
 
     def look_for(self, kind: str) -> None:
-        """Take strokes to cross this kind of feature, the one on the map included."""
+        """Set the kind of feature, and propose again for a stroke that is on the map."""
         self.kind = kind
         self._propose()
 
     def dispose(self) -> None:
-        """Leave the canvas for good."""
+        """Remove the tool and its drawings from the canvas."""
         self.set_mode("")
         self._background.cancel()
-        self._ghost.remove()
+        self._cursor_template.remove()
         self.canvas().scene().removeItem(self._line)
         self.deleteLater()
 
@@ -126,7 +121,7 @@ class MapActions(QgsMapTool):
         elif self.mode == INSPECT:
             point = self._point(event)
             self._pixel = None if point is None else (math.floor(point[1]), math.floor(point[0]))
-            self._lay_template()
+            self._draw_at_cursor()
 
     def canvasReleaseEvent(self, event: QgsMapMouseEvent) -> None:
         start, self._start = self._start, None
@@ -162,7 +157,7 @@ class MapActions(QgsMapTool):
         if self._stroke is not None:
             self._forget()
         self._drop_stroke()
-        self._ghost.clear()
+        self._cursor_template.clear()
         self.mode_changed.emit(mode)
 
     def _drop_stroke(self) -> None:
@@ -214,30 +209,30 @@ class MapActions(QgsMapTool):
 
     def _explain(self, explanation: Explanation) -> None:
         self._degrees, self._picture = explanation.pose.degrees, _picture(explanation.pose.offsets)
-        self._lay_template()
+        self._draw_at_cursor()
         self.explained.emit(explanation, self._document.template)
 
     def _turn_to(self, degrees: float) -> None:
         self._degrees, self._picture = degrees, None
-        self._lay_template()
+        self._draw_at_cursor()
 
-    def _lay_template(self) -> None:
+    def _draw_at_cursor(self) -> None:
         template = self._document.template
         if self.mode != INSPECT or self._pixel is None or self._scene.raster is None:
-            return self._ghost.clear()
+            return self._cursor_template.clear()
         if self._picture is None:
             pose = self._degrees, template.scales[0], self._scene.pixel_size(template.unit)
             try:
                 self._picture = _picture([place(e.shape, *pose)[0] for e in template.elements])
             except InputError:  # The preview gives the reason.
-                return self._ghost.clear()
+                return self._cursor_template.clear()
         window = Window(*self._pixel, 1, 1).grown(len(self._picture) // 2)
         colours = [colour(index, 190) for index in range(COLOUR_COUNT)]
-        self._ghost.display(window, self._picture, [*colours, QColor(255, 255, 255, 220)])
+        self._cursor_template.display(window, self._picture, [*colours, QColor(255, 255, 255, 220)])
 
 
 def _picture(offsets: list[np.ndarray]) -> np.ndarray:
-    """Return colour numbers: each element's own, and one more for the origin."""
+    """Draw the elements' offsets as colour numbers, with one more colour for the origin."""
     reach = max(int(np.abs(part).max()) for part in offsets)
     picture = np.zeros((2 * reach + 1,) * 2, np.uint8)
     for index, part in reversed(list(enumerate(offsets))):

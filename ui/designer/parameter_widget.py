@@ -23,6 +23,7 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtWidgets import QHBoxLayout, QToolButton, QWidget
 
 from ...algorithms.common.parameters import TEMPLATE_METADATA
+from ..widgets import without_custom_widget
 
 # Takes the present template, the dialog's raster layer, and where to send a saved file's path.
 OpenDesigner = Callable[[str, Any, Callable[[str], None]], None]
@@ -30,7 +31,10 @@ _WIDGET_TYPE = "morphospec_template"
 
 
 class TemplateWidget:
-    """Gives template parameters their button, by a factory or by Processing calling the class."""
+    """Gives template parameters their Design button.
+
+    Newer QGIS gets the widget from a registered factory, and older QGIS by calling this class.
+    """
 
     open_designer: ClassVar[OpenDesigner | None] = None
     _factory: ClassVar[_Factory | None] = None
@@ -71,7 +75,7 @@ class TemplateWidget:
 class _Factory(QgsProcessingParameterWidgetFactoryInterface):
     def __init__(self) -> None:
         super().__init__()
-        # Where QGIS owns a wrapper, its Python half is lost unless something here refers to it.
+        # QGIS may own a wrapper's C++ object. The Python object is collected unless held here.
         self._made: list[_Wrapper] = []
 
     def parameterType(self) -> str:
@@ -92,9 +96,9 @@ class _Factory(QgsProcessingParameterWidgetFactoryInterface):
 
 
 def _factory_works() -> bool:
-    """Say whether the registry hands our wrapper back whole.
+    """Say whether the registry returns our wrapper as our Python class.
 
-    Before 3.40 a parameter cannot name its widget. Later releases drop the wrapper's Python half,
+    Before 3.40 a parameter cannot name its widget. Later releases return only its C++ base class,
     unless they have the fix for qgis/QGIS#67401.
     """
     probe = QgsProcessingParameterFile("probe")
@@ -105,12 +109,8 @@ def _factory_works() -> bool:
 
 
 def _plain_wrapper(parameter: Any, kind: Any) -> Any:
-    metadata = parameter.metadata()
-    parameter.setMetadata({})
-    try:
+    with without_custom_widget(parameter):
         return QgsGui.processingGuiRegistry().createParameterWidgetWrapper(parameter, kind)
-    finally:
-        parameter.setMetadata(metadata)
 
 
 class _Wrapper(QgsAbstractProcessingParameterWidgetWrapper):

@@ -9,7 +9,7 @@ from qgis.PyQt.QtWidgets import QWidget
 
 from ...core.methods.templates.jobs.proposal import Proposal
 from ...core.methods.templates.learning.contrast import rounded
-from .look import COLOUR_COUNT, colour, ink, number_text
+from .look import COLOUR_COUNT, colour, foreground, number_text
 
 _BINS = 96
 _MARGIN = 6
@@ -60,8 +60,8 @@ class Histogram(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         painter = QPainter(self)
         floor = self.height() - self.fontMetrics().height()
-        painter.fillRect(0, 0, self.width(), floor, ink(self, 24 if self.hasFocus() else 12))
-        painter.setPen(ink(self, 190))
+        painter.fillRect(0, 0, self.width(), floor, foreground(self, 24 if self.hasFocus() else 12))
+        painter.setPen(foreground(self, 190))
         if not self._counts.any():
             painter.drawText(self.rect(), _CENTRE, "No values in view")
             return
@@ -69,12 +69,12 @@ class Histogram(QWidget):
         for low, high, height in zip(self._edges, self._edges[1:], heights.tolist()):
             passes = self._sign * ((low + high) / 2 - self._threshold) >= 0
             bar = QRectF(QPointF(self.x_of(low), floor - height), QPointF(self.x_of(high), floor))
-            painter.fillRect(bar, self._colour if passes else ink(self, 70))
+            painter.fillRect(bar, self._colour if passes else foreground(self, 70))
         for value, side in ((self._edges[0], _LEFT), (self._edges[-1], _RIGHT)):
             painter.drawText(self.rect(), side, number_text(self._tidy(value)))
         x = self.x_of(self._threshold)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.setPen(QPen(ink(self), 2))
+        painter.setPen(QPen(foreground(self), 2))
         painter.setBrush(self._colour)
         painter.drawLine(QLineF(x, 0, x, floor))
         painter.drawEllipse(QPointF(x, floor / 2), 5, 5)
@@ -116,19 +116,19 @@ class ProfilePlot(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         painter, line = QPainter(self), self.fontMetrics().height()
-        painter.setPen(ink(self, 190))
+        painter.setPen(foreground(self, 190))
         if self.proposal is None:
             painter.drawText(self.rect(), _CENTRE, "Choose Propose, and drag across a feature.")
             return
         values = np.array(list(self.proposal.profiles.values()))
         low, high, length = np.nanmin(values), np.nanmax(values), values.shape[1] - 1
         area = QRectF(self.rect()).adjusted(_MARGIN, line + 4, -_MARGIN, -line - 4)
-        painter.fillRect(area, ink(self, 12))
+        painter.fillRect(area, foreground(self, 12))
         inner = self.rect().adjusted(_MARGIN, 0, -_MARGIN, -2)
         painter.drawText(inner, _LEFT, f"Values {number_text(low)} to {number_text(high)}")
         painter.drawText(inner, _RIGHT, f"{length} pixels along the line")
         xs = np.linspace(area.left(), area.right(), length + 1).tolist()
-        painter.setPen(QPen(ink(self), 1, Qt.PenStyle.DashLine))
+        painter.setPen(QPen(foreground(self), 1, Qt.PenStyle.DashLine))
         x = xs[self.proposal.position]
         painter.drawLine(QLineF(x, area.top(), x, area.bottom()))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)

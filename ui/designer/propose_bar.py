@@ -1,4 +1,4 @@
-"""What Propose looks for, and a sign that it is at work."""
+"""The choice of what Propose looks for, and its progress bar."""
 
 from __future__ import annotations
 

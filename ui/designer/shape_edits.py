@@ -1,4 +1,4 @@
-"""What drawing does to a shape. `cell` is the side of a grid cell, in the template's unit."""
+"""Edits of an element's shape. `cell` is the side of a grid cell, in the template's unit."""
 
 from __future__ import annotations
 
@@ -62,7 +62,7 @@ def as_kind(element: Element, kind: type, cell: float) -> Element:
 
 
 def in_unit(template: Template, unit: str, metres_per_pixel: float) -> Template:
-    """Change the unit, and keep the shapes' size on a raster with such pixels."""
+    """Change the unit, and keep the shapes' size on a raster of that pixel size."""
     if unit == template.unit:
         return template
     elements = []

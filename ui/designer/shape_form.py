@@ -9,10 +9,11 @@ from qgis.PyQt.QtWidgets import QDoubleSpinBox, QGridLayout, QLabel, QWidget
 
 from ...core.methods.templates.shapes import Disc, Offsets, Rectangle, Segment, Shape
 from ...core.methods.templates.template import Element
-from ..scene import Scene
+from ..scene import ChosenScene
+from ..widgets import narrow_combo
 from . import shape_edits
 from .document import Document
-from .look import narrow_combo, silenced
+from .look import signals_blocked
 
 # For each kind: its name, how to draw it, and its numbers in the order of its fields.
 _KINDS: dict[type, tuple[str, str, tuple[str, ...]]] = {
@@ -32,9 +33,9 @@ _KINDS: dict[type, tuple[str, str, tuple[str, ...]]] = {
 
 
 class ShapeForm(QWidget):
-    """Edits by number what the diagram edits by hand."""
+    """Edits the shape's sizes as numbers. The diagram edits them with the mouse."""
 
-    def __init__(self, document: Document, scene: Scene) -> None:
+    def __init__(self, document: Document, scene: ChosenScene) -> None:
         super().__init__()
         self._document, self._scene = document, scene
         self.kind = narrow_combo()
@@ -87,7 +88,7 @@ class ShapeForm(QWidget):
             box.setVisible(index < len(names))
             if index < len(names):
                 label.setText(names[index])
-                with silenced(box):
+                with signals_blocked(box):
                     box.setSuffix(" m" if self._document.template.unit == "metre" else "")
                     box.setSingleStep(self._cell())
                     box.setValue(_numbers(shape)[index])

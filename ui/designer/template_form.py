@@ -1,4 +1,4 @@
-"""What holds for the whole template, and the bands that play the roles it names."""
+"""The settings of the whole template, and the band for each role (such as NIR) that it uses."""
 
 from __future__ import annotations
 
@@ -10,16 +10,17 @@ from qgis.PyQt.QtWidgets import QGridLayout, QLabel, QLineEdit, QSpinBox, QWidge
 
 from ...core.io.bands.roles import ROLES
 from ...core.methods.templates.template import MAX_ORIENTATIONS, UNITS, Template
-from ..scene import Scene
+from ..scene import ChosenScene
+from ..widgets import narrow_combo
 from . import shape_edits
 from .document import Document
-from .look import exact_text, narrow_combo, silenced, typed_number
+from .look import exact_text, signals_blocked, typed_number
 
 
 class TemplateForm(QWidget):
     """Edits the name, description, orientations, scales and unit."""
 
-    def __init__(self, document: Document, scene: Scene) -> None:
+    def __init__(self, document: Document, scene: ChosenScene) -> None:
         super().__init__()
         self._document, self._scene = document, scene
         self.name, self.description = QLineEdit(), QLineEdit()
@@ -66,7 +67,7 @@ class TemplateForm(QWidget):
             if field.text() != text:
                 field.setText(text)
                 field.setCursorPosition(0)
-        with silenced(self.orientations):
+        with signals_blocked(self.orientations):
             self.orientations.setValue(template.orientations)
         self.scales.setText("; ".join(map(exact_text, template.scales)))
         self.unit.setCurrentIndex(UNITS.index(template.unit))
@@ -75,7 +76,7 @@ class TemplateForm(QWidget):
 class RoleForm(QWidget):
     """One choice of band for each role that the template uses; hidden if it uses none."""
 
-    def __init__(self, document: Document, scene: Scene) -> None:
+    def __init__(self, document: Document, scene: ChosenScene) -> None:
         super().__init__()
         self._document, self._scene = document, scene
         self._labels = {role: QLabel(role.upper()) for role in ROLES}

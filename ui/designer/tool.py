@@ -1,4 +1,4 @@
-"""The designer's place in QGIS: on the toolbar, and beside template parameters."""
+"""The template designer as a tool: on the toolbar, and beside template parameters."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Leads the Help buttons of Processing's dialogs to the manual's window."""
+"""Connects the Help buttons of Processing's dialogs to the manual's window."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from .window import close_manual, open_manual
 
 
 class HelpButtons(QObject):
-    """Answers to the algorithms' help addresses until it is unloaded."""
+    """Handles the algorithms' help URLs until it is unloaded."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -30,7 +30,7 @@ class HelpButtons(QObject):
         close_manual()
 
     def _serve_model_step(self, _: QWidget | None, focused: QWidget | None) -> None:
-        """Take over Help for a step of ours in the modeler, which hands it to a web browser."""
+        """Take over Help for a step of ours in the modeler, which would open a web browser."""
         dialog = None if focused is None else focused.window()
         if dialog is None or not all(hasattr(dialog, name) for name in ("childId", "algorithm")):
             return

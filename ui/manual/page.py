@@ -24,20 +24,20 @@ from qgis.PyQt.QtWidgets import QTextBrowser
 _MARGIN = 14
 
 
-class Page(QTextBrowser):
+class ManualPage(QTextBrowser):
     """Follows links among the pages, and remembers the way back."""
 
     def __init__(self) -> None:
         super().__init__()
         self.setOpenExternalLinks(True)
-        # A bar that came and went would change the width of the pictures, and so come again.
+        # A scroll bar on demand would resize the pictures, which could toggle it again, endlessly.
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         self._picture_width = 0
         self.sourceChanged.connect(self._finish)
-        self.horizontalScrollBar().rangeChanged.connect(self._offer_sideways)
+        self.horizontalScrollBar().rangeChanged.connect(self._update_horizontal_bar)
 
     def heading(self, anchor: str) -> QTextBlock | None:
-        """Return the heading that a link names, as code hosts spell it."""
+        """Return the heading with this anchor, which is spelt as GitHub does."""
         for block in self._blocks():
             spelt = re.sub(r"[^\w -]", "", block.text()).lower().replace(" ", "-")
             if block.blockFormat().headingLevel() and spelt == anchor:
@@ -52,7 +52,7 @@ class Page(QTextBrowser):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
-        if self._picture_width != self._room():
+        if self._picture_width != self._available_width():
             self._fit_pictures()
 
     def _finish(self, url: QUrl) -> None:
@@ -61,10 +61,10 @@ class Page(QTextBrowser):
         whole.beginEditBlock()  # Otherwise the page is laid out after every change.
         document.setDocumentMargin(_MARGIN)
         for block in self._blocks():
-            self._space(block)
+            self._format_block(block)
         for frame in document.rootFrame().childFrames():
             if isinstance(frame, QTextTable):
-                self._rule(frame)
+                self._format_table(frame)
         whole.endEditBlock()
         document.setTextWidth(self.viewport().width())
         self._fit_pictures()
@@ -75,14 +75,14 @@ class Page(QTextBrowser):
             top = document.documentLayout().blockBoundingRect(heading).top()
             self.verticalScrollBar().setValue(int(top) - _MARGIN)
 
-    def _offer_sideways(self, _: int, overflow: int) -> None:
-        """Qt rounds a wide table's columns up, which hides nothing but the margin."""
+    def _update_horizontal_bar(self, _: int, overflow: int) -> None:
+        """Show a horizontal scroll bar, unless only the margin overflows, from Qt's rounding."""
         policies = Qt.ScrollBarPolicy
         self.setHorizontalScrollBarPolicy(
             policies.ScrollBarAsNeeded if overflow > _MARGIN else policies.ScrollBarAlwaysOff
         )
 
-    def _space(self, block: QTextBlock) -> None:
+    def _format_block(self, block: QTextBlock) -> None:
         form = block.blockFormat()
         if form.headingLevel():
             form.setTopMargin(_MARGIN)
@@ -94,7 +94,7 @@ class Page(QTextBrowser):
             return
         QTextCursor(block).setBlockFormat(form)
 
-    def _rule(self, table: QTextTable) -> None:
+    def _format_table(self, table: QTextTable) -> None:
         form = table.format()
         form.setBorderCollapse(True)
         form.setBorderStyle(QTextFrameFormat.BorderStyle.BorderStyle_Solid)
@@ -118,7 +118,7 @@ class Page(QTextBrowser):
     def _fit_pictures(self) -> None:
         """Shrink pictures to the window. Qt would keep their size, or drop pixels to fit them."""
         document, ratio = self.document(), self.devicePixelRatioF()
-        self._picture_width = self._room()
+        self._picture_width = self._available_width()
         for form in document.allFormats():
             if form.isImageFormat():
                 name = document.baseUrl().resolved(QUrl(form.toImageFormat().name()))
@@ -131,7 +131,7 @@ class Page(QTextBrowser):
                 document.addResource(QTextDocument.ResourceType.ImageResource, name, picture)
                 document.markContentsDirty(0, document.characterCount())
 
-    def _room(self) -> int:
+    def _available_width(self) -> int:
         return max(self.viewport().width() - 2 * _MARGIN - 2, 1)
 
     def _blocks(self) -> Iterator[QTextBlock]:

@@ -21,7 +21,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from .page import Page
+from .page import ManualPage
 
 DOCS = Path(__file__).parents[2] / "docs"
 # The README is the first page, and its table lists the others.
@@ -64,7 +64,7 @@ class ManualWindow(QWidget):
     def __init__(self, parent: QWidget | None) -> None:
         super().__init__(parent, Qt.WindowType.Window)
         self.setWindowTitle("MorphoSpec manual")
-        self.page, self.contents = Page(), QListWidget()
+        self.page, self.contents = ManualPage(), QListWidget()
         listed = re.findall(
             r"(?m)^\| \[(.+?)\]\(docs/(.+?)\)", (DOCS / FIRST_PAGE).read_text("utf-8")
         )

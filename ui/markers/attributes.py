@@ -25,7 +25,8 @@ from .kinds import ROLE
 _MEASURES = ("area", "length", "width", "tolerance")
 _REAL_TYPES = ("real", "double", "float", "numeric", "decimal")
 _MOST_CLASSES, _MOST_CHECKED = 200, 20
-# By how much a layer's own areas may differ from ours: another projection's, but no other unit's.
+# The relative difference up to which a layer's areas count as being in our unit. It allows for
+# another projection, but not for hectares or feet.
 _SAME_MEASURE = 0.05
 
 
@@ -53,7 +54,7 @@ def known_classes(layer: QgsVectorLayer, name: str) -> dict[str, object]:
 
 
 def class_value(layer: QgsVectorLayer, name: str, text: str) -> object:
-    """Return a label or a typed value as a field stores it, or refuse."""
+    """Convert a value map's label, or typed text, to a field's type; raise if it cannot be."""
     index = layer.fields().lookupField(name)
     field, given = layer.fields()[index], _value_map(layer, index).get(text, text)
     with contextlib.suppress(ValueError):
@@ -61,7 +62,7 @@ def class_value(layer: QgsVectorLayer, name: str, text: str) -> object:
         # QGIS would round a number to fit.
         if not isinstance(value, int) or isinstance(value, bool) or value == float(str(given)):
             return value
-    size = f" of {field.length()}" * (field.length() > 0 and not field.isNumeric())
+    size = f" of {field.length()}" if field.length() > 0 and not field.isNumeric() else ""
     raise InputError(
         f"'{text}' does not fit the field '{name}' of '{layer.name()}' ({field.typeName()}{size}). "
         "Change the class, or choose another field."
@@ -71,10 +72,10 @@ def class_value(layer: QgsVectorLayer, name: str, text: str) -> object:
 def measure_fields(
     layer: QgsVectorLayer, names: Sequence[str], size_of: Callable[[QgsGeometry], float]
 ) -> list[str]:
-    """Return those of some fields that are for our measures, of which the first is the size.
+    """Return those of the measures' names that Keep may fill in. The first is the area or length.
 
-    In a layer of the user's they hold real numbers and have no default, and the sizes that are
-    there already are in metres or square metres.
+    In a layer of the user's, such a field must hold real numbers and have no default, and the
+    sizes that are there already must be in metres or square metres.
     """
     if layer.customProperty(ROLE):
         return list(names)
@@ -107,7 +108,7 @@ def is_complete(layer: QgsVectorLayer, feature: QgsFeature) -> bool:
 
 
 def ask_in_form(layer: QgsVectorLayer, features: Sequence[QgsFeature], parent: QWidget) -> bool:
-    """Show the first feature in the layer's form, and give all what the user enters there.
+    """Show the first feature in the layer's form, and copy what is entered to all the features.
 
     The layer is left as it was. Returns whether the user accepted.
     """

@@ -1,4 +1,7 @@
-"""New shapes cut to fit what a layer already holds. All are in that layer's CRS."""
+"""New shapes cut to fit a layer's existing features, with no overlaps, slivers or small gaps.
+
+All geometries are in that layer's CRS.
+"""
 
 from __future__ import annotations
 
@@ -11,38 +14,44 @@ from qgis.core import QgsFeatureRequest, QgsGeometry, QgsVectorLayer
 from ...core.base.errors import InputError
 from .geometry import (
     POLYGON,
+    buffered,
     checked,
     despiked,
-    grown,
+    difference_of,
     is_near,
-    less,
     opened,
     parts_in,
     stretches_in,
     union_of,
 )
 
-# All in pixels. A gap to a neighbour, or a strip left along it, is a sliver if it is narrower than
+# In pixels. A gap to a neighbour, or a strip left along it, is a sliver if it is narrower than
 # this. Wider closes more of the mixed pixels between two fields, and swallows more real tracks.
-_SLIVER = 2.0
-# The least mean width of what is left of an object that was thin to begin with, and the least area
-# of what is left of any.
+_SLIVER_WIDTH = 2.0
+# In pixels: the least mean width that is kept of an object that was thin before the cut, and the
+# least area that is kept of any.
 _LEAST_WIDTH, _LEAST_AREA = 0.4, 4.0
 # The share of an object under which a part that the cut severs is dropped. Higher drops more of
 # what a second tracing of a field adds to the first, and more of a road beyond a crossing.
-_CRUMB = 0.05
-# Far above rounding and far below sight: the overlap that keeps edges from nearly coinciding.
-_HAIR = 0.02
-# A line that stays within reach of another for so many reaches follows it, and does not cross it.
-# Higher keeps more slanting crossings whole, and more short duplicates.
+_LEAST_FRAGMENT = 0.05
+# In pixels: an overlap that keeps edges from nearly coinciding, where GEOS is unreliable. It is far
+# above rounding errors, and too small to see.
+_EPSILON = 0.02
+# A line that stays within `reach` of another for this many times `reach` duplicates it, rather
+# than crosses it. Higher keeps more slanting crossings whole, and more short duplicates.
 _LEAST_SHARED = 5
 # With more, an object is only cut. Closing its gaps would hold up the desktop for seconds.
 _MOST_TIDIED_VERTICES = 15_000
 
 
-def held_near(layer: QgsVectorLayer, shapes: Sequence[QgsGeometry], reach: float) -> QgsGeometry:
-    """Return the union of a layer's features, saved or not, within some reaches of some shapes."""
-    box = QgsGeometry.collectGeometry(shapes).boundingBox().buffered(4 * _SLIVER * reach)
+def existing_near(
+    layer: QgsVectorLayer, shapes: Sequence[QgsGeometry], reach: float
+) -> QgsGeometry:
+    """Return the union of a layer's features, saved or not, clipped to a box round some shapes.
+
+    The box has a margin of several times `reach`.
+    """
+    box = QgsGeometry.collectGeometry(shapes).boundingBox().buffered(4 * _SLIVER_WIDTH * reach)
     parts = []
     for feature in layer.getFeatures(QgsFeatureRequest(box).setNoAttributes()):
         stored = feature.geometry()
@@ -57,62 +66,67 @@ def held_near(layer: QgsVectorLayer, shapes: Sequence[QgsGeometry], reach: float
 
 def cut_polygons(
     shapes: list[QgsGeometry],
-    held: QgsGeometry,
+    existing: QgsGeometry,
     pixel: float,
     seeds: Sequence[QgsGeometry] = (),
-    barred: Sequence[QgsGeometry] = (),
+    background: Sequence[QgsGeometry] = (),
 ) -> list[QgsGeometry]:
-    """Return the parts of an object that are new, sharing their border with what is held.
+    """Return the parts of an object that are new, sharing their border with `existing`.
 
     Parameters
     ----------
     pixel
         The side of a pixel.
-    seeds, barred
-        The clicks. A crumb that holds a seed stays, and so does a gap with a background click.
+    seeds, background
+        The clicks. A small fragment is kept if it holds a seed, and a gap stays open if it holds a
+        background click.
     """
-    whole, hair = QgsGeometry.collectGeometry(shapes), _HAIR * pixel
-    if held.isEmpty() or not is_near(whole, held, _SLIVER * pixel):
+    whole, epsilon = QgsGeometry.collectGeometry(shapes), _EPSILON * pixel
+    if existing.isEmpty() or not is_near(whole, existing, _SLIVER_WIDTH * pixel):
         return shapes
     shape = union_of([part for one in shapes for part in parts_in(one.makeValid(), POLYGON)])
     area, sizes = shape.area(), [one.area() for one in shapes]
-    least, crumb = min(_LEAST_AREA * pixel**2, area / 2), _CRUMB * area
+    least, fragment = min(_LEAST_AREA * pixel**2, area / 2), _LEAST_FRAGMENT * area
 
     def is_wanted(part: QgsGeometry) -> bool:
         # A part that was small before the cut, such as a seed's own pixel, is no sliver.
         is_whole = any(math.isclose(part.area(), size, rel_tol=1e-6) for size in sizes)
-        needed = least if any(map(part.intersects, seeds)) else max(least, crumb)
+        needed = least if any(map(part.intersects, seeds)) else max(least, fragment)
         is_large = part.area() >= needed and part.intersection(shape).area() >= needed
         # Where edges nearly coincide, GEOS can leave a covered shape uncut.
-        return (is_whole or is_large) and not held.contains(part.pointOnSurface())
+        return (is_whole or is_large) and not existing.contains(part.pointOnSurface())
 
     def tidied() -> QgsGeometry:
-        rest = _joined(shape, _gaps(shape, held, pixel), held, hair, barred)
-        strips = [grown(strip, hair / 2) for strip in _strips(rest, shape, held, pixel)]
-        rest = union_of([*filter(is_wanted, parts_in(less(rest, union_of(strips)), POLYGON))])
+        rest = _joined(shape, _gaps(shape, existing, pixel), existing, epsilon, background)
+        strips = [buffered(strip, epsilon / 2) for strip in _strips(rest, shape, existing, pixel)]
+        rest = union_of(
+            [*filter(is_wanted, parts_in(difference_of(rest, union_of(strips)), POLYGON))]
+        )
         if rest.isEmpty():
             return rest
-        return _joined(rest, _pinholes(rest, held, pixel), held, hair, barred)
+        return _joined(rest, _pinholes(rest, existing, pixel), existing, epsilon, background)
 
-    if sum(one.constGet().nCoordinates() for one in (shape, held)) <= _MOST_TIDIED_VERTICES:
+    if sum(one.constGet().nCoordinates() for one in (shape, existing)) <= _MOST_TIDIED_VERTICES:
         # Should GEOS fail on the way, a plain cut still keeps the object.
         with contextlib.suppress(InputError):
             return [despiked(p, pixel) for p in parts_in(tidied(), POLYGON) if is_wanted(p)]
-    return [*filter(is_wanted, parts_in(less(shape, held), POLYGON))]
+    return [*filter(is_wanted, parts_in(difference_of(shape, existing), POLYGON))]
 
 
-def _gaps(shape: QgsGeometry, held: QgsGeometry, pixel: float) -> list[QgsGeometry]:
-    """Return what a closing adds between a shape and its neighbours."""
-    sliver, both = _SLIVER * pixel, union_of([shape, held])
-    closed = grown(grown(both, sliver / 2), -sliver / 2 - _HAIR * pixel)
-    bridge = closed.intersection(grown(shape, sliver)).intersection(grown(held, sliver))
-    return parts_in(less(union_of(parts_in(bridge, POLYGON)), both), POLYGON)
+def _gaps(shape: QgsGeometry, existing: QgsGeometry, pixel: float) -> list[QgsGeometry]:
+    """Return what a morphological closing adds between a shape and its neighbours."""
+    sliver, both = _SLIVER_WIDTH * pixel, union_of([shape, existing])
+    closed = buffered(buffered(both, sliver / 2), -sliver / 2 - _EPSILON * pixel)
+    bridge = closed.intersection(buffered(shape, sliver)).intersection(buffered(existing, sliver))
+    return parts_in(difference_of(union_of(parts_in(bridge, POLYGON)), both), POLYGON)
 
 
-def _pinholes(shape: QgsGeometry, held: QgsGeometry, pixel: float) -> list[QgsGeometry]:
-    """Return the small holes that are left where three or more meet."""
+def _pinholes(shape: QgsGeometry, existing: QgsGeometry, pixel: float) -> list[QgsGeometry]:
+    """Return the small holes that are left where three or more polygons meet."""
     rings = (
-        ring for part in parts_in(union_of([shape, held]), POLYGON) for ring in part.asPolygon()[1:]
+        ring
+        for part in parts_in(union_of([shape, existing]), POLYGON)
+        for ring in part.asPolygon()[1:]
     )
     holes = (QgsGeometry.fromPolygonXY([ring]) for ring in rings)
     return [hole for hole in holes if hole.area() < 2 * _LEAST_AREA * pixel**2]
@@ -121,58 +135,58 @@ def _pinholes(shape: QgsGeometry, held: QgsGeometry, pixel: float) -> list[QgsGe
 def _joined(
     shape: QgsGeometry,
     gaps: Sequence[QgsGeometry],
-    held: QgsGeometry,
-    hair: float,
-    barred: Sequence[QgsGeometry],
+    existing: QgsGeometry,
+    epsilon: float,
+    background: Sequence[QgsGeometry],
 ) -> QgsGeometry:
-    """Add the gaps that lie between a shape and its neighbours, and take those away."""
+    """Add the gaps that lie between a shape and its neighbours, and subtract the neighbours."""
     between = [
-        grown(gap, hair)
+        buffered(gap, epsilon)
         for gap in gaps
-        if max(gap.distance(shape), gap.distance(held)) < hair / 2
-        and not any(map(gap.intersects, barred))
+        if max(gap.distance(shape), gap.distance(existing)) < epsilon / 2
+        and not any(map(gap.intersects, background))
     ]
-    return less(union_of([shape, *between]), held)
+    return difference_of(union_of([shape, *between]), existing)
 
 
 def _strips(
-    rest: QgsGeometry, shape: QgsGeometry, held: QgsGeometry, pixel: float
+    rest: QgsGeometry, shape: QgsGeometry, existing: QgsGeometry, pixel: float
 ) -> list[QgsGeometry]:
     """Return the thin parts of a cut shape that the cut has made thin."""
-    sliver, hair = _SLIVER * pixel, _HAIR * pixel
-    thick, body = (opened(one, sliver, hair) for one in (shape, rest))
+    sliver, epsilon = _SLIVER_WIDTH * pixel, _EPSILON * pixel
+    thick, body = (opened(one, sliver, epsilon) for one in (shape, rest))
     # An opening also shaves the odd side and corner, which would leave a gap.
-    surround = grown(body, sliver / 4)
+    surround = buffered(body, sliver / 4)
     return [
         strip
-        for strip in parts_in(less(rest, body), POLYGON)
-        if strip.distance(held) < hair
+        for strip in parts_in(difference_of(rest, body), POLYGON)
+        if strip.distance(existing) < epsilon
         and not surround.contains(strip)
         and (
             2 * strip.area() < _LEAST_WIDTH * pixel * strip.length()
-            or less(strip, thick).area() < strip.area() / 2
+            or difference_of(strip, thick).area() < strip.area() / 2
         )
     ]
 
 
-def cut_line(shape: QgsGeometry, held: QgsGeometry, reach: float) -> list[QgsGeometry]:
-    """Return the stretches of a line that do not follow what is held. A cut end is joined to it."""
-    if held.isEmpty() or not is_near(shape, held, reach):
+def cut_line(shape: QgsGeometry, existing: QgsGeometry, reach: float) -> list[QgsGeometry]:
+    """Return the stretches of a line that do not follow `existing`, with cut ends snapped to it."""
+    if existing.isEmpty() or not is_near(shape, existing, reach):
         return [shape]
-    zone = held.buffer(reach, 8)
+    zone = existing.buffer(reach, 8)
     if zone.contains(shape):
         return []
     near = stretches_in(checked(shape.intersection(zone)))
     shared = [part for part in near if part.length() > _LEAST_SHARED * reach]
     if not shared:
         return [shape]
-    hair, stretches = _HAIR * reach, []
-    removed = union_of(shared).buffer(hair, 2)
+    epsilon, stretches = _EPSILON * reach, []
+    removed = union_of(shared).buffer(epsilon, 2)
     for stretch in stretches_in(checked(shape.difference(removed))):
         if stretch.difference(zone).length() > 2 * reach:
             points = stretch.asPolyline()
             first, last = (
-                [held.nearestPoint(end).asPoint()] if end.distance(removed) < hair else []
+                [existing.nearestPoint(end).asPoint()] if end.distance(removed) < epsilon else []
                 for end in map(QgsGeometry.fromPointXY, (points[0], points[-1]))
             )
             stretches.append(QgsGeometry.fromPolylineXY([*first, *points, *last]))

@@ -1,4 +1,4 @@
-"""The panel's widgets."""
+"""The marker panel's widgets."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ..widgets import button, form_layout, layer_box, narrow, row, tool_button
-from .kinds import KINDS, Kind
+from .kinds import KINDS, MarkerKind
 from .look import symbol_of
 from .modes import MODES
 from .plot import SpectraPlot
@@ -28,7 +28,7 @@ from .plot import SpectraPlot
 _STEPS_PER_DOUBLING = 8
 
 
-class Form(QWidget):
+class MarkerForm(QWidget):
     """Widgets and layout, with no behaviour."""
 
     def __init__(self) -> None:
@@ -81,7 +81,7 @@ class Form(QWidget):
         return 2 ** (self.slider.value() / _STEPS_PER_DOUBLING)
 
     def lay_out(self, targets: QWidget, classes: QWidget) -> None:
-        """Arrange the widgets round those of Keep and of the mode Classes."""
+        """Arrange the widgets, with the form of Keep's targets and the page of the mode Classes."""
         tuning = QVBoxLayout(self.tolerance)
         tuning.setContentsMargins(0, 0, 0, 0)
         tuning.addLayout(_labelled("Tolerance", self.slider, self.automatic))
@@ -135,7 +135,7 @@ class TargetsForm(QWidget):
         self.setLayout(form)
 
 
-def _kind_button(kind: Kind) -> QPushButton:
+def _kind_button(kind: MarkerKind) -> QPushButton:
     toggle = QPushButton(kind.label)
     symbol = symbol_of(kind)
     toggle.setIcon(QgsSymbolLayerUtils.symbolPreviewIcon(symbol, QSize(16, 16)))

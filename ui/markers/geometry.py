@@ -1,4 +1,4 @@
-"""Overlays and buffers of QGIS geometries that bear empty results and rounding."""
+"""Overlays and buffers of QGIS geometries that cope with empty results and rounding errors."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _MITRE_LIMIT = 3
 
 
 def checked(result: QgsGeometry) -> QgsGeometry:
-    """Keep a failure from passing for an empty result, and so for a duplicate."""
+    """Raise if GEOS failed. Its null result would be taken for a shape that is already there."""
     if result.isNull() and result.lastError():
         raise InputError(
             f"Cannot fit the shape to those in the layer ({result.lastError()}). Repair the layer "
@@ -53,20 +53,20 @@ def union_of(shapes: Sequence[QgsGeometry]) -> QgsGeometry:
     return QgsGeometry.collectGeometry([part.removeInteriorRings(least) for part in parts])
 
 
-def less(shape: QgsGeometry, other: QgsGeometry) -> QgsGeometry:
+def difference_of(shape: QgsGeometry, other: QgsGeometry) -> QgsGeometry:
     """Return the difference."""
     return shape if shape.isEmpty() or other.isEmpty() else checked(shape.difference(other))
 
 
-def grown(shape: QgsGeometry, distance: float) -> QgsGeometry:
+def buffered(shape: QgsGeometry, distance: float) -> QgsGeometry:
     """Buffer with mitres, which keep corners and add no vertices."""
     cap, join = Qgis.EndCapStyle.Square, Qgis.JoinStyle.Miter
     return shape.buffer(distance, 1, cap, join, _MITRE_LIMIT)
 
 
-def opened(shape: QgsGeometry, width: float, hair: float) -> QgsGeometry:
-    """Return the parts that have some width, and a hair more."""
-    return grown(grown(shape, -width / 2), width / 2 + hair)
+def opened(shape: QgsGeometry, width: float, epsilon: float) -> QgsGeometry:
+    """Return the morphological opening by `width`, buffered by `epsilon`."""
+    return buffered(buffered(shape, -width / 2), width / 2 + epsilon)
 
 
 def despiked(part: QgsGeometry, pixel: float) -> QgsGeometry:
@@ -87,7 +87,7 @@ def despiked(part: QgsGeometry, pixel: float) -> QgsGeometry:
 
 
 def is_near(shape: QgsGeometry, other: QgsGeometry, reach: float) -> bool:
-    """Say so by an index, without which the time grows with the product of their vertices."""
+    """Say whether two shapes are within `reach`. The prepared geometry avoids quadratic time."""
     engine = QgsGeometry.createGeometryEngine(other.constGet())
     engine.prepareGeometry()
     return bool(engine.distance(shape.constGet()) < reach)

@@ -1,4 +1,4 @@
-"""Changes to layers, made whole or not at all, and taken back."""
+"""Atomic changes to layers, with undo."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ...core.base.errors import InputError
 from .project_store import is_scratch
 
 
-class Change(NamedTuple):
+class LayerChange(NamedTuple):
     """Features to add to a layer, and features to remove from it."""
 
     layer_id: str
@@ -20,22 +20,22 @@ class Change(NamedTuple):
     removed: Sequence[QgsFeature] = ()
 
     @property
-    def inverse(self) -> Change:
+    def inverse(self) -> LayerChange:
         """The change that takes this one back."""
-        return Change(self.layer_id, self.removed, self.added)
+        return LayerChange(self.layer_id, self.removed, self.added)
 
 
-class History:
-    """The steps that the panel has made in a project."""
+class UndoHistory:
+    """The panel's undo stack. Each step is a list of changes, to any layers."""
 
     def __init__(self, project: QgsProject) -> None:
         self._project = project
-        self._steps: list[list[Change]] = []
+        self._steps: list[list[LayerChange]] = []
 
     def __bool__(self) -> bool:
         return bool(self._steps)
 
-    def apply(self, changes: Sequence[Change]) -> None:
+    def apply(self, changes: Sequence[LayerChange]) -> None:
         """Make some changes as one step. If one fails, those before it are taken back."""
         step = [change for change in changes if change.added or change.removed]
         if step:
@@ -52,31 +52,31 @@ class History:
         steps = ([c for c in step if c.layer_id not in layer_ids] for step in self._steps)
         self._steps = [step for step in steps if step]
 
-    def _make_all(self, changes: Sequence[Change]) -> None:
+    def _make_all(self, changes: Sequence[LayerChange]) -> None:
         with contextlib.ExitStack() as on_failure:
             for change in changes:
                 self._make(change)
                 on_failure.callback(self._make, change.inverse)
             on_failure.pop_all()
 
-    def _make(self, change: Change) -> None:
+    def _make(self, change: LayerChange) -> None:
         layer = self._project.mapLayer(change.layer_id)
-        doomed = _ids_of(change.removed, layer)
+        removed_ids = _ids_of(change.removed, layer)
         added = [_with_fields_of(layer, feature) for feature in change.added]
         if is_scratch(layer):
             self._project.setDirty(True)
-        elif doomed:
+        elif removed_ids:
             start_editing(layer)
         if layer.isEditable():
             layer.beginEditCommand("MorphoSpec markers")
-            is_done = (not doomed or layer.deleteFeatures(doomed)) and (
+            is_done = (not removed_ids or layer.deleteFeatures(removed_ids)) and (
                 not added or layer.addFeatures(added)
             )
             (layer.endEditCommand if is_done else layer.destroyEditCommand)()
         else:
             store = layer.dataProvider()
             is_done = (not added or store.addFeatures(added)[0]) and (
-                not doomed or store.deleteFeatures(doomed)
+                not removed_ids or store.deleteFeatures(removed_ids)
             )
         layer.updateExtents()
         layer.triggerRepaint()
@@ -85,7 +85,7 @@ class History:
 
 
 def start_editing(layer: QgsVectorLayer) -> None:
-    """Hold changes back from what is stored, until the user saves them."""
+    """Put a layer in edit mode, so that its file changes only when the user saves."""
     if not layer.isEditable() and not layer.startEditing():
         raise InputError(f"The layer '{layer.name()}' cannot be edited. Check that it is writable.")
 

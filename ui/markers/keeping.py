@@ -1,4 +1,4 @@
-"""From the preview's rows to the features that a layer gains."""
+"""What Keep adds to a layer: the preview's shapes, cut to fit it and with their measures."""
 
 from __future__ import annotations
 
@@ -30,58 +30,62 @@ from .measures import size_of
 _LEAST_REACH = 1.5
 
 
-class Piece(NamedTuple):
-    """A shape in its layer's CRS, and its measures by their fields' names, its size first."""
+class FittedShape(NamedTuple):
+    """A shape in its layer's CRS, and its measures by field name. The area or length is first."""
 
     shape: QgsGeometry
     measures: dict[str, Any]
 
 
-class Keeper:
-    """Fits shapes that were found on an image into a layer. It changes nothing."""
+class ShapeFitter:
+    """Fits an image's shapes to a layer's CRS, type and features, without changing the layer."""
 
     def __init__(self, layer: QgsVectorLayer, image: QgsRasterLayer, grid: Grid) -> None:
         self.layer, self._grid = layer, grid
         self._crs: QgsCoordinateReferenceSystem = image.crs()
         self.is_cut = False
 
-    def polygons(self, rows: Sequence[Row], clicks: Sequence[Sequence[Feature]]) -> list[Piece]:
-        """Return what is new of an object. A layer of multipolygons gets it in one piece.
+    def polygons(
+        self, rows: Sequence[Row], clicks: Sequence[Sequence[Feature]]
+    ) -> list[FittedShape]:
+        """Return the parts of an object that the layer lacks; as one, in a multipolygon layer.
 
-        The clicks are its seeds and its background clicks.
+        `clicks` holds its seeds and its background clicks.
         """
         shapes, pixel = self._placed(rows)
-        held = avoid_overlaps.held_near(self.layer, shapes, pixel)
-        seeds, barred = (
+        existing = avoid_overlaps.existing_near(self.layer, shapes, pixel)
+        seeds, background = (
             [reprojected(geometry_of(f.wkb), self._crs, self.layer.crs()) for f in kind]
             for kind in clicks
         )
-        parts = avoid_overlaps.cut_polygons(shapes, held, pixel, seeds, barred)
+        parts = avoid_overlaps.cut_polygons(shapes, existing, pixel, seeds, background)
         before, after = (sum(shape.area() for shape in group) for group in (shapes, parts))
         self.is_cut = not math.isclose(before, after, rel_tol=1e-6)
-        return [Piece(shape, {"area": self._size(shape)}) for shape in self._fitted(parts)]
+        return [FittedShape(shape, {"area": self._size(shape)}) for shape in self._fitted(parts)]
 
-    def lines(self, rows: Sequence[Any]) -> list[Piece]:
-        """Return what is new of some lines. Two within half a width of each other are one."""
+    def lines(self, rows: Sequence[Any]) -> list[FittedShape]:
+        """Return the stretches of lines that run over half their width from the layer's lines."""
         shapes, pixel = self._placed(rows)
         widths = [None if width is None else float(width) for _, (_, width) in rows]
         side = self._grid.pixel_area**0.5
         reaches = [pixel * max(_LEAST_REACH, (width or 0) / 2 / side) for width in widths]
-        held, pieces = avoid_overlaps.held_near(self.layer, shapes, max(reaches)), []
+        existing, fitted_shapes = avoid_overlaps.existing_near(self.layer, shapes, max(reaches)), []
         for shape, width, reach in zip(shapes, widths, reaches):
-            found = avoid_overlaps.cut_line(shape, held, reach)
+            found = avoid_overlaps.cut_line(shape, existing, reach)
             self.is_cut |= found != [shape]
-            pieces += [
-                Piece(line, {"length": self._size(line), "width": width})
+            fitted_shapes += [
+                FittedShape(line, {"length": self._size(line), "width": width})
                 for line in self._fitted(found)
             ]
-        return pieces
+        return fitted_shapes
 
-    def features(self, pieces: Sequence[Piece], given: dict[str, object]) -> list[QgsFeature]:
+    def features(
+        self, fitted_shapes: Sequence[FittedShape], given: dict[str, object]
+    ) -> list[QgsFeature]:
         """Return features with some values, the layer's defaults and the measures it takes."""
         layer, fields, data = self.layer, self.layer.fields(), []
-        names = attributes.measure_fields(layer, list(pieces[0].measures), self._size)
-        for shape, measures in pieces:
+        names = attributes.measure_fields(layer, list(fitted_shapes[0].measures), self._size)
+        for shape, measures in fitted_shapes:
             values = {**{name: measures[name] for name in names}, **given}
             indices = {fields.lookupField(name): value for name, value in values.items()}
             indices.pop(-1, None)

@@ -8,7 +8,7 @@ from qgis.PyQt.QtWidgets import QAbstractSpinBox, QComboBox, QLineEdit, QWidget
 
 
 class Keys(QObject):
-    """Turns keys into signals."""
+    """Emits `accepted` for Enter, and `undone` for Backspace or the Undo shortcut."""
 
     undone = pyqtSignal()
     accepted = pyqtSignal()

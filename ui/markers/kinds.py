@@ -1,17 +1,17 @@
-"""The kinds of marker, and the parts that the panel's layers play."""
+"""The kinds of marker, and the roles of the panel's layers."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
 CLASS_FIELD = "class"
-# A layer's property. It is saved with the project, so that the layer keeps its part when it is
+# A layer's property. It is saved with the project, so that the layer keeps its role when it is
 # renamed or written to a file. Its value is a kind's `layer_name`, or one of these.
 ROLE = "morphospec/markers"
 KEPT, KEPT_LINES, EXAMPLES = "Kept objects", "Kept lines", "Training examples"
 
 
-class Kind(NamedTuple):
+class MarkerKind(NamedTuple):
     """A kind of marker. Kinds differ in shape as well as in colour.
 
     Attributes
@@ -28,8 +28,8 @@ class Kind(NamedTuple):
     parameters: tuple[str, ...]
 
 
-SEED = Kind("Seed", "Seeds", "star", "#f5b800", "The object grows from seeds.", ("MARKERS",))
-OBJECT = Kind(
+SEED = MarkerKind("Seed", "Seeds", "star", "#f5b800", "The object grows from seeds.", ("MARKERS",))
+OBJECT = MarkerKind(
     "Sample",
     "Object samples",
     "circle",
@@ -37,7 +37,7 @@ OBJECT = Kind(
     "Object samples show what the object looks like. For a coastline they are sea.",
     ("OBJECT", "SEA_SAMPLES"),
 )
-BACKGROUND = Kind(
+BACKGROUND = MarkerKind(
     "Background",
     "Background samples",
     "triangle",
@@ -46,7 +46,7 @@ BACKGROUND = Kind(
     ("BACKGROUND", "LAND_SAMPLES"),
 )
 KINDS = (SEED, OBJECT, BACKGROUND)
-BOX = Kind("Box", "Box", "square", "#ffffff", "The object stays within the box.", ("WITHIN",))
+BOX = MarkerKind("Box", "Box", "square", "#ffffff", "The object stays within the box.", ("WITHIN",))
 KINDS_AND_BOX = (*KINDS, BOX)
 # From the top of the layer tree down.
 ROLES = (*(kind.layer_name for kind in KINDS_AND_BOX), EXAMPLES, KEPT_LINES, KEPT)

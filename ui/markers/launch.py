@@ -15,27 +15,27 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from .kinds import KINDS_AND_BOX, OBJECT, SEED, Kind
+from .kinds import KINDS_AND_BOX, OBJECT, SEED, MarkerKind
 from .layers import MarkerLayers
 from .modes import CLASS_MODE, TOLERANCE_MODE, Mode
 from .project_store import is_scratch
 from .saving import save_layers
 
 
-class SpentClicks:
+class KeptClicks:
     """Copies of the markers that a Keep clears, so that an algorithm can still be run on them."""
 
     def __init__(
         self, layers: MarkerLayers, mode: Mode, image: QgsRasterLayer, tolerance: str
     ) -> None:
         self.image_id, self.tolerance = image.id(), tolerance
-        self._copies: dict[Kind, QgsVectorLayer] = {}
-        for kind in mode.spent:
+        self._copies: dict[MarkerKind, QgsVectorLayer] = {}
+        for kind in mode.cleared:
             layer = layers.find(kind)
             if layer is not None and layers.features(kind):
                 self._copies[kind] = layer.materialize(QgsFeatureRequest())
 
-    def sources(self) -> dict[Kind, str]:
+    def sources(self) -> dict[MarkerKind, str]:
         """Return a temporary file for each kind. A dialog cannot take a layer from elsewhere."""
         for kind, layer in self._copies.items():
             if is_scratch(layer):
@@ -59,28 +59,28 @@ def filled_in(
     layers: MarkerLayers,
     image: QgsRasterLayer | None,
     tolerance: str,
-    spent: SpentClicks | None,
+    kept: KeptClicks | None,
 ) -> dict[str, Any]:
     """Return the image, the markers and any tolerance as an algorithm's parameters.
 
     Until the image has a new seed, they are those of the object that was kept last.
     """
-    if image is None or (spent and spent.image_id != image.id()) or layers.placed_on(image, SEED):
-        spent = None
-    parameters = _samples(algorithm, layers, spent)
+    if image is None or (kept and kept.image_id != image.id()) or layers.placed_on(image, SEED):
+        kept = None
+    parameters = _samples(algorithm, layers, kept)
     if image is not None:
         parameters["INPUT"] = image.id()
-    tolerance = tolerance if spent is None else spent.tolerance
+    tolerance = tolerance if kept is None else kept.tolerance
     if algorithm.id() == TOLERANCE_MODE.algorithm and tolerance:
         parameters["TOLERANCE"] = tolerance
     return parameters
 
 
 def _samples(
-    algorithm: QgsProcessingAlgorithm, layers: MarkerLayers, spent: SpentClicks | None
+    algorithm: QgsProcessingAlgorithm, layers: MarkerLayers, kept: KeptClicks | None
 ) -> dict[str, Any]:
     wanted = _sample_parameters(algorithm)
-    sources = {} if spent is None else spent.sources()
+    sources = {} if kept is None else kept.sources()
     for kind in KINDS_AND_BOX:
         layer = layers.find(kind)
         if layer is not None and layers.features(kind):
@@ -92,7 +92,7 @@ def _samples(
     return {name: sources[kind] for name, kind in wanted.items() if kind in sources}
 
 
-def _sample_parameters(algorithm: QgsProcessingAlgorithm) -> dict[str, Kind]:
+def _sample_parameters(algorithm: QgsProcessingAlgorithm) -> dict[str, MarkerKind]:
     return {
         name: kind
         for kind in KINDS_AND_BOX

@@ -35,7 +35,7 @@ def lift(root: QgsLayerTree, layers: Sequence[QgsMapLayer], images: Sequence[Qgs
 
 
 def _move_above(node: QgsLayerTreeNode, image: QgsLayerTreeNode) -> None:
-    """Stay out of the image's groups, with which the layer would be hidden or removed."""
+    """Move a node above an image, but not into its group, which might be hidden or removed."""
     groups = [node.parent()]
     while groups[-1].parent() is not None:
         groups.append(groups[-1].parent())

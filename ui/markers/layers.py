@@ -22,7 +22,7 @@ from ...algorithms.common.layers import known_crs, projected_wkb
 from ...core.base.errors import InputError
 from ...core.base.options import ORDER_FIELD
 from ...core.ops.geometry.feature import Feature
-from .history import Change, History, values_of
+from .history import LayerChange, UndoHistory, values_of
 from .kinds import (
     BACKGROUND,
     BOX,
@@ -34,7 +34,7 @@ from .kinds import (
     ROLE,
     ROLES,
     SEED,
-    Kind,
+    MarkerKind,
 )
 from .layer_order import insert
 from .look import style
@@ -67,7 +67,7 @@ def reprojected(
     source: QgsCoordinateReferenceSystem,
     target: QgsCoordinateReferenceSystem,
 ) -> QgsGeometry:
-    """Return a copy in another CRS; empty if it has no place there."""
+    """Return a copy in another CRS; empty if it cannot be transformed."""
     transform = QgsCoordinateTransform(known_crs(source), known_crs(target), QgsProject.instance())
     return geometry_of(projected_wkb(QgsGeometry(geometry), transform))
 
@@ -75,7 +75,7 @@ def reprojected(
 def placed_in(
     layer: QgsVectorLayer, geometry: QgsGeometry, crs: QgsCoordinateReferenceSystem
 ) -> QgsGeometry:
-    """Return a copy in a layer's CRS, or refuse."""
+    """Return a copy in a layer's CRS, or raise an `InputError`."""
     placed = reprojected(geometry, crs, layer.crs())
     if placed.isEmpty() or not placed.boundingBox().isFinite():
         raise InputError(
@@ -97,7 +97,7 @@ class MarkerLayers(QObject):
 
     def __init__(self, project: QgsProject, parent: QObject) -> None:
         super().__init__(parent)
-        self._project, self._history = project, History(project)
+        self._project, self._history = project, UndoHistory(project)
         project.layersAdded.connect(self._watch)
         project.layersRemoved.connect(self._forget)
         self._watch(list(project.mapLayers().values()))
@@ -107,7 +107,7 @@ class MarkerLayers(QObject):
         """Whether there is a change to take back."""
         return bool(self._history)
 
-    def find(self, kind: Kind) -> QgsVectorLayer | None:
+    def find(self, kind: MarkerKind) -> QgsVectorLayer | None:
         """Return a kind's layer, if the project has one."""
         return self.with_role(kind.layer_name)
 
@@ -122,19 +122,19 @@ class MarkerLayers(QObject):
         return [layer for layer in map(self.with_role, ROLES) if layer is not None]
 
     def ready(self, role: str, crs: QgsCoordinateReferenceSystem) -> QgsVectorLayer:
-        """Return one of the panel's layers, made if need be, with the fields that it now has."""
+        """Return one of the panel's layers, made if need be, with all its fields."""
         layer = self.with_role(role)
         if layer is None:
             return self._create(role, crs)
         _add_missing(_blank(role).fields(), layer)
         return layer
 
-    def features(self, kind: Kind) -> list[QgsFeature]:
+    def features(self, kind: MarkerKind) -> list[QgsFeature]:
         """Return a kind's markers, in their layer's CRS, as an algorithm lists them."""
         layer = self.find(kind)
         return [] if layer is None else sorted(layer.getFeatures(), key=QgsFeature.id)
 
-    def projected(self, kind: Kind, crs: QgsCoordinateReferenceSystem) -> list[Feature]:
+    def projected(self, kind: MarkerKind, crs: QgsCoordinateReferenceSystem) -> list[Feature]:
         """Return a kind's markers as the core takes them, with their order as their value."""
         layer = self.find(kind)
         if layer is None:
@@ -146,9 +146,9 @@ class MarkerLayers(QObject):
         ]
 
     def add(
-        self, kind: Kind, shape: QgsGeometry, image: QgsRasterLayer, order: int | None = None
+        self, kind: MarkerKind, shape: QgsGeometry, image: QgsRasterLayer, order: int | None = None
     ) -> None:
-        """Add a marker on an image: last, or in a given place of the order. A box replaces any."""
+        """Add a marker, last or at a given place in the order. A box replaces the earlier box."""
         layer = self.ready(kind.layer_name, image.crs())
         numbered = [
             (other, feature, number)
@@ -159,7 +159,7 @@ class MarkerLayers(QObject):
         if order is None:
             order = max((number for *_, number in numbered), default=0) + 1
         marker = _marker(layer, shape, image, {ORDER_FIELD: order})
-        changes = [Change(layer.id(), [marker], self.features(BOX) if kind is BOX else ())]
+        changes = [LayerChange(layer.id(), [marker], self.features(BOX) if kind is BOX else ())]
         for other, feature, number in numbered:
             if number >= order:
                 later = QgsFeature(feature)
@@ -168,13 +168,15 @@ class MarkerLayers(QObject):
         self.apply(*changes)
 
     def move(
-        self, kind: Kind, marker: QgsFeature, point: QgsGeometry, image: QgsRasterLayer
+        self, kind: MarkerKind, marker: QgsFeature, point: QgsGeometry, image: QgsRasterLayer
     ) -> None:
         """Move a marker to a point of an image. It keeps its place in the order."""
         layer = self.ready(kind.layer_name, image.crs())
-        self.apply(Change(layer.id(), [_marker(layer, point, image, values_of(marker))], [marker]))
+        self.apply(
+            LayerChange(layer.id(), [_marker(layer, point, image, values_of(marker))], [marker])
+        )
 
-    def placed_on(self, image: QgsRasterLayer, kind: Kind) -> list[QgsFeature]:
+    def placed_on(self, image: QgsRasterLayer, kind: MarkerKind) -> list[QgsFeature]:
         """Return the markers that were placed on an image or, if that is unknown, lie on it."""
         found = []
         for marker, placed in zip(self.features(kind), self.projected(kind, image.crs())):
@@ -183,15 +185,16 @@ class MarkerLayers(QObject):
                 is_on = home == image.id()
             else:
                 is_on = geometry_of(placed.wkb).intersects(image.extent())
-            found += [marker] * is_on
+            if is_on:
+                found.append(marker)
         return found
 
-    def removal(self, kind: Kind, features: Sequence[QgsFeature]) -> Change:
+    def removal(self, kind: MarkerKind, features: Sequence[QgsFeature]) -> LayerChange:
         """Return the change that removes some of a kind's markers."""
         layer = self.find(kind)
-        return Change("" if layer is None else layer.id(), removed=features)
+        return LayerChange("" if layer is None else layer.id(), removed=features)
 
-    def apply(self, *changes: Change) -> None:
+    def apply(self, *changes: LayerChange) -> None:
         """Make some changes, as one step of the history."""
         self._history.apply(changes)
         self.changed.emit()
@@ -236,7 +239,7 @@ def _blank(role: str) -> QgsVectorLayer:
 
 
 def _add_missing(fields: QgsFields, layer: QgsVectorLayer) -> None:
-    """Bring a layer of an earlier release up to date. It also works if that fails."""
+    """Add the fields that a layer of an earlier release lacks. It is usable without them."""
     for field in fields:
         if layer.fields().lookupField(field.name()) < 0:
             if layer.isEditable():

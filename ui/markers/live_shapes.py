@@ -12,7 +12,7 @@ from ...core.io.raster.reader import Raster
 from ...core.runner.preview import Previewer, ShapeRequest
 from ..live_preview import LivePreview
 from .layers import geometry_of
-from .look import AXIS, OUTLINE, rubber_band
+from .look import CENTRELINE, OUTLINE, rubber_band
 from .modes import LINE_MODE, OBJECT_MODE, TOLERANCE_MODE, Mode
 
 
@@ -45,7 +45,7 @@ class LiveShapes(LivePreview):
             return
         polygons = self.result.coarse_polygons or [wkb for wkb, _ in self.result.polygons]
         lines = [wkb for wkb, _ in self.result.lines]
-        for shapes, colour in ((polygons, OUTLINE), (lines, AXIS)):
+        for shapes, colour in ((polygons, OUTLINE), (lines, CENTRELINE)):
             if shapes:
                 drawn = [geometry_of(shape) for shape in shapes]
                 self._bands.append(rubber_band(self._canvas, drawn, self._crs, colour))

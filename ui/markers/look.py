@@ -18,16 +18,16 @@ from qgis.core import (
 from qgis.gui import QgsMapCanvas, QgsRubberBand
 from qgis.PyQt.QtGui import QColor
 
-from .kinds import BOX, CLASS_FIELD, EXAMPLES, KEPT, KEPT_LINES, KINDS, Kind
+from .kinds import BOX, CLASS_FIELD, EXAMPLES, KEPT, KEPT_LINES, KINDS, MarkerKind
 
 _CASING, _KEPT = "#101010", "#ff3fa4"
-OUTLINE, AXIS = "#ffe600", "#00f0ff"
+OUTLINE, CENTRELINE = "#ffe600", "#00f0ff"
 _FILL_ALPHA = 22
 # Wide lines are many times slower to paint. A shape with more vertices gets a hairline.
 _MOST_CASED_VERTICES = 20_000
 
 
-def symbol_of(kind: Kind) -> QgsMarkerSymbol:
+def symbol_of(kind: MarkerKind) -> QgsMarkerSymbol:
     """Return a marker's symbol."""
     size = "3" if kind.shape == "circle" else "4.4"
     return QgsMarkerSymbol.createSimple(

@@ -10,11 +10,12 @@ from qgis.PyQt.QtCore import QPoint, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QKeyEvent
 
 from .keys import Keys
-from .kinds import BOX, KINDS, KINDS_AND_BOX, Kind
+from .kinds import BOX, KINDS, KINDS_AND_BOX, MarkerKind
 from .layers import MarkerLayers, geometry_of
 from .look import rubber_band
 
-# In screen pixels. A drag that is smaller both ways than the least box is a hasty click.
+# In screen pixels: how near a press picks a marker, the least drag that moves one, and the least
+# that draws a box. A shorter drag counts as a click.
 _REACH = 8
 _LEAST_DRAG = 4
 _LEAST_BOX = 12
@@ -23,7 +24,7 @@ _LEAST_BOX = 12
 class PlacedMarker(NamedTuple):
     """A marker under the mouse."""
 
-    kind: Kind
+    kind: MarkerKind
     feature: QgsFeature
 
 
@@ -49,31 +50,31 @@ class MarkerMapTool(QgsMapTool):
         self._layers, self._keys = layers, keys
         self._pressed_at: QPoint | None = None
         self._held: PlacedMarker | None = None
-        self._ghost: Any = None
+        self._feedback: Any = None
         self.setCursor(Qt.CursorShape.CrossCursor)
 
     def canvasPressEvent(self, event: QgsMapMouseEvent) -> None:
-        self._let_go()
+        self._end_drag()
         self._pressed_at, self._held = event.pixelPoint(), self._marker_at(event)
 
     def canvasMoveEvent(self, event: QgsMapMouseEvent) -> None:
         if self._pressed_at is None or not event.buttons() & Qt.MouseButton.LeftButton:
             return
-        self._remove_ghost()
+        self._remove_feedback()
         canvas, box = self.canvas(), self._box(self._pressed_at, event.pixelPoint())
         if self._held is not None:
-            self._ghost = QgsVertexMarker(canvas)
-            self._ghost.setIconType(QgsVertexMarker.IconType.ICON_CIRCLE)
-            self._ghost.setColor(QColor(self._held.kind.colour))
-            self._ghost.setPenWidth(3)
-            self._ghost.setCenter(event.mapPoint())
+            self._feedback = QgsVertexMarker(canvas)
+            self._feedback.setIconType(QgsVertexMarker.IconType.ICON_CIRCLE)
+            self._feedback.setColor(QColor(self._held.kind.colour))
+            self._feedback.setPenWidth(3)
+            self._feedback.setCenter(event.mapPoint())
         elif box is not None:
             crs = canvas.mapSettings().destinationCrs()
-            self._ghost = rubber_band(canvas, [box], crs, BOX.colour)
+            self._feedback = rubber_band(canvas, [box], crs, BOX.colour)
 
     def canvasReleaseEvent(self, event: QgsMapMouseEvent) -> None:
         start, held = self._pressed_at, self._held
-        self._let_go()
+        self._end_drag()
         if start is None:
             return
         if event.button() == Qt.MouseButton.RightButton:
@@ -87,29 +88,29 @@ class MarkerMapTool(QgsMapTool):
             elif box is not None:
                 self.boxed.emit(box)
             else:
-                # A hasty hand is already on its way to the next place when it lets go.
+                # Use the press: in a quick click, the mouse has moved on by the release.
                 is_shifted = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
                 self.clicked.emit(self.toMapCoordinates(start), is_shifted)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:
-            self._let_go()
+            self._end_drag()
         elif not self._keys.take(event):
             return
         event.ignore()  # This is how a map tool tells QGIS that the key has been used.
 
     def deactivate(self) -> None:
-        self._let_go()
+        self._end_drag()
         super().deactivate()
 
-    def _let_go(self) -> None:
-        self._remove_ghost()
+    def _end_drag(self) -> None:
+        self._remove_feedback()
         self._pressed_at = self._held = None
 
-    def _remove_ghost(self) -> None:
-        if self._ghost is not None:
-            self.canvas().scene().removeItem(self._ghost)
-        self._ghost = None
+    def _remove_feedback(self) -> None:
+        if self._feedback is not None:
+            self.canvas().scene().removeItem(self._feedback)
+        self._feedback = None
 
     def _box(self, start: QPoint, end: QPoint) -> QgsGeometry | None:
         """Return the box as it is on the screen, also on a rotated map."""

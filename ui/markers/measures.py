@@ -13,7 +13,7 @@ from ...core.io.georeference.grid import Grid
 from ...core.io.vector.rows import line_rows, polygon_rows
 from ...core.ops.geometry.feature import Feature, parts_of
 
-# Each is used from its first number on.
+# For each unit: the least value that is shown in it, its size, and its symbol.
 _AREA_UNITS = ((1e7, 1e6, "km²"), (1e4, 1e4, "ha"), (0, 1, "m²"))
 _LENGTH_UNITS = ((1e3, 1e3, "km"), (0, 1, "m"))
 
@@ -43,7 +43,7 @@ def length_text(length: float, grid: Grid) -> str:
 
 
 def line_text(measures: Sequence[Sequence[float]], grid: Grid) -> str:
-    """Return the whole length and the mean width of lines, given each one's, or None for that."""
+    """Return the total length and mean width of lines, from each one's (length, width or None)."""
     lengths, widths = np.array(measures, float).T
     text, is_known = f"{length_text(lengths.sum(), grid)} long", np.isfinite(widths)
     if not lengths[is_known].any():

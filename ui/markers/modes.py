@@ -1,10 +1,10 @@
-"""The panel's ways from clicks to a shape, or to a map."""
+"""The panel's modes: each previews one algorithm on the user's clicks."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-from .kinds import BACKGROUND, BOX, KINDS, SEED, Kind
+from .kinds import BACKGROUND, BOX, KINDS, SEED, MarkerKind
 
 
 class Mode(NamedTuple):
@@ -13,9 +13,9 @@ class Mode(NamedTuple):
     Attributes
     ----------
     kinds
-        The markers that it takes, in the order in which its previewer does.
-    spent
-        Those that belong to one object, and that Keep therefore clears.
+        The kinds of marker that it takes, in the order that its previewer expects.
+    cleared
+        The kinds that belong to one object, and that Keep therefore clears.
     manual
         The page that Help opens.
     """
@@ -24,8 +24,8 @@ class Mode(NamedTuple):
     algorithm: str
     purpose: str
     hint: str
-    kinds: tuple[Kind, ...]
-    spent: tuple[Kind, ...]
+    kinds: tuple[MarkerKind, ...]
+    cleared: tuple[MarkerKind, ...]
     manual: str
 
 
@@ -56,14 +56,14 @@ TOLERANCE_MODE = Mode(
     (SEED,),
     "panel.md#modes",
 )
-# Its markers grow an object, as in the first mode, which then becomes an example.
+# Its markers grow an object, as in the mode Object, which then becomes an example.
 CLASS_MODE = Mode(
     "Classes",
     "morphospec:classify",
-    "Teach a land-cover map by clicking on examples of each class.",
+    "Train a land-cover map by clicking on examples of each class.",
     OBJECT_MODE.hint,
     OBJECT_MODE.kinds,
-    OBJECT_MODE.spent,
+    OBJECT_MODE.cleared,
     "panel.md#teach-a-map",
 )
 MODES = (OBJECT_MODE, LINE_MODE, TOLERANCE_MODE, CLASS_MODE)

@@ -1,4 +1,4 @@
-"""The dock panel: what each click and button does."""
+"""The marker panel: what each click and button does."""
 
 from __future__ import annotations
 
@@ -26,9 +26,9 @@ from ...core.runner.preview import ShapeRequest
 from ..algorithm_dialog import open_dialog
 from ..manual.window import open_manual
 from . import launch, summary
-from .form import Form
+from .form import MarkerForm
 from .keys import Keys
-from .kinds import BACKGROUND, BOX, KINDS_AND_BOX, SEED, Kind
+from .kinds import BACKGROUND, BOX, KINDS_AND_BOX, SEED, MarkerKind
 from .layer_order import lift
 from .layers import MarkerLayers, geometry_of, reprojected
 from .live_shapes import LiveShapes
@@ -37,17 +37,17 @@ from .modes import CLASS_MODE, LINE_MODE, MODES, OBJECT_MODE, TOLERANCE_MODE, Mo
 from .repainting import Repainter
 from .saving import Saver, file_of, is_unsaved
 from .snapping import order_along, snapped
-from .targets import Targets
+from .targets import KeepTargets
 from .training.page import ClassesPage
 
 _NO_IMAGE = "Add a raster layer to the project, and choose it as the image."
 
 
-class Panel(Form):
+class MarkerPanel(MarkerForm):
     """Keeps the preview in step with the markers, the image and the controls."""
 
     def __init__(self, canvas: QgsMapCanvas) -> None:
-        targets = Targets()
+        targets = KeepTargets()
         super().__init__()
         self._canvas, self._project = canvas, QgsProject.instance()
         self._kind, self._is_active = SEED, False
@@ -55,7 +55,7 @@ class Panel(Form):
         self._grid = Grid((0, 0))
         # The request that Enter was pressed for before its answer came.
         self._to_keep: object = None
-        self._spent: launch.SpentClicks | None = None
+        self._kept_clicks: launch.KeptClicks | None = None
         self._saver = Saver()
         self._dialogs: list[Any] = []
         self.targets, keys = targets, Keys(self)
@@ -67,7 +67,7 @@ class Panel(Form):
         self._is_growing = False
         self.lay_out(targets, classes)
         keys.watch(self)
-        # Signals come in bursts, and in the middle of changes to the project.
+        # Refreshing is deferred: signals come in bursts, and in the middle of project changes.
         self._soon = QTimer(self)
         self._soon.setSingleShot(True)
         self._soon.timeout.connect(self._refresh)
@@ -91,10 +91,10 @@ class Panel(Form):
             (self.map_tool.deleted, self._delete),
             (self.map_tool.deactivated, self._release_buttons),
             (classes.map.reported, self._show_work),
-            (classes.said, self._relay),
+            (classes.reported, self._relay),
             (classes.tool.deactivated, self._release_buttons),
-            (classes.draw.clicked, lambda: self._teach_by(is_growing=False)),
-            (classes.grow.clicked, lambda: self._teach_by(is_growing=True)),
+            (classes.draw.clicked, lambda: self._choose_example_tool(is_growing=False)),
+            (classes.grow.clicked, lambda: self._choose_example_tool(is_growing=True)),
             (keys.undone, self._undo),
             (keys.accepted, self._keep),
             (self.undo.clicked, self._undo),
@@ -112,12 +112,6 @@ class Panel(Form):
     def mode(self) -> Mode:
         """The algorithm that is previewed."""
         return MODES[self.modes.currentIndex()]
-
-    @property
-    def is_settled(self) -> bool:
-        """Whether what is shown is up to date."""
-        is_mapping = self.classes.map.is_busy or self.classes.run.is_busy
-        return not (self._soon.isActive() or self.live.is_busy or is_mapping)
 
     def start(self, selected: QgsMapLayer | None) -> None:
         """Take over the mouse, and work on the selected layer if it is a raster."""
@@ -139,16 +133,16 @@ class Panel(Form):
         self._canvas.unsetMapTool(self.map_tool)
 
     def dispose(self) -> None:
-        """Leave for good."""
+        """Stop, and remove the map tools and drawings from the canvas."""
         self.suspend()
-        self._spent = None
+        self._kept_clicks = None
         self.classes.dispose()
         self.map_tool.deleteLater()
 
     def parameters_for(self, algorithm: QgsProcessingAlgorithm) -> dict[str, Any]:
-        """Return what the panel knows of an algorithm's parameters."""
+        """Return the parameters of an algorithm that the panel can fill in."""
         image, tolerance = self.image.currentLayer(), self._scaled_tolerance()
-        known = launch.filled_in(algorithm, self.layers, image, tolerance, self._spent)
+        known = launch.filled_in(algorithm, self.layers, image, tolerance, self._kept_clicks)
         return known | (self.classes.parameters() if algorithm.id() == CLASS_MODE.algorithm else {})
 
     @property
@@ -156,12 +150,12 @@ class Panel(Form):
         """Whether the mouse is the brush of the mode Classes, and places no marker."""
         return self.mode is CLASS_MODE and not self._is_growing
 
-    def _teach_by(self, is_growing: bool) -> None:
+    def _choose_example_tool(self, is_growing: bool) -> None:
         self._is_growing = is_growing
         self._change_mode()
 
     def _relay(self, text: str) -> None:
-        """Show what the mode Classes says, unless an object is being grown."""
+        """Show the status of the mode Classes, unless an object is being grown."""
         if self.mode is CLASS_MODE and not (self._is_growing and self.layers.features(SEED)):
             self.status.setText(text)
 
@@ -190,7 +184,7 @@ class Panel(Form):
         for widget in (self.keep, self.clear, self.measure):
             widget.setVisible(not self._is_drawing)
 
-    def _choose(self, kind: Kind) -> None:
+    def _choose(self, kind: MarkerKind) -> None:
         self._kind = kind
         self._canvas.setMapTool(self.classes.tool if self._is_drawing else self.map_tool)
         self.classes.draw.setChecked(not self._is_growing)
@@ -232,11 +226,11 @@ class Panel(Form):
     def _undo(self) -> None:
         with self._reporting():
             self.layers.undo()
-            self._spent = None
+            self._kept_clicks = None
 
     def _clear(self) -> None:
         with self._reporting():
-            layers, self._spent = self.layers, None
+            layers, self._kept_clicks = self.layers, None
             layers.apply(*(layers.removal(kind, layers.features(kind)) for kind in KINDS_AND_BOX))
             self.slider.setValue(0)
 
@@ -251,19 +245,19 @@ class Panel(Form):
 
     def _keep_result(self, image: QgsRasterLayer) -> None:
         layers, mode, tolerance = self.layers, self.mode, self._scaled_tolerance()
-        spending = [layers.removal(kind, layers.placed_on(image, kind)) for kind in mode.spent]
+        removals = [layers.removal(kind, layers.placed_on(image, kind)) for kind in mode.cleared]
         if mode is CLASS_MODE:
             shapes = [geometry_of(shape) for shape, _ in self.live.result.polygons]
-            self.classes.add_example(shapes, *spending)
+            self.classes.add_example(shapes, *removals)
             self.live.clear()
             return
         plan = self.targets.plan(self.live.result, image, layers)
         if plan is None:
             self.status.setText("Nothing is kept, and the clicks stay.")
             return
-        spent = launch.SpentClicks(layers, mode, image, tolerance)
-        layers.apply(*plan.changes, *spending)
-        self._spent = spent
+        kept = launch.KeptClicks(layers, mode, image, tolerance)
+        layers.apply(*plan.changes, *removals)
+        self._kept_clicks = kept
         self._refresh()
         self.live.clear()
         self._show([])
@@ -274,8 +268,8 @@ class Panel(Form):
 
     def _save(self) -> None:
         with self._reporting():
-            said = self._saver.save(self.layers.own(), self._chosen_layers, self)
-            self.status.setText(said or self.status.text())
+            report = self._saver.save(self.layers.own(), self._chosen_layers, self)
+            self.status.setText(report or self.status.text())
         self._refresh_soon()
 
     def _list_algorithms(self) -> None:

@@ -17,7 +17,7 @@ _ROWS = "morphospec/features"
 
 
 class ProjectStore(QObject):
-    """Works whether or not the panel has been opened, and with no window."""
+    """Stores and restores the features, even with no panel or no desktop."""
 
     def __init__(self, project: QgsProject) -> None:
         super().__init__()
@@ -50,7 +50,7 @@ class ProjectStore(QObject):
             layer.setCustomProperty(_ROWS, _rows_of(layer))
 
     def _drop_rows(self) -> None:
-        """Keep them from being copied along with a layer or its style."""
+        """Remove the stored rows, which would be copied along with a layer or its style."""
         for layer in self._project.mapLayers().values():
             layer.removeCustomProperty(_ROWS)
 

@@ -10,7 +10,7 @@ from .layers import MarkerLayers
 
 
 class Repainter(QObject):
-    """QGIS caches the picture that was under way, so a quick click would leave no marker."""
+    """Repaints after a render that began before a change, and whose stale image QGIS caches."""
 
     def __init__(self, canvas: QgsMapCanvas, layers: MarkerLayers) -> None:
         super().__init__(layers)

@@ -1,4 +1,4 @@
-"""Where a click lands: on which pixel, and where among the clicks along a line."""
+"""Snapping a click to a pixel's centre, and placing it in the order of a line's clicks."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A preview in words."""
+"""The panel's texts about a preview: its size, and what to do next."""
 
 from __future__ import annotations
 
@@ -30,7 +30,8 @@ def advice(mode: Mode, result: Any, seeds: int) -> str:
         return "Click on the other end." if mode is LINE_MODE and seeds == 1 else mode.hint
     if mode is TOLERANCE_MODE:
         tolerance = format_tolerance(result.tolerance[:_MOST_BANDS_LISTED]).replace(";", "; ")
-        return f"Tolerance {tolerance}{'; …' * (len(result.tolerance) > _MOST_BANDS_LISTED)}"
+        more = "; …" if len(result.tolerance) > _MOST_BANDS_LISTED else ""
+        return f"Tolerance {tolerance}{more}"
     if mode is LINE_MODE:
         return "Click further on, or on the way where the line strays. Enter keeps it."
     return "Click what is missing, and Shift+click what is too much. Enter keeps it."

@@ -14,28 +14,28 @@ from ...core.io.georeference.grid import Grid
 from ...core.methods.fusion.tolerance_text import format_tolerance
 from . import attributes
 from .form import TargetsForm
-from .history import Change, start_editing
-from .keeping import Keeper, Piece
+from .history import LayerChange, start_editing
+from .keeping import FittedShape, ShapeFitter
 from .kinds import BACKGROUND, BOX, CLASS_FIELD, KEPT, KEPT_LINES, ROLE, SEED
 from .layers import MarkerLayers
 from .measures import area_text, length_text
 from .modes import LINE_MODE, MODES, OBJECT_MODE, TOLERANCE_MODE, Mode
 
 
-class Plan(NamedTuple):
+class KeepPlan(NamedTuple):
     """The changes that keep a preview, and what to tell the user once they are made."""
 
-    changes: list[Change]
+    changes: list[LayerChange]
     report: str
 
 
-class Targets(TargetsForm):
+class KeepTargets(TargetsForm):
     """Follows the user's choices, and plans each Keep.
 
     Attributes
     ----------
     changed
-        Emitted when other shapes are wanted.
+        Emitted when the ticks, a target layer or the class field change.
     """
 
     changed = pyqtSignal()
@@ -62,7 +62,7 @@ class Targets(TargetsForm):
         return [layer for layer in layers if layer is not None]
 
     def set_mode(self, mode: Mode) -> None:
-        """Tick what was last kept in a mode."""
+        """Remember the present mode's ticks, and restore those of another."""
         self._ticks[self._mode] = self.with_polygon.isChecked(), self.with_line.isChecked()
         self._mode = mode
         self._show_ticks()
@@ -83,7 +83,7 @@ class Targets(TargetsForm):
             names.append(CLASS_FIELD)
         name, text = self.class_field.currentText(), self.class_value.currentText()
         if name not in names:
-            # A class must not slip into a field that it was not meant for.
+            # Clear the class, which was meant for the earlier field.
             name, text = CLASS_FIELD if CLASS_FIELD in names else "", ""
         listed = layer is not None and layer.id(), names, name
         if listed != self._listed:
@@ -98,14 +98,14 @@ class Targets(TargetsForm):
             self.class_value.setEditText(text)
             self.class_value.setEnabled(bool(name))
 
-    def plan(self, result: Any, image: QgsRasterLayer, layers: MarkerLayers) -> Plan | None:
-        """Return how to keep a preview, or None if the user cancels a form."""
+    def plan(self, result: Any, image: QgsRasterLayer, layers: MarkerLayers) -> KeepPlan | None:
+        """Return the layer changes that keep a preview, or None if the user cancels a form."""
         roles = [role for role in self._roles() if (result.polygons, result.lines)[role != KEPT]]
         if not roles:
             tick = self.with_polygon if result.polygons else self.with_line
             raise InputError(f"There is nothing to keep. Tick {tick.text()}.")
         grid, reports = raster_of(image).grid, []
-        changes: list[Change] = []
+        changes: list[LayerChange] = []
         clicks = [
             layers.projected(kind, image.crs()) if kind in self._mode.kinds else []
             for kind in (SEED, BACKGROUND)
@@ -114,25 +114,25 @@ class Targets(TargetsForm):
             layer = self._chosen(role)
             if layer is None or layer is layers.with_role(role):
                 layer = layers.ready(role, image.crs())
-            keeper = Keeper(layer, image, grid)
+            fitter = ShapeFitter(layer, image, grid)
             if role == KEPT:
-                pieces = keeper.polygons(result.polygons, clicks)
+                fitted_shapes = fitter.polygons(result.polygons, clicks)
             else:
-                pieces = keeper.lines(result.lines)
-            reports.append(_report(keeper, pieces, grid))
-            if pieces:
-                features = keeper.features(pieces, self._values(layer, result))
+                fitted_shapes = fitter.lines(result.lines)
+            reports.append(_report(fitter, fitted_shapes, grid))
+            if fitted_shapes:
+                features = fitter.features(fitted_shapes, self._values(layer, result))
                 is_asked = self.with_form.isChecked() and not changes
                 is_asked |= not attributes.is_complete(layer, features[0])
                 if is_asked and not attributes.ask_in_form(layer, features, self):
                     return None
-                changes.append(Change(layer.id(), features))
+                changes.append(LayerChange(layer.id(), features))
                 if not layer.customProperty(ROLE):
                     start_editing(layer)
         text = self.class_value.currentText().strip()
         if text and self.class_value.findText(text) < 0:
             self.class_value.addItem(text)
-        return Plan(changes, " ".join(reports))
+        return KeepPlan(changes, " ".join(reports))
 
     def _show_ticks(self) -> None:
         for box, is_ticked in zip((self.with_polygon, self.with_line), self._ticks[self._mode]):
@@ -157,11 +157,13 @@ class Targets(TargetsForm):
         return values
 
 
-def _report(keeper: Keeper, pieces: Sequence[Piece], grid: Grid) -> str:
-    name = keeper.layer.name()
-    if not pieces:
+def _report(fitter: ShapeFitter, fitted_shapes: Sequence[FittedShape], grid: Grid) -> str:
+    name = fitter.layer.name()
+    if not fitted_shapes:
         return f"That is already in '{name}', so nothing is added."
-    measure = next(iter(pieces[0].measures))
-    size = sum(piece.measures[measure] for piece in pieces)
+    measure = next(iter(fitted_shapes[0].measures))
+    size = sum(fitted.measures[measure] for fitted in fitted_shapes)
     text = (area_text if measure == "area" else length_text)(size, grid)
-    return f"Kept in '{name}': {text}{', fitted to its neighbours' * keeper.is_cut}."
+    if fitter.is_cut:
+        text += ", fitted to its neighbours"
+    return f"Kept in '{name}': {text}."

@@ -1,11 +1,11 @@
-"""The marker tool's place in QGIS."""
+"""The marker panel as a docked tool."""
 
 from __future__ import annotations
 
 from qgis.gui import QgsMapCanvas
 
 from ..dock_tool import DockTool
-from .panel import Panel
+from .panel import MarkerPanel
 
 
 class MarkerTool(DockTool):
@@ -15,9 +15,9 @@ class MarkerTool(DockTool):
     ICON = "markers.svg"
     DOCK_NAME = "MorphoSpecMarkers"
 
-    def make_panel(self, canvas: QgsMapCanvas) -> Panel:
+    def make_panel(self, canvas: QgsMapCanvas) -> MarkerPanel:
         """Return a panel that gives the mouse back when the dock closes."""
-        panel = Panel(canvas)
+        panel = MarkerPanel(canvas)
         self.dock.closed.connect(panel.suspend)
         self.dock.opened.connect(panel.resume)
         return panel

@@ -21,7 +21,7 @@ Steps = dict[str, Callable[[], object]]
 
 
 def sample_folder() -> Path:
-    """Return a folder that lasts, so that a saved project finds its layers again."""
+    """Return a permanent folder, so that a saved project finds its layers again."""
     return Path(QgsApplication.qgisSettingsDirPath(), "morphospec-sample")
 
 

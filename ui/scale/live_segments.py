@@ -14,7 +14,7 @@ from ...core.io.raster.reader import Raster
 from ...core.methods.segments.options import SCALE
 from ...core.runner.preview import Previewer, SegmentRequest
 from ..live_preview import OverlayPreview
-from ..scene import Scene
+from ..scene import ChosenScene
 
 MOST_PIXELS = 4_000_000
 OUTLINE_COLOUR = QColor("#ffd92f")
@@ -23,7 +23,7 @@ OUTLINE_COLOUR = QColor("#ffd92f")
 class LiveSegments(OverlayPreview):
     """Paints the borders of the segments at a scale."""
 
-    def __init__(self, scene: Scene, parent: QObject) -> None:
+    def __init__(self, scene: ChosenScene, parent: QObject) -> None:
         super().__init__(scene, 50, parent)
         self._scale, self._is_on = SCALE, False
         self._asked: Window | None = None

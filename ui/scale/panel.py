@@ -12,7 +12,6 @@ from qgis.PyQt.QtWidgets import (
     QCheckBox,
     QDoubleSpinBox,
     QFormLayout,
-    QHBoxLayout,
     QLabel,
     QPushButton,
     QSlider,
@@ -24,20 +23,20 @@ from ...core.methods.segments.options import LEAST_SCALE, MOST_SCALE, SCALE
 from ..algorithm_dialog import open_dialog
 from ..image_offer import is_image
 from ..manual.window import open_manual
-from ..scene import Scene
-from ..widgets import tool_button
+from ..scene import ChosenScene
+from ..widgets import stretched_row, tool_button
 from .live_segments import LiveSegments
 
 # The slider's steps for each doubling of the scale, and its doublings to either side of 1.
 _STEPS, _DOUBLINGS = 10, 4
 
 
-class Panel(QWidget):
+class ScalePanel(QWidget):
     """Shows the segments of a scale on the current view, and segments the whole image at it."""
 
     def __init__(self, canvas: QgsMapCanvas) -> None:
         super().__init__()
-        self._scene = Scene(canvas, self)
+        self._scene = ChosenScene(canvas, self)
         self.live = LiveSegments(self._scene, self)
         self.dialog: Any = None
         self.image = QgsMapLayerComboBox()
@@ -57,9 +56,9 @@ class Panel(QWidget):
         self.help = tool_button("Help", "mActionHelpContents")
 
         form = QFormLayout(self)
-        form.addRow("Image", _row(self.image, self.help))
-        form.addRow("Scale", _row(self.slider, self.scale))
-        for row in (self.shows, _row(self.run, self.options), self.status):
+        form.addRow("Image", stretched_row(self.image, self.help))
+        form.addRow("Scale", stretched_row(self.slider, self.scale))
+        for row in (self.shows, stretched_row(self.run, self.options), self.status):
             form.addRow(row)
 
         self.image.layerChanged.connect(self._scene.set_layer)
@@ -80,7 +79,7 @@ class Panel(QWidget):
         self.shows.setChecked(True)
 
     def dispose(self) -> None:
-        """Stop for good."""
+        """Stop, and leave the canvas."""
         self.image.layerChanged.disconnect()
         self._scene.set_layer(None)
         self.live.dispose()
@@ -111,10 +110,3 @@ class Panel(QWidget):
         self.shows.setChecked(False)  # The preview would lie on top of the result.
         if at_once:
             self.dialog.runButton().click()
-
-
-def _row(wide: QWidget, narrow: QWidget) -> QHBoxLayout:
-    row = QHBoxLayout()
-    row.addWidget(wide, 1)
-    row.addWidget(narrow)
-    return row

@@ -1,4 +1,4 @@
-"""The scale panel's place in QGIS."""
+"""The scale panel as a docked tool."""
 
 from __future__ import annotations
 
@@ -17,8 +17,8 @@ class ScaleTool(DockTool):
 
     def make_panel(self, canvas: QgsMapCanvas) -> QWidget:
         """Return a panel whose preview stops when the dock closes."""
-        from .panel import Panel
+        from .panel import ScalePanel
 
-        panel = Panel(canvas)
+        panel = ScalePanel(canvas)
         self.dock.openedStateChanged.connect(panel.shows.setChecked)
         return panel

@@ -9,7 +9,7 @@ from morphospec.test.support.files import write_raster
 from morphospec.test.support.marker_user import MarkerUser, parcel_scene
 from morphospec.test.support.qgis_app import start_qgis
 from morphospec.ui.markers.modes import TOLERANCE_MODE
-from morphospec.ui.markers.panel import Panel
+from morphospec.ui.markers.panel import MarkerPanel
 
 
 @pytest.fixture
@@ -41,7 +41,7 @@ def _at_the_panel(path, name):
     canvas.show()
     canvas.setDestinationCrs(layer.crs())
     canvas.setExtent(layer.extent().buffered(100))
-    panel = Panel(canvas)
+    panel = MarkerPanel(canvas)
     panel.show()
     panel.start(layer)
     user = MarkerUser(canvas, panel)

@@ -14,7 +14,7 @@ from morphospec.test.support.trials import registered
 from morphospec.ui.markers.kinds import SEED
 from morphospec.ui.markers.modes import CLASS_MODE, OBJECT_MODE
 from morphospec.ui.markers.project_store import ProjectStore
-from morphospec.ui.markers.training.live_classes import DOUBT, NOTHING, doubt_levels
+from morphospec.ui.markers.training.live_classes import LEAST_SURE, NOTHING, uncertainty_levels
 
 GRASS = (10, 120)
 
@@ -113,9 +113,9 @@ def test_the_map_follows_the_examples_in_the_classes_colours(taught):
 
 
 def test_it_is_least_sure_of_what_it_was_never_shown(taught):
-    choose(taught.panel.classes.view, DOUBT)
+    choose(taught.panel.classes.view, LEAST_SURE)
     taught.wait()
-    levels = doubt_levels(taught.panel.classes.map.result)
+    levels = uncertainty_levels(taught.panel.classes.map.result)
     assert (levels[20:50, 60:100] > 0).mean() > 0.9
     assert (levels[25:45, 25:55] < 2).all()
 

@@ -12,7 +12,7 @@ from morphospec.test.support.farmland import farmland
 from morphospec.test.support.files import write_raster
 from morphospec.test.support.scale_walk import settle, walk
 from morphospec.ui.scale import live_segments
-from morphospec.ui.scale.panel import Panel
+from morphospec.ui.scale.panel import ScalePanel
 
 # Clearer fields would be the segments of every scale.
 IMAGE, FIELDS = farmland(seed=100, noise=60)
@@ -26,7 +26,7 @@ def rig(tmp_path):
     canvas.resize(640, 520)
     canvas.show()
     canvas.setExtent(layer.extent())
-    panel = Panel(canvas)
+    panel = ScalePanel(canvas)
     panel.start(layer)
     yield panel, canvas, layer
     panel.dispose()

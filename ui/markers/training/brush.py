@@ -48,25 +48,25 @@ class BrushTool(QgsMapTool):
         self.colour = "#ffffff"
         self._keys, self._last = keys, QPoint()
         self._points: list[QgsPointXY] = []
-        self._ghost: Any = None
+        self._feedback: Any = None
         self.setCursor(Qt.CursorShape.CrossCursor)
 
     def canvasPressEvent(self, event: QgsMapMouseEvent) -> None:
-        self._let_go()
+        self._end_drag()
         if event.button() == Qt.MouseButton.LeftButton:
             self._points, self._last = [event.mapPoint()], event.pixelPoint()
 
     def canvasMoveEvent(self, event: QgsMapMouseEvent) -> None:
         if self._extend(event):
-            self._remove_ghost()
+            self._remove_feedback()
             canvas, line = self.canvas(), QgsGeometry.fromPolylineXY(self._points)
             crs = canvas.mapSettings().destinationCrs()
-            self._ghost = rubber_band(canvas, [line], crs, self.colour)
+            self._feedback = rubber_band(canvas, [line], crs, self.colour)
 
     def canvasReleaseEvent(self, event: QgsMapMouseEvent) -> None:
         self._extend(event)
         points = self._points
-        self._let_go()
+        self._end_drag()
         if event.button() == Qt.MouseButton.RightButton:
             side = 2 * _REACH * self.canvas().mapUnitsPerPixel()
             square = QgsRectangle.fromCenterAndSize(event.mapPoint(), side, side)
@@ -76,13 +76,13 @@ class BrushTool(QgsMapTool):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:
-            self._let_go()
+            self._end_drag()
         elif not self._keys.take(event):
             return
         event.ignore()
 
     def deactivate(self) -> None:
-        self._let_go()
+        self._end_drag()
         super().deactivate()
 
     def _extend(self, event: QgsMapMouseEvent) -> bool:
@@ -92,14 +92,14 @@ class BrushTool(QgsMapTool):
         self._last = event.pixelPoint()
         return True
 
-    def _let_go(self) -> None:
-        self._remove_ghost()
+    def _end_drag(self) -> None:
+        self._remove_feedback()
         self._points = []
 
-    def _remove_ghost(self) -> None:
-        if self._ghost is not None:
-            self.canvas().scene().removeItem(self._ghost)
-        self._ghost = None
+    def _remove_feedback(self) -> None:
+        if self._feedback is not None:
+            self.canvas().scene().removeItem(self._feedback)
+        self._feedback = None
 
 
 def brushed(

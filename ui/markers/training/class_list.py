@@ -1,4 +1,4 @@
-"""A layer's classes with their colours. They live in its style, so they go where the layer goes."""
+"""A layer's classes with their colours. They are kept in its style, and so saved with it."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from ....core.io.bands.class_names import class_key
 from ..attributes import class_value
 from ..look import example_symbol
 
-# Holds the list of a layer whose style is not by its classes, and which is not ours to restyle.
+# The property that holds the list instead, in a user's layer that is not styled by class.
 _PROPERTY = "morphospec/classes/"
 
 

@@ -23,7 +23,7 @@ from ....core.io.bands.class_colours import class_colours
 from ....core.io.bands.class_names import are_alike, tidy
 from ....core.ops.geometry.feature import Feature
 from ..attributes import class_value
-from ..history import Change, start_editing
+from ..history import LayerChange, start_editing
 from ..kinds import ROLE
 from ..layers import MarkerLayers, placed_in, reprojected
 from .class_list import classes_of, name_of, store_classes, stored_classes
@@ -53,7 +53,7 @@ class ExampleLayer:
         ]
 
     def complete_style(self) -> None:
-        """Draw the classes that came by Undo or by QGIS's own tools, in the panel's layer."""
+        """In the panel's layer, add a symbol for each class that Undo or QGIS's tools brought."""
         is_ours = bool(self.layer.customProperty(ROLE))
         if is_ours and stored_classes(self.layer, self.field) != self.colours:
             store_classes(self.layer, self.field, self.colours)
@@ -91,7 +91,7 @@ class ExampleLayer:
         shapes: Sequence[QgsGeometry],
         crs: QgsCoordinateReferenceSystem,
         name: str,
-        *other_changes: Change,
+        *other_changes: LayerChange,
     ) -> None:
         """Add an example of a class."""
         layer, kind = self.layer, self.layer.wkbType()
@@ -132,8 +132,8 @@ class ExampleLayer:
         self._layers.changed.emit()
 
     def _apply(
-        self, added: Sequence[QgsFeature], removed: Sequence[QgsFeature], *others: Change
+        self, added: Sequence[QgsFeature], removed: Sequence[QgsFeature], *others: LayerChange
     ) -> None:
         if added and not self.layer.customProperty(ROLE):
             start_editing(self.layer)
-        self._layers.apply(Change(self.layer.id(), added, removed), *others)
+        self._layers.apply(LayerChange(self.layer.id(), added, removed), *others)

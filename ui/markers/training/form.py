@@ -19,7 +19,7 @@ from ...widgets import button, form_layout, layer_box, narrow, row, tool_button
 from .list_widget import ClassListWidget
 from .live_classes import VIEWS
 
-# In pixels. A wider brush teaches more at each click, and takes in more of the neighbours.
+# In pixels. A wider brush gives more training pixels a click, and more of other classes.
 _BRUSH_WIDTH, _WIDEST_BRUSH = 3, 51
 _OPACITY = 60
 CLASSIFY, CANCEL = "Classify the scene", "Cancel"

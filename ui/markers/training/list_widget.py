@@ -56,7 +56,7 @@ class ClassListWidget(QTreeWidget):
                 self.setCurrentItem(self.topLevelItem(place))
 
     def _ask_to_rename(self, item: QTreeWidgetItem) -> None:
-        """Show the row as it was, until the layer says otherwise."""
+        """Restore the row and emit `renamed`. The list is refilled if the name is accepted."""
         (name, _, count), text = self._rows[item.data(0, _ROW)], item.text(0)
         with QSignalBlocker(self):
             item.setText(0, name)

@@ -17,22 +17,22 @@ from ....core.io.raster.reader import Raster
 from ....core.ops.geometry.feature import Feature
 from ....core.runner.preview import ClassRequest, Previewer
 from ...live_preview import OverlayPreview
-from ...scene import Scene
+from ...scene import ChosenScene
 
 if TYPE_CHECKING:
     from ....core.methods.classification.jobs.preview import ClassPreview
 
 MOST_PIXELS = 5_000_000
-CLASSES, DOUBT, NOTHING = VIEWS = ("Classes", "Where least sure", "Nothing")
+CLASSES, LEAST_SURE, NOTHING = VIEWS = ("Classes", "Where least sure", "Nothing")
 # The shares of the view that count as unsure and as least sure, and their colours.
-_DOUBT_SHARES, DOUBT_COLOURS = (0.15, 0.05), ("#ffd92f", "#ff2fa4")
+_UNCERTAIN_SHARES, _UNCERTAIN_COLOURS = (0.15, 0.05), ("#ffd92f", "#ff2fa4")
 _NOT_ASKED = object()
 
 
 class LiveClasses(OverlayPreview):
     """Paints the classes, or where the classifier is least sure."""
 
-    def __init__(self, scene: Scene, parent: QObject) -> None:
+    def __init__(self, scene: ChosenScene, parent: QObject) -> None:
         super().__init__(scene, 40, parent)
         self._asked: object = _NOT_ASKED
         self._colours: dict[str, str] = {}
@@ -71,8 +71,8 @@ class LiveClasses(OverlayPreview):
         result, names = self.result, list(self._colours)
         if self._view == NOTHING:
             return self._overlay.clear()
-        if self._view == DOUBT:
-            numbers, colours = doubt_levels(result), list(DOUBT_COLOURS)
+        if self._view == LEAST_SURE:
+            numbers, colours = uncertainty_levels(result), list(_UNCERTAIN_COLOURS)
         else:
             found = (closest(name, names) for name in result.names)
             numbers = result.classes
@@ -87,11 +87,11 @@ def _previewer(raster: Raster, progress: Progress) -> Previewer:
     return ClassPreviewer(raster, progress)
 
 
-def doubt_levels(preview: ClassPreview) -> np.ndarray:
+def uncertainty_levels(preview: ClassPreview) -> np.ndarray:
     """Return 2 for the least sure pixels of a preview, 1 for the next, and 0 for the rest."""
     is_mapped = preview.classes > 0
     if not is_mapped.any():
         return preview.classes
     sample = preview.confidence[is_mapped]
-    limits = np.quantile(sample[:: len(sample) // 50_000 + 1], _DOUBT_SHARES)
+    limits = np.quantile(sample[:: len(sample) // 50_000 + 1], _UNCERTAIN_SHARES)
     return sum((preview.confidence < limit).astype(np.uint8) for limit in limits) * is_mapped

@@ -15,9 +15,9 @@ from qgis.PyQt.QtGui import QColor
 
 from ....core.base.errors import InputError
 from ....core.ops.geometry.feature import Feature
-from ...scene import Scene
+from ...scene import ChosenScene
 from ..attributes import class_fields
-from ..history import Change
+from ..history import LayerChange
 from ..keys import Keys
 from ..kinds import BOX, CLASS_FIELD, EXAMPLES
 from ..layers import MarkerLayers
@@ -25,7 +25,7 @@ from .brush import BrushTool, brushed
 from .class_list import name_of
 from .examples import ExampleLayer
 from .form import CANCEL, CLASSIFY, ClassesForm
-from .live_classes import CLASSES, DOUBT, NOTHING, LiveClasses
+from .live_classes import CLASSES, LEAST_SURE, NOTHING, LiveClasses
 from .scene_run import SceneRun
 
 _NO_CLASS = "Type the name of a class, such as water, and press Enter."
@@ -38,16 +38,16 @@ class ClassesPage(ClassesForm):
     ----------
     changed
         Emitted when :meth:`refresh` is due.
-    said
+    reported
         Carries a text for the panel's status.
     """
 
     changed = pyqtSignal()
-    said = pyqtSignal(str)
+    reported = pyqtSignal(str)
 
     def __init__(self, canvas: QgsMapCanvas, layers: MarkerLayers, keys: Keys) -> None:
         super().__init__()
-        self._canvas, self._layers, self._scene = canvas, layers, Scene(canvas, self)
+        self._canvas, self._layers, self._scene = canvas, layers, ChosenScene(canvas, self)
         self._features: list[Feature] = []
         self._watched: QgsVectorLayer | None = None
         self._warnings, self._outcome = list[str](), list[str]()
@@ -105,27 +105,27 @@ class ClassesPage(ClassesForm):
             self._features, self._warnings = features, []
             self._resume_preview()
         self._fill_list(colours)
-        self.classify.setEnabled(self.run.is_busy or len(self._taught()) > 1)
+        self.classify.setEnabled(self.run.is_busy or len(self._example_counts()) > 1)
         self.map.set_look(self.view.currentText(), colours, self.opacity.value() / 100)
         if self._scene.raster is None:
             raise InputError(self._scene.problem)
-        is_wanted = len(self._taught()) > 1 and self.view.currentText() != NOTHING
+        is_wanted = len(self._example_counts()) > 1 and self.view.currentText() != NOTHING
         self.map.follow(self._scene.raster, features if is_wanted else None)
-        self._say()
+        self._report_advice()
 
     def suspend(self) -> None:
-        """Leave nothing on the canvas. A scene that is being classified goes on."""
+        """Leave nothing on the canvas. A run on the whole scene goes on."""
         self.map.stop()
         self._canvas.unsetMapTool(self.tool)
 
     def dispose(self) -> None:
-        """Leave for good."""
+        """Stop, and remove the map tool and the overlay from the canvas."""
         self.run.cancel()
         self._scene.set_layer(None)
         self.map.dispose()
         self.tool.deleteLater()
 
-    def add_example(self, shapes: Sequence[QgsGeometry], *other_changes: Change) -> None:
+    def add_example(self, shapes: Sequence[QgsGeometry], *other_changes: LayerChange) -> None:
         """Add polygons in the image's CRS to the chosen class."""
         examples = self.examples
         if examples is None or not self.list.chosen:
@@ -137,7 +137,9 @@ class ClassesPage(ClassesForm):
         examples = self.examples
         if examples is None:
             return {}
-        pairs = [(name, c) for name, c in examples.colours.items() if name in self._taught()]
+        pairs = [
+            (name, c) for name, c in examples.colours.items() if name in self._example_counts()
+        ]
         colours = [cell for pair in pairs for cell in pair]
         return {"TRAINING": examples.layer.id(), "FIELD": examples.field, "COLOURS": colours}
 
@@ -149,7 +151,7 @@ class ClassesPage(ClassesForm):
             raise InputError(self._scene.problem)
         return self._scene.layer
 
-    def _taught(self) -> Counter[str]:
+    def _example_counts(self) -> Counter[str]:
         return Counter(filter(None, (name_of(feature.value) for feature in self._features)))
 
     def _offer_fields(self) -> None:
@@ -170,15 +172,15 @@ class ClassesPage(ClassesForm):
                 signal.connect(self._announce)
 
     def _fill_list(self, colours: dict[str, str]) -> None:
-        self.list.fill(colours, self._taught())
+        self.list.fill(colours, self._example_counts())
         self.tool.colour = colours.get(self.list.chosen, "#ffffff")
         with QSignalBlocker(self.colour):
             self.colour.setColor(QColor(self.tool.colour))
         self.remove.setEnabled(bool(colours))
         self.colour.setEnabled(bool(colours))
 
-    def _say(self) -> None:
-        counts, chosen = self._taught(), self.list.chosen
+    def _report_advice(self) -> None:
+        counts, chosen = self._example_counts(), self.list.chosen
         lone = [name for name, count in counts.items() if count == 1]
         if not chosen:
             advice = _NO_CLASS
@@ -188,17 +190,17 @@ class ClassesPage(ClassesForm):
             )
         elif len(counts) < 2:
             advice = f"Only '{chosen}' has examples. A map needs those of a second class."
-        elif self.view.currentText() == DOUBT:
+        elif self.view.currentText() == LEAST_SURE:
             advice = "Pink is the least sure 5%, and yellow the next 10%. Add examples there."
         elif lone:
             advice = f"Add examples of '{lone[0]}' in other places too."
         else:
             advice = "Add examples where the map is wrong. Right-click one to delete it."
-        self.said.emit("\n".join(self._outcome or [*self._warnings, advice]))
+        self.reported.emit("\n".join(self._outcome or [*self._warnings, advice]))
 
     def _report(self, warnings: list[str]) -> None:
         self._warnings = warnings
-        self._say()
+        self._report_advice()
 
     def _add_class(self) -> None:
         with self._reporting():
@@ -254,7 +256,7 @@ class ClassesPage(ClassesForm):
         self.changed.emit()
 
     def _resume_preview(self) -> None:
-        """Go back from the scene's map, which new examples have outdated, to that of the view."""
+        """Hide the whole scene's map, which new examples have outdated, and preview again."""
         if self._outcome:
             self._outcome = []
             self.run.hide_map()
@@ -266,7 +268,7 @@ class ClassesPage(ClassesForm):
         try:
             yield
         except InputError as error:
-            self.said.emit(str(error))
+            self.reported.emit(str(error))
 
 
 def _changes_of(layer: QgsVectorLayer | None) -> list[Any]:

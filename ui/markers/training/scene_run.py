@@ -55,7 +55,7 @@ class SceneRun(QObject):
     def start(
         self, image: QgsRasterLayer, features: Sequence[Feature], colours: dict[str, str]
     ) -> None:
-        """Begin."""
+        """Classify an image in the background, from features whose value is their class."""
         raster, path = raster_of(image), QgsProcessingUtils.generateTempFilename("classes.tif")
         used, fractions = (
             [*{name_of(feature.value) for feature in features}],
