@@ -8,7 +8,7 @@ from qgis.core import QgsProject, QgsRasterLayer
 from qgis.gui import QgsMapCanvas
 
 from morphospec import core
-from morphospec.core.methods.segments.jobs import _pieces
+from morphospec.core.methods.segments.jobs import _scene_graph
 from morphospec.ui.scale.panel import ScalePanel
 
 from ..support.files import read_raster, write_raster
@@ -66,7 +66,7 @@ def whole_tile(folder):
     image = write_raster(folder / "tile.tif", large_scene(10980), options=["TILED=YES"])
     outputs = {"output": folder / "labels.tif", "polygons": folder / "segments.gpkg"}
     seconds, megabytes = in_fresh_process("segment", image, **outputs)
-    with patch.object(_pieces, "_SIDE", 450):  # A seam would move with the tiles.
+    with patch.object(_scene_graph, "_SIDE", 450):  # A seam would move with the tiles.
         core.segment(image, folder / "retiled.tif")
     labels, retiled = read_raster(outputs["output"]), read_raster(folder / "retiled.tif")
     borders, others = (np.diff(array) != 0 for array in (labels, retiled))

@@ -19,10 +19,10 @@ from skimage.transform import downscale_local_mean
 
 from morphospec import core
 from morphospec.core.base.window import Window
+from morphospec.core.methods.segments.agglomerative_clustering import merging_rounds
 from morphospec.core.methods.segments.border_graph import ONE, OTHER, BorderGraph
 from morphospec.core.methods.segments.cues import CUES, cues_of
-from morphospec.core.methods.segments.hierarchy import merging_rounds
-from morphospec.core.methods.segments.jobs._pieces import calibrate, scene_graph
+from morphospec.core.methods.segments.jobs._scene_graph import calibrate, scene_graph
 from morphospec.core.methods.segments.linkage import Formula, fitted_formula, linkage_for
 from morphospec.core.methods.segments.tables import COUNT, Y
 from morphospec.core.runner.scratch import Stack

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.progress import Progress
-from .graph import PieceGraph
-from .growth import Regions, SeedPieces, grow, open_to
+from .piece_graph import PieceGraph
+from .seeded_region_growing import Regions, SeedPieces, grow, open_to
 
 # The samples of each side, and the pixels behind a statistic. More of either represent a varied
 # scene better, and slow each click.

@@ -11,9 +11,9 @@ from ...ops.geometry.pixel_polygons import pixel_polygons
 from ...ops.graph.runs import Runs
 from ...runner.scratch import Stack
 from .edge import refine_edge
-from .graph import PieceGraph
-from .growth import SeedPieces, closed_to, grow
-from .pieces import HALO, adjacency_of, flat_fragments_of, fragments_of
+from .fragments import HALO, adjacency_of, flat_fragments_of, fragments_of
+from .piece_graph import PieceGraph
+from .seeded_region_growing import SeedPieces, closed_to, grow
 
 
 @functools.cache

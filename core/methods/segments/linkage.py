@@ -10,8 +10,8 @@ import numpy as np
 
 from ...base.jit import kernel
 from ...base.weights import load_weights
+from .agglomerative_clustering import Linkage
 from .cues import CUES, cues_of
-from .hierarchy import Linkage
 from .tables import STEP_FLOOR
 
 # Under this step there is no border at all. Only ground without any noise is so flat, and no fit

@@ -21,10 +21,10 @@ from ....runner.steps.spectra import BandNumbers, band_numbers, select_spectra
 from ....runner.workspace import Workspace
 from .. import edge
 from ..flatness import Flatness
-from ..growth import Regions, SeedPieces, closed_to, grow
 from ..options import REFINE_EDGE
+from ..seeded_region_growing import Regions, SeedPieces, closed_to, grow
 from ..surroundings import MOST_SAMPLES, PiecesByRole, Surroundings, evenly
-from ..thin import NOISE_REACH, is_stray
+from ..thin_features import NOISE_REACH, is_stray
 from ..tolerance import derive_tolerance, like_the_majority, like_the_object
 from ..tolerance_text import parse_tolerance, per_band, rounded
 from ..warm_up import warm_up

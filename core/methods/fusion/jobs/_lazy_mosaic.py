@@ -16,8 +16,8 @@ from ....runner.pool import run_tasks
 from ....runner.workspace import Workspace
 from ..edge import CELL, HALO
 from ..flatness import FlatSource
-from ..graph import PieceGraph
-from ..pieces import Adjacency, Fragments, adjacency_of, pixel_bytes, tile_side
+from ..fragments import Adjacency, Fragments, adjacency_of, pixel_bytes, tile_side
+from ..piece_graph import PieceGraph
 from .mosaic import read_fragments
 
 Result = TypeVar("Result")

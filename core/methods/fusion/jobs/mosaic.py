@@ -26,7 +26,7 @@ from ....runner.scratch import Plane
 from ....runner.steps.spectra import BandNumbers, no_common_pixel, select_spectra
 from ....runner.workspace import Workspace
 from ..flatness import Flatness, FlatSource
-from ..pieces import (
+from ..fragments import (
     HALO,
     Fragments,
     areas_and_means,

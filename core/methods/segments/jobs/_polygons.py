@@ -22,7 +22,7 @@ from ....runner.scratch import Plane
 from ....runner.steps.outlines import outline_bytes, outlines
 from ....runner.steps.spectra import pixel_bytes_of
 from ....runner.workspace import Workspace
-from ._pieces import relief_levels
+from ._scene_graph import relief_levels
 
 _FIELDS: dict[str, type] = {
     "segment": int,

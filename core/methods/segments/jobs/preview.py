@@ -13,9 +13,9 @@ from ....io.raster.reader import Raster
 from ....runner.preview import SegmentRequest
 from ....runner.steps.spectra import select_spectra
 from ....runner.workspace import Workspace
-from ..hierarchy import Hierarchy
+from ..agglomerative_clustering import Hierarchy
 from ..options import MIN_SIZE
-from ._pieces import calibrate, scene_hierarchy
+from ._scene_graph import calibrate, scene_hierarchy
 
 # Pixels that are segmented beyond the window. More make the segments on its edge right more
 # often, and let the view move further before the next wait.

@@ -16,8 +16,8 @@ from ....runner.steps.segment_reporting import SEGMENT_BAND, report_segments
 from ....runner.steps.spectra import BandNumbers, band_numbers, select_spectra
 from ....runner.workspace import Workspace
 from .. import options
-from ._pieces import calibrate, foresee_pieces, scene_hierarchy
 from ._polygons import foresee_polygons, write_polygons
+from ._scene_graph import calibrate, foresee_pieces, scene_hierarchy
 
 
 @checked

@@ -7,10 +7,10 @@ from scipy import ndimage
 from morphospec import core
 from morphospec.core.base.window import Window
 from morphospec.core.methods.segments import tables
+from morphospec.core.methods.segments.agglomerative_clustering import Hierarchy, build_hierarchy
 from morphospec.core.methods.segments.border_graph import ONE, ONE_PIECE, OTHER, OTHER_PIECE
 from morphospec.core.methods.segments.cues import CUES, cues_of
-from morphospec.core.methods.segments.hierarchy import Hierarchy, build_hierarchy
-from morphospec.core.methods.segments.jobs._pieces import calibrate, scene_graph
+from morphospec.core.methods.segments.jobs._scene_graph import calibrate, scene_graph
 from morphospec.core.methods.segments.linkage import Formula, log_odds
 from morphospec.core.methods.segments.superpixels import _lowest_neighbours
 from morphospec.core.ops.graph.region_graph import EdgeList

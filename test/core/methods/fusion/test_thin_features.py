@@ -6,7 +6,7 @@ from scipy import ndimage
 
 from morphospec import core
 from morphospec.core.base.window import Block
-from morphospec.core.methods.fusion import thin
+from morphospec.core.methods.fusion import thin_features
 from morphospec.core.ops.filters.metric_gradient import metric_gradient
 from morphospec.core.ops.graph.basins import DOWN, LEFT, MINIMUM, RIGHT, UP
 from morphospec.test.support.clicks import fuser_of, grown_mask, overlap, random_pixels
@@ -99,11 +99,11 @@ class Definition:
 def test_the_kernels_follow_their_definition(noise):
     values, valid = tangle(noise)
     slow = Definition(values, valid)
-    np.testing.assert_allclose(thin.local_noise(values, valid), slow.noise(), 1e-5)
-    contrast = thin.thin_contrast(values, valid, slow.gradient)
+    np.testing.assert_allclose(thin_features.local_noise(values, valid), slow.noise(), 1e-5)
+    contrast = thin_features.thin_contrast(values, valid, slow.gradient)
     np.testing.assert_allclose(contrast, slow.contrast(), 1e-5)
     directions = np.zeros(valid.shape, np.uint8)
-    thin.drain_thin(values, contrast, directions)
+    thin_features.drain_thin(values, contrast, directions)
     expected = [slow.way(tuple(pixel), contrast) for pixel in np.argwhere(contrast)]
     assert len(expected) > 300
     assert directions[contrast > 0].tolist() == expected
@@ -112,7 +112,9 @@ def test_the_kernels_follow_their_definition(noise):
 def test_neither_mixed_pixels_on_an_edge_nor_a_speck_are_thin():
     values, valid = np.zeros((1, 30, 30), np.float32), np.ones((30, 30), bool)
     values[0, :, 15], values[0, :, 16:], values[0, 5:7, 5:7] = 50, 100, 100
-    assert not thin.thin_contrast(values, valid, metric_gradient(Block(values, valid))).any()
+    assert not thin_features.thin_contrast(
+        values, valid, metric_gradient(Block(values, valid))
+    ).any()
 
 
 @pytest.mark.parametrize("width", [1, 2, 3])

@@ -15,9 +15,9 @@ from ....runner.pool import run_cancellable
 from ....runner.scratch import Plane
 from ....runner.steps.spectra import no_common_pixel, pixel_bytes_of
 from ....runner.workspace import Workspace
+from ..agglomerative_clustering import Hierarchy, build_hierarchy
 from ..border_graph import ONE, OTHER, OTHER_PIECE, BorderGraph
 from ..calibration import SAMPLE_SIDE, Calibration
-from ..hierarchy import Hierarchy, build_hierarchy
 from ..linkage import fitted_formula, linkage_for
 from ..superpixels import HALO, Pieces, pieces_of
 from ..tables import AXES, BORDER_COLUMNS

@@ -16,7 +16,7 @@ from ...base.jit import kernel
 from ...base.window import Window, tiles
 from ...ops.graph.basins import DOWN, LEFT, MINIMUM, RIGHT, SIDES, UP, drains_across
 from ...ops.graph.connected_components import find_root
-from .pieces import Adjacency, Fragments
+from .fragments import Adjacency, Fragments
 
 _FEW_TILES = 64
 

@@ -25,7 +25,7 @@ from ...ops.graph.basins import (
     label_basins,
 )
 from ...ops.graph.connected_components import find_root
-from .thin import REACH, drain_thin, thin_contrast
+from .thin_features import REACH, drain_thin, thin_contrast
 
 # Enough to tell the thin pixels, and 8 more to find the way off a plateau.
 HALO = REACH + 8

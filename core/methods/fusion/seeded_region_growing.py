@@ -15,7 +15,7 @@ import numpy as np
 
 from ...base.jit import kernel
 from ...ops.graph.connected_components import find_root
-from .graph import Nodes, PieceGraph, complete
+from .piece_graph import Nodes, PieceGraph, complete
 
 # The owner of a piece that may join no region.
 _BARRED = -(2**31)
