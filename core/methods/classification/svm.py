@@ -12,6 +12,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from sklearn.svm import SVC
 
+from ...base.matrix import product
 from ...base.progress import checkpoint
 from .folds import balanced_subset
 
@@ -22,7 +23,8 @@ _FOLDS = 3
 _MOST_FOR_TUNING = 1200
 # Larger steps need fewer fits, and give a small class more ground than it needs.
 _WEIGHT_STEP = 4
-_BLOCK_ENTRIES = 1 << 16
+# The entries of a kernel matrix at once, which stay in the cache, and the fewest pixels at once.
+_BLOCK_ENTRIES, _LEAST_BLOCK = 1 << 16, 64
 # Turns a margin of 1 into odds of 20 to 1.
 _SHARPNESS = 3.0
 
@@ -69,32 +71,26 @@ class SVM:
 
     def margins(self, features: np.ndarray) -> np.ndarray:
         """Return ``(n, pairs)``: the decision values of classes i < j in order, positive for i."""
-        # With two more columns, one product gives the whole exponent.
-        right = np.vstack(
-            [2 * self.support.T, -(self.support**2).sum(axis=1), -np.ones(len(self.support))]
-        )
-        left = np.column_stack(
-            [
-                features,
-                np.ones(len(features)),
-                np.einsum("ij,ij->i", features, features, dtype=float),
-            ]
-        )
+        # With two more entries, one product gives the whole exponent, -gamma * |x - s| ** 2.
+        support = self.support
+        left = np.column_stack([2 * support, -(support**2).sum(axis=1), -np.ones(len(support))])
+        norms = np.einsum("ij,ij->i", features, features, dtype=float)
         left *= self.gamma
-        sums = np.empty((self.classes, len(features), self.classes - 1))
-        step = max(64, _BLOCK_ENTRIES // len(self.support))
+        spans = [slice(start, end) for start, end in zip(self.starts, self.starts[1:])]
+        coefficients = [np.ascontiguousarray(self.coefficients[span].T) for span in spans]
+        sums = np.empty((self.classes, self.classes - 1, len(features)))
+        step = max(_LEAST_BLOCK, _BLOCK_ENTRIES // len(support))
         for first in range(0, len(features), step):
             checkpoint()
-            kernel = left[first : first + step] @ right
+            block = slice(first, first + step)
+            right = np.ones((left.shape[1], len(norms[block])))
+            right[:-2], right[-1] = features[block].T, norms[block]
+            kernel = product(left, right)
             np.exp(kernel, out=kernel)
-            for number, (start, end) in enumerate(zip(self.starts, self.starts[1:])):
-                np.matmul(
-                    kernel[:, start:end],
-                    self.coefficients[start:end],
-                    out=sums[number, first : first + step],
-                )
+            for total, own, span in zip(sums, coefficients, spans):
+                total[:, block] = product(own, kernel[span])
         one, other = np.triu_indices(self.classes, 1)
-        return (sums[one, :, other - 1] + sums[other, :, one]).T + self.intercepts
+        return (sums[one, other - 1] + sums[other, one]).T + self.intercepts
 
     def predict(self, features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the class with most wins, first of equals, and ``(n, classes)`` class scores.
@@ -104,18 +100,20 @@ class SVM:
         """
         winners = np.empty(len(features), np.int32)
         scores = np.empty((len(features), self.classes), np.float32)
-        first_of, second_of = (
-            np.eye(self.classes, dtype=np.float32)[side]
+        # (classes, pairs): 1 where a class is the first of a pair, and where it is the second.
+        is_first, is_second = (
+            np.eye(self.classes, dtype=np.float32)[:, side].copy()
             for side in np.triu_indices(self.classes, 1)
         )
-        step = max(64, 8 * _BLOCK_ENTRIES // (self.classes**2 + features.shape[1]))
+        signs, second_counts = is_first - is_second, is_second.sum(axis=1, keepdims=True)
+        step = max(_LEAST_BLOCK, 8 * _BLOCK_ENTRIES // (self.classes**2 + features.shape[1]))
         for first in range(0, len(features), step):
-            margins = self.margins(features[first : first + step])
-            wins = (margins > 0).astype(np.float32) @ (first_of - second_of) + second_of.sum(axis=0)
-            winners[first : first + step] = wins.argmax(axis=1)
+            margins = self.margins(features[first : first + step]).T
+            wins = product(signs, (margins > 0).astype(np.float32)) + second_counts
+            winners[first : first + step] = wins.argmax(axis=0)
             odds = np.exp((_SHARPNESS * margins.astype(np.float32)).clip(-30, 30))
-            shares = 1 / (1 + (1 / odds) @ first_of + odds @ second_of)
-            scores[first : first + step] = shares / shares.sum(axis=1, keepdims=True)
+            shares = 1 / (1 + product(is_first, 1 / odds) + product(is_second, odds))
+            scores[first : first + step] = (shares / shares.sum(axis=0)).T
         return winners, scores
 
 
