@@ -37,7 +37,7 @@ importlib.import_module("morphospec.core.precompile").main()
 
 
 class Compiler(QObject):
-    """Runs `core.precompile` in another process, which ends with QGIS and goes on the next time.
+    """Runs `core.precompile` in another process. If QGIS exits first, the next start resumes it.
 
     In a thread it would hold the interpreter's lock, and QGIS would stutter.
     """
@@ -65,7 +65,7 @@ class Compiler(QObject):
         self._timer.start()
 
     def stop(self) -> None:
-        """Give up. What is compiled by now is kept."""
+        """End the process. The kernels that it has compiled are kept."""
         self._timer.stop()
         self._process.blockSignals(True)
         self._process.kill()
@@ -92,20 +92,20 @@ class Compiler(QObject):
             self._process.start(str(self._programs.pop(0)), arguments)
 
     def _finish(self, code: int, status: QProcess.ExitStatus) -> None:
-        said = bytes(self._process.readAll()).decode(errors="replace").strip()
+        output = bytes(self._process.readAll()).decode(errors="replace").strip()
         if code == _OTHER_PYTHON:
             return self._try_next()
         if code or status != QProcess.ExitStatus.NormalExit:
-            said += "\nCompiling ahead failed. Each algorithm will compile on its first run."
-        QgsMessageLog.logMessage(said, "MorphoSpec", Qgis.MessageLevel.Info)
-        # After a failure too, which would otherwise cost as much at every start.
+            output += "\nCompiling ahead failed. Each algorithm will compile on its first run."
+        QgsMessageLog.logMessage(output, "MorphoSpec", Qgis.MessageLevel.Info)
+        # Also after a failure, which would otherwise be repeated at every start.
         with suppress(OSError):
             self._stamp.parent.mkdir(parents=True, exist_ok=True)
             self._stamp.touch()
 
 
 def _stamp() -> Path:
-    """Return the file that says that it is done. It lies with the kernels, and goes with them."""
+    """Return the file that marks this build as compiled. It is deleted with the kernels' cache."""
     build = [core_digest(), str(_ROOT), sys.version, *map(version_of, PACKAGES)]
     name = f"precompiled-{hashlib.sha256(repr(build).encode()).hexdigest()[:12]}"
     is_writable = os.access(_ROOT / "core", os.W_OK)
