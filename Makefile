@@ -37,10 +37,9 @@ test-windows: setup-windows
 bench: setup-bench
 	$(PYTHON) -m morphospec.test.benchmarks $(ONLY)
 
-weights: setup-bench
-	OMP_NUM_THREADS=1 $(PYTHON) -m morphospec.test.fitting.extract_object
-	OMP_NUM_THREADS=1 $(PYTHON) -m morphospec.test.fitting.trace_line
-	OMP_NUM_THREADS=1 $(PYTHON) -m morphospec.test.fitting.segment
+# With more threads, BLAS would add up in an order that depends on their number.
+weights: setup-run
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(PYTHON) -m morphospec.test.fitting --jobs $(JOBS) $(ONLY)
 
 docs: setup-run
 	$(PYTHON) -m morphospec.test.manual

@@ -1,65 +1,72 @@
-"""The labelled objects that clicks are scored on. Every second one of a set is held out."""
+"""The labelled objects that clicks are scored on.
 
-import functools
-import runpy
+Of the sets that the weights are fitted on, every second object is held out. The *unseen* sets took
+no part in the fit or the design.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
 from ..support.files import DATA, read_raster
+from .scores import OBJECT, largest_object, sampled_fields
 
+# The sets whose mean is the click score.
 SCORED = ("Burns", "Floods", "Water", "Fields", "Roads")
-_TILE_SETS = {
+TILE_SETS = {
     "Burns": "burns_california/*",
     "Floods": "floods_ombria/*",
     "Water": "water_hls/*",
     "Roads": "roads_aerial/*",
     "Radar floods": "floods_sen1/*_radar",
 }
+UNSEEN_ROADS = ("roads_massachusetts/*", "roads_vegas/*")
 
 
 class Labelled(NamedTuple):
+    """An image as a path or an array, an object's mask, and the mask of the pixels that count."""
+
     group: str
-    index: int
     image: object
     truth: np.ndarray
     scored: np.ndarray
-
-    @property
-    def is_held_out(self):
-        return self.index % 2 == 1
+    is_held_out: bool = False
 
 
-@functools.cache
-def scoring(name):
-    """Return one of the functions that define the scores."""
-    return runpy.run_path(str(DATA.parent / "scoring.py"))[name]
+def pairs(*patterns):
+    """Yield the path of each image that fits a pattern, and its labels."""
+    for pattern in patterns:
+        for path in sorted(DATA.glob(f"{pattern}_image.tif")):
+            yield path, read_raster(path.with_name(path.name.replace("_image", "_truth")))
 
 
-def pairs(pattern):
-    """Yield each image that fits a pattern, and its labels."""
-    for path in sorted(DATA.glob(f"{pattern}_image.tif")):
-        yield path, read_raster(str(path).replace("_image", "_truth"))
+def objects_among(group, scenes, count=20):
+    """Yield some of the numbered objects of each scene. Every second one is held out."""
+    for path, labels in scenes:
+        for index, truth in enumerate(sampled_fields(labels, count)):
+            yield Labelled(group, path, truth, np.ones_like(truth), index % 2 == 1)
 
 
-def field_scenes():
-    return [*pairs("fields_denmark/*"), *pairs("fields_germany/*")]
-
-
-def backdrops():
-    """Yield real ground to paint lines on, from tiles that are not held out."""
-    for pattern in ("burns_california/*", "floods_ombria/*", "water_hls/*", "fields_usa/*"):
-        yield from (read_raster(path)[:, :256, :256] for path, _ in list(pairs(pattern))[:16:2])
+def fields_and_buildings(pairs=pairs):
+    """Yield the objects that share their scenes, which `pairs` finds."""
+    yield from objects_among("Fields", pairs("fields_denmark/*", "fields_germany/*"))
+    for path, labels in pairs("zurich_quickbird/*"):
+        yield from objects_among("Buildings", [(path, ndimage.label(labels == OBJECT)[0])])
 
 
 def labelled_objects():
-    for group, pattern in _TILE_SETS.items():
+    for group, pattern in TILE_SETS.items():
         for index, (path, labels) in enumerate(pairs(pattern)):
-            yield Labelled(group, index, path, *scoring("largest_object")(labels))
-    buildings = [
-        (path, ndimage.label(labels == 2)[0]) for path, labels in pairs("zurich_quickbird/*")
-    ]
-    for group, scenes in (("Fields", field_scenes()), ("Buildings", buildings)):
-        found = [(path, *one) for path, labels in scenes for one in scoring("some_fields")(labels)]
-        yield from (Labelled(group, index, *one) for index, one in enumerate(found))
+            yield Labelled(group, path, *largest_object(labels), index % 2 == 1)
+    yield from fields_and_buildings()
+
+
+def unseen_objects():
+    for path in sorted(DATA.glob("change_burns/*_after.tif")):
+        if not path.name.startswith(("10TH", "5_INCIDENT")):  # Also in `burns_california`.
+            labels = read_raster(path.with_name(path.name.replace("_after", "_truth")))
+            yield Labelled("Burns", path, *largest_object(labels))
+    for path, labels in pairs(*UNSEEN_ROADS):
+        yield Labelled("Roads", path, *largest_object(labels))
+    yield from objects_among("Fields", pairs("fields_australia/*", "fields_pivots/*"), 3)

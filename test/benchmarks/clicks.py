@@ -16,9 +16,10 @@ from morphospec.core.runner.workspace import Workspace
 
 from ..support.clicks import clicks, fuser_of, grown_mask, ordered_clicks
 from ..support.files import read_raster, write_raster
-from .click_sets import SCORED, labelled_objects, scoring
+from .click_sets import SCORED, labelled_objects, unseen_objects
 from .fusion import QUIET
 from .measure import has_data, large_scene, table, timed
+from .scores import click_scores
 
 COUNTS = [0, 2, 9]
 
@@ -95,7 +96,7 @@ def accuracy():
     columns = collections.defaultdict(lambda: collections.defaultdict(list))
     first_clicks, further_seconds = [], []
     for one in labelled_objects():
-        play = functools.partial(scoring("simulate_clicks"), truth=one.truth, scored=one.scored)
+        play = functools.partial(click_scores, truth=one.truth, scored=one.scored)
         notes = []
         scores = play(extracting(one.image, notes))
         first_clicks += [(is_warned, scores[0]) for is_warned, _ in notes[:1]]
@@ -129,6 +130,15 @@ def accuracy():
     table("Seconds for a further click", ["Median", "Nine in ten", "Share under 0.2"], [row])
 
 
+def accuracy_on_unseen_sets():
+    results = collections.defaultdict(list)
+    for one in unseen_objects():
+        results[one.group].append(click_scores(extracting(one.image, []), one.truth, one.scored))
+    rows = [[f"{group}, {len(found)}", cells(results, [group])] for group, found in results.items()]
+    rows.append(["Mean", cells(results, list(results))])
+    table("Unseen sets", ["Set, objects", "IoU after 1, 3 and 10 clicks"], rows)
+
+
 def response_times(image):
     """Yield the times from each click to its polygons, as the panel asks for them."""
     raster = Raster(image)
@@ -155,6 +165,7 @@ def response_times(image):
 
 def run(folder):
     if has_data("The click score"):
+        accuracy_on_unseen_sets()
         accuracy()
     options = ["TILED=YES", "COMPRESS=DEFLATE", "ZLEVEL=1"]
     image = write_raster(folder / "scene.tif", large_scene(10980), options=options)

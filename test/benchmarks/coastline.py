@@ -1,6 +1,5 @@
 """The coastline's score on labelled tiles, beside thresholding and Bagli and Soille's."""
 
-import runpy
 from functools import partial
 from itertools import product
 
@@ -14,6 +13,7 @@ from ..support.coasts import coast_score, land_edge
 from ..support.files import DATA, read_raster
 from .bagli import bagli_coastline, seeds_at
 from .measure import has_data, table
+from .scores import click_scores
 from .thresholding import ndwi, thresholded_sea
 
 TILES = DATA / "coast_china_landsat8"
@@ -44,7 +44,6 @@ def land_of(path, folder, trace=coastline, **options):
 
 def clicked_scores(folder, path, land):
     """Return the score after each click of a user who corrects the worst error."""
-    simulate_clicks = runpy.run_path(str(DATA.parent / "scoring.py"))["simulate_clicks"]
     found = []
 
     def segment(sea, ashore):
@@ -52,7 +51,7 @@ def clicked_scores(folder, path, land):
         found.append(coast_score(ours, land))
         return ~ours
 
-    simulate_clicks(segment, ~land, np.ones_like(land))
+    click_scores(segment, ~land, np.ones_like(land))
     return found + found[-1:] * (10 - len(found))
 
 

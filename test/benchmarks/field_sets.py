@@ -5,13 +5,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from .click_sets import pairs, scoring
+from .click_sets import pairs
+from .scores import LEAST_SCORED_FIELD, best_ious, field_ids
 
 SETS = ("denmark", "germany", "netherlands", "usa")
+# These took no part in the fit or the design.
+UNSEEN_SETS = ("australia", "pivots", "mozambique")
 
 
 class FieldScene(NamedTuple):
-    """Fields whose middle is below `last_row` are held out: half a scene, or every second tile."""
+    """A scene and its fields. Those whose centroid is below `last_row` are held out."""
 
     group: str
     image: object
@@ -19,30 +22,34 @@ class FieldScene(NamedTuple):
     last_row: float
 
     def found(self, segments):
-        """Say for each scored field whether a segment recovers it."""
-        return scoring("field_overlaps")(segments, self.truth) > 0.5
+        """Say for each scored field whether a segment matches it with an IoU above 0.5."""
+        return best_ious(segments, self.truth) > 0.5
 
     def held_out(self):
-        return middle_rows(self.truth) > self.last_row
+        return centroid_rows(self.truth) > self.last_row
 
 
-def middle_rows(truth):
-    scored = np.flatnonzero(np.bincount(truth.ravel())[1:] >= 30) + 1
-    return ndimage.mean(np.indices(truth.shape)[0], truth, scored)
+def centroid_rows(truth):
+    return ndimage.mean(np.indices(truth.shape)[0], truth, field_ids(truth, LEAST_SCORED_FIELD))
 
 
-def labelled_fields():
-    for group in SETS:
+def last_tuning_row(group, truth):
+    """Return the row that halves a European scene's fields. An American tile is not divided."""
+    return len(truth) if group == "usa" else np.median(centroid_rows(truth))
+
+
+def labelled_fields(sets=SETS):
+    for group in sets:
         for index, (path, truth) in enumerate(pairs(f"fields_{group}/*")):
-            last_row = np.median(middle_rows(truth))
-            if group == "usa":
-                last_row = -1 if index % 2 else len(truth)
-            yield FieldScene(group, path, truth, last_row)
+            is_held_out = group in UNSEEN_SETS or (group == "usa" and index % 2 == 1)
+            yield FieldScene(
+                group, path, truth, -1 if is_held_out else last_tuning_row(group, truth)
+            )
 
 
 def recalls(scenes, found, chosen=lambda scene: slice(None)):
     """Return each set's field recall, from what was found in each scene."""
     return [
         float(np.hstack([f[chosen(s)] for s, f in zip(scenes, found) if s.group == group]).mean())
-        for group in SETS
+        for group in dict.fromkeys(scene.group for scene in scenes)
     ]

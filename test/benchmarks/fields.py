@@ -12,7 +12,7 @@ from morphospec.core.base.window import Window
 from morphospec.core.ops.spectral.local_mnf import LocalAxes
 
 from ..support.files import write_raster
-from .field_sets import SETS, labelled_fields, recalls
+from .field_sets import SETS, UNSEEN_SETS, labelled_fields, recalls
 from .measure import has_data, table
 from .segment_quality import square_grid
 from .segmenters import graph_segments, grass_command, labels_from, orfeo_command, standardised
@@ -89,4 +89,7 @@ def rows(folder):
 
 def run(folder):
     if has_data("Field recall"):
+        scenes = list(labelled_fields(UNSEEN_SETS))
+        shares = recalls(scenes, [ours(core.segment, scene) for scene in scenes])
+        table("Field recall on unseen sets", ["Method", *UNSEEN_SETS], [["segment", *shares]])
         table("Field recall", ["Method", *SETS, "Mean", "Settings"], rows(folder))

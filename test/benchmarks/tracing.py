@@ -1,6 +1,7 @@
 """`traceline` on aerial roads, from two clicks and from old lines, beside a least-cost path."""
 
 import collections
+import itertools
 
 import numpy as np
 from scipy import ndimage
@@ -13,8 +14,9 @@ from morphospec.core.ops.geometry.feature import Feature
 from morphospec.core.ops.geometry.polylines import resampled
 
 from ..support.files import read_raster
-from .click_sets import pairs, scoring
+from .click_sets import UNSEEN_ROADS, pairs
 from .measure import has_data, table, timed
+from .scores import OBJECT, largest_object, road_ends
 
 
 def pixels_of(path, shape):
@@ -40,8 +42,8 @@ def least_cost(image, start, end):
 
 def results_on(path, labels):
     """Yield each pair's figures by name."""
-    image, roads = read_raster(path), labels == 2
-    truth = scoring("largest_object")(labels)[0]
+    image, roads = read_raster(path), labels == OBJECT
+    truth = largest_object(labels)[0]
     near, axis = ndimage.binary_dilation(roads, iterations=3), skeletonize(truth)
     to_axis, nearest = ndimage.distance_transform_edt(~axis, return_indices=True)
     widths = 2 * ndimage.distance_transform_edt(roads)[tuple(nearest)] - 1
@@ -49,7 +51,7 @@ def results_on(path, labels):
     def is_right(line):
         return near[pixels_of(line, near.shape)].mean() >= 0.95
 
-    for ends in scoring("road_ends")(truth, np.random.default_rng(0)):
+    for ends in road_ends(truth, np.random.default_rng(0)):
         seconds, (line, width, is_guess) = timed(lambda: traced(image, ends), 1)
         peer_seconds, peer = timed(lambda: least_cost(image, *ends), 1)
         way = np.array(route_through_array(np.where(axis, 1.0, -1), *ends)[0])
@@ -82,18 +84,22 @@ def run(folder):
         return
     traced(np.random.default_rng(0).random((3, 64, 64)), [(5, 5), (50, 50)])
     found = collections.defaultdict(list)
-    for index, tile in enumerate(pairs("roads_aerial/*")):
+    tiles = [("Unseen", tile) for tile in pairs(*UNSEEN_ROADS)]
+    tiles += zip(itertools.cycle(["Tuned on", "Held out"]), pairs("roads_aerial/*"))
+    for part, tile in tiles:
         for result in results_on(*tile):
-            for name, value in {**result, "is_held_out": index % 2 == 1}.items():
+            for name, value in {**result, "part": part}.items():
                 found[name].append(value)
     found = {name: np.array(values) for name, values in found.items()}
-    names, is_out = [name for name in found if name[0].isupper()], found["is_held_out"]
-    parts = {"All": is_out | ~is_out, "Tuned on": ~is_out, "Held out": is_out}
+    names = [name for name in found if name[0].isupper()]
+    parts = {part: found["part"] == part for part in ("Unseen", "Held out", "Tuned on")}
+    parts["Held out and tuned on"] = is_aerial = ~parts["Unseen"]
     rows = [
         [f"{title}, {chosen.sum()}", *(f"{found[name][chosen].mean():.0%}" for name in names)]
         for title, chosen in parts.items()
     ]
     table("Pairs whose line is on the road", ["Pairs", *names], rows)
+    found = {name: values[is_aerial] for name, values in found.items()}
     is_right = found["Two clicks"]
     rows = [
         ["Wrong lines with a warning", found["is_guess"][~is_right].mean()],
@@ -103,4 +109,4 @@ def run(folder):
         ["Median seconds", np.median(found["seconds"])],
         ["Median seconds of the least-cost path", np.median(found["peer_seconds"])],
     ]
-    table("From two clicks", ["Measure", "Value"], rows)
+    table("From two clicks, held out and tuned on", ["Measure", "Value"], rows)

@@ -1,15 +1,13 @@
-"""Fit the weights of the click cues, and rewrite their table: `make weights`.
+"""Fit the weights with which `extract_object` scores the regions that a click proposes.
 
-Simulated users click on the tuning objects with the present weights. The new ones make the patches
-that would have helped most the likeliest, by a softmax regression. That is repeated, since other
-weights lead to other clicks, and the rounds' mean is steadier than any one of them. No held-out
-object is seen.
+The model is a softmax regression over a click's proposals. Simulated users click on labelled
+objects, and each click is a training example: it should favour the proposals that would have
+raised the IoU most. Where a user clicks next depends on the weights, so clicking and fitting
+alternate, and the examples accumulate, as in DAgger (Ross, Gordon and Bagnell 2011).
 """
 
 import collections
-import json
-import multiprocessing
-import sys
+import contextlib
 from typing import NamedTuple
 from unittest import mock
 
@@ -18,98 +16,104 @@ from scipy import ndimage
 from scipy.optimize import minimize
 from skimage.transform import downscale_local_mean, rotate
 
-from morphospec.core.base.weights import FOLDER, load_weights
 from morphospec.core.methods.objects import vote
-from morphospec.core.methods.objects.cues import TYPICAL_LOG_AREA
 from morphospec.core.methods.objects.jobs import _patch_finder
 
-from ..benchmarks.click_sets import (
-    SCORED,
-    Labelled,
-    backdrops,
-    field_scenes,
-    labelled_objects,
-    pairs,
-    scoring,
-)
+from ..benchmarks.click_sets import SCORED, TILE_SETS, Labelled, fields_and_buildings
 from ..benchmarks.measure import largest_square
+from ..benchmarks.scores import SimulatedUser, iou, largest_object, sampled_fields
 from ..support import objects
-from ..support.files import DATA, read_raster
+from ..support.files import read_raster
+from .registry import backgrounds, pairs, path_of
 
-NAMES = list(load_weights("extract_object")["weights"])
-# A set's share of the loss, against 1 for a scored one.
-SHARES = collections.defaultdict(lambda: 0.4, dict.fromkeys(SCORED, 1.0))
-SHARES.update(
-    {
-        "Floods": 1.5,
-        "Generated": 1.5,
-        "Open sea": 0.15,
-        "Hedged": 0.2,
-        "Two hedged": 0.3,
-        "As radar": 0.6,
-        "Turned roads": 0.6,
-        "More fields": 0.6,
-        "Anywhere": 0.8,
-        "Painted": 0.8,
-    }
-)
-# How fast a patch's merit falls as it gains less than the best, and the penalty on the weights.
+COLUMNS = ("first seed", "further seed", "background click")
+# A group's share of the loss, whatever its number of examples. Those not named have 0.4.
+SHARES = {
+    **dict.fromkeys(SCORED, 1.0),
+    "Floods": 1.5,
+    "Generated": 1.5,
+    "Open sea": 0.15,
+    "Hedged": 0.2,
+    "Two hedged": 0.3,
+    "As radar": 0.6,
+    "Turned roads": 0.6,
+    "More fields": 0.6,
+    "Anywhere": 0.8,
+    "Painted": 0.8,
+}
+# How fast a proposal's target falls as it gains less than the best, and the ridge penalty.
 SHARPNESS, PENALTY = 4, 1e-4
+# The objects that are clicked on with all weights 0. That gives first weights, and is then dropped.
+WARM_UP = np.s_[::16]
+# Those of each round after it. Every object comes up once, and most under nearly the final weights.
+ROUNDS = np.s_[::8], np.s_[4::8], np.s_[2::4], np.s_[1::2]
 
 
-class Lesson(NamedTuple):
-    """One click: its patches' cues, and what each would have added to the IoU."""
+class ClickExample(NamedTuple):
+    """One click: its column of the weights, its cues by proposal, and each proposal's gain."""
 
     group: str
-    role: int
-    cues: np.ndarray
+    column: int
+    cues: dict
     gains: np.ndarray
 
 
 def largest(group, image, mask):
     truth = objects.largest_patch(mask)
-    return Labelled(group, 0, image, truth, truth | ~mask)
+    return Labelled(group, image, truth, truth | ~mask)
 
 
-def tuning_objects():
+def benchmark_objects():
+    """Yield the benchmark's objects that are not held out."""
+    for group, pattern in TILE_SETS.items():
+        for path, labels in pairs(pattern):
+            yield Labelled(group, path, *largest_object(labels))
+    yield from (one for one in fields_and_buildings(pairs) if not one.is_held_out)
+
+
+def augmented(real):
+    """Yield water as radar would show it, and roads at other angles and scales."""
     speckle = np.random.default_rng(0)
-    for one in labelled_objects():
-        if not one.is_held_out:
-            yield one
-        if one.group in ("Floods", "Water") and not one.is_held_out:
+    for one in real:
+        if one.group in ("Floods", "Water"):
             image = objects.as_radar(read_raster(one.image), one.truth, speckle)
             yield one._replace(group="As radar", image=image)
-        for angle, factor in ((25, 1), (57, 0.6)) * (one.group == "Roads" and not one.is_held_out):
+        elif one.group == "Roads":
             planes = [*read_raster(one.image), one.truth | ~one.scored]
-            turned = [rotate(plane.astype(float), angle, mode="reflect") for plane in planes]
-            *bands, roads = (ndimage.zoom(plane, factor, order=1) for plane in turned)
-            yield largest("Turned roads", np.array(bands, np.float32), roads > 0.5)
-    for path, labels in [
-        *field_scenes(),
-        *pairs("fields_netherlands/*"),
-        *list(pairs("fields_usa/*"))[::2],
-    ]:
-        taken = np.any([truth for truth, _ in scoring("some_fields")(labels)], axis=0)
-        is_usa = "usa" in path.parent.name
-        for one in scoring("some_fields")(labels * (is_usa | ~taken), 1 if is_usa else 8):
-            yield Labelled("More fields", 0, path, *one)
-    for index, path in enumerate(sorted(DATA.glob("coast_china_landsat8/*_image.tif"))[::2]):
-        sea = read_raster(str(path).replace("_image", "_land")) == 0
-        yield largest("Sea", path, sea)
-        if index % 2 == 0 and (water := largest_square(read_raster(path), sea, 8)).shape[1] > 50:
+            for angle, factor in ((25, 1), (57, 0.6)):
+                turned = [rotate(plane.astype(float), angle, mode="reflect") for plane in planes]
+                *bands, roads = (ndimage.zoom(plane, factor, order=1) for plane in turned)
+                yield largest("Turned roads", np.array(bands, np.float32), roads > 0.5)
+
+
+def other_real_objects():
+    """Yield fields that the benchmark does not score, seas, and classes of hyperspectral scenes."""
+    for path, labels in pairs("fields_*/*"):
+        if path.parent.name == "fields_usa":
+            fields = sampled_fields(labels, 1)
+        else:
+            fields = sampled_fields(labels * ~np.any(sampled_fields(labels), axis=0), 8)
+        yield from (Labelled("More fields", path, truth, np.ones_like(truth)) for truth in fields)
+    for index, (path, land) in enumerate(pairs("coast_china_landsat8/*", labels="land")):
+        yield largest("Sea", path, land == 0)
+        water = largest_square(read_raster(path), land == 0, 8)
+        if index % 2 == 0 and water.shape[1] > 50:
             yield largest("Open sea", water, np.ones(water.shape[1:], bool))
-    for name, file, classes in (
+    for folder, name, classes in (
         ("indian_pines", "gt", (2, 5, 8, 11, 13)),
         ("jasper_ridge", "gt_argmax", (2, 4)),
     ):
-        labels = read_raster(DATA / name / f"{file}.tif")
-        yield from (
-            largest("Cubes", DATA / name / "cube.tif", labels == value) for value in classes
-        )
+        cube, labels = path_of(f"{folder}/cube.tif"), read_raster(path_of(f"{folder}/{name}.tif"))
+        yield from (largest("Cubes", cube, labels == value) for value in classes)
+
+
+def generated_objects():
     rng = np.random.default_rng(0)
-    for image, line, tinted in (objects.painted_on(image, rng) for image in backdrops()):
+    for ground in backgrounds():
+        image, line, tinted = objects.painted_on(ground, rng)
         line = objects.largest_patch(line)
-        yield Labelled("Painted", 0, image, line, line | ~tinted)
+        yield Labelled("Painted", image, line, line | ~tinted)
+    # The tests use seeds under 100.
     for shape, look in objects.plain_kinds():
         for seed in range(100, 108 if shape == "thread" else 102):
             yield largest("Generated", *objects.generated_object(shape, look, seed))
@@ -117,51 +121,36 @@ def tuning_objects():
         yield largest("Hedged", image, field)
         both = field | beside
         hedge = ndimage.binary_closing(both, objects.EIGHT, 2) & ~both
-        yield Labelled("Two hedged", 0, image, both, ~hedge)
+        yield Labelled("Two hedged", image, both, ~hedge)
 
 
 def patchworks():
-    """Yield fields and towns, also zoomed out. No click in them means a tenth of the scene."""
-    patterns = "fields_*/*", "zurich_quickbird/*", "roads_aerial/*"
-    scenes = [path for pattern in patterns for path, _ in list(pairs(pattern))[::2]]
-    for path in (*scenes, *[DATA / "nc_landsat7" / "image.tif"] * 3):
+    """Yield the land of fields and towns, also at half the resolution, to click anywhere in."""
+    scenes = [
+        *list(pairs("fields_denmark/*", "fields_germany/*", "fields_netherlands/*"))[::2],
+        *pairs("fields_usa/*", "zurich_quickbird/*", "roads_aerial/*"),
+        *[(path_of("nc_landsat7/image.tif"), None)] * 3,
+    ]
+    for path, labels in scenes:
         image = read_raster(path).astype(np.float32)
         is_land = (image > 0).all(axis=0)
-        if "zurich" in path.parent.name:
-            is_land &= read_raster(str(path).replace("_image", "_truth")) != 6
+        if path.parent.name == "zurich_quickbird":
+            is_land &= labels != 6
         for zoom in (1, 2):
             bands, land = (downscale_local_mean(a, (1, zoom, zoom)) for a in (image, is_land[None]))
             land = land[0, :512, :512] == 1
-            yield Labelled("Anywhere", 0, bands[:, :512, :512], land, land)
+            yield Labelled("Anywhere", bands[:, :512, :512], land, land)
 
 
-def lessons_anywhere(one, rng):
-    """Click at random. Any patch will do, unless it is vast."""
-    clicker, lessons, sizes = objects.Clicker(one.image), [], []
-    propose = vote.propose_patches
-
-    def proposed(view, click):
-        _, _, cues = proposals = propose(view, click)
-        if click.is_seed:
-            is_modest = cues["size"] + TYPICAL_LOG_AREA < np.log(one.truth.sum() / 10)
-            table = np.column_stack([cues[name] for name in NAMES]).astype(np.float32)
-            lessons.append(Lesson(one.group, vote.click_kind(click), table, 1.0 * is_modest))
-        return proposals
-
-    with mock.patch.object(vote, "propose_patches", proposed):
-        for pixels in rng.choice(np.argwhere(one.truth), (10, 2)):
-            clicker.marks = []
-            sizes.append(clicker.click(pixels[0]).mean())
-            if sizes[-1] < 0.1:
-                clicker.click(pixels[1])
-    return lessons, [np.mean(np.less(sizes, 0.1))] * 3
+def training_set():
+    real = list(benchmark_objects())
+    return [*real, *augmented(real), *other_real_objects(), *generated_objects(), *patchworks()]
 
 
-def session(clicker, one, count, slack, rng):
-    """Click on the worst error, at least `1 - slack` of its depth in. Return lessons and IoUs."""
-    lessons, scores, viewports = [], [], {}
-    found, clicked = np.zeros_like(one.truth), np.zeros_like(one.truth)
-    place, propose = _patch_finder._click_in, vote.propose_patches
+@contextlib.contextmanager
+def recording(weights):
+    """Run the method with other weights, and list each click's viewport, state and proposals."""
+    place, propose, viewports, records = _patch_finder._click_in, vote.propose_patches, {}, []
 
     def placed(viewport, *arguments):
         click = place(viewport, *arguments)
@@ -169,131 +158,144 @@ def session(clicker, one, count, slack, rng):
         return click
 
     def proposed(view, click):
-        pieces, chains, cues = proposals = propose(view, click)
-        if (viewport := viewports[id(click)]).zoom == 1:
-            sign, box = (1 if click.is_seed else -1), viewport.window.slices
-            right, wrong = (
-                np.concatenate(
-                    [np.bincount(f.ranks, sums, f.size)[: f.size].cumsum() for f in chains]
-                )
-                for sums in (
-                    np.bincount(pieces.labels, mask[box].ravel())
-                    for mask in (one.truth, one.scored & ~one.truth)
-                )
-            )
-            gains = (shared + sign * right) / (either + sign * wrong) - shared / either
-            table = np.column_stack([cues[name] for name in NAMES]).astype(np.float32)
-            lessons.append(Lesson(one.group, vote.click_kind(click), table, gains))
+        proposals = propose(view, click)
+        records.append((viewports[id(click)], click, proposals))
         return proposals
 
-    clicker.marks = []
+    table = {"weights": collections.defaultdict(lambda: [0.0] * len(COLUMNS), weights)}
     with (
+        mock.patch.object(vote, "load_weights", lambda _: table),
         mock.patch.object(_patch_finder, "_click_in", placed),
         mock.patch.object(vote, "propose_patches", proposed),
     ):
-        for _ in range(count):
-            shared, either = (found & one.truth).sum(), ((found | one.truth) & one.scored).sum()
-            errors = one.truth & ~found, found & ~one.truth & one.scored
-            missing, surplus = (objects.depth_in(error) * ~clicked for error in errors)
-            depth = missing if missing.max() >= surplus.max() else surplus
-            if depth.max() > 0:
-                pixel = np.unravel_index(depth.argmax(), depth.shape)
-                if slack:
-                    zones = ndimage.label(depth >= (1 - slack) * depth.max(), objects.EIGHT)[0]
-                    pixel = tuple(rng.choice(np.argwhere(zones == zones[pixel])))
-                found, clicked[pixel] = clicker.click(pixel, depth is missing), True
-            scores.append((found & one.truth).sum() / ((found | one.truth) & one.scored).sum())
-    return lessons, scores
+        yield records
 
 
-def lessons_of(task):
-    one, seed, table = task
-    load_weights("extract_object")["weights"].update(table)
-    rng = np.random.default_rng(seed)
-    if one.group == "Anywhere":
-        return lessons_anywhere(one, rng)
-    clicker = objects.Clicker(one.image)
-    count = 10 if one.group in (*SCORED, "Turned roads") else 4
-    # An exact user, a careless one, and two who click once nearly anywhere.
-    users = (count, 0), (count, 0.6), (1, 0.85), (1, 0.85)
-    results = [session(clicker, one, *user, rng) for user in users]
-    # A first click cannot know that a second field is meant too.
-    least_role = one.group == "Two hedged"
-    lessons = [lesson for found, _ in results for lesson in found if lesson.role >= least_role]
-    return lessons, results[0][1]
+def areas_within(mask, proposals):
+    """Return how many pixels of a mask each proposal holds."""
+    graph, chains, _ = proposals
+    by_node = np.bincount(graph.labels, mask.ravel())
+    return np.concatenate(
+        [np.bincount(c.ranks, by_node, c.size)[: c.size].cumsum() for c in chains]
+    )
 
 
-def fitted(lessons):
-    """Return the weights: one part that the three roles share, and one of each role's own."""
-    lessons = [lesson for lesson in lessons if lesson.gains.max() > 1e-4]
-    counts = collections.Counter(lesson.group for lesson in lessons)
-    unit = np.vstack([lesson.cues[::7] for lesson in lessons]).std(axis=0) + 0.1
-    roles = []
-    for role in range(3):
-        own = [lesson for lesson in lessons if lesson.role == role]
-        merits = [
-            SHARPNESS * (one.gains - one.gains.max()) / (one.gains.max() + 0.01) for one in own
-        ]
-        shares = np.array(
-            [SHARES[one.group] / counts[one.group] * one.gains.max() ** 0.5 for one in own]
-        )
-        cues, sizes = (
-            np.vstack([one.cues for one in own]) / unit,
-            np.array([len(m) for m in merits]),
-        )
-        roles.append((cues, sizes, np.exp(np.concatenate(merits).clip(-20)), shares))
-    total, penalties = sum(role[-1].sum() for role in roles), PENALTY * np.c_[[2, 2, 2, 1]]
+def example_of(one, click, proposals, gains):
+    *_, cues = proposals
+    cues = {name: np.float32(values) for name, values in cues.items()}
+    return ClickExample(one.group, vote.click_kind(click), cues, gains)
+
+
+def clicks_anywhere(one, clicker, records, rng):
+    """Yield the examples of random seeds. Any proposal under a tenth of the land is right."""
+    for pixels in rng.choice(np.argwhere(one.truth), (10, 2)):
+        clicker.marks = []
+        if clicker.click(pixels[0]).mean() < 0.1:
+            clicker.click(pixels[1])
+        while records:
+            _, click, proposals = records.pop()
+            areas = areas_within(np.ones_like(click.own), proposals)
+            yield example_of(one, click, proposals, 1.0 * (areas < one.truth.sum() / 10))
+
+
+def corrective_clicks(one, clicker, records, user, count):
+    """Return the examples of a user's clicks, and the IoU after them."""
+    clicker.marks, found, examples = [], np.zeros_like(one.truth), []
+    for _ in range(count):
+        if not (next_click := user.next_click(found)):
+            break
+        shared, either = (found & one.truth).sum(), ((found | one.truth) & one.scored).sum()
+        found = clicker.click(*next_click)
+        while records:
+            viewport, click, proposals = records.pop()
+            if viewport.zoom == 1:
+                right, wrong = (
+                    areas_within(mask[viewport.window.slices], proposals)
+                    * (1 if click.is_seed else -1)
+                    for mask in (one.truth, one.scored & ~one.truth)
+                )
+                gains = (shared + right) / (either + wrong) - shared / either
+                examples.append(example_of(one, click, proposals, gains))
+    return examples, iou(found, one.truth, one.scored)
+
+
+def examples_of(one, weights, seed):
+    """Return the examples of all users' clicks on an object, and the IoU that each reached."""
+    rng, clicker, examples, scores = np.random.default_rng(seed), objects.Clicker(one.image), [], []
+    with recording(weights) as records:
+        if one.group == "Anywhere":
+            return list(clicks_anywhere(one, clicker, records, rng)), []
+        most = 10 if one.group in (*SCORED, "Turned roads") else 4
+        # An exact user, a careless one, and two who click once nearly anywhere.
+        for count, slack in ((most, 0), (most, 0.6), (1, 0.85), (1, 0.85)):
+            user = SimulatedUser(one.truth, one.scored, slack, rng)
+            found, score = corrective_clicks(one, clicker, records, user, count)
+            examples += found
+            scores.append(score)
+    if one.group == "Two hedged":  # A first click cannot know that a second field is meant too.
+        examples = [example for example in examples if example.column > 0]
+    return examples, scores
+
+
+def softmax_regression(examples):
+    """Return each cue's weight in each column.
+
+    A click's loss is ``-log(sum(p * t))``. Here p is the softmax of its proposals' scores, and t is
+    1 for the greatest gain and falls exponentially below it. Clicks count by their group's share
+    and by the root of that gain. A column is the sum of a part of its own and one that all share,
+    so that the ridge penalty draws the columns together.
+    """
+    examples = [one for one in examples if one.gains.max() > 1e-4]
+    names, counts = list(examples[0].cues), collections.Counter(one.group for one in examples)
+    spreads = [np.concatenate([one.cues[name][::7] for one in examples]).std() for name in names]
+    unit, columns = np.float32(spreads) + np.float32(0.1), []
+    for column in range(len(COLUMNS)):
+        own = [one for one in examples if one.column == column]
+        cues = np.array([np.concatenate([one.cues[name] for one in own]) for name in names])
+        cues /= unit[:, None]
+        sizes = np.array([len(one.gains) for one in own])
+        best = np.array([one.gains.max() for one in own])
+        shortfalls = best.repeat(sizes) - np.concatenate([one.gains for one in own])
+        targets = np.exp(-(SHARPNESS * shortfalls / (best + 0.01).repeat(sizes)).clip(max=20))
+        shares = np.sqrt(best) * [SHARES.get(one.group, 0.4) / counts[one.group] for one in own]
+        columns.append((cues, sizes, targets, shares))
+    total = sum(shares.sum() for *_, shares in columns)
+    penalties = PENALTY * np.c_[[2, 2, 2, 1]]  # The last part is the shared one.
 
     def loss(flat):
-        parts = flat.reshape(4, -1)
+        parts = flat.reshape(len(penalties), -1)
         value, slope = (penalties * parts**2).sum(), 2 * penalties * parts
-        for role, (cues, sizes, merits, shares) in enumerate(roles):
-            scores, starts = cues @ (parts[role] + parts[3]).astype("f4"), sizes.cumsum() - sizes
-            votes = np.exp((scores - np.maximum.reduceat(scores, starts).repeat(sizes)).clip(-60))
-            cast, good = np.add.reduceat(votes, starts), np.add.reduceat(votes * merits, starts)
-            value += shares @ np.log(cast / good) / total
-            pulls = votes * ((shares / cast).repeat(sizes) - merits * (shares / good).repeat(sizes))
-            slope[[role, 3]] += pulls.astype("f4") @ cues / total
+        for column, (cues, sizes, targets, shares) in enumerate(columns):
+            scores, starts = np.float32(parts[column] + parts[-1]) @ cues, sizes.cumsum() - sizes
+            odds = np.exp((scores - np.maximum.reduceat(scores, starts).repeat(sizes)).clip(-40))
+            every, good = np.add.reduceat(odds, starts), np.add.reduceat(odds * targets, starts)
+            value += shares @ np.log(every / good) / total
+            by_score = (shares / every).repeat(sizes) - targets * (shares / good).repeat(sizes)
+            slope[[column, -1]] += cues @ np.float32(odds * by_score) / total
         return value, slope.ravel()
 
-    best = minimize(
-        loss, np.zeros(4 * len(NAMES)), jac=True, method="L-BFGS-B", options={"maxiter": 150}
-    )
-    parts = best.x.reshape(4, -1)
-    return dict(zip(NAMES, map(tuple, ((parts[:3] + parts[3]) / unit).T.round(2).tolist())))
+    start = np.zeros(len(penalties) * len(names))
+    best = minimize(loss, start, jac=True, method="L-BFGS-B", options={"maxiter": 150})
+    *own, shared = best.x.reshape(len(penalties), -1)
+    return dict(zip(names, ((own + shared) / unit).T.round(2).tolist()))
 
 
-def rewrite(method, table, title="weights"):
-    load_weights(method)[title] = table
-    (FOLDER / f"{method}.json").write_text(json.dumps(load_weights(method), indent=2))
+def fit(starmap):
+    numbered = list(enumerate(training_set()))
 
-
-def main(rounds):
-    tuning, table, earlier = (
-        [*tuning_objects(), *patchworks()],
-        dict(load_weights("extract_object")["weights"]),
-        [],
-    )
-    tables = []
-    for turn in range(rounds):
-        with multiprocessing.Pool() as pool:
-            tasks = [(one, [turn, index], table) for index, one in enumerate(tuning)]
-            results = pool.map(lessons_of, tasks, 1)
-        scores = collections.defaultdict(list)
-        for one, (_, steps) in zip(tuning, results):
-            scores[one.group].append([steps[0], steps[2], steps[-1]])
+    def clicked(chosen, weights):
+        tasks = [(one, weights, seed) for seed, one in numbered[chosen]]
+        examples, scores = zip(*starmap(examples_of, tasks))
+        exact, _, *first = np.mean([row for row in scores if row], axis=0)
         print(
-            {group: np.mean(rows, axis=0).round(2).tolist() for group, rows in scores.items()},
+            f"{len(tasks)} objects: IoU {np.mean(first):.2f} from one careless click, "
+            f"{exact:.2f} after corrections",
             flush=True,
         )
-        lessons = [lesson for found, _ in results for lesson in found]
-        table, earlier = fitted(earlier + lessons), lessons
-        tables.append([*table.values()])
-        rewrite(
-            "extract_object",
-            dict(zip(NAMES, map(tuple, np.mean(tables, axis=0).round(2).tolist()))),
-        )
+        return [example for some in examples for example in some]
 
-
-if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 4)
+    weights, examples = softmax_regression(clicked(WARM_UP, {})), []
+    for chosen in ROUNDS:
+        examples += clicked(chosen, weights)
+        weights = softmax_regression(examples)
+    return {"columns": COLUMNS, "weights": weights}

@@ -228,9 +228,7 @@ def test_a_preview_amid_a_large_scene_has_its_fields(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(
-    not (files.DATA.parent / "scoring.py").exists(), reason="needs the real scenes and their scores"
-)
+@pytest.mark.usefixtures("data")
 def test_real_fields_are_recovered():
     scenes = list(labelled_fields())
     found = recalls(scenes, [scene.found(segmented(scene.image)) for scene in scenes])

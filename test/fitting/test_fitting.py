@@ -1,0 +1,187 @@
+"""The fits: what they need, when they refuse, and that they start from nothing."""
+
+import hashlib
+import json
+import re
+
+import numpy as np
+import pytest
+from scipy.optimize import check_grad
+
+from morphospec.core.base import weights
+from morphospec.test.benchmarks import click_sets, field_sets
+from morphospec.test.fitting import driver, extract_object, registry, segment, trace_line
+from morphospec.test.support import objects
+from morphospec.test.support.farmland import farmland
+
+FITTERS = {"extract_object": extract_object, "trace_line": trace_line, "segment": segment}
+
+
+@pytest.fixture
+def output(tmp_path, monkeypatch):
+    """Return an empty folder that takes the place of the shipped weights."""
+    folder = tmp_path / "weights"
+    folder.mkdir()
+    monkeypatch.setattr(weights, "FOLDER", folder)
+    weights.load_weights.cache_clear()
+    yield folder
+    weights.load_weights.cache_clear()
+
+
+@pytest.fixture
+def scenes(tmp_path, monkeypatch):
+    """Return a folder with the one file that each of three made-up fits needs."""
+    folders = {}
+    for method in driver.FITS:
+        (tmp_path / method).mkdir()
+        (tmp_path / method / "a.tif").write_bytes(b"right")
+        digests = {"a.tif": hashlib.sha256(b"right").hexdigest()}
+        folders[method] = {"fits": [method], "source": f"of {method}", "cut": "", "sha256": digests}
+        monkeypatch.setitem(driver.FITS, method, lambda _: {"weights": {"cue": [1, 2]}})
+    monkeypatch.setattr(registry, "FOLDERS", folders)
+    monkeypatch.setattr(registry, "DATA", tmp_path)
+    return tmp_path
+
+
+def refusal(*methods):
+    with pytest.raises(SystemExit) as stop:
+        driver.main([*methods, "--jobs", "1"])
+    return stop.value.code
+
+
+def test_without_the_scenes_each_file_and_source_is_named(output, tmp_path, monkeypatch):
+    monkeypatch.setattr(registry, "DATA", tmp_path / "nowhere")
+    message = refusal()
+    assert re.findall(r"(\S+) is absent", message) == list(registry.listed())
+    assert all(entry["source"] in message for entry in registry.FOLDERS.values())
+    assert list(output.iterdir()) == []
+
+
+def test_one_changed_file_stops_even_the_fits_that_do_not_read_it(output, scenes):
+    (scenes / "segment" / "a.tif").write_bytes(b"wrong")
+    assert refusal().splitlines()[:2] == [
+        f"segment/a.tif differs: its SHA-256 is {hashlib.sha256(b'wrong').hexdigest()}",
+        "    Source: of segment",
+    ]
+    assert list(output.iterdir()) == []
+
+
+def test_one_fit_needs_and_writes_only_its_own_files(output, scenes):
+    (scenes / "segment" / "a.tif").unlink()
+    driver.main(["trace_line", "--jobs", "1"])
+    assert [path.name for path in output.iterdir()] == ["trace_line.json"]
+    assert weights.load_weights("trace_line") == {"weights": {"cue": [1, 2]}}
+
+
+def test_weights_without_a_fit_are_refused(output, scenes):
+    assert refusal("coastline").startswith("There is no fit for coastline.")
+
+
+@pytest.mark.parametrize("method", driver.FITS)
+def test_a_shipped_file_is_as_the_driver_writes_it(method):
+    text = (weights.FOLDER / f"{method}.json").read_text("utf-8")
+    assert driver.as_json(json.loads(text)) == text
+
+
+@pytest.mark.slow
+def test_the_registry_lists_exactly_what_the_fits_read(data, tmp_path, monkeypatch):
+    assert registry.faults(driver.FITS) == []
+    # Nothing else is there to be found, and each file's path has to be asked for.
+    for name in registry.listed():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).symlink_to(data / name)
+    asked, read = set(), set()
+
+    class Folder:
+        def __truediv__(self, name):
+            asked.add(name)
+            return tmp_path / name
+
+    monkeypatch.setattr(registry, "DATA", Folder())
+    monkeypatch.setattr(click_sets, "DATA", None)
+    monkeypatch.setattr(trace_line, "lines_on", lambda *_: [])  # It is slow, and gets arrays.
+    for method, fitter in FITTERS.items():
+        asked.clear()
+        assert sum(1 for _ in fitter.training_set()) > 50
+        assert asked == set(registry.listed(method))
+        read |= asked
+    assert read == set(registry.listed())
+
+
+def test_the_fits_see_all_that_the_benchmarks_call_tuned_on_and_nothing_held_out(data):
+    def keys(some):
+        return [(one.image, one.truth.argmax()) for one in some if not one.is_held_out]
+
+    assert keys(extract_object.benchmark_objects()) == keys(click_sets.labelled_objects())
+    tuned_on = [scene.image for scene in field_sets.labelled_fields() if scene.last_row > 0]
+    assert [path for path, _ in registry.pairs("fields_*/*")] == tuned_on
+
+
+def few_objects():
+    images = (objects.generated_object("lake", "noisy", seed, 40) for seed in range(2))
+    return [extract_object.largest("Generated", *image) for image in images]
+
+
+def few_lines():
+    image, truth = objects.generated_object("corner", "clean", 0, 64)
+    rim = truth & (objects.depth_in(truth) < 3)
+    rng = np.random.default_rng(0)
+    return list(trace_line.lines_on("Generated", image + 500 * rim, rim, 2, 30, rng, 2))
+
+
+def few_fields():
+    images = (farmland((90, 90), 15, seed, bands=2 + seed) for seed in range(2))
+    return [("generated", image, truth > 0, truth, 90) for image, truth in images]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("method", "shortened"),
+    [
+        (
+            "extract_object",
+            {"training_set": few_objects, "WARM_UP": slice(2), "ROUNDS": [slice(2)]},
+        ),
+        ("trace_line", {"training_set": few_lines, "ROUNDS": 1}),
+        ("segment", {"training_set": few_fields, "TERMS": 10, "ROUNDS": 2}),
+    ],
+)
+def test_a_fit_needs_no_weights_and_gives_the_same_with_any_workers(
+    method, shortened, output, monkeypatch
+):
+    for name, value in shortened.items():
+        monkeypatch.setattr(FITTERS[method], name, value)
+    tables = []
+    for count in (1, 2):
+        with driver.workers(count) as starmap:
+            tables.append(driver.FITS[method](starmap))
+    assert tables[0] == tables[1]
+    assert 0 < np.abs(list(tables[0]["weights"].values())).max() < np.inf
+
+
+def test_the_softmax_regression_favours_the_cue_that_foretells_the_gain():
+    cues = {"telling": np.float32([0, 1, 0]), "misleading": np.float32([1, 0, 0])}
+    gains = np.array([0, 0.5, 0.2])
+    examples = [extract_object.ClickExample("Fields", column, cues, gains) for column in range(3)]
+    fitted = extract_object.softmax_regression(examples)
+    assert min(fitted["telling"]) > 0 > max(fitted["misleading"])
+
+
+def test_the_losses_of_lines_give_their_own_gradients():
+    rng, shares = np.random.default_rng(0), np.array([1.0, 3.0])
+    routes = [
+        [trace_line.RouteExample(is_right, None, rng.random(4)) for is_right in (1, 0, 0)]
+    ] * 2
+    for loss in (
+        trace_line.place_loss(rng.normal(size=(2, 5, 3)), rng.normal(size=(2, 4, 6, 3)), shares),
+        trace_line.route_loss(routes, rng.normal(size=(24, 3)), shares),
+    ):
+        value, slope = (lambda vector, f=loss, at=at: f(vector)[at] for at in (0, 1))
+        assert check_grad(value, slope, rng.normal(size=3)) < 1e-5
+
+
+def test_the_logistic_regression_finds_the_log_odds():
+    features = np.float32([[1, 1], [0, 1]])
+    targets, weight = np.float32([0.5, 0.75]), np.float32([100, 100])
+    factors = segment.logistic_regression(features, targets, weight, np.zeros(2))
+    assert factors == pytest.approx([0, np.log(3)], abs=1e-3)
