@@ -126,7 +126,7 @@ def few_lines():
     image, truth = objects.generated_object("corner", "clean", 0, 64)
     rim = truth & (objects.depth_in(truth) < 3)
     rng = np.random.default_rng(0)
-    return list(trace_line.lines_on("Generated", image + 500 * rim, rim, 2, 30, rng, 2))
+    return list(trace_line.lines_on("Generated", image + 500 * rim, rim, 2, 30, rng, 5))
 
 
 def few_fields():
@@ -142,7 +142,7 @@ def few_fields():
             "extract_object",
             {"training_set": few_objects, "WARM_UP": slice(2), "ROUNDS": [slice(2)]},
         ),
-        ("trace_line", {"training_set": few_lines, "ROUNDS": 1}),
+        ("trace_line", {"training_set": few_lines, "WARM_UP": slice(2), "ROUNDS": 1}),
         ("segment", {"training_set": few_fields, "TERMS": 10, "ROUNDS": 2}),
     ],
 )
