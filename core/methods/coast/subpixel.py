@@ -1,4 +1,4 @@
-"""The share of sea in the mixed pixels along a coast."""
+"""The sea's fraction of the mixed pixels along a coast, by linear unmixing."""
 
 from __future__ import annotations
 
@@ -9,7 +9,8 @@ import numpy as np
 from ...base.window import Window, tiles
 from ...ops.filters.flat import erode
 from ...ops.filters.footprints import disc
-from ...ops.filters.smoothing import smooth
+from ...ops.filters.smoothing import gaussian_window, smooth
+from ...ops.spectral.unmixing import unmix
 from .channels import Channels
 from .levels import Levels
 
@@ -54,8 +55,8 @@ def sea_share(channels: Channels, sea: np.ndarray, blur: Blur) -> np.ndarray:
     """Return a field that is 1 at sea and 0 on land, and crosses one half on the coast.
 
     This is linear unmixing of the pixels on either side of the mask's edge. The two endmembers are
-    the mean land signal of the pure sea and of the pure land nearby. Where those hardly differ, the
-    mask stands.
+    the mean land signal of the pure sea and of the pure land nearby. Where the land's is not
+    clearly the higher, the mask stands.
     """
     valid, signal = channels.valid, channels.linear_signal()
     share, whole = (sea & valid).astype(np.float32), Window(0, 0, *sea.shape)
@@ -72,15 +73,14 @@ def _unmixed(
     signal: np.ndarray, sea: np.ndarray, valid: np.ndarray, blur: Blur, contrast: float
 ) -> np.ndarray:
     pure_sea, pure_land = (erode(side, disc(blur.mixed), valid) & valid for side in (sea, ~sea))
-    sea_level, land_level = (smooth(signal, pure, blur.sigma) for pure in (pure_sea, pure_land))
     share, mixed = sea.astype(np.float32), np.flatnonzero(valid & ~pure_sea & ~pure_land)
-    gap = land_level.flat[mixed] - sea_level.flat[mixed]
-    is_clear = gap > _LEAST_CONTRAST * contrast
-    mixed, gap = mixed[is_clear], gap[is_clear]
-    share.flat[mixed] = ((land_level.flat[mixed] - signal.flat[mixed]) / gap).clip(0, 1)
+    values = np.where(valid, signal, np.float32(0))[None]
+    mixture = unmix(values, mixed, pure_sea, pure_land, gaussian_window(blur.sigma))
+    is_clear = -mixture.contrasts[0] > _LEAST_CONTRAST * contrast
+    share.flat[mixed[is_clear]] = mixture.fractions[is_clear]
     return softened(share, valid)
 
 
 def softened(share: np.ndarray, valid: np.ndarray) -> np.ndarray:
-    """Return a share or a mask without the steps of its pixels."""
+    """Smooth a fraction or a mask, so that its contour at one half has no pixel steps."""
     return np.where(valid, smooth(share, valid, _LINE_SIGMA), 0).clip(0, 1)

@@ -12,9 +12,9 @@ from ...base.window import trim
 from ...ops.filters import flat
 from ...ops.filters.footprints import square
 from ...ops.filters.ribbons import ribbons_through
+from ...ops.spectral.unmixing import refine_mask
 from .click_graph import Click, ClickGraph
 from .cues import Cues, cues_of
-from .edge import settle_edge
 from .proposals import ProposalChain, chains_of, distances_to_own
 from .similarity import similarity_of
 from .top_hat_lines import thin_line_through
@@ -94,7 +94,7 @@ def voted_patch(analysis: WindowAnalysis, click: Click) -> VotedPatch:
     mask[click.row, click.col] = True
     # A thread has its edge already, and would lose its faint stretches.
     if mask.sum() >= _LEAST_SETTLED and weights @ cues["is_thread"] < 0.5:
-        mask = settle_edge(analysis.linear, mask, ~mask & ~click.own & analysis.valid, click.own)
+        mask = refine_mask(analysis.linear, mask, ~mask & ~click.own & analysis.valid, click.own)
     return VotedPatch(_finished(analysis, click, mask), shares, expected_iou, log_evidence)
 
 

@@ -35,6 +35,12 @@ def blur(image: np.ndarray, sigma: float) -> np.ndarray:
     return _blur(np.require(image, np.float32, ["C", "W"]), _weights(sigma))
 
 
+def gaussian_window(sigma: float) -> np.ndarray:
+    """Return the weights of the filter along one axis. They sum to 1."""
+    half = _weights(sigma)
+    return np.r_[half[:0:-1], half]
+
+
 def _weights(sigma: float) -> np.ndarray:
     """Return the Gaussian from its middle outwards."""
     weights = np.exp(-0.5 * (np.arange(smoothing_halo(sigma) + 1) / (sigma or 1)) ** 2)

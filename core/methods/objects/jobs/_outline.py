@@ -17,8 +17,8 @@ from ....ops.geometry.contours import Ring, Steps, encode_field, join_steps, tra
 from ....ops.geometry.feature import Feature, parts_of
 from ....ops.geometry.simplify import simplify_ring
 from ....ops.graph.runs import Runs
+from ....ops.spectral import unmixing
 from ....runner.pool import run_cancellable, run_tasks
-from .. import edge
 from ._patch_finder import ObjectState
 from ._region_growing import TILE_SIDE, ProjectedImage
 
@@ -59,7 +59,7 @@ class Outliner:
         return run_cancellable(lambda: _drawn(list(join_steps(steps)), state, shape), drawing)
 
     def _trace(self, pixels: Runs, window: Window) -> tuple[bytes, Steps]:
-        wide = window.grown(edge.halo() + 1)
+        wide = window.grown(unmixing.HALO + 1)
         inside = pixels.mask(wide)
         key, known = np.packbits(inside).tobytes(), self._traced.get(window)
         if known is not None and known[0] == key:
@@ -67,11 +67,11 @@ class Outliner:
         shares, valid = inside.astype(np.float32), inside
         if not inside.all():
             values, valid = self.image.read(wide)
-            shares = edge.edge_shares(values, inside, valid & ~inside, np.zeros_like(inside))
+            shares = unmixing.edge_fractions(values, inside, valid & ~inside)
             shares = np.where(
                 inside, shares.clip(0.5 + _LEAST_LEAD), shares.clip(0, 0.5 - _LEAST_LEAD)
             )
-        field = trim(encode_field(shares, valid), edge.halo())
+        field = trim(encode_field(shares, valid), unmixing.HALO)
         return key, trace_window(field, window, self.image.source.shape, diagonal=True)
 
 

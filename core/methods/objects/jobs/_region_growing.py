@@ -14,9 +14,8 @@ from ....base.window import Source, Window, trim
 from ....ops.filters import flat
 from ....ops.filters.footprints import square
 from ....ops.graph.runs import Runs
-from ....ops.spectral import local_mnf
+from ....ops.spectral import local_mnf, unmixing
 from ....runner.pool import run_tasks
-from .. import edge
 from ..colour_model import ColourModel, connected_parts
 
 # Smaller tiles follow a river more closely, and cost more for each pixel of a sea.
@@ -105,13 +104,13 @@ def settled(
     """Return a patch with its edge moved to the pixel, within the free pixels."""
 
     def settle(window: Window) -> Runs:
-        wide = window.grown(edge.halo(rounds))
+        wide = window.grown(rounds * unmixing.HALO)
         inside, is_free = patch.mask(wide), free.mask(wide)
         if inside.any():
             values, valid = image.read(wide)
             inside, outside = inside & valid, is_free & valid & ~inside
-            inside = edge.settle_edge(values, inside, outside, valid & ~is_free, rounds)
-        return Runs.of_mask(trim(inside, edge.halo(rounds)), window)
+            inside = unmixing.refine_mask(values, inside, outside, valid & ~is_free, rounds)
+        return Runs.of_mask(trim(inside, rounds * unmixing.HALO), window)
 
     return image.by_tiles(settle, patch, progress)
 

@@ -9,7 +9,7 @@ from skimage.measure import label
 
 from morphospec.core.base.weights import load_weights
 from morphospec.core.base.window import Block
-from morphospec.core.methods.objects import cues, edge, vote, window_analysis
+from morphospec.core.methods.objects import cues, vote, window_analysis
 from morphospec.core.methods.objects.click_graph import Click
 from morphospec.core.ops.filters import edge_maps, ribbons
 from morphospec.core.ops.spectral import distances, local_mnf
@@ -80,30 +80,6 @@ def test_the_scan_of_ribbons(seed):
         )
         expected = [*line.mean(axis=0), (line[:, :2] ** 2).sum(axis=1).mean(), len(line)]
         np.testing.assert_allclose(found, expected, atol=1e-5)
-
-
-def test_unmixing(seed):
-    image, inside = random_axes(seed, 2, 16, 16), np.indices((16, 16)).sum(axis=0) < 15
-    image += 4 * inside
-    shares = edge.edge_shares(image, inside, ~inside, np.zeros_like(inside))
-    is_rim = ndimage.maximum_filter(inside, 3) & ndimage.maximum_filter(~inside, 3)
-    smooth = 0.5 + 1.5 * (edge.blur_within(inside, 1.2) - 0.5)
-    assert (shares == inside)[~is_rim].all()
-    for row, col in np.argwhere(is_rim):
-        near = (np.abs(np.indices((16, 16)).T - (row, col)).T <= 5).all(axis=0) * np.where(
-            is_rim, 0.03, 1
-        )
-        means, variance = [], 0.5
-        for weights in (near * inside, near * ~inside):
-            means.append((image * weights).sum(axis=(1, 2)) / weights.sum())
-            variance += ((image.T - means[-1]).T ** 2 * weights).sum() / weights.sum()
-        step = means[0] - means[1]
-        trust, share = (
-            step @ step / (step @ step + 2 * variance),
-            (image[:, row, col] - means[1]) @ step / (step @ step),
-        )
-        expected = trust * np.clip(share, 0, 1) + (1 - trust) * smooth[row, col]
-        assert shares[row, col] == pytest.approx(np.clip(expected, 0, 1), abs=1e-4)
 
 
 def test_pieces_are_connected_and_measured_from_their_pixels(seed):
