@@ -142,7 +142,7 @@ def few_fields():
             "extract_object",
             {"training_set": few_objects, "WARM_UP": slice(2), "ROUNDS": [slice(2)]},
         ),
-        ("trace_line", {"training_set": few_lines, "WARM_UP": slice(2), "ROUNDS": 1}),
+        ("trace_line", {"training_set": few_lines, "STRIDES": (1, 1)}),
         ("segment", {"training_set": few_fields, "TERMS": 10, "ROUNDS": 2}),
     ],
 )

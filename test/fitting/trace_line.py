@@ -34,10 +34,8 @@ COLUMNS = ("street", "other wide line", "thin line")
 SHARES = {"Roads": 4, "Turned roads": 2, "Painted": 2}
 # The loss of the routes against that of the places, and the ridge penalty.
 ROUTE_SHARE, PENALTY = 1.5, 2e-3
-# The lines that are traced with all weights 0. That gives first weights, and is then dropped.
-WARM_UP = np.s_[::5]
-# How often all lines are traced after it. Each round adds two routes for each.
-ROUNDS = 3
+# Each round traces every nth line, and adds two routes for it. The first has all weights 0.
+STRIDES = 5, 1, 1, 1
 
 
 class TrainingLine(NamedTuple):
@@ -287,17 +285,14 @@ def regression(groups, examples, routes, weights):
 
 
 def fit(starmap):
-    def refitted(lines, routes, weights):
+    every_line, weights = list(training_set()), {}
+    every_route = [[] for _ in every_line]
+    for stride in STRIDES:
+        lines, routes = every_line[::stride], every_route[::stride]
         examples = list(starmap(examples_of, [(line, weights) for line in lines]))
         right = np.mean([one.routes[0].is_right for one in examples])
         print(f"{len(lines)} lines: {right:.0%} are traced right", flush=True)
         for own, one in zip(routes, examples):
             own += one.routes
-        return regression([line.group for line in lines], examples, routes, weights)
-
-    lines = list(training_set())
-    weights = refitted(lines[WARM_UP], [[] for _ in lines[WARM_UP]], {})
-    routes = [[] for _ in lines]
-    for _ in range(ROUNDS):
-        weights = refitted(lines, routes, weights)
+        weights = regression([line.group for line in lines], examples, routes, weights)
     return {"columns": COLUMNS, "weights": weights}
