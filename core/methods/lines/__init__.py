@@ -1,1 +1,1 @@
-"""Roads and rivers from clicks, as shortest paths."""
+"""Roads and rivers from clicks, as shortest paths over positions and directions."""

@@ -1,4 +1,7 @@
-"""What the line looks like at its markers, and how much each pixel resembles that."""
+"""The line's appearance, sampled at its markers, and each pixel's similarity to it.
+
+Spectra are in the local MNF axes, in which nearby pixels typically differ by 1.
+"""
 
 from __future__ import annotations
 
@@ -12,18 +15,18 @@ from ...ops.spectral.distances import density_of
 from ...ops.spectral.local_mnf import LocalAxes
 from .directional_filters import DIRECTIONS
 
-# A marker stands for a straight stretch of so many pixels either way. Longer sees past a car, and
+# A marker's sample is a straight stretch of so many pixels either way. Longer sees past a car, and
 # leaves a winding stream.
 _STRETCH = 8
 _ALONG = np.array([-8, -6, -4, -2, -1, 0, 1, 2, 4, 6, 8])
 # The distances in pixels at which a thin line's flanks are sought.
 _FLANKS = (2, 4)
-# The pixels that stand for the surroundings. More describe them better, and are slower.
+# The pixels that are sampled from the background. More describe it better, and are slower.
 BACKGROUND_SAMPLES = 48
 # Hue is smoothed, so its differences count so many times. Higher tells closer hues apart.
 _HUE_GAIN = 1.5
-# Over this range of their samples' thinness, lines go from wide to thin. Lower takes more for thin
-# ones, and a wide road's markings too.
+# As the samples' mean thinness rises over this range, the line goes from wide to thin. Lower takes
+# more lines for thin ones, and a wide road's markings too.
 _THIN_RANGE = 0.45, 0.75
 
 
@@ -32,6 +35,8 @@ class MarkerSample(NamedTuple):
 
     Attributes
     ----------
+    spectra
+        ``(n, axes)`` along a short stretch of it.
     contrast
         Its mean spectrum less that of its flanks.
     thinness
@@ -44,14 +49,23 @@ class MarkerSample(NamedTuple):
 
 
 class Appearance(NamedTuple):
-    """Spectra ``(n, axes)`` on the line and round it, and what its samples share.
+    """What the line between two markers looks like.
 
-    `brightness` and `contrast` are unit vectors in the axes. `blend` says how far it is a street,
-    another wide line and a thin one, and sums to 1.
+    Attributes
+    ----------
+    line, background
+        Sampled spectra ``(n, axes)`` on the line, and round it.
+    brightness
+        The unit vector along which all bands rise together.
+    contrast
+        The unit vector along which the line differs from its flanks.
+    blend
+        The shares to which it is a street, another wide line and a thin line. They sum to 1, and
+        mix the three columns of the weights.
     """
 
     line: np.ndarray
-    ground: np.ndarray
+    background: np.ndarray
     brightness: np.ndarray
     contrast: np.ndarray
     blend: np.ndarray
@@ -60,31 +74,35 @@ class Appearance(NamedTuple):
     def of(
         cls,
         samples: Sequence[MarkerSample],
-        ground: np.ndarray,
+        background: np.ndarray,
         projection: LocalAxes,
         straightness: float,
     ) -> Appearance:
-        """Return the looks of a line. It is thin as far as its samples agree on their contrast."""
+        """Combine the samples. The line is thin as far as they agree on their contrast."""
         contrast = np.mean([one.thinness * _unit(one.contrast) for one in samples], axis=0)
         thinness = float(np.interp(np.linalg.norm(contrast), _THIN_RANGE, (0, 1)))
         line = np.vstack([sample.spectra for sample in samples]).astype(np.float32)
         blend = np.r_[(1 - thinness) * np.array([straightness, 1 - straightness]), thinness]
-        return cls(line, ground, _unit(projection.weights.sum(axis=1)), _unit(contrast), blend)
+        return cls(line, background, _unit(projection.weights.sum(axis=1)), _unit(contrast), blend)
 
     def colour_similarity(self, axes: np.ndarray) -> np.ndarray:
-        """Return how much each pixel resembles the line rather than the ground, from 0 to 1."""
-        return self._likeness(axes, np.eye(len(axes)))
+        """Return how much each pixel is like the line rather than the background, from 0 to 1."""
+        return self._similarity(axes, np.eye(len(axes)))
 
     def hue_similarity(self, axes: np.ndarray) -> np.ndarray:
         """Do the same without regard to brightness, so that shade is like sun."""
         flat = np.eye(len(axes)) - np.outer(self.brightness, self.brightness)
-        return self._likeness(axes, _HUE_GAIN * flat)
+        return self._similarity(axes, _HUE_GAIN * flat)
 
-    def _likeness(self, axes: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    def _similarity(self, axes: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+        """Return ``r / (1 + r)``, where r is the ratio of two kernel densities to the power 0.4.
+
+        The densities are those of the line and of the background, after a linear map of the axes.
+        """
         matrix = matrix.astype(np.float32)
         points = np.ascontiguousarray(np.einsum("ij,jn->in", matrix, axes.reshape(len(axes), -1)))
-        line, ground = (density_of(points, side @ matrix) + 1e-20 for side in self[:2])
-        odds = (line / (ground + np.float32(0.01) * line)) ** np.float32(0.4)
+        line, background = (density_of(points, side @ matrix) + 1e-20 for side in self[:2])
+        odds = (line / (background + np.float32(0.01) * line)) ** np.float32(0.4)
         return (odds / (1 + odds)).astype(np.float32).reshape(axes.shape[1:])
 
 
@@ -98,7 +116,7 @@ def reach_of(slack: int) -> int:
 
 
 def sample_near(axes: np.ndarray, place: np.ndarray, slack: int) -> MarkerSample:
-    """Sample the clearest thin, even line within some pixels of a marker.
+    """Sample the clearest thin, even line within `slack` pixels of a marker's row and column.
 
     On a wide road there is none, and the sample goes through the marker itself.
     """

@@ -1,7 +1,8 @@
 """The two banks of a road or river, from cross-sections along a route that lies on it.
 
-Each cross-section offers strips of many widths and offsets. Viterbi's method picks one in each, so
-that the strip is even, unlike both of its flanks, and changes little from one to the next.
+In each cross-section, strips of many widths and offsets are scored. Viterbi's algorithm picks one
+in each, so that the strip is even, unlike both of its flanks, and changes little from one to the
+next.
 """
 
 from __future__ import annotations
@@ -18,19 +19,20 @@ SPACING, _SAMPLING = 2.0, 0.5
 # The widest strip. Higher centres a line on a wider river, and is slower.
 WIDEST = 100
 _WIDTHS = np.geomspace(1, WIDEST, 32)
-# How far a strip's middle may lie from the route, in its width plus 2 pixels.
+# The offsets of a strip's middle from the route, as shares of its width plus 2 pixels.
 _SHIFTS = np.linspace(-0.5, 0.5, 15)
 OFFSETS = np.arange(-1.3 * WIDEST, 1.3 * WIDEST + _SAMPLING, _SAMPLING)
-# The sigmas, in cross-sections, that smooth along strips from each width on. Higher sees past more
-# cars and trees, and blurs where the route strays.
+# Pairs of a least width in pixels, and the sigma in cross-sections that smooths along such strips.
+# A higher sigma sees past more cars and trees, and blurs where the route strays.
 _SMOOTHING = ((0, 1.0), (4, 2.0), (12, 4.0))
-# A strip's score is the logarithm of its contrast less so many of its unevenness, which counts how
-# far it is from the route's own colour. Higher favours one lane of a road; lower, its verges too.
+# A strip's score is ``log(contrast) - this * log(unevenness)``. Its unevenness is the root mean
+# square distance of its spectra from the route's. Higher favours one lane of a road; lower takes
+# its verges too.
 _UNEVENNESS = 0.8
 # Added to the contrast and to the unevenness. Higher sees less in noise, and less of a faint line.
 _LEAST_CONTRAST, _LEAST_UNEVENNESS = 0.75, 0.4
-# Two flanks that are alike speak for a line, and against a border between two fields. Higher
-# prefers a road with the same verge on both sides.
+# The weight of the cosine between the contrasts to the two flanks, which tells a line from a border
+# between two fields. Higher prefers a road with the same verge on both sides.
 _ALIKE = 0.2
 # The sensor's blur alone makes a strip uneven, by this share of its contrast.
 _BLUR = 1 / 8
@@ -42,7 +44,7 @@ _PRIOR = (0.13 * np.log(_WIDTHS) - _WIDTHS / 300)[:, None] - 1.6 * _SHIFTS**2
 
 
 class Banks(NamedTuple):
-    """For each cross-section, the offsets of the two banks, and how much the fainter one shows."""
+    """For each cross-section: the banks' offsets in pixels, and the fainter one's contrast."""
 
     left: np.ndarray
     right: np.ndarray
@@ -50,7 +52,7 @@ class Banks(NamedTuple):
 
 
 def strip_scores(sections: np.ndarray) -> np.ndarray:
-    """Return ``(sections, widths, shifts)`` of cross-sections ``(axes, sections, OFFSETS)``."""
+    """Score the strips ``(sections, widths, shifts)`` in ``(axes, sections, OFFSETS)``."""
     scores = np.empty((sections.shape[1], len(_WIDTHS), len(_SHIFTS)), np.float32)
     for least, sigma in _SMOOTHING:
         smooth = ndimage.gaussian_filter1d(sections, sigma, axis=1, output=float)
@@ -64,13 +66,17 @@ def strip_scores(sections: np.ndarray) -> np.ndarray:
 
 
 def best_strips(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the middle and the width of the steadiest good strip through all cross-sections."""
+    """Return, in pixels, the middle and the width of the best sequence of strips."""
     widths, shifts = viterbi(scores, _WIDTH_STEP, _SHIFT_STEP).T
     return _SHIFTS[shifts] * (_WIDTHS[widths] + 2), _WIDTHS[widths]
 
 
-def settled(sections: np.ndarray, middles: np.ndarray, widths: np.ndarray) -> Banks:
-    """Move each bank to where the cross-section is half strip and half flank."""
+def unmixed_banks(sections: np.ndarray, middles: np.ndarray, widths: np.ndarray) -> Banks:
+    """Place each bank of some strips below the pixel, by unmixing the samples across it.
+
+    The bank lies as far beyond the first sample as the strip's fractions add up to. Where strip and
+    flank hardly differ, it stays.
+    """
     smooth = ndimage.gaussian_filter1d(sections, 1.0, axis=1)
     rows, edges, contrasts = np.arange(len(widths))[:, None], [], []
 
@@ -114,6 +120,7 @@ def _scores(
 
 @kernel
 def _score(sums: np.ndarray, route: np.ndarray, low: int, size: int) -> float:
+    """Score the strip of `size` samples after `low`, from one cross-section's running sums."""
     high, flank, rim = low + size, max(size // 4, 4), min(max(size // 8, 3), size)
     unevenness = (sums[high, len(route)] - sums[low, len(route)]) / size
     left = right = left_step = right_step = agreement = 0.0
@@ -138,7 +145,11 @@ def _score(sums: np.ndarray, route: np.ndarray, low: int, size: int) -> float:
 
 @kernel
 def viterbi(scores: np.ndarray, row_step: float, col_step: float) -> np.ndarray:
-    """Return a row and column of each table, for the greatest sum less what the moves cost."""
+    """Choose a row and a column in each of the tables ``(n, rows, cols)``: Viterbi's algorithm.
+
+    The choice has the greatest sum of scores, less `row_step` and `col_step` for each row and
+    column that it moves from one table to the next.
+    """
     count, rows, cols = scores.shape
     totals = scores.astype(np.float64)
     for index in range(1, count):

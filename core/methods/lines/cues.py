@@ -1,7 +1,8 @@
-"""How well each place suits a line in each direction. ``resources/weights`` explains each cue.
+"""The cues that score how well each place suits a line in each direction.
 
-Fine cues find a line a pixel or two wide. Broad ones work on cells of 2 by 2 pixels, and look far
-along the line. They count the share of it that fits, so that a car or a tree costs only its length.
+Fine cues find a line a pixel or two wide. Broad ones work on *cells* of 2 by 2 pixels, and look far
+along the line. They count the share of its length that fits, so that a car or a tree costs only its
+own length. A score is a weighted sum of the cues, by ``resources/weights``.
 """
 
 from __future__ import annotations
@@ -21,7 +22,7 @@ from .headings import HeadingCues
 
 Cues = dict[str, np.ndarray]
 CELL = 2
-# How far all cues reach in pixels, and the fine ones.
+# In pixels: how far any cue looks, and how far the fine ones do.
 HALO, _FINE_HALO = 128, 24
 
 
@@ -34,7 +35,7 @@ def cues_of(
     planes = (
         cell_means(colour),
         appearance.hue_similarity(cells),
-        cell_means(_below(slopes**2, 0.15)),
+        cell_means(_soft_below(slopes**2, 0.15)),
     )
     broad = [_flat(plane) for plane in (cells[:LINE_AXES], *planes)]
     inner = trim(colour, HALO - _FINE_HALO)
@@ -58,37 +59,45 @@ def cues_of(
 def scores_of(
     axes: np.ndarray, appearance: Appearance, headings: HeadingCues
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return scores ``(rows, cols, directions)`` by cell, and which of its pixels earns each."""
+    """Return scores ``(rows, cols, directions)`` by cell, and which pixel of the cell has each.
+
+    A cell's pixels are numbered 0 to 3 in reading order.
+    """
     found = cues_of(axes, appearance, headings)
-    scores, corners = zip(*(weighted_scores(*cues, appearance.blend) for cues in found))
-    return np.stack(scores, axis=2), np.stack(corners, axis=2)
+    scores, best_pixels = zip(*(weighted_scores(*cues, appearance.blend) for cues in found))
+    return np.stack(scores, axis=2), np.stack(best_pixels, axis=2)
 
 
 def weighted_scores(
     by_pixel: Cues, by_cell: Cues, blend: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return one direction's scores by cell, and their pixels."""
+    """Return one direction's scores by cell, and the pixel of each cell that scores best.
+
+    A score is that pixel's weighted fine cues plus the cell's broad ones. Of equal pixels, the
+    first wins.
+    """
     fitted = load_weights("trace_line")["weights"]
 
     def total(cues: Cues) -> np.ndarray:
         weights = np.array([fitted[name] for name in cues]) @ blend
         return np.asarray(sum(w * cue for w, cue in zip(weights.tolist(), cues.values())))
 
-    quarters = _quarters(total(by_pixel))
-    best = quarters.max(axis=0)
-    corners = sum((quarters[:count].max(axis=0) < best).view(np.uint8) for count in (1, 2, 3))
-    return best + total(by_cell), np.asarray(corners, np.uint8)
+    pixels = _cell_pixels(total(by_pixel))
+    best = pixels.max(axis=0)
+    best_pixels = sum((pixels[:count].max(axis=0) < best).view(np.uint8) for count in (1, 2, 3))
+    return best + total(by_cell), np.asarray(best_pixels, np.uint8)
 
 
 def cell_means(image: np.ndarray) -> np.ndarray:
     """Return the mean of each cell."""
-    return _quarters(image).mean(axis=0)
+    return _cell_pixels(image).mean(axis=0)
 
 
 def _fine_cues(
     filters: DirectionalFilters, axes: np.ndarray, colour: np.ndarray, contrast: np.ndarray
 ) -> Cues:
-    even, like = _below(filters.difference_along(axes, 1), 1), filters.along(colour, 1, 3)
+    """Return the cues by pixel: similarity in colour, evenness and contrast, and their ridges."""
+    even, like = _soft_below(filters.difference_along(axes, 1), 1), filters.along(colour, 1, 3)
     short = filters.along(contrast, 1)
     return {
         "colour": like,
@@ -107,8 +116,13 @@ def _broad_cues(
     hue: np.ndarray,
     smooth: np.ndarray,
 ) -> Cues:
-    """Return the cues by cell. A *strip* is where something is higher than on both sides."""
-    even, same = (_below(filters.difference_along(axes, lag), 1) for lag in (3, 9))
+    """Return the cues by cell, which are means along the direction of values from 0 to 1.
+
+    *Even* and *same* are high where the spectrum changes little over 6 and over 18 cells along the
+    direction, *smooth* where the gradient is low, and *colour* and *hue* where it is like the
+    line's. A *strip* is a ridge of one of these across the direction.
+    """
+    even, same = (_soft_below(filters.difference_along(axes, lag), 1) for lag in (3, 9))
     # Means along about 18, 54 and 160 pixels, over a width of 6.
     short = filters.across(
         filters.along(np.array([even, same, colour, hue, smooth]), 1.4, 4.5), 1.4
@@ -149,12 +163,12 @@ def _broad_cues(
     }
 
 
-def _below(squares: np.ndarray, limit: float) -> np.ndarray:
+def _soft_below(squares: np.ndarray, limit: float) -> np.ndarray:
     """Return 1 well below a limit, a half at it, and 0 far above."""
     return np.float32(limit) / (np.float32(limit) + squares)
 
 
-def _quarters(image: np.ndarray) -> np.ndarray:
+def _cell_pixels(image: np.ndarray) -> np.ndarray:
     return np.array([image[row::CELL, col::CELL] for row in range(CELL) for col in range(CELL)])
 
 

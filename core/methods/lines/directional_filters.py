@@ -1,7 +1,7 @@
-"""Filters along and across one direction, on images laid out flat.
+"""Means, differences and ridges along and across one direction, on flattened images.
 
-In a flat image any shift is one offset, so each filter is a few passes that vectorise. Values wrap
-round the sides, and the caller trims a margin as wide as its filters reach.
+In a flattened image any shift is one offset, so each filter is a few passes that vectorise. Values
+wrap round the sides, so the caller trims a margin as wide as its filters reach.
 """
 
 from __future__ import annotations
@@ -17,7 +17,10 @@ DIRECTIONS = STEPS / np.hypot(*STEPS.T)[:, None]
 
 
 class DirectionalFilters:
-    """The filters of one direction, for Float32 images ``(..., pixels)`` of one width."""
+    """The filters of one unit direction ``(down, right)``, for Float32 images ``(..., pixels)``.
+
+    The images have rows of `width` pixels. Distances are in pixels, and are rounded to the grid.
+    """
 
     def __init__(self, width: int, direction: np.ndarray) -> None:
         self._width, self._along, self._across = width, direction, direction[::-1] * (1, -1)
@@ -27,39 +30,39 @@ class DirectionalFilters:
 
         So 1, 3 and 9 give the mean of a line of 27.
         """
-        return self._blended(image, self._along, distances)
+        return self._averaged(image, self._along, distances)
 
     def across(self, image: np.ndarray, *distances: float) -> np.ndarray:
         """Do the same across the direction."""
-        return self._blended(image, self._across, distances)
+        return self._averaged(image, self._across, distances)
 
     def difference_along(self, axes: np.ndarray, distance: float) -> np.ndarray:
-        """Return the squared difference of the pixels that lie so far ahead and behind."""
-        return _change(axes, self._offset(distance * self._along))
+        """Return the squared spectral distance between the pixels so far ahead and behind."""
+        return _squared_differences(axes, self._offset(distance * self._along))
 
     def difference_across(self, axes: np.ndarray, distance: float) -> np.ndarray:
-        """Return that of the pixels so far to the left and right."""
-        return _change(axes, self._offset(distance * self._across))
+        """Return the same between the pixels so far to the left and right."""
+        return _squared_differences(axes, self._offset(distance * self._across))
 
     def ridge(self, image: np.ndarray, *distances: float) -> np.ndarray:
-        """Return how far a pixel is above both of its flanks, at the best of some distances."""
+        """Return how far a pixel is above the higher of its flanks, at the best distance; or 0."""
         heights = np.zeros_like(image)
         for distance in distances:
-            _raise_to_crest(heights, image, self._offset(distance * self._across))
+            _raise_to_ridge(heights, image, self._offset(distance * self._across))
         return heights
 
     def _offset(self, shift: np.ndarray) -> int:
         return abs(round(shift[0]) * self._width + round(shift[1]))
 
-    def _blended(self, image: np.ndarray, unit: np.ndarray, gaps: tuple[float, ...]) -> np.ndarray:
+    def _averaged(self, image: np.ndarray, unit: np.ndarray, gaps: tuple[float, ...]) -> np.ndarray:
         planes = image.reshape(-1, image.shape[-1])
         for gap in gaps:
-            planes = _blend(planes, self._offset(gap * unit))
+            planes = _mean_of_three(planes, self._offset(gap * unit))
         return planes.reshape(image.shape)
 
 
 @kernel
-def _blend(planes: np.ndarray, offset: int) -> np.ndarray:
+def _mean_of_three(planes: np.ndarray, offset: int) -> np.ndarray:
     result, third = np.zeros(planes.shape, np.float32), np.float32(1 / 3)
     for plane in range(len(planes)):
         behind, middle, ahead = planes[plane], planes[plane, offset:], planes[plane, 2 * offset :]
@@ -70,7 +73,7 @@ def _blend(planes: np.ndarray, offset: int) -> np.ndarray:
 
 
 @kernel
-def _change(axes: np.ndarray, offset: int) -> np.ndarray:
+def _squared_differences(axes: np.ndarray, offset: int) -> np.ndarray:
     result = np.zeros(axes.shape[1], np.float32)
     for axis in range(len(axes)):
         one, other, squares = axes[axis], axes[axis, 2 * offset :], result[offset:]
@@ -80,7 +83,7 @@ def _change(axes: np.ndarray, offset: int) -> np.ndarray:
 
 
 @kernel
-def _raise_to_crest(heights: np.ndarray, image: np.ndarray, offset: int) -> None:
+def _raise_to_ridge(heights: np.ndarray, image: np.ndarray, offset: int) -> None:
     middle, other, best = image[offset:], image[2 * offset :], heights[offset:]
     for index in range(len(other)):
         best[index] = max(best[index], middle[index] - max(image[index], other[index]))

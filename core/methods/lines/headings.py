@@ -1,4 +1,4 @@
-"""The straight roads that pass through a click, and the cues that carry them on.
+"""The directions of straight roads through a click, and the cues that favour them further on.
 
 A street under trees shows less than the pavement beside it. But a click says where it is, and its
 open stretches say which way it runs.
@@ -17,17 +17,28 @@ from ...ops.filters.smoothing import blur_within
 
 # A ribbon of this salience counts in full. Lower trusts more headings, also on a winding line.
 _CLEAR = 1.8
-# Over this range of its clicks' mean salience, a line becomes a street. Lower takes more rivers and
-# country roads for streets, which do not bend.
+# As its clicks' mean salience rises over this range, a line counts as a street, which does not
+# bend. Lower takes more rivers and country roads for streets.
 _STREET_RANGE = 1.5, 2.7
-# In pixels from a heading's axis: how far it holds, and how far the ground beside it reaches.
+# In pixels from a heading's axis: the Gaussian widths of the road, and of the ground beside it.
 _ON, _BESIDE = 8.0, 35.0
-# In radians and in pixels: how far from its direction, and from its click, a heading counts.
+# The Gaussian widths over which a heading fades: in radians from its direction, and in pixels from
+# its click.
 _SKEW, _RANGE = 0.17, 600.0
 
 
 class Heading(NamedTuple):
-    """A place, a unit vector, how clearly a road runs that way, and whether none is clearer."""
+    """A straight road through a click.
+
+    Attributes
+    ----------
+    place, direction
+        The click's row and column, and a unit vector along the road.
+    salience
+        That of its :class:`.Ribbon`.
+    is_first
+        Whether it is the clearer of the click's two headings.
+    """
 
     place: np.ndarray
     direction: np.ndarray
@@ -36,7 +47,7 @@ class Heading(NamedTuple):
 
 
 def headings_at(axes: np.ndarray, corner: np.ndarray, place: np.ndarray) -> list[Heading]:
-    """Return the two likeliest roads through a place, from axes that start at a corner."""
+    """Return the two likeliest roads through a place. The axes' first pixel is at `corner`."""
     slopes = gradient_norm(axes)
     planes = [blur_within(axis, FINE_SIGMA) for axis in axes[:LINE_AXES]]
     planes.append(np.log(slopes / np.float32(np.median(slopes[::3, ::3]) + 0.01) + 0.15))
@@ -56,7 +67,7 @@ def straightness_of(headings: Sequence[Heading]) -> float:
 
 
 class HeadingCues:
-    """The cues of some headings at places ``(..., 2)``."""
+    """How near places ``(..., 2)`` lie to the axes of some headings, from 0 to 1."""
 
     def __init__(self, headings: Sequence[Heading], places: np.ndarray) -> None:
         self._shape = places.shape[:-1]
@@ -73,7 +84,7 @@ class HeadingCues:
                 self._bands.append(("beside_heading", direction, near - on))
 
     def towards(self, direction: np.ndarray) -> dict[str, np.ndarray]:
-        """Return the cues of a line in one direction."""
+        """Return the cues for a line in one direction, from the headings that run that way."""
         names = ("heading", "second_heading", "beside_heading")
         cues = {name: np.zeros(self._shape, np.float32) for name in names}
         for name, own, band in self._bands:

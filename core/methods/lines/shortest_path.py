@@ -1,7 +1,9 @@
-"""The cheapest route between two places, by Dijkstra's method over cells and directions.
+"""The cheapest route between two places, by Dijkstra's algorithm over cells and directions.
 
-A step costs about the exponential of minus its score, and a turn costs as much as a short step.
-Tiles are scored only when the search reaches them, so the work follows the line.
+A node is a cell with one of 16 directions. From it, the route either steps along that direction,
+forwards or backwards, or turns to the next one. A cell of travel costs about ``exp(-score)``, and a
+turn costs as much as a few cells. Tiles are scored only when the search reaches them, so the work
+follows the line.
 """
 
 from __future__ import annotations
@@ -21,28 +23,31 @@ from .directional_filters import STEPS
 # In cells. Smaller tiles follow a long line more closely, and spend more on their halos.
 TILE_SIDE = 128
 _DIRECTIONS = len(STEPS)
-# A cost, a distance, the move that led there, a score and its pixel.
+# Each node has a cost, a distance, the move that led there, a score and its pixel.
 TILE_BYTES = 14 * _DIRECTIONS * TILE_SIDE**2
 # The cells of travel that a turn to the next direction costs: on a street, on another wide line and
 # on a thin one. Higher cuts more bends, and strays less.
 _TURNS = 4.0, 2.0, 0.5
-# Lower takes longer detours along a clear line.
+# Added to every cost. Lower takes longer detours along a clear line.
 _LEAST_COST = 0.005
+# In place of a tile's slot in the tables.
 _UNSCORED, _BARRED = -1, -2
+# Why `_advance` stops, other than for a tile.
 _ARRIVED, _HEAP_IS_FULL, _NO_WAY = -1, -2, -3
+# A node's move is 0 or 1 for a turn, 2 or 3 for a step, or none; plus a flag once it is final.
 _AT_START, _DONE = 4, 8
 
 
 class TileScores(NamedTuple):
-    """A tile's ``(rows, cols, directions)``: scores, the pixel of the cell with each, and costs."""
+    """A tile's ``(rows, cols, directions)``: as :func:`.scores_of` gives them, and the costs."""
 
     scores: np.ndarray
-    corners: np.ndarray
+    best_pixels: np.ndarray
     costs: np.ndarray
 
 
 class Route(NamedTuple):
-    """Pixels about a cell apart, with the direction and the score at each."""
+    """Rows and columns about a cell apart, with the direction's index and the score at each."""
 
     pixels: np.ndarray
     directions: np.ndarray
@@ -50,7 +55,10 @@ class Route(NamedTuple):
 
 
 class _Search(NamedTuple):
-    """Tables by slot, row, column and direction, and the maps from tiles to slots and back."""
+    """The search's state. Each scored tile has a slot in the three flat tables of nodes.
+
+    `slots` gives a tile's slot, and `origins` a slot's first cell.
+    """
 
     slots: np.ndarray
     origins: np.ndarray
@@ -77,14 +85,18 @@ def cheapest_route(
     turn: float,
     most_tiles: int,
 ) -> Route | None:
-    """Return the route between two cells, or None if it needs over `most_tiles`, or there is none.
+    """Return the route between two cells; None if there is none, or it needs over `most_tiles`.
 
     Parameters
     ----------
+    start, end
+        The cells' rows and columns. The route may start and end in any direction.
     is_open
         For each tile of the raster, whether the route may enter it.
     score
         Scores a tile, given in cells. A cost may be infinite.
+    turn
+        The :func:`turn_cost`.
     """
     shape = (min(int(is_open.sum()), most_tiles), TILE_SIDE, TILE_SIDE, _DIRECTIONS)
     search = _Search(
@@ -126,15 +138,15 @@ def _route_of(
         for place in np.linspace(cell, ahead, count, endpoint=False).round().astype(np.int64):
             slot, at = slots[tuple(place // TILE_SIDE)], (*place % TILE_SIDE, direction)
             if slot >= 0:  # A long step may clip the corner of a tile that nothing entered.
-                scores, corners = tiles[slot]
-                rows.append((*CELL * place + divmod(corners[at], CELL), direction, scores[at]))
+                scores, best_pixels = tiles[slot]
+                rows.append((*CELL * place + divmod(best_pixels[at], CELL), direction, scores[at]))
     table = np.array(rows, float).reshape(-1, 4)
     return Route(table[:, :2], table[:, 2].astype(np.int64), table[:, 3])
 
 
 @kernel
 def _node(slots: np.ndarray, row: int, col: int) -> int:
-    """Return a cell's first node, or what is wrong with its tile."""
+    """Return a cell's first node, or `_UNSCORED` or `_BARRED` if its tile has no slot."""
     if not (0 <= row < len(slots) * TILE_SIDE and 0 <= col < slots.shape[1] * TILE_SIDE):
         return _BARRED
     slot = slots[row // TILE_SIDE, col // TILE_SIDE]
@@ -145,6 +157,7 @@ def _node(slots: np.ndarray, row: int, col: int) -> int:
 
 @kernel
 def _state(origins: np.ndarray, node: int) -> tuple[int, int, int]:
+    """Return a node's row, column and direction."""
     cell = node // _DIRECTIONS
     slot = cell // TILE_SIDE**2
     row, col = cell // TILE_SIDE % TILE_SIDE, cell % TILE_SIDE

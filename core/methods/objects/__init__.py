@@ -1,1 +1,1 @@
-"""Objects from clicks: scored proposals and their weighted vote."""
+"""Interactive segmentation: a click gives scored region proposals, which vote on each pixel."""

@@ -1,4 +1,7 @@
-"""A patch told from its surroundings by colour alone, to be followed beyond its view."""
+"""A nearest-neighbour classifier of a patch against its surroundings.
+
+It is trained in a click's window, and follows the patch beyond that by its spectrum alone.
+"""
 
 from __future__ import annotations
 
@@ -11,26 +14,27 @@ from ...ops.filters import flat
 from ...ops.filters.footprints import square
 from ...ops.spectral.distances import least_squares
 
-# The pixels that stand for the patch and for its surroundings. More describe them better, and are
+# The training pixels of the patch and of its surroundings. More describe them better, and are
 # slower.
 _INNER_SAMPLES, _OUTER_SAMPLES = 12, 24
-# A colour that is new may still be so many spreads of the patch away, or this share of the way to
-# its surroundings. Higher follows a drifting colour further, and leaks into new ground sooner.
+# A pixel of the patch lies within so many spreads of one of its samples, or within this share of
+# the median distance to the surroundings. Higher follows a drifting colour further, and leaks into
+# new ground sooner.
 _SPREADS, _CONTRAST_SHARE = 4.0, 0.5
-# The intersection over union with which colour must repeat the patch. Lower follows more objects,
-# and leaks more.
+# The intersection over union with which the classifier must reproduce the patch. Lower follows more
+# objects, and leaks more.
 _LEAST_OVERLAP = 0.8
 
 
 class ColourModel(NamedTuple):
-    """Spectra ``(n, axes)`` of the two sides, and the furthest that the inner side reaches."""
+    """Spectra ``(n, axes)`` in the patch and round it, and the greatest distance from the first."""
 
     inner: np.ndarray
     outer: np.ndarray
     reach: float
 
     def resembles(self, axes: np.ndarray) -> np.ndarray:
-        """Say which pixels are nearest to an inner spectrum, and within reach of it."""
+        """Say which pixels have an inner spectrum as their nearest, and within `reach`."""
         points = np.ascontiguousarray(axes).reshape(len(axes), -1)
         inner = least_squares(points, self.inner)
         near = np.flatnonzero(inner <= self.reach**2)
@@ -40,15 +44,17 @@ class ColourModel(NamedTuple):
 
 
 def colour_model(axes: np.ndarray, patch: np.ndarray, others: np.ndarray) -> ColourModel | None:
-    """Return the model of a patch against other pixels, unless it cannot repeat the patch."""
+    """Train on a patch against the `others`; return None if that does not reproduce the patch."""
     core = flat.erode(patch, square(1))
-    inside = _spectra(axes, core if core.sum() > patch.sum() / 4 else patch, 2000)
+    inside = _sampled_spectra(axes, core if core.sum() > patch.sum() / 4 else patch, 2000)
     clear = others & ~flat.dilate(patch, square(2))
-    banks = clear & flat.dilate(patch, square(8))
-    outside = np.vstack([_spectra(axes, part, _OUTER_SAMPLES // 2) for part in (clear, banks)])
+    nearby = clear & flat.dilate(patch, square(8))
+    outside = np.vstack(
+        [_sampled_spectra(axes, part, _OUTER_SAMPLES // 2) for part in (clear, nearby)]
+    )
     inner = inside[np.linspace(0, len(inside) - 1, _INNER_SAMPLES).astype(int)]
     spread = np.sqrt(np.quantile(least_squares(inside.T.copy(), inner), 0.95))
-    # Another pond in the view is no example of what lies round this one.
+    # Another pond in the window is no example of what lies round this one.
     gaps = np.sqrt(least_squares(outside.T.copy(), inner))
     contrast = np.median(gaps) if len(gaps) else 0.0
     reach = float(max(_SPREADS * spread, _CONTRAST_SHARE * contrast, 1e-3))
@@ -65,7 +71,7 @@ def connected_parts(mask: np.ndarray, seeds: np.ndarray) -> np.ndarray:
     return is_held.take(labels)
 
 
-def _spectra(axes: np.ndarray, mask: np.ndarray, most: int) -> np.ndarray:
+def _sampled_spectra(axes: np.ndarray, mask: np.ndarray, most: int) -> np.ndarray:
     pixels = np.flatnonzero(mask)
     chosen = np.sort(np.random.default_rng(0).choice(pixels, min(most, len(pixels)), replace=False))
     return axes.reshape(len(axes), -1)[:, chosen].T.copy()

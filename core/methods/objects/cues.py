@@ -1,7 +1,8 @@
-"""What is measured of each proposed patch. ``resources/weights`` explains each cue.
+"""The cues of the proposals: the measurements that their scores are weighted sums of.
 
-A patch's *front* is its border with pieces that stay on the other side. The rest of its outline
-lies along its own side, or along the rim of the view and nodata.
+A patch's outline has three parts. Its *front* borders pieces that stay on the other side, its
+*joint* borders those already on the click's side, and its *rim* lies along nodata and the window's
+edge. The weights are in ``resources/weights``.
 """
 
 from __future__ import annotations
@@ -14,22 +15,24 @@ from scipy.ndimage import uniform_filter1d
 from ...base.jit import kernel
 from ...ops.graph.traversal import FAR
 from . import click_graph as moments
-from . import window_analysis as pixel_features
+from . import window_analysis as columns
 from .click_graph import Click, ClickGraph
 from .proposals import KINDS, ProposalChain
 from .similarity import Similarity
 
 Cues = dict[str, np.ndarray]
-# The logarithm of a middling area. Cues that depend on size change sign there.
+# The natural logarithm of a typical patch's pixels. Cues that depend on size change sign there.
 TYPICAL_LOG_AREA = 7
-# A peak is measured against the mean of so many patches of its family.
+# A cue's peak is measured against its mean over so many patches of the same chain.
 _PEAK_SPAN = 9
-# A patch's *parts* are those of any family with between these shares of its area, and at least so
-# many pixels. Wider ranges see a field in a larger block, and take more specks for fields.
+# A patch's *parts* are the patches of any chain that have between these shares of its area, and at
+# least so many pixels. Wider ranges see a field in a larger block, and take more specks for fields.
 _PART_SHARES, _LEAST_PART = (1 / 12, 1 / 1.5), 100
-# The closure of a border above which it is a hedge or a shore, and seldom mere texture.
+# A border's *closure* is 1 if it is a clear edge all round, and falls with its faint stretches and
+# its gaps. Above this it is a hedge or a shore, and seldom mere texture.
 _WELL_CLOSED = 0.6
-# Real scenes seldom exceed these. In a very clean one, the weights would be stretched too far.
+# Cues are clipped to these, which real scenes seldom exceed. In a very clean image, the linear
+# score would otherwise be extrapolated far beyond what it was fitted on.
 _CEILINGS = {
     "local_edge": 1.5,
     "edge_over_inside": 2.5,
@@ -40,39 +43,56 @@ _CEILINGS = {
 }
 
 
-class _Measures:
-    """Sums over each patch and along its front, for all families one after the other."""
+class _PatchSums:
+    """Sums and means over each patch and along its front, for all chains one after the other.
+
+    The values in `by_piece` are averaged inside a patch, and those in `both_sides` also over the
+    pieces just beyond its front.
+
+    Attributes
+    ----------
+    area, front, joint, rim, outline
+        In pixels. The outline is the sum of the three before it.
+    depth
+        The distance from the click to the nearest piece outside the patch.
+    inside, beyond
+        By name: the means inside, and just beyond the front.
+    along
+        The means along the front, in the columns of `WindowAnalysis.borders`.
+    has_front
+        From 0 for no front to 1 for a long one. `along` and `beyond` are scaled by it.
+    """
 
     def __init__(
-        self, pieces: ClickGraph, chains: Sequence[ProposalChain], by_piece: Cues, ring: Cues
+        self, pieces: ClickGraph, chains: Sequence[ProposalChain], by_piece: Cues, both_sides: Cues
     ) -> None:
         self.counts = [chain.size for chain in chains]
         is_front = pieces.is_free[pieces.one] & pieces.is_free[pieces.other]
         is_joint = pieces.is_free[pieces.one] != pieces.is_free[pieces.other]
         ends = np.r_[pieces.one[is_joint], pieces.other[is_joint]]
         joint = np.bincount(
-            ends, np.tile(pieces.borders[is_joint, pixel_features.LENGTH], 2), pieces.count
+            ends, np.tile(pieces.borders[is_joint, columns.LENGTH], 2), pieces.count
         )
-        inner = {**by_piece, **ring}
+        inner = {**by_piece, **both_sides}
         weighted = np.column_stack([*inner.values(), pieces.spectra]) * pieces.areas[:, None]
         table = np.column_stack([pieces.moments, joint, weighted])
         edges = pieces.one[is_front], pieces.other[is_front], pieces.borders[is_front]
-        beyond, radii = np.column_stack(list(ring.values())), pieces.radii
-        parts = [_sums(f.ranks, f.size, table, radii, *edges, beyond) for f in chains]
+        beyond, radii = np.column_stack(list(both_sides.values())), pieces.radii
+        parts = [_sums(chain.ranks, chain.size, table, radii, *edges, beyond) for chain in chains]
         sums, fronts, self.depth = (np.concatenate(column) for column in zip(*parts))
 
         self.area, self.rim, self.joint = sums[:, [moments.AREA, moments.RIM, moments.RIM + 1]].T
         self.means = sums / self.area[:, None]
         self.inside = dict(zip(inner, self.means[:, moments.RIM + 2 :].T))
         self.spectrum = self.means[:, moments.RIM + 2 + len(inner) :]
-        self.front = fronts[:, pixel_features.LENGTH].clip(0)
+        self.front = fronts[:, columns.LENGTH].clip(0)
         self.outline = self.front + self.joint + self.rim + 1e-3
         # Means along a short front shrink to 0, since they say little.
         self.has_front, self.along = self.front / (self.front + 2), fronts.T / (self.front + 2)
-        self.beyond = dict(zip(ring, self.along[pixel_features.STEP + 1 :]))
+        self.beyond = dict(zip(both_sides, self.along[columns.STEP + 1 :]))
 
     def contrast(self, name: str) -> np.ndarray:
-        """Return how much higher something is just beyond the front than inside."""
+        """Return a value's mean just beyond the front, less its mean inside."""
         return self.beyond[name] - self.inside[name] * self.has_front
 
     def best_of_parts(self, values: np.ndarray) -> np.ndarray:
@@ -82,7 +102,7 @@ class _Measures:
         return (is_part * (values * (self.area >= _LEAST_PART))).max(axis=1)
 
     def peak(self, values: np.ndarray) -> np.ndarray:
-        """Return how far a cue is above that of the patches of like size in the same family."""
+        """Return how far a cue is above its mean over the chain's patches of like size."""
         parts = np.split(values, np.cumsum(self.counts)[:-1])
         return values - np.concatenate(
             [uniform_filter1d(p, _PEAK_SPAN, mode="nearest") for p in parts]
@@ -97,32 +117,41 @@ def cues_of(
     support: np.ndarray,
     gap: float,
 ) -> Cues:
-    """Return each cue's value for every patch. `gap` is from the click to its side, in pixels."""
+    """Return each cue's value for every patch, chain after chain.
+
+    Parameters
+    ----------
+    support
+        Each piece's mean of `Click.support`.
+    gap
+        The distance in pixels from the click to the nearest piece that is on its side, or `FAR`.
+    """
     by_piece = {
-        "fine": pieces.means[:, pixel_features.FINE_INSIDE],
-        "coarse": pieces.means[:, pixel_features.COARSE_INSIDE],
-        "lines": pieces.means[:, pixel_features.LINES_INSIDE],
-        "power": pieces.means[:, pixel_features.POWER],
+        "fine": pieces.means[:, columns.FINE_INSIDE],
+        "coarse": pieces.means[:, columns.COARSE_INSIDE],
+        "lines": pieces.means[:, columns.LINES_INSIDE],
+        "power": pieces.means[:, columns.POWER],
         "support": np.sqrt(support),
         "fresh": pieces.mean_of(click.last_changed),
-        "foes": _nearness_to_negatives(pieces),
+        "negatives": _nearness_to_negatives(pieces),
     }
-    ring = {
+    both_sides = {
         "distance": np.log(similarity.distance + 0.3),
         "smooth_distance": np.log(similarity.smooth_distance + 0.3),
         "unlike_click": np.tanh(similarity.unlike_click),
         "unlike_side": np.tanh(similarity.unlike_side),
         "unlike_own": np.tanh(similarity.unlike_own),
     }
-    patches = _Measures(pieces, chains, by_piece, ring)
+    patches = _PatchSums(pieces, chains, by_piece, both_sides)
     cues = _shape_cues(patches, click)
     cues.update(_image_cues(patches, cues))
-    cues.update(_history_cues(patches, click, gap))
+    cues.update(_earlier_click_cues(patches, click, gap))
     cues.update(_chain_cues(patches, chains, cues))
     return {**cues, **{name: cues[name].clip(max=most) for name, most in _CEILINGS.items()}}
 
 
-def _shape_cues(patches: _Measures, click: Click) -> Cues:
+def _shape_cues(patches: _PatchSums, click: Click) -> Cues:
+    """Return the cues of size and shape, from the outline and the second moments."""
     size, means = np.log(patches.area) - TYPICAL_LOG_AREA, patches.means.T
     down = means[moments.ROW_SQUARES] - means[moments.ROWS] ** 2 + 1 / 12
     across = means[moments.COL_SQUARES] - means[moments.COLS] ** 2 + 1 / 12
@@ -148,23 +177,22 @@ def _shape_cues(patches: _Measures, click: Click) -> Cues:
     }
 
 
-def _image_cues(patches: _Measures, shape: Cues) -> Cues:
+def _image_cues(patches: _PatchSums, shape: Cues) -> Cues:
+    """Return the cues of edge strength along the front, of contrast across it, and of variance."""
     inside, along, size = patches.inside, patches.along, shape["size"] / 2
-    softness = np.log(along[pixel_features.SOFT].clip(0) + 1 - patches.has_front)
+    softness = np.log(along[columns.SOFT].clip(0) + 1 - patches.has_front)
     variance = np.log((inside["power"] - (patches.spectrum**2).sum(axis=1)).clip(0) + 0.2)
     # Where a smaller patch has a closed border, this one has likely leaked through it.
-    closure = (patches.has_front - along[pixel_features.FAINT] - along[pixel_features.GAP]) * shape[
-        "front_share"
-    ]
+    closure = (patches.has_front - along[columns.FAINT] - along[columns.GAP]) * shape["front_share"]
     closed_part = patches.best_of_parts(closure)
     vast = (patches.area / patches.area.max()) ** 0.5
     return {
-        "edge_over_inside": along[pixel_features.FINE] - inside["fine"] * patches.has_front,
-        "local_edge": along[pixel_features.LOCAL],
-        "texture_edge": along[pixel_features.TEXTURE],
-        "step_peak": patches.peak(along[pixel_features.STEP]),
-        "faint_front": along[pixel_features.FAINT] * shape["front_share"],
-        "gaps_in_line": along[pixel_features.GAP],
+        "edge_over_inside": along[columns.FINE] - inside["fine"] * patches.has_front,
+        "local_edge": along[columns.LOCAL],
+        "texture_edge": along[columns.TEXTURE],
+        "step_peak": patches.peak(along[columns.STEP]),
+        "faint_front": along[columns.FAINT] * shape["front_share"],
+        "gaps_in_line": along[columns.GAP],
         "closed_part": closed_part,
         "more_closed_part": (closed_part - closure).clip(0),
         "well_closed_part": (closed_part - _WELL_CLOSED).clip(0),
@@ -189,13 +217,13 @@ def _image_cues(patches: _Measures, shape: Cues) -> Cues:
     }
 
 
-def _history_cues(patches: _Measures, click: Click, gap: float) -> Cues:
+def _earlier_click_cues(patches: _PatchSums, click: Click, gap: float) -> Cues:
     """Return the cues of earlier clicks. What a user has let stand for long is likely right."""
     size, inside = np.log(patches.area), patches.inside
     stale, none = 1 - inside["fresh"], np.zeros(len(size))
     excess = (size - np.log(click.changes[-1] + 2)).clip(0) if click.changes else none
     return {
-        "near_foe": (inside["foes"] * patches.area).clip(max=1),
+        "near_foe": (inside["negatives"] * patches.area).clip(max=1),
         "support": inside["support"],
         "fresh": inside["fresh"],
         "share_of_object": np.log1p(patches.area / click.area) if click.area else none,
@@ -205,7 +233,8 @@ def _history_cues(patches: _Measures, click: Click, gap: float) -> Cues:
     }
 
 
-def _chain_cues(patches: _Measures, chains: Sequence[ProposalChain], others: Cues) -> Cues:
+def _chain_cues(patches: _PatchSums, chains: Sequence[ProposalChain], others: Cues) -> Cues:
+    """Return an indicator for each kind of chain, and the cues of ribbons and thin lines."""
     kinds = np.repeat([KINDS.index(chain.kind) for chain in chains], patches.counts)
     cues = {f"is_{kind}": (kinds == index) * 1.0 for index, kind in enumerate(KINDS)}
 
@@ -230,12 +259,13 @@ def _chain_cues(patches: _Measures, chains: Sequence[ProposalChain], others: Cue
     }
 
 
-def _thickness(patches: _Measures) -> np.ndarray:
+def _thickness(patches: _PatchSums) -> np.ndarray:
+    """Return the logarithm of twice the area over the outline, which is a long strip's width."""
     return np.log(2 * patches.area / patches.outline.clip(1) + 0.5)
 
 
 def _nearness_to_negatives(pieces: ClickGraph) -> np.ndarray:
-    """Return bumps round the marks of the other side, of which each sums to about 1."""
+    """Return a sum of heavy-tailed kernels on the negatives. Each integrates to about 1."""
     nearness, negatives = np.zeros(pieces.count), np.flatnonzero(pieces.is_negative)
     rows, cols = pieces.centres.T.copy()
     for negative in negatives[:: len(negatives) // 32 + 1]:
@@ -256,7 +286,10 @@ def _sums(
     borders: np.ndarray,
     beyond: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return for a family's patches: sums inside, sums along the front, and the click's depth."""
+    """Return for a chain's patches: the sums inside, those along the front, and the click's depth.
+
+    The patches are nested, so these are running sums over the ranks.
+    """
     sums, depths = np.zeros((count, table.shape[1])), np.full(count + 1, 1e9)
     for piece in range(len(ranks)):
         rank = np.uint32(ranks[piece])

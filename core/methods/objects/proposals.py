@@ -1,4 +1,18 @@
-"""The patches that a click may be about: nested families, each a flood from it in some order."""
+"""Region proposals: the patches that a click may mean.
+
+A region is grown from the click, always by the neighbouring piece of the lowest level, and its
+stages are the proposals. So each kind of level gives one *chain* of nested patches:
+
+- ``edge_tree``, ``spectral_tree``: when the piece joins the click in one of the two merge trees.
+- ``spectrum``, ``texture``: its difference from the click in spectrum, or in roughness.
+- ``like_side``, ``like_click``: the log-odds of `Similarity`.
+- ``geodesic``: the cost of the cheapest path from the click, which edges raise.
+- ``contest``: that cost, as a share of its sum with the cost from the nearest negative.
+- ``margin``: the distance from the click, within a band along the object's present edge.
+- ``runner_up``: how few votes it got from earlier clicks.
+
+A ``ribbon`` grows along a straight strip, and a ``thread`` along a thin line.
+"""
 
 from __future__ import annotations
 
@@ -36,16 +50,26 @@ KINDS = (
     "ribbon",
     "thread",
 )
-# A family offers one patch in each range of areas of this ratio. Lower offers more, and is slower.
+# A chain has one patch in each range of areas of this ratio. Lower gives more, and is slower.
 _AREA_RATIO = 1.15
-# How many times dearer a path is through the click's own side. Higher goes further round it.
+# A path through the click's own side costs so many times more. Higher goes further round it.
 _DETOUR = 30
 # A margin is this many times as wide as the click is far from its side.
 _MARGIN_RATIO = 1.6
 
 
 class ProposalChain(NamedTuple):
-    """Nested patches. Patch ``n`` is the pieces of rank ``n`` or less; the rest have `size`."""
+    """Nested patches: patch n is the pieces whose rank is n or less.
+
+    Attributes
+    ----------
+    kind
+        One of `KINDS`.
+    ranks
+        For each piece, the first patch that holds it, or `size` if none does.
+    size
+        The number of patches.
+    """
 
     kind: str
     ranks: np.ndarray
@@ -55,7 +79,7 @@ class ProposalChain(NamedTuple):
 
 
 def distances_to_own(pieces: ClickGraph) -> np.ndarray:
-    """Return how far each piece is from the click's side, in pixels."""
+    """Return each piece's distance in pixels from those already on the click's side, or `FAR`."""
     return geodesic_distances(pieces.neighbours, pieces.lengths.astype(np.float64), pieces.is_own)
 
 
@@ -68,34 +92,42 @@ def chains_of(
     support: np.ndarray,
     gaps: np.ndarray,
 ) -> Iterator[ProposalChain]:
-    """Yield the families. `support` and `gaps`, the :func:`distances_to_own`, are by piece."""
+    """Yield every chain that applies to a click.
+
+    Parameters
+    ----------
+    support
+        Each piece's mean of `Click.support`.
+    gaps
+        The :func:`distances_to_own`.
+    """
     is_between_free = pieces.is_free[pieces.one] & pieces.is_free[pieces.other]
     softness = pieces.borders[:, SOFT] * is_between_free
 
-    def nested(order: np.ndarray) -> tuple[np.ndarray, int]:
+    def ranked(order: np.ndarray) -> tuple[np.ndarray, int]:
         checkpoint()
         return _ranks(order, pieces.areas.copy(), pieces.one, pieces.other, softness)
 
-    for kind, levels in _levels(analysis, pieces, similarity, support, gaps, is_between_free):
+    for kind, levels in _flood_levels(analysis, pieces, similarity, support, gaps, is_between_free):
         floor = levels.min()
         order = flood_order(
             pieces.neighbours, (levels - floor).astype("f4"), pieces.is_open, pieces.start
         )
         if kind in ("like_click", "geodesic", "texture"):
             order = with_holes_filled(pieces.neighbours, order, pieces.moments[:, RIM] > 0)
-        yield ProposalChain(kind, *nested(order))
+        yield ProposalChain(kind, *ranked(order))
     for index, ribbon in enumerate(ribbons):
         members = np.flatnonzero(pieces.in_ribbon(index) & pieces.is_open).astype(np.int32)
         along = np.abs(pieces.centres[members] @ (np.sin(ribbon.angle), np.cos(ribbon.angle)))
         order = members[np.argsort(along + (members != pieces.start), kind="stable")]
-        yield ProposalChain("ribbon", *nested(order), ribbon)
+        yield ProposalChain("ribbon", *ranked(order), ribbon)
     if thin_line is not None:
         levels = pieces.mean_of(thin_line.levels).round()
-        yield _of_levels(np.where(pieces.is_open, levels, 0), pieces.start, thin_line)
+        yield _thin_line_chain(np.where(pieces.is_open, levels, 0), pieces.start, thin_line)
 
 
-def _of_levels(levels: np.ndarray, start: int, thin_line: ThinLine) -> ProposalChain:
-    """Return a thread's family: the pieces at each level or above."""
+def _thin_line_chain(levels: np.ndarray, start: int, thin_line: ThinLine) -> ProposalChain:
+    """Return the chain along a thin line, whose patches are the pieces at each level or above."""
     levels[start] = max(levels.max(), 1)
     present = np.unique(-levels[levels > 0])
     return ProposalChain(
@@ -103,7 +135,7 @@ def _of_levels(levels: np.ndarray, start: int, thin_line: ThinLine) -> ProposalC
     )
 
 
-def _levels(
+def _flood_levels(
     analysis: WindowAnalysis,
     pieces: ClickGraph,
     similarity: Similarity,
@@ -128,8 +160,8 @@ def _levels(
     yield "like_click", similarity.unlike_click
     yield "geodesic", geodesic
     if pieces.is_negative.any():
-        rival = geodesic_distances(pieces.neighbours, costs, pieces.is_negative)
-        yield "contest", geodesic / (geodesic + rival)
+        to_negatives = geodesic_distances(pieces.neighbours, costs, pieces.is_negative)
+        yield "contest", geodesic / (geodesic + to_negatives)
     if gaps[start] < FAR:
         yield "margin", 20 * (gaps - _MARGIN_RATIO * gaps[start] - 0.3).clip(0) + pieces.radii
     if pieces.is_own.any() or support.any():
@@ -140,7 +172,11 @@ def _levels(
 def _ranks(
     order: np.ndarray, areas: np.ndarray, one: np.ndarray, other: np.ndarray, softness: np.ndarray
 ) -> tuple[np.ndarray, int]:
-    """Cut a flood once in each range of areas, where its front lies most on edges."""
+    """Choose the patches among the stages of a flood, and return the pieces' ranks and the count.
+
+    In each range of areas, the stage whose front lies best on edges is taken: the first with the
+    least sum of `softness` along its front over the square root of its area.
+    """
     places = np.full(len(areas), len(order), np.int32)
     for index in range(len(order)):
         places[order[index]] = index

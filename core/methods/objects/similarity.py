@@ -1,4 +1,4 @@
-"""How far each piece is from a click in spectrum, and which side it resembles."""
+"""Each piece's spectral distance from a click, and the side that it resembles."""
 
 from __future__ import annotations
 
@@ -10,7 +10,8 @@ from ...ops.spectral.distances import density_of
 from .click_graph import ClickGraph
 from .window_analysis import ROUGHNESS
 
-# The pieces that stand for each side. More describe a varied side better, and slow each click.
+# The pieces that are sampled for each density. More describe a varied side better, and slow each
+# click.
 _SAMPLES = 40
 # The weight of roughness beside the axes. Higher tells textures apart, and sees edges as one.
 _ROUGHNESS_WEIGHT = 1.5
@@ -21,14 +22,20 @@ _CLEARANCE = 8
 
 
 class Similarity(NamedTuple):
-    """A value for each piece.
+    """A value for each piece. The log-odds are of kernel density estimates, and divided by 4.
 
     Attributes
     ----------
-    distance, smooth_distance
-        To the click's spectrum, and to its smoothed spectrum and roughness.
-    unlike_click, unlike_side, unlike_own
-        Log-odds for the other side against: the click; all of its side; that side before it.
+    distance
+        The Euclidean distance to the click's spectrum.
+    smooth_distance
+        The same in the coarsely smoothed spectrum and the roughness.
+    unlike_click
+        The log-odds of the other side against the clicked pixel alone.
+    unlike_side
+        Those of the other side against the click's side, its positives and the click itself.
+    unlike_own
+        Those of the other side against the click's side as it was before; 0 if that is empty.
     """
 
     distance: np.ndarray
@@ -43,7 +50,9 @@ def similarity_of(pieces: ClickGraph) -> Similarity:
     spectra, start = pieces.spectra, pieces.start
     # One pixel is noisy, so its like neighbours share in the click's spectrum.
     near = np.flatnonzero(pieces.is_free & (pieces.radii < 8))
-    weights = np.exp(-(pieces.radii[near] ** 2) / 8) / (1 + _squares(spectra[near], spectra[start]))
+    weights = np.exp(-(pieces.radii[near] ** 2) / 8) / (
+        1 + _squared_distances(spectra[near], spectra[start])
+    )
     clicked = weights @ spectra[near] / weights.sum()
     roughness = _ROUGHNESS_WEIGHT * pieces.means[:, ROUGHNESS]
     smooth = np.c_[pieces.coarse_spectra, roughness]
@@ -57,21 +66,21 @@ def similarity_of(pieces: ClickGraph) -> Similarity:
     free = density(chances * pieces.is_free * (pieces.radii > _CLEARANCE))
     other = free + density(pieces.is_negative * 1.0)
     return Similarity(
-        np.sqrt(_squares(spectra, clicked)),
-        np.sqrt(_squares(smooth, smooth[start])),
+        np.sqrt(_squared_distances(spectra, clicked)),
+        np.sqrt(_squared_distances(smooth, smooth[start])),
         np.log(other / density(is_start * 1.0)) / 4,
         np.log(other / (own + density((pieces.is_positive | is_start) * 1.0))) / 4,
         np.log(free / own) / 4 * pieces.is_own.any(),
     )
 
 
-def _squares(table: np.ndarray, row: np.ndarray) -> np.ndarray:
+def _squared_distances(table: np.ndarray, row: np.ndarray) -> np.ndarray:
     differences = table - row
     return np.einsum("ij,ij->i", differences, differences)
 
 
 def _sample(weights: np.ndarray) -> np.ndarray:
-    """Return indices in proportion to weights, or all that have any if they are few."""
+    """Return a systematic sample of indices in proportion to weights; all with weight if few."""
     chosen = np.flatnonzero(weights > 0)
     if len(chosen) <= _SAMPLES:
         return chosen

@@ -1,7 +1,8 @@
 """A line a pixel or two wide through a click, such as a track or a creek.
 
-Its pixels are mixed with whatever lies beside it, so it has no colour of its own. But all along it
-differs from its sides in the same way, which a top-hat shows.
+Its pixels are mixed with whatever lies beside it, so it has no spectrum of its own. But all along
+it differs from its sides in the same spectral direction. The white top-hat of the image's
+projection on that direction, which is the projection less its opening, therefore shows it.
 """
 
 from __future__ import annotations
@@ -17,22 +18,30 @@ from .colour_model import connected_parts
 
 # The radius of the top-hat. Higher takes wider lines, and more of the ground's texture.
 _RADIUS = 2
-# The click is compared with the top-hats within so many pixels, and must have so many times their
-# upper quartile. Lower tries fainter lines, and slows more clicks.
+# The click's top-hat must be so many times the upper quartile of those within so many pixels. Lower
+# tries fainter lines, and slows more clicks.
 _SURROUNDINGS, _LEAST_SALIENCE = 16, 2.5
 # The shares of the click's top-hat down to which the line is followed, in turn.
 _LEVELS = (0.7, 0.5, 0.35, 0.24, 0.16, 0.1)
 
 
 class ThinLine(NamedTuple):
-    """For each pixel, at how many levels it is on the line; and the click's log-salience."""
+    """A line, followed down to several thresholds of the top-hat.
+
+    Attributes
+    ----------
+    levels
+        For each pixel, at how many of the thresholds it is connected to the click.
+    salience
+        The logarithm of the click's top-hat over the usual one nearby.
+    """
 
     levels: np.ndarray
     salience: float
 
 
 def thin_line_through(axes: np.ndarray, is_free: np.ndarray, row: int, col: int) -> ThinLine | None:
-    """Return the line through a free pixel, unless that pixel does not stand out."""
+    """Return the line through a pixel and within the mask `is_free`, if the pixel stands out."""
     click, (rows, cols) = Window(row, col, 1, 1), is_free.shape
     near, around = (click.grown(n).clipped((rows, cols)) for n in (_RADIUS + 1, _SURROUNDINGS))
     contrast = axes[:, row, col] - np.median(axes[(..., *near.slices)], axis=(1, 2))
@@ -43,7 +52,7 @@ def thin_line_through(axes: np.ndarray, is_free: np.ndarray, row: int, col: int)
         return None
     heights, start = _top_hat(axes, contrast), np.zeros_like(is_free)
     start[row, col] = True
-    # The line is as wide as it has half of its height.
+    # Its width is the full width at half maximum.
     is_crest = is_free & (2 * heights >= flat.dilate(heights, square(1))) | start
     parts = [connected_parts(is_crest & (heights >= level * height), start) for level in _LEVELS]
     return ThinLine(np.sum(parts, axis=0, dtype=np.uint8), float(np.log(height / usual)))

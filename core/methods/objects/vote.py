@@ -1,4 +1,9 @@
-"""The patch that a click changes, from the weighted vote of all that it proposes."""
+"""The patch that a click changes, from the weighted vote of its proposals.
+
+A proposal's score is a weighted sum of its cues, and a softmax turns the scores into probabilities.
+A pixel's vote is the total probability of the proposals that hold it. The votes are thresholded
+where the expected intersection over union (IoU) with the proposals is greatest.
+"""
 
 from __future__ import annotations
 
@@ -20,17 +25,18 @@ from .similarity import similarity_of
 from .top_hat_lines import thin_line_through
 from .window_analysis import WindowAnalysis
 
-# The shares of the vote at which the patch may be cut.
-_LEVELS = np.linspace(0.95, 0.15, 17)
-# The image settles the edge of a patch of so many pixels. A smaller one overrules the image.
-_LEAST_SETTLED = 30
-# Speckle and mottled ground reach this salience by chance. Lower finds roads under more trees, and
-# draws more strips where the image shows none.
+# The thresholds that are tried on the votes. Of equally good ones, the highest is taken.
+_THRESHOLDS = np.linspace(0.95, 0.15, 17)
+# The edge of a patch of so many pixels or more is refined by unmixing. A smaller patch is a
+# correction by hand, which the image must not undo.
+_LEAST_REFINED = 30
+# A ribbon is proposed above this salience, which speckle and mottled ground reach by chance. Lower
+# finds roads under more trees, and draws more strips where the image shows none.
 _LEAST_SALIENCE = 2.5
 
 
 class Proposals(NamedTuple):
-    """The patches that a click proposes, and their cues."""
+    """A click's graph, its chains of patches, and each cue's value for all those patches."""
 
     pieces: ClickGraph
     chains: list[ProposalChain]
@@ -38,16 +44,19 @@ class Proposals(NamedTuple):
 
 
 class VotedPatch(NamedTuple):
-    """What a click changes in a view.
+    """What a click changes in a window.
 
     Attributes
     ----------
+    mask
+        The pixels that go over to the click's side.
     votes
-        The share of the vote that each pixel got.
-    agreement
-        The intersection over union that the object can expect with what the user means.
-    evidence
-        The logarithm of the vote's total weight, which is higher for a clearer patch.
+        Each pixel's vote, from 0 to 1.
+    expected_iou
+        The mean IoU, by the proposals' probabilities, of the changed object with the object that
+        each proposal would give.
+    log_evidence
+        ``log(sum(exp(scores)))``, which is higher for a clearer patch.
     """
 
     mask: np.ndarray
@@ -57,7 +66,7 @@ class VotedPatch(NamedTuple):
 
 
 def propose_patches(analysis: WindowAnalysis, click: Click) -> Proposals:
-    """Propose patches round a click, and measure them."""
+    """Propose patches round a click, and measure their cues."""
     ribbons = ribbons_through(analysis.ribbon_planes, click.row, click.col)
     ribbons = [ribbon for ribbon in ribbons if ribbon.salience > _LEAST_SALIENCE]
     thin_line = thin_line_through(
@@ -72,42 +81,43 @@ def propose_patches(analysis: WindowAnalysis, click: Click) -> Proposals:
 
 
 def click_kind(click: Click) -> int:
-    """Return the column of the weights: a first seed, a further one, or a background click."""
+    """Return the column of the weights: 0 for a first seed, 1 for a later one, 2 for background."""
     return int(click.area > 0) if click.is_seed else 2
 
 
 def voted_patch(analysis: WindowAnalysis, click: Click) -> VotedPatch:
-    """Return the patch that a click most likely means. It holds the click, and no foe."""
+    """Return the patch that a click most likely means. It holds the click, and no negative."""
     pieces, chains, cues = propose_patches(analysis, click)
     fitted = load_weights("extract_object")["weights"]
-    scores = np.array([fitted[name][click_kind(click)] for name in cues]) @ np.array(
-        [*cues.values()]
-    )
+    coefficients = np.array([fitted[name][click_kind(click)] for name in cues])
+    scores = coefficients @ np.array([*cues.values()])
     weights = np.exp(scores - scores.max())
     log_evidence, weights = float(scores.max() + np.log(weights.sum())), weights / weights.sum()
     votes = np.zeros(pieces.count)
-    for chain, own in zip(chains, np.split(weights, np.cumsum([f.size for f in chains]))):
+    for chain, own in zip(chains, np.split(weights, np.cumsum([chain.size for chain in chains]))):
         votes += np.r_[own[::-1].cumsum()[::-1], 0][chain.ranks]
-    level, expected_iou = _best_level(pieces, chains, votes, weights, click)
+    threshold, expected_iou = _best_threshold(pieces, chains, votes, weights, click)
     shares = votes.clip(0, 1).astype(np.float32)[pieces.labels].reshape(analysis.shape)
-    mask = (votes >= level)[pieces.labels].reshape(analysis.shape)
+    mask = (votes >= threshold)[pieces.labels].reshape(analysis.shape)
     mask[click.row, click.col] = True
-    # A thread has its edge already, and would lose its faint stretches.
-    if mask.sum() >= _LEAST_SETTLED and weights @ cues["is_thread"] < 0.5:
+    # A thin line has its edge already, and would lose its faint stretches.
+    if mask.sum() >= _LEAST_REFINED and weights @ cues["is_thread"] < 0.5:
         mask = refine_mask(analysis.linear, mask, ~mask & ~click.own & analysis.valid, click.own)
-    return VotedPatch(_finished(analysis, click, mask), shares, expected_iou, log_evidence)
+    return VotedPatch(_with_seam_closed(analysis, click, mask), shares, expected_iou, log_evidence)
 
 
-def _best_level(
+def _best_threshold(
     pieces: ClickGraph,
     chains: list[ProposalChain],
     votes: np.ndarray,
     weights: np.ndarray,
     click: Click,
 ) -> tuple[float, float]:
-    """Return the level whose object has the best mean IoU with those proposed, and that mean."""
-    steps, areas = np.searchsorted(-_LEVELS, -votes).astype(np.int32), pieces.areas.copy()
-    counts = [_joint_areas(f.ranks, f.size, steps, areas).cumsum(0).cumsum(1) for f in chains]
+    """Return the threshold on the votes that has the greatest expected IoU, and that IoU."""
+    steps, areas = np.searchsorted(-_THRESHOLDS, -votes).astype(np.int32), pieces.areas.copy()
+    counts = [
+        _joint_areas(chain.ranks, chain.size, steps, areas).cumsum(0).cumsum(1) for chain in chains
+    ]
     taken, shared = counts[0][-1, :-1], np.vstack([table[:-1] for table in counts])
     either = shared[:, -1:] + taken - shared[:, :-1]
     if click.is_seed:
@@ -115,11 +125,11 @@ def _best_level(
     else:
         overlaps = (click.area - either) / (click.area - shared[:, :-1]).clip(1)
     expected = weights @ overlaps
-    return _LEVELS[expected.argmax()], float(expected.max())
+    return _THRESHOLDS[expected.argmax()], float(expected.max())
 
 
-def _finished(analysis: WindowAnalysis, click: Click, mask: np.ndarray) -> np.ndarray:
-    """Close the seam of mixed pixels between a patch and its side."""
+def _with_seam_closed(analysis: WindowAnalysis, click: Click, mask: np.ndarray) -> np.ndarray:
+    """Fill the seam of mixed pixels between a patch and the pixels already on the click's side."""
     closed = trim(flat.closing(np.pad(mask | click.own, 1).view(np.uint8), square(1)), 1).view(bool)
     mask |= closed & flat.dilate(mask, square(2))
     mask[click.row, click.col] = True
@@ -128,7 +138,8 @@ def _finished(analysis: WindowAnalysis, click: Click, mask: np.ndarray) -> np.nd
 
 @kernel
 def _joint_areas(ranks: np.ndarray, count: int, steps: np.ndarray, areas: np.ndarray) -> np.ndarray:
-    table = np.zeros((count + 1, len(_LEVELS) + 1))
+    """Return the areas by a piece's rank and by the first threshold that its vote passes."""
+    table = np.zeros((count + 1, len(_THRESHOLDS) + 1))
     for piece in range(len(ranks)):
         table[np.uint32(ranks[piece]), np.uint32(steps[piece])] += areas[piece]
     return table

@@ -1,4 +1,4 @@
-"""What is worked out once for a window of the image, and serves every click in it."""
+"""The axes, edge maps, superpixels and merge trees of a window, which all clicks in it share."""
 
 from __future__ import annotations
 
@@ -15,35 +15,42 @@ from ...ops.graph.region_graph import RegionGraph, accumulate, contract, squared
 from ...ops.spectral.local_mnf import LocalAxes
 from ...runner.pool import run_tasks
 
-# The columns of a border's sums: its length, and then the kinds of `EdgeMaps`. SOFT, FAINT and GAP
-# are high where the fine, local and straight edges are weak. STEP is between the two pixels alone.
+# The columns of the sums along a border. FINE, LOCAL, TEXTURE and STRAIGHT are those of `EdgeMaps`.
+# SOFT, FAINT and GAP are high where FINE, LOCAL and STRAIGHT, in that order, are low. STEP is the
+# logarithm of the spectral distance between the two pixels across the border.
 LENGTH, SOFT, FINE, LOCAL, FAINT, TEXTURE, STRAIGHT, GAP, STEP = range(9)
-# The columns of a pixel's traits. Its axes follow, and then their coarse smoothing.
+# The columns of `pixel_features`. POWER is the squared norm of the axes. From AXES on come the
+# axes, and then the same after coarse smoothing.
 FINE_INSIDE, COARSE_INSIDE, LINES_INSIDE, ROUGHNESS, POWER, AXES = range(6)
-# A diagonal link needs its pixels to be so many times more alike, in squares, than those beside
-# them. Lower follows fainter thin lines, and leaks through more thin borders.
+# Two diagonal neighbours are linked if the other two pixels of their square differ from them so
+# many times more, in squared distance, than they do from each other. Lower follows fainter thin
+# lines, and leaks through more thin borders.
 _DIAGONAL_RATIO = 3.0
 # A diagonal link's length. It is not 0, so that means along it exist.
 _DIAGONAL_LENGTH = 0.01
-# The share of mean straight-edge strength that is ordinary. Only the excess counts as a line.
+# The value of `EdgeMaps.straight` that ordinary ground reaches. Only the excess counts as a line.
 _ORDINARY_STRAIGHTNESS = 0.15
 
 
 class WindowAnalysis:
-    """A block's axes, edges, pieces and merge trees.
+    """What is computed from a block of the image before any click is known.
 
     Attributes
     ----------
+    projection
+        The block's own minimum noise fraction (MNF) transform.
     axes, linear
-        The despeckled `projection` of the block, with the logarithm and without.
-    traits
-        A row for each pixel.
-    along_lines
-        For each pixel, the leading axes and the fine edge strength.
+        The block in the despeckled MNF axes: of the bands' logarithms, and of the bands themselves.
+    pixel_features
+        ``(pixels, features)``, in the columns named above.
+    ribbon_planes
+        The input of :func:`.ribbons_through`.
     pieces
-        Three labellings of the pixels, each with pieces about four times as large as the last.
+        Superpixels, as three flat label images. Each has pieces about four times as large as the
+        one before, and made of those.
     trees
-        Over the smallest pieces: one that merges across weak edges, and one that merges like means.
+        Two agglomerative clusterings of the smallest pieces: by the weakness of their borders, and
+        by the similarity of their mean spectra.
     """
 
     def __init__(self, block: Block, threads: int = 1) -> None:
@@ -65,14 +72,14 @@ class WindowAnalysis:
             np.exp(-maps.fine),
             maps.fine,
             maps.local,
-            _falling(4 * maps.local),
+            _falling_sigmoid(4 * maps.local),
             maps.texture,
             maps.straight,
-            _falling(8 * (maps.straight - np.float32(0.1))),
+            _falling_sigmoid(8 * (maps.straight - np.float32(0.1))),
         )
         spectra = _table(*self.axes)
-        oddness = ((self.axes - coarse) ** 2).sum(axis=0)
-        self._one, self._other, self._straight_count = _pixel_links(spectra, oddness, block.valid)
+        residuals = ((self.axes - coarse) ** 2).sum(axis=0)
+        self._one, self._other, self._side_count = _pixel_links(spectra, residuals, block.valid)
         steps = squared_distances(spectra, self._one, self._other)
         self._steps = np.log(steps + np.float32(0.1)) / 2
         checkpoint()
@@ -82,15 +89,15 @@ class WindowAnalysis:
     def borders(self, labels: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return the pairs of labels that touch, and the sums along each pair's border."""
         one, other, slots = contract(self._one, self._other, labels, count)
-        links = self._one, self._other, self._straight_count
+        links = self._one, self._other, self._side_count
         return one, other, _border_sums(*links, slots, len(one), self._strengths, self._steps)
 
     def _build_pieces(self, spectra: np.ndarray, labels: np.ndarray, threads: int) -> None:
         count = int(labels.max()) + 1
         totals = np.column_stack([np.bincount(labels), accumulate(spectra, labels, count)])
         one, other, borders = self.borders(labels, count)
-        weakness = borders[:, FINE] + 0.3 * borders[:, LOCAL] + borders[:, STRAIGHT]
-        kept = np.column_stack([borders[:, LENGTH], weakness, borders[:, FINE]])
+        strength = borders[:, FINE] + 0.3 * borders[:, LOCAL] + borders[:, STRAIGHT]
+        kept = np.column_stack([borders[:, LENGTH], strength, borders[:, FINE]])
         regions = smallest = RegionGraph(totals, one, other, kept)
         self.pieces = [labels]
         for _ in range(2):
@@ -100,29 +107,29 @@ class WindowAnalysis:
             regions = regions.contracted(names)
             self.pieces.append(names[self.pieces[-1]])
         checkpoint()
-        grow = functools.partial(agglomerate, smallest)
-        self.trees = list(run_tasks(grow, (_edge_cost, _spectral_cost), threads, Progress()))
+        build_tree = functools.partial(agglomerate, smallest)
+        self.trees = list(run_tasks(build_tree, (_edge_cost, _spectral_cost), threads, Progress()))
 
 
 def _edge_cost(regions: RegionGraph) -> np.ndarray:
-    """Return the mean strength of each border, raised a little between large regions."""
+    """Return the linkage by a border's mean strength, which is raised between large regions."""
     return regions.borders[:, 1] / regions.borders[:, 0] + 0.15 * np.log(regions.ward_weights())
 
 
 def _spectral_cost(regions: RegionGraph) -> np.ndarray:
-    """Return Ward's cost as a logarithm, raised by a strong border and lowered by a long one."""
+    """Return Ward's linkage as a logarithm, raised by a strong border and lowered by a long one."""
     lengths = regions.borders[:, 0]
-    ward = 0.25 * np.log(regions.squared_differences() + 1e-3) + 0.5 * np.log(
-        regions.ward_weights()
-    )
+    ward = 0.25 * np.log(regions.squared_differences() + 1e-3)
+    ward = ward + 0.5 * np.log(regions.ward_weights())
     return ward + 0.5 * regions.borders[:, 2] / lengths - 0.4 * np.log(lengths.clip(1))
 
 
 def _table(*planes: np.ndarray) -> np.ndarray:
+    """Return images as the columns of a Float32 table ``(pixels, planes)``."""
     return _interleaved(np.array(planes, np.float32).reshape(len(planes), -1))
 
 
-def _falling(values: np.ndarray) -> np.ndarray:
+def _falling_sigmoid(values: np.ndarray) -> np.ndarray:
     return (1 - np.tanh(values / 2)) / 2
 
 
@@ -137,11 +144,13 @@ def _interleaved(planes: np.ndarray) -> np.ndarray:
 
 @kernel
 def _pixel_links(
-    spectra: np.ndarray, oddness: np.ndarray, valid: np.ndarray
+    spectra: np.ndarray, residuals: np.ndarray, valid: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, int]:
-    """Return the pairs of valid pixels that are neighbours, and how many share a side.
+    """Return the edges of the pixel graph, and how many of them join pixels that share a side.
 
-    Those come first. A diagonal pair follows where it is a thin line between the other two.
+    Those come first. A diagonal pair follows where it is a thin line between the other two pixels
+    of its square. Of the two diagonals, the one with the greater `residuals` from the smoothed
+    image is tried.
     """
     (rows, cols), size = valid.shape, 0
     one, other = np.empty(3 * valid.size, np.int32), np.empty(3 * valid.size, np.int32)
@@ -155,8 +164,8 @@ def _pixel_links(
     straight = size
     for row in range(rows - 1):
         for col in range(cols - 1):
-            rising = oddness[row, col + 1] + oddness[row + 1, col]
-            shift = int(rising > oddness[row, col] + oddness[row + 1, col + 1])
+            rising = residuals[row, col + 1] + residuals[row + 1, col]
+            shift = int(rising > residuals[row, col] + residuals[row + 1, col + 1])
             top, bottom = row * cols + col + shift, (row + 1) * cols + col + 1 - shift
             along = left = right = 0.0
             for axis in range(spectra.shape[1]):
@@ -181,6 +190,7 @@ def _border_sums(
     strengths: np.ndarray,
     steps: np.ndarray,
 ) -> np.ndarray:
+    """Add up the pixel edges by the border that each is in, which `slots` gives; -1 is in none."""
     sums = np.zeros((count, STEP + 1))
     for link in range(len(slots)):
         if slots[link] >= 0:

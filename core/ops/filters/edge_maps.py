@@ -1,4 +1,8 @@
-"""How much each pixel looks like the border of something, by several kinds of evidence."""
+"""Edge strength by several filters: gradient, Laplacian, straight lines and texture.
+
+The input is a few spectral axes ``(axes, rows, cols)``. Each response is taken relative to its
+median, so that the maps mean the same in any image.
+"""
 
 from __future__ import annotations
 
@@ -14,10 +18,11 @@ from .smoothing import blur_within
 
 # Gaussian sigmas in pixels. Each higher one resists more noise, and blurs more detail.
 FINE_SIGMA, COARSE_SIGMA = 0.7, 2.5
-# Contrast is relative to this neighbourhood. Lower finds a faint border beside a strong one, and
-# more borders in noise.
+# The Gaussian sigma of the neighbourhood that an edge is compared with. Lower finds a faint border
+# beside a strong one, and more borders in noise.
 _LOCAL_SIGMA = 4.0
-# Added before the logarithm, in medians. Higher makes all flat ground look alike.
+# Added to a response over its median, before the logarithm. Higher makes all flat ground look
+# alike.
 _FLOOR = 0.15
 # Half the length of the straight-edge filter. Longer finds fainter field borders, and rounds bends.
 # `_sum_taps` takes every second pixel of it.
@@ -28,18 +33,21 @@ LINE_AXES = 3
 
 
 class EdgeMaps(NamedTuple):
-    """Logarithms of strengths, each about 0 on ordinary ground.
+    """Logarithms of edge strengths. All but `roughness` are about 0 on ordinary ground.
 
     Attributes
     ----------
     fine, coarse
-        The gradient. The fine one includes the Laplacian, since a hedge or a ditch is a ridge.
+        The gradient's norm, at two scales. The fine one includes the Laplacian's, since a hedge or
+        a ditch is a ridge.
     local
-        The fine one against its neighbourhood.
+        `fine` less its Gaussian mean nearby.
     straight
-        The best step or ridge along a short straight line, against its neighbourhood.
-    roughness, texture
-        The variation from pixel to pixel, away from borders, and its gradient.
+        The best step or ridge along a short straight line, less its Gaussian mean nearby.
+    roughness
+        The variation from pixel to pixel, after an opening that removes the borders.
+    texture
+        The gradient of the roughness.
     """
 
     fine: np.ndarray
@@ -51,7 +59,7 @@ class EdgeMaps(NamedTuple):
 
 
 class Strengths(NamedTuple):
-    """The filters' responses, before they are set against those of ordinary ground."""
+    """The filters' responses, before they are divided by their medians."""
 
     edges: np.ndarray
     coarse: np.ndarray
@@ -71,7 +79,7 @@ class Strengths(NamedTuple):
         )
 
     def medians(self, valid: np.ndarray) -> list[float]:
-        """Return each response's level on ordinary ground."""
+        """Return each response's median over a sample of the valid pixels."""
         return [float(np.median(strength[valid][::7])) for strength in self]
 
 
@@ -85,7 +93,7 @@ def smoothed(axes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def edge_maps(strengths: Strengths, medians: Sequence[float]) -> EdgeMaps:
-    """Return the maps of some responses, given their levels on ordinary ground."""
+    """Return the maps of some responses, given their :meth:`Strengths.medians`."""
 
     def relative(strength: np.ndarray, usual: float) -> np.ndarray:
         return np.log(strength / np.float32(usual) + np.float32(_FLOOR))

@@ -1,4 +1,9 @@
-"""Straight strips through a click, such as a road that trees and cars break up."""
+"""Ribbons: straight strips through a pixel, such as a road that trees and cars break up.
+
+The image is averaged along parallel lines in 120 directions, as in a local Radon transform. A road
+runs where those lines are even along their length and differ from each other. Its sides are then
+fitted to the profile across it.
+"""
 
 from __future__ import annotations
 
@@ -13,9 +18,10 @@ from ...base.jit import kernel
 _REACH, _HALF_WIDTH = 160, 28
 _SAMPLE_STEP = 5
 _ANGLES = np.arange(120) * np.pi / 120
-# The widths tried in the best direction and in the next, which is at least so many angles away.
+# How many ribbons are returned in the best direction and in the second, which lies over so many of
+# the angles from it.
 _WIDTHS, _LEAST_TURN = (3, 2), 12
-# The lines either side of a strip that it is compared with.
+# The parallel lines on either side of a strip that it is compared with.
 _FLANK = 4
 # The share of a cross-profile's variance that any strip is taken to have. With less, a clear road's
 # blurred sides are left out of it. With more, a faint one takes in its verges.
@@ -23,16 +29,22 @@ _BLUR_SHARE = 0.2
 
 
 class Ribbon(NamedTuple):
-    """An endless strip, between two signed distances from the click.
+    """An endless strip through a pixel.
 
     Attributes
     ----------
-    salience, lines
-        Against other directions: how well this one suits, and how much of the image runs along it.
+    angle
+        Its direction in radians, from along the rows towards down the columns.
+    left, right
+        Its sides, as signed distances in pixels from that pixel.
+    salience
+        How much better its direction suits a road than the median direction, as a logarithm.
+    lines
+        The part of that which says how much of the image's structure runs in this direction.
     clutter
         The mean edge strength round it.
     misfit
-        How much worse its sides fit than the best in its direction.
+        How much worse its sides fit than the best ones in its direction.
     """
 
     angle: float
@@ -44,9 +56,16 @@ class Ribbon(NamedTuple):
     misfit: float
 
 
-def ribbons_through(along_lines: np.ndarray, row: int, col: int) -> list[Ribbon]:
-    """Return the likeliest strips through a pixel of a view."""
-    scans = _scan(along_lines, row, col, _ANGLES)
+def ribbons_through(planes: np.ndarray, row: int, col: int) -> list[Ribbon]:
+    """Return the five likeliest ribbons through a pixel, those of the best direction first.
+
+    Parameters
+    ----------
+    planes
+        Float32 ``(rows, cols, n)``: a few spectral axes, and last the logarithm of the edge
+        strength.
+    """
+    scans = _scan(planes, row, col, _ANGLES)
     colours, clutter, powers, counts = scans[..., :-3], *np.moveaxis(scans[..., -3:], 2, 0)
     variances = np.maximum(powers - (colours**2).sum(axis=2), 0) + 0.1
     is_seen = counts >= counts[:, _HALF_WIDTH, None] / 2
@@ -60,22 +79,25 @@ def ribbons_through(along_lines: np.ndarray, row: int, col: int) -> list[Ribbon]
     salience = lines - 0.7 * unevenness + 0.5 * np.log(length)
     salience, lines = salience - np.median(salience), lines - np.median(lines)
 
-    found, waiting = [], salience.copy()
+    found, remaining = [], salience.copy()
     for count in _WIDTHS:
-        best = int(waiting.argmax())
-        waiting[(best + np.arange(-_LEAST_TURN, _LEAST_TURN + 1)) % len(_ANGLES)] = -np.inf
+        best = int(remaining.argmax())
+        remaining[(best + np.arange(-_LEAST_TURN, _LEAST_TURN + 1)) % len(_ANGLES)] = -np.inf
         spread = np.sqrt(np.median(variances[best]))
         profile = np.c_[colours[best] / spread, 1.5 * clutter[best], np.log(variances[best]) / 2]
-        marks = salience[best], lines[best], clutter[best].mean()
+        measures = salience[best], lines[best], clutter[best].mean()
         for left, right, misfit in _sides(profile, is_seen[best], count):
-            found.append(Ribbon(_ANGLES[best], left, right, *marks, misfit))
+            found.append(Ribbon(_ANGLES[best], left, right, *measures, misfit))
     return found
 
 
 def _sides(
     profile: np.ndarray, is_seen: np.ndarray, count: int
 ) -> list[tuple[float, float, float]]:
-    """Return intervals of a cross-profile that are even, about centred, and unlike their flanks."""
+    """Return the best intervals of a cross-profile, each as its two sides and its misfit.
+
+    A good one is even, about centred, and unlike its flanks.
+    """
     table = np.c_[profile, (profile**2).sum(axis=1), np.ones(len(profile))] * is_seen[:, None]
     totals = np.vstack([0 * table[:1], table.cumsum(axis=0)])
 
@@ -110,7 +132,10 @@ def _sides(
 
 @kernel
 def _scan(image: np.ndarray, row: int, col: int, angles: np.ndarray) -> np.ndarray:
-    """Return for each angle and offset the means along a line, its colours' power, and a count."""
+    """Return ``(angles, offsets, n + 2)``: statistics along each line of an image of n planes.
+
+    They are the planes' means, the mean squared norm of all planes but the last, and the count.
+    """
     rows, cols, channels = image.shape
     scans = np.zeros((len(angles), 2 * _HALF_WIDTH + 1, channels + 2))
     for index in range(len(angles)):

@@ -1,4 +1,4 @@
-"""What the user should know of traced lines."""
+"""The warnings about traced lines: where they are a guess, turn back, or have no width."""
 
 from __future__ import annotations
 
@@ -18,7 +18,8 @@ from ._strips import Strip
 # A route is a guess where its mean score over so many cells is below this. Higher for the score, or
 # fewer cells, warn of more wrong routes and of more right ones.
 _LEAST_SCORE, _SPAN = 2.5, 15
-# In differences of nearby pixels. Lower measures a fainter line's width, and more often noise.
+# The contrast from which a bank shows, in typical differences between nearby pixels. Lower measures
+# a fainter line's width, and more often noise.
 _LEAST_CONTRAST = 0.5
 # A line under so many pixels wide has faded, if so many cross-sections have under this share of its
 # usual contrast. A higher share warns of more cut bends, and of more bridges and trees.
@@ -32,7 +33,7 @@ def has_banks(strip: Strip) -> np.ndarray:
     return shows & (shows[strip.valid].sum() >= strip.valid.sum() / 2)
 
 
-def _guesses(route: Route) -> list[tuple[float, np.ndarray]]:
+def _weak_stretches(route: Route) -> list[tuple[float, np.ndarray]]:
     """Return the least mean score of each weak stretch of a route, and where that is."""
     means = ndimage.uniform_filter1d(route.scores, _SPAN)
     is_weak = ndimage.maximum_filter1d(means < _LEAST_SCORE, _SPAN)
@@ -40,7 +41,7 @@ def _guesses(route: Route) -> list[tuple[float, np.ndarray]]:
     return [(float(means[low]), route.pixels[low]) for low in lows]
 
 
-def _turnings(legs: Sequence[Leg], strip: Strip) -> list[np.ndarray]:
+def _missed_clicks(legs: Sequence[Leg], strip: Strip) -> list[np.ndarray]:
     """Return the clicks that a line misses or turns back at, as when they are out of order."""
     found, reach = [], np.median(strip.widths) + 2 * CLICK_SLACK
     along = polylines.distances_along(strip.points)
@@ -53,7 +54,7 @@ def _turnings(legs: Sequence[Leg], strip: Strip) -> list[np.ndarray]:
     return found
 
 
-def _fadings(strip: Strip) -> list[np.ndarray]:
+def _faded_places(strip: Strip) -> list[np.ndarray]:
     """Return where a thin line loses its banks, as where a route cuts across a bend."""
     is_faint = strip.contrasts < _FADED * np.median(strip.contrasts)
     found = polylines.stretches(is_faint & strip.valid & (strip.widths < _THIN))
@@ -66,7 +67,7 @@ def _named(places: list[np.ndarray], grid: Grid) -> str:
     points = grid.to_map(pixels)
     diagonal = np.hypot(*(grid.to_map(pixels + 1) - points)[0])
     digits = max(0, int(np.ceil(np.log10(2 / diagonal))))
-    more = f", and {len(places) - _MOST_PLACES} more" * (len(places) > _MOST_PLACES)
+    more = f", and {len(places) - _MOST_PLACES} more" if len(places) > _MOST_PLACES else ""
     return ", ".join(f"({x:.{digits}f}, {y:.{digits}f})" for x, y in points) + more
 
 
@@ -74,15 +75,15 @@ def doubts_about(
     lines: Sequence[Sequence[Leg]], routes: Sequence[Route], strips: Sequence[Strip], grid: Grid
 ) -> list[str]:
     """Return the warnings, which name places on the map."""
-    weak = [guess for route in routes if len(route.scores) for guess in _guesses(route)]
+    weak = [guess for route in routes if len(route.scores) for guess in _weak_stretches(route)]
     guesses = [place for _, place in sorted(weak, key=lambda guess: guess[0])]
-    guesses += [place for strip in strips for place in _fadings(strip)]
+    guesses += [place for strip in strips for place in _faded_places(strip)]
     gaps = [s.points[gap.start] for s in strips for gap in polylines.stretches(~s.valid)]
     bankless = [s.points[0] for s in strips if not has_banks(s).any()]
     too_wide = [s.points[0] for s in strips if np.median(s.widths) > 0.9 * banks.WIDEST]
     doubts = (
         (
-            [place for line in zip(lines, strips) for place in _turnings(*line)],
+            [place for line in zip(lines, strips) for place in _missed_clicks(*line)],
             "The line turns back at the marker near {}, or misses it. Move a marker that is off "
             f"the line. Points count as they come, or by their field '{ORDER_FIELD}'.",
         ),

@@ -1,4 +1,4 @@
-"""The route of one leg: between two clicks, or along a stretch of an old line."""
+"""The route of one leg of a line: between two clicks, or along a stretch of an old map's line."""
 
 from __future__ import annotations
 
@@ -16,31 +16,32 @@ from ..cues import CELL
 from ..headings import Heading, HeadingCues, headings_at, straightness_of
 from ..shortest_path import TILE_SIDE, Route, TileScores, cheapest_route, costs_of, turn_cost
 
-# How far a click, and an old line, may lie beside the line, in pixels. Higher forgives more, and
-# jumps to a neighbouring line sooner.
+# The *slack*: how far a click, and an old line, may lie beside the true line, in pixels. Higher
+# forgives more, and jumps to a neighbouring line sooner.
 CLICK_SLACK, LINE_SLACK = 3, 7
-# An old line holds its route within so many slacks.
+# The route along an old line stays within so many times its slack.
 _CORRIDOR = 2.5
-# A route stays where its distances to the two clicks sum to at most so many of theirs, plus so many
-# pixels. Higher finds longer detours, and is slower where there is no line.
-_DETOUR, _LEEWAY = 1.8, 300
-# The axes and the ground's spectra are taken within so many pixels of a marker.
+# The route between two clicks stays in an ellipse: its distances to them sum to at most so many
+# times their own distance, plus up to so many pixels. Higher finds longer detours, and is slower
+# where there is no line.
+_MOST_DETOUR, _LEEWAY = 1.8, 300
+# The MNF axes and the background's spectra are taken within so many pixels of a marker.
 _SURROUNDINGS = 256
-# The places on an old line whose spectra stand for it.
+# The places on an old line at which its appearance is sampled.
 _LINE_SAMPLES = 7
 # The most pixels that are read at once.
 LEG_PIXELS = (CELL * TILE_SIDE + 2 * cues.HALO) ** 2
 
 
 class Leg(NamedTuple):
-    """Two clicks or an old line, as rows and columns that are on the raster."""
+    """Two clicks or, if `is_line`, a stretch of an old line: rows and columns on the raster."""
 
     points: np.ndarray
     is_line: bool
 
     @property
     def slack(self) -> int:
-        """How far it may lie beside the line."""
+        """How far its points may lie beside the true line, in pixels."""
         return LINE_SLACK if self.is_line else CLICK_SLACK
 
     def to_ends(self, places: np.ndarray) -> np.ndarray:
@@ -48,12 +49,12 @@ class Leg(NamedTuple):
         return np.minimum(*(np.linalg.norm(places - end, axis=-1) for end in self.points[[0, -1]]))
 
     def excess(self, places: np.ndarray) -> np.ndarray:
-        """Return at most how far places lie outside where its route may go."""
+        """Return a lower bound on how far places lie outside the route's corridor; < 0 in it."""
         if self.is_line:
             return cKDTree(self.points).query(places)[0] - _CORRIDOR * LINE_SLACK
         way = sum(np.linalg.norm(places - end, axis=-1) for end in self.points)
         length = np.hypot(*np.subtract(*self.points))
-        return (way - _DETOUR * length - min(_LEEWAY, 3 * length + 20)) / 2
+        return (way - _MOST_DETOUR * length - min(_LEEWAY, 3 * length + 20)) / 2
 
     def open_tiles(self, shape: tuple[int, int]) -> np.ndarray:
         """Say which of a raster's tiles its route may enter."""
@@ -63,25 +64,25 @@ class Leg(NamedTuple):
 
 
 class LegRouter:
-    """The image as one guide sees it: in local axes, and with the line's looks."""
+    """Finds one leg's route, in the MNF axes of its start and by the appearance at its markers."""
 
-    def __init__(self, source: Source, guide: Leg) -> None:
-        self._source, self._guide = source, guide
-        points = guide.points
+    def __init__(self, source: Source, leg: Leg) -> None:
+        self._source, self._leg = source, leg
+        points = leg.points
         around = self._around(points[0], _SURROUNDINGS)
         self.projection = LocalAxes.of(source.read(around))
-        count = _LINE_SAMPLES if guide.is_line else 2
+        count = _LINE_SAMPLES if leg.is_line else 2
         places = points[np.linspace(0, len(points) - 1, count).round().astype(np.int64)]
-        grounds, headings = zip(*map(self._surroundings_of, points[[0, -1]]))
+        backgrounds, headings = zip(*map(self._surroundings_of, points[[0, -1]]))
         self._headings = [*headings[0], *headings[1]]
         samples = [self._sample_at(place) for place in places]
         self.appearance = appearance.Appearance.of(
-            samples, np.vstack(grounds), self.projection, straightness_of(self._headings)
+            samples, np.vstack(backgrounds), self.projection, straightness_of(self._headings)
         )
 
     def route(self, most_tiles: int) -> Route:
         """Return the route, without the stretches within the slack of its ends."""
-        ends, is_open = self._guide.points[[0, -1]], self._guide.open_tiles(self._source.shape)
+        ends, is_open = self._leg.points[[0, -1]], self._leg.open_tiles(self._source.shape)
         start, end = ends.round().astype(np.int64) // CELL
         turn = turn_cost(self.appearance.blend)
         route = cheapest_route(start, end, is_open, self._scored, turn, most_tiles)
@@ -91,7 +92,7 @@ class LegRouter:
                 "pixels apart outgrows the working memory. Add a marker between them, or raise "
                 "that memory in the Processing options."
             )
-        is_free = self._guide.to_ends(route.pixels) > self._guide.slack + 1
+        is_free = self._leg.to_ends(route.pixels) > self._leg.slack + 1
         return Route(*(column[is_free] for column in route))
 
     def axes_around(self, window: Window, halo: int) -> tuple[np.ndarray, np.ndarray]:
@@ -115,12 +116,12 @@ class LegRouter:
         return Window(row, col, 1, 1).grown(radius).clipped(self._source.shape)
 
     def _sample_at(self, place: np.ndarray) -> appearance.MarkerSample:
-        window, reach = self._around(place, 0), appearance.reach_of(self._guide.slack)
+        window, reach = self._around(place, 0), appearance.reach_of(self._leg.slack)
         axes = self.axes_around(window, reach)[0]
-        return appearance.sample_near(axes, place - window[:2] + reach, self._guide.slack)
+        return appearance.sample_near(axes, place - window[:2] + reach, self._leg.slack)
 
     def _surroundings_of(self, place: np.ndarray) -> tuple[np.ndarray, list[Heading]]:
-        """Return spectra of the ground round an end, and its headings."""
+        """Return spectra of the background round an end, and its headings."""
         window = self._around(place, _SURROUNDINGS)
         axes, valid = self.axes_around(window, 0)
         pixels = np.random.default_rng(0).choice(
@@ -130,10 +131,11 @@ class LegRouter:
         return axes.reshape(len(axes), -1)[:, pixels].T, headings
 
     def _scored(self, tile: Window) -> TileScores:
+        """Score a tile of cells. Outside the leg's corridor, the costs are infinite."""
         rows, cols = (-(-size // CELL) for size in self._source.shape)
         tile = tile.clipped((rows, cols))
         places = _middles(tile)
-        excess, shape = self._guide.excess(places), (*tile.shape, len(cues.DIRECTIONS))
+        excess, shape = self._leg.excess(places), (*tile.shape, len(cues.DIRECTIONS))
         scored = TileScores(
             np.zeros(shape, "f4"), np.zeros(shape, "u1"), np.full(shape, np.inf, "f4")
         )
@@ -145,19 +147,20 @@ class LegRouter:
         )
         axes, valid = self.axes_around(Window(*(CELL * number for number in part)), cues.HALO)
         box = part.within(tile)
-        scored.scores[box], scored.corners[box] = cues.scores_of(
+        scored.scores[box], scored.best_pixels[box] = cues.scores_of(
             axes, self.appearance, self.headings_in(part)
         )
-        is_seen = cues.cell_means(trim(valid, cues.HALO)) > 0
-        scored.scores[box][~is_seen] = 0  # As ordinary ground.
+        has_data = cues.cell_means(trim(valid, cues.HALO)) > 0
+        scored.scores[box][~has_data] = 0  # As ordinary ground.
         factors = np.where(is_open, 1.0, np.inf)
-        if self._guide.is_line:
+        if self._leg.is_line:
             factors *= 1 + (excess / LINE_SLACK + _CORRIDOR) ** 4
         # A marker may lie beside the line, so the way to it is free.
-        factors[self._guide.to_ends(places) <= self._guide.slack] = 1e-9
+        factors[self._leg.to_ends(places) <= self._leg.slack] = 1e-9
         scored.costs[...] = costs_of(scored.scores) * factors[..., None]
         return scored
 
 
 def _middles(cells: Window) -> np.ndarray:
+    """Return each cell's middle, as a row and a column of pixels."""
     return (np.moveaxis(np.mgrid[cells.slices], 0, 2) + 0.5) * CELL - 0.5

@@ -53,7 +53,7 @@ def legs_of(
         raise InputError(
             "A line needs markers in two places at least a pixel apart. Add one at its other end."
         )
-    return [legs] * bool(legs) + lines
+    return [legs, *lines] if legs else lines
 
 
 def _in_order(clicks: list[tuple[float | None, np.ndarray]]) -> list[np.ndarray]:
@@ -86,7 +86,10 @@ def _along(places: np.ndarray, usable: Runs, shape: tuple[int, int]) -> Iterator
 
 
 def _cuts(line: np.ndarray, seen: np.ndarray) -> list[int]:
-    """Halve a line at valid points, until no leg is long or comes back on itself."""
+    """Return the indices at which to cut a line, among those of its valid points in `seen`.
+
+    It is halved until no leg is long or comes back on itself.
+    """
     first, last = int(seen[0]), int(seen[-1])
     is_straight = np.hypot(*(line[last] - line[first])) >= 0.6 * (last - first) - LINE_SLACK
     if len(seen) < 3 or (is_straight and last - first <= _LEG_LENGTH):

@@ -38,14 +38,16 @@ def strip_rows(strip: Strip, grid: Grid) -> list[Row]:
     kept = np.union1d(*(_vertices(side, strip) for side in sides))
     sections = polylines.as_xy(np.stack(sides, axis=1)[kept])
     rows, cols = grid.shape
-    frame = np.array([(0, 0), (cols, 0), (cols, rows), (0, rows), (0, 0)], float)
+    extent = np.array([(0, 0), (cols, 0), (cols, rows), (0, rows), (0, 0)], float)
     with gdal_errors("Cannot draw the line's polygon", "Skip the output 'Polygons'."):
         pieces = ogr.Geometry(ogr.wkbMultiPolygon)
         for pair in zip(sections, sections[1:]):
             hull = ogr.CreateGeometryFromWkb(wkb.line(np.vstack(pair))).ConvexHull()
             if hull.GetDimension() == 2:
                 pieces.AddGeometry(hull)
-        shape = pieces.UnionCascaded().Intersection(ogr.CreateGeometryFromWkb(wkb.polygon([frame])))
+        shape = pieces.UnionCascaded().Intersection(
+            ogr.CreateGeometryFromWkb(wkb.polygon([extent]))
+        )
     parts = parts_of(Feature(bytes(shape.ExportToIsoWkb())))
     polygons = [
         [ring for ring in part.paths if _area_of(ring) > _LEAST_AREA]

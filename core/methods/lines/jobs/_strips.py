@@ -21,11 +21,12 @@ _BATCH = 128
 _SMOOTHING, _LEAST_SMOOTHING = 0.7, 1.5
 # In pixels. Higher keeps cross-sections square to a ragged route, and skews them in a tight bend.
 _HEADING_SMOOTHING = 5
-# A strip may be so many times as wide as it gets within so many of its widths. Higher for the first
-# follows a river's pools, and flares at more junctions.
+# A width is at most so many times the widths' opening, which reaches so many widths either way.
+# Higher for the first follows a river's pools, and flares at more junctions.
 _MOST_SWELLING, _SWELLING_SPAN = 1.25, 4
-# A point moves half way to the middle at this contrast of its banks, and less by this power of the
-# swelling. Higher for either keeps more of a line on its route, and less of it in the middle.
+# A point moves half way to the middle at this contrast of its banks. Where its width was limited,
+# it moves less, by this power of the share that was kept. Higher for either keeps more of a line on
+# its route, and less of it in the middle.
 _HALF_TRUSTED, _SWELLING_POWER = 0.5, 6
 # The cross-sections of the median that drops a stray width, and the sigma that smooths the rest.
 _WIDTH_SPAN, _WIDTH_SMOOTHING = 9, 2
@@ -61,7 +62,7 @@ def _centred(
         middles, known = banks.best_strips(banks.strip_scores(sections))
     else:
         middles, known = 0 * known, known.clip(1, banks.WIDEST)
-    left, right, contrasts = banks.settled(sections, middles, known)
+    left, right, contrasts = banks.unmixed_banks(sections, middles, known)
     measured = ndimage.median_filter(right - left, _WIDTH_SPAN)
     measured = ndimage.gaussian_filter1d(measured, _WIDTH_SMOOTHING).clip(0.5)
     # Where the strip swells, as at a junction or a car park, its middle says little.
@@ -72,11 +73,11 @@ def _centred(
     trust *= (widths / measured) ** _SWELLING_POWER
     points = points + across * ((left + right) / 2 * trust)[:, None]
     table = polylines.resampled(np.column_stack([points, widths, contrasts, valid]), banks.SPACING)
-    points = _drawn(table[:, :2], table[:, 2]).clip(0, np.subtract(source.shape, 1))
+    points = _smoothed_by_width(table[:, :2], table[:, 2]).clip(0, np.subtract(source.shape, 1))
     return Strip(points, table[:, 2], table[:, 3], table[:, 4] > 0.5)
 
 
-def _drawn(points: np.ndarray, widths: np.ndarray) -> np.ndarray:
+def _smoothed_by_width(points: np.ndarray, widths: np.ndarray) -> np.ndarray:
     """Smooth a line, as far as that keeps it near the middle in a bend."""
     moves = _smoothed(points, (_SMOOTHING * widths).clip(_LEAST_SMOOTHING)) - points
     limits = (widths / 5).clip(0.5)

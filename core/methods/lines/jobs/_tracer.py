@@ -58,7 +58,7 @@ class LineTracer:
         least = (self._scoring + _LEAST_TILES * TILE_BYTES) / _LEG_SHARE
         work.require_memory(least, "The window round a line")
         self._most_tiles = int((_LEG_SHARE * memory - self._scoring) // TILE_BYTES)
-        self._remembered: dict[tuple[bytes, bool], _Routed] = {}
+        self._cached: dict[tuple[bytes, bool], _Routed] = {}
 
     def trace(
         self, markers: Sequence[Feature], with_polygons: bool, progress: Progress
@@ -80,44 +80,45 @@ class LineTracer:
 
     def _routes(self, legs: list[Leg], progress: Progress) -> dict[tuple[bytes, bool], _Routed]:
         """Route the legs. The last call's are kept, so a preview redoes only the changed ones."""
-        new, known = [leg for leg in legs if _key(leg) not in self._remembered], self._remembered
+        new, known = [leg for leg in legs if _key(leg) not in self._cached], self._cached
         tiles = max((int(leg.open_tiles(self.grid.shape).sum()) for leg in new), default=0)
         size = self._scoring + min(tiles, self._most_tiles) * TILE_BYTES
         task = functools.partial(_routed, self._source, self._most_tiles)
         known.update(zip(map(_key, new), list(self._work.run(task, new, size, progress))))
-        self._remembered = {_key(leg): known[_key(leg)] for leg in legs}
-        return self._remembered
+        self._cached = {_key(leg): known[_key(leg)] for leg in legs}
+        return self._cached
 
 
 def _key(leg: Leg) -> tuple[bytes, bool]:
     return leg.points.tobytes(), leg.is_line
 
 
-def _routed(source: Source, most_tiles: int, guide: Leg) -> _Routed:
-    leg = LegRouter(source, guide)
-    return _Routed(leg.route(most_tiles), leg.projection)
+def _routed(source: Source, most_tiles: int, leg: Leg) -> _Routed:
+    router = LegRouter(source, leg)
+    return _Routed(router.route(most_tiles), router.projection)
 
 
 def _centred(source: Source, line: tuple[list[Leg], list[_Routed]]) -> Strip:
     legs, found = line
-    return strip_along(source, found[0].projection, _course(legs, [leg.route for leg in found]))
+    return strip_along(source, found[0].projection, _joined(legs, [leg.route for leg in found]))
 
 
-def _course(legs: Sequence[Leg], routes: Sequence[Route]) -> np.ndarray:
-    """Join the routes of a line's legs, and carry them on until they are abreast of its ends."""
+def _joined(legs: Sequence[Leg], routes: Sequence[Route]) -> np.ndarray:
+    """Join the routes of a line's legs, and extend them until they are level with its ends."""
     is_seen = [len(route.pixels) >= _HEADING_POINTS for route in routes]
     parts = [r.pixels if seen else leg.points for leg, r, seen in zip(legs, routes, is_seen)]
-    course = polylines.without_spurs(np.vstack(parts))
+    path = polylines.without_spurs(np.vstack(parts))
     first, last = legs[0].points[0], legs[-1].points[-1]
     if (first == last).all():
-        return np.vstack([course, course[:1]])
-    return np.vstack([_abreast(first, course), course, _abreast(last, course[::-1])])
+        return np.vstack([path, path[:1]])
+    return np.vstack([_abreast(first, path), path, _abreast(last, path[::-1])])
 
 
-def _abreast(marker: np.ndarray, course: np.ndarray) -> np.ndarray:
-    heading = course[0] - course[:_HEADING_POINTS][-1]
-    share = (marker - course[0]) @ heading / max(heading @ heading, 1e-9)
-    return course[0] + max(share, 0) * heading
+def _abreast(marker: np.ndarray, path: np.ndarray) -> np.ndarray:
+    """Return the foot of a marker on the extension of a path's start, or else that start."""
+    heading = path[0] - path[:_HEADING_POINTS][-1]
+    share = (marker - path[0]) @ heading / max(heading @ heading, 1e-9)
+    return path[0] + max(share, 0) * heading
 
 
 def _valid_parts(strip: Strip) -> Iterator[Strip]:

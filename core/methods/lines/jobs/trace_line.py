@@ -30,8 +30,9 @@ def trace_line(
 ) -> int:
     """Trace the middle of a road, a track or a narrow river, from clicks or an old line.
 
-    Segments in 16 directions measure how well each place suits a line that looks like the one under
-    the markers. The cheapest route over places and directions [1]_ is then moved to the middle.
+    Filters in 16 directions score how well each place suits a line that looks like the one under
+    the markers. The shortest path over places and directions [1]_ is then moved to the middle
+    between its two banks.
 
     Parameters
     ----------

@@ -1,6 +1,7 @@
 """From marks to the object's pixels: what the algorithm and its live preview share.
 
-The marks take effect one after the other. Each adds or removes one patch, and the rest stands.
+The marks take effect one after the other. A click adds or removes one patch, and leaves the rest of
+the object as it is. A line or a polygon acts as several clicks.
 """
 
 from __future__ import annotations
@@ -18,13 +19,14 @@ from ....ops.graph.runs import Runs
 from ....runner.steps.marks import Mark, check_apart
 from ._patch_finder import ClickEffect, ObjectState, PatchFinder
 
-# The clicks that one stroke or polygon stands for, at most, and the least gap in it that earns one.
-# More follow a long stroke through more kinds of ground, and are slower.
+# A line or a polygon acts as at most so many clicks. Each goes to its largest part that is still on
+# the wrong side, if that has so many pixels. More clicks follow a long line through more kinds of
+# ground, and are slower.
 _MOST_CLICKS, _LEAST_GAP = 24, 4
-# Where in it a click is tried, from the middle outwards.
+# The places in that part at which a click is tried, as shares of its pixels in reading order.
 _SHARES = (0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8)
 # The steps that are kept, so that a preview redoes only what follows a changed click.
-_MOST_REMEMBERED = 24
+_MOST_CACHED = 24
 # Below this expected intersection over union, the image does not say what was meant. Higher warns
 # of more poor objects, and of more good ones.
 _LEAST_EXPECTED_IOU = 0.75
@@ -33,7 +35,7 @@ _MOST_SHARE = 0.9
 
 
 class Extracted(NamedTuple):
-    """An object as some marks leave it, and those marks' keys."""
+    """The object after some marks, and the keys of those marks, under which it is cached."""
 
     state: ObjectState
     keys: tuple[object, ...] = ()
@@ -62,14 +64,14 @@ class Extracted(NamedTuple):
 class Extractor:
     """Extracts objects from one raster. A result never depends on what was extracted before."""
 
-    def __init__(self, patches: PatchFinder) -> None:
-        self._patches = patches
-        self._remembered: deque[Extracted] = deque(maxlen=_MOST_REMEMBERED)
+    def __init__(self, finder: PatchFinder) -> None:
+        self._finder = finder
+        self._cached: deque[Extracted] = deque(maxlen=_MOST_CACHED)
 
     def extract(self, marks: Sequence[Mark], within: Runs | None, progress: Progress) -> Extracted:
         """Apply the marks: those without an order first, and then the others by their order."""
         check_apart(marks)
-        within = Runs.of_window(Window(0, 0, *self._patches.shape)) if within is None else within
+        within = Runs.of_window(Window(0, 0, *self._finder.shape)) if within is None else within
         extracted = Extracted(ObjectState.start(), (hash(np.array(within).tobytes()),))
         seeds, background = (
             deque(mark for mark in marks if mark.order is None and mark.is_seed == side)
@@ -87,38 +89,42 @@ class Extractor:
         self, extracted: Extracted, mark: Mark, within: Runs, progress: Progress
     ) -> Extracted:
         keys = (*extracted.keys, mark.key)
-        known = next((earlier for earlier in self._remembered if earlier.keys == keys), None)
+        known = next((earlier for earlier in self._cached if earlier.keys == keys), None)
         if known is None:
             known = Extracted(self._applied(extracted.state, mark, within, progress), keys)
-            self._remembered.append(known)
+            self._cached.append(known)
         return known
 
     def _applied(
         self, state: ObjectState, mark: Mark, within: Runs, progress: Progress
     ) -> ObjectState:
+        """Click on a mark until it is on its own side, and then put all its pixels there."""
         for count in range(_MOST_CLICKS):
-            gap = _largest_part(_unmet(state, mark))
+            gap = _largest_part(_on_wrong_side(state, mark))
             if gap.area < (_LEAST_GAP if count else 1):
                 break
             row, col = self._typical_of(gap)
-            change = self._patches.change_at(row, col, mark.is_seed, state, within, progress)
-            state = _changed(state, change, Mark(mark.is_seed, _pixel(row, col), None))
-        return _pinned(state, mark)
+            effect = self._finder.effect_of(row, col, mark.is_seed, state, within, progress)
+            state = _with_effect(state, effect, Mark(mark.is_seed, _pixel(row, col), None))
+        return _with_mark(state, mark)
 
     def _typical_of(self, pixels: Runs) -> tuple[int, int]:
-        """Return a pixel that is like most others, rather than the hedge that a stroke crosses."""
+        """Return a pixel with a typical spectrum, rather than the hedge that a line crosses."""
         places = list(dict.fromkeys(_pixel_at(pixels, share) for share in _SHARES))
-        blocks = [self._patches.source.read(Window(row, col, 1, 1)) for row, col in places]
+        blocks = [self._finder.source.read(Window(row, col, 1, 1)) for row, col in places]
         spectra = np.array([block.values.ravel() for block in blocks], float)
-        oddness = np.abs(spectra - spectra[:, None]).sum(axis=(1, 2))
-        return places[int((oddness <= 1.5 * oddness.min()).argmax())]
+        distances = np.abs(spectra - spectra[:, None]).sum(axis=(1, 2))
+        return places[int((distances <= 1.5 * distances.min()).argmax())]
 
 
 def _next_queue(state: ObjectState, seeds: deque[Mark], background: deque[Mark]) -> deque[Mark]:
-    """Guess which kind was clicked next, from marks that have no order: one that corrects."""
+    """Guess whether a seed or a background click came next, of marks that have no order.
+
+    It is the one that corrects the object or, if both do, the one that lies deeper in its error.
+    """
     if not (seeds and background):
         return seeds or background
-    lacking, surplus = (_unmet(state, queue[0]) for queue in (seeds, background))
+    lacking, surplus = (_on_wrong_side(state, queue[0]) for queue in (seeds, background))
     if not (lacking.area and surplus.area):
         return background if surplus.area else seeds
     # Users mend the larger error first, and click deep inside it.
@@ -126,7 +132,7 @@ def _next_queue(state: ObjectState, seeds: deque[Mark], background: deque[Mark])
     return seeds if depth(*_pixel_at(lacking)) > depth(*_pixel_at(surplus)) else background
 
 
-def _unmet(state: ObjectState, mark: Mark) -> Runs:
+def _on_wrong_side(state: ObjectState, mark: Mark) -> Runs:
     return (mark.pixels.without if mark.is_seed else mark.pixels.within)(state.pixels)
 
 
@@ -156,7 +162,7 @@ def _pixel(row: int, col: int) -> Runs:
     return Runs.of_window(Window(row, col, 1, 1))
 
 
-def _pinned(state: ObjectState, mark: Mark) -> ObjectState:
+def _with_mark(state: ObjectState, mark: Mark) -> ObjectState:
     if mark.is_seed:
         pixels, seeds = (Runs.union([runs, mark.pixels]) for runs in (state.pixels, state.seeds))
         return state._replace(pixels=pixels, seeds=seeds)
@@ -164,11 +170,12 @@ def _pinned(state: ObjectState, mark: Mark) -> ObjectState:
     return state._replace(pixels=state.pixels.without(mark.pixels), background=background)
 
 
-def _changed(state: ObjectState, change: ClickEffect, click: Mark) -> ObjectState:
-    before, patch = state.pixels, Runs.union([change.patch, click.pixels])
+def _with_effect(state: ObjectState, effect: ClickEffect, click: Mark) -> ObjectState:
+    """Add a seed's patch where it connects, or remove a patch and what that cuts off."""
+    before, patch = state.pixels, Runs.union([effect.patch, click.pixels])
     if click.is_seed:
         after = Runs.union([before, patch]).touching(Runs.union([before, click.pixels]))
-        last_changed, ends = after.without(before), Runs.union([state.cut_ends, change.cut_ends])
+        last_changed, ends = after.without(before), Runs.union([state.cut_ends, effect.cut_ends])
     else:
         after = before.without(patch)
         severed = after.touching(patch.dilated(1.5))
@@ -182,7 +189,7 @@ def _changed(state: ObjectState, change: ClickEffect, click: Mark) -> ObjectStat
         last_changed=last_changed,
         changes=(*state.changes, last_changed.area),
         cut_ends=ends.within(after.grown()) if ends.area else ends,
-        supports=change.supports,
-        expected_iou=change.expected_iou,
+        supports=effect.supports,
+        expected_iou=effect.expected_iou,
     )
-    return _pinned(state, click)
+    return _with_mark(state, click)

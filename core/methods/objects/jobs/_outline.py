@@ -1,4 +1,8 @@
-"""An object's pixels as valid polygons that look drawn: between the pixels, with few vertices."""
+"""An object's pixels as valid polygons with few vertices.
+
+The edge is the contour at one half of the unmixed fractions, so it runs between the pixels. It is
+simplified, and less so wherever that would make a polygon invalid or move it over a click.
+"""
 
 from __future__ import annotations
 
@@ -27,8 +31,9 @@ from ._region_growing import TILE_SIDE, ProjectedImage
 _TOLERANCE, _THIN_TOLERANCE = 0.8, 0.3
 # A part is thin if its other side is within so many pixels.
 _THIN = 2.2
-# A pixel's share stays this far on its own side of a half, so that the edge keeps off its centre.
-_LEAST_LEAD = 0.08
+# A pixel's fraction stays this far on its own side of one half, so that the contour keeps off its
+# centre.
+_LEAST_MARGIN = 0.08
 # The attempts to mend a polygon where it is invalid or misses a click, before it is left as traced.
 _MOST_REPAIRS = 12
 _MOST_CLICKS_CHECKED = 500
@@ -42,7 +47,7 @@ class ObjectOutline(NamedTuple):
 
 
 class Outliner:
-    """Draws objects on one ground. Of the next, it traces only the tiles that have changed."""
+    """Outlines objects in one image. It traces again only the tiles whose pixels have changed."""
 
     def __init__(self, image: ProjectedImage) -> None:
         self.image = image
@@ -56,7 +61,9 @@ class Outliner:
         traces = run_tasks(lambda w: self._trace(pixels, w), windows, self.image.threads, tracing)
         self._traced = dict(zip(windows, list(traces)))
         steps = [part for _, part in self._traced.values()]
-        return run_cancellable(lambda: _drawn(list(join_steps(steps)), state, shape), drawing)
+        return run_cancellable(
+            lambda: _simplified_outline(list(join_steps(steps)), state, shape), drawing
+        )
 
     def _trace(self, pixels: Runs, window: Window) -> tuple[bytes, Steps]:
         wide = window.grown(unmixing.HALO + 1)
@@ -69,22 +76,22 @@ class Outliner:
             values, valid = self.image.read(wide)
             shares = unmixing.edge_fractions(values, inside, valid & ~inside)
             shares = np.where(
-                inside, shares.clip(0.5 + _LEAST_LEAD), shares.clip(0, 0.5 - _LEAST_LEAD)
+                inside, shares.clip(0.5 + _LEAST_MARGIN), shares.clip(0, 0.5 - _LEAST_MARGIN)
             )
         field = trim(encode_field(shares, valid), unmixing.HALO)
         return key, trace_window(field, window, self.image.source.shape, diagonal=True)
 
 
 def clipped(outline: ObjectOutline, areas: Sequence[list[np.ndarray]]) -> ObjectOutline:
-    """Return what lies within some polygons."""
+    """Return the part of an outline that lies within some polygons."""
     with gdal_errors(
         "Cannot clip the object", "Repair the confining polygons with Fix Geometries."
     ):
-        viewport = ogr.Geometry(ogr.wkbMultiPolygon)
+        union = ogr.Geometry(ogr.wkbMultiPolygon)
         for rings in areas:
-            viewport = viewport.Union(_geometry(rings).MakeValid().Buffer(0))
+            union = union.Union(_geometry(rings).MakeValid().Buffer(0))
         lines = (ogr.CreateGeometryFromWkb(wkb.line(line)) for line in outline.lines)
-        shapes = [s.Intersection(viewport) for s in (*map(_geometry, outline.polygons), *lines)]
+        shapes = [s.Intersection(union) for s in (*map(_geometry, outline.polygons), *lines)]
     parts = [[*parts_of(Feature(bytes(shape.ExportToIsoWkb())))] for shape in shapes]
     count = len(outline.polygons)
     return ObjectOutline(
@@ -97,7 +104,10 @@ def _geometry(rings: list[np.ndarray]) -> ogr.Geometry:
     return ogr.CreateGeometryFromWkb(wkb.polygon(rings))
 
 
-def _drawn(rings: list[Ring], state: ObjectState, shape: tuple[int, int]) -> ObjectOutline:
+def _simplified_outline(
+    rings: list[Ring], state: ObjectState, shape: tuple[int, int]
+) -> ObjectOutline:
+    """Group traced rings into polygons, one for each 8-connected part, and simplify them."""
     pixels, groups = state.pixels, collections.defaultdict(list)
     parts = pixels.parts(diagonal=True)[pixels.index_of(*np.array([r.pixel for r in rings]).T)]
     for part, ring in sorted(zip(parts.tolist(), rings), key=lambda pair: pair[1].is_hole):
@@ -110,7 +120,7 @@ def _drawn(rings: list[Ring], state: ObjectState, shape: tuple[int, int]) -> Obj
     ]
     ordered = [ring for _, group in sorted(groups.items()) for ring in group]
     shells = np.flatnonzero([not ring.is_hole for ring in ordered]).tolist()
-    drawn = _redrawn(ordered, shells, pixels, clicks, shape)
+    drawn = _simplified_rings(ordered, shells, pixels, clicks, shape)
     return ObjectOutline(
         _polygons(drawn, shells), [line for ring in drawn for line in ring.free_lines()]
     )
@@ -126,14 +136,17 @@ def _centres(pixels: Runs) -> np.ndarray:
     return np.column_stack([pixels.starts, pixels.rows])[:_MOST_CLICKS_CHECKED] + 0.5
 
 
-def _redrawn(
+def _simplified_rings(
     rings: list[Ring],
     shells: list[int],
     pixels: Runs,
     clicks: list[np.ndarray],
     shape: tuple[int, int],
 ) -> list[Ring]:
-    """Simplify shells that are each followed by their holes, less boldly where that goes wrong."""
+    """Simplify shells that are each followed by their holes, with less tolerance near any fault.
+
+    If faults remain after `_MOST_REPAIRS` attempts, the rings are returned as they were traced.
+    """
     traced = np.vstack([ring.points[:-1] for ring in rings])
     tolerances = _tolerances(rings, pixels)
     limits = np.split(tolerances, np.cumsum([len(ring.is_free) for ring in rings])[:-1])
@@ -153,6 +166,7 @@ def _redrawn(
 
 
 def _tolerances(rings: list[Ring], pixels: Runs) -> np.ndarray:
+    """Return the tolerance at each vertex, which is less where a part or a gap is thin."""
     points = np.vstack([ring.points[:-1] for ring in rings])
     ahead = np.vstack([r.points[1:] - np.roll(r.points[:-1], 1, axis=0) for r in rings])
     inwards = ahead[:, ::-1] * (-1, 1) / np.hypot(*ahead.T).clip(1e-9)[:, None]
@@ -171,8 +185,8 @@ def _simplified(ring: Ring, tolerances: np.ndarray, shape: tuple[int, int]) -> R
     # Along nodata and the raster's border, the edge is known exactly.
     is_exact = ~ring.is_free & ~np.roll(ring.is_free, 1)
     is_joint = ring.is_free != np.roll(ring.is_free, 1)
-    points, stands = simplify_ring(ring.points, np.where(is_exact | is_joint, 0, tolerances))
-    return Ring(points.clip(0, shape[::-1]), ring.is_free[stands[:-1]], ring.pixel)
+    points, sources = simplify_ring(ring.points, np.where(is_exact | is_joint, 0, tolerances))
+    return Ring(points.clip(0, shape[::-1]), ring.is_free[sources[:-1]], ring.pixel)
 
 
 def _faults(

@@ -1,7 +1,8 @@
 """The patch that one click changes, however far it reaches.
 
-A click is judged in a frame round it. A patch that reaches the frame's side is followed beyond by
-its colour. Where that cannot tell, or the frame shows no clear patch, a zoomed-out frame is asked.
+The proposals vote in a viewport round the click. A patch that reaches the viewport's side is grown
+beyond it by its colour. Where colour cannot tell it from its surroundings, or the viewport shows no
+clear patch, the vote is repeated in a viewport that is zoomed out.
 """
 
 from __future__ import annotations
@@ -23,43 +24,49 @@ from ..click_graph import Click
 from ..colour_model import colour_model, connected_parts
 from ..vote import VotedPatch, voted_patch
 from ..window_analysis import WindowAnalysis
-from ._region_growing import ProjectedImage, VoronoiCell, settled, spread
+from ._region_growing import ProjectedImage, VoronoiCell, grow_by_colour, with_refined_edge
 from ._viewports import SIDE, Downsampled, Viewport, furthest_zoom
 
-# The share of the working memory for decoded blocks, and a view's bytes for each pixel: at its peak
-# beside the bands, and once it is built.
+# The share of the working memory for decoded blocks.
 _CACHE_SHARE = 0.15
+# The bytes for each pixel of a `WindowAnalysis`: at its peak, beside the bands, and once built.
 _PEAK_BYTES, _ANALYSIS_BYTES = 400, 220
-# The support of an object's pixel in a frame where nothing has voted yet.
+# The support of an object's pixel in a viewport where nothing has voted yet.
 _INHERITED_SUPPORT = 0.9
-# Below this agreement a first click is also judged zoomed out. Higher finds more large, varied
+# Below this expected IoU, a first click is also judged zoomed out. Higher finds more large, varied
 # objects, and slows more clicks.
-_SURE = 0.6
-# The zoomed-out patch is taken if it has so many pixels of the image, and this much more evidence.
-# Lower for either finds more large objects, and swallows more small ones.
+_CONFIDENT_IOU = 0.6
+# The zoomed-out patch is taken if it has so many pixels of the image, and this much more
+# log-evidence. Lower for either finds more large objects, and swallows more small ones.
 _LEAST_ZOOMED_AREA, _ZOOMED_LEAD = SIDE**2 // 3, 2.0
 
 
 class SupportMap(NamedTuple):
-    """How strongly the votes so far put each pixel of a frame in the object, from 0 to 1."""
+    """How strongly the votes so far put each pixel of a viewport in the object, from 0 to 1."""
 
     viewport: Viewport
     shares: np.ndarray
 
 
 class ObjectState(NamedTuple):
-    """What the clicks so far have made.
+    """The object after some clicks, and what the next click needs to know of them.
 
     Attributes
     ----------
+    pixels
+        The object.
     seeds, background
-        The marked pixels.
-    fresh, changes
-        The pixels that the last click changed, and how many each click did.
-    loose_ends
-        The pixels just beyond where a frame cut the object short.
+        The pixels that were marked as inside it, and as outside.
+    last_changed
+        The pixels that the last click changed.
+    cut_ends
+        The pixels just beyond where a viewport's side cut the object short.
+    changes
+        How many pixels each click changed.
     supports
-        For each zoom, the frame that was used last.
+        For each zoom, the votes in the viewport that was used last.
+    expected_iou
+        That of the last click's `VotedPatch`.
     """
 
     pixels: Runs
@@ -79,7 +86,7 @@ class ObjectState(NamedTuple):
 
 
 class ClickEffect(NamedTuple):
-    """A click's patch, and what `ObjectState` takes from it."""
+    """The pixels that a click adds or removes. The other fields are as in `ObjectState`."""
 
     patch: Runs
     cut_ends: Runs
@@ -88,7 +95,7 @@ class ClickEffect(NamedTuple):
 
 
 class _Vote(NamedTuple):
-    """A click as one frame sees it, and the patch that it gets there."""
+    """A click in the coordinates of one viewport, and the patch that is voted for there."""
 
     analysis: WindowAnalysis
     click: Click
@@ -97,7 +104,7 @@ class _Vote(NamedTuple):
 
 
 class _FollowedPatch(NamedTuple):
-    """A click's patch in one frame, on that frame's grid."""
+    """A voted patch with its growth beyond the viewport, on that viewport's zoomed grid."""
 
     patch: Runs
     cut_ends: Runs
@@ -107,7 +114,7 @@ class _FollowedPatch(NamedTuple):
 
 
 class PatchFinder:
-    """Judges clicks on one raster, and keeps the latest views. It is for one thread at a time."""
+    """Finds clicks' patches on one raster, for one thread at a time. It caches its last windows."""
 
     def __init__(self, work: Workspace, selection: Selection) -> None:
         memory, self.shape = work.settings.memory_mb << 20, selection.shape
@@ -124,13 +131,13 @@ class PatchFinder:
         )
 
     def image_at(self, row: int, col: int, progress: Progress) -> ProjectedImage:
-        """Return the image in the axes of the frame round a valid pixel."""
+        """Return the image in the MNF axes of the viewport round a valid pixel."""
         window, waiting = Viewport.around(row, col, 1, self.shape).window, progress.split(0, 1)[0]
         return ProjectedImage(
             self.source, run_cancellable(lambda: self._axes_of(window), waiting), self._threads
         )
 
-    def change_at(
+    def effect_of(
         self,
         row: int,
         col: int,
@@ -139,21 +146,22 @@ class PatchFinder:
         within: Runs,
         progress: Progress,
     ) -> ClickEffect:
-        """Return what a click on a valid pixel of the other side changes."""
+        """Return what a click on a valid pixel of the other side changes `within` an area."""
         waiting = Progress(is_cancelled=lambda: not progress.try_advance_to(0))
         free = within.without(state.pixels) if is_seed else state.pixels
         free = free.without(state.background if is_seed else state.seeds)
         vote = functools.partial(self._vote, row, col, is_seed, state)
         zoom, has_room = furthest_zoom(self.source), free.area >= _LEAST_ZOOMED_AREA
         zooms = [1, zoom] if zoom > 1 and zoom in state.supports and has_room else [1]
-        close, *distant = run_tasks(vote, zooms, self._votes_at_once, waiting)
-        near = self._followed(close, state, free, waiting)
+        full_resolution, *zoomed_out = run_tasks(vote, zooms, self._votes_at_once, waiting)
+        near = self._followed(full_resolution, state, free, waiting)
         supports = {**state.supports, 1: near.support}
-        # A new view is slow, so a correction gets one only to see where its patch ends.
-        may_be_large = near.expected_iou < _SURE and not state.changes and has_room
-        if zoom > 1 and (distant or near.cut_ends.area or may_be_large):
-            distant = distant or [run_cancellable(lambda: vote(zoom), waiting)]
-            far = self._followed(distant[0], state, free, waiting)
+        # A new viewport is slow to analyse, so a correction gets one only to see where its patch
+        # ends.
+        may_be_large = near.expected_iou < _CONFIDENT_IOU and not state.changes and has_room
+        if zoom > 1 and (zoomed_out or near.cut_ends.area or may_be_large):
+            zoomed_out = zoomed_out or [run_cancellable(lambda: vote(zoom), waiting)]
+            far = self._followed(zoomed_out[0], state, free, waiting)
             is_large = far.patch.area * zoom**2 >= max(_LEAST_ZOOMED_AREA, near.patch.area)
             is_clearer = is_large and far.log_evidence > near.log_evidence + _ZOOMED_LEAD
             if is_clearer or near.cut_ends.area:
@@ -161,7 +169,9 @@ class PatchFinder:
                 if not is_clearer:
                     whole = whole.without(Runs.of_window(near.support.viewport.window))
                 image = self.image_at(row, col, waiting)
-                patch = settled(image, Runs.union([whole, near.patch]), free, zoom + 1, waiting)
+                patch = with_refined_edge(
+                    image, Runs.union([whole, near.patch]), free, zoom + 1, waiting
+                )
                 # Zoomed out, a thin object vanishes and seems to end.
                 ends = far.cut_ends.enlarged(zoom) if whole.area else near.cut_ends
                 expected_iou = far.expected_iou if is_clearer else near.expected_iou
@@ -179,13 +189,13 @@ class PatchFinder:
     def _followed(
         self, vote: _Vote, state: ObjectState, free: Runs, progress: Progress
     ) -> _FollowedPatch:
-        """Return a vote's patch, and what goes on in its colour beyond the frame."""
+        """Grow a voted patch beyond its viewport by colour, or else note where it is cut short."""
         analysis, click, support, (mask, _, expected_iou, log_evidence) = vote
         (zoom, window), is_seed = support.viewport, click.is_seed
         free = free.sampled(zoom)
         patch = Runs.of_mask(mask, window).within(free)
-        doors = patch.without(Runs.of_window(support.viewport.inner(1, self.shape)))
-        ends = doors.grown().without(Runs.of_window(window)).within(free)
+        on_border = patch.without(Runs.of_window(support.viewport.inner(1, self.shape)))
+        ends = on_border.grown().without(Runs.of_window(window)).within(free)
         model = (
             colour_model(analysis.linear, mask, analysis.valid & ~mask & ~(click.own & is_seed))
             if ends.area
@@ -193,21 +203,23 @@ class PatchFinder:
         )
         if model is not None:
             image = ProjectedImage(_zoomed(self.source, zoom), analysis.projection, self._threads)
-            # In the frame, what touches the patch has been voted on. The rest may be reached later.
-            refused = connected_parts(model.resembles(analysis.linear), mask)
+            # In the viewport, what touches the patch has been voted on. The rest may be reached
+            # from outside.
+            outvoted = connected_parts(model.resembles(analysis.linear), mask)
             negatives = (state.background if is_seed else state.seeds).coarsened(zoom)
             places = np.column_stack(negatives[:2])[:: len(negatives.rows) // 32 + 1]
             spectra = (image.read(Window(y, x, 1, 1))[0] for y, x in places.tolist())
             is_alike = [model.resembles(spectrum).any() for spectrum in spectra]
             cell = VoronoiCell(np.add(window[:2], click[:2]), places[np.array(is_alike, bool)])
-            free = free.without(Runs.of_mask(refused, window))
-            beyond = spread(image, model, ends, free, cell, progress)
+            free = free.without(Runs.of_mask(outvoted, window))
+            beyond = grow_by_colour(image, model, ends, free, cell, progress)
             patch, ends = Runs.union([patch, beyond]), Runs.none()
         return _FollowedPatch(patch, ends, support, expected_iou, log_evidence)
 
     def _support_at(self, row: int, col: int, zoom: int, state: ObjectState) -> SupportMap:
+        """Return the last viewport if it has room for a click, or a new one with its votes."""
         last = state.supports.get(zoom)
-        if last is not None and last.viewport.serves(row, col, self.shape):
+        if last is not None and last.viewport.has_room_for(row, col, self.shape):
             return last
         viewport = Viewport.around(row, col, zoom, self.shape)
         shares = state.pixels.sampled(zoom).mask(viewport.window) * np.float32(_INHERITED_SUPPORT)
@@ -240,6 +252,7 @@ def _click_in(
     state: ObjectState,
     shares: np.ndarray,
 ) -> Click:
+    """Return a click and the object's state in the coordinates of a viewport."""
     zoom, window = viewport
     place = row // zoom - window.row, col // zoom - window.col
     inside, last_changed = (

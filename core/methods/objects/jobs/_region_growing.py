@@ -1,4 +1,4 @@
-"""A patch followed beyond its frame, tile by tile, for as far as its colour goes on."""
+"""Region growing beyond a click's viewport: a flood fill, tile by tile, of the patch's colour."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ TILE_SIDE = 256
 
 
 class ProjectedImage(NamedTuple):
-    """An image in a projection's axes, and the threads that may work on it."""
+    """A source in one window's linear MNF axes, and the number of threads that may work on it."""
 
     source: Source
     projection: local_mnf.LocalAxes
@@ -32,9 +32,8 @@ class ProjectedImage(NamedTuple):
     def read(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
         """Return a window's linear axes, and its valid pixels."""
         block = self.source.read(window.grown(local_mnf.HALO))
-        return trim(self.projection.linear(block), local_mnf.HALO), trim(
-            block.valid, local_mnf.HALO
-        )
+        axes = self.projection.linear(block)
+        return trim(axes, local_mnf.HALO), trim(block.valid, local_mnf.HALO)
 
     def by_tiles(self, task: Callable[[Window], Runs], pixels: Runs, progress: Progress) -> Runs:
         """Return the union of what a task makes of the tiles near some pixels."""
@@ -43,24 +42,27 @@ class ProjectedImage(NamedTuple):
 
 
 class VoronoiCell(NamedTuple):
-    """Rows and columns of a click, and of the clicks against it that have the same colour."""
+    """The pixels that are nearer to a click than to any negative of the same colour.
+
+    Where colour cannot part two clicks, distance does. Both are given as rows and columns.
+    """
 
     click: np.ndarray
-    rivals: np.ndarray
+    negatives: np.ndarray
 
-    def won(self, window: Window) -> np.ndarray:
-        """Say which pixels are nearer to the click than to any rival."""
-        won, (rows, cols) = np.ones(window.shape, bool), np.ogrid[window.slices]
-        if len(self.rivals):
+    def mask(self, window: Window) -> np.ndarray:
+        """Return the cell in a window, from the eight negatives nearest to the window's middle."""
+        mask, (rows, cols) = np.ones(window.shape, bool), np.ogrid[window.slices]
+        if len(self.negatives):
             middle = window.row + window.rows / 2, window.col + window.cols / 2
-            nearest = cKDTree(self.rivals).query(middle, min(len(self.rivals), 8))[1]
-            for rival in self.rivals[np.ravel(nearest)]:
-                (down, across), (row, col) = rival - self.click, (rival + self.click) / 2
-                won &= (rows - row) * down < (col - cols) * across
-        return won
+            nearest = cKDTree(self.negatives).query(middle, min(len(self.negatives), 8))[1]
+            for negative in self.negatives[np.ravel(nearest)]:
+                (down, across), (row, col) = negative - self.click, (negative + self.click) / 2
+                mask &= (rows - row) * down < (col - cols) * across
+        return mask
 
 
-def spread(
+def grow_by_colour(
     image: ProjectedImage,
     model: ColourModel,
     entries: Runs,
@@ -68,28 +70,33 @@ def spread(
     cell: VoronoiCell,
     progress: Progress,
 ) -> Runs:
-    """Return the free pixels of the model's colour that are connected to some entries."""
+    """Return the `free` pixels of the model's colour, within a cell, that connect to the entries.
+
+    Pixels are 8-connected, and the result is closed by a 3 by 3 square.
+    """
     shape = image.source.shape
-    waiting: dict[Window, Runs] = {}
+    unreached: dict[Window, Runs] = {}
     found = [Runs.none()]
 
     def flood(entries: Runs, window: Window) -> tuple[Runs, Runs]:
-        if window in waiting:
-            mask = waiting[window].mask(window)
+        if window in unreached:
+            mask = unreached[window].mask(window)
         elif (mask := free.mask(window)).any():
             values, valid = image.read(window)
-            mask &= valid & model.resembles(values) & cell.won(window)
+            mask &= valid & model.resembles(values) & cell.mask(window)
         reached = connected_parts(mask, entries.mask(window))
         return Runs.of_mask(reached, window), Runs.of_mask(mask & ~reached, window)
 
     total = len(free.tiles_near(0, shape, TILE_SIDE))
-    quiet = Progress(is_cancelled=lambda: not progress.try_advance_to(len(waiting) / max(total, 1)))
+    quiet = Progress(
+        is_cancelled=lambda: not progress.try_advance_to(len(unreached) / max(total, 1))
+    )
     while entries.area:
         windows = entries.tiles_near(0, shape, TILE_SIDE)
         results = list(run_tasks(functools.partial(flood, entries), windows, image.threads, quiet))
         beyond = [Runs.none()]
         for window, (reached, left) in zip(windows, results):
-            waiting[window] = left
+            unreached[window] = left
             found.append(reached)
             beyond.append(reached.dilated(1.5).without(Runs.of_window(window)))
         entries = Runs.union(beyond)
@@ -98,12 +105,12 @@ def spread(
     return closed.within(free)
 
 
-def settled(
+def with_refined_edge(
     image: ProjectedImage, patch: Runs, free: Runs, rounds: int, progress: Progress
 ) -> Runs:
-    """Return a patch with its edge moved to the pixel, within the free pixels."""
+    """Return a patch with its edge moved by unmixing, a pixel a round, within the free pixels."""
 
-    def settle(window: Window) -> Runs:
+    def refine(window: Window) -> Runs:
         wide = window.grown(rounds * unmixing.HALO)
         inside, is_free = patch.mask(wide), free.mask(wide)
         if inside.any():
@@ -112,7 +119,7 @@ def settled(
             inside = unmixing.refine_mask(values, inside, outside, valid & ~is_free, rounds)
         return Runs.of_mask(trim(inside, rounds * unmixing.HALO), window)
 
-    return image.by_tiles(settle, patch, progress)
+    return image.by_tiles(refine, patch, progress)
 
 
 def _closed(source: Source, pixels: Runs, window: Window) -> Runs:

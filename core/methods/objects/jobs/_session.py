@@ -28,15 +28,15 @@ class DrawnObject(NamedTuple):
 
 
 class Session:
-    """Extracts objects from one raster. What it builds for one speeds up the next."""
+    """Extracts objects from one raster. It caches its work, so a further click is quick."""
 
     def __init__(
         self, work: Workspace, raster: Raster, bands: BandNumbers | None, progress: Progress
     ) -> None:
         self._work, self.grid = work, raster.grid
         self.selection = select_spectra(work, raster, bands, progress)
-        self._patches = PatchFinder(work, self.selection)
-        self.source, self._extractor = self._patches.source, Extractor(self._patches)
+        self._finder = PatchFinder(work, self.selection)
+        self.source, self._extractor = self._finder.source, Extractor(self._finder)
         self._outliner: Outliner | None = None
 
     def draw(
@@ -47,11 +47,13 @@ class Session:
         progress: Progress,
     ) -> DrawnObject:
         """Return the object that features mark. Their values are their order, if they have one."""
-        steps = progress.steps(seeding=1, barring=1, confining=1, extracting=30, outlining=8)
+        steps = progress.steps(
+            marking_seeds=1, marking_background=1, confining=1, extracting=30, outlining=8
+        )
         work, grid, source = self._work, self.grid, self.source
-        marks, area = marks_of(work, markers, True, grid, source, steps.seeding), None
+        marks, area = marks_of(work, markers, True, grid, source, steps.marking_seeds), None
         if background:
-            marks += marks_of(work, background, False, grid, source, steps.barring)
+            marks += marks_of(work, background, False, grid, source, steps.marking_background)
         if within is not None:
             polygons = self._polygons(within)
             area = area_of(work, within, grid, source, steps.confining)
@@ -59,7 +61,7 @@ class Session:
         extracted = self._extractor.extract(marks, area, steps.extracting)
         progress.warn_of(extracted.doubts(grid.shape))
         first = marks[0].pixels
-        image = self._patches.image_at(int(first.rows[0]), int(first.starts[0]), steps.outlining)
+        image = self._finder.image_at(int(first.rows[0]), int(first.starts[0]), steps.outlining)
         if self._outliner is None or self._outliner.image.projection is not image.projection:
             self._outliner = Outliner(image)
         outline = self._outliner.outline(extracted.state, steps.outlining)

@@ -1,4 +1,4 @@
-"""The windows in which clicks are judged, on the image itself or zoomed out."""
+"""The windows in which a click's patch is found: at the image's resolution, or zoomed out."""
 
 from __future__ import annotations
 
@@ -12,10 +12,10 @@ from ....base.progress import Progress, checkpoint
 from ....base.window import Block, Source, Window, tiles
 from ....runner.pool import run_tasks
 
-# In pixels. A larger frame sees more of an object at once, and slows each click.
+# In pixels. A larger viewport sees more of an object at once, and slows each click.
 SIDE = 512
-# A frame starts on a multiple of this, so that objects near each other share it. It serves clicks
-# that are at least as far from its cut sides.
+# A viewport starts on a multiple of this, so that objects near each other share it. It is used
+# again for any click that is at least as far from the sides where it cuts the image.
 _STEP = 64
 # The furthest zoom, and the most values that it may read. More of either sees a larger object
 # whole, and slows the first click.
@@ -24,14 +24,14 @@ _PART_SIDE = 128
 
 
 class Viewport(NamedTuple):
-    """A window on the grid whose pixels are `zoom` of the image's across."""
+    """A window on a coarser grid, each of whose pixels is `zoom` by `zoom` of the image's."""
 
     zoom: int
     window: Window
 
     @classmethod
     def around(cls, row: int, col: int, zoom: int, shape: tuple[int, int]) -> Viewport:
-        """Return the frame that has a pixel of the image nearest its middle."""
+        """Return the viewport whose middle is nearest to a pixel of an image of some shape."""
         shape = zoomed_shape(shape, zoom)
         top, left = (
             max(min(round((place // zoom - SIDE / 2) / _STEP) * _STEP, length - SIDE), 0)
@@ -46,8 +46,8 @@ class Viewport(NamedTuple):
         bottom = row + rows - margin * (row + rows < height)
         return Window(top, left, bottom - top, col + cols - margin * (col + cols < width) - left)
 
-    def serves(self, row: int, col: int, shape: tuple[int, int]) -> bool:
-        """Say whether a click on a pixel of the image has room enough in this frame."""
+    def has_room_for(self, row: int, col: int, shape: tuple[int, int]) -> bool:
+        """Say whether a pixel of the image is far enough inside for a click on it."""
         return bool(self.inner(_STEP, shape).holds(*np.array([row, col]) // self.zoom))
 
 
@@ -63,13 +63,13 @@ def furthest_zoom(source: Source) -> int:
 
 
 class Downsampled:
-    """A source's means over squares of pixels. One is valid if any of its pixels is."""
+    """A source's means over squares of `zoom` pixels. One is valid if any of its pixels is."""
 
     dtype = np.dtype(np.float32)
 
     def __init__(self, source: Source, zoom: int, threads: int = 1) -> None:
         self.shape, self.count = zoomed_shape(source.shape, zoom), source.count
-        self._source, self._zoom, self._threads = source, zoom, threads
+        self._source, self._factor, self._threads = source, zoom, threads
 
     def read(self, window: Window) -> Block:
         """Return the window's pixels."""
@@ -83,7 +83,7 @@ class Downsampled:
         return block
 
     def _read_part(self, window: Window, part: Window) -> Block:
-        zoom, place = self._zoom, (window.row + part.row, window.col + part.col, *part.shape)
+        zoom, place = self._factor, (window.row + part.row, window.col + part.col, *part.shape)
         values, valid = self._source.read(Window(*(zoom * number for number in place)))
 
         def sums(array: np.ndarray) -> np.ndarray:

@@ -42,9 +42,10 @@ def extract_object(
 ) -> int:
     """Extract a field, a burn, a flood or a road from clicks on it and beside it.
 
-    The clicks take effect one after the other. Each proposes some hundreds of patches round it, by
-    floods in the manner of the watershed [1]_, and their weighted vote is added or removed. A seed
-    is always inside the result, and a background click always outside.
+    The clicks take effect one after the other. Each gives some hundreds of region proposals, by
+    flooding a graph of watershed basins [1]_. These are scored, and the patch that their weighted
+    vote picks is added or removed. A seed is always inside the result, and a background click
+    always outside.
 
     Parameters
     ----------
@@ -109,15 +110,15 @@ def extract_object(
         writing=0.5 + 3 * sum(map(bool, (mask, boundary, centreline))),
     )
     seeds = features_on(markers, raster.grid, ORDER_FIELD)
-    barred = None if background is None else features_on(background, raster.grid, ORDER_FIELD)
+    outside = None if background is None else features_on(background, raster.grid, ORDER_FIELD)
     area = None if within is None else features_on(within, raster.grid)
-    raster = marked_part(raster, [seeds, barred], progress)
+    raster = marked_part(raster, [seeds, outside], progress)
     grid = raster.grid
     inputs = [*raster.files, *files_of(markers, background, within)]
     with Workspace(inputs) as work, explaining_delays(progress):
         outputs = ObjectOutputs(work, grid, output, mask, boundary, centreline)
         session = Session(work, raster, bands, steps.opening)
-        pixels, (polygons, lines) = session.draw(seeds, barred, area, steps.extracting)
+        pixels, (polygons, lines) = session.draw(seeds, outside, area, steps.extracting)
         source = session.selection
         del session  # The outputs get its memory.
 

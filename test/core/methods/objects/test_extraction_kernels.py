@@ -102,7 +102,7 @@ def test_pieces_are_connected_and_measured_from_their_pixels(seed):
 def test_every_patch_is_measured_as_if_alone(seed):
     _, _, (pieces, chains, named) = some_proposals(seed)
     values = {"value": np.random.default_rng(seed).random(pieces.count)}
-    measures, expected = cues._Measures(pieces, chains, {}, values), []
+    measures, expected = cues._PatchSums(pieces, chains, {}, values), []
     is_front = pieces.is_free[pieces.one] & pieces.is_free[pieces.other]
     for chain in chains:
         for is_in in (chain.ranks <= rank for rank in range(chain.size)):
