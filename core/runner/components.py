@@ -3,101 +3,65 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
-from skimage.measure import label
 
 from ..base.progress import Progress
-from ..base.window import Window
-from .labels import Labels, first_pixels
+from ..base.window import Reader, Window
+from ..ops.graph.basins import SIDES
+from ..ops.graph.connected_components import flat_zones
+from .labels import Labels
+from .stitching import Stitcher, in_reading_order, reading_keys
 from .workspace import Workspace
 
-# For a window: the image to label, and masks whose pixels are counted in each component.
-Reader = Callable[[Window], tuple[np.ndarray, Sequence[np.ndarray]]]
+# The peak memory for each pixel of a tile, and for each fragment while all are joined.
+_PIXEL_BYTES, _FRAGMENT_BYTES = 40, 100
 
 
-@dataclass(frozen=True)
-class Components:
-    """The 4-connected sets of equal, non-zero pixels, numbered from 1 in reading order.
+class Components(NamedTuple):
+    """Each pixel's component, and each component's value in the image. Entry 0 is zero."""
 
-    Attributes
-    ----------
-    areas, values
-        For each number, the component's pixel count and its value in the image. Entry 0 is zero.
-    counts
-        For each mask and number, how many of the component's pixels are in the mask.
-    """
-
-    areas: np.ndarray
-    values: np.ndarray
-    counts: np.ndarray
     labels: Labels
+    values: np.ndarray
+
+
+class _LabelledTile(NamedTuple):
+    """A tile's labels; each one's first pixel and value; and the image along each side."""
+
+    labels: np.ndarray
+    firsts: np.ndarray
+    values: np.ndarray
+    rims: dict[int, np.ndarray]
 
 
 def label_components(
     work: Workspace, shape: tuple[int, int], read: Reader, progress: Progress
 ) -> Components:
-    """Label each tile on its own, then join the pieces that meet across tile borders."""
-    pieces = work.plane(shape, np.uint32)
-    tables, joins = [], []
-    total = 0
-    task = functools.partial(_label_tile, read, shape[1])
-    found = work.map_tiles(task, shape, progress, pixel_bytes=40)
-    for window, (local, table) in work.tallied(
-        found, _table_bytes, 1, "A raster with so many patches"
+    """Label the 4-connected areas of each whole value but 0, from 1 in reading order."""
+    plane = work.plane(shape, np.uint32)
+    stitcher: Stitcher[np.ndarray] = Stitcher(plane)
+    keys, values = [], [np.zeros(1, np.int64)]
+    found = work.map_tiles(functools.partial(_label_tile, read), shape, progress, _PIXEL_BYTES)
+    for window, tile in work.tallied(
+        found, lambda own: len(own[1].firsts), _FRAGMENT_BYTES, "A raster with so many patches"
     ):
-        local = (local + np.uint32(total)) * (local > 0) if table.size else local
-        pieces.write(window, local)
-        above = pieces.read(Window(window.row - 1, window.col, 1, window.cols))[0]
-        left = pieces.read(Window(window.row, window.col - 1, window.rows, 1))[:, 0]
-        pairs = np.stack([np.r_[above, left], np.r_[local[0], local[:, 0]]])
-        joins.append(pairs[:, pairs.all(axis=0)])
-        tables.append(table)
-        total += table.shape[1]
-
-    firsts, values, *tallies = np.pad(np.hstack(tables), ((0, 0), (1, 0)))
-    firsts[0] = -1
-    one, other = np.hstack(joins)
-    same = values[one] == values[other]
-    graph = sparse.coo_matrix((same[same], (one[same], other[same])), shape=(total + 1,) * 2)
-    count, component = connected_components(graph, directed=False)
-
-    starts = np.full(count, np.iinfo(np.int64).max)
-    np.minimum.at(starts, component, firsts)
-    number = np.argsort(np.argsort(starts)).astype(np.uint32)[component]
-    sums = np.array([np.bincount(number, tally, count) for tally in tallies], np.int64)
-    component_values = np.zeros(count, np.int64)
-    component_values[number] = values
-    return Components(sums[0], component_values, sums[1:], Labels(pieces, number))
+        for seam in stitcher.add(window, tile.labels, len(tile.firsts), tile.rims):
+            stitcher.link(seam, seam.before == seam.after)
+        keys.append(reading_keys(window, tile.firsts))
+        values.append(tile.values)
+    labels = Labels(plane, in_reading_order(stitcher.regions(), np.concatenate(keys)))
+    value_of = np.zeros(labels.count + 1, np.int64)
+    value_of[labels.table] = np.concatenate(values)
+    return Components(labels, value_of)
 
 
-def _table_bytes(result: tuple[Window, tuple[np.ndarray, np.ndarray]]) -> int:
-    """Return the peak memory for a tile's pieces, while those of all tiles are joined."""
-    columns, pieces = result[1][1].shape
-    return pieces * (60 + 24 * columns)
-
-
-def _label_tile(read: Reader, width: int, window: Window) -> tuple[np.ndarray, np.ndarray]:
-    """Return the tile's labels and, for each, its first pixel, value, area and mask counts."""
-    image, masks = read(window)
-    if image.min() == image.max():
-        # Most tiles of a large scene are all one thing, and need no labelling.
-        row = [
-            window.row * width + window.col,
-            image.flat[0],
-            image.size,
-            *map(np.count_nonzero, masks),
-        ]
-        return (image != 0).astype(np.uint32), np.array([row], np.int64)[: int(row[1] != 0)].T
-    local, count = label(image, connectivity=1, return_num=True)
-    flat = local.ravel()
-    rows, cols = np.divmod(first_pixels(local, count), window.cols)
-    table = [(rows + window.row) * width + cols + window.col, image[rows, cols]]
-    table += [
-        np.bincount(part, minlength=count + 1)[1:] for part in (flat, *(local[m] for m in masks))
-    ]
-    return local.astype(np.uint32), np.array(table, np.int64)
+def _label_tile(read: Reader, window: Window) -> _LabelledTile:
+    image = read(window)
+    if image.any():
+        labels, firsts = flat_zones(image)
+    else:
+        # Most tiles of markers or of training data are empty.
+        labels, firsts = np.zeros(image.shape, np.int32), np.zeros(0, np.int32)
+    rims = {side: image[line].copy() for side, line in SIDES.items()}
+    return _LabelledTile(labels, firsts, image.flat[firsts].astype(np.int64), rims)

@@ -12,9 +12,12 @@ from .scratch import Plane
 
 @dataclass(frozen=True)
 class Labels:
-    """A plane of piece numbers, and a table from those to labels. Zero is nodata in both."""
+    """A label raster: each pixel has the label ``table[fragment]``. Zero is nodata in both.
 
-    pieces: Plane
+    The fragments are the numbers that the pixels got tile by tile, as from a :class:`.Stitcher`.
+    """
+
+    fragments: Plane
     table: np.ndarray
 
     @property
@@ -24,17 +27,12 @@ class Labels:
 
     def read(self, window: Window) -> np.ndarray:
         """Return the labels of a window."""
-        return self.table[self.pieces.read(window)]
+        return self.table[self.fragments.read(window)]
 
     def at(self, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
         """Return the labels of single pixels."""
-        return self.table[self.pieces.at(rows, cols)]
+        return self.table[self.fragments.at(rows, cols)]
 
     def renamed(self, names: np.ndarray) -> Labels:
         """Return the raster of ``names[label]``."""
-        return Labels(self.pieces, names[self.table])
-
-
-def first_pixels(labels: np.ndarray, count: int) -> np.ndarray:
-    """Return the flat index at which each label starts, if they count from 1 in reading order."""
-    return np.searchsorted(np.maximum.accumulate(labels.ravel()), np.arange(1, count + 1))
+        return Labels(self.fragments, names[self.table])

@@ -1,9 +1,9 @@
-"""Sums over the regions of a label raster."""
+"""Zonal statistics of a label raster of any size: mean spectra, areas and majority classes."""
 
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +11,10 @@ import numpy as np
 from ..base.progress import Progress
 from ..base.window import Reader, Source, Window
 from ..io.georeference.grid import Grid
+from ..ops.graph.region_graph import region_sums
 from .workspace import Workspace
 
+# The peak memory for each pixel of a tile.
 _VOTE_BYTES = 60
 _AREA_BYTES = 60
 # The parts of a pixel in which areas are added up. Whole numbers give the same sum on any tiling;
@@ -20,12 +22,12 @@ _AREA_BYTES = 60
 _AREA_QUANTA = 2**26
 
 
-class Ballot(NamedTuple):
-    """The pixels of one tile that vote for each pair of a label and a class."""
+class ClassCounts(NamedTuple):
+    """A tile's contingency table, in sparse form: the pixels of each label in each class."""
 
     labels: np.ndarray
     classes: np.ndarray
-    votes: np.ndarray
+    pixels: np.ndarray
 
 
 def means_bytes(bands: int, regions: float) -> float:
@@ -39,10 +41,12 @@ def region_means(
     """Return each label's pixel count, and its mean spectrum over valid pixels, or NaN."""
     work.require_tables(means_bytes(source.count, count), f"A table of {count} regions")
     totals = np.zeros((count + 1, source.count + 2))
-    for present, sums in _sums_by_tile(work, read_labels, source, progress):
+    task = functools.partial(_sum_window, read_labels, source)
+    pixel_bytes = 60 + source.count * (2 * source.dtype.itemsize + 2)
+    for _, (present, sums) in work.map_tiles(task, source.shape, progress, pixel_bytes):
         totals[present] += sums
     with np.errstate(invalid="ignore"):
-        return totals[:, 0].astype(np.int64), totals[:, 2:] / totals[:, 1:2]
+        return totals[:, 1].astype(np.int64), totals[:, 2:] / totals[:, :1]
 
 
 def region_areas(
@@ -71,42 +75,48 @@ def region_majorities(
     """
     listing, voting = progress.split(1, 2)
     lister = functools.partial(_labels_in, read_labels)
-    task = functools.partial(_vote_window, read_labels, read_classes)
+    task = functools.partial(_count_classes, read_labels, read_classes)
     present = (part for _, part in work.map_tiles(lister, shape, listing, _VOTE_BYTES))
-    ballots = (part for _, part in work.map_tiles(task, shape, voting, _VOTE_BYTES))
-    return majorities_of(count, present, ballots)
+    counts = (part for _, part in work.map_tiles(task, shape, voting, _VOTE_BYTES))
+    return majorities_of(count, present, counts)
 
 
 def majorities_of(
-    count: int, present: Iterable[np.ndarray], ballots: Iterable[Ballot]
+    count: int, present: Iterable[np.ndarray], counts: Iterable[ClassCounts]
 ) -> np.ndarray:
-    """Return each label's commonest class, from the labels and then the votes of the same tiles."""
-    # Votes are settled at a label's last tile, so only those of open regions are held.
+    """Return each label's commonest class, the lowest of equals, or 0 if it has no pixel in any.
+
+    `present` gives the labels in each tile, and `counts` those tiles' tables in the same order.
+    """
+    # A label is decided at its last tile, so only the counts of unfinished regions are held.
     last_tile, majorities = np.zeros((2, count + 1), np.int32)
     for index, labels in enumerate(present):
         last_tile[labels] = index
     pairs, votes = np.zeros((2, 0), np.int64)
-    for index, ballot in enumerate(ballots):
-        pairs = np.r_[pairs, ballot.labels.astype(np.int64) << 31 | ballot.classes]
+    for index, tile in enumerate(counts):
+        pairs = np.r_[pairs, tile.labels.astype(np.int64) << 31 | tile.classes]
         # Both parts are sorted as a rule, and this sort then only merges them.
         order = np.argsort(pairs, kind="stable")
-        starts = runs_of(pairs[order])[0]
-        votes = np.add.reduceat(np.r_[votes, ballot.votes][order], starts) if len(starts) else votes
+        starts = run_lengths(pairs[order])[0]
+        votes = np.add.reduceat(np.r_[votes, tile.pixels][order], starts) if len(starts) else votes
         pairs = pairs[order[starts]]
         is_due = last_tile[pairs >> 31] == index
         if is_due.any():
-            due, runs = pairs[is_due], runs_of(pairs[is_due] >> 31)
+            due, runs = pairs[is_due], run_lengths(pairs[is_due] >> 31)
             most = np.maximum.reduceat(votes[is_due], runs[0]).repeat(runs[1])
             leaders = due[votes[is_due] == most]
-            winners = leaders[runs_of(leaders >> 31)[0]]
+            winners = leaders[run_lengths(leaders >> 31)[0]]
             majorities[winners >> 31] = winners & (2**31 - 1)
         pairs, votes = pairs[~is_due], votes[~is_due]
     return majorities
 
 
 def compacted(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the distinct labels, and each pixel's index among them, sorting runs, not pixels."""
-    starts, lengths = runs_of(labels.ravel())
+    """Return the distinct labels in order, and for each pixel of the flat array its index in them.
+
+    That is ``np.unique`` with ``return_inverse``, but it sorts only one label for each run.
+    """
+    starts, lengths = run_lengths(labels.ravel())
     present, indices = np.unique(labels.ravel()[starts], return_inverse=True)
     return present, np.repeat(indices, lengths)
 
@@ -114,10 +124,10 @@ def compacted(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def run_values(labels: np.ndarray) -> np.ndarray:
     """Return one label for each run of equal ones."""
     flat = labels.ravel()
-    return flat[runs_of(flat)[0]]
+    return flat[run_lengths(flat)[0]]
 
 
-def runs_of(flat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def run_lengths(flat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the start and the length of each run of equal values."""
     is_bound = np.ones(len(flat) + 1, bool)
     np.not_equal(flat[1:], flat[:-1], out=is_bound[1:-1])
@@ -129,20 +139,16 @@ def _labels_in(read_labels: Reader, window: Window) -> np.ndarray:
     return run_values(read_labels(window))
 
 
-def _sums_by_tile(
-    work: Workspace, read_labels: Reader, source: Source, progress: Progress
-) -> Iterator[tuple[np.ndarray, ...]]:
-    """Yield a tile's labels, and for each its pixels, its valid pixels and its band sums."""
-    task = functools.partial(_sum_window, read_labels, source)
-    pixel_bytes = 60 + source.count * (2 * source.dtype.itemsize + 2)
-    return (part for _, part in work.map_tiles(task, source.shape, progress, pixel_bytes))
-
-
 def _sum_window(read_labels: Reader, source: Source, window: Window) -> tuple[np.ndarray, ...]:
+    """Return a tile's labels, and for each its valid pixels, all its pixels and its band sums."""
     present, indices = compacted(read_labels(window))
     values, valid = source.read(window)
-    sums = [np.bincount(indices, layer.ravel()) for layer in (valid, *values)]
-    return present, np.column_stack([np.bincount(indices), *sums])
+    labels, values = (
+        indices.reshape(window.shape).astype(np.int32),
+        np.require(values, None, ["C", "W"]),
+    )
+    sums = region_sums(labels, len(present), values, 0)
+    return present, np.vstack([np.bincount(indices, valid.ravel()), sums]).T
 
 
 def _area_window(
@@ -153,10 +159,12 @@ def _area_window(
     return present, np.bincount(indices, quanta.ravel()).astype(np.int64)
 
 
-def _vote_window(read_labels: Reader, read_classes: Reader, window: Window) -> Ballot:
+def _count_classes(read_labels: Reader, read_classes: Reader, window: Window) -> ClassCounts:
     labels, classes = read_labels(window), read_classes(window)
     voting = (labels > 0) & (classes > 0)
     keys = labels[voting].astype(np.int64) << 31 | classes[voting].astype(np.int64)
-    starts, lengths = runs_of(keys)
+    starts, lengths = run_lengths(keys)
     pairs, indices = np.unique(keys[starts], return_inverse=True)
-    return Ballot(pairs >> 31, pairs & (2**31 - 1), np.bincount(indices, lengths).astype(np.int64))
+    return ClassCounts(
+        pairs >> 31, pairs & (2**31 - 1), np.bincount(indices, lengths).astype(np.int64)
+    )

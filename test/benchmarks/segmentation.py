@@ -15,7 +15,7 @@ from morphospec.core.methods.stochastic_watershed.jobs._simulation import simula
 from morphospec.core.methods.stochastic_watershed.options import Simulation
 from morphospec.core.runner.scratch import Stack
 from morphospec.core.runner.steps.basin_graph import basin_graph
-from morphospec.core.runner.steps.basin_merging import passes_to_flood
+from morphospec.core.runner.steps.basin_merging import flood_from_markers
 from morphospec.core.runner.workspace import Workspace
 
 from ..support import qgis_app
@@ -110,7 +110,7 @@ def marker_watersheds():
             basins = basin_graph(
                 Workspace(), stack, lambda window: read(window)[0], core.Progress()
             )
-            return basins.regions(passes_to_flood(basins, core.Progress()))[0].read(
+            return basins.regions(flood_from_markers(basins, core.Progress()))[0].read(
                 Window(0, 0, 4096, 4096)
             )
 

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from morphospec.core.ops.graph.basins import drainage, label_basins
+
 
 def pixel_edges(levels, valid):
     """Return 4-neighbour pairs of flat indices, by their higher level and then their lower."""
@@ -24,3 +26,8 @@ def kruskal_forest(levels, valid, markers):
 def same_partition(one, other):
     pairs = np.unique(np.stack([one.ravel(), other.ravel()]), axis=1).shape[1]
     return pairs == len(np.unique(one)) == len(np.unique(other))
+
+
+def catchment_basins(relief, valid):
+    """Return the watershed of a whole array from all its minima, and their number."""
+    return label_basins(drainage(relief, valid)[0])

@@ -3,6 +3,9 @@
 Nodes are fragments, counted from 1. The fragments of a piece are joined as their tiles arrive,
 and one of them, the root, stands for the piece. A piece is whole once no tile that it touches is
 missing, so what is read from the graph never depends on the tiles or their order.
+
+A :class:`.RegionGraph` would have to be contracted anew for each tile that arrives. This graph is
+only appended to, so a tile costs the same however many came before.
 """
 
 from __future__ import annotations
@@ -14,10 +17,12 @@ import numpy as np
 
 from ...base.jit import kernel
 from ...base.window import Window, tiles
-from ...ops.graph.basins import DOWN, LEFT, MINIMUM, RIGHT, SIDES, UP, drains_across
+from ...ops.graph.basins import DOWN, LEFT, RIGHT, UP, drains_across
 from ...ops.graph.connected_components import find_root
+from ...runner.stitching import Stitcher
 from .fragments import Adjacency, Fragments
 
+# Up to so many tiles, a full table doubles. After that it gets room for the whole raster.
 _FEW_TILES = 64
 
 
@@ -26,8 +31,10 @@ class Nodes(NamedTuple):
 
     Attributes
     ----------
+    parents
+        A union-find forest of the fragments.
     rings
-        The next fragment of the same piece, round in a circle.
+        The next fragment of the same piece, as a circular linked list.
     is_whole
         For a root, whether its area and mean are by now those of the piece.
     ends, neighbours
@@ -44,19 +51,24 @@ class Nodes(NamedTuple):
     neighbours: np.ndarray
 
 
-class Tile(NamedTuple):
+class PlacedTile(NamedTuple):
     """A tile in the graph. Its label ``n`` is node ``base + n``."""
 
     labels: np.ndarray
     base: int
     size: int
-    directions: dict[int, np.ndarray]
-    doors: dict[int, np.ndarray]
 
     def nodes(self, where: Any) -> np.ndarray:
         """Return the nodes of some of its pixels."""
         labels = self.labels[where].astype(np.int32)
         return np.where(labels > 0, labels + self.base, 0).astype(np.int32)
+
+
+class _PieceRim(NamedTuple):
+    """Along one side of a tile: where each pixel drains, and the valid ones' free entries."""
+
+    directions: np.ndarray
+    entries: np.ndarray
 
 
 class PieceGraph:
@@ -65,8 +77,8 @@ class PieceGraph:
     def __init__(self, shape: tuple[int, int], bands: int, side: int) -> None:
         self.shape, self.side = shape, side
         self.windows = tiles(shape, side)
-        self.tiles: dict[int, Tile] = {}
-        self.count = 0
+        self.tiles: dict[int, PlacedTile] = {}
+        self._stitcher: Stitcher[_PieceRim] = Stitcher()
         self.size_in_bytes = 0
         self._across = -(-shape[1] // side)
         self.nodes = Nodes(
@@ -78,6 +90,11 @@ class PieceGraph:
             ends=np.zeros(1, np.int32),
             neighbours=np.zeros(1, np.int32),
         )
+
+    @property
+    def count(self) -> int:
+        """The number of fragments so far."""
+        return self._stitcher.count
 
     def tiles_at(self, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
         """Return the number of each pixel's tile."""
@@ -111,7 +128,7 @@ class PieceGraph:
         return nodes
 
     def mask_of(self, number: int, owners: np.ndarray) -> np.ndarray | None:
-        """Return the pixels of a tile whose piece has an owner above 0, if there are any."""
+        """Return the mask of a tile's pixels with ``owners[piece] > 0``, or None if it is empty."""
         tile = self.tiles[number]
         # The fragments of a whole piece point straight at its root.
         roots = self.nodes.parents[tile.base + 1 : tile.base + tile.size + 1]
@@ -136,37 +153,31 @@ class PieceGraph:
         built = len(self.tiles) + 1
         spare = 2 if built < _FEW_TILES else max(1.25 * len(self.windows) / built, 1.25)
         self.nodes = Nodes(*map(functools.partial(_written, spare), self.nodes, starts, parts))
-        self.count += count
         self.size_in_bytes += fragments.labels.nbytes + sum(
             part.size * table.itemsize for part, table in zip(parts, self.nodes)
         )
-        doors = {side: door[door >= 0] + start for side, door in adjacency.doors.items()}
-        tile = self.tiles[number] = Tile(fragments.labels, base, count, fragments.directions, doors)
-        window = self.windows[number]
-        beside = {
-            UP: (window.row > 0, number - self._across),
-            LEFT: (window.col > 0, number - 1),
-            RIGHT: (window.col + window.cols < self.shape[1], number + 1),
-            DOWN: (window.row + window.rows < self.shape[0], number + self._across),
-        }
-        for side, (exists, other) in beside.items():
-            self.nodes.neighbours[doors[side]] = -1 - other if exists else 0
-            if exists and other in self.tiles:
-                self._join(tile, self.tiles[other], side)
-
-    def _join(self, tile: Tile, other: Tile, side: int) -> None:
-        """Make neighbours of the fragments across a tile border, and unite those of one basin."""
-        facing = MINIMUM - side
-        here, there = tile.nodes(SIDES[side]), other.nodes(SIDES[facing])
-        self.nodes.neighbours[tile.doors[side]] = there[here > 0]
-        self.nodes.neighbours[other.doors[facing]] = here[there > 0]
-        linked = drains_across(tile.directions[side], other.directions[facing], side)
-        linked &= (here > 0) & (there > 0)
-        _link(self.nodes.parents, self.nodes.rings, here[linked], there[linked])
+        self.tiles[number] = PlacedTile(fragments.labels, base, count)
+        window, neighbours, rims = self.windows[number], self.nodes.neighbours, {}
+        for side, exists, other in (
+            (UP, window.row > 0, number - self._across),
+            (LEFT, window.col > 0, number - 1),
+            (RIGHT, window.col + window.cols < self.shape[1], number + 1),
+            (DOWN, window.row + window.rows < self.shape[0], number + self._across),
+        ):
+            rims[side] = _PieceRim(fragments.directions[side], adjacency.seam_entries[side] + start)
+            neighbours[rims[side].entries] = -1 - other if exists else 0
+        for seam in self._stitcher.add(window, fragments.labels, count, rims):
+            neighbours[seam.before.entries] = seam.other[seam.one > 0]
+            neighbours[seam.after.entries] = seam.one[seam.other > 0]
+            drains = drains_across(seam.before.directions, seam.after.directions, seam.direction)
+            _link(self.nodes.parents, self.nodes.rings, *seam.pairs(drains).astype(np.int32))
 
 
 def _written(spare: float, table: np.ndarray, start: int, rows: np.ndarray) -> np.ndarray:
-    """Return the table with rows from `start`. Spare room takes no memory until it is written."""
+    """Write rows from `start`, and return the table, or a longer copy if they do not fit.
+
+    The copy is `spare` times as long as it needs to be. That takes no memory until it is written.
+    """
     if start + len(rows) > len(table):
         length = int(spare * (start + len(rows)))
         earlier, table = table, np.zeros((length, *table.shape[1:]), table.dtype)
@@ -177,7 +188,7 @@ def _written(spare: float, table: np.ndarray, start: int, rows: np.ndarray) -> n
 
 @kernel
 def complete(nodes: Nodes, root: int, wanted: np.ndarray) -> bool:
-    """Make a piece whole, or note the tiles that it lacks and return False."""
+    """Give a root the area and mean of its piece, or flag the missing tiles and return False."""
     node, is_whole = root, True
     while True:
         for entry in range(nodes.ends[node - 1], nodes.ends[node]):

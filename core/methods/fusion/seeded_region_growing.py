@@ -31,8 +31,8 @@ class SeedPieces(NamedTuple):
     regions: np.ndarray
 
 
-class Regions(NamedTuple):
-    """Each piece's region, where that is above 0, and each region's mean spectrum."""
+class GrownRegions(NamedTuple):
+    """Each piece's region, which is under 1 if it joined none, and each region's mean."""
 
     owners: np.ndarray
     means: np.ndarray
@@ -58,22 +58,25 @@ def grow(
     seeds: SeedPieces,
     tolerance: np.ndarray,
     owners: np.ndarray,
-) -> Regions:
+) -> GrownRegions:
     """Grow the seeds as far as they go.
 
     Parameters
     ----------
     build
         Adds tiles to the graph. It is also called with none, as a chance to cancel.
+    tolerance
+        For each band, the greatest difference from a region's mean at which a piece still joins.
     owners
         From :func:`open_to` or :func:`closed_to`. It is overwritten.
     """
     owners[seeds.pieces] = seeds.regions
+    # For each region, the sum of each band over its pixels, and then its area.
     totals = np.zeros((int(seeds.regions.max()) + 1, len(tolerance) + 1))
     # Means are Float32, so a difference of exactly the tolerance can come out a little above it.
     slack = 2e-7 * (np.abs(graph.nodes.means[seeds.pieces]).max(axis=0) + tolerance) + 1e-30
     weights = 1 / (np.asarray(tolerance, np.float64) + slack)
-    front = _absorb(graph.nodes, owners, totals, seeds.pieces.astype(np.int64))
+    front = _add_pieces(graph.nodes, owners, totals, seeds.pieces.astype(np.int64))
     area = 0.0
     while len(front) and totals[:, -1].sum() > area:
         area, refused = totals[:, -1].sum(), []
@@ -86,7 +89,7 @@ def grow(
                 earlier, owners = owners, np.zeros(len(graph.nodes.parents), np.int32)
                 owners[: len(earlier)] = earlier
         front = np.concatenate(refused)
-    return Regions(owners, totals[:, :-1] / np.maximum(totals[:, -1:], 1))
+    return GrownRegions(owners, totals[:, :-1] / np.maximum(totals[:, -1:], 1))
 
 
 @kernel
@@ -98,39 +101,43 @@ def _rounds(
     front: np.ndarray,
     wanted: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Run whole rounds until a tile is lacking; return the front, and the refused.
+    """Run rounds until none is left, a tile is missing, or a batch is done.
 
-    Both list trials, each with a region in its high bits and a node in its low ones.
+    Return the candidates of the next round, and those that were refused. A candidate is a pair of a
+    region, in the high 32 bits, and a node that is to be tried against it, in the low ones.
     """
     parents, means, is_whole = nodes.parents, nodes.means, nodes.is_whole
     refused, refusals, tried = np.empty(_BATCH + len(front), np.int64), 0, 0
     while len(front) and tried + len(front) <= len(refused):
         is_ready = True
-        for trial in front:
-            piece = find_root(parents, trial & _LOW_BITS)
+        for candidate in front:
+            piece = find_root(parents, candidate & _LOW_BITS)
             if not is_whole[piece] and not complete(nodes, piece, wanted):
                 is_ready = False
         if not is_ready:
             break
         joining, count = np.empty(len(front), np.int64), 0
-        for trial in front:
-            region, piece = trial >> 32, find_root(parents, trial & _LOW_BITS)
-            rival = -np.int64(owners[piece])  # Within a round, a claim is negative.
-            if rival < 0 or rival in (region, -_BARRED):
+        for candidate in front:
+            region, piece = candidate >> 32, find_root(parents, candidate & _LOW_BITS)
+            claimant = -np.int64(owners[piece])  # Within a round, a claim is negative.
+            if claimant < 0 or claimant in (region, -_BARRED):
                 continue
             distance = _distance(means, piece, totals, region, weights)
             if distance > 1:
-                refused[refusals] = trial
+                refused[refusals] = candidate
                 refusals += 1
-            elif rival == 0:
+            elif claimant == 0:
                 owners[piece], joining[count] = -region, piece
                 count += 1
-            elif (distance, region) < (_distance(means, piece, totals, rival, weights), rival):
+            elif (distance, region) < (
+                _distance(means, piece, totals, claimant, weights),
+                claimant,
+            ):
                 owners[piece] = -region
         for piece in joining[:count]:
             owners[piece] = -owners[piece]
         tried += len(front)
-        front = _absorb(nodes, owners, totals, joining[:count])
+        front = _add_pieces(nodes, owners, totals, joining[:count])
     return front, refused[:refusals].copy()
 
 
@@ -147,8 +154,10 @@ def _distance(
 
 
 @kernel
-def _absorb(nodes: Nodes, owners: np.ndarray, totals: np.ndarray, pieces: np.ndarray) -> np.ndarray:
-    """Add pieces to their regions' totals, and return the trials of their neighbours."""
+def _add_pieces(
+    nodes: Nodes, owners: np.ndarray, totals: np.ndarray, pieces: np.ndarray
+) -> np.ndarray:
+    """Add pieces to their regions' totals, and return their free neighbours as candidates."""
     ends, rings, neighbours, means = nodes.ends, nodes.rings, nodes.neighbours, nodes.means
     parents, front, size = nodes.parents, np.empty(8 * len(pieces), np.int64), 0
     for piece in pieces:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...base.progress import Progress
 from .piece_graph import PieceGraph
-from .seeded_region_growing import Regions, SeedPieces, grow, open_to
+from .seeded_region_growing import GrownRegions, SeedPieces, grow, open_to
 
 # The samples of each side, and the pixels behind a statistic. More of either represent a varied
 # scene better, and slow each click.
@@ -88,21 +88,21 @@ class Surroundings:
         """Return the Euclidean norms of differences between spectra, in standard deviations."""
         return np.linalg.norm(differences * inverse(self.unit), axis=-1)
 
-    def grown(self, tolerance: np.ndarray) -> Regions:
+    def grown(self, tolerance: np.ndarray) -> GrownRegions:
         """Grow the object's samples with a tolerance."""
         return self._grow(self.pieces, tolerance)
 
-    def gathered(self, distance: float) -> Regions:
+    def gathered(self, distance: float) -> GrownRegions:
         """Return the connected pieces within a distance of the samples, and far from background."""
         near, far = self.to_object[self.pieces], self.to_background[self.pieces]
         allowed = self.pieces[(near <= distance) & (_BACKGROUND_RATIO * near <= far)]
         return self._grow(allowed, np.full(len(self.unit), _UNLIMITED))
 
-    def members(self, regions: Regions) -> np.ndarray:
+    def members(self, regions: GrownRegions) -> np.ndarray:
         """Return the pieces under evenly spaced pixels of the regions."""
         return evenly(self.pixels[(regions.owners > 0).take(self.pixels)], MOST_PIXELS)
 
-    def _grow(self, allowed: np.ndarray, tolerance: np.ndarray) -> Regions:
+    def _grow(self, allowed: np.ndarray, tolerance: np.ndarray) -> GrownRegions:
         owners = open_to(self._graph, allowed)
         return grow(self._graph, lambda _: self._progress.check(), self._seeds, tolerance, owners)
 

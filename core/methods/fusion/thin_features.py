@@ -20,16 +20,15 @@ _WIDEST = 3
 _LEAST_CONTRAST = 6.0
 # The noise is averaged so many pixels either way. More are steadier, and less local.
 _NOISE_RADIUS = 3
-# Pixels of one feature differ by less than this share of its contrast. Higher bears more noise, and
-# takes in more mixed pixels.
-_LIKENESS = 0.5
+# Pixels of one feature differ by less than this share of its contrast. Higher tolerates more noise,
+# and takes in more mixed pixels.
+_SIMILARITY = 0.5
 # The fewest such pixels that must touch. Lower finds shorter features, and cuts out more specks.
 _LEAST_AREA = 12
 # How far a feature spreads over pixels like its own. More bridge longer faint stretches and wider
 # junctions, and need a wider margin.
 _SPREAD = 2
-# A stray is so many times further from its piece and region than the noise and the best pixel
-# nearby, and beyond the tolerance. Lower catches fainter features, and refuses harmless clicks.
+# The factor in :func:`is_stray`. Lower catches fainter features, and refuses harmless clicks.
 _STRAY_RATIO = 2.5
 
 # How far away a pixel can affect :func:`local_noise`, and :func:`thin_contrast`.
@@ -66,9 +65,12 @@ def local_noise(values: np.ndarray, valid: np.ndarray) -> np.ndarray:
 
 
 def is_stray(block: Block, piece: np.ndarray, region: np.ndarray, tolerance: np.ndarray) -> bool:
-    """Say whether a pixel is unlike the means of its piece and region, which fit a pixel nearby.
+    """Say whether a clicked pixel is an outlier, as on a feature too faint to have its own piece.
 
-    The block is the pixel with a margin of `NOISE_REACH`.
+    It is if it differs from both `piece` and `region`, the mean spectra of its piece and of the
+    region grown from it: by more than the tolerance in some band, and by over `_STRAY_RATIO` times
+    both the local noise and the least distance from a pixel of the block to `region`. The block is
+    the pixel with a margin of `NOISE_REACH`.
     """
     values = np.require(block.values, np.float32, ["C", "W"])
     noise = local_noise(values, np.require(block.valid, bool, ["C", "W"]))[NOISE_REACH, NOISE_REACH]
@@ -90,7 +92,7 @@ def drain_thin(values: np.ndarray, contrast: np.ndarray, directions: np.ndarray)
     rows, cols = contrast.shape
     for pixel in np.flatnonzero(contrast):
         row, col = pixel // cols, pixel % cols
-        most, best, limit = 0.0, MINIMUM, _LIKENESS * contrast[row, col]
+        most, best, limit = 0.0, MINIMUM, _SIMILARITY * contrast[row, col]
         for way, down, right in (
             (UP, -1, 0),
             (LEFT, 0, -1),
@@ -152,6 +154,7 @@ def _squares(
 def _second_least(
     above: np.ndarray, below: np.ndarray, beside: np.ndarray, steps: np.ndarray, counts: np.ndarray
 ) -> None:
+    """Write one row of :func:`_second_steps`, from its squared distances to the neighbours."""
     for col in range(len(steps)):
         up, down, left, right = above[col], below[col], beside[col], beside[col + 1]
         second = min(max(min(up, down), min(left, right)), min(max(up, down), max(left, right)))
@@ -198,7 +201,7 @@ def _between_banks(
             near, within = _distance(values, row, col, back, left), 0.0
             for step in range(1, _WIDEST + 1):
                 y, x = row + step * down, col + step * right
-                if near <= best or within >= _LIKENESS * near:
+                if near <= best or within >= _SIMILARITY * near:
                     break
                 if not (0 <= y < rows and 0 <= x < cols and valid[y, x]):
                     # Along nodata, only a strip of one pixel lacks a basin.
@@ -207,7 +210,7 @@ def _between_banks(
                     break
                 far = _distance(values, row, col, y, x)
                 lesser = min(near, far)
-                is_bank = lesser > best and within < _LIKENESS * lesser
+                is_bank = lesser > best and within < _SIMILARITY * lesser
                 if is_bank and _distance(values, back, left, y, x) < max(near, far):
                     best = contrast[row, col] = lesser
                 within = max(within, far)
@@ -224,6 +227,6 @@ def _spread(values: np.ndarray, valid: np.ndarray, contrast: np.ndarray) -> np.n
         for y, x in ((row - 1, col), (row, col - 1), (row, col + 1), (row + 1, col)):
             if 0 <= y < rows and 0 <= x < cols and valid[y, x] and contrast[y, x] == 0:
                 distance = _distance(values, row, col, y, x)
-                if distance < _LIKENESS * contrast[row, col]:
+                if distance < _SIMILARITY * contrast[row, col]:
                     result[y, x] = max(result[y, x], contrast[row, col] - distance)
     return result

@@ -1,94 +1,80 @@
-"""The hierarchy: pieces merged weakest border first, with each border judged anew as they grow."""
+"""Agglomerative clustering of superpixels, weakest border first.
+
+A border's *level* is the value of the linkage between its two regions, and is found anew whenever
+one of them grows. Merging one pair at a time would be slow, so a threshold rises in steps, and all
+reciprocal nearest neighbours below it merge in one round.
+"""
 
 from __future__ import annotations
 
 import functools
 import math
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from ...base.jit import kernel
 from ...base.progress import Progress
-from ...ops.graph.connected_components import components, find_root
-from ...ops.graph.merge_tree import absorb_small
+from ...ops.graph.connected_components import find_root
+from ...ops.graph.merge_tree import MergeTree
 from ...ops.graph.region_graph import EdgeList
 from ...runner.pool import run_tasks
-from .border_graph import ONE, ONE_PIECE, OTHER, OTHER_PIECE, BorderGraph
+from .border_graph import ONE, ONE_LEAF, OTHER, OTHER_LEAF, BorderGraph
 from .tables import COUNT
 
-# The level of scale 1, and its rise as the scale grows e times.
-LEVEL_AT_ONE, _RISE = -0.25, 0.8
-# Merging climbs from this level by these steps, with a few rounds on each. Finer steps and more
-# rounds follow the order of the levels more closely, and take longer.
+# The altitude of the cut at scale 1, and its rise as the scale grows e times.
+_ALTITUDE_AT_ONE, _RISE = -0.25, 0.8
+# The threshold starts at this level and rises by this step, after so many rounds at most. Finer
+# steps and more rounds follow the order of the levels more closely, and take longer.
 _FIRST_LEVEL, _STEP, _ROUNDS = -4.0, 0.25, 3
-# A region joins its likeliest neighbour if that chooses it too, or is so many times as large.
-_DWARFED = 4
-# The borders that one thread judges at a time. Fewer share the work more evenly, at more cost.
+# A region also joins its nearest neighbour unasked, if that is over so many times as large.
+_SIZE_RATIO = 4
+# The borders that one thread measures at a time. Fewer share the work more evenly, at more cost.
 _BATCH = 6000
 
-
-class Hierarchy(NamedTuple):
-    """Edges that span the pieces. Each one's weight is the level at which its ends merge.
-
-    Attributes
-    ----------
-    areas
-        The pixels of each piece. Entry 0 is for nodata.
-    """
-
-    areas: np.ndarray
-    merges: EdgeList
-
-    def at_least(self, min_size: int) -> Hierarchy:
-        """Merge each smaller region as soon as can be, so that no cut has one and cuts nest."""
-        is_forced = absorb_small(self.areas, self.merges, min_size)
-        levels = np.where(is_forced, -np.inf, self.merges.weight).astype(np.float32)
-        return self._replace(merges=self.merges._replace(weight=levels))
-
-    def cut(self, scale: float) -> np.ndarray:
-        """Return each piece's segment, counted from 1 in the order of their first pieces."""
-        level = LEVEL_AT_ONE + _RISE * math.log(scale)
-        return components(len(self.areas), *self.merges.where(self.merges.weight <= level)[:2])
-
-
-# Gives the levels of some of a graph's borders.
+# Returns the levels of some of a graph's borders, given their indices.
 Linkage = Callable[[BorderGraph, np.ndarray], np.ndarray]
 
 
-def build_hierarchy(
+def altitude_of(scale: float) -> float:
+    """Return the altitude at which the merge tree is cut for the user's scale."""
+    return _ALTITUDE_AT_ONE + _RISE * math.log(scale)
+
+
+def build_merge_tree(
     graph: BorderGraph, linkage: Linkage, threads: int, progress: Progress
-) -> Hierarchy:
-    """Merge a graph of pieces until no border is left."""
-    areas, total = graph.regions[:, COUNT].astype(np.int64), len(graph.ends)
-    # Pieces that were one before any merging, as those are that a tile's edge cut.
-    parts = np.flatnonzero(graph.parents != np.arange(len(areas))).astype(np.int32)
-    areas[parts] = 0
+) -> MergeTree:
+    """Merge until no border is left, overwriting the graph.
+
+    Superpixels that the graph has already merged, as it has those that a tile border cut, are
+    joined at minus infinity.
+    """
+    leaves, total = len(graph.parents), len(graph.ends)
+    parts = np.flatnonzero(graph.parents != np.arange(leaves)).astype(np.int32)
     found = [EdgeList(parts, graph.parents[parts], np.full(len(parts), -np.inf, np.float32))]
     done = 0.0
     watch = Progress(is_cancelled=lambda: not progress.try_advance_to(done))
     for left, _, merges in merging_rounds(graph, linkage, threads, watch):
         found.append(merges)
         done = 1 - len(left.ends) / total
-    return Hierarchy(areas, EdgeList.joined(found))
+    return MergeTree(leaves, EdgeList.joined(found))
 
 
 def merging_rounds(
     graph: BorderGraph, linkage: Linkage, threads: int, progress: Progress
 ) -> Iterator[tuple[BorderGraph, float, EdgeList]]:
-    """Yield before each round: the graph, the highest level that may merge, and what will."""
+    """Yield before each round: the graph, the threshold, and the merges that the round makes."""
     heights, floor = np.full(len(graph.parents), -np.inf, np.float32), -np.inf
     ceiling, done = _FIRST_LEVEL, 0
     while len(graph.ends):
         _update_levels(graph, linkage, threads, progress)
-        edges, levels = _chosen(graph, heights, np.float32(floor), np.float32(ceiling))
+        edges, altitudes = _choose_merges(graph, heights, np.float32(floor), np.float32(ceiling))
         if len(edges):
-            pieces = graph.ends[edges, ONE_PIECE], graph.ends[edges, OTHER_PIECE]
-            yield graph, ceiling, EdgeList(*pieces, levels)
+            leaves = graph.ends[edges, ONE_LEAF], graph.ends[edges, OTHER_LEAF]
+            yield graph, ceiling, EdgeList(*leaves, altitudes)
             regions = graph.ends[edges, ONE]
             graph = graph.merged(edges)
-            _raise_heights(heights, graph.parents, regions, levels)
+            _raise_heights(heights, graph.parents, regions, altitudes)
         done += 1
         if done == _ROUNDS or not len(edges):
             floor, ceiling, done = ceiling, ceiling + _STEP, 0
@@ -115,39 +101,43 @@ def _is_due(is_changed: np.ndarray, ends: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _chosen(
+def _choose_merges(
     graph: BorderGraph, heights: np.ndarray, floor: np.float32, ceiling: np.float32
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the borders that merge in this round, and levels no lower than those before them."""
+    """Return the borders up to level `ceiling` that merge in this round, and their altitudes.
+
+    A border merges if it is the weakest of its smaller region, and is either the weakest of the
+    larger one too or that is much larger. Of equal borders the earlier is weaker. One at minus
+    infinity always merges. The altitude is the level, but no less than `floor`, the last threshold,
+    or than the `heights` at which its regions formed. So altitudes rise towards the root.
+    """
     regions, _, _, _, _, ends, levels = graph
-    weakest, edges, count = (
-        np.full(len(regions), -1, np.int32),
-        np.flatnonzero(levels <= ceiling),
-        0,
-    )
+    weakest = np.full(len(regions), -1, np.int32)
+    edges, count = np.flatnonzero(levels <= ceiling), 0
     for edge in edges:
         for region in (ends[edge, ONE], ends[edge, OTHER]):
             if weakest[region] < 0 or levels[edge] < levels[weakest[region]]:
                 weakest[region] = edge
-    merged_at = np.empty(len(edges), np.float32)
+    altitudes = np.empty(len(edges), np.float32)
     for index in range(len(edges)):
         edge = edges[index]
         one, other = ends[edge, ONE], ends[edge, OTHER]
         if regions[one, COUNT] > regions[other, COUNT]:
             one, other = other, one
-        is_dwarfed = _DWARFED * regions[one, COUNT] < regions[other, COUNT]
-        is_agreed = weakest[one] == edge and (is_dwarfed or weakest[other] == edge)
-        if is_agreed or levels[edge] == -np.inf:
+        is_much_smaller = _SIZE_RATIO * regions[one, COUNT] < regions[other, COUNT]
+        is_chosen = weakest[one] == edge and (is_much_smaller or weakest[other] == edge)
+        if is_chosen or levels[edge] == -np.inf:
             edges[count] = edge
-            merged_at[count] = max(levels[edge], floor, heights[one], heights[other])
+            altitudes[count] = max(levels[edge], floor, heights[one], heights[other])
             count += 1
-    return edges[:count], merged_at[:count]
+    return edges[:count], altitudes[:count]
 
 
 @kernel
 def _raise_heights(
-    heights: np.ndarray, parents: np.ndarray, regions: np.ndarray, levels: np.ndarray
+    heights: np.ndarray, parents: np.ndarray, regions: np.ndarray, altitudes: np.ndarray
 ) -> None:
+    """Keep for each region the highest altitude of the merges that made it."""
     for index in range(len(regions)):
         root = find_root(parents, regions[index])
-        heights[root] = max(heights[root], levels[index])
+        heights[root] = max(heights[root], altitudes[index])

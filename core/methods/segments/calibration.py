@@ -1,4 +1,4 @@
-"""What a scene's ordinary ground is like, from which `segment` takes its units and its scale."""
+"""The statistics of a sample of a scene, which make `segment` independent of its units."""
 
 from __future__ import annotations
 
@@ -14,34 +14,38 @@ from ...ops.spectral.local_mnf import LocalAxes
 
 # The side of a sampled window, in pixels. It must hold the longer lag below.
 SAMPLE_SIDE = 128
-# A square of this side is blank, as the sea is, if its variance is under this share of the
-# livelier squares'. Higher leaves large even fields out of the sample too.
+# A square of this side is blank, as the sea is, if its variance is under this share of the 90th
+# percentile of all squares'. Higher leaves large uniform fields out of the sample too.
 _CELL, _BLANK = 64, 0.01
-# From this share, blank squares are a sea. Lower takes a few even fields for one.
+# From this share, blank squares are a sea. Lower takes a few uniform fields for one.
 _SEA_SHARE = 0.15
 # Pixels this far apart lie in one field where fields are large, and in two at the longer lag.
 _SHORT_LAG, _LONG_LAG = 16, 48
 # The longest lag of `LocalAxes`, which must not reach from one window into the next.
 _GAP = 4
-# A band was resampled from much larger pixels if it bends by under this share of its change over
-# so many pixels, and under this share of what the sharper bands do. Higher shares leave out
-# Sentinel-2's 20 m bands too, which tell covers apart.
-_BLUNT, _BLUNT_LAG, _BLUNTER = 0.1, 8, 0.25
+# A band's sharpness is its median second difference over its median change across so many pixels.
+_SHARPNESS_LAG = 8
+# It was resampled from much larger pixels if that is under this value, and under this share of the
+# bands' upper quartile. Higher leaves out Sentinel-2's 20 m bands too, which tell covers apart.
+_LEAST_SHARPNESS, _SHARPNESS_SHARE = 0.1, 0.25
 
 
-class Calibration(NamedTuple):
+class SceneCalibration(NamedTuple):
     """The statistics that all tiles of a scene share.
 
     Attributes
     ----------
     bands
         The indices of the bands that place borders.
+    axes
+        The MNF projection of those bands.
     medians
-        The edge filters' responses on ordinary ground.
+        The edge filters' median responses, by which the edge maps are scaled.
     breadth
-        The logarithm of the variogram's rise between the two lags: high where objects are large.
+        The logarithm of the ratio of the variogram at the long lag to that at the short one. It is
+        high where objects are large.
     contrast
-        The logarithm of the scene's variance, in squared differences of nearby pixels.
+        ``log(1 + variance)`` of the axes, whose unit is the usual difference of nearby pixels.
     """
 
     bands: np.ndarray
@@ -51,10 +55,10 @@ class Calibration(NamedTuple):
     contrast: float
 
     @classmethod
-    def of(cls, samples: Sequence[Block], keeps_all: bool) -> Calibration:
+    def of(cls, samples: Sequence[Block], keep_coarse_bands: bool) -> SceneCalibration:
         """Measure windows of `SAMPLE_SIDE`, of which each has a valid pixel.
 
-        Unless it `keeps_all`, bands of a much coarser resolution than the rest are left out.
+        Bands of a much coarser resolution than the rest are left out, unless they are to be kept.
         """
         block = Block(*(np.concatenate(arrays, axis=-2) for arrays in zip(*samples)))
         block = block._replace(valid=block.valid & ~_fill(block))
@@ -62,7 +66,7 @@ class Calibration(NamedTuple):
         is_inner = np.arange(len(counted)) % SAMPLE_SIDE < SAMPLE_SIDE - _GAP
         if counted[is_inner].any():
             counted[~is_inner] = False
-        bands = np.flatnonzero(keeps_all | ~_coarse_bands(block.values, counted))
+        bands = np.flatnonzero(keep_coarse_bands | ~_coarse_bands(block.values, counted))
         block = block._replace(values=block.values[bands])
         projection = LocalAxes.of(Block(block.values, counted))
         axes, strengths = _filtered(projection, block)
@@ -72,7 +76,7 @@ class Calibration(NamedTuple):
         return cls(bands, projection, strengths.medians(counted), breadth, math.log1p(variance))
 
     def maps(self, block: Block) -> tuple[np.ndarray, EdgeMaps]:
-        """Return a block's axes and edge maps."""
+        """Return a block's MNF axes and edge maps."""
         axes, strengths = _filtered(self.axes, block._replace(values=block.values[self.bands]))
         return axes, edge_maps(strengths, self.medians)
 
@@ -99,7 +103,7 @@ def _fill(block: Block) -> np.ndarray:
 
 
 def _blank(block: Block) -> np.ndarray:
-    """Say where the ground is so even that it would make all the rest look rough."""
+    """Say where the ground is so uniform that it would make all the rest look rough."""
     bands = block.values[np.unique(np.linspace(0, len(block.values) - 1, 4).astype(int))]
     logs = np.empty(bands.shape, np.float32)
     for band, scaled in zip(bands, logs):
@@ -128,16 +132,18 @@ def _variances(bands: np.ndarray, valid: np.ndarray, side: int) -> np.ndarray:
 
 def _coarse_bands(values: np.ndarray, counted: np.ndarray) -> np.ndarray:
     """Say which bands have the blocks or the blur of large pixels, which would pass for borders."""
-    reaches = counted[:, :-_BLUNT_LAG] & counted[:, _BLUNT_LAG:]
+    reaches = counted[:, :-_SHARPNESS_LAG] & counted[:, _SHARPNESS_LAG:]
     rows, cols = (places[:: 1 + len(places) // 5000] for places in np.nonzero(reaches))
     if not len(rows):
         return np.zeros(len(values), bool)
     first, second, third, last = (
-        values[:, rows, cols + lag].astype(np.float64) for lag in (0, 1, 2, _BLUNT_LAG)
+        values[:, rows, cols + lag].astype(np.float64) for lag in (0, 1, 2, _SHARPNESS_LAG)
     )
     bends, changes = (np.median(abs(d), axis=1) for d in (first - 2 * second + third, first - last))
     sharpness = bends / np.where(changes > 0, changes, np.inf)
-    return (changes > 0) & (sharpness < min(_BLUNT, _BLUNTER * np.percentile(sharpness, 75)))
+    return (changes > 0) & (
+        sharpness < min(_LEAST_SHARPNESS, _SHARPNESS_SHARE * np.percentile(sharpness, 75))
+    )
 
 
 def _variogram(axes: np.ndarray, counted: np.ndarray, lag: int) -> float:

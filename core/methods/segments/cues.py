@@ -1,4 +1,25 @@
-"""The cues by which a border is judged: its own strength and shape, and those of its two sides."""
+"""The cues of a border: the features from which the linkage finds its level.
+
+"Small" and "large" are its two regions. Spectra are in the scene's MNF axes.
+
+==================  ===========================================================================
+one                 The constant 1
+breadth, contrast   Those of the `SceneCalibration`
+border_*            The mean of each edge map along the border, and of the log spectral step
+small_*, large_*    The mean of each edge map in the region; and its
+  area, variance    Pixels, and spectral variance summed over the axes
+  share             Share of its perimeter that is this border
+  rim_*             Mean of an edge map along its perimeter
+  width             Variance of its pixels' positions across its main direction
+length, wiggle      The border's pixel sides, and their variance across its main direction
+difference          The squared distance d between the mean spectra
+ward                ``d * a * b / (a + b)``, for areas a and b (Ward, 1963)
+fisher              d over the sum of the two variances
+roughness_change    The difference between the regions' mean roughness
+least_*             The lesser of the two regions' values; girth is ``2 * area / perimeter``
+union_hollowness    ``12 * sqrt(det C) / (a + b)``, for the covariance C of the union's pixels
+==================  ===========================================================================
+"""
 
 from __future__ import annotations
 
@@ -9,7 +30,6 @@ from .border_graph import ONE, OTHER, BorderGraph
 from .tables import AXES, COUNT, FINE, POWER, ROUGHNESS, STEP, XX, XY, YY, X, Y
 
 _MAPS = ("fine", "coarse", "straight", "roughness")
-# "Small" and "large" are the two regions, and a rim is all the borders of one.
 CUES = (
     "one",
     "breadth",
@@ -38,7 +58,8 @@ _SIZES = ("area", "variance", "width", "length", "wiggle", "difference", "ward",
 _LOGARITHMS = [
     index for index, name in enumerate(CUES) if name.endswith((*_SIZES, "hollowness", "girth"))
 ]
-# Added to squared differences, in those of nearby pixels. Lower trusts fainter ones.
+# Added to squared differences and variances, in units of the usual squared difference between
+# nearby pixels. Lower gives faint differences more weight.
 _FLOOR = 0.05
 
 
@@ -46,7 +67,7 @@ def cues_of(graph: BorderGraph, edges: np.ndarray, breadth: float, contrast: flo
     """Return ``(cues, edges)`` for some borders. Sizes and differences are logarithms."""
     cues = np.empty((len(CUES), len(edges)), np.float32)
     cues[:_BORDER] = [[1], [breadth], [contrast]]
-    _measure(graph.regions, graph.rims, graph.borders, graph.ends, edges, cues)
+    _measure(graph.regions, graph.perimeters, graph.borders, graph.ends, edges, cues)
     for index in _LOGARITHMS:
         np.log(cues[index], out=cues[index])
     return cues
@@ -55,7 +76,7 @@ def cues_of(graph: BorderGraph, edges: np.ndarray, breadth: float, contrast: flo
 @kernel
 def _measure(
     regions: np.ndarray,
-    rims: np.ndarray,
+    perimeters: np.ndarray,
     borders: np.ndarray,
     ends: np.ndarray,
     edges: np.ndarray,
@@ -64,7 +85,7 @@ def _measure(
     for at in range(len(edges)):
         edge = np.uint64(edges[at])
         small, large = np.uint32(ends[edge, ONE]), np.uint32(ends[edge, OTHER])
-        # Equal areas are ranked by something that no numbering of the pieces affects.
+        # Equal areas are ranked by mean edge strength, which no numbering affects.
         excess = regions[small, COUNT] - regions[large, COUNT]
         if (excess or regions[small, FINE] - regions[large, FINE]) > 0:
             small, large = large, small
@@ -73,16 +94,19 @@ def _measure(
             cues[_BORDER + index, at] = borders[edge, FINE + index]
         for side in range(2):
             region, start = (large, _LARGE) if side else (small, _SMALL)
-            area, rim = regions[region, COUNT], max(rims[region, 0], length)
+            area, perimeter = regions[region, COUNT], max(perimeters[region, 0], length)
             variance = regions[region, POWER]
             for axis in range(AXES, regions.shape[1]):
                 variance -= regions[region, axis] * regions[region, axis]
             variance = max(variance, 0) + _FLOOR
-            spread, girth = spread + variance, min(girth, 2 * area / rim)
+            spread, girth = spread + variance, min(girth, 2 * area / perimeter)
             for index in range(len(_MAPS)):
                 cues[start + index, at] = regions[region, FINE + index]
-            cues[start + 4, at], cues[start + 5, at] = area, length / rim
-            cues[start + 6, at], cues[start + 7, at] = rims[region, 1] / rim, rims[region, 2] / rim
+            cues[start + 4, at], cues[start + 5, at] = area, length / perimeter
+            cues[start + 6, at], cues[start + 7, at] = (
+                perimeters[region, 1] / perimeter,
+                perimeters[region, 2] / perimeter,
+            )
             cues[start + 8, at] = variance
             cues[start + 9, at] = _thickness(
                 regions[region, XX], regions[region, XY], regions[region, YY]
@@ -111,5 +135,5 @@ def _measure(
 
 @kernel
 def _thickness(xx: float, xy: float, yy: float) -> float:
-    """Return the variance across a shape's main direction."""
+    """Return the least eigenvalue of a covariance, plus the variance within one pixel."""
     return max((xx + yy - np.sqrt((xx - yy) * (xx - yy) + 4 * xy * xy)) / 2, 0) + 1 / 12

@@ -1,4 +1,11 @@
-"""The level at which a border gives way: its fitted log-odds, tempered for all kinds of scene."""
+"""The linkage of `segment`: the level of the border between two regions.
+
+    level = log(exp(fitted) + exp(0.6 * (ward - even)))
+
+`fitted` is the log-odds, by logistic regression on farmland, that the border parts two objects.
+`ward` is the logarithm of Ward's criterion, which keeps unlike covers apart where nothing looks
+like a field. `even` is its value at even odds, and depends on the scene.
+"""
 
 from __future__ import annotations
 
@@ -14,24 +21,24 @@ from .agglomerative_clustering import Linkage
 from .cues import CUES, cues_of
 from .tables import STEP_FLOOR
 
-# Under this step there is no border at all. Only ground without any noise is so flat, and no fit
-# to real scenes knows it.
+# A border with a lower mean step is none at all. Only ground without any noise is so flat, and the
+# fit to real scenes has seen none.
 _NO_STEP = math.log(1.1 * STEP_FLOOR)
-# Above these log-odds, only this share of a further rise counts. Higher keeps small clear things
-# at scales where they are mere detail.
+# Above these log-odds, only this share of a further rise counts. Higher keeps small, distinct
+# things at scales where they are mere detail.
 _SURE, _SURE_SHARE = 0.3, 0.3
 # A strip under so many pixels wide is often only the mixed pixels of an edge, and merges sooner.
 # Higher clears more slivers, and loses narrow fields and lanes.
 _SLIVER = 3.0
-# Ward's criterion gives odds of its own, to this power, which keep unlike covers apart where
-# nothing looks like a field. They are even at a logarithm that rises with the scene's contrast
-# and breadth. A lower one gives purer segments, and cuts large fields up.
+# The power to which Ward's criterion counts as odds.
 _WARD_POWER = 0.6
+# `even` is a constant plus multiples of the scene's contrast and breadth. Lower gives purer
+# segments, and cuts large fields up.
 _EVEN_WARD, _PER_CONTRAST, _PER_BREADTH = 2.9, 1.5, 2.0
-# A scene of less contrast is mere noise, which would be cut up.
+# A lower contrast counts as this. Such a scene is mere noise, which would be cut up.
 _LEAST_CONTRAST = 1.2
-# It rises further where both sides are rougher than this, as crowns and their shadows are. A
-# steeper rise keeps woods whole, and loses small things in a town.
+# `even` rises further where both sides are rougher than this, as tree crowns and their shadows are.
+# A steeper rise keeps woods whole, and loses small things in a town.
 _ROUGH, _PER_ROUGHNESS = 1.0, 6.0
 
 
@@ -41,7 +48,8 @@ class Formula(NamedTuple):
     Attributes
     ----------
     ranges
-        For each cue: the least and the greatest value that count, and the one that counts as 0.
+        For each cue: the least and the greatest value, to which it is clipped, and the centre that
+        is then subtracted.
     pairs, weights
         The cues of each product, and its factor.
     """
@@ -68,7 +76,7 @@ def fitted_formula() -> Formula:
 
 
 def linkage_for(breadth: float, contrast: float, formula: Formula) -> Linkage:
-    """Return what finds the levels of borders in a scene, as its `Calibration` describes it."""
+    """Return the linkage for a scene with that breadth and contrast: see `SceneCalibration`."""
     return lambda graph, edges: levels_of(cues_of(graph, edges, breadth, contrast), formula)
 
 
@@ -89,7 +97,7 @@ def levels_of(cues: np.ndarray, formula: Formula) -> np.ndarray:
 def log_odds(
     cues: np.ndarray, ranges: np.ndarray, pairs: np.ndarray, weights: np.ndarray
 ) -> np.ndarray:
-    """Return the values of a `Formula`."""
+    """Return the value of a `Formula` for each column of `cues`."""
     centred, odds = np.empty_like(cues), np.zeros(cues.shape[1], np.float32)
     for cue in range(len(cues)):
         low, high, middle = ranges[cue, 0], ranges[cue, 1], ranges[cue, 2]

@@ -1,7 +1,9 @@
-"""The leaves of the hierarchy: watershed basins on the sides between pixels, a few dozen each.
+"""Superpixels of a few dozen pixels each, which are the leaves of the merge tree.
 
-The relief is the step from one pixel to the next, raised on edges and along straight lines, so that
-a hedge or a faint ditch is a crest too. Every rule looks only a little way, so tiles agree.
+They are watershed basins of a relief that lies on the sides between pixels, after the smallest have
+joined a neighbour. The relief is the logarithm of the spectral step from one pixel to the next,
+raised on edges and along straight lines, so that a hedge or a faint ditch is a crest too. Every
+rule is local, so tiles agree.
 """
 
 from __future__ import annotations
@@ -14,103 +16,123 @@ from ...base.jit import kernel
 from ...base.progress import checkpoint
 from ...base.window import Block, Window
 from ...ops.graph.agglomeration import join_partners, nearest_neighbours
+from ...ops.graph.basins import DOWN, RIGHT
 from ...ops.graph.connected_components import flat_zones
-from ...ops.graph.region_graph import RegionGraph, accumulate, border_pixels, contract
+from ...ops.graph.region_graph import RegionGraph, accumulate, border_pixels, contract, region_sums
 from ...ops.spectral.local_mnf import add_change
 from . import tables
-from .calibration import Calibration
-from .tables import AXES, BORDER_COLUMNS, FINE, POWER, STEP, add_place
+from .calibration import SceneCalibration
+from .tables import AXES, BORDER_COLUMNS, FINE, POWER, STEP, add_position
 
-# The edge maps look 25 pixels far. A piece seldom depends on anything further.
+# The edge maps look 25 pixels far. A superpixel seldom depends on anything further.
 HALO = 32
-# In each round, a piece under so many pixels joins a neighbour. Higher leaves a smaller graph, and
+# In each round, a basin under so many pixels joins a neighbour. Higher leaves a smaller graph, and
 # loses narrow things.
 _LEAST_SIZES = (6, 12, 18, 18)
 # The edge maps' weight in the relief. Higher follows hedges better, and places a step less exactly.
 _CREST = 0.5
-# Breaks ties by place, or a flat area would be one piece whose shape depends on the tile.
+# Noise that depends on position alone. Without it, a flat area would be one basin whose shape
+# depends on the tile.
 _JITTER = 1e-3
 
 
-class Pieces(NamedTuple):
-    """The pieces of a tile, and the borders among them and towards the next tiles.
+class TileSuperpixels(NamedTuple):
+    """The superpixels of a tile, and their borders with each other and with the next tiles.
 
     Attributes
     ----------
-    labels
-        Counted from 1 in reading order, and 0 on nodata.
+    labels, firsts
+        As from :func:`.flat_zones`: counted from 1 in reading order, and each one's first pixel.
     relief
         The fine edge map.
     regions, borders
-        As in `tables`. Row 0 of `regions` is that of piece 1.
+        As in `tables`. Row 0 of `regions` is that of label 1.
     one, other
-        The pieces on each border. An `other` of ``-n`` is whichever holds the nth of `beyond`.
-    beyond
-        The rows and columns of pixels just outside the tile.
+        The labels on each border. A border towards another tile has its own label in both.
+    crossings
+        For each pixel along the sides `DOWN` and `RIGHT`, the border that leads out there, or -1.
+        A border between two tiles belongs to the one above or on the left.
     is_inner
-        Whether a border only crosses a piece that goes on in the next tile.
+        Whether a border is only the edge of the tile, within a superpixel that goes on beyond it.
     """
 
     labels: np.ndarray
+    firsts: np.ndarray
     relief: np.ndarray
     regions: np.ndarray
     borders: np.ndarray
     one: np.ndarray
     other: np.ndarray
-    beyond: np.ndarray
+    crossings: dict[int, np.ndarray]
     is_inner: np.ndarray
 
 
-def pieces_of(block: Block, wide: Window, tile: Window, calibration: Calibration) -> Pieces:
-    """Return the pieces of a tile, from a block that covers it and its halo."""
+def superpixels_of(
+    block: Block, wide: Window, tile: Window, calibration: SceneCalibration
+) -> TileSuperpixels:
+    """Return the superpixels of a tile, from a block that covers `wide`: the tile and its halo."""
     axes, edges = calibration.maps(block)
     maps = np.array([getattr(edges, name) for name in tables.MAP_ORDER])
     steps = _steps(axes)
     checkpoint()
-    whole = _basins_merged(axes, steps, edges.fine + edges.straight, block.valid.copy(), wide)
+    whole = _merged_basins(axes, steps, edges.fine + edges.straight, block.valid.copy(), wide)
     checkpoint()
-    inner = tile.within(wide)
+    rows, cols = inner = tile.within(wide)
     labels = np.zeros(wide.shape, np.int32)
-    labels[inner] = flat_zones(np.where(block.valid[inner], whole[inner] + 1, 0))[0]
-    count = int(labels.max())
-    # Each pixel below or beside the tile stands in for a piece that another tile will number.
-    is_beyond = np.zeros(wide.shape, bool)
-    is_beyond[inner[0], inner[1].stop : inner[1].stop + 1] = True
-    is_beyond[inner[0].stop : inner[0].stop + 1, inner[1]] = True
-    beyond = np.flatnonzero(is_beyond & block.valid)
-    regions = _region_sums(labels, count, maps, axes)
-    labels.ravel()[beyond] = count + 1 + np.arange(len(beyond))
+    # The tile's edge may cut a basin into several parts.
+    labels[inner], firsts = flat_zones(np.where(block.valid[inner], whole[inner] + 1, 0))
+    count = len(firsts)
+    regions = _superpixel_sums(labels, count, maps, axes)
+    # Each pixel below or beside the tile stands in for a superpixel that another tile will number.
+    beyond = {
+        DOWN: np.s_[rows.stop : rows.stop + 1, cols],
+        RIGHT: np.s_[rows, cols.stop : cols.stop + 1],
+    }
+    nodes = count + 1
+    for line in beyond.values():
+        is_valid = block.valid[line]
+        labels[line] = np.arange(nodes, nodes + is_valid.size).reshape(is_valid.shape) * is_valid
+        nodes += is_valid.size
     first, second = border_pixels(labels)
     is_own = labels.ravel()[first] <= count
     first, second = first[is_own], second[is_own]
-    one, other, slots = contract(first, second, labels.ravel(), count + len(beyond) + 1)
+    one, other, edge_of = contract(first, second, labels.ravel(), nodes)
     is_inner = np.zeros(len(one), bool)
-    is_inner[slots] = whole.ravel()[first] == whole.ravel()[second]
+    is_inner[edge_of] = whole.ravel()[first] == whole.ravel()[second]
+    leads_out, border_to = other > count, np.full(nodes, -1)
+    border_to[other[leads_out]] = np.flatnonzero(leads_out)
+    crossings = {side: border_to[labels[line].ravel()] for side, line in beyond.items()}
     origin = wide.row, wide.col
-    return Pieces(
+    return TileSuperpixels(
         labels[inner].copy(),
+        firsts,
         edges.fine[inner].copy(),
         tables.as_means(regions[1:], origin),
-        tables.as_means(_border_sums(first, second, slots, len(one), maps, steps), origin),
+        tables.as_means(_border_sums(first, second, edge_of, len(one), maps, steps), origin),
         one,
-        np.where(other > count, count - other, other),
-        np.array(np.divmod(beyond, wide.cols)).T + origin,
+        np.where(leads_out, one, other),
+        crossings,
         is_inner,
     )
 
 
-def _basins_merged(
+def _merged_basins(
     axes: np.ndarray, steps: np.ndarray, crests: np.ndarray, valid: np.ndarray, wide: Window
 ) -> np.ndarray:
-    """Return the basins, after the small ones have joined their likeliest neighbours."""
+    """Return each pixel's basin, after the small ones have joined their nearest neighbours.
+
+    The cost of a border is its mean relief plus ``log((d + 0.05) / length) / 2``, where d is
+    the squared difference of the two basins' means.
+    """
     relief = _relief(steps, crests, wide.row, wide.col)
     basins = join_partners(_lowest_neighbours(relief, valid)).reshape(valid.shape)
     count = int(basins.max()) + 1
     first, second = border_pixels(np.where(valid, basins + 1, 0))
-    one, other, slots = contract(first, second, basins.ravel(), count)
+    one, other, edge_of = contract(first, second, basins.ravel(), count)
     levels = relief.reshape(2, -1)[(second - first == wide.cols).view(np.uint8), first]
-    borders = accumulate(np.column_stack([np.ones_like(levels), levels]), slots, len(one))
-    regions = RegionGraph(_totals(basins, count, axes), one, other, borders)
+    borders = accumulate(np.column_stack([np.ones_like(levels), levels]), edge_of, len(one))
+    totals = region_sums(basins, count, axes, 0).T.copy()
+    regions = RegionGraph(totals, one, other, borders)
     names = np.arange(count, dtype=np.int32)
     for least in _LEAST_SIZES:
         areas, (lengths, sums) = regions.totals[:, 0], regions.borders.T
@@ -138,6 +160,7 @@ def _steps(axes: np.ndarray) -> np.ndarray:
 
 @kernel
 def _relief(steps: np.ndarray, crests: np.ndarray, top: int, left: int) -> np.ndarray:
+    """Return the level of each pixel's right and lower side. The block starts at `top`, `left`."""
     rows, cols = crests.shape
     relief = np.empty_like(steps)
     for down in range(2):
@@ -174,25 +197,16 @@ def _lowest_neighbours(relief: np.ndarray, valid: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _totals(labels: np.ndarray, count: int, axes: np.ndarray) -> np.ndarray:
-    totals = np.zeros((count, 1 + len(axes)))
-    for row in range(labels.shape[0]):
-        for col in range(labels.shape[1]):
-            label = np.uint32(labels[row, col])
-            totals[label, 0] += 1
-            for axis in range(len(axes)):
-                totals[label, 1 + axis] += axes[axis, row, col]
-    return totals
-
-
-@kernel
-def _region_sums(labels: np.ndarray, count: int, maps: np.ndarray, axes: np.ndarray) -> np.ndarray:
+def _superpixel_sums(
+    labels: np.ndarray, count: int, maps: np.ndarray, axes: np.ndarray
+) -> np.ndarray:
+    """Return the sums for each region's row of `tables`, in one pass over the pixels."""
     sums = np.zeros((count + 1, AXES + len(axes)))
     for row in range(labels.shape[0]):
         for col in range(labels.shape[1]):
             label = np.uint32(labels[row, col])
             if label:
-                add_place(sums, label, float(col), float(row))
+                add_position(sums, label, float(col), float(row))
                 for index in range(POWER - FINE):
                     sums[label, FINE + index] += maps[index, row, col]
                 power = 0.0
@@ -207,20 +221,21 @@ def _region_sums(labels: np.ndarray, count: int, maps: np.ndarray, axes: np.ndar
 def _border_sums(
     first: np.ndarray,
     second: np.ndarray,
-    slots: np.ndarray,
+    edge_of: np.ndarray,
     count: int,
     maps: np.ndarray,
     steps: np.ndarray,
 ) -> np.ndarray:
+    """Return the sums for each border's row of `tables`, from the pairs of pixels across it."""
     sums, cols = np.zeros((count, BORDER_COLUMNS)), np.uint32(maps.shape[2])
-    for side in range(len(slots)):
-        pixel, slot = np.uint32(first[side]), np.uint32(slots[side])
+    for side in range(len(edge_of)):
+        pixel, edge = np.uint32(first[side]), np.uint32(edge_of[side])
         row, col, down = np.int64(pixel // cols), np.int64(pixel % cols), 0
         if second[side] - first[side] == cols:
             down = 1
-        add_place(sums, slot, float(col + (1 - down) / 2), float(row + down / 2))
+        add_position(sums, edge, float(col + (1 - down) / 2), float(row + down / 2))
         for index in range(STEP - FINE):
             both = maps[index, row, col] + maps[index, row + down, col + 1 - down]
-            sums[slot, FINE + index] += both / 2
-        sums[slot, STEP] += steps[down, row, col]
+            sums[edge, FINE + index] += both / 2
+        sums[edge, STEP] += steps[down, row, col]
     return sums

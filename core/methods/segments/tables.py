@@ -1,7 +1,7 @@
-"""What is known of each region and each border, as rows of means that can be pooled.
+"""The attributes of regions and of borders, as rows of means that can be pooled.
 
-A row starts with a count, of pixels or of pixel sides, and the mean and covariance of their places.
-Means keep their digits in Float32, as sums of squared coordinates would not.
+A row starts with a count, of pixels or of pixel sides, and the mean and covariance of their
+positions. Means keep their digits in Float32, as sums of squared coordinates would not.
 """
 
 from __future__ import annotations
@@ -15,15 +15,16 @@ COUNT, X, Y, XX, XY, YY = range(6)
 FINE, COARSE, STRAIGHT, ROUGHNESS = range(6, 10)
 # Then a border has two more, and the logarithm of the step from pixel to pixel.
 LOCAL, TEXTURE, STEP, BORDER_COLUMNS = range(10, 14)
-# Added to that step, in differences of nearby pixels. Lower makes more of faint ones.
+# Added to that step before its logarithm, in units of the usual difference between nearby pixels.
+# Lower gives faint steps more weight.
 STEP_FLOOR = 0.1
-# And a region has the sum of the squared axes, and the axes.
+# A region has instead the mean squared length of its pixels' MNF vectors, and then their mean.
 POWER, AXES = 10, 11
 MAP_ORDER = ("fine", "coarse", "straight", "roughness", "local", "texture")
 
 
 def as_means(sums: np.ndarray, origin: tuple[int, int]) -> np.ndarray:
-    """Turn rows of sums into rows of means, with places counted from the raster's corner."""
+    """Turn rows of sums into rows of means, with positions counted from the raster's corner."""
     table = sums / sums[:, :1]
     x, y = table[:, X], table[:, Y]
     table[:, XX] -= x * x
@@ -34,8 +35,8 @@ def as_means(sums: np.ndarray, origin: tuple[int, int]) -> np.ndarray:
 
 
 @kernel
-def add_place(sums: np.ndarray, row: np.integer, x: float, y: float) -> None:
-    """Count one more pixel or side in a row of sums."""
+def add_position(sums: np.ndarray, row: np.integer, x: float, y: float) -> None:
+    """Add a pixel or a pixel side to the count and the moments in a row of sums."""
     sums[row, COUNT] += 1
     sums[row, X] += x
     sums[row, Y] += y
@@ -46,7 +47,7 @@ def add_place(sums: np.ndarray, row: np.integer, x: float, y: float) -> None:
 
 @kernel
 def pool(table: np.ndarray, kept: int, gone: int) -> None:
-    """Make one row that of the union of two."""
+    """Overwrite row `kept` with the count, means and covariance of its union with row `gone`."""
     total = table[kept, COUNT] + table[gone, COUNT]
     share = table[gone, COUNT] / total
     dx, dy = table[gone, X] - table[kept, X], table[gone, Y] - table[kept, Y]

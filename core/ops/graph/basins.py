@@ -2,6 +2,10 @@
 
 Pixels have four neighbours. A plateau drains to its nearest way down, so it is split down its
 middle. Between equally low neighbours the order is up, left, right, down. Time is linear.
+
+>>> directions, _ = drainage(np.array([[1, 4, 4, 4, 4, 2]]), np.ones((1, 6), bool))
+>>> label_basins(directions)[0].tolist()
+[[1, 1, 1, 2, 2, 2]]
 """
 
 from __future__ import annotations
@@ -13,16 +17,8 @@ from ...base.jit import kernel
 
 # Where a pixel drains to. Opposite directions add up to 5.
 NODATA, UP, LEFT, RIGHT, DOWN, MINIMUM = range(6)
+# The line of pixels along each side of an array.
 SIDES = {UP: np.s_[0], LEFT: np.s_[:, 0], RIGHT: np.s_[:, -1], DOWN: np.s_[-1]}
-
-
-def catchment_basins(relief: np.ndarray, valid: np.ndarray) -> tuple[np.ndarray, int]:
-    """Return the watershed from all minima, as labels from 1 with 0 for nodata, and their count.
-
-    >>> catchment_basins(np.array([[1, 4, 4, 4, 4, 2]]), np.ones((1, 6), bool))[0].tolist()
-    [[1, 1, 1, 2, 2, 2]]
-    """
-    return label_basins(drainage(relief, valid)[0])
 
 
 def drainage(
@@ -47,7 +43,11 @@ def drainage(
 
 
 def drains_across(before: np.ndarray, after: np.ndarray, onwards: int) -> np.ndarray:
-    """Say which pixels that face each other over a tile border are in one basin."""
+    """Say which pixels that face each other over a tile border are in one basin.
+
+    They are if one drains into the other, or if both lie in a minimum. `before` and `after` are
+    their directions, and `onwards` leads from the former to the latter.
+    """
     is_floor = (before == MINIMUM) & (after == MINIMUM)
     return (before == onwards) | (after == MINIMUM - onwards) | is_floor
 
@@ -55,14 +55,15 @@ def drains_across(before: np.ndarray, after: np.ndarray, onwards: int) -> np.nda
 def label_basins(
     directions: np.ndarray, markers: np.ndarray | None = None
 ) -> tuple[np.ndarray, int]:
-    """Label the pixels that drain together, keeping different markers apart.
+    """Label the pixels that drain together, and return the labels and their number.
 
-    A pixel that drains out of the array starts a basin of its own.
+    Labels run from 1 in reading order, with 0 for nodata. Touching minima are one basin unless
+    their `markers` differ. A pixel that drains out of the array starts a basin of its own.
     """
     wide = np.pad(directions, 1)
-    owners = np.zeros(0, np.uint32) if markers is None else np.pad(markers, 1).astype(np.uint32)
+    marks = np.zeros(0, np.uint32) if markers is None else np.pad(markers, 1).astype(np.uint32)
     labels = np.zeros(wide.shape, np.int32)
-    count = _label(wide.ravel(), owners.ravel(), wide.shape[1], labels.ravel())
+    count = _label(wide.ravel(), marks.ravel(), wide.shape[1], labels.ravel())
     return np.ascontiguousarray(labels[1:-1, 1:-1]), int(count)
 
 
@@ -109,7 +110,7 @@ def _cross_plateaus(
 
 
 @kernel
-def _label(directions: np.ndarray, owners: np.ndarray, pitch: int, labels: np.ndarray) -> int:
+def _label(directions: np.ndarray, markers: np.ndarray, pitch: int, labels: np.ndarray) -> int:
     """Follow each descent to a label or a new minimum, and return the number of basins."""
     offsets = (0, -pitch, -1, 1, pitch, 0)
     stack = np.empty(len(labels), np.int32)
@@ -140,7 +141,7 @@ def _label(directions: np.ndarray, owners: np.ndarray, pitch: int, labels: np.nd
                 for direction in range(UP, MINIMUM):
                     other = pixel + offsets[direction]
                     is_free = directions[other] == MINIMUM and not labels[other]
-                    if is_free and (len(owners) == 0 or owners[other] == owners[pixel]):
+                    if is_free and (len(markers) == 0 or markers[other] == markers[pixel]):
                         labels[other], stack[size] = label, other
                         size += 1
     return count

@@ -30,7 +30,8 @@ def components(count: int, one: np.ndarray, other: np.ndarray) -> np.ndarray:
 def flat_zones(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Label the 4-connected areas of each value but 0. The result is that of :func:`label_linked`.
 
-    The labels are those of scikit-image's ``label``, which not every QGIS has.
+    The labels are those of scikit-image's ``label``, which not every QGIS has, and which takes
+    over twice as long on watershed basins.
 
     >>> [part.tolist() for part in flat_zones(np.array([[3, 3, 1, 0, 1]]))]
     [[[1, 1, 2, 0, 3]], [0, 2, 4]]

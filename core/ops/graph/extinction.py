@@ -1,4 +1,12 @@
-"""Extinction values: how large a basin has grown when it merges into a larger one."""
+"""Extinction values: how large a basin has grown when it merges into a larger one.
+
+As water rises in a relief, its lakes meet at the passes between them. A pass's extinction value is
+the size of the smaller of its two lakes at that moment (Vachier and Meyer, 1995). Size is one of:
+
+- area: the number of pixels under water;
+- dynamics: the level of the pass less the lake's lowest level;
+- volume: the sum over its pixels of the level of the pass less that of the pixel.
+"""
 
 from __future__ import annotations
 
@@ -15,38 +23,47 @@ _VOLUME, _AREA, _DYNAMICS = range(3)
 
 
 class NodeFinder(NamedTuple):
-    """For each merge-tree node: its parent, a further ancestor, and the level of its birth."""
+    """The part of a :class:`BinaryPartitionTree` that tile tasks need to place their pixels.
+
+    Attributes
+    ----------
+    parents, jumps
+        Each node's parent, and an ancestor further up. A root has itself.
+    births
+        The level of the pass at which each node forms, and minus infinity for a basin.
+    """
 
     parents: np.ndarray
     jumps: np.ndarray
     births: np.ndarray
 
     def nodes_of(self, basins: np.ndarray, levels: np.ndarray) -> np.ndarray:
-        """Return the lowest node that holds each pixel, in logarithmic time each."""
+        """Return the lake that first covers each pixel, in logarithmic time each."""
         return _climb(basins, levels.astype(np.float64), *self)
 
 
 class BinaryPartitionTree:
-    """The merge tree of a relief: basins are the leaves, and each pass joins two nodes.
+    """The lakes of a relief as a tree: basins are the leaves, and each pass joins two nodes.
 
-    Call :meth:`accumulate` with the nodes of all pixels, in any order, and then :meth:`extinction`
-    once.
+    Call :meth:`accumulate` with all pixels, in any order, and then :meth:`extinction_values` once.
 
     Parameters
     ----------
+    count
+        The number of leaves.
     tree
-        The basins' minimum spanning tree, from light to heavy.
+        The basins' minimum spanning tree, from light to heavy. Edge ``n`` makes node ``count + n``.
     criterion
-        What a node is measured by: ``"volume"``, ``"area"`` or ``"dynamics"``.
+        What a lake is measured by: ``"volume"``, ``"area"`` or ``"dynamics"``.
     pixels
         At least the number of pixels that will be accumulated.
     """
 
     def __init__(self, count: int, tree: EdgeList, criterion: str, pixels: int) -> None:
-        size = count + 1 + len(tree.weight)
+        size = count + len(tree.weight)
         children = np.empty((len(tree.weight), 2), np.int32)
         parents, jumps = np.arange(size, dtype=np.int32), np.arange(size, dtype=np.int32)
-        births = np.concatenate([np.full(count + 1, -np.inf, tree.weight.dtype), tree.weight])
+        births = np.concatenate([np.full(count, -np.inf, tree.weight.dtype), tree.weight])
         _build(tree.one, tree.other, children, parents, jumps)
         self.finder = NodeFinder(parents, jumps, births)
         self._children, self._criterion = children, _CRITERIA.index(criterion)
@@ -55,11 +72,11 @@ class BinaryPartitionTree:
         self._totals = np.zeros(size)
 
     def accumulate(self, nodes: np.ndarray, levels: np.ndarray) -> None:
-        """Count pixels into their nodes."""
+        """Add pixels to the sizes of the nodes that :meth:`NodeFinder.nodes_of` gave for them."""
         _accumulate(nodes, levels.astype(np.float64), self._areas, self._totals, self._criterion)
 
-    def extinction(self) -> np.ndarray:
-        """Return each pass's extinction value, the size of its lesser node; free the tree."""
+    def extinction_values(self) -> np.ndarray:
+        """Return the extinction value of each edge of the spanning tree, and free the tables."""
         tables = self._children, self.finder.births, self._areas, self._totals
         del self.finder, self._children, self._areas, self._totals
         return _extinction(*tables, self._criterion)
@@ -69,7 +86,7 @@ class BinaryPartitionTree:
 def _build(
     one: np.ndarray, other: np.ndarray, children: np.ndarray, parents: np.ndarray, jumps: np.ndarray
 ) -> None:
-    """Fill in the merge tree from edges in Kruskal's order, and its jump pointers."""
+    """Fill in the tree from edges in Kruskal's order, and its jump pointers."""
     leaves = len(parents) - len(one)
     newest = parents.copy()
     for edge in range(len(one)):

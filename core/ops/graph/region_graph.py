@@ -175,6 +175,28 @@ def accumulate(table: np.ndarray, groups: np.ndarray, count: int) -> np.ndarray:
 
 
 @kernel
+def region_sums(labels: np.ndarray, count: int, values: np.ndarray, margin: int) -> np.ndarray:
+    """Return the area of each label below `count`, and then its sum in each band, as rows.
+
+    This is :func:`accumulate` for an image ``(bands, rows, cols)``, which may have a margin round
+    the labels. On 48 bands, either kernel takes two to three times as long in the other's layout.
+
+    >>> region_sums(np.int32([[0, 1, 1]]), 2, np.float32([[[5, 6, 7]]]), 0).tolist()
+    [[1.0, 2.0], [5.0, 13.0]]
+    """
+    sums = np.zeros((1 + len(values), count))
+    for label in labels.ravel():
+        sums[0, np.uint32(label)] += 1
+    for band in range(len(values)):
+        totals = sums[1 + band]
+        for row in range(len(labels)):
+            line = values[band, row + margin, margin:]
+            for col in range(labels.shape[1]):
+                totals[np.uint32(labels[row, col])] += line[col]
+    return sums
+
+
+@kernel
 def squared_distances(table: np.ndarray, one: np.ndarray, other: np.ndarray) -> np.ndarray:
     """Return for each edge the squared Euclidean distance between its nodes' rows of a table."""
     squares = np.empty(len(one), np.float32)

@@ -1,4 +1,4 @@
-"""Which passes between basins to merge along: by a flood from markers, or by a cut."""
+"""Merging catchment basins into regions: by a flood from markers, or by extinction values."""
 
 from __future__ import annotations
 
@@ -10,7 +10,9 @@ import numpy as np
 from ...base.progress import Progress
 from ...base.window import Source, Window
 from ...ops.graph.extinction import BinaryPartitionTree, NodeFinder
-from ...ops.graph.spanning_tree import marker_forest, spanning_tree
+from ...ops.graph.merge_tree import MergeTree
+from ...ops.graph.region_graph import EdgeList
+from ...ops.graph.spanning_tree import marker_regions, spanning_tree
 from ..labels import Labels
 from ..pool import run_cancellable
 from ..workspace import Workspace
@@ -20,12 +22,12 @@ from .basin_graph import BasinGraph
 CUT_BYTES = 85
 
 
-def passes_to_flood(basins: BasinGraph, progress: Progress) -> np.ndarray:
-    """Say which edges are in the minimum spanning forest of the markers: their watershed."""
-    return run_cancellable(lambda: marker_forest(basins.markers, basins.edges), progress)
+def flood_from_markers(basins: BasinGraph, progress: Progress) -> np.ndarray:
+    """Return each basin's region in the marker watershed."""
+    return run_cancellable(lambda: marker_regions(basins.markers, basins.edges), progress)
 
 
-def passes_below_cut(
+def cut_by_extinction(
     work: Workspace,
     basins: BasinGraph,
     relief: Source,
@@ -33,44 +35,46 @@ def passes_below_cut(
     criterion: str,
     progress: Progress,
 ) -> np.ndarray:
-    """Say which edges to merge along so that so many regions remain.
+    """Return each basin's region in the hierarchical watershed, where so many regions remain.
 
-    They are the edges of the minimum spanning tree with the least extinction values.
+    Basins merge along the edges of their minimum spanning tree, from the least extinction value up,
+    and of equal values the lower pass first. There are fewer regions if there are fewer basins, and
+    more if nodata parts the relief into more.
     """
     steps = progress.steps(building=2, accumulating=3, ranking=1)
     count, edges = basins.basins.count, basins.edges
 
     def build() -> tuple[np.ndarray, BinaryPartitionTree]:
-        tree = np.flatnonzero(spanning_tree(count + 1, edges)).astype(np.int32)
-        tree = tree[np.argsort(edges.weight[tree], kind="stable")]
-        return tree, BinaryPartitionTree(
-            count, edges.where(tree), criterion, math.prod(relief.shape)
-        )
+        passes = np.flatnonzero(spanning_tree(count + 1, edges)).astype(np.int32)
+        passes = passes[np.argsort(edges.weight[passes], kind="stable")]
+        pixels = math.prod(relief.shape)
+        return passes, BinaryPartitionTree(count + 1, edges.where(passes), criterion, pixels)
 
     def cut() -> np.ndarray:
-        weakest_first = tree[np.argsort(merges.extinction(), kind="stable")]
-        joined = np.zeros(len(edges.weight), bool)
-        joined[weakest_first[: max(count - regions, 0)]] = True
-        return joined
+        order = passes[np.argsort(lakes.extinction_values(), kind="stable")]
+        # With ranks for altitudes, equal values merge one at a time, and any number can remain.
+        ranks = np.arange(1, len(order) + 1, dtype=np.int32)
+        tree = MergeTree(count + 1, EdgeList(edges.one[order], edges.other[order], ranks))
+        return tree.cut(count - regions)
 
     with work.holding(CUT_BYTES * count, f"Ranking {count} basins"):
-        tree, merges = run_cancellable(build, steps.building)
-        _accumulate(work, merges, basins.basins, relief, steps.accumulating)
+        passes, lakes = run_cancellable(build, steps.building)
+        _accumulate(work, lakes, basins.basins, relief, steps.accumulating)
         return run_cancellable(cut, steps.ranking)
 
 
 def _accumulate(
-    work: Workspace, merges: BinaryPartitionTree, basins: Labels, relief: Source, progress: Progress
+    work: Workspace, lakes: BinaryPartitionTree, basins: Labels, relief: Source, progress: Progress
 ) -> None:
-    """Count every pixel of the relief into its merge-tree node."""
-    task = functools.partial(_nodes_of_window, merges.finder, basins, relief)
+    """Count every pixel of the relief into its node of the tree."""
+    task = functools.partial(_nodes_of_window, lakes.finder, basins, relief)
     for _, found in work.map_tiles(task, relief.shape, progress, pixel_bytes=40):
-        merges.accumulate(*found)
+        lakes.accumulate(*found)
 
 
 def _nodes_of_window(
     finder: NodeFinder, basins: Labels, relief: Source, window: Window
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the merge-tree node and the level of each valid pixel of a tile."""
+    """Return the node and the level of each valid pixel of a tile."""
     (levels,), valid = relief.read(window)
     return finder.nodes_of(basins.read(window)[valid], levels[valid]), levels[valid]

@@ -1,4 +1,4 @@
-"""What every algorithm that makes segments calls them, and says of them."""
+"""The band and the messages that all algorithms share whose output is segments."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ SEGMENT_BAND = label_band("segment")
 
 
 def report_segments(areas: np.ndarray, min_size: int, progress: Progress) -> None:
-    """Log how many there are, and warn of those that are too small. Entry 0 is for nodata."""
+    """Log the number of segments, and warn of any under `min_size`. ``areas[0]`` is nodata's."""
     progress.info(f"{len(areas) - 1} segments.")
     islands = np.count_nonzero(areas[1:] < min_size)
     if islands:

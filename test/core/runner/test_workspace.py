@@ -179,14 +179,8 @@ def test_the_environment_overrides_the_options(limit, monkeypatch):
 def test_components_have_no_seams(limit, log, side):
     limit(tile_side=side)
     random = np.random.default_rng(side)
-    image, mask = random.choice([0, 1, 1, 1, 5], (23, 31)), random.random((23, 31)) < 0.5
-    found = label_components(
-        Workspace(), image.shape, lambda w: (image[w.slices], [mask[w.slices]]), log
-    )
+    image = random.choice([0, 1, 1, 1, 5], (23, 31))
+    found = label_components(Workspace(), image.shape, lambda w: image[w.slices], log)
     expected = label(image, connectivity=1)
     np.testing.assert_array_equal(found.labels.read(Window(0, 0, 23, 31)), expected)
     np.testing.assert_array_equal(found.values[expected], image)
-    np.testing.assert_array_equal(found.areas[1:], np.bincount(expected.ravel())[1:])
-    np.testing.assert_array_equal(
-        found.counts[0, 1:], np.bincount(expected.ravel(), mask.ravel())[1:]
-    )

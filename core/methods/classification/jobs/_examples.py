@@ -29,8 +29,7 @@ def training_examples(
     """Return up to `most` valid pixels in random order, the map's legend, and where all lie."""
     steps = progress.steps(joining=truth.strokes is None, sampling=1)
     if truth.strokes is None:
-        patches = functools.partial(_without_masks, truth.read)
-        owners = label_components(work, image.shape, patches, steps.joining).labels.read
+        owners = label_components(work, image.shape, truth.read, steps.joining).labels.read
     else:
         owners = truth.strokes.painted
     examples, footprint = _sample(work, truth, owners, image, most, seed, steps.sampling)
@@ -90,10 +89,6 @@ def _joined(examples: Examples) -> np.ndarray:
     )
     joined = connected_components(graph, directed=False)[1][owners]
     return np.argsort(np.argsort(np.unique(joined, return_index=True)[1]))[joined]
-
-
-def _without_masks(read: Reader, window: Window) -> tuple[np.ndarray, list[np.ndarray]]:
-    return read(window), []
 
 
 def _sample(

@@ -14,7 +14,7 @@ from ....ops.spectral.mnf import NoiseMoments, mnf_axes
 from ....ops.spectral.projection import Projection
 from ....runner.labels import Labels
 from ....runner.steps.basin_graph import basin_graph
-from ....runner.steps.basin_merging import CUT_BYTES, passes_below_cut
+from ....runner.steps.basin_merging import CUT_BYTES, cut_by_extinction
 from ....runner.steps.factor_axes import Projected, sum_tiles
 from ....runner.steps.reliefs import local_relief
 from ....runner.steps.spectra import pixel_bytes_of
@@ -98,7 +98,7 @@ def even_regions(work: Workspace, image: Source, progress: Progress) -> Reader:
     relief = local_relief(work, axes, operate, mnf_gradient.HALO, steps.relieving)
     basins = basin_graph(work, relief, None, steps.draining, CUT_BYTES)
     count = max(int(basins.areas.sum()) // _SEGMENT_AREA, 1)
-    cut = passes_below_cut(work, basins, relief, count, "volume", steps.cutting)
+    cut = cut_by_extinction(work, basins, relief, count, "volume", steps.cutting)
     return basins.regions(cut)[0].read
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....base.window import Block, Source, Window
-from ....runner.regions import compacted, runs_of
+from ....runner.regions import compacted, run_lengths
 from ....runner.steps.class_rasters import Census, ClassRaster
 
 
@@ -61,7 +61,7 @@ def tally_window(segments: Source, classes: Source, window: Window) -> tuple[Tal
     image = rows.ravel().astype(dtype, copy=False)
     image *= dtype.type(width)
     image += cols.ravel()
-    starts, lengths = runs_of(image)
+    starts, lengths = run_lengths(image)
     if is_small:
         cells = image[starts].astype(np.int64)
         occurs = np.zeros(cells.max() + 1, bool)

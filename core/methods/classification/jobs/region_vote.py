@@ -15,7 +15,7 @@ from ....io.bands.band import Band
 from ....io.memory.in_memory import Output
 from ....io.raster.reader import Raster, RasterLike, as_raster
 from ....runner.arguments import checked
-from ....runner.regions import Ballot, majorities_of, region_majorities
+from ....runner.regions import ClassCounts, majorities_of, region_majorities
 from ....runner.steps.class_rasters import ClassRaster, class_band, class_raster
 from ....runner.workspace import Workspace
 from ._tallies import Outcome, PairImage, Tally, paint_outcome, tally_window
@@ -174,20 +174,20 @@ def _voted_band(raster: Raster, classes: ClassRaster) -> Band:
 def _majorities(tallies: list[Tally], regions: ClassRaster, mapped: ClassRaster) -> np.ndarray:
     """Return each segment's commonest class: from one table of them all, if that is small."""
     shape = len(regions.values), len(mapped.values)
-    ballots = (_ballot(tally, regions, mapped) for tally in tallies)
+    counts = (_class_counts(tally, regions, mapped) for tally in tallies)
     if math.prod(shape) > _MOST_CELLS:
         present = (tally.segments.numbers(regions) for tally in tallies)
-        return majorities_of(shape[0] - 1, present, ballots)
+        return majorities_of(shape[0] - 1, present, counts)
     totals = np.zeros(shape, np.int64)
-    for labels, classes, votes in ballots:
+    for labels, classes, votes in counts:
         totals[labels, classes] += votes
     return totals.argmax(axis=1)
 
 
-def _ballot(tally: Tally, regions: ClassRaster, mapped: ClassRaster) -> Ballot:
+def _class_counts(tally: Tally, regions: ClassRaster, mapped: ClassRaster) -> ClassCounts:
     labels, classes = tally.segments.numbers(regions), tally.classes.numbers(mapped)
     voting = (labels > 0) & (classes > 0)
-    return Ballot(labels[voting], classes[voting], tally.counts[voting])
+    return ClassCounts(labels[voting], classes[voting], tally.counts[voting])
 
 
 def _vote_window(

@@ -22,7 +22,7 @@ from ....runner.workspace import Workspace
 from .. import edge
 from ..flatness import Flatness
 from ..options import REFINE_EDGE
-from ..seeded_region_growing import Regions, SeedPieces, closed_to, grow
+from ..seeded_region_growing import GrownRegions, SeedPieces, closed_to, grow
 from ..surroundings import MOST_SAMPLES, PiecesByRole, Surroundings, evenly
 from ..thin_features import NOISE_REACH, is_stray
 from ..tolerance import derive_tolerance, like_the_majority, like_the_object
@@ -207,7 +207,7 @@ class Fuser:
         barred: np.ndarray,
         tolerance: np.ndarray | None,
         progress: Progress,
-    ) -> tuple[Regions, np.ndarray]:
+    ) -> tuple[GrownRegions, np.ndarray]:
         """Grow the markers' pieces, and return the regions with the tolerance used."""
         graph, seeds = self.mosaic.graph, self._seeds(markers, progress)
         build = functools.partial(self.mosaic.build, progress)
@@ -249,7 +249,7 @@ class Fuser:
         return derive_tolerance(nearby)
 
     def _without_strays(
-        self, marks: MarkedPixels, regions: Regions, tolerance: np.ndarray, progress: Progress
+        self, marks: MarkedPixels, regions: GrownRegions, tolerance: np.ndarray, progress: Progress
     ) -> MarkedPixels:
         """Leave out the points that are unlike their pieces, and would grow what lies beside them.
 
@@ -281,7 +281,7 @@ class Fuser:
 
     def _pixels(
         self,
-        regions: Regions,
+        regions: GrownRegions,
         tolerance: np.ndarray | None,
         pins: tuple[Runs, Runs],
         progress: Progress,

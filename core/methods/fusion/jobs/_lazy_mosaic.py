@@ -26,13 +26,17 @@ Result = TypeVar("Result")
 _CACHE_SHARE = 0.06
 _TASK_SHARE = 0.1
 _GRAPH_SHARE = 0.8
-# An object of more tiles than this is taken to go on into the next ones.
+# Once more tiles than this are built, idle threads build the next ones ahead of need.
 _LARGE = 9
+# The longest side of a tile of the graph, in pixels.
 _MOST_SIDE = 256
 
 
 class LazyMosaic:
-    """The pieces built so far. It is for one thread at a time, and a cancel leaves it sound."""
+    """A :class:`.PieceGraph` that reads its tiles on demand.
+
+    Use it on one thread at a time. It can still be used after a cancel.
+    """
 
     def __init__(self, work: Workspace, selection: Selection, is_flat: bool = False) -> None:
         self._work, self.is_flat = work, is_flat
@@ -50,11 +54,11 @@ class LazyMosaic:
     def map_tiles(
         self, task: Callable[[Window], Result], windows: Sequence[Window], progress: Progress
     ) -> Iterator[Result]:
-        """Run a task that only reads on some of the tiles."""
+        """Run a task that changes nothing on each window, and yield the results in order."""
         return run_tasks(task, windows, self._threads, progress)
 
     def build(self, progress: Progress, numbers: Sequence[int]) -> None:
-        """Add those of the tiles that are missing."""
+        """Add the tiles of these numbers to the graph, unless it has them."""
         progress.check()
         graph = self.graph
         missing = [number for number in dict.fromkeys(numbers) if number not in graph.tiles]
@@ -89,6 +93,7 @@ class LazyMosaic:
         return [self._whole(part.ravel(), progress).reshape(part.shape) for part in nodes]
 
     def _whole(self, nodes: np.ndarray, progress: Progress) -> np.ndarray:
+        """Return the pieces of some fragments, building tiles until none of them is cut off."""
         while True:
             pieces, wanted = self.graph.pieces_of(nodes)
             if not wanted:

@@ -18,12 +18,13 @@ from ....base.window import Source, Window, tiles
 from ....io.memory.in_memory import Output
 from ....io.raster.reader import RasterLike, Selection, as_raster
 from ....io.raster.writer import float_band, label_band, with_true_zeros
-from ....ops.graph.basins import DOWN, MINIMUM, RIGHT, SIDES, drains_across
+from ....ops.graph.basins import SIDES, drains_across
 from ....ops.graph.connected_components import components
 from ....runner.arguments import checked
 from ....runner.pool import run_cancellable
 from ....runner.scratch import Plane
 from ....runner.steps.spectra import BandNumbers, no_common_pixel, select_spectra
+from ....runner.stitching import Stitcher
 from ....runner.workspace import Workspace
 from ..flatness import Flatness, FlatSource
 from ..fragments import (
@@ -37,10 +38,11 @@ from ..fragments import (
 )
 from ..surroundings import evenly
 
-_JUDGED_SIDE, _FIRST_SQUARES = 128, 23
+# The side of the squares in which flatness is tested, and how many of them are tried first.
+_SQUARE_SIDE, _FIRST_SQUARES = 128, 23
 
 
-class _Seams(NamedTuple):
+class _BorderFragments(NamedTuple):
     """The fragments on tile borders, in rising order, with their piece's first one and mean."""
 
     fragments: np.ndarray
@@ -103,7 +105,7 @@ def mosaic(
     [[2.0, 2.0, 2.0, 51.0, 51.0, 51.0]]
     """
     raster, progress = as_raster(raster), progress or Progress()
-    steps = progress.steps(selecting=0.1, loading=2, judging=0.3, draining=4, writing=6)
+    steps = progress.steps(selecting=0.1, loading=2, testing=0.3, draining=4, writing=6)
     with Workspace(raster.files) as work, explaining_delays(progress):
         selection = select_spectra(work, raster, bands, steps.selecting)
         described = [
@@ -113,14 +115,14 @@ def mosaic(
         mean_writer = work.raster_output(output, raster.grid, *described)
         piece_writer = pieces and work.raster_output(pieces, raster.grid, label_band("piece"))
         source = work.load(selection, steps.loading)
-        if has_labels(selection) or _is_flat(work, source, steps.judging):
+        if has_labels(selection) or _is_flat(work, source, steps.testing):
             source = FlatSource(source)
         labels = work.plane(source.shape, np.uint32)
-        seams, total = _drain(work, source, labels, steps.draining)
+        borders, total = _drain(work, source, labels, steps.draining)
         if not total:
             raise no_common_pixel()
-        merged = seams.fragments[seams.fragments != seams.firsts]
-        task = functools.partial(_paint, source, labels, seams, merged)
+        merged = borders.fragments[borders.fragments != borders.firsts]
+        task = functools.partial(_paint, source, labels, borders, merged)
         cost, side = pixel_bytes(source.count), tile_side(source.count)
         for window, (means, numbers) in work.map_tiles(
             task, source.shape, steps.writing, cost, 0, side
@@ -144,13 +146,13 @@ def has_labels(selection: Selection) -> bool:
 
 
 def _is_flat(work: Workspace, source: Source, progress: Progress) -> bool:
-    """Count in squares of one size, so that no setting changes the verdict."""
+    """Say whether a raster is a class map or a mask. Its squares depend on no setting."""
     task, cost = functools.partial(_flatness_in, source), pixel_bytes(source.count)
-    squares = tiles(source.shape, _JUDGED_SIDE)
+    squares = tiles(source.shape, _SQUARE_SIDE)
     # A few squares show most images for what they are, but may see only the fill of a sparse one.
     few = [squares[index] for index in evenly(np.arange(len(squares)), _FIRST_SQUARES)]
     return all(
-        sum(work.run(task, some, cost * _JUDGED_SIDE**2, part), Flatness()).is_flat
+        sum(work.run(task, some, cost * _SQUARE_SIDE**2, part), Flatness()).is_flat
         for some, part in zip((few, squares), progress.split(1, 9))
     )
 
@@ -161,47 +163,41 @@ def _flatness_in(source: Source, window: Window) -> Flatness:
 
 def _drain(
     work: Workspace, source: Source, labels: Plane, progress: Progress
-) -> tuple[_Seams, int]:
-    """Give all fragments numbers, and join those that meet on tile borders."""
+) -> tuple[_BorderFragments, int]:
+    """Write each pixel's fragment. Return those on tile borders, and the number of all."""
     draining, joining = progress.split(20, 1)
-    rims, links = [], [np.zeros((2, 0), np.uint32)]
-    waiting: dict[tuple[int, int, int], tuple[np.ndarray, np.ndarray]] = {}
-    total = listed = 0
+    stitcher: Stitcher[np.ndarray] = Stitcher(labels)
+    rims, listed = [], 0
     task = functools.partial(read_fragments, source)
     cost, side = pixel_bytes(source.count), tile_side(source.count)
     for window, tile in work.map_tiles(task, source.shape, draining, cost, HALO, side):
-        numbers = np.where(tile.labels > 0, tile.labels.astype(np.uint32) + np.uint32(total), 0)
-        labels.write(window, numbers)
         on_rim = np.setdiff1d(np.concatenate([tile.labels[line] for line in SIDES.values()]), [0])
-        rims.append(
-            (on_rim.astype(np.int64) + total, tile.areas[on_rim - 1], tile.means[on_rim - 1])
-        )
-        total, listed = total + len(tile.areas), listed + len(on_rim)
+        fragments = on_rim.astype(np.int64) + stitcher.count
+        rims.append((fragments, tile.areas[on_rim - 1], tile.means[on_rim - 1]))
+        listed += len(on_rim)
         work.require_memory(listed * (80 + 16 * source.count), "Joining the pieces across tiles")
-        for onwards, down, right in ((DOWN, window.rows, 0), (RIGHT, 0, window.cols)):
-            back = MINIMUM - onwards
-            if (window.row, window.col, onwards) in waiting:
-                before, directions = waiting.pop((window.row, window.col, onwards))
-                pairs = np.stack([before, numbers[SIDES[back]]])
-                linked = drains_across(directions, tile.directions[back], onwards)
-                links.append(pairs[:, linked & pairs.all(axis=0)])
-            rim = numbers[SIDES[onwards]].copy(), tile.directions[onwards]
-            waiting[window.row + down, window.col + right, onwards] = rim
+        for seam in stitcher.add(window, tile.labels, len(tile.areas), tile.directions):
+            stitcher.link(seam, drains_across(seam.before, seam.after, seam.direction))
     columns = [np.concatenate(column) for column in zip(*rims)]
-    return run_cancellable(lambda: _join(np.hstack(links), *columns), joining), total
+    return run_cancellable(lambda: _join(stitcher.links(), *columns), joining), stitcher.count
 
 
-def _join(links: np.ndarray, fragments: np.ndarray, areas: np.ndarray, means: np.ndarray) -> _Seams:
+def _join(
+    links: np.ndarray, fragments: np.ndarray, areas: np.ndarray, means: np.ndarray
+) -> _BorderFragments:
+    """Find the pieces among the listed fragments alone, and overwrite `means` with theirs."""
     one, other = np.searchsorted(fragments, links).astype(np.int32)
     piece_of = components(len(fragments), one, other)
     sizes = np.bincount(piece_of, areas)
     for band in means.T:
         band[:] = (np.bincount(piece_of, band * areas.astype(np.float64)) / sizes)[piece_of]
-    return _Seams(fragments, fragments[np.unique(piece_of, return_index=True)[1]][piece_of], means)
+    return _BorderFragments(
+        fragments, fragments[np.unique(piece_of, return_index=True)[1]][piece_of], means
+    )
 
 
 def _paint(
-    source: Source, labels: Plane, seams: _Seams, merged: np.ndarray, window: Window
+    source: Source, labels: Plane, borders: _BorderFragments, merged: np.ndarray, window: Window
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return a tile's means, and its pieces numbered without the fragments that were merged."""
     numbers = labels.read(window).astype(np.int64)
@@ -211,9 +207,9 @@ def _paint(
     values = np.require(source.read(window).values, np.float32, ["C", "W"])
     means = areas_and_means(local, last - base, values, 0)[1]
     firsts = np.arange(base + 1, last + 1)
-    own = slice(*np.searchsorted(seams.fragments, (base + 1, last + 1)))
-    on_rim = seams.fragments[own] - base - 1
-    means[on_rim], firsts[on_rim] = seams.means[own], seams.firsts[own]
+    own = slice(*np.searchsorted(borders.fragments, (base + 1, last + 1)))
+    on_rim = borders.fragments[own] - base - 1
+    means[on_rim], firsts[on_rim] = borders.means[own], borders.firsts[own]
     names = np.r_[0, firsts - np.searchsorted(merged, firsts)].astype(np.uint32)
     table = np.hstack([np.full((source.count, 1), np.nan, np.float32), means.T])
     return table.take(local, axis=1), names.take(local)

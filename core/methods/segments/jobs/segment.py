@@ -11,13 +11,13 @@ from ....base.window import Window
 from ....io.memory.in_memory import Output
 from ....io.raster.reader import RasterLike, as_raster
 from ....runner.arguments import checked
-from ....runner.labels import Labels
 from ....runner.steps.segment_reporting import SEGMENT_BAND, report_segments
 from ....runner.steps.spectra import BandNumbers, band_numbers, select_spectra
 from ....runner.workspace import Workspace
 from .. import options
+from ..agglomerative_clustering import altitude_of
 from ._polygons import foresee_polygons, write_polygons
-from ._scene_graph import calibrate, foresee_pieces, scene_hierarchy
+from ._scene_graph import calibrate, forecast_graph, scene_merge_tree
 
 
 @checked
@@ -34,9 +34,10 @@ def segment(
 ) -> int:
     """Divide an image into its objects, such as fields, woods and waters.
 
-    Small watershed basins are merged into a hierarchy, weakest border first [1]_. A border is
-    judged by its edge, its straightness and the regions on both sides, against what is usual in
-    the scene. The segments of one scale are unions of those of any smaller one.
+    Small watershed basins are merged by agglomerative clustering, weakest border first, with a
+    fitted linkage [1]_. It weighs a border's edge strength, its straightness and the regions on
+    both sides, relative to what is usual in the scene. The segments of one scale are unions of
+    those of any smaller one.
 
     Parameters
     ----------
@@ -98,7 +99,7 @@ def segment(
     with Workspace(raster.files) as work, explaining_delays(progress):
         writer = work.raster_output(output, grid, SEGMENT_BAND)
         layer = work.vector_output(polygons, grid) if polygons else None
-        foresee_pieces(work, grid.shape)
+        forecast_graph(work, grid.shape)
         if polygons:
             foresee_polygons(work, grid.shape, len(band_numbers(bands) or raster.spectral_numbers))
         image = select_spectra(work, raster, bands, steps.selecting)
@@ -111,20 +112,23 @@ def segment(
                 "all that you want under 'Bands'."
             )
         whole = Window(0, 0, *grid.shape)
-        hierarchy, pieces = scene_hierarchy(work, image, calibration, whole, steps.merging)
-        names = _in_reading_order(hierarchy.at_least(min_size).cut(scale), pieces.starts)
-        labels = Labels(pieces.numbers, names)
+        tree, superpixels = scene_merge_tree(
+            work, image, calibration, whole, min_size, steps.merging
+        )
+        labels = superpixels.labels(tree.cut(altitude_of(scale)))
         work.forecast.most_segments = labels.count
-        report_segments(np.bincount(names, hierarchy.areas), min_size, progress)
+        report_segments(np.bincount(labels.table, superpixels.areas), min_size, progress)
         work.fill(writer, labels.read, steps.labelling)
         if layer is not None:
             write_polygons(
-                work, layer, grid, labels, pieces.relief, image, numbers, smooth, steps.outlining
+                work,
+                layer,
+                grid,
+                labels,
+                superpixels.relief,
+                image,
+                numbers,
+                smooth,
+                steps.outlining,
             )
     return labels.count
-
-
-def _in_reading_order(names: np.ndarray, starts: np.ndarray) -> np.ndarray:
-    """Renumber the pieces' segments by their first pixels, which no tiling affects."""
-    firsts = np.unique(names[np.argsort(starts)], return_index=True)[1]
-    return np.argsort(np.argsort(firsts)).astype(np.uint32)[names]

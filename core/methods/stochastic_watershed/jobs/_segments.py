@@ -19,7 +19,7 @@ from ....runner.components import label_components
 from ....runner.labels import Labels
 from ....runner.regions import region_areas, region_majorities, region_means
 from ....runner.steps.basin_graph import BASIN_BYTES, basin_graph
-from ....runner.steps.basin_merging import CUT_BYTES, passes_below_cut, passes_to_flood
+from ....runner.steps.basin_merging import CUT_BYTES, cut_by_extinction, flood_from_markers
 from ....runner.steps.outlines import outline_bytes, outlines
 from ....runner.steps.segment_reporting import SEGMENT_BAND, report_segments
 from ....runner.steps.spectra import no_common_pixel, pixel_bytes_of
@@ -80,12 +80,12 @@ def segment(
     if not basins.basins.count:
         raise no_common_pixel()
     if patches:
-        joined = passes_to_flood(basins, steps.merging)
+        merged = flood_from_markers(basins, steps.merging)
     elif cut.regions:
-        joined = passes_below_cut(work, basins, relief, cut.regions, cut.criterion, steps.merging)
+        merged = cut_by_extinction(work, basins, relief, cut.regions, cut.criterion, steps.merging)
     else:
-        joined = np.zeros(len(basins.edges.weight), bool)
-    numbers, number_of_basin = basins.regions(joined, cut.min_size)
+        merged = np.arange(len(basins.areas), dtype=np.int32)
+    numbers, number_of_basin = basins.regions(merged, cut.min_size)
     _explain_count(numbers.count, np.bincount(number_of_basin, basins.areas), cut, progress)
 
     work.forecast.most_segments = numbers.count
@@ -210,10 +210,8 @@ def _explain_count(count: int, areas: np.ndarray, cut: Cut, progress: Progress) 
         progress.warn(f"There are {count} segments and not {cut.regions}, since {reason}.")
 
 
-def _valid_markers(
-    read: Reader, relief: Source, window: Window
-) -> tuple[np.ndarray, list[np.ndarray]]:
-    return read(window) * relief.read(window).valid, []
+def _valid_markers(read: Reader, relief: Source, window: Window) -> np.ndarray:
+    return read(window) * relief.read(window).valid
 
 
 def _scatter_of_window(

@@ -7,7 +7,6 @@ from scipy import ndimage
 from morphospec import core
 from morphospec.core.base.window import Block, Window
 from morphospec.core.ops.filters.metric_gradient import metric_gradient
-from morphospec.core.ops.graph.basins import catchment_basins
 from morphospec.test.support.clicks import (
     fuser_of,
     grown_mask,
@@ -17,6 +16,7 @@ from morphospec.test.support.clicks import (
     river_scene,
 )
 from morphospec.test.support.files import read_raster, write_raster
+from morphospec.test.support.forests import catchment_basins
 
 
 def by_definition(values, valid, markers, tolerance):

@@ -7,12 +7,13 @@ from scipy import ndimage
 from morphospec import core
 from morphospec.core.base.window import Window
 from morphospec.core.methods.segments import tables
-from morphospec.core.methods.segments.agglomerative_clustering import Hierarchy, build_hierarchy
-from morphospec.core.methods.segments.border_graph import ONE, ONE_PIECE, OTHER, OTHER_PIECE
+from morphospec.core.methods.segments.agglomerative_clustering import build_merge_tree
+from morphospec.core.methods.segments.border_graph import ONE, ONE_LEAF, OTHER, OTHER_LEAF
 from morphospec.core.methods.segments.cues import CUES, cues_of
 from morphospec.core.methods.segments.jobs._scene_graph import calibrate, scene_graph
 from morphospec.core.methods.segments.linkage import Formula, log_odds
 from morphospec.core.methods.segments.superpixels import _lowest_neighbours
+from morphospec.core.ops.graph.merge_tree import MergeTree
 from morphospec.core.ops.graph.region_graph import EdgeList
 from morphospec.core.runner.scratch import Stack
 from morphospec.core.runner.workspace import Workspace
@@ -76,9 +77,7 @@ def test_after_any_merges_the_cues_are_those_of_the_pixels(seed, tile_side, limi
     edges = rng.choice(len(graph.ends), 12, replace=False)
     for edge, cues in zip(edges, cues_of(graph, edges, 0.5, 2.0).T):
         masks = [regions == graph.ends[edge, end] for end in (ONE, OTHER)]
-        assert sides_between(
-            *(pieces == graph.ends[edge, e] for e in (ONE_PIECE, OTHER_PIECE))
-        ).size
+        assert sides_between(*(pieces == graph.ends[edge, e] for e in (ONE_LEAF, OTHER_LEAF))).size
         small, large = sorted(masks, key=lambda mask: (mask.sum(), maps.fine[mask].mean()))
         sides = sides_between(small, large)
         steps = np.linalg.norm(axes[(..., *sides[0])] - axes[(..., *sides[1])], axis=0)
@@ -150,25 +149,25 @@ def test_each_pixel_drains_over_its_lowest_side(seed):
 def test_nothing_merges_below_its_level_nor_long_after():
     graph, pieces, *_ = graph_of(2)
     heights = np.float32(np.random.default_rng(0).uniform(-1, 1, len(graph.parents)))
-    hierarchy = build_hierarchy(
+    tree = build_merge_tree(
         graph,
         # A border is as high as the higher of the two pieces that stand for it.
-        lambda graph, edges: heights[graph.ends[edges][:, [ONE_PIECE, OTHER_PIECE]]].max(axis=1),
+        lambda graph, edges: heights[graph.ends[edges][:, [ONE_LEAF, OTHER_LEAF]]].max(axis=1),
         2,
         core.Progress(),
     )
-    assert hierarchy.cut(1000)[pieces].max() == 1
+    assert tree.cut(5)[pieces].max() == 1
     for level in (-0.3, 0.2, 0.6):
-        merged = hierarchy.merges.where(hierarchy.merges.weight <= level)
+        merged = tree.merges.where(tree.merges.weight <= level)
         assert (np.maximum(heights[merged.one], heights[merged.other]) <= level).all()
-        cut = hierarchy._replace(merges=merged).cut(1000)[pieces]
+        cut = tree.cut(level)[pieces]
         low, count = ndimage.label((heights[pieces] <= level - 0.5) & (pieces > 0))
         assert all(len(np.unique(cut[low == part])) == 1 for part in range(1, count + 1))
 
 
 def test_a_speck_joins_over_its_weakest_border_at_every_scale():
     merges = EdgeList(np.int32([1, 2]), np.int32([2, 3]), np.float32([3, 2]))
-    hierarchy = Hierarchy(np.array([0, 50, 5, 50]), merges)
-    assert hierarchy.cut(1).tolist() == [0, 1, 2, 3]
-    assert hierarchy.at_least(6).cut(0.001).tolist() == [0, 1, 2, 2]
-    assert hierarchy.at_least(51).cut(0.001).tolist() == [0, 1, 1, 1]
+    tree, areas = MergeTree(4, merges), np.array([0, 50, 5, 50])
+    assert tree.cut(0).tolist() == [0, 1, 2, 3]
+    assert tree.without_small_regions(areas, 6).cut(-9).tolist() == [0, 1, 2, 2]
+    assert tree.without_small_regions(areas, 51).cut(-9).tolist() == [0, 1, 1, 1]

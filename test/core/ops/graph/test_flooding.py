@@ -7,16 +7,15 @@ from skimage.morphology import local_minima, reconstruction
 
 from morphospec.core.base.window import Block, Window
 from morphospec.core.ops.filters.metric_gradient import metric_gradient
-from morphospec.core.ops.graph.basins import catchment_basins
 from morphospec.core.ops.graph.flooding import flood
 from morphospec.core.ops.graph.region_graph import EdgeList
 from morphospec.core.ops.graph.spanning_tree import spanning_tree
 from morphospec.core.runner.regions import region_majorities, region_means
 from morphospec.core.runner.scratch import Stack
 from morphospec.core.runner.steps.basin_graph import basin_graph
-from morphospec.core.runner.steps.basin_merging import passes_below_cut, passes_to_flood
+from morphospec.core.runner.steps.basin_merging import cut_by_extinction, flood_from_markers
 from morphospec.core.runner.workspace import Workspace
-from morphospec.test.support.forests import same_partition
+from morphospec.test.support.forests import catchment_basins, same_partition
 
 SHAPE = (21, 26)
 WHOLE = Window(0, 0, *SHAPE)
@@ -73,7 +72,7 @@ def test_a_plateau_wider_than_a_tile_is_split_down_its_middle(log):
     markers[:, 0], markers[:, -1] = 1, 2
     relief = Stack.of(np.zeros((1, 3, 2600), np.uint8), np.ones((3, 2600), bool))
     basins = basin_graph(Workspace(), relief, lambda w: reader(markers)(w)[0], log)
-    labels = basins.regions(passes_to_flood(basins, log))[0].read(Window(0, 0, 3, 2600))
+    labels = basins.regions(flood_from_markers(basins, log))[0].read(Window(0, 0, 3, 2600))
     assert (labels == np.repeat([1, 2], 1300)).all()
 
 
@@ -97,7 +96,7 @@ def test_tiling_changes_no_flood(limit, log, side):
     basins = basin_graph(
         Workspace(), Stack.of(relief[None], valid), lambda w: reader(markers)(w)[0], log
     )
-    labels = basins.regions(passes_to_flood(basins, log))[0].read(WHOLE)
+    labels = basins.regions(flood_from_markers(basins, log))[0].read(WHOLE)
     expected = flood(relief, valid, markers)
     np.testing.assert_array_equal(labels > 0, valid)
     assert same_partition(labels[expected > 0], expected[expected > 0])
@@ -132,7 +131,7 @@ def test_a_cut_keeps_the_minima_of_greatest_extinction(limit, log, criterion, si
     relief = ndimage.gaussian_filter(random_case(3)[0], 0.8)
     work, source = Workspace(), Stack.of(relief[None], EVERYWHERE)
     basins = basin_graph(work, source, None, log)
-    labels = basins.regions(passes_below_cut(work, basins, source, 5, criterion, log))[0].read(
+    labels = basins.regions(cut_by_extinction(work, basins, source, 5, criterion, log))[0].read(
         WHOLE
     )
     survivors = surviving_minima(relief, 5, criterion)
@@ -142,7 +141,9 @@ def test_a_cut_keeps_the_minima_of_greatest_extinction(limit, log, criterion, si
 
 def test_the_minimum_size_holds(log):
     basins = basin_graph(Workspace(), Stack.of(random_case(0)[0][None], EVERYWHERE), None, log)
-    labels = basins.regions(np.zeros(len(basins.edges.weight), bool), min_size=20)[0].read(WHOLE)
+    labels = basins.regions(np.arange(len(basins.areas), dtype=np.int32), min_size=20)[0].read(
+        WHOLE
+    )
     sizes = np.bincount(label(labels, connectivity=1).ravel())[1:]
     assert sizes.min() >= 20
     assert len(sizes) == labels.max() > 5

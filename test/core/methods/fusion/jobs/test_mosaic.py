@@ -6,9 +6,9 @@ from scipy import ndimage
 from morphospec import core
 from morphospec.core.base.window import Block
 from morphospec.core.ops.filters.metric_gradient import metric_gradient
-from morphospec.core.ops.graph.basins import catchment_basins
 from morphospec.test.support.clicks import patchy_scene
 from morphospec.test.support.files import read_raster, write_raster
+from morphospec.test.support.forests import catchment_basins
 
 
 @pytest.mark.parametrize("side", [0, 7, 16])
