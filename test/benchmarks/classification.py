@@ -16,15 +16,12 @@ from morphospec import core
 from morphospec.core.base.settings import current_settings
 from morphospec.core.base.window import Window
 from morphospec.core.io.vector.features import as_features
-from morphospec.core.methods.classification.jobs import _spatial as spatial
-from morphospec.core.methods.classification.jobs._prediction import (
-    predict_scene,
-    train_svm,
-)
-from morphospec.core.methods.classification.scores import Accuracy
+from morphospec.core.methods.classification.accuracy_measures import Accuracy
+from morphospec.core.methods.classification.jobs import _basins as spatial
+from morphospec.core.methods.classification.jobs._svm_prediction import predict_scene, train_svm
 from morphospec.core.methods.classification.svm import SVM
 from morphospec.core.methods.morphology.jobs.gradient import beucher_relief
-from morphospec.core.methods.morphology.jobs.orderings import OrderRequest
+from morphospec.core.methods.morphology.jobs.order_request import OrderRequest
 from morphospec.core.runner.pool import run_tasks
 from morphospec.core.runner.steps.factor_axes import Projected, standardisation
 from morphospec.core.runner.steps.marking import MarkedPixels, values_at

@@ -3,7 +3,7 @@
 import numpy as np
 
 from morphospec import core
-from morphospec.core.methods.classification.familiarity import better_order, doubt_about_values
+from morphospec.core.methods.classification.dataset_shift import better_order, doubt_about_values
 from morphospec.core.methods.classification.jobs._model import SAMPLE_SIZE
 
 from ..support.files import DATA

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .folds import balanced_subset, feature_counts, feature_folds
+from .kernel_ridge import Recipe, Regression, scores_of
 from .kernel_ridge_ensemble import Committee, Ensemble, shares_of
-from .ridge import Recipe, Regression, scores_of
 from .training_set import Examples, Lessons
 
 # A nearly linear one for classes that differ subtly, and local ones in either space.

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.window import Block, Window
-from .evenness import SPREAD_HALO, blurred, line_top_hat, spread
-from .ridge import Ridge, scores_of
-from .spaces import Spaces
+from .edge_aware_filters import SPREAD_HALO, blurred, line_top_hat, spread
+from .feature_spaces import Spaces
+from .kernel_ridge import Ridge, scores_of
 
 HALO = SPREAD_HALO
 # Turns a lead of 1 in score into odds of 150 to 1. Higher makes smoothing more like a plain vote.

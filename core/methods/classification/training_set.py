@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.window import Block
-from .evenness import EDGE_HALO, Edges, geodesic_costs
+from .edge_aware_filters import EDGE_HALO, Edges, geodesic_costs
+from .feature_spaces import Spaces
 from .kernel_ridge_ensemble import Votes
-from .spaces import Spaces
 
 # An example grows at most this many pixels, and up to this cost. More finds more of a class's
 # variety, and more of its neighbours.

@@ -7,8 +7,8 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from ....base.report import Report
-from ..areas import Adjusted, Estimate
-from ..scores import Accuracy, Areas, Assessment
+from ..accuracy_measures import Accuracy, Areas, Assessment
+from ..adjusted_areas import Adjusted, Estimate
 from ._legend import Category
 from ._pairing import Pair
 from ._report_parts import add_accuracy, add_areas, area_text

@@ -11,11 +11,11 @@ from ....base.progress import Progress
 from ....base.window import Window
 from ....io.bands.class_names import quoted
 from ....runner.workspace import Workspace
-from ..areas import Z_95
+from ..accuracy_measures import Accuracy
+from ..adjusted_areas import Z_95
 from ..folds import feature_folds
-from ..scores import Accuracy
 from ..training_set import Examples
-from ._spatial import Mapper
+from ._basins import Mapper
 
 # The pixels that are mapped in all, halos included, and at once. Beyond that a random part of the
 # held-out features is tested.

@@ -18,9 +18,9 @@ from ....runner.steps.spectra import random_keys
 from ....runner.workspace import Workspace
 from ..folds import balanced_subset
 from ..training_set import Examples
-from ._footprint import FOOTPRINT_SIZE, Footprint, checksum_of, place_sum
 from ._ground_truth import Truth
 from ._legend import Category
+from ._training_places import FOOTPRINT_SIZE, Footprint, checksum_of, place_sum
 
 
 def training_examples(

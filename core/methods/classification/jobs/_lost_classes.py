@@ -14,8 +14,8 @@ from ....base.window import Window
 from ....io.bands.class_names import quoted
 from ....runner.workspace import Workspace
 from ..training_set import Examples
+from ._basins import Outcome
 from ._cross_validation import mapped_classes
-from ._spatial import Outcome
 
 # So many pixels of each class are mapped, and then so many of each that is still in doubt.
 _SAMPLE_SIZES = 16, 256

@@ -12,10 +12,10 @@ from ....io.georeference.grid import Grid
 from ....io.memory.in_memory import Output
 from ....io.raster.writer import float_band
 from ....runner.workspace import Workspace
+from ._basins import Outcome
 from ._class_areas import tally
-from ._footprint import CHECKSUM_KEY
 from ._legend import Category, class_band
-from ._spatial import Outcome
+from ._training_places import CHECKSUM_KEY
 
 
 class MapOutput:

@@ -12,12 +12,12 @@ from ....base.progress import Progress
 from ....base.window import Source
 from ....runner.steps.marking import MarkedPixels, values_at
 from ....runner.workspace import Workspace
-from ..bands import KnownBand
+from ..band_matching import KnownBand
 from ..kernel_ridge_ensemble import Ensemble, Votes
-from ._footprint import Footprint
 from ._legend import Category
 from ._lost_classes import Pins
-from ._published import Published
+from ._svm_mapper import Published
+from ._training_places import Footprint
 
 # So many of the scene's spectra are kept, to tell whether another scene is like it.
 SAMPLE_SIZE = 500

@@ -17,7 +17,7 @@ from ....base.text_files import write_text
 from ....io.bands.class_colours import as_colour
 from ....io.bands.class_names import storable
 from ....io.memory.in_memory import InMemory
-from ..bands import KnownBand
+from ..band_matching import KnownBand
 from ..options import METHODS
 from ._legend import Category
 from ._model import Model

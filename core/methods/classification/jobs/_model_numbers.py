@@ -10,14 +10,14 @@ import numpy as np
 
 from ....ops.spectral.projection import Projection
 from ...morphology.options import MAX_RADIUS, ORDERINGS
+from ..feature_spaces import Spaces
+from ..kernel_ridge import Ridge
 from ..kernel_ridge_ensemble import Committee, Ensemble, Votes
-from ..ridge import Ridge
-from ..spaces import Spaces
 from ..svm import SVM
-from ._footprint import Footprint
 from ._lost_classes import Pins
 from ._model import Home, Model
-from ._published import Published
+from ._svm_mapper import Published
+from ._training_places import Footprint
 
 _ANY = -1
 

@@ -13,7 +13,7 @@ from ....base.window import Source, Window, tiles
 from ....ops.spectral.mnf import NoiseMoments
 from ....runner.steps.spectra import no_common_pixel, pixel_bytes_of, random_keys
 from ....runner.workspace import Workspace
-from ..spaces import Spaces
+from ..feature_spaces import Spaces
 
 # Patches of this side, and so many along each side of the scene. More are truer, and slower.
 _SIDE, _ALONG = 48, 12

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....base.report import Report
-from ..scores import Accuracy, Assessment
+from ..accuracy_measures import Accuracy, Assessment
 
 
 def add_areas(report: Report, names: Sequence[str], tallies: np.ndarray) -> None:

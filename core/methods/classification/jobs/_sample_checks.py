@@ -10,7 +10,7 @@ import numpy as np
 from ....base.errors import InputError
 from ....base.progress import Progress
 from ....io.bands.class_names import quoted
-from ..areas import LEAST_SAMPLES, Adjusted, adjusted
+from ..adjusted_areas import LEAST_SAMPLES, Adjusted, adjusted
 from ._ground_truth import Truth
 
 # With fewer points in a class of the map, an interval is too often too narrow.

@@ -15,12 +15,12 @@ from ..ensemble_training import learn
 from ..kernel_ridge_ensemble import HALO, Ensemble
 from ..svm import SVM
 from ..training_set import Examples
+from ._basins import Basins, Mapper
 from ._cross_validation import Method, Validation, cross_validate
-from ._default import EnsembleMapper
+from ._ensemble_mapper import EnsembleMapper
 from ._overview import Overview
-from ._prediction import prediction_bytes, train_svm
-from ._published import PublishedMapper, halo_of
-from ._spatial import Basins, Mapper
+from ._svm_mapper import PublishedMapper, halo_of
+from ._svm_prediction import prediction_bytes, train_svm
 from ._training_set import read_lessons
 
 # More folds train on more of the examples, and so understate less. Each tunes anew,

@@ -13,8 +13,8 @@ from ....runner.pool import run_cancellable
 from ....runner.steps.marking import MarkedPixels, values_at
 from ....runner.steps.spectra import pixel_bytes_of
 from ....runner.workspace import Workspace
+from ..feature_spaces import Spaces
 from ..folds import balanced_subset
-from ..spaces import Spaces
 from ..training_set import PATCH_HALO, RING, Examples, Lessons, Patch, usual_edge
 from ._overview import Overview
 

@@ -21,8 +21,8 @@ from ....io.vector.features import Features
 from ....runner.arguments import checked
 from ....runner.steps.class_rasters import ClassRaster, open_map
 from ....runner.workspace import Workspace
+from ..accuracy_measures import Accuracy, Areas, Assessment
 from ..options import SAMPLINGS
-from ..scores import Accuracy, Areas, Assessment
 from ._accuracy_report import (
     CONDITION,
     NOT_RANDOM,
@@ -33,18 +33,18 @@ from ._accuracy_report import (
     figures_of,
 )
 from ._class_areas import tally
-from ._footprint import CHECKSUM_KEY, checksum_of, place_sum
-from ._ground_truth import Truth, TruthRequest
-from ._legend import map_legend
-from ._pairing import confusion_matrix, pair_classes
-from ._pairing_checks import check_pairing
-from ._sample_checks import are_points, estimate_areas, tell_of_unsampled
-from ._zero import (
+from ._class_zero import (
     explain_reference_zero,
     has_renumbered_zero,
     settle_map_zero,
     to_make_zero_a_class,
 )
+from ._ground_truth import Truth, TruthRequest
+from ._legend import map_legend
+from ._pairing import confusion_matrix, pair_classes
+from ._pairing_checks import check_pairing
+from ._sample_checks import are_points, estimate_areas, tell_of_unsampled
+from ._training_places import CHECKSUM_KEY, checksum_of, place_sum
 
 
 @checked

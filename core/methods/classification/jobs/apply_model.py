@@ -18,15 +18,15 @@ from ....runner.arguments import checked
 from ....runner.blas import single_threaded_blas
 from ....runner.steps.spectra import BandNumbers, band_numbers, select_spectra, without_empty_bands
 from ....runner.workspace import Workspace
-from ..bands import KnownBand, band_codes, known_bands, match_bands, unconfirmed_codes
-from ..familiarity import better_order, doubt_about_values, is_familiar
+from ..band_matching import KnownBand, band_codes, known_bands, match_bands, unconfirmed_codes
+from ..dataset_shift import better_order, doubt_about_values, is_familiar
 from ..kernel_ridge_ensemble import Ensemble, Votes
-from ._default import EnsembleMapper
+from ._ensemble_mapper import EnsembleMapper
 from ._map_output import MapOutput
 from ._model import Model, scene_digest
 from ._model_file import read_model
 from ._overview import overview_of
-from ._published import beucher_basins, published_maps
+from ._svm_mapper import beucher_basins, published_maps
 
 
 class _Basis(NamedTuple):

@@ -22,12 +22,14 @@ from ....runner.steps.factor_axes import Projected, standardisation
 from ....runner.steps.spectra import BandNumbers, select_spectra
 from ....runner.workspace import Workspace
 from ...morphology.options import MAX_RADIUS, ORDERINGS
-from ..bands import known_bands
+from ..band_matching import known_bands
 from ..kernel_ridge_ensemble import Ensemble
 from ..options import MAX_SAMPLES, MAX_SAMPLES_RANGE, METHODS, RADIUS
+from ._basins import even_regions
+from ._class_zero import explain_training_zero
 from ._classify_report import classify_report
 from ._cross_validation import NO_VALIDATION
-from ._default import EnsembleMapper
+from ._ensemble_mapper import EnsembleMapper
 from ._examples import training_examples
 from ._ground_truth import TruthRequest
 from ._legend import with_colours
@@ -36,10 +38,8 @@ from ._map_output import MapOutput
 from ._model import SAMPLE_SIZE, Home, Model, scene_digest
 from ._model_file import write_model
 from ._overview import overview_of
-from ._published import Published, beucher_basins, published_maps
-from ._spatial import even_regions
+from ._svm_mapper import Published, beucher_basins, published_maps
 from ._training import trained_ensemble, trained_svm
-from ._zero import explain_training_zero
 
 
 @checked

@@ -19,12 +19,12 @@ from ....runner.workspace import Workspace
 from ..ensemble_training import learn
 from ..kernel_ridge_ensemble import HALO
 from ..options import MAX_SAMPLES
-from ._default import TILE_SIDE, EnsembleMapper
+from ._basins import Outcome
+from ._ensemble_mapper import TILE_SIDE, EnsembleMapper
 from ._examples import training_examples
 from ._ground_truth import TruthRequest
 from ._lost_classes import pins_for
 from ._overview import overview_of
-from ._spatial import Outcome
 from ._training_set import read_lessons
 
 # Tiles are kept for panning, until there are this many. Each takes a third of a megabyte.

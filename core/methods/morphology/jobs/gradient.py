@@ -22,7 +22,7 @@ from ....runner.workspace import Workspace
 from ..options import GRADIENTS, MAX_METRIC_RADIUS, MAX_RADIUS, ORDERINGS, RADIUS
 from ..orderings import Ordering
 from ..vector import beucher_gradient
-from .orderings import OrderRequest
+from .order_request import OrderRequest
 
 
 @checked

@@ -21,7 +21,7 @@ from ....runner.workspace import Workspace
 from ..options import ORDERINGS
 from ..orderings import Ordering
 from ._ranks import lexicographic_ranks
-from .orderings import OrderRequest
+from .order_request import OrderRequest
 
 
 @checked

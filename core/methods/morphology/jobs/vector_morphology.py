@@ -27,7 +27,7 @@ from .. import vector
 from ..options import ANGLE, MAX_RADIUS, OPERATIONS, ORDERINGS, RADIUS, SHAPES
 from ..orderings import Ordering
 from ._reconstruction import reconstruct
-from .orderings import OrderRequest
+from .order_request import OrderRequest
 
 # The local operation that each of the others starts with.
 _FIRST_STEPS = {

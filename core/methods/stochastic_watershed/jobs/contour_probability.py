@@ -14,7 +14,7 @@ from ....runner.steps.class_rasters import open_classes
 from ....runner.steps.spectra import BandNumbers, select_spectra
 from ....runner.workspace import Workspace
 from ..options import BALL_RADIUS, MAX_BANDS, MIN_AREA, REALISATIONS, SIGMA, Simulation
-from ._signal import INERTIA_KEY
+from ._signal_to_noise import INERTIA_KEY
 from ._simulation import (
     PROBABILITY_BAND,
     simulate,

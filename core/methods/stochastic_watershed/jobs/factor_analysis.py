@@ -18,7 +18,7 @@ from ....runner.steps.factor_axes import Projected, find_axes
 from ....runner.steps.spectra import BandNumbers, pixel_bytes_of, select_spectra
 from ....runner.workspace import Workspace
 from ..options import ANALYSES, MIN_SNR
-from ._signal import INERTIA_KEY, FactorAnalysis, keep_signal
+from ._signal_to_noise import INERTIA_KEY, FactorAnalysis, keep_signal
 
 _MOST_AXES_PLOTTED = 30
 

@@ -20,7 +20,7 @@ from ....runner.workspace import Workspace
 from .. import options
 from . import _segments
 from ._classes import CLASS_BAND, ERASED, check_clustering, classify_pixels, filter_plane
-from ._signal import keep_signal
+from ._signal_to_noise import keep_signal
 from ._simulation import PROBABILITY_BAND, simulate
 
 

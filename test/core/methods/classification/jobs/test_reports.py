@@ -5,8 +5,8 @@ import pytest
 from osgeo import gdal
 
 from morphospec import core
-from morphospec.core.methods.classification.areas import adjusted
-from morphospec.core.methods.classification.jobs._footprint import CHECKSUM_KEY
+from morphospec.core.methods.classification.adjusted_areas import adjusted
+from morphospec.core.methods.classification.jobs._training_places import CHECKSUM_KEY
 from morphospec.test.support.class_files import write_classes
 from morphospec.test.support.covers import EXAMPLES, OTHER_SQUARES, SQUARES, TRUTH, scene
 from morphospec.test.support.files import pixel_wkt, write_raster, write_vector

@@ -11,7 +11,7 @@ from ...base.window import Block
 from ...ops.spectral.factors import principal_axes
 from ...ops.spectral.mnf import NoiseMoments, mnf_axes
 from ...ops.spectral.projection import Projection
-from .evenness import Edges, edges_of
+from .edge_aware_filters import Edges, edges_of
 
 # More axes keep subtler differences and more noise, and take longer.
 _SUBTLE_AXES, _BROAD_AXES, _EDGE_AXES = 30, 12, 8

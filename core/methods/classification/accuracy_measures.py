@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .areas import Adjusted
+from .adjusted_areas import Adjusted
 
 
 class Accuracy(NamedTuple):

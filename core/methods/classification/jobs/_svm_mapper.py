@@ -17,10 +17,10 @@ from ....runner.regions import compacted
 from ....runner.steps.factor_axes import Projected
 from ....runner.workspace import Workspace
 from ...morphology.jobs.gradient import beucher_relief
-from ...morphology.jobs.orderings import OrderRequest
+from ...morphology.jobs.order_request import OrderRequest
 from ..svm import SVM
-from ._prediction import Prediction, predict_scene, predict_window
-from ._spatial import Basins, Outcome, pixel_outcome, vote_in_basins, voting_basins
+from ._basins import Basins, Outcome, pixel_outcome, vote_in_basins, voting_basins
+from ._svm_prediction import Prediction, predict_scene, predict_window
 
 # In cross-validation, a basin votes with its part within this many pixels of the tested ones.
 _VOTE_HALO = 16

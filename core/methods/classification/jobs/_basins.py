@@ -21,7 +21,7 @@ from ....runner.steps.spectra import pixel_bytes_of
 from ....runner.workspace import Workspace
 from .. import mnf_gradient
 from ..wheds import share_out_lines, watershed_lines
-from ._prediction import SCORE_SCALE, Prediction
+from ._svm_prediction import SCORE_SCALE, Prediction
 from .region_vote import voted
 
 # The mean area of the default method's segments, in pixels. Larger ones swallow small objects.

@@ -10,7 +10,7 @@ import numpy as np
 from ....base.window import Block, Source, Window, trim
 from ....runner.steps.spectra import pixel_bytes_of
 from ..kernel_ridge_ensemble import HALO, Ensemble, Votes
-from ._spatial import Outcome
+from ._basins import Outcome
 
 # The preview uses the same tiles as the scene, so that not even a rounding tells them apart.
 TILE_SIDE = 256

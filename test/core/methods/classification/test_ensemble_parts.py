@@ -8,11 +8,11 @@ from scipy import ndimage, sparse
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
 
-from morphospec.core.methods.classification import evenness
-from morphospec.core.methods.classification.evenness import Edges
+from morphospec.core.methods.classification import edge_aware_filters
+from morphospec.core.methods.classification.edge_aware_filters import Edges
 from morphospec.core.methods.classification.folds import feature_folds
 from morphospec.core.methods.classification.jobs._overview import overview_of
-from morphospec.core.methods.classification.ridge import Recipe, Regression, scores_of
+from morphospec.core.methods.classification.kernel_ridge import Recipe, Regression, scores_of
 from morphospec.core.runner.scratch import Stack
 from morphospec.core.runner.workspace import Workspace
 
@@ -38,7 +38,9 @@ def test_spreading_equals_its_definition(seed):
             weights = [np.exp(-0.1 * (way**1.5).sum()) for way in ways]
             result[row, col] = np.average(expected[row, near], weights=weights)
         expected = result.T
-    np.testing.assert_allclose(evenness.spread(image[None], edges)[0], expected, atol=1e-5)
+    np.testing.assert_allclose(
+        edge_aware_filters.spread(image[None], edges)[0], expected, atol=1e-5
+    )
 
 
 def test_edges_are_distances_between_blurred_neighbours_and_ignore_nodata():
@@ -50,9 +52,9 @@ def test_edges_are_distances_between_blurred_neighbours_and_ignore_nodata():
     )
     expected = np.linalg.norm(np.diff(np.array(sums) / total, axis=2), axis=0)
     expected[~(valid[:, 1:] & valid[:, :-1])] = np.inf
-    found = evenness.edges_of(np.where(valid, layers, 99), valid)
+    found = edge_aware_filters.edges_of(np.where(valid, layers, 99), valid)
     np.testing.assert_allclose(found.across, expected, atol=1e-5)
-    turned = evenness.edges_of(layers.swapaxes(1, 2), valid.T)
+    turned = edge_aware_filters.edges_of(layers.swapaxes(1, 2), valid.T)
     np.testing.assert_allclose(turned.down.T, expected, atol=1e-5)
 
 
@@ -62,9 +64,11 @@ def test_growth_costs_what_the_shortest_path_does_and_keeps_to_its_steps(seed):
     ends = np.r_[index[:, :-1].flat, index[:-1].flat], np.r_[index[:, 1:].flat, index[1:].flat]
     tolls = np.r_[edges.across.flat, edges.down.flat].astype(float) ** 2 + 0.1
     expected = dijkstra(sparse.csr_matrix((tolls, ends), (index.size,) * 2), False, index[9, 9])
-    found = evenness.geodesic_costs(index == index[9, 9], edges, 150)
+    found = edge_aware_filters.geodesic_costs(index == index[9, 9], edges, 150)
     np.testing.assert_allclose(found.ravel(), expected, rtol=1e-5)
-    reached = np.argwhere(evenness.geodesic_costs(index == index[9, 9], edges, 3) < np.inf)
+    reached = np.argwhere(
+        edge_aware_filters.geodesic_costs(index == index[9, 9], edges, 3) < np.inf
+    )
     assert abs(reached - 9).sum(axis=1).max() == 3
 
 
@@ -77,13 +81,15 @@ def test_the_top_hat_equals_its_definition():
             at = tuple(pixels.T)
             lines[at] = np.maximum(lines[at], scores[at].min())
     expected = (lines - ndimage.grey_opening(scores, 5, mode="nearest")).clip(0)
-    np.testing.assert_allclose(evenness.line_top_hat(scores, scores < 2), expected, atol=1e-6)
+    np.testing.assert_allclose(
+        edge_aware_filters.line_top_hat(scores, scores < 2), expected, atol=1e-6
+    )
 
 
 def test_the_top_hat_answers_to_a_line_but_not_to_a_speck_or_a_patch():
     scores = np.zeros((30, 30), np.float32)
     scores[3, 2:20], scores[9, 9], scores[15:25, 10:22] = 0.5, 1, 1
-    found = evenness.line_top_hat(scores, scores < 2)
+    found = edge_aware_filters.line_top_hat(scores, scores < 2)
     np.testing.assert_array_equal(found, scores * (scores == 0.5))
 
 
