@@ -32,7 +32,7 @@ class Accuracy(NamedTuple):
 
     @classmethod
     def of(cls, matrix: np.ndarray, names: list[str], mapped: np.ndarray | None = None) -> Accuracy:
-        """Work out the figures. Where both have one and the same class, kappa is 1.
+        """Compute the measures. Kappa is 1 where map and reference hold one and the same class.
 
         Given each class's `mapped` area, a sample stands for an equal part of its map class's area
         (Olofsson et al. 2014, equation 4). A class without samples then counts for nothing.
@@ -41,17 +41,17 @@ class Accuracy(NamedTuple):
         60.0
         """
         cells = matrix if mapped is None else matrix / matrix.sum(axis=0).clip(1) * mapped
-        right, truths, guesses = np.diag(cells), cells.sum(axis=1), cells.sum(axis=0)
-        total = guesses.sum()
-        chance = (truths / total) @ (guesses / total)
+        right, in_reference, in_map = np.diag(cells), cells.sum(axis=1), cells.sum(axis=0)
+        total = in_map.sum()
+        chance = (in_reference / total) @ (in_map / total)
         kappa = (right.sum() / total - chance) / (1 - chance) if chance < 1 else 1.0
-        producers, users = _per_cent(right, truths), _per_cent(right, guesses)
+        producers, users = _per_cent(right, in_reference), _per_cent(right, in_map)
         overall, average = float(_per_cent(right.sum(), total)), float(np.nanmean(producers))
         return cls(overall, average, float(kappa), names, matrix, producers, users)
 
 
 def _per_cent(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
-    """Return it without the rounding errors of weights, so that 100 is 100. NaN for nothing."""
+    """Return a percentage, rounded so that weights cannot turn 100 into 99.99...; NaN for 0/0."""
     with np.errstate(invalid="ignore"):
         return np.round(100 * part / whole, 11)
 
@@ -74,7 +74,7 @@ class Areas(NamedTuple):
 
     @property
     def unit(self) -> str:
-        """That of the adjusted areas."""
+        """The unit of the adjusted areas."""
         return "pixels" if np.isnan(self.hectares).any() else "ha"
 
 

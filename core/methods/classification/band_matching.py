@@ -1,4 +1,4 @@
-"""Which band of a new scene each band of a model is."""
+"""Matching the bands of a new scene to those that a saved model was trained on."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _MOST_LISTED = 6
 
 
 class KnownBand(NamedTuple):
-    """What says which light a band holds. Any of it may be missing."""
+    """A band's name, wavelength and role, such as "red". Any of them may be missing."""
 
     name: str
     wavelength_nm: float | None
@@ -30,7 +30,7 @@ class KnownBand(NamedTuple):
 
     @property
     def words(self) -> str:
-        """Its name in one spelling; empty if that is only a number."""
+        """The name in a normal spelling; empty if it is only a number, such as "Band 3"."""
         words = words_of(self.name)
         is_bare = words.replace("band", "").replace("layer", "").strip().isdecimal()
         return "" if is_bare else words
@@ -58,16 +58,19 @@ def known_bands(bands: Sequence[Band]) -> list[KnownBand]:
     return described
 
 
-class Match(NamedTuple):
-    """For each band of the model the index of the scene's, what matched them, and any doubt."""
+class BandMatch(NamedTuple):
+    """The scene's band index for each of the model's, what they were matched by, and a warning."""
 
     indices: list[int]
     by: str
     doubt: str = ""
 
 
-def match_bands(wanted: Sequence[KnownBand], offered: Sequence[KnownBand]) -> Match | None:
-    """Match by name, else by wavelength, else by colour. Return None if a side has none."""
+def match_bands(wanted: Sequence[KnownBand], offered: Sequence[KnownBand]) -> BandMatch | None:
+    """Match the model's bands to the scene's: by name, else by wavelength, else by role.
+
+    Return None if either side has none of these. A band without a partner raises an error.
+    """
     keys: tuple[Callable[[KnownBand], str], ...] = (
         # Unnamed bands among named ones go by their order.
         lambda band: band.words or "unnamed",
@@ -79,7 +82,7 @@ def match_bands(wanted: Sequence[KnownBand], offered: Sequence[KnownBand]) -> Ma
         # Landsat's B5 is not Sentinel-2's.
         agree = _shift(wanted, offered, indices) <= _UNNOTICED_SHIFT and max(map(len, roles)) < 2
         if None not in indices and agree:
-            return Match([index or 0 for index in indices], "name")
+            return BandMatch([index or 0 for index in indices], "name")
     if all(band.wavelength_nm for band in wanted) and any(b.wavelength_nm for b in offered):
         indices = _by_wavelength(wanted, offered)
         _refuse_missing(wanted, offered, indices)
@@ -88,16 +91,15 @@ def match_bands(wanted: Sequence[KnownBand], offered: Sequence[KnownBand]) -> Ma
             f"The image's bands lie up to {shift:.0%} from the model's wavelengths, as another "
             "sensor's do. Check the map, or train on this image."
         )
-        return Match(
-            [index or 0 for index in indices], "wavelength", doubt * (shift > _UNNOTICED_SHIFT)
-        )
+        doubt = doubt if shift > _UNNOTICED_SHIFT else ""
+        return BandMatch([index or 0 for index in indices], "wavelength", doubt)
     if not (any(band.title for band in wanted) and any(band.title for band in offered)):
         return None
     by_name = _by_key([b.words for b in wanted], [b.words for b in offered])
     by_role = _by_key([b.role for b in wanted], [b.role for b in offered])
     indices = [name if role is None else role for name, role in zip(by_name, by_role)]
     _refuse_missing(wanted, offered, indices)
-    return Match([index or 0 for index in indices], "name and colour")
+    return BandMatch([index or 0 for index in indices], "name and colour")
 
 
 def band_codes(names: Iterable[str]) -> set[str]:
@@ -106,7 +108,7 @@ def band_codes(names: Iterable[str]) -> set[str]:
 
 
 def unconfirmed_codes(wanted: Sequence[KnownBand], found: Sequence[KnownBand]) -> list[str]:
-    """Return the codes of matched bands for which no wavelength or colour on both sides vouches."""
+    """Return the codes of matched bands that no wavelength or role on both sides confirms."""
     return [
         code
         for ours, theirs in zip(wanted, found)
@@ -129,6 +131,7 @@ def _by_key(wanted: Sequence[str], offered: Sequence[str]) -> list[int | None]:
 
 
 def _by_wavelength(wanted: Sequence[KnownBand], offered: Sequence[KnownBand]) -> list[int | None]:
+    """Pair bands one to one, as many and as near as can be. One with no near partner gets None."""
     ours, theirs = (np.array([b.wavelength_nm or 0.0 for b in side]) for side in (wanted, offered))
     spacing = np.median(np.diff(np.unique(ours))) if len(set(ours)) > 1 else np.inf
     gaps = abs(ours[:, None] - theirs) / np.minimum(_FURTHEST_SHIFT * ours, spacing)[:, None]
@@ -170,4 +173,4 @@ def _refuse_missing(
 
 
 def _listed(titles: Sequence[str]) -> str:
-    return ", ".join(titles[:_MOST_LISTED]) + " and more" * (len(titles) > _MOST_LISTED)
+    return ", ".join(titles[:_MOST_LISTED]) + (" and more" if len(titles) > _MOST_LISTED else "")

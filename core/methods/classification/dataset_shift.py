@@ -1,6 +1,7 @@
-"""Whether a scene's values are like those that trained a model, and what would make them so.
+"""Detecting a dataset shift: a scene whose values are unlike those that trained a model.
 
-Each function compares ``(bands, n)`` samples: `known` of the model's scene, and `found` of the new.
+The usual causes are another unit, an offset or another order of bands. Each function compares two
+samples ``(bands, n)``: `known` from the model's scene, and `found` from the new one.
 """
 
 from __future__ import annotations
@@ -16,8 +17,8 @@ _OTHER_UNIT = 12
 # A pixel is unfamiliar if it is further from the model's sample than this quantile of the sample's
 # own pixels are from each other.
 _FAMILIAR_QUANTILE = 0.95
-# Up to the first share of such pixels, values vouch for a guess at the bands. A warning needs the
-# second.
+# Up to the first share of unfamiliar pixels, the values confirm a guessed matching of the bands.
+# Above the second, the user is warned.
 _FEW_UNFAMILIAR, _MOST_UNFAMILIAR = 0.15, 0.3
 # What Sentinel-2's numbers have had added since 2022, also as reflectance.
 _USUAL_OFFSETS = (1000, -1000, 0.1, -0.1)
@@ -25,7 +26,7 @@ _USUAL_OFFSETS = (1000, -1000, 0.1, -0.1)
 # ones notice more mistakes, and also refuse scenes that are only of another date or place.
 _ORDER_GAIN, _USUAL_OFFSET_GAIN, _OFFSET_GAIN = 1.5, 2.0, 3.0
 _LEVELS = np.linspace(0.05, 0.95, 10)
-# A median needs no more pixels.
+# The pixels behind a median distance.
 _ENOUGH = 1000
 
 
@@ -81,13 +82,14 @@ def _offset(known: np.ndarray, found: np.ndarray) -> float:
 
 
 def _distances(known: np.ndarray, found: np.ndarray) -> np.ndarray:
-    """Return ``(found, known)`` distances, with each band in deviations of the model's scene."""
+    """Return ``(found, known)`` distances, with the bands standardised as in `known`."""
     scale = known.std(axis=1, keepdims=True)
     scale = np.where(scale > 0, scale, np.inf)
     return cdist((found / scale).T, (known / scale).T)
 
 
 def _misfit(known: np.ndarray, found: np.ndarray) -> float:
+    """Return the median distance from a pixel of the scene to the nearest known spectrum."""
     return float(np.median(_distances(known, found[:, :_ENOUGH]).min(axis=1)))
 
 

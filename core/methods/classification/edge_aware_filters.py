@@ -1,4 +1,4 @@
-"""Where cover is even: edges, smoothing and growth that stop at them, and narrow lines.
+"""Edge strengths, smoothing and region growing that stop at edges, and a top-hat for lines.
 
 Each step looks only a fixed distance, so a tile with its halo gives what the whole scene would.
 """
@@ -32,15 +32,15 @@ _LINES = [
 _ACROSS, _DOWN = -1, -2
 
 
-class Edges(NamedTuple):
+class EdgeStrengths(NamedTuple):
     """The contrast from each pixel to the next on its right, and below. Infinite at nodata."""
 
     across: np.ndarray
     down: np.ndarray
 
-    def in_units(self, usual: float) -> Edges:
+    def in_units(self, usual: float) -> EdgeStrengths:
         """Return them as multiples of a usual contrast."""
-        return Edges(self.across / np.float32(usual), self.down / np.float32(usual))
+        return EdgeStrengths(self.across / np.float32(usual), self.down / np.float32(usual))
 
 
 def blurred(layers: np.ndarray, valid: np.ndarray) -> np.ndarray:
@@ -48,7 +48,7 @@ def blurred(layers: np.ndarray, valid: np.ndarray) -> np.ndarray:
     return _binomial(layers * valid) / _binomial(valid.astype(np.float32)).clip(1)
 
 
-def edges_of(layers: np.ndarray, valid: np.ndarray) -> Edges:
+def edges_of(layers: np.ndarray, valid: np.ndarray) -> EdgeStrengths:
     """Return the Euclidean distances between neighbours, once the layers are blurred a little."""
     smooth, found = blurred(layers, valid), []
     for axis in (_ACROSS, _DOWN):
@@ -57,10 +57,10 @@ def edges_of(layers: np.ndarray, valid: np.ndarray) -> Edges:
         contrast = np.sqrt(np.einsum("kij,kij->ij", steps, steps))
         contrast[~(valid[before] & valid[after])] = np.inf
         found.append(contrast)
-    return Edges(*found)
+    return EdgeStrengths(*found)
 
 
-def spread(layers: np.ndarray, edges: Edges) -> np.ndarray:
+def spread(layers: np.ndarray, edges: EdgeStrengths) -> np.ndarray:
     """Smooth Float32 layers in place, without crossing edges, and return them.
 
     An edge-avoiding a trous filter: at each step, along rows and then columns, a pixel becomes
@@ -86,7 +86,7 @@ def spread(layers: np.ndarray, edges: Edges) -> np.ndarray:
     return layers
 
 
-def geodesic_costs(seeds: np.ndarray, edges: Edges, steps: int) -> np.ndarray:
+def geodesic_costs(seeds: np.ndarray, edges: EdgeStrengths, steps: int) -> np.ndarray:
     """Return the least cost of reaching each pixel from a mask, in at most so many steps."""
     costs = np.where(seeds, np.float32(0), np.float32(np.inf))
     tolls = [edge**2 + np.float32(_LEAST_STEP_COST) for edge in edges]

@@ -1,4 +1,4 @@
-"""Learning the default classifier. Held-out features decide how much each of its parts counts."""
+"""Training the default classifier. Cross-validation on whole features weights its parts."""
 
 from __future__ import annotations
 
@@ -8,22 +8,22 @@ from typing import NamedTuple
 import numpy as np
 
 from .folds import balanced_subset, feature_counts, feature_folds
-from .kernel_ridge import Recipe, Regression, scores_of
-from .kernel_ridge_ensemble import Committee, Ensemble, shares_of
-from .training_set import Examples, Lessons
+from .kernel_ridge import Hyperparameters, Regression, scores_of
+from .kernel_ridge_ensemble import EnsembleClassifier, RidgeEnsemble, shares_of
+from .training_set import TrainingPixels, TrainingSet
 
-# A nearly linear one for classes that differ subtly, and local ones in either space.
-_RECIPES = (
-    Recipe(is_subtle=True, gamma=0.15, penalty=0.005, is_paired=True),
-    Recipe(is_subtle=True, gamma=1.5, penalty=0.5, is_paired=True),
-    Recipe(is_subtle=False, gamma=0.5, penalty=0.1, is_paired=False),
-    Recipe(is_subtle=False, gamma=2.0, penalty=1.0, is_paired=False),
+# The ensemble's members: a nearly linear one for similar classes, and local ones in either space.
+_MEMBERS = (
+    Hyperparameters(uses_mnf=True, gamma=0.15, penalty=0.005, is_paired=True),
+    Hyperparameters(uses_mnf=True, gamma=1.5, penalty=0.5, is_paired=True),
+    Hyperparameters(uses_mnf=False, gamma=0.5, penalty=0.1, is_paired=False),
+    Hyperparameters(uses_mnf=False, gamma=2.0, penalty=1.0, is_paired=False),
 )
-# The last recipe's least weight in a pixel's own score. The examples are pure, so no trial shows
-# that it is the best on mixed pixels. More keeps more thin things, and more noise.
-_OWN_BROAD_WEIGHT = 0.35
+# The last member's least weight in a pixel's own score. It is the best on mixed pixels, which
+# cross-validation on pure examples cannot show. More keeps more thin things, and more noise.
+_OWN_PCA_WEIGHT = 0.35
 _FOLDS = 4
-_MOST_IN_TRIAL = 2000
+_MOST_VALIDATED = 2000
 # A member whose held-out Brier score is worse by this much has 1/e of the weight. Lower trusts a
 # few features more. One with less than the least weight is not worth its time.
 _BRIER_SCALE, _LEAST_WEIGHT = 0.04, 0.15
@@ -50,17 +50,17 @@ _CLEAR_BRIER = 0.2
 _MOST_ODDS = 2.0
 
 
-class Trial(NamedTuple):
-    """How the recipes did on features that they had not seen.
+class InnerValidation(NamedTuple):
+    """The cross-validation within training, which sets the ensemble's weights and its smoothing.
 
     Attributes
     ----------
     weights
-        Each recipe's, adding up to 1.
+        Each member's weight. They add up to 1.
     brier
         The Brier score of their weighted mean: 0 is perfect.
     ring_gain
-        By how much that falls when each pixel is averaged with its ring.
+        By how much that falls when each pixel is averaged with its :data:`.RING`.
     dice
         For each class, a soft F-score from 0 to 1.
     """
@@ -74,10 +74,10 @@ class Trial(NamedTuple):
     def signs(self) -> np.ndarray:
         """The signs that cover is even and single pixels are not to be trusted, each about 0.
 
-        They are: pixels are often wrong; filtering out noise helps; and so do the neighbours.
+        They are the Brier score, the weight of the MNF members, and the gain from the ring.
         """
-        subtle = self.weights @ [recipe.is_subtle for recipe in _RECIPES]
-        return np.array([self.brier - 0.4, subtle - 0.5, np.clip(10 * self.ring_gain, -1, 1)])
+        mnf_weight = self.weights @ [member.uses_mnf for member in _MEMBERS]
+        return np.array([self.brier - 0.4, mnf_weight - 0.5, np.clip(10 * self.ring_gain, -1, 1)])
 
     @property
     def confusion(self) -> float:
@@ -90,60 +90,69 @@ class Trial(NamedTuple):
         return float(np.exp(_SMOOTHING[0] + self.signs @ _SMOOTHING[1:]))
 
 
-def learn(lessons: Lessons, seed: int) -> Ensemble:
-    """Fit the committee to the examples, and again with the ground round them that it agrees to."""
-    rng = np.random.default_rng(seed)
-    trial = try_recipes(lessons, rng)
-    axes, classes = lessons.rings[..., 0], lessons.examples.classes
-    weights = _pixel_weights(classes)
-    committee = _fit(lessons, trial, axes, classes, weights, rng)
+def learn(training: TrainingSet, seed: int) -> EnsembleClassifier:
+    """Train the default classifier, with one round of self-training.
 
-    scores = committee.opinion(lessons.grown).told + _offsets(committee, lessons, trial)[:, None]
-    claimed = classes[lessons.grown_from]
+    The ensemble is fitted to the examples. It is then fitted again with the grown pixels added
+    whose feature's class scores best there, or nearly so.
+    """
+    rng = np.random.default_rng(seed)
+    validation = validate_members(training, rng)
+    axes, classes = training.rings[..., 0], training.examples.classes
+    weights = _pixel_weights(classes)
+    ensemble = _fit(training, validation, axes, classes, weights, rng)
+
+    scores = (
+        ensemble.scores(training.grown).context + _offsets(ensemble, training, validation)[:, None]
+    )
+    claimed = classes[training.grown_from]
     agreed = np.flatnonzero(
         scores[claimed, np.arange(len(claimed))] > scores.max(axis=0) - _GROWN_SLACK
     )
     agreed = np.concatenate(
         [
             rng.permutation(agreed[claimed[agreed] == number])[:_GROWN_PER_CLASS]
-            for number in range(committee.classes)
+            for number in range(ensemble.classes)
         ]
     )
     if len(agreed):
         # Where cover is uneven, an example's neighbours are often something else.
-        trust = np.full(len(agreed), min(trial.smoothing, 1.0))
-        axes, classes = np.hstack([axes, lessons.grown[:, agreed]]), np.r_[classes, claimed[agreed]]
-        committee = _fit(lessons, trial, axes, classes, np.r_[weights, trust], rng)
+        trust = np.full(len(agreed), min(validation.smoothing, 1.0))
+        axes, classes = (
+            np.hstack([axes, training.grown[:, agreed]]),
+            np.r_[classes, claimed[agreed]],
+        )
+        ensemble = _fit(training, validation, axes, classes, np.r_[weights, trust], rng)
 
-    counts = feature_counts(lessons.examples.classes, lessons.examples.features)
-    gains = _LINE_GAIN / committee.classes * trial.dice**_LINE_POWER
-    return Ensemble(
-        committee,
-        lessons.usual_edge,
-        trial.smoothing,
-        unblurring=_UNBLURRING * trial.confusion * max(1 - trial.smoothing, 0),
+    counts = feature_counts(training.examples.classes, training.examples.features)
+    gains = _LINE_GAIN / ensemble.classes * validation.dice**_LINE_POWER
+    return EnsembleClassifier(
+        ensemble,
+        training.usual_edge,
+        validation.smoothing,
+        unblurring=_UNBLURRING * validation.confusion * max(1 - validation.smoothing, 0),
         odds=(counts / np.median(counts)).clip(1 / _MOST_ODDS, _MOST_ODDS),
         line_gains=np.where(gains < _LEAST_LINE_GAIN, 0, gains),
-        offsets=_offsets(committee, lessons, trial),
+        offsets=_offsets(ensemble, training, validation),
     )
 
 
-def try_recipes(lessons: Lessons, rng: np.random.Generator) -> Trial:
-    """Cross-validate each recipe on whole features, or on parts of a class's only one."""
-    chosen = np.sort(balanced_subset(lessons.examples.classes, _MOST_IN_TRIAL, rng))
-    examples, rings = lessons.examples.where(chosen), lessons.rings[:, chosen]
+def validate_members(training: TrainingSet, rng: np.random.Generator) -> InnerValidation:
+    """Cross-validate each member on whole features, or on parts of a class's only one."""
+    chosen = np.sort(balanced_subset(training.examples.classes, _MOST_VALIDATED, rng))
+    examples, rings = training.examples.where(chosen), training.rings[:, chosen]
     classes, count = examples.classes, int(examples.classes.max()) + 1
     folds = feature_folds(classes, examples.features, _FOLDS, rng)
     is_whole = folds >= 0
     folds = np.where(is_whole, folds, _parts(examples))
     if folds.max() < 0:
-        return Trial(np.full(len(_RECIPES), 1 / len(_RECIPES)), 0.4, 0.0, np.zeros(count))
+        return InnerValidation(np.full(len(_MEMBERS), 1 / len(_MEMBERS)), 0.4, 0.0, np.zeros(count))
 
-    scores = np.zeros((len(_RECIPES), count, *rings.shape[1:]), np.float32)
-    landmarks, weights = _landmarks(lessons, classes, rng), _pixel_weights(classes)
-    for recipe, own in zip(_RECIPES, scores):
-        axes = rings[lessons.spaces.part(recipe.is_subtle)]
-        regression = Regression(recipe, axes[..., 0], classes, weights, landmarks)
+    scores = np.zeros((len(_MEMBERS), count, *rings.shape[1:]), np.float32)
+    landmarks, weights = _landmarks(training, classes, rng), _pixel_weights(classes)
+    for parameters, own in zip(_MEMBERS, scores):
+        axes = rings[training.spaces.part(parameters.uses_mnf)]
+        regression = Regression(parameters, axes[..., 0], classes, weights, landmarks)
         for fold in np.unique(folds[folds >= 0]):
             held = axes[:, folds == fold]
             found = scores_of([regression.solve(folds != fold)], held.reshape(len(held), -1), count)
@@ -151,22 +160,27 @@ def try_recipes(lessons: Lessons, rng: np.random.Generator) -> Trial:
 
     truth = np.arange(count)[:, None] == classes
     # Parts of one feature are too alike to test each other, so they count only if nothing else can.
-    judges = weights * (is_whole if is_whole.any() else folds >= 0)
+    test_weights = weights * (is_whole if is_whole.any() else folds >= 0)
 
     def brier(shares: np.ndarray) -> float:
-        return float(np.average(((shares - truth) ** 2).sum(axis=0), weights=judges))
+        return float(np.average(((shares - truth) ** 2).sum(axis=0), weights=test_weights))
 
     # Softer shares keep a few confident errors from deciding.
     errors = np.array([brier(shares_of(0.6 * own[..., 0])) for own in scores])
-    say = np.exp((errors.min() - errors) / _BRIER_SCALE)
-    say *= say >= _LEAST_WEIGHT * say.sum()
-    shares = shares_of(np.tensordot(say / say.sum(), scores, 1))
+    member_weights = np.exp((errors.min() - errors) / _BRIER_SCALE)
+    member_weights *= member_weights >= _LEAST_WEIGHT * member_weights.sum()
+    shares = shares_of(np.tensordot(member_weights / member_weights.sum(), scores, 1))
     own, tested = shares[..., 0], weights * (folds >= 0)
     dice = 2 * (own * truth) @ tested / ((own**2 + truth) @ tested).clip(1e-9)
-    return Trial(say / say.sum(), brier(own), brier(own) - brier(shares.mean(axis=2)), dice)
+    return InnerValidation(
+        member_weights / member_weights.sum(),
+        brier(own),
+        brier(own) - brier(shares.mean(axis=2)),
+        dice,
+    )
 
 
-def _parts(examples: Examples) -> np.ndarray:
+def _parts(examples: TrainingPixels) -> np.ndarray:
     """Return folds that cut each class into strips; -1 for a class of one pixel."""
     order = np.lexsort((examples.cols, examples.rows, examples.classes))
     ordered, folds = examples.classes[order], np.empty(len(order), np.int64)
@@ -176,32 +190,32 @@ def _parts(examples: Examples) -> np.ndarray:
 
 
 def _fit(
-    lessons: Lessons,
-    trial: Trial,
+    training: TrainingSet,
+    validation: InnerValidation,
     axes: np.ndarray,
     classes: np.ndarray,
     weights: np.ndarray,
     rng: np.random.Generator,
-) -> Committee:
-    landmarks, part = _landmarks(lessons, classes, rng), lessons.spaces.part
+) -> RidgeEnsemble:
+    landmarks, part = _landmarks(training, classes, rng), training.spaces.part
     # Least squares would rather ignore a small class than bend to it.
     totals = np.bincount(classes, weights)
     weights = weights * (totals.mean() / totals).clip(1)[classes]
-    own = (1 - _OWN_BROAD_WEIGHT) * trial.weights
-    own[-1] += _OWN_BROAD_WEIGHT
+    own = (1 - _OWN_PCA_WEIGHT) * validation.weights
+    own[-1] += _OWN_PCA_WEIGHT
     members = [
-        Regression(recipe, axes[part(recipe.is_subtle)], classes, weights, landmarks).solve()
-        for recipe in itertools.compress(_RECIPES, own)
+        Regression(parameters, axes[part(parameters.uses_mnf)], classes, weights, landmarks).solve()
+        for parameters in itertools.compress(_MEMBERS, own)
     ]
-    say = np.array([trial.weights, own])[:, own > 0]
-    return Committee(lessons.spaces, members, say, int(classes.max()) + 1)
+    member_weights = np.array([validation.weights, own])[:, own > 0]
+    return RidgeEnsemble(training.spaces, members, member_weights, int(classes.max()) + 1)
 
 
-def _landmarks(lessons: Lessons, classes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def _landmarks(training: TrainingSet, classes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     count = int(classes.max()) + 1
     wanted = max(
         _LANDMARKS_PER_CLASS * count,
-        _LANDMARKS_PER_AXIS * len(lessons.spaces.subtle),
+        _LANDMARKS_PER_AXIS * len(training.spaces.mnf),
         len(classes) // _EXAMPLES_PER_LANDMARK,
     )
     return balanced_subset(classes, max(int(np.clip(wanted, *_LANDMARK_RANGE)), 2 * count), rng)
@@ -211,16 +225,18 @@ def _pixel_weights(classes: np.ndarray) -> np.ndarray:
     return (_HEAVIEST_CLASS / np.bincount(classes)).clip(max=1)[classes]
 
 
-def _class_shares(committee: Committee, scene: np.ndarray) -> np.ndarray:
+def _class_shares(ensemble: RidgeEnsemble, scene: np.ndarray) -> np.ndarray:
     """Estimate each class's share of the scene, by a damped expectation-maximisation."""
-    likelihoods = shares_of(committee.opinion(scene).told).astype(np.float64)
-    shares = np.ones(committee.classes)
+    likelihoods = shares_of(ensemble.scores(scene).context).astype(np.float64)
+    shares = np.ones(ensemble.classes)
     for _ in range(10):
         posteriors = likelihoods * np.sqrt(shares)[:, None]
         shares = (posteriors / posteriors.sum(axis=0)).mean(axis=1)
     return shares
 
 
-def _offsets(committee: Committee, lessons: Lessons, trial: Trial) -> np.ndarray:
-    shares = _class_shares(committee, lessons.scene)
-    return _OFFSET_WEIGHT * trial.confusion * np.log(shares * committee.classes + _OFFSET_FLOOR)
+def _offsets(
+    ensemble: RidgeEnsemble, training: TrainingSet, validation: InnerValidation
+) -> np.ndarray:
+    shares = _class_shares(ensemble, training.scene)
+    return _OFFSET_WEIGHT * validation.confusion * np.log(shares * ensemble.classes + _OFFSET_FLOOR)

@@ -1,4 +1,4 @@
-"""Subsets of the examples: balanced among the classes, or parted into whole features."""
+"""Class-balanced subsets of the examples, and cross-validation folds of whole vector features."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import numpy as np
 
 
 def balanced_subset(classes: np.ndarray, most: int, rng: np.random.Generator) -> np.ndarray:
-    """Return up to `most` indices in random order, taken from the largest classes last."""
+    """Return up to `most` indices in random order. The largest classes are thinned first."""
     order = rng.permutation(len(classes))
     by_class = order[np.argsort(classes[order], kind="stable")]
     place = np.empty(len(classes), int)
@@ -37,5 +37,5 @@ def feature_folds(
 
 
 def feature_counts(classes: np.ndarray, features: np.ndarray) -> np.ndarray:
-    """Return the number of features of each class."""
+    """Return the number of vector features of each class, given each pixel's class and feature."""
     return np.bincount(classes[np.unique(features, return_index=True)[1]])

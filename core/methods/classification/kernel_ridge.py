@@ -24,20 +24,22 @@ _JITTER = 1e-4
 _MOST_PAIRED_CLASSES = 32
 
 
-class Recipe(NamedTuple):
-    """How one classifier is made.
+class Hyperparameters(NamedTuple):
+    """The settings of one kernel ridge classifier.
 
     Attributes
     ----------
-    is_subtle
-        Which of the :class:`~.spaces.Spaces` it works in.
+    uses_mnf
+        Whether it works on the MNF axes of :class:`.FeatureSpaces`, or on the PCA axes.
     gamma
         In units of one over the mean squared distance between examples.
+    penalty
+        The weight of the ridge regularisation.
     is_paired
-        Whether each pair of classes gets a fit of its own, which parts near classes better.
+        Whether it is one-against-one, which separates near classes better, or one-against-all.
     """
 
-    is_subtle: bool
+    uses_mnf: bool
     gamma: float
     penalty: float
     is_paired: bool
@@ -54,7 +56,7 @@ class Ridge:
         It has a weight for each of the ``(n, axes)`` landmarks, and then a constant.
     """
 
-    is_subtle: bool
+    uses_mnf: bool
     is_paired: bool
     gamma: float
     landmarks: np.ndarray
@@ -104,7 +106,7 @@ def scores_of(
 
 
 class Regression:
-    """The least-squares problem of a recipe, on examples ``(axes, n)`` of classes from 0.
+    """The least-squares problem of one classifier, on examples ``(axes, n)`` of classes from 0.
 
     Parameters
     ----------
@@ -114,15 +116,15 @@ class Regression:
 
     def __init__(
         self,
-        recipe: Recipe,
+        parameters: Hyperparameters,
         axes: np.ndarray,
         classes: np.ndarray,
         weights: np.ndarray,
         chosen: np.ndarray,
     ) -> None:
         points = axes.T.astype(np.float64, order="C")
-        self._recipe, self._classes, self._landmarks = recipe, classes, points[chosen]
-        self._gamma = recipe.gamma / max(2 * float(points.var(axis=0).sum()), 1e-9)
+        self._parameters, self._classes, self._landmarks = parameters, classes, points[chosen]
+        self._gamma = parameters.gamma / max(2 * float(points.var(axis=0).sum()), 1e-9)
         points -= points.mean(axis=0)
         norms = (points**2).sum(axis=1)
         squares = norms[:, None] + norms[chosen] - 2 * product(points, points[chosen].T)
@@ -130,7 +132,7 @@ class Regression:
         self._roots = np.sqrt(weights)
         self._rows = np.column_stack([kernel, np.ones(len(points))]) * self._roots[:, None]
         self._penalty = np.pad(kernel[chosen] + _JITTER * np.eye(len(chosen)), (0, 1))
-        self._penalty *= recipe.penalty
+        self._penalty *= parameters.penalty
         self._penalty[-1, -1] = 1
 
     def solve(self, is_used: np.ndarray | bool = True) -> Ridge:
@@ -138,7 +140,7 @@ class Regression:
         count = int(self._classes.max()) + 1
         members = [np.flatnonzero((self._classes == number) & is_used) for number in range(count)]
         sums = np.array([(self._roots[own, None] * self._rows[own]).sum(axis=0) for own in members])
-        is_paired = self._recipe.is_paired and count <= _MOST_PAIRED_CLASSES
+        is_paired = self._parameters.is_paired and count <= _MOST_PAIRED_CLASSES
         if is_paired:
             grams = [self._gram(own) for own in members]
             coefficients = np.array(
@@ -150,7 +152,9 @@ class Regression:
         else:
             gram = self._gram(np.concatenate(members))
             coefficients = self._solution(gram, (sums - sums.mean(axis=0)).T).T
-        return Ridge(self._recipe.is_subtle, is_paired, self._gamma, self._landmarks, coefficients)
+        return Ridge(
+            self._parameters.uses_mnf, is_paired, self._gamma, self._landmarks, coefficients
+        )
 
     def _gram(self, indices: np.ndarray) -> np.ndarray:
         rows = self._rows[indices]

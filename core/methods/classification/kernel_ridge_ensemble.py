@@ -1,4 +1,7 @@
-"""The default classifier, as it maps a block: spectral scores, and the context that joins them."""
+"""The default classifier: an ensemble of kernel ridge classifiers, with edge-aware smoothing.
+
+This file applies it to a block. :mod:`.ensemble_training` fits it.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +13,7 @@ import numpy as np
 
 from ...base.window import Block, Window
 from .edge_aware_filters import SPREAD_HALO, blurred, line_top_hat, spread
-from .feature_spaces import Spaces
+from .feature_spaces import FeatureSpaces
 from .kernel_ridge import Ridge, scores_of
 
 HALO = SPREAD_HALO
@@ -39,55 +42,56 @@ class Votes(NamedTuple):
         return Votes(rows - window.row, cols - window.col, *rest)
 
 
-class Opinion(NamedTuple):
-    """What a committee makes of some pixels.
+class EnsembleScores(NamedTuple):
+    """An ensemble's scores for some pixels: two weighted means of its members' scores.
 
     Attributes
     ----------
-    told, own
-        ``(classes, ...)`` scores: those that a pixel tells its neighbours, and its own.
-    likeness
-        From 0 to 1: how near a pixel is to the nearest landmark, in the broad space.
+    context, own
+        ``(classes, ...)``. The first is smoothed into a pixel's neighbours, and the second counts
+        for the pixel alone.
+    similarity
+        From 0 to 1: the kernel between a pixel and the nearest landmark, on the PCA axes.
     """
 
-    told: np.ndarray
+    context: np.ndarray
     own: np.ndarray
-    likeness: np.ndarray
+    similarity: np.ndarray
 
 
 @dataclass(frozen=True)
-class Committee:
-    """Ridge classifiers with the same examples as landmarks.
+class RidgeEnsemble:
+    """Kernel ridge classifiers with the same examples as landmarks.
 
     Attributes
     ----------
     weights
-        ``(2, members)``: each one's say in the two scores of an :class:`Opinion`.
+        ``(2, members)``: each one's weight in the two means of :class:`EnsembleScores`.
     """
 
-    spaces: Spaces
+    spaces: FeatureSpaces
     members: Sequence[Ridge]
     weights: np.ndarray
     classes: int
 
-    def opinion(self, axes: np.ndarray) -> Opinion:
-        """Score projected pixels."""
+    def scores(self, axes: np.ndarray) -> EnsembleScores:
+        """Score pixels that :meth:`.FeatureSpaces.project` has projected."""
         flat = axes.reshape(len(axes), -1)
         totals = np.zeros((2, self.classes * flat.shape[1]), np.float32)
-        likeness = np.ones(flat.shape[1], np.float32)
-        for is_subtle in sorted({member.is_subtle for member in self.members}):
-            own = [n for n, member in enumerate(self.members) if member.is_subtle == is_subtle]
-            members, part = [self.members[n] for n in own], self.spaces.part(is_subtle)
-            found = scores_of(members, flat[part], self.classes, None if is_subtle else likeness)
+        similarity = np.ones(flat.shape[1], np.float32)
+        for uses_mnf in sorted({member.uses_mnf for member in self.members}):
+            own = [n for n, member in enumerate(self.members) if member.uses_mnf == uses_mnf]
+            members, part = [self.members[n] for n in own], self.spaces.part(uses_mnf)
+            found = scores_of(members, flat[part], self.classes, None if uses_mnf else similarity)
             for number, scores in zip(own, found):
                 for total, weight in zip(totals, self.weights[:, number].astype(np.float32)):
                     total += weight * scores.ravel()
-        told, own_scores = totals.reshape(2, self.classes, *axes.shape[1:])
-        return Opinion(told, own_scores, likeness.clip(0, 1).reshape(axes.shape[1:]))
+        context, own_scores = totals.reshape(2, self.classes, *axes.shape[1:])
+        return EnsembleScores(context, own_scores, similarity.clip(0, 1).reshape(axes.shape[1:]))
 
 
 @dataclass(frozen=True)
-class Ensemble:
+class EnsembleClassifier:
     """A pixel takes the class whose own score, context, lines and offset add up to most.
 
     Attributes
@@ -106,7 +110,7 @@ class Ensemble:
         For each class, what it gains by being common in the scene.
     """
 
-    committee: Committee
+    ensemble: RidgeEnsemble
     usual_edge: float
     smoothing: float
     unblurring: float
@@ -115,15 +119,15 @@ class Ensemble:
     offsets: np.ndarray
 
     def classify(self, block: Block, votes: Votes) -> tuple[np.ndarray, np.ndarray]:
-        """Return the classes from 1 and the confidence, which hold :data:`HALO` inside a block.
+        """Return the classes from 1 and the confidence, valid from :data:`HALO` inside a block.
 
-        The confidence is the winner's share, times the pixel's likeness to the examples. The share
-        alone is often high on a cover that has no example at all.
+        The confidence is the winner's share, times the pixel's similarity to the examples. The
+        share alone is often high on a cover that has no example at all.
         """
-        spaces = self.committee.spaces
+        spaces = self.ensemble.spaces
         axes = Block(spaces.project(block.values), block.valid)
-        told, totals, likeness = self.committee.opinion(axes.values)
-        context = shares_of(told)
+        context_scores, totals, similarity = self.ensemble.scores(axes.values)
+        context = shares_of(context_scores)
         context[votes.classes, votes.rows, votes.cols] += votes.weights.astype(np.float32)
         spread(context, spaces.edges(axes).in_units(self.usual_edge))
         odds = self.odds.astype(np.float32)[:, None, None]
@@ -141,7 +145,7 @@ class Ensemble:
         for number in range(len(totals), 0, -1):
             np.copyto(winners, np.uint8(number), where=totals[number - 1] == greatest)
         share = shares_of(totals / np.float32(1 + self.smoothing)).max(axis=0)
-        return winners * block.valid, share * likeness
+        return winners * block.valid, share * similarity
 
 
 def shares_of(scores: np.ndarray) -> np.ndarray:

@@ -4,7 +4,7 @@ from ...base.options import MAX_CLASSES
 
 METHODS = ("best", "svm", "wheds", "nwheds")
 
-# Of the Beucher gradient, in pixels. A higher one gives larger basins, with vaguer borders.
+# The radius of the Beucher gradient, in pixels. Higher gives larger basins, with vaguer borders.
 RADIUS = 3
 # More training pixels are more accurate, and slower to learn from and to predict with.
 MAX_SAMPLES = 6000

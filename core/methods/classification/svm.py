@@ -1,4 +1,7 @@
-"""An SVM with a Gaussian (RBF) kernel: trained by scikit-learn, applied by matrix products."""
+"""A support vector machine (SVM) with a Gaussian kernel, ``exp(-gamma * distance ** 2)``.
+
+scikit-learn trains it. It is applied by matrix products, from arrays that a model file can hold.
+"""
 
 from __future__ import annotations
 
@@ -17,18 +20,19 @@ from ...base.progress import checkpoint
 from .folds import balanced_subset
 
 COSTS = (1.0, 10.0, 100.0, 1000.0)
-# In units of one over the features' total variance.
+# In units of one over the total variance of the examples.
 GAMMAS = (0.1, 0.3, 1.0, 3.0)
 _FOLDS = 3
 _MOST_FOR_TUNING = 1200
-# Larger steps need fewer fits, and give a small class more ground than it needs.
+# The factor by which a neglected class's weight is raised. A larger one needs fewer fits, and may
+# give that class more of the map than it needs.
 _WEIGHT_STEP = 4
 # The entries of a kernel matrix at once, which stay in the cache, and the fewest pixels at once.
 _BLOCK_ENTRIES, _LEAST_BLOCK = 1 << 16, 64
 # Turns a margin of 1 into odds of 20 to 1.
 _SHARPNESS = 3.0
 
-Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
+MapFunction = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 
 
 @dataclass(frozen=True)
@@ -93,7 +97,7 @@ class SVM:
         return (sums[one, other - 1] + sums[other, one]).T + self.intercepts
 
     def predict(self, features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the class with most wins, first of equals, and ``(n, classes)`` class scores.
+        """Return the class that wins most pairs, the first of equals, and ``(n, classes)`` scores.
 
         The scores are a pairwise coupling of sigmoids of the margins, and add up to 1. They
         rank classes and pixels, but are not calibrated probabilities.
@@ -129,7 +133,7 @@ class _Unseeded(np.random.RandomState):
 
 
 def tune(
-    features: np.ndarray, classes: np.ndarray, rng: np.random.Generator, run: Mapper = map
+    features: np.ndarray, classes: np.ndarray, rng: np.random.Generator, run: MapFunction = map
 ) -> tuple[float, float]:
     """Return C and gamma, by a grid search that is cross-validated on single pixels.
 
@@ -147,8 +151,8 @@ def tune(
 def train(features: np.ndarray, classes: np.ndarray, cost: float, gamma: float) -> SVM:
     """Fit an SVM to ``(n, features)`` examples of every class from 0.
 
-    It pays to ignore a small class. So the cost of errors on a class that gets no more than half of
-    its own examples is raised, step by step, until the class weighs as much as the largest.
+    An SVM may neglect a small class. While a class gets no more than half of its own examples, the
+    cost of errors on it is raised, at most until it weighs as much as the largest class.
     """
     features, counts = features.astype(np.float64), np.bincount(classes)
     weights, balanced = np.ones(len(counts)), counts.max() / counts

@@ -1,4 +1,4 @@
-"""What the default method learns from: the examples' pixels, and the ground round them."""
+"""The default classifier's training set: the examples, and the pixels that they grow into."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.window import Block
-from .edge_aware_filters import EDGE_HALO, Edges, geodesic_costs
-from .feature_spaces import Spaces
+from .edge_aware_filters import EDGE_HALO, EdgeStrengths, geodesic_costs
+from .feature_spaces import FeatureSpaces
 from .kernel_ridge_ensemble import Votes
 
 # An example grows at most this many pixels, and up to this cost. More finds more of a class's
@@ -30,17 +30,17 @@ RING = np.array([(0, 0), *((r, c) for r in (-2, 0, 2) for c in (-2, 0, 2) if r o
 _VOTES_PER_FEATURE = 66.0
 
 
-class Examples(NamedTuple):
-    """Training pixels, with their classes and features numbered from 0."""
+class TrainingPixels(NamedTuple):
+    """Examples: the places of training pixels, with their classes and vector features from 0."""
 
     rows: np.ndarray
     cols: np.ndarray
     classes: np.ndarray
     features: np.ndarray
 
-    def where(self, chosen: np.ndarray) -> Examples:
+    def where(self, chosen: np.ndarray) -> TrainingPixels:
         """Return some of them."""
-        return Examples(*(part[chosen] for part in self))
+        return TrainingPixels(*(part[chosen] for part in self))
 
     @property
     def sizes(self) -> np.ndarray:
@@ -49,19 +49,19 @@ class Examples(NamedTuple):
 
     @property
     def votes(self) -> Votes:
-        """Their say in the map of the scene that they lie in."""
+        """Their votes in the map of the scene that they lie in."""
         return Votes(self.rows, self.cols, self.classes, _VOTES_PER_FEATURE / self.sizes)
 
 
-class Patch(NamedTuple):
+class FeaturePatch(NamedTuple):
     """The projected ground round part of one feature, which is the mask `seeds`."""
 
     axes: np.ndarray
-    edges: Edges
+    edges: EdgeStrengths
     seeds: np.ndarray
 
     @classmethod
-    def of(cls, spaces: Spaces, block: Block, seeds: np.ndarray) -> Patch:
+    def of(cls, spaces: FeatureSpaces, block: Block, seeds: np.ndarray) -> FeaturePatch:
         """Project a block."""
         axes = spaces.project(block.values)
         return cls(axes, spaces.edges(Block(axes, block.valid)), seeds)
@@ -73,7 +73,7 @@ class Patch(NamedTuple):
         return self.axes.reshape(len(self.axes), -1)[:, rng.permutation(reached)[:_MOST_GROWN]]
 
 
-def usual_edge(patches: Sequence[Patch]) -> float:
+def usual_edge(patches: Sequence[FeaturePatch]) -> float:
     """Return the usual contrast near the examples. The scene's would be the sea's, on a coast."""
     contrasts = np.concatenate([edge.ravel()[::3] for patch in patches for edge in patch.edges])
     contrasts = contrasts[np.isfinite(contrasts)]
@@ -81,8 +81,8 @@ def usual_edge(patches: Sequence[Patch]) -> float:
     return max(usual, _LEAST_USUAL_EDGE)
 
 
-class Lessons(NamedTuple):
-    """All that learning needs, projected on the spaces.
+class TrainingSet(NamedTuple):
+    """All that training needs, projected on the feature spaces.
 
     Attributes
     ----------
@@ -94,15 +94,15 @@ class Lessons(NamedTuple):
         ``(axes, n)`` pixels from all over the scene.
     """
 
-    spaces: Spaces
+    spaces: FeatureSpaces
     usual_edge: float
-    examples: Examples
+    examples: TrainingPixels
     rings: np.ndarray
     grown: np.ndarray
     grown_from: np.ndarray
     scene: np.ndarray
 
-    def where(self, is_kept: np.ndarray) -> Lessons:
+    def where(self, is_kept: np.ndarray) -> TrainingSet:
         """Return those of some whole features, with nothing that grew from the others."""
         stays = is_kept[self.grown_from]
         return self._replace(

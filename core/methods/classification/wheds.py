@@ -1,4 +1,8 @@
-"""Watershed lines, and Tarabalka's way of giving their pixels to a region (WHEDS)."""
+"""Watershed lines, and the assignment of their pixels to a neighbouring region (WHEDS).
+
+The method is that of Tarabalka, Chanussot and Benediktsson, "Segmentation and classification of
+hyperspectral images using watershed transformation", Pattern Recognition 43, 2010.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +16,11 @@ _SMALL_REGION = 64
 
 
 def watershed_lines(basins: np.ndarray, relief: np.ndarray) -> np.ndarray:
-    """Return lines one pixel wide: of two neighbours in different basins, the higher or later."""
+    """Return a mask of lines, one pixel wide, between the basins.
+
+    Of two 4-neighbours in different basins, the higher is on the line; of equals, the one below or
+    to the right.
+    """
     lines = np.zeros(basins.shape, bool)
     for first, second in ((np.s_[:-1], np.s_[1:]), (np.s_[:, :-1], np.s_[:, 1:])):
         differ = (basins[first] != basins[second]) & (basins[first] > 0) & (basins[second] > 0)
@@ -22,13 +30,16 @@ def watershed_lines(basins: np.ndarray, relief: np.ndarray) -> np.ndarray:
 
 
 def vector_medians(spectra: np.ndarray, regions: np.ndarray) -> np.ndarray:
-    """Return, for each region from 0, the member with the least summed L1 distance to the rest."""
+    """Return the index of each region's vector median, among spectra ``(n, bands)``.
+
+    That is the member with the least sum of L1 distances to the others. Regions count from 0.
+    """
     order = np.argsort(regions, kind="stable")
     starts = np.r_[0, np.cumsum(np.bincount(regions))]
     return order[_medians(np.ascontiguousarray(spectra[order], np.float32), starts)]
 
 
-def share_out_lines(basins: np.ndarray, lines: np.ndarray, block: Block) -> np.ndarray:
+def assign_line_pixels(basins: np.ndarray, lines: np.ndarray, block: Block) -> np.ndarray:
     """Give each line pixel to the adjacent region whose vector median is nearest in L1."""
     inner = (basins > 0) & ~lines
     if not inner.any():

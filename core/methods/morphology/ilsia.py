@@ -1,4 +1,7 @@
-"""Endmembers by the incremental lattice source induction algorithm (ILSIA)."""
+"""Endmembers by the incremental lattice source induction algorithm (ILSIA) of Graña and others.
+
+A source is a pixel that is a candidate endmember.
+"""
 
 from __future__ import annotations
 
@@ -8,8 +11,11 @@ from ...base.jit import kernel
 from ...base.progress import checkpoint
 from .laam import spectral_angles
 
+# Each pass starts at another pixel. More find more sources, and take longer.
 _PASSES = 16
+# A source within this spectral angle of an endmember is taken for the same material.
 _DUPLICATE_ANGLE = np.radians(3)
+# A source is a mixture if least squares explains it to within this share of its norm.
 _MIXTURE_MISFIT = 0.01
 _PIXELS_PER_CHECK = 2048
 
@@ -52,7 +58,8 @@ def induce_endmembers(spectra: np.ndarray, alpha: float, most: int) -> np.ndarra
 def _with_purer_pixels(spectra: np.ndarray, points: np.ndarray, sources: np.ndarray) -> np.ndarray:
     """Add the outermost pixel beyond each source that is a mere mixture of such pixels.
 
-    Beyond any other source, the outermost pixel is more often an oddity than a pure material.
+    A source's outermost pixel is the one that lies furthest in its direction from the mean. Beyond
+    a source that is no mixture, that is more often an outlier than a pure material.
     """
     outermost = (points @ points[sources].T).argmax(axis=0)
     basis, targets = (spectra[chosen].T.astype(float) for chosen in (np.unique(outermost), sources))
@@ -66,8 +73,8 @@ def _visit(points: np.ndarray, sources: np.ndarray, pixels: np.ndarray, noise: f
     """Run ILSIA over some pixels, and return the sources that it then has."""
     weights = _weights_of(points, sources)
     for pixel in pixels:
-        trial = np.empty(len(sources) + 1, np.int64)
-        trial[:-1], trial[-1] = sources, pixel
+        enlarged = np.empty(len(sources) + 1, np.int64)
+        enlarged[:-1], enlarged[-1] = sources, pixel
         if _is_recalled(weights, points[pixel], noise):
             nearest, most = 0, -1
             for index in range(len(sources)):
@@ -76,8 +83,8 @@ def _visit(points: np.ndarray, sources: np.ndarray, pixels: np.ndarray, noise: f
             if (points[pixel] ** 2).sum() <= (points[sources[nearest]] ** 2).sum():
                 continue
             sources[nearest] = pixel
-        elif _is_dominant(points, trial, 1.0) or _is_dominant(points, trial, -1.0):
-            sources = trial
+        elif _is_dominant(points, enlarged, 1.0) or _is_dominant(points, enlarged, -1.0):
+            sources = enlarged
         else:
             continue
         weights = _weights_of(points, sources)
@@ -110,7 +117,10 @@ def _is_recalled(weights: np.ndarray, point: np.ndarray, noise: float) -> bool:
 
 @kernel
 def _is_dominant(points: np.ndarray, members: np.ndarray, sign: float) -> bool:
-    """Say if each member has one band in which it most exceeds every other member."""
+    """Say whether a set is max-dominant, or with a `sign` of -1, min-dominant.
+
+    Each member must have one band in which its difference from every other member is greatest.
+    """
     bands = points.shape[1]
     for member in members[::-1]:
         is_shared = np.ones(bands, np.bool_)

@@ -1,4 +1,4 @@
-"""Lattice auto-associative memories (LAAMs), and the spectral angle."""
+"""Lattice auto-associative memories (LAAMs) of Ritter and Sussner, and the spectral angle."""
 
 from __future__ import annotations
 
@@ -12,11 +12,12 @@ _LANES = 128
 _PIXELS_PER_CHECK = 2048
 
 
-class Memory:
-    """The memory W of some spectra, with ``W[i, j]`` the least of their ``x[i] - x[j]``.
+class LatticeMemory:
+    """The LAAM of spectra ``(n, bands)``: ``W[i, j]`` is the least of their ``x[i] - x[j]``.
 
-    Its error on a spectrum c is ``max(W[i, j] + c[j] - c[i])``: the Chebyshev distance from c
-    to its recall. That is zero for the stored spectra, whatever their brightness.
+    It recalls a spectrum c as the max-plus product ``r[i] = max over j of (W[i, j] + c[j])``. The
+    recall error is the Chebyshev distance ``max(r - c)``. That is zero for a stored spectrum, also
+    with one number added to all its bands.
     """
 
     def __init__(self, spectra: np.ndarray) -> None:
@@ -25,8 +26,8 @@ class Memory:
         self._weights = np.array([(band[:, None] - spectra).min(axis=0) for band in spectra.T])
 
     def error(self, values: np.ndarray) -> np.ndarray:
-        """Return the error of ``(bands, ...)`` spectra, in linear time if only one is stored."""
-        if self._only is not None:
+        """Return the recall error of spectra ``(bands, ...)``."""
+        if self._only is not None:  # The error is then the range of c - x, in linear time.
             least, most = np.full(values.shape[1:], np.inf), np.full(values.shape[1:], -np.inf)
             for band, stored in zip(values, self._only):
                 difference = np.subtract(band, stored, dtype=np.float64)
@@ -44,7 +45,7 @@ class Memory:
 
 
 def spectral_angles(one: np.ndarray, other: np.ndarray) -> np.ndarray:
-    """Return the angles in radians between each of some spectra and each of others."""
+    """Return the ``(n, m)`` angles in radians between spectra ``(n, bands)`` and ``(m, bands)``."""
     units = [
         part / np.linalg.norm(part.astype(float), axis=1, keepdims=True).clip(1e-300)
         for part in (one, other)

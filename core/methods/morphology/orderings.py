@@ -1,4 +1,4 @@
-"""Total orders on spectra: by a scalar key, and then band by band."""
+"""Total orders on spectra, for vector morphology: by a scalar key, with ties broken by band."""
 
 from __future__ import annotations
 
@@ -8,14 +8,24 @@ import numpy as np
 
 from ...base.jit import kernel
 from ...base.window import Block
-from .laam import Memory, spectral_angles
+from .laam import LatticeMemory, spectral_angles
 
 
 @dataclass(frozen=True)
 class Ordering:
-    """One of the named orders. The supervised ones put what resembles the object on top.
+    """An order of spectra x by a key, as in Veganzones, "Hyperspectral Morphology" (KES 2012).
 
-    They measure resemblance by the recall error of a lattice auto-associative memory (LAAM).
+    With F and B the recall errors of the foreground's and the background's :class:`.LatticeMemory`,
+    the keys are:
+
+    - "norm": the Euclidean norm of x;
+    - "lexicographic": the first band;
+    - "laam-one-sided": ``-F(x)``;
+    - "laam-relative": ``B(x) - F(x)``;
+    - "laam-absolute": those with ``B < F`` lowest, by rising B, and then the rest by falling F.
+
+    Equal keys are ordered by the first band that differs. "marginal" is no total order: it tells
+    the operators to treat each band on its own.
 
     Attributes
     ----------
@@ -24,22 +34,22 @@ class Ordering:
     """
 
     name: str
-    foreground: Memory | None = None
-    background: Memory | None = None
+    foreground: LatticeMemory | None = None
+    background: LatticeMemory | None = None
     scale: float = 1.0
 
     @classmethod
     def learn(cls, name: str, foreground: np.ndarray, background: np.ndarray | None) -> Ordering:
         """Return a LAAM-supervised order from ``(n, bands)`` spectra."""
         if name == "laam-one-sided" or background is None:
-            return cls(name, Memory(foreground))
-        memories = Memory(foreground), Memory(background)
+            return cls(name, LatticeMemory(foreground))
+        memories = LatticeMemory(foreground), LatticeMemory(background)
         return cls(
             name, *memories, scale=float(memories[0].error(background[:100].T).mean()) or 1.0
         )
 
     def follows_band(self, dtype: np.dtype) -> bool:
-        """Say whether a lone band of this type is already in this order."""
+        """Say whether, for a single band of this type, the order is that of the values."""
         return self.name == "lexicographic" or (self.name == "norm" and dtype.kind == "u")
 
     def key(self, values: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
-"""Morphology on spectra: rank the pixels once, work on the ranks, and fetch the spectra back.
+"""Vector morphology: erosion, dilation and their kin on whole spectra, under an ordering.
 
-Under any order but the marginal one, every spectrum of a result occurs in the input.
+The pixels are ranked once, grey morphology runs on the ranks, and the ranks are turned back into
+spectra. So under any order but the marginal one, every spectrum of a result occurs in the input.
 """
 
 from __future__ import annotations
@@ -38,7 +39,7 @@ def apply(operation: str, block: Block, offsets: np.ndarray, ordering: Ordering)
 
 
 def beucher_gradient(block: Block, offsets: np.ndarray, ordering: Ordering) -> np.ndarray:
-    """Return the distance from the erosion to the dilation.
+    """Return the Beucher gradient: the distance from the erosion to the dilation.
 
     For the one-sided and relative orders that is the difference of their keys, and otherwise
     the norm of the difference of the two spectra.
@@ -66,8 +67,8 @@ def beucher_gradient(block: Block, offsets: np.ndarray, ordering: Ordering) -> n
 def reconstruct(marker: np.ndarray, block: Block, ordering: Ordering, by: str) -> np.ndarray:
     """Return the geodesic reconstruction of a marker, by ``"dilation"`` or ``"erosion"``.
 
-    The marker grows under the block, or shrinks above it. Pixels have eight neighbours, and nodata
-    is a wall.
+    The marker grows under the block, or shrinks above it. Pixels have eight neighbours, and nothing
+    spreads across nodata.
     """
     if _is_by_band(block, ordering):
         pairs = zip(marker, block.values)
@@ -98,7 +99,7 @@ def _reconstruct_grey(
     seed: np.ndarray, limit: np.ndarray, valid: np.ndarray, by: str
 ) -> np.ndarray:
     checkpoint()
-    # The operator is self-dual, so an erosion is a dilation of the negatives.
+    # By duality, a reconstruction by erosion is one by dilation of the negatives.
     sign = 1.0 if by == "dilation" else -1.0
     seed, limit = sign * seed.astype(np.float64), sign * limit.astype(np.float64)
     floor = min(seed.min(), limit.min())

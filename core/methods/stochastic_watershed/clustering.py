@@ -13,6 +13,7 @@ from ...base.window import Block
 from ...ops.filters.flat import erode
 from ...ops.filters.footprints import square
 
+# CLARA's subsets, and their least size. More or larger ones find better medoids, and take longer.
 _CLARA_DRAWS = 5
 _CLARA_LEAST_SIZE = 300
 # The pixels that are assigned at once, whose scores stay in the cache.
@@ -105,7 +106,7 @@ def _distinct_rows(spectra: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _clara(
     points: np.ndarray, counts: np.ndarray, classes: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """Run PAM on several subsets, each with the best medoids so far, and keep the best."""
+    """Return CLARA's medoids: the best of PAM on random subsets, each with the best so far."""
     size = max(_CLARA_LEAST_SIZE, 40 + 2 * classes)
     if len(points) <= size:
         return points[partition_around_medoids(cdist(points, points) * counts, classes)]
@@ -113,7 +114,7 @@ def _clara(
     for _ in range(_CLARA_DRAWS):
         drawn = rng.choice(len(points), size, replace=False, p=counts / counts.sum())
         subset = np.union1d(drawn, best)
-        # A common spectrum is drawn only once, and must still weigh what it would have.
+        # A common spectrum is drawn only once, so it is weighted by its expected number of draws.
         weights = np.maximum(counts[subset] * size / counts.sum(), 1)
         medoids = subset[
             partition_around_medoids(cdist(points[subset], points[subset]) * weights, classes)
@@ -125,7 +126,11 @@ def _clara(
 
 
 def partition_around_medoids(costs: np.ndarray, count: int) -> np.ndarray:
-    """Return PAM's medoids, which no swap improves; ``costs[m, p]`` is from medoid m to p."""
+    """Return the indices of `count` medoids by PAM (Kaufman and Rousseeuw 1990).
+
+    ``costs[m, p]`` is the cost of giving point p to medoid m. Medoids are added greedily, and then
+    the best swap is made until none lowers the total.
+    """
     medoids = [int(costs.sum(axis=1).argmin())]
     nearest = costs[medoids[0]]
     while len(medoids) < count:

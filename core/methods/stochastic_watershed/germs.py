@@ -1,4 +1,4 @@
-"""Random markers for up to 128 realisations at once: one bit of two words for each."""
+"""Germs, the random markers of the stochastic watershed, for up to 128 realisations at once."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import numpy as np
 from ...base.jit import kernel
 from ...ops.graph.connected_components import flat_zones
 
+# A set of realisations is this many 64-bit words, with a bit for each.
 WORDS = 2
 MOST_REALISATIONS = 64 * WORDS
 
@@ -21,7 +22,7 @@ class DrawnGerms(NamedTuple):
     bits
         ``(rows, cols, WORDS)``: the realisations in which each pixel is marked.
     owners
-        The marker that it is then in.
+        ``(rows, cols)``: the marker that each pixel belongs to when it is marked.
     codes
         ``(owners, digits, WORDS)``: in binary, each marker's number among those of a realisation.
     """
@@ -32,7 +33,7 @@ class DrawnGerms(NamedTuple):
 
 
 class UniformPoints:
-    """Single pixels, drawn evenly among the valid ones."""
+    """Single pixels, drawn uniformly among the valid ones; `germs` is their mean number."""
 
     def __init__(self, valid: np.ndarray, germs: float) -> None:
         framed = np.pad(valid, 1)
@@ -52,7 +53,11 @@ class UniformPoints:
 
 
 class RegionalisedBalls(UniformPoints):
-    """Noyel's Algorithm 1: at most one ball in each component of a class, clipped to it."""
+    """Regionalised random balls: Algorithm 1 of Noyel, Angulo and Jeulin (2008).
+
+    The first point to fall in a connected component of a class, of at least `min_area` pixels,
+    becomes a disc with a random radius from 1 to `max_radius`, clipped to that component.
+    """
 
     def __init__(
         self, valid: np.ndarray, germs: float, classes: np.ndarray, min_area: int, max_radius: int
@@ -80,7 +85,7 @@ def _run_ends(owners: np.ndarray) -> np.ndarray:
 def _balls(
     owners: np.ndarray, run_ends: np.ndarray, centres: np.ndarray, radii: np.ndarray
 ) -> DrawnGerms:
-    """Return the markers of ``(realisations, germs)`` balls, clipped to what they hit."""
+    """Return the first of ``(realisations, germs)`` balls to hit each owner, clipped to it."""
     realisations = np.arange(len(centres)).repeat(centres.shape[1])
     hit = owners.ravel()[centres.ravel()].astype(np.int64)
     _, firsts = np.unique(hit * MOST_REALISATIONS + realisations, return_index=True)

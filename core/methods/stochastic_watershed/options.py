@@ -1,4 +1,4 @@
-"""The choices, defaults and limits of segmentation."""
+"""The choices, defaults and limits of the stochastic watershed and its steps."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ CLASSES = 5
 MIN_SIZE = 1
 # An axis is kept if it holds as much signal as noise.
 MIN_SNR = 1.0
-# These five are the paper's.
+# These five are those of the paper: Noyel, Angulo and Jeulin (CGIV 2008).
 HOLE_SIZE = 5
 EROSION_SIZE = 3
 REALISATIONS = 100
@@ -26,7 +26,7 @@ MIN_AREA = 10
 BALL_RADIUS = 30
 # In pixels. The paper's 3 gives rounder contours, and merges those of small fields.
 SIGMA = 1.0
-# Of more bands, an even sample of so many is flooded. Neighbours give nearly the same contours.
+# At most this many bands are flooded, evenly spaced. Adjacent bands give nearly the same contours.
 MAX_BANDS = 16
 
 MAX_CLASSES = 255

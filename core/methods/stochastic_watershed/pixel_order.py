@@ -1,7 +1,8 @@
 """The order in which a relief's pixels and passes flood, which is the same for any markers.
 
-Images are flat and have a frame of one pixel. Unsigned indices spare numba its check for negative
-ones, and loops write always and count only sometimes, where a branch could not be predicted.
+Images are flattened, with a frame of one pixel. For speed, indices are unsigned, which spares numba
+its check for negative ones. Where a branch could not be predicted, a loop always writes its item
+and advances its count only if the item is to be kept.
 """
 
 from __future__ import annotations
@@ -11,9 +12,9 @@ import numpy as np
 from ...base.jit import kernel
 from ...ops.graph.basins import MINIMUM, drainage
 
-# A key holds, from the top: the level, the steps across a plateau, chance, the colour of a
-# chessboard so that no neighbours tie, and two bits that rank a pixel's edges.
-_CHANCE_BITS = 8
+# A sort key holds, from its highest bits: the level, the steps across a plateau, random bits, the
+# colour of a chessboard so that no neighbours tie, and two bits that rank a pixel's edges.
+_RANDOM_BITS = 8
 _NO_KEY = np.uint64(2**64 - 1)
 _RADIX_BITS = 11
 # Pixels are listed so many at a time, so that later passes over the list stay in the cache.
@@ -21,15 +22,18 @@ _STRIP = 4096
 
 
 class PixelOrder:
-    """Each pixel of a non-negative relief drains to its first neighbour, if that is before it.
+    """A strict order of the pixels of a non-negative relief, and the drainage that follows from it.
 
-    Of equal pixels, the one nearer to a way down its plateau comes first, and the remaining ties
-    are broken at random. Edges go by their later pixel and then their earlier.
+    Lower pixels come first. Of equal ones, that nearer to a way down its plateau does, and the
+    remaining ties are broken at random. Each pixel drains to its earliest 4-neighbour, unless it is
+    earlier itself. Edges are ordered by their later pixel and then by their earlier.
 
     Attributes
     ----------
     keys
-        They sort the pixels.
+        Each pixel's sort key.
+    pitch
+        The length of a row, with the frame.
     down
         The pixel that each drains to; itself for a minimum or nodata.
     upwards
@@ -39,7 +43,7 @@ class PixelOrder:
     passes, pass_keys
         ``(n, 2)`` neighbours in different basins, the later first, and the keys that sort them.
     flat_share
-        The share of pixels that lie in wide, flat minima, where this order is mostly chance.
+        The share of pixels that lie in wide, flat minima, where this order is mostly random.
     """
 
     def __init__(self, relief: np.ndarray, valid: np.ndarray, rng: np.random.Generator) -> None:
@@ -50,15 +54,15 @@ class PixelOrder:
         self.pitch = valid.shape[1] + 2
         # The bits of non-negative floats sort as the floats do.
         levels = np.abs(relief, dtype=np.float32, order="C").view(np.uint32)
-        chance = np.frombuffer(bytearray(rng.bytes(valid.size)), np.uint8).reshape(valid.shape)
-        self.keys = _keys(levels, steps.copy(), chance, valid.copy()).ravel()
+        random_bits = np.frombuffer(bytearray(rng.bytes(valid.size)), np.uint8).reshape(valid.shape)
+        self.keys = _keys(levels, steps.copy(), random_bits, valid.copy()).ravel()
         self.down, self.upwards, self.basins, self.count = _descents(self.keys, self.pitch)
         self.passes, self.pass_keys = _passes(self.keys, self.basins, self.count, self.pitch)
 
 
 @kernel
 def order_of(keys: np.ndarray) -> np.ndarray:
-    """Return the stable order of some keys, by radix sort on the bits that vary. It spoils them."""
+    """Return a stable argsort, by radix sort on the bits that vary. `keys` is overwritten."""
     varying, one = np.uint64(0), np.uint64(1)
     items, slots = np.empty(len(keys), np.uint32), np.empty(1 << _RADIX_BITS, np.uint32)
     for index in range(len(keys)):
@@ -88,7 +92,7 @@ def order_of(keys: np.ndarray) -> np.ndarray:
 
 @kernel
 def _keys(
-    levels: np.ndarray, steps: np.ndarray, chance: np.ndarray, valid: np.ndarray
+    levels: np.ndarray, steps: np.ndarray, random_bits: np.ndarray, valid: np.ndarray
 ) -> np.ndarray:
     rows, cols = levels.shape
     keys = np.full((rows + 2, cols + 2), _NO_KEY, np.uint64)
@@ -96,7 +100,7 @@ def _keys(
         inner = keys[row + 1, 1:]
         for col in range(cols):
             key = np.uint64(levels[row, col]) << np.uint64(16) | np.uint64(steps[row, col])
-            key = key << np.uint64(_CHANCE_BITS) | np.uint64(chance[row, col])
+            key = key << np.uint64(_RANDOM_BITS) | np.uint64(random_bits[row, col])
             key = key << np.uint64(3) | np.uint64((row + col) % 2 * 4)
             inner[col] = key if valid[row, col] else _NO_KEY
     return keys
@@ -104,6 +108,7 @@ def _keys(
 
 @kernel
 def _descents(keys: np.ndarray, pitch: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
+    """Return `down`, `upwards`, `basins` and `count` of :class:`PixelOrder`, in linear time."""
     size = len(keys)
     down, inflows = np.zeros(size, np.uint32), np.zeros(size, np.uint8)
     for pixel in range(pitch, size - pitch):
@@ -150,10 +155,10 @@ def _descents(keys: np.ndarray, pitch: int) -> tuple[np.ndarray, np.ndarray, np.
 def _passes(
     keys: np.ndarray, basins: np.ndarray, count: int, pitch: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the lowest edge between each two basins, and a few of the others."""
+    """Return the lowest edge between each two basins, a few higher ones, and their sort keys."""
     found, pairs = 0, np.empty((2 * pitch + 1, 2), np.uint32)
     passes, levels = np.empty((2 * len(keys), 2), np.uint32), np.empty(2 * len(keys), np.uint64)
-    # Each basin recalls the passes to some of its neighbours, filed by the neighbour's number.
+    # Each basin keeps its passes to some neighbours, in a hash table of the neighbour's number.
     neighbours, places = np.zeros((count + 1, 8), np.uint32), np.zeros((count + 1, 8), np.uint32)
     for first in range(pitch, len(keys) - pitch, pitch):
         size = 0
@@ -171,10 +176,10 @@ def _passes(
             for other in (later - pitch, later - 1, later + 1, later + pitch):
                 key += np.uint64(keys[np.uint64(other)] < below)
             low, high = min(basins[one], basins[two]), max(basins[one], basins[two])
-            file = np.uint64(high & 7)
-            is_new = neighbours[low, file] != high
-            place = np.uint64(found if is_new else places[low, file])
-            neighbours[low, file], places[low, file] = high, place
+            bucket = np.uint64(high & 7)
+            is_new = neighbours[low, bucket] != high
+            place = np.uint64(found if is_new else places[low, bucket])
+            neighbours[low, bucket], places[low, bucket] = high, place
             # The place after the last is a spare one, for an edge that is not kept.
             place = place if is_new | (key < levels[place]) else np.uint64(found)
             passes[place, 0], passes[place, 1], levels[place] = later, earlier, key

@@ -12,10 +12,10 @@ from .germs import MOST_REALISATIONS, UniformPoints
 from .pixel_order import PixelOrder
 from .realisations import contour_counts
 
-# With over this share of its pixels in flat minima, a band gets a new tree every so many
-# realisations. Lower values leave fewer false contours there, and take longer.
+# With over this share of its pixels in flat minima, a band's ties are broken anew after so
+# many realisations. Lower values leave fewer false contours there, and take longer.
 _FLAT_SHARE = 0.05
-_REALISATIONS_PER_FLAT_TREE = 10
+_REALISATIONS_PER_ORDER = 10
 
 
 def band_contour_counts(
@@ -33,9 +33,9 @@ def band_contour_counts(
     levels = band if band.dtype.kind == "u" else band.astype(float_type(band.dtype))
     relief = gradient(levels, square(1), valid)
     order = PixelOrder(relief, valid, rng)
-    # One tree through a flat area would make its chance branches look like contours.
+    # With one random order of a flat area, its arbitrary divides would recur like contours.
     is_flat = order.flat_share > _FLAT_SHARE
-    batch = _REALISATIONS_PER_FLAT_TREE if is_flat else MOST_REALISATIONS
+    batch = _REALISATIONS_PER_ORDER if is_flat else MOST_REALISATIONS
     counts = np.zeros(band.shape, np.uint16)
     for done in range(0, realisations, batch):
         checkpoint()

@@ -1,9 +1,12 @@
-"""Up to 128 marker watersheds of one relief at once, with a bit of a word for each.
+"""Up to 128 marker watersheds (realisations) of one relief at once, by bit slicing.
+
+Each realisation has one bit in a set of :data:`.WORDS` words, so one bitwise operation serves all.
+A label is a marker's number within its realisation, held as one such set for each binary digit.
 
 A marker watershed is a minimum spanning forest, in which a pixel takes the first marker on its way
 down or, failing one, the label of its minimum. So Kruskal's method need only run on the basins: a
 group of them without a marker takes the first label that it meets, at a marked pixel or over a
-pass. A label is a marker's number within its realisation, held as `digits` planes of bits.
+pass.
 """
 
 from __future__ import annotations
@@ -19,9 +22,9 @@ _NONE = np.uint64(0)
 
 
 def contour_counts(order: PixelOrder, germs: DrawnGerms) -> np.ndarray:
-    """Return in how many realisations each pixel has a neighbour in another region.
+    """Return in how many realisations each pixel has a 4-neighbour in another region.
 
-    The germs are used up.
+    The arrays of `germs` are overwritten.
     """
     paths, slots = germs.bits.reshape(-1, WORDS), germs.owners.ravel()
     # Only the rows that are used are ever touched, and so only they take memory.
@@ -49,9 +52,11 @@ def _follow_descents(
     codes: np.ndarray,
     used: int,
 ) -> np.ndarray:
-    """Give each pixel the first marker on its way down, and return those that are that marker.
+    """Give each pixel the first marker on its way down, and return the lowest marked pixels.
 
-    `paths` comes to say in which realisations there is one, and `slots` where in `codes` it is.
+    Afterwards `paths` says in which realisations a pixel has such a marker, and `slots` which row
+    of `codes` holds its labels. A pixel is returned if, in some realisation, it is marked and no
+    pixel below it on its way is.
     """
     marks, count = np.empty(len(upwards) + 1, np.uint32), 0
     for index in range(len(upwards)):
@@ -86,10 +91,11 @@ def _flood_basins(
     codes: np.ndarray,
     labels: np.ndarray,
 ) -> None:
-    """Fill in the label of each basin's minimum, from what is at pairs of pixels, in order.
+    """Fill in the label of each basin's minimum, by Kruskal's method with union-find.
 
-    A pair is a pass, or a marked pixel twice. In the union-find forest, a basin has a label where
-    `known` says so, and elsewhere its parent's.
+    Each row of `basins`, `paths` and `slots` is a pair of pixels, in flooding order: a pass, or a
+    marked pixel twice. A basin has a label of its own in the realisations that `known` gives, and
+    its parent's in the others.
     """
     count, digits = labels.shape[0], labels.shape[1]
     parents, sizes = np.empty(count, np.uint32), np.empty(count, np.uint32)

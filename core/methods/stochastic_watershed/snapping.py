@@ -25,13 +25,16 @@ def snap_borders(
 ) -> np.ndarray:
     """Let border pixels join the neighbouring segment whose mean they resemble most.
 
-    This is iterated conditional modes with a Potts prior. No segment is split or lost, and
-    `frozen` ones lose no pixel.
+    This is iterated conditional modes (Besag 1986) with a Potts prior. A label's cost is the
+    squared distance to its mean, less a reward for each of the 8 neighbours that has it. On a tie
+    the pixel stays. No segment is split or lost, and `frozen` ones lose no pixel.
 
     Parameters
     ----------
     means
-        ``(segments + 1, bands)``.
+        Each segment's mean spectrum, ``(segments + 1, bands)``.
+    variance
+        The mean squared distance from a pixel to its segment's mean.
     origin
         The block's row and column in the raster, which fixes the order of the visits.
     """
@@ -66,7 +69,7 @@ def _visit(
             for side in range(0, 8, 2):
                 is_border |= ring[side] != own
                 arcs += ring[side] == own and not ring[side + 1] == ring[(side + 2) % 8] == own
-            # With one arc of its own segment around it, the pixel holds nothing together.
+            # A pixel with one arc of its own segment around it can leave without splitting it.
             if not is_border or arcs != 1 or own == 0 or frozen[own] or not valid[row, col]:
                 continue
             least = np.inf

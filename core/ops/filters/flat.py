@@ -32,12 +32,12 @@ def dilate(image: np.ndarray, offsets: np.ndarray, valid: np.ndarray | None = No
 
 
 def opening(image: np.ndarray, offsets: np.ndarray, valid: np.ndarray | None = None) -> np.ndarray:
-    """Remove bright details that the footprint does not fit in."""
+    """Return the opening, which removes bright details that the footprint does not fit in."""
     return dilate(erode(image, offsets, valid), -offsets, valid)
 
 
 def closing(image: np.ndarray, offsets: np.ndarray, valid: np.ndarray | None = None) -> np.ndarray:
-    """Fill dark details that the footprint does not fit in."""
+    """Return the closing, which fills dark details that the footprint does not fit in."""
     return erode(dilate(image, -offsets, valid), offsets, valid)
 
 

@@ -17,9 +17,9 @@ def metric_gradient(
 ) -> np.ndarray:
     """Return the largest minus the smallest distance from a pixel to its neighbours, as Float32.
 
-    The neighbours are the valid pixels at the offsets, by default the eight around it. The
-    distance is Euclidean, or the spectral angle in radians. For another metric, pass coordinates
-    in which it is Euclidean.
+    This is the metric gradient of Noyel, Angulo and Jeulin (2008). The neighbours are the valid
+    pixels at the offsets, by default the eight around it. The distance is Euclidean, or the
+    spectral angle in radians. For another metric, pass coordinates in which it is Euclidean.
     """
     offsets = square(1) if offsets is None else offsets
     values, valid = _plain(block)
@@ -30,7 +30,11 @@ def metric_gradient(
 
 
 def robust_gradient(block: Block) -> np.ndarray:
-    """Return the largest distance within each 3x3 window, once its furthest pair is removed."""
+    """Return the robust colour morphological gradient of Evans and Liu (2006).
+
+    That is the largest Euclidean distance between two pixels of each 3x3 window, once the two that
+    are furthest apart are removed.
+    """
     values, valid = _plain(block)
     rows, cols = valid.shape
     values, valid = np.pad(values, ((0, 0), (3, 3), (3, 3))), np.pad(valid, 3)
@@ -116,9 +120,9 @@ def _add_squares(squares: np.ndarray, here: np.ndarray, there: np.ndarray) -> No
 
 
 @kernel
-def _widen(lows: np.ndarray, highs: np.ndarray, squares: np.ndarray, counts: np.ndarray) -> None:
-    """Widen the running least and greatest squared distances, where `counts` is true."""
+def _widen(lows: np.ndarray, highs: np.ndarray, squares: np.ndarray, valid: np.ndarray) -> None:
+    """Widen the running least and greatest squared distances, where `valid` is true."""
     for col in range(len(lows)):
-        power = squares[col]
-        lows[col] = min(lows[col], power if counts[col] else np.float32(np.inf))
-        highs[col] = max(highs[col], power if counts[col] else np.float32(0))
+        squared = squares[col]
+        lows[col] = min(lows[col], squared if valid[col] else np.float32(np.inf))
+        highs[col] = max(highs[col], squared if valid[col] else np.float32(0))

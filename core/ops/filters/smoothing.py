@@ -6,11 +6,12 @@ import numpy as np
 
 from ...base.jit import kernel
 
+# In standard deviations.
 _TRUNCATE = 3.0
 
 
 def smoothing_halo(sigma: float) -> int:
-    """Return how far :func:`smooth` looks."""
+    """Return the radius in pixels at which the Gaussian is cut off."""
     return int(_TRUNCATE * sigma + 0.5)
 
 
@@ -65,6 +66,6 @@ def _blur(image: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 @kernel
 def add_multiple(total: np.ndarray, values: np.ndarray, weight: np.float32) -> None:
-    """Add a multiple of the first values to a total, in a loop that vectorises."""
+    """Add ``weight * values[:len(total)]`` to `total`, in a loop that vectorises."""
     for index in range(len(total)):
         total[index] += weight * values[index]

@@ -1,4 +1,4 @@
-"""Many pixels, as Float32 points ``(axes, n)``, compared with a few spectra ``(m, axes)``."""
+"""Distances and kernel densities between Float32 points ``(axes, n)`` and spectra ``(m, axes)``."""
 
 from __future__ import annotations
 
@@ -12,12 +12,16 @@ _CHUNK = 4096
 
 @kernel
 def density_of(points: np.ndarray, spectra: np.ndarray) -> np.ndarray:
-    """Return at each point the mean of heavy-tailed bumps on the spectra."""
+    """Return an unnormalised kernel density estimate of the spectra, at each point.
+
+    That is the mean of ``1 / (0.5 + d ** 2) ** 2`` over the point's distances d to the spectra. The
+    heavy tail still ranks points that are far from them all.
+    """
     total = np.zeros(points.shape[1], np.float32)
     for start in range(0, len(total), _CHUNK):
         for spectrum in spectra:
             squares = _squares(points, start, spectrum, np.float32(0.5))
-            _add_bump(total[start:], squares, np.float32(1 / len(spectra)))
+            _add_kernel(total[start:], squares, np.float32(1 / len(spectra)))
     return total
 
 
@@ -46,7 +50,7 @@ def _add_squares(squares: np.ndarray, values: np.ndarray, centre: np.float32) ->
 
 
 @kernel
-def _add_bump(total: np.ndarray, squares: np.ndarray, share: np.float32) -> None:
+def _add_kernel(total: np.ndarray, squares: np.ndarray, share: np.float32) -> None:
     for index in range(len(squares)):
         total[index] += np.divide(share, squares[index] * squares[index])
 

@@ -1,4 +1,4 @@
-"""Rasters of classes, markers or segments, read as numbers from 1."""
+"""Rasters of classes, markers or segments, with their values renumbered 1, 2, 3 and so on."""
 
 from __future__ import annotations
 
@@ -71,12 +71,12 @@ class ClassRaster:
         return replace(self, values=np.r_[0, values])
 
     def read(self, window: Window) -> np.ndarray:
-        """Return the numbers of a window."""
+        """Return each pixel's class number from 1, or 0 for none."""
         (band,), valid = self.source.read(window)
         return self.numbers(band, valid)
 
     def numbers(self, band: np.ndarray, valid: np.ndarray) -> np.ndarray:
-        """Return the numbers of some of its values."""
+        """Return the class numbers of values from the file, or 0 for none."""
         if band.dtype.kind == "u" and band.itemsize < 8 and self._table is not None:
             return self._table.take(band, mode="clip") * valid
         present, indices = compacted(band)
@@ -95,7 +95,7 @@ class ClassRaster:
 
 
 def open_classes(work: Workspace, raster: Raster, grid: Grid, progress: Progress) -> ClassRaster:
-    """Read classes that serve as markers. 0 is none whatever the nodata is, as in a mask."""
+    """Open classes that serve as markers. 0 means no marker, whatever the nodata value is."""
     classes = open_map(work, raster, grid, progress).counting_zero(False)
     if raster.is_array and classes.zeros and classes.has_gaps:
         progress.warn(

@@ -1,4 +1,4 @@
-"""The bands of a raster, for methods that use all of them."""
+"""Choosing, checking and sampling a raster's bands, for methods that work on whole spectra."""
 
 from __future__ import annotations
 
@@ -57,7 +57,10 @@ class SomeBands:
 def read_reduced(
     source: Source, window: Window, like: Source, reduce: Callable[[Block], np.ndarray]
 ) -> Block:
-    """Return fewer bands, made of a source's a small tile at a time so that few are held."""
+    """Return ``reduce`` of a window of `source`, with the band count and the type of `like`.
+
+    The window is read a small tile at a time, so that all its bands are never in memory at once.
+    """
     values, valid = np.empty((like.count, *window.shape), like.dtype), np.empty(window.shape, bool)
     for tile in tiles(window.shape, SUM_SIDE):
         block = source.read(tile._replace(row=tile.row + window.row, col=tile.col + window.col))
@@ -97,7 +100,7 @@ def select_spectra(
 
 
 def foresee_spectra(work: Workspace, source: Source) -> None:
-    """Allow for the dearest tile of any method in a refusal, since each pass has its own."""
+    """Add the largest tile of any pass to the forecast, so that a refusal names enough memory."""
     pixels = math.prod(min(length, SUM_SIDE) for length in source.shape)
     work.forecast.add_tile(pixels * pixel_bytes_of(source, _MOST_COPIES))
 
@@ -128,7 +131,7 @@ def _bands_with_data(selection: Selection, window: Window) -> np.ndarray:
 
 
 def band_minima(work: Workspace, source: Source, progress: Progress) -> tuple[np.ndarray, int]:
-    """Return each band's least valid value, and the number of valid pixels, which is not zero."""
+    """Return each band's least valid value and the number of valid pixels. Refuse if that is 0."""
     task = functools.partial(_minima_of_window, source)
     parts = [
         part for _, part in work.map_tiles(task, source.shape, progress, pixel_bytes_of(source))
@@ -189,7 +192,7 @@ def random_keys(rows: np.ndarray, cols: np.ndarray, seed: int) -> np.ndarray:
 
 
 def pixel_bytes_of(source: Source, copies: int = 1) -> int:
-    """Return the memory that a task needs for a pixel, if it makes some copies in doubles."""
+    """Return the bytes that a task needs for each pixel, if it makes `copies` of it in doubles."""
     return 24 + source.count * (2 * source.dtype.itemsize + 8 * copies)
 
 

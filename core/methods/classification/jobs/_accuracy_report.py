@@ -1,4 +1,4 @@
-"""The page of an accuracy assessment."""
+"""The HTML report of an accuracy assessment."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ NOT_RANDOM = (
 
 
 def basis_of(is_weighted: bool) -> str:
-    """Say what the main figures count."""
+    """Say how the main figures are weighted."""
     if not is_weighted:
         return "With every reference pixel counting the same:"
     return "Weighted by each class's area in the map:"
@@ -77,7 +77,7 @@ def accuracy_report(
 
 
 def area_texts(areas: Areas, found: Adjusted) -> list[str]:
-    """Write each class's estimate. One whose own ground went unsampled has none."""
+    """Format each class's adjusted area. A mapped class with too few samples has none."""
     is_missed = ~found.is_sampled & (areas.pixels > 0)
     texts = _with_margins(found.areas, area_text)
     return ["not estimated" if missed else text for missed, text in zip(is_missed, texts)]

@@ -20,7 +20,7 @@ from ....runner.steps.reliefs import local_relief
 from ....runner.steps.spectra import pixel_bytes_of
 from ....runner.workspace import Workspace
 from .. import mnf_gradient
-from ..wheds import share_out_lines, watershed_lines
+from ..wheds import assign_line_pixels, watershed_lines
 from ._svm_prediction import SCORE_SCALE, Prediction
 from .region_vote import voted
 
@@ -109,7 +109,9 @@ def _regions_window(
     wide = window.grown(_MEDIAN_HALO).clipped(relief.shape)
     labels = basins.read(wide)
     lines = watershed_lines(labels, relief.read(wide).values[0])
-    regions = labels * ~lines if image is None else share_out_lines(labels, lines, image.read(wide))
+    regions = (
+        labels * ~lines if image is None else assign_line_pixels(labels, lines, image.read(wide))
+    )
     return regions[window.within(wide)]
 
 

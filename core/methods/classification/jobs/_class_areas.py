@@ -1,4 +1,4 @@
-"""How much ground each class of a map covers."""
+"""The pixels and hectares of each class of a map."""
 
 from __future__ import annotations
 
@@ -14,8 +14,8 @@ def has_hectares(grid: Grid) -> bool:
     return bool(grid.crs and (grid.geotransform or grid.gcps or grid.rpc))
 
 
-def tally(grid: Grid, window: Window, classes: np.ndarray, count: int) -> np.ndarray:
-    """Return a row of pixels and one of hectares, which may be NaN, for the classes from 1."""
+def class_areas(grid: Grid, window: Window, classes: np.ndarray, count: int) -> np.ndarray:
+    """Return ``(2, count)``: the pixels and the hectares, or NaN, of the classes from 1."""
     pixels = np.bincount(classes.ravel(), minlength=count + 1)
     if not has_hectares(grid):
         areas = np.full(count + 1, np.nan)

@@ -1,4 +1,4 @@
-"""What 0 is taken for where a raster of classes leaves doubt, and telling the user."""
+"""Deciding whether 0 in a raster is a class or unknown, and telling the user."""
 
 from __future__ import annotations
 
@@ -32,10 +32,10 @@ def explain_unknown_zero(
         return
     is_mask = len(classes.values) == 2
     tell = progress.warn if is_mask or classes.has_gaps else progress.info
+    only_one = " That leaves only one class." if is_mask else ""
     tell(
-        f"In the {subject}, 0 counts as unknown, since it declares no nodata value."
-        + " That leaves only one class." * is_mask
-        + f" {to_make_zero_a_class(raster, subject)}"
+        f"In the {subject}, 0 counts as unknown, since it declares no nodata value.{only_one} "
+        f"{to_make_zero_a_class(raster, subject)}"
     )
 
 
@@ -53,7 +53,7 @@ def explain_training_zero(raster: Raster, classes: ClassRaster, progress: Progre
 
 
 def _refuse_background(raster: Raster, classes: ClassRaster, subject: str) -> None:
-    """Ask about a nameless class 0 that fills the raster, as where polygons were burnt into it."""
+    """Refuse a nameless class 0 that fills the raster, as the rest round burnt polygons does."""
     rows, cols = raster.grid.shape
     # Where nodata covers more than 0 does, that is what marks the unlabelled rest.
     is_large = classes.zero_is_background or 2 * classes.zeros > classes.pixels

@@ -1,4 +1,4 @@
-"""The page of a classification."""
+"""The HTML report of a classification."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from ....base.report import Report
 from ..folds import feature_counts
-from ..training_set import Examples
+from ..training_set import TrainingPixels
 from ._cross_validation import NO_VALIDATION, Validation
 from ._legend import Category
 from ._report_parts import add_accuracy, add_areas
@@ -18,8 +18,8 @@ def classify_report(
     inputs: Mapping[str, str],
     warnings: Sequence[str],
     legend: Mapping[int, Category],
-    examples: Examples,
-    tallies: np.ndarray,
+    examples: TrainingPixels,
+    mapped_areas: np.ndarray,
     validation: Validation | None,
 ) -> Report:
     """Lay out the inputs, the training data, the mapped areas and the cross-validation."""
@@ -36,7 +36,7 @@ def classify_report(
         ["Class", "Map value", "Separate features", "Pixels used"],
         [*zip(names, legend, features, pixels), ["Total", "", features.sum(), pixels.sum()]],
     )
-    add_areas(report, names, tallies)
+    add_areas(report, names, mapped_areas)
     report.paragraph(
         "These count the map's pixels, errors and all. For areas with confidence intervals, run "
         "'Map accuracy and areas' on a random sample of points."

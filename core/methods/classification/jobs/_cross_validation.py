@@ -1,4 +1,4 @@
-"""Scoring a method, spatial step and all, on whole features that it was not trained on."""
+"""Cross-validation of a whole method, spatial step included, on held-out vector features."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from ....runner.workspace import Workspace
 from ..accuracy_measures import Accuracy
 from ..adjusted_areas import Z_95
 from ..folds import feature_folds
-from ..training_set import Examples
+from ..training_set import TrainingPixels
 from ._basins import Mapper
 
 # The pixels that are mapped in all, halos included, and at once. Beyond that a random part of the
@@ -25,8 +25,16 @@ _CELL_SIDES = (1, 4, 8, 16, 32, 64, 128)
 _POOR_ACCURACY = 60
 
 
-class Method(NamedTuple):
-    """How to train on the examples that a mask picks, and what mapping a window then takes."""
+class Trainer(NamedTuple):
+    """A method as cross-validation runs it.
+
+    Attributes
+    ----------
+    train
+        Trains on the examples that a mask picks, and returns what classifies windows.
+    halo, pixel_bytes
+        The margin that classifying a window reads, and the memory that it takes for each pixel.
+    """
 
     train: Callable[[np.ndarray, Progress], Mapper]
     folds: int
@@ -40,7 +48,7 @@ class Validation(NamedTuple):
     Attributes
     ----------
     margin
-        In points: half of the 95% interval of the overall accuracy, with features as the units.
+        In percentage points: half of the 95% interval of the overall accuracy, with features as the units.
     untested
         The classes that have only one feature.
     """
@@ -52,9 +60,9 @@ class Validation(NamedTuple):
     untested: list[str]
 
     def summary(self) -> str:
-        """Say it in words."""
+        """Return the result as a sentence for the log and the report."""
         result = self.accuracy
-        margin = f", give or take {self.margin:.0f} points" * (self.margin >= 0.5)
+        margin = f", give or take {self.margin:.0f} points" if self.margin >= 0.5 else ""
         text = (
             f"{result.overall:.1f}% right in cross-validation{margin}, on {result.matrix.sum()} "
             f"pixels of {self.features} features that were held out whole."
@@ -74,39 +82,39 @@ NO_VALIDATION = (
 
 def cross_validate(
     work: Workspace,
-    examples: Examples,
+    examples: TrainingPixels,
     names: Sequence[str],
-    method: Method,
+    trainer: Trainer,
     seed: int,
     progress: Progress,
 ) -> Validation | None:
     """Train without each fold in turn, map its features, and tell the user the result."""
     rng = np.random.default_rng(seed)
-    folds = feature_folds(examples.classes, examples.features, method.folds, rng)
-    count, guesses = int(folds.max()) + 1, np.full(len(folds), -1, np.int64)
+    folds = feature_folds(examples.classes, examples.features, trainer.folds, rng)
+    count, predicted = int(folds.max()) + 1, np.full(len(folds), -1, np.int64)
     if not count:
         progress.info(NO_VALIDATION)
         return None
     for fold, part in enumerate(progress.split(*[1] * count)):
         training, testing = part.split(1, 1)
-        mapper, held = method.train(folds != fold, training), np.flatnonzero(folds == fold)
-        guesses[held] = mapped_classes(
+        mapper, held = trainer.train(folds != fold, training), np.flatnonzero(folds == fold)
+        predicted[held] = mapped_classes(
             work,
             mapper,
-            method.halo,
-            method.pixel_bytes,
+            trainer.halo,
+            trainer.pixel_bytes,
             examples.where(held),
             _MOST_PIXELS // count,
             rng,
             testing,
         )
-    tested, guesses = examples.where(guesses >= 0), guesses[guesses >= 0]
+    tested, predicted = examples.where(predicted >= 0), predicted[predicted >= 0]
     matrix = np.zeros((len(names), len(names)), np.int64)
-    np.add.at(matrix, (tested.classes, guesses), 1)
+    np.add.at(matrix, (tested.classes, predicted), 1)
     features = np.unique(tested.features, return_inverse=True)[1]
     result = Validation(
         Accuracy.of(matrix, list(names)),
-        _margin(guesses == tested.classes, features),
+        _margin(predicted == tested.classes, features),
         int(features.max()) + 1,
         count,
         [names[number] for number in np.unique(examples.classes[folds < 0])],
@@ -127,12 +135,16 @@ def mapped_classes(
     mapper: Mapper,
     halo: int,
     pixel_bytes: int,
-    held: Examples,
+    held: TrainingPixels,
     most_pixels: int | None,
     rng: np.random.Generator,
     progress: Progress,
 ) -> np.ndarray:
-    """Return each pixel's mapped class from 0, or -1 if that would map over `most_pixels`."""
+    """Return the class from 0 that `mapper` gives each of some pixels.
+
+    The pixels are covered by square cells, of the side that costs least. Beyond `most_pixels`,
+    halos included, a random part of the cells is mapped, and the other pixels get -1.
+    """
     places = np.column_stack([held.rows, held.cols])
 
     def area(side: int) -> int:
@@ -153,7 +165,10 @@ def mapped_classes(
 
 
 def _margin(is_right: np.ndarray, features: np.ndarray) -> float:
-    """Return it by the variance of a ratio over clusters, as a feature's pixels err together."""
+    """Return half the 95% interval of the overall accuracy, in percentage points.
+
+    A feature's pixels err together, so the variance is that of a ratio under cluster sampling.
+    """
     sizes, residuals = np.bincount(features), np.bincount(features, is_right - is_right.mean())
     variance = len(sizes) / max(len(sizes) - 1, 1) * (residuals**2).sum() / sizes.sum() ** 2
     return float(100 * Z_95 * np.sqrt(variance))

@@ -1,4 +1,4 @@
-"""The default method, on windows of a scene."""
+"""The default classifier, applied to windows of a scene."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from ....base.window import Block, Source, Window, trim
 from ....runner.steps.spectra import pixel_bytes_of
-from ..kernel_ridge_ensemble import HALO, Ensemble, Votes
+from ..kernel_ridge_ensemble import HALO, EnsembleClassifier, Votes
 from ._basins import Outcome
 
 # The preview uses the same tiles as the scene, so that not even a rounding tells them apart.
@@ -18,17 +18,17 @@ TILE_SIDE = 256
 
 @dataclass(frozen=True)
 class EnsembleMapper:
-    """An ensemble on an image, with the votes of the examples that lie in it."""
+    """The default classifier on an image, with the votes of the examples that lie in it."""
 
     image: Source
-    ensemble: Ensemble
+    classifier: EnsembleClassifier
     votes: Votes
 
     @property
     def pixel_bytes(self) -> int:
         """The memory that a pixel takes while it is classified."""
-        spaces, classes = self.ensemble.committee.spaces, self.ensemble.committee.classes
-        axes = len(spaces.subtle) + len(spaces.broad) + 4 * len(spaces.edge_weights)
+        spaces, classes = self.classifier.ensemble.spaces, self.classifier.ensemble.classes
+        axes = len(spaces.mnf) + len(spaces.pca) + 4 * len(spaces.edge_weights)
         return pixel_bytes_of(self.image, 0) + 60 + 4 * axes + 28 * classes
 
     @property
@@ -42,7 +42,7 @@ class EnsembleMapper:
         block = self.image.read(wide)
         if not trim(block.valid, HALO).any():
             return np.zeros(window.shape, np.uint8), np.zeros(window.shape, np.float32)
-        classes, confidence = self.ensemble.classify(block, self.votes.within(wide))
+        classes, confidence = self.classifier.classify(block, self.votes.within(wide))
         return trim(classes, HALO), trim(confidence, HALO)
 
     def __call__(self, windows: Sequence[Window]) -> list[np.ndarray]:
@@ -51,5 +51,5 @@ class EnsembleMapper:
         blocks, votes = map(self.image.read, wide), map(self.votes.within, wide)
         block = Block(*(np.concatenate(parts, axis=-1) for parts in zip(*blocks)))
         moved = [own._replace(cols=own.cols + n * wide[0].cols) for n, own in enumerate(votes)]
-        classes, _ = self.ensemble.classify(block, Votes(*map(np.concatenate, zip(*moved))))
+        classes, _ = self.classifier.classify(block, Votes(*map(np.concatenate, zip(*moved))))
         return [trim(part, HALO) for part in np.hsplit(classes, len(wide))]

@@ -17,15 +17,15 @@ from ....runner.components import label_components
 from ....runner.steps.spectra import random_keys
 from ....runner.workspace import Workspace
 from ..folds import balanced_subset
-from ..training_set import Examples
+from ..training_set import TrainingPixels
 from ._ground_truth import Truth
 from ._legend import Category
-from ._training_places import FOOTPRINT_SIZE, Footprint, checksum_of, place_sum
+from ._training_places import KEPT_PLACES, TrainingPlaces, checksum_of, place_sum
 
 
 def training_examples(
     work: Workspace, truth: Truth, image: Source, most: int, seed: int, progress: Progress
-) -> tuple[Examples, dict[int, Category], Footprint]:
+) -> tuple[TrainingPixels, dict[int, Category], TrainingPlaces]:
     """Return up to `most` valid pixels in random order, the map's legend, and where all lie."""
     steps = progress.steps(joining=truth.strokes is None, sampling=1)
     if truth.strokes is None:
@@ -75,7 +75,7 @@ def _check_counts(truth: Truth, names: np.ndarray, counts: np.ndarray, progress:
         )
 
 
-def _joined(examples: Examples) -> np.ndarray:
+def _joined(examples: TrainingPixels) -> np.ndarray:
     """Return new numbers for the features, one for all that touch and have one class.
 
     A copy of a feature, or a stroke drawn in two goes, would otherwise test itself. The numbers
@@ -99,7 +99,7 @@ def _sample(
     most: int,
     seed: int,
     progress: Progress,
-) -> tuple[Examples, Footprint]:
+) -> tuple[TrainingPixels, TrainingPlaces]:
     """Return up to `most` random valid pixels of each class."""
     kept, total, places = np.zeros((5, 0)), 0, 0
     task = functools.partial(_sample_window, truth.read, owners, image, most, seed)
@@ -110,9 +110,9 @@ def _sample(
         if count:
             total, places = total + count, places + own
             kept = _lowest_of_each_class(np.hstack([kept, part]), most)
-    examples = Examples(*kept[1:].astype(np.int64))
-    some = examples.where(np.argsort(kept[0])[:FOOTPRINT_SIZE])
-    return examples, Footprint(total, some.rows, some.cols, checksum_of(places))
+    examples = TrainingPixels(*kept[1:].astype(np.int64))
+    some = examples.where(np.argsort(kept[0])[:KEPT_PLACES])
+    return examples, TrainingPlaces(total, some.rows, some.cols, checksum_of(places))
 
 
 def _sample_window(

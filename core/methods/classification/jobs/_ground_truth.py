@@ -1,4 +1,4 @@
-"""Known classes, from features or from a raster, for training and for assessment."""
+"""Ground truth: known classes from features or from a raster, for training and assessment."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ from ._spellings import usual_spellings
 
 @dataclass(frozen=True)
 class Truth:
-    """A reader of class numbers from 1, and each class in turn.
+    """Ground truth on a grid: a reader of class numbers from 1, and each number's class.
 
     Attributes
     ----------
@@ -109,7 +109,7 @@ class TruthRequest:
         kept_apart: Sequence[str] = (),
         other_fields: Mapping[str, Iterable[object]] | None = None,
     ) -> Truth:
-        """Lay the classes on the grid.
+        """Rasterise or read the classes on the grid.
 
         Parameters
         ----------
@@ -171,7 +171,7 @@ class TruthRequest:
         other_fields: Mapping[str, Iterable[object]] | None,
         progress: Progress,
     ) -> Sequence[Feature]:
-        """Replace class numbers by a field that names each of them, mostly as in `names`."""
+        """Replace class numbers by names, from a field that has one for each, most in `names`."""
         names = [storable(name) for name in names if parse_integer(name) is None]
         keys = [class_key(feature.value) for feature in features] if names else []
         codes = {*keys} - {None}

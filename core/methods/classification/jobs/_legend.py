@@ -1,4 +1,4 @@
-"""What a raster's values stand for, as its band metadata has it."""
+"""A map's legend: the class of each value, read from and written to band metadata."""
 
 from __future__ import annotations
 
@@ -63,7 +63,8 @@ def with_colours(
     for key, text in colours.items():
         name = storable(str(key))
         colour, found = as_colour(storable(str(text)), name), closest(name, names)
-        unknown += [name] * (not found)
+        if not found:
+            unknown.append(name)
         coloured |= {values[i]: legend[values[i]]._replace(colour=colour) for i in found}
     if unknown:
         progress.warn(f"No class is called {quoted(unknown)}, so that colour is not used.")

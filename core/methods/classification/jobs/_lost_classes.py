@@ -1,4 +1,7 @@
-"""Finding the classes that a method maps on no more than half of their own training pixels."""
+"""Lost classes: those that a map gives to no more than half of their own training pixels.
+
+Those pixels are then pinned to their class, so that every class occurs in the map.
+"""
 
 from __future__ import annotations
 
@@ -13,11 +16,11 @@ from ....base.progress import Progress
 from ....base.window import Window
 from ....io.bands.class_names import quoted
 from ....runner.workspace import Workspace
-from ..training_set import Examples
+from ..training_set import TrainingPixels
 from ._basins import Outcome
 from ._cross_validation import mapped_classes
 
-# So many pixels of each class are mapped, and then so many of each that is still in doubt.
+# The pixels of each class that are mapped: in a first round, and in a second if still in doubt.
 _SAMPLE_SIZES = 16, 256
 # A sample clears its class if it is this many standard errors over a half.
 _STANDARD_ERRORS = 3
@@ -32,7 +35,7 @@ class Pins(NamedTuple):
 
     @classmethod
     def none(cls) -> Pins:
-        """Return those of a map that needs none."""
+        """Return no pins."""
         return cls(*np.zeros((3, 0), np.int64))
 
     def on(self, outcome: Outcome) -> Outcome:
@@ -41,9 +44,9 @@ class Pins(NamedTuple):
 
 
 def lost_classes(
-    work: Workspace, outcome: Outcome, examples: Examples, progress: Progress
+    work: Workspace, outcome: Outcome, examples: TrainingPixels, progress: Progress
 ) -> np.ndarray:
-    """Say for each class whether the map may give it half of its examples or fewer.
+    """Say for each class whether it may be lost.
 
     The examples must be in random order. The answer is exact for a class of up to 256 pixels.
     """
@@ -64,9 +67,13 @@ def lost_classes(
 
 
 def pins_for(
-    work: Workspace, outcome: Outcome, examples: Examples, names: Sequence[str], progress: Progress
+    work: Workspace,
+    outcome: Outcome,
+    examples: TrainingPixels,
+    names: Sequence[str],
+    progress: Progress,
 ) -> Pins:
-    """Return the examples of the classes that are lost even so, and warn of those."""
+    """Return the training pixels of the lost classes, and warn of those classes."""
     is_lost = lost_classes(work, outcome, examples, progress)
     if is_lost.any():
         progress.warn(

@@ -1,4 +1,4 @@
-"""Writing a map and its confidence, and adding up the classes on the way."""
+"""Writing a map and its confidence, while adding up the area of each class."""
 
 from __future__ import annotations
 
@@ -13,13 +13,13 @@ from ....io.memory.in_memory import Output
 from ....io.raster.writer import float_band
 from ....runner.workspace import Workspace
 from ._basins import Outcome
-from ._class_areas import tally
+from ._class_areas import class_areas
 from ._legend import Category, class_band
 from ._training_places import CHECKSUM_KEY
 
 
 class MapOutput:
-    """Opens the outputs, so that a bad destination is refused before the long part."""
+    """A map's writers. They open early, so that a bad destination is refused before training."""
 
     def __init__(
         self,
@@ -47,7 +47,7 @@ class MapOutput:
             outcome.read, grid.shape, progress, outcome.pixel_bytes, outcome.halo, outcome.side
         ):
             self._classes.write(window, self._values[classes])
-            totals += tally(grid, window, classes, count)
+            totals += class_areas(grid, window, classes, count)
             if self._confidence:
                 self._confidence.write(window, certainty, classes > 0)
         return totals

@@ -13,22 +13,24 @@ from ....base.window import Source
 from ....runner.steps.marking import MarkedPixels, values_at
 from ....runner.workspace import Workspace
 from ..band_matching import KnownBand
-from ..kernel_ridge_ensemble import Ensemble, Votes
+from ..kernel_ridge_ensemble import EnsembleClassifier, Votes
 from ._legend import Category
 from ._lost_classes import Pins
-from ._svm_mapper import Published
-from ._training_places import Footprint
+from ._svm_mapper import SvmClassifier
+from ._training_places import TrainingPlaces
 
 # So many of the scene's spectra are kept, to tell whether another scene is like it.
 SAMPLE_SIZE = 500
 
 
 @dataclass(frozen=True)
-class Home:
-    """What holds only in the scene that was trained on, and a digest that knows that scene.
+class TrainingScene:
+    """What a model applies only to the scene that it was trained on.
 
     Attributes
     ----------
+    digest
+        The :func:`scene_digest` by which that scene is recognised.
     pinned
         The training pixels that keep their class, whatever the classifier says.
     """
@@ -36,7 +38,7 @@ class Home:
     digest: str
     votes: Votes
     pinned: Pins
-    footprint: Footprint
+    places: TrainingPlaces
 
 
 @dataclass(frozen=True)
@@ -59,13 +61,13 @@ class Model:
     bands: Sequence[KnownBand]
     stack: Sequence[str]
     sample: np.ndarray
-    classifier: Ensemble | Published
-    home: Home
+    classifier: EnsembleClassifier | SvmClassifier
+    scene: TrainingScene
 
 
-def scene_digest(work: Workspace, image: Source, footprint: Footprint, progress: Progress) -> str:
+def scene_digest(work: Workspace, image: Source, places: TrainingPlaces, progress: Progress) -> str:
     """Return a digest of an image's size, and of its spectra at some training pixels."""
-    marks = MarkedPixels(footprint.rows, footprint.cols, footprint.rows)
+    marks = MarkedPixels(places.rows, places.cols, places.rows)
     spectra = values_at(work, image, marks, progress)[0].astype("<f4")
     return hashlib.sha256(
         repr(tuple(map(int, image.shape))).encode() + spectra.tobytes()

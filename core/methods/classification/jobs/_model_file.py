@@ -29,7 +29,7 @@ _REMEDY = "Choose a file that 'Classify land cover' saved as its 'Classifier' (M
 
 
 def write_model(model: Model, path: Path) -> None:
-    """Save a model, with what people read and may edit above the numbers."""
+    """Save a model. What people may read and edit comes first, and the fitted numbers last."""
     numbers = numbers_of(model)
     document = {
         "format": FORMAT,

@@ -1,4 +1,4 @@
-"""The fitted part of a model as plain lists, and back with every shape checked."""
+"""A model's fitted arrays as JSON lists, and read back with every shape checked."""
 
 from __future__ import annotations
 
@@ -10,16 +10,18 @@ import numpy as np
 
 from ....ops.spectral.projection import Projection
 from ...morphology.options import MAX_RADIUS, ORDERINGS
-from ..feature_spaces import Spaces
+from ..feature_spaces import FeatureSpaces
 from ..kernel_ridge import Ridge
-from ..kernel_ridge_ensemble import Committee, Ensemble, Votes
+from ..kernel_ridge_ensemble import EnsembleClassifier, RidgeEnsemble, Votes
 from ..svm import SVM
 from ._lost_classes import Pins
-from ._model import Home, Model
-from ._svm_mapper import Published
-from ._training_places import Footprint
+from ._model import Model, TrainingScene
+from ._svm_mapper import SvmClassifier
+from ._training_places import TrainingPlaces
 
 _ANY = -1
+# What the file format calls the MNF axes, the PCA axes, and a member's choice between them.
+_MNF_KEY, _PCA_KEY, _USES_MNF_KEY = "subtle", "broad", "is_subtle"
 
 
 class Numbers:
@@ -52,26 +54,28 @@ class Numbers:
 
 def numbers_of(model: Model) -> dict[str, Any]:
     """Return what :func:`read_numbers` reads. The keys are the file format."""
-    home, classifier = model.home, model.classifier
+    scene, classifier = model.scene, model.classifier
     return _plain(
         sample=model.sample,
         scene=_plain(
-            digest=home.digest,
-            votes=_plain(**home.votes._asdict()),
-            pinned=_plain(**home.pinned._asdict()),
-            footprint=_plain(**home.footprint._asdict()),
+            digest=scene.digest,
+            votes=_plain(**scene.votes._asdict()),
+            pinned=_plain(**scene.pinned._asdict()),
+            footprint=_plain(**scene.places._asdict()),
         ),
         classifier=(
-            _of_ensemble(classifier) if isinstance(classifier, Ensemble) else _of_svm(classifier)
+            _of_ensemble(classifier)
+            if isinstance(classifier, EnsembleClassifier)
+            else _of_svm(classifier)
         ),
     )
 
 
 def read_numbers(
     numbers: Numbers, method: str, bands: int, classes: int
-) -> tuple[np.ndarray, Ensemble | Published, Home]:
-    """Return a model's sample, classifier and home."""
-    scene, read = numbers.entries["scene"], _ensemble if method == "best" else _published
+) -> tuple[np.ndarray, EnsembleClassifier | SvmClassifier, TrainingScene]:
+    """Return a model's sample, classifier and training scene."""
+    scene, read = numbers.entries["scene"], _ensemble if method == "best" else _svm
     cast, marked = Numbers(scene["votes"]), Numbers(scene["footprint"])
     weights, rows = cast.array("weights", _ANY), marked.indices("rows", _ANY)
     places = (cast.indices(key, len(weights)) for key in ("rows", "cols"))
@@ -81,12 +85,12 @@ def read_numbers(
     cols, checksum = marked.indices("cols", len(rows)), marked.entries.get("checksum", "")
     if not re.fullmatch("[0-9a-f]{0,4}", checksum):
         raise ValueError("the checksum of its examples is not one")
-    footprint = Footprint(int(marked.positive("total")), rows, cols, checksum)
+    training_places = TrainingPlaces(int(marked.positive("total")), rows, cols, checksum)
     pinned = _pins(Numbers(scene.get("pinned", {})), classes)
     return (
         numbers.array("sample", bands, _ANY),
         read(Numbers(numbers.entries["classifier"]), bands, classes),
-        Home(str(scene["digest"]), votes, pinned, footprint),
+        TrainingScene(str(scene["digest"]), votes, pinned, training_places),
     )
 
 
@@ -104,30 +108,44 @@ def _plain(**entries: object) -> dict[str, Any]:
     }
 
 
-def _of_ensemble(ensemble: Ensemble) -> dict[str, Any]:
-    committee = ensemble.committee
+def _of_ensemble(classifier: EnsembleClassifier) -> dict[str, Any]:
+    ensemble, spaces = classifier.ensemble, classifier.ensemble.spaces
+    members = [
+        {
+            _USES_MNF_KEY: member.uses_mnf,
+            **_plain(
+                is_paired=member.is_paired,
+                gamma=member.gamma,
+                landmarks=member.landmarks,
+                coefficients=member.coefficients,
+            ),
+        }
+        for member in ensemble.members
+    ]
     return _plain(
-        **vars(committee.spaces),
-        members=[_plain(**vars(member)) for member in committee.members],
-        weights=committee.weights,
-        **{key: value for key, value in vars(ensemble).items() if key != "committee"},
+        centre=spaces.centre,
+        **{_MNF_KEY: spaces.mnf, _PCA_KEY: spaces.pca},
+        edge_weights=spaces.edge_weights,
+        members=members,
+        weights=ensemble.weights,
+        **{key: value for key, value in vars(classifier).items() if key != "ensemble"},
     )
 
 
-def _ensemble(numbers: Numbers, bands: int, classes: int) -> Ensemble:
-    subtle, broad = (numbers.array(key, _ANY, bands) for key in ("subtle", "broad"))
-    edge_weights = numbers.array("edge_weights", _ANY)[: len(subtle)]
-    spaces, members = Spaces(numbers.array("centre", bands), subtle, broad, edge_weights), []
+def _ensemble(numbers: Numbers, bands: int, classes: int) -> EnsembleClassifier:
+    mnf, pca = (numbers.array(key, _ANY, bands) for key in (_MNF_KEY, _PCA_KEY))
+    edge_weights = numbers.array("edge_weights", _ANY)[: len(mnf)]
+    spaces, members = FeatureSpaces(numbers.array("centre", bands), mnf, pca, edge_weights), []
     for member in map(Numbers, numbers.entries["members"]):
-        is_subtle, is_paired = (bool(member.array(key)) for key in ("is_subtle", "is_paired"))
-        landmarks = member.array("landmarks", _ANY, len(subtle if is_subtle else broad))
+        uses_mnf, is_paired = (bool(member.array(key)) for key in (_USES_MNF_KEY, "is_paired"))
+        landmarks = member.array("landmarks", _ANY, len(mnf if uses_mnf else pca))
         rows = classes * (classes - 1) // 2 if is_paired else classes
         coefficients = member.array("coefficients", rows, len(landmarks) + 1)
         members.append(
-            Ridge(is_subtle, is_paired, member.positive("gamma"), landmarks, coefficients)
+            Ridge(uses_mnf, is_paired, member.positive("gamma"), landmarks, coefficients)
         )
-    return Ensemble(
-        Committee(spaces, members, numbers.array("weights", 2, len(members)), classes),
+    return EnsembleClassifier(
+        RidgeEnsemble(spaces, members, numbers.array("weights", 2, len(members)), classes),
         numbers.positive("usual_edge"),
         numbers.positive("smoothing"),
         float(numbers.array("unblurring")),
@@ -135,7 +153,7 @@ def _ensemble(numbers: Numbers, bands: int, classes: int) -> Ensemble:
     )
 
 
-def _of_svm(trained: Published) -> dict[str, Any]:
+def _of_svm(trained: SvmClassifier) -> dict[str, Any]:
     return _plain(
         centre=trained.standard.centre,
         scale=trained.standard.weights,
@@ -147,7 +165,7 @@ def _of_svm(trained: Published) -> dict[str, Any]:
     )
 
 
-def _published(numbers: Numbers, bands: int, classes: int) -> Published:
+def _svm(numbers: Numbers, bands: int, classes: int) -> SvmClassifier:
     standard = Projection(numbers.array("centre", bands), numbers.array("scale", bands))
     support = numbers.array("support", _ANY, bands)
     svm = SVM(
@@ -164,6 +182,6 @@ def _published(numbers: Numbers, bands: int, classes: int) -> Published:
     exempt = (
         numbers.indices("exempt", _ANY, classes).tolist() if numbers.entries.get("exempt") else []
     )
-    return Published(
+    return SvmClassifier(
         standard, svm, ordering, radius, abs(int(numbers.entries["seed"])), tuple(exempt)
     )

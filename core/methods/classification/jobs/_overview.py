@@ -13,7 +13,7 @@ from ....base.window import Source, Window, tiles
 from ....ops.spectral.mnf import NoiseMoments
 from ....runner.steps.spectra import no_common_pixel, pixel_bytes_of, random_keys
 from ....runner.workspace import Workspace
-from ..feature_spaces import Spaces
+from ..feature_spaces import FeatureSpaces
 
 # Patches of this side, and so many along each side of the scene. More are truer, and slower.
 _SIDE, _ALONG = 48, 12
@@ -25,7 +25,7 @@ _SAMPLE_SIZE = 4000
 class Overview(NamedTuple):
     """A scene's spaces, and ``(bands, n)`` spectra from all over it, in random order."""
 
-    spaces: Spaces
+    spaces: FeatureSpaces
     sample: np.ndarray
 
 
@@ -60,7 +60,7 @@ def overview_of(work: Workspace, image: Source, progress: Progress) -> Overview:
             break
     if moments is None:
         raise no_common_pixel()
-    return Overview(Spaces.of(moments), sample)
+    return Overview(FeatureSpaces.of(moments), sample)
 
 
 class _Look(NamedTuple):

@@ -1,4 +1,4 @@
-"""Which class of a map each reference class is. Only names and numbers decide, never pixels."""
+"""Pairing the reference's classes with the map's, by names and numbers and never by pixels."""
 
 from __future__ import annotations
 
@@ -42,11 +42,15 @@ def pair_classes(reference: Sequence[Category], legend: Mapping[int, Category]) 
 
 
 def confusion_matrix(
-    counts: np.ndarray, pairs: Sequence[Pair], legend: Mapping[int, Category], tallies: np.ndarray
+    counts: np.ndarray,
+    pairs: Sequence[Pair],
+    legend: Mapping[int, Category],
+    mapped_areas: np.ndarray,
 ) -> tuple[np.ndarray, list[str], np.ndarray]:
-    """Square up the counts of each pair's class against each of the legend's, and name the rows.
+    """Return the square confusion matrix, its classes' names, and their pixels and hectares.
 
-    The legend's pixels and hectares come back in that order too. Classes that occur nowhere go.
+    `counts` has a row for each pair, and a column for each class of the legend, as `mapped_areas`
+    has. Map values that share a partner are joined, and classes that occur nowhere are dropped.
     """
     place = {value: index for index, value in enumerate(legend)}
     names, rows = [each.name for each in legend.values()], []
@@ -57,7 +61,7 @@ def confusion_matrix(
         names += [] if pair.values else [pair.reference.name]
     matrix = np.zeros((len(names), len(names)), np.int64)
     np.add.at(matrix, np.ix_(rows, list(place.values())), counts)
-    sizes = np.array([np.bincount([*place.values()], row, len(names)) for row in tallies])
+    sizes = np.array([np.bincount([*place.values()], row, len(names)) for row in mapped_areas])
     occurs = (matrix + matrix.T).any(axis=0) | (sizes[0] > 0)
     return matrix[np.ix_(occurs, occurs)], [*itertools.compress(names, occurs)], sizes[:, occurs]
 
@@ -75,8 +79,8 @@ def _by_bare_name(pair: Pair, pairs: Sequence[Pair], legend: Mapping[int, Catego
     """Pair across different accents, if neither side has another class of those letters."""
     bare = without_accents(pair.reference.name)
     values = [value for value, each in legend.items() if without_accents(each.name) == bare]
-    rivals = sum(without_accents(other.reference.name) == bare for other in pairs)
-    return Pair(pair.reference, (values[0],), "name") if len(values) == rivals == 1 else pair
+    namesakes = sum(without_accents(other.reference.name) == bare for other in pairs)
+    return Pair(pair.reference, (values[0],), "name") if len(values) == namesakes == 1 else pair
 
 
 def _by_value(reference: Category, free: Mapping[int, Category], numberings_differ: bool) -> Pair:

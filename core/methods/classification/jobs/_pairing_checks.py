@@ -1,4 +1,4 @@
-"""Telling the user how classes were paired, and where that looks wrong."""
+"""Reporting how classes were paired, and checking that against the best possible pairing."""
 
 from __future__ import annotations
 
@@ -42,8 +42,8 @@ def check_pairing(
     `counts` has a row for each pair, and a column for each class of the legend.
     """
     unpaired = [pair for pair in pairs if not pair.values]
-    blind = [p for p in pairs if p.by == "value" and legend[p.values[0]].is_named]
-    advice = _better_field(other_fields, pairs, legend) if unpaired or blind else ""
+    by_value_only = [p for p in pairs if p.by == "value" and legend[p.values[0]].is_named]
+    advice = _better_field(other_fields, pairs, legend) if unpaired or by_value_only else ""
     if len(unpaired) == len(pairs):
         raise InputError(
             f"None of the reference's classes ({_listed(p.reference.name for p in pairs)}) is one "
@@ -54,21 +54,21 @@ def check_pairing(
     for pair in pairs:
         if pair.values:
             progress.info(f"Paired by {pair.by}: {_link(pair, legend)}.")
-    if blind:
+    if by_value_only:
         progress.warn(
             "The map has class names, but these classes could be paired only by value: "
-            f"{_listed(_link(pair, legend) for pair in blind)}. The figures are wrong unless the "
+            f"{_listed(_link(pair, legend) for pair in by_value_only)}. The figures are wrong unless the "
             "reference numbers its classes as the map does. "
             + (advice or "If it does not, give it the map's names.")
         )
     if unpaired:
         pixels = counts[[not pair.values for pair in pairs]].sum()
+        remedy = advice or "If the map has them, give them its names or values."
+        if any(pair.reference.code == 0 for pair in unpaired):
+            remedy += " If 0 means unknown, make it nodata, or NULL in a field."
         progress.warn(
             f"These reference classes have no partner in the map, so their {pixels} pixels count "
-            f"as errors: {_listed(_lonely(pair, legend) for pair in unpaired)}. "
-            + (advice or "If the map has them, give them its names or values.")
-            + " If 0 means unknown, make it nodata, or NULL in a field."
-            * any(pair.reference.code == 0 for pair in unpaired)
+            f"as errors: {_listed(_unpaired_label(pair, legend) for pair in unpaired)}. {remedy}"
         )
     progress.warn_of(filter(None, (*_doubts_of_spelling(pairs, legend), far_better)))
 
@@ -99,7 +99,10 @@ def _doubts_of_spelling(pairs: Sequence[Pair], legend: Legend) -> Iterator[str]:
 
 
 def _far_better(counts: np.ndarray, pairs: Sequence[Pair], legend: Legend, advice: str) -> str:
-    """Describe any far better pairing. Refuse if it shows that the values mean other classes."""
+    """Return a warning if the one-to-one pairing of greatest agreement is far better, or else "".
+
+    Refuse if that shows that the two sides number their classes differently.
+    """
     values = list(legend)
     is_paired = np.array([[value in pair.values for value in values] for pair in pairs])
     right = (counts * is_paired).sum(axis=1)
@@ -118,13 +121,13 @@ def _far_better(counts: np.ndarray, pairs: Sequence[Pair], legend: Legend, advic
         f"{right.sum() / total:.1%}: {_listed(links)}."
     )
     by_value = [pairs[row] for row, _ in moved if pairs[row].by == "value"]
-    is_blind = any(legend[pair.values[0]].is_named for pair in by_value)
+    has_map_names = any(legend[pair.values[0]].is_named for pair in by_value)
     is_plain = possible >= min(_FAR_BETTER_FACTOR * right.sum(), _NEARLY_ALL * total)
     if (
         by_value
         and len(moved) > 1
         and is_plain
-        and (is_blind or possible - right.sum() >= _LEAST_GAIN)
+        and (has_map_names or possible - right.sum() >= _LEAST_GAIN)
     ):
         raise InputError(
             "The classes could be paired only by value, and the map and the reference seem to "
@@ -160,10 +163,10 @@ def _link(pair: Pair, legend: Legend) -> str:
     return f"reference {_label(pair.reference)} = map {partner}"
 
 
-def _lonely(pair: Pair, legend: Legend) -> str:
+def _unpaired_label(pair: Pair, legend: Legend) -> str:
     names = [each.name for each in legend.values()]
-    rivals = quoted(names[index] for index in closest(pair.reference.name, names))
-    return _label(pair.reference) + (f" (it could be any of {rivals})" if rivals else "")
+    namesakes = quoted(names[index] for index in closest(pair.reference.name, names))
+    return _label(pair.reference) + (f" (it could be any of {namesakes})" if namesakes else "")
 
 
 def _label(category: Category) -> str:
@@ -173,4 +176,4 @@ def _label(category: Category) -> str:
 def _listed(items: Iterable[str]) -> str:
     texts = list(items)
     more = len(texts) - _MOST_LISTED
-    return ", ".join(texts[:_MOST_LISTED]) + f" and {more} more" * (more > 0)
+    return ", ".join(texts[:_MOST_LISTED]) + (f" and {more} more" if more > 0 else "")

@@ -10,9 +10,9 @@ from ....base.report import Report
 from ..accuracy_measures import Accuracy, Assessment
 
 
-def add_areas(report: Report, names: Sequence[str], tallies: np.ndarray) -> None:
+def add_areas(report: Report, names: Sequence[str], mapped_areas: np.ndarray) -> None:
     """Add each class's pixels and hectares in the map."""
-    pixels, hectares = np.column_stack([tallies, tallies.sum(axis=1)])
+    pixels, hectares = np.column_stack([mapped_areas, mapped_areas.sum(axis=1)])
     sizes = pixels if np.isnan(hectares[-1]) else hectares
     report.heading("Mapped areas")
     report.table(
@@ -28,10 +28,10 @@ def add_accuracy(report: Report, result: Accuracy | Assessment) -> None:
     matrix = result.matrix
     figures = [result.overall, result.average, result.kappa, matrix.sum()]
     report.table(["Overall accuracy (%)", "Average accuracy (%)", "Kappa", "Pixels"], [figures])
-    truths, guesses = matrix.sum(axis=1), matrix.sum(axis=0)
+    in_reference, in_map = matrix.sum(axis=1), matrix.sum(axis=0)
     with np.errstate(invalid="ignore"):
         means = 2 * result.producers * result.users / (result.producers + result.users)
-    scores = np.where(np.diag(matrix) > 0, means, np.where(truths + guesses > 0, 0.0, np.nan))
+    scores = np.where(np.diag(matrix) > 0, means, np.where(in_reference + in_map > 0, 0.0, np.nan))
     report.table(
         [
             "Class",
@@ -40,11 +40,11 @@ def add_accuracy(report: Report, result: Accuracy | Assessment) -> None:
             "User's accuracy (%)",
             "F-score (%)",
         ],
-        zip(result.names, truths, result.producers, result.users, scores),
+        zip(result.names, in_reference, result.producers, result.users, scores),
     )
     report.paragraph("Confusion matrix, in pixels: the reference in rows and the map in columns.")
     rows = [[name, *row, row.sum()] for name, row in zip(result.names, matrix)]
-    report.table(["", *result.names, "Total"], [*rows, ["Total", *guesses, matrix.sum()]])
+    report.table(["", *result.names, "Total"], [*rows, ["Total", *in_map, matrix.sum()]])
 
 
 def area_text(size: float) -> str:

@@ -1,4 +1,4 @@
-"""Whether a reference can bear the figures that are drawn from it."""
+"""Checks that a reference sample supports the weighted and error-adjusted figures."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ def are_points(sampling: str, truth: Truth) -> bool:
     return False
 
 
-def tell_of_unsampled(
+def warn_of_unsampled(
     matrix: np.ndarray, names: Sequence[str], mapped: np.ndarray, progress: Progress
 ) -> None:
     """Warn of the map's classes that hold no point, of which weighted figures can say nothing."""

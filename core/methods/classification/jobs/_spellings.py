@@ -1,4 +1,4 @@
-"""One class for the several ways in which a field spells it."""
+"""Merging the spellings of one class name, such as "Forest" and "forest "."""
 
 from __future__ import annotations
 

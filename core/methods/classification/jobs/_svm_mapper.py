@@ -1,4 +1,4 @@
-"""The published methods: an SVM on each pixel, and Tarabalka's votes in watershed basins."""
+"""The SVM methods on a scene: each pixel alone, or a majority vote in watershed basins."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ _VOTE_HALO = 16
 
 
 @dataclass(frozen=True)
-class Published:
+class SvmClassifier:
     """An SVM on standardised bands, and the settings of the gradient whose basins vote.
 
     Attributes
@@ -54,35 +54,39 @@ def beucher_basins(
     method: str,
     progress: Progress,
 ) -> Basins:
-    """Return the regions of a method's vote."""
+    """Return the watershed basins of the Beucher gradient, in which `method` votes."""
     steps = progress.steps(ranking=1, relieving=1, draining=4)
     order = OrderRequest(ordering, seed=seed).learn(work, image, grid, steps.ranking)
     relief = beucher_relief(work, image, order, radius, steps.relieving)
     return voting_basins(work, image, relief, method != "nwheds", steps.draining)
 
 
-class PublishedMaps(NamedTuple):
+class SvmMaps(NamedTuple):
     """The SVM's class for each pixel, and a reader of the classes after any vote."""
 
     prediction: Prediction
     voted: Reader
 
     def outcome(self, exempt: Sequence[int] = ()) -> Outcome:
-        """Return the map, in which the pixels of some classes from 0 are not outvoted."""
+        """Return the map. Pixels of the `exempt` classes, from 0, keep the SVM's class."""
         read = functools.partial(_with_exempt, self.prediction.classes.read, self.voted, exempt)
         return pixel_outcome(self.prediction, read if exempt else self.voted)
 
 
-def published_maps(
-    work: Workspace, image: Source, trained: Published, basins: Basins | None, progress: Progress
-) -> PublishedMaps:
+def svm_maps(
+    work: Workspace,
+    image: Source,
+    trained: SvmClassifier,
+    basins: Basins | None,
+    progress: Progress,
+) -> SvmMaps:
     """Classify each pixel, and then vote if there are basins."""
     steps = progress.steps(predicting=6, voting=basins is not None)
     source = Projected(image, trained.standard)
     prediction = predict_scene(work, source, trained.svm, steps.predicting)
     if basins is None:
-        return PublishedMaps(prediction, prediction.classes.read)
-    return PublishedMaps(prediction, vote_in_basins(work, basins, prediction, steps.voting))
+        return SvmMaps(prediction, prediction.classes.read)
+    return SvmMaps(prediction, vote_in_basins(work, basins, prediction, steps.voting))
 
 
 def _with_exempt(
@@ -93,8 +97,8 @@ def _with_exempt(
 
 
 @dataclass(frozen=True)
-class PublishedMapper:
-    """Gives the classes of a few small windows, as cross-validation wants them."""
+class SvmMapper:
+    """Classifies a few small windows for cross-validation, with the vote if there are basins."""
 
     standard: Source
     svm: SVM
@@ -116,5 +120,5 @@ class PublishedMapper:
 
 
 def halo_of(basins: Basins | None) -> int:
-    """Return how far a :class:`PublishedMapper` looks."""
+    """Return how many pixels an :class:`SvmMapper` reads beyond a window."""
     return 0 if basins is None else _VOTE_HALO

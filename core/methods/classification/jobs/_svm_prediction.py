@@ -1,4 +1,4 @@
-"""Training an SVM on marked pixels, and applying it to a whole raster."""
+"""Training an SVM on examples, and applying it to a whole raster."""
 
 from __future__ import annotations
 

@@ -12,16 +12,16 @@ from ....runner.pool import run_cancellable
 from ....runner.steps.marking import MarkedPixels, values_at
 from ....runner.workspace import Workspace
 from ..ensemble_training import learn
-from ..kernel_ridge_ensemble import HALO, Ensemble
+from ..kernel_ridge_ensemble import HALO, EnsembleClassifier
 from ..svm import SVM
-from ..training_set import Examples
+from ..training_set import TrainingPixels
 from ._basins import Basins, Mapper
-from ._cross_validation import Method, Validation, cross_validate
+from ._cross_validation import Trainer, Validation, cross_validate
 from ._ensemble_mapper import EnsembleMapper
 from ._overview import Overview
-from ._svm_mapper import PublishedMapper, halo_of
+from ._svm_mapper import SvmMapper, halo_of
 from ._svm_prediction import prediction_bytes, train_svm
-from ._training_set import read_lessons
+from ._training_set import read_training_set
 
 # More folds train on more of the examples, and so understate less. Each tunes anew,
 # which takes an SVM seconds.
@@ -32,30 +32,30 @@ def trained_ensemble(
     work: Workspace,
     image: Source,
     overview: Overview,
-    examples: Examples,
+    examples: TrainingPixels,
     names: Sequence[str],
     seed: int,
     progress: Progress,
-) -> tuple[Ensemble, Validation | None]:
+) -> tuple[EnsembleClassifier, Validation | None]:
     """Return the default classifier, and how it does on held-out features."""
     steps = progress.steps(reading=1, learning=1, validating=8)
-    lessons = read_lessons(work, image, overview, examples, seed, steps.reading)
+    training = read_training_set(work, image, overview, examples, seed, steps.reading)
 
     def train(is_used: np.ndarray, progress: Progress) -> EnsembleMapper:
-        used = lessons.where(is_used)
-        ensemble = run_cancellable(lambda: learn(used, seed), progress)
-        return EnsembleMapper(image, ensemble, used.examples.votes)
+        used = training.where(is_used)
+        classifier = run_cancellable(lambda: learn(used, seed), progress)
+        return EnsembleMapper(image, classifier, used.examples.votes)
 
     whole = train(np.ones(len(examples.rows), bool), steps.learning)
-    method = Method(train, _ENSEMBLE_FOLDS, HALO, whole.pixel_bytes)
-    return whole.ensemble, cross_validate(work, examples, names, method, seed, steps.validating)
+    trainer = Trainer(train, _ENSEMBLE_FOLDS, HALO, whole.pixel_bytes)
+    return whole.classifier, cross_validate(work, examples, names, trainer, seed, steps.validating)
 
 
 def trained_svm(
     work: Workspace,
     standard: Source,
     basins: Basins | None,
-    examples: Examples,
+    examples: TrainingPixels,
     names: Sequence[str],
     seed: int,
     progress: Progress,
@@ -71,7 +71,7 @@ def trained_svm(
 
     def train(is_used: np.ndarray, progress: Progress) -> Mapper:
         fitted = train_svm(work, spectra[is_used], examples.classes[is_used], seed, progress)
-        return PublishedMapper(standard, fitted, basins)
+        return SvmMapper(standard, fitted, basins)
 
-    method = Method(train, _SVM_FOLDS, halo_of(basins), prediction_bytes(standard, model))
-    return model, cross_validate(work, examples, names, method, seed, steps.validating)
+    trainer = Trainer(train, _SVM_FOLDS, halo_of(basins), prediction_bytes(standard, model))
+    return model, cross_validate(work, examples, names, trainer, seed, steps.validating)

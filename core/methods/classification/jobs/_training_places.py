@@ -1,4 +1,8 @@
-"""Where a classifier was trained. Its file keeps places, and its map only a short checksum."""
+"""Where a classifier's training pixels lie.
+
+A model file keeps some of the places, to recognise its scene. A map keeps only a short checksum
+of them, to recognise a reference that is the training set.
+"""
 
 from __future__ import annotations
 
@@ -8,15 +12,14 @@ import numpy as np
 
 from ....runner.steps.spectra import random_keys
 
-# Lets an assessment notice that its reference is the training set.
 CHECKSUM_KEY = "TRAINING_CHECKSUM"
 # So few values that countless sets of places share each, and no search can find the places.
 _CHECKSUMS = 1 << 16
-# The spectra of so many training pixels tell the scene from any other.
-FOOTPRINT_SIZE = 250
+# The spectra at this many training pixels tell the scene from any other.
+KEPT_PLACES = 250
 
 
-class Footprint(NamedTuple):
+class TrainingPlaces(NamedTuple):
     """The number of training pixels, the places of a random sample, and the checksum of all."""
 
     total: int
@@ -26,7 +29,7 @@ class Footprint(NamedTuple):
 
 
 def place_sum(rows: np.ndarray, cols: np.ndarray) -> int:
-    """Return a number for some pixels. Those of a set's parts add up to that of the set."""
+    """Return the sum of a hash of each pixel's place, which tiles can add up."""
     return int((random_keys(rows, cols, 0) * _CHECKSUMS).astype(np.int64).sum())
 
 

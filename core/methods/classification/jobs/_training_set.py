@@ -1,4 +1,4 @@
-"""Reading the ground round the examples, for the default method."""
+"""Reading the examples and their surroundings, as the default classifier's training set."""
 
 from __future__ import annotations
 
@@ -13,9 +13,9 @@ from ....runner.pool import run_cancellable
 from ....runner.steps.marking import MarkedPixels, values_at
 from ....runner.steps.spectra import pixel_bytes_of
 from ....runner.workspace import Workspace
-from ..feature_spaces import Spaces
+from ..feature_spaces import FeatureSpaces
 from ..folds import balanced_subset
-from ..training_set import PATCH_HALO, RING, Examples, Lessons, Patch, usual_edge
+from ..training_set import PATCH_HALO, RING, FeaturePatch, TrainingPixels, TrainingSet, usual_edge
 from ._overview import Overview
 
 # So many features grow, or two a class. With more examples than that, growth adds little.
@@ -24,14 +24,14 @@ _MOST_PATCHES = 96
 _SEED_RADIUS = 24
 
 
-def read_lessons(
+def read_training_set(
     work: Workspace,
     image: Source,
     overview: Overview,
-    examples: Examples,
+    examples: TrainingPixels,
     seed: int,
     progress: Progress,
-) -> Lessons:
+) -> TrainingSet:
     """Read each example's ring, and the pixels that some of the features grow into."""
     steps = progress.steps(ringing=1, reading=2, growing=1)
     spaces, rng = overview.spaces, np.random.default_rng(seed)
@@ -59,15 +59,15 @@ def read_lessons(
     )
     grown_from = firsts.repeat([part.shape[1] for part in grown])
     scene = spaces.project(overview.sample)
-    return Lessons(spaces, usual, examples, rings, np.hstack(grown), grown_from, scene)
+    return TrainingSet(spaces, usual, examples, rings, np.hstack(grown), grown_from, scene)
 
 
-def _seeds(examples: Examples, index: int) -> Examples:
+def _seeds(examples: TrainingPixels, index: int) -> TrainingPixels:
     rows, cols, _, features = examples
     steps = np.maximum(abs(rows - rows[index]), abs(cols - cols[index]))
     return examples.where((features == features[index]) & (steps <= _SEED_RADIUS))
 
 
-def _read_patch(image: Source, spaces: Spaces, seeds: Examples) -> Patch:
+def _read_patch(image: Source, spaces: FeatureSpaces, seeds: TrainingPixels) -> FeaturePatch:
     window = Window.around(seeds.rows, seeds.cols).grown(PATCH_HALO).clipped(image.shape)
-    return Patch.of(spaces, image.read(window), MarkedPixels(*seeds[:3]).mask(window))
+    return FeaturePatch.of(spaces, image.read(window), MarkedPixels(*seeds[:3]).mask(window))

@@ -32,7 +32,7 @@ from ._accuracy_report import (
     basis_of,
     figures_of,
 )
-from ._class_areas import tally
+from ._class_areas import class_areas
 from ._class_zero import (
     explain_reference_zero,
     has_renumbered_zero,
@@ -43,7 +43,7 @@ from ._ground_truth import Truth, TruthRequest
 from ._legend import map_legend
 from ._pairing import confusion_matrix, pair_classes
 from ._pairing_checks import check_pairing
-from ._sample_checks import are_points, estimate_areas, tell_of_unsampled
+from ._sample_checks import are_points, estimate_areas, warn_of_unsampled
 from ._training_places import CHECKSUM_KEY, checksum_of, place_sum
 
 
@@ -152,7 +152,7 @@ def accuracy(
         is_weighted = are_points(sampling, truth)
         checksum = dict(raster.bands[0].metadata).get(CHECKSUM_KEY)
         task = functools.partial(_count_window, truth, mapped, raster.grid, bool(checksum))
-        counts, tallies, places = functools.reduce(
+        counts, mapped_areas, places = functools.reduce(
             lambda total, part: [one + other for one, other in zip(total, part)],
             (part for _, part in work.map_tiles(task, raster.grid.shape, steps.counting, 80)),
         )
@@ -163,7 +163,7 @@ def accuracy(
             np.zeros((2, len(legend))),
         )
         present = np.searchsorted(list(legend), mapped.values[1:])
-        table[:, present], sizes[:, present] = counts[1:, 1:], tallies
+        table[:, present], sizes[:, present] = counts[1:, 1:], mapped_areas
         is_counted = table.any(axis=1)
         pairs = list(itertools.compress(pair_classes(truth.classes, legend), is_counted))
         table = table[is_counted]
@@ -189,7 +189,7 @@ def _assessed(
     is_random: bool,
     progress: Progress,
 ) -> Assessment:
-    """Work out the figures of the classes that were compared, and the areas of all."""
+    """Compute the figures of the classes that were compared, and the areas of all."""
     is_compared = (matrix + matrix.T).any(axis=0)
     compared = matrix[np.ix_(is_compared, is_compared)], [*itertools.compress(names, is_compared)]
     pixels, hectares = sizes
@@ -201,7 +201,7 @@ def _assessed(
     progress.info(f"{basis_of(is_weighted)} {figures_of(figures)}")
     if unweighted is not None:
         progress.info(f"{UNWEIGHTED} {figures_of(unweighted)}")
-        tell_of_unsampled(matrix, names, mapped, progress)
+        warn_of_unsampled(matrix, names, mapped, progress)
     found = estimate_areas(matrix, names, mapped, progress) if is_random else None
     areas = Areas(names, pixels.astype(np.int64), hectares, found)
     if found is not None:
@@ -217,7 +217,7 @@ def _assessed(
 def _count_window(
     truth: Truth, mapped: ClassRaster, grid: Grid, has_checksum: bool, window: Window
 ) -> list[Any]:
-    """Return the pairs' counts, the map's tally, and the sum of the assessed places."""
+    """Return counts by reference and map class, the map's areas, and the pixels' place sum."""
     shape = len(truth.keys) + 1, len(mapped.values)
     known, classes = truth.read(window), mapped.read(window).astype(np.int64)
     pairs = known.astype(np.int64) * shape[1] + classes
@@ -226,13 +226,13 @@ def _count_window(
     if has_checksum:
         rows, cols = np.nonzero((known > 0) & (classes > 0))
         places = place_sum(rows + window.row, cols + window.col)
-    return [counts, tally(grid, window, classes, shape[1] - 1), places]
+    return [counts, class_areas(grid, window, classes, shape[1] - 1), places]
 
 
 def _check_cover(
     raster: Raster, mapped: ClassRaster, truth: Truth, counts: np.ndarray, progress: Progress
 ) -> None:
-    """Tell of the reference pixels at which the map has no class, and refuse if all are."""
+    """Warn of reference pixels at which the map has no class, and refuse if that is all."""
     missed, is_counted = counts[1:, 0], counts[1:, 1:].any(axis=1)
     lost = list(itertools.compress(truth.classes, (missed > 0) & ~is_counted))
     hides_zero = mapped.zeros or (raster.bands[0].nodata == 0 and any(c.code == 0 for c in lost))
@@ -242,8 +242,8 @@ def _check_cover(
             f"No reference pixel has a class in the map. Check that the two overlap.{remedy}"
         )
     if missed.any():
+        whole = f" They include all of {quoted(each.name for each in lost)}." if lost else ""
         progress.warn(
             f"{missed.sum()} reference pixels have no class in the map, and are left out."
-            + f" They include all of {quoted(each.name for each in lost)}." * bool(lost)
-            + remedy
+            f"{whole}{remedy}"
         )

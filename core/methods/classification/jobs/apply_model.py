@@ -20,17 +20,25 @@ from ....runner.steps.spectra import BandNumbers, band_numbers, select_spectra, 
 from ....runner.workspace import Workspace
 from ..band_matching import KnownBand, band_codes, known_bands, match_bands, unconfirmed_codes
 from ..dataset_shift import better_order, doubt_about_values, is_familiar
-from ..kernel_ridge_ensemble import Ensemble, Votes
+from ..kernel_ridge_ensemble import EnsembleClassifier, Votes
 from ._ensemble_mapper import EnsembleMapper
 from ._map_output import MapOutput
 from ._model import Model, scene_digest
 from ._model_file import read_model
 from ._overview import overview_of
-from ._svm_mapper import beucher_basins, published_maps
+from ._svm_mapper import beucher_basins, svm_maps
 
 
-class _Basis(NamedTuple):
-    """A guess at the bands, by code or else by order, and whether their sources look different."""
+class _BandGuess(NamedTuple):
+    """A matching of bands that rests only on codes such as B5, or on their order.
+
+    Attributes
+    ----------
+    reason
+        Says so to the user.
+    sources_differ
+        Whether the model's and the image's bands seem to come from different sensors or products.
+    """
 
     reason: str
     is_by_code: bool
@@ -49,7 +57,7 @@ def apply_model(
 ) -> dict[int, str]:
     """Classify a scene with a model that :func:`classify` saved, by the model's own method.
 
-    That is the default method, or one of those of [1]_.
+    That is the default ensemble, or one of the SVM methods of [1]_.
 
     Bands are matched by name or wavelength. Where only their order or a code such as B5 matches
     them, the values must bear that out, or `bands` is asked for. A missing band, and values in
@@ -116,45 +124,45 @@ def apply_model(
     files = [*raster.files, *([] if isinstance(model, InMemory) else [str(model)])]
     with Workspace(files) as work, explaining_delays(progress), single_threaded_blas():
         progress.info(f"The model's method is {named_choice(saved.method)}. {saved.notes}")
-        selection, basis = _bands_for(work, raster, saved, bands, steps.selecting)
+        selection, guess = _bands_for(work, raster, saved, bands, steps.selecting)
         image = work.load(selection, steps.loading)
-        home = saved.home
-        is_home = scene_digest(work, image, home.footprint, steps.knowing) == home.digest
-        if not is_home:
+        scene = saved.scene
+        is_training_scene = scene_digest(work, image, scene.places, steps.knowing) == scene.digest
+        if not is_training_scene:
             sample = overview_of(work, image, steps.surveying).sample
-            _check_values(saved, sample, [band.number for band in selection.bands], basis, progress)
-        checksum = home.footprint.checksum if is_home else ""
+            _check_values(saved, sample, [band.number for band in selection.bands], guess, progress)
+        checksum = scene.places.checksum if is_training_scene else ""
         outputs = MapOutput(work, grid, saved.legend, checksum, output, confidence)
-        if isinstance(trained, Ensemble):
+        if isinstance(trained, EnsembleClassifier):
             outcome = EnsembleMapper(
-                image, trained, home.votes if is_home else Votes.none()
+                image, trained, scene.votes if is_training_scene else Votes.none()
             ).outcome
         else:
             basins = None
             if saved.method != "svm":
                 gradient = trained.ordering, trained.radius, trained.seed
                 basins = beucher_basins(work, image, grid, *gradient, saved.method, steps.dividing)
-            outcome = published_maps(work, image, trained, basins, steps.predicting).outcome(
+            outcome = svm_maps(work, image, trained, basins, steps.predicting).outcome(
                 trained.exempt
             )
-        outputs.write(home.pinned.on(outcome) if is_home else outcome, steps.writing)
+        outputs.write(scene.pinned.on(outcome) if is_training_scene else outcome, steps.writing)
     return {value: each.name for value, each in saved.legend.items()}
 
 
 def _bands_for(
     work: Workspace, raster: Raster, model: Model, bands: BandNumbers | None, progress: Progress
-) -> tuple[Selection, _Basis | None]:
-    """Return the image's bands in the model's order, and what that rests on if it is a guess."""
+) -> tuple[Selection, _BandGuess | None]:
+    """Return the image's bands in the model's order, and the guess behind that, if it is one."""
     steps = progress.steps(offering=1, checking=1)
     wanted, numbers = model.bands, band_numbers(bands)
-    described, basis = known_bands(raster.bands), None
+    described, guess = known_bands(raster.bands), None
     if not numbers:
         offered = raster.data_numbers
         match = match_bands(wanted, [described[number - 1] for number in offered])
         if match is not None:
             numbers = [offered[index] for index in match.indices]
-            basis = _basis_of_codes(model, described, numbers)
-            by = match.by if basis is None else "code"
+            guess = _guess_by_code(model, described, numbers)
+            by = match.by if guess is None else "code"
             progress.info(f"Matched by {by}, the model's bands are {_listed(numbers)}.")
             progress.warn_of(filter(None, [match.doubt]))
         else:
@@ -162,7 +170,7 @@ def _bands_for(
             if spectral.count > len(wanted):
                 spectral = without_empty_bands(work, spectral, steps.offering)
             numbers = [band.number for band in spectral.bands]
-            basis = _basis_of_order(wanted, described)
+            guess = _guess_by_order(wanted, described)
     if len(numbers) != len(wanted):
         has = (
             f"'Bands' lists {len(numbers)}"
@@ -181,19 +189,19 @@ def _bands_for(
             f"The model needs bands that hold only nodata here: {_listed(empty)}. Train without "
             "them, or choose another image."
         )
-    return selection, basis
+    return selection, guess
 
 
-def _basis_of_codes(
+def _guess_by_code(
     model: Model, described: Sequence[KnownBand], numbers: list[int]
-) -> _Basis | None:
+) -> _BandGuess | None:
     found = [described[number - 1] for number in numbers]
     codes = unconfirmed_codes(model.bands, found)
     if not codes:
         return None
     same_stack = band_codes(model.stack) == band_codes(band.name for band in described)
     same_facts = all(ours[1:] == theirs[1:] for ours, theirs in zip(model.bands, found))
-    return _Basis(
+    return _BandGuess(
         f"Only their codes match the bands {', '.join(codes)}, and each sensor has its own codes: "
         "B5 is near infrared on Landsat 8, and red edge on Sentinel-2.",
         is_by_code=True,
@@ -201,12 +209,12 @@ def _basis_of_codes(
     )
 
 
-def _basis_of_order(wanted: Sequence[KnownBand], described: Sequence[KnownBand]) -> _Basis:
+def _guess_by_order(wanted: Sequence[KnownBand], described: Sequence[KnownBand]) -> _BandGuess:
     has_names = any(band.title for band in wanted)
     if not has_names and not any(band.title for band in described):
         reason = "Neither side names its bands, so they are taken in their order."
-        return _Basis(reason, is_by_code=False, sources_differ=False)
-    return _Basis(
+        return _BandGuess(reason, is_by_code=False, sources_differ=False)
+    return _BandGuess(
         f"The {'image' if has_names else 'model'}'s bands have no names or wavelengths, so they "
         "are taken in their order.",
         is_by_code=False,
@@ -215,27 +223,31 @@ def _basis_of_order(wanted: Sequence[KnownBand], described: Sequence[KnownBand])
 
 
 def _check_values(
-    model: Model, sample: np.ndarray, numbers: list[int], basis: _Basis | None, progress: Progress
+    model: Model,
+    sample: np.ndarray,
+    numbers: list[int],
+    guess: _BandGuess | None,
+    progress: Progress,
 ) -> None:
-    """Ask for the bands unless the values bear out a guess at them, and tell of other doubts."""
+    """Refuse a guess at the bands that the values contradict, and warn of a dataset shift."""
     doubt = doubt_about_values(model.sample, sample)
-    if basis is not None:
+    if guess is not None:
         order = better_order(model.sample, sample)
         titles = ", ".join(band.title or "unnamed" for band in model.bands)
         remedy = f"List the image's bands under 'Bands' in the model's order ({titles})"
         # Another sensor needs other bands, so the best order of these would only mislead.
-        if order is not None and not (basis.sources_differ and basis.is_by_code):
+        if order is not None and not (guess.sources_differ and guess.is_by_code):
             raise InputError(
-                f"{basis.reason} The values fit the model far better in another order. {remedy}: "
+                f"{guess.reason} The values fit the model far better in another order. {remedy}: "
                 f"perhaps {_listed([numbers[index] for index in order])}, or {_listed(numbers)} if "
                 "that is right after all."
             )
-        if basis.sources_differ and not is_familiar(model.sample, sample):
+        if guess.sources_differ and not is_familiar(model.sample, sample):
             raise InputError(
-                f"{basis.reason} The values do not bear that out. {remedy}. They are "
+                f"{guess.reason} The values do not bear that out. {remedy}. They are "
                 f"{_listed(numbers)} only if the sensor and the order are the same."
             )
-        progress.info(basis.reason)
+        progress.info(guess.reason)
     if doubt:
         progress.warn(doubt)
 

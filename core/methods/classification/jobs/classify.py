@@ -23,7 +23,7 @@ from ....runner.steps.spectra import BandNumbers, select_spectra
 from ....runner.workspace import Workspace
 from ...morphology.options import MAX_RADIUS, ORDERINGS
 from ..band_matching import known_bands
-from ..kernel_ridge_ensemble import Ensemble
+from ..kernel_ridge_ensemble import EnsembleClassifier
 from ..options import MAX_SAMPLES, MAX_SAMPLES_RANGE, METHODS, RADIUS
 from ._basins import even_regions
 from ._class_zero import explain_training_zero
@@ -35,10 +35,10 @@ from ._ground_truth import TruthRequest
 from ._legend import with_colours
 from ._lost_classes import lost_classes, pins_for
 from ._map_output import MapOutput
-from ._model import SAMPLE_SIZE, Home, Model, scene_digest
+from ._model import SAMPLE_SIZE, Model, TrainingScene, scene_digest
 from ._model_file import write_model
 from ._overview import overview_of
-from ._svm_mapper import Published, beucher_basins, published_maps
+from ._svm_mapper import SvmClassifier, beucher_basins, svm_maps
 from ._training import trained_ensemble, trained_svm
 
 
@@ -65,11 +65,11 @@ def classify(
 ) -> dict[int, str]:
     """Classify every valid pixel from examples, by its spectrum and its surroundings.
 
-    The default method joins a few kernel ridge classifiers, smooths their scores where no edge
-    parts the pixels, and keeps narrow lines by a top-hat. The others use a Gaussian support vector
-    machine (SVM). Every class is mapped, on over half of its own training pixels. The log gives the
-    method's accuracy on whole features that were held out. Give either `training` with its `field`,
-    or `training_raster`.
+    The default method is an ensemble of kernel ridge classifiers. It smooths their scores without
+    crossing edges, and keeps narrow lines by a top-hat. The others use a support vector machine
+    (SVM) with a Gaussian kernel. Each class keeps over half of its own training pixels in the map.
+    The log gives the accuracy in a cross-validation that holds out whole features. Give either
+    `training` with its `field`, or `training_raster`.
 
     Parameters
     ----------
@@ -182,16 +182,16 @@ def classify(
         truth = request.open(work, grid, image, steps.laying)
         if request.raster and truth.raster:
             explain_training_zero(request.raster, truth.raster, progress)
-        examples, legend, footprint = training_examples(
+        examples, legend, places = training_examples(
             work, truth, image, max_samples, seed, steps.sampling
         )
         legend = with_colours(legend, colours or {}, progress)
         names = [each.name for each in legend.values()]
-        outputs = MapOutput(work, grid, legend, footprint.checksum, output, confidence)
+        outputs = MapOutput(work, grid, legend, places.checksum, output, confidence)
         overview = overview_of(work, image, steps.surveying)
 
         # Regions come first: if they do not fit in memory, that is known before the long part.
-        trained: Ensemble | Published
+        trained: EnsembleClassifier | SvmClassifier
         regions = None
         if is_best:
             if has_regions:
@@ -210,8 +210,8 @@ def classify(
             svm, validation = trained_svm(
                 work, Projected(image, standard), basins, examples, names, seed, steps.learning
             )
-            trained = Published(standard, svm, ordering, radius, seed)
-            maps = published_maps(work, image, trained, basins, steps.predicting)
+            trained = SvmClassifier(standard, svm, ordering, radius, seed)
+            maps = svm_maps(work, image, trained, basins, steps.predicting)
             if has_vote:
                 lost = np.flatnonzero(lost_classes(work, maps.outcome(), examples, steps.exempting))
                 trained = replace(trained, exempt=tuple(lost.tolist()))
@@ -219,7 +219,7 @@ def classify(
                     progress.info(f"The vote would lose '{names[number]}', so its pixels stay.")
             outcome = maps.outcome(trained.exempt)
         pins = pins_for(work, outcome, examples, names, steps.pinning)
-        tallies = outputs.write(pins.on(outcome), steps.writing)
+        mapped_areas = outputs.write(pins.on(outcome), steps.writing)
         if regions is not None:
             work.fill(segment_writer, regions, steps.writing_segments)
 
@@ -228,22 +228,22 @@ def classify(
             notes = f"It was trained on {raster.name}. {score}"
             known = known_bands(raster.bands)
             used = [known[band.number - 1] for band in selection.bands]
-            home = Home(
-                scene_digest(work, image, footprint, steps.saving), examples.votes, pins, footprint
+            scene = TrainingScene(
+                scene_digest(work, image, places, steps.saving), examples.votes, pins, places
             )
             sample = overview.sample[:, :SAMPLE_SIZE]
             stack = [band.name for band in raster.bands]
             write_model(
-                Model(method, notes, legend, used, stack, sample, trained, home), model_path
+                Model(method, notes, legend, used, stack, sample, trained, scene), model_path
             )
         if report_path:
-            gradient = f", ordering {named_choice(ordering)}, radius {radius}" * has_vote
+            gradient = f", ordering {named_choice(ordering)}, radius {radius}" if has_vote else ""
             inputs = {
                 "Image": raster.path,
                 "Bands": ", ".join(band.title for band in selection.bands),
                 "Training data": request.description,
                 "Method": f"{named_choice(method)}{gradient}, seed {seed}",
             }
-            page = classify_report(inputs, warnings, legend, examples, tallies, validation)
+            page = classify_report(inputs, warnings, legend, examples, mapped_areas, validation)
             page.write(report_path)
     return {value: each.name for value, each in legend.items()}

@@ -25,7 +25,7 @@ from ._examples import training_examples
 from ._ground_truth import TruthRequest
 from ._lost_classes import pins_for
 from ._overview import overview_of
-from ._training_set import read_lessons
+from ._training_set import read_training_set
 
 # Tiles are kept for panning, until there are this many. Each takes a third of a megabyte.
 _MOST_TILES = 200
@@ -86,8 +86,8 @@ class ClassPreviewer:
             work, self._grid, image, progress
         )
         examples, legend, _ = training_examples(work, truth, image, MAX_SAMPLES, SEED, progress)
-        lessons = read_lessons(work, image, self._overview, examples, SEED, progress)
-        outcome = EnsembleMapper(image, learn(lessons, SEED), examples.votes).outcome
+        training = read_training_set(work, image, self._overview, examples, SEED, progress)
+        outcome = EnsembleMapper(image, learn(training, SEED), examples.votes).outcome
         names = [each.name for each in legend.values()]
         pins = pins_for(work, outcome, examples, names, progress)
         return _Trained(features, pins.on(outcome), names, warnings, {})

@@ -14,12 +14,14 @@ from ....runner.scratch import Stack
 from ....runner.steps.spectra import pixel_bytes_of, sample_pixels
 from ....runner.workspace import Workspace
 
+# The pixels from which the slabs' limits are found.
 _SAMPLE_SIZE = 20_000
+# The share of the memory for the pixels that are sorted at once: a slab.
 _SLAB_SHARE = 0.4
 
 
 def lexicographic_ranks(work: Workspace, source: Source, progress: Progress) -> Stack:
-    """Return ranks from 0 that equal spectra share."""
+    """Return each pixel's dense rank from 0: equal spectra share one, and none is skipped."""
     sampling, ranking = progress.split(1, 10)
     pixel_bytes = 40 + 2 * source.count * source.dtype.itemsize
     size = math.prod(source.shape) * pixel_bytes

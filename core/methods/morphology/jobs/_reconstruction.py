@@ -20,7 +20,10 @@ _RECONSTRUCTION_SIDE = 256
 def reconstruct(
     work: Workspace, marker: Stack, source: Source, order: Ordering, by: str, progress: Progress
 ) -> None:
-    """Reconstruct in place, returning to each tile whose neighbour changed along their border."""
+    """Reconstruct `marker` in place within `source`, as :func:`.vector.reconstruct` does.
+
+    A tile is done again whenever a neighbour's reconstruction would change it, until none changes.
+    """
     side = work.settings.tile_side or _RECONSTRUCTION_SIDE
     windows = {(w.row // side, w.col // side): w for w in tiles(source.shape, side)}
     size = (side + 2) ** 2 * (200 + 2 * pixel_bytes_of(source))

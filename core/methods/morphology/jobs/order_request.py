@@ -1,4 +1,4 @@
-"""Learning an order of spectra for a raster."""
+"""The ordering that a user asks for, learnt from samples or endmembers of a raster."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ _MOST_SAMPLES = 5000
 
 @dataclass(frozen=True)
 class OrderRequest:
-    """The name of an order, and what a supervised one learns from."""
+    """The name of an ordering, and the samples that a supervised (LAAM) one learns from."""
 
     name: str = ORDERINGS[0]
     object_samples: Features | None = None

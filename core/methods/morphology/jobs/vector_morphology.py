@@ -154,7 +154,7 @@ def vector_morphology(
             steps.learning,
         )
         if not is_hat and _is_scaled(selection.bands):
-            order = _OfStored(
+            order = _StoredOrdering(
                 order.name, order.foreground, order.background, order.scale, selection.bands
             )
 
@@ -185,8 +185,11 @@ def vector_morphology(
 
 
 @dataclass(frozen=True)
-class _OfStored(Ordering):
-    """An order on scaled values that is handed the stored numbers, which then come back exact."""
+class _StoredOrdering(Ordering):
+    """An ordering of scaled values that is applied to a file's stored numbers.
+
+    The operators then pick stored numbers, which are written back without rounding.
+    """
 
     bands: Sequence[Band] = ()
 
@@ -224,8 +227,7 @@ def _operate(
     if not valid.all():
         result = np.where(valid, result, result.dtype.type(0))
     if operation.endswith("hat"):
-        pair = trim(block.values, halo), result
-        result = np.subtract(
-            *pair[:: 1 if operation == "top-hat" else -1], dtype=float_type(result.dtype)
-        )
+        original = trim(block.values, halo)
+        upper, lower = (original, result) if operation == "top-hat" else (result, original)
+        result = np.subtract(upper, lower, dtype=float_type(result.dtype))
     return Block(result, valid)

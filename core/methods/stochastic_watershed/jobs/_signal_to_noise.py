@@ -18,7 +18,7 @@ INERTIA_KEY = "MORPHOSPEC_INERTIA"
 
 
 class FactorAnalysis(NamedTuple):
-    """For every axis its share of the inertia and its signal-to-noise ratio; the kept, from 1."""
+    """Each axis's share of the inertia and signal-to-noise ratio, and the kept axes, from 1."""
 
     inertia: list[float]
     snr: list[float]

@@ -36,7 +36,10 @@ def simulate(
     simulation: Simulation,
     progress: Progress,
 ) -> Stack:
-    """Return the smoothed contour probability."""
+    """Return the smoothed contour probability: the mean of the bands', by their `weights`.
+
+    The germs are balls in the classes that `read_classes` gives, or without it uniform points.
+    """
     steps = progress.steps(choosing=1, counting=1, flooding=40, smoothing=2)
     if source.count > simulation.max_bands:
         chosen, weights = _even_sample(weights, simulation.max_bands)
@@ -82,7 +85,7 @@ def simulate(
 
 
 def _even_sample(weights: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return the bands at even steps through the summed weights, and how often each is met."""
+    """Return a systematic sample of bands in proportion to weight, and how often each is drawn."""
     steps = (np.arange(count) + 0.5) * weights.sum() / count
     return np.unique(np.searchsorted(weights.cumsum(), steps), return_counts=True)
 

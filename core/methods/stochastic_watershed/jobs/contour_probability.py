@@ -55,8 +55,8 @@ def contour_probability(
         The filtered classes of :func:`cluster`, whose patches get random balls as markers. Without
         them, the markers are points anywhere.
     germs : int, optional
-        The markers drawn in each realisation. By default they are as dense as the paper's, and no
-        fewer.
+        The markers drawn in each realisation. By default 50, or on a larger image as many for
+        each 365 by 365 pixels, as in [1]_.
     realisations : int, optional
         The number of floodings of each band.
     min_area : int, optional
@@ -66,7 +66,7 @@ def contour_probability(
     sigma : float, optional
         The Gaussian smoothing of the contour probability, in pixels.
     max_bands : int, optional
-        Of more bands than this, so many are flooded, spread evenly by weight.
+        The most bands to flood. If there are more, they are sampled evenly by weight.
     seed : int, optional
         The random seed. The same one gives the same result, on any number of threads.
     progress : Progress, optional

@@ -12,7 +12,7 @@ from morphospec.core.methods.classification import svm
 from morphospec.core.methods.classification.folds import balanced_subset
 from morphospec.core.methods.classification.options import METHODS
 from morphospec.core.methods.classification.wheds import (
-    share_out_lines,
+    assign_line_pixels,
     vector_medians,
     watershed_lines,
 )
@@ -71,7 +71,7 @@ def test_a_line_pixel_joins_the_region_with_the_nearest_median():
     lines = watershed_lines(basins, relief)
     assert lines.tolist() == [[0, 0, 1, 0, 0]]
     block = Block(np.array([[[1, 2, 7, 9, 8]]]), basins > 0)
-    assert share_out_lines(basins, lines, block).tolist() == [[1, 1, 2, 2, 2]]
+    assert assign_line_pixels(basins, lines, block).tolist() == [[1, 1, 2, 2, 2]]
 
 
 def test_each_spatial_step_gains_on_a_noisy_scene(tmp_path, mapped):

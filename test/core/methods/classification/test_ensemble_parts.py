@@ -9,10 +9,14 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
 
 from morphospec.core.methods.classification import edge_aware_filters
-from morphospec.core.methods.classification.edge_aware_filters import Edges
+from morphospec.core.methods.classification.edge_aware_filters import EdgeStrengths
 from morphospec.core.methods.classification.folds import feature_folds
 from morphospec.core.methods.classification.jobs._overview import overview_of
-from morphospec.core.methods.classification.kernel_ridge import Recipe, Regression, scores_of
+from morphospec.core.methods.classification.kernel_ridge import (
+    Hyperparameters,
+    Regression,
+    scores_of,
+)
 from morphospec.core.runner.scratch import Stack
 from morphospec.core.runner.workspace import Workspace
 
@@ -23,7 +27,7 @@ def random_edges(seed):
     random = np.random.default_rng(seed)
     across, down = (np.float32(random.gamma(1, 2, s)) for s in ((19, 22), (18, 23)))
     across[random.random(across.shape) < 0.05] = np.inf
-    return Edges(across, down)
+    return EdgeStrengths(across, down)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -98,10 +102,10 @@ def test_with_every_example_a_landmark_it_is_kernel_ridge_regression(is_paired):
     random = np.random.default_rng(0)
     points, unseen = (np.float32(random.normal(50, 2, (n, 3))) for n in (40, 9000))
     classes, weights = np.arange(40) % 3, random.uniform(0.5, 1, 40)
-    recipes = [Recipe(True, gamma, 0.5, is_paired) for gamma in (0.5, 2)]
-    members = [Regression(r, points.T, classes, weights, np.arange(40)).solve() for r in recipes]
-    for recipe, found in zip(recipes, scores_of(members, unseen.T, 3)):
-        gamma = recipe.gamma / cdist(points, points, "sqeuclidean").mean()
+    settings = [Hyperparameters(True, gamma, 0.5, is_paired) for gamma in (0.5, 2)]
+    members = [Regression(r, points.T, classes, weights, np.arange(40)).solve() for r in settings]
+    for parameters, found in zip(settings, scores_of(members, unseen.T, 3)):
+        gamma = parameters.gamma / cdist(points, points, "sqeuclidean").mean()
 
         def fitted(targets, used, gamma=gamma):
             # The constant has a penalty of 1, where the kernel's part has 0.5.
@@ -140,7 +144,7 @@ def test_the_overview_of_a_small_scene_has_its_true_mean_and_spread(log):
     spaces, sample = overview_of(Workspace(), Stack.of(values, valid), log)
     scale = 1 / values.std(axis=(1, 2))
     np.testing.assert_allclose(spaces.centre, values.mean(axis=(1, 2)), rtol=1e-12)
-    np.testing.assert_allclose(np.linalg.norm(spaces.broad, axis=0), scale / 3**0.5, rtol=1e-6)
+    np.testing.assert_allclose(np.linalg.norm(spaces.pca, axis=0), scale / 3**0.5, rtol=1e-6)
     assert np.isin(sample, values).all()
 
 

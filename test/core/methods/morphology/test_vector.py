@@ -17,7 +17,7 @@ from morphospec.core import (
 from morphospec.core.base.window import Block, Window
 from morphospec.core.io.raster.writer import with_true_zeros
 from morphospec.core.methods.morphology import vector
-from morphospec.core.methods.morphology.laam import Memory
+from morphospec.core.methods.morphology.laam import LatticeMemory
 from morphospec.core.methods.morphology.options import OPERATIONS, ORDERINGS, SHAPES
 from morphospec.core.methods.morphology.orderings import Ordering, choose_training
 from morphospec.core.ops.filters import footprints
@@ -89,10 +89,10 @@ def test_memory_error_equals_its_definition(count):
         random.integers(0, 60000, (count, 7)),
         random.integers(0, 60000, (7, 300), np.uint16),
     )
-    assert Memory(stored).error(values).tolist() == [
+    assert LatticeMemory(stored).error(values).tolist() == [
         recall_error(stored, pixel) for pixel in values.T
     ]
-    assert not Memory(stored).error(stored.T + 17).any()
+    assert not LatticeMemory(stored).error(stored.T + 17).any()
 
 
 @pytest.mark.parametrize("name", VECTOR_ORDERINGS)
