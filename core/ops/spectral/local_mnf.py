@@ -1,4 +1,8 @@
-"""A few axes that show the edges of one part of a scene: local minimum noise fraction (MNF)."""
+"""Minimum noise fraction (MNF) axes of one part of a scene, which bring out its edges.
+
+Unlike those of :mod:`.mnf`, they are fitted to a sample of one block, on the logarithms of the
+bands. The noise comes from pixels two apart, since resampling makes direct neighbours alike.
+"""
 
 from __future__ import annotations
 
@@ -11,39 +15,48 @@ from ...base.jit import kernel
 from ...base.window import Block
 from .mnf import solve_mnf
 
-# More axes keep subtler differences, and slow each click.
+# More axes keep fainter differences, and slow each click.
 _MOST_AXES = 5
 # The pixels behind a statistic. More are steadier, and slower.
 _SAMPLES = 12_000
-# Added to a band's share of its range before the logarithm. Lower brings out the edges of dark
+# Added to a band, scaled to its range, before the logarithm. Lower brings out the edges of dark
 # ground, and its noise.
-_PEDESTAL = 0.3
-# In mean noise variances. Higher trusts a band that is smooth by resampling less.
+_LOG_OFFSET = 0.3
+# Added to each band's noise, as a share of the mean. Higher relies less on a band that is smooth
+# only because it was resampled.
 _SHRINKAGE = 0.02
 # The least squared weight of an axis that is all noise. At 0 a noisy scene would have no axis.
 _LEAST_SIGNAL = 0.02
-# The unit is at least this share of the variance. Higher ignores faint edges in a clean image.
+# This share of the variance is added to the squared unit. Higher ignores faint edges in a clean
+# image.
 _LEAST_NOISE = 3e-3
-# An image is speckled if neighbours differ by this share of what pixels 4 apart do. Lower smooths
-# more textured scenes too.
+# An image is speckled if the squared difference of neighbours is over this share of that of pixels
+# 4 apart. Lower smooths more textured scenes too.
 _SPECKLED = 0.55
-# In squared differences of neighbours: despeckling stops at a greater one. Higher smooths more, and
-# fades thin lines.
+# The bilateral filter's squared range, in multiples of `speckle`. Higher smooths more, and fades
+# thin lines.
 _SPECKLE_RANGE = 6.0
+# The reach of the two passes of the bilateral filter.
 HALO = 3
 
 
 class LocalAxes(NamedTuple):
-    """A projection under which nearby pixels typically differ by 1.
+    """A projection under which pixels that are two apart typically differ by about 1.
+
+    Each band is scaled to its range, ``s = (x - low) / span``, and the axes are
+    ``weights @ log(s + offset) - centre``. Each MNF axis is weighted by the square root of its
+    share of signal, ``1 - noise / variance``.
 
     Attributes
     ----------
-    low, span, slope
-        For each band: the start and length of its range, and the logarithm's slope at its median.
+    low, span
+        For each band: its 0.5th percentile, and the distance from there to its 99.5th.
+    slope
+        For each band: the logarithm's slope at its median.
     weights, centre
         The axes ``(axes, bands)``, and their means.
     speckle
-        The squared difference of neighbours in a speckled image, and else 0.
+        The median squared difference of neighbours in a speckled image, and else 0.
     """
 
     low: np.ndarray
@@ -86,7 +99,7 @@ class LocalAxes(NamedTuple):
         )
         unit = usual + _LEAST_NOISE * (weights @ logs).var(axis=1).sum() + 1e-6
         weights /= np.sqrt(unit)
-        slope = 1 / ((median - low) / span + _PEDESTAL)
+        slope = 1 / ((median - low) / span + _LOG_OFFSET)
         speckle = float(near / unit) if near > _SPECKLED * far else 0.0
         return cls(
             low[:, 0], span[:, 0], slope[:, 0], weights, weights @ logs.mean(axis=1), speckle
@@ -97,7 +110,7 @@ class LocalAxes(NamedTuple):
         axes = np.zeros((len(self.weights), *block.valid.shape), np.float32)
         axes -= self.centre[:, None, None].astype(np.float32)
         for band in range(len(self.low)):
-            _add_band(axes, _logarithm(self._shares(block, band)), self.weights[:, band].copy())
+            _add_band(axes, _logarithm(self._scaled(block, band)), self.weights[:, band].copy())
         return _filled(axes, block.valid)
 
     def despeckled(self, axes: np.ndarray) -> np.ndarray:
@@ -108,21 +121,21 @@ class LocalAxes(NamedTuple):
         return axes
 
     def linear(self, block: Block) -> np.ndarray:
-        """Return the axes without the logarithm, in which a mixed pixel lies between its parts."""
+        """Return despeckled axes with the logarithm linearised, so that mixtures stay linear."""
         axes = np.zeros((len(self.weights), *block.valid.shape), np.float32)
         for band, slope in enumerate(self.slope):
-            _add_band(axes, self._shares(block, band), self.weights[:, band] * slope)
+            _add_band(axes, self._scaled(block, band), self.weights[:, band] * slope)
         return self.despeckled(_filled(axes, block.valid))
 
-    def _shares(self, block: Block, band: int) -> np.ndarray:
-        shares = (block.values[band] - self.low[band : band + 1]) / self.span[band]
+    def _scaled(self, block: Block, band: int) -> np.ndarray:
+        scaled = (block.values[band] - self.low[band : band + 1]) / self.span[band]
         # An undeclared fill value must not overflow the squares.
-        return shares.clip(-1e3, 1e3).astype(np.float32)
+        return scaled.clip(-1e3, 1e3).astype(np.float32)
 
 
-def _logarithm(shares: np.ndarray) -> np.ndarray:
+def _logarithm(scaled: np.ndarray) -> np.ndarray:
     """Return the logarithm, continued along its tangent below 0 so that dark specks stay dark."""
-    return np.log(np.maximum(shares, 0) + _PEDESTAL) + shares.clip(-3, 0) / _PEDESTAL
+    return np.log(np.maximum(scaled, 0) + _LOG_OFFSET) + scaled.clip(-3, 0) / _LOG_OFFSET
 
 
 def _filled(axes: np.ndarray, valid: np.ndarray) -> np.ndarray:
@@ -143,7 +156,11 @@ def _add_band(axes: np.ndarray, band: np.ndarray, weights: np.ndarray) -> None:
 
 @kernel
 def _bilateral(wide: np.ndarray, step: int, scale: np.float32) -> np.ndarray:
-    """Average each pixel with the eight that lie a step away, as far as they resemble it."""
+    """Return a bilateral filter over each pixel and the eight that lie `step` away.
+
+    One at a spectral distance d has the weight ``1 / (1 + (scale * d ** 2) ** 2)``. The axes
+    ``(axes, rows, cols)`` have a margin of `step`, which the result has not.
+    """
     count, rows, cols = wide.shape[0], wide.shape[1] - 2 * step, wide.shape[2] - 2 * step
     result = np.zeros((count, rows, cols), np.float32)
     for row in range(rows):
@@ -162,7 +179,7 @@ def _bilateral(wide: np.ndarray, step: int, scale: np.float32) -> np.ndarray:
 
 @kernel
 def add_change(squares: np.ndarray, one: np.ndarray, other: np.ndarray, scale: np.float32) -> None:
-    """Add a multiple of the squared differences, in a loop that vectorises."""
+    """Add ``scale * (one - other) ** 2`` to `squares`, in a loop that vectorises."""
     for col in range(len(squares)):
         squares[col] += (one[col] - other[col]) * (one[col] - other[col]) * scale
 

@@ -48,7 +48,7 @@ class Validation(NamedTuple):
     Attributes
     ----------
     margin
-        In percentage points: half of the 95% interval of the overall accuracy, with features as the units.
+        Half of the 95% interval of the overall accuracy, in percentage points.
     untested
         The classes that have only one feature.
     """

@@ -57,8 +57,8 @@ def check_pairing(
     if by_value_only:
         progress.warn(
             "The map has class names, but these classes could be paired only by value: "
-            f"{_listed(_link(pair, legend) for pair in by_value_only)}. The figures are wrong unless the "
-            "reference numbers its classes as the map does. "
+            f"{_listed(_link(pair, legend) for pair in by_value_only)}. The figures are wrong "
+            "unless the reference numbers its classes as the map does. "
             + (advice or "If it does not, give it the map's names.")
         )
     if unpaired:
