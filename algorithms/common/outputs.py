@@ -255,7 +255,14 @@ class Outputs:
         return self._algorithm.parameterAsOutputLayer(self._parameters, name, self._context)
 
     def _stage(self, path: str) -> Staged:
-        return Staged(path, self._staging.stage(path), self._staging)
+        staged, target = (
+            Staged(path, self._staging.stage(path), self._staging),
+            Path(path).resolve(),
+        )
+        if database.is_database(target):
+            self._tables.append(TableAddress("ogr", path, database.table_name(target)))
+            self._refuse_clashes()
+        return staged
 
     def _record(self, name: str, destination: str, style: Style | None) -> None:
         self.results[name] = destination

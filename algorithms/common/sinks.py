@@ -20,7 +20,7 @@ from qgis.core import (
 
 from ...core.base.errors import InputError
 from ...core.io.vector import database
-from ...core.io.vector.features import open_vector
+from ...core.io.vector.table import open_vector
 from ...core.io.vector.table_writer import guarded
 from ...core.io.vector.writer import check_complete
 from .layers import known_crs
@@ -75,7 +75,7 @@ def convert(
 ) -> None:
     """Write a file of exactly this name into an empty folder, in the format of its ending."""
     if database.is_database(target):  # QGIS 3.22 writes an SQLite file without its CRS.
-        database.copy_tables(target, [database.Table(written, database.table_name(target))])
+        database.copy_tables(target, [database.TableCopy(written, database.table_name(target))])
         return
 
     def open_sink(*layout: Any) -> tuple[Any, str]:

@@ -20,8 +20,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime, QVariant
 
 from ...core.base.errors import InputError
-from ...core.io.vector.features import open_vector
-from ...core.io.vector.table import Record, Table, cell_of, unplaced
+from ...core.io.vector.table import Record, Table, cell_of, open_vector, unplaced
 from ...core.ops.geometry.feature import Feature
 from .layers import known_crs, projected_wkb, wkt_of
 

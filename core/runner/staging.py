@@ -50,7 +50,7 @@ class Staging:
         self._inputs = set(inputs)
         self._folders: list[HeldFolder] = []
         self._files: dict[Path, Path] = {}
-        self._tables: dict[Path, list[database.Table]] = {}
+        self._tables: dict[Path, list[database.TableCopy]] = {}
 
     def __enter__(self) -> Staging:
         return self
@@ -79,14 +79,17 @@ class Staging:
             raise InputError(f"Two outputs are both named {target}. Give each its own file.")
         self._files[target] = path = self._new_path(target)
         if database.is_database(target):
-            self._add_table(target, database.Table(path, database.table_name(target)))
+            self._add_table(target, database.TableCopy(path, database.table_name(target)))
         return path
 
     def stage_table(self, destination: PathLike, name: str, geometry_column: str = "") -> Path:
-        """Return the path of a database to write, whose layer becomes a table of `destination`."""
+        """Return the path of a database to write, whose layer becomes a table of `destination`.
+
+        The caller sees to it that no two outputs are the same table, as it must for a server's.
+        """
         target = Path(destination).resolve()
         path = self._new_path(target)
-        self._add_table(target, database.Table(path, name, geometry_column))
+        self._add_table(target, database.TableCopy(path, name, geometry_column))
         return path
 
     def commit(self, irreversible: Sequence[Callable[[], None]] = ()) -> None:
@@ -126,14 +129,11 @@ class Staging:
             ) from error
         return held.path / _NEW / target.name
 
-    def _add_table(self, target: Path, table: database.Table) -> None:
-        tables = self._tables.setdefault(target, [])
-        if table.name.lower() in (other.name.lower() for other in tables):
-            raise InputError(f"Two outputs are both the table '{table.name}'. Give each its own.")
+    def _add_table(self, target: Path, table: database.TableCopy) -> None:
         database.check_destination(target, table.name)
-        tables.append(table)
+        self._tables.setdefault(target, []).append(table)
 
-    def _settle(self) -> tuple[dict[Path, Path], dict[Path, list[database.Table]]]:
+    def _settle(self) -> tuple[dict[Path, Path], dict[Path, list[database.TableCopy]]]:
         """Return the files to move, and the tables to copy into databases that have to stay."""
         files, kept = dict(self._files), {}
         for target, tables in self._tables.items():

@@ -236,6 +236,8 @@ def test_a_table_may_not_be_two_outputs_or_replace_a_raster(scene, tmp_path):
     path = tmp_path / "a.gpkg"
     with pytest.raises(QgsProcessingException, match="Two outputs"):
         run("coastline", INPUT=scene.image, OUTPUT=table(path, "a"), SEA_POLYGONS=table(path, "A"))
+    with pytest.raises(QgsProcessingException, match="Two outputs are both the table"):
+        run("coastline", INPUT=scene.image, OUTPUT=table(path, "A"), SEA_POLYGONS=path)
     gdal.Translate(str(path), scene.labels, creationOptions=["RASTER_TABLE=labels"])
     with pytest.raises(QgsProcessingException, match="is a raster"):
         run("coastline", INPUT=scene.image, OUTPUT=table(path, "Labels"))
@@ -247,7 +249,7 @@ def test_a_full_disk_keeps_the_earlier_table(project, tmp_path):
     before = contents(project)
     large = files.write_vector(tmp_path / "b.gpkg", [files.line_wkt([(1, 2)] * 1000)] * 300)
     with full_disk(300_000), pytest.raises(InputError, match="disk is not full") as failure:
-        database.copy_tables(project, [database.TableAddress(Path(large), "features")])
+        database.copy_tables(project, [database.TableCopy(Path(large), "features")])
     # A caller that keeps the error must not keep the file's transaction open with it.
     assert "features" in str(failure.value)
     assert list(tmp_path.glob("project.gpkg*")) == [project]
@@ -262,9 +264,9 @@ def test_a_table_is_not_replaced_without_room_to_take_that_back(project, monkeyp
         lambda _: usage._replace(free=len(before) + Path(scene.truth).stat().st_size - 1),
     )
     with pytest.raises(InputError, match="1 MB of free space"):
-        database.copy_tables(project, [database.TableAddress(Path(scene.truth), "Features")])
+        database.copy_tables(project, [database.TableCopy(Path(scene.truth), "Features")])
     assert project.read_bytes() == before
-    database.copy_tables(project, [database.TableAddress(Path(scene.truth), "other")])
+    database.copy_tables(project, [database.TableCopy(Path(scene.truth), "other")])
     assert [*contents(project)] == ["features", "other"]
 
 

@@ -26,8 +26,8 @@ _STYLE_FIELDS = (
 )
 
 
-class Table(NamedTuple):
-    """The layer of the file `source`, and what it is to be called in a database."""
+class TableCopy(NamedTuple):
+    """A table to copy into a database: the layer of the file `source`, and its name there."""
 
     source: Path
     name: str
@@ -98,14 +98,14 @@ def add_style(path: Path, qml: str, table: str = "") -> None:
         _set_style(handle[0], handle[0].GetLayer(table or 0), qml)
 
 
-def copy_tables(path: Path, tables: Sequence[Table]) -> None:
+def copy_tables(path: Path, tables: Sequence[TableCopy]) -> None:
     """Copy tables into a database, which is created if need be. After a failure it is as it was."""
     with replacing({path: tables}):
         return
 
 
 @contextlib.contextmanager
-def replacing(tables: Mapping[Path, Sequence[Table]]) -> Iterator[None]:
+def replacing(tables: Mapping[Path, Sequence[TableCopy]]) -> Iterator[None]:
     """Copy tables into databases, and commit them all once the block has succeeded.
 
     Every database is locked before the block starts. After a failure they are as they were.
@@ -155,7 +155,7 @@ def _errors(path: Path, subject: str) -> contextlib.AbstractContextManager[None]
     return gdal_errors(f"Cannot write {subject} of {path.name}", _REMEDY)
 
 
-def _require_room(path: Path, table: Table, names: Sequence[str]) -> None:
+def _require_room(path: Path, table: TableCopy, names: Sequence[str]) -> None:
     """Refuse unless the disk can hold the table and, if it replaces one, a journal of the file.
 
     A full disk ends SQLite's transaction, and GDAL would go on changing the file outside it.
@@ -170,7 +170,7 @@ def _require_room(path: Path, table: Table, names: Sequence[str]) -> None:
         )
 
 
-def _copy(table: Table, dataset: gdal.Dataset) -> None:
+def _copy(table: TableCopy, dataset: gdal.Dataset) -> None:
     """Do as GDAL's CopyLayer, which cannot be part of a larger transaction."""
     origin = _open(table.source, gdal.OF_READONLY)
     layer = origin.GetLayer(0)

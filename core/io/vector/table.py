@@ -1,4 +1,4 @@
-"""A layer with its fields, read a feature at a time so that its size does not matter."""
+"""Reading a vector layer from a file or a result, a feature at a time, whatever its size."""
 
 from __future__ import annotations
 
@@ -6,17 +6,20 @@ import datetime
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import NamedTuple, Union
 
-from osgeo import ogr
+from osgeo import gdal, ogr
 
 from ...base.errors import InputError
+from ...base.gdal_errors import ensure, gdal_errors
 from ...base.paths import PathLike
 from ...ops.geometry.feature import Feature
 from ..georeference.grid import Grid
 from ..memory.in_memory import InMemory, content_of
 from ..memory.memory_layer import MemoryLayer
-from .features import crs_of, main_layer, moved_wkb, open_vector, projected_wkb, transformation
+from .database import table_name
+from .reprojection import moved_wkb, projected_wkb, transformation
 
 _KINDS = {
     ogr.OFTInteger: int,
@@ -37,7 +40,7 @@ class Record(NamedTuple):
 
 
 class Table(ABC):
-    """Features with fields.
+    """A vector layer: features with fields. Subclasses read files, results and QGIS's layers.
 
     Attributes
     ----------
@@ -46,7 +49,7 @@ class Table(ABC):
     fields
         The kind of each: `int`, `float`, `bool`, `str`, or a date or a datetime.
     files
-        What no output may replace.
+        The files that it is read from, which no output may replace.
     title
         The lines of its text file that were skipped when it was loaded.
     """
@@ -82,7 +85,7 @@ TableLike = Union[PathLike, InMemory, Table]
 
 
 def as_table(source: TableLike) -> Table:
-    """Accept a file's first layer, or an earlier result, wherever a table is wanted."""
+    """Open a result, or the layer of a file that is named after it or else comes first."""
     if isinstance(source, Table):
         return source
     if isinstance(source, InMemory):
@@ -110,29 +113,61 @@ def cell_of(row: ogr.Feature, name: str) -> object:
         return date
     hours, quarters = divmod(abs(zone - _UTC), 4)
     offset = "Z" if zone == _UTC else f"{'+-'[zone < _UTC]}{hours:02}:{15 * quarters:02}"
-    return f"{date}T{hour:02}:{minute:02}:{int(second):02}{offset * (zone > 1)}"
+    return f"{date}T{hour:02}:{minute:02}:{int(second):02}{offset if zone > 1 else ''}"
+
+
+def open_vector(path: PathLike) -> gdal.Dataset:
+    """Open a file that has a vector layer, or refuse it."""
+    with gdal_errors(f"Cannot open {path}", "Check that the file exists and holds a vector layer."):
+        dataset = gdal.OpenEx(os.fspath(path), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
+        ensure(dataset is not None and dataset.GetLayerCount() > 0)
+    return dataset
+
+
+def _main_layer(dataset: gdal.Dataset) -> ogr.Layer:
+    """Return the layer that is named after its file, as our outputs are, or else the first."""
+    name = table_name(Path(dataset.GetDescription())).lower()
+    layers = [dataset.GetLayer(index) for index in range(dataset.GetLayerCount())]
+    return next((layer for layer in layers if layer.GetName().lower() == name), layers[0])
+
+
+def layer_name(path: PathLike, index: int) -> str:
+    """Return the name of a file's layer, counted from 0."""
+    dataset = open_vector(path)
+    return dataset.GetLayer(index).GetName()
+
+
+def _crs_of(layer: ogr.Layer) -> str:
+    reference = layer.GetSpatialRef()
+    # A GeoPackage cannot say "none", and names a placeholder instead.
+    if reference is None or (reference.GetName() or "").lower().startswith("undefined"):
+        return ""
+    return reference.ExportToWkt()
 
 
 class _FileTable(Table):
     def __init__(self, path: str) -> None:
         dataset = open_vector(path)
-        layer = main_layer(dataset)
+        layer = _main_layer(dataset)
         fields = {
             own.GetName(): bool
             if own.GetSubType() == ogr.OFSTBoolean
             else _KINDS.get(own.GetType(), str)
             for own in layer.schema
         }
-        super().__init__(unplaced(crs_of(path)), fields, layer.GetFeatureCount(), [path])
+        super().__init__(unplaced(_crs_of(layer)), fields, layer.GetFeatureCount(), [path])
 
     def records(self, fields: Sequence[str], crs: str | None) -> Iterator[Record]:
         dataset = open_vector(self.files[0])
-        layer, transform = main_layer(dataset), transformation(self.grid.crs, crs or "")
+        layer, transform = _main_layer(dataset), transformation(self.grid.crs, crs or "")
         if crs is None:
             layer.SetIgnoredFields(["OGR_GEOMETRY"])
+        # Only dates need the slower `cell_of`.
+        has_dates = {datetime.date, datetime.datetime} & {self.fields[name] for name in fields}
+        read = cell_of if has_dates else ogr.Feature.GetField
         for row in layer:
             shape = b"" if crs is None else projected_wkb(row.GetGeometryRef(), transform)
-            yield Record(Feature(shape, row.GetFID()), [cell_of(row, name) for name in fields])
+            yield Record(Feature(shape, row.GetFID()), [read(row, name) for name in fields])
 
 
 class _MemoryTable(Table):

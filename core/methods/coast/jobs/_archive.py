@@ -12,7 +12,7 @@ import numpy as np
 from ....base.errors import InputError
 from ....base.gdal_errors import gdal_errors
 from ....io.georeference.grid import Grid
-from ....io.vector.features import transformation
+from ....io.vector.reprojection import transformation
 from ....ops.graph.runs import Runs
 from ..date_consensus import Evidence
 from ..shore import Shore

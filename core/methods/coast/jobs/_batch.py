@@ -16,7 +16,7 @@ from ....base.window import Reader, Window
 from ....io.dates.columns import read_dates
 from ....io.georeference.grid import Grid
 from ....io.raster.reader import Raster
-from ....io.vector.features import moved_wkb, transformation
+from ....io.vector.reprojection import moved_wkb, transformation
 from ....io.vector.table import Table
 from ....ops.geometry.feature import Feature
 from ....ops.graph.runs import Runs
