@@ -27,7 +27,7 @@ _MOST_IN_FLIGHT = 32
 _PACKAGE = __name__.partition(".")[0]
 
 
-class Cluster:
+class DaskCluster:
     """A connection to a scheduler. Dask reruns the tasks of a worker that is lost.
 
     Parameters
@@ -105,7 +105,7 @@ class Cluster:
             raise InputError(
                 f"A Dask worker cannot import {_PACKAGE}. Install this version on every worker."
             )
-        # Versions that cannot answer have no such module.
+        # An older version lacks the module, and could not load the question.
         has_digest = all(ask(importlib.util.find_spec, core_digest.__module__).values())
         if not has_digest or set(ask(core_digest).values()) != {core_digest()}:
             raise InputError(

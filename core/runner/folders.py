@@ -31,7 +31,8 @@ _SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(s
 
 # What removes each folder that this process holds.
 _held: dict[Path, Callable[[], None]] = {}
-_shields: list[object] = []
+# An entry for each open `uninterrupted` block, and the signals that arrived meanwhile.
+_open_blocks: list[object] = []
 _postponed: list[int] = []
 
 
@@ -92,11 +93,11 @@ def abandoned(parent: Path, pattern: str) -> Iterator[Path]:
 @contextlib.contextmanager
 def uninterrupted() -> Iterator[None]:
     """Put off SIGTERM and SIGHUP until the block ends."""
-    _shields.append(None)
+    _open_blocks.append(None)
     try:
         yield
     finally:
-        _shields.pop()
+        _open_blocks.pop()
         if _postponed:
             signal.raise_signal(_postponed.pop())
 
@@ -139,7 +140,7 @@ def _remove(folder: Path, lock: IO[bytes], owner: int) -> None:
 
 
 def _swap_handlers(old: object, new: Callable[[int, object], None] | signal.Handlers) -> None:
-    """Replace one handler by another, so that those of the host program stay."""
+    """Replace the handler of each signal if it is `old`. The host program's own thus stay."""
     if threading.current_thread() is threading.main_thread():
         for number in _SIGNALS:
             if signal.getsignal(number) == old:
@@ -148,7 +149,7 @@ def _swap_handlers(old: object, new: Callable[[int, object], None] | signal.Hand
 
 def _on_signal(number: int, _: object) -> None:
     """Remove our folders, and then die of the signal as the process would have."""
-    if _shields:
+    if _open_blocks:
         _postponed.append(number)
         return
     for remove in [*_held.values()]:

@@ -1,4 +1,8 @@
-"""Refusing a run that does not fit in the working memory, with a figure in which it does."""
+"""Refusing a run that exceeds the working memory, and telling the user how much it needs.
+
+A *table* is any array that grows with the number of basins, pieces or segments, and so cannot be
+tiled.
+"""
 
 from __future__ import annotations
 
@@ -7,23 +11,26 @@ from collections.abc import Callable
 
 from ..base.errors import InputError
 
-# Shares of the working memory. Large tables may crowd out all but a tile or two, and the libraries.
+# The most of the working memory that the running tile tasks may take, and that tables may. Large
+# tables leave room only for the libraries and a tile or two.
 TILE_SHARE, TABLE_SHARE = 0.45, 0.82
-# More memory means other tiles, and so slightly other counts.
+# A margin on the figure in a refusal: more memory means other tiles, and slightly other counts.
 _LEEWAY = 1.05
 # Each task that is left may add so many times as much to a table as any has so far.
 _UNEVENNESS = 2
 
 
 class Forecast:
-    """The most that a run's later steps may need. A rerun must not stop at the next of them.
+    """An upper bound on the memory of a run's later steps, which a refusal includes.
+
+    A rerun with the memory that was named is then not refused again at a later step.
 
     Attributes
     ----------
     most_pieces, most_segments
         What is known so far of the number of basins or pieces, and of the segments made of them.
     tasks_left
-        Those of the pass that is under way, if any is.
+        The tile tasks that remain in the pass over the raster that is under way, if any is.
     """
 
     def __init__(self) -> None:

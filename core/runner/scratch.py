@@ -58,7 +58,7 @@ class Plane:
 
 @dataclass(frozen=True)
 class Stack:
-    """Decoded bands and their validity, as a :class:`~..raster.window.Source`."""
+    """Decoded bands and their validity, as a `Source`."""
 
     values: Plane
     valid: Plane

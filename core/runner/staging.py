@@ -1,4 +1,4 @@
-"""The outputs of a run, which all land or none do."""
+"""Atomic outputs: a run writes them under other names, and then all are put in place or none."""
 
 from __future__ import annotations
 
@@ -15,10 +15,10 @@ from ..io.raster.style_files import is_style_of, style_path
 from ..io.vector import database
 from .folders import HeldFolder, abandoned, uninterrupted
 
-# Beside the destination, so that moving is renaming. It holds what was written and, while
-# the outputs land, what that replaces.
+# The hidden folder is beside the destination, so that moving is renaming. Its subfolders hold the
+# new files and, during a commit, those that they replace.
 _FOLDER, _NEW, _EARLIER = ".morphospec-{}.partial", "new", "earlier"
-# What readers add beside a file, and would wrongly apply to its successor.
+# Sidecar files of an earlier output, which readers would wrongly apply to the new one.
 _STALE_ENDINGS = (".aux.xml", ".ovr", ".msk", "-journal", "-wal", "-shm")
 _STALE_SUFFIXES = {".shp": (".shp", ".prj", ".qix", ".qpj", ".sbn", ".sbx"), ".gml": (".gfs",)}
 # More than is left of a disk's last block, so that adding it to a file needs another.
@@ -27,7 +27,7 @@ _PROBE_BYTES = 64 << 10
 
 @dataclass(frozen=True)
 class Staged(os.PathLike):
-    """A destination that the caller has staged, to land it together with outputs of its own."""
+    """A destination that the caller has staged, to commit it together with outputs of its own."""
 
     destination: str
     path: Path
@@ -42,7 +42,7 @@ class Staged(os.PathLike):
 class Staging:
     """Outputs written in hidden folders beside their destinations, then put in place together.
 
-    Leaving the ``with`` block removes whatever :meth:`commit` has not landed. A file replaces the
+    Leaving the ``with`` block removes whatever :meth:`commit` has not moved. A file replaces the
     earlier one, but in a GeoPackage or an SQLite file only the table of its name is replaced.
     """
 
@@ -68,7 +68,7 @@ class Staging:
     def stage(self, destination: PathLike) -> Path:
         """Return the path to write to in place of `destination`.
 
-        Files that are written beside that path land beside the destination.
+        Files that are written beside that path end up beside the destination.
         """
         if isinstance(destination, Staged):
             destination.staging.protect(self._inputs)
@@ -93,13 +93,13 @@ class Staging:
         return path
 
     def commit(self, irreversible: Sequence[Callable[[], None]] = ()) -> None:
-        """Land every output. If one cannot land, leave all destinations as they were.
+        """Put every output in place. If that fails for one, leave all destinations as they were.
 
         Parameters
         ----------
         irreversible
             Further deliveries that cannot be taken back, such as to a server. They run once all
-            else is known to be ready, and if one fails no file or table lands.
+            else is known to be ready, and if one fails no file or table is changed.
         """
         with uninterrupted(), contextlib.ExitStack() as undo:
             files, tables = self._settle()
@@ -148,21 +148,21 @@ class Staging:
         return files, kept
 
     def _moves(self, files: dict[Path, Path]) -> list[tuple[Path, Path]]:
-        """Return the renames that set earlier files aside, and then those that land the new."""
+        """Return the renames that set earlier files aside, and then those that bring the new."""
         leaving: dict[Path, Path] = {}
-        landing: dict[Path, Path] = {}
+        arriving: dict[Path, Path] = {}
         for target, path in files.items():
             # The output's own file goes last, which :func:`_recover` relies on.
             written = sorted(path.parent.iterdir(), key=lambda file: file == path)
             own = {file: target.with_name(file.name) for file in written}
-            for file in (*sorted(_companions(target) - {*own.values()}), *own.values()):
+            for file in (*sorted(_sidecars(target) - {*own.values()}), *own.values()):
                 refuse_if_input(file, self._inputs)
                 if file.exists():
                     leaving[file] = path.parent.with_name(_EARLIER) / file.name
-            landing |= own
-        for file in filter(Path.is_file, landing):
+            arriving |= own
+        for file in filter(Path.is_file, arriving):
             _refuse_if_cut_short(file)
-        return [*leaving.items(), *landing.items()]
+        return [*leaving.items(), *arriving.items()]
 
 
 def refuse_if_input(output: PathLike, inputs: Iterable[PathLike]) -> None:
@@ -212,7 +212,7 @@ def _recover(folder: Path) -> None:
 
 
 def _refuse_if_cut_short(file: Path) -> None:
-    """Refuse a file that cannot grow, since many of GDAL's drivers pass over a failed write."""
+    """Refuse a file that cannot grow: the disk is full, which many of GDAL's drivers ignore."""
     try:
         with file.open("ab") as stream:
             size = stream.tell()
@@ -226,14 +226,14 @@ def _refuse_if_cut_short(file: Path) -> None:
 
 
 def _is_one_name(target: Path, other: Path, staged: Path) -> bool:
-    """Say whether two paths are one file, given where the second is staged."""
+    """Say whether two paths are one file. `staged` tests whether their disk ignores case."""
     ignores_case = staged.parent.with_name(_NEW.upper()).exists()
     return target == other or (ignores_case and str(target).lower() == str(other).lower())
 
 
-def _companions(target: Path) -> set[Path]:
-    companions = {target.with_name(target.name + ending) for ending in _STALE_ENDINGS}
-    companions |= set(map(target.with_suffix, _STALE_SUFFIXES.get(target.suffix.lower(), ())))
+def _sidecars(target: Path) -> set[Path]:
+    sidecars = {target.with_name(target.name + ending) for ending in _STALE_ENDINGS}
+    sidecars |= set(map(target.with_suffix, _STALE_SUFFIXES.get(target.suffix.lower(), ())))
     if is_style_of(target):
-        companions.add(style_path(target))
-    return companions
+        sidecars.add(style_path(target))
+    return sidecars

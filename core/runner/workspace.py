@@ -1,4 +1,4 @@
-"""The resources of one run."""
+"""The resources of one run: threads, working memory, temporary files and outputs."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ from ..io.raster.vrt_reader import LayeredPixels
 from ..io.raster.writer import RasterWriter
 from ..io.vector.table_writer import TableWriter
 from ..io.vector.writer import VectorWriter
-from .dask_cluster import Cluster
+from .dask_cluster import DaskCluster
 from .folders import HeldFolder, scratch_folder, sweep_scratch
 from .memory import TABLE_SHARE, TILE_SHARE, Forecast
 from .pool import run_tasks
@@ -43,15 +43,16 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 AnyRasterWriter = Union[RasterWriter, ArrayWriter]
 
-# The largest still fits the processor's cache, and ends soon after a cancel.
+# Tile sides. The largest still fits the processor's cache, and ends soon on a cancel.
 _TILE_SIDES = (1024, 512, 256, 128, 64)
 # With a wider margin than this, smaller tiles repeat more work than the cache saves.
 _NARROW_HALO = 32
-# Shares of the working memory, beside the tiles'. The rest is for tables, results and GDAL.
+# The share of the working memory for all scratch planes. Those that do not fit go to disk.
 _PLANE_SHARE = 0.25
-# A scene large enough to exceed this needs the room for its tables.
+# The share for any one plane. A scene large enough to exceed it needs the room for its tables.
 _ONE_PLANE_SHARE = 0.05
-# Green, NIR and SWIR of a Sentinel-2 tile take this much of the default, less a little.
+# The share for an imported scene's digital numbers. At the default, three bands of a Sentinel-2
+# tile just fit: green, NIR and SWIR.
 _HELD_SHARE = 0.3
 
 
@@ -76,7 +77,7 @@ class Workspace:
         self._memory = self.settings.memory_mb << 20
         self._inputs = list(inputs)
         self._staging = Staging(self._inputs)
-        self._cluster: Cluster | None = None
+        self._cluster: DaskCluster | None = None
         self._writers: list[RasterWriter] = []
         self._kept: dict[InMemory, Callable[[], Content]] = {}
         self._bytes_in_memory: weakref.WeakKeyDictionary[Plane, int] = weakref.WeakKeyDictionary()
@@ -175,12 +176,15 @@ class Workspace:
         return plane
 
     def stack(self, count: int, shape: tuple[int, int], dtype: np.dtype | type) -> Stack:
-        """Return room for bands and their validity."""
+        """Return scratch planes for `count` bands and their validity."""
         valid = self.plane(shape, bool)
         return Stack(self.plane((count, *shape), dtype), valid)
 
     def load(self, source: Source, progress: Progress) -> Source:
-        """Decode a source once for several passes, unless workers read it or the disk is short."""
+        """Copy a source into scratch planes, so that several passes decode it only once.
+
+        It is returned as it is on a Dask cluster, or if the disk has too little room.
+        """
         pixel_bytes = source.count * source.dtype.itemsize + 1
         size = math.prod(source.shape) * pixel_bytes
         is_large = size > _ONE_PLANE_SHARE * self._memory
@@ -194,7 +198,7 @@ class Workspace:
         return stack
 
     def hold(self, selection: Selection, progress: Progress) -> Source:
-        """Do as :meth:`load`, but keep an imported scene's own numbers in memory if they fit."""
+        """Do as :meth:`load`, but cache an imported scene's digital numbers if they fit."""
         scene, room = selection.raster.layered, _HELD_SHARE * self._memory
         places = scene.hold(selection.bands, room) if scene and not self.settings.dask else []
         if not (scene and places):
@@ -229,7 +233,7 @@ class Workspace:
         is_wanted
             Says which tiles need the task. By default all do.
         is_light
-            Whether the task mostly waits on memory, and so gains from smaller tiles.
+            Whether memory bandwidth limits the task, so that it gains from smaller tiles.
         as_rows
             Whether to take whole rows of about a tile's area. They read faster from a `Stack`.
         """
@@ -284,11 +288,11 @@ class Workspace:
         results = self._run(functools.partial(with_notices, task), items, size, progress)
         return self._handed_out(results, len(items), progress)
 
-    def connect(self, progress: Progress) -> Cluster | None:
+    def connect(self, progress: Progress) -> DaskCluster | None:
         """Return the Dask cluster if one is set, or refuse if it cannot do the work."""
         if self.settings.dask and self._cluster is None:
             shared = [*filter(os.path.exists, self._inputs[:1]), str(self._scratch_folder())]
-            self._cluster = Cluster(self.settings.dask, shared, progress)
+            self._cluster = DaskCluster(self.settings.dask, shared, progress)
         return self._cluster
 
     def _handed_out(
@@ -324,7 +328,7 @@ class Workspace:
             self._held -= size
 
     def require_tables(self, size: float, subject: str, at_most: float = 0) -> None:
-        """Refuse tables that would leave no room to work in."""
+        """Refuse `size` bytes of tables if they exceed their share of the working memory."""
         self.require_memory(size / TABLE_SHARE, subject, at_most / TABLE_SHARE)
 
     def tallied(
@@ -336,10 +340,17 @@ class Workspace:
         are_pieces: bool = False,
         later_factor: float = 1,
     ) -> Iterator[Result]:
-        """Yield results while the table of their rows fits; or count the rest, and refuse.
+        """Pass on the results of tiles that each add rows to a table, as long as the table fits.
+
+        Once it does not, the remaining rows are only counted, so that the refusal names the true
+        size.
 
         Parameters
         ----------
+        rows_of, row_bytes
+            The rows that a result adds, and the memory for each.
+        subject
+            What needs the memory, as the start of a sentence.
         are_pieces
             Whether the rows are the basins or pieces that later steps work on.
         later_factor

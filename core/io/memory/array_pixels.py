@@ -13,8 +13,8 @@ from ...base.window import Window
 from ..bands.band import Band
 from ..georeference.grid import Grid
 
-# The bands of multispectral and of hyperspectral sensors. Higher ones question fewer shapes, and
-# more, respectively.
+# The most bands of a multispectral and of a hyperspectral sensor. An array looks as if its bands
+# were last if its first axis is longer than the former, and its last no longer than the latter.
 _FEW_BANDS, _MOST_BANDS = 16, 512
 _BLOCK_SIDE = 256
 _EXACT_IN_DOUBLES = 2**53
@@ -70,7 +70,7 @@ class ArrayPixels:
 
 
 class ArrayWriter:
-    """Takes the windows that a :class:`~.writer.RasterWriter` would, and keeps them in memory."""
+    """Takes the windows that a `RasterWriter` would, and keeps them in memory."""
 
     def __init__(self, grid: Grid, bands: Sequence[Band]) -> None:
         self.shape, self._first = grid.shape, bands[0]
@@ -111,7 +111,7 @@ def _as_image(source: object) -> np.ma.MaskedArray:
 
 
 def _bands_first(array: np.ma.MaskedArray, channel_axis: int | None) -> np.ma.MaskedArray:
-    """Put the bands first. Unless told where they are, object if they may be last."""
+    """Put the bands first. Without `channel_axis`, warn or refuse if they may be last."""
     if array.ndim == 2:
         return array[None]
     if channel_axis is not None:

@@ -11,7 +11,7 @@ from ..georeference.grid import Grid
 
 
 class MemoryLayer:
-    """Takes the rows that a :class:`~.writer.VectorWriter` would.
+    """Takes the rows that a `VectorWriter` would, and keeps them in memory.
 
     Attributes
     ----------

@@ -1,4 +1,4 @@
-"""Decoded blocks, kept for work that comes back to the same places."""
+"""A least-recently-used cache of decoded blocks, for work that returns to the same places."""
 
 from __future__ import annotations
 

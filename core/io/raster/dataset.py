@@ -23,9 +23,10 @@ from ..georeference.grid import Grid
 from .product_names import import_advice
 from .sample import sample_windows
 
+# The share of the working memory by which GDAL's block cache may grow before a file is reopened.
 _CACHE_SHARE = 1 / 16
-# Of what real alpha shows, at least this share is at its greatest value. Stretched images have up
-# to 4% there, and a drawing with soft shadows half.
+# In a true alpha band, at least this share of the non-zero pixels have the greatest value. In a
+# stretched image up to 4% do, and in the alpha of a drawing with soft shadows half.
 _LEAST_OPAQUE = 0.2
 _READS_BAND_LISTS = "band_list" in inspect.signature(gdal.Dataset.ReadAsArray).parameters
 _REMEDY = "Check that the file exists, is complete and is a raster."
@@ -114,15 +115,15 @@ class FilePixels:
         return [a.astype(band.stored_dtype, copy=False) for a, band in zip(stored, bands)], valid
 
     def _is_false_alpha(self, band: Band) -> bool:
-        """Say whether a band tagged as alpha holds an image: few pixels are at its top."""
+        """Say whether a band tagged as alpha holds an image: few pixels have its maximum."""
         if band.colour != "alpha":
             return False
-        plain = []
+        opaque = []
         for window in sample_windows(self.grid.shape, self.block_shape, len(self.bands)):
             (values,), _ = self.read([band], window)
             shown = values[values > 0]
-            plain.append(shown == shown.max(initial=0))
-        return sum(map(np.count_nonzero, plain)) < _LEAST_OPAQUE * sum(map(len, plain))
+            opaque.append(shown == shown.max(initial=0))
+        return sum(map(np.count_nonzero, opaque)) < _LEAST_OPAQUE * sum(map(len, opaque))
 
     def _release_cache(self, dataset: gdal.Dataset, window: Window) -> None:
         """Keep GDAL's cache, which no setting of ours limits, from filling with used blocks."""
@@ -138,12 +139,12 @@ class FilePixels:
 
 
 def _header_items(dataset: gdal.Dataset) -> list[dict[str, str]]:
-    """Return for each band what ENVI's header, which a converted file may keep, lists for it."""
+    """Return each band's wavelength and bad-band flag from an ENVI header, if the file has one."""
     header = {key.lower(): text for key, text in (dataset.GetMetadata("ENVI") or {}).items()}
     items: list[dict[str, str]] = [{} for _ in range(dataset.RasterCount)]
     for key in ("bbl", "wavelength"):
         entries = header.get(key, "").strip("{} ,").split(",")
-        # After a choice of bands, the list is that of another file.
+        # A subset of the bands may keep the whole file's list, which then has another length.
         if key in header and len(entries) == len(items):
             for own, entry in zip(items, entries):
                 own[key] = entry.strip()

@@ -1,4 +1,4 @@
-"""What the user must be told of the bands that a run reads, lest they be misread in silence."""
+"""Warnings that a raster may be misread: undeclared fill, lost pixels, or the wrong bands."""
 
 from __future__ import annotations
 
@@ -17,9 +17,9 @@ _MOST_BANDS_NAMED, _MOST_BANDS_LISTED = 5, 40
 # A band is named if it is nodata on this share of what the others cover. Lower also names the
 # ragged edges that the bands of every scene have.
 _COSTLY_SHARE = 0.08
-# Green and NIR look swapped if this share of the pixels, those of the highest NDWI, pass for water
-# by being above this NDWI, and yet are so many times as bright as those of the lowest. Looser finds
-# a swap in more scenes, and takes more snow and sediment for one.
+# Water is darker than land. So green and NIR look swapped if the `_EXTREME_SHARE` of the pixels
+# with the highest NDWI have a median above `_WATER_NDWI`, and yet are `_SWAPPED_BRIGHTNESS` times
+# as bright as those with the lowest. Looser finds more swaps, and takes more snow for one.
 _EXTREME_SHARE, _WATER_NDWI, _SWAPPED_BRIGHTNESS = 0.15, 0.1, 1.1
 
 
@@ -63,7 +63,7 @@ def doubts_about_spectra(selection: Selection, are_chosen: bool) -> Iterator[str
 def doubts_about_roles(
     raster: Raster, roles: Mapping[str, int], chosen: Mapping[str, int] | None
 ) -> Iterator[str]:
-    """Yield the warnings on the roles in use, from the metadata and from the pixels."""
+    """Yield the warnings on which band is red, NIR and so on, from the metadata and the pixels."""
     yield from doubts_about(raster.bands, roles, chosen)
     if {"green", "nir"} <= {*roles} and _look_swapped(raster, roles["green"], roles["nir"]):
         yield (
@@ -141,7 +141,7 @@ def _is_class_map(raster: Raster) -> bool:
 
 def _look_swapped(raster: Raster, *numbers: int) -> bool:
     if all(raster.bands[number - 1].wavelength_nm for number in numbers):
-        return False  # Wavelengths are better evidence, and have been heard.
+        return False  # Wavelengths are better evidence, and were checked already.
     (green, has_green), (nir, has_nir) = map(raster.sampled, numbers)
     if 2 * (green[has_green] < 0).sum() > has_green.sum():
         return False  # With such an offset, ratios mean nothing.

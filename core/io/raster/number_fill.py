@@ -1,7 +1,7 @@
 """Numbers such as -9999 that stand for missing pixels, although no nodata value says so.
 
-Unlike a zero, such a number lies far from every measurement. A sample of the image therefore tells
-which numbers can only be fill, even if it holds none of them.
+Unlike a zero, such a number lies far from every measurement. The range of a sample of the image
+therefore tells which of the customary numbers can only be fill, even if it holds none of them.
 """
 
 from __future__ import annotations
@@ -15,11 +15,11 @@ import numpy as np
 
 _NEGATIVE = (-999, -9999, -32767, -32768, -99999, -999999, -(2**31) + 1, -(2**31))
 _POSITIVE = (9999, 32767, 65535, 99999, 2**31 - 1, 2**32 - 1)
-# The measurements end at these quantiles, which a blurred rim round the fill does not move.
+# The range of the measurements, as quantiles that a blurred edge round the fill does not move.
 _TAILS = (0.01, 0.99)
-# Fill is this many times as far from 0 as they are. Lower takes more of a long tail for it.
+# Fill is over this many times as far from 0 as that range. Lower takes more of a long tail for it.
 _FACTOR = 1.5
-# In one band alone it is also this far below them, since differences and depths pass through -999.
+# To be fill in one band alone, it must also be this far below the range: a depth can be -999.
 _GAP = 900
 _MOST_NAMED = 3
 
@@ -50,7 +50,7 @@ class NumberFill(NamedTuple):
     seen: frozenset[float] = frozenset()
 
     def clear(self, stored: Layers, valid: Layers, others: Callable[[], Others]) -> set[float]:
-        """Make some bands' fill not valid, and return the numbers that it held.
+        """Set `valid` to False at the fill of some bands, and return the fill numbers found.
 
         `others` reads further bands of the same pixels, and is called only if they can matter.
         """
@@ -92,7 +92,7 @@ def fill_warning(number: float) -> str:
 
 
 def judge_numbers(stored: np.ndarray, valid: np.ndarray) -> NumberFill:
-    """Say which numbers would be fill in an image of which ``(bands, n)`` pixels are a sample."""
+    """Return the numbers that would be fill in an image, given a sample ``(bands, n)`` of it."""
     is_measured = valid & ~np.isin(stored, [*_NEGATIVE, *_POSITIVE])
     highest = np.where(valid, stored, -np.inf).max(axis=0)
     is_grey = ((stored == highest) | ~valid).all(axis=0)
@@ -116,7 +116,7 @@ def judge_numbers(stored: np.ndarray, valid: np.ndarray) -> NumberFill:
 
 
 def _among(band: np.ndarray, numbers: Sequence[float]) -> np.ndarray | None:
-    """Say where a band holds any of some numbers, at the cost of its extremes if it has none."""
+    """Return where a band holds any of some numbers; None if nowhere, which is found quickly."""
     if band.dtype.kind != "f":
         limits = np.iinfo(band.dtype)
         numbers = [number for number in numbers if limits.min <= number <= limits.max]

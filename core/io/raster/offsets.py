@@ -1,4 +1,4 @@
-"""Offsets that a product's digital numbers have, and that a stack of them does not declare."""
+"""Recognising Sentinel-2's or Landsat's radiometric offset in a raster that does not declare it."""
 
 from __future__ import annotations
 
@@ -13,9 +13,9 @@ _DARKEST_SHARE = 0.02
 
 
 class _Encoding(NamedTuple):
-    """Where the darkest band starts in a kind of product.
+    """The range of digital numbers in which the darkest pixels of a kind of product lie.
 
-    A wider range also knows a hazy scene, and takes more bright ones for offset.
+    A wider range also recognises a hazy scene, and mistakes more bright ones that have no offset.
     """
 
     name: str

@@ -1,4 +1,4 @@
-"""Part of a raster file as a raster of its own, and where such a file has any data."""
+"""Cropping a raster without copying it, and finding the extent of a sparse file's data."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ class _PartPixels:
 
 
 def cropped(raster: Raster, window: Window) -> Raster:
-    """Return a window of a raster, which is surveyed as if there were nothing round it."""
+    """Return a window of a raster, whose fill is judged from that window alone."""
     part: Any = copy.copy(raster)
     part._pixels, part._survey = _PartPixels(raster, window), None
     part.grid = part._pixels.grid

@@ -24,7 +24,8 @@ FMASK_HIDDEN_BITS = 0b1111
 # The first band of Planet's UDM2 is 1 where the ground is clear.
 UDM2_HIDDEN_CLASSES = (0,)
 _UDM2_BANDS, _FMASK_WATER = 8, 1 << 5
-_LAST_SCENE_CLASS, _FIRST_TELLING_CLASS = 11, 5
+# A mask of a few classes, such as Fmask's, seldom reaches the second number. SCL usually does.
+_LAST_SCENE_CLASS, _LEAST_TOP_SCENE_CLASS = 11, 5
 # Every pixel of QA_PIXEL has a confidence of snow, in bits 12 and 13.
 _LEAST_LANDSAT_VALUE = 1 << 12
 _MOST_VALUES_NAMED = 6
@@ -60,7 +61,7 @@ class CloudCode(NamedTuple):
 
 
 def cloud_code(raster: Raster) -> CloudCode:
-    """Tell the kind of a raster by its names or else by its values, or refuse it."""
+    """Recognise a cloud raster by its band and file names or else by its values, or refuse it."""
     for band in raster.bands:
         if code := _by_name(band.number, words_of(band.name)):
             return code
@@ -80,13 +81,14 @@ def cloud_code(raster: Raster) -> CloudCode:
     code = _by_values(values, f"{words_of(raster.bands[0].name)} {stem}")
     if code is None:
         listed = ", ".join(f"{value:g}" for value in values[:_MOST_VALUES_NAMED])
+        more = ", ..." if len(values) > _MOST_VALUES_NAMED else ""
         raise InputError(
-            f"The cloud raster holds {listed}{', ...' * (len(values) > _MOST_VALUES_NAMED)}, which "
+            f"The cloud raster holds {listed}{more}, which "
             "is no mask, Landsat QA_PIXEL, Sentinel-2 SCL or QA60, HLS Fmask, or probability that "
             "can be told as such. Put 'HLS Fmask', 'SCL' or 'prob' in its name if it is one, or "
             "make a mask of it with the raster calculator: 1 for cloud and 0 for clear."
         )
-    # If all its data is 0, the cloud can only be what is not.
+    # If every valid pixel is 0, the cloud must have been stored as nodata.
     return code._replace(hides_nodata=values.tolist() == [0])
 
 
@@ -136,14 +138,14 @@ def _by_values(values: np.ndarray, name: str) -> CloudCode | None:
         if len(marks) > 1:
             return None
     flags = marks[marks > 1].astype(np.int64)
-    # It has a confidence of cloud in bits 8 and 9, and bit 6, clear, never goes with cloud.
+    # QA_PIXEL has a confidence of cloud in bits 8 and 9, and bit 6, clear, never goes with cloud.
     is_consistent = ((flags & 0b11 << 8) > 0) & ~(((flags & 1 << 6) > 0) & ((flags & 0b1010) > 0))
     if len(flags) and (is_consistent & (flags >= _LEAST_LANDSAT_VALUE) & (flags < 1 << 16)).all():
         return _landsat(1)
     top = marks.max(initial=0)
     # Class 1, defective, is rare, and a low probability in per cent has it.
-    is_telling = top >= _FIRST_TELLING_CLASS and 1 not in marks
-    if top <= _LAST_SCENE_CLASS and (is_telling or re.search(r"\bscl\b", name)):
+    is_like_scl = top >= _LEAST_TOP_SCENE_CLASS and 1 not in marks
+    if top <= _LAST_SCENE_CLASS and (is_like_scl or re.search(r"\bscl\b", name)):
         return _scene_classes(1)
     if len(marks) <= 1 or np.isin(marks, (1024, 2048, 3072)).all():
         return CloudCode(1, "a mask in which all but 0 is cloud", least=0.5)

@@ -27,20 +27,20 @@ from ..memory.in_memory import InMemory, content_of
 from .dataset import FilePixels
 from .number_fill import IN_CLASSES, NumberFill, fill_warning
 from .survey import Survey, survey_bands
-from .vrt_reader import LayeredPixels, quickened
+from .vrt_reader import LayeredPixels, fastest_reader
 from .zero_fill import ZeroFill
 
 FILL_WARNING = (
     "Pixels that are zero in every band look like fill, and count as nodata. To keep them as "
     "values, set 'Zeros' to 'Keep as values' (keep)."
 )
-# Of the bands that are not used, this many are asked whether a zero is fill. More are surer on
-# dark water, and slower on a collar.
-_MOST_WITNESSES = 4
+# A pixel is fill only if it is so in the bands that are not selected too. Up to this many of those
+# are read. More are surer on dark water, and slower on a collar.
+_MOST_OTHER_BANDS = 4
 
 
 class Raster:
-    """A raster file or an array, with what it does not say of itself.
+    """A raster file or an array, with options that supply or correct its metadata.
 
     Every function takes a plain path or array too, so this is needed only for the options.
 
@@ -100,7 +100,7 @@ class Raster:
         # Whoever switches off a nodata value of 0 means that zeros are data.
         wants_zeros = any(b.nodata == 0 and b.number in ignore_nodata for b in pixels.bands)
         self.zeros = "keep" if wants_zeros and zeros == "auto" else zeros
-        self.is_wary_of_zeros = False
+        self.always_detects_fill = False
         self.open_options = tuple(open_options)
         self._survey: Survey | None = None
         self._wants_all_numbers = any(
@@ -138,7 +138,7 @@ class Raster:
 
     @property
     def survey(self) -> Survey:
-        """The findings on a sample of the spectral bands, which is read on first use."""
+        """What a sample of the spectral bands, read on first use, shows of fill and classes."""
         if self._survey is None:
             bands = [self.bands[number - 1] for number in self.spectral_numbers]
             is_complex = any(band.stored_dtype.kind == "c" for band in bands)
@@ -154,9 +154,9 @@ class Raster:
 
     @property
     def number_fill(self) -> NumberFill:
-        """The other numbers that count as nodata, unless the user switched a nodata value off."""
+        """Undeclared fill such as -9999; none if the user switched a nodata value off."""
         first, *more = (self.bands[number - 1] for number in self.spectral_numbers or [1])
-        # One unsigned band has none, and is spared the survey.
+        # In one band only negative numbers can be fill, so an unsigned one needs no survey.
         is_clean = self.layered or (not more and first.stored_dtype.kind == "u")
         return NumberFill() if is_clean or self._wants_all_numbers else self.survey.number_fill
 
@@ -167,7 +167,7 @@ class Raster:
             return ZeroFill(True, self.survey.fill.bands)
         if self.zeros == "keep" or len(self.spectral_numbers) < 2:
             return ZeroFill()
-        if self.is_wary_of_zeros and self.survey.fill.is_found:
+        if self.always_detects_fill and self.survey.fill.is_found:
             return self.survey.fill
         # A mask, or the layer's own nodata settings, says exactly which pixels count.
         is_exact = any(b.has_mask or b.nodata_ranges or b.colour == "alpha" for b in self.bands)
@@ -191,7 +191,7 @@ class Raster:
 
     @property
     def layered(self) -> LayeredPixels | None:
-        """The quick reader of an imported scene, if this is one."""
+        """The fast reader of the VRT that `import_scene` writes, if this is one."""
         return self._pixels if isinstance(self._pixels, LayeredPixels) else None
 
     def select(self, numbers: Sequence[int], *, classes: bool = False) -> Selection:
@@ -230,7 +230,7 @@ class Raster:
 
 @dataclass(frozen=True)
 class Selection:
-    """Some bands of a raster, as a :class:`~.window.Source`; if `is_stored`, left unscaled."""
+    """Some bands of a raster, as a `Source`. With `is_stored`, scale and offset are not applied."""
 
     raster: Raster
     bands: tuple[Band, ...]
@@ -265,7 +265,7 @@ class Selection:
         return Block(values, valid)
 
     def read_by_band(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
-        """Return raw values and each band's own validity, both ``(bands, rows, cols)``."""
+        """Return ``(bands, rows, cols)`` values, not zeroed at nodata, and each band's validity."""
         inner = window.clipped(self.shape)
         values = np.empty((self.count, *inner.shape), self.dtype)
         valid = np.empty(values.shape, bool)
@@ -277,7 +277,7 @@ class Selection:
                 values[index] = stored[index] if self.is_stored else decoded
                 if band.number in self.fill.bands:
                     valid[index] &= stored[index] != 0
-            others = functools.partial(self._witnesses, inner)
+            others = functools.partial(self._other_bands, inner)
             for number in self.number_fill.clear(stored, valid, others) - self.number_fill.seen:
                 notice(fill_warning(number))
             if self.fill.in_all_bands and (blank := self._blank(stored, inner)).any():
@@ -291,7 +291,7 @@ class Selection:
         spectral = self.raster.spectral_numbers
         layers = itertools.chain(
             (layer for layer, band in zip(stored, self.bands) if band.number in spectral),
-            (layer for layer, _ in self._witnesses(window)),
+            (layer for layer, _ in self._other_bands(window)),
         )
         blank = np.ones(window.shape, bool)
         for layer in layers:
@@ -300,11 +300,11 @@ class Selection:
                 break
         return blank
 
-    def _witnesses(self, window: Window) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    def _other_bands(self, window: Window) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Yield the stored numbers and the validity of a few spectral bands that are not used."""
         used = {band.number for band in self.bands}
         others = [self.raster.bands[n - 1] for n in self.raster.spectral_numbers if n not in used]
-        for band in others[:: math.ceil(len(others) / _MOST_WITNESSES) or 1]:
+        for band in others[:: math.ceil(len(others) / _MOST_OTHER_BANDS) or 1]:
             (stored,), unmasked = self.raster._pixels.read([band], window)
             valid = unmasked.reshape(window.shape).copy()
             band.decode(stored, valid)
@@ -322,9 +322,9 @@ def with_legend(raster: Raster, legend: Mapping[int, tuple[str, str]]) -> Raster
 
 
 def without_fill(raster: Raster) -> Raster:
-    """Return a raster in which what looks like fill is nodata, whatever else it declares."""
+    """Return a raster whose zero fill is nodata even if it has a mask or looks like classes."""
     raster = copy.copy(raster)
-    raster.is_wary_of_zeros = True
+    raster.always_detects_fill = True
     return raster
 
 
@@ -344,7 +344,7 @@ def _pixels_of(
     source: object, channel_axis: int | None, open_options: Sequence[str]
 ) -> FilePixels | LayeredPixels | ArrayPixels:
     if isinstance(source, (str, os.PathLike)):
-        return quickened(FilePixels(source, open_options))
+        return fastest_reader(FilePixels(source, open_options))
     if isinstance(source, InMemory):
         return content_of(source, ArrayPixels)
     return ArrayPixels.of(source, channel_axis)

@@ -9,8 +9,8 @@ from ..bands.band import Band
 from ..bands.roles import detect_roles
 from .style_files import signature
 
-# One stretch for all three bands keeps white white. Lower and higher, respectively, brighten forest
-# and water, and bleach sand and cloud.
+# One stretch for all three bands keeps white white. A lower reflectance or a higher gamma brightens
+# forest and water, and bleaches sand and cloud.
 _WHITE_REFLECTANCE, _GAMMA = 0.35, 1.5
 
 

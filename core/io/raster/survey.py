@@ -1,4 +1,4 @@
-"""What a look at a raster's pixels shows that its metadata does not say."""
+"""What a sample of a raster's pixels shows: undeclared fill, and whether it holds classes."""
 
 from __future__ import annotations
 
@@ -13,14 +13,21 @@ from ..bands.roles import detect_roles
 from ..georeference.grid import Grid
 from .number_fill import NumberFill, judge_numbers
 from .sample import sample_windows
-from .zero_fill import MOST_CLASSES, Patch, ZeroFill, few_values, find_zero_fill, looks_like_classes
+from .zero_fill import (
+    MOST_CLASSES,
+    SurveyPatch,
+    ZeroFill,
+    few_values,
+    find_zero_fill,
+    looks_like_classes,
+)
 
 # The pixels that are kept. More give surer shares, and are sent to every worker of a cluster.
 _MOST_PIXELS, _MOST_VALUES = 4096, 100_000
 # In a map of classes, at least this share of the pixels equal the next. Lower also finds a very
 # speckled map, and coarse noise.
 _FLAT_SHARE = 0.6
-# In pixels. Less finds a smaller collar, and takes a white roof for one.
+# How far from a corner a collar must be uniform, in pixels. Less takes a white roof for one.
 _CORNER_REACH = 7
 
 
@@ -35,10 +42,12 @@ class Pixels(Protocol):
 
 
 class Survey(NamedTuple):
-    """The findings on some bands.
+    """What the sample of some bands shows.
 
     Attributes
     ----------
+    numbers
+        The numbers of the bands.
     stored, valid
         Evenly spread pixels ``(bands, n)``, and their validity apart from zero fill.
     fill, number_fill
@@ -57,7 +66,7 @@ class Survey(NamedTuple):
 
 
 def survey_bands(pixels: Pixels, bands: Sequence[Band], trusts_corners: bool) -> Survey:
-    """Read a sample of some bands, and judge it. Unless trusted, an even corner may be fill."""
+    """Read a sample of some bands. Unless `trusts_corners`, a uniform corner may be fill."""
     shape, numbers = pixels.grid.shape, [band.number for band in bands]
     windows = sample_windows(shape, pixels.block_shape, len(bands))
     patches = [_read_patch(pixels, bands, window) for window in windows]
@@ -84,7 +93,7 @@ def survey_bands(pixels: Pixels, bands: Sequence[Band], trusts_corners: bool) ->
     return Survey(numbers, stored, valid, fill, has_classes, is_flat, number_fill)
 
 
-def _cleared(fill: NumberFill, patches: Sequence[Patch]) -> NumberFill:
+def _cleared(fill: NumberFill, patches: Sequence[SurveyPatch]) -> NumberFill:
     """Make the patches' fill not valid, and return it with the numbers that were seen."""
     seen = set(fill.seen)
     for stored, valid, _ in patches:
@@ -92,26 +101,27 @@ def _cleared(fill: NumberFill, patches: Sequence[Patch]) -> NumberFill:
     return fill._replace(seen=frozenset(seen))
 
 
-def _corner_value(patches: Sequence[Patch], usual: np.ndarray) -> float | None:
+def _corner_value(patches: Sequence[SurveyPatch], usual: np.ndarray) -> float | None:
+    """Return the number that fills a corner in all bands, if it is an extreme other than 0."""
     for stored, valid, corners in patches:
         for row, col in corners:
             rows, cols = (
                 slice(max(n - _CORNER_REACH, 0), n + _CORNER_REACH + 1) for n in (row, col)
             )
             square, value = np.s_[:, rows, cols], stored[0, row, col]
-            is_even = valid[square].all() and (stored[square] == value).all()
-            if is_even and value != 0 and usual.size and not usual.min() < value < usual.max():
+            is_uniform = valid[square].all() and (stored[square] == value).all()
+            if is_uniform and value != 0 and usual.size and not usual.min() < value < usual.max():
                 return float(value)
     return None
 
 
-def _is_textured_without(value: float, patches: Sequence[Patch]) -> bool:
-    """Say whether the rest is a picture of the ground. In a drawing, an even corner is ordinary."""
+def _is_textured_without(value: float, patches: Sequence[SurveyPatch]) -> bool:
+    """Say whether the other pixels are imagery. In a drawing, a uniform corner is ordinary."""
     rest = [p._replace(valid=p.valid & (p.stored != value).any(0)) for p in patches]
     return few_values(rest) is None and not _is_flat(rest)
 
 
-def _read_patch(pixels: Pixels, bands: Sequence[Band], window: Window) -> Patch:
+def _read_patch(pixels: Pixels, bands: Sequence[Band], window: Window) -> SurveyPatch:
     stored, unmasked = pixels.read(bands, window)
     valid = np.broadcast_to(unmasked, (len(bands), *window.shape)).copy()
     for band, numbers, own in zip(bands, stored, valid):
@@ -123,11 +133,11 @@ def _read_patch(pixels: Pixels, bands: Sequence[Band], window: Window) -> Patch:
         for col in (0, cols - 1)
         if window.holds(np.array(row), np.array(col))
     ]
-    return Patch(np.array(stored), valid, corners)
+    return SurveyPatch(np.array(stored), valid, corners)
 
 
 def _spread(image: np.ndarray, count: int) -> np.ndarray:
-    """Return up to `count` pixels, in steps of the golden ratio, which no stripes repeat."""
+    """Return up to `count` pixels, in golden-ratio steps, so as not to fall in with stripes."""
     flat = image.reshape(len(image), -1)
     size = flat.shape[1]
     return flat if size <= count else flat[:, np.int64(np.arange(count) * 0.6180339887 % 1 * size)]
@@ -137,6 +147,6 @@ def _are_codes(values: np.ndarray) -> bool:
     return values.dtype.kind in "ui" and len(np.unique(values)) <= MOST_CLASSES
 
 
-def _is_flat(patches: Sequence[Patch]) -> bool:
+def _is_flat(patches: Sequence[SurveyPatch]) -> bool:
     same = [(s[..., 1:] == s[..., :-1])[valid[..., 1:]] for s, valid, _ in patches]
     return sum(map(np.count_nonzero, same)) >= _FLAT_SHARE * sum(map(len, same))

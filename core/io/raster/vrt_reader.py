@@ -1,4 +1,4 @@
-"""A quick reader of the VRTs that :mod:`.vrt_writer` writes, which gives what GDAL gives.
+"""A fast reader of the VRTs that :mod:`.vrt_writer` writes. Its values are the same as GDAL's.
 
 GDAL would decode a JPEG 2000 tile once for each window and thread that touches it, and work out
 the cloud mask again for each band.
@@ -62,7 +62,10 @@ class _Slot:
 
 
 class LayeredPixels:
-    """The pixels of an imported scene, from blocks that all threads share."""
+    """The pixels of an imported scene, from a cache of decoded blocks that all threads share.
+
+    Each band has layers, which are the VRT's sources: its digital numbers, and then any masks.
+    """
 
     def __init__(self, scene: FilePixels, layers: Sequence[Sequence[_Layer]]) -> None:
         self.path, self.files, self.grid, self.bands = (
@@ -85,19 +88,19 @@ class LayeredPixels:
 
     @property
     def is_slow(self) -> bool:
-        """Whether it is JPEG 2000 of more than one block."""
+        """Whether sampling it takes long: it is JPEG 2000 of more than one block."""
         is_jp2 = self._layers[0][0].path.lower().endswith(".jp2")
         return is_jp2 and math.prod(self.grid.shape) > _LEAST_BLOCK_SIDE**2
 
     def forget(self) -> None:
-        """Give back the memory of the decoded blocks."""
+        """Empty the cache of decoded blocks."""
         self._lock, self._size, self._held = threading.Lock(), 0, 0
         self._blocks: OrderedDict[BlockPlace, _Slot] = OrderedDict()
         self._files: dict[str, FilePixels] = {}
         self._tables: dict[str, np.ndarray] = {}
 
     def hold(self, bands: Sequence[Band], most_bytes: float) -> list[BlockPlace]:
-        """Make room to keep all blocks of some bands, and list them; none if they need more."""
+        """Enlarge the cache for all blocks of some bands and list them, unless they do not fit."""
         layers = dict.fromkeys(layer for band in bands for layer in self._layers[band.number - 1])
         whole = Window(0, 0, *self.grid.shape)
         places = [p for layer in layers for p in self._places(layer, _under(layer, whole)[0])]
@@ -130,7 +133,7 @@ class LayeredPixels:
                 _look_up(table, numbers, own)
             else:
                 own[:] = _enlarged(table.take(numbers), layer.factor)[part]
-            # Seldom is more than the lowest or the highest number missing.
+            # As a rule only the ends of the table are NaN, so most windows need no search.
             if np.isnan(table[numbers.min() : int(numbers.max()) + 1]).any():
                 valid &= ~np.isnan(own)
         if not valid.all():
@@ -204,8 +207,8 @@ class LayeredPixels:
         return self._tables[text]
 
 
-def quickened(scene: FilePixels) -> FilePixels | LayeredPixels:
-    """Return the quick reader if a file is such a VRT, and has not been edited into another."""
+def fastest_reader(scene: FilePixels) -> FilePixels | LayeredPixels:
+    """Return :class:`LayeredPixels` for a VRT that still is as we write it, or else `scene`."""
     is_ours = all(
         b.stored_dtype == np.float32 and ZEROS_ARE_DATA in b.metadata for b in scene.bands
     )
@@ -255,7 +258,7 @@ def _layer_of(source: Node, folder: Path) -> _Layer:
 
 
 def _under(layer: _Layer, window: Window) -> tuple[Window, tuple[slice, slice]]:
-    """Return the window of a layer's file under the scene's, and that within it once enlarged."""
+    """Return the window of a layer's file that covers the scene's, and the slices that crop it."""
     (row, top), (col, left) = (divmod(a - b, layer.factor) for a, b in zip(window[:2], layer.place))
     rows, cols = (-(-n // layer.factor) for n in (top + window.rows, left + window.cols))
     return Window(row, col, rows, cols), Window(top, left, *window.shape).slices

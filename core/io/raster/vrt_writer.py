@@ -1,6 +1,6 @@
 """The VRT of an imported scene: bands made of other files' numbers, through lookup tables.
 
-A band starts as NaN. Each of its layers in turn covers it wherever the layer's number is no fill.
+A band starts as NaN. Each layer, a ``ComplexSource``, overwrites it except at the layer's own fill.
 That needs no pixel function, so every version of GDAL reads it alike.
 """
 
@@ -18,12 +18,12 @@ from ..georeference.grid import Grid
 
 _CAN_HIDE_OVERVIEWS = int(gdal.VersionInfo()) >= 3_03_00_00
 
-# Numbers and their values, between which GDAL interpolates.
+# Pairs of a stored number and its value, between which GDAL interpolates.
 Table = Sequence[tuple[float, float]]
 
 
 class Placed(NamedTuple):
-    """A raster file. A path without a folder is beside the VRT. `block` is columns and rows."""
+    """A file that a VRT reads. A bare file name is beside the VRT. `block` is columns and rows."""
 
     path: str
     grid: Grid
@@ -45,7 +45,7 @@ class Layer(NamedTuple):
     covers_zero
         Whether it is a mask whose 0 goes through the table like any other number.
     fill
-        The number that otherwise covers nothing, if there is one.
+        Otherwise, the number that leaves the band as it is, if there is one.
     scaling
         A gain and a bias, for numbers that have no table since they have no bounds.
     """

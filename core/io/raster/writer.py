@@ -62,7 +62,7 @@ def bands_like(selection: Selection) -> list[Band]:
 
 
 def with_true_zeros(band: Band) -> Band:
-    """Describe a band whose zeros are results, and no fill."""
+    """Tag a band so that our reader takes its zeros for values, and never for fill."""
     return replace(band, metadata=tuple(dict([*band.metadata, ZEROS_ARE_DATA]).items()))
 
 
@@ -107,7 +107,7 @@ class RasterWriter:
                 self._write_mask(window, np.ones(window.shape, bool) if valid is None else valid)
 
     def _write_mask(self, window: Window, valid: np.ndarray) -> None:
-        """Start a mask at the first gap, since undeclared fill may show only in a late tile."""
+        """Add a mask at the first nodata, since undeclared fill may show only in a late tile."""
         if not self._has_mask and valid.all():
             self._unmasked.append(window)
             return

@@ -1,7 +1,8 @@
-"""Whether an image's zeros are fill that nobody declared, or values.
+"""Detecting zero fill: zeros that stand for missing pixels although no nodata value says so.
 
-Fill is laid over ordinary pixels, so it comes in runs and has a sharp rim. Black shadow and clear
-water fade into zero, and the zeros of a mask lie among a few other values.
+Fill replaces ordinary pixels, so it comes in runs, and its *rim*, the non-zero pixels beside it, is
+as bright as the rest. Black shadow and clear water fade into zero, and the zeros of a mask lie
+among a few other values. Brightnesses and steps between pixels are compared by upper quartile.
 """
 
 from __future__ import annotations
@@ -14,26 +15,30 @@ import numpy as np
 from ...ops.filters.flat import erode
 from ...ops.filters.footprints import square
 
-# A rim is sharp if the values on it are this share of the image's, and above the step
-# to the next pixel. Lower finds fill beside darker ground, and takes small shadows, which reach
-# 0.46 on aerial photographs.
+# A rim is sharp if its brightness is at least this share of the image's, and at least the step to
+# the next pixel. Lower finds fill beside darker ground, and mistakes small shadows, whose rims
+# reach 0.46 on aerial photographs.
 _ORDINARY_SHARE = 0.7
-# Or if they are a smaller share, but so many times that step. Fill has 17 and
-# more, and clipped water up to 3.
+# It is also sharp if its brightness is only this share, but this many times that step. Fill has
+# ratios of 17 and more, and water that is clipped to zero up to 3.
 _DARK_SHARE, _STEPS_FROM_ZERO = 0.1, 5
 # Zeros come in runs if, beyond chance, this share of them continue in one direction. Lower finds
 # more ragged fill, and takes more noise for it.
 _RUN_SHARE = 0.4
 # Fewer zeros than this are specks. Lower finds a smaller gap, and takes dark pixels for one.
 _FEWEST_PIXELS = 30
-# Resampling blurs a collar's rim. It still holds a square of this radius, and either lies in a
-# corner or has under this share of pixels that are zero in only some bands, as clipping leaves.
+# Resampling blurs a collar's rim. Zeros are then still fill if they hold a square of this radius,
+# and either reach a corner or come with under this share of pixels that are zero in only some
+# bands. Clipping leaves many of those.
 _SOLID_RADIUS, _MOST_PARTIAL_SHARE = 3, 0.1
-# One band ends early only if it is zero on less than this share of the image, and the others show
-# no edge there: their steps across and beyond its rim are at most this many of those within, and
-# those up outnumber those down, or the reverse, by less than this share and chance. Higher finds
-# more such bands, and also a sea that is black in the infrared.
-_MOST_ZERO_SHARE, _MOST_STEPS_ACROSS, _MOST_SLOPE = 0.5, 2, 0.2
+# One band "ends early" if its footprint is smaller than the others'. Higher limits below find more
+# such bands, and also a sea that is black in the infrared.
+# The band is zero on less than this share of the image.
+_MOST_ZERO_SHARE = 0.5
+# The other bands' steps across and beyond its rim are at most this many times those within it.
+_MOST_STEPS_ACROSS = 2
+# The mean sign of their steps across it is under this, plus two standard errors.
+_MOST_SLOPE = 0.2
 # The quantile that stands for values and steps. The median would miss a rim that is half at sea.
 _UPPER = 0.75
 # Bytes with at most this many values are classes or their colours. Higher spares larger legends,
@@ -49,8 +54,16 @@ _NEIGHBOURS = (
 )
 
 
-class Patch(NamedTuple):
-    """Stored numbers and each band's validity, ``(bands, rows, cols)``; and its raster corners."""
+class SurveyPatch(NamedTuple):
+    """A sampled window.
+
+    Attributes
+    ----------
+    stored, valid
+        The stored numbers and each band's validity, both ``(bands, rows, cols)``.
+    corners
+        The row and column in it of any corners of the raster.
+    """
 
     stored: np.ndarray
     valid: np.ndarray
@@ -67,7 +80,7 @@ class ZeroFill(NamedTuple):
     bands
         The numbers of the bands in which any zero is.
     is_presumed
-        Whether no such pixel was seen, so that whoever meets one has to say so.
+        Whether the sample held no such pixel. The reader then warns when it meets one.
     """
 
     in_all_bands: bool = False
@@ -80,7 +93,9 @@ class ZeroFill(NamedTuple):
         return bool(self.bands) or (self.in_all_bands and not self.is_presumed)
 
 
-def find_zero_fill(patches: Sequence[Patch], numbers: Sequence[int], is_whole: bool) -> ZeroFill:
+def find_zero_fill(
+    patches: Sequence[SurveyPatch], numbers: Sequence[int], is_whole: bool
+) -> ZeroFill:
     """Judge the zeros of the bands with these numbers, from patches or from the whole raster."""
     zeros = [(patch.stored == 0) & patch.valid for patch in patches]
     blank = [zero.any(0) & (zero | ~p.valid).all(0) for zero, p in zip(zeros, patches)]
@@ -99,7 +114,7 @@ def find_zero_fill(patches: Sequence[Patch], numbers: Sequence[int], is_whole: b
     return ZeroFill(bool(ending) or _is_fill(patches, blank, partial_count), ending)
 
 
-def looks_like_classes(patches: Sequence[Patch]) -> bool:
+def looks_like_classes(patches: Sequence[SurveyPatch]) -> bool:
     """Say whether the bands hold masks, class numbers or a legend's colours."""
     found = few_values(patches)
     if found is None:
@@ -108,7 +123,7 @@ def looks_like_classes(patches: Sequence[Patch]) -> bool:
     return is_small or found <= {0, 255} or patches[0].stored.dtype.itemsize == 1
 
 
-def few_values(patches: Sequence[Patch]) -> set[float] | None:
+def few_values(patches: Sequence[SurveyPatch]) -> set[float] | None:
     """Return the valid values, unless they are too many for a legend."""
     found: set[float] = set()
     for stored, valid, _ in patches:
@@ -120,7 +135,9 @@ def few_values(patches: Sequence[Patch]) -> set[float] | None:
     return found
 
 
-def _is_fill(patches: Sequence[Patch], blank: Sequence[np.ndarray], partial_count: int) -> bool:
+def _is_fill(
+    patches: Sequence[SurveyPatch], blank: Sequence[np.ndarray], partial_count: int
+) -> bool:
     count = sum(map(np.count_nonzero, blank))
     known = [patch.valid.any(0) for patch in patches]
     if _come_in_runs(blank, known):
@@ -135,14 +152,14 @@ def _is_fill(patches: Sequence[Patch], blank: Sequence[np.ndarray], partial_coun
     return False
 
 
-def _ends_early(patches: Sequence[Patch], zeros: Sequence[np.ndarray], index: int) -> bool:
+def _ends_early(patches: Sequence[SurveyPatch], zeros: Sequence[np.ndarray], index: int) -> bool:
     """Say whether one band's own zeros are fill, under which the other bands go on."""
     known = [patch.valid[index] for patch in patches]
     share = sum(map(np.count_nonzero, zeros)) / sum(map(np.count_nonzero, known))
     if share >= _MOST_ZERO_SHARE or not _come_in_runs(zeros, known):
         return False
     bands = [np.where(p.valid[index], np.abs(p.stored[index], dtype=float), 0) for p in patches]
-    own = [Patch(patch.stored[index], patch.valid[index]) for patch in patches]
+    own = [SurveyPatch(patch.stored[index], patch.valid[index]) for patch in patches]
     if not _has_sharp_rim(zeros, bands) or few_values(own) is not None:
         return False
     lines = []
@@ -162,6 +179,7 @@ def _ends_early(patches: Sequence[Patch], zeros: Sequence[np.ndarray], index: in
 
 
 def _come_in_runs(zeros: Sequence[np.ndarray], known: Sequence[np.ndarray]) -> bool:
+    """Say whether zeros follow zeros, in some direction, far more often than by chance."""
     count = sum(map(np.count_nonzero, zeros))
     chance = count / sum(map(np.count_nonzero, known))
     continued = max(
@@ -190,7 +208,7 @@ def _has_sharp_rim(zeros: Sequence[np.ndarray], images: Sequence[np.ndarray]) ->
 
 
 def _across_rim(zero: np.ndarray, has_value: np.ndarray) -> np.ndarray:
-    """Return ``(4, 2, n)`` rows and columns in line: any pixel, a zero, and two values."""
+    """Return ``(4, 2, n)`` rows and columns across the rim: any pixel, a zero and two values."""
     wide, found = np.pad(has_value, 2), []
     rows, cols = zero.shape
     for down, right in ((0, 1), (0, -1), (1, 0), (-1, 0)):

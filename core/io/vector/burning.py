@@ -1,4 +1,4 @@
-"""One geometry as runs of pixels."""
+"""Rasterising one geometry, as horizontal runs of pixels."""
 
 from __future__ import annotations
 
@@ -16,7 +16,11 @@ _BURN_SIDE = 2048
 
 
 def runs_under(part: Part, grid: Grid, progress: Progress) -> np.ndarray:
-    """Return the rows, starts and stops, ``(3, n)``, of a part's pixels inside the raster."""
+    """Return the rows, starts and stops, ``(3, n)``, of a part's pixels inside the raster.
+
+    A point has the pixel under it, a line all that it crosses, and a polygon those whose centres
+    it covers or, failing any, those that its shell crosses.
+    """
     paths = [grid.to_pixel(path) for path in part.paths]
     corners = np.floor(np.nan_to_num(paths[0], nan=-1).clip(-1, max(grid.shape))).astype(int)
     (left, top), (right, bottom) = corners.min(axis=0).tolist(), corners.max(axis=0).tolist()

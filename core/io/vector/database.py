@@ -70,7 +70,7 @@ def is_replaceable(path: Path, tables: Sequence[str]) -> bool:
     """Say whether replacing the whole file loses only these tables and our styles of them."""
     if not _exists(path):
         return True
-    # With a log beside it, the file is open in a program that would not see its successor.
+    # With a write-ahead log beside it, the file is open in a program that would not see a new one.
     if path.suffix.lower() != ".gpkg" or Path(f"{path}-wal").exists():
         return False
     # Locked, since another program may be adding a table.
@@ -80,7 +80,7 @@ def is_replaceable(path: Path, tables: Sequence[str]) -> bool:
             handle[0], "SELECT name FROM sqlite_master WHERE type IN ('table', 'view')"
         )
         others = {name.lower() for (name,) in listed if not _SYSTEM_TABLE.match(name)}
-        others.update(_kinds(handle[0]))  # A user's layer may start as those do.
+        others.update(_kinds(handle[0]))  # A user's layer may be named like a system table.
         if all(row["styleName"] == _STYLE_NAME for row in _styles(handle[0])):
             others.discard(_STYLES)
     return others <= {name.lower() for name in tables}

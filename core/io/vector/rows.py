@@ -41,9 +41,9 @@ def axis_row(
     places: np.ndarray,
     weights: np.ndarray | None = None,
 ) -> Row:
-    """Return a strip's axis with its length and width in metres, from its width in pixels.
+    """Return a strip's centreline with its length and width in metres, given its pixel width.
 
-    Where pixels differ in size, they are measured at some weighted places on the strip.
+    Where pixels differ in size, their area is the mean at `places` on the strip, by `weights`.
     """
     points, pixel_area = grid.to_map(line), grid.pixel_area
     length = line_measurer(grid)(line, points)

@@ -21,7 +21,7 @@ from .writer import VectorWriter
 ENDINGS = (".gpkg", ".csv")
 # A plain number with a sign is no formula. GDAL writes what starts with "of:=" as one in an ODS.
 _FORMULA = re.compile(r"(?![-+]\d+(\.\d+)?\Z)['\s]*([-+=@]|of:=)")
-# In one statement, for an SQLite before 3.32.
+# The limit on the values in one statement, in SQLite before 3.32.
 _MOST_VALUES = 999
 # GDAL 3.2 adds an empty table of features.
 _TABLE = "SELECT table_name FROM gpkg_contents WHERE data_type != 'features'"
@@ -29,7 +29,7 @@ _TRIGGERS = "SELECT name, sql FROM sqlite_master WHERE type = 'trigger' AND tbl_
 
 
 class TableWriter:
-    """Takes what a :class:`~.writer.VectorWriter` does. It is indexed by its first field."""
+    """A CSV file, or a GeoPackage table that is indexed by its first field."""
 
     def __init__(self, path: Path) -> None:
         if path.suffix.lower() not in ENDINGS:

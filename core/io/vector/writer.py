@@ -76,7 +76,7 @@ def check_complete(path: Path, count: int) -> None:
     found = 0
     if count:
         with gdal_errors(f"Cannot write {path.name}, which does not open again", remedy):
-            # GML's reader would leave a file of its findings.
+            # GML's reader would leave a .gfs file beside it.
             options = ["WRITE_GFS=NO"] if path.suffix.lower() == ".gml" else []
             dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR, open_options=options)
             ensure(dataset is not None)

@@ -22,9 +22,11 @@ from ...base.progress import checkpoint
 
 # The peak memory for each point of the outline.
 POINT_BYTES = 900
-# In pixels of area. Higher makes fewer loops round specks, and runs across small islands.
+# The least area of a hole that the centreline goes round, in pixels. Higher makes fewer loops round
+# specks, and runs across small islands.
 _LEAST_HOLE = 16
-# In pixels of length. Higher prunes more of a thin object's ragged banks, and its short branches.
+# The least length by which a branch sticks out, in pixels. Higher prunes more of a thin object's
+# ragged banks, and its short branches.
 _LEAST_SPUR = 3.0
 
 
@@ -103,13 +105,13 @@ def _edge_middles(ring: np.ndarray) -> np.ndarray:
 def _inner_triangles(outlines: list[np.ndarray]) -> tuple[np.ndarray, ...]:
     """Return circumcentres, radii, neighbours or -1, and the sides shared with those."""
     origin = outlines[0][0]
-    # Points of a grid are often on one circle, which makes Qhull slow. They are shaken a little.
+    # Points of a grid are often on one circle, which makes Qhull slow. So they are jittered.
     points = np.vstack(outlines) - origin
     points += np.random.default_rng(0).uniform(-1e-3, 1e-3, points.shape)
     ends = np.cumsum([len(outline) for outline in outlines])
     indices = np.split(np.arange(len(points)), ends[:-1])
     before, after = (np.concatenate([np.roll(i, shift) for i in indices]) for shift in (1, -1))
-    # Far corners keep straight banks off the hull, where they would make slivers.
+    # Four far points keep straight edges off the convex hull, where they would make slivers.
     frame = 3 * np.abs(points).max() * np.array([[1, 1.1], [-1.2, 1], [-1, -1.3], [1.4, -1]])
     mesh = Delaunay(np.vstack([points, frame]))
     chosen = np.flatnonzero((mesh.simplices < len(points)).all(axis=1))
@@ -139,13 +141,17 @@ def _inner_triangles(outlines: list[np.ndarray]) -> tuple[np.ndarray, ...]:
 
 @kernel
 def _prune(links: np.ndarray, lengths: np.ndarray, radii: np.ndarray, spur: float) -> None:
-    """Cut the spurs, shortest first, and then the hooks by which ends run into corners."""
+    """Unlink the spurs, shortest first, and then the last bends by which ends run into corners.
+
+    A branch's *reach* is its length plus the radius of the inscribed circle at its tip. It sticks
+    out by its reach less the radius at its fork.
+    """
     degrees = (links >= 0).sum(axis=1)
-    # A walker comes in from a tip. Its reach is the way so far, plus the tip's radius.
-    walkers = [(radii[tip], tip, tip, tip) for tip in np.flatnonzero(degrees == 1)]
-    heapq.heapify(walkers)
-    while walkers:
-        reach, tip, last, node = heapq.heappop(walkers)
+    # All branches are followed inwards from their tips, the one of least reach first.
+    branches = [(radii[tip], tip, tip, tip) for tip in np.flatnonzero(degrees == 1)]
+    heapq.heapify(branches)
+    while branches:
+        reach, tip, last, node = heapq.heappop(branches)
         if degrees[node] == 3:
             if reach - radii[node] < max(_LEAST_SPUR, 2 * spur * radii[node]):
                 _cut(links, degrees, tip, node)
@@ -153,7 +159,7 @@ def _prune(links: np.ndarray, lengths: np.ndarray, radii: np.ndarray, spur: floa
         for slot in range(3):
             other = links[node, slot]
             if other >= 0 and other != last:
-                heapq.heappush(walkers, (reach + lengths[node, slot], tip, node, other))
+                heapq.heappush(branches, (reach + lengths[node, slot], tip, node, other))
 
     for tip in np.flatnonzero(degrees == 1):
         reach, last, node, end = radii[tip], tip, tip, tip

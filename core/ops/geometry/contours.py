@@ -1,6 +1,6 @@
 """Sub-pixel outlines of a region, traced tile by tile and joined without seams.
 
-Marching squares, with two differences from the usual libraries: a vertex is named by the pair of
+Marching squares, with two differences from the usual libraries: a vertex is identified by the two
 pixels that it lies between, so tiles join exactly; and outlines are closed along nodata, so
 lines and polygons come from the same vertices.
 """
@@ -14,7 +14,8 @@ import numpy as np
 
 from ...base.window import Window
 
-# A field is a byte per pixel. Zero is nodata, and from INSIDE upwards is the region.
+# A *field* has a byte for each pixel, from `encode_field`: 0 is nodata, and from INSIDE up the
+# pixel is in the region.
 INSIDE = 128
 _LEVEL = INSIDE - 0.5
 # The corners of a cell of four pixel centres, clockwise on screen, as (row, column).
@@ -27,7 +28,7 @@ class Steps(NamedTuple):
     Attributes
     ----------
     start, end
-        The names of the two vertices.
+        The ids of the two vertices.
     point
         The start's pixel coordinates ``(x, y)``.
     is_free
@@ -49,7 +50,8 @@ class Steps(NamedTuple):
 class Ring(NamedTuple):
     """A closed outline in pixel coordinates, with the region on its right on screen.
 
-    `is_free` says for each edge whether it parts valid pixels. `pixel` is inside the region.
+    `is_free` says for each edge whether it lies between valid pixels, and not along nodata or the
+    raster's edge. `pixel` is the row and column of a pixel of the region.
     """
 
     points: np.ndarray
@@ -145,7 +147,7 @@ def _ring(steps: Steps) -> Ring:
     is_free = np.column_stack([steps.is_free & (ends_free | ~is_straight), ends_free]).ravel()
     exists = ~np.isnan(points[:, 0])
     points, is_free = points[exists], is_free[exists]
-    # Vertices in the middle of a straight border say nothing.
+    # Collinear vertices along nodata are dropped.
     before, after = points - np.roll(points, 1, axis=0), np.roll(points, -1, axis=0) - points
     is_needed = (
         is_free | np.roll(is_free, 1) | (before[:, 0] * after[:, 1] != before[:, 1] * after[:, 0])

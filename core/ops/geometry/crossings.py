@@ -50,7 +50,7 @@ def clashing_lines(points: np.ndarray, starts: np.ndarray, is_new: np.ndarray) -
 def _list_in_cells(
     points: np.ndarray, line_of: np.ndarray, cols: int, firsts: np.ndarray, listed: np.ndarray
 ) -> None:
-    """Count each cell's segments or, given room and the counts' running sum, list them."""
+    """Count each cell's segments or, given `listed` and the counts' running sum, list them."""
     for index in range(len(points) - 1):
         if line_of[index] != line_of[index + 1]:
             continue
@@ -69,6 +69,7 @@ def _list_in_cells(
 
 @kernel
 def _turn(points: np.ndarray, origin: int, one: int, other: int) -> float:
+    """Return the cross product of the vectors from one point to two others."""
     x, y = points[origin, 0], points[origin, 1]
     return (points[one, 0] - x) * (points[other, 1] - y) - (points[one, 1] - y) * (
         points[other, 0] - x

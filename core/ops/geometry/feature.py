@@ -10,7 +10,7 @@ from osgeo import ogr
 
 
 class Feature(NamedTuple):
-    """A geometry in the CRS of the work, with its id and, where one is needed, its class.
+    """A geometry in the CRS that a job works in, with its id and any field value, such as a class.
 
     `wkb` is empty for a feature that has no usable geometry.
     """
@@ -58,10 +58,10 @@ def _coordinates(geometry: ogr.Geometry) -> np.ndarray:
 
 
 def slot_between(points: np.ndarray, point: np.ndarray) -> int | None:
-    """Return the index that puts a point between the two neighbours that it lies between, if any.
+    """Return the index at which to insert a point into a path; None if it is between no vertices.
 
-    That is, within the circle that has them at the ends of a diameter. Of several such pairs, it
-    joins the one that it lengthens least.
+    A point is between two consecutive vertices if it lies within the circle that has them at the
+    ends of a diameter. Of several such pairs, it joins the one where the detour is least.
 
     >>> slot_between(np.array([(0, 0), (10, 0), (10, 10)]), np.array([9, 4]))
     2

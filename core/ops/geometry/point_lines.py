@@ -10,8 +10,8 @@ from scipy.spatial import cKDTree
 
 from .feature import Feature
 
-# A step is a gap if it is over this many times the length that nine in ten steps keep within.
-# The steps of a contour are at most 1.4 pixels long, and that length is 0.7 to 1.2 pixels.
+# A step is a gap if it is over this many times the 90th percentile of the steps.
+# The steps of a contour are at most 1.4 pixels long, and that percentile is 0.7 to 1.2 pixels.
 _GAP = 2.5
 # A point is joined to some of this many nearest.
 _NEIGHBOURS = 8
@@ -24,7 +24,7 @@ _POINT = np.dtype([("header", "V5"), ("xy", "<f8", 2)])
 
 def points_of(feature: Feature) -> np.ndarray:
     """Return the ``(n, 2)`` points of a point or a multipoint, and none of any other shape."""
-    # Told from its header, so that a long line is not parsed for this.
+    # The type is read from the WKB's header, so that a long line is not parsed.
     kind = int.from_bytes(feature.wkb[1:5], "little" if feature.wkb[:1] == b"\1" else "big")
     kind = (kind & 0xFFFF) % 1000
     if kind not in (ogr.wkbPoint, ogr.wkbMultiPoint):
@@ -59,7 +59,7 @@ def lines_through(points: np.ndarray, places: np.ndarray) -> list[np.ndarray]:
     lines = []
     for path in _paths(tree.row[is_kept], tree.col[is_kept], count):
         line = points[path]
-        # A tree has no rings.
+        # A spanning tree leaves a ring open, so one whose ends are a step apart is closed.
         if (
             len(path) > _NEIGHBOURS
             and np.linalg.norm(places[path[0]] - places[path[-1]]) <= longest

@@ -7,7 +7,7 @@ from scipy import ndimage
 
 
 def as_xy(points: np.ndarray) -> np.ndarray:
-    """Return points ``(..., 2)`` in a grid's pixel coordinates."""
+    """Turn rows and columns ``(..., 2)`` into a grid's ``(x, y)``, where corners are whole."""
     return points[..., ::-1] + 0.5
 
 
@@ -28,14 +28,17 @@ def resampled(table: np.ndarray, spacing: float) -> np.ndarray:
 
 
 def smoothed(path: np.ndarray, sigmas: float | np.ndarray) -> np.ndarray:
-    """Return a path under a Gaussian whose sigma, in points, may vary along it. The ends stay."""
+    """Smooth a path with a Gaussian whose sigma, in points, may vary along it. The ends stay.
+
+    Results for sigmas that are powers of two are blended. Each is ``2 G(x) - G(G(x))``, Tukey's
+    "twicing", which undoes most of the inward pull of a Gaussian G on a bend.
+    """
     levels = np.log2(np.broadcast_to(sigmas, len(path)).clip(0.5))
     result = np.zeros(path.shape)
     for level in range(int(np.floor(levels.min())), int(np.ceil(levels.max())) + 1):
         margin = int(4 * 2.0**level + 1)
         wide = np.pad(path, ((margin, margin), (0, 0)), "reflect", reflect_type="odd")
         once = ndimage.gaussian_filter1d(wide, 2.0**level, axis=0, output=float)
-        # Smoothing pulls a bend inwards. Adding back what a second pass takes undoes most of that.
         twice = ndimage.gaussian_filter1d(once, 2.0**level, axis=0)
         result += (1 - np.abs(levels - level)).clip(0)[:, None] * (2 * once - twice)[margin:-margin]
     return result
@@ -48,7 +51,7 @@ def normals(path: np.ndarray) -> np.ndarray:
 
 
 def values_at(planes: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """Return each plane, interpolated at points ``(..., 2)`` and continued beyond its sides."""
+    """Interpolate each image bilinearly at points ``(..., 2)``. Outside, its edge continues."""
     places = np.moveaxis(points, -1, 0)
     return np.array([ndimage.map_coordinates(p, places, order=1, mode="nearest") for p in planes])
 
@@ -59,7 +62,9 @@ def stretches(chosen: np.ndarray) -> list[slice]:
 
 
 def without_spurs(path: np.ndarray, gap: float = 3.0, longest: int = 40) -> np.ndarray:
-    """Cut out each short excursion that comes back to within a gap of where it left.
+    """Cut out each short excursion that comes back to within `gap` of where it left.
+
+    It must be over 2.5 gaps long, and have fewer than `longest` points.
 
     >>> without_spurs(np.array([[0, 0], [0, 4], [0, 8], [0, 12], [1, 8], [2, 4], [6, 4]]))[:, 1]
     array([0, 4, 4, 4])

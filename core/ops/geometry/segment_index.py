@@ -37,7 +37,7 @@ class Hits(NamedTuple):
 
 
 class SegmentIndex:
-    """A binary tree of the boxes round segments, given as ``(n, 2)`` starts and ends."""
+    """A bounding-box hierarchy over segments, given as ``(n, 2)`` starts and ends."""
 
     def __init__(self, starts: np.ndarray, ends: np.ndarray) -> None:
         self._order = cKDTree(starts + ends, leafsize=4).indices
@@ -71,7 +71,7 @@ class SegmentIndex:
 
 
 def _end_to_end(lines: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """Return the vertices of all lines, and where each line's stop."""
+    """Return the vertices of all lines, and the index after each line's last."""
     sizes = np.array([len(line) for line in lines], np.int64)
     return np.vstack([np.empty((0, 2)), *lines]), np.cumsum(sizes)
 
@@ -96,7 +96,7 @@ def _cross(
             for vertex in range(first + 1, last + 1):
                 left, right = min(left, points[vertex, 0]), max(right, points[vertex, 0])
                 bottom, top = min(bottom, points[vertex, 1]), max(top, points[vertex, 1])
-            # The box round a long, slanting stride is mostly empty, so it has a band too.
+            # The box round a long, slanting stride is mostly empty, so a strip bounds it too.
             from_x, from_y = points[first, 0], points[first, 1]
             run, rise = points[last, 0] - from_x, points[last, 1] - from_y
             least = most = 0.0

@@ -1,8 +1,8 @@
-"""A traced ring redrawn as a person would: few straight sides that meet in corners.
+"""Douglas-Peucker simplification with least-squares sides, which keeps corners sharp.
 
-Douglas and Peucker's method finds where the sides end. Each side is then the least-squares line
-through its points, and a vertex is where two such lines cross. So a corner that the pixels blunted
-is sharp again, and no side is biased by the noise at its two ends.
+Douglas and Peucker's method (1973) finds where the sides end. Each side is then the total
+least-squares line through its points, and a vertex is where two such lines cross. So a corner that
+the pixels blunted is sharp again, and no side is biased by the noise at its two ends.
 """
 
 from __future__ import annotations
@@ -22,7 +22,7 @@ _REACH = 3.0
 
 
 def simplify_ring(ring: np.ndarray, tolerances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return a closed ring's new vertices, and the old point at which each stands.
+    """Return a closed ring's new vertices, and the index of the old point that each replaces.
 
     Parameters
     ----------
@@ -41,8 +41,8 @@ def simplify_ring(ring: np.ndarray, tolerances: np.ndarray) -> tuple[np.ndarray,
     ends = merge_sides(points, limits, split_sides(points, limits))
     if len(ends) < 4:
         return ring, np.arange(count + 1) % count
-    vertices, stands = _vertices(points, limits, ends)
-    return np.vstack([vertices, vertices[:1]]) + middle, order[np.r_[stands, stands[0]]]
+    vertices, replaced = _vertices(points, limits, ends)
+    return np.vstack([vertices, vertices[:1]]) + middle, order[np.r_[replaced, replaced[0]]]
 
 
 def line_vertices(line: np.ndarray, tolerances: np.ndarray) -> np.ndarray:
@@ -52,7 +52,10 @@ def line_vertices(line: np.ndarray, tolerances: np.ndarray) -> np.ndarray:
 
 @kernel
 def split_sides(points: np.ndarray, limits: np.ndarray) -> np.ndarray:
-    """Return the ends of the sides, by Douglas and Peucker's method."""
+    """Return the indices at which sides end, by Douglas and Peucker's method.
+
+    A side is split at its furthest point, the first of equals, while any is beyond its own limit.
+    """
     is_end, start = np.zeros(len(points), np.bool_), 0
     is_end[0] = is_end[-1] = True
     while start < len(points) - 1:
@@ -77,7 +80,7 @@ def split_sides(points: np.ndarray, limits: np.ndarray) -> np.ndarray:
 
 @kernel
 def side_line(points: np.ndarray, start: int, stop: int) -> tuple[float, float, float, float]:
-    """Return a point and the direction of a side's line. A long one's blunt ends are left out."""
+    """Return x, y, dx and dy of a side's total least-squares line, without a long one's ends."""
     part = points[start + 1 : stop] if stop - start >= 5 else points[start : stop + 1]
     x, y = part[:, 0].mean(), part[:, 1].mean()
     spread = skew = 0.0
@@ -90,7 +93,7 @@ def side_line(points: np.ndarray, start: int, stop: int) -> tuple[float, float, 
 
 @kernel
 def merge_sides(points: np.ndarray, limits: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """Drop each end whose two sides one line fits."""
+    """Return the ends that are left once adjacent sides that one line fits are merged."""
     kept, size = ends.copy(), 1
     for index in range(1, len(ends) - 1):
         start, middle, stop = kept[size - 1], ends[index], ends[index + 1]
@@ -124,6 +127,7 @@ def _crossing(one: np.ndarray, other: np.ndarray) -> tuple[float, float, float]:
 def _vertices(
     points: np.ndarray, limits: np.ndarray, ends: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
+    """Return where the sides' lines cross, without blunted corners, and the end at each."""
     count = len(ends) - 1
     lines, sizes = np.empty((count, 4)), ends[1:] - ends[:-1]
     for side in range(count):

@@ -1,4 +1,4 @@
-"""The part of a vast raster that a job on a few markers works in."""
+"""Cropping a very large raster, such as a country's mosaic, to the data round some markers."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from ...ops.geometry.feature import Feature, parts_of
 Tool = TypeVar("Tool")
 Markers = Sequence["Sequence[Feature] | None"]
 
-# Up to so many pixels, eight Sentinel-2 tiles, a raster is soon searched for its data.
+# A raster of up to this many pixels, about eight Sentinel-2 tiles, is always used whole.
 _VAST = 10**9
 # A part is the squares of this side under the markers, and those round them. It thus stays the
 # same for the next click, mostly.
@@ -26,9 +26,10 @@ REACH = 8192
 
 
 def marked_part(raster: Raster, markers: Markers, progress: Progress) -> Raster:
-    """Return the raster or, of a vast one, the data round some markers.
+    """Return the raster or, of a very large one, the part round some markers.
 
-    That is where they lie apart from all other data, or the whole is too large for any job.
+    It is cropped if nodata separates that part from all other data, or if the whole is too large
+    for any job.
     """
     if not _is_vast(raster):
         return raster
@@ -36,7 +37,7 @@ def marked_part(raster: Raster, markers: Markers, progress: Progress) -> Raster:
 
 
 class PartTool(Generic[Tool]):
-    """Keeps what a preview works with, and makes it anew when the markers need another part."""
+    """Caches ``make(part)`` for a preview, until the markers need another part."""
 
     def __init__(
         self, raster: Raster, make: Callable[[Raster, Progress], Tool], progress: Progress

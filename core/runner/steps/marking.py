@@ -1,4 +1,4 @@
-"""The pixels that points, lines and polygons mark."""
+"""Rasterising the points, lines and polygons that a user gives as markers or samples."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ class NoMarksError(InputError):
 
 
 class MarkedPixels(NamedTuple):
-    """Marked pixels, with the position in the list of the feature that marks each."""
+    """Marked pixels. The *owner* of each is the index of the feature that marks it."""
 
     rows: np.ndarray
     cols: np.ndarray
@@ -53,7 +53,7 @@ class MarkedPixels(NamedTuple):
 
 
 class Strokes(NamedTuple):
-    """Marked pixels as horizontal runs, row by row, so that a polygon may cover a whole scene."""
+    """Marked pixels as horizontal runs, sorted by row, which stay small for a large polygon."""
 
     rows: np.ndarray
     starts: np.ndarray
@@ -107,9 +107,11 @@ def lay_features(
         What the features are to the user, in the plural: "sea samples".
     """
     burning, checking = progress.split(1, 1)
-    strokes, shapeless = _strokes_of(features, grid, burning)
-    usable = [np.unique(marks.owners) for marks in _on_data(work, strokes, source, checking)]
-    _report(features, shapeless, strokes.owners, np.concatenate(usable), subject, progress)
+    strokes, without_geometry = _rasterise(features, grid, burning)
+    usable = [
+        np.unique(marks.owners) for marks in _marks_on_valid_pixels(work, strokes, source, checking)
+    ]
+    _report(features, without_geometry, strokes.owners, np.concatenate(usable), subject, progress)
     return strokes
 
 
@@ -123,11 +125,11 @@ def mark_pixels(
 ) -> MarkedPixels:
     """List the valid pixels of :func:`lay_features`, feature by feature and row by row."""
     burning, checking = progress.split(1, 1)
-    strokes, shapeless = _strokes_of(features, grid, burning)
+    strokes, without_geometry = _rasterise(features, grid, burning)
     count = int((strokes.stops - strokes.starts).sum(dtype=np.int64))
     work.require_tables(_MARK_BYTES * count, f"The {subject} cover {count} pixels. Using so many")
-    marks = MarkedPixels(*np.hstack(list(_on_data(work, strokes, source, checking))))
-    _report(features, shapeless, strokes.owners, marks.owners, subject, progress)
+    marks = MarkedPixels(*np.hstack(list(_marks_on_valid_pixels(work, strokes, source, checking))))
+    _report(features, without_geometry, strokes.owners, marks.owners, subject, progress)
     marks = marks.where(np.lexsort((marks.cols, marks.rows, marks.owners)))
     # The parts of one feature may share pixels.
     return marks.where(np.diff(marks, axis=1, prepend=np.int32(-1)).any(axis=0))
@@ -159,23 +161,23 @@ def _pick(source: Source, marks: MarkedPixels, window: Window) -> tuple[np.ndarr
     return chosen, values[:, rows, cols].T, valid[rows, cols]
 
 
-def _strokes_of(
+def _rasterise(
     features: Sequence[Feature], grid: Grid, progress: Progress
 ) -> tuple[Strokes, set[int]]:
     """Return the runs of all features, and the positions of those without a geometry."""
-    shapeless, found = set(), [np.empty((4, 0), np.int32)]
+    without_geometry, found = set(), [np.empty((4, 0), np.int32)]
     for owner, feature in enumerate(progress.each(features)):
         parts = parts_of(feature)
         if not parts:
-            shapeless.add(owner)
+            without_geometry.add(owner)
         for part in parts:
             runs = runs_under(part, grid, progress)
             found.append(np.vstack([runs, np.full(runs.shape[1], owner)]).astype(np.int32))
     table = np.hstack(found)
-    return Strokes(*table[:, np.argsort(table[0], kind="stable")]), shapeless
+    return Strokes(*table[:, np.argsort(table[0], kind="stable")]), without_geometry
 
 
-def _on_data(
+def _marks_on_valid_pixels(
     work: Workspace, strokes: Strokes, source: Source, progress: Progress
 ) -> Iterator[MarkedPixels]:
     task = functools.partial(_valid_marks, source, strokes)
@@ -193,7 +195,7 @@ def _valid_marks(source: Source, strokes: Strokes, window: Window) -> MarkedPixe
 
 def _report(
     features: Sequence[Feature],
-    shapeless: set[int],
+    without_geometry: set[int],
     inside: np.ndarray,
     usable: np.ndarray,
     subject: str,
@@ -201,8 +203,8 @@ def _report(
 ) -> None:
     on_raster = set(np.unique(inside).tolist())
     faults = {
-        "without a usable geometry": shapeless,
-        "outside the raster": set(range(len(features))) - on_raster - shapeless,
+        "without a usable geometry": without_geometry,
+        "outside the raster": set(range(len(features))) - on_raster - without_geometry,
         "on nodata": on_raster - set(np.unique(usable).tolist()),
     }
     report = "; ".join(
@@ -225,4 +227,5 @@ def _report(
 def _name_features(features: Sequence[Feature], owners: set[int]) -> str:
     ids = [str(features[owner].id) for owner in sorted(owners)]
     more = ", ..." if len(ids) > _MOST_IDS_LISTED else ""
-    return f"feature{'s' * (len(ids) > 1)} {', '.join(ids[:_MOST_IDS_LISTED])}{more}"
+    noun = "features" if len(ids) > 1 else "feature"
+    return f"{noun} {', '.join(ids[:_MOST_IDS_LISTED])}{more}"

@@ -19,7 +19,7 @@ from .marking import lay_features, mark_pixels
 
 
 class Mark(NamedTuple):
-    """A click, a stroke or a patch, and its place in the order if it has one."""
+    """A connected point, line or area on the object or the background, and any order number."""
 
     is_seed: bool
     pixels: Runs
@@ -27,7 +27,7 @@ class Mark(NamedTuple):
 
     @property
     def key(self) -> tuple[bool, bytes]:
-        """What identifies its effect."""
+        """A hashable value that is equal for marks of the same pixels and kind."""
         return self.is_seed, np.array(self.pixels).tobytes()
 
 

@@ -58,7 +58,7 @@ class ObjectOutputs:
         centreline: Rows,
         progress: Progress,
     ) -> None:
-        """Write those that are wanted. Lines are made only then."""
+        """Write the outputs that were asked for. Lines are computed only for those."""
         steps = progress.steps(
             polygons=0.5,
             mask=3 * bool(self._mask),
