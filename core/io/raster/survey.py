@@ -12,7 +12,7 @@ from ..bands.band import Band
 from ..bands.roles import detect_roles
 from ..georeference.grid import Grid
 from .number_fill import NumberFill, judge_numbers
-from .sample import sample_windows
+from .sample import INVERSE_GOLDEN_RATIO, sample_windows
 from .zero_fill import (
     MOST_CLASSES,
     SurveyPatch,
@@ -140,7 +140,9 @@ def _spread(image: np.ndarray, count: int) -> np.ndarray:
     """Return up to `count` pixels, in golden-ratio steps, so as not to fall in with stripes."""
     flat = image.reshape(len(image), -1)
     size = flat.shape[1]
-    return flat if size <= count else flat[:, np.int64(np.arange(count) * 0.6180339887 % 1 * size)]
+    if size <= count:
+        return flat
+    return flat[:, np.int64(np.arange(count) * INVERSE_GOLDEN_RATIO % 1 * size)]
 
 
 def _are_codes(values: np.ndarray) -> bool:

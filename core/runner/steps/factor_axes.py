@@ -12,7 +12,8 @@ from typing import TypeVar
 import numpy as np
 
 from ...base.progress import Progress
-from ...base.window import Block, Source, Window, tiles
+from ...base.window import Block, Source, Window
+from ...io.raster.sample import scattered_tiles
 from ...ops.spectral import factors
 from ...ops.spectral.factors import FactorAxes, FactorSums
 from ...ops.spectral.moments import Moments
@@ -59,10 +60,10 @@ def spatial_sample(source: Source, progress: Progress) -> Source:
     """Return squares from all over a large source of many bands; any other source as it is."""
     if source.count <= _MANY_BANDS or math.prod(source.shape) <= 2 * _SAMPLE_PIXELS:
         return source
-    windows, blocks, pixels = tiles(source.shape, _SAMPLE_SIDE), [], 0
-    for index in np.random.default_rng(0).permutation(len(windows)):
+    blocks, pixels = [], 0
+    for tile in scattered_tiles(source.shape, _SAMPLE_SIDE):
         progress.check()
-        block = source.read(windows[index]._replace(rows=_SAMPLE_SIDE, cols=_SAMPLE_SIDE))
+        block = source.read(tile._replace(rows=_SAMPLE_SIDE, cols=_SAMPLE_SIDE))
         if block.valid.any():
             # The gap keeps lags from reaching into the next square.
             gap = [(0, factors.LAG_HALO), (0, 0)]

@@ -9,6 +9,7 @@ import numpy as np
 from ....base.progress import Progress
 from ....base.window import Block, Window
 from ....io.raster.reader import Selection
+from ....io.raster.sample import lattice_windows
 from ..learning.layouts import PATCH_RADIUS
 from ..learning.sites import Sheet
 from ..learning.study_area import StudyArea
@@ -83,13 +84,9 @@ def read_surroundings(source: Selection, x: int, y: int) -> tuple[Window, StudyA
 
 
 def _even_windows(shape: tuple[int, int], side: int) -> list[Window]:
-    rows, cols = (
-        [(0, length)]
-        if length <= side * _SAMPLES_EACH_WAY
-        else [(int(start), side) for start in np.linspace(0, length - side, _SAMPLES_EACH_WAY)]
-        for length in shape
-    )
-    return [Window(row, col, height, width) for row, height in rows for col, width in cols]
+    """Return a lattice of squares. Along an axis that they would cover, one window spans it."""
+    size = [length if length <= side * _SAMPLES_EACH_WAY else side for length in shape]
+    return lattice_windows(shape, size, [_SAMPLES_EACH_WAY] * 2)
 
 
 def _read_apart(source: Selection, windows: Sequence[Window], progress: Progress) -> Sheet:
