@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import functools
-import itertools
 from typing import NamedTuple
 
 import numpy as np
 
 from ....base.progress import Progress
-from ....base.window import Source, Window, tiles
+from ....base.window import Source, Window
+from ....io.raster.sample import interleaved_tiles
 from ....ops.spectral.mnf import NoiseMoments
 from ....runner.steps.spectra import no_common_pixel, pixel_bytes_of, random_keys
 from ....runner.workspace import Workspace
@@ -31,17 +31,7 @@ class Overview(NamedTuple):
 
 def overview_of(work: Workspace, image: Source, progress: Progress) -> Overview:
     """Read an even lattice of patches, and then those between while too few pixels are valid."""
-    strides = [-(-length // (_SIDE * _ALONG)) for length in image.shape]
-
-    def round_of(window: Window) -> tuple[int, ...]:
-        return tuple((start // _SIDE + step // 2) % step for start, step in zip(window, strides))
-
-    rounds = [
-        list(windows)
-        for _, windows in itertools.groupby(
-            sorted(tiles(image.shape, _SIDE), key=round_of), round_of
-        )
-    ]
+    rounds = interleaved_tiles(image.shape, _SIDE, _ALONG)
     size = _SIDE**2 * pixel_bytes_of(image, 6) + 16 * image.count**2
     moments = None
     keys, sample = np.zeros(0), np.zeros((image.count, 0))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass
 
 import numpy as np
 from osgeo import osr
@@ -23,31 +22,16 @@ _LATTICE = 32
 _MOST_UNCOVERED = 0.05
 
 
-@dataclass(frozen=True)
 class Masked:
     """A source in which some more pixels are nodata."""
 
-    source: Source
-    hidden: Runs
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        """Rows and columns."""
-        return self.source.shape
-
-    @property
-    def count(self) -> int:
-        """The number of bands."""
-        return self.source.count
-
-    @property
-    def dtype(self) -> np.dtype:
-        """The type of the values."""
-        return self.source.dtype
+    def __init__(self, source: Source, hidden: Runs) -> None:
+        self.shape, self.count, self.dtype = source.shape, source.count, source.dtype
+        self._source, self._hidden = source, hidden
 
     def read(self, window: Window) -> Block:
         """Return the window's pixels."""
-        block, is_clear = self.source.read(window), ~self.hidden.mask(window)
+        block, is_clear = self._source.read(window), ~self._hidden.mask(window)
         return block if is_clear.all() else Block(block.values * is_clear, block.valid & is_clear)
 
 

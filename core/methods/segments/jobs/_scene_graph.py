@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ....base.progress import Progress
-from ....base.window import Block, Source, Window, tiles
+from ....base.window import Block, Source, Window
+from ....io.raster.sample import scattered_tiles
 from ....ops.graph.basins import SIDES
 from ....ops.graph.merge_tree import MergeTree
 from ....runner.labels import Labels
@@ -77,11 +78,8 @@ def calibrate(
 ) -> SceneCalibration:
     """Measure windows from all over the scene, as `SceneCalibration.of` does."""
     steps = progress.steps(reading=1, measuring=1)
-    cells = [
-        Window(*cell[:2], SAMPLE_SIDE, SAMPLE_SIDE) for cell in tiles(source.shape, SAMPLE_SIDE)
-    ]
-    # Steps of the golden ratio spread any number of them evenly.
-    cells = [cells[index] for index in np.argsort(np.arange(len(cells)) * 0.6180339887 % 1)]
+    order = scattered_tiles(source.shape, SAMPLE_SIDE, is_random=False)
+    cells = [Window(tile.row, tile.col, SAMPLE_SIDE, SAMPLE_SIDE) for tile in order]
     size = SAMPLE_SIDE**2 * pixel_bytes_of(source, 0)
     samples: list[Block] = []
     for block in work.run(source.read, cells, size, steps.reading):
