@@ -42,7 +42,7 @@ SCENE_CUES, SCENE_TERMS = ("breadth", "contrast"), 3
 # Merging stops at this level, by which most fields are whole.
 HIGHEST_LEVEL = 1.25
 # With log-odds so low, Ward's criterion alone orders the merges.
-START = {"ranges": {}, "weights": {"one * one": -50}}
+START = {"ranges": {}, "weights": {"constant * constant": -50}}
 # Each fit takes the examples of its own round and of the one before.
 ROUNDS = 4
 

@@ -274,7 +274,7 @@ def regression(groups, examples, routes, weights):
         return sum(values) + PENALTY * vector @ vector, sum(slopes) + 2 * PENALTY * vector
 
     # That something looks like a line never counts against it.
-    bounds = [(0 if name.endswith(("line", "strip", "colour")) else None, None) for name in names]
+    bounds = [(0 if name.endswith(("ridge", "colour")) else None, None) for name in names]
     bounds = [bound for bound in bounds for _ in COLUMNS]
     start = np.ravel([weights.get(name, [0] * len(COLUMNS)) for name in names])
     vector = minimize(loss, start * unit, jac=True, bounds=bounds, tol=1e-5).x / unit

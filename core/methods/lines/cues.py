@@ -2,7 +2,23 @@
 
 Fine cues find a line a pixel or two wide. Broad ones work on *cells* of 2 by 2 pixels, and look far
 along the line. They count the share of its length that fits, so that a car or a tree costs only its
-own length. A score is a weighted sum of the cues, by ``resources/weights``.
+own length. A score is a weighted sum of the cues, by ``resources/weights/trace_line.json``.
+
+A cue's name says what is averaged along the direction, and over what window.
+
+===================  ==========================================================================
+colour, hue          How much a pixel resembles the line, with its brightness and without
+contrast             The spectrum, projected on the line's difference from its flanks
+even, uniform        How little the spectrum changes over 6 and over 18 cells; if fine, 2 pixels
+smooth               How low the gradient is
+fine_*               By pixel, over a width of 1 and a length of 9 to 27, or 3 if short
+short, medium, long  By cell, over about 18, 54 and 160 pixels, and a width of 6, or 18 if wide
+*_ridge              How far that mean is above those on both sides of the line
+crossed_edge         The edge strength across the way
+parallel_edges       That of the edges which run beside it
+*heading             Nearness to a straight road through a click: see `headings`
+constant             1. Its weight makes ordinary ground score 0
+===================  ==========================================================================
 """
 
 from __future__ import annotations
@@ -100,12 +116,12 @@ def _fine_cues(
     even, like = _soft_below(filters.difference_along(axes, 1), 1), filters.along(colour, 1, 3)
     short = filters.along(contrast, 1)
     return {
-        "colour": like,
-        "colour_line": filters.ridge(like, 2, 4),
-        "even_line": filters.ridge(filters.along(even, 1, 3, 9), 2, 5),
-        "near_colour": filters.along(colour, 1),
-        "near_contrast_line": np.log1p(filters.ridge(short, 2, 4)),
-        "contrast_line": np.log1p(filters.ridge(filters.along(short, 3), 2, 4)),
+        "fine_colour": like,
+        "fine_colour_ridge": filters.ridge(like, 2, 4),
+        "fine_even_ridge": filters.ridge(filters.along(even, 1, 3, 9), 2, 5),
+        "fine_short_colour": filters.along(colour, 1),
+        "fine_short_contrast_ridge": np.log1p(filters.ridge(short, 2, 4)),
+        "fine_contrast_ridge": np.log1p(filters.ridge(filters.along(short, 3), 2, 4)),
     }
 
 
@@ -116,50 +132,47 @@ def _broad_cues(
     hue: np.ndarray,
     smooth: np.ndarray,
 ) -> Cues:
-    """Return the cues by cell, which are means along the direction of values from 0 to 1.
-
-    *Even* and *same* are high where the spectrum changes little over 6 and over 18 cells along the
-    direction, *smooth* where the gradient is low, and *colour* and *hue* where it is like the
-    line's. A *strip* is a ridge of one of these across the direction.
-    """
-    even, same = (_soft_below(filters.difference_along(axes, lag), 1) for lag in (3, 9))
+    """Return the cues by cell, most of which are means of values from 0 to 1."""
+    even, uniform = (_soft_below(filters.difference_along(axes, lag), 1) for lag in (3, 9))
     # Means along about 18, 54 and 160 pixels, over a width of 6.
     short = filters.across(
-        filters.along(np.array([even, same, colour, hue, smooth]), 1.4, 4.5), 1.4
+        filters.along(np.array([even, uniform, colour, hue, smooth]), 1.4, 4.5), 1.4
     )
-    long = filters.along(short, 13.5)
-    far = filters.along(long, 27)
-    evens, sames, colours, hues, smooths = zip(short, long, far)
-    # The short and the far ones again over a width of 18, which a pavement cannot fill.
-    wide = filters.across(np.array([short, far]), 3)
-    wide_evens, wide_sames, wide_colours, wide_hues, wide_smooths = zip(*wide)
+    medium = filters.along(short, 13.5)
+    long = filters.along(medium, 27)
+    evens, uniforms, colours, hues, smooths = zip(short, medium, long)
+    # The short and the long ones again over a width of 18, which a pavement cannot fill.
+    wide = filters.across(np.array([short, long]), 3)
+    wide_evens, wide_uniforms, wide_colours, wide_hues, wide_smooths = zip(*wide)
     means = filters.along(axes, 1.4)
     edges = np.sqrt(filters.difference_across(filters.along(means, 4.5, 13.5), 1))
     return {
         "constant": np.ones_like(colour),
         "crossed_edge": np.log(np.sqrt(filters.difference_along(means, 2)) + np.float32(0.3)),
         "parallel_edges": np.log(filters.across(edges, 1.4, 4.5) + np.float32(0.1)),
-        "grain": np.log(filters.across(filters.along(edges, 27), 1.4, 4.5, 13.5) + np.float32(0.1)),
-        "short_same": sames[0],
-        "long_hue": hues[1],
-        "far_even": evens[2],
-        "far_smooth": smooths[2],
-        "short_even_strip": filters.ridge(evens[0], 3, 6, 12),
-        "short_hue_strip": filters.ridge(hues[0], 3, 6, 12),
-        "far_same_strip": filters.ridge(sames[2], 5, 11),
-        "far_colour_strip": filters.ridge(colours[2], 5, 11),
-        "far_smooth_strip": filters.ridge(smooths[2], 5, 11),
-        "wide_even": wide_evens[0],
-        "wide_same": wide_sames[0],
-        "wide_hue": wide_hues[0],
-        "wide_smooth": wide_smooths[0],
-        "wide_far_even": wide_evens[1],
-        "wide_far_same": wide_sames[1],
-        "wide_far_colour": wide_colours[1],
-        "wide_far_smooth": wide_smooths[1],
-        "wide_same_strip": filters.ridge(wide_sames[1], 8, 14),
-        "wide_hue_strip": filters.ridge(wide_hues[1], 8, 14),
-        "wide_smooth_strip": filters.ridge(wide_smooths[1], 8, 14),
+        "wide_parallel_edges": np.log(
+            filters.across(filters.along(edges, 27), 1.4, 4.5, 13.5) + np.float32(0.1)
+        ),
+        "short_uniform": uniforms[0],
+        "medium_hue": hues[1],
+        "long_even": evens[2],
+        "long_smooth": smooths[2],
+        "short_even_ridge": filters.ridge(evens[0], 3, 6, 12),
+        "short_hue_ridge": filters.ridge(hues[0], 3, 6, 12),
+        "long_uniform_ridge": filters.ridge(uniforms[2], 5, 11),
+        "long_colour_ridge": filters.ridge(colours[2], 5, 11),
+        "long_smooth_ridge": filters.ridge(smooths[2], 5, 11),
+        "wide_short_even": wide_evens[0],
+        "wide_short_uniform": wide_uniforms[0],
+        "wide_short_hue": wide_hues[0],
+        "wide_short_smooth": wide_smooths[0],
+        "wide_long_even": wide_evens[1],
+        "wide_long_uniform": wide_uniforms[1],
+        "wide_long_colour": wide_colours[1],
+        "wide_long_smooth": wide_smooths[1],
+        "wide_long_uniform_ridge": filters.ridge(wide_uniforms[1], 8, 14),
+        "wide_long_hue_ridge": filters.ridge(wide_hues[1], 8, 14),
+        "wide_long_smooth_ridge": filters.ridge(wide_smooths[1], 8, 14),
     }
 
 

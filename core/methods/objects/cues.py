@@ -2,7 +2,36 @@
 
 A patch's outline has three parts. Its *front* borders pieces that stay on the other side, its
 *joint* borders those already on the click's side, and its *rim* lies along nodata and the window's
-edge. The weights are in ``resources/weights``.
+edge. The weights are in ``resources/weights/extract_object.json``.
+
+Sizes and their ratios are logarithms. ``a_by_b`` is a product of two cues, and ``a_peak`` is how
+far a cue is above that of the chain's patches of like size. C is the covariance of the positions.
+
+======================  =======================================================================
+size, relative_size     The area; the root of its share of the largest patch's
+raggedness              ``outline ** 2 / area``, against a square's
+elongation, hollowness  ``trace(C) / sqrt(det C)``; ``sqrt(det C) / area``, high for a ring
+click_depth             From the click to the outline
+depth_over_width        How far that exceeds ``2 * area / outline``, the width of a strip
+front_share, rim_share  Of the outline. ``no_front`` is near 1 if there is hardly any front
+*_edge, step_peak       An edge map, or the step between pixels, along the front
+edge_over_inside        The fine edge map along the front, less its mean inside
+soft_front              How weak the front is in the fine edge map
+faint_front             The same in the local edge map
+front_gaps              The same in the map of straight edges
+*closed_part            The best closure of a part; its excess over the patch's own, or over 0.6
+variance, *_inside      The spectral variance; the edge maps' means inside the patch
+*contrast*              How much less the pieces beyond the front resemble the click, or its side
+unlike_side             The mean of `Similarity.unlike_side` inside
+near_negative           Whether it reaches near a click of the other side
+support, last_changed   The earlier clicks' votes for it; its share that the last click changed
+share_of_object         Its area over that of the object so far
+larger_than_last        Its area over that of the last change, unless it undoes that change
+width_by_clicks         Its width, by the number of clicks so far, with the same exception
+size_against_gap        How badly its area suits the distance from the click to its side
+is_*                    1 for the patches of one kind of chain
+ribbon_*, thin_line_*   Other cues, and those of the `Ribbon` or `ThinLine`, for those chains
+======================  =======================================================================
 """
 
 from __future__ import annotations
@@ -132,7 +161,7 @@ def cues_of(
         "lines": pieces.means[:, columns.LINES_INSIDE],
         "power": pieces.means[:, columns.POWER],
         "support": np.sqrt(support),
-        "fresh": pieces.mean_of(click.last_changed),
+        "last_changed": pieces.mean_of(click.last_changed),
         "negatives": _nearness_to_negatives(pieces),
     }
     both_sides = {
@@ -170,7 +199,7 @@ def _shape_cues(patches: _PatchSums, click: Click) -> Cues:
         "elongation": np.log((down + across) / 2 / spread),
         "hollowness": (np.log(12 * spread / patches.area) - 0.15).clip(0),
         "click_depth": np.log(depth + 1),
-        "click_in_core": (depth - _thickness(patches)).clip(0),
+        "depth_over_width": (depth - _thickness(patches)).clip(0),
         "front_share": patches.front / patches.outline,
         "no_front": 1 - patches.has_front,
         "rim_share": patches.rim / patches.outline,
@@ -185,14 +214,14 @@ def _image_cues(patches: _PatchSums, shape: Cues) -> Cues:
     # Where a smaller patch has a closed border, this one has likely leaked through it.
     closure = (patches.has_front - along[columns.FAINT] - along[columns.GAP]) * shape["front_share"]
     closed_part = patches.best_of_parts(closure)
-    vast = (patches.area / patches.area.max()) ** 0.5
+    relative_size = (patches.area / patches.area.max()) ** 0.5
     return {
         "edge_over_inside": along[columns.FINE] - inside["fine"] * patches.has_front,
         "local_edge": along[columns.LOCAL],
         "texture_edge": along[columns.TEXTURE],
         "step_peak": patches.peak(along[columns.STEP]),
         "faint_front": along[columns.FAINT] * shape["front_share"],
-        "gaps_in_line": along[columns.GAP],
+        "front_gaps": along[columns.GAP],
         "closed_part": closed_part,
         "more_closed_part": (closed_part - closure).clip(0),
         "well_closed_part": (closed_part - _WELL_CLOSED).clip(0),
@@ -202,9 +231,9 @@ def _image_cues(patches: _PatchSums, shape: Cues) -> Cues:
         "variance": variance,
         "variance_by_size": variance * size,
         # Else "all the land" wins wherever a click has no clear patch.
-        "vast": vast,
-        "vast_variance": vast * variance,
-        "vast_contrast": vast * patches.contrast("distance"),
+        "relative_size": relative_size,
+        "variance_by_relative_size": relative_size * variance,
+        "contrast_by_relative_size": relative_size * patches.contrast("distance"),
         "edges_inside_by_size": inside["fine"] * size,
         "coarse_edges_inside": inside["coarse"],
         "lines_inside": np.log(1 + inside["lines"].clip(0) * np.sqrt(patches.area)),
@@ -220,15 +249,15 @@ def _image_cues(patches: _PatchSums, shape: Cues) -> Cues:
 def _earlier_click_cues(patches: _PatchSums, click: Click, gap: float) -> Cues:
     """Return the cues of earlier clicks. What a user has let stand for long is likely right."""
     size, inside = np.log(patches.area), patches.inside
-    stale, none = 1 - inside["fresh"], np.zeros(len(size))
+    stale, none = 1 - inside["last_changed"], np.zeros(len(size))
     excess = (size - np.log(click.changes[-1] + 2)).clip(0) if click.changes else none
     return {
-        "near_foe": (inside["negatives"] * patches.area).clip(max=1),
+        "near_negative": (inside["negatives"] * patches.area).clip(max=1),
         "support": inside["support"],
-        "fresh": inside["fresh"],
+        "last_changed": inside["last_changed"],
         "share_of_object": np.log1p(patches.area / click.area) if click.area else none,
         "larger_than_last": excess * stale,
-        "thick_and_late": np.log(len(click.changes) + 1) * _thickness(patches) * stale,
+        "width_by_clicks": np.log(len(click.changes) + 1) * _thickness(patches) * stale,
         "size_against_gap": (size - 2 * np.log(gap + 0.5) - 3) ** 2 / 10 if gap < FAR else none,
     }
 
@@ -252,10 +281,10 @@ def _chain_cues(patches: _PatchSums, chains: Sequence[ProposalChain], others: Cu
         "ribbon_lines": of_ribbon("lines") * others["elongation"],
         "ribbon_clutter": of_ribbon("clutter"),
         "ribbon_misfit": of_ribbon("misfit"),
-        "thread_salience": cues["is_thread"] * salience,
-        "thread_size": cues["is_thread"] * others["size"],
-        "thread_elongation": cues["is_thread"] * others["elongation"],
-        "thread_raggedness": cues["is_thread"] * others["raggedness"],
+        "thin_line_salience": cues["is_thin_line"] * salience,
+        "thin_line_size": cues["is_thin_line"] * others["size"],
+        "thin_line_elongation": cues["is_thin_line"] * others["elongation"],
+        "thin_line_raggedness": cues["is_thin_line"] * others["raggedness"],
     }
 
 

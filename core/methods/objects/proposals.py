@@ -7,11 +7,11 @@ stages are the proposals. So each kind of level gives one *chain* of nested patc
 - ``spectrum``, ``texture``: its difference from the click in spectrum, or in roughness.
 - ``like_side``, ``like_click``: the log-odds of `Similarity`.
 - ``geodesic``: the cost of the cheapest path from the click, which edges raise.
-- ``contest``: that cost, as a share of its sum with the cost from the nearest negative.
+- ``geodesic_ratio``: that cost, as a share of its sum with the cost from the nearest negative.
 - ``margin``: the distance from the click, within a band along the object's present edge.
-- ``runner_up``: how few votes it got from earlier clicks.
+- ``earlier_votes``: how few votes it got from earlier clicks.
 
-A ``ribbon`` grows along a straight strip, and a ``thread`` along a thin line.
+A ``ribbon`` grows along a straight strip, and a ``thin_line`` along a `ThinLine`.
 """
 
 from __future__ import annotations
@@ -44,11 +44,11 @@ KINDS = (
     "like_side",
     "like_click",
     "geodesic",
-    "contest",
+    "geodesic_ratio",
     "margin",
-    "runner_up",
+    "earlier_votes",
     "ribbon",
-    "thread",
+    "thin_line",
 )
 # A chain has one patch in each range of areas of this ratio. Lower gives more, and is slower.
 _AREA_RATIO = 1.15
@@ -131,7 +131,11 @@ def _thin_line_chain(levels: np.ndarray, start: int, thin_line: ThinLine) -> Pro
     levels[start] = max(levels.max(), 1)
     present = np.unique(-levels[levels > 0])
     return ProposalChain(
-        "thread", np.searchsorted(present, -levels).astype(np.int32), len(present), None, thin_line
+        "thin_line",
+        np.searchsorted(present, -levels).astype(np.int32),
+        len(present),
+        None,
+        thin_line,
     )
 
 
@@ -161,11 +165,11 @@ def _flood_levels(
     yield "geodesic", geodesic
     if pieces.is_negative.any():
         to_negatives = geodesic_distances(pieces.neighbours, costs, pieces.is_negative)
-        yield "contest", geodesic / (geodesic + to_negatives)
+        yield "geodesic_ratio", geodesic / (geodesic + to_negatives)
     if gaps[start] < FAR:
         yield "margin", 20 * (gaps - _MARGIN_RATIO * gaps[start] - 0.3).clip(0) + pieces.radii
     if pieces.is_own.any() or support.any():
-        yield "runner_up", 0.3 * ties - np.log(support + 0.01)
+        yield "earlier_votes", 0.3 * ties - np.log(support + 0.01)
 
 
 @kernel

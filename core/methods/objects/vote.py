@@ -101,7 +101,7 @@ def voted_patch(analysis: WindowAnalysis, click: Click) -> VotedPatch:
     mask = (votes >= threshold)[pieces.labels].reshape(analysis.shape)
     mask[click.row, click.col] = True
     # A thin line has its edge already, and would lose its faint stretches.
-    if mask.sum() >= _LEAST_REFINED and weights @ cues["is_thread"] < 0.5:
+    if mask.sum() >= _LEAST_REFINED and weights @ cues["is_thin_line"] < 0.5:
         mask = refine_mask(analysis.linear, mask, ~mask & ~click.own & analysis.valid, click.own)
     return VotedPatch(_with_seam_closed(analysis, click, mask), shares, expected_iou, log_evidence)
 

@@ -3,20 +3,21 @@
 "Small" and "large" are its two regions. Spectra are in the scene's MNF axes.
 
 ==================  ===========================================================================
-one                 The constant 1
+constant            1
 breadth, contrast   Those of the `SceneCalibration`
 border_*            The mean of each edge map along the border, and of the log spectral step
 small_*, large_*    The mean of each edge map in the region; and its
   area, variance    Pixels, and spectral variance summed over the axes
   share             Share of its perimeter that is this border
-  rim_*             Mean of an edge map along its perimeter
+  perimeter_*       Mean of an edge map along its perimeter
   width             Variance of its pixels' positions across its main direction
-length, wiggle      The border's pixel sides, and their variance across its main direction
+length              The border's pixel sides
+crookedness         The variance of their positions across its main direction
 difference          The squared distance d between the mean spectra
 ward                ``d * a * b / (a + b)``, for areas a and b (Ward, 1963)
 fisher              d over the sum of the two variances
 roughness_change    The difference between the regions' mean roughness
-least_*             The lesser of the two regions' values; girth is ``2 * area / perimeter``
+least_*             The lesser of both regions' values; strip width is ``2 * area / perimeter``
 union_hollowness    ``12 * sqrt(det C) / (a + b)``, for the covariance C of the union's pixels
 ==================  ===========================================================================
 """
@@ -31,17 +32,25 @@ from .tables import AXES, COUNT, FINE, POWER, ROUGHNESS, STEP, XX, XY, YY, X, Y
 
 _MAPS = ("fine", "coarse", "straight", "roughness")
 CUES = (
-    "one",
+    "constant",
     "breadth",
     "contrast",
     *(f"border_{name}" for name in (*_MAPS, "local", "texture", "step")),
     *(
         f"{side}_{name}"
         for side in ("small", "large")
-        for name in (*_MAPS, "area", "share", "rim_fine", "rim_straight", "variance", "width")
+        for name in (
+            *_MAPS,
+            "area",
+            "share",
+            "perimeter_fine",
+            "perimeter_straight",
+            "variance",
+            "width",
+        )
     ),
     "length",
-    "wiggle",
+    "crookedness",
     "difference",
     "ward",
     "fisher",
@@ -49,15 +58,13 @@ CUES = (
     "least_roughness",
     "least_fine",
     "union_hollowness",
-    "least_girth",
+    "least_strip_width",
 )
 _BORDER, _SMALL, _LARGE, _JOINT = map(
     CUES.index, ("border_fine", "small_fine", "large_fine", "length")
 )
-_SIZES = ("area", "variance", "width", "length", "wiggle", "difference", "ward", "fisher")
-_LOGARITHMS = [
-    index for index, name in enumerate(CUES) if name.endswith((*_SIZES, "hollowness", "girth"))
-]
+_SIZES = ("area", "variance", "width", "length", "crookedness", "difference", "ward", "fisher")
+_LOGARITHMS = [index for index, name in enumerate(CUES) if name.endswith((*_SIZES, "hollowness"))]
 # Added to squared differences and variances, in units of the usual squared difference between
 # nearby pixels. Lower gives faint differences more weight.
 _FLOOR = 0.05
@@ -89,7 +96,7 @@ def _measure(
         excess = regions[small, COUNT] - regions[large, COUNT]
         if (excess or regions[small, FINE] - regions[large, FINE]) > 0:
             small, large = large, small
-        length, spread, girth, difference = borders[edge, COUNT], 0.0, np.inf, 0.0
+        length, spread, width, difference = borders[edge, COUNT], 0.0, np.inf, 0.0
         for index in range(STEP + 1 - FINE):
             cues[_BORDER + index, at] = borders[edge, FINE + index]
         for side in range(2):
@@ -99,7 +106,7 @@ def _measure(
             for axis in range(AXES, regions.shape[1]):
                 variance -= regions[region, axis] * regions[region, axis]
             variance = max(variance, 0) + _FLOOR
-            spread, girth = spread + variance, min(girth, 2 * area / perimeter)
+            spread, width = spread + variance, min(width, 2 * area / perimeter)
             for index in range(len(_MAPS)):
                 cues[start + index, at] = regions[region, FINE + index]
             cues[start + 4, at], cues[start + 5, at] = area, length / perimeter
@@ -128,9 +135,9 @@ def _measure(
         cues[_JOINT + 5, at] = abs(regions[small, ROUGHNESS] - regions[large, ROUGHNESS])
         cues[_JOINT + 6, at] = min(regions[small, ROUGHNESS], regions[large, ROUGHNESS])
         cues[_JOINT + 7, at] = min(regions[small, FINE], regions[large, FINE])
-        # Hollowness is 1 for any parallelogram, and a strip's girth is its width.
+        # Hollowness is 1 for any parallelogram.
         cues[_JOINT + 8, at] = 12 * np.sqrt(max(xx * yy - xy * xy, 1 / 144)) / area
-        cues[_JOINT + 9, at] = girth
+        cues[_JOINT + 9, at] = width
 
 
 @kernel

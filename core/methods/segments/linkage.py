@@ -84,7 +84,7 @@ def levels_of(cues: np.ndarray, formula: Formula) -> np.ndarray:
     """Return the levels of some borders, from their ``(cues, borders)``."""
     cue, odds = dict(zip(CUES, cues)), log_odds(cues, *formula)
     fitted = np.minimum(odds, _SURE + _SURE_SHARE * (odds - _SURE))
-    fitted -= np.maximum(math.log(_SLIVER) - cue["least_girth"], 0)
+    fitted -= np.maximum(math.log(_SLIVER) - cue["least_strip_width"], 0)
     even = _EVEN_WARD + _PER_BREADTH * cue["breadth"]
     even += _PER_CONTRAST * np.maximum(cue["contrast"], _LEAST_CONTRAST)
     even += _PER_ROUGHNESS * np.maximum(cue["least_roughness"] - _ROUGH, 0)

@@ -82,7 +82,7 @@ def test_after_any_merges_the_cues_are_those_of_the_pixels(seed, tile_side, limi
         sides = sides_between(small, large)
         steps = np.linalg.norm(axes[(..., *sides[0])] - axes[(..., *sides[1])], axis=0)
         expected = {f"border_{n}": along(getattr(maps, n), sides) for n in tables.MAP_ORDER}
-        girths, spread = [], 0
+        widths, spread = [], 0
         for side, mask in (("small", small), ("large", large)):
             rim, variance = (
                 sides_between(mask, ~mask & (regions > 0)),
@@ -92,23 +92,23 @@ def test_after_any_merges_the_cues_are_those_of_the_pixels(seed, tile_side, limi
             own.update(
                 area=np.log(mask.sum()),
                 share=len(steps) / rim.shape[2],
-                rim_fine=along(maps.fine, rim),
-                rim_straight=along(maps.straight, rim),
+                perimeter_fine=along(maps.fine, rim),
+                perimeter_straight=along(maps.straight, rim),
                 variance=np.log(variance + 0.05),
                 width=np.log(thickness(np.nonzero(mask))),
             )
             expected.update({f"{side}_{name}": value for name, value in own.items()})
-            girths, spread = [*girths, 2 * mask.sum() / rim.shape[2]], spread + variance + 0.05
+            widths, spread = [*widths, 2 * mask.sum() / rim.shape[2]], spread + variance + 0.05
         difference = ((axes[:, small].mean(axis=1) - axes[:, large].mean(axis=1)) ** 2).sum()
         union = np.cov(np.nonzero(small | large), bias=True) + np.eye(2) / 12
         rough = expected["small_roughness"], expected["large_roughness"]
         expected.update(
-            one=1,
+            constant=1,
             breadth=0.5,
             contrast=2,
             border_step=np.log(steps + 0.1).mean(),
             length=np.log(len(steps)),
-            wiggle=np.log(thickness(sides.mean(axis=0))),
+            crookedness=np.log(thickness(sides.mean(axis=0))),
             difference=np.log(difference + 0.05),
             ward=np.log((difference + 0.05) / (1 / small.sum() + 1 / large.sum())),
             fisher=np.log(difference / spread + 0.05),
@@ -116,7 +116,7 @@ def test_after_any_merges_the_cues_are_those_of_the_pixels(seed, tile_side, limi
             least_roughness=min(rough),
             least_fine=min(expected["small_fine"], expected["large_fine"]),
             union_hollowness=np.log(12 * np.linalg.det(union) ** 0.5 / (small | large).sum()),
-            least_girth=np.log(min(girths)),
+            least_strip_width=np.log(min(widths)),
         )
         assert dict(zip(CUES, cues)) == pytest.approx(expected, abs=2e-3)
 
@@ -124,7 +124,7 @@ def test_after_any_merges_the_cues_are_those_of_the_pixels(seed, tile_side, limi
 def test_a_formula_is_a_sum_of_products_of_clipped_cues():
     formula = Formula.of(
         {"length": (0, 2, 1), "ward": (-1, 1, 0)},
-        {"one * one": 0.5, "one * length": 2, "length * ward": -3},
+        {"constant * constant": 0.5, "constant * length": 2, "length * ward": -3},
     )
     cues = np.ones((len(CUES), 2), np.float32)
     cues[CUES.index("length")], cues[CUES.index("ward")] = (1.5, 9), (0.5, -9)
