@@ -1,4 +1,4 @@
-"""The layer of segment polygons, with what describes each."""
+"""The layer of segment polygons, with the size, shape and spectral statistics of each."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ _FIELDS: dict[str, type] = {
 
 
 def foresee_polygons(work: Workspace, shape: tuple[int, int], bands: int) -> None:
-    """Allow for the polygons in a refusal that comes before them."""
+    """Add the polygons' tables to the forecast, so that an earlier refusal names enough memory."""
     work.forecast.add_segment_tables(lambda segments: (segments + 1) * _row_bytes(bands))
     work.forecast.add_segment_tables(functools.partial(outline_bytes, shape))
 
@@ -52,7 +52,12 @@ def write_polygons(
     smooth: bool,
     progress: Progress,
 ) -> None:
-    """Write each segment's polygon, with its shape, its border's strength and its spectrum."""
+    """Write each segment's polygon, with its shape, its border's strength and its spectrum.
+
+    Compactness is Polsby and Popper's ``4 pi area / perimeter**2``, which is 1 for a disc. Border
+    strength is the exponential of the mean relief along the borders with other segments. Each
+    band has its mean and its population standard deviation.
+    """
     steps = progress.steps(describing=1, outlining=4)
     pixels, described = _describe(work, labels, relief, image, steps.describing)
 
@@ -73,7 +78,7 @@ def write_polygons(
 def _describe(
     work: Workspace, labels: Labels, relief: Plane, image: Source, progress: Progress
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return each segment's pixels, and a row of its border strength, means and deviations."""
+    """Return each segment's pixel count, and a row of its border strength, means and deviations."""
     count = labels.count + 1
     work.require_tables(count * _row_bytes(image.count), f"A table of {count} segments")
     pixels, borders = np.zeros((count, 1), np.int64), np.zeros((count, 2))
@@ -82,7 +87,7 @@ def _describe(
     cost = 40 + pixel_bytes_of(image, 0)
     for _, part in work.map_tiles(task, image.shape, progress, cost, 1):
         present, added, border, moments = part
-        # Chan's update keeps the digits that a sum of squares loses far from zero.
+        # Chan's pairwise update of the variance keeps the digits that a sum of squares would lose.
         shift, share = moments[..., 0] - means[present], added / (pixels[present] + added)
         scatters[present] += moments[..., 1] + shift**2 * share * pixels[present]
         means[present] += shift * share
@@ -110,6 +115,7 @@ def _describe_window(
 
 @kernel
 def _mean_and_scatter(indices: np.ndarray, values: np.ndarray, pixels: np.ndarray) -> np.ndarray:
+    """Return each label's mean, and its sum of squared differences from that."""
     moments = np.zeros((len(pixels), 2))
     for pixel in range(len(values)):
         moments[np.uint64(indices[pixel]), 0] += values[pixel]
@@ -125,7 +131,7 @@ def _mean_and_scatter(indices: np.ndarray, values: np.ndarray, pixels: np.ndarra
 def _border_sums(
     wide: np.ndarray, codes: np.ndarray, indices: np.ndarray, count: int
 ) -> np.ndarray:
-    """Return each label's pixel sides against other segments, and the sum of the relief there."""
+    """Return each label's number of pixel edges with other segments, and their summed relief."""
     sums, cols = np.zeros((count, 2)), wide.shape[1] - 2
     for row in range(1, len(wide) - 1):
         for col in range(1, cols + 1):
