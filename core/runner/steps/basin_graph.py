@@ -187,16 +187,17 @@ def _drain_window(relief: Source, read_markers: Reader | None, window: Window) -
     wide = window.grown(_PLATEAU_HALO)
     (levels,), valid = relief.read(wide)
     marks = np.zeros(wide.shape, np.uint32) if read_markers is None else read_markers(wide) * valid
-    directions = drainage(levels, valid, marks > 0)[0]
+    directions = drainage(levels, valid, marks > 0 if read_markers else None)[0]
     directions, levels, marks = (
         trim(array, _PLATEAU_HALO) for array in (directions, levels, marks)
     )
-    labels, count = label_basins(directions, marks)
+    labels, count = label_basins(directions, marks if read_markers else None)
     edges = region_edges(labels, levels)
     edges = edges.where(spanning_tree(count + 1, edges))
     markers = np.zeros(count + 1, np.uint32)
-    markers[labels[marks > 0]] = marks[marks > 0]
-    if read_markers is not None:
+    if read_markers:
+        is_marked = marks > 0
+        markers[labels[is_marked]] = marks[is_marked]
         labels, edges, markers = _flooded_within(labels, edges, markers)
     rims = {
         side: _BasinRim(
