@@ -1,8 +1,8 @@
 """The region adjacency graph of a whole scene, which is contracted in place.
 
 A :class:`.RegionGraph` keeps Float64 sums, and copies all its tables at each contraction. This
-one keeps Float32 means and overwrites them, and so needs under half the memory. It also knows which
-regions have changed, so that only their borders are measured again.
+one keeps Float32 means and overwrites them, and so needs about a third of the memory. It also knows
+which regions have changed, so that only their borders are measured again.
 """
 
 from __future__ import annotations

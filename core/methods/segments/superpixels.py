@@ -133,18 +133,18 @@ def _merged_basins(
     borders = accumulate(np.column_stack([np.ones_like(levels), levels]), edge_of, len(one))
     totals = region_sums(basins, count, axes, 0).T.copy()
     regions = RegionGraph(totals, one, other, borders)
-    names = np.arange(count, dtype=np.int32)
+    superpixel_of = np.arange(count, dtype=np.int32)
     for least in _LEAST_SIZES:
         areas, (lengths, sums) = regions.totals[:, 0], regions.borders.T
         costs = sums / lengths + np.log((regions.squared_differences() + 0.05) / lengths) / 2
         partners = nearest_neighbours(
             len(areas), regions.one, regions.other, costs.astype(np.float32), np.float32(np.inf)
         )
-        renamed = join_partners(
+        groups = join_partners(
             np.where(areas < least, partners, np.arange(len(areas), dtype=np.int32))
         )
-        regions, names = regions.contracted(renamed), renamed[names]
-    return names[basins]
+        regions, superpixel_of = regions.contracted(groups), groups[superpixel_of]
+    return superpixel_of[basins]
 
 
 def _steps(axes: np.ndarray) -> np.ndarray:
@@ -200,7 +200,10 @@ def _lowest_neighbours(relief: np.ndarray, valid: np.ndarray) -> np.ndarray:
 def _superpixel_sums(
     labels: np.ndarray, count: int, maps: np.ndarray, axes: np.ndarray
 ) -> np.ndarray:
-    """Return the sums for each region's row of `tables`, in one pass over the pixels."""
+    """Return the sums for each region's row of `tables`.
+
+    One pass takes a third of the time of :func:`.region_sums` on planes of the products.
+    """
     sums = np.zeros((count + 1, AXES + len(axes)))
     for row in range(labels.shape[0]):
         for col in range(labels.shape[1]):

@@ -1,4 +1,4 @@
-"""Sets of pixels as horizontal runs, whose size follows the outline and not the area."""
+"""Run-length codes of sets of pixels, whose size follows the outline and not the area."""
 
 from __future__ import annotations
 
@@ -134,13 +134,13 @@ class Runs(NamedTuple):
         return self.without(self.without(other))
 
     def grown(self) -> Runs:
-        """Return the set with its four neighbours, as far as rows and columns start at 0."""
+        """Return the set with its 4-neighbours, but no negative row or column."""
         wide = Runs(self.rows, np.maximum(self.starts - 1, 0), self.stops + 1)
         shifted = [self._replace(rows=np.maximum(self.rows + dy, 0)) for dy in (-1, 1)]
         return Runs.union([wide, *shifted])
 
     def dilated(self, radius: float) -> Runs:
-        """Return the pixels within a radius of the set, as far as rows and columns start at 0."""
+        """Return the pixels within a radius of the set, but no negative row or column."""
         chords = []
         for dy in range(-int(radius), int(radius) + 1):
             reach, inside = int(math.sqrt(radius**2 - dy**2)), self.rows + dy >= 0
@@ -154,7 +154,7 @@ class Runs(NamedTuple):
         return Runs.union([Runs(self.rows // factor, self.starts // factor, stops)])
 
     def sampled(self, factor: int) -> Runs:
-        """Return the pixels of a coarser grid whose middles are in the set."""
+        """Return the pixels of a coarser grid whose centres are in the set."""
         middles = self.where(self.rows % factor == factor // 2)
         starts, stops = (-((factor // 2 - cols) // factor) for cols in middles[1:])
         return Runs.union([Runs(middles.rows // factor, starts, stops).where(stops > starts)])

@@ -18,6 +18,7 @@ from morphospec.core.ops.graph.region_graph import (
     accumulate,
     contract,
     region_edges,
+    region_sums,
 )
 from morphospec.core.ops.graph.spanning_tree import spanning_tree
 from morphospec.test.support.forests import same_partition
@@ -93,6 +94,14 @@ def test_sums_by_group(seed):
     table, groups = rng.random((50, 3)), rng.integers(-1, 6, 50, np.int32)
     expected = [table[groups == group].sum(axis=0) for group in range(7)]
     np.testing.assert_allclose(accumulate(table, groups, 7), expected)
+
+
+def test_sums_of_an_image_with_a_margin(seed):
+    rng = np.random.default_rng(seed)
+    labels, values = rng.integers(0, 5, (6, 7), np.int32), rng.random((3, 10, 11), np.float32)
+    layers = np.array([np.ones((6, 7)), *values[:, 2:-2, 2:-2]])
+    expected = [layers[:, labels == label].sum(axis=1) for label in range(6)]
+    np.testing.assert_allclose(region_sums(labels, 6, values, 2).T, expected)
 
 
 def test_geodesic_distances(seed):
