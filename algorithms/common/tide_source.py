@@ -50,8 +50,9 @@ def tide_source(call: Call) -> Table | str | None:
     file = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
     if layer.providerType() == "delimitedtext":
         skipped = int(QUrlQuery(QUrl(layer.source())).queryItemValue("skipLines") or 0)
-        rows = itertools.islice(CsvFile(Path(file["path"]), call.progress), skipped)
-        table.title = [" ".join(cells) for _, cells in rows]
+        if skipped:
+            rows = itertools.islice(CsvFile(Path(file["path"]), call.progress), skipped)
+            table.title = [" ".join(cells) for _, cells in rows]
     elif _is_just_a_csv_file(layer, table) and Path(file["path"]).is_file():
         return file["path"]  # OGR takes a title for the header, and loses the columns beyond it.
     return table

@@ -6,7 +6,8 @@ import numpy as np
 
 from morphospec import core
 from morphospec.core.base.progress import Progress
-from morphospec.core.io.dates.columns import DAY, HOUR, YEAR, read_dates
+from morphospec.core.io.dates.columns import read_dates
+from morphospec.core.io.dates.iso import DAY, HOUR, YEAR
 from morphospec.core.methods.shoreline_change.jobs._tide_check import require_borne_out
 from morphospec.core.methods.shoreline_change.jobs._tide_levels import Water
 from morphospec.core.methods.shoreline_change.series import Series

@@ -9,7 +9,7 @@ from qgis.PyQt.QtSvg import QSvgRenderer
 from qgis.PyQt.QtWidgets import QLabel, QVBoxLayout, QWidget
 
 from ...algorithms.common.tables import cell_from
-from ...core.io.dates.columns import YEAR
+from ...core.io.dates.iso import YEAR
 from ...core.methods.shoreline_change.options import SHORTEST_SPAN
 from ...core.methods.shoreline_change.plots import series_plot
 from .lookup import Found, has_rates, series_of

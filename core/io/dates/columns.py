@@ -1,4 +1,4 @@
-"""Dates as people save them, read a whole column at a time so that one settles the others."""
+"""A column of dates as people save them, read whole so that all get one order of day and month."""
 
 from __future__ import annotations
 
@@ -14,18 +14,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.errors import InputError
-from ..raster.acquisition import date_in_name
+from ...base.number_text import parse_number
+from .clocks import read_clock
 from .days import NO_DAY, SERIAL, YEAR_FIRST, Day, read_day
+from .iso import DAY, HOUR, iso_texts
+from .names import date_in_name
 
-HOUR, DAY, YEAR = 3600.0, 86400.0, 365.25 * 86400
 FORMS = "2022-01-04, 2022-01-04T00:06:04Z, 01/24/2022, 24.01.2022, 4 Jan 2022 or a year"
 
 # Since 1970, as ArcGIS's and Earth Engine's exports have them.
 _MILLISECONDS = re.compile(r"-?1\d{12}|-\d{11,13}|(?!19|20)\d{11,12}")
 _DAY_AND_CLOCK = re.compile(r"([^:]+)[t\s,_](\d\d?:.*)")
-_CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d*)?)? ?(?:([ap])\.?m\b\.?)? ?(.*)")
-# An offset may have its zone's name after it.
-_ZONE = re.compile(r"z|(?:utc?|gmt)? ?(?:([-+]) ?(\d\d?)(?::?(\d\d))?(?: \(?[a-z]+\)?)?)?")
 _COMPACT = re.compile(r"((?:19|20)\d{6})[t\s_]?(\d\d)(\d\d)(\d\d)?(z?)")
 _DECIMAL_YEAR = re.compile(r"\d{4}[.,]\d*[1-9]\d*")
 
@@ -41,9 +40,9 @@ class Dates(NamedTuple):
     has_time, has_zone
         Whether each has a time of day, and whether that gives its offset from UTC.
     doubt
-        What had to be presumed, or the empty string.
+        A warning about the order of day and month, or the empty string.
     zones
-        What follows the times of day, such as ``+10:00`` or, in a sheet, ``aest``.
+        What follows the times of day, such as ``+10:00`` or, in a tide table, ``aest``.
     """
 
     seconds: np.ndarray
@@ -53,65 +52,70 @@ class Dates(NamedTuple):
     zones: frozenset[str] = frozenset()
 
 
-class _Evidence:
+class _OrderClues:
     """The first dates of a column that bear on the order of day and month.
 
     Attributes
     ----------
     proofs
         For each order, 0 being day first, a date that has no other reading.
-    two_ways, has_only_dots
-        A date that has both, and whether all such are written with dots.
+    ambiguous, has_only_dots
+        A date that is valid in both orders, and whether all such are written with dots.
     """
 
     def __init__(self) -> None:
         self.proofs: dict[int, object] = {}
-        self.two_ways: tuple[object, Day] | None = None
+        self.ambiguous: tuple[object, Day] | None = None
         self.has_only_dots = True
 
     def add(self, value: object, day: Day) -> None:
         if math.isnan(day.day_first) != math.isnan(day.month_first):
             self.proofs.setdefault(int(math.isnan(day.day_first)), value)
         elif abs(day.day_first - day.month_first) > 0:
-            self.two_ways = self.two_ways or (value, day)
+            self.ambiguous = self.ambiguous or (value, day)
             self.has_only_dots &= day.separator == "."
 
 
-def read_dates(values: Iterable[object], order: str, subject: str, is_sheet: bool = False) -> Dates:
+def read_dates(
+    values: Iterable[object], order: str, subject: str, is_tide_table: bool = False
+) -> Dates:
     """Read texts and numbers as dates, or refuse them if day and month could be swapped.
 
-    Fields and spreadsheets hold a day alone as its midnight, in any zone. So that is no time of
-    day, unless the other times are steps of a clock that runs through midnight.
+    Date-time fields and spreadsheets store a day alone as its midnight, in any zone. So midnight
+    counts as no time of day, unless the column has regular steps that run through it.
 
     Parameters
     ----------
     order
-        One of `DATE_ORDERS`.
-    is_sheet
-        Whether they are a tide table's. Then midnight is always a time, a zone may be a name, and
-        a year may have two digits.
+        One of `DATE_ORDERS`. A date that is valid in only one order overrides it.
+    subject
+        What messages call the dates.
+    is_tide_table
+        If so, midnight is always a time, a zone may be a name, and a year may have two digits.
 
     Examples
     --------
     >>> iso_texts(read_dates(["03/04/2001", "25/12/2001 2:30 PM"], "auto", "dates").seconds)
     ['2001-04-03T00:00:00Z', '2001-12-25T14:30:00Z']
     """
-    day_of = functools.lru_cache(1024)(functools.partial(read_day, is_sheet=is_sheet))
+    day_of = functools.lru_cache(1024)(
+        functools.partial(read_day, allows_short_years=is_tide_table)
+    )
     # A tide table has millions of rows, so no Python object is kept for one.
     readings = array.array("d"), array.array("d")
     clocks, offsets = array.array("f"), array.array("f")
     to_july, zones = bytearray(), set[str]()
-    evidence, is_decimal = _Evidence(), False
+    clues, is_decimal = _OrderClues(), False
     for value in values:
         text = _as_text(value)
         is_decimal = is_decimal or bool(_DECIMAL_YEAR.fullmatch(text))
         day_text, clock_text = _split(text)
-        clock, zone, offset = _clock(clock_text)
+        clock, zone, offset = read_clock(clock_text)
         is_name = zone and math.isnan(offset)
-        is_unread = (clock_text and math.isnan(clock)) or (is_name and not is_sheet)
+        is_unread = (clock_text and math.isnan(clock)) or (is_name and not is_tide_table)
         day = NO_DAY if is_unread else day_of(day_text)
         if day.separator:
-            evidence.add(value, day)
+            clues.add(value, day)
         if zone and day is not NO_DAY:
             zones.add(zone)
         readings[0].append(day.day_first)
@@ -119,7 +123,7 @@ def read_dates(values: Iterable[object], order: str, subject: str, is_sheet: boo
         clocks.append(clock)
         offsets.append(offset)
         to_july.append(day.to_july)
-    column, doubt = _choose(evidence, order, subject)
+    column, doubt = _choose_order(clues, order, subject)
     seconds = np.asarray(readings[column])
     del readings
     if not is_decimal:  # Beside 1998.5, 1999 is the start of that year.
@@ -127,32 +131,12 @@ def read_dates(values: Iterable[object], order: str, subject: str, is_sheet: boo
     seconds *= DAY
     times = np.asarray(clocks)
     has_time = np.isfinite(times) & np.isfinite(seconds)
-    if not is_sheet and not _runs_through_midnight(times[has_time]):
+    if not is_tide_table and not _runs_through_midnight(times[has_time]):
         has_time &= times != 0
     has_zone = has_time & np.isfinite(offsets)
     np.add(seconds, times, out=seconds, where=has_time)
     np.subtract(seconds, offsets, out=seconds, where=has_zone)
     return Dates(seconds.round(out=seconds), has_time, has_zone, doubt, frozenset(zones))
-
-
-def iso_texts(seconds: np.ndarray, with_time: bool = True) -> list[str]:
-    """Return times as ``2022-01-04T00:06:04Z``, or as dates alone."""
-    times = np.asarray(seconds, np.int64).astype("datetime64[s]")
-    return np.datetime_as_string(times, "s" if with_time else "D", "UTC").tolist()
-
-
-def zone_seconds(zone: str) -> float:
-    """Return how far a zone is ahead of UTC; NaN for a name, which may stand for several.
-
-    dateutil is no help here: it takes UTC+10 to be behind, as POSIX does.
-
-    >>> zone_seconds("UTC+10"), zone_seconds("-03:30"), zone_seconds("Z"), zone_seconds("EST")
-    (36000.0, -12600.0, 0.0, nan)
-    """
-    if not zone or not (match := _ZONE.fullmatch(zone.lower())):
-        return math.nan
-    sign, hours, minutes = match.groups("0")
-    return (HOUR * int(hours) + 60 * int(minutes)) * (-1 if sign == "-" else 1)
 
 
 def _runs_through_midnight(clocks: np.ndarray) -> bool:
@@ -163,6 +147,7 @@ def _runs_through_midnight(clocks: np.ndarray) -> bool:
 
 
 def _as_text(value: object) -> str:
+    """Return a cell in lower case, with single spaces, and without quotes or a float's ``.0``."""
     text = unicodedata.normalize("NFKC", "" if value is None else str(value))
     return " ".join(text.lower().split()).strip("'\"").removesuffix(".0")
 
@@ -176,29 +161,16 @@ def _split(text: str) -> tuple[str, str]:
     if _MILLISECONDS.fullmatch(text):
         return _split(iso_texts(np.array([int(text) // 1000]))[0].lower())
     if SERIAL.fullmatch(text):
-        day, clock = divmod(round(float(text.replace(",", ".")) * DAY), int(DAY))
+        day, clock = divmod(round(parse_number(text) * DAY), int(DAY))
         return str(day), str(datetime.timedelta(seconds=clock))
     is_name = ":" not in text and not YEAR_FIRST.fullmatch(text)
     named = date_in_name(text.upper()) if is_name else None
     return _split(named.lower()) if named else (text, "")
 
 
-@functools.lru_cache(2048)
-def _clock(text: str) -> tuple[float, str, float]:
-    """Return the seconds into the day or NaN, the zone as it is written, and its offset or NaN."""
-    if match := _CLOCK.fullmatch(text):
-        hour, minute, second, half, zone = match.groups("")
-        is_valid = int(hour) <= (12 if half else 24) and int(minute) < 60 and int(second or 0) < 61
-        offset = zone_seconds(zone)
-        if is_valid and not (math.isnan(offset) and re.search(r"\d", zone)):
-            hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
-            return HOUR * hours + 60 * int(minute) + int(second or 0), zone, offset
-    return math.nan, "", math.nan
-
-
-def _choose(evidence: _Evidence, order: str, subject: str) -> tuple[int, str]:
-    """Return which reading holds for the whole column, and any doubt about that."""
-    proofs = evidence.proofs
+def _choose_order(clues: _OrderClues, order: str, subject: str) -> tuple[int, str]:
+    """Return 0 if the column has the day first and 1 if the month; and any warning about that."""
+    proofs = clues.proofs
     if len(proofs) == 2:
         raise InputError(
             f"The {subject} mix two orders: '{proofs[0]}' has the day first, and "
@@ -208,15 +180,15 @@ def _choose(evidence: _Evidence, order: str, subject: str) -> tuple[int, str]:
         if column in proofs:
             doubt = f"The {subject} are read as {word}, not {order}, because of '{proofs[column]}'."
             return column, "" if order in ("auto", word) else doubt
-    if order != "auto" or evidence.two_ways is None:
+    if order != "auto" or clues.ambiguous is None:
         return int(order == "month-first"), ""
-    value, day = evidence.two_ways
+    value, day = clues.ambiguous
     one, other = iso_texts(np.array(day[:2]) * DAY, False)
     doubt = (
         f"Day and month could be swapped in the {subject}: '{value}' is ambiguous, "
         f"and may be {one} or {other}."
     )
-    if evidence.has_only_dots:
+    if clues.has_only_dots:
         return 0, (
             f"{doubt} With dots the day is taken to be first. If it is not, set 'Order of day and "
             "month' (DATE_ORDER)."

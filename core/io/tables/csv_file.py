@@ -17,7 +17,9 @@ from ...base.errors import InputError
 from ...base.progress import Progress
 from ..vector.table import Table
 
-EXAMPLE = "Save it as CSV with a time and a level in each row, such as 2022-01-04 00:00,0.92"
+EXAMPLE = (
+    "Save it as CSV in UTF-8, with a time and a level in each row, such as 2022-01-04 00:00,0.92"
+)
 # Ten years of minutes are 5.3 million lines, and a century of hours 0.9 million.
 MOST_LINES, LONGEST_LINE = 6_000_000, 10_000
 # In order of precedence: beside any other, a comma is a decimal mark. Without any, spaces separate.
@@ -26,20 +28,20 @@ _SEPARATORS = "\t;|,"
 _DIGITS = re.compile(r"[^#\d]*\d(\D*\d){5}")
 # Between spaces, these belong to the cell before them: 2:30 PM, Level (cm), 0.92 m, 10:00 UTC.
 _SPACES = re.compile(r"\s+(?=\S)(?![(\[]|(?i:[ap]m|utc|gmt)\b|(?<=\d )(?:[cm]?m|ft)\b)")
-_PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\0": None})
-# What is no UTF-8 is dropped, unless it starts a number, where it may have been a minus.
-_UNDECODED = re.compile(r"\ufffd(?!\d)|(?<=[\d\ufffd])\ufffd")
+_MINUS = str.maketrans({"\u2212": "-", "\u2013": "-"})
 
 Item = TypeVar("Item")
 
 
 class CsvFile:
-    """A text file that is read again for each pass, so that it is never held.
+    """A delimited text file in UTF-8, which is read again for each pass and never held in memory.
+
+    A byte of another encoding becomes U+FFFD. That spoils an accented word, and no number.
 
     Attributes
     ----------
     count
-        All its lines, empty ones too.
+        The number of its lines, empty ones too.
     """
 
     def __init__(self, path: Path, progress: Progress) -> None:
@@ -48,7 +50,10 @@ class CsvFile:
 
     @functools.cached_property
     def separator(self) -> str | None:
-        """That of most lines with a date, or None for spaces."""
+        """The separator of most lines with a date, or None for spaces.
+
+        ``csv.Sniffer`` is misled by titles, and by decimal commas.
+        """
         votes = Counter(
             "".join([mark for mark in _SEPARATORS if mark in line])[:1]
             for _, line in self._lines()
@@ -64,7 +69,7 @@ class CsvFile:
             elif '"' in line:
                 # A line at a time, or a stray quote in a title would swallow the rows after it.
                 cells = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
-            else:
+            else:  # The same cells, and much quicker than a reader for each line.
                 cells = line.split(self.separator)
             yield number, [cell.strip() for cell in cells]
 
@@ -77,11 +82,13 @@ class CsvFile:
                         f"Line {number} of the tide table is no CSV: it has over "
                         f"{LONGEST_LINE:,} characters. {EXAMPLE}."
                     )
+                if "\0" in line:
+                    raise InputError(f"Line {number} of the tide table is no UTF-8. {EXAMPLE}.")
                 yield number, _plain(line)
 
 
 class LayerRows:
-    """A layer's title, names of fields and features, as a :class:`CsvFile` would have them.
+    """A layer as the rows of a :class:`CsvFile`: its title, its fields' names, then its features.
 
     A GeoPackage marks every time as UTC, whatever was put into it. `drops_utc` takes that mark off.
     """
@@ -107,6 +114,7 @@ class LayerRows:
 
 
 def _numbered(lines: Iterable[Item], progress: Progress) -> Iterator[tuple[int, Item]]:
+    """Yield each line with its number from 1, up to the limit, and check for a cancel."""
     for number, line in enumerate(lines, start=1):
         if not number % 10_000:
             progress.check()
@@ -119,7 +127,5 @@ def _numbered(lines: Iterable[Item], progress: Progress) -> Iterator[tuple[int, 
 
 
 def _plain(text: str) -> str:
-    """Return text with the usual digits and minus, and without what is no character."""
-    if text.isascii() and "\0" not in text:
-        return text
-    return _UNDECODED.sub("", unicodedata.normalize("NFKC", text).translate(_PLAIN))
+    """Return text with ASCII's digits, spaces and minus in place of typographic ones."""
+    return text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_MINUS)

@@ -11,13 +11,9 @@ from ...base.file_names import printable
 from ...io.bands import sensors
 from ...io.bands.band import Band
 from ...io.bands.sensors import SensorBand, sensor_in, sensor_of
-from ...io.raster.acquisition import (
-    date_in_metadata,
-    date_in_name,
-    fullest,
-    sensor_in_metadata,
-    with_time_of,
-)
+from ...io.dates.iso import fullest, with_time_of
+from ...io.dates.names import date_in_name
+from ...io.raster.acquisition import date_in_metadata, sensor_in_metadata
 from .band_names import BAND_WORDS, EXTRA, MASKS
 from .headers import Header, kinds_in_stack, read_header
 from .product import EITHER, SURFACE, TOP, UNSCALED, BandFile, CloudFile, Product

@@ -21,9 +21,9 @@ from .product import (
     Product,
     optional_number,
     required_number,
-    time_in,
+    required_time,
 )
-from .product_files import read_text
+from .product_files import read_text, unreadable
 
 Groups = dict[str, dict[str, str]]
 
@@ -66,7 +66,9 @@ def read_landsat(path: str) -> Product:
         name=contents.get("LANDSAT_PRODUCT_ID", ""),
         platform=satellite.replace("_", " ").title(),
         reflectance=SURFACE if is_surface else TOP,
-        acquired=time_in(f"{image.get('DATE_ACQUIRED')}T{image.get('SCENE_CENTER_TIME')}", path),
+        acquired=required_time(
+            f"{image.get('DATE_ACQUIRED')}T{image.get('SCENE_CENTER_TIME')}", path
+        ),
         cloud_cover=optional_number(image.get("CLOUD_COVER")),
         bands=sorted(bands, key=lambda band: band.wavelength_nm or 0),
         clouds=CloudFile(
@@ -84,7 +86,7 @@ def _sunlight(image: dict[str, str], path: str) -> float:
 
 
 def _read_groups(path: str) -> Groups:
-    text, cut_off = read_text(path).strip(), f"{path} is cut off or damaged"
+    text, failure = read_text(path).strip(), unreadable(path)
     if "L1_METADATA_FILE" in text[:200]:
         raise InputError(
             f"{path} is of Collection 1 or older, whose quality bits differ. Download the scene "
@@ -92,7 +94,7 @@ def _read_groups(path: str) -> Groups:
         )
     document: Any
     if text.startswith("<"):
-        roots = parse_xml(text, cut_off, DOWNLOAD_AGAIN).find_all(_ROOT)
+        roots = parse_xml(text, failure, DOWNLOAD_AGAIN).find_all(_ROOT)
         nodes = (group for root in roots for group in root.children)
         document = {group.tag: {item.tag: item.text for item in group.children} for group in nodes}
     elif text.startswith("{"):
@@ -106,7 +108,7 @@ def _read_groups(path: str) -> Groups:
     else:
         document = _groups_of_text(text)
     if "PRODUCT_CONTENTS" not in document:
-        raise InputError(f"{cut_off}, or is no Landsat metadata. {DOWNLOAD_AGAIN}")
+        raise InputError(f"{failure}, or is no Landsat metadata. {DOWNLOAD_AGAIN}")
     return defaultdict(dict, document)
 
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Mapping, Sequence
-from datetime import datetime
 from typing import NamedTuple
 
 from ...base.errors import InputError
 from ...base.number_text import parse_number
+from ...io.dates.iso import has_time, iso_date
 
 DOWNLOAD_AGAIN = "Download the product again."
 SURFACE, TOP, EITHER, UNSCALED = "surface", "top of atmosphere", "surface or top of atmosphere", ""
@@ -112,9 +113,9 @@ def optional_number(text: str | None) -> float | None:
     return number if number >= 0 else None
 
 
-def time_in(text: str, path: str) -> str:
-    """Return an ISO time in UTC, to the second."""
-    try:
-        return f"{datetime.strptime(text[:19], '%Y-%m-%dT%H:%M:%S').isoformat()}Z"
-    except ValueError:
-        raise InputError(f"{path} gives no time of acquisition. {DOWNLOAD_AGAIN}") from None
+def required_time(text: str, path: str) -> str:
+    """Return the file's time of acquisition as ISO text in UTC, or raise an `InputError`."""
+    with contextlib.suppress(InputError):
+        if has_time(time := iso_date(text)):
+            return time
+    raise InputError(f"{path} gives no time of acquisition. {DOWNLOAD_AGAIN}")

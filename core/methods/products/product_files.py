@@ -9,15 +9,16 @@ from osgeo import gdal
 from ...base.errors import InputError
 from ...base.file_names import is_utf8
 from ...base.gdal_errors import ensure, gdal_errors
+from ...base.xml_tree import Node, parse_xml
 from .product import DOWNLOAD_AGAIN
 
 _RASTER_ENDINGS = ("", ".jp2", ".tif", ".tiff")
-# The largest metadata, the cloud polygons of an old Sentinel-2 tile, has a few.
+# The largest metadata, the cloud polygons of an old Sentinel-2 tile, takes a few megabytes.
 _MOST_TEXT_MB = 32
 
 
 def existing(path: str) -> str | None:
-    """Return a file's path in the capitals and with the ending that it has; None if it is gone."""
+    """Return a file's path as it is spelt on disk, in any case or raster format; or None."""
     folder, name = posixpath.split(path)
     if gdal.VSIStatL(folder) is None and posixpath.basename(folder):
         folder = existing(folder) or folder
@@ -45,8 +46,17 @@ def read_text(path: str) -> str:
         raise InputError(
             f"{path} is over the limit of {_MOST_TEXT_MB} MB for metadata. {DOWNLOAD_AGAIN}"
         )
-    is_wide = content[:2] in (b"\xff\xfe", b"\xfe\xff")
-    return content.decode("utf-16" if is_wide else "utf-8-sig", "replace")
+    return content.decode("utf-8-sig", "replace")
+
+
+def read_xml(path: str) -> Node:
+    """Return a metadata file's XML."""
+    return parse_xml(read_text(path), unreadable(path), DOWNLOAD_AGAIN)
+
+
+def unreadable(path: str) -> str:
+    """Return the start of the message for a metadata file that does not parse."""
+    return f"{path} is cut off or damaged, or not in UTF-8"
 
 
 def names_in(folder: str) -> list[str]:

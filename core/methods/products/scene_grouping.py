@@ -11,7 +11,7 @@ from typing import NamedTuple, Union
 from ...base.errors import InputError
 from ...base.file_names import is_utf8, printable
 from ...io.bands.sensors import sensor_in
-from ...io.raster.acquisition import date_in_name
+from ...io.dates.names import date_in_name
 from ...io.raster.product_names import LANDSAT_METADATA, SENTINEL_METADATA
 from .band_names import EXTRA, MASKS, STACK, Part, origin_of, part_in
 from .headers import kinds_in_stack, read_header

@@ -7,7 +7,7 @@ import re
 from collections.abc import Mapping
 
 from ...base.errors import InputError
-from ...base.xml_tree import Node, parse_xml
+from ...base.xml_tree import Node
 from ...io.bands.sensors import SENTINEL_2
 from ...io.raster.quality import SENTINEL_HIDDEN_CLASSES
 from .product import (
@@ -19,9 +19,9 @@ from .product import (
     Product,
     optional_number,
     required_number,
-    time_in,
+    required_time,
 )
-from .product_files import existing, read_text
+from .product_files import existing, read_xml
 
 _SATURATED = 65535
 # MSK_CLASSI's opaque cloud and cirrus. Its third band is snow.
@@ -37,7 +37,7 @@ _IMAGE_NAME = re.compile(r"_(B\d[\dA]|SCL)(?:_(\d+)m)?(?:\.\w+)?$")
 
 def read_sentinel(path: str) -> Product:
     """Describe the product that has this metadata file."""
-    root, metadata = posixpath.dirname(path), _read(path)
+    root, metadata = posixpath.dirname(path), read_xml(path)
     files = _finest_files(metadata, root)
     if not files or len({file.partition("/IMG_DATA/")[0] for file in files.values()}) > 1:
         raise InputError(
@@ -47,8 +47,10 @@ def read_sentinel(path: str) -> Product:
     is_surface = "2A" in metadata.text_of("PRODUCT_TYPE", "PROCESSING_LEVEL")
     # The product's own times are those of the whole pass, up to half an hour earlier.
     tile_path = existing(f"{min(files.values()).partition('/IMG_DATA/')[0]}/MTD_TL.xml")
-    tile = _read(tile_path) if tile_path else Node("", "", {}, [])
-    acquired = time_in(tile.text_of("SENSING_TIME") or metadata.text_of("PRODUCT_START_TIME"), path)
+    tile = read_xml(tile_path) if tile_path else Node("", "", {}, [])
+    acquired = required_time(
+        tile.text_of("SENSING_TIME") or metadata.text_of("PRODUCT_START_TIME"), path
+    )
     bands, doubts = sentinel_bands(metadata, files, is_surface, path), []
     if metadata.text_of("PROCESSING_BASELINE") == OWN_BASELINE:
         # Sen2Cor makes only the bands of the pixel sizes that it is asked for.
@@ -70,10 +72,6 @@ def read_sentinel(path: str) -> Product:
         else _level_1_clouds(tile, root),
         doubts=doubts,
     )
-
-
-def _read(path: str) -> Node:
-    return parse_xml(read_text(path), f"{path} is cut off or damaged", DOWNLOAD_AGAIN)
 
 
 def _finest_files(metadata: Node, root: str) -> dict[str, str]:

@@ -8,14 +8,13 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ...base.errors import InputError
-from ...base.xml_tree import parse_xml
 from ...io.bands.sensors import sensor_in
 from ...io.raster.acquisition import date_in_metadata
 from ...io.raster.product_names import LANDSAT_METADATA
 from .band_names import part_in
 from .landsat import read_landsat
 from .product import DOWNLOAD_AGAIN, required_number
-from .product_files import read_text
+from .product_files import read_text, read_xml, unreadable
 from .sentinel import FIRST_BASELINE_WITH_OFFSET, OWN_BASELINE, sentinel_bands
 
 # Of Sentinel-2 since baseline 04.00.
@@ -54,7 +53,7 @@ def read_sidecar(path: str) -> Stated:
         try:
             return _item(json.loads(read_text(path)), path)
         except (ValueError, TypeError, AttributeError, LookupError, RecursionError):
-            raise InputError(f"{path} is cut off or damaged. {DOWNLOAD_AGAIN}") from None
+            raise InputError(f"{unreadable(path)}. {DOWNLOAD_AGAIN}") from None
     if name.endswith(".xml") and any(word in name for word in _SENTINEL_FILES):
         return _xml(path)
     return Stated()
@@ -66,7 +65,7 @@ def _time(text: object) -> str | None:
 
 def _xml(path: str) -> Stated:
     """Read Sentinel-2's product or tile, or Planet's factors for its radiance."""
-    root = parse_xml(read_text(path), f"{path} is cut off or damaged", DOWNLOAD_AGAIN)
+    root = read_xml(path)
     if kind := root.text_of("PRODUCT_TYPE"):
         factors = {b.code: (b.gain, b.bias) for b in sentinel_bands(root, {}, "2A" in kind, path)}
         start = _time(root.text_of("PRODUCT_START_TIME"))

@@ -9,7 +9,8 @@ import re
 import numpy as np
 
 from ...base.errors import InputError
-from ...io.dates.columns import DAY, FORMS, iso_texts, read_dates
+from ...io.dates.columns import FORMS, read_dates
+from ...io.dates.iso import DAY, iso_texts
 
 _FROM, _TO = "'From'", "'To'"
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...base.plot import SIZE, Frame, round_ticks
-from ...io.dates.columns import DAY, YEAR
+from ...io.dates.iso import DAY, YEAR
 from .legend import ACCRETION, EROSION
 from .options import SHORTEST_SPAN
 

@@ -10,7 +10,9 @@ import numpy as np
 
 from ...base.errors import InputError
 from ...base.progress import Progress
-from ...io.dates.columns import HOUR, Dates, iso_texts, read_dates, zone_seconds
+from ...io.dates.clocks import zone_seconds
+from ...io.dates.columns import Dates, read_dates
+from ...io.dates.iso import HOUR, iso_texts
 from ...io.tables.csv_file import EXAMPLE, CsvFile, LayerRows
 from .tide_cells import TideCells
 from .tide_columns import Sheet
@@ -51,7 +53,7 @@ def read_tides(rows: CsvFile | LayerRows, options: TideOptions, progress: Progre
     sheet = Sheet(rows)
     column = _level_column(sheet, options.column)
     cells = TideCells(sheet, column)
-    dates = read_dates(cells.times(), options.date_order, "tide table's dates", is_sheet=True)
+    dates = read_dates(cells.times(), options.date_order, "tide table's dates", is_tide_table=True)
     progress.warn_of(filter(None, [dates.doubt]))
     unit = _settled(
         cells.units or cells.noted_units, UNITS.get(options.unit), "unit", UNIT_PARAMETER

@@ -6,7 +6,8 @@ import re
 from typing import Union
 
 from ...base.number_text import parse_number
-from ...io.dates.columns import HOUR, zone_seconds
+from ...io.dates.clocks import zone_seconds
+from ...io.dates.iso import HOUR
 
 UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "dm": 0.1, "inches": 0.0254}
 # A zone that has only a name, which an offset beside it explains; and whatever cannot be read.
@@ -66,6 +67,10 @@ _NAME = re.compile(
 )
 # An offset does not settle these. The tz database's Etc/GMT+3 is behind.
 _UNSURE = re.compile(r"\bLDT\b|daylight|summer time|\bDST\b|\bEtc/GMT[-+]", re.I)
+# An offset whose sign is lost: in a name such as time_utc_3, or as a byte that is not UTF-8.
+_LOST_SIGN = re.compile(
+    r"\b(utc|gmt) ?[1-9]\d?([)\]]|$)|\b(utc?|gmt|tu|zone|offset)\W*\ufffd\W*\d", re.I
+)
 _ARITHMETIC = re.compile(r"\b(ahead|behind|add|subtract|plus|minus|not)\b|\d ?h", re.I)
 _OTHER_SENSE = re.compile(r"\d ?(h\w* )?(behind|w\b|west|min|sec)", re.I)
 
@@ -85,6 +90,8 @@ def zones_in(text: str) -> Stated:
     if _NAME.search(words) or (not found and re.search(rf"{_LABEL}\W+\w", words, re.I)):
         found.append(NAMED)
     if _UNSURE.search(words) and not re.search(r"\b(no|not|without)\b", words, re.I):
+        found.append(UNCLEAR)
+    if _LOST_SIGN.search(words):
         found.append(UNCLEAR)
     return dict.fromkeys(found, text)
 

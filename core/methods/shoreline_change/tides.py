@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...io.dates.columns import DAY, HOUR, Dates
+from ...io.dates.columns import Dates
+from ...io.dates.iso import DAY, HOUR
 
 # In metres. The greatest tides on Earth are 16 m.
 GREATEST_RANGE = 20.0

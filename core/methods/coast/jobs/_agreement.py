@@ -10,7 +10,7 @@ import numpy as np
 
 from ....base.errors import InputError
 from ....base.progress import Progress
-from ....io.dates.columns import YEAR
+from ....io.dates.iso import YEAR
 from ....ops.geometry import wkb
 from ....ops.geometry.feature import Feature
 from .. import date_consensus, ground_change

@@ -15,7 +15,8 @@ from ....base.file_names import is_utf8, linked, printable
 from ....base.gdal_errors import ensure, gdal_errors
 from ....base.progress import Progress
 from ....io.bands.sensors import sensor_in
-from ....io.raster.acquisition import acquisition_date, scene_name, scene_sensor, with_time_of
+from ....io.dates.iso import with_time_of
+from ....io.raster.acquisition import acquisition_date, scene_name, scene_sensor
 from ....io.raster.reader import Raster, RasterLike, as_raster
 from ...products.jobs.stacking import Importing, write_scene
 from ...products.placement import window_of

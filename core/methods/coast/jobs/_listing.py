@@ -15,8 +15,9 @@ from ....base.errors import InputError
 from ....base.file_names import printable
 from ....base.paths import PathLike
 from ....base.progress import Progress
-from ....io.dates.columns import iso_texts, read_dates
-from ....io.raster.acquisition import date_in_name, fullest, with_time_of
+from ....io.dates.columns import read_dates
+from ....io.dates.iso import fullest, iso_texts, with_time_of
+from ....io.dates.names import date_in_name
 from ....io.raster.reader import Raster, RasterLike
 from ...products.scene_grouping import Loose, Scene
 from ._entries import Entry

@@ -11,7 +11,7 @@ import numpy as np
 
 from ....base.progress import Progress
 from ....base.report import Report
-from ....io.raster.acquisition import has_time
+from ....io.dates.iso import has_time
 from ._archive import Dated
 from ._entries import Entry
 

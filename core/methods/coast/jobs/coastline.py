@@ -14,9 +14,10 @@ from ....base.jit import explaining_delays
 from ....base.paths import PathLike
 from ....base.progress import Progress
 from ....base.window import Block, Reader, Window
+from ....io.dates.iso import iso_date
 from ....io.georeference.grid import Grid
 from ....io.memory.in_memory import InMemory, Output
-from ....io.raster.acquisition import acquisition_date, iso_date, scene_name
+from ....io.raster.acquisition import acquisition_date, scene_name
 from ....io.raster.reader import RasterLike, as_raster
 from ....io.raster.writer import mask_band
 from ....io.vector.features import Features, files_of

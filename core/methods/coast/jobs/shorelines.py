@@ -15,10 +15,9 @@ from ....base.jit import explaining_delays
 from ....base.options import DATE_ORDERS, ZEROS
 from ....base.paths import PathLike
 from ....base.progress import Progress
-from ....io.dates.columns import iso_texts
+from ....io.dates.iso import has_time, iso_texts
 from ....io.georeference.grid import Grid
 from ....io.memory.in_memory import InMemory, Output
-from ....io.raster.acquisition import has_time
 from ....io.raster.reader import RasterLike
 from ....io.vector.features import moved_wkb, transformation
 from ....io.vector.rows import LINE_FIELDS, Row, line_rows

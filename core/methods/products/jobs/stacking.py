@@ -18,8 +18,8 @@ from ....base.progress import Progress
 from ....base.text_files import write_text
 from ....base.window import Window
 from ....io.bands.band import Band
+from ....io.dates.iso import has_time
 from ....io.memory.in_memory import InMemory, Output
-from ....io.raster.acquisition import has_time
 from ....io.raster.product_names import SENTINEL_METADATA
 from ....io.raster.reader import Raster, Selection
 from ....io.raster.style import style_text

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....base.progress import Progress
-from ....io.dates.columns import iso_texts
+from ....io.dates.iso import iso_texts
 from ..options import SHORTEST_SPAN
 from ._notes import JUMP, JUMPS, UNWEIGHTED
 from ._results import Results

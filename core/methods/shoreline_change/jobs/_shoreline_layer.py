@@ -12,7 +12,8 @@ import numpy as np
 from ....base.errors import InputError
 from ....base.number_text import parse_number
 from ....base.progress import Progress
-from ....io.dates.columns import FORMS, Dates, iso_texts, read_dates
+from ....io.dates.columns import FORMS, Dates, read_dates
+from ....io.dates.iso import iso_texts
 from ....io.georeference.ruler import Ruler
 from ....io.vector.table import Table
 from ....ops.geometry.feature import lines_of

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....io.dates.columns import YEAR
+from ....io.dates.iso import YEAR
 from ....io.georeference.ground import HECTARE
 from ..rates import rates_of
 from ..series import Series

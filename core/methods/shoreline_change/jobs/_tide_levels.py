@@ -12,7 +12,8 @@ import numpy as np
 
 from ....base.errors import InputError
 from ....base.progress import Progress
-from ....io.dates.columns import HOUR, YEAR, Dates
+from ....io.dates.columns import Dates
+from ....io.dates.iso import HOUR, YEAR
 from ....io.tables.csv_file import CsvFile, LayerRows
 from ....io.vector.features import open_vector
 from ....io.vector.table import TableLike, as_table

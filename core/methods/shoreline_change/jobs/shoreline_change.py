@@ -10,7 +10,7 @@ from ....base.errors import InputError, check_choice, check_range
 from ....base.jit import explaining_delays
 from ....base.options import DATE_ORDERS
 from ....base.progress import Progress
-from ....io.dates.columns import YEAR
+from ....io.dates.iso import YEAR
 from ....io.memory.in_memory import Output
 from ....io.vector.table import Table, TableLike, as_table
 from ....runner.arguments import checked

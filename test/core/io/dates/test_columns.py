@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from morphospec.core import InputError
-from morphospec.core.io.dates.columns import iso_texts, read_dates
+from morphospec.core.io.dates.columns import read_dates
+from morphospec.core.io.dates.iso import iso_texts
 
 
 def read(*values, order="auto", **options):

@@ -5,12 +5,9 @@ import pytest
 from osgeo import gdal
 
 from morphospec.core import InputError, Raster
-from morphospec.core.io.raster.acquisition import (
-    acquisition_date,
-    date_in_name,
-    iso_date,
-    scene_name,
-)
+from morphospec.core.io.dates.iso import iso_date
+from morphospec.core.io.dates.names import date_in_name
+from morphospec.core.io.raster.acquisition import acquisition_date, scene_name
 from morphospec.test.support.files import write_raster
 
 

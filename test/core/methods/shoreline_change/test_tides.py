@@ -132,7 +132,7 @@ def test_forms_of_one_table(form, log):
     np.testing.assert_allclose(found.levels, LEVELS, atol=1e-5)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "cp1252"])
 @pytest.mark.parametrize("ending", ["\r\n", "\r"])
 def test_encodings_and_line_ends(encoding, ending, log):
     text = PLAIN.replace("tide", "marée").replace("\n", ending)
@@ -153,6 +153,9 @@ def test_a_row_without_a_level_is_left_out_and_named(mark, row, log):
         ("", "No row"),
         ("date,tide", "No row"),
         (b"PK\x03\x04", "Save it as CSV"),
+        (PLAIN.encode("utf-16"), "Line 1 .* no UTF-8. Save it as CSV in UTF-8"),
+        (table("time (UTC\u20133),tide", "{t},{h}").encode("cp1252"), "TIDE_UTC_OFFSET"),
+        (table("time (UTC\xa0+3),tide", "{t},{h}").encode("cp1252"), "TIDE_UTC_OFFSET"),
         (PLAIN.replace(".", ","), "semicolons"),
         (PLAIN.replace("2022-01-24", "03/04/2022"), "ambiguous"),
         (PLAIN.replace("date", "time (AEDT)"), "TIDE_UTC_OFFSET"),
@@ -175,7 +178,8 @@ def test_a_row_without_a_level_is_left_out_and_named(mark, row, log):
         (table("date,tide (ft),unit", "{t},{h},m"), "TIDE_UNIT"),
         (table("date,tide", "{t},{h} m").replace("1.5 m", "150 cm"), "change between m and cm"),
         (table("date,tide", "{t},({h})"), "No row"),
-        (table("date,tide", "{t},\u2013{h}").encode("cp1252"), "no plain numbers"),
+        (table("t,h", "{t},{h}", 0, -1).replace(",-", ",\u2013").encode("cp1252"), "no plain"),
+        (table("time_utc_3,tide", "{t},{h}"), "TIDE_UTC_OFFSET"),
         (table("date,level,temperature", "{t},,{h}"), "TIDE_COLUMN"),
         ("t,mm,note\n2022-01-24 11:00,1,384,\n2022-01-24 12:00,987,", "groups thousands"),
         (PLAIN + f"\n{TIMES[0]},0.1", "two levels for 2022-01-24T11"),
