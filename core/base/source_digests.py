@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
+import ast
 import functools
 import hashlib
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
-
-_RELATIVE_IMPORT = re.compile(r"^ *from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
-_FOR_TYPE_CHECKERS = re.compile(r"^if TYPE_CHECKING:\n( .*\n)*", re.MULTILINE)
 
 
 def core_digest() -> str:
@@ -24,23 +21,29 @@ def module_digest(path: Path) -> str:
 
 
 def with_imports(path: Path) -> set[Path]:
-    """Return a module's file, and all that its relative imports lead to."""
+    """Return a module's file, and the files that its relative imports lead to."""
     found, waiting = {path}, [path]
     while waiting:
-        imported = set(_imported_by(waiting.pop())) - found
+        imported = _imported_by(waiting.pop()) - found
         found |= imported
         waiting += imported
     return found
 
 
-def _imported_by(path: Path) -> Iterator[Path]:
-    for dots, module, names in _RELATIVE_IMPORT.findall(_FOR_TYPE_CHECKERS.sub("", _text_of(path))):
-        origin = path.parents[len(dots) - 1].joinpath(*module.split("."))
-        if origin.is_dir():
-            files = (origin / f"{name}.py" for name in ("__init__", *re.findall(r"\w+", names)))
-            yield from filter(Path.is_file, files)
-        else:
-            yield origin.with_suffix(".py")
+@functools.cache
+def _imported_by(path: Path) -> set[Path]:
+    """Return the files of a module's relative imports.
+
+    Only those at its top level count, since a kernel sees nothing of a module but its globals.
+    """
+    # Imports stand before the first two blank lines. Parsing all would add 0.1 s to each start.
+    head, files = _text_of(path).partition("\n\n\n")[0], set()
+    for node in ast.parse(head).body:
+        if isinstance(node, ast.ImportFrom) and node.level:
+            origin = path.parents[node.level - 1].joinpath(*(node.module or "").split("."))
+            files |= {origin.with_suffix(".py"), origin / "__init__.py"}
+            files |= {origin / f"{alias.name}.py" for alias in node.names}
+    return set(filter(Path.is_file, files))
 
 
 @functools.cache

@@ -67,7 +67,7 @@ def installed(tmp_path):
 
 def test_a_change_to_anything_compiled_into_a_kernel_rebuilds_it(installed):
     assert installed.run() == "22 2.5 compiled"
-    installed.change("report", "table", "TABLE")
+    installed.change("base/report", "table", "TABLE")
     assert installed.run() == "22 2.5 cached"
     installed.change("step", "1", "3")
     assert installed.run() == "26 6.5 compiled"
@@ -111,7 +111,7 @@ def test_a_cache_on_a_full_disk_fails_no_run(installed):
 
 def imported_files(path):
     package = ".".join(("morphospec", *path.relative_to(ROOT).parts[:-1]))
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+    for node in ast.parse(path.read_text("utf-8")).body:
         if isinstance(node, ast.ImportFrom) and node.level:
             name = resolve_name("." * node.level + (node.module or ""), package)
             module = ROOT.joinpath(*name.split(".")[1:])
@@ -120,12 +120,9 @@ def imported_files(path):
 
 
 def test_the_digest_follows_every_import():
-    # What the core's own __init__ imports is for type checkers, and never runs.
-    for path in set(SOURCES) - {ROOT / "core" / "__init__.py"}:
+    for path in SOURCES:
         assert set(imported_files(path)) <= with_imports(path), path
-    assert ROOT / "core/ops/graph/region_graph.py" in with_imports(
-        ROOT / "core/methods/fusion/growth.py"
-    )
+    assert ROOT / "core/base/addresses.py" in with_imports(ROOT / "core/base/matrix.py")
 
 
 def arrays_from_lists(code):
