@@ -1,4 +1,4 @@
-"""Web and database addresses as they may be shown: without what grants access to them."""
+"""Web and database addresses without their passwords and tokens, for messages and files."""
 
 from __future__ import annotations
 

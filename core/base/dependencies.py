@@ -66,7 +66,7 @@ def is_outdated(module: str) -> bool:
 
 
 def is_older(version: str, other: str) -> bool:
-    """Compare two release numbers. One that is unknown is older than none."""
+    """Say whether a release number is below another. An unknown version never is."""
     first, second = (
         [int(number) for number in re.findall(r"\d+", re.sub(r"[^\d.].*", "", text))]
         for text in (version, other)
@@ -80,7 +80,7 @@ def package_of(module: str) -> Package:
 
 
 def version_of(module: str) -> str:
-    """Return the version that an import would give, without one; empty if none is known."""
+    """Return a module's version without importing it, or the empty string if it is unknown."""
     loaded = getattr(sys.modules.get(module), "__version__", "")
     spec = None if loaded else importlib.util.find_spec(module)
     if spec is None or spec.origin is None:

@@ -1,4 +1,4 @@
-"""The two ways in which a run ends early on purpose."""
+"""The exceptions that end a run on purpose, and checks of arguments that raise one."""
 
 from collections.abc import Sequence
 

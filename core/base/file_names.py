@@ -12,7 +12,7 @@ _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 
 
 def is_utf8(name: object) -> bool:
-    """Say whether GDAL can be given a name. It lists the others as bytes."""
+    """Say whether a name is UTF-8, as GDAL needs. GDAL lists other names as bytes."""
     return isinstance(name, str) and not _STRAY_BYTES.search(name)
 
 
@@ -22,7 +22,10 @@ def printable(name: str) -> str:
 
 
 def linked(path: str, scratch: Path) -> Path:
-    """Return a link to a file under its printable name, among links to all that lies beside it."""
+    """Return a symbolic link to a file under its printable name, which GDAL can open.
+
+    The folder's other files are linked beside it, so that its side files are found.
+    """
     folder = Path(path).absolute().parent
     links = scratch / hashlib.sha256(os.fsencode(folder)).hexdigest()[:16]
     if not links.exists():

@@ -19,6 +19,6 @@ def notice(text: str) -> None:
 
 
 def with_notices(task: Callable[[Item], Result], item: Item) -> tuple[Result, set[str]]:
-    """Run a task, on any thread or machine, and also return what it noticed."""
+    """Run a task, on any thread or machine, and also return its warnings."""
     _task.notices = set()
     return task(item), _task.notices

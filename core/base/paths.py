@@ -1,4 +1,4 @@
-"""What may name a file, and noticing that an input has changed."""
+"""The type of a path, and detecting that an input file changed during a run."""
 
 from __future__ import annotations
 
@@ -40,6 +40,7 @@ def refuse_if_changed(inputs: Iterable[object]) -> None:
 
 
 def _state_of(text: str) -> tuple[int, ...]:
+    """Return the inode, size and time of a file or its archive; nothing if it is not watched."""
     inner = _IN_ARCHIVE.fullmatch(text)
     path = Path(inner[1] if inner else text)
     if inner:

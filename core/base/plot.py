@@ -24,8 +24,8 @@ _COLOURS = (
 )
 
 
-class Frame:
-    """Axes with round ticks, and the marks drawn in them.
+class Axes:
+    """Axes with round ticks, and their `marks`: the SVG elements drawn so far.
 
     Parameters
     ----------
@@ -62,11 +62,11 @@ class Frame:
             self.marks.append(text_at(self.x(tick), _TOP + self._height + 16, label))
 
     def x(self, value: float) -> float:
-        """Return a value's place from the left."""
+        """Return a value's distance in pixels from the left."""
         return _LEFT + self.width * (value - self._x[0]) / (self._x[1] - self._x[0])
 
     def y(self, value: float) -> float:
-        """Return a value's place from the top."""
+        """Return a value's distance in pixels from the top."""
         return _TOP + self._height * (self._y[1] - value) / (self._y[1] - self._y[0])
 
     def line(self, xs: Iterable[float], ys: Iterable[float], colour: str, width: float = 1) -> None:
@@ -89,27 +89,27 @@ class Frame:
 
 def bar_plot(title: str, x_label: str, heights: np.ndarray, highlighted: np.ndarray) -> str:
     """Return bars numbered from 1: blue where highlighted, and otherwise grey."""
-    frame = Frame(title, x_label, np.array([0.5, len(heights) + 0.5]), np.append(heights, 0))
-    width = 0.8 * frame.width / len(heights)
+    axes = Axes(title, x_label, np.array([0.5, len(heights) + 0.5]), np.append(heights, 0))
+    width = 0.8 * axes.width / len(heights)
     for number, (height, is_blue) in enumerate(zip(heights, highlighted), start=1):
-        path = f"M{frame.x(number):.1f} {frame.y(0):.1f}V{frame.y(height):.1f}"
+        path = f"M{axes.x(number):.1f} {axes.y(0):.1f}V{axes.y(height):.1f}"
         colour = _COLOURS[0] if is_blue else "#aaa"
-        frame.marks.append(f'<path d="{path}" stroke="{colour}" stroke-width="{width:.1f}"/>')
-    return frame.svg()
+        axes.marks.append(f'<path d="{path}" stroke="{colour}" stroke-width="{width:.1f}"/>')
+    return axes.svg()
 
 
 def line_plot(
     title: str, x_label: str, xs: Sequence[float], series: Mapping[str, np.ndarray]
 ) -> str:
     """Return one named line for each series."""
-    frame = Frame(title, x_label, np.array(xs), np.append(list(series.values()), 0))
+    axes = Axes(title, x_label, np.array(xs), np.append(list(series.values()), 0))
     for index, (name, ys) in enumerate(series.items()):
         colour = _COLOURS[index % len(_COLOURS)]
         order = np.argsort(xs, kind="stable")
-        frame.line(np.take(xs, order), np.take(ys, order), colour)
-        place = _LEFT + frame.width + 8 + 22 * (index // 16), _TOP + 14 * (index % 16) + 8
-        frame.marks.append(text_at(*place, name, "start", colour))
-    return frame.svg()
+        axes.line(np.take(xs, order), np.take(ys, order), colour)
+        place = _LEFT + axes.width + 8 + 22 * (index // 16), _TOP + 14 * (index % 16) + 8
+        axes.marks.append(text_at(*place, name, "start", colour))
+    return axes.svg()
 
 
 def round_ticks(low: float, high: float) -> list[float]:
@@ -120,7 +120,7 @@ def round_ticks(low: float, high: float) -> list[float]:
 
 
 def picture(size: tuple[int, int], marks: Iterable[str], description: str) -> str:
-    """Return marks as a picture that can shrink to fit a page."""
+    """Wrap SVG elements in a picture that can shrink to fit a page."""
     box = f'width="{size[0]}" height="{size[1]}" viewBox="0 0 {size[0]} {size[1]}"'
     label = f'role="img" aria-label="{escape(description)}"'
     return f'<svg {box} {label} font-size="12">{"".join(marks)}</svg>'
@@ -134,7 +134,7 @@ def text_at(
     colour: str = "#222",
     is_bold: bool = False,
 ) -> str:
-    """Return the mark for a text, which stays text."""
+    """Return the SVG element for a text, which is escaped."""
     place = f'x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}"'
     weight = ' font-weight="bold"' if is_bold else ""
     return f'<text {place} fill="{colour}"{weight}>{escape(text)}</text>'

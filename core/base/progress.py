@@ -18,7 +18,7 @@ _worker = threading.local()
 
 
 def watch_for(abandoned: threading.Event) -> None:
-    """Make :func:`checkpoint` obey an event on this thread."""
+    """Make :func:`checkpoint` raise :class:`Cancelled` on this thread once an event is set."""
     _worker.abandoned = abandoned
 
 
@@ -29,7 +29,7 @@ def checkpoint() -> None:
 
 
 class Progress:
-    """The link between long work and whoever waits for it.
+    """Callbacks through which a function reports its progress and messages, and is cancelled.
 
     Parameters
     ----------

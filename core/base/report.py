@@ -1,4 +1,4 @@
-"""Self-contained HTML reports, in which the user's text stays text."""
+"""Self-contained HTML reports, in which all the user's text is escaped."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ class Report:
         self._parts.append(f"<h2>{escape(text)}</h2>")
 
     def facts(self, facts: Mapping[str, str]) -> None:
-        """Add a line for each of some labelled texts."""
+        """Add a line of the form "label: text" for each item."""
         lines = (
             f"<strong>{escape(label)}:</strong> {escape(without_secrets(text))}"
             for label, text in facts.items()

@@ -8,7 +8,7 @@ import numpy as np
 def parcels(
     shape: tuple[int, int], side: float, rng: np.random.Generator, turned: bool = True
 ) -> np.ndarray:
-    """Return labels from 1: the ground is split again and again, into fields about that wide."""
+    """Return labels from 1 of fields about `side` pixels wide, made by recursive bisection."""
     rows, cols = np.indices(shape)
     angle = rng.uniform(0, np.pi) * turned
     places = np.array(

@@ -1,4 +1,4 @@
-"""The sample scene as files, with examples of its classes and the two ends of its river."""
+"""The sample scene as files, with training polygons and the two ends of its river."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ CLASS_FIELD = "cover"
 GEOTRANSFORM, _EPSG = (500_000.0, 10.0, 0.0, 6_100_000.0, 0.0, -10.0), 32631
 _TIME = "2024-06-15T10:50:00Z"
 _SQUARES_PER_CLASS = 6
-# In pixels: how far a square of examples reaches from its middle, and its distance to the next.
+# In pixels: how far a training square reaches from its middle, and its distance to the next.
 _REACH, _APART = 2, 45
 
 
@@ -75,7 +75,7 @@ def _write_image(path: Path, grid: Grid, values: np.ndarray) -> None:
 
 
 def _squares(classes: np.ndarray) -> Iterator[tuple[np.ndarray, str]]:
-    """Yield squares in pixel coordinates, each wholly of one class and far from its fellows."""
+    """Yield squares in pixel coordinates, each wholly of one class and far from the others."""
     rng, offsets = np.random.default_rng(0), range(-_REACH - 1, _REACH + 2)
     padded = np.pad(classes, _REACH + 1, constant_values=-1)
     is_pure = np.all(

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .parcels import parcels
-from .shore import Shore
+from .shore import SyntheticCoast
 from .spectra import BANDS, COVERS, DEEP_WATER, RIVER_WATER, SAND, TURBID_WATER
 
 SIDE = 400
-SHORE = Shore(degrees=-12, seed=3, island=True)
+SHORE = SyntheticCoast(degrees=-12, seed=3, island=True)
 CLASSES = ("Forest", "Crops", "Bare soil", "Pasture", "Sand", "Water")
 _FOREST, _SAND, _WATER = map(CLASSES.index, ("Forest", "Sand", "Water"))
 # In pixels.
@@ -21,7 +21,7 @@ _NOISE = 18
 
 
 class SampleScene(NamedTuple):
-    """An image with its truth.
+    """An image with its ground truth.
 
     Attributes
     ----------

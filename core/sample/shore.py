@@ -1,4 +1,4 @@
-"""A coast that is known exactly."""
+"""A synthetic coast, whose true position is known exactly."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 
-class Shore(NamedTuple):
+class SyntheticCoast(NamedTuple):
     """A wavy shore across a square of side 1, and perhaps an island."""
 
     degrees: float = 20.0

@@ -8,8 +8,8 @@ from morphospec import core
 from morphospec.core.base.progress import Progress
 from morphospec.core.io.dates.columns import read_dates
 from morphospec.core.io.dates.iso import DAY, HOUR, YEAR
-from morphospec.core.methods.shoreline_change.jobs._tide_check import require_borne_out
-from morphospec.core.methods.shoreline_change.jobs._tide_levels import Water
+from morphospec.core.methods.shoreline_change.jobs._tide_check import check_zone_and_unit
+from morphospec.core.methods.shoreline_change.jobs._tide_levels import TideLevels
 from morphospec.core.methods.shoreline_change.series import Series
 from morphospec.core.methods.shoreline_change.tide_likelihood import SHIFTS
 
@@ -64,9 +64,9 @@ class Site:
         if ahead is not None:
             levels = self.later[np.int64(2 * (SHIFTS - ahead)) + 60]
         sizes = levels[0].std(), np.ptp(levels[0])
-        water = Water(self.times / YEAR, levels, *sizes, ahead is not None, unit is not None)
+        water = TideLevels(self.times / YEAR, levels, *sizes, ahead is not None, unit is not None)
         try:
-            require_borne_out(water, series, slope, Progress(on_info=len))
+            check_zone_and_unit(water, series, slope, Progress(on_info=len))
         except core.InputError:
             return True
         return False

@@ -4,12 +4,12 @@ import numpy as np
 from scipy import ndimage
 from skimage.measure import find_contours
 
-from morphospec.core.sample.shore import Shore
+from morphospec.core.sample.shore import SyntheticCoast
 from morphospec.core.sample.spectra import BANDS as BANDS
 from morphospec.core.sample.spectra import COVERS, DEEP_WATER, SAND, TURBID_WATER
 
 
-class Coast(Shore):
+class Coast(SyntheticCoast):
     def lines(self, side):
         """Return the true coast in the pixel coordinates of a raster of that side."""
         nodes = np.linspace(0, 1, 1501)

@@ -1,4 +1,4 @@
-"""The bands of a stack that are no part of its spectra."""
+"""The bands of a stack that are not spectral: quality flags, classes, angles and the like."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ def words_of(name: str) -> str:
 
 
 def auxiliary_bands(bands: Sequence[Band]) -> dict[int, str]:
-    """Say for each such band what it holds. Where all seem to be such, the user means them."""
+    """Return what each auxiliary band holds, by its number; none if all bands seem auxiliary."""
     candidates = [band for band in bands if band.colour != "alpha"]
     kinds = {band.number: kind for band in candidates if (kind := _kind_of(band))}
     return {} if len(kinds) == len(candidates) else kinds

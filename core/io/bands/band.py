@@ -15,9 +15,9 @@ from .wavelengths import wavelength_nm
 # Undeclared fill values sit at the ends of the Float32 range, and no measurement does.
 _FILL_MAGNITUDE = 3e38
 CLASS_KEY = "CLASS_"
-# Before a value: the colour that the user chose for its class.
+# With a class's value after it, the key of the colour that the user chose for that class.
 COLOUR_KEY = "COLOUR_"
-# On a band that we wrote, whose zeros need no second guess.
+# Marks a band that we wrote, whose zeros are values and never undeclared fill.
 ZEROS_ARE_DATA = ("ZEROS_ARE_DATA", "YES")
 # Statistics would not hold for a result, and maps of release 0.2.0 tell where they were trained.
 _NOT_PASSED_ON = ("STATISTICS_", "TRAINED_AT")

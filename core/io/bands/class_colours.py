@@ -1,4 +1,4 @@
-"""Colours for classes: far apart, and green or blue only for what is."""
+"""Colours for classes: easy to tell apart, with green kept for plants and blue for water."""
 
 from __future__ import annotations
 
@@ -14,8 +14,8 @@ from ...base.errors import InputError
 from .class_names import without_accents
 
 
-class _Cover(NamedTuple):
-    """Shades, the customary one first, and the words for it in a few languages."""
+class _CoverPalette(NamedTuple):
+    """A land cover's shades, the customary one first, and its names in a few languages."""
 
     shades: str
     words: str
@@ -24,49 +24,51 @@ class _Cover(NamedTuple):
 # The first to have one of a name's words takes it: a burnt forest is a burn, and a flooded field
 # is water. A word that ends in * stands for any that starts so.
 _COVERS = (
-    _Cover("#3a3a3a #5f5a66", "shadow* ombre* sombra* schatten"),
-    _Cover("#f4f4f4 #c9c9d1", "cloud* snow* ice glacier* salt nuage* neige nube* nieve wolke*"),
-    _Cover("#5c1f1f #8c3b2e #2e1a17", "burn* fire scar* charred brul* quemad* queimad*"),
-    _Cover(
+    _CoverPalette("#3a3a3a #5f5a66", "shadow* ombre* sombra* schatten"),
+    _CoverPalette(
+        "#f4f4f4 #c9c9d1", "cloud* snow* ice glacier* salt nuage* neige nube* nieve wolke*"
+    ),
+    _CoverPalette("#5c1f1f #8c3b2e #2e1a17", "burn* fire scar* charred brul* quemad* queimad*"),
+    _CoverPalette(
         "#d9a066 #8a5a2b #ecd0a4 #b5651d",
         "clear* cut felled fallen logged deforest* loss dead dried dryout harvested ploughed "
         "plowed fallow stubble desmat* coupe*",
     ),
-    _Cover(
+    _CoverPalette(
         "#4fb8b0 #2a7f7a #9adbd0",
         "wetland* marsh* mangrove* swamp* bog* fen fens reed* saltmarsh* marais humedal* moor",
     ),
-    _Cover(
+    _CoverPalette(
         "#2b6cb8 #7db7e8 #16357a #29a9d6 #bcd8f5",
         "water waters waterbod* sea ocean* lake* river rivers stream* canal* channel* pond* "
         "reservoir* lagoon* flood flooded floods floodwater eau mer lac riviere* agua* mar rio "
         "lago wasser fluss acqua",
     ),
-    _Cover(
+    _CoverPalette(
         "#77777f #b4b4ba #4a4a52",
         "road* street* pave* asphalt* concrete highway* runway* rail* parking route* strasse*",
     ),
-    _Cover(
+    _CoverPalette(
         "#1e6b34 #4c9a52 #0c3d22 #5d7a2e #86bd8a",
         "forest* tree trees wood woods woodland* conifer* deciduous broadlea* evergreen pine* oak* "
         "orchard* plantation* rainforest* foret* bois bosque* floresta* wald bosco",
     ),
-    _Cover(
+    _CoverPalette(
         "#a3cc51 #d3e8a0 #6f9e1f #4fd06a",
         "grass* pasture* meadow* herb* lawn* vegetat* park parks prairie* pasto* wiese* grunland",
     ),
-    _Cover("#8f9440 #5f6428 #bdbf7d", "shrub* scrub* bush* heath* savann* lande* matorral*"),
-    _Cover(
+    _CoverPalette("#8f9440 #5f6428 #bdbf7d", "shrub* scrub* bush* heath* savann* lande* matorral*"),
+    _CoverPalette(
         "#f0d264 #e0a010 #f8efb0 #b8962e #f7e81e",
         "crop* agri* arable farmland* field fields cereal* wheat barley maize corn soy* rice oat "
         "oats potato* culture* cultiv* acker*",
     ),
-    _Cover(
+    _CoverPalette(
         "#c4372b #f08a78 #861f2a #e8622c",
         "built* urban* developed town* city village* building* roof* house* residential "
         "industr* settlement* impervious bati* urbain* siedlung*",
     ),
-    _Cover(
+    _CoverPalette(
         "#b08a5e #e6d3a8 #70533a #9a8f86",
         "bare* barren soil* rock* sediment* sand* beach* dune* mud* dirt desert* gravel quarr* "
         "sol sable suelo* boden",
@@ -113,7 +115,7 @@ def lab_of(colours: Iterable[str]) -> np.ndarray:
     return np.column_stack([116 * y - 16, 500 * (x - y), 200 * (y - z)])
 
 
-def _cover_of(name: str) -> _Cover | None:
+def _cover_of(name: str) -> _CoverPalette | None:
     words = " ".join(
         re.findall(r"[a-z]+", without_accents(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
     )
@@ -126,7 +128,7 @@ def _cover_of(name: str) -> _Cover | None:
     return None
 
 
-def _next_colour(cover: _Cover | None, taken: Sequence[str]) -> str:
+def _next_colour(cover: _CoverPalette | None, taken: Sequence[str]) -> str:
     """Return the first colour that is far enough from all the taken ones, or else the furthest."""
     shades = cover.shades.split() if cover else []
     options, places = [*shades, *_NEUTRAL], np.vstack([lab_of(shades), _NEUTRAL_PLACES])

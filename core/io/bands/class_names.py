@@ -1,4 +1,4 @@
-"""When two spellings name one class."""
+"""Matching names of classes that differ in capitals, spaces, accents or Unicode form."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ Key = Union[int, str]
 
 # Elsewhere a mark makes another letter or vowel, as in Cyrillic short i, kana, Thai or Devanagari.
 _SCRIPTS_WITH_ACCENTS = ("LATIN", "GREEK")
-# Letters that people type bare, though the rule above does not take them apart.
+# Letters that people type without their mark, and that the rule above does not decompose.
 _BARE = dict(zip("øłđħ\N{LATIN SMALL LETTER DOTLESS I}ё", "oldhi\N{CYRILLIC SMALL LETTER IE}"))
 _INVISIBLE = dict.fromkeys(map(ord, "\N{ZERO WIDTH SPACE}\N{BYTE ORDER MARK}\N{SOFT HYPHEN}"))
 # GeoTIFF metadata drops the control characters, but for tabs and line ends.
@@ -70,7 +70,7 @@ def without_accents(name: str) -> str:
 def closest(name: str, candidates: Sequence[str]) -> list[int]:
     """Return the indices of the candidates that match a name under the strictest rule that any do.
 
-    The rules are: exactly; but for spaces and normal form; but for capitals; but for accents.
+    The rules, in order: equal; ignoring spaces and normal form; also capitals; also accents.
     """
     alike = [index for index, other in enumerate(candidates) if are_alike(name, other)]
     forms: tuple[Callable[[str], str], ...] = (str, tidy, _without_capitals)

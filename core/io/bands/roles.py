@@ -23,12 +23,12 @@ _NAMES = {
     "nir": r"\b(nir|near (infra ?red|ir))(0?[1289])?\b|^(band )?n[12]?$",
     "swir": r"\b(swir|short ?wave (infra ?red|ir))\d*\b",
 }
-# Names of other light, which may hold a role's word.
+# Names of other spectral regions, which may contain a role's word, as "red edge" does.
 _OTHER_LIGHT = re.compile(
     r"\b(red ?edge\d*|(coastal|ultra|deep) ?blue|coastal|cirrus|yellow|pan|panchromatic|thermal"
     r"|tirs?\d?|lwir\d*|vapou?r|(swir|short ?wave (infra ?red|ir)) ?(2|22|ii))\b"
 )
-# Names of what is worked out from a band, and is no brightness.
+# Names of statistics and indices, which are no reflectance.
 _DERIVED = re.compile(
     r"\b(std ?dev|stdev|std|sd|var|variance|count|slope|diff|ratio|index|m?nd[vwsb]i|glcm)\b"
 )
@@ -38,8 +38,8 @@ _LESSER = (r"green (i|05)|narrow|nir ?08", r"(nir|ir|infra ?red|n) ?(2|09)")
 _WORLDVIEW_SWIRS, _WORLDVIEW_SWIR = 8, "3"
 
 
-class _Range(NamedTuple):
-    """In nanometres: where a band has a role, and further out where its name is believed."""
+class _WavelengthRange(NamedTuple):
+    """A role's wavelengths in nanometres, and the wider range allowed to a band named after it."""
 
     low: float
     best: float
@@ -49,16 +49,28 @@ class _Range(NamedTuple):
 
 
 _RANGES = {
-    "red": _Range(620, 660, 690, 600, 700),
-    "green": _Range(520, 560, 590, 500, 600),
-    "blue": _Range(450, 485, 515, 430, 520),
-    "nir": _Range(770, 845, 900, 740, 1100),
-    "swir": _Range(1550, 1610, 1750, 1500, 1800),
+    "red": _WavelengthRange(620, 660, 690, 600, 700),
+    "green": _WavelengthRange(520, 560, 590, 500, 600),
+    "blue": _WavelengthRange(450, 485, 515, 430, 520),
+    "nir": _WavelengthRange(770, 845, 900, 740, 1100),
+    "swir": _WavelengthRange(1550, 1610, 1750, 1500, 1800),
 }
 
 
-class _Reading(NamedTuple):
-    """What the evidence makes of one band. Among bands of one role, the least `rank` serves."""
+class _RoleGuess(NamedTuple):
+    """The role that a band's name, wavelength and code suggest.
+
+    Attributes
+    ----------
+    rank
+        Among the bands of one role, that with the least is used.
+    is_other
+        Whether it is known to have none of the roles.
+    contradiction
+        A message, if its name and its wavelength give different roles.
+    assumption
+        The sensor that its code is presumed to be of, if that is a guess.
+    """
 
     role: str = ""
     rank: tuple[float, ...] = ()
@@ -76,7 +88,7 @@ def detect_roles(bands: Sequence[Band]) -> dict[str, int]:
     readings = _readings(bands)
     ranked = sorted((r.rank, number, r.role) for number, r in readings.items() if r.role)
     found = {role: number for _, number, role in reversed(ranked)}
-    if any(reading != _Reading() for reading in readings.values()):
+    if any(reading != _RoleGuess() for reading in readings.values()):
         return found
     tagged = [band for band in bands if band.colour in ROLES and band.number in readings]
     return {band.colour: band.number for band in reversed(tagged)}
@@ -117,7 +129,7 @@ def doubts_about(
     readings, kinds, chosen = _readings(bands), auxiliary_bands(bands), _as_roles(chosen)
     doubts, guessed = [], {}
     for role, number in roles.items():
-        reading, band = readings.get(number, _Reading()), bands[number - 1]
+        reading, band = readings.get(number, _RoleGuess()), bands[number - 1]
         if role not in chosen:
             if reading.assumption:
                 guessed[role] = reading.assumption
@@ -156,7 +168,7 @@ def _as_roles(chosen: Mapping[str, int] | None) -> dict[str, int]:
         ) from error
 
 
-def _readings(bands: Sequence[Band]) -> dict[int, _Reading]:
+def _readings(bands: Sequence[Band]) -> dict[int, _RoleGuess]:
     """Weigh the evidence on each spectral band."""
     names, kinds = {band.number: words_of(band.name) for band in bands}, auxiliary_bands(bands)
     sensor = sensor_of(list(names.values()))
@@ -175,9 +187,9 @@ def _readings(bands: Sequence[Band]) -> dict[int, _Reading]:
     }
 
 
-def _read(band: Band, words: str, named: list[str], sensor: Sensor | None) -> _Reading:
+def _read(band: Band, words: str, named: list[str], sensor: Sensor | None) -> _RoleGuess:
     if _DERIVED.search(words):
-        return _Reading(is_other=True)
+        return _RoleGuess(is_other=True)
     # A name with two roles is an index, such as "nir/red".
     role = named[0] if len(named) == 1 else ""
     nominal = sensor.bands.get(code_of(words)) if sensor else None
@@ -185,21 +197,21 @@ def _read(band: Band, words: str, named: list[str], sensor: Sensor | None) -> _R
     lesser = sum(n for n, names in enumerate(_LESSER, 1) if re.search(rf"\b({names})\b", words))
     if centre is None:
         is_other = len(named) > 1 or bool(_OTHER_LIGHT.search(words))
-        return _Reading(role, (1, lesser)) if role else _Reading(is_other=is_other)
+        return _RoleGuess(role, (1, lesser)) if role else _RoleGuess(is_other=is_other)
     measured = _measured_roles(centre)
     if role and not _RANGES[role].named_low <= centre <= _RANGES[role].named_high:
-        # Sensors call all from 1 to 2.5 um SWIR, so only another role's light contradicts a name.
+        # Sensors call all from 1 to 2.5 um SWIR, so only another role's range contradicts a name.
         if measured:
-            return _Reading(contradiction=f"Band {band.title} lies at {centre:g} nm.")
-        return _Reading(is_other=True)
+            return _RoleGuess(contradiction=f"Band {band.title} lies at {centre:g} nm.")
+        return _RoleGuess(is_other=True)
     is_guess = bool(sensor and sensor.is_guess and not role and not band.wavelength_nm)
     assumption = sensor.name if sensor and is_guess else ""
     role = role or (measured[0] if measured and len(named) < 2 else "")
     if not role:
-        return _Reading(is_other=True, assumption=assumption)
+        return _RoleGuess(is_other=True, assumption=assumption)
     # Between a named band and one that only has the wavelength, the file's maker knows best.
     rank = (0, lesser) if named else (2, 0)
-    return _Reading(role, (*rank, abs(centre - _RANGES[role].best)), assumption=assumption)
+    return _RoleGuess(role, (*rank, abs(centre - _RANGES[role].best)), assumption=assumption)
 
 
 def _named_roles(words: str) -> list[str]:

@@ -84,7 +84,7 @@ _S2 = Sensor("Sentinel-2", SENTINEL_2)
 _L8 = Sensor("Landsat 8 or 9", OLI)
 _L5 = Sensor("Landsat 4 to 7", TM)
 # Words in any band's name that only one sensor's products have.
-_TELLS = (
+_SIGNATURES = (
     (r"sur refl", Sensor("MODIS", MODIS)),
     (r"l[co]0?[89]|l30|landsat ?[89]|sr b6|st b10|qa aerosol", _L8),
     (r"l[te]0[457]|st b6|vcid|atmos opacity|sr cloud qa", _L5),
@@ -110,7 +110,7 @@ _LABELLED = (
 
 
 def sensor_in(text: str) -> str | None:
-    """Return the sensor that a file's name, a product's name or a label speaks of.
+    """Return the sensor that a file's name, a product's name or a label names.
 
     Sentinel-2's satellites count as one. A text that names no sensor, or several, gives None.
 
@@ -140,11 +140,11 @@ def code_of(words: str) -> str:
 
 
 def sensor_of(names: list[str]) -> Sensor | None:
-    """Return the sensor that these names, as words, come from; None if they do not tell."""
+    """Return the sensor of a stack from the `words_of` its bands' names; None if it is unclear."""
     text, codes = " | ".join(names), {code_of(words) for words in names} - {""}
-    told = [sensor for words, sensor in _TELLS if re.search(rf"\b({words})\b", text)]
-    if told:
-        return told[0] if len(told) == 1 else None
+    matches = [sensor for words, sensor in _SIGNATURES if re.search(rf"\b({words})\b", text)]
+    if matches:
+        return matches[0] if len(matches) == 1 else None
     numbers = {int(code[1:]) for code in codes if code[1:].isdecimal()}
     if re.search(r"\bsr b\d", text):
         return _landsat_by_reflective_bands(numbers)
@@ -164,7 +164,7 @@ def sensor_of(names: list[str]) -> Sensor | None:
 
 
 def _landsat_by_reflective_bands(numbers: set[int]) -> Sensor | None:
-    """Tell the sensors apart without SR_B6, by which of them would leave a usual stack."""
+    """Guess the Landsat of a stack without SR_B6, by which sensor's usual bands it has."""
     if numbers >= {1, 2, 3, 4, 5, 7} or numbers == {1, 2, 3, 4}:
         return _L5._replace(is_guess=True)
     if numbers >= {3, 5} and 1 not in numbers and 7 not in numbers:

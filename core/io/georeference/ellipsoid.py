@@ -1,4 +1,4 @@
-"""Where map coordinates lie on the ellipsoid of their CRS, and how the map stretches there."""
+"""Where map coordinates lie on the ellipsoid of their CRS, and the map's scale there."""
 
 from __future__ import annotations
 
@@ -11,11 +11,11 @@ from osgeo import osr
 from ...base.errors import InputError
 from ...base.gdal_errors import gdal_errors
 
-# The stretch up to which the map's own metres stand, as in UTM and national grids. Higher keeps
-# more figures equal to QGIS's planimetric ones, and lets areas be off by twice this share.
+# The scale error up to which map metres are used as ground metres, as in UTM and national grids.
+# Higher keeps more figures equal to QGIS's planimetric ones. Areas can be off by twice this share.
 NEARLY_TRUE = 0.005
 # In metres to either side, for derivatives. Shorter gets nearer to a pole or to the edge of the
-# map, and feels the rounding of PROJ and of RPCs.
+# map, and suffers more from the rounding of PROJ and of RPCs.
 _STEP = 50.0
 # A global grid overhangs the poles by part of a pixel. Beyond this, the numbers are no latitudes.
 _MOST_LATITUDE = np.radians(100)
@@ -66,7 +66,7 @@ class Ellipsoid:
         return np.column_stack([across * np.cos(longitude), across * np.sin(longitude), up])
 
     def is_nearly_true(self, points: np.ndarray) -> bool:
-        """Say whether the map's own units stand at these points, as they do if all are off it."""
+        """Say whether the scale error is under `NEARLY_TRUE` at all points that are on the map."""
         axes = step_vectors(self.positions, points, np.full(2, self.unit))
         axes = axes[np.isfinite(axes).all(axis=(1, 2))]
         if self.is_geographic or not len(axes):
@@ -90,9 +90,10 @@ class Ellipsoid:
 def step_vectors(
     place: Callable[[np.ndarray], np.ndarray], points: np.ndarray, metres: np.ndarray
 ) -> np.ndarray:
-    """Return the vectors ``(n, 2, dimensions)`` that `place` makes of a step of 1 in x and in y.
+    """Return the Jacobian of `place` at each point, ``(n, 2, dimensions)``, by central differences.
 
-    They are NaN where it is undefined or torn. `metres` is the rough length of the two steps.
+    It is NaN where `place` is undefined or discontinuous. `metres` is the rough ground length of
+    one unit of x and of y.
     """
     steps = _STEP / metres
     ahead, behind = (
@@ -112,7 +113,7 @@ def lattice(xs: np.ndarray, ys: np.ndarray) -> np.ndarray:
 
 
 def subdivided(path: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Cut each step of a path into a count of equal pieces; return the path and their steps."""
+    """Cut step i of a path into ``counts[i]`` equal pieces. Return the path, and each one's i."""
     owners = np.repeat(np.arange(len(counts)), counts)
     shares = (np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]) / counts[owners]
     starts = path[owners] + shares[:, None] * np.diff(path, axis=0)[owners]

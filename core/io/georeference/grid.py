@@ -62,7 +62,7 @@ class Grid:
         return cls(shape, geotransform, dataset.GetProjection())
 
     def placed(self, crs: str | None, geotransform: Sequence[float] | None) -> Grid:
-        """Return this grid with another CRS or geotransform, as far as they are given."""
+        """Return this grid with another CRS or geotransform. None keeps the present one."""
         grid = replace(self, crs=as_wkt(crs)) if crs else self
         if geotransform is None:
             if crs and self.is_bare:
@@ -104,7 +104,7 @@ class Grid:
 
     @property
     def ground(self) -> Ground:
-        """What measures shapes in pixel coordinates, each with the scale where it lies."""
+        """The measurer of ground lengths and areas, for shapes in pixel coordinates."""
         return _ground_of(self)
 
     @property
@@ -136,7 +136,7 @@ class Grid:
         """Return the greatest share by which a size laid out with the central pixel's is off.
 
         It covers the whole raster and every direction, so it counts sheared pixels too: 0.1 means
-        up to 10% too long or short on the ground. It is 0 where the map's own metres stand.
+        up to 10% too long or short on the ground. It is 0 where map metres are used as they are.
         """
         return 0.0 if self.ground.is_map else self.ground.variation()
 

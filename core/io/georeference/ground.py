@@ -21,9 +21,9 @@ _BATCH = 2**16
 
 
 class Ground:
-    """The ground shape of a raster's pixels, interpolated bilinearly on a lattice.
+    """The size and shape of a raster's pixels on the ground, interpolated from a lattice.
 
-    In a plane that touches the ground, a step of one pixel to the right is ``(width, 0)`` and one
+    In the tangent plane, a step of one pixel to the right is ``(width, 0)`` and one
     down is ``(shear, height)``.
 
     Parameters
@@ -31,13 +31,13 @@ class Ground:
     to_map
         Turns pixel coordinates into map coordinates.
     unit
-        The metres in a map unit, for where those stand.
+        The metres in a map unit, which serve if `is_map`.
 
     Attributes
     ----------
     is_map
-        Whether the map's own metres stand: its projection is nearly true over the raster, or it
-        has none.
+        Whether map metres are used as ground metres: the projection is nearly true to scale over
+        the raster, or there is none.
     """
 
     def __init__(

@@ -1,4 +1,8 @@
-"""A plane in which to compare lines on the ground, however far they reach."""
+"""A stereographic plane in which to measure between lines of any extent, in ground metres.
+
+OSR's own stereographic projection gives the same distances to 5 parts in a million. It makes a
+comparison of lines over three times as slow, since each length then needs inverse transformations.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +21,7 @@ _MOST_PIECES = 100_000  # Of one step, for coordinates that make no sense.
 
 
 def on_ellipsoid(paths: Sequence[np.ndarray], ellipsoid: Ellipsoid) -> list[np.ndarray]:
-    """Return map paths in geocentric metres, in short pieces; NaN where they leave the map."""
+    """Densify paths of map coordinates, and return them in geocentric metres; NaN off the map."""
     points = np.vstack(paths)
     ends = np.cumsum([len(path) for path in paths])
     positions = _positions(points, ellipsoid)
@@ -49,8 +53,8 @@ def _positions(points: np.ndarray, ellipsoid: Ellipsoid) -> np.ndarray:
 class LocalPlane:
     """The stereographic projection of geocentric directions, about the middle of some positions.
 
-    It keeps angles to 1 part in 100,000, so the nearest point of a line is that on the ground, and
-    one scale at each place turns its lengths into metres.
+    It is conformal to 1 part in 100,000. So the nearest point of a line is the nearest on the
+    ground too, and one scale factor at each place turns lengths into metres.
     """
 
     def __init__(self, positions: np.ndarray, ellipsoid: Ellipsoid) -> None:
@@ -71,12 +75,12 @@ class LocalPlane:
 
     def scale(self, points: np.ndarray) -> np.ndarray:
         """Return the ground length of one unit of the plane, at each point."""
-        return self._shrinking(points) * self._radius(points)
+        return self._sphere_scale(points) * self._radius(points)
 
     def distance(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """Return the metres along the ground between pairs of points."""
-        shrinking = np.sqrt(self._shrinking(starts) * self._shrinking(ends))
-        chords = np.hypot(*(ends - starts).T) * shrinking / self._major
+        scale = np.sqrt(self._sphere_scale(starts) * self._sphere_scale(ends))
+        chords = np.hypot(*(ends - starts).T) * scale / self._major
         radii = self._major * (self._radius(starts) + self._radius(ends)) / 2
         return 2 * np.arcsin(np.minimum(chords / 2, 1)) * radii
 
@@ -88,19 +92,19 @@ class LocalPlane:
         areas = []
         for ring in rings:
             # This takes it to Lambert's equal-area projection.
-            equal = ring * np.sqrt(self._shrinking(ring))[:, None]
+            equal = ring * np.sqrt(self._sphere_scale(ring))[:, None]
             x, y = (equal - equal[0]).T
             areas.append(abs(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2)
         return float((areas[0] - sum(areas[1:])) * np.mean(self._radius(rings[0]) ** 2))
 
-    def _shrinking(self, points: np.ndarray) -> np.ndarray:
+    def _sphere_scale(self, points: np.ndarray) -> np.ndarray:
         """Return the scale from the plane to a sphere as large as the equator."""
         return 1 / (1 + (points**2).sum(axis=1) / (2 * self._major) ** 2)
 
     def _radius(self, points: np.ndarray) -> np.ndarray:
         """Return the distance from the ellipsoid's centre, as a share of that of the equator."""
-        shrinking = self._shrinking(points)
-        local = np.column_stack([points * shrinking[:, None] / self._major, 2 * shrinking - 1])
+        scale = self._sphere_scale(points)
+        local = np.column_stack([points * scale[:, None] / self._major, 2 * scale - 1])
         sine = local @ self._frame[2]
         return 1 / np.sqrt(1 + sine**2 * ((self._major / self._minor) ** 2 - 1))
 

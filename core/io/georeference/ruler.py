@@ -7,12 +7,12 @@ import numpy as np
 from .ellipsoid import Ellipsoid, step_vectors
 from .grid import linear_unit, spatial_reference
 
-# The points at which the map's stretch is looked at.
+# The points at which the map's scale error is checked.
 _PROBES = 100
 
 
 class Ruler:
-    """Measures in the map's own metres if they stand at some points, and else on the ellipsoid.
+    """Measures in map metres if the scale is nearly true at `points`, and else on the ellipsoid.
 
     Without points it measures on the ellipsoid, and without a CRS in map units. Off the map it
     gives NaN.
@@ -36,7 +36,7 @@ class Ruler:
         return np.linalg.norm(np.diff(self.places(path), axis=0), axis=1)
 
     def right_normals(self, points: np.ndarray, headings: np.ndarray) -> np.ndarray:
-        """Return the map vectors that go a metre to the right of some headings, on the ground."""
+        """Return the map vector of one ground metre at a right angle clockwise of each heading."""
         across = headings[:, ::-1] * (1, -1)
         if self._ellipsoid is None:
             return across / (self._unit * np.hypot(*across.T))[:, None]

@@ -1,4 +1,7 @@
-"""A map with no seam and no pole near some points, on which their lines can be drawn straight."""
+"""A working projection for lines near the antimeridian or a pole, where their own CRS is cut.
+
+A CRS's *seam* is the meridian at which its map is cut, such as 180 degrees.
+"""
 
 from __future__ import annotations
 
@@ -25,12 +28,12 @@ _PROBES = 1000
 _LONG = 100_000.0
 # In metres: how far apart rounding leaves the two ends of a line that was split at a seam.
 _SPLIT = 0.02
-# The halvings that find a seam on a step.
-_HALVINGS = 40
+# The bisections that find a seam on a step.
+_BISECTIONS = 40
 
 
 class Chart:
-    """The map of a CRS or, if that is torn near some points, a stereographic one about them.
+    """A layer's CRS or, if its `points` are near a seam or a pole, a stereographic one about them.
 
     A step of a line goes the short way between its vertices, so none runs round the world.
 
@@ -45,7 +48,7 @@ class Chart:
     def __init__(self, crs: str, points: np.ndarray) -> None:
         own = spatial_reference(crs)
         self.crs, self._ellipsoid = crs, Ellipsoid.of(own)
-        self._there = self._back = None
+        self._to_chart = self._from_chart = None
         # For a map in angles: a whole turn, and the middle of the longitudes.
         self._turn = self._middle = 0.0
         if own is not None and self._ellipsoid is not None:
@@ -58,20 +61,20 @@ class Chart:
             )
             places = self._ellipsoid.positions(probes)
             is_placed = np.isfinite(places).all(axis=1)
-            if is_placed.any() and self._is_torn(own, probes[is_placed]):
+            if is_placed.any() and self._is_near_seam(own, probes[is_placed]):
                 plane = _stereographic(own, places[is_placed].mean(axis=0))
                 self.crs = plane.ExportToWkt()
-                self._there = osr.CoordinateTransformation(own, plane)
-                self._back = osr.CoordinateTransformation(plane, own)
+                self._to_chart = osr.CoordinateTransformation(own, plane)
+                self._from_chart = osr.CoordinateTransformation(plane, own)
                 # Longitudes from 0 to 360 come back as such.
                 is_eastward = points[:, 0].min() >= 0 and points[:, 0].max() > self._turn / 2
                 self._middle = self._turn / 2 if is_eastward else 0.0
-        self.ruler = Ruler(self.crs, points if self._there is None else None)
+        self.ruler = Ruler(self.crs, points if self._to_chart is None else None)
 
     def drawn(self, lines: Sequence[np.ndarray]) -> list[np.ndarray]:
-        """Bring lines of the CRS onto the chart. They are cut at a seam that is far away."""
-        if self._there is not None:
-            return [moved for line in lines for moved in _moved(line, self._there)]
+        """Transform lines from the CRS to the chart. They are cut at any seam that remains."""
+        if self._to_chart is not None:
+            return [moved for line in lines for moved in _moved(line, self._to_chart)]
         if self._ellipsoid is None:
             return list(lines)
         wrapped = map(self._wrapped, lines)
@@ -79,8 +82,8 @@ class Chart:
         return [piece for piece in pieces if len(piece) > 1]
 
     def mended(self, lines: Sequence[np.ndarray]) -> list[np.ndarray]:
-        """Return what :meth:`drawn` does, such that pieces which were split at the seam meet."""
-        if self._there is None:
+        """Transform lines to the chart, and snap together the ends that the seam had parted."""
+        if self._to_chart is None:
             return list(lines)
         drawn = self.drawn(lines)
         if drawn:
@@ -92,36 +95,36 @@ class Chart:
 
     def restored(self, segments: np.ndarray) -> tuple[np.ndarray, dict[int, list[np.ndarray]]]:
         """Return ``(n, 2, 2)`` segments of the chart in the CRS, and those that its seam splits."""
-        if self._back is None:
+        if self._from_chart is None:
             return segments, {}
-        points = self._wrapped(_transformed(segments.reshape(-1, 2), self._back))
+        points = self._wrapped(_transformed(segments.reshape(-1, 2), self._from_chart))
         split = {n // 2: self.split(points[n : n + 2]) for n in self._jumps(points) if n % 2 == 0}
         return points.reshape(-1, 2, 2), split
 
     def restored_line(self, line: np.ndarray) -> list[np.ndarray]:
         """Return a line of the chart in the CRS, in parts that end at its seam."""
-        if self._back is None:
+        if self._from_chart is None:
             return [line]
-        return self.split(self._wrapped(_transformed(line, self._back)))
+        return self.split(self._wrapped(_transformed(line, self._from_chart)))
 
     def split(self, line: np.ndarray) -> list[np.ndarray]:
-        """Return a line of the CRS in parts that end at its seam, and so are drawn where it is."""
-        if self._there is None or self._back is None:
+        """Split a line of the CRS at the seam, so that no part is drawn right across the map."""
+        if self._to_chart is None or self._from_chart is None:
             return [line]
         parts, head, start = [], line[:0], 0
         for step in self._jumps(line):
             ends = line[step : step + 2].copy()
-            on_chart = _transformed(ends, self._there)
-            for _ in range(_HALVINGS):
+            on_chart = _transformed(ends, self._to_chart)
+            for _ in range(_BISECTIONS):
                 middle = on_chart.mean(axis=0, keepdims=True)
-                on_map = self._wrapped(_transformed(middle, self._back))
+                on_map = self._wrapped(_transformed(middle, self._from_chart))
                 side = np.hypot(*(ends - on_map).T).argmin()
                 ends[side], on_chart[side] = on_map[0], middle[0]
             parts.append(np.vstack([head, line[start : step + 1], ends[:1]]))
             head, start = ends[1:], step + 1
         return [*parts, np.vstack([head, line[start:]])]
 
-    def _is_torn(self, own: osr.SpatialReference, probes: np.ndarray) -> bool:
+    def _is_near_seam(self, own: osr.SpatialReference, probes: np.ndarray) -> bool:
         if self._turn:
             degrees = probes * 360 / self._turn
             return bool(np.ptp(degrees[:, 0]) > 180 or abs(degrees[:, 1]).max() > _POLAR)

@@ -1,4 +1,4 @@
-"""The names of the files in a zip or a tar, unless it is cut off or holds too many."""
+"""Listing a zip or a tar, and refusing one that is cut off or holds too many files."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _ONE_PRODUCT = "Give one product, in a folder or an archive of its own."
 
 
 class _Zip(io.FileIO):
-    """Refuses a long list of contents, which zipfile reads at once and makes into objects."""
+    """A zip file that refuses a long list of contents, which zipfile would load whole."""
 
     def read(self, size: int | None = -1, /) -> bytes:
         if (size or 0) > _MOST_LIST_MB << 20:

@@ -1,4 +1,4 @@
-"""A scene that no agency's metadata lists, as a product."""
+"""Describing a scene of separate band files, which has no agency's metadata to list them."""
 
 from __future__ import annotations
 
@@ -18,12 +18,12 @@ from .band_names import BAND_WORDS, EXTRA, MASKS
 from .headers import Header, kinds_in_stack, read_header
 from .product import EITHER, SURFACE, TOP, UNSCALED, BandFile, CloudFile, Product
 from .scaling import scaled, with_fill
-from .scene_grouping import Loose
-from .sidecars import Stated, read_sidecar
+from .scene_grouping import FileGroup
+from .sidecars import SidecarFacts, read_sidecar
 
 _Table = Mapping[str, SensorBand]
 # Each file or band by its kind: its path, and what it declares.
-_Found = Mapping[str, tuple[str, Band]]
+_BandsByKind = Mapping[str, tuple[str, Band]]
 
 _TABLES = (
     (r"Sentinel-2", sensors.SENTINEL_2),
@@ -35,26 +35,26 @@ _IS_SURFACE = re.compile(r"L2A|L2S[PR]|_L2_|HLS|_SR[_.]", re.IGNORECASE)
 # The Semi-Automatic Classification Plugin may or may not have corrected level 1.
 _IS_TOP = re.compile(r"(?!.*RT_).*(L1C|L1[TG][PST]|_L1_|AnalyticMS|BGRN)", re.IGNORECASE)
 # The folders above the files in whose names the sensor is sought.
-_FOLDERS_ASKED = 2
+_FOLDERS_SEARCHED = 2
 
 
-def read_band_files(scene: Loose) -> Product:
+def read_band_files(scene: FileGroup) -> Product:
     """Describe a scene by its files, their names, and the metadata beside them."""
     doubts: list[str] = []
     headers = {kind: read_header(path) for kind, path in scene.files if kind not in MASKS}
     first = next(iter(headers.values()))
-    found = _found(scene, headers)
+    found = _bands_by_kind(scene, headers)
     stated = _stated(scene, doubts)
-    folders = printable(scene.folder).split("/")[::-1][:_FOLDERS_ASKED]
+    folders = printable(scene.folder).split("/")[::-1][:_FOLDERS_SEARCHED]
     file_name = printable(posixpath.basename(first.path))
     products = [folder for folder in folders if sensor_in(folder) and date_in_name(folder)]
     names = "/".join([file_name, scene.name, *products, *(own.product for own in stated)])
 
-    told = [sensor_in_metadata(first.metadata), *(own.sensor for own in stated)]
-    sensor = next(filter(None, [*told, sensor_in(file_name)]), None)
+    named_by_metadata = [sensor_in_metadata(first.metadata), *(own.sensor for own in stated)]
+    sensor = next(filter(None, [*named_by_metadata, sensor_in(file_name)]), None)
     if scene.is_stack:
         sensor = sensor or "PlanetScope"
-    sensor = sensor or _sensor_by_circumstance(list(found), folders, doubts)
+    sensor = sensor or _guess_sensor(list(found), folders, doubts)
     table = _table(sensor, names, len(first.bands))
     files = _band_files(found, table, scene.name)
     factors = {
@@ -86,7 +86,7 @@ def read_band_files(scene: Loose) -> Product:
     )
 
 
-def _found(scene: Loose, headers: Mapping[str, Header]) -> _Found:
+def _bands_by_kind(scene: FileGroup, headers: Mapping[str, Header]) -> _BandsByKind:
     if not scene.is_stack:
         return {kind: (header.path, header.bands[0]) for kind, header in headers.items()}
     (header,) = headers.values()
@@ -95,7 +95,7 @@ def _found(scene: Loose, headers: Mapping[str, Header]) -> _Found:
     return {kind: (header.path, band) for kind, band in zip(kinds, header.bands) if kind != EXTRA}
 
 
-def _stated(scene: Loose, doubts: list[str]) -> list[Stated]:
+def _stated(scene: FileGroup, doubts: list[str]) -> list[SidecarFacts]:
     """Return what the metadata states, without that which is damaged or of another day."""
     named, stated = date_in_name(scene.name), []
     for path in scene.sidecars:
@@ -112,9 +112,7 @@ def _stated(scene: Loose, doubts: list[str]) -> list[Stated]:
     return stated
 
 
-def _sensor_by_circumstance(
-    kinds: Sequence[str], folders: Sequence[str], doubts: list[str]
-) -> str | None:
+def _guess_sensor(kinds: Sequence[str], folders: Sequence[str], doubts: list[str]) -> str | None:
     """Return the sensor that alone has these bands, or that a folder is named after."""
     coded = sensor_of([kind.lower() for kind in kinds])
     if coded and not coded.is_guess:
@@ -130,6 +128,7 @@ def _sensor_by_circumstance(
 
 
 def _table(sensor: str | None, names: str, count: int) -> _Table | None:
+    """Return the bands of a sensor by their codes, or None if it has no table."""
     if sensor == "PlanetScope":
         return sensors.PLANET_8 if count == len(sensors.PLANET_8) else sensors.PLANET_4
     if re.search(r"(?i)(?<![a-z])(LM0?\d|MSS)", names):
@@ -147,7 +146,7 @@ def _band_of(kind: str, table: _Table) -> tuple[str, SensorBand | None]:
     return by_name.get(word) or by_name.get(word.removeprefix("narrow ")) or (kind, None)
 
 
-def _band_files(found: _Found, table: _Table | None, name: str) -> dict[BandFile, Band]:
+def _band_files(found: _BandsByKind, table: _Table | None, name: str) -> dict[BandFile, Band]:
     """Return the reflective bands in order of wavelength, not yet scaled."""
     known = {}
     for kind, (path, declared) in found.items():
@@ -165,7 +164,8 @@ def _band_files(found: _Found, table: _Table | None, name: str) -> dict[BandFile
     return dict(known[centre] for centre in sorted(known))
 
 
-def _clouds(scene: Loose, found: _Found, names: str) -> CloudFile | None:
+def _clouds(scene: FileGroup, found: _BandsByKind, names: str) -> CloudFile | None:
+    """Return the best cloud mask among the scene's files or bands."""
     beside = dict(scene.files)
     for kind, mask in MASKS.items():
         # Outside HLS, a file of that name holds the Fmask program's classes, and no bits.

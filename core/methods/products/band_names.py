@@ -1,4 +1,4 @@
-"""What the name of a file says of it: which part of which scene it is."""
+"""Reading a file's name: which band or mask it holds, and of which scene."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from ...io.raster.quality import (
 )
 from .product import CloudFile
 
-# STAC's common names and their like, and what the sensors' tables call each.
+# STAC's common names of bands and their variants, each with its name in `io.bands.sensors`.
 BAND_WORDS = {
     "coastal": "coastal",
     "coastalblue": "coastal",
@@ -71,8 +71,8 @@ _COPIED = re.compile(r"(?:(?:RT|clip(?:ped)?\d*|mask(?:ed)?|reproj)_)*", re.IGNO
 _SEPARATORS = "-_. "
 
 
-class Part(NamedTuple):
-    """A file's place in its scene.
+class ScenePart(NamedTuple):
+    """What a file's name says of its place in a scene.
 
     Attributes
     ----------
@@ -97,17 +97,18 @@ class Part(NamedTuple):
         return self.kind not in (*MASKS, STACK, EXTRA)
 
 
-def part_in(stem: str) -> Part | None:
-    """Read a file's name without its ending, or the name of a band.
+def part_in(stem: str) -> ScenePart | None:
+    """Read a file's name without its ending, or a band's name; None if it names no part.
 
-    >>> part_in("RT_T31TEL_20230821T101559_B03_10m")
-    Part(kind='B3', scene='RT_T31TEL_20230821T101559', origin='t31tel_20230821t101559', metres=10)
+    >>> part = part_in("RT_T31TEL_20230821T101559_B03_10m")
+    >>> part.kind, part.scene, part.origin, part.metres
+    ('B3', 'RT_T31TEL_20230821T101559', 't31tel_20230821t101559', 10)
     """
     planet, hls = _PLANET.match(stem), _HLS.match(stem)
     start = hls.end() if hls else planet.end(1) if planet else 0
     *_, match = None, *_PART.finditer(stem, start)
     if match is None or (planet and not (match["mask"] or match["extra"])):
-        return Part(STACK, stem, origin_of(stem)) if planet or hls else None
+        return ScenePart(STACK, stem, origin_of(stem)) if planet or hls else None
     if match["code"]:
         kind = f"B{match['code'].upper()}"
     else:
@@ -116,7 +117,7 @@ def part_in(stem: str) -> Part | None:
     before, after = stem[: match.start()].rstrip(_SEPARATORS), stem[match.end() :]
     scene = f"{before}{after}".strip(_SEPARATORS)
     origin = origin_of(stem if planet or hls else before)
-    return Part(kind, scene, origin, int(match["metres"] or 0))
+    return ScenePart(kind, scene, origin, int(match["metres"] or 0))
 
 
 def origin_of(stem: str) -> str:

@@ -1,4 +1,4 @@
-"""What a file of bands says of itself, and a glance at its pixels."""
+"""The header of a band's file, and a sample of its pixels."""
 
 from __future__ import annotations
 
@@ -16,8 +16,8 @@ from ...io.georeference.grid import Grid
 from .band_names import EXTRA, part_in
 from .product import DOWNLOAD_AGAIN
 
-# The rows and columns of a glance, which GDAL takes from the overviews if there are any.
-_GLANCE = 256
+# The rows and columns of a sample, which GDAL takes from the overviews if there are any.
+_SAMPLE_SIDE = 256
 
 
 class Header(NamedTuple):
@@ -51,11 +51,13 @@ def kinds_in_stack(header: Header) -> list[str]:
     return []
 
 
-def glance(path: str, band: Band) -> np.ndarray:
+def sample_pixels(path: str, band: Band) -> np.ndarray:
     """Return numbers from all over a band, without its zeros, its nodata and their edges."""
     with gdal_errors(_failure(path), DOWNLOAD_AGAIN):
         dataset = _open(path)
-        cols, rows = (min(side, _GLANCE) for side in (dataset.RasterXSize, dataset.RasterYSize))
+        cols, rows = (
+            min(side, _SAMPLE_SIDE) for side in (dataset.RasterXSize, dataset.RasterYSize)
+        )
         numbers = dataset.GetRasterBand(band.number).ReadAsArray(buf_xsize=cols, buf_ysize=rows)
         ensure(numbers is not None)
     valid = numbers != 0

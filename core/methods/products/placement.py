@@ -1,4 +1,4 @@
-"""Where a product's rasters lie, and the part of them that an extent covers."""
+"""The grids of a product's rasters, and the window of them that an extent covers."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ _SLACK = 1e-6
 
 
 def open_placed(path: str, subject: str, is_original: bool) -> Placed:
-    """Describe one of a product's rasters, unless it is cut off or has no place on the map.
+    """Describe one of a product's rasters, or refuse it if it is cut off or not north up.
 
     One that is not the agency's original may have any type, and side files.
     """
@@ -61,7 +61,7 @@ def open_placed(path: str, subject: str, is_original: bool) -> Placed:
 
 
 def common_grid(rasters: Sequence[Placed], mask: Placed | None) -> Grid:
-    """Return the finest of the bands' grids, unless some belong to another scene.
+    """Return the finest of the bands' grids, or refuse bands that cover different ground.
 
     Their cloud mask may reach further than they do.
     """
@@ -125,6 +125,7 @@ def _open(path: str, is_alone: bool) -> gdal.Dataset:
 
 
 def _is_whole_jp2(path: str, header: bytes, size: int) -> bool:
+    """Say whether a JPEG 2000 has all of its codestream, without decoding it."""
     start = header.find(b"jp2c") - 4
     (length,) = struct.unpack_from(">I", header, start) if start > 0 else (0,)
     if length > 1:  # Otherwise the codestream runs to the end, or has its length elsewhere.

@@ -42,7 +42,7 @@ class BandFile(NamedTuple):
 
 
 class CloudFile(NamedTuple):
-    """The product's own word on what is hidden. With neither `classes` nor `bits`, it is GML.
+    """A product's cloud mask: a raster of `classes` or of `bits`, or else polygons in GML.
 
     Attributes
     ----------
@@ -89,7 +89,7 @@ class Product(NamedTuple):
 
     @property
     def tags(self) -> Mapping[str, str]:
-        """What the imported raster records of it."""
+        """The items of metadata for the imported raster."""
         tags = {
             "PRODUCT": self.name,
             "PLATFORM": self.platform,

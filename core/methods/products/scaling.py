@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...io.bands.band import Band
-from .headers import glance
+from .headers import sample_pixels
 from .product import BandFile
 from .sidecars import SENTINEL_BIAS, SENTINEL_GAIN
 
 
-class _Source(NamedTuple):
-    """Files that are told by their names.
+class _Distributor(NamedTuple):
+    """The scaling that a source of scenes uses, and a pattern in the names of its files.
 
     Attributes
     ----------
@@ -35,20 +35,22 @@ class _Source(NamedTuple):
     is_converted: bool = True
 
 
-_SOURCES = (
-    _Source(r"B\w\w?_\(raw\)", None, fill=None),  # Copernicus Browser and EO Browser
-    _Source(r"(^|[_/])RT_", 1e-4, fill=None),  # The Semi-Automatic Classification Plugin
-    _Source(r"(?<![a-z])HLS\W?[LS]30", 1e-4, fill=-9999),
-    _Source(r"(AnalyticMS|BGRN)\w*_SR", 1e-4),  # Planet
-    _Source(r"L[CTE]0\d_L2S[PR]|(?<![a-z])SR_B\d", 2.75e-5, -0.2, is_converted=False),  # Landsat
-    _Source(r"_N0[4-9]\d\d_", SENTINEL_GAIN, SENTINEL_BIAS, is_converted=False),
+_DISTRIBUTORS = (
+    _Distributor(r"B\w\w?_\(raw\)", None, fill=None),  # Copernicus Browser and EO Browser
+    _Distributor(r"(^|[_/])RT_", 1e-4, fill=None),  # The Semi-Automatic Classification Plugin
+    _Distributor(r"(?<![a-z])HLS\W?[LS]30", 1e-4, fill=-9999),
+    _Distributor(r"(AnalyticMS|BGRN)\w*_SR", 1e-4),  # Planet
+    _Distributor(
+        r"L[CTE]0\d_L2S[PR]|(?<![a-z])SR_B\d", 2.75e-5, -0.2, is_converted=False
+    ),  # Landsat
+    _Distributor(r"_N0[4-9]\d\d_", SENTINEL_GAIN, SENTINEL_BIAS, is_converted=False),
 )
 # Floats whose median is below this are reflectance already.
 _MOST_REFLECTANCE = 2
 # The share of a band that stands for its darkest pixels.
 _DARKEST_SHARE = 0.02
-# With Sentinel-2's offset in them, those are above the first number, which is a reflectance of
-# -0.03. If the scene has water or plants they are below the second.
+# If the numbers hold Sentinel-2's offset, the darkest are above the first of these, which is a
+# reflectance of -0.03. If the scene also has water or plants, they are below the second.
 _DARKEST_WITH_OFFSET = 700, 1700
 # The bands in which water or plants are dark.
 _DARK_BANDS = ("red", "nir", "narrow nir", "swir1")
@@ -62,7 +64,7 @@ def scaled(
     is_sentinel: bool,
     warn: Callable[[str], object],
 ) -> list[BandFile] | None:
-    """Return bands with their gain, bias and fill; None if those of any cannot be told.
+    """Return bands with their gain, bias and fill; None if a band's scaling is unknown.
 
     A file's own scale comes first, then the metadata beside it, and then what its source uses.
 
@@ -71,14 +73,14 @@ def scaled(
     files
         Each band, and what its file declares of it.
     names
-        Those of a file, its folder and its product.
+        The names of a file, its folder and its product, as one text.
     stated
         What the metadata gives for a band's name, or for all under ``""``.
     """
-    source = next((own for own in _SOURCES if re.search(own.pattern, names, re.I)), None)
+    source = next((own for own in _DISTRIBUTORS if re.search(own.pattern, names, re.I)), None)
     is_converted = source is not None and source.is_converted
     dark = [file for file in files if file.name in _DARK_BANDS] or list(files)
-    sample = functools.cache(lambda file: glance(file.path, files[file]))
+    sample = functools.cache(lambda file: sample_pixels(file.path, files[file]))
     has_offset = functools.cache(lambda is_stated: _has_offset(map(sample, dark), is_stated, warn))
     bands = []
     for file, band in files.items():

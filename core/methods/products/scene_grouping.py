@@ -1,4 +1,4 @@
-"""Sorting files into scenes by their names, where no agency's metadata lists them."""
+"""Grouping files into scenes by their names, where no agency's metadata lists them."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from ...base.file_names import is_utf8, printable
 from ...io.bands.sensors import sensor_in
 from ...io.dates.names import date_in_name
 from ...io.raster.product_names import LANDSAT_METADATA, SENTINEL_METADATA
-from .band_names import EXTRA, MASKS, STACK, Part, origin_of, part_in
+from .band_names import EXTRA, MASKS, STACK, ScenePart, origin_of, part_in
 from .headers import kinds_in_stack, read_header
 
 _BAND_ENDINGS = (".tif", ".tiff", ".jp2", ".img", ".vrt")
@@ -25,15 +25,15 @@ PIXEL_SIZE_FOLDER = re.compile(r"/R[126]0m$", re.IGNORECASE)
 _MOST_BANDS_IN_A_FILE = 2
 
 
-class Loose(NamedTuple):
+class FileGroup(NamedTuple):
     """A scene that is a file for each band, or a stack that is named as HLS's or Planet's.
 
     Attributes
     ----------
     name, folder
-        What it is called, and where it lies.
+        The scene's name, and the folder of its files.
     files
-        The kind of each file, as a :class:`~.band_names.Part` has it, and its path.
+        The kind of each file, as a :class:`~.band_names.ScenePart` has it, and its path.
     sidecars
         The files that may be its metadata.
     """
@@ -55,8 +55,8 @@ class Loose(NamedTuple):
 
 
 # A product is given by the path of its metadata.
-Scene = Union[str, Loose]
-_Files = Mapping[str, Part]
+Scene = Union[str, FileGroup]
+_Files = Mapping[str, ScenePart]
 
 
 def owners_of(paths: Iterable[str]) -> dict[str, Scene]:
@@ -80,16 +80,16 @@ def without_repeats(scenes: Sequence[Scene]) -> list[Scene]:
         for scene in scenes
         if isinstance(scene, str) and is_metadata(posixpath.basename(scene))
     }
-    loose = [scene for scene in scenes if isinstance(scene, Loose) and not scene.is_stack]
+    groups = [scene for scene in scenes if isinstance(scene, FileGroup) and not scene.is_stack]
     copied = {
         (scene.folder, scene.name[gap.end() :])
-        for scene in loose
+        for scene in groups
         for gap in re.finditer("_", scene.name)
         if origin_of(scene.name[gap.end() :]) == origin_of(scene.name)
     }
     repeats = {
         scene
-        for scene in loose
+        for scene in groups
         if (scene.folder, scene.name) in copied or (scene.folder, origin_of(scene.name)) in products
     }
     return [scene for scene in scenes if scene not in repeats]
@@ -100,6 +100,7 @@ def _stem(path: str) -> str:
 
 
 def _owners_in(folder: str, paths: Sequence[str]) -> dict[str, Scene]:
+    """Return the scene of each file in one folder that is part of one."""
     if any(path.upper().endswith("/GRANULE") for path in paths):
         return {}  # The metadata here is that of a whole Sentinel-2 product.
     rasters = [path for path in paths if path.lower().endswith(_BAND_ENDINGS + _PICTURE_ENDINGS)]
@@ -124,7 +125,7 @@ def _owners_in(folder: str, paths: Sequence[str]) -> dict[str, Scene]:
     for group in groups:
         first = next(iter(group.values()))
         beside = [*sidecars.get(first.origin, ()), *shared]
-        scene = _product(first, beside) or _loose(folder, group, beside)
+        scene = _product(first, beside) or _file_group(folder, group, beside)
         if scene:
             owners |= dict.fromkeys(group, scene)
             if isinstance(scene, str) or first.origin not in by_origin:
@@ -136,10 +137,10 @@ def _owners_in(folder: str, paths: Sequence[str]) -> dict[str, Scene]:
     return owners
 
 
-def _groups(parts: _Files) -> Iterator[dict[str, Part]]:
+def _groups(parts: _Files) -> Iterator[dict[str, ScenePart]]:
     """Yield the files that may be a scene: its finest bands first, and its masks last."""
-    bands: dict[str, dict[str, Part]] = defaultdict(dict)
-    masks: dict[str, dict[str, Part]] = defaultdict(dict)
+    bands: dict[str, dict[str, ScenePart]] = defaultdict(dict)
+    masks: dict[str, dict[str, ScenePart]] = defaultdict(dict)
     for path, part in sorted(parts.items(), key=lambda item: (item[1].metres, item[0])):
         if not path.lower().endswith(_BAND_ENDINGS):
             continue
@@ -156,7 +157,7 @@ def _groups(parts: _Files) -> Iterator[dict[str, Part]]:
             yield group | (own or (dict(found) if date_in_name(first.origin) else {}))
 
 
-def _product(first: Part, sidecars: Sequence[str]) -> str | None:
+def _product(first: ScenePart, sidecars: Sequence[str]) -> str | None:
     """Return the metadata that lists some band files, if they are Landsat's own."""
     listing = [
         path
@@ -167,7 +168,7 @@ def _product(first: Part, sidecars: Sequence[str]) -> str | None:
     return max(listing, key=lambda path: path.lower().endswith(".txt"), default=None)
 
 
-def _loose(folder: str, group: _Files, sidecars: Sequence[str]) -> Loose | None:
+def _file_group(folder: str, group: _Files, sidecars: Sequence[str]) -> FileGroup | None:
     """Return a scene, unless its first file shows that the names only look like a scene's."""
     path, first = next(iter(group.items()))
     try:
@@ -185,10 +186,10 @@ def _loose(folder: str, group: _Files, sidecars: Sequence[str]) -> Loose | None:
     files: dict[str, str] = {}
     for path, part in group.items():
         files.setdefault(part.kind, path)
-    return Loose(name, folder, tuple(files.items()), tuple(sidecars))
+    return FileGroup(name, folder, tuple(files.items()), tuple(sidecars))
 
 
-def _accompanied(path: str, part: Part | None, by_origin: Mapping[str, Scene]) -> Scene | None:
+def _accompanied(path: str, part: ScenePart | None, by_origin: Mapping[str, Scene]) -> Scene | None:
     """Return the scene that a preview, an index or a band of angles came with."""
     if part and (part.kind == EXTRA or part.kind in MASKS) and part.origin in by_origin:
         return by_origin[part.origin]

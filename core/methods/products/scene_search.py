@@ -1,4 +1,4 @@
-"""Finding the scenes that a path stands for: in an archive, in a folder, or round a file."""
+"""Finding the scenes that a path stands for: in an archive, in a folder, or beside a file."""
 
 from __future__ import annotations
 
@@ -13,7 +13,14 @@ from ...base.errors import InputError
 from ...base.file_names import is_utf8, printable
 from .archives import check_count, tar_names, zip_names
 from .product_files import names_in, read_bytes
-from .scene_grouping import PIXEL_SIZE_FOLDER, Loose, Scene, is_metadata, owners_of, without_repeats
+from .scene_grouping import (
+    PIXEL_SIZE_FOLDER,
+    FileGroup,
+    Scene,
+    is_metadata,
+    owners_of,
+    without_repeats,
+)
 
 WHAT_TO_GIVE = (
     "Give a Sentinel-2, Landsat Collection 2, HLS or Planet scene: its archive, its folder, its "
@@ -34,7 +41,7 @@ def find_scene(path: str) -> Scene:
         )
     if len(found) > 1:
         names = ", ".join(
-            own.name if isinstance(own, Loose) else printable("/".join(own.split("/")[-2:]))
+            own.name if isinstance(own, FileGroup) else printable("/".join(own.split("/")[-2:]))
             for own in found[:3]
         )
         raise InputError(
@@ -45,7 +52,7 @@ def find_scene(path: str) -> Scene:
 
 
 def find_scenes(path: str) -> list[Scene]:
-    """Return the scenes that lie least deep in a folder or an archive, or that of a file."""
+    """Return the scenes at the shallowest level of a folder or an archive, or that of a file."""
     path = path if path.startswith("/vsi") else Path(path).absolute().as_posix()
     if not is_utf8(path):
         raise InputError(f"The path {printable(path)} is not in UTF-8, as GDAL needs. Rename it.")
@@ -62,7 +69,7 @@ def find_scenes(path: str) -> list[Scene]:
             return found
     if not name.lower().endswith((".zip", ".tar", ".gz", ".tgz")):
         owner = owners_of(files_round(path)).get(path)
-        if is_metadata(name) and not isinstance(owner, Loose):
+        if is_metadata(name) and not isinstance(owner, FileGroup):
             return [path]
         if owner:
             return [owner]
@@ -73,7 +80,7 @@ def find_scenes(path: str) -> list[Scene]:
 
 
 def scenes_among(paths: Sequence[str]) -> list[Scene]:
-    """Return the products and the loose scenes that some files make."""
+    """Return the scenes that some files make up: products, and groups of band files."""
     owners = owners_of(paths)
     metadata = (p for p in paths if is_metadata(posixpath.basename(p)) and p not in owners)
     scenes = [*dict.fromkeys(owners.values()), *one_for_each_product(metadata)]
@@ -81,7 +88,7 @@ def scenes_among(paths: Sequence[str]) -> list[Scene]:
 
 
 def files_round(path: str) -> list[str]:
-    """Return the files among which the others of a file's scene are."""
+    """Return the files of a file's folder, and of Sentinel-2's folders of other pixel sizes."""
     folders = [posixpath.dirname(path)]
     if PIXEL_SIZE_FOLDER.search(folders[0]):
         above = posixpath.dirname(folders[0])

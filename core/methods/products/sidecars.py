@@ -1,4 +1,4 @@
-"""What the metadata beside a scene's band files states: a STAC item's, or an agency's."""
+"""The metadata beside a scene's band files: a STAC item, or an agency's own file."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ SENTINEL_GAIN, SENTINEL_BIAS = 1e-4, -0.1
 _SENTINEL_FILES = ("mtd_", "metadata.xml", "_metadata")
 
 
-class Stated(NamedTuple):
+class SidecarFacts(NamedTuple):
     """The facts in one file.
 
     Attributes
@@ -42,13 +42,13 @@ class Stated(NamedTuple):
     factors: Mapping[str, tuple[float, float]] = {}
 
 
-def read_sidecar(path: str) -> Stated:
+def read_sidecar(path: str) -> SidecarFacts:
     """Return what a file states; nothing if it is of no known kind."""
     name = posixpath.basename(path).lower()
     if LANDSAT_METADATA.fullmatch(name):
         product = read_landsat(path)
         factors = {band.code: (band.gain, band.bias) for band in product.bands}
-        return Stated(product.name, product.platform, product.acquired, factors=factors)
+        return SidecarFacts(product.name, product.platform, product.acquired, factors=factors)
     if name.endswith(".json"):
         try:
             return _item(json.loads(read_text(path)), path)
@@ -56,38 +56,38 @@ def read_sidecar(path: str) -> Stated:
             raise InputError(f"{unreadable(path)}. {DOWNLOAD_AGAIN}") from None
     if name.endswith(".xml") and any(word in name for word in _SENTINEL_FILES):
         return _xml(path)
-    return Stated()
+    return SidecarFacts()
 
 
 def _time(text: object) -> str | None:
     return date_in_metadata({"ACQUISITION_TIME": str(text)})
 
 
-def _xml(path: str) -> Stated:
-    """Read Sentinel-2's product or tile, or Planet's factors for its radiance."""
+def _xml(path: str) -> SidecarFacts:
+    """Read the XML of a Sentinel-2 product or tile, or Planet's reflectance coefficients."""
     root = read_xml(path)
     if kind := root.text_of("PRODUCT_TYPE"):
         factors = {b.code: (b.gain, b.bias) for b in sentinel_bands(root, {}, "2A" in kind, path)}
         start = _time(root.text_of("PRODUCT_START_TIME"))
-        return Stated(root.text_of("PRODUCT_URI"), "Sentinel-2", start, True, factors)
+        return SidecarFacts(root.text_of("PRODUCT_URI"), "Sentinel-2", start, True, factors)
     if time := root.text_of("SENSING_TIME"):
-        return Stated(root.text_of("TILE_ID"), "Sentinel-2", _time(time))
+        return SidecarFacts(root.text_of("TILE_ID"), "Sentinel-2", _time(time))
     key = "reflectanceCoefficient"
     factors = {
         f"B{band.text_of('bandNumber')}": (required_number(band.text_of(key), key, path), 0.0)
         for band in root.find_all("bandSpecificMetadata")
         if band.text_of(key)
     }
-    return Stated(acquired=_time(root.text_of("acquisitionDateTime")), factors=factors)
+    return SidecarFacts(acquired=_time(root.text_of("acquisitionDateTime")), factors=factors)
 
 
-def _item(item: Any, path: str) -> Stated:
+def _item(item: Any, path: str) -> SidecarFacts:
     """Read a STAC item, or Planet's own JSON."""
     properties = item.get("properties") if isinstance(item, dict) else None
     if not isinstance(properties, dict) or not (
         {"stac_version", "assets"} & {*item} or "acquired" in properties
     ):
-        return Stated()
+        return SidecarFacts()
     factors = {}
     for key, asset in (item.get("assets") or {}).items():
         # STAC 1.1 has them on the asset or its bands, with a prefix.
@@ -106,7 +106,7 @@ def _item(item: Any, path: str) -> Stated:
         has_offset = float(baseline) >= float(FIRST_BASELINE_WITH_OFFSET)
         factors = {"": (SENTINEL_GAIN, SENTINEL_BIAS if has_offset else 0.0)}
     name = str(item.get("id", ""))
-    return Stated(
+    return SidecarFacts(
         name,
         sensor_in(str(properties.get("platform"))) or sensor_in(name),
         _time(properties.get("datetime") or properties.get("acquired")),

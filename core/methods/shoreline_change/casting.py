@@ -15,12 +15,12 @@ from ...ops.geometry.segment_index import SegmentIndex
 from .motorcycle_graph import SHORT_OF, TOUCH, shorten_crossing_arms
 from .options import MOST_TRANSECTS
 
-# The transects that are tested against the shores at once. More scan those less often.
+# Transects tested against the baseline at once. More take more memory, and fewer scans of it.
 _BATCH = 10_000
 
 
-class Reach(NamedTuple):
-    """The sizes of transects, in metres."""
+class TransectSizes(NamedTuple):
+    """The parameters of :func:`~.jobs.transects.transects`, in metres."""
 
     spacing: float
     landward: float
@@ -36,9 +36,9 @@ class Cast(NamedTuple):
     lines, along
         The index of each one's line, and the metres along it.
     stations, normals
-        Where each meets its line, and the map vector that goes a metre seaward from there.
+        Where each meets its line, and the map vector of one metre seaward from there.
     arms
-        The metres landward and seaward, as ``(n, 2)``.
+        The lengths in metres from the station to the landward and the seaward end, as ``(n, 2)``.
     """
 
     lines: np.ndarray
@@ -52,7 +52,7 @@ class Cast(NamedTuple):
         return self.stations[:, None] + (self.arms * (-1, 1))[:, :, None] * self.normals[:, None]
 
     def batches(self) -> Iterator[Cast]:
-        """Yield views of a few at a time."""
+        """Yield the transects in batches, as views."""
         for start in range(0, len(self.lines), _BATCH):
             checkpoint()
             yield Cast(*(column[start : start + _BATCH] for column in self))
@@ -65,7 +65,7 @@ def joined(paths: Sequence[np.ndarray]) -> list[np.ndarray]:
     for index, path in enumerate(paths):
         starting[tuple(path[0])].append(index)
     ends, is_free, chains = {tuple(path[-1]) for path in paths}, [True] * len(paths), {}
-    # Heads first. What is left then is rings.
+    # Start from the paths that no other leads into. Those that are left then form rings.
     for head in sorted(range(len(paths)), key=lambda index: tuple(paths[index][0]) in ends):
         chain, link = [paths[head][:1]], head if is_free[head] else None
         while link is not None:
@@ -78,7 +78,7 @@ def joined(paths: Sequence[np.ndarray]) -> list[np.ndarray]:
 
 
 def transect_counts(lengths: np.ndarray, spacing: float) -> np.ndarray:
-    """Return how many transects each of some lines gets, or refuse too many."""
+    """Return the number of transects on each line, given its length; or refuse too many."""
     counts = np.floor(lengths / spacing + 0.5)
     if counts.sum() > MOST_TRANSECTS:
         raise InputError(
@@ -89,7 +89,9 @@ def transect_counts(lengths: np.ndarray, spacing: float) -> np.ndarray:
     return counts
 
 
-def cast(lines: Sequence[np.ndarray], ruler: Ruler, reach: Reach, is_land_left: bool) -> Cast:
+def cast(
+    lines: Sequence[np.ndarray], ruler: Ruler, sizes: TransectSizes, is_land_left: bool
+) -> Cast:
     """Lay transects normal to the chord between the points half the smoothing to either side.
 
     Stations are centred on an open line, and spread evenly round a ring. An arm that would meet
@@ -97,15 +99,15 @@ def cast(lines: Sequence[np.ndarray], ruler: Ruler, reach: Reach, is_land_left: 
     """
     alongs = [np.r_[0, np.cumsum(ruler.steps(line))] for line in lines]
     lengths = np.array([along[-1] for along in alongs])
-    counts = transect_counts(lengths, reach.spacing)
+    counts = transect_counts(lengths, sizes.spacing)
     is_ring = np.array([(line[0] == line[-1]).all() for line in lines])
     # A longer chord would turn round on a small island.
-    halves = np.minimum(max(reach.smoothing / 2, TOUCH), np.where(is_ring, lengths / 4, np.inf))
+    halves = np.minimum(max(sizes.smoothing / 2, TOUCH), np.where(is_ring, lengths / 4, np.inf))
     parts = []
     for index in np.flatnonzero(counts):
         checkpoint()
         count, length = int(counts[index]), lengths[index]
-        spacing = length / count if is_ring[index] else reach.spacing
+        spacing = length / count if is_ring[index] else sizes.spacing
         at = length / 2 + spacing * (np.arange(count) - (count - 1) / 2)
         around = at + halves[index] * np.array([[-1], [0], [1]])
         around = around % length if is_ring[index] else around
@@ -116,25 +118,26 @@ def cast(lines: Sequence[np.ndarray], ruler: Ruler, reach: Reach, is_land_left: 
     owners, along, stations, headings = map(np.concatenate, zip(*parts))
     with np.errstate(invalid="ignore"):  # A line that doubles back on itself has no chord.
         normals = ruler.right_normals(stations, headings if is_land_left else -headings)
-    arms = np.tile([reach.landward, reach.seaward], (len(along), 1)).astype(float)
+    arms = np.tile([sizes.landward, sizes.seaward], (len(along), 1)).astype(float)
     is_placed = np.isfinite(normals).all(axis=1)
-    laid = Cast(*(column[is_placed] for column in (owners, along, stations, normals, arms)))
+    transects = Cast(*(column[is_placed] for column in (owners, along, stations, normals, arms)))
     if is_placed.any():
-        _stop_short_of_shores(laid, lines, alongs, halves, np.where(is_ring, lengths, np.inf))
-        _stop_short_of_stations(laid)
-        shorten_crossing_arms(laid.stations, laid.normals, laid.arms)
-    return laid
+        _stop_short_of_shores(transects, lines, alongs, halves, np.where(is_ring, lengths, np.inf))
+        _stop_short_of_stations(transects)
+        shorten_crossing_arms(transects.stations, transects.normals, transects.arms)
+    return transects
 
 
 def _stop_short_of_shores(
-    laid: Cast,
+    transects: Cast,
     lines: Sequence[np.ndarray],
     alongs: Sequence[np.ndarray],
     halves: np.ndarray,
     circuits: np.ndarray,
 ) -> None:
+    """Shorten the arms that head for another part of the baseline to half the distance."""
     along = np.concatenate(alongs)
-    for part in laid.batches():
+    for part in transects.batches():
         # Twice as far, since the far shore's transects come to meet these.
         doubled = part._replace(arms=2 * part.arms)
         hits = SegmentIndex(*doubled.ends().swapaxes(0, 1)).hits(lines)
@@ -142,24 +145,25 @@ def _stop_short_of_shores(
         metres = hits.shares * doubled.arms[own].sum(axis=1) - doubled.arms[own, 0]
         apart = np.maximum(along[steps] - part.along[own], part.along[own] - along[steps + 1])
         apart = np.minimum(apart, circuits[line] - apart - (along[steps + 1] - along[steps]))
-        # What the smoothing passes over is a rock of the same shore.
+        # A crossing within the smoothing length is a bump of the transect's own shore.
         is_other = (line != part.lines[own]) | (apart > halves[line])
         _stop_half_way(part, own[is_other], metres[is_other])
 
 
-def _stop_short_of_stations(laid: Cast) -> None:
-    """Part the transects that lie along each other, as on a staircase, and so never cross."""
-    ticks = TOUCH * laid.normals[:, ::-1] * (1, -1)
-    index = SegmentIndex(laid.stations - ticks, laid.stations + ticks)
-    for part in laid.batches():
+def _stop_short_of_stations(transects: Cast) -> None:
+    """Shorten collinear transects, as on a staircase of pixels, which overlap but never cross."""
+    ticks = TOUCH * transects.normals[:, ::-1] * (1, -1)
+    index = SegmentIndex(transects.stations - ticks, transects.stations + ticks)
+    for part in transects.batches():
         hits = index.hits(list(part._replace(arms=2 * part.arms).ends()))
-        offsets = laid.stations[hits.segments] - part.stations[hits.lines]
+        offsets = transects.stations[hits.segments] - part.stations[hits.lines]
         offsets += (2 * hits.shares[:, None] - 1) * ticks[hits.segments]
         normals = part.normals[hits.lines]
         _stop_half_way(part, hits.lines, (offsets * normals).sum(axis=1) / (normals**2).sum(axis=1))
 
 
-def _stop_half_way(laid: Cast, transects: np.ndarray, metres: np.ndarray) -> None:
+def _stop_half_way(transects: Cast, indices: np.ndarray, metres: np.ndarray) -> None:
+    """Cut arms to just under half the distance to an obstacle, which is negative landward."""
     is_away = abs(metres) > TOUCH
-    arms = transects[is_away], (metres[is_away] > 0).astype(int)
-    np.minimum.at(laid.arms, arms, SHORT_OF * abs(metres[is_away]) / 2)
+    arms = indices[is_away], (metres[is_away] > 0).astype(int)
+    np.minimum.at(transects.arms, arms, SHORT_OF * abs(metres[is_away]) / 2)

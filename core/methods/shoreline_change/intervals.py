@@ -1,9 +1,9 @@
-"""The interval of a rate, on a beach that remembers its storms and has seasons.
+"""The confidence interval of a rate, allowing for autocorrelation and for seasons.
 
 Positions a few weeks apart are not independent, so a dense series holds far less evidence than it
 has dates. Its interval comes from the scatter of the means of a few long periods about their line:
-the method of batch means, which needs no model of the memory. A sparse series has one period for
-each date, and the interval is then that of the textbook and of DSAS.
+the method of batch means, which needs no model of the autocorrelation. A sparse series has one
+period for each date, and the interval is then that of the textbook and of DSAS.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from .series import Series
 # do not. A gap of the second ends a period.
 _DENSE_GAP, _LONG_GAP = 0.75, 2.0
 # A dense series has so many periods, or one fewer where they would be under a year long. More give
-# a narrower interval, which too often misses a beach with a long memory.
+# a narrower interval, which too often misses the true rate if the autocorrelation is long.
 _PERIODS = 5
 # Fewer dates cannot tell a season from chance.
 _FEWEST_FOR_SEASONS = 12
@@ -53,7 +53,7 @@ def period_starts(series: Series, years: np.ndarray, is_grouped: np.ndarray) -> 
 def half_widths(
     series: Series, trend: Trend, years: np.ndarray, is_grouped: np.ndarray, confidence: float
 ) -> np.ndarray:
-    """Return half the interval of each slope; NaN with fewer than three periods.
+    """Return the half-width of each slope's interval; NaN with fewer than three periods.
 
     The slope is a weighted sum of the positions, sum(w t y) / sum(w t t). Each period is taken to
     be displaced as a whole, independently of the others and by a variance that is estimated from
@@ -101,7 +101,7 @@ def _without_seasons(
         detrended(series, wave(2 * np.pi * years)[series.dates], trend.times, weights, trend.spread)
         for wave in (np.cos, np.sin)
     )
-    # A ridge of one date keeps the fit finite where all dates are in one season.
+    # A ridge penalty of one date's weight keeps the fit finite where all dates are in one season.
     ridge = series.sums(weights) / series.sizes
     cc, ss = series.sums(weights * cos**2) + ridge, series.sums(weights * sin**2) + ridge
     cs = series.sums(weights * cos * sin)

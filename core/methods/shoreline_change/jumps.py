@@ -8,7 +8,10 @@ from .series import Series
 
 
 def greatest_jumps(series: Series, times: np.ndarray, within: float) -> np.ndarray:
-    """Return each transect's greatest steps, landward and seaward, between dates near in time."""
+    """Return ``(transects, 2)``: the greatest landward and seaward step of each, in metres.
+
+    A step is between successive dates that are at most `within` apart, in the unit of `times`.
+    """
 
     def measure(part: Series) -> np.ndarray:
         is_near = part.follows & (np.diff(times[part.dates], prepend=0) <= within)

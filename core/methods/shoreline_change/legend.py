@@ -28,7 +28,7 @@ class Legend(NamedTuple):
 
 
 def legend_of(values: np.ndarray, are_rates: bool) -> Legend:
-    """Return classes with round limits, for rates or for metres. NaN is passed over."""
+    """Return seven classes with round limits, for rates or for metres. NaN is ignored."""
     sizes = abs(values[np.isfinite(values)])
     step = nearest_round(float(np.percentile(sizes, 90)) / 3 if len(sizes) else 0)
     step = max(step, _LEAST_RATE_STEP if are_rates else _LEAST_METRE_STEP)

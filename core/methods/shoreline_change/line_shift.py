@@ -24,7 +24,7 @@ class Anchors(NamedTuple):
 
 
 def shifted(line: np.ndarray, along: np.ndarray, anchors: Anchors) -> Iterator[np.ndarray]:
-    """Yield the stretches of a line that anchors reach, moved by shifts interpolated between them.
+    """Yield the stretches of a line within reach of an anchor, moved by interpolated shifts.
 
     Each anchor becomes a vertex, so it moves by exactly its own shift.
 

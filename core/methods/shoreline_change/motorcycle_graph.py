@@ -1,8 +1,11 @@
-"""Arms that grow together from their stations, and stop short of each other.
+"""Shortening transects so that none cross, by a motorcycle graph (Eppstein and Erickson, 1999).
 
-This is a motorcycle graph. In a bay the crossings of whole arms go as the square of their number,
-so none are listed: each arm looks only for the first one that it would be the later to reach, and
-looks again if that has gone by then.
+Each transect is two *arms*, which leave its station on the baseline landward and seaward. All arms
+grow at the same speed, and one stops just before it would run into another's track.
+
+In a bay, the crossings of full-length arms grow as the square of their number, so they are never
+listed. Each arm searches a tree of bounding volumes for the first crossing that it reaches later
+than the other arm, its *partner*. It searches again if the partner has been cut short by then.
 """
 
 from __future__ import annotations
@@ -12,52 +15,60 @@ import numpy as np
 from ...base.jit import kernel
 from ...base.progress import checkpoint
 
-# An arm keeps this share of its way to a crossing, so that two never touch.
+# An arm keeps this share of its distance to a crossing, so that two never touch.
 SHORT_OF = 0.98
 # In metres: a line that passes nearer to a point runs through it.
 TOUCH = 1e-3
 # Of two arms that cross, the shorter is cut too if it is over this share of the longer. Otherwise
 # chance would let one transect of a round bay run on through the middle.
 _AS_LONG = 0.8
-# In metres: what rounding may do. Crossings that are reached within this come in any order.
+# In metres: the tolerance for rounding. Crossings that are reached within this come in any order.
 _ROUNDING = 1e-7
 # The arms in a leaf of the tree. More take less memory, and test more pairs.
 _LEAF = 8
-# The arms that get their turn between two looks for a cancel.
-_TURNS = 20_000
+# The events that are handled between two checks for a cancel.
+_EVENTS = 20_000
 # The columns of an arm: its station, the map vector of a metre, the number of its transect, its
-# length, the metres within which it is in another's way, and its partner's way to their crossing.
-_X, _Y, _DX, _DY, _TRANSECT, _LENGTH, _REACH, _PARTNERS_WAY = range(8)
+# length, the length up to which it blocks others, and its partner's distance to their crossing.
+_X, _Y, _DX, _DY, _TRANSECT, _LENGTH, _REACH, _PARTNER_DISTANCE = range(8)
 
 
 def shorten_crossing_arms(stations: np.ndarray, normals: np.ndarray, lengths: np.ndarray) -> int:
-    """Cut the landward and seaward `lengths` in place, and return the number of tests made."""
+    """Cut the arms' `lengths` in place, and return the number of intersection tests made.
+
+    Parameters
+    ----------
+    stations, normals
+        ``(n, 2)``: where each transect meets the baseline, and the map vector of a metre seaward.
+    lengths
+        ``(n, 2)``: the metres of its landward and its seaward arm.
+    """
     numbers = np.flatnonzero(lengths)
     if not len(numbers):
         return 0
     starts = (stations - stations.mean(axis=0))[numbers // 2]
-    ways = normals[numbers // 2] * (2 * (numbers % 2) - 1)[:, None]
+    directions = normals[numbers // 2] * (2 * (numbers % 2) - 1)[:, None]
     leaves = 1 << ((len(numbers) - 1) // _LEAF).bit_length()
-    order = _tree_order(np.vstack([starts.T, (starts + lengths.mean() * ways).T]), leaves)
+    order = _tree_order(np.vstack([starts.T, (starts + lengths.mean() * directions).T]), leaves)
     numbers, arms = numbers[order], np.empty((len(order), 8))
-    arms[:, :_DX], arms[:, _DX:_TRANSECT] = starts[order], ways[order]
-    del starts, ways, order
+    arms[:, :_DX], arms[:, _DX:_TRANSECT] = starts[order], directions[order]
+    del starts, directions, order
     arms[:, _TRANSECT] = numbers // 2
     arms[:, _LENGTH] = arms[:, _REACH] = lengths.flat[numbers]
     bundles, reaches = np.zeros((2 * leaves, 9)), np.full(2 * leaves, -1.0)
     _bound(arms, bundles, reaches)
-    # A tournament tree of when each arm's turn is. At first none has a partner, and all look.
-    turns, partners = np.zeros(2 * len(arms)), np.full(len(arms), -1, np.int64)
+    # A tournament tree of the distance to each arm's next event. At 0 each searches for a partner.
+    events, partners = np.zeros(2 * len(arms)), np.full(len(arms), -1, np.int64)
     tests = 0
-    while turns[1] < np.inf:
+    while events[1] < np.inf:
         checkpoint()
-        tests += _grow(arms, bundles, reaches, turns, partners)
+        tests += _grow(arms, bundles, reaches, events, partners)
     lengths.flat[numbers] = arms[:, _LENGTH]
     return tests
 
 
 def _tree_order(points: np.ndarray, leaves: int) -> np.ndarray:
-    """Return the order of a k-d tree of points ``(k, n)`` that is split where the nodes are."""
+    """Order points ``(k, n)`` as the leaves of a k-d tree with `_LEAF` points in each."""
     count, size = points.shape[1], leaves * _LEAF
     order = np.arange(count)
     while size > _LEAF:
@@ -74,11 +85,11 @@ def _tree_order(points: np.ndarray, leaves: int) -> np.ndarray:
 
 @kernel
 def _bound(arms: np.ndarray, bundles: np.ndarray, reaches: np.ndarray) -> None:
-    """Describe the arms of each node of a binary tree, in which node n holds 2n and 2n + 1.
+    """Fill in the bounding volume, or *bundle*, of each node. Node n has children 2n and 2n + 1.
 
-    A bundle has the middles and the half sides of two boxes, round the arms' points at its waist
-    and round their directions; then the metres to that waist. A box round whole arms would hold
-    thousands of others.
+    A bundle's *waist* is the distance at which its arms are closest together. Its row holds the
+    centres and the half sides of two boxes, round the arms' points at the waist and round their
+    directions; and then the waist. A box round whole arms would overlap thousands of others.
     """
     leaves = len(bundles) // 2
     for node in range(1, 2 * leaves):
@@ -110,35 +121,42 @@ def _grow(
     arms: np.ndarray,
     bundles: np.ndarray,
     reaches: np.ndarray,
-    turns: np.ndarray,
+    events: np.ndarray,
     partners: np.ndarray,
 ) -> int:
-    """Give some arms their turns, the soonest first, and return the number of tests made."""
+    """Handle up to `_EVENTS` events, the nearest first, and return the number of tests made."""
     tests, nodes, bounds = 0, np.empty(128, np.int64), np.empty(128)
-    for _ in range(_TURNS):
-        metres, place = turns[1], 1
+    for _ in range(_EVENTS):
+        metres, place = events[1], 1
         if metres == np.inf:
             break
         while place < len(arms):
-            place = 2 * place if turns[2 * place] == metres else 2 * place + 1
+            place = 2 * place if events[2 * place] == metres else 2 * place + 1
         arm = place - len(arms)
-        partner, partners_way, turns[place] = partners[arm], arms[arm, _PARTNERS_WAY], np.inf
+        partner, partner_distance, events[place] = (
+            partners[arm],
+            arms[arm, _PARTNER_DISTANCE],
+            np.inf,
+        )
         if metres <= arms[arm, _REACH]:
-            if partner >= 0 and partners_way <= arms[partner, _REACH]:
+            if partner >= 0 and partner_distance <= arms[partner, _REACH]:
                 _cut(arms, reaches, arm, metres)
-                if partners_way >= _AS_LONG * metres:
-                    _cut(arms, reaches, partner, partners_way)
+                if partner_distance >= _AS_LONG * metres:
+                    _cut(arms, reaches, partner, partner_distance)
             else:
-                turns[place], more = _look(arms, bundles, reaches, partners, arm, nodes, bounds)
+                events[place], more = _find_partner(
+                    arms, bundles, reaches, partners, arm, nodes, bounds
+                )
                 tests += more
         while place > 1:
             place //= 2
-            turns[place] = min(turns[2 * place], turns[2 * place + 1])
+            events[place] = min(events[2 * place], events[2 * place + 1])
     return tests
 
 
 @kernel
 def _cut(arms: np.ndarray, reaches: np.ndarray, arm: int, metres: float) -> None:
+    """End an arm just short of a distance, and update the longest reach of the nodes above it."""
     arms[arm, _LENGTH] = min(arms[arm, _LENGTH], SHORT_OF * metres)
     arms[arm, _REACH] = min(arms[arm, _REACH], SHORT_OF * metres + TOUCH)
     node, first = len(reaches) // 2 + arm // _LEAF, arm - arm % _LEAF
@@ -151,7 +169,7 @@ def _cut(arms: np.ndarray, reaches: np.ndarray, arm: int, metres: float) -> None
 
 
 @kernel
-def _look(
+def _find_partner(
     arms: np.ndarray,
     bundles: np.ndarray,
     reaches: np.ndarray,
@@ -160,7 +178,7 @@ def _look(
     nodes: np.ndarray,
     bounds: np.ndarray,
 ) -> tuple[float, int]:
-    """Give an arm its partner; return its metres to their crossing, and the number of tests."""
+    """Set an arm's partner. Return its distance to their crossing, and the number of tests."""
     leaves, soonest, within = len(reaches) // 2, np.inf, arms[arm, _REACH]
     # Its neighbours come first, or all arms that meet in one point would choose the same partner.
     own, depth = leaves + arm // _LEAF, 0
@@ -168,7 +186,7 @@ def _look(
         if own >> shift > 1:
             node = (own >> shift) ^ 1
             nodes[depth] = node
-            bounds[depth] = _least_way(arms, arm, bundles, node, min(reaches[node], within))
+            bounds[depth] = _lower_bound(arms, arm, bundles, node, min(reaches[node], within))
             depth += 1
     nodes[depth], bounds[depth] = own, 0.0
     depth, tests = depth + 1, depth
@@ -182,7 +200,7 @@ def _look(
                 node_below = 2 * node + child
                 reach = min(reaches[node_below], within)
                 nodes[depth + child] = node_below
-                bounds[depth + child] = _least_way(arms, arm, bundles, node_below, reach)
+                bounds[depth + child] = _lower_bound(arms, arm, bundles, node_below, reach)
             if bounds[depth] < bounds[depth + 1]:
                 nodes[depth], nodes[depth + 1] = nodes[depth + 1], nodes[depth]
                 bounds[depth], bounds[depth + 1] = bounds[depth + 1], bounds[depth]
@@ -190,12 +208,12 @@ def _look(
             continue
         for other in range((node - leaves) * _LEAF, min((node - leaves + 1) * _LEAF, len(arms))):
             tests += 1
-            # Both must get the same digits, or each might leave a tie to the other.
+            # Both arms must get the same rounding, or each might leave a tie to the other.
             first, second = _crossing(arms, min(arm, other), max(arm, other))
-            way, others_way = (first, second) if arm < other else (second, first)
-            if 0 <= others_way <= min(way, arms[other, _REACH]) and way <= within:
-                soonest, within = way, way - _ROUNDING
-                partners[arm], arms[arm, _PARTNERS_WAY] = other, others_way
+            distance, other_distance = (first, second) if arm < other else (second, first)
+            if 0 <= other_distance <= min(distance, arms[other, _REACH]) and distance <= within:
+                soonest, within = distance, distance - _ROUNDING
+                partners[arm], arms[arm, _PARTNER_DISTANCE] = other, other_distance
     return soonest, tests
 
 
@@ -207,16 +225,16 @@ def _crossing(arms: np.ndarray, one: int, other: int) -> tuple[float, float]:
     closing = dy * arms[other, _DX] - dx * arms[other, _DY]
     if closing == 0 or arms[one, _TRANSECT] == arms[other, _TRANSECT]:
         return -1.0, -1.0
-    way = (dx * y - dy * x) / closing
-    x, y = x + way * arms[other, _DX], y + way * arms[other, _DY]
-    return (x * dx + y * dy) / (dx * dx + dy * dy), way
+    distance = (dx * y - dy * x) / closing
+    x, y = x + distance * arms[other, _DX], y + distance * arms[other, _DY]
+    return (x * dx + y * dy) / (dx * dx + dy * dy), distance
 
 
 @kernel
-def _least_way(arms: np.ndarray, arm: int, bundles: np.ndarray, node: int, reach: float) -> float:
-    """Return metres before which an arm is not the later at any crossing with a bundle's.
+def _lower_bound(arms: np.ndarray, arm: int, bundles: np.ndarray, node: int, reach: float) -> float:
+    """Return a lower bound on the distance at which an arm runs into one of a bundle's.
 
-    Those count up to `reach`. The result is infinite if there can be no such crossing.
+    The bundle's arms count up to the length `reach`. The bound is infinite if none can be hit.
     """
     square = arms[arm, _DX] ** 2 + arms[arm, _DY] ** 2
     dx, dy = arms[arm, _DX] / square, arms[arm, _DY] / square
@@ -225,7 +243,7 @@ def _least_way(arms: np.ndarray, arm: int, bundles: np.ndarray, node: int, reach
     aside, along, waist = dx * y - dy * x, dx * x + dy * y, bundles[node, 8]
     drift = dx * bundles[node, 3] - dy * bundles[node, 2]
     pace = dx * bundles[node, 2] + dy * bundles[node, 3]
-    # How far each of the four may be off.
+    # The half range of each of those four, over the bundle's arms.
     width = abs(dx) * bundles[node, 5] + abs(dy) * bundles[node, 4] + _ROUNDING / 1000
     depth = abs(dx) * bundles[node, 4] + abs(dy) * bundles[node, 5]
     flare = abs(dx) * bundles[node, 7] + abs(dy) * bundles[node, 6]

@@ -1,4 +1,4 @@
-"""The stretch of time that the user asks about."""
+"""The period between the parameters 'From' and 'To'."""
 
 from __future__ import annotations
 
@@ -46,6 +46,7 @@ def dates_within(seconds: np.ndarray, limits: tuple[float, float]) -> np.ndarray
 
 
 def _extent(text: str, seconds: float, label: str) -> tuple[float, float]:
+    """Return the first and the last second that a date covers, given its text and its reading."""
     if re.fullmatch(r"\d{4}(-\d\d)?", text):
         with contextlib.suppress(ValueError):
             start, stop = (np.datetime64(text) + np.arange(2)).astype("datetime64[s]").astype(float)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...base.plot import SIZE, Frame, round_ticks
+from ...base.plot import SIZE, Axes, round_ticks
 from ...io.dates.iso import DAY, YEAR
 from .legend import ACCRETION, EROSION
 from .options import SHORTEST_SPAN
@@ -23,7 +23,7 @@ def series_plot(
     positions: np.ndarray,
     size: tuple[int, int] = SIZE,
 ) -> str:
-    """Return positions at rising times, with their least-squares line if they span enough."""
+    """Plot positions against ascending times, with their least-squares line if that is a rate."""
     low, high = seconds[0], max(seconds[-1], seconds[0] + DAY)
     xs = np.array([low, high]) + 0.02 * (high - low) * np.array([-1, 1])
     margin = max(0.06 * np.ptp(positions), 0.5)
@@ -31,19 +31,19 @@ def series_plot(
     if has_trend:
         trend = np.polyval(np.polyfit(seconds - low, positions, 1), (0, high - low))
     ys = np.r_[positions.min() - margin, positions.max() + margin, trend]
-    frame = Frame(title, "Date (UTC)", xs, ys, _date_ticks(low, high), size)
+    axes = Axes(title, "Date (UTC)", xs, ys, _date_ticks(low, high), size)
     shown = slice(None, None, len(seconds) // _MOST_MARKS + 1)
-    frame.line(seconds[shown], positions[shown], "#ccc")
-    frame.dots(seconds[shown], positions[shown], "#444")
+    axes.line(seconds[shown], positions[shown], "#ccc")
+    axes.dots(seconds[shown], positions[shown], "#444")
     if has_trend:
-        frame.line((low, high), trend, EROSION if trend[1] < trend[0] else ACCRETION, 2)
-    return frame.svg()
+        axes.line((low, high), trend, EROSION if trend[1] < trend[0] else ACCRETION, 2)
+    return axes.svg()
 
 
 def alongshore_plot(
     title: str, names: Sequence[object], values: np.ndarray, intervals: np.ndarray
 ) -> str:
-    """Return a dot for each transect that has a value, on a bar for its interval."""
+    """Plot a dot for each transect that has a value, with an error bar for its interval."""
     shown = np.flatnonzero(np.isfinite(values))
     shown = shown[:: len(shown) // _MOST_MARKS + 1]
     numbers, values, intervals = shown + 1, values[shown], np.nan_to_num(intervals[shown])
@@ -54,16 +54,16 @@ def alongshore_plot(
         title += " Long bars are cut off."
     xs = np.array([0.5, len(names) + 0.5])
     ticks = {tick: str(names[int(tick) - 1]) for tick in round_ticks(*xs) if tick % 1 == 0}
-    frame = Frame(title, "Transect", xs, np.array([low, high]), ticks)
-    width = np.clip(0.7 * frame.width / len(names), 1, 8)
+    axes = Axes(title, "Transect", xs, np.array([low, high]), ticks)
+    width = np.clip(0.7 * axes.width / len(names), 1, 8)
     for number, value, interval in zip(numbers, values, intervals):
         if interval:
             bar = np.clip((value - interval, value + interval), low, high)
-            frame.line((number, number), bar, "#ccc", width)
-    frame.line(xs, (0, 0), "#444")
+            axes.line((number, number), bar, "#ccc", width)
+    axes.line(xs, (0, 0), "#444")
     for chosen, colour in ((values < 0, EROSION), (values >= 0, ACCRETION)):
-        frame.dots(numbers[chosen], values[chosen], colour)
-    return frame.svg()
+        axes.dots(numbers[chosen], values[chosen], colour)
+    return axes.svg()
 
 
 def _date_ticks(low: float, high: float) -> dict[float, str]:

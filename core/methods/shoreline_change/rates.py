@@ -24,6 +24,10 @@ def rates_of(
 ) -> dict[str, np.ndarray]:
     """Return each of `FIELDS` for each transect; NaN where it has too few positions.
 
+    SCE is the range of the positions, NSM the newest less the oldest, and EPR that per year. LRR
+    is the least-squares slope, LCI the half-width of its interval and LR2 its R squared. WLR and
+    WCI are LRR and LCI with the weights 1 / uncertainty².
+
     Parameters
     ----------
     years
@@ -33,7 +37,7 @@ def rates_of(
     confidence
         Of the intervals, in per cent.
     has_memory
-        Whether the intervals allow for memory and seasons, or take all dates to be independent.
+        Whether the intervals allow for autocorrelation and seasons, or take dates as independent.
     """
     weights = np.maximum(uncertainties, LEAST_UNCERTAINTY) ** -2.0
     table = series.in_batches(functools.partial(_rates, years, weights, confidence, has_memory))

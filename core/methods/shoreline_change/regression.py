@@ -48,7 +48,10 @@ class Trend(NamedTuple):
 def detrended(
     series: Series, values: np.ndarray, times: np.ndarray, weights: np.ndarray, spread: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return each transect's slope of some values, and their residuals. The rest are a Trend's."""
+    """Regress values on time, and return each transect's slope and each value's residual.
+
+    `times`, `weights` and `spread` are as in :class:`Trend`.
+    """
     centred = series.centred(values, weights)
     slope = series.sums(weights * times * centred) / spread
     return slope, centred - np.repeat(slope, series.sizes) * times

@@ -19,10 +19,10 @@ from .series import Series
 # In years: two dates further apart than this are no pair.
 _NEAR = 1 / 12
 _FEWEST_PAIRS = 5
-# An offset is real from so many standard errors, on the median transect. The satellites of one
-# programme are calibrated to each other, so between them it takes more.
+# An offset is significant from so many standard errors, on the median transect. The satellites of
+# one programme are calibrated to each other, so between them it takes more.
 _ERRORS, _ERRORS_IN_A_PROGRAMME = 3.0, 6.0
-# In metres, so that an offset too small to matter is never real.
+# In metres: a floor on the standard error, so that a negligible offset is never significant.
 _LEAST_ERROR = 0.25
 
 
@@ -65,7 +65,10 @@ class _Pairs(NamedTuple):
 
 
 def find_offsets(series: Series, years: np.ndarray, sensors: Sequence[str]) -> SensorOffsets:
-    """Join the sensors two groups at a time, and shift one group where the pairs show an offset.
+    """Estimate the sensors' offsets, by merging them into groups two at a time.
+
+    The offset between two groups is the mean step between their successive dates, up to a month
+    apart. It is applied only if it is significant.
 
     Satellites of one programme, such as Landsat, are joined first, and then the groups with the
     most pairs. Each transect gets its own offset, since a misplaced image moves the two sides of a

@@ -44,7 +44,10 @@ class Series:
         return crossings.where(order[is_first])
 
     def ranking(self, is_seaward: bool) -> tuple[np.ndarray, np.ndarray]:
-        """Return the order of crossings by transect, date and position, and each date's first."""
+        """Sort by transect, date and position. Return the order, and a mask of each date's first.
+
+        That is the most seaward crossing if `is_seaward`, and else the most landward.
+        """
         keys = pair_keys(self.transects, self.dates)
         order = np.argsort(keys, kind="stable")
         keys = keys[order]
@@ -70,7 +73,7 @@ class Series:
 
     @cached_property
     def firsts(self) -> np.ndarray:
-        """Where the positions start, of each transect that has any."""
+        """The index of the first position of each transect that has any."""
         return np.flatnonzero(~self.follows)
 
     def where(self: AnySeries, chosen: np.ndarray | slice) -> AnySeries:
@@ -83,14 +86,14 @@ class Series:
         return self.where(slice(*np.searchsorted(self.transects, (transect, transect + 1))))
 
     def sums(self, values: np.ndarray) -> np.ndarray:
-        """Add up a value of each position, by transect."""
+        """Return each transect's sum of some values, of which there is one for each position."""
         totals = np.zeros(self.count)
         if len(values):
             totals[self.sizes > 0] = np.add.reduceat(values, self.firsts, dtype=float)
         return totals
 
     def centred(self, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """Take each transect's weighted mean off a value of each position."""
+        """Return values, one for each position, less their transect's weighted mean."""
         return values - np.repeat(self.sums(weights * values) / self.sums(weights), self.sizes)
 
     def in_batches(self, measure: Callable[[Series], np.ndarray]) -> np.ndarray:
@@ -120,12 +123,12 @@ class Crossings(Series):
 
 
 def pair_keys(transects: np.ndarray, dates: np.ndarray) -> np.ndarray:
-    """Return a number for each transect and date, which rises through a series."""
+    """Pack each transect and date into one integer, by which a series is sorted."""
     return transects.astype(np.int64) << 32 | dates
 
 
 def look_up(keys: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return an index into rising keys for each wanted one, and whether that is where it stands."""
+    """Search sorted keys. Return an index for each wanted key, and whether it was found there."""
     at = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
     return at, keys[at] == wanted
 

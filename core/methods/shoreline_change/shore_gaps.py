@@ -1,8 +1,9 @@
-"""Telling when a date's crossing is of another shore, which shows through a gap in the usual one.
+"""Finding the crossings that are of another shore, because a date has a gap in the usual one.
 
 A transect across a barrier meets the ocean's shore and the lagoon's. Land and water alternate along
 it, so real change adds and removes crossings in pairs, and leaves no line with a loose end.
-Here *outer* is towards the end of the transect from which crossings are chosen.
+Here *outer* is towards the end of the transect from which crossings are chosen, and a shore is
+*persistent* if enough of the dates have it.
 """
 
 from __future__ import annotations
@@ -23,27 +24,27 @@ _LEAST_WIDTH = 20.0
 # A crossing is at an inner shore within this share of the way from there to the outer one.
 _AT_SHORE = 0.25
 # A shore that under this share of the dates have may be a stray line.
-STANDING = 0.2
-# In metres: two ends that are nearer meet.
+PERSISTENT_SHARE = 0.2
+# In metres: the end of a line is loose if no other end of its date is this near.
 _MEETING = 2.0
 # The transects that count as next to one, and the loose ends that are tried for each.
 _NEIGHBOURS = 4
-# About as many positions are traced to loose ends at once.
+# About so many positions are matched with loose ends at once.
 _BATCH = 200_000
 # What a crossing at an inner shore shows, as bits: that an earlier or a later date has the outer
 # shore, and that an odd number of shores is missing.
 _EARLIER, _LATER, _ODD = 1, 2, 4
 
 
-class Surroundings(NamedTuple):
-    """What is known of the lines, besides their crossings.
+class LineEnds(NamedTuple):
+    """Where the transects and the shorelines end, and which shorelines pass behind a transect.
 
     Attributes
     ----------
     ends
         The landward and the seaward end of each transect, in metres.
     tips, tip_dates
-        The ends of all lines in metres, and the date of each.
+        The ends of all shorelines in metres, and the date of each.
     behind
         The :func:`pair_keys` of the lines that pass beyond a transect's inner end.
     """
@@ -70,28 +71,29 @@ def faces_away(chosen: Crossings, is_seaward: bool) -> np.ndarray:
     if is_seaward:
         is_back = (ahead > 0) & (fronts < sizes / 2)
     else:
-        is_back = (ahead < 0) & (sizes - fronts >= np.maximum(STANDING * sizes, 2))
+        is_back = (ahead < 0) & (sizes - fronts >= np.maximum(PERSISTENT_SHARE * sizes, 2))
     return chosen.is_left == (is_back | (fronts == 0))[chosen.transects]
 
 
-def shows_through(
+def is_inner_shore(
     ranked: Crossings,
     is_first: np.ndarray,
     is_ignored: np.ndarray,
-    around: Surroundings,
+    line_ends: LineEnds,
     is_seaward: bool,
     is_sided: bool,
 ) -> np.ndarray:
-    """Say which dates' outermost crossings are of an inner shore, seen through a gap.
+    """Say which dates' outermost crossings are of an inner shore, because the outer has a gap.
 
-    Such a crossing lies where the dates before or after have an inner shore. It is a gap if a
-    standing outer shore breaks off beside it, or is missing without its other side, or if a barrier
-    that most dates have is wholly missing between two of them.
+    A crossing is suspect if it lies where earlier or later dates have an inner shore. It is taken
+    for a gap in three cases: a line of its date has a loose end near where the outer shore should
+    be; an odd number of shores is missing, which real change cannot cause; or a barrier that most
+    dates have is missing between two dates that have it.
 
     Parameters
     ----------
     ranked, is_first
-        All crossings, by transect and date and outermost first, and which those are.
+        All crossings, by transect and date and outermost first, and a mask of the outermost.
     is_ignored
         The outermost ones that are left out already.
     is_sided
@@ -104,77 +106,83 @@ def shows_through(
     bounds = np.searchsorted(transects, np.arange(ranked.count + 1))
     keys, sign = pair_keys(transects, dates), 1.0 if is_seaward else -1.0
     behind = np.zeros(len(keys), np.int8)
-    at, is_found = look_up(keys, around.behind)
+    at, is_found = look_up(keys, line_ends.behind)
     np.add.at(behind, at[is_found], 1)
-    signs, is_double = np.zeros(len(keys), np.int8), np.zeros(len(keys), bool)
+    flags, is_double = np.zeros(len(keys), np.int8), np.zeros(len(keys), bool)
     missing = np.zeros(len(keys), np.float32)
     for transect in np.flatnonzero(ranked.sizes > np.diff(bounds)):
         checkpoint()
         own = slice(bounds[transect], bounds[transect + 1])
         run = starts[own.start : own.stop + 1]
-        columns = is_ignored[own], behind[own], signs[own], is_double[own], missing[own]
+        columns = is_ignored[own], behind[own], flags[own], is_double[own], missing[own]
         _track(ranked.positions, ranked.is_left, sign, is_sided, run, *columns)
     doubles, sizes = np.bincount(transects[is_double], minlength=ranked.count), np.diff(bounds)
     is_usual = doubles >= np.maximum(sizes / 2, 1)
-    is_standing = (is_usual | (doubles >= np.maximum(STANDING * sizes, 2)))[transects]
-    is_gap, is_border = (signs & _ODD > 0) & is_standing, is_double & (signs == 0) & is_standing
+    is_persistent = (is_usual | (doubles >= np.maximum(PERSISTENT_SHARE * sizes, 2)))[transects]
+    is_gap, is_border = (flags & _ODD > 0) & is_persistent, is_double & (flags == 0) & is_persistent
     has_border = np.bincount(dates[is_border], minlength=dates.max() + 1) > 0
-    suspects = np.flatnonzero((signs > 0) & (is_standing | has_border[dates]))
+    suspects = np.flatnonzero((flags > 0) & (is_persistent | has_border[dates]))
     if is_gap[suspects].all():
         return is_gap
-    row = _Row(around)
+    neighbours = _TransectNeighbours(line_ends)
     batches = dates[suspects].astype(np.int64) * (len(suspects) // _BATCH + 1) // (dates.max() + 1)
     for batch in np.unique(batches):
         checkpoint()
         own = suspects[batches == batch]
         widths = abs(missing[own] - ranked.positions[starts[own]])
-        is_broken = row.breaks_off(transects[own], dates[own], missing[own], widths)
-        runs, is_bordered = row.runs(keys, own, is_border)
-        is_between = (signs[own] & ~_ODD == _EARLIER | _LATER) & is_usual[transects[own]]
+        is_broken = neighbours.breaks_off(transects[own], dates[own], missing[own], widths)
+        runs, is_bordered = neighbours.runs(keys, own, is_border)
+        is_between = (flags[own] & ~_ODD == _EARLIER | _LATER) & is_usual[transects[own]]
         is_broken, is_bordered = (np.isin(runs, runs[some]) for some in (is_broken, is_bordered))
         # Old maps come in many pieces, so a loose end alone may be chance.
-        is_gap[own] |= is_broken & (is_bordered | is_standing[own])
+        is_gap[own] |= is_broken & (is_bordered | is_persistent[own])
         is_gap[own] |= is_between & ~is_bordered
     return is_gap
 
 
-class _Row:
+class _TransectNeighbours:
     """The transects' neighbours, and the loose ends of lines among them."""
 
-    def __init__(self, around: Surroundings) -> None:
-        self._origins, spans = around.ends[:, 0], around.ends[:, 1] - around.ends[:, 0]
+    def __init__(self, line_ends: LineEnds) -> None:
+        self._origins, spans = line_ends.ends[:, 0], line_ends.ends[:, 1] - line_ends.ends[:, 0]
         lengths = np.linalg.norm(spans, axis=1)
         known = np.flatnonzero(lengths > 0)
-        self._ways, self._reaches = spans / np.where(lengths > 0, lengths, 1)[:, None], lengths
-        middles = around.ends[known].mean(axis=1)
+        self._directions, self._reaches = (
+            spans / np.where(lengths > 0, lengths, 1)[:, None],
+            lengths,
+        )
+        middles = line_ends.ends[known].mean(axis=1)
         apart, near = cKDTree(middles).query(middles, range(2, _NEIGHBOURS + 2))
         self._near = np.full((len(lengths), _NEIGHBOURS), -1)
         self._near[known] = np.r_[known, -1][near]
         self._reaches[known] = np.minimum(lengths[known], apart[:, 1])
-        tips = _dated(around.tips, around.tip_dates)
+        tips = _dated(line_ends.tips, line_ends.tip_dates)
         tips = tips[np.isfinite(tips).all(axis=1)]
         self._loose = cKDTree(tips[cKDTree(tips).query(tips, [2])[0][:, 0] > _MEETING])
 
     def breaks_off(
         self, transects: np.ndarray, dates: np.ndarray, positions: np.ndarray, widths: np.ndarray
     ) -> np.ndarray:
-        """Say whether a line of each date ends abreast of a position, before the next transect."""
+        """Say whether a line of each date ends loose beside a position, within one transect."""
         if not self._loose.n:
             return np.zeros(len(dates), bool)
-        ways = self._ways[transects]
-        places = self._origins[transects] + positions[:, None] * ways
+        directions = self._directions[transects]
+        places = self._origins[transects] + positions[:, None] * directions
         near = self._loose.query(_dated(places, dates), _NEIGHBOURS)[1]
         offsets = (
             self._loose.data[near.clip(max=self._loose.n - 1)] - _dated(places, dates)[:, None]
         )
-        ahead = np.einsum("nik,nk->ni", offsets[..., :-1], ways)
+        ahead = np.einsum("nik,nk->ni", offsets[..., :-1], directions)
         is_near = (offsets**2).sum(axis=2) - ahead**2 < self._reaches[transects, None] ** 2
         return (is_near & (abs(ahead) < widths[:, None] / 2)).any(axis=1)
 
     def runs(
         self, keys: np.ndarray, members: np.ndarray, is_border: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Label some positions by their runs along the shore, and say which are beside a border."""
+        """Label the positions `members` by connected runs along the shore, on each date.
+
+        Also say which have a neighbour of the same date that `is_border` marks.
+        """
         own = keys[members]
         wanted = pair_keys(self._near[own >> 32], own[:, None] & 0xFFFFFFFF)
         at, is_found = look_up(keys, wanted)
@@ -199,11 +207,15 @@ def _track(
     starts: np.ndarray,
     is_ignored: np.ndarray,
     behind: np.ndarray,
-    signs: np.ndarray,
+    flags: np.ndarray,
     is_double: np.ndarray,
     missing: np.ndarray,
 ) -> None:
-    """Follow one transect's outer shore forwards and backwards in time, and mark who lacks it."""
+    """Follow one transect's outer shore forwards and backwards in time, and flag dates without it.
+
+    The last three arrays are filled, by date: the bits `_EARLIER`, `_LATER` and `_ODD`; whether it
+    has more than one shore; and where the missing outer shore was last seen.
+    """
     count = len(starts) - 1
     # The number of each crossing's shore, from 0 for the outermost of its date.
     ranks, base = np.zeros(starts[count] - starts[0], np.int64), starts[0]
@@ -216,31 +228,31 @@ def _track(
         is_double[date] = width >= _LEAST_WIDTH
     for way in (_EARLIER, _LATER):
         # The last date that had inner shores, and where the outer one was last seen.
-        model, outer = -1, 0.0
+        reference, outer = -1, 0.0
         for turn in range(count):
             date = turn if way == _EARLIER else count - 1 - turn
             if is_ignored[date]:
                 continue
             first, match, least = starts[date], -1, np.inf
-            if model >= 0:
-                for own in range(starts[model] + 1, starts[model + 1]):
+            if reference >= 0:
+                for own in range(starts[reference] + 1, starts[reference + 1]):
                     width = sign * (outer - positions[own])
                     # A shore that has come most of the way since may well go on.
-                    is_apart = width >= max(_LEAST_WIDTH, abs(positions[starts[model]] - outer))
+                    is_apart = width >= max(_LEAST_WIDTH, abs(positions[starts[reference]] - outer))
                     is_alike = not is_sided or is_left[own] == is_left[first]
                     off = abs(positions[first] - positions[own])
                     if is_apart and is_alike and off < min(least, _AT_SHORE * width):
                         match, least = own, off
             lost = 0
             if match >= 0:
-                lost = ranks[starts[model + 1] - 1 - base] - ranks[starts[date + 1] - 1 - base]
+                lost = ranks[starts[reference + 1] - 1 - base] - ranks[starts[date + 1] - 1 - base]
                 # A barrier that has rolled over has its back beyond the end of the transect.
-                lost -= max(behind[date] - behind[model], 0)
+                lost -= max(behind[date] - behind[reference], 0)
                 missing[date] = outer
             if lost > 0:
                 is_odd = lost == ranks[match - base] and lost % 2 == 1
-                signs[date] |= way | (_ODD if is_odd else 0)
+                flags[date] |= way | (_ODD if is_odd else 0)
                 continue
             outer = positions[first]
             if is_double[date]:
-                model = date
+                reference = date

@@ -40,9 +40,9 @@ def strip_widths(ends: np.ndarray, positions: np.ndarray) -> np.ndarray:
     known = np.flatnonzero(lengths > 0)
     if len(known) < 2:
         return widths
-    ways = (ends[known, 1] - ends[known, 0]) / lengths[known, None]
+    directions = (ends[known, 1] - ends[known, 0]) / lengths[known, None]
     along = np.where(np.isfinite(positions), positions, lengths / 2)[known]
-    points = ends[known, 0] + along[:, None] * ways
+    points = ends[known, 0] + along[:, None] * directions
     tree, ranks = cKDTree(points), range(1, min(_CANDIDATES + 1, len(known)) + 1)
     sides, neighbours = np.empty((2, len(known))), np.empty((2, len(known)), int)
     copies = np.empty(len(known))
@@ -53,7 +53,7 @@ def strip_widths(ends: np.ndarray, positions: np.ndarray) -> np.ndarray:
             points[near] - points[own, None],
             (distances <= _SAME_PLACE).sum(axis=1),
         )
-        sides[:, own], chosen = _either_side(steps, ways[near], ways[own])
+        sides[:, own], chosen = _either_side(steps, directions[near], directions[own])
         neighbours[:, own] = np.take_along_axis(near, chosen.T, 1).T
     if np.isnan(sides).all():
         return widths
@@ -67,21 +67,24 @@ def strip_widths(ends: np.ndarray, positions: np.ndarray) -> np.ndarray:
 
 
 def _either_side(
-    steps: np.ndarray, their_ways: np.ndarray, ways: np.ndarray
+    steps: np.ndarray, their_directions: np.ndarray, directions: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Find each one's nearest neighbour, and the nearest opposite that, among some candidates.
+    """Find each transect's nearest neighbour on either side, among some candidates.
 
-    Return the metres across to both or NaN, and which candidates they are, as ``(2, transects)``.
+    Return the distances across to the two or NaN, and their indices among the candidates, each as
+    ``(2, transects)``.
 
     Parameters
     ----------
-    steps, their_ways
+    steps, their_directions
         ``(transects, candidates, dimensions)``: the vectors to others, and their directions.
     """
-    aside = steps - np.einsum("nkd,nd->nk", steps, ways)[..., None] * ways[:, None]
-    gaps, rows = np.linalg.norm(aside, axis=2), np.arange(len(ways))
+    aside = steps - np.einsum("nkd,nd->nk", steps, directions)[..., None] * directions[:, None]
+    gaps, rows = np.linalg.norm(aside, axis=2), np.arange(len(directions))
     # One that faces the other way is on the far side of a spit or a bay.
-    is_neighbour = (np.einsum("nkd,nd->nk", their_ways, ways) > 0) & (gaps > _SAME_PLACE)
+    is_neighbour = (np.einsum("nkd,nd->nk", their_directions, directions) > 0) & (
+        gaps > _SAME_PLACE
+    )
     nearest = aside[rows, is_neighbour.argmax(axis=1)]
     is_same_side = np.einsum("nkd,nd->nk", aside, nearest) > 0
     is_on_side = np.array([is_neighbour & is_same_side, is_neighbour & ~is_same_side])

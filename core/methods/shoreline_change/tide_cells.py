@@ -13,53 +13,54 @@ import numpy as np
 from ...base.errors import InputError
 from ...base.number_text import parse_number
 from ...io.tables.csv_file import EXAMPLE
-from .tide_columns import Sheet
-from .tide_zone_and_unit import UNCLEAR, UNITS, Stated, is_zone_label, units_in, zones_in
+from .tide_columns import TideLayout
+from .tide_zone_and_unit import UNCLEAR, UNITS, Statements, is_zone_label, units_in, zones_in
 from .tides import GREATEST_RANGE
 
 _GAP_MARK = re.compile(r"-99+\.(9+|0)|9999+\.(9+|0)|-3276[78]\.0|-?9+\.99+")
 # The BODC marks an improbable, a null and an interpolated level with these.
 _FLAGS = ("M", "N", "T")
 _SUFFIX = re.compile(r"(.*[\d.]) ?([A-Za-z]*)")
-_TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _BARE_TIME = re.compile(r"[^:]*:[\d:.]+ ?([ap]m)?", re.I)
-# Levels that cannot be read are no mere slips if they are over this share of the rows.
+# If over this share of the levels cannot be read, the table is refused. Fewer count as gaps.
 _MOST_UNREAD = 0.05
 
 
 class TideCells:
-    """What the rows hold. It is filled as :meth:`times` is read.
+    """The levels, zones and units in a table's cells, which are gathered while :meth:`times` runs.
 
     Attributes
     ----------
     lines
         The line of each row of data.
     zones, zone_names
-        What the notes, the header and the cells state; and the names in a column of zones.
+        The zones that the notes, the header and the cells state; and the names in a column of them.
     units, noted_units
-        What the levels' own name and cells state; and what the rest does, perhaps of other columns.
+        The units in the name and the cells of the levels; and those stated elsewhere, which may be
+        of other columns.
     """
 
-    def __init__(self, sheet: Sheet, column: int) -> None:
-        self._sheet, self._column = sheet, column
+    def __init__(self, layout: TideLayout, column: int) -> None:
+        self._layout, self._column = layout, column
         self.lines, self._numbers, self._marks = array.array("i"), array.array("d"), bytearray()
-        self.zones: Stated = {}
+        self.zones: Statements = {}
         self.zone_names: set[str] = set()
-        self.units = units_in(sheet.name(column), True)
-        self.noted_units: Stated = {}
-        self._units_of: dict[int, Stated] = {}
+        self.units = units_in(layout.name(column), True)
+        self.noted_units: Statements = {}
+        self._units_of: dict[int, Statements] = {}
         self._decimal_marks, self._unread = set[int](), array.array("i")
 
     def times(self) -> Iterator[str]:
         """Yield the time of each row of data, with the offset that a column of zones gives it."""
-        sheet = self._sheet
+        layout = self._layout
         level_in = functools.lru_cache(4096)(self._level)
         remark_in = functools.lru_cache(4096)(self._remark)
-        others = [n for n in range(sheet.width) if n not in sheet.times]
-        remarks = [n for n in others if n in sheet.texts or is_zone_label(sheet.name(n))]
+        others = [n for n in range(layout.width) if n not in layout.times]
+        remarks = [n for n in others if n in layout.texts or is_zone_label(layout.name(n))]
         # GESLA's mark for levels that are not to be used.
-        vetoes = [n for n in others if "use-in-analysis" in sheet.name(n).lower()]
-        for line, time, row in sheet.records():
+        vetoes = [n for n in others if "use-in-analysis" in layout.name(n).lower()]
+        for line, time, row in layout.records():
             level, mark = level_in(row[self._column]) if time else (math.nan, 0)
             # A title may have a date in it too.
             if not time or (math.isnan(level) and re.search("[A-Za-z]{4}", time)):
@@ -91,7 +92,7 @@ class TideCells:
             )
         levels = np.asarray(self._numbers)
         levels *= unit
-        # 1,384 mm has a thousand in it, unless another level shows that to be the decimal mark.
+        # 1,384 mm is 1384 mm, unless another level shows that to be the decimal mark.
         is_grouped = ~np.isin(np.arange(256), [0, *self._decimal_marks])[np.asarray(self._marks)]
         if unit <= UNITS["cm"] and is_grouped.any():
             grouped = np.where(is_grouped, 1000 * levels, levels)
@@ -100,7 +101,10 @@ class TideCells:
         return levels
 
     def _level(self, cell: str) -> tuple[float, int]:
-        """Return a number, NaN for a gap or inf for a fault; and any mark that reads two ways."""
+        """Return a level, which is NaN for a gap and inf if it cannot be read.
+
+        Also return the code of its point or comma if that could group thousands, and else 0.
+        """
         match = _SUFFIX.fullmatch(cell.strip("'"))
         digits, suffix = match.groups() if match else (cell, "")
         number = parse_number(digits, "decimal")
@@ -110,17 +114,17 @@ class TideCells:
         if math.isnan(number) or (suffix and not units):
             return math.inf, 0
         self._units_of.setdefault(self._column, {}).update(units)
-        if two_ways := _TWO_WAYS.fullmatch(digits):
+        if ambiguous := _AMBIGUOUS.fullmatch(digits):
             is_gap = _GAP_MARK.fullmatch(str(round(1000.0 * number, 0)))
-            return (math.nan, 0) if is_gap else (number, ord(two_ways[1]))
+            return (math.nan, 0) if is_gap else (number, ord(ambiguous[1]))
         marks = re.findall("[.,]", digits)
         if marks and marks.count(marks[-1]) == 1:
             self._decimal_marks.add(ord(marks[-1]))
         return number, 0
 
     def _remark(self, column: int, cell: str) -> str:
-        """Take in a cell beside the data, and return its offset from UTC if that is all it is."""
-        name, is_word = self._sheet.name(column), len(cell.split()) == 1
+        """Record the zones and units in a cell of text. If it is just an offset, return that."""
+        name, is_word = self._layout.name(column), len(cell.split()) == 1
         if cell and re.search(r"(?i)\bunits?\b", name.replace("_", " ")):
             self._units_of.setdefault(column, {}).update(units_in(cell, True) or {UNCLEAR: cell})
         elif is_word and cell.islower():
@@ -138,16 +142,16 @@ class TideCells:
         return f" {'-' if offsets[0] < 0 else '+'}{hours:02}:{minutes:02}"
 
     def _note(self, line: int, row: list[str]) -> None:
-        """Take in a row that is not data. A name speaks only of its own column."""
-        sheet = self._sheet
-        if line in sheet.header:
-            names = list(enumerate(sheet.header[line]))
-            zones = [cell for n, cell in names if n not in sheet.other_times]
+        """Record the zones and units in a row that is not data. A name is of its own column."""
+        layout = self._layout
+        if line in layout.header:
+            names = list(enumerate(layout.header[line]))
+            zones = [cell for n, cell in names if n not in layout.other_times]
             # A column called mm has months or minutes.
-            units = [cell for n, cell in names if n not in sheet.numbers and len(cell) > 2]
+            units = [cell for n, cell in names if n not in layout.numbers and len(cell) > 2]
             units += [cell for _, cell in names if re.search("(?i)level|height|tide|units", cell)]
         else:
-            zones = units = [sheet.text_of(row)]
+            zones = units = [layout.text_of(row)]
         for text in zones:
             self.zones.update(zones_in(text))
         for text in units:

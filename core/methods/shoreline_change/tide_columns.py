@@ -1,4 +1,8 @@
-"""Which columns of a table are its times and its numbers, as all its rows show."""
+"""Finding a tide table's header and its columns of times and numbers, by a vote of all its rows.
+
+A cell's *shape* is its text with every digit made 0. Its *kind* is one letter, such as `_DATE`, so
+a row's kinds are a short string that a regular expression can search.
+"""
 
 from __future__ import annotations
 
@@ -17,10 +21,10 @@ _DAY = (
     r"|(?<![0.,])0{8}(0{4,6})?(?![0.,])"
     rf"|0(st|nd|rd|th)?\W*{_MONTH}\W*00|{_MONTH}\W*0+[a-z]*\W+00"
 )
-# What a cell is, by its text with every digit made 0. The first that fits counts.
-_MOMENT, _DATE, _CLOCK, _SERIAL, _YEAR, _SMALL, _WHOLE, _REAL, _BLANK, _TEXT = "mdcsy2wr_t"
+# The kinds of cell, and the shapes of each. The first that fits counts.
+_DATETIME, _DATE, _CLOCK, _SERIAL, _YEAR, _SMALL, _WHOLE, _REAL, _BLANK, _TEXT = "mdcsy2wr_t"
 _KINDS = {
-    _MOMENT: rf".{{0,12}}({_DAY}).{{0,8}}0:00.*",
+    _DATETIME: rf".{{0,12}}({_DAY}).{{0,8}}0:00.*",
     _DATE: rf".{{0,20}}({_DAY}).*",
     _CLOCK: r"00?:00.*",
     _SERIAL: r"00000([.,]0+)?",
@@ -35,44 +39,44 @@ _ZEROS = str.maketrans("123456789", "0" * 9)
 _PARTS = ("y(ea)?r|y+", "mo(n(th)?)?|mm", "day?|dd", "h(ou)?r|hh", "min?(ute)?|mn|mm")
 
 
-class Sheet:
+class TideLayout:
     """A table's layout: that of most of its rows. Any other row is a note.
 
     Attributes
     ----------
     times, other_times, numbers, texts
-        The columns from 0 that make up a time; that repeat it, perhaps in another zone; that have
-        numbers; and that have words.
+        Columns, counted from 0: those that make up the time; those that repeat it, perhaps in
+        another zone; those of numbers; and those of words.
     header
-        The lines above the data that name the columns, by their numbers.
+        The lines above the data that name the columns, by line number.
     """
 
     def __init__(self, rows: CsvFile | LayerRows) -> None:
         self._rows = rows
-        census = Counter[str]()
+        row_kinds = Counter[str]()
         shapes = ("\0".join(row).translate(_ZEROS) for _, row in rows)
         while chunk := Counter(itertools.islice(shapes, 5000)):
             for shape, count in chunk.items():
-                census[_kinds(shape)] += count
+                row_kinds[_kinds(shape)] += count
         votes = Counter[tuple[int, ...]]()
-        for kinds, count in census.items():
+        for kinds, count in row_kinds.items():
             votes[_day_columns(kinds)] += count
         del votes[()]
         if not votes:
             raise InputError(f"No row of the tide table has a date and a number. {EXAMPLE}.")
         self.times = list(votes.most_common(1)[0][0])
         self._is_in_parts = len(self.times) > 1
-        data = [kinds for kinds in census if _day_columns(kinds) == tuple(self.times)]
+        data = [kinds for kinds in row_kinds if _day_columns(kinds) == tuple(self.times)]
         self._columns = [Counter[str]() for _ in range(max(map(len, data)))]
         for kinds in data:
             for column, kind in zip(self._columns, kinds):
-                column[kind] += census[kinds]
+                column[kind] += row_kinds[kinds]
         self.width = len(self._columns)
         self.header, self._listed = dict[int, list[str]](), dict[int, list[str]]()
         self._read_header(data)
         self._bare_clock = self._add_clock()
         self.numbers = [n for n in self._mostly(_NUMBERS) if n not in self.times]
-        self.other_times = [n for n in self._mostly(_MOMENT + _CLOCK) if n not in self.times]
+        self.other_times = [n for n in self._mostly(_DATETIME + _CLOCK) if n not in self.times]
         taken = (*self.times, *self.numbers, *self.other_times)
         self.texts = [n for n, own in enumerate(self._columns) if own[_TEXT] and n not in taken]
         if rows.separator == ",":
@@ -94,7 +98,7 @@ class Sheet:
     def records(self) -> Iterator[tuple[int, str | None, list[str]]]:
         """Yield each row's number, its time as one text or None for a note, and its cells."""
         first, width = self.times[0], self.width
-        usual = _YEAR if self._is_in_parts else _MOMENT + _DATE + _SERIAL
+        usual = _YEAR if self._is_in_parts else _DATETIME + _DATE + _SERIAL
         for number, row in self._rows:
             row += [""] * (width - len(row))
             if row[0][:1] == "#" or _kind(row[first].translate(_ZEROS)) not in usual:
@@ -119,7 +123,7 @@ class Sheet:
     def _read_header(self, data: Sequence[str]) -> None:
         """Find the last rows of words above the data, and any list of the columns in a comment."""
         filled = [n for n, own in enumerate(self._columns) if set(own) != {_BLANK}]
-        last, least = max(self._mostly(_NUMBERS + _MOMENT + _DATE)), min(map(len, data))
+        last, least = max(self._mostly(_NUMBERS + _DATETIME + _DATE)), min(map(len, data))
         for number, row in self._rows:
             if _kinds("\0".join(row).translate(_ZEROS)) in data:
                 return
@@ -143,7 +147,7 @@ class Sheet:
         whole = self._mostly(_YEAR + _SMALL + _WHOLE)
         if self._is_in_parts:
             self.times = self._parts(names, whole)
-        elif self._columns[self.times[0]][_MOMENT]:
+        elif self._columns[self.times[0]][_DATETIME]:
             return 0
         if len(self.times) in (1, 3):
             bare = [n for n in whole if re.match(r"(h(ou)?r|hh(mm)?|time)\b", names[n])]
@@ -171,6 +175,7 @@ class Sheet:
         return [*self.times, *small][:5]
 
     def _refuse_split_numbers(self, data: Sequence[str]) -> None:
+        """Refuse rows in which a comma within a number has been taken for a separator."""
         width = max(map(len, self.header.values()), default=min(map(len, data)))
         split = f"[{_SERIAL}{_YEAR}{_SMALL}{_WHOLE}][{_NUMBERS}]"
         if any(len(own) > width and re.search(split, own[max(self.times) :]) for own in data):
@@ -194,7 +199,7 @@ def _kind(shape: str) -> str:
 @functools.lru_cache(1024)
 def _day_columns(kinds: str) -> tuple[int, ...]:
     """Return the column of a row's day, or those of its parts; none unless a number follows."""
-    day = f"[{_MOMENT}{_DATE}]"
+    day = f"[{_DATETIME}{_DATE}]"
     for pattern in (day, f"{_YEAR}{_SMALL}{_SMALL}", f"{_SMALL}{_SMALL}{_YEAR}", _SERIAL):
         if match := re.search(pattern, kinds):
             rest = kinds[: match.start()] + kinds[match.end() :]

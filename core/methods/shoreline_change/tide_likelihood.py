@@ -1,7 +1,7 @@
-"""How well the shorelines bear out a tide table's time zone and unit.
+"""The likelihood of each time zone and unit of a tide table, given the shorelines.
 
-Under the right reading of the table, the shore's position is a trend, less level / slope, plus
-noise that remembers the dates before. The test is the Bayes factor of that model between readings.
+Under the right zone and unit, position = trend - level / slope + AR(1) noise. The slope and the
+autocorrelation are integrated out, so the ratio of two likelihoods is their Bayes factor.
 """
 
 from __future__ import annotations
@@ -24,16 +24,16 @@ UNIT_CHOICES = ("m", "ft", "cm", "mm")
 # Transects share most of a date's error, so more of them would say no more.
 _MOST_TRANSECTS = 200
 # The correlations from one date to the next that are tried.
-_MEMORIES = np.array([0, 0.3, 0.6, 0.8, 0.95])
-# What is plausible is log-normal: the median, and the factor of one standard deviation. They are
-# of a beach's slope, and of a tide's standard deviation in metres.
+_AUTOCORRELATIONS = np.array([0, 0.3, 0.6, 0.8, 0.95])
+# Log-normal priors, as the median and the factor of one standard deviation: of a beach's slope, and
+# of a tide's standard deviation in metres. The third is the factor about a slope that is given.
 _SLOPE, _TIDE, _ABOUT_A_GIVEN_SLOPE = (0.06, 2.0), (0.5, 2.0), 1.4
 # In metres: positions are not known to less.
 _LEAST_NOISE = 0.01
 
 
-class Evidence(NamedTuple):
-    """The likelihood of each reading, up to one factor, and the run that it implies.
+class TideLikelihoods(NamedTuple):
+    """The likelihood of each zone and unit, up to a common factor, and the best fit's slope.
 
     Attributes
     ----------
@@ -50,10 +50,10 @@ class Evidence(NamedTuple):
     error: float
 
 
-def weigh(
+def tide_likelihoods(
     series: Series, years: np.ndarray, levels: np.ndarray, spread: float, slope: float | None
-) -> Evidence:
-    """Weigh the readings of a table.
+) -> TideLikelihoods:
+    """Return the likelihoods of a table's possible zones and units.
 
     Parameters
     ----------
@@ -71,23 +71,26 @@ def weigh(
     dates = is_known[is_possible].all(axis=0)
     metres = np.array([UNITS[unit] for unit in UNIT_CHOICES])
     likelihoods = np.zeros((len(levels), len(metres), 2))
-    plausible = _log_normal(max(spread, 1e-3) * metres, *_TIDE)[:, None]
-    if dates.sum() < 4:  # A trend and a run fit three dates exactly.
-        likelihoods[is_possible] = plausible
-        return Evidence(_by_offset(likelihoods), np.nan, np.nan)
+    prior = _log_normal(max(spread, 1e-3) * metres, *_TIDE)[:, None]
+    if dates.sum() < 4:  # A trend and a slope fit three dates exactly.
+        likelihoods[is_possible] = prior
+        return TideLikelihoods(_by_offset(likelihoods), np.nan, np.nan)
     fits, run, error = _fits(shore[dates], years[dates], levels[is_possible][:, dates])
-    # The run is integrated out over the quantiles of its t distribution.
+    # 1 / slope is integrated out over the quantiles of its t distribution.
     quantiles = special.stdtrit(dates.sum() - 3, (np.arange(50) + 0.5) / 50)
     drawn = run[..., None] + error[..., None] * quantiles
     usual, factor = (slope, _ABOUT_A_GIVEN_SLOPE) if slope else _SLOPE
     signed = drawn[..., None, None] * np.array([1, -1])
     density = _log_normal(signed.clip(min=1e-9) / metres[:, None], 1 / usual, factor) / abs(signed)
     weights = np.exp(fits - fits.max()) * error
-    likelihoods[is_possible] = plausible * np.einsum("mo,moqus->ous", weights, density)
-    return Evidence(_by_offset(likelihoods), run.flat[fits.argmax()], error.flat[fits.argmax()])
+    likelihoods[is_possible] = prior * np.einsum("mo,moqus->ous", weights, density)
+    return TideLikelihoods(
+        _by_offset(likelihoods), run.flat[fits.argmax()], error.flat[fits.argmax()]
+    )
 
 
 def _by_offset(likelihoods: np.ndarray) -> np.ndarray:
+    """Add up the two `SHIFTS` of each offset."""
     is_shifted = len(likelihoods) == len(SHIFTS)
     return np.add(*np.split(likelihoods, 2)) if is_shifted else likelihoods
 
@@ -110,17 +113,17 @@ def _usual_departures(series: Series, years: np.ndarray) -> np.ndarray:
 def _fits(
     shore: np.ndarray, years: np.ndarray, levels: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the log likelihood, the run and its standard error, by memory and by offset."""
+    """Return the log likelihood, 1 / slope and its standard error, by rho and by offset."""
     found, freedom = [], len(shore) - 3
     raw = np.vstack([np.ones(len(shore)), years - years.mean(), shore, levels]).T
-    for memory in _MEMORIES:
-        white = np.vstack([np.sqrt(1 - memory**2) * raw[:1], raw[1:] - memory * raw[:-1]])
+    for rho in _AUTOCORRELATIONS:
+        white = np.vstack([np.sqrt(1 - rho**2) * raw[:1], raw[1:] - rho * raw[:-1]])
         trend, sizes = np.linalg.qr(white[:, :2])
         rest = white[:, 2:] - trend @ (trend.T @ white[:, 2:])
         spread = (rest[:, 1:] ** 2).sum(axis=0) + 1e-12
         run = -(rest[:, 0] @ rest[:, 1:]) / spread
         squares = ((rest[:, :1] + run * rest[:, 1:]) ** 2).sum(axis=0) + freedom * _LEAST_NOISE**2
-        volume = np.log(1 - memory**2) / 2 - np.log(abs(np.linalg.det(sizes)))
+        volume = np.log(1 - rho**2) / 2 - np.log(abs(np.linalg.det(sizes)))
         fit = volume - (freedom + 1) / 2 * np.log(squares)
         found.append((fit, run, np.sqrt(squares / freedom / spread)))
     fits, runs, errors = np.swapaxes(found, 0, 1)

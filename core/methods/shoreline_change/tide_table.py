@@ -15,8 +15,8 @@ from ...io.dates.columns import Dates, read_dates
 from ...io.dates.iso import HOUR, iso_texts
 from ...io.tables.csv_file import EXAMPLE, CsvFile, LayerRows
 from .tide_cells import TideCells
-from .tide_columns import Sheet
-from .tide_zone_and_unit import NAMED, UNCLEAR, UNITS, Stated, is_zone_label
+from .tide_columns import TideLayout
+from .tide_zone_and_unit import NAMED, UNCLEAR, UNITS, Statements, is_zone_label
 from .tides import GREATEST_RANGE, Tides
 
 ZONE_PARAMETER = "'Hours of the tide table ahead of UTC' (TIDE_UTC_OFFSET)"
@@ -32,7 +32,7 @@ _ROUNDING = 0.01
 
 
 class TideOptions(NamedTuple):
-    """What a table may not say of itself. `utc_offset` is in hours."""
+    """The user's parameters for what a table leaves open. `utc_offset` is in hours."""
 
     column: str | None = None
     utc_offset: float | None = None
@@ -50,9 +50,9 @@ class TideTable(NamedTuple):
 
 def read_tides(rows: CsvFile | LayerRows, options: TideOptions, progress: Progress) -> TideTable:
     """Return the levels of a table in metres and UTC, and log how they were read."""
-    sheet = Sheet(rows)
-    column = _level_column(sheet, options.column)
-    cells = TideCells(sheet, column)
+    layout = TideLayout(rows)
+    column = _level_column(layout, options.column)
+    cells = TideCells(layout, column)
     dates = read_dates(cells.times(), options.date_order, "tide table's dates", is_tide_table=True)
     progress.warn_of(filter(None, [dates.doubt]))
     unit = _settled(
@@ -84,8 +84,8 @@ def read_tides(rows: CsvFile | LayerRows, options: TideOptions, progress: Progre
     low, high = tides.levels.min(), tides.levels.max()
     zone = f" Its times are read as UTC{offset / HOUR:+g}." if offset else ""
     progress.info(
-        f"The tide table has {len(tides.levels)} levels in the column '{sheet.name(column)}', from "
-        f"{start} to {end} and from {low:.2f} to {high:.2f}{' m' if unit else ''}.{zone}"
+        f"The tide table has {len(tides.levels)} levels in the column '{layout.name(column)}', "
+        f"from {start} to {end} and from {low:.2f} to {high:.2f}{' m' if unit else ''}.{zone}"
     )
     if tides.may_lack_turns():
         progress.warn(
@@ -95,18 +95,19 @@ def read_tides(rows: CsvFile | LayerRows, options: TideOptions, progress: Progre
     return TideTable(tides, offset is None, unit is None)
 
 
-def _level_column(sheet: Sheet, wanted: str | None) -> int:
-    columns = [n for n in sheet.numbers if not is_zone_label(sheet.name(n))]
+def _level_column(layout: TideLayout, wanted: str | None) -> int:
+    """Return the column that the user names, or else the only one that looks like levels."""
+    columns = [n for n in layout.numbers if not is_zone_label(layout.name(n))]
     if wanted:
-        names = {n: [str(n + 1), sheet.name(n), *sheet.names(n)] for n in columns}
+        names = {n: [str(n + 1), layout.name(n), *layout.names(n)] for n in columns}
         choices = [[n for n in columns if wanted.strip().lower() in map(str.lower, names[n])]]
     else:
         likely = [
-            n for n in range(sheet.width) if not re.search(_OTHER_NAMES, _words(sheet.name(n)))
+            n for n in range(layout.width) if not re.search(_OTHER_NAMES, _words(layout.name(n)))
         ]
-        likely = [n for n in likely if n in columns or n not in (*sheet.times, *sheet.texts)]
+        likely = [n for n in likely if n in columns or n not in (*layout.times, *layout.texts)]
         choices = [
-            [n for n in likely if re.search(name, _words(*sheet.names(n)[-depth:]))]
+            [n for n in likely if re.search(name, _words(*layout.names(n)[-depth:]))]
             for depth in (1, 2, 3)  # The nearer a row is to the data, the less it may be a title.
             for name in _LEVEL_NAMES
         ]
@@ -122,7 +123,7 @@ def _level_column(sheet: Sheet, wanted: str | None) -> int:
         )
         raise InputError(
             f"The tide table {fault}. Set 'Column of the tide levels' (TIDE_COLUMN) to one of: "
-            f"{', '.join(map(sheet.name, columns))}."
+            f"{', '.join(map(layout.name, columns))}."
         )
     return chosen[0]
 
@@ -135,7 +136,7 @@ def _utc_offset(dates: Dates, cells: TideCells, hours: float | None) -> float | 
     """Return the seconds by which times are ahead of UTC; None if nothing says."""
     if not dates.has_time.any():
         return 0
-    own: Stated = {
+    own: Statements = {
         zone_seconds(z): z for z in sorted(dates.zones) if math.isfinite(zone_seconds(z))
     }
     names = {z.upper() for z in (*dates.zones, *cells.zone_names) if math.isnan(zone_seconds(z))}
@@ -160,9 +161,9 @@ def _utc_offset(dates: Dates, cells: TideCells, hours: float | None) -> float | 
 
 
 def _settled(
-    stated: Stated, given: float | None, subject: str, parameter: str, advice: str = ""
+    stated: Statements, given: float | None, subject: str, parameter: str, advice: str = ""
 ) -> float | None:
-    """Return what the table and the user agree on, or None if both are silent; or else ask."""
+    """Return the value that the table or the user gives, or None. Refuse a doubt or a conflict."""
     values = [value for value in stated if isinstance(value, float)]
     # "Local time, UTC+10" is clear. "Local time" and "UTC" contradict each other.
     is_vague = UNCLEAR in stated or (NAMED in stated and not any(values))

@@ -12,8 +12,8 @@ from ...io.dates.iso import HOUR
 UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "dm": 0.1, "inches": 0.0254}
 # A zone that has only a name, which an offset beside it explains; and whatever cannot be read.
 NAMED, UNCLEAR = "named", "unclear"
-# Each offset in seconds or unit in metres, or one of the two above, with the text that has it.
-Stated = dict[Union[float, str], str]
+# Maps each offset in seconds, unit in metres, NAMED or UNCLEAR to the text that states it.
+Statements = dict[Union[float, str], str]
 
 _UNIT_WORDS = {
     "m": r"(?-i:m)|m.?t(?:er|re|ro)s?|(?<=: )(?:metric|m)",
@@ -65,7 +65,7 @@ _NAME = re.compile(
     r"|(?i:(time|date|hora|heure)s?\W+(are |in |is )*(local|l.?gale)|^\W*local\W*$|ortszeit"
     r"|(local|standard|eastern|central|pacific) (time|date|standard)|time meridian)"
 )
-# An offset does not settle these. The tz database's Etc/GMT+3 is behind.
+# These leave the zone unclear even beside an offset. The tz database's Etc/GMT+3 is behind.
 _UNSURE = re.compile(r"\bLDT\b|daylight|summer time|\bDST\b|\bEtc/GMT[-+]", re.I)
 # An offset whose sign is lost: in a name such as time_utc_3, or as a byte that is not UTF-8.
 _LOST_SIGN = re.compile(
@@ -75,7 +75,7 @@ _ARITHMETIC = re.compile(r"\b(ahead|behind|add|subtract|plus|minus|not)\b|\d ?h"
 _OTHER_SENSE = re.compile(r"\d ?(h\w* )?(behind|w\b|west|min|sec)", re.I)
 
 
-def zones_in(text: str) -> Stated:
+def zones_in(text: str) -> Statements:
     """Return the zones that a text states.
 
     >>> list(zones_in("Time zone: UTC+5:30")), list(zones_in("Times are AEST"))
@@ -101,7 +101,7 @@ def is_zone_label(name: str) -> bool:
     return bool(re.search(rf"{_LABEL}|^(offset|zone)$", name.replace("_", " "), re.I))
 
 
-def units_in(text: str, is_name: bool = False) -> Stated:
+def units_in(text: str, is_name: bool = False) -> Statements:
     """Return the units of length that a note, or the name of the levels, states.
 
     >>> list(units_in("Heights in feet, 0.5 m above the datum")), list(units_in("tide_cm", True))

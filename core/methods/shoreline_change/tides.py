@@ -11,7 +11,7 @@ from ...io.dates.iso import DAY, HOUR
 
 # In metres. The greatest tides on Earth are 16 m.
 GREATEST_RANGE = 20.0
-# A row stands for the times this near it. The tide moves by up to a twentieth of its range in that.
+# In seconds: a row stands for times this near it. The tide moves up to 5% of its range in that.
 _SAME_TIME = 600.0
 # Between rows further apart than this, a straight line misses the turn of the tide by over 3% of
 # its amplitude; and beyond the second, a cubic misses it by over 10%.
@@ -27,7 +27,7 @@ UNTIMED = "without a time of day to look up in the tide table"
 
 
 class Tides(NamedTuple):
-    """Levels in metres at rising times, in seconds since 1970. Without times, each has its day.
+    """Levels in metres at ascending times, in seconds since 1970; or by day if not `has_time`.
 
     The table's own days start `offset` seconds before those of UTC.
     """
@@ -69,7 +69,7 @@ class Tides(NamedTuple):
         return levels, np.where(stop > first, UNTIMED, OUTSIDE)
 
     def _between(self, before: np.ndarray, times: np.ndarray) -> np.ndarray:
-        """Interpolate after some rows: straight, by a cubic, or by a cosine from high to low."""
+        """Interpolate after the rows `before`: linearly, by a cubic, or by a half cosine."""
         around = (before + np.arange(-1, 3)[:, None]).clip(0, len(self.seconds) - 1)
         gaps, (earlier, start, end, later) = (
             np.diff(self.seconds[around], axis=0),
@@ -88,7 +88,7 @@ class Tides(NamedTuple):
         )
 
     def lists_turns(self) -> bool:
-        """Say whether the rows are high and low water, which no clock's even steps would be."""
+        """Say whether the rows are high and low waters: they alternate, at uneven intervals."""
         gaps, rises = np.diff(self.seconds), np.diff(self.levels)
         is_ebb = (gaps[1:] <= _WIDEST_EBB) & (gaps[:-1] <= _WIDEST_EBB)
         is_turn = (rises[1:] * rises[:-1] < 0) & (gaps[1:] != gaps[:-1])

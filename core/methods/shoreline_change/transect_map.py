@@ -51,9 +51,9 @@ class TransectMap:
         self._ends = self._pixels(ends)
         steps = self._ends[:, 1] - self._ends[:, 0]
         lengths = np.linalg.norm(steps, axis=1, keepdims=True)
-        self._ways = steps / np.maximum(lengths, 1e-9)
+        self._directions = steps / np.maximum(lengths, 1e-9)
         # On a long coast a transect is under a pixel.
-        self._ends += (self._ways * (_SHORTEST - lengths).clip(0) / 2)[:, None] * [[-1], [1]]
+        self._ends += (self._directions * (_SHORTEST - lengths).clip(0) / 2)[:, None] * [[-1], [1]]
         self._shores, self._transects, self._labels = list[str](), list[str](), list[str]()
         self._boxes = np.zeros((0, 2, 2))
 
@@ -81,22 +81,24 @@ class TransectMap:
             self._transects.append(pens[index].draw(_path(self._ends[index])))
 
     def number(self, names: Sequence[object], first: Sequence[int]) -> None:
-        """Write names past the seaward ends: some first and in bold, then others where they fit."""
+        """Label the seaward ends: those of `first` in bold, then others where they fit."""
         every = max(round(nearest_round(1.8 * _LETTER[1] / max(self.room_between, 1e-3))), 1)
         rounds = self._known[(self._known + 1) % every == 0][:_MOST_TRANSECTS]
         for index in dict.fromkeys([*first, *self._known[[0, -1]], *rounds]):
             name = str(names[index])
             name = name if len(name) <= _LONGEST_LABEL else f"…{name[1 - _LONGEST_LABEL :]}"
-            self._label(name, self._ends[index, 1], self._ways[index], _INK, index in first)
+            self._label(name, self._ends[index, 1], self._directions[index], _INK, index in first)
         middle = self._known[len(self._known) // 2]
         for name, end, colour in (("Land", 0, _LAND), ("Sea", 1, _SEA)):
-            way = self._ways[middle] * (2 * end - 1)
+            direction = self._directions[middle] * (2 * end - 1)
             for gap in (15 + 30 * end, 75):
-                if self._label(name, self._ends[middle, end] + gap * way, way, colour, True):
+                if self._label(
+                    name, self._ends[middle, end] + gap * direction, direction, colour, True
+                ):
                     break
 
     def svg(self, title: str, legend: Sequence[tuple[Pen, str]], is_on_earth: bool) -> str:
-        """Return the picture. Off the Earth it has no north, and its scale is in map units."""
+        """Return the SVG. Unless `is_on_earth`, it has no north arrow, and a scale in map units."""
         width, height = self._size
         box = f'x="1" y="1" width="{width - 2}" height="{height - 2}"'
         frame = f'<rect {box} fill="#fbfbf8" stroke="#888"/>'
@@ -114,11 +116,11 @@ class TransectMap:
         return (points - self._middle) / self._metres_a_pixel * (1, -1) + self._size / 2
 
     def _label(
-        self, text: str, at: np.ndarray, way: np.ndarray, colour: str, is_bold: bool
+        self, text: str, at: np.ndarray, direction: np.ndarray, colour: str, is_bold: bool
     ) -> bool:
         """Write a text just past a point, and say whether there was room."""
         half = _LETTER * (len(text), 1) / 2 + 1
-        middle = (at + way * (half + 2)).clip(half, self._size - half)
+        middle = (at + direction * (half + 2)).clip(half, self._size - half)
         box = np.array([middle - half, middle + half])
         if ((box[0] < self._boxes[:, 1]) & (self._boxes[:, 0] < box[1])).all(axis=1).any():
             return False

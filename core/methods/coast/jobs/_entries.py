@@ -20,7 +20,7 @@ from ....io.raster.acquisition import acquisition_date, scene_name, scene_sensor
 from ....io.raster.reader import Raster, RasterLike, as_raster
 from ...products.jobs.stacking import Importing, write_scene
 from ...products.placement import window_of
-from ...products.scene_grouping import Loose
+from ...products.scene_grouping import FileGroup
 from ...products.scene_search import find_scene
 from ._folder import is_product
 
@@ -54,7 +54,7 @@ class Entry:
         Why it is left out, if it is.
     """
 
-    source: RasterLike | Loose
+    source: RasterLike | FileGroup
     label: str
     name: str = ""
     sensor: str | None = None
@@ -73,7 +73,7 @@ class Entry:
     @property
     def files(self) -> list[str]:
         """What no output may replace."""
-        if isinstance(self.source, Loose):
+        if isinstance(self.source, FileGroup):
             # A file in a zip stands for the zip.
             paths = self.source.paths
             return [re.sub(r"(?i)^/vsizip/(.+?\.zip)/.*", r"\1", path) for path in paths]
@@ -86,12 +86,14 @@ class Entry:
         if isinstance(source, str) and not is_utf8(source):
             self._link = linked(source, stem.parent)
             source = str(self._link)
-        if isinstance(source, Loose) or (isinstance(source, str) and is_product(source)):
+        if isinstance(source, FileGroup) or (isinstance(source, str) and is_product(source)):
             imported = stem.with_suffix(".vrt")
             if not imported.exists():
-                is_loose = isinstance(source, Loose)
+                is_loose = isinstance(source, FileGroup)
                 is_masked = opening.mask_clouds or (is_loose and opening.use_masks)
-                found = _linked(source, stem) if isinstance(source, Loose) else find_scene(source)
+                found = (
+                    _linked(source, stem) if isinstance(source, FileGroup) else find_scene(source)
+                )
                 options = Importing(is_masked, extent, opening.extent_crs, skip_missing=True)
                 write_scene(found, imported, options, progress)
             source, extent = str(imported), None
@@ -124,7 +126,7 @@ class Entry:
         return printable(message)
 
 
-def _linked(scene: Loose, stem: Path) -> Loose:
+def _linked(scene: FileGroup, stem: Path) -> FileGroup:
     """Return a scene with links in place of the paths that GDAL cannot be given."""
 
     def usable(path: str) -> str:

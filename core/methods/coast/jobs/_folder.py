@@ -12,7 +12,7 @@ from ....base.errors import InputError
 from ....base.file_names import is_utf8, printable
 from ....io.raster.product_names import ARCHIVE_ENDINGS, LANDSAT_METADATA, SENTINEL_METADATA
 from ...products.band_names import MASKS, part_in
-from ...products.scene_grouping import Loose, Scene, is_metadata, owners_of, without_repeats
+from ...products.scene_grouping import FileGroup, Scene, is_metadata, owners_of, without_repeats
 from ...products.scene_search import files_round, find_scenes, one_for_each_product
 
 _RASTER_ENDINGS = (".tif", ".tiff", ".vrt", ".jp2", ".img", ".nc", ".kea", ".png", ".jpg", ".jpeg")
@@ -57,13 +57,13 @@ def owners_round(paths: Sequence[str], takes_stacks: bool) -> dict[str, Scene]:
 
 def unpacked(scene: Scene) -> list[Scene]:
     """Return the scenes in a zip of band files or in a Planet order; anything else as it is."""
-    if isinstance(scene, Loose) or not scene.lower().endswith(".zip"):
+    if isinstance(scene, FileGroup) or not scene.lower().endswith(".zip"):
         return [scene]
     try:
         found = find_scenes(scene)
     except InputError:
         return [scene]  # Its import says what is wrong with it.
-    return found if any(isinstance(own, Loose) for own in found) else [scene]
+    return found if any(isinstance(own, FileGroup) for own in found) else [scene]
 
 
 def is_product(path: str) -> bool:
@@ -124,7 +124,7 @@ def _walk(folder: Path) -> Iterator[tuple[str, list[str]]]:
 
 def _scenes(place: str, names: Sequence[str], owners: Mapping[str, Scene]) -> Iterator[Scene]:
     """Yield the scenes of one folder's files, some of them more than once."""
-    free = [name for name in names if not isinstance(owners.get(f"{place}/{name}"), Loose)]
+    free = [name for name in names if not isinstance(owners.get(f"{place}/{name}"), FileGroup)]
     metadata = one_for_each_product(filter(is_metadata, free))
     yield from (f"{place}/{name}" for name in sorted(metadata))
     if any(map(SENTINEL_METADATA.fullmatch, metadata)):
@@ -142,5 +142,5 @@ def _scenes(place: str, names: Sequence[str], owners: Mapping[str, Scene]) -> It
         scene = owners.get(f"{place}/{name}")
         if scene is None:
             yield f"{place}/{name}"
-        elif isinstance(scene, Loose):
+        elif isinstance(scene, FileGroup):
             yield scene

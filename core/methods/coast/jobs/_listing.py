@@ -19,7 +19,7 @@ from ....io.dates.columns import read_dates
 from ....io.dates.iso import fullest, iso_texts, with_time_of
 from ....io.dates.names import date_in_name
 from ....io.raster.reader import Raster, RasterLike
-from ...products.scene_grouping import Loose, Scene
+from ...products.scene_grouping import FileGroup, Scene
 from ._entries import Entry
 from ._folder import masks_among, owners_round, scenes_in, unpacked
 from ._series_report import some_of
@@ -49,7 +49,7 @@ def entries_of(
     given = [scenes] if isinstance(scenes, (str, os.PathLike, Raster)) else list(scenes)
     entries = list(_entries(given, not has_roles))
     paths = [(entry.files or [""])[0] for entry in entries]
-    masks = masks_among([p for e, p in zip(entries, paths) if not isinstance(e.source, Loose)])
+    masks = masks_among([p for e, p in zip(entries, paths) if not isinstance(e.source, FileGroup)])
     mask_of = {scene: mask for mask, scene in masks.items() if scene}
     for entry, path in zip(entries, paths):
         entry.mask = mask_of.get(path)
@@ -73,7 +73,7 @@ def _entries(given: Sequence[RasterLike], takes_stacks: bool) -> Iterator[Entry]
         if path in owners:
             if (owner := owners[path]) not in seen:
                 seen.add(owner)
-                yield Entry(owner, owner.name if isinstance(owner, Loose) else file_name(owner))
+                yield Entry(owner, owner.name if isinstance(owner, FileGroup) else file_name(owner))
         elif not isinstance(scene, (str, os.PathLike)):
             name = scene.name if isinstance(scene, Raster) and not scene.is_array else ""
             yield Entry(scene, name or f"scene {number}")
@@ -104,7 +104,7 @@ def _label(scene: Scene, root: Path) -> str:
 
 def _named(scene: Scene, label: str) -> Iterator[Entry]:
     for own in unpacked(scene):
-        name = own.name if isinstance(own, Loose) else file_name(own)
+        name = own.name if isinstance(own, FileGroup) else file_name(own)
         yield Entry(own, label if own == scene else f"{label}/{name}")
 
 

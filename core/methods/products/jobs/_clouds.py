@@ -12,7 +12,6 @@ from ....base.errors import InputError
 from ....base.progress import Progress
 from ....base.text_files import write_text
 from ....base.window import Reader, Window
-from ....base.xml_tree import parse_xml
 from ....io.bands.band import Band
 from ....io.georeference.grid import Grid
 from ....io.raster.reader import Raster, Selection
@@ -24,7 +23,7 @@ from ....ops.geometry.feature import Feature, parts_of
 from ....runner.workspace import Workspace
 from ..placement import part_of
 from ..product import DOWNLOAD_AGAIN, CloudFile
-from ..product_files import read_text
+from ..product_files import read_xml
 
 _MASK_BAND = Band(1, np.dtype(np.uint8), "hidden")
 
@@ -78,8 +77,8 @@ def _part(image: np.ndarray, window: Window) -> np.ndarray:
 
 def _burn_polygons(path: str, grid: Grid, progress: Progress) -> np.ndarray:
     """Return the pixels under the polygons of an old Sentinel-2 cloud mask."""
-    failure, hidden = f"{path} is cut off or damaged", np.zeros(grid.shape, bool)
-    for polygon in parse_xml(read_text(path), failure, DOWNLOAD_AGAIN).find_all("Polygon"):
+    hidden = np.zeros(grid.shape, bool)
+    for polygon in read_xml(path).find_all("Polygon"):
         try:
             rings = [
                 np.array(ring.text.split(), float).reshape(
@@ -88,7 +87,9 @@ def _burn_polygons(path: str, grid: Grid, progress: Progress) -> np.ndarray:
                 for ring in polygon.find_all("posList")
             ]
         except ValueError:
-            raise InputError(f"{failure}: a polygon is not numbers. {DOWNLOAD_AGAIN}") from None
+            raise InputError(
+                f"{path} is damaged: a polygon is not numbers. {DOWNLOAD_AGAIN}"
+            ) from None
         for part in parts_of(Feature(wkb.polygon(rings))):
             for row, start, stop in runs_under(part, grid, progress).T.tolist():
                 hidden[row, start:stop] = True

@@ -1,4 +1,4 @@
-"""Laying a scene's bands and its cloud mask on one grid."""
+"""Stacking a scene's bands and its cloud mask on one grid, as a VRT."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ from ..landsat import read_landsat
 from ..placement import common_grid, open_placed, part_of, window_of
 from ..product import DOWNLOAD_AGAIN, UNSCALED, BandFile, CloudFile, Product
 from ..product_files import existing
-from ..scene_grouping import Loose, Scene
+from ..scene_grouping import FileGroup, Scene
 from ..sentinel import read_sentinel
 from ._clouds import write_mask
 
@@ -68,7 +68,9 @@ def write_scene(
     grid = common_grid(list(files.values()), quality)
     if options.extent is not None:
         grid = part_of(grid, window_of(grid, options.extent, options.extent_crs))
-    own = found.paths if isinstance(found, Loose) else [found, *(f.path for f in files.values())]
+    own = (
+        found.paths if isinstance(found, FileGroup) else [found, *(f.path for f in files.values())]
+    )
     mask_path = existing(scene.clouds.path) if scene.clouds and scene.is_original else None
     with Workspace(map(WatchedPath, [*inputs, *own, mask_path or ""])) as work:
         bands = [_described(band, number) for number, band in enumerate(files, start=1)]
@@ -100,7 +102,7 @@ def write_scene(
 
 
 def _read(found: Scene) -> Product:
-    if isinstance(found, Loose):
+    if isinstance(found, FileGroup):
         return read_band_files(found)
     is_sentinel = SENTINEL_METADATA.fullmatch(posixpath.basename(found))
     return read_sentinel(found) if is_sentinel else read_landsat(found)
@@ -156,6 +158,7 @@ def _described(band: BandFile, number: int) -> Band:
 
 
 def _reflectance(band: BandFile, file: Placed) -> Layer:
+    """Return the VRT's layer that turns a band's stored numbers into reflectance."""
     if file.type_name not in ("Byte", "UInt16"):
         return Layer(file, (), band.number, fill=band.fill, scaling=(band.gain, band.bias))
     last = _GREATEST_NUMBER if band.saturated is None else band.saturated - 1

@@ -1,4 +1,4 @@
-"""Telling which transects do not run the way that the user says."""
+"""Finding the transects that point from sea to land, where the user says the reverse."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from ....base.progress import Progress
 from ....base.wording import named_choice
 from ....io.vector.table import Table
 from ..series import Crossings, look_up, pair_keys
-from ..shore_gaps import STANDING
+from ..shore_gaps import PERSISTENT_SHARE
 
 WRONG_WAY = "Seems to point the wrong way, so its signs may be reversed."
 # Only traced lines have all of these.
@@ -27,14 +27,22 @@ _PARALLEL = 0.9
 
 
 class Directions(NamedTuple):
-    """Which transects seem turned, which any line crosses, and which have the land on its right."""
+    """Masks of the transects.
+
+    Attributes
+    ----------
+    is_turned, is_crossed
+        Whether each seems reversed, and whether any shoreline crosses it.
+    is_against
+        Whether its landward end is on the right of nearly all those shorelines.
+    """
 
     is_turned: np.ndarray
     is_crossed: np.ndarray
     is_against: np.ndarray
 
 
-class _Links(NamedTuple):
+class _DirectionLinks(NamedTuple):
     """Pairs of transects whose directions are known to be alike or opposed."""
 
     one: np.ndarray
@@ -42,13 +50,13 @@ class _Links(NamedTuple):
     costs: np.ndarray
     is_opposed: np.ndarray
 
-    def where(self, chosen: np.ndarray) -> _Links:
+    def where(self, chosen: np.ndarray) -> _DirectionLinks:
         """Return some of the pairs."""
-        return _Links(*(column[chosen] for column in self))
+        return _DirectionLinks(*(column[chosen] for column in self))
 
 
 def has_land_on_the_left(lines: Table) -> bool:
-    """Say whether lines are our own. Others may have been drawn either way."""
+    """Say whether this plugin traced the lines. Others may have been drawn either way."""
     return all(name in lines.fields for name in _TRACED_FIELDS)
 
 
@@ -67,7 +75,7 @@ def directions_of(
         Whether the shorelines are known to have the land on their left.
     """
     is_crossed, facing = seaward.sizes > 0, seaward.sums(seaward.is_left)
-    is_against = facing < STANDING * seaward.sizes
+    is_against = facing < PERSISTENT_SHARE * seaward.sizes
     is_turned = _against_neighbours(ends, crossings, seaward)
     if is_sided:
         # Across a barrier the sides tell nothing, since either end lies in water.
@@ -100,7 +108,7 @@ def tell_directions(found: Directions, is_sided: bool, start: str, progress: Pro
 
 
 def _against_neighbours(ends: np.ndarray, crossings: Crossings, seaward: Crossings) -> np.ndarray:
-    """Carry a direction along each row of transects, and return those that are outnumbered.
+    """Say which transects run against most of their row, along a spanning tree of neighbours.
 
     The sea is on one side of a line, however that bends. So two neighbours run alike if they cross
     it from the same side, even round a cape, and one is turned if they do not.
@@ -111,35 +119,39 @@ def _against_neighbours(ends: np.ndarray, crossings: Crossings, seaward: Crossin
     count = len(known)
     if count < 2:
         return is_turned
-    ways = spans[known] / lengths[known, None]
+    directions = spans[known] / lengths[known, None]
     usual = crossings.sums(crossings.positions)[known] / crossings.sizes[known]
-    places = ends[known, 0] + usual[:, None] * ways
+    places = ends[known, 0] + usual[:, None] * directions
     apart, near = cKDTree(places).query(places, range(1, min(_NEIGHBOURS + 1, count) + 1))
     one, other, apart = np.repeat(np.arange(count), near.shape[1]), near.ravel(), apart.ravel()
-    cosines = (ways[one] * ways[other]).sum(axis=1)
+    cosines = (directions[one] * directions[other]).sum(axis=1)
     shared, alike = _shared_lines(seaward, known[one], known[other])
     is_alike = (shared > 0) & (alike >= _AGREEING * shared)
     is_opposed = (shared > 0) & (shared - alike >= _AGREEING * shared) & (cosines < 0)
     # Without a line in common, only their places in a straight row tell.
     offsets = places[other] - places[one]
-    is_abreast = (abs((offsets * ways[one]).sum(axis=1)) < apart / 2) & (abs(cosines) > _PARALLEL)
+    is_abreast = (abs((offsets * directions[one]).sum(axis=1)) < apart / 2) & (
+        abs(cosines) > _PARALLEL
+    )
     is_beside = is_abreast & (shared == 0)
     is_beside &= (cosines > 0) | _ends_a_row(near, offsets, is_abreast & (cosines > 0))
     is_opposed |= is_beside & (cosines < 0)
     # The surest links first, and of those the ones between transects that are most alike.
     middles = ends[known].mean(axis=1)
-    ahead = abs(((middles[other] - middles[one]) * ways[one]).sum(axis=1))
+    ahead = abs(((middles[other] - middles[one]) * directions[one]).sum(axis=1))
     costs = apart + ahead + lengths[known][one] * np.sqrt(1 - np.minimum(cosines**2, 1))
     costs += 1 + costs.max() * is_beside
     # A transect right across a spit would suit the row of either side, so it must not join them.
     is_plain = seaward.sizes[known] > _AGREEING * crossings.sizes[known]
     is_plain = is_plain[one] & is_plain[other]
     is_linked = (is_alike | is_opposed | is_beside) & (is_plain | (ahead <= apart))
-    links = _Links(one, other, costs, is_opposed).where(is_linked)
+    links = _DirectionLinks(one, other, costs, is_opposed).where(is_linked)
     is_odd, sizes = _outnumbered(count, links.where(is_plain[is_linked]))
     sure = np.flatnonzero(sizes > _NEIGHBOURS)
-    settled = _Links(sure, np.full_like(sure, count), np.full(len(sure), 0.5), is_odd[sure])
-    is_any = _outnumbered(count + 1, _Links(*map(np.concatenate, zip(links, settled))))[0]
+    settled = _DirectionLinks(
+        sure, np.full_like(sure, count), np.full(len(sure), 0.5), is_odd[sure]
+    )
+    is_any = _outnumbered(count + 1, _DirectionLinks(*map(np.concatenate, zip(links, settled))))[0]
     is_turned[known] = is_any[:count]
     return is_turned
 
@@ -160,21 +172,24 @@ def _shared_lines(
     return shared, alike
 
 
-def _ends_a_row(near: np.ndarray, offsets: np.ndarray, is_fellow: np.ndarray) -> np.ndarray:
+def _ends_a_row(near: np.ndarray, offsets: np.ndarray, is_parallel: np.ndarray) -> np.ndarray:
     """Say which neighbours stand where the other's row ends, or alone.
 
     The rows of the two sides of a spit run on past each other instead.
     """
-    offsets, is_fellow = offsets.reshape(*near.shape, -1), is_fellow.reshape(near.shape)
+    offsets, is_parallel = offsets.reshape(*near.shape, -1), is_parallel.reshape(near.shape)
     is_ahead = np.einsum("nik,njk->nij", offsets, offsets) > 0
-    stops = ~(is_ahead & is_fellow[:, None]).any(axis=2)
-    stops_too = (np.einsum("nik,nijk->nij", offsets, offsets[near]) < 0) & is_fellow[near]
-    is_alone = ~is_fellow.any(axis=1)
+    stops = ~(is_ahead & is_parallel[:, None]).any(axis=2)
+    stops_too = (np.einsum("nik,nijk->nij", offsets, offsets[near]) < 0) & is_parallel[near]
+    is_alone = ~is_parallel.any(axis=1)
     return ((stops & ~stops_too.any(axis=2)) | is_alone[:, None] | is_alone[near]).ravel()
 
 
-def _outnumbered(count: int, links: _Links) -> tuple[np.ndarray, np.ndarray]:
-    """Say which run against most of their row, or in a tie one half; and how long each row is."""
+def _outnumbered(count: int, links: _DirectionLinks) -> tuple[np.ndarray, np.ndarray]:
+    """Say which run against most of their row, and return the length of each one's row.
+
+    In a tie, one of the two halves counts as reversed.
+    """
     costs = coo_matrix((links.costs, (links.one, links.other)), (count, count))
     one, other = minimum_spanning_tree(costs).nonzero()
     opposed = pair_keys(links.one, links.other)[links.is_opposed]

@@ -35,7 +35,7 @@ def answer(summary: Summary) -> str:
 
 
 def findings(summary: Summary) -> Iterator[str]:
-    """Say what qualifies the answer: how the transects differ, and which are in doubt."""
+    """Yield the details after the answer: how the transects differ, and which are in doubt."""
     if not summary.is_measured.any():
         return
     results = summary.results

@@ -1,4 +1,4 @@
-"""The report's map: which shorelines and pens it has, and where all lies with north up."""
+"""The report's map: the choice of shorelines and colours, and the projection, north up."""
 
 from __future__ import annotations
 
@@ -28,18 +28,18 @@ def map_of(summary: Summary, progress: Progress) -> str:
     if ellipsoid and ends.shape[2] == 2:  # They are in the map's own metres.
         ends = ellipsoid.positions(ends.reshape(-1, 2) / linear_unit(crs)).reshape(-1, 2, 3)
     flatten = _from_above(ends)
-    chart = TransectMap(flatten(ends))
+    drawing = TransectMap(flatten(ends))
 
     pens, waiting = _dates_to_draw(results.series), []
     for date, lines, *_ in results.lines.features(crs, [], progress):
         for line in lines if date in pens else ():
             points = flatten(ellipsoid.positions(line) if ellipsoid else line * linear_unit(crs))
             if pens[date] is _OTHER:
-                chart.shore(points, _OTHER)
+                drawing.shore(points, _OTHER)
             else:
                 waiting.append((points, pens[date]))
     for points, pen in waiting:
-        chart.shore(points, pen)
+        drawing.shore(points, pen)
     dated = [
         (pen, f"Shore of {results.lines.texts[date][:10]}")
         for date, pen in sorted(pens.items())
@@ -48,22 +48,22 @@ def map_of(summary: Summary, progress: Progress) -> str:
     if _OTHER in pens.values():
         dated.append((_OTHER, "Shores of other dates"))
 
-    legend = _draw_transects(chart, summary)
-    chart.number(results.names, [*summary.highlights.values()])
+    legend = _draw_transects(drawing, summary)
+    drawing.number(results.names, [*summary.highlights.values()])
     title = "Metres moved" if results.is_brief else "Metres a year"
-    return chart.svg(title, [*legend, *dated], ellipsoid is not None)
+    return drawing.svg(title, [*legend, *dated], ellipsoid is not None)
 
 
-def _draw_transects(chart: TransectMap, summary: Summary) -> list[tuple[Pen, str]]:
+def _draw_transects(drawing: TransectMap, summary: Summary) -> list[tuple[Pen, str]]:
     """Draw them as the layer's style does, and return their part of the legend."""
-    results, width = summary.results, float(np.clip(0.7 * chart.room_between, 1.6, 4))
+    results, width = summary.results, float(np.clip(0.7 * drawing.room_between, 1.6, 4))
     legend = legend_of(results.shown[summary.is_counted], are_rates=not results.is_brief)
     is_clear = results.is_brief | (abs(results.shown) > results.rates["LCI"])
     is_doubtful, thin = results.notes.is_doubtful, width / 2.5
     left_out, classes = Pen(UNMEASURED, 0.8, True), np.searchsorted(legend.limits, results.shown)
     widths = np.where(is_clear & ~is_doubtful, width, thin)
     pens = map(Pen, np.take(legend.colours, classes), widths, is_doubtful)
-    chart.transects([pen if is_so else left_out for pen, is_so in zip(pens, summary.is_counted)])
+    drawing.transects([pen if is_so else left_out for pen, is_so in zip(pens, summary.is_counted)])
     rows = [(Pen(colour, 4), label) for colour, label in zip(legend.colours, legend.labels)]
     if not is_clear[summary.is_counted].all():
         rows.append((Pen(legend.colours[1], thin), "Thin: no clear trend"))
@@ -87,7 +87,7 @@ def _dates_to_draw(series: Series) -> dict[int, Pen]:
 
 
 def _from_above(ends: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-    """Return the view of geocentric points from above some ends, as metres east and north."""
+    """Return the orthographic projection about some geocentric ends, to metres east and north."""
     if ends.shape[2] == 2:
         return lambda points: points
     up = np.nanmean(ends, axis=(0, 1))

@@ -71,7 +71,7 @@ class Notes:
         return self.doubts[WRONG_WAY] | self.doubts.get(_BRIEF, False)
 
     def is_peculiar(self, among: np.ndarray) -> np.ndarray:
-        """Say which transects have a doubt, or a remark on their rate that most of some lack."""
+        """Say which transects have a doubt, or a remark that at least half of `among` lack."""
         rare = (
             holds
             for note, holds in self.remarks.items()

@@ -10,7 +10,7 @@ from ....base.progress import Progress
 from ....runner.pool import run_cancellable
 from ....runner.workspace import Workspace
 from ..series import Crossings, Series
-from ..shore_gaps import Surroundings, faces_away, shows_through
+from ..shore_gaps import LineEnds, faces_away, is_inner_shore
 from ._direction import WRONG_WAY, Directions, directions_of, has_land_on_the_left, tell_directions
 from ._shoreline_layer import ShorelineLayer
 from ._transect_layer import TransectLayer
@@ -52,9 +52,9 @@ def measure(
         lines.crossings(work, transects, steps.crossing), is_seaward, steps.sorting
     )
     is_sided = has_land_on_the_left(lines.table) and not lines.has_points
-    around = lines.surroundings(transects, is_seaward)
+    line_ends = lines.line_ends(transects, is_seaward)
     series, has_gaps, directions = run_cancellable(
-        lambda: _chosen(ranked, is_first, around, is_seaward, is_sided), steps.choosing
+        lambda: _chosen(ranked, is_first, line_ends, is_seaward, is_sided), steps.choosing
     )
     if directions.is_turned.any() or not lines.has_points:
         tell_directions(directions, is_sided, start, progress)
@@ -83,15 +83,15 @@ def _ranked(
 
 
 def _chosen(
-    ranked: Crossings, is_first: np.ndarray, around: Surroundings, is_seaward: bool, is_sided: bool
+    ranked: Crossings, is_first: np.ndarray, line_ends: LineEnds, is_seaward: bool, is_sided: bool
 ) -> tuple[Series, np.ndarray, Directions]:
-    """Return the positions on each transect's own shore, which lost some, and their directions."""
+    """Return the positions, the transects that lose some to gaps, and the check of directions."""
     chosen = ranked if is_first.all() else ranked.where(is_first)
     seaward = chosen if is_seaward else Series.of_crossings(ranked, is_seaward=True)
-    directions = directions_of(around.ends, ranked, seaward, is_sided)
+    directions = directions_of(line_ends.ends, ranked, seaward, is_sided)
     is_other = np.zeros(len(chosen.dates), bool)
     if is_sided:
         is_other = faces_away(chosen, is_seaward) & ~directions.is_turned[chosen.transects]
-    is_other |= shows_through(ranked, is_first, is_other, around, is_seaward, is_sided)
+    is_other |= is_inner_shore(ranked, is_first, is_other, line_ends, is_seaward, is_sided)
     has_gaps = np.bincount(chosen.transects[is_other], minlength=chosen.count) > 0
     return (chosen.where(~is_other) if is_other.any() else chosen).series(), has_gaps, directions

@@ -54,7 +54,7 @@ class Results:
 
     @cached_property
     def shown(self) -> np.ndarray:
-        """What stands for each transect in maps and plots: its rate, or else its metres moved."""
+        """The value of each transect in maps and plots: its rate, or else its metres moved."""
         return self.rates["NSM" if self.is_brief else "LRR"]
 
     @cached_property
@@ -96,7 +96,7 @@ class Results:
         }
 
     def as_measured(self, part: Series) -> np.ndarray:
-        """Return some of the positions as the lines have them, with their tide and offset."""
+        """Return some positions as they were before the corrections for tide and sensor."""
         positions = part.positions
         if self.tide:
             shifts = self.tide.levels[part.dates] / self.tide.slopes[part.transects]
@@ -104,7 +104,7 @@ class Results:
         return positions + self.offsets.of(part) if self.offsets else positions
 
     def write_series(self, writer: TableWriter | MemoryLayer, progress: Progress) -> None:
-        """Write a row for each position, with what was taken out of it and what it was before."""
+        """Write a row for each position, with its corrections and its uncorrected value."""
         kind = datetime.datetime if self.lines.dates.has_time.any() else datetime.date
         fields = {ID_FIELD: self.transects.id_kind, "date": kind, "position": float}
         fields |= dict.fromkeys(self._corrections(self.series.where(slice(0))), float)

@@ -17,7 +17,7 @@ _UNKNOWN = "unknown"
 
 
 def sensors_of(lines: ShorelineLayer, field: str | None, progress: Progress) -> list[str] | None:
-    """Return the sensor of each date, from a given field or a usual one; None if all have one."""
+    """Return the sensor of each date, from a given or a usual field; None if none differ."""
     label = "'Sensor field'"
     name = lines.table.require(field, "shorelines", label) if field else None
     name = name or next(filter(None, map(lines.table.find, (*_FIELDS, _FILE_NAMES))), None)

@@ -20,7 +20,7 @@ from ....ops.geometry.feature import lines_of
 from ....ops.geometry.point_lines import cut_at_gaps, lines_through, points_of
 from ....runner.workspace import Workspace
 from ..series import Crossings, Series, look_up, pair_keys
-from ..shore_gaps import Surroundings
+from ..shore_gaps import LineEnds
 from ._transect_layer import TransectLayer, transect_bytes
 
 # In seconds. A pass's neighbouring scenes overlap, and are one observation.
@@ -124,7 +124,7 @@ class ShorelineLayer:
         parts, uncertainties = [], list[float]()
         size, count = transect_bytes(transects.table), 0
         for lines, dates, own in self._batches(transects, progress):
-            # Once they do not fit they are only counted, for the refusal's sake.
+            # Once they do not fit they are only counted, so that the refusal can say how many.
             count += transects.crossing_count(lines)
             if not work.fits_in_tables(size + _CROSSING_BYTES * count):
                 continue
@@ -152,16 +152,16 @@ class ShorelineLayer:
         self.uncertainties = np.array(uncertainties)
         return Crossings(transects.count, *map(np.concatenate, zip(*parts)))
 
-    def surroundings(self, transects: TransectLayer, is_seaward: bool) -> Surroundings:
-        """Return what else :meth:`crossings` has seen of the lines."""
+    def line_ends(self, transects: TransectLayer, is_seaward: bool) -> LineEnds:
+        """Return the ends of the lines that :meth:`crossings` has read."""
         behind = [
             pair_keys(ends // 2, dates)[ends % 2 != is_seaward] for ends, dates in self._passings
         ]
         tips, dates = map(np.concatenate, zip(*self._tips))
-        return Surroundings(transects.ends, tips, dates, np.concatenate(behind))
+        return LineEnds(transects.ends, tips, dates, np.concatenate(behind))
 
     def overshot(self, found: Series) -> np.ndarray:
-        """Say which transects are too short for some of the dates, given what they did find."""
+        """Say which transects are too short for some of the dates, given the positions found."""
         keys = pair_keys(found.transects, found.dates)
         is_passed, is_backed = np.zeros((2, 2 * found.count), bool)
         for ends, dates in self._passings:
@@ -192,7 +192,10 @@ class ShorelineLayer:
             progress.warn(f"Shorelines without a usable line: {unusable}. They are left out.")
 
     def features(self, crs: str, fields: Sequence[str], progress: Progress) -> Iterator[Shoreline]:
-        """Read the layer anew, with some fields. A date's points come as one, with the last's."""
+        """Read the layer anew, with the cells of some fields.
+
+        The points of a date are joined into one shoreline, which has the cells of the last.
+        """
         ruler, unread = None, self._feature_counts.tolist()
         has_jumps = all(map(self.table.find, _COASTSAT_FIELDS))
         # The x, y and uncertainty of the points of each date that has more to come.
@@ -223,7 +226,7 @@ class ShorelineLayer:
 
 
 def _joined(rows: np.ndarray, ruler: Ruler) -> tuple[list[np.ndarray], float]:
-    """Return the lines through rows of x, y and uncertainty, and the median of those."""
+    """Return the lines through rows of x, y and uncertainty, and their median uncertainty."""
     points, known = rows[:, :2], rows[np.isfinite(rows[:, 2]), 2]
     uncertainty = float(np.median(known)) if len(known) else math.nan
     return lines_through(points, ruler.places(points)), uncertainty

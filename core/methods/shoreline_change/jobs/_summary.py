@@ -31,7 +31,7 @@ class Balance(NamedTuple):
 
 
 class Summary:
-    """Totals over the transects, but for those whose very sign is in doubt unless that is all.
+    """Totals over the transects. Those whose sign is in doubt are left out, unless all are.
 
     Attributes
     ----------
@@ -56,7 +56,7 @@ class Summary:
         """Times in seconds, and the coast's mean position then, in metres from its own mean.
 
         It is the mean trend plus the mean residual, so that a date that only some transects have
-        is not set off by their trends.
+        is not biased by their trends.
         """
         series, rates = self.results.series, np.nan_to_num(self.results.rates["LRR"])
         years = self.results.lines.dates.seconds / YEAR
@@ -79,7 +79,7 @@ class Summary:
 
     @cached_property
     def interval(self) -> float:
-        """Half the interval of the mean rate, or NaN."""
+        """The half-width of the mean rate's confidence interval, or NaN."""
         seconds, positions = self.mean_series
         dates, unknown = np.arange(len(seconds)), np.full(len(seconds), np.nan)
         whole = Series(1, np.zeros_like(dates), dates, dates, positions)
@@ -102,7 +102,7 @@ class Summary:
     def extremes(self) -> dict[str, int]:
         """The transects of the greatest erosion and accretion, of those that are beyond doubt.
 
-        There is none of a kind if a sudden move, which is told apart, is greater.
+        A kind is absent if a transect with a sudden move, which is reported apart, exceeds it.
         """
         results = self.results
         is_ranked = self.is_counted & ~results.notes.is_peculiar(self.is_counted)

@@ -1,4 +1,4 @@
-"""The question about a tide table's zone or unit, where the shorelines do not answer it."""
+"""Checking a tide table's presumed zone and unit against the shorelines."""
 
 from __future__ import annotations
 
@@ -8,35 +8,35 @@ from ....base.errors import InputError
 from ....base.progress import Progress
 from ....base.wording import named_choice, words_for
 from ..series import Series
-from ..tide_likelihood import OFFSETS, UNIT_CHOICES, Evidence, weigh
+from ..tide_likelihood import OFFSETS, UNIT_CHOICES, TideLikelihoods, tide_likelihoods
 from ..tide_table import UNIT_PARAMETER, ZONE_PARAMETER
 from ..tide_zone_and_unit import UNITS
 from ..tides import GREATEST_RANGE
-from ._tide_levels import Water
+from ._tide_levels import TideLevels
 
 # The Bayes factor at which evidence is "substantial", on Jeffreys's scale.
 _ODDS = 3.0
 # Transects that point the wrong way are rare beside those that do not.
-_WAYS = np.array([1, 0.05])
+_DIRECTION_PRIOR = np.array([1, 0.05])
 # So are tables in feet, centimetres and millimetres that do not say so, beside those in metres.
-_UNIT_SHARES = np.array([1, 0.25, 0.25, 0.25])
+_UNIT_PRIOR = np.array([1, 0.25, 0.25, 0.25])
 
 
-def require_borne_out(
-    water: Water, series: Series, slope: float | None, progress: Progress
+def check_zone_and_unit(
+    tide: TideLevels, series: Series, slope: float | None, progress: Progress
 ) -> None:
-    """Ask for what a table does not state, unless the shorelines bear out UTC and metres."""
-    presumes_utc, presumes_metres = water.presumes_utc, water.presumes_metres
+    """Refuse a table that omits its zone or unit, unless the shorelines confirm UTC or metres."""
+    presumes_utc, presumes_metres = tide.presumes_utc, tide.presumes_metres
     if not (presumes_utc or presumes_metres):
         return
-    evidence = weigh(series, water.years, water.levels, water.spread, slope)
-    found = evidence.likelihoods[:, : None if presumes_metres else 1]
+    fit = tide_likelihoods(series, tide.years, tide.levels, tide.spread, slope)
+    found = fit.likelihoods[:, : None if presumes_metres else 1]
     questions = []
     if presumes_utc:
         questions += _about_the_zone(found.sum(axis=1))
     if presumes_metres:
-        by_unit = (found @ _WAYS).sum(axis=0)
-        questions += _about_the_unit(by_unit, evidence, water.span, slope)
+        by_unit = (found @ _DIRECTION_PRIOR).sum(axis=0)
+        questions += _about_the_unit(by_unit, fit, tide.span, slope)
     if questions:
         raise InputError(" ".join(questions))
     presumed = [
@@ -48,7 +48,8 @@ def require_borne_out(
 
 
 def _about_the_zone(likelihoods: np.ndarray) -> list[str]:
-    others = likelihoods[1:] @ _WAYS
+    """Return the message that asks for the zone, or none if UTC is likely enough."""
+    others = likelihoods[1:] @ _DIRECTION_PRIOR
     if not others.any() or likelihoods[0, 0] > _ODDS * others.mean():
         return []
     right = likelihoods[:, 0]
@@ -71,11 +72,12 @@ def _about_the_zone(likelihoods: np.ndarray) -> list[str]:
 
 
 def _about_the_unit(
-    likelihoods: np.ndarray, evidence: Evidence, span: float, slope: float | None
+    likelihoods: np.ndarray, fit: TideLikelihoods, span: float, slope: float | None
 ) -> list[str]:
-    best, run = (likelihoods * _UNIT_SHARES).argmax(), abs(evidence.run)
-    # An estimated slope makes up for any unit. A given one must show finely enough to tell feet.
-    can_tell = slope is None or evidence.error * slope < 1 - UNITS["ft"]
+    """Return the message that asks for the unit, or none if metres are the likeliest."""
+    best, run = (likelihoods * _UNIT_PRIOR).argmax(), abs(fit.run)
+    # An estimated slope makes up for any unit. A given one needs a fit that tells feet apart.
+    can_tell = slope is None or fit.error * slope < 1 - UNITS["ft"]
     if best == 0 and can_tell and span <= GREATEST_RANGE:
         return []
     facts = f"As metres, its levels span {span:.4g} m"

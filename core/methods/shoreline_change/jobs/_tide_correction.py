@@ -1,4 +1,4 @@
-"""Taking the tide out of a series."""
+"""Tidal correction: moving each position to one water level, along the beach's slope."""
 
 from __future__ import annotations
 
@@ -12,25 +12,25 @@ from ....base.errors import InputError
 from ....base.number_text import parse_number
 from ....base.progress import Progress
 from ....runner.pool import run_cancellable
-from ..beach_slope import Run, estimate_run
+from ..beach_slope import InverseSlope, estimate_inverse_slope
 from ..series import Series
 from ..tides import GREATEST_RANGE
-from ._tide_check import require_borne_out
-from ._tide_levels import Water
+from ._tide_check import check_zone_and_unit
+from ._tide_levels import TideLevels
 from ._transect_layer import TransectLayer
 
 NO_SLOPE = "Has no rate, since its slope is empty or not between 0 and 1."
 UNCORRECTED = "Not corrected for the tide, which its positions do not show."
 # As tangents. Steeper is a cliff, or a number in degrees or per cent.
 _GENTLEST, _STEEPEST = 1e-4, 1.0
-# An estimate is rough if its error is over this share of it.
+# An estimate is rough if its standard error is over this share of it.
 _ROUGH = 0.2
-# A given slope is doubted if the estimate is this many errors away, and under half of it.
+# A given slope is doubted if the estimate is this many standard errors away, and twice as steep.
 _DOUBT_ERRORS = 3
 
 
 class Correction(NamedTuple):
-    """A series less its tide; each date's level, each transect's slope, and notes by transect."""
+    """The corrected series, each date's level, each transect's slope, and notes by transect."""
 
     series: Series
     levels: np.ndarray
@@ -57,21 +57,23 @@ def given_slopes(slope: float | str | None, transects: TransectLayer) -> np.ndar
 
 def without_tide(
     series: Series,
-    water: Water,
+    tide: TideLevels,
     reference: float,
     slopes: np.ndarray | None,
     transects: TransectLayer,
     progress: Progress,
 ) -> Correction:
     """Add level / slope to each position. Those without a level or a given slope are dropped."""
-    years, levels = water.years, water.levels[0] - reference
+    years, levels = tide.years, tide.levels[0] - reference
     if np.isnan(levels).any():
         series = series.where(np.isfinite(levels)[series.dates])
     places = transects.ends.mean(axis=1)
-    run = run_cancellable(lambda: estimate_run(series, years, levels, places), progress)
+    run = run_cancellable(lambda: estimate_inverse_slope(series, years, levels, places), progress)
     # With neither a slope nor the dates to estimate one, the levels go unused.
-    if slopes is not None or np.isfinite(run.metres).any() or water.span > GREATEST_RANGE:
-        require_borne_out(water, series, None if slopes is None else np.nanmedian(slopes), progress)
+    if slopes is not None or np.isfinite(run.metres).any() or tide.span > GREATEST_RANGE:
+        check_zone_and_unit(
+            tide, series, None if slopes is None else np.nanmedian(slopes), progress
+        )
     _warn_if_unlike_a_tide(run, slopes, progress)
     if slopes is None:
         is_shown = (run.metres > run.error) & (run.metres >= 1 / _STEEPEST)
@@ -98,7 +100,7 @@ def _tangent(cell: object) -> float:
 
 
 def _report_estimates(
-    run: Run, slopes: np.ndarray, is_left: np.ndarray, progress: Progress
+    run: InverseSlope, slopes: np.ndarray, is_left: np.ndarray, progress: Progress
 ) -> None:
     is_found = np.isfinite(slopes)
     if is_found.any():
@@ -123,7 +125,9 @@ def _report_estimates(
         )
 
 
-def _warn_if_unlike_a_tide(run: Run, slopes: np.ndarray | None, progress: Progress) -> None:
+def _warn_if_unlike_a_tide(
+    run: InverseSlope, slopes: np.ndarray | None, progress: Progress
+) -> None:
     known, margin = np.isfinite(run.metres).sum(), _DOUBT_ERRORS * run.error
     if 2 * (run.metres < -np.maximum(margin, 1)).sum() > known:
         progress.warn(

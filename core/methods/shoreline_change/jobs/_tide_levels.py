@@ -29,8 +29,8 @@ _LAYER_ENDINGS = (".xlsx", ".xlsm", ".xls", ".ods", ".gpkg", ".sqlite", ".dbf", 
 _FEATURE_BYTES = 400
 
 
-class Water(NamedTuple):
-    """What a tide table says of the dates.
+class TideLevels(NamedTuple):
+    """The water level at each of the shorelines' dates.
 
     Attributes
     ----------
@@ -62,7 +62,7 @@ def tides_for(
     options: TideOptions,
     lines: ShorelineLayer,
     progress: Progress,
-) -> Water:
+) -> TideLevels:
     """Return the tide at each date, and warn of those that the table cannot tell."""
     rows = _rows_of(source, options, progress)
     row_bytes = ROW_BYTES if isinstance(rows, CsvFile) else _FEATURE_BYTES
@@ -72,7 +72,7 @@ def tides_for(
     # A level that is looked up by its day does not depend on the zone.
     presumes_utc &= bool(lines.dates.has_time.any())
     _report_gaps(tides, lines, reasons, presumes_utc, progress)
-    return Water(
+    return TideLevels(
         lines.dates.seconds / YEAR,
         np.vstack([levels, _in_zones(tides, lines.dates, SHIFTS[1 : None if presumes_utc else 1])]),
         float(tides.levels.std()),

@@ -98,7 +98,11 @@ class TransectLayer:
         return self._index.count(lines)
 
     def crossings(self, lines: Sequence[np.ndarray]) -> tuple[np.ndarray, ...]:
-        """Cross lines of the chart: return transect, line, position, and if land is on the left."""
+        """Intersect the transects with lines on the chart.
+
+        Return each crossing's transect, line and position, and whether the transect's landward end
+        is on the line's left.
+        """
         hits = self._index.hits(lines)
         positions = self._offsets[hits.segments] + hits.shares * self._lengths[hits.segments]
         return self._owners[hits.segments], hits.lines, positions, hits.goes_left
@@ -117,7 +121,11 @@ class TransectLayer:
         return self._owners[hits.segments], positions, hits.steps, points, seaward
 
     def passings(self, lines: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-        """Return which lines pass which ends, within a transect's length. 2n and 2n + 1 are n's."""
+        """Find the lines that pass beyond a transect's end, by up to its length.
+
+        Return the number of each such end, 2n landward or 2n + 1 seaward of transect n, and the
+        index of the line.
+        """
         hits = self._beyond.hits(lines)
         return self._end_numbers[hits.segments], hits.lines
 
@@ -144,6 +152,7 @@ class TransectLayer:
         writer.write(ogr.wkbMultiLineString if is_multi else ogr.wkbLineString, fields, rows())
 
     def _measure(self, paths: Mapping[int, np.ndarray]) -> None:
+        """Index the transects' segments, and their extensions beyond either end."""
         points = np.vstack(list(paths.values()))
         owners = np.repeat(np.array(list(paths), np.int32), [len(path) for path in paths.values()])
         places = self.chart.ruler.places(points)

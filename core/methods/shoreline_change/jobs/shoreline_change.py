@@ -36,7 +36,7 @@ from ._tide_correction import given_slopes, without_tide
 from ._tide_levels import files_of, tides_for
 from ._transect_layer import TransectLayer, transect_bytes
 
-# No transect is longer in degrees, and none shorter in metres, feet or pixels.
+# Transects are shorter than this in degrees, and longer in metres, feet or pixels.
 _MOST_DEGREES = 0.1
 
 
@@ -119,24 +119,24 @@ def shoreline_change(
     confidence : float, optional
         Of the intervals, in per cent.
     interval : {"memory", "independent"}, optional
-        Whether the intervals allow for a beach's memory and seasons, or take all dates to be
+        Whether the intervals allow for autocorrelation and seasons, or take all dates to be
         independent, as DSAS does. With dates a year or more apart the two are the same.
     tides : path or InMemory, optional
         Times and water levels, as text, a workbook or a GeoPackage's table. Each position gains
         (level - `tide_level`) / slope. A date that it does not cover is left out, with a warning.
     slope : float or str, optional
         The beach's rise over its run, or the name of such a field of the transects. By default it
-        is estimated as the one that leaves the least tide in each series.
+        is estimated by regressing position on time and tide.
     tide_level : float, optional
         The level, in the table's datum and in metres, whose contour the positions then stand for.
     tide_column : str, optional
         The name or the number of the column of levels, if the table leaves doubt.
     tide_unit : {"auto", "m", "cm", "mm", "ft"}, optional
-        That of the levels, if the table does not say. By default the shorelines must bear out
-        metres.
+        That of the levels, if the table does not say. By default metres, if the shorelines confirm
+        that.
     tide_utc_offset : float, optional
-        The hours by which the table's times are ahead of UTC, if it does not say. By default the
-        shorelines must bear out 0.
+        The hours by which the table's times are ahead of UTC, if it does not say. By default 0, if
+        the shorelines confirm that.
     drop_outliers : bool, optional
         Whether to drop a position that is far to one side of both its neighbours in time.
     outlier_distance : float, optional
@@ -217,10 +217,10 @@ def shoreline_change(
         is_wanted = dates_within(lines.dates.seconds, period)
         sensors = sensors_of(lines, sensor_field, progress) if sensor_offsets else None
         work.forecast.add_tables(lines.most_bytes(across))
-        water = None
-        if tides:  # Its table is gone before the transects are read.
+        levels = None
+        if tides:  # First, so that its table is freed before the transects are read.
             reading = TideOptions(tide_column, tide_utc_offset, date_order, tide_unit)
-            water = tides_for(work, tides, reading, lines, progress)
+            levels = tides_for(work, tides, reading, lines, progress)
         work.require_tables(transect_bytes(across), f"A layer of {across.count:,} transects")
         layer = TransectLayer(across, start == "land", steps.reading)
         _check_unit(layer)
@@ -235,8 +235,8 @@ def shoreline_change(
         found, years = measured.series, lines.dates.seconds / YEAR
         tide, offsets, dropped = None, None, None
         # The slope and the offsets draw on all dates, also those outside the period.
-        if water is not None:
-            tide = without_tide(found, water, tide_level, slopes, layer, steps.correcting)
+        if levels is not None:
+            tide = without_tide(found, levels, tide_level, slopes, layer, steps.correcting)
             found = tide.series
         if sensors:
             offsets = find_offsets(found, years, sensors)

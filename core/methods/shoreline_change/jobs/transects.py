@@ -24,7 +24,7 @@ from ....ops.geometry.feature import lines_of
 from ....runner.arguments import checked
 from ....runner.pool import run_cancellable
 from ....runner.workspace import Workspace
-from ..casting import Cast, Reach, cast, joined, transect_counts
+from ..casting import Cast, TransectSizes, cast, joined, transect_counts
 from ..options import DATE_FIELD, LAND_SIDES, LANDWARD, LEAST_SPACING, SEAWARD, SMOOTHING, SPACING
 from ._direction import has_land_on_the_left
 
@@ -120,7 +120,7 @@ def transects(
         raise InputError(
             "The transects would have no length. Raise their landward or seaward length."
         )
-    reach = Reach(spacing, landward, seaward, smoothing)
+    sizes = TransectSizes(spacing, landward, seaward, smoothing)
     steps = progress.steps(reading=1, casting=1, writing=2)
     with Workspace(table.files, is_local=True) as work, explaining_delays(progress):
         writer = work.vector_output(output, table.grid)
@@ -129,7 +129,7 @@ def transects(
         lengths = np.array([ruler.steps(path).sum() for path in paths])
         count = transect_counts(lengths, spacing).sum()
         work.require_tables(_TRANSECT_BYTES * count, f"Casting {count:,.0f} transects")
-        laid = run_cancellable(lambda: cast(paths, ruler, reach, land == "left"), steps.casting)
+        laid = run_cancellable(lambda: cast(paths, ruler, sizes, land == "left"), steps.casting)
         if not len(laid.lines):
             raise InputError("The baseline doubles back on itself, and has no sides. Redraw it.")
         _write(writer, laid, chart, steps.writing)
@@ -138,7 +138,7 @@ def transects(
                 "These are traced lines, which have the land on their left, so with 'Side of the "
                 "land' (LAND) on the right the transects point the wrong way."
             )
-        _report(paths, laid, reach, progress)
+        _report(paths, laid, sizes, progress)
         if not has_land_on_the_left(table) and _meet_head_on(paths, ruler, spacing):
             progress.warn(
                 "Pieces of the baseline meet head to head, so the transects of one may point the "
@@ -203,15 +203,17 @@ def _fullest_date(table: Table, progress: Progress) -> object:
     return date
 
 
-def _report(paths: Sequence[np.ndarray], laid: Cast, reach: Reach, progress: Progress) -> None:
-    shortened = (laid.arms < (reach.landward, reach.seaward)).any(axis=1).sum()
+def _report(
+    paths: Sequence[np.ndarray], laid: Cast, sizes: TransectSizes, progress: Progress
+) -> None:
+    shortened = (laid.arms < (sizes.landward, sizes.seaward)).any(axis=1).sum()
     progress.info(
         f"Transects: {len(laid.lines)}, of which {shortened} are cut short of another or of "
         "another shore."
     )
     if unused := len(paths) - len(np.unique(laid.lines)):
         progress.info(f"Lines under half the spacing long, which get no transect: {unused}.")
-    if np.median(laid.arms.sum(axis=1)) < _STUB * (reach.landward + reach.seaward):
+    if np.median(laid.arms.sum(axis=1)) < _STUB * (sizes.landward + sizes.seaward):
         progress.warn(
             "Most transects are mere stubs, since other lines run close beside theirs. If those "
             "are shorelines of several dates, select one date and use the selected features only."

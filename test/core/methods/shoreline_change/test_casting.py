@@ -8,14 +8,14 @@ from osgeo import ogr
 
 from morphospec.core.io.georeference.ruler import Ruler
 from morphospec.core.methods.shoreline_change import casting
-from morphospec.core.methods.shoreline_change.casting import Cast, Reach, cast, joined
+from morphospec.core.methods.shoreline_change.casting import Cast, TransectSizes, cast, joined
 from morphospec.core.methods.shoreline_change.motorcycle_graph import shorten_crossing_arms
 from morphospec.test.support import files
 
 
 def laid(*lines, spacing=50, landward=200, seaward=200, smoothing=100, is_land_left=True):
     lines = [np.array(line, float) for line in lines]
-    reach = Reach(spacing, landward, seaward, smoothing)
+    reach = TransectSizes(spacing, landward, seaward, smoothing)
     return cast(lines, Ruler("", np.vstack(lines)), reach, is_land_left)
 
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from morphospec.core.methods.shoreline_change import series as series_module
-from morphospec.core.methods.shoreline_change.beach_slope import estimate_run
+from morphospec.core.methods.shoreline_change.beach_slope import estimate_inverse_slope
 from morphospec.core.methods.shoreline_change.rates import FIELDS, rates_of
 from morphospec.core.methods.shoreline_change.series import Series, without_spikes
 from morphospec.test.support.stormy_beach import series_of
@@ -77,7 +77,9 @@ def runs_of(slopes, tides, seed=0):
     table += np.cumsum(random.normal(0, 2, len(tides)))
     table += 80 * (random.random(shape) < 0.04)
     table[random.random(shape) < 0.3] = np.nan
-    return estimate_run(series_of(table), years, tides, np.c_[np.arange(len(slopes)) * 50.0])
+    return estimate_inverse_slope(
+        series_of(table), years, tides, np.c_[np.arange(len(slopes)) * 50.0]
+    )
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -104,7 +104,7 @@ def test_the_fits_are_those_of_generalised_least_squares():
     years, shore, levels = np.sort(random.random(12)), random.normal(0, 5, 12), random.random(12)
     fits, runs, errors = tide_likelihood._fits(shore, years, levels[None])
     design, expected = np.column_stack([np.ones(12), years, -levels]), []
-    for memory in tide_likelihood._MEMORIES:
+    for memory in tide_likelihood._AUTOCORRELATIONS:
         covariance = memory ** abs(np.subtract.outer(*[np.arange(12)] * 2)) / (1 - memory**2)
         inverse = np.linalg.inv(covariance)
         normal = design.T @ inverse @ design
