@@ -121,6 +121,14 @@ def test_so_is_that_of_a_text_file_which_qgis_has_loaded(provider, spread, tmp_p
     assert spread(TIDE_LAYER=QgsVectorLayer(source, "tides", provider)) < 0.05
 
 
+def test_a_text_file_in_utf_16_is_read_once_qgis_has_decoded_it(spread, tmp_path):
+    rows = (f"{time},{tide_at(time):.3f}" for time in HOURS)
+    path = tmp_path / "tides.csv"
+    path.write_text("\n".join(["time (UTC),level (m)", *rows]), "utf-16")
+    source = f"{path.as_uri()}?encoding=UTF-16&geomType=none"
+    assert spread(TIDE_LAYER=QgsVectorLayer(source, "tides", "delimitedtext")) < 0.05
+
+
 @pytest.mark.parametrize("provider", ["ogr", "delimitedtext"])
 def test_a_filter_chooses_the_station_and_offsets_are_kept(provider, spread, tmp_path):
     rows = (

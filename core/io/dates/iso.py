@@ -18,8 +18,9 @@ from ...base.errors import InputError
 # In seconds.
 HOUR, DAY, YEAR = 3600.0, 86400.0, 365.25 * 86400
 
-# isoparse would also take a year or a month alone, for its first day.
-_DAY_OR_TIME = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d.*)?")
+# isoparse would also take a year or a month alone, for its first day; and 24:00, which in a name
+# such as photo_20220104_2400 is a counter.
+_DAY_OR_TIME = re.compile(r"\d{4}-\d\d-\d\d([T ](?!24)\d\d:\d\d.*)?")
 # A fraction of a second, which is not kept, and two ways to write a zone that isoparse refuses.
 _NOT_FOR_ISOPARSE = re.compile(r"(?<=:\d\d:\d\d)\.\d*|(?<=\d)\s*UTC$|\s+(?=[-+Z])")
 # A day on the local calendar lies within this of its noon in UTC, in any zone.
