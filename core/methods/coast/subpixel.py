@@ -76,7 +76,7 @@ def _unmixed(
     share, mixed = sea.astype(np.float32), np.flatnonzero(valid & ~pure_sea & ~pure_land)
     values = np.where(valid, signal, np.float32(0))[None]
     mixture = unmix(values, mixed, pure_sea, pure_land, gaussian_window(blur.sigma))
-    is_clear = -mixture.contrasts[0] > _LEAST_CONTRAST * contrast
+    is_clear = -mixture.differences > _LEAST_CONTRAST * contrast
     share.flat[mixed[is_clear]] = mixture.fractions[is_clear]
     return softened(share, valid)
 

@@ -1,4 +1,7 @@
-"""Compiling fusion's kernels before they are needed."""
+"""Compiling fusion's kernels before they are needed, in a task that can be cancelled.
+
+Region growing runs on the calling thread, where a first compilation could not be interrupted.
+"""
 
 from __future__ import annotations
 
@@ -29,5 +32,5 @@ def warm_up() -> None:
     pieces = graph.pieces_of(np.ones(1, np.int32))[0]
     grow(graph, lambda _: None, SeedPieces(pieces, pieces), tolerance, closed_to(graph, pieces))
     runs = Runs.of_mask(values[0] > 1, whole)
-    refine_edge(Block(values, valid), runs.mask(whole), ~valid, tolerance)
+    refine_edge(Block(values, valid), whole, runs.mask(whole), ~valid, tolerance)
     pixel_polygons(runs)

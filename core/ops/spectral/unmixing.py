@@ -40,13 +40,16 @@ class Mixture(NamedTuple):
     fractions
         The inside's share of each pixel, from 0 to 1.
     contrasts
-        ``(bands, pixels)``: the inside's endmember less the outside's.
+        The squared distance ``|a - b|^2`` between the endmembers.
+    differences
+        The sum of ``a - b`` over the bands, which is positive where the inside is the brighter.
     variances
         The sum, over the bands and the two sides, of the weighted variances about the endmembers.
     """
 
     fractions: np.ndarray
     contrasts: np.ndarray
+    differences: np.ndarray
     variances: np.ndarray
 
 
@@ -56,6 +59,7 @@ def unmix(
     inside: np.ndarray,
     outside: np.ndarray,
     window: np.ndarray,
+    scale: np.ndarray | float = 1.0,
 ) -> Mixture:
     """Unmix some pixels between the weighted means of the inside and of the outside near each.
 
@@ -69,6 +73,8 @@ def unmix(
         ``(rows, cols)``: each pixel's weight in that side's endmember, or a mask of pure pixels.
     window
         An odd number of weights by offset, which apply along both the rows and the columns.
+    scale
+        A factor on each band.
 
     Examples
     --------
@@ -76,18 +82,26 @@ def unmix(
     >>> unmix(band[None], np.array([2]), band == 10, band == 50, np.ones(5)).fractions.round(6)
     array([0.25])
     """
-    values, pixels = np.require(values, np.float32, ["C", "W"]), pixels.astype(np.int64)
-    sides = [np.require(side, np.float32, ["C", "W"]) for side in (inside, outside)]
-    sums = [_window_sums(values, side, pixels, window.astype(np.float64)) for side in sides]
-    with np.errstate(invalid="ignore"):
-        (a, a_squares), (b, b_squares) = (side[1:] / side[0] for side in sums)
-    x = values.reshape(len(values), -1)[:, pixels]
-    fractions = ((x - b) * (a - b)).sum(axis=0) / (((a - b) ** 2).sum(axis=0) + 1e-9)
-    return Mixture(fractions.clip(0, 1), a - b, (a_squares - a**2 + b_squares - b**2).sum(axis=0))
+    values, inside, outside = (
+        np.require(array, np.float32, ["C", "W"]) for array in (values, inside, outside)
+    )
+    pixels, window, scale = (
+        pixels.astype(np.int64),
+        window.astype(float),
+        scale * np.ones(len(values)),
+    )
+    along, contrasts, differences, variances = _unmix(
+        values, pixels, inside, outside, window, scale
+    )
+    return Mixture((along / contrasts).clip(0, 1), contrasts, differences, variances)
 
 
 def edge_fractions(
-    values: np.ndarray, inside: np.ndarray, outside: np.ndarray, joined: np.ndarray | None = None
+    values: np.ndarray,
+    inside: np.ndarray,
+    outside: np.ndarray,
+    joined: np.ndarray | None = None,
+    scale: np.ndarray | float = 1.0,
 ) -> np.ndarray:
     """Return the inside's share of each pixel: 0 or 1, except where the two sides touch.
 
@@ -98,7 +112,8 @@ def edge_fractions(
     Parameters
     ----------
     values
-        ``(bands, rows, cols)``, scaled so that the noise is about 1 over all bands.
+        ``(bands, rows, cols)``. Times the `scale` of each band, their noise should have a norm of
+        about 1.
     inside, outside
         Masks that do not overlap. A pixel in neither, such as nodata, gets 0.
     joined
@@ -108,11 +123,12 @@ def edge_fractions(
     near_inside, near_outside = (flat.dilate(side, square(1)) for side in (inside, outside))
     pixels = np.flatnonzero((inside & near_outside) | (outside & near_inside))
     if len(pixels):
-        weights = np.where(near_inside & near_outside, np.float32(_EDGE_WEIGHT), np.float32(1))
-        window = np.ones(2 * _RADIUS + 1)
-        mixture = unmix(values, pixels, weights * inside, weights * outside, window)
-        contrast = (mixture.contrasts**2).sum(axis=0) + 1e-9
-        trust = contrast / (contrast + _VARIANCES * (mixture.variances + _LEAST_VARIANCE))
+        own, other = fractions.copy(), outside.astype(np.float32)
+        for weights in (own, other):
+            weights.flat[pixels] *= np.float32(_EDGE_WEIGHT)
+        mixture = unmix(values, pixels, own, other, np.ones(2 * _RADIUS + 1), scale)
+        noise = _VARIANCES * (mixture.variances + _LEAST_VARIANCE)
+        trust = mixture.contrasts / (mixture.contrasts + noise)
         blurred = blur_within(inside if joined is None else inside | joined, _SIGMA).flat[pixels]
         # Stretched about one half, since the blur leaves an edge softer than a pixel.
         smooth = 0.5 + 1.5 * (blurred.astype(np.float64) - 0.5)
@@ -138,41 +154,60 @@ def refine_mask(
 
 
 @kernel
-def _window_sums(
-    values: np.ndarray, weights: np.ndarray, pixels: np.ndarray, window: np.ndarray
+def _unmix(
+    values: np.ndarray,
+    pixels: np.ndarray,
+    inside: np.ndarray,
+    outside: np.ndarray,
+    window: np.ndarray,
+    scale: np.ndarray,
 ) -> np.ndarray:
-    """Return ``(3, bands, pixels)``: the weighted sums of 1, x and x squared round each pixel.
+    """Return ``(4, pixels)``: ``(x - b).(a - b)``, and the last three fields of `Mixture`.
 
-    The window is separable, so pixels near each other in a row share their sums down the columns.
+    The window is separable, so a run of pixels in one row shares its sums down the columns.
     """
     (bands, rows, cols), radius = values.shape, len(window) // 2
-    sums = np.empty((3, bands, len(pixels)))
-    ones, firsts, seconds = np.empty(cols), np.empty(cols), np.empty(cols)
+    result, columns, inverses = np.zeros((4, len(pixels))), np.empty((cols, 4)), np.empty((cols, 2))
+    result[1] = 1e-9
     start = 0
     while start < len(pixels):
         row, stop = pixels[start] // cols, start + 1
         origin = row * cols
         while stop < len(pixels) and pixels[stop] < min(pixels[stop - 1] + radius, origin + cols):
             stop += 1
-        left = np.uint64(max(pixels[start] - origin - radius, 0))
-        right = np.uint64(min(pixels[stop - 1] - origin + radius + 1, cols))
-        for band in range(bands):
-            for x in range(left, right):
-                ones[x] = firsts[x] = seconds[x] = 0.0
-            for y in range(max(row - radius, 0), min(row + radius + 1, rows)):
-                taper = window[y - row + radius]
-                for x in range(left, right):
-                    weight, value = taper * weights[y, x], values[band, y, x]
-                    ones[x] += weight
-                    firsts[x] += weight * value
-                    seconds[x] += weight * value * value
+        top, bottom = max(row - radius, 0), min(row + radius + 1, rows)
+        left = max(pixels[start] - origin - radius, 0)
+        right = min(pixels[stop - 1] - origin + radius + 1, cols)
+        # Band -1 is all ones, and gives one over each side's total weight.
+        for band in range(-1, bands):
+            for x in range(np.uint64(left), np.uint64(right)):
+                a = b = a_squares = b_squares = 0.0
+                for y in range(np.uint64(top), np.uint64(bottom)):
+                    value = np.float64(values[np.uint64(band), y, x]) if band >= 0 else 1.0
+                    tapered = window[np.uint64(np.int64(y) - row + radius)] * value
+                    own, other = inside[y, x] * tapered, outside[y, x] * tapered
+                    a, a_squares = a + own, a_squares + own * value
+                    b, b_squares = b + other, b_squares + other * value
+                columns[x, 0], columns[x, 1] = a, b
+                columns[x, 2], columns[x, 3] = a_squares, b_squares
             for index in range(start, stop):
-                col, one, first, second = pixels[index] - origin, 0.0, 0.0, 0.0
-                for other in range(max(col - radius, 0), min(col + radius + 1, cols)):
-                    taper, at = window[np.uint64(other - col + radius)], np.uint64(other)
-                    one, first = one + taper * ones[at], first + taper * firsts[at]
-                    second += taper * seconds[at]
-                sums[0, band, index], sums[1, band, index] = one, first
-                sums[2, band, index] = second
+                col = pixels[index] - origin
+                a = b = a_squares = b_squares = 0.0
+                for near in range(max(col - radius, 0), min(col + radius + 1, cols)):
+                    taper, at = window[np.uint64(near - col + radius)], np.uint64(near)
+                    a, a_squares = a + taper * columns[at, 0], a_squares + taper * columns[at, 2]
+                    b, b_squares = b + taper * columns[at, 1], b_squares + taper * columns[at, 3]
+                if band < 0:
+                    inverses[col, 0] = 1 / a if a > 0 else np.nan
+                    inverses[col, 1] = 1 / b if b > 0 else np.nan
+                    continue
+                a, b, gain = a * inverses[col, 0], b * inverses[col, 1], scale[band] ** 2
+                variance = (
+                    a_squares * inverses[col, 0] - a * a + b_squares * inverses[col, 1] - b * b
+                )
+                result[0, index] += gain * (values[band, row, col] - b) * (a - b)
+                result[1, index] += gain * (a - b) ** 2
+                result[2, index] += scale[band] * (a - b)
+                result[3, index] += gain * max(variance, 0.0)
         start = stop
-    return sums
+    return result

@@ -294,7 +294,7 @@ class Fuser:
                 parts.append(Runs.of_mask(mask, graph.windows[number]))
         pieces = Runs.union(parts)
         task = functools.partial(_finish_tile, self.mosaic.source, pieces, *pins, tolerance)
-        windows = pieces.tiles_near(edge.CELL, graph.shape, self.mosaic.wide_side)
+        windows = pieces.tiles_near(1, graph.shape, self.mosaic.wide_side)
         return Runs.union(list(self.mosaic.map_tiles(task, windows, refining)))
 
 
@@ -321,6 +321,6 @@ def _finish_tile(
     if tolerance is not None and (part := edge.extent_of_edge(inside)) is not None:
         place = part._replace(row=part.row + wide.row, col=part.col + wide.col)
         fixed = markers.mask(place) | barred[part.slices]
-        block = source.read(place)
-        inside[part.slices] = edge.refine_edge(block, inside[part.slices].copy(), fixed, tolerance)
+        block, rough = source.read(place), inside[part.slices]
+        inside[part.slices] = edge.refine_edge(block, place, rough, fixed, tolerance)
     return Runs.of_mask(trim(inside, edge.HALO), window)

@@ -14,9 +14,8 @@ from ....io.raster.cache import CachedSource
 from ....io.raster.reader import Selection
 from ....runner.pool import run_tasks
 from ....runner.workspace import Workspace
-from ..edge import CELL, HALO
 from ..flatness import FlatSource
-from ..fragments import Adjacency, Fragments, adjacency_of, pixel_bytes, tile_side
+from ..fragments import HALO, Adjacency, Fragments, adjacency_of, pixel_bytes, tile_side
 from ..piece_graph import PieceGraph
 from .mosaic import read_fragments
 
@@ -44,7 +43,7 @@ class LazyMosaic:
         cached = CachedSource(selection, int(_CACHE_SHARE * memory))
         self.source: Source = FlatSource(cached) if is_flat else cached
         side = work.settings.tile_side or tile_side(selection.count)
-        self.wide_side = side + -side % CELL
+        self.wide_side = side
         # Smaller tiles follow a river more closely, while passes with a margin want large ones.
         self.graph = PieceGraph(selection.shape, selection.count, min(side, _MOST_SIDE))
         cost = pixel_bytes(selection.count) * np.minimum(selection.shape, side + 2 * HALO).prod()

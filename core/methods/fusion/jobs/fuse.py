@@ -71,7 +71,7 @@ def fuse(
     drop_outliers : bool, optional
         Whether to ignore marked pieces that are unlike the majority.
     refine_edge : bool, optional
-        Whether to settle the edge pixel by pixel. Otherwise the object is made of whole pieces.
+        Whether to refine the edge by unmixing its pixels. Otherwise it follows whole pieces.
     spur : float, optional
         How far a branch of the centreline must stick out, in widths of what it branches from.
     min_island : int, optional

@@ -9,7 +9,7 @@ from morphospec.core.ops.spectral.unmixing import edge_fractions, refine_mask, u
 
 
 def by_definition(values, row, col, sides, window):
-    """Return one pixel's fraction, contrast and variance."""
+    """Return one pixel's fraction, contrast, difference and variance."""
     taper = np.zeros(values.shape[1:])
     taper[row, col] = 1
     taper = ndimage.convolve(taper, np.outer(window, window), mode="constant")
@@ -18,7 +18,8 @@ def by_definition(values, row, col, sides, window):
         means.append((values * weights).sum(axis=(1, 2)) / weights.sum())
         variance += ((values.T - means[-1]).T ** 2 * weights).sum() / weights.sum()
     step = means[0] - means[1]
-    return np.clip((values[:, row, col] - means[1]) @ step / (step @ step), 0, 1), step, variance
+    fraction = np.clip((values[:, row, col] - means[1]) @ step / (step @ step), 0, 1)
+    return fraction, step @ step, step.sum(), variance
 
 
 @pytest.mark.parametrize("share", [0.05, 0.4, 1])
@@ -26,10 +27,13 @@ def test_unmixing_with_any_weights_and_window(share):
     rng = np.random.default_rng(0)
     values, sides = rng.normal(size=(3, 9, 21)).astype("f4"), rng.random((2, 9, 21), "f4")
     pixels, window = np.flatnonzero(rng.random((9, 21)) < share), np.array([1, 2, 4, 7, 4, 2, 1])
-    found = unmix(values, pixels, *sides, window)
-    expected = [by_definition(values, *divmod(pixel, 21), sides, window) for pixel in pixels]
+    found, scaled = (
+        unmix(values, pixels, *sides, window, np.array([2, 0, 1])),
+        values * [[[2]], [[0]], [[1]]],
+    )
+    expected = [by_definition(scaled, *divmod(pixel, 21), sides, window) for pixel in pixels]
     for column, wanted in zip(found, zip(*expected)):
-        np.testing.assert_allclose(column.T, wanted, atol=1e-5)
+        np.testing.assert_allclose(column, wanted, atol=1e-5)
 
 
 def test_a_pixel_that_sees_only_one_side_has_no_fraction():
@@ -46,8 +50,8 @@ def test_the_fractions_of_an_edge_blend_unmixing_and_smoothing(seed):
     sides = np.where(is_edge, 0.03, 1) * [inside, ~inside]
     smooth, expected = 0.5 + 1.5 * (blur_within(inside, 1.2) - 0.5), 1.0 * inside
     for row, col in np.argwhere(is_edge):
-        fraction, step, variance = by_definition(values, row, col, sides, np.ones(11))
-        trust = step @ step / (step @ step + 2 * (variance + 0.5))
+        fraction, contrast, _, variance = by_definition(values, row, col, sides, np.ones(11))
+        trust = contrast / (contrast + 2 * (variance + 0.5))
         expected[row, col] = np.clip(trust * fraction + (1 - trust) * smooth[row, col], 0, 1)
     np.testing.assert_allclose(edge_fractions(values, inside, ~inside), expected, atol=1e-4)
 
