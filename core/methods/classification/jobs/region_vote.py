@@ -19,7 +19,7 @@ from ....runner.regions import ClassCounts, majorities_of, region_majorities
 from ....runner.steps.class_rasters import ClassRaster, class_band, class_raster
 from ....runner.workspace import Workspace
 from ._class_zero import explain_unknown_zero
-from ._tallies import Outcome, PairImage, Tally, paint_outcome, tally_window
+from ._cross_tabulation import Outcome, PairImage, Tally, paint_outcome, tally_window
 
 _TALLY_BYTES, _PAIR_BYTES = 120, 24
 # Images of pairs are kept until they take the tiles' memory over this. Others are read twice.
