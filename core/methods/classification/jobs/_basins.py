@@ -1,9 +1,8 @@
-"""The spatial steps of classification: watershed votes (WHEDS, NWHEDS), and even regions."""
+"""Watershed basins for classification: those of the WHEDS and NWHEDS votes, and segments."""
 
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +20,7 @@ from ....runner.steps.spectra import pixel_bytes_of
 from ....runner.workspace import Workspace
 from .. import mnf_gradient
 from ..wheds import assign_line_pixels, watershed_lines
-from ._svm_prediction import SCORE_SCALE, Prediction
+from ._svm_prediction import Prediction
 from .region_vote import voted
 
 # The mean area of the default method's segments, in pixels. Larger ones swallow small objects.
@@ -31,33 +30,8 @@ _SEGMENT_AREA = 100
 _MEDIAN_HALO, _MEDIAN_SIDE = 32, 512
 # From this many bands that side is halved, to save memory.
 _MANY_BANDS = 50
-# The memory that sharing out the lines takes for each pixel of a tile, beside the spectra.
+# The memory that assigning the line pixels takes for each pixel of a tile, beside the spectra.
 _MEDIAN_PIXEL_BYTES = 60
-
-# Gives the classes from 1 of some windows of one shape.
-Mapper = Callable[[Sequence[Window]], Sequence[np.ndarray]]
-
-
-class Outcome(NamedTuple):
-    """A reader of the final classes from 1 with the confidence in them, and how to tile it.
-
-    Attributes
-    ----------
-    mapper
-        A quicker way to the classes of many small windows, if there is one.
-    """
-
-    read: Callable[[Window], tuple[np.ndarray, np.ndarray]]
-    pixel_bytes: int
-    halo: int = 0
-    side: int = 0
-    mapper: Mapper | None = None
-
-
-def pixel_outcome(prediction: Prediction, classes: Reader) -> Outcome:
-    """Return classes with the SVM's own score for each as the confidence."""
-    read = functools.partial(_with_score, prediction.scores, classes)
-    return Outcome(read, 60 + 2 * prediction.scores.count)
 
 
 class Basins(NamedTuple):
@@ -68,15 +42,17 @@ class Basins(NamedTuple):
 
 
 def voting_basins(
-    work: Workspace, image: Source, relief: Source, shares_lines: bool, progress: Progress
+    work: Workspace, image: Source, relief: Source, assigns_lines: bool, progress: Progress
 ) -> Basins:
     """Return the relief's basins. Line pixels stay outside (nwheds) or join one (wheds)."""
-    draining, lining = progress.split(2, 3)
+    draining, drawing_lines = progress.split(2, 3)
     basins = basin_graph(work, relief, None, draining).basins
-    task = functools.partial(_regions_window, image if shares_lines else None, relief, basins)
+    task = functools.partial(_regions_window, image if assigns_lines else None, relief, basins)
     side = _MEDIAN_SIDE if image.count < _MANY_BANDS else _MEDIAN_SIDE // 2
     pixel_bytes = _MEDIAN_PIXEL_BYTES + pixel_bytes_of(image, 2)
-    regions = work.compute(task, image.shape, np.uint32, lining, pixel_bytes, _MEDIAN_HALO, side)
+    regions = work.compute(
+        task, image.shape, np.uint32, drawing_lines, pixel_bytes, _MEDIAN_HALO, side
+    )
     return Basins(regions.read, basins.count)
 
 
@@ -88,14 +64,14 @@ def vote_in_basins(
     return voted(work, pixels.read, basins.read, basins.highest, pixels.shape, progress)
 
 
-def even_regions(work: Workspace, image: Source, progress: Progress) -> Reader:
-    """Cut the watershed of the MNF axes' gradient by volume extinction value."""
-    steps = progress.steps(measuring=1, loading=1, relieving=1, draining=2, cutting=2)
+def mnf_segments(work: Workspace, image: Source, progress: Progress) -> Reader:
+    """Return the default method's segments: the MNF gradient's watershed, cut by volume."""
+    steps = progress.steps(measuring=1, loading=1, making_relief=1, draining=2, cutting=2)
     moments = sum_tiles(work, image, NoiseMoments.of, 6, steps.measuring)
     weights, variances = mnf_axes(moments, mnf_gradient.AXES)
     axes = work.load(Projected(image, Projection(moments.spectra.mean, weights)), steps.loading)
     operate = functools.partial(mnf_gradient.mnf_gradient, variances)
-    relief = local_relief(work, axes, operate, mnf_gradient.HALO, steps.relieving)
+    relief = local_relief(work, axes, operate, mnf_gradient.HALO, steps.making_relief)
     basins = basin_graph(work, relief, None, steps.draining, CUT_BYTES)
     count = max(int(basins.areas.sum()) // _SEGMENT_AREA, 1)
     cut = cut_by_extinction(work, basins, relief, count, "volume", steps.cutting)
@@ -113,13 +89,3 @@ def _regions_window(
         labels * ~lines if image is None else assign_line_pixels(labels, lines, image.read(wide))
     )
     return regions[window.within(wide)]
-
-
-def _with_score(
-    scores: Source, read_classes: Reader, window: Window
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the classes, and the SVM's score for each from 0 to 1."""
-    classes = read_classes(window)
-    chosen = classes.astype(np.intp).clip(1)[None] - 1
-    (score,) = np.take_along_axis(scores.read(window).values, chosen, axis=0)
-    return classes, score / np.float32(SCORE_SCALE)

@@ -1,4 +1,8 @@
-"""One reading of a map and its segments, which gives all that a vote needs of them."""
+"""The cross-tabulation of a map and its segments, from which a majority vote needs nothing else.
+
+A pair is a segment's value with a class's value. The vote is decided pair by pair, and is then
+painted back on the pixels through a look-up table.
+"""
 
 from __future__ import annotations
 
@@ -11,8 +15,8 @@ from ....runner.regions import compacted, run_lengths
 from ....runner.steps.class_rasters import Census, ClassRaster
 
 
-class Column(NamedTuple):
-    """For each pair of a tally: a value, and whether that is not nodata."""
+class PairValues(NamedTuple):
+    """One raster's value in each pair of a :class:`CrossTable`, and whether that is valid."""
 
     values: np.ndarray
     valid: np.ndarray
@@ -22,28 +26,28 @@ class Column(NamedTuple):
         return raster.numbers(self.values, self.valid)
 
 
-class Tally(NamedTuple):
+class CrossTable(NamedTuple):
     """The pairs of a segment and a class that occur in a window, and their pixel counts."""
 
     counts: np.ndarray
-    segments: Column
-    classes: Column
+    segments: PairValues
+    classes: PairValues
 
-    def census(self, column: Column) -> Census:
+    def census(self, column: PairValues) -> Census:
         """Return what one of the two rasters holds in the window."""
         values, counts = column.values[column.valid], self.counts[column.valid]
         return Census(np.unique(values), int(counts[values == 0].sum()), int(counts.sum()))
 
 
 class PairImage(NamedTuple):
-    """A number for each pixel of a window, and the number, rising, of each pair of its tally."""
+    """A code for each pixel of a window, and the rising codes of the pairs of its cross-table."""
 
     pixels: np.ndarray
     numbers: np.ndarray
 
 
-class Outcome(NamedTuple):
-    """What each pair of a window's tally becomes, and its image unless that must be read again."""
+class VotedWindow(NamedTuple):
+    """The class of each pair of a window after the vote, and its pair image if that was kept."""
 
     window: Window
     values: np.ndarray
@@ -51,8 +55,10 @@ class Outcome(NamedTuple):
     image: PairImage | None
 
 
-def tally_window(segments: Source, classes: Source, window: Window) -> tuple[Tally, PairImage]:
-    """Return a window's tally, and where its pairs are."""
+def cross_tabulate(
+    segments: Source, classes: Source, window: Window
+) -> tuple[CrossTable, PairImage]:
+    """Return a window's cross-table, and the pair of each pixel."""
     (down, rows), (across, cols) = (_indexed(own.read(window)) for own in (segments, classes))
     width = len(across) + 1
     is_small = (len(down) + 1) * width <= rows.size
@@ -73,16 +79,16 @@ def tally_window(segments: Source, classes: Source, window: Window) -> tuple[Tal
         found, pairs = np.unique(image[starts], return_inverse=True)
         where = PairImage(pairs.repeat(lengths), np.arange(len(found)))
     columns = (
-        Column(values[indices - 1], indices > 0)
+        PairValues(values[indices - 1], indices > 0)
         for values, indices in zip((down, across), np.divmod(found, width))
     )
-    return Tally(np.bincount(pairs, lengths).astype(np.uint32), *columns), where
+    return CrossTable(np.bincount(pairs, lengths).astype(np.uint32), *columns), where
 
 
-def paint_outcome(segments: Source, classes: Source, outcome: Outcome) -> Block:
-    """Return a window of the result."""
-    window, values, valid, image = outcome
-    pixels, numbers = image or tally_window(segments, classes, window)[1]
+def paint_vote(segments: Source, classes: Source, voted: VotedWindow) -> Block:
+    """Return a window of the map after the vote. Without a pair image, it is read again."""
+    window, values, valid, image = voted
+    pixels, numbers = image or cross_tabulate(segments, classes, window)[1]
 
     def painted(column: np.ndarray) -> np.ndarray:
         table = np.zeros(numbers[-1] + 1, column.dtype)
@@ -93,7 +99,7 @@ def paint_outcome(segments: Source, classes: Source, outcome: Outcome) -> Block:
 
 
 def _indexed(block: Block) -> tuple[np.ndarray, np.ndarray]:
-    """Return values that include a band's, and 1 + each pixel's index among them; 0 on nodata."""
+    """Return a superset of a band's values, and each pixel's index in it from 1; 0 on nodata."""
     (band,), valid = block
     if band.dtype.kind == "u" and band.itemsize < 8:
         low, high = int(band.min()), int(band.max())

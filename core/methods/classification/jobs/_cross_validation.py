@@ -15,7 +15,7 @@ from ..accuracy_measures import Accuracy
 from ..adjusted_areas import Z_95
 from ..folds import feature_folds
 from ..training_set import TrainingPixels
-from ._basins import Mapper
+from ._class_map import Mapper
 
 # The pixels that are mapped in all, halos included, and at once. Beyond that a random part of the
 # held-out features is tested.

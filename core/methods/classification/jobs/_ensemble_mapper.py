@@ -10,7 +10,7 @@ import numpy as np
 from ....base.window import Block, Source, Window, trim
 from ....runner.steps.spectra import pixel_bytes_of
 from ..kernel_ridge_ensemble import HALO, EnsembleClassifier, Votes
-from ._basins import Outcome
+from ._class_map import ClassMap
 
 # The preview uses the same tiles as the scene, so that not even a rounding tells them apart.
 TILE_SIDE = 256
@@ -32,9 +32,9 @@ class EnsembleMapper:
         return pixel_bytes_of(self.image, 0) + 60 + 4 * axes + 28 * classes
 
     @property
-    def outcome(self) -> Outcome:
+    def class_map(self) -> ClassMap:
         """The whole scene's classes."""
-        return Outcome(self.read, self.pixel_bytes, HALO, TILE_SIDE, self)
+        return ClassMap(self.read, self.pixel_bytes, HALO, TILE_SIDE, self)
 
     def read(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
         """Return a window's classes from 1, and the confidence in them. Nodata is 0."""

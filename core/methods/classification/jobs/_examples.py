@@ -32,7 +32,7 @@ def training_examples(
         owners = label_components(work, image.shape, truth.read, steps.joining).labels.read
     else:
         owners = truth.strokes.painted
-    examples, footprint = _sample(work, truth, owners, image, most, seed, steps.sampling)
+    examples, training_places = _sample(work, truth, owners, image, most, seed, steps.sampling)
     counts = np.bincount(examples.classes, minlength=len(truth.keys))
     classes = [each._replace(name=tidy(each.name)) for each in truth.classes]
     _check_counts(truth, np.array([each.name for each in classes], object), counts, progress)
@@ -47,7 +47,7 @@ def training_examples(
     if any(each.code not in (None, value) for value, each in legend.items()):
         entries = ", ".join(f"{value} for class '{each.name}'" for value, each in legend.items())
         progress.info(f"A map's values run from 1 to 65,535, so this one has {entries}.")
-    return examples, legend, footprint
+    return examples, legend, training_places
 
 
 def _check_counts(truth: Truth, names: np.ndarray, counts: np.ndarray, progress: Progress) -> None:
@@ -57,12 +57,10 @@ def _check_counts(truth: Truth, names: np.ndarray, counts: np.ndarray, progress:
             "Check the training data, and the image's nodata."
         )
     if np.count_nonzero(counts) == 1:
-        raise InputError(
-            f"Only one class, '{names[counts > 0][0]}', has training pixels. "
-            "Add examples of at least one more."
-            + " If 0 is one, give the training raster another nodata value, such as 255."
-            * bool(truth.raster and 0 not in truth.keys)
-        )
+        remedy = "Add examples of at least one more."
+        if truth.raster and 0 not in truth.keys:
+            remedy += " If 0 is one, give the training raster another nodata value, such as 255."
+        raise InputError(f"Only one class, '{names[counts > 0][0]}', has training pixels. {remedy}")
     if not counts.all():
         progress.warn(
             "These classes have no valid training pixel, and are left out: "
@@ -76,10 +74,10 @@ def _check_counts(truth: Truth, names: np.ndarray, counts: np.ndarray, progress:
 
 
 def _joined(examples: TrainingPixels) -> np.ndarray:
-    """Return new numbers for the features, one for all that touch and have one class.
+    """Renumber the features, so that those of one class that touch share a number.
 
-    A copy of a feature, or a stroke drawn in two goes, would otherwise test itself. The numbers
-    follow the pixels, so the order of the layer does not matter.
+    A copy of a feature, or a stroke drawn in two goes, could otherwise be both trained on and
+    held out. The numbers follow the pixels, so the order of the layer does not matter.
     """
     places = np.column_stack([examples.rows, examples.cols, 2 * examples.classes])
     touching = cKDTree(places).query_pairs(1.5, output_type="ndarray")
@@ -118,7 +116,10 @@ def _sample(
 def _sample_window(
     read: Reader, owners: Reader, image: Source, most: int, seed: int, window: Window
 ) -> tuple[np.ndarray, int, int]:
-    """Return rows of random keys, rows, columns, classes and features; and two sums over all."""
+    """Return a sample of a window's training pixels, the number of all, and their place sum.
+
+    The sample's rows are the random keys, rows, columns, classes and features.
+    """
     classes = read(window)
     rows, cols = np.nonzero(classes)
     if not len(rows):

@@ -17,7 +17,7 @@ from ....base.window import Window
 from ....io.bands.class_names import quoted
 from ....runner.workspace import Workspace
 from ..training_set import TrainingPixels
-from ._basins import Outcome
+from ._class_map import ClassMap
 from ._cross_validation import mapped_classes
 
 # The pixels of each class that are mapped: in a first round, and in a second if still in doubt.
@@ -38,13 +38,13 @@ class Pins(NamedTuple):
         """Return no pins."""
         return cls(*np.zeros((3, 0), np.int64))
 
-    def on(self, outcome: Outcome) -> Outcome:
+    def on(self, class_map: ClassMap) -> ClassMap:
         """Return a map with these pixels set."""
-        return outcome._replace(read=functools.partial(_pinned, outcome, self), mapper=None)
+        return class_map._replace(read=functools.partial(_pinned, class_map, self), mapper=None)
 
 
 def lost_classes(
-    work: Workspace, outcome: Outcome, examples: TrainingPixels, progress: Progress
+    work: Workspace, class_map: ClassMap, examples: TrainingPixels, progress: Progress
 ) -> np.ndarray:
     """Say for each class whether it may be lost.
 
@@ -52,14 +52,14 @@ def lost_classes(
     """
     counts, rng = np.bincount(examples.classes), np.random.default_rng(0)
     is_lost = np.ones(len(counts), bool)
-    mapper = outcome.mapper or functools.partial(_classes, outcome)
+    mapper = class_map.mapper or functools.partial(_classes, class_map)
     for size, step in zip(_SAMPLE_SIZES, progress.split(*[1] * len(_SAMPLE_SIZES))):
         members = [np.flatnonzero(examples.classes == n)[:size] for n in np.flatnonzero(is_lost)]
         if not members:
             break
         some, sizes = examples.where(np.concatenate(members)), counts.clip(max=size)
         found = mapped_classes(
-            work, mapper, outcome.halo, outcome.pixel_bytes, some, None, rng, step
+            work, mapper, class_map.halo, class_map.pixel_bytes, some, None, rng, step
         )
         kept = np.bincount(some.classes, found == some.classes, len(counts)) / sizes
         is_lost &= kept - _STANDARD_ERRORS * 0.5 * np.sqrt(1 / sizes - 1 / counts) <= 0.5
@@ -68,13 +68,13 @@ def lost_classes(
 
 def pins_for(
     work: Workspace,
-    outcome: Outcome,
+    class_map: ClassMap,
     examples: TrainingPixels,
     names: Sequence[str],
     progress: Progress,
 ) -> Pins:
     """Return the training pixels of the lost classes, and warn of those classes."""
-    is_lost = lost_classes(work, outcome, examples, progress)
+    is_lost = lost_classes(work, class_map, examples, progress)
     if is_lost.any():
         progress.warn(
             f"The examples of {quoted(itertools.compress(names, is_lost))} are hard to tell from "
@@ -84,12 +84,12 @@ def pins_for(
     return Pins(*examples.where(is_lost[examples.classes])[:3])
 
 
-def _classes(outcome: Outcome, windows: Sequence[Window]) -> list[np.ndarray]:
-    return [outcome.read(window)[0] for window in windows]
+def _classes(class_map: ClassMap, windows: Sequence[Window]) -> list[np.ndarray]:
+    return [class_map.read(window)[0] for window in windows]
 
 
-def _pinned(outcome: Outcome, pins: Pins, window: Window) -> tuple[np.ndarray, np.ndarray]:
-    classes, confidence = outcome.read(window)
+def _pinned(class_map: ClassMap, pins: Pins, window: Window) -> tuple[np.ndarray, np.ndarray]:
+    classes, confidence = class_map.read(window)
     rows, cols, numbers = (part[window.holds(pins.rows, pins.cols)] for part in pins)
     if len(numbers):
         classes, at = classes.copy(), (rows - window.row, cols - window.col)

@@ -12,8 +12,8 @@ from ....io.georeference.grid import Grid
 from ....io.memory.in_memory import Output
 from ....io.raster.writer import float_band
 from ....runner.workspace import Workspace
-from ._basins import Outcome
 from ._class_areas import class_areas
+from ._class_map import ClassMap
 from ._legend import Category, class_band
 from ._training_places import CHECKSUM_KEY
 
@@ -39,12 +39,17 @@ class MapOutput:
             work.raster_output(confidence, grid, float_band("confidence")) if confidence else None
         )
 
-    def write(self, outcome: Outcome, progress: Progress) -> np.ndarray:
+    def write(self, class_map: ClassMap, progress: Progress) -> np.ndarray:
         """Write every tile, and return each class's pixels and hectares as two rows."""
         grid, count = self._grid, len(self._values) - 1
         totals = np.zeros((2, count))
         for window, (classes, certainty) in self._work.map_tiles(
-            outcome.read, grid.shape, progress, outcome.pixel_bytes, outcome.halo, outcome.side
+            class_map.read,
+            grid.shape,
+            progress,
+            class_map.pixel_bytes,
+            class_map.halo,
+            class_map.side,
         ):
             self._classes.write(window, self._values[classes])
             totals += class_areas(grid, window, classes, count)

@@ -19,8 +19,9 @@ from ....runner.workspace import Workspace
 from ...morphology.jobs.gradient import beucher_relief
 from ...morphology.jobs.order_request import OrderRequest
 from ..svm import SVM
-from ._basins import Basins, Outcome, pixel_outcome, vote_in_basins, voting_basins
-from ._svm_prediction import Prediction, predict_scene, predict_window
+from ._basins import Basins, vote_in_basins, voting_basins
+from ._class_map import ClassMap
+from ._svm_prediction import SCORE_SCALE, Prediction, predict_scene, predict_window
 
 # In cross-validation, a basin votes with its part within this many pixels of the tested ones.
 _VOTE_HALO = 16
@@ -55,9 +56,9 @@ def beucher_basins(
     progress: Progress,
 ) -> Basins:
     """Return the watershed basins of the Beucher gradient, in which `method` votes."""
-    steps = progress.steps(ranking=1, relieving=1, draining=4)
+    steps = progress.steps(ranking=1, making_relief=1, draining=4)
     order = OrderRequest(ordering, seed=seed).learn(work, image, grid, steps.ranking)
-    relief = beucher_relief(work, image, order, radius, steps.relieving)
+    relief = beucher_relief(work, image, order, radius, steps.making_relief)
     return voting_basins(work, image, relief, method != "nwheds", steps.draining)
 
 
@@ -67,10 +68,12 @@ class SvmMaps(NamedTuple):
     prediction: Prediction
     voted: Reader
 
-    def outcome(self, exempt: Sequence[int] = ()) -> Outcome:
+    def class_map(self, exempt: Sequence[int] = ()) -> ClassMap:
         """Return the map. Pixels of the `exempt` classes, from 0, keep the SVM's class."""
         read = functools.partial(_with_exempt, self.prediction.classes.read, self.voted, exempt)
-        return pixel_outcome(self.prediction, read if exempt else self.voted)
+        scores = self.prediction.scores
+        with_score = functools.partial(_with_score, scores, read if exempt else self.voted)
+        return ClassMap(with_score, 60 + 2 * scores.count)
 
 
 def svm_maps(
@@ -87,6 +90,16 @@ def svm_maps(
     if basins is None:
         return SvmMaps(prediction, prediction.classes.read)
     return SvmMaps(prediction, vote_in_basins(work, basins, prediction, steps.voting))
+
+
+def _with_score(
+    scores: Source, read_classes: Reader, window: Window
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the classes, and the SVM's score for each from 0 to 1."""
+    classes = read_classes(window)
+    chosen = classes.astype(np.intp).clip(1)[None] - 1
+    (score,) = np.take_along_axis(scores.read(window).values, chosen, axis=0)
+    return classes, score / np.float32(SCORE_SCALE)
 
 
 def _with_exempt(

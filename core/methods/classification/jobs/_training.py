@@ -15,7 +15,8 @@ from ..ensemble_training import learn
 from ..kernel_ridge_ensemble import HALO, EnsembleClassifier
 from ..svm import SVM
 from ..training_set import TrainingPixels
-from ._basins import Basins, Mapper
+from ._basins import Basins
+from ._class_map import Mapper
 from ._cross_validation import Trainer, Validation, cross_validate
 from ._ensemble_mapper import EnsembleMapper
 from ._overview import Overview

@@ -33,10 +33,10 @@ def read_training_set(
     progress: Progress,
 ) -> TrainingSet:
     """Read each example's ring, and the pixels that some of the features grow into."""
-    steps = progress.steps(ringing=1, reading=2, growing=1)
+    steps = progress.steps(reading_rings=1, reading=2, growing=1)
     spaces, rng = overview.spaces, np.random.default_rng(seed)
     rows, cols = (np.add.outer(own, step).ravel() for own, step in zip(examples[:2], RING.T))
-    spectra, valid = values_at(work, image, MarkedPixels(rows, cols, rows), steps.ringing)
+    spectra, valid = values_at(work, image, MarkedPixels(rows, cols, rows), steps.reading_rings)
     rings = spaces.project(spectra.T).reshape(-1, len(examples.rows), len(RING))
     rings = np.where(valid.reshape(rings.shape[1:]), rings, rings[..., :1])
 

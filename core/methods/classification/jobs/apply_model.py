@@ -115,9 +115,9 @@ def apply_model(
     steps = progress.steps(
         selecting=0.1,
         loading=1,
-        knowing=0.1,
+        recognising=0.1,
         surveying=0.5,
-        dividing=6 * saved.method.endswith("wheds"),
+        segmenting=6 * saved.method.endswith("wheds"),
         predicting=10 * is_slow,
         writing=1 if is_slow else 8,
     )
@@ -127,25 +127,29 @@ def apply_model(
         selection, guess = _bands_for(work, raster, saved, bands, steps.selecting)
         image = work.load(selection, steps.loading)
         scene = saved.scene
-        is_training_scene = scene_digest(work, image, scene.places, steps.knowing) == scene.digest
+        is_training_scene = (
+            scene_digest(work, image, scene.places, steps.recognising) == scene.digest
+        )
         if not is_training_scene:
             sample = overview_of(work, image, steps.surveying).sample
             _check_values(saved, sample, [band.number for band in selection.bands], guess, progress)
         checksum = scene.places.checksum if is_training_scene else ""
         outputs = MapOutput(work, grid, saved.legend, checksum, output, confidence)
         if isinstance(trained, EnsembleClassifier):
-            outcome = EnsembleMapper(
+            class_map = EnsembleMapper(
                 image, trained, scene.votes if is_training_scene else Votes.none()
-            ).outcome
+            ).class_map
         else:
             basins = None
             if saved.method != "svm":
                 gradient = trained.ordering, trained.radius, trained.seed
-                basins = beucher_basins(work, image, grid, *gradient, saved.method, steps.dividing)
-            outcome = svm_maps(work, image, trained, basins, steps.predicting).outcome(
+                basins = beucher_basins(
+                    work, image, grid, *gradient, saved.method, steps.segmenting
+                )
+            class_map = svm_maps(work, image, trained, basins, steps.predicting).class_map(
                 trained.exempt
             )
-        outputs.write(scene.pinned.on(outcome) if is_training_scene else outcome, steps.writing)
+        outputs.write(scene.pinned.on(class_map) if is_training_scene else class_map, steps.writing)
     return {value: each.name for value, each in saved.legend.items()}
 
 

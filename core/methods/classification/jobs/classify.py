@@ -25,7 +25,7 @@ from ...morphology.options import MAX_RADIUS, ORDERINGS
 from ..band_matching import known_bands
 from ..kernel_ridge_ensemble import EnsembleClassifier
 from ..options import MAX_SAMPLES, MAX_SAMPLES_RANGE, METHODS, RADIUS
-from ._basins import even_regions
+from ._basins import mnf_segments
 from ._class_zero import explain_training_zero
 from ._classify_report import classify_report
 from ._cross_validation import NO_VALIDATION
@@ -158,7 +158,7 @@ def classify(
         sampling=0.5,
         surveying=0.5,
         measuring=not is_best,
-        dividing=6 * has_regions,
+        segmenting=6 * has_regions,
         learning=3 if is_best else 8,
         predicting=7 * (not is_best),
         exempting=0.2 * has_vote,
@@ -195,16 +195,16 @@ def classify(
         regions = None
         if is_best:
             if has_regions:
-                regions = even_regions(work, image, steps.dividing)
+                regions = mnf_segments(work, image, steps.segmenting)
             trained, validation = trained_ensemble(
                 work, image, overview, examples, names, seed, steps.learning
             )
-            outcome = EnsembleMapper(image, trained, examples.votes).outcome
+            class_map = EnsembleMapper(image, trained, examples.votes).class_map
         else:
             standard, basins = standardisation(work, image, steps.measuring), None
             if has_regions:
                 basins = beucher_basins(
-                    work, image, grid, ordering, radius, seed, method, steps.dividing
+                    work, image, grid, ordering, radius, seed, method, steps.segmenting
                 )
                 regions, basins = basins.read, basins if has_vote else None
             svm, validation = trained_svm(
@@ -213,13 +213,15 @@ def classify(
             trained = SvmClassifier(standard, svm, ordering, radius, seed)
             maps = svm_maps(work, image, trained, basins, steps.predicting)
             if has_vote:
-                lost = np.flatnonzero(lost_classes(work, maps.outcome(), examples, steps.exempting))
+                lost = np.flatnonzero(
+                    lost_classes(work, maps.class_map(), examples, steps.exempting)
+                )
                 trained = replace(trained, exempt=tuple(lost.tolist()))
                 for number in lost:
                     progress.info(f"The vote would lose '{names[number]}', so its pixels stay.")
-            outcome = maps.outcome(trained.exempt)
-        pins = pins_for(work, outcome, examples, names, steps.pinning)
-        mapped_areas = outputs.write(pins.on(outcome), steps.writing)
+            class_map = maps.class_map(trained.exempt)
+        pins = pins_for(work, class_map, examples, names, steps.pinning)
+        mapped_areas = outputs.write(pins.on(class_map), steps.writing)
         if regions is not None:
             work.fill(segment_writer, regions, steps.writing_segments)
 

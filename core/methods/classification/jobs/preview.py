@@ -19,7 +19,7 @@ from ....runner.workspace import Workspace
 from ..ensemble_training import learn
 from ..kernel_ridge_ensemble import HALO
 from ..options import MAX_SAMPLES
-from ._basins import Outcome
+from ._class_map import ClassMap
 from ._ensemble_mapper import TILE_SIDE, EnsembleMapper
 from ._examples import training_examples
 from ._ground_truth import TruthRequest
@@ -44,7 +44,7 @@ class _Trained(NamedTuple):
     """A classifier, the features that it was trained on, and the tiles that it has mapped."""
 
     features: Sequence[Feature]
-    outcome: Outcome
+    class_map: ClassMap
     names: list[str]
     warnings: list[str]
     tiles: dict[Window, tuple[np.ndarray, np.ndarray]]
@@ -66,14 +66,14 @@ class ClassPreviewer:
         with Workspace(is_local=True) as work, single_threaded_blas():
             if self._trained is None or self._trained.features != features:
                 self._trained = self._train(work, features, progress)
-            _, outcome, names, warnings, done = self._trained
+            _, class_map, names, warnings, done = self._trained
             progress.warn_of(warnings)
             wanted = self._tiles_of(window)
             for tile in done.keys() - wanted if len(done) > _MOST_TILES else ():
                 del done[tile]
             missing = [tile for tile in wanted if tile not in done]
-            size = (TILE_SIDE + 2 * HALO) ** 2 * outcome.pixel_bytes
-            done.update(zip(missing, work.run(outcome.read, missing, size, progress)))
+            size = (TILE_SIDE + 2 * HALO) ** 2 * class_map.pixel_bytes
+            done.update(zip(missing, work.run(class_map.read, missing, size, progress)))
         classes, confidence = np.zeros(window.shape, np.uint8), np.zeros(window.shape, np.float32)
         for tile in wanted:
             inside, part = (tile.overlap(window).within(whole) for whole in (window, tile))
@@ -87,10 +87,10 @@ class ClassPreviewer:
         )
         examples, legend, _ = training_examples(work, truth, image, MAX_SAMPLES, SEED, progress)
         training = read_training_set(work, image, self._overview, examples, SEED, progress)
-        outcome = EnsembleMapper(image, learn(training, SEED), examples.votes).outcome
+        class_map = EnsembleMapper(image, learn(training, SEED), examples.votes).class_map
         names = [each.name for each in legend.values()]
-        pins = pins_for(work, outcome, examples, names, progress)
-        return _Trained(features, pins.on(outcome), names, warnings, {})
+        pins = pins_for(work, class_map, examples, names, progress)
+        return _Trained(features, pins.on(class_map), names, warnings, {})
 
     def _tiles_of(self, window: Window) -> list[Window]:
         rows, cols = (

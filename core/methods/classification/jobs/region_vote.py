@@ -19,10 +19,10 @@ from ....runner.regions import ClassCounts, majorities_of, region_majorities
 from ....runner.steps.class_rasters import ClassRaster, class_band, class_raster
 from ....runner.workspace import Workspace
 from ._class_zero import explain_unknown_zero
-from ._cross_tabulation import Outcome, PairImage, Tally, paint_outcome, tally_window
+from ._cross_tabulation import CrossTable, PairImage, VotedWindow, cross_tabulate, paint_vote
 
-_TALLY_BYTES, _PAIR_BYTES = 120, 24
-# Images of pairs are kept until they take the tiles' memory over this. Others are read twice.
+_PIXEL_BYTES, _PAIR_BYTES = 120, 24
+# Pair images are kept while this many times their size fits in a tile. Other tiles are read twice.
 _IMAGE_COST = 2
 # Segments times classes, up to which one table holds all votes. It is quicker, and takes memory.
 _MOST_CELLS = 1 << 20
@@ -77,50 +77,50 @@ def region_vote(
     [[4, 4, 4, 5, 5]]
     """
     classes, segments, progress = as_raster(classes), as_raster(segments), progress or Progress()
-    steps = progress.steps(tallying=2, writing=1)
+    steps = progress.steps(tabulating=2, writing=1)
     grid = classes.grid
     with Workspace([*classes.files, *segments.files]) as work:
         sources = class_band(segments, grid), class_band(classes, grid)
-        tallies, images = _tally(work, sources, steps.tallying)
-        mapped = class_raster(classes, sources[1], (t.census(t.classes) for t in tallies.values()))
+        tables, images = _tabulate(work, sources, steps.tabulating)
+        mapped = class_raster(classes, sources[1], (t.census(t.classes) for t in tables.values()))
         explain_unknown_zero(classes, mapped, "map", progress)
         writer = work.raster_output(output, grid, _voted_band(classes, mapped))
-        found = class_raster(segments, sources[0], (t.census(t.segments) for t in tallies.values()))
+        found = class_raster(segments, sources[0], (t.census(t.segments) for t in tables.values()))
         regions = _segments(found, progress)
         for raster, opened in ((classes, mapped), (segments, regions)):
             if len(opened.values) == 1:
                 raise InputError(
                     f"{raster.path} has no valid pixel other than 0. Check its nodata value."
                 )
-        majorities = _majorities([*tallies.values()], regions, mapped)
-        values, outcomes = mapped.values.astype(classes.bands[0].dtype), []
-        while tallies:
-            window = next(iter(tallies))
-            tally = tallies.pop(window)
-            numbers = tally.classes.numbers(mapped), tally.segments.numbers(regions)
+        majorities = _majorities([*tables.values()], regions, mapped)
+        values, results = mapped.values.astype(classes.bands[0].dtype), []
+        while tables:
+            window = next(iter(tables))
+            table = tables.pop(window)
+            numbers = table.classes.numbers(mapped), table.segments.numbers(regions)
             after = _after_vote(*numbers, majorities)
-            outcomes.append(Outcome(window, values[after], after > 0, images.get(window)))
-        size = _TALLY_BYTES * math.prod(outcomes[0].window.shape)
-        blocks = work.run(functools.partial(paint_outcome, *sources), outcomes, size, steps.writing)
+            results.append(VotedWindow(window, values[after], after > 0, images.get(window)))
+        size = _PIXEL_BYTES * math.prod(results[0].window.shape)
+        blocks = work.run(functools.partial(paint_vote, *sources), results, size, steps.writing)
         for index, block in enumerate(blocks):
-            writer.write(outcomes[index].window, *block)
+            writer.write(results[index].window, *block)
 
 
-def _tally(
+def _tabulate(
     work: Workspace, sources: tuple[Source, Source], progress: Progress
-) -> tuple[dict[Window, Tally], dict[Window, PairImage]]:
-    """Return each tile's tally, and the images of as many as there is room for."""
-    tallies, kept, tables, held = {}, {}, 0, 0
-    task, shape = functools.partial(tally_window, *sources), sources[0].shape
-    for window, (tally, image) in work.map_tiles(
-        task, shape, progress, _TALLY_BYTES, is_light=True
+) -> tuple[dict[Window, CrossTable], dict[Window, PairImage]]:
+    """Return each tile's cross-table, and the pair images of as many as there is room for."""
+    tables, kept, table_bytes, held = {}, {}, 0, 0
+    task, shape = functools.partial(cross_tabulate, *sources), sources[0].shape
+    for window, (table, image) in work.map_tiles(
+        task, shape, progress, _PIXEL_BYTES, is_light=True
     ):
-        tallies[window], tables = tally, tables + _PAIR_BYTES * len(tally.counts)
-        work.require_tables(tables, "The table of the classes in each segment")
+        tables[window], table_bytes = table, table_bytes + _PAIR_BYTES * len(table.counts)
+        work.require_tables(table_bytes, "The table of the classes in each segment")
         held += image.pixels.nbytes
         if work.fits_in_tile(_IMAGE_COST * held):
             kept[window] = image
-    return tallies, kept
+    return tables, kept
 
 
 def voted(
@@ -171,12 +171,12 @@ def _voted_band(raster: Raster, classes: ClassRaster) -> Band:
     )
 
 
-def _majorities(tallies: list[Tally], regions: ClassRaster, mapped: ClassRaster) -> np.ndarray:
+def _majorities(tables: list[CrossTable], regions: ClassRaster, mapped: ClassRaster) -> np.ndarray:
     """Return each segment's commonest class: from one table of them all, if that is small."""
     shape = len(regions.values), len(mapped.values)
-    counts = (_class_counts(tally, regions, mapped) for tally in tallies)
+    counts = (_class_counts(table, regions, mapped) for table in tables)
     if math.prod(shape) > _MOST_CELLS:
-        present = (tally.segments.numbers(regions) for tally in tallies)
+        present = (table.segments.numbers(regions) for table in tables)
         return majorities_of(shape[0] - 1, present, counts)
     totals = np.zeros(shape, np.int64)
     for labels, classes, votes in counts:
@@ -184,10 +184,10 @@ def _majorities(tallies: list[Tally], regions: ClassRaster, mapped: ClassRaster)
     return totals.argmax(axis=1)
 
 
-def _class_counts(tally: Tally, regions: ClassRaster, mapped: ClassRaster) -> ClassCounts:
-    labels, classes = tally.segments.numbers(regions), tally.classes.numbers(mapped)
+def _class_counts(table: CrossTable, regions: ClassRaster, mapped: ClassRaster) -> ClassCounts:
+    labels, classes = table.segments.numbers(regions), table.classes.numbers(mapped)
     voting = (labels > 0) & (classes > 0)
-    return ClassCounts(labels[voting], classes[voting], tally.counts[voting])
+    return ClassCounts(labels[voting], classes[voting], table.counts[voting])
 
 
 def _vote_window(

@@ -27,7 +27,7 @@ from ....runner.workspace import Workspace
 from .. import snapping
 from ..options import CRITERIA, MIN_SIZE
 
-# In the mean. Pure noise has a minimum in every five pixels.
+# A lower bound on the mean area of a basin. Pure noise has a minimum in every five pixels.
 _LEAST_BASIN_PIXELS = 4
 
 
@@ -63,7 +63,10 @@ class Segments:
 def segment(
     work: Workspace, relief: Source, markers: Classes | None, cut: Cut, progress: Progress
 ) -> Segments:
-    """Flood from each connected patch of the markers, or else cut, or else keep every basin."""
+    """Return the watershed from each connected patch of the markers.
+
+    Without markers, keep the `cut.regions` minima of greatest extinction value, or else them all.
+    """
     steps = progress.steps(labelling=1 if markers else 0, draining=6, merging=2)
     patches = None
     if cut.regions and markers is None:
@@ -104,13 +107,13 @@ def snap(
     work: Workspace, segments: Segments, image: Source, min_size: int, progress: Progress
 ) -> Segments:
     """Move the borders to where the image's spectra change, keeping the smallest size."""
-    steps = progress.steps(averaging=1, spreading=1, moving=4)
+    steps = progress.steps(averaging=1, measuring=1, moving=4)
     numbers, shape = segments.numbers, image.shape
     areas, means = region_means(work, numbers.read, numbers.count, image, steps.averaging)
     pixel_bytes = pixel_bytes_of(image, 2)
     task = functools.partial(_scatter_of_window, numbers, image, means)
     scatter, count = np.sum(
-        [part for _, part in work.map_tiles(task, shape, steps.spreading, pixel_bytes, side=256)],
+        [part for _, part in work.map_tiles(task, shape, steps.measuring, pixel_bytes, side=256)],
         axis=0,
     )
     frozen, remaining = areas <= min_size, steps.moving
@@ -206,7 +209,9 @@ def _explain_count(count: int, areas: np.ndarray, cut: Cut, progress: Progress) 
     if cut.regions and count != cut.regions:
         reason = "nodata parts the raster into that many"
         if count < cut.regions:
-            reason = "the relief has no more minima" + " of the smallest size" * (cut.min_size > 1)
+            reason = "the relief has no more minima"
+            if cut.min_size > 1:
+                reason += " of the smallest size"
         progress.warn(f"There are {count} segments and not {cut.regions}, since {reason}.")
 
 

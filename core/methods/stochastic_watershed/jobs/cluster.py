@@ -88,7 +88,7 @@ def cluster(
     raster, progress = as_raster(raster), progress or Progress()
     check_clustering(classes, method, hole_size, erosion_size)
     steps = progress.steps(
-        selecting=0.2, loading=2, classing=3, saving=0.5, filtering=3, saving_cores=0.5
+        selecting=0.2, loading=2, clustering=3, saving=0.5, filtering=3, saving_cores=0.5
     )
     with Workspace(raster.files) as work:
         writers = [
@@ -96,7 +96,7 @@ def cluster(
             for path in (output, filtered)
         ]
         source = work.load(select_spectra(work, raster, bands, steps.selecting), steps.loading)
-        plane, count = classify_pixels(work, source, classes, method, seed, steps.classing)
+        plane, count = classify_pixels(work, source, classes, method, seed, steps.clustering)
         work.fill(writers[0], plane.read, steps.saving)
         if filtered:
             cores, is_empty = filter_plane(work, plane, hole_size, erosion_size, steps.filtering)

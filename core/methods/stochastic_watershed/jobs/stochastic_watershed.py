@@ -168,9 +168,9 @@ def stochastic_watershed(
         selecting=0.1,
         loading=1,
         reducing=2,
-        classing=1,
+        clustering=1,
         filtering=1,
-        shaping=10,
+        making_relief=10,
         flooding=2,
         snapping=2 * snap,
         writing_classes=0.2,
@@ -188,7 +188,7 @@ def stochastic_watershed(
         image = work.load(selection, steps.loading)
         axes, inertia = _reduce(work, image, analysis, min_snr, steps.reducing)
         class_plane, count = classify_pixels(
-            work, axes, classes, clustering_method, seed, steps.classing
+            work, axes, classes, clustering_method, seed, steps.clustering
         )
         cores, is_empty = filter_plane(work, class_plane, hole_size, erosion_size, steps.filtering)
         uses_balls = is_stochastic and marker_kind == "balls"
@@ -205,10 +205,10 @@ def stochastic_watershed(
                 weights,
                 cores.read if uses_balls else None,
                 simulation,
-                steps.shaping,
+                steps.making_relief,
             )
         else:
-            relief = metric_relief(work, image, "chi-squared", 1, steps.shaping)
+            relief = metric_relief(work, image, "chi-squared", 1, steps.making_relief)
         values = np.arange(count + 1)
         markers = None if regions else _segments.Classes(cores.read, values)
         result = _segments.segment(work, relief, markers, cut, steps.flooding)
