@@ -1,10 +1,20 @@
-"""Writing a text file."""
+"""Reading and writing text files."""
 
 from __future__ import annotations
 
+import io
+import json
 from pathlib import Path
 
 from .errors import InputError
+
+
+def as_text(file: io.BufferedReader) -> io.TextIOWrapper:
+    """Read a binary file as UTF-8, UTF-16 or UTF-32, as JSON is. Other bytes become U+FFFD.
+
+    Excel's "Unicode text" is UTF-16.
+    """
+    return io.TextIOWrapper(file, json.detect_encoding(file.peek(4)), "replace")
 
 
 def write_text(path: Path, text: str) -> None:

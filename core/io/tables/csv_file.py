@@ -15,6 +15,7 @@ from typing import TypeVar
 
 from ...base.errors import InputError
 from ...base.progress import Progress
+from ...base.text_files import as_text
 from ..vector.table import Table
 
 EXAMPLE = (
@@ -74,7 +75,7 @@ class CsvFile:
             yield number, [cell.strip() for cell in cells]
 
     def _lines(self) -> Iterator[tuple[int, str]]:
-        with self._path.open(encoding="utf-8-sig", errors="replace") as file:
+        with self._path.open("rb") as binary, as_text(binary) as file:
             lines = iter(functools.partial(file.readline, LONGEST_LINE + 1), "")
             for number, line in _numbered(lines, self._progress):
                 if len(line) > LONGEST_LINE:
@@ -83,7 +84,7 @@ class CsvFile:
                         f"{LONGEST_LINE:,} characters. {EXAMPLE}."
                     )
                 if "\0" in line:
-                    raise InputError(f"Line {number} of the tide table is no UTF-8. {EXAMPLE}.")
+                    raise InputError(f"Line {number} of the tide table is no text. {EXAMPLE}.")
                 yield number, _plain(line)
 
 

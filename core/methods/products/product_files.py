@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import posixpath
 
 from osgeo import gdal
@@ -9,6 +10,7 @@ from osgeo import gdal
 from ...base.errors import InputError
 from ...base.file_names import is_utf8
 from ...base.gdal_errors import ensure, gdal_errors
+from ...base.text_files import as_text
 from ...base.xml_tree import Node, parse_xml
 from .product import DOWNLOAD_AGAIN
 
@@ -46,7 +48,7 @@ def read_text(path: str) -> str:
         raise InputError(
             f"{path} is over the limit of {_MOST_TEXT_MB} MB for metadata. {DOWNLOAD_AGAIN}"
         )
-    return content.decode("utf-8-sig", "replace")
+    return as_text(io.BufferedReader(io.BytesIO(content))).read()
 
 
 def read_xml(path: str) -> Node:
@@ -56,7 +58,7 @@ def read_xml(path: str) -> Node:
 
 def unreadable(path: str) -> str:
     """Return the start of the message for a metadata file that does not parse."""
-    return f"{path} is cut off or damaged, or not in UTF-8"
+    return f"{path} is cut off or damaged"
 
 
 def names_in(folder: str) -> list[str]:

@@ -132,7 +132,7 @@ def test_forms_of_one_table(form, log):
     np.testing.assert_allclose(found.levels, LEVELS, atol=1e-5)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
 @pytest.mark.parametrize("ending", ["\r\n", "\r"])
 def test_encodings_and_line_ends(encoding, ending, log):
     text = PLAIN.replace("tide", "marée").replace("\n", ending)
@@ -153,7 +153,7 @@ def test_a_row_without_a_level_is_left_out_and_named(mark, row, log):
         ("", "No row"),
         ("date,tide", "No row"),
         (b"PK\x03\x04", "Save it as CSV"),
-        (PLAIN.encode("utf-16"), "Line 1 .* no UTF-8. Save it as CSV in UTF-8"),
+        (PLAIN.replace("tide", "ti\0de"), "Line 1 .* no text. Save it as CSV in UTF-8"),
         (table("time (UTC\u20133),tide", "{t},{h}").encode("cp1252"), "TIDE_UTC_OFFSET"),
         (table("time (UTC\xa0+3),tide", "{t},{h}").encode("cp1252"), "TIDE_UTC_OFFSET"),
         (PLAIN.replace(".", ","), "semicolons"),
