@@ -54,12 +54,12 @@ def class_filter() -> list[Definition]:
     ]
 
 
-class _ClassFilter(TypedDict):
+class _ClassFilterArguments(TypedDict):
     hole_size: int
     erosion_size: int
 
 
-def read_class_filter(call: Call) -> _ClassFilter:
+def read_class_filter(call: Call) -> _ClassFilterArguments:
     """Return the values of :func:`class_filter`."""
     return {"hole_size": call.integer("HOLE_SIZE"), "erosion_size": call.integer("EROSION_SIZE")}
 
@@ -121,7 +121,7 @@ def simulation() -> list[Definition]:
     ]
 
 
-class _Simulation(TypedDict):
+class _SimulationArguments(TypedDict):
     germs: int | None
     realisations: int
     min_area: int
@@ -131,7 +131,7 @@ class _Simulation(TypedDict):
     seed: int
 
 
-def read_simulation(call: Call) -> _Simulation:
+def read_simulation(call: Call) -> _SimulationArguments:
     """Return the values of :func:`simulation`."""
     return {
         "germs": call.optional_integer("GERMS"),
@@ -204,7 +204,7 @@ def segment_outputs() -> list[Definition]:
     ]
 
 
-class _Segments(TypedDict):
+class _SegmentArguments(TypedDict):
     regions: int | None
     criterion: str
     min_size: int
@@ -214,7 +214,7 @@ class _Segments(TypedDict):
     polygons: PathLike | None
 
 
-def read_segments(call: Call) -> _Segments:
+def read_segments(call: Call) -> _SegmentArguments:
     """Return the values of :func:`cut` and :func:`segment_outputs`."""
     return {
         "regions": call.optional_integer("REGIONS"),

@@ -28,7 +28,7 @@ from morphospec.test.support import files
 from morphospec.test.support.moving_coast import MovingCoast, write_lines, write_tides
 from morphospec.test.support.qgis_app import run
 from morphospec.test.support.trials import registered
-from morphospec.ui.series.panel import Panel
+from morphospec.ui.series.panel import SeriesPanel
 
 COAST = MovingCoast(rates=(-6, 6), noise=1)
 TIMES = COAST.times(12)
@@ -115,7 +115,7 @@ def test_a_brief_series_is_drawn_and_told_in_metres(given):
     assert rates.renderer().ranges()[0].label().endswith(" m")
     assert colours(corrected)[0] != colours(corrected)[-1]
     rates.selectByExpression("transect = 3")
-    (panel := Panel()).start(rates)
+    (panel := SeriesPanel()).start(rates)
     assert panel.status.text().startswith(f"Transect 3: moved {rates.getFeature(3)['NSM']:+.1f} m")
 
 
@@ -162,7 +162,7 @@ def test_only_the_selected_transects_are_measured(given):
 def test_the_panel_plots_the_selected_transect_from_its_own_run(series, given, tmp_path):
     temporary = {"OUTPUT": "TEMPORARY_OUTPUT", "SERIES": "TEMPORARY_OUTPUT"}
     loaded("shorelinechange", temporary, **{**given, "TIDES": None, "SLOPE": None})
-    target, panel = tmp_path / series if "." in series else series, Panel()
+    target, panel = tmp_path / series if "." in series else series, SeriesPanel()
     rates, table = loaded("shorelinechange", {**temporary, "SERIES": target}, **given)
     rates.selectByExpression("transect = 3")
     panel.start(rates)

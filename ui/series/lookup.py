@@ -25,8 +25,8 @@ _SERIES_FIELDS = ("transect", "date", "position")
 _ROUNDING = 1e-3
 
 
-class Found(NamedTuple):
-    """A transect's positions in order of time."""
+class TransectSeries(NamedTuple):
+    """A transect's dates and its shoreline positions in metres, in order of time."""
 
     seconds: np.ndarray
     positions: np.ndarray
@@ -37,8 +37,11 @@ def has_rates(layer: QgsMapLayer | None) -> bool:
     return _has_fields(layer, _RATE_FIELDS)
 
 
-def series_of(transect: QgsFeature) -> Found | None:
-    """Return the positions that give this transect's count and NSM, so not another run's."""
+def series_of(transect: QgsFeature) -> TransectSeries | None:
+    """Return a transect's series, if the project has it.
+
+    It must give the transect's number of dates and its NSM, which rules out other runs' series.
+    """
     # In a CSV, an id that looks like a formula has an apostrophe before it.
     own = transect["transect"]
     ids = (own, guarded(own), own.removeprefix("'")) if isinstance(own, str) else (own,)
@@ -58,7 +61,7 @@ def series_of(transect: QgsFeature) -> Found | None:
         net = transect["NSM"] if len(rows) > 1 else 0
         is_whole = np.isfinite([seconds, positions]).all()
         if is_whole and abs(positions[-1] - positions[0] - (net or 0)) < _ROUNDING:
-            return Found(np.sort(seconds), positions)
+            return TransectSeries(np.sort(seconds), positions)
     return None
 
 

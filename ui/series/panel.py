@@ -12,18 +12,18 @@ from ...algorithms.common.tables import cell_from
 from ...core.io.dates.iso import YEAR
 from ...core.methods.shoreline_change.options import SHORTEST_SPAN
 from ...core.methods.shoreline_change.plots import series_plot
-from .lookup import Found, has_rates, series_of
+from .lookup import TransectSeries, has_rates, series_of
 
 _HINT = "Select a transect of a layer from Shoreline change."
 _NO_SERIES = "Its series is not in the project. Add the table Series of the same run."
 
 
-class Plot(QWidget):
-    """The report's plot, drawn anew for the room that there is."""
+class SeriesPlot(QWidget):
+    """The report's plot of a series, drawn at the widget's size."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.series: Found | None = None
+        self.series: TransectSeries | None = None
         self.setMinimumSize(320, 190)
         self.setAccessibleName("Position over time")
 
@@ -38,14 +38,14 @@ class Plot(QWidget):
             QSvgRenderer(QByteArray(svg.encode())).render(painter, QRectF(self.rect()))
 
 
-class Panel(QWidget):
+class SeriesPanel(QWidget):
     """A line of text over a plot."""
 
     def __init__(self) -> None:
         super().__init__()
         self.status = QLabel(_HINT, wordWrap=True, textFormat=Qt.TextFormat.PlainText)
         self.status.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.plot = Plot()
+        self.plot = SeriesPlot()
         column = QVBoxLayout(self)
         column.addWidget(self.status)
         column.addWidget(self.plot, 1)
@@ -57,9 +57,12 @@ class Panel(QWidget):
             transect = layer.getFeature(min(ids))
             self.plot.series = series_of(transect)
             is_lost = self.plot.series is None and bool(transect["dates"])
-            others = f"It is the first of {len(ids)} selected." * (len(ids) > 1)
-            summary = _summary(transect, self.plot.series)
-            parts = (summary, cell_from(transect["note"]), _NO_SERIES * is_lost, others)
+            parts = (
+                _summary(transect, self.plot.series),
+                cell_from(transect["note"]),
+                _NO_SERIES if is_lost else "",
+                f"It is the first of {len(ids)} selected." if len(ids) > 1 else "",
+            )
             text = " ".join(str(part) for part in parts if part)
         self.status.setText(text)
         self.plot.update()
@@ -69,7 +72,7 @@ class Panel(QWidget):
         self.start(None)
 
 
-def _summary(transect: QgsFeature, series: Found | None) -> str:
+def _summary(transect: QgsFeature, series: TransectSeries | None) -> str:
     rate, interval = cell_from(transect["LRR"]), cell_from(transect["LCI"])
     name = f"Transect {transect['transect']}"
     if not isinstance(rate, float):
@@ -80,7 +83,7 @@ def _summary(transect: QgsFeature, series: Found | None) -> str:
     return f"{name}: {rate:+.2f}{margin} m a year, from {transect['dates']} dates."
 
 
-def _years(transect: QgsFeature, series: Found | None) -> float:
+def _years(transect: QgsFeature, series: TransectSeries | None) -> float:
     """Return the time that a transect's dates span, if its series or its layer tells."""
     if series is not None:
         return (series.seconds[-1] - series.seconds[0]) / YEAR

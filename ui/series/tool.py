@@ -1,4 +1,4 @@
-"""The series panel's place in QGIS. It opens by itself when a transect with rates is selected."""
+"""The series panel as a docked tool. It opens when one transect with rates is selected."""
 
 from __future__ import annotations
 
@@ -27,9 +27,9 @@ class SeriesTool(DockTool):
 
     def make_panel(self, canvas: QgsMapCanvas) -> QWidget:
         """Return the panel."""
-        from .panel import Panel
+        from .panel import SeriesPanel
 
-        return Panel()
+        return SeriesPanel()
 
     def unload(self) -> None:
         """Stop following the selection, and remove the panel."""
@@ -39,7 +39,7 @@ class SeriesTool(DockTool):
     def _follow(self, layer: QgsMapLayer | None) -> None:
         if layer is None or not has_rates(layer):
             return
-        # Whoever selects many transects is after something else.
+        # A selection of many is more likely for an export or an edit.
         if layer.selectedFeatureCount() == 1:
             self.show()
         if self.dock is not None:
