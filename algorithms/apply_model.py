@@ -26,7 +26,7 @@ class ApplyModelAlgorithm(Algorithm):
     GROUP = groups.LAND_COVER
     TAGS = "apply classifier, model, predict, supervised, land cover, saved, batch"
     MANUAL = "classification.md#other-scenes"
-    REQUIRES = ("scipy", "skimage", "sklearn")
+    REQUIRES = ("scipy", "sklearn")
 
     INPUT = "INPUT"
     MODEL = "MODEL"

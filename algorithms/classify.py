@@ -31,7 +31,7 @@ class ClassifyAlgorithm(Algorithm):
     GROUP = groups.LAND_COVER
     TAGS = "supervised, svm, land cover, land use, spectral-spatial, training, wheds"
     MANUAL = "classification.md"
-    REQUIRES = ("scipy", "skimage", "sklearn")
+    REQUIRES = ("scipy", "sklearn")
 
     INPUT = "INPUT"
     TRAINING = "TRAINING"

@@ -24,7 +24,6 @@ class ContourProbabilityAlgorithm(Algorithm):
     GROUP = groups.SEGMENTATION
     TAGS = "stochastic, watershed, edges, pdf, density, random"
     MANUAL = "stochastic-watershed.md#the-steps"
-    REQUIRES = ("scipy", "skimage")
 
     INPUT = "INPUT"
     CLASSIFICATION = "CLASSIFICATION"

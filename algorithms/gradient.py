@@ -24,7 +24,6 @@ class GradientAlgorithm(Algorithm):
     GROUP = groups.MORPHOLOGY
     TAGS = "edges, beucher, chi-squared, spectral angle, robust, relief"
     MANUAL = "morphology.md#gradients"
-    REQUIRES = ("scipy", "skimage")
 
     INPUT = "INPUT"
     METHOD = "METHOD"

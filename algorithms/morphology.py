@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from .. import core
+from ..core.base.dependencies import require
 from ..core.methods.morphology import options
 from .common import groups, styles
 from .common import ordering_parameters as shared
@@ -28,7 +29,6 @@ class MorphologyAlgorithm(Algorithm):
     GROUP = groups.MORPHOLOGY
     TAGS = "erosion, dilation, opening, closing, top-hat, reconstruction, filter, vector"
     MANUAL = "morphology.md"
-    REQUIRES = ("scipy", "skimage")
 
     INPUT = "INPUT"
     OPERATION = "OPERATION"
@@ -80,6 +80,8 @@ class MorphologyAlgorithm(Algorithm):
 
     def execute(self, call: Call) -> dict[str, Any]:
         given, operation = shared.read_image_and_order(call), call.choice(self.OPERATION)
+        if operation.endswith("-by-reconstruction"):
+            require("skimage")
         keeps_colours = not (given["bands"] or operation.endswith("-hat"))
         style = styles.like(given["raster"].path) if keeps_colours else styles.stretched
         core.vector_morphology(

@@ -23,7 +23,6 @@ class OrderingAlgorithm(Algorithm):
     GROUP = groups.MORPHOLOGY
     TAGS = "laam, supervised, rank, similarity, lattice"
     MANUAL = "morphology.md"
-    REQUIRES = ("scipy",)
 
     INPUT = "INPUT"
     OUTPUT = "OUTPUT"

@@ -29,7 +29,7 @@ class StochasticWatershedAlgorithm(Algorithm):
     GROUP = groups.SEGMENTATION
     TAGS = "segment, segmentation, obia, objects, superpixels"
     MANUAL = "stochastic-watershed.md"
-    REQUIRES = ("scipy", "skimage")
+    REQUIRES = ("scipy",)
 
     INPUT = "INPUT"
     METHOD = "METHOD"

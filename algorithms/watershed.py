@@ -24,7 +24,6 @@ class WatershedAlgorithm(Algorithm):
     GROUP = groups.SEGMENTATION
     TAGS = "segment, flood, markers, basins, regions, hierarchy"
     MANUAL = "stochastic-watershed.md#the-steps"
-    REQUIRES = ("scipy", "skimage")
 
     INPUT = "INPUT"
     BAND = "BAND"

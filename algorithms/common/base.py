@@ -57,7 +57,8 @@ class Algorithm(QgsProcessingAlgorithm):
     NAMED_AFTER
         The inputs that its outputs are named after: the first that is given.
     REQUIRES
-        The modules that it imports beyond numpy and GDAL. A run without one names the remedy.
+        The optional modules that every run imports. A run without one names the remedy. Call
+        `require` for a module that only some options need.
     READS_IMAGE
         Whether INPUT is an image, as opposed to classes or features. If so, it gets ZEROS.
     """

@@ -32,8 +32,18 @@ class Package(NamedTuple):
 
 
 PACKAGES = {
-    "scipy": Package("scipy", "python3-scipy", "most algorithms", least="1.5"),
-    "skimage": Package("scikit-image", "python3-skimage", "most algorithms", least="0.18"),
+    "scipy": Package(
+        "scipy",
+        "python3-scipy",
+        "coasts, classification, digitising and most segmentation",
+        least="1.5",
+    ),
+    "skimage": Package(
+        "scikit-image",
+        "python3-skimage",
+        "coastlines, objects from clicks, and reconstruction",
+        least="0.18",
+    ),
     "sklearn": Package(
         "scikit-learn", "python3-sklearn", "classification and k-means", least="0.23"
     ),

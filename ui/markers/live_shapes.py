@@ -59,7 +59,7 @@ def _object_previewer(raster: Raster, progress: Progress) -> Previewer:
 
 
 def _line_previewer(raster: Raster, progress: Progress) -> Previewer:
-    require("scipy", "skimage")
+    require("scipy")
     from ...core.methods.lines.jobs.preview import LinePreviewer
 
     return LinePreviewer(raster, progress)

@@ -81,7 +81,7 @@ class LiveClasses(OverlayPreview):
 
 
 def _previewer(raster: Raster, progress: Progress) -> Previewer:
-    require("scipy", "skimage", "sklearn")
+    require("scipy", "sklearn")
     from ....core.methods.classification.jobs.preview import ClassPreviewer
 
     return ClassPreviewer(raster, progress)

@@ -65,7 +65,7 @@ class SceneRun(QObject):
         colours = {name: colour for name, colour in colours.items() if closest(name, used)}
 
         def work(progress: Progress) -> list[str]:
-            require("scipy", "skimage", "sklearn")
+            require("scipy", "sklearn")
             log: list[str] = []
             watched = Progress(
                 on_fraction=fractions.append,
