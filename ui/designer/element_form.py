@@ -16,7 +16,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...core.base.errors import InputError
-from ...core.methods.templates.learning.contrast import rounded
+from ...core.methods.templates.learning.best_threshold import rounded
 from ...core.methods.templates.template import TYPES
 from ..scene import ChosenScene
 from ..widgets import narrow_combo

@@ -8,7 +8,7 @@ from qgis.PyQt.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEven
 from qgis.PyQt.QtWidgets import QWidget
 
 from ...core.methods.templates.jobs.proposal import Proposal
-from ...core.methods.templates.learning.contrast import rounded
+from ...core.methods.templates.learning.best_threshold import rounded
 from .look import COLOUR_COUNT, colour, foreground, number_text
 
 _BINS = 96

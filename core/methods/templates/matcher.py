@@ -13,7 +13,7 @@ import numpy as np
 from ...base.errors import InputError
 from ...base.progress import checkpoint
 from ...base.window import Block, trim
-from . import kernels
+from . import bitwise_erosion
 from .placement import place
 from .template import Element, Template
 
@@ -126,7 +126,7 @@ class Matcher:
         step = max(_WORK_PER_CALL // len(shifts), 1)
         for first in words[::step]:
             checkpoint()
-            kernels.match_words(
+            bitwise_erosion.match_words(
                 *(planes, np.array(rows, np.float64), passes, starts, shifts, heights, allowed),
                 *(centres, first, min(first + step, words.stop), valuation.ravel(), best.ravel()),
             )
@@ -143,7 +143,7 @@ class Matcher:
         for pose in self._distinct:
             checkpoint()
             left = centres & ~found
-            kernels.sieve(
+            bitwise_erosion.sieve(
                 passes, starts[pose], shifts, allowed[pose], left, words.start, words.stop
             )
             found |= left

@@ -48,7 +48,7 @@ def _across_a_shore(
     raster: Raster, stroke: Stroke, chosen: Mapping[str, int] | None, progress: Progress
 ) -> Proposal | None:
     """Return a template for the shore that `coastline` finds, if the stroke runs across it."""
-    from ...templates.learning.imitation import imitate  # The designer opens without SciPy.
+    from ...templates.learning.outline_fitting import imitate  # The designer opens without SciPy.
 
     roles = resolve_roles(raster.bands, chosen, ())
     if not {"green", "nir"} <= {*roles}:

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..template import Template
+from .best_threshold import parsed, rounded
 from .border_search import Candidate, distinct
 from .consensus import Consensus
-from .contrast import parsed, rounded
 from .cover_edge import steps
 from .covers import Cover, plain_bands
 from .layouts import BESIDE_A_BORDER

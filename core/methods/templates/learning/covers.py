@@ -11,7 +11,7 @@ import numpy as np
 from ..expression import Expression
 from ..shapes import Shape
 from ..template import Element
-from .contrast import band_or_number, discriminant, rounded, telling_terms
+from .best_threshold import band_or_number, discriminant, rounded, telling_terms
 from .sites import Sheet, spread
 
 # A threshold is rounded within the values' spread over this. Higher keeps more digits.

@@ -10,8 +10,8 @@ from ....base.errors import InputError
 from ..template import Template
 from .border_learner import best_border
 from .border_search import search_borders
+from .greedy_selection import TOLERANCE
 from .layouts import EDGE
-from .narrowing import TOLERANCE
 from .side_learner import learn_from_sides
 from .sites import Sheet
 from .study_area import StudyArea

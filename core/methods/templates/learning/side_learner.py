@@ -11,9 +11,9 @@ from ....ops.filters.flat import dilate
 from ....ops.filters.footprints import disc
 from ..template import Template
 from .alignment import Alignment, align, likely_alignments
-from .contrast import Contrast, candidate_bands, find_contrast, parsed
+from .best_threshold import Contrast, candidate_bands, find_contrast, parsed
+from .greedy_selection import Narrowing, fits_at_centres
 from .layouts import EDGE, NOISY_EDGE, Layout
-from .narrowing import Narrowing, fits_at_centres
 from .sites import Sheet, Sites, darkens
 
 # Below this contrast over the noise, an edge gets larger zones. Higher resists noise sooner, and

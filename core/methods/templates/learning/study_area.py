@@ -9,7 +9,7 @@ import numpy as np
 
 from ....ops.filters.footprints import disc
 from ..template import Template
-from .narrowing import TOLERANCE
+from .greedy_selection import TOLERANCE
 from .sites import Sheet
 
 # How far examples lie from the feature: a mixture of Gaussians, as deviations in pixels and their

@@ -15,7 +15,7 @@ import numpy as np
 from ....ops.filters.footprints import disc
 from ..shapes import Rectangle
 from ..template import Element, Template
-from .contrast import element_of, parsed, rounded
+from .best_threshold import element_of, parsed, rounded
 from .sites import Sheet, Sites, spread
 
 # Fits this near a counter-example, in pixels, count as fits on it. Higher forgives rougher clicks,
