@@ -28,10 +28,14 @@ class Flatness:
 
     Attributes
     ----------
-    pairs, steps, repeated
-        The pairs of adjacent valid pixels, those that differ, and those that follow such a pair.
+    pairs
+        The pairs of adjacent valid pixels.
+    steps
+        The pairs that differ in any band.
+    repeated
+        The steps that directly follow another step.
     spectra
-        The distinct spectra, or else more than `MOST_CLASSES` of them.
+        The distinct spectra. Counting stops once there are more than `MOST_CLASSES`.
     """
 
     pairs: int = 0

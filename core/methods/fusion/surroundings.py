@@ -17,23 +17,25 @@ MOST_PIXELS = 4000
 # A band's standard deviation is taken within these percentiles. Narrower resists more faulty
 # pixels, and overlooks a small object.
 _UNIT_PERCENTILES = (2, 98)
-# In it the background samples weigh as the surroundings over this. Lower scales the bands more by
-# the contrast with those samples, and less by what is near.
+# In that standard deviation, the background samples weigh as much as the surroundings over this.
+# Lower scales the bands more by the contrast with those samples, and less by what is near.
 _BACKGROUND_DIVISOR = 2
-# A gathered piece is so many times further from the background than from the object. Higher gives
-# a purer core, and a smaller one.
+# A piece of the core is so many times further from the background samples than from the object's.
+# Higher gives a purer core, and a smaller one.
 _BACKGROUND_RATIO = 2
 # A tolerance that refuses nothing.
 _UNLIMITED = 1e30
 
 
-class PiecesByRole(NamedTuple):
-    """Whole pieces, listed in the reading order of pixels and once for each pixel.
+class SampledPieces(NamedTuple):
+    """Whole pieces, listed once for each of their pixels, in reading order.
 
     Attributes
     ----------
+    objects, background
+        The pieces under the two kinds of sample.
     surroundings
-        The pieces in windows round the object's samples, and 0 for nodata.
+        Windows round the object's samples, with 0 for nodata.
     """
 
     objects: np.ndarray
@@ -41,23 +43,23 @@ class PiecesByRole(NamedTuple):
     surroundings: list[np.ndarray]
 
 
-class Surroundings:
+class SampleNeighbourhood:
     """Trial region growing near the samples. Distances are Euclidean, on standardised bands.
 
     Attributes
     ----------
     pieces, pixels
-        The surveyed pieces: once each, and once for each pixel.
+        The pieces in the neighbourhood: once each, and once for each pixel.
     one, other
-        Pairs of pieces that meet, once for each pixel edge.
+        Pairs of adjacent pieces, once for each pixel side that they share.
     unit
-        Each band's standard deviation over the surroundings, which standardises it.
+        Each band's standard deviation over the neighbourhood, which standardises it.
     to_object, to_background
-        For each node of the graph, its distance to the nearest sample, if it is surveyed.
+        For each node of the graph, its distance to the nearest sample; 0 outside the neighbourhood.
     """
 
     def __init__(
-        self, graph: PieceGraph, sampled: PiecesByRole, seeds: SeedPieces, progress: Progress
+        self, graph: PieceGraph, sampled: SampledPieces, seeds: SeedPieces, progress: Progress
     ) -> None:
         self._graph, self._seeds, self._progress = graph, seeds, progress
         self.means, self.areas = graph.nodes.means, graph.nodes.areas
@@ -65,11 +67,15 @@ class Surroundings:
         self.background = evenly(sampled.background, MOST_SAMPLES)
         around = np.concatenate([window.ravel() for window in sampled.surroundings])
         self.pixels = np.r_[around[around > 0], sampled.objects]
-        is_surveyed = np.zeros(graph.count + 1, bool)
-        is_surveyed[self.pixels] = True
-        self.pieces = np.flatnonzero(is_surveyed)
+        is_near = np.zeros(graph.count + 1, bool)
+        is_near[self.pixels] = True
+        self.pieces = np.flatnonzero(is_near)
         self.one, self.other = np.hstack(
-            [_meeting(lines) for window in sampled.surroundings for lines in (window, window.T)]
+            [
+                _adjacent_pairs(lines)
+                for window in sampled.surroundings
+                for lines in (window, window.T)
+            ]
         )
 
         typical = evenly(self.pixels, MOST_PIXELS)
@@ -92,8 +98,8 @@ class Surroundings:
         """Grow the object's samples with a tolerance."""
         return self._grow(self.pieces, tolerance)
 
-    def gathered(self, distance: float) -> GrownRegions:
-        """Return the connected pieces within a distance of the samples, and far from background."""
+    def connected_within(self, distance: float) -> GrownRegions:
+        """Grow the samples over the pieces within a distance of them, and far from background."""
         near, far = self.to_object[self.pieces], self.to_background[self.pieces]
         allowed = self.pieces[(near <= distance) & (_BACKGROUND_RATIO * near <= far)]
         return self._grow(allowed, np.full(len(self.unit), _UNLIMITED))
@@ -107,7 +113,7 @@ class Surroundings:
         return grow(self._graph, lambda _: self._progress.check(), self._seeds, tolerance, owners)
 
     def _distances(self, samples: np.ndarray) -> np.ndarray:
-        """Return each surveyed piece's distance to the nearest sample; infinite with no sample."""
+        """Return each nearby piece's distance to the nearest sample; infinite with no sample."""
         distances = np.zeros(self._graph.count + 1, np.float32)
         distances[self.pieces] = np.inf
         if len(samples):
@@ -121,7 +127,7 @@ class Surroundings:
         return distances
 
 
-def _meeting(pieces: np.ndarray) -> np.ndarray:
+def _adjacent_pairs(pieces: np.ndarray) -> np.ndarray:
     """Return the pairs ``(2, n)`` of different pieces that follow each other along the rows."""
     one, other = pieces[:, :-1].ravel(), pieces[:, 1:].ravel()
     meet = np.flatnonzero((one != other) & (one > 0) & (other > 0))

@@ -38,7 +38,7 @@ def parse_tolerance(text: str, bands: int) -> list[float]:
 
 
 def per_band(numbers: Iterable[float], offered: list[int], used: list[int]) -> np.ndarray:
-    """Return a tolerance for each band used. The numbers may also cover the empty bands."""
+    """Return a tolerance for each band used, from one, or one for each used or offered."""
     values = np.array(list(numbers), np.float64)
     if not (np.isfinite(values) & (values >= 0)).all():
         raise InputError(f"A tolerance must be a finite number, and not negative. {_EXAMPLE}")

@@ -23,7 +23,7 @@ from .. import edge
 from ..flatness import Flatness
 from ..options import REFINE_EDGE
 from ..seeded_region_growing import GrownRegions, SeedPieces, closed_to, grow
-from ..surroundings import MOST_SAMPLES, PiecesByRole, Surroundings, evenly
+from ..surroundings import MOST_SAMPLES, SampledPieces, SampleNeighbourhood, evenly
 from ..thin_features import NOISE_REACH, is_stray
 from ..tolerance import derive_tolerance, like_the_majority, like_the_object
 from ..tolerance_text import parse_tolerance, per_band, rounded
@@ -33,9 +33,11 @@ from .mosaic import has_labels
 
 Tolerance = Union[str, float, Sequence[float], np.ndarray]
 
+# The samples round which the tolerance is derived, and flatness is judged.
 _MOST_WINDOWS = 8
-# The survey's windows together cover about a square of twice this side.
-_SURVEY_RADIUS = 256
+# The windows for the tolerance together cover about a square of twice this side.
+_NEIGHBOURHOOD_RADIUS = 256
+# How many ever narrower tolerances are tried, to stop short of the background samples.
 _NARROWINGS = 8
 # Flatness is judged so many pixels round a marker.
 _FLATNESS_RADIUS = 64
@@ -72,7 +74,7 @@ class Grown(NamedTuple):
 
 
 class Fuser:
-    """Grows objects in one raster. What it builds for one object speeds up the next.
+    """Grows objects in one raster. It keeps the mosaic's tiles, so a further object is quick.
 
     A result never depends on what was grown before.
     """
@@ -104,8 +106,8 @@ class Fuser:
         """Find the pixels under the features."""
         subjects = ("markers", "object samples", "background samples")
         parts = progress.split(1, 1, 1)
-        seeds, like, unlike = map(self._mark, (markers, objects, background), subjects, parts)
-        return PixelsByRole(seeds, like, unlike)
+        seeds, inside, outside = map(self._mark, (markers, objects, background), subjects, parts)
+        return PixelsByRole(seeds, inside, outside)
 
     def grow(
         self,
@@ -133,21 +135,21 @@ class Fuser:
             markers, objects = (self._majority(marks, waiting) for marks in (markers, objects))
             dropped = len(samples.starts.rows) - len(markers.rows)
             progress.info(f"{dropped} marked pixels are unlike the majority, and are left out.")
-        barred = self.mosaic.pieces_at(background.rows, background.cols, waiting)
-        regions, used = self._regions(markers, objects, barred, tolerance, waiting)
+        excluded = self.mosaic.pieces_at(background.rows, background.cols, waiting)
+        regions, used = self._regions(markers, objects, excluded, tolerance, waiting)
         kept = self._without_strays(markers, regions, used, waiting)
         if len(kept.rows) < len(markers.rows):
             markers, objects = kept, objects if len(samples.markers.rows) else kept
-            regions, used = self._regions(markers, objects, barred, tolerance, waiting)
-        if np.isin(barred, self._seeds(markers, waiting).pieces).any():
+            regions, used = self._regions(markers, objects, excluded, tolerance, waiting)
+        if np.isin(excluded, self._seeds(markers, waiting).pieces).any():
             progress.warn(
                 "A background sample is in the same piece of the mosaic as a marker, so only its "
                 "own pixels are left out. Move it further from the object."
             )
-        pins = Runs.of_pixels(*markers[:2]), Runs.of_pixels(*background[:2])
+        fixed_pixels = Runs.of_pixels(*markers[:2]), Runs.of_pixels(*background[:2])
         # Classes have no mixed pixels.
         is_refined = refine_edge and not has_classes and used.any()
-        pixels = self._pixels(regions, used if is_refined else None, pins, refining)
+        pixels = self._pixels(regions, used if is_refined else None, fixed_pixels, refining)
         return Grown(pixels, used)
 
     def spectra_of(self, marks: MarkedPixels) -> np.ndarray:
@@ -187,6 +189,7 @@ class Fuser:
         return Flatness.in_windows(self.selection, windows)
 
     def _majority(self, marks: MarkedPixels, progress: Progress) -> MarkedPixels:
+        """Leave out the marked pixels whose pieces are spectral outliers among all the marked."""
         if not len(marks.rows):
             return marks
         pieces = self.mosaic.pieces_at(marks.rows, marks.cols, progress)
@@ -204,7 +207,7 @@ class Fuser:
         self,
         markers: MarkedPixels,
         objects: MarkedPixels,
-        barred: np.ndarray,
+        excluded: np.ndarray,
         tolerance: np.ndarray | None,
         progress: Progress,
     ) -> tuple[GrownRegions, np.ndarray]:
@@ -213,31 +216,32 @@ class Fuser:
         build = functools.partial(self.mosaic.build, progress)
         if tolerance is None:
             known = _in_reading_order(MarkedPixels(*np.hstack([markers, objects])))
-            tolerance = self._derive(known, barred, progress)
+            tolerance = self._derive(known, excluded, progress)
             # A tolerance that stops short of the background can be reused without its samples.
             for narrowing in range(_NARROWINGS):
                 trial = rounded(tolerance * 0.8**narrowing)
-                attempt = grow(graph, build, seeds, trial, closed_to(graph, barred[:0]))
-                if not attempt.owners[np.setdiff1d(barred, seeds.pieces)].any():
+                attempt = grow(graph, build, seeds, trial, closed_to(graph, excluded[:0]))
+                if not attempt.owners[np.setdiff1d(excluded, seeds.pieces)].any():
                     return attempt, trial
-        return grow(graph, build, seeds, tolerance, closed_to(graph, barred)), tolerance
+        return grow(graph, build, seeds, tolerance, closed_to(graph, excluded)), tolerance
 
     def _derive(
         self, known: MarkedPixels, background: np.ndarray, progress: Progress
     ) -> np.ndarray:
+        """Estimate the tolerance from the object's `known` pixels and the background's pieces."""
         pixels = np.column_stack(np.divmod(np.unique(_keys(known)), 2**32))
         centres = evenly(pixels, _MOST_WINDOWS)
-        radius = int(_SURVEY_RADIUS / len(centres) ** 0.5)
+        radius = int(_NEIGHBOURHOOD_RADIUS / len(centres) ** 0.5)
         squares = [Window(row, col, 1, 1).grown(radius) for row, col in centres.tolist()]
         windows = [square.clipped(self.grid.shape) for square in squares]
         surroundings = self.mosaic.pieces_in(windows, progress)
         objects = self.mosaic.pieces_at(pixels[:, 0], pixels[:, 1], progress)
         sampled, seeds = (
-            PiecesByRole(objects, background, surroundings),
+            SampledPieces(objects, background, surroundings),
             self._seeds(known, progress),
         )
-        nearby = Surroundings(self.mosaic.graph, sampled, seeds, progress)
-        if len(background) and (is_alike := like_the_object(nearby, background)).any():
+        neighbourhood = SampleNeighbourhood(self.mosaic.graph, sampled, seeds, progress)
+        if len(background) and (is_alike := like_the_object(neighbourhood, background)).any():
             progress.warn(
                 "Some background samples look just like the object: their spectra differ from it "
                 "no more than its own do. They stay outside, but the edge near them is uncertain. "
@@ -245,8 +249,8 @@ class Fuser:
             )
             # They would shrink the core to nothing.
             sampled = sampled._replace(background=background[~is_alike])
-            nearby = Surroundings(self.mosaic.graph, sampled, seeds, progress)
-        return derive_tolerance(nearby)
+            neighbourhood = SampleNeighbourhood(self.mosaic.graph, sampled, seeds, progress)
+        return derive_tolerance(neighbourhood)
 
     def _without_strays(
         self, marks: MarkedPixels, regions: GrownRegions, tolerance: np.ndarray, progress: Progress
@@ -283,9 +287,13 @@ class Fuser:
         self,
         regions: GrownRegions,
         tolerance: np.ndarray | None,
-        pins: tuple[Runs, Runs],
+        fixed_pixels: tuple[Runs, Runs],
         progress: Progress,
     ) -> Runs:
+        """Return the regions' pixels. With a tolerance, their edge is refined.
+
+        `fixed_pixels` are the markers, which stay inside, and the background samples.
+        """
         graph, parts = self.mosaic.graph, []
         gathering, refining = progress.split(1, 5)
         for number in gathering.each(list(graph.tiles)):
@@ -293,7 +301,7 @@ class Fuser:
             if mask is not None:
                 parts.append(Runs.of_mask(mask, graph.windows[number]))
         pieces = Runs.union(parts)
-        task = functools.partial(_finish_tile, self.mosaic.source, pieces, *pins, tolerance)
+        task = functools.partial(_finish_tile, self.mosaic.source, pieces, *fixed_pixels, tolerance)
         windows = pieces.tiles_near(1, graph.shape, self.mosaic.wide_side)
         return Runs.union(list(self.mosaic.map_tiles(task, windows, refining)))
 
@@ -316,11 +324,11 @@ def _finish_tile(
 ) -> Runs:
     """Return the object's pixels in a tile. With a tolerance, its edge is refined."""
     wide = window.grown(edge.HALO)
-    barred = background.mask(wide)
-    inside = pieces.mask(wide) & ~barred
+    excluded = background.mask(wide)
+    inside = pieces.mask(wide) & ~excluded
     if tolerance is not None and (part := edge.extent_of_edge(inside)) is not None:
         place = part._replace(row=part.row + wide.row, col=part.col + wide.col)
-        fixed = markers.mask(place) | barred[part.slices]
+        fixed = markers.mask(place) | excluded[part.slices]
         block, rough = source.read(place), inside[part.slices]
         inside[part.slices] = edge.refine_edge(block, place, rough, fixed, tolerance)
     return Runs.of_mask(trim(inside, edge.HALO), window)
