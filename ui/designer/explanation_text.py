@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from html import escape
 
-from ...core.methods.templates.explanation import Explanation, Verdict
+from ...core.methods.templates.explanation import ElementFit, Explanation
 from ...core.methods.templates.template import Element, Template
 from .look import colour, condition_text, number_text
 
@@ -22,19 +22,19 @@ def explanation_html(explanation: Explanation, template: Template) -> str:
         if explanation.fits
         else f"<b>No match.</b> At {degrees}, the nearest:"
     )
-    rows = sorted(enumerate(explanation.verdicts), key=lambda row: row[1].fits)
+    rows = sorted(enumerate(explanation.elements), key=lambda row: row[1].fits)
     lines = [
         f'<span style="color:{colour(index).name()}">■</span> '
-        + _sentence(index + 1, template.elements[index], verdict)
-        for index, verdict in rows
+        + _sentence(index + 1, template.elements[index], fit)
+        for index, fit in rows
     ]
     return "<br>".join([head, *lines])
 
 
-def _sentence(number: int, element: Element, verdict: Verdict) -> str:
-    if math.isnan(verdict.level):
+def _sentence(number: int, element: Element, fit: ElementFit) -> str:
+    if math.isnan(fit.level):
         return f"<b>Element {number} fails:</b> it reaches nodata, the edge or a division by zero."
-    detail = f"it needs {escape(condition_text(element))}, and finds {number_text(verdict.level)}."
-    if verdict.fits:
-        return f"Element {number} fits by {number_text(verdict.margin)}: {detail}"
-    return f"<b>Element {number} fails by {number_text(-verdict.margin)}:</b> {detail}"
+    detail = f"it needs {escape(condition_text(element))}, and finds {number_text(fit.level)}."
+    if fit.fits:
+        return f"Element {number} fits by {number_text(fit.margin)}: {detail}"
+    return f"<b>Element {number} fails by {number_text(-fit.margin)}:</b> {detail}"

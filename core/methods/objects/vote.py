@@ -35,7 +35,7 @@ _LEAST_REFINED = 30
 _LEAST_SALIENCE = 2.5
 
 
-class Proposals(NamedTuple):
+class ClickProposals(NamedTuple):
     """A click's graph, its chains of patches, and each cue's value for all those patches."""
 
     pieces: ClickGraph
@@ -65,7 +65,7 @@ class VotedPatch(NamedTuple):
     log_evidence: float
 
 
-def propose_patches(analysis: WindowAnalysis, click: Click) -> Proposals:
+def propose_patches(analysis: WindowAnalysis, click: Click) -> ClickProposals:
     """Propose patches round a click, and measure their cues."""
     ribbons = ribbons_through(analysis.ribbon_planes, click.row, click.col)
     ribbons = [ribbon for ribbon in ribbons if ribbon.salience > _LEAST_SALIENCE]
@@ -77,7 +77,7 @@ def propose_patches(analysis: WindowAnalysis, click: Click) -> Proposals:
     support = pieces.mean_of(click.support)
     chains = list(chains_of(analysis, pieces, similarity, ribbons, thin_line, support, gaps))
     cues = cues_of(pieces, chains, click, similarity, support, gaps[pieces.start])
-    return Proposals(pieces, chains, cues)
+    return ClickProposals(pieces, chains, cues)
 
 
 def click_kind(click: Click) -> int:

@@ -1,4 +1,7 @@
-"""The inner loops of the multivariate hit-or-miss transform.
+"""The inner loops of the multivariate hit-or-miss transform: erosions of bit-packed masks.
+
+Each element's mask says which pixels clear its threshold, with 64 pixels to a *word*. To *sieve* is
+to clear the candidates at which an element's shape does not lie in its mask.
 
 Images are flat, so an offset is one number for values and for packed bits alike. The offsets of
 element e are ``shifts[starts[e]:starts[e + 1]]``. Unsigned indices spare numba its check for
@@ -10,11 +13,12 @@ from __future__ import annotations
 import numpy as np
 
 from ...base.jit import kernel
-from .valuation import evaluate, evaluate_crowds
+from .valuation import evaluate, evaluate_dense
 
 # The words that are sieved at once.
 _CHUNK = 256
-# With fewer than one word in so many left, those go on singly. Higher keeps to vectors for longer.
+# Once fewer than one word in so many has a candidate, those words are sieved one by one. Higher
+# keeps to vector instructions for longer.
 _SPARSE = 16
 # The words that are matched in all poses at once. With their margin they should fit the cache.
 _STRIP = 512
@@ -37,7 +41,18 @@ def match_words(
 ) -> None:
     """Match some words of the centres, a strip at a time so that all poses find it in the cache.
 
-    `starts` and `allowed` have a row for each pose.
+    The best valuation of each pixel, and 1 + the index of its pose, are updated in place.
+
+    Parameters
+    ----------
+    planes, elements, heights
+        As for :func:`.evaluate`.
+    passes
+        For each element, the bits of the pixels that clear its threshold.
+    starts, allowed
+        For each pose and element: where its offsets start, and how many of them may fail.
+    centres
+        The bits of the pixels to match.
     """
     candidates = np.empty(len(centres), np.uint64)
     for first in range(first_word, last_word, _STRIP):
@@ -51,7 +66,7 @@ def match_words(
                 is_plain &= limits[element] == 0 and elements[element, 5] == 0
             found = candidates, first, last, pose + 1, best_valuation, best_pose
             if is_plain:
-                evaluate_crowds(planes, elements, own, shifts, *found)
+                evaluate_dense(planes, elements, own, shifts, *found)
             evaluate(planes, elements, own, shifts, heights, limits, *found)
 
 

@@ -13,13 +13,14 @@ from .matcher import Matcher, Pose, allowed_failures
 from .template import Element
 
 
-class Verdict(NamedTuple):
-    """One element at one pixel.
+class ElementFit(NamedTuple):
+    """How one element fits at one pixel.
 
     Attributes
     ----------
     level
-        The value that is compared with the threshold; NaN if the shape reaches nodata.
+        The value that is compared with the threshold: the minimum under an erosion's shape or the
+        maximum under a dilation's, past the outliers allowed. NaN if the shape reaches nodata.
     margin
         How far the level clears the threshold. It is negative or NaN if the element fails.
     excess
@@ -37,38 +38,43 @@ class Verdict(NamedTuple):
 
 
 class Explanation(NamedTuple):
-    """The pose that comes nearest to fitting, and each element's verdict in it."""
+    """The pose that comes nearest to fitting, and how each element fits in it."""
 
     pose: Pose
-    verdicts: list[Verdict]
+    elements: list[ElementFit]
     is_valid: bool
 
     @property
     def fits(self) -> bool:
         """Whether the template fits."""
-        return self.is_valid and all(verdict.fits for verdict in self.verdicts)
+        return self.is_valid and all(fit.fits for fit in self.elements)
 
 
 def explain(matcher: Matcher, block: Block) -> Explanation:
-    """Explain the pixel in the middle of a block that has the matcher's halo round it."""
+    """Explain the pixel in the middle of a block that has the matcher's halo round it.
+
+    The pose with the least total `ElementFit.excess` is taken, and the first of equals.
+    """
     bands, middle = matcher.bands(block), matcher.halo
     attempts = []
     for pose in matcher.poses:
         checkpoint()
-        verdicts = []
+        elements = []
         for element, band, offsets, heights in zip(
             matcher.template.elements, bands, pose.offsets, pose.heights
         ):
             pixels = tuple((offsets + middle).T[::-1])
-            verdicts.append(_judge(element, band[pixels], block.valid[pixels], heights))
-        attempts.append(Explanation(pose, verdicts, bool(block.valid[middle, middle])))
-    return min(attempts, key=lambda attempt: sum(verdict.excess for verdict in attempt.verdicts))
+            elements.append(_element_fit(element, band[pixels], block.valid[pixels], heights))
+        attempts.append(Explanation(pose, elements, bool(block.valid[middle, middle])))
+    return min(attempts, key=lambda attempt: sum(fit.excess for fit in attempt.elements))
 
 
-def _judge(element: Element, values: np.ndarray, valid: np.ndarray, heights: np.ndarray) -> Verdict:
-    """Return an element's verdict on the values under its shape."""
+def _element_fit(
+    element: Element, values: np.ndarray, valid: np.ndarray, heights: np.ndarray
+) -> ElementFit:
+    """Return how an element fits the values under its shape."""
     if not valid.all() or np.isnan(values).any():
-        return Verdict(math.nan, math.nan, 1.0)
+        return ElementFit(math.nan, math.nan, 1.0)
     sign, threshold = 1 if element.type == "erosion" else -1, element.threshold
     if values.dtype.kind == "f":
         with np.errstate(over="ignore"):
@@ -76,4 +82,6 @@ def _judge(element: Element, values: np.ndarray, valid: np.ndarray, heights: np.
     levels = np.sort(sign * values.astype(np.float64) - heights)
     allowed = allowed_failures(element.outliers, len(levels))
     excess = max(np.count_nonzero(levels < sign * threshold) - allowed, 0) / len(levels)
-    return Verdict(float(sign * levels[allowed]), float(levels[allowed] - sign * threshold), excess)
+    return ElementFit(
+        float(sign * levels[allowed]), float(levels[allowed] - sign * threshold), excess
+    )

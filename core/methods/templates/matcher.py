@@ -18,11 +18,11 @@ from .placement import place
 from .template import Element, Template
 
 MAX_PLACED_PIXELS = 10_000_000
-# Words of 64 pixels times offsets, between two looks for a cancel.
+# Words of 64 pixels times offsets, between two checks for a cancel.
 _WORK_PER_CALL = 1 << 24
 
 
-class Match(NamedTuple):
+class TemplateMatch(NamedTuple):
     """For each pixel: the best valuation, and 1 + the index of the pose that gave it, or 0."""
 
     valuation: np.ndarray
@@ -77,8 +77,9 @@ class Matcher:
         self._band_index = dict(band_index)
         self._expressions = [element.expression for element in template.elements]
         self._signs = [1 if element.type == "erosion" else -1 for element in template.elements]
-        # No outlier excuses nodata, so a tolerant element gets a strict twin on validity.
-        self._twins = [index for index, e in enumerate(template.elements) if e.outliers]
+        # An element that allows outliers still may not reach nodata, so it is sieved a second time,
+        # strictly, on the mask of valid pixels.
+        self._tolerant = [index for index, e in enumerate(template.elements) if e.outliers]
 
     @property
     def pixel_bytes(self) -> int:
@@ -101,7 +102,7 @@ class Matcher:
             result[index] = sign * float((high if sign > 0 else low).reduce(values, axis=None))
         return result
 
-    def match(self, block: Block, extremes: np.ndarray) -> Match:
+    def match(self, block: Block, extremes: np.ndarray) -> TemplateMatch:
         """Match the pixels of a block that lie inside its margin of :attr:`halo`.
 
         Parameters
@@ -130,7 +131,7 @@ class Matcher:
                 *(planes, np.array(rows, np.float64), passes, starts, shifts, heights, allowed),
                 *(centres, first, min(first + step, words.stop), valuation.ravel(), best.ravel()),
             )
-        return Match(trim(valuation, self.halo), trim(best, self.halo))
+        return TemplateMatch(trim(valuation, self.halo), trim(best, self.halo))
 
     def fit(self, block: Block) -> np.ndarray:
         """Return only where the template fits, which needs no extremes and is much quicker."""
@@ -169,7 +170,7 @@ class Matcher:
 
     @functools.cached_property
     def _distinct(self) -> list[int]:
-        """The indices of the poses, less any equal to an earlier one, as a symmetric half turn."""
+        """The indices of the poses that differ. A symmetric template repeats after a half turn."""
         conditions = [(e.type, e.band, e.threshold, e.outliers) for e in self.template.elements]
         first: dict[frozenset, int] = {}
         for index, pose in enumerate(self.poses):
@@ -179,16 +180,16 @@ class Matcher:
 
     @functools.cached_property
     def _tables(self) -> tuple[np.ndarray, ...]:
-        """All offsets; for each pose, where each element's start and how many may fail; heights."""
-        elements, twins = self.template.elements, self._twins
-        order = [*range(len(elements)), *twins]
+        """The offsets, starts, allowed failures and heights that `match_words` takes."""
+        elements, tolerant = self.template.elements, self._tolerant
+        order = [*range(len(elements)), *tolerant]
         parts = [(pose.offsets[i], pose.heights[i]) for pose in self.poses for i in order]
         offsets, heights = (np.concatenate(column) for column in zip(*parts))
         ends = np.cumsum([len(own) for own, _ in parts]).reshape(len(self.poses), -1)
         starts = np.column_stack([np.r_[0, ends[:-1, -1]], ends]).astype(np.int64)
         outliers = [element.outliers for element in elements]
         allowed = [
-            [*map(allowed_failures, outliers, map(len, pose.offsets)), *[0] * len(twins)]
+            [*map(allowed_failures, outliers, map(len, pose.offsets)), *[0] * len(tolerant)]
             for pose in self.poses
         ]
         return offsets, starts, np.array(allowed, np.int64), heights.astype(np.float64)
@@ -196,11 +197,13 @@ class Matcher:
     def _packed(
         self, block: Block, bands: Sequence[np.ndarray]
     ) -> tuple[np.ndarray, np.ndarray, range]:
-        """Return, as bits, the pixels that pass each element and those to match; and their span."""
+        """Return as bits the pixels that pass each element and those to match; and the words."""
         valid = _pack(block.valid)
         centres = valid & _inside_margin(block.valid.shape, self.halo)
-        masks = itertools.chain(self._clearing(bands), (~np.isnan(bands[i]) for i in self._twins))
-        passes = np.zeros((len(bands) + len(self._twins), len(valid) + 3), np.uint64)
+        masks = itertools.chain(
+            self._clearing(bands), (~np.isnan(bands[i]) for i in self._tolerant)
+        )
+        passes = np.zeros((len(bands) + len(self._tolerant), len(valid) + 3), np.uint64)
         for row, mask in zip(passes, masks):
             row[1:-2] = _pack(mask) & valid
         used = np.flatnonzero(centres)

@@ -7,12 +7,13 @@ import math
 
 import numpy as np
 
+from ...base.sorted_keys import look_up
 from ...ops.filters.footprints import box
 from .shapes import MAX_REACH, Shape, check_size, to_pixels
 
 _NEIGHBOURS = np.array([[1, 0], [0, 1], [1, 1], [1, -1]])
 _CORNERS = box(0, 0, 1, 1)
-_MOST_PIXELS_REMEMBERED = 500
+_MOST_PIXELS_CACHED = 500
 
 
 def place(
@@ -41,8 +42,8 @@ def place(
     >>> place(Segment(1, 3), degrees=90)[0].tolist()
     [[0, -1], [0, -2], [0, -3]]
     """
-    is_small = len(shape.pixels(min(pixel_size))) * max(scale, 1) ** 2 <= _MOST_PIXELS_REMEMBERED
-    offsets, origins = (_remembered if is_small else _place)(shape, degrees, scale, pixel_size)
+    is_small = len(shape.pixels(min(pixel_size))) * max(scale, 1) ** 2 <= _MOST_PIXELS_CACHED
+    offsets, origins = (_cached if is_small else _place)(shape, degrees, scale, pixel_size)
     return offsets.copy(), origins.copy()
 
 
@@ -56,12 +57,12 @@ def _place(
     moved = to_pixels(exact)
     # Where several drawn pixels land together, the one that lands nearest stands for them.
     nearest_first = np.argsort(np.abs(exact - moved).sum(axis=1).round(6), kind="stable")
-    finder = _Finder(drawn)
-    parts = [(moved[nearest_first], nearest_first), _joins(finder, drawn, exact, moved)]
+    index = _PixelIndex(drawn)
+    parts = [(moved[nearest_first], nearest_first), _joins(index, drawn, exact, moved)]
     if np.ptp(drawn, axis=0).all():
-        squares = (finder.index_of(drawn[:, None] + _CORNERS) >= 0).all(axis=1).sum()
+        squares = (index.index_of(drawn[:, None] + _CORNERS) >= 0).all(axis=1).sum()
         check_size(squares * abs(np.linalg.det(matrix)))
-        parts.append(_interior(finder, moved, matrix))
+        parts.append(_interior(index, moved, matrix))
     offsets, origins = (np.concatenate(column) for column in zip(*parts))
     first = np.unique(_keys(offsets), return_index=True)[1]
     first = first[np.argsort(origins[first], kind="stable")]
@@ -70,10 +71,10 @@ def _place(
 
 
 # The designer and the learner lay the same shapes out again and again.
-_remembered = functools.lru_cache(2048)(_place)
+_cached = functools.lru_cache(2048)(_place)
 
 
-class _Finder:
+class _PixelIndex:
     """Looks up drawn pixels by position."""
 
     def __init__(self, drawn: np.ndarray) -> None:
@@ -82,9 +83,8 @@ class _Finder:
 
     def index_of(self, points: np.ndarray) -> np.ndarray:
         """Return each point's index among the drawn pixels, or -1."""
-        keys = _keys(points.clip(-3 * MAX_REACH, 3 * MAX_REACH))
-        slots = np.searchsorted(self._keys, keys).clip(max=len(self._keys) - 1)
-        return np.where(self._keys[slots] == keys, self._order[slots], -1)
+        slots, is_found = look_up(self._keys, _keys(points.clip(-3 * MAX_REACH, 3 * MAX_REACH)))
+        return np.where(is_found, self._order[slots], -1)
 
 
 def _keys(points: np.ndarray) -> np.ndarray:
@@ -93,10 +93,10 @@ def _keys(points: np.ndarray) -> np.ndarray:
 
 
 def _joins(
-    finder: _Finder, drawn: np.ndarray, exact: np.ndarray, moved: np.ndarray
+    index: _PixelIndex, drawn: np.ndarray, exact: np.ndarray, moved: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the pixels on the lines between drawn neighbours that no longer touch."""
-    neighbours = finder.index_of(drawn[:, None] + _NEIGHBOURS)
+    neighbours = index.index_of(drawn[:, None] + _NEIGHBOURS)
     one, other = np.nonzero(neighbours >= 0)[0], neighbours[neighbours >= 0]
     apart = np.abs(moved[one] - moved[other]).max(axis=1) > 1
     one, other = one[apart], other[apart]
@@ -111,13 +111,13 @@ def _joins(
 
 
 def _interior(
-    finder: _Finder, moved: np.ndarray, matrix: np.ndarray
+    index: _PixelIndex, moved: np.ndarray, matrix: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the pixels that, moved back, fall between three or four drawn neighbours."""
     candidates = box(*moved.min(axis=0), *moved.max(axis=0))
     back = (candidates @ np.linalg.inv(matrix)).round(9)
     cells = np.floor(back).astype(np.int64)[:, None] + _CORNERS
-    corners = finder.index_of(cells)
+    corners = index.index_of(cells)
     distances = np.abs(back[:, None] - cells).sum(axis=2)
     absent = corners < 0
     # With one corner absent, the triangle of the others lies at least 1 from it.

@@ -1,4 +1,4 @@
-"""The valuation of the pixels at which a template fits. Images and offsets are as in `kernels`."""
+"""The valuation of the pixels at which a template fits, laid out as in `bitwise_erosion`."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ import numpy as np
 from ...base.bits import count_ones
 from ...base.jit import kernel
 
-# From this many candidates in a word, all its 64 pixels cost less in vector registers than the
-# candidates singly. Such words are taken together, up to so many.
+# A word is dense from this many candidates: all its 64 pixels then cost less in vector registers
+# than the candidates one by one. Up to so many dense words are taken together.
 _DENSE, _MOST_WORDS = 3, 16
 
 
@@ -60,7 +60,7 @@ def evaluate(
 
 
 @kernel
-def evaluate_crowds(
+def evaluate_dense(
     planes: np.ndarray,
     elements: np.ndarray,
     starts: np.ndarray,

@@ -19,7 +19,7 @@ from ....io.memory.in_memory import InMemory
 from ....io.raster.reader import Raster
 from ...templates.jobs.proposal import Proposal, Stroke
 from ...templates.learning.layouts import KINDS, PATCH_RADIUS
-from ...templates.learning.sites import darkens
+from ...templates.learning.patch_stack import darkens
 
 # The share of a stroke that must lie on each side of the shore. Lower takes more strokes that only
 # end at the water for strokes across it.
@@ -48,7 +48,8 @@ def _across_a_shore(
     raster: Raster, stroke: Stroke, chosen: Mapping[str, int] | None, progress: Progress
 ) -> Proposal | None:
     """Return a template for the shore that `coastline` finds, if the stroke runs across it."""
-    from ...templates.learning.outline_fitting import imitate  # The designer opens without SciPy.
+    # Imported here, since the designer opens without SciPy.
+    from ...templates.learning.outline_fitting import fit_to_outline
 
     roles = resolve_roles(raster.bands, chosen, ())
     if not {"green", "nir"} <= {*roles}:
@@ -63,8 +64,8 @@ def _across_a_shore(
     seen, along = seen[~np.ma.getmaskarray(along)], along.compressed()
     if not len(along) or along[0] == along[-1] or abs(along.mean() - 0.5) > 0.5 - _LEAST_SHARE:
         return None
-    sides = (np.pad(sea.filled(2) == side, PATCH_RADIUS) & area.sheet.valid for side in (1, 0))
-    template = imitate(area, *sides)
+    sides = (np.pad(sea.filled(2) == side, PATCH_RADIUS) & area.stack.valid for side in (1, 0))
+    template = fit_to_outline(area, *sides)
     if template is None:
         return None
     position = int(seen[np.count_nonzero(along == along[0])])

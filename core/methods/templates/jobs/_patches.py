@@ -11,7 +11,7 @@ from ....base.window import Block, Window
 from ....io.raster.reader import Selection
 from ....io.raster.sample import lattice_windows
 from ..learning.layouts import PATCH_RADIUS
-from ..learning.sites import Sheet
+from ..learning.patch_stack import PatchStack
 from ..learning.study_area import StudyArea
 
 MOST_BANDS = 10
@@ -25,10 +25,13 @@ _WHOLE_STUDY_AREA, _STUDY_SIDE, _STUDY_ROOM = 800_000, 128, 32
 _SURROUNDINGS = 320
 
 
-def telling_bands(
+def clearest_bands(
     offered: Selection, rows: np.ndarray, cols: np.ndarray, progress: Progress
 ) -> Selection:
-    """Drop the bands that are nodata at the pixels; of many, keep the clearest of each range."""
+    """Choose up to `MOST_BANDS` bands that have data at some pixels, spread over the spectrum.
+
+    Of each range of bands, the least noisy round those pixels is taken.
+    """
     clarity, cover = np.zeros((2, offered.count))
     for row, col in zip(rows.tolist(), cols.tolist()):
         progress.check()
@@ -44,13 +47,13 @@ def telling_bands(
     return offered.raster.select([int(numbers[part[clarity[part].argmax()]]) for part in ranges])
 
 
-def read_patches(source: Selection, rows: np.ndarray, cols: np.ndarray) -> Sheet:
+def read_patches(source: Selection, rows: np.ndarray, cols: np.ndarray) -> PatchStack:
     """Return the squares round some pixels."""
     pixels = (Window(row, col, 1, 1) for row, col in zip(rows.tolist(), cols.tolist()))
-    return sheet_of(source, [source.read(pixel.grown(PATCH_RADIUS)) for pixel in pixels])
+    return stack_of(source, [source.read(pixel.grown(PATCH_RADIUS)) for pixel in pixels])
 
 
-def read_sample(source: Selection, progress: Progress) -> Sheet:
+def read_sample(source: Selection, progress: Progress) -> PatchStack:
     """Return a small raster whole, or even samples of a large one."""
     return _read_apart(source, _even_windows(source.shape, _SAMPLE_SIDE), progress)
 
@@ -89,14 +92,14 @@ def _even_windows(shape: tuple[int, int], side: int) -> list[Window]:
     return lattice_windows(shape, size, [_SAMPLES_EACH_WAY] * 2)
 
 
-def _read_apart(source: Selection, windows: Sequence[Window], progress: Progress) -> Sheet:
+def _read_apart(source: Selection, windows: Sequence[Window], progress: Progress) -> PatchStack:
     """Join windows of one shape, each with nodata round it."""
     margin = [(PATCH_RADIUS, PATCH_RADIUS)] * 2
     blocks = (source.read(window) for window in progress.each(windows))
     padded = [Block(np.pad(b.values, [(0, 0), *margin]), np.pad(b.valid, margin)) for b in blocks]
-    return sheet_of(source, padded)
+    return stack_of(source, padded)
 
 
-def sheet_of(source: Selection, blocks: Sequence[Block]) -> Sheet:
+def stack_of(source: Selection, blocks: Sequence[Block]) -> PatchStack:
     """Join blocks of a selection, under the names that templates give its bands."""
-    return Sheet.of(blocks, [f"b{band.number}" for band in source.bands])
+    return PatchStack.of(blocks, [f"b{band.number}" for band in source.bands])

@@ -1,4 +1,4 @@
-"""Fitting a template to the bands and the pixel size of one raster."""
+"""Binding a template to one raster: to its band numbers, and to its pixel size."""
 
 from __future__ import annotations
 
@@ -13,7 +13,8 @@ from ....runner.pool import run_cancellable
 from ..matcher import Matcher
 from ..template import Template
 
-# The error in size that is let pass: as a share, or in pixels, which rounding to them costs anyway.
+# Where the pixel size varies over a raster, sizes in metres may be off by this share, or else by so
+# many pixels, which rounding to the grid costs anyway.
 _MOST_VARIATION, _MOST_SHIFT = 0.05, 0.5
 
 

@@ -17,7 +17,7 @@ from ....io.raster.writer import float_band, mask_band
 from ....runner.arguments import checked
 from ....runner.scratch import Stack
 from ....runner.workspace import Workspace
-from ..matcher import Match, Matcher
+from ..matcher import Matcher, TemplateMatch
 from ..template import Template
 from ..template_file import as_template
 from ._fits import report_fits
@@ -139,7 +139,7 @@ def band_extremes(
 
 def match_tiles(
     work: Workspace, source: Source, matcher: Matcher, extremes: np.ndarray, progress: Progress
-) -> Iterator[tuple[Window, tuple[Match, np.ndarray]]]:
+) -> Iterator[tuple[Window, tuple[TemplateMatch, np.ndarray]]]:
     """Yield each tile with its match and its validity."""
     task, size = functools.partial(_match_window, source, matcher, extremes), matcher.pixel_bytes
     return work.map_tiles(task, source.shape, progress, size, matcher.halo, is_light=True)
@@ -147,7 +147,7 @@ def match_tiles(
 
 def _match_window(
     source: Source, matcher: Matcher, extremes: np.ndarray, window: Window
-) -> tuple[Match, np.ndarray]:
+) -> tuple[TemplateMatch, np.ndarray]:
     """Return the match and the validity of one window."""
     block = source.read(window.grown(matcher.halo))
     return matcher.match(block, extremes), trim(block.valid, matcher.halo)

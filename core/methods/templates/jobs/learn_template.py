@@ -22,10 +22,10 @@ from ....runner.steps.marking import MarkedPixels, mark_pixels
 from ....runner.steps.spectra import BandNumbers, select_spectra
 from ....runner.workspace import Workspace
 from ..learning.layouts import KINDS
-from ..learning.learner import Examples, learn
+from ..learning.learner import ExamplePatches, learn
 from ..template import Template
 from ..template_writer import format_template, write_template
-from ._patches import read_patches, read_sample, read_study_area, telling_bands
+from ._patches import clearest_bands, read_patches, read_sample, read_study_area
 
 _MOST_EXAMPLES = 60
 _MOST_COUNTER_EXAMPLES = 150
@@ -98,7 +98,9 @@ def learn_template(
     raster, progress = as_raster(raster), progress or Progress()
     check_choice("kind", kind, KINDS)
     grid = raster.grid
-    steps = progress.steps(choosing=1, marking=1, countering=1, sampling=1, reading=1, learning=9)
+    steps = progress.steps(
+        choosing=1, marking=1, marking_counter_examples=1, sampling=1, reading=1, learning=9
+    )
     inputs = [*raster.files, *files_of(examples, counter_examples)]
     with Workspace(inputs) as work, explaining_delays(progress):
         staged = work.output(output)
@@ -106,40 +108,43 @@ def learn_template(
         features = [_outline(feature) for feature in features_on(examples, grid)]
         all_marks = mark_pixels(work, features, grid, offered, "examples", steps.marking)
         marks = _thinned(all_marks, _MOST_EXAMPLES)
-        source = telling_bands(offered, marks.rows, marks.cols, progress)
+        source = clearest_bands(offered, marks.rows, marks.cols, progress)
         counters, counter_patches = MarkedPixels.none(), None
         if counter_examples is not None:
             others = features_on(counter_examples, grid)
-            counters = mark_pixels(work, others, grid, source, "counter-examples", steps.countering)
+            counters = mark_pixels(
+                work, others, grid, source, "counter-examples", steps.marking_counter_examples
+            )
             counters = _thinned(counters, _MOST_COUNTER_EXAMPLES)
             counter_patches = read_patches(source, counters.rows, counters.cols)
         patches = read_patches(source, marks.rows, marks.cols)
-        given = Examples(patches, _normals(marks, all_marks), counter_patches)
+        given = ExamplePatches(patches, _normals(marks, all_marks), counter_patches)
         scene = read_sample(source, steps.sampling)
         right, wrong = (np.column_stack([own.cols, own.rows]) for own in (marks, counters))
         area = read_study_area(source, right, wrong, steps.reading)
-        lesson = run_cancellable(lambda: learn(given, scene, area, kind), steps.learning)
+        learnt = run_cancellable(lambda: learn(given, scene, area, kind), steps.learning)
         origin = f"Learnt on {raster.name}."
-        template = replace(lesson.template, description=origin)
+        template = replace(learnt.template, description=origin)
         write_template(template, staged)
     progress.info(format_template(template))
-    summary = f"The template fits at {lesson.found.sum()} of {len(lesson.found)} example pixels."
-    if lesson.found.mean() >= 0.8:
+    summary = f"The template fits at {learnt.found.sum()} of {len(learnt.found)} example pixels."
+    if learnt.found.mean() >= 0.8:
         progress.info(summary)
     else:
         progress.warn(
             f"{summary} Check that all lie on one kind of feature, clear of nodata and the "
             "raster's edge, or learn one template for each kind."
         )
-    if lesson.mistaken.any():
+    if learnt.mistaken.any():
         progress.warn(
-            f"It also fits at {lesson.mistaken.sum()} of {len(counters.rows)} counter-example "
+            f"It also fits at {learnt.mistaken.sum()} of {len(counters.rows)} counter-example "
             "pixels, which look like the examples in these bands."
         )
     return template
 
 
 def _outline(feature: Feature) -> Feature:
+    """Return a polygon's rings as lines, and any other feature as it is."""
     parts = parts_of(feature)
     if not any(part.dimension == 2 for part in parts):
         return feature

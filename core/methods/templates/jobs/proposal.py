@@ -1,4 +1,4 @@
-"""A template proposed from one stroke that is drawn across a feature."""
+"""A template proposed from a *stroke*: one straight line that is drawn across a feature."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from ..learning.side_learner import learn_from_sides
 from ..learning.stroke import borders_across
 from ..learning.study_area import StudyArea
 from ..template import Template
-from ._patches import read_patches, read_surroundings, telling_bands
+from ._patches import clearest_bands, read_patches, read_surroundings
 
 MAX_LENGTH = 1000
 _LEAST_LENGTH = 4
@@ -70,7 +70,7 @@ class Stroke:
         self.pixels = np.floor(self._points).astype(int)
         cols, rows = self.pixels.T
         few = slice(None, None, -(-len(rows) // 16))
-        self._source = source = telling_bands(_offered(raster), rows[few], cols[few], progress)
+        self._source = source = clearest_bands(_offered(raster), rows[few], cols[few], progress)
         self._swath = _read_along(source, self._beside(np.arange(-ASIDE, ASIDE + 1)), progress)
         self.profiles = {band.number: own[ASIDE] for band, own in zip(source.bands, self._swath)}
         self._on_data = np.flatnonzero(~np.isnan(self._swath[0, ASIDE]))
@@ -112,7 +112,7 @@ class Stroke:
         normals = np.full(len(rows), math.degrees(math.atan2(-dy, dx)))
         patches, (_, area) = read_patches(self._source, rows, cols), self.surroundings(position)
         try:
-            return learn_from_sides(patches, normals, scene=area.sheet, kind=kind).template
+            return learn_from_sides(patches, normals, scene=area.stack, kind=kind).template
         except InputError:
             raise InputError(
                 f"The stroke crosses no clear {kind}. Drag it where the feature is plainest, "

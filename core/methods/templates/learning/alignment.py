@@ -9,7 +9,8 @@ import numpy as np
 from ....base.errors import InputError
 from ....base.progress import checkpoint
 from .layouts import EDGE, LINES, Layout, zone_offsets
-from .sites import Sheet, Sites
+from .patch_stack import PatchStack
+from .sites import Sites
 
 # The examples whose contrast starts a search for the common one, and the rounds of each search.
 # More find it more surely, and take longer.
@@ -32,30 +33,35 @@ _SLIDES = (0, -3, 3)
 # How far a pose may turn from a known normal. Higher forgives a rougher line, and may catch a
 # feature that crosses it.
 _MOST_DEGREES_OFF = 35
-# A line is lopsided if its sides differ by this share of its contrast. Lower takes more beaches
+# A line is asymmetric if its sides differ by this share of its contrast. Lower takes more beaches
 # for edges, and more roads too.
-_LOPSIDED_SHARE = 0.7
+_ASYMMETRIC_SHARE = 0.7
 
 
 class Alignment(NamedTuple):
-    """The examples in their best poses, their median contrast, and which are clear of nodata.
+    """The examples in their best poses.
 
     Attributes
     ----------
-    is_lopsided
+    contrast
+        Their median contrast in standard deviations, times the share of them that are usable.
+    usable
+        Which examples are clear of nodata. Only those are among the `sites`.
+    is_asymmetric
         Whether a line's two sides always differ in the same way, as do those of a beach.
     variety
-        How far the examples' colours stray on the more varied side, as a share of the contrast.
+        The median distance of the examples' spectra from their median, on the more varied side, as
+        a share of the contrast.
     """
 
     sites: Sites
     contrast: float
     usable: np.ndarray
-    is_lopsided: bool = False
+    is_asymmetric: bool = False
     variety: float = 0.0
 
 
-def likely_alignments(patches: Sheet, normals: np.ndarray, kind: str) -> list[list[Alignment]]:
+def likely_alignments(patches: PatchStack, normals: np.ndarray, kind: str) -> list[list[Alignment]]:
     """Return a group for each kind that the examples may be: an edge, or lines of likely widths."""
     edges = [align(patches, normals, EDGE)] if kind != "line" else []
     lines = [align(patches, normals, layout) for layout in LINES if kind != "edge"]
@@ -73,14 +79,15 @@ def likely_alignments(patches: Sheet, normals: np.ndarray, kind: str) -> list[li
     lines = [
         line
         for line in lines
-        if line.contrast >= max(_NEARLY_AS_GOOD * as_line, as_edge * line.sites.layout.handicap)
+        if line.contrast
+        >= max(_NEARLY_AS_GOOD * as_line, as_edge * line.sites.layout.least_contrast)
     ]
     if lines and as_edge < as_line / _LINE_OVER_EDGE:
         edges = []
     return [group for group in (edges, lines) if group]
 
 
-def align(patches: Sheet, normals: np.ndarray, layout: Layout) -> Alignment:
+def align(patches: PatchStack, normals: np.ndarray, layout: Layout) -> Alignment:
     """Turn and shift a layout on each patch, so that all show the same spectral contrast.
 
     A contrast is the difference of two zones' mean spectra, in standard deviations. The search
@@ -93,21 +100,21 @@ def align(patches: Sheet, normals: np.ndarray, layout: Layout) -> Alignment:
     """
     means, moves, poses, steps = _zone_means(patches, layout)
     with np.errstate(invalid="ignore"):  # Older numpy warns of the remainder of NaN.
-        askew = np.abs((360 * poses / layout.orientations - normals[:, None] + 90) % 180 - 90)
-    is_open = ~np.isnan(means).any(axis=(2, 3)) & ~(askew > _MOST_DEGREES_OFF)
+        degrees_off = np.abs((360 * poses / layout.orientations - normals[:, None] + 90) % 180 - 90)
+    is_open = ~np.isnan(means).any(axis=(2, 3)) & ~(degrees_off > _MOST_DEGREES_OFF)
     usable = is_open.any(axis=1)
     if not usable.any():
         return Alignment(Sites(patches, layout, moves[:0], poses[:0]), 0.0, usable)
-    means, barred = np.nan_to_num(means[usable]), np.where(is_open[usable], 0, -np.inf)
+    means, penalty = np.nan_to_num(means[usable]), np.where(is_open[usable], 0, -np.inf)
     nearness = 1 - _COST_OF_A_SHIFT * steps * 2 / layout.slack
     contrasts = (means[:, :, :1] - means[:, :, 1:]) * nearness[:, None, None]
     each = np.arange(len(means))
 
     def along(direction: np.ndarray) -> np.ndarray:
         """Return each trial's contrast along a spectral direction, against its weaker side."""
-        return (contrasts @ direction).min(axis=2) / (np.linalg.norm(direction) or 1) + barred
+        return (contrasts @ direction).min(axis=2) / (np.linalg.norm(direction) or 1) + penalty
 
-    def settle(direction: np.ndarray) -> np.ndarray:
+    def refined(direction: np.ndarray) -> np.ndarray:
         """Refine a direction from the best trials, and return the contrasts along it."""
         for _ in range(_SEARCH_ROUNDS):
             found = contrasts[each, along(direction).argmax(axis=1)].mean(axis=1)
@@ -116,9 +123,9 @@ def align(patches: Sheet, normals: np.ndarray, layout: Layout) -> Alignment:
         return along(direction)
 
     sides = contrasts.mean(axis=2)
-    strongest = (np.linalg.norm(contrasts, axis=3).min(axis=2) + barred).argmax(axis=1)
+    strongest = (np.linalg.norm(contrasts, axis=3).min(axis=2) + penalty).argmax(axis=1)
     seeds = sides[each, strongest][:: -(-len(each) // _MOST_SEEDS)]
-    scores = max(map(settle, seeds), key=lambda s: np.sqrt(s.max(axis=1).clip(0)).sum())
+    scores = max(map(refined, seeds), key=lambda s: np.sqrt(s.max(axis=1).clip(0)).sum())
     best = scores.argmax(axis=1)
     for _ in range(_CONSENSUS_ROUNDS):
         # Near a junction the strongest border may be another one, with other colours.
@@ -128,13 +135,13 @@ def align(patches: Sheet, normals: np.ndarray, layout: Layout) -> Alignment:
     contrast = np.median(scores[each, best]) * usable.mean()
     between = means[each, best, 1] - means[each, best, -1]
     difference = np.median(np.abs(between @ np.linalg.svd(between, full_matrices=False)[2][0]))
-    is_lopsided = difference > _LOPSIDED_SHARE * min(contrast, np.sqrt(len(patches.names)))
-    strays = np.linalg.norm(means[each, best] - np.median(means[each, best], axis=0), axis=2)
-    variety = np.median(strays, axis=0).max() / max(contrast, _LEAST_CONTRAST)
-    return Alignment(sites, float(contrast), usable, bool(is_lopsided), float(variety))
+    is_asymmetric = difference > _ASYMMETRIC_SHARE * min(contrast, np.sqrt(len(patches.names)))
+    distances = np.linalg.norm(means[each, best] - np.median(means[each, best], axis=0), axis=2)
+    variety = np.median(distances, axis=0).max() / max(contrast, _LEAST_CONTRAST)
+    return Alignment(sites, float(contrast), usable, bool(is_asymmetric), float(variety))
 
 
-def _zone_means(patches: Sheet, layout: Layout) -> tuple[np.ndarray, ...]:
+def _zone_means(patches: PatchStack, layout: Layout) -> tuple[np.ndarray, ...]:
     """Return standardised ``(patches, trials, zones, bands)``; each trial's move, pose and step."""
     # Sliding along an edge takes an example off a junction.
     slides = _SLIDES if layout.kind == "edge" else (0,)

@@ -13,16 +13,17 @@ from ..expression import Expression
 from ..shapes import Rectangle
 from ..template import TYPES, Element
 from .layouts import Layout
-from .sites import Sheet, Sites, spread
+from .patch_stack import PatchStack, robust_std
+from .sites import Sites
 
 # The bands in Fisher's discriminant. More separate better, and overfit and read worse.
 _MOST_TERMS = 4
-# Added to its variances: shares of themselves, and of the squared difference of the means. Higher
-# overfits less, and gains less from correlated bands.
+# Added to the discriminant's variances: shares of themselves, and of the squared difference of the
+# means. Higher overfits less, and gains less from correlated bands.
 _SHRINKAGE, _RIDGE = 0.1, 1e-4
-# The share of its margins that counts: a weighted sum is harder to read, and fits the examples by
-# construction. Higher chooses it more often over a band or an index.
-_SUM_HANDICAP = 0.75
+# The share of the discriminant's margins that counts, since it is harder to read and is fitted to
+# the examples. Higher chooses it more often over a band or an index.
+_DISCRIMINANT_SHARE = 0.75
 # Added to the noise, as a share of the mean contrast. Higher distrusts bands that seem noiseless,
 # and so picks noisier ones more often.
 _NOISE_FLOOR = 0.02
@@ -43,14 +44,17 @@ _CLUTTER_PAIRS, _CLUTTER_GAP = 5000, 3
 
 
 class Contrast(NamedTuple):
-    """One element for each zone, and the examples that they fit.
+    """The elements of one threshold, one for each zone.
 
     Attributes
     ----------
+    fitting
+        Which examples they fit.
     clarity
         The median contrast over the noise.
     score
-        Up to 1: how safely the examples pass.
+        Up to 1: the mean of ``m / (0.5 + |m|)`` over the examples' margins m, in units of noise,
+        less a cost for the other edges that the threshold draws.
     """
 
     elements: list[Element]
@@ -61,7 +65,7 @@ class Contrast(NamedTuple):
 
 def candidate_bands(sites: Sites) -> list[str]:
     """Return the bands, their normalised differences and, last, Fisher's discriminant."""
-    names, zones = sites.sheet.names, sites.layout.zones
+    names, zones = sites.stack.names, sites.layout.zones
     inner, *sides = (sites.pixels(zone, parsed(names)) for zone in zones)
     outer = np.hstack(sides)
     lowest = np.minimum(inner.min(axis=1), outer.min(axis=1))
@@ -81,7 +85,7 @@ def parsed(bands: Sequence[str]) -> list[Expression]:
     return [Expression.parse(band) for band in bands]
 
 
-def find_contrast(sites: Sites, bands: Sequence[str], around: Sheet) -> Contrast:
+def find_contrast(sites: Sites, bands: Sequence[str], around: PatchStack) -> Contrast:
     """Choose the band and threshold with the widest margins, over noise, at the most examples.
 
     A threshold is penalised for the other edges that it draws in the image `around` them.
@@ -89,7 +93,7 @@ def find_contrast(sites: Sites, bands: Sequence[str], around: Sheet) -> Contrast
     measures, zones = parsed(bands), sites.layout.zones
     inner, *sides = (np.nan_to_num(sites.levels(zone, measures)) for zone in zones)
     outer = -np.min(sides, axis=0)[::-1]
-    inner_noise, *side_noise = (spread(sites.pixels(zone, measures)) for zone in zones)
+    inner_noise, *side_noise = (robust_std(sites.pixels(zone, measures)) for zone in zones)
     outer_noise = np.mean(side_noise, axis=0)
     # The threshold leans towards the calmer side, but a few examples may overstate its calm.
     floor = _NOISE_FLOOR * np.abs(inner - outer).mean(axis=(0, 2))
@@ -102,7 +106,7 @@ def find_contrast(sites: Sites, bands: Sequence[str], around: Sheet) -> Contrast
     margins = np.minimum(
         (inner[:, :, None] - trials) / noise[0], (trials - outer[:, :, None]) / noise[1]
     )
-    margins[:, -1] *= np.where(margins[:, -1] > 0, _SUM_HANDICAP, 1)
+    margins[:, -1] *= np.where(margins[:, -1] > 0, _DISCRIMINANT_SHARE, 1)
     scores = (margins / (_HALF_SCORE_MARGIN + np.abs(margins))).mean(axis=-1)
     scores -= _COST_OF_CLUTTER * _clutter(around, measures, trials[..., 0])
     side, band, trial = np.unravel_index(scores.argmax(), scores.shape)
@@ -138,15 +142,17 @@ def rounded(value: float, tolerance: float) -> float:
     return round(float(value), -math.floor(math.log10(tolerance))) if tolerance else float(value)
 
 
-def _clutter(sheet: Sheet, measures: Sequence[Expression], thresholds: np.ndarray) -> np.ndarray:
+def _clutter(
+    stack: PatchStack, measures: Sequence[Expression], thresholds: np.ndarray
+) -> np.ndarray:
     """Return the share of nearby pixel pairs that straddle each signed threshold."""
     rng = np.random.default_rng(0)
-    first = rng.integers(0, np.array(sheet.values.shape[:0:-1]) - _CLUTTER_GAP, (_CLUTTER_PAIRS, 2))
+    first = rng.integers(0, np.array(stack.values.shape[:0:-1]) - _CLUTTER_GAP, (_CLUTTER_PAIRS, 2))
     pairs = np.array(
         [first, first + _CLUTTER_GAP * np.eye(2, dtype=int)[np.arange(len(first)) % 2]]
     )
-    pairs = pairs[:, sheet.is_valid(pairs).all(axis=0)]
-    values = np.nan_to_num(sheet.measure(measures, pairs))
+    pairs = pairs[:, stack.is_valid(pairs).all(axis=0)]
+    values = np.nan_to_num(stack.measure(measures, pairs))
     lows, highs = np.sort(values.min(axis=1)), np.sort(values.max(axis=1))
     levels = thresholds * np.array([1, -1])[:, None, None]
     counts = [
@@ -156,8 +162,8 @@ def _clutter(sheet: Sheet, measures: Sequence[Expression], thresholds: np.ndarra
     return np.stack(counts, axis=1) / max(1, pairs.shape[1])
 
 
-def telling_terms(inner: np.ndarray, outer: np.ndarray) -> np.ndarray:
-    """Return, in order, the few bands that alone best part two sets of spectra."""
+def most_separating_bands(inner: np.ndarray, outer: np.ndarray) -> np.ndarray:
+    """Return, in rising order, the few bands of greatest Fisher ratio for two sets of spectra."""
     squares = (inner.mean(axis=1) - outer.mean(axis=1)) ** 2
     clarity = squares / (inner.var(axis=1) + outer.var(axis=1) + _RIDGE * squares + 1e-30)
     return np.sort(np.argsort(-clarity, kind="stable")[:_MOST_TERMS])
@@ -166,11 +172,11 @@ def telling_terms(inner: np.ndarray, outer: np.ndarray) -> np.ndarray:
 def discriminant(
     names: Sequence[str], inner: np.ndarray, outer: np.ndarray, shrinkage: float = _SHRINKAGE
 ) -> str:
-    """Return Fisher's discriminant on its few most telling bands, shrunk against overfitting."""
+    """Return Fisher's linear discriminant as a band expression, on a few bands, with shrinkage."""
     difference = inner.mean(axis=1) - outer.mean(axis=1)
     scatter = np.atleast_2d(np.cov(inner) + np.cov(outer))
     scatter = scatter + np.diag(shrinkage * np.diag(scatter) + _RIDGE * difference**2 + 1e-30)
-    chosen = telling_terms(inner, outer)
+    chosen = most_separating_bands(inner, outer)
     weights = np.linalg.solve(scatter[np.ix_(chosen, chosen)], difference[chosen])
     if not weights.any():
         return names[0]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..shapes import Disc, Rectangle, Shape
 from ..template import Element, Template
-from .covers import Cover
+from .covers import ThresholdCover
 
 ORIENTATIONS = 16
 # The two zones that place the border, and the shares of them that may fail. Larger ones resist
@@ -24,16 +24,18 @@ class Border(NamedTuple):
     Attributes
     ----------
     radius, outliers
-        Those of that disc, in pixels and as a share. It tells a sea from a pond or a shadow.
+        That disc's radius in pixels, and the share of it that may fail. It tells a sea from a pond
+        or a shadow.
     backing
-        The radius of a disc behind, which is mostly not the cover, or 0. It tells land from a boat.
+        The radius of a disc on the other side, which may be the cover only in part; 0 for none. It
+        tells land from a boat.
     shift
-        The pixels by which the fits lie back from the cover, where the examples do.
+        The pixels by which the fits lie back from the cover, if the examples do.
     further
         Any more elements, as they lie before the shift.
     """
 
-    cover: Cover
+    cover: ThresholdCover
     radius: int
     outliers: float
     backing: int = 0
@@ -64,7 +66,7 @@ def room_disc(radius: int) -> Disc:
 
 
 def backing_disc(radius: int) -> Disc:
-    """Return the disc that must lie mostly outside it."""
+    """Return the disc behind the border, of which `BACKING_OUTLIERS` may lie in the cover."""
     return Disc(radius, (-radius - 2, 0))
 
 

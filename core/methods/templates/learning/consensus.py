@@ -1,8 +1,8 @@
-"""Choosing, of many likely borders, the one that agrees best with them all.
+"""Choosing one of many likely borders by minimum Bayes risk.
 
-The likeliest is often so by chance: it has gaps wherever no example happens to lie. Their weighted
-overlap has none, and stands in for the feature. The border with the best F-score against it has the
-least Bayes risk.
+The likeliest border is often so by chance: it has gaps wherever no example happens to lie. The
+weighted overlap of all has none, and stands in for the true feature. The border with the best
+F-score against it is chosen.
 """
 
 from __future__ import annotations
@@ -15,48 +15,48 @@ from ....base.progress import checkpoint
 from ....ops.filters.flat import dilate
 from ....ops.filters.footprints import disc
 from ....ops.graph.connected_components import flat_zones
-from .border_search import Candidate
+from .border_search import BorderCandidate
 from .study_area import StudyArea
 
-# The candidates that vote, and the power of their likelihoods. Lower hears more of them, and
-# trusts the examples less.
+# How many of the likeliest candidates vote, and the power of its likelihood that each weighs. A
+# lower power weighs them more evenly, and trusts the examples less.
 _VOTERS, _TEMPERING = 200, 0.4
 # In nats, for each counter-example that a candidate fits. Higher gives up more of the feature for
 # one, though it may mark only a few wrong pixels.
 _COST_OF_A_MISTAKE = 0.1
-# Fits this near, in pixels, agree.
-_AGREEMENT = 3
-# A counter-example on the examples' own line condemns so many pixels round it. More cut further
+# Two fits match if they are within so many pixels.
+_MATCH_RADIUS = 3
+# A counter-example on the examples' own line excludes so many pixels round it. More cut further
 # into the feature.
-_CONDEMNED = 5
+_EXCLUDED_RADIUS = 5
 
 
 class Consensus:
-    """What the candidates together say of each pixel.
+    """The weighted vote of candidate borders on each pixel.
 
     Attributes
     ----------
     support
-        For each flat index, the chance that the feature passes near it.
+        For each flat index, the probability that the feature passes near it.
     """
 
-    def __init__(self, area: StudyArea, candidates: Sequence[Candidate]) -> None:
+    def __init__(self, area: StudyArea, candidates: Sequence[BorderCandidate]) -> None:
         self._area = area
         scores = np.array([c.score - _COST_OF_A_MISTAKE * area.mistakes(c.fit) for c in candidates])
         order = np.argsort(-scores, kind="stable")[:_VOTERS]
         weights = np.exp(_TEMPERING * (scores[order] - scores.max()))
         self._voters = [candidates[index] for index in order]
-        self.support, self._density = np.zeros((2, area.sheet.valid.size))
+        self.support, self._density = np.zeros((2, area.stack.valid.size))
         self._near = [self._near_to(voter.fit) for voter in self._voters]
         for voter, near, weight in zip(self._voters, self._near, weights / weights.sum()):
             self.support[near] += weight
             self._density[voter.fit] += weight / len(voter.fit)
         if len(area.counter_examples):
-            wrong = self._condemned(self.best().fit)
+            wrong = self._excluded(self.best().fit)
             self.support[wrong] = self._density[wrong] = 0
         self._density /= self._density.sum() or 1
 
-    def best(self) -> Candidate:
+    def best(self) -> BorderCandidate:
         """Return the candidate with the best expected F-score."""
         scores = [self._f_score(v.fit, near) for v, near in zip(self._voters, self._near)]
         return self._voters[int(np.argmax(scores))]
@@ -71,20 +71,20 @@ class Consensus:
 
     def _near_to(self, fit: np.ndarray) -> np.ndarray:
         checkpoint()
-        sheet = self._area.sheet
-        near = np.zeros(sheet.valid.size, bool)
-        near[fit[:, None] + sheet.flat(disc(_AGREEMENT))] = True
+        stack = self._area.stack
+        near = np.zeros(stack.valid.size, bool)
+        near[fit[:, None] + stack.flat(disc(_MATCH_RADIUS))] = True
         return np.flatnonzero(near).astype(np.int32)
 
-    def _condemned(self, fit: np.ndarray) -> np.ndarray:
-        """Return the pixels at counter-examples, and their whole lines if those have no example."""
+    def _excluded(self, fit: np.ndarray) -> np.ndarray:
+        """Return the pixels at counter-examples, and all of their lines that have no example."""
         area = self._area
-        near = np.zeros(area.sheet.valid.shape, bool)
+        near = np.zeros(area.stack.valid.shape, bool)
         near.flat[self._near_to(fit)] = True
         lines, firsts = flat_zones(near)
         is_wrong = np.zeros(len(firsts) + 1, bool)
-        is_wrong[lines.flat[area.sheet.flat(area.counter_examples)]] = True
-        is_wrong[lines.flat[area.around(area.examples, _AGREEMENT)]] = is_wrong[0] = False
+        is_wrong[lines.flat[area.stack.flat(area.counter_examples)]] = True
+        is_wrong[lines.flat[area.around(area.examples, _MATCH_RADIUS)]] = is_wrong[0] = False
         wrong = dilate(is_wrong[lines], disc(1))
-        wrong.flat[area.around(area.counter_examples, _CONDEMNED)] = True
+        wrong.flat[area.around(area.counter_examples, _EXCLUDED_RADIUS)] = True
         return wrong.ravel()

@@ -19,26 +19,26 @@ from .layouts import zone_offsets
 # The cover must nearly fill a square of this side near a site, or no disc has room there.
 _BLOCK = 4
 # Counted for each pixel of nodata, which makes the sum over any disc that has one negative.
-_POISON = -(1 << 12)
+_NODATA_COUNT = -(1 << 12)
 _ANGLES = 2 * np.pi * np.arange(ORIENTATIONS) / ORIENTATIONS
 
 
 class CoverEdge:
-    """The *sites* of a mask: the pixels and poses at which the two placing zones fit.
+    """The *sites* of a mask: the pixels and poses at which a border's two small rectangles fit.
 
     The mask needs a margin that is not valid, as wide as any disc reaches.
 
     Attributes
     ----------
     pixels, poses
-        For each site, in the order of `pixels`, which are flat indices.
+        Each site's flat index, in rising order, and the index of its pose.
     """
 
     def __init__(self, mask: np.ndarray, valid: np.ndarray) -> None:
         self._width = width = mask.shape[1]
         inside, outside = mask.ravel(), (valid & ~mask).ravel()
         # It may wrap round, since only differences are taken.
-        self._sums = np.where(valid, mask, np.int32(_POISON)).cumsum(dtype=np.int32)
+        self._sums = np.where(valid, mask, np.int32(_NODATA_COUNT)).cumsum(dtype=np.int32)
         candidates = np.flatnonzero(mask & _is_near_room(mask))
         neighbours = candidates + np.array([[-width], [-1], [1], [width]])
         candidates = candidates[outside[neighbours].any(axis=0)]

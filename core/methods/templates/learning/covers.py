@@ -1,4 +1,4 @@
-"""Covers: the pixels on one side of a threshold in a band or an index."""
+"""Land covers as thresholds: the pixels on one side of a value in a band or an index."""
 
 from __future__ import annotations
 
@@ -11,26 +11,26 @@ import numpy as np
 from ..expression import Expression
 from ..shapes import Shape
 from ..template import Element
-from .best_threshold import band_or_number, discriminant, rounded, telling_terms
-from .sites import Sheet, spread
+from .best_threshold import band_or_number, discriminant, most_separating_bands, rounded
+from .patch_stack import PatchStack, robust_std
 
-# A threshold is rounded within the values' spread over this. Higher keeps more digits.
+# A threshold is rounded within the values' standard deviation over this. Higher keeps more digits.
 _ROUNDING_DIVISOR = 30
 # Added to a cover's variances, as a share of those of both sides. Higher makes the distance from
 # its colour rounder, and less sensitive.
 _SHRINKAGE = 0.003
 
 
-class Cover(NamedTuple):
-    """The pixels at most a threshold, or at least it if `sign` is -1."""
+class ThresholdCover(NamedTuple):
+    """The pixels whose band or index is at most a threshold, or at least it if `sign` is -1."""
 
     band: str
     sign: int
     threshold: float
 
-    def mask(self, sheet: Sheet) -> np.ndarray:
-        """Return the cover's pixels on a sheet."""
-        return self.holds(sheet.plane(Expression.parse(self.band)))
+    def mask(self, stack: PatchStack) -> np.ndarray:
+        """Return the cover's pixels in a stack."""
+        return self.holds(stack.plane(Expression.parse(self.band)))
 
     def holds(self, values: np.ndarray) -> np.ndarray:
         """Say which values of its band are in the cover. NaN is not."""
@@ -42,24 +42,27 @@ class Cover(NamedTuple):
         return Element(kind, band_or_number(self.band), self.threshold, shape, outliers)
 
 
-def covers_at(band: str, sign: int, levels: np.ndarray, values: np.ndarray) -> list[Cover]:
+def covers_at(band: str, sign: int, levels: np.ndarray, values: np.ndarray) -> list[ThresholdCover]:
     """Return covers with round thresholds near some levels, none of them equal to a value.
 
     A pixel at the threshold would count as both inside and outside.
     """
     signed, thresholds = np.unique(sign * values[~np.isnan(values)]), []
     for level in sign * levels[~np.isnan(levels)]:
-        threshold = rounded(level, float(spread(signed)) / _ROUNDING_DIVISOR)
+        threshold = rounded(level, float(robust_std(signed)) / _ROUNDING_DIVISOR)
         above = np.searchsorted(signed, signed.dtype.type(threshold), side="right")
         if 0 < above < len(signed):
             low, high = map(float, signed[above - 1 : above + 1])
             is_tied = np.isclose(low, threshold, rtol=1e-6, atol=0)
             thresholds.append(rounded((low + high) / 2, (high - low) / 2) if is_tied else threshold)
-    return [Cover(band, sign, sign * threshold + 0.0) for threshold in dict.fromkeys(thresholds)]
+    return [
+        ThresholdCover(band, sign, sign * threshold + 0.0)
+        for threshold in dict.fromkeys(thresholds)
+    ]
 
 
 def plain_bands(names: Sequence[str], pixels: np.ndarray) -> list[str]:
-    """Return the bands, their differences and, where they are defined, their normalised ones."""
+    """Return the bands, their differences and, where defined, their normalised differences."""
     lowest, bands = pixels.min(axis=1), list(names)
     for second, first in itertools.combinations(range(len(names)), 2):
         one, other = names[first], names[second]
@@ -70,13 +73,15 @@ def plain_bands(names: Sequence[str], pixels: np.ndarray) -> list[str]:
 
 
 def fitted_bands(names: Sequence[str], inside: np.ndarray, outside: np.ndarray) -> list[str]:
-    """Return Fisher's discriminant of two sets of spectra, and the distance from the first.
+    """Return two band expressions that are fitted to spectra ``(bands, n)`` of a cover and beyond.
 
-    That is Mahalanobis's, squared. It parts a cover from neighbours both darker and brighter.
+    One is Fisher's linear discriminant. The other is the squared Mahalanobis distance from the
+    cover, which parts it from neighbours both darker and brighter. With too few bands or pixels
+    there are none.
     """
     if len(names) < 2 or min(inside.shape[1], outside.shape[1]) <= len(names):
         return []
-    chosen = telling_terms(inside, outside)
+    chosen = most_separating_bands(inside, outside)
     own, other = (np.cov(side[chosen]) for side in (inside, outside))
     variances = np.diag(own + other)
     if not variances.all():

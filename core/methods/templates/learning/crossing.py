@@ -1,4 +1,4 @@
-"""Where a stroke crosses its dominant feature: an edge or a line."""
+"""Where a stroke crosses its dominant feature, an edge or a line, from the profile along it."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-# The pixels to either side of a stroke over which a feature must go on. More pass over larger
-# roofs and clearings, and lose a feature that bends.
+# The pixels to either side of a stroke over which a feature must go on. More ignore larger roofs
+# and clearings, and lose a feature that bends.
 ASIDE = 4
 # How far a feature may move along the stroke for each pixel aside, since few strokes are square.
 _SKEWS = (0.0, -0.25, 0.25, -0.5, 0.5)
@@ -17,10 +17,11 @@ _WEAK_QUANTILE = 0.25
 # A feature at an end of the stroke counts for this share. Lower trusts the stroke's middle more,
 # and may pass over a clearer feature beside it.
 _SHARE_AT_AN_END = 0.2
-# The pixels of the stroke on either side of a feature, at the least; and those that show a side.
+# The least pixels of the stroke on either side of a feature, and how many are averaged for a side.
 _LEAST_SIDE, _SIDE = 2, 3
-# The power of an edge's contrast between the stroke's whole halves; the rest is from its sides.
-# Higher passes over more streets beside a shore, and places an edge less exactly.
+# An edge's strength is a weighted geometric mean of two contrasts: between the stroke's whole
+# halves, with this weight, and between the pixels beside it. Higher ignores more streets beside a
+# shore, and places an edge less exactly.
 _WHOLE_POWER = 0.6
 # A step that explains this share of a band's variance wins over any line. Lower takes more roads
 # for the edges of their fields.
@@ -32,7 +33,7 @@ _COST_OF_UNLIKE_SIDES = 0.5
 
 
 class Crossing(NamedTuple):
-    """The index of a line's middle or of the first value past an edge, and which it is."""
+    """A feature's kind, and the index of a line's middle or of the first value past an edge."""
 
     position: int
     kind: str
@@ -60,11 +61,11 @@ def find_crossing(swath: np.ndarray, kind: str = "auto") -> Crossing:
     """
     _, rows, length = swath.shape
     standard = _standardised(np.where(np.isnan(swath), swath[:, rows // 2, None], swath))
-    views = [_Strips(standard, skew) for skew in _SKEWS]
-    if kind == "auto" and max(strips.step_share() for strips in views) >= _GREAT_STEP:
+    skewed = [_SkewedSwath(standard, skew) for skew in _SKEWS]
+    if kind == "auto" and max(strips.step_share() for strips in skewed) >= _GREAT_STEP:
         kind = "edge"
     best, greatest = Crossing(length // 2, "line" if kind == "line" else "edge"), 0.0
-    for strips in views:
+    for strips in skewed:
         for found, positions, contrasts in strips.features():
             if kind in ("auto", found) and len(positions):
                 # People centre a stroke on what they mean.
@@ -76,15 +77,15 @@ def find_crossing(swath: np.ndarray, kind: str = "auto") -> Crossing:
 
 
 def _standardised(swath: np.ndarray) -> np.ndarray:
-    """Scale each band between its spread and its level.
+    """Divide each band by the geometric mean of its standard deviation and its mean magnitude.
 
     In proportion, water darkens the infrared more than surf and sand brighten any band.
     """
-    spread, level = swath.std(axis=(1, 2)), np.abs(swath).mean(axis=(1, 2))
-    return swath / np.where(spread > 0, np.sqrt(spread * level), 1)[:, None, None]
+    std, level = swath.std(axis=(1, 2)), np.abs(swath).mean(axis=(1, 2))
+    return swath / np.where(std > 0, np.sqrt(std * level), 1)[:, None, None]
 
 
-class _Strips:
+class _SkewedSwath:
     """The contrasts between strips that run across a swath at one skew."""
 
     def __init__(self, swath: np.ndarray, skew: float) -> None:
@@ -105,14 +106,14 @@ class _Strips:
     def features(self) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
         """Yield a kind, its possible positions and its contrast at each; a line for each width."""
         length, mean = self._length, self._mean
-        near, whole = _lasting(self._across(_SIDE), self._across(length))
+        near, whole = _weak_quantile(self._across(_SIDE), self._across(length))
         yield "edge", self._edges, near ** (1 - _WHOLE_POWER) * whole**_WHOLE_POWER
         for width in (width for width in _WIDTHS if 2 * width <= length):
             first = np.arange(_LEAST_SIDE, length - _LEAST_SIDE - width + 1)
             side = max(_SIDE, width // 2)
             # The pixel next to a line is a mixture.
             inner, before, after = mean(first, first + width), first - 1, first + width + 1
-            one, other = _lasting(
+            one, other = _weak_quantile(
                 inner - mean(before - side, before), inner - mean(after, after + side)
             )
             contrasts = np.minimum(one, other) - _COST_OF_UNLIKE_SIDES * np.abs(one - other)
@@ -127,8 +128,8 @@ class _Strips:
         return (self._sums[..., stops] - self._sums[..., starts]) / (stops - starts)
 
 
-def _lasting(*contrasts: np.ndarray) -> list[np.ndarray]:
-    """Return how far ``(bands, rows, n)`` contrasts go in their common direction, in most rows."""
+def _weak_quantile(*contrasts: np.ndarray) -> list[np.ndarray]:
+    """Project ``(bands, rows, n)`` on the mean direction, and take a low quantile over rows."""
     direction = np.sum(contrasts, axis=(0, 2))[:, None]
     direction /= np.linalg.norm(direction, axis=0) + 1e-30
     along = ((contrast * direction).sum(axis=0) for contrast in contrasts)

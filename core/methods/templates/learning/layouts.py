@@ -11,7 +11,7 @@ from ..placement import place
 from ..shapes import Rectangle
 
 KINDS = ("auto", "edge", "line")
-# Holds every zone in every pose, at every shift.
+# The radius of an example's image patch, which holds every zone in every pose, at every shift.
 PATCH_RADIUS = 32
 # In pixels: how far an edge's context reaches from it, and a line's beyond its sides. Further tells
 # more counter-examples apart, and ties the template to what happens to lie there.
@@ -21,9 +21,9 @@ _EDGE_CONTEXT, _LINE_CONTEXT = 20, 6
 _SLACK = 2
 # The share of a line's zone that may fail. Higher bridges cars and shadows, and fits more clutter.
 _LINE_OUTLIERS = 0.3
-# `Layout.handicap` for lines with a gap of up to `_THIN_GAP` pixels, and for wider ones. Higher
-# tries a line less often beside an edge.
-_THIN_GAP, _THIN_HANDICAP, _WIDE_HANDICAP = 4, 0.55, 1.1
+# `Layout.least_contrast` for lines with a gap of up to `_THIN_GAP` pixels, and for wider ones.
+# Higher takes fewer features for lines.
+_THIN_GAP, _THIN_CONTRAST, _WIDE_CONTRAST = 4, 0.55, 1.1
 
 
 class Layout(NamedTuple):
@@ -31,6 +31,8 @@ class Layout(NamedTuple):
 
     Attributes
     ----------
+    kind
+        ``"edge"`` or ``"line"``.
     zones
         The first contrasts with all the others.
     context
@@ -39,8 +41,8 @@ class Layout(NamedTuple):
         The share of each zone's pixels that may fail.
     slack
         How many pixels an example may lie off the feature.
-    handicap
-        The contrast that it needs to be tried beside an edge, as a share of the edge's.
+    least_contrast
+        The contrast that a line needs to be tried as well as an edge, as a share of the edge's.
     """
 
     kind: str
@@ -49,7 +51,7 @@ class Layout(NamedTuple):
     orientations: int
     outliers: float
     slack: int
-    handicap: float = 1.0
+    least_contrast: float = 1.0
 
 
 def _edge(depth: int, half_length: int, orientations: int, outliers: float) -> Layout:
@@ -65,10 +67,10 @@ def _line(core: int, gap: int, half_length: int, orientations: int) -> Layout:
     far = end + _LINE_CONTEXT
     spans = ((-core, core), (-end, -gap), (gap, end), (-far, -end - 1), (end + 1, far))
     zones = tuple(_zone(*span, half_length) for span in spans)
-    # Clutter flatters an edge, but clicks on the edge of a wide strip mean that edge.
-    handicap = _THIN_HANDICAP if gap <= _THIN_GAP else _WIDE_HANDICAP
+    # Clutter raises an edge's contrast, but clicks on the edge of a wide strip mean that edge.
+    least_contrast = _THIN_CONTRAST if gap <= _THIN_GAP else _WIDE_CONTRAST
     slack = max(_SLACK, gap // 2)
-    return Layout("line", zones[:3], zones[3:], orientations, _LINE_OUTLIERS, slack, handicap)
+    return Layout("line", zones[:3], zones[3:], orientations, _LINE_OUTLIERS, slack, least_contrast)
 
 
 def _zone(first: int, last: int, half_length: int) -> Rectangle:

@@ -12,42 +12,44 @@ from .border_learner import best_border
 from .border_search import search_borders
 from .greedy_selection import TOLERANCE
 from .layouts import EDGE
+from .patch_stack import PatchStack
 from .side_learner import learn_from_sides
-from .sites import Sheet
 from .study_area import StudyArea
 
-# In nats: how much better than a cover's border the template from the sides must explain the
-# examples, to which its many thresholds are fitted. Higher finds more of a varied feature, and more
-# of other features. It is favoured for a line, where each side has one colour at all examples, and
-# where nodata leaves a border's discs no room.
-_HANDICAP, _FAVOUR = 4.0, -3.0
+# Taken off the log-likelihood of the template from the sides, since its many thresholds are fitted
+# to the examples. Higher finds more of a varied feature, and more of other features. The second
+# applies for a line, where each side has one colour at all examples, and where nodata leaves a
+# border's discs no room.
+_SIDES_PENALTY, _FAVOURED_PENALTY = 4.0, -3.0
 # Sides count as of one colour below this `Alignment.variety`, at so many examples or more.
 _ONE_COLOUR, _ENOUGH_EXAMPLES = 0.1, 4
 
 
-class Lesson(NamedTuple):
-    """A template, and whether it fits at each example and at each counter-example."""
+class LearntTemplate(NamedTuple):
+    """A template, and whether it fits at each example (`found`) and at each counter-example."""
 
     template: Template
     found: np.ndarray
     mistaken: np.ndarray
 
 
-class Examples(NamedTuple):
-    """Patches that are centred on a feature, and on places that are not it.
+class ExamplePatches(NamedTuple):
+    """Image patches that are centred on a feature, and on places that are not it.
 
     Attributes
     ----------
     normals
-        For each patch, the direction across the feature in degrees, or NaN if it is unknown.
+        For each of the `patches`, the direction across the feature in degrees, or NaN if unknown.
     """
 
-    patches: Sheet
+    patches: PatchStack
     normals: np.ndarray
-    counter_patches: Sheet | None
+    counter_patches: PatchStack | None
 
 
-def learn(examples: Examples, scene: Sheet, area: StudyArea, kind: str) -> Lesson:
+def learn(
+    examples: ExamplePatches, scene: PatchStack, area: StudyArea, kind: str
+) -> LearntTemplate:
     """Learn a template from examples, a sample of the raster, and an area that holds them.
 
     A shore is the border of one cover, whatever lies behind it. A road, or the edge between two
@@ -55,23 +57,25 @@ def learn(examples: Examples, scene: Sheet, area: StudyArea, kind: str) -> Lesso
     """
     patches, normals, counter_patches = examples
     candidates = search_borders(area) if kind != "line" else []
-    offers = []
+    choices = []
     if candidates:
-        offers.append((best_border(area, candidates), EDGE.slack, 0.0))
+        choices.append((best_border(area, candidates), EDGE.slack, 0.0))
     try:
         template, layout, variety = learn_from_sides(
             patches, normals, scene=scene, counter_patches=counter_patches, kind=kind
         )
         is_even = variety < _ONE_COLOUR and len(normals) >= _ENOUGH_EXAMPLES
-        is_favoured = is_even or layout.kind == "line" or area.is_holed
-        offers.append((template, layout.slack, _FAVOUR if is_favoured else _HANDICAP))
+        is_favoured = is_even or layout.kind == "line" or area.is_near_nodata
+        choices.append(
+            (template, layout.slack, _FAVOURED_PENALTY if is_favoured else _SIDES_PENALTY)
+        )
     except InputError:
-        if not offers:
+        if not choices:
             raise
-    fits = [area.fit_of(template) for template, *_ in offers]
-    best = int(np.argmax([area.likelihood(fit) - offer[2] for fit, offer in zip(fits, offers)]))
-    template, slack, _ = offers[best]
-    return Lesson(
+    fits = [area.fit_of(template) for template, *_ in choices]
+    best = int(np.argmax([area.likelihood(fit) - choice[2] for fit, choice in zip(fits, choices)]))
+    template, slack, _ = choices[best]
+    return LearntTemplate(
         template,
         area.passes_near(fits[best], area.examples, slack + 1),
         area.passes_near(fits[best], area.counter_examples, TOLERANCE),

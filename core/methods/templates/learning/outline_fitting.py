@@ -1,4 +1,4 @@
-"""The border that best copies the outline of a region that is already known."""
+"""Fitting a border template to the outline of a known region, by its F-score."""
 
 from __future__ import annotations
 
@@ -12,79 +12,84 @@ from ....ops.filters.footprints import disc
 from ..expression import Expression
 from ..template import Template
 from .border_search import with_all_discs
-from .covers import Cover, covers_at, fitted_bands, plain_bands
-from .sites import Sheet
+from .covers import ThresholdCover, covers_at, fitted_bands, plain_bands
+from .patch_stack import PatchStack
 from .study_area import StudyArea
 
-# The pixels from the outline, inside it and outside, on which covers are first ranked.
+# The distances from the outline, inside and outside, of the pixels on which covers are first
+# ranked, and how many of those are sampled.
 _INSIDE, _OUTSIDE, _MOST_PIXELS = (2, 12), (1, 4), 3000
 # Thresholds are tried at these percentiles of the pixels inside, and these shares of the way from
 # the first of those to the median outside.
 _PERCENTILES, _CUTS = np.array([90, 95, 98, 99.5]), np.array([0.15, 0.3, 0.5])
-# A pixel that a cover misses inside costs so many that it takes outside: a hole is a false island,
-# while a pond behind a dike does no harm.
+# Missing a pixel inside costs so many times as much as taking one outside: a hole is a false
+# island, while a pond behind a dike does no harm.
 _COST_OF_A_HOLE = 2
 # The covers that are tried in full, and how many of one band. More miss the best less often.
 _COVERS, _COVERS_OF_A_BAND = 18, 3
-# The F-score that a fitted band must gain over a plain one, which reads and travels better.
+# The F-score that a fitted band must gain over a plain one, which is easier to read and holds
+# better in other scenes.
 _COST_OF_FITTING = 0.03
-# In pixels: how near outlines must be to agree, and the radius of a gap that a cover leaks through.
-_AGREEMENT, _LEAK = 2, 2.25
+# In pixels: how near two outlines must be to match, and the radius of the opening that cuts a
+# cover's leaks.
+_MATCH_RADIUS, _OPENING_RADIUS = 2, 2.25
 
 
-def imitate(area: StudyArea, region: np.ndarray, beyond: np.ndarray) -> Template | None:
-    """Return a template, with the region ahead, for where one mask meets another on the sheet.
+def fit_to_outline(area: StudyArea, region: np.ndarray, beyond: np.ndarray) -> Template | None:
+    """Return the border template that best follows the line where two masks of the stack meet.
 
-    Both its fits and the outline of its cover count, since `coastline` follows the latter.
+    The `region` lies ahead of it, from ``dx = 0``. Its score is the mean F-score of its fits and of
+    the outline of its cover, since `coastline` follows the latter. The result is None if no border
+    fits.
     """
-    sheet, outline = area.sheet, _Outline(region, beyond)
+    stack, outline = area.stack, _KnownOutline(region, beyond)
     inside, outside = (
-        _sampled(sheet, side & (outline.distance >= near) & (outline.distance <= far))
+        _sampled(stack, side & (outline.distance >= near) & (outline.distance <= far))
         for side, (near, far) in ((region, _INSIDE), (beyond, _OUTSIDE))
     )
     if not (inside.size and outside.size):
         return None
-    fitted, offers = fitted_bands(sheet.names, inside, outside), []
-    for cover in _likely_covers(sheet.names, inside, outside, fitted):
-        score = outline.f_score(_edge_of_cover(cover.mask(sheet), region, sheet.valid))
+    fitted, choices = fitted_bands(stack.names, inside, outside), []
+    for cover in _likely_covers(stack.names, inside, outside, fitted):
+        score = outline.f_score(_edge_of_cover(cover.mask(stack), region, stack.valid))
         candidates = list(with_all_discs(area, cover))
         if candidates:
             scores = [outline.f_score(candidate.fit) for candidate in candidates]
             score = (score + max(scores)) / 2 - _COST_OF_FITTING * (cover.band in fitted)
-            offers.append((score, candidates[int(np.argmax(scores))].border))
-    return max(offers, key=lambda offer: offer[0])[1].template() if offers else None
+            choices.append((score, candidates[int(np.argmax(scores))].border))
+    return max(choices, key=lambda choice: choice[0])[1].template() if choices else None
 
 
-class _Outline:
+class _KnownOutline:
     """Where two masks meet."""
 
     def __init__(self, region: np.ndarray, beyond: np.ndarray) -> None:
         line = region & dilate(beyond, disc(1))
         self.distance = ndimage.distance_transform_edt(~line)
         self._is_known = (region | beyond).ravel()
-        self._near = np.flatnonzero(line)[:, None] + disc(_AGREEMENT) @ (1, line.shape[1])
+        self._near = np.flatnonzero(line)[:, None] + disc(_MATCH_RADIUS) @ (1, line.shape[1])
 
     def f_score(self, fit: np.ndarray) -> float:
-        """Return how well some flat indices agree with it."""
+        """Return the F-score of a fit's flat indices, within `_MATCH_RADIUS` of the outline."""
         fit, marked = fit[self._is_known[fit]], np.zeros(self.distance.size, bool)
         marked[fit] = True
         recall = marked[self._near].any(axis=1).mean()
         if not recall:
             return 0.0
-        precision = (self.distance.flat[fit] <= _AGREEMENT).mean()
+        precision = (self.distance.flat[fit] <= _MATCH_RADIUS).mean()
         return float(2 * recall * precision / (recall + precision))
 
 
-def _sampled(sheet: Sheet, mask: np.ndarray) -> np.ndarray:
+def _sampled(stack: PatchStack, mask: np.ndarray) -> np.ndarray:
     pixels = np.flatnonzero(mask)
-    return sheet.spectra(pixels[:: 1 + len(pixels) // _MOST_PIXELS])
+    return stack.spectra(pixels[:: 1 + len(pixels) // _MOST_PIXELS])
 
 
 def _likely_covers(
     names: Sequence[str], inside: np.ndarray, outside: np.ndarray, fitted: list[str]
-) -> list[Cover]:
+) -> list[ThresholdCover]:
     """Return the covers that hold most of one set of spectra and least of another."""
-    both, ranked = Sheet(np.hstack([inside, outside])[:, None], names), []
+    both, ranked = PatchStack(np.hstack([inside, outside])[:, None], names), []
     for band in [*plain_bands(names, both.values[:, 0]), *fitted]:
         values = both.plane(Expression.parse(band))[0]
         own, other = np.split(np.nan_to_num(values), [inside.shape[1]])
@@ -101,8 +106,8 @@ def _likely_covers(
 
 def _edge_of_cover(mask: np.ndarray, region: np.ndarray, valid: np.ndarray) -> np.ndarray:
     """Return the flat indices on the edge of the cover's parts that reach into a region."""
-    parts, count = ndimage.label(erode(mask, disc(_LEAK), valid) & valid)
+    parts, count = ndimage.label(erode(mask, disc(_OPENING_RADIUS), valid) & valid)
     is_reached = np.bincount(parts[region], minlength=count + 1) > 0
     is_reached[0] = False
-    body = dilate(is_reached[parts], disc(_LEAK)) & valid
+    body = dilate(is_reached[parts], disc(_OPENING_RADIUS)) & valid
     return np.flatnonzero(body & dilate(valid & ~body, disc(1)))

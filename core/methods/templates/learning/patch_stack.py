@@ -1,38 +1,43 @@
-"""Positions and orientations in sampled imagery, and the values under a layout's zones there."""
+"""Image patches stacked into one array, so that a template is matched on all at once."""
 
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
 from ....base.dtypes import float_type
-from ....base.progress import checkpoint
 from ....base.window import Block
 from ..expression import Expression
-from ..matcher import Matcher, allowed_failures
-from ..shapes import Rectangle
+from ..matcher import Matcher
 from ..template import Template
-from .layouts import PATCH_RADIUS, Layout, zone_offsets
+from .layouts import PATCH_RADIUS
 
 PATCH_SIDE = 2 * PATCH_RADIUS + 1
-# A difference over a sum from which the last band alone says which side is darker.
+# The last band alone says which side is darker if its normalised difference is this large.
 _CLEAR_DARKENING = 0.2
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
-    """Pieces of a raster, one below the other: floats ``(bands, rows, cols)``, NaN for nodata."""
+class PatchStack:
+    """Windows of a raster, one below the other.
+
+    Attributes
+    ----------
+    values
+        Floats ``(bands, rows, cols)``, with NaN for nodata.
+    names
+        What templates call the bands, such as ``"b3"``.
+    """
 
     values: np.ndarray
     names: Sequence[str]
     _last: dict[Expression, np.ndarray] = field(default_factory=dict, repr=False)
 
     @classmethod
-    def of(cls, blocks: Sequence[Block], names: Sequence[str]) -> Sheet:
+    def of(cls, blocks: Sequence[Block], names: Sequence[str]) -> PatchStack:
         """Join blocks of one width."""
         values = np.concatenate([block.values for block in blocks], axis=1)
         values = values.astype(float_type(values.dtype))
@@ -41,7 +46,7 @@ class Sheet:
 
     @property
     def centres(self) -> np.ndarray:
-        """For a sheet of patches, the ``(x, y)`` of the middle of each."""
+        """The ``(x, y)`` of each patch's middle, if all are squares of `PATCH_SIDE`."""
         rows = np.arange(PATCH_RADIUS, self.values.shape[1], PATCH_SIDE)
         return np.column_stack([np.full(len(rows), PATCH_RADIUS), rows])
 
@@ -60,7 +65,7 @@ class Sheet:
         return self.values.reshape(len(self.names), -1)[:, pixels].astype(np.float64)
 
     def plane(self, measure: Expression) -> np.ndarray:
-        """Return a band or an index. The last is kept, as one after another is thresholded."""
+        """Return a band or an index. The last is cached, since many thresholds are tried on it."""
         if measure not in self._last:
             self._last.clear()
             self._last[measure] = measure.evaluate(dict(zip(self.names, self.values)))
@@ -83,7 +88,7 @@ class Sheet:
         return matcher, Block(np.nan_to_num(values), self.valid)
 
     def at(self, points: np.ndarray, bands: slice = slice(None)) -> np.ndarray:
-        """Return the bands at points ``(..., 2)``, as ``(bands, ...)``; NaN off the sheet."""
+        """Return the bands at points ``(..., 2)``, as ``(bands, ...)``; NaN off the stack."""
         (rows, cols), x, y = self.values.shape[1:], points[..., 0], points[..., 1]
         is_off = (x < 0) | (x >= cols) | (y < 0) | (y >= rows)
         values = self.values[bands].reshape(-1, rows * cols).take(y * cols + x, 1, mode="clip")
@@ -104,11 +109,11 @@ def darkens(behind: np.ndarray, ahead: np.ndarray) -> bool:
     # In proportion, water is far darker in the infrared than it can be brighter elsewhere.
     darkening = (behind - ahead) / (np.abs(behind) + np.abs(ahead) + 1e-30)
     # That is the last band as a rule, and silt can outshine a wood by more in the red.
-    telling = -1 if abs(darkening[-1]) >= _CLEAR_DARKENING else np.abs(darkening).argmax()
-    return bool(darkening[telling] >= 0)
+    deciding = -1 if abs(darkening[-1]) >= _CLEAR_DARKENING else np.abs(darkening).argmax()
+    return bool(darkening[deciding] >= 0)
 
 
-def spread(pixels: np.ndarray) -> np.ndarray:
+def robust_std(pixels: np.ndarray) -> np.ndarray:
     """Return a robust standard deviation along the last axis: half the central 68% range."""
     low, high = np.percentile(np.nan_to_num(pixels), (16, 84), axis=-1)
     return (high - low) / 2

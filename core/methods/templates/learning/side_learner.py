@@ -1,4 +1,4 @@
-"""Learning an edge between two given covers, or a line, from the colours at the examples."""
+"""Learning an edge between two given covers, or a line, from the spectra on its sides."""
 
 from __future__ import annotations
 
@@ -12,14 +12,15 @@ from ....ops.filters.footprints import disc
 from ..template import Template
 from .alignment import Alignment, align, likely_alignments
 from .best_threshold import Contrast, candidate_bands, find_contrast, parsed
-from .greedy_selection import Narrowing, fits_at_centres
+from .greedy_selection import GreedySelection, fits_at_centres
 from .layouts import EDGE, NOISY_EDGE, Layout
-from .sites import Sheet, Sites, darkens
+from .patch_stack import PatchStack, darkens
+from .sites import Sites
 
 # Below this contrast over the noise, an edge gets larger zones. Higher resists noise sooner, and
 # follows bends less closely.
-_CLEAR = 3.0
-# In nats: added to a line's evidence against an edge's, or taken off if the line is lopsided.
+_LEAST_CLARITY = 3.0
+# In nats: added to a line's evidence against an edge's, or taken off if the line is asymmetric.
 # Higher goes more by the profile's shape, and less by how well each singles out the examples.
 _KIND_BIAS = 0.6
 # Line widths are ranked by their examples times their score plus this. Higher favours the width
@@ -30,7 +31,7 @@ _SCORE_OFFSET = 2
 _FOUND_LIMITS, _LEAST_CHANCE = (0.05, 0.95), 1e-4
 
 
-class Draft(NamedTuple):
+class SideTemplate(NamedTuple):
     """A template, its layout, and the `Alignment.variety` of its examples."""
 
     template: Template
@@ -39,13 +40,13 @@ class Draft(NamedTuple):
 
 
 def learn_from_sides(
-    patches: Sheet,
+    patches: PatchStack,
     normals: np.ndarray,
     *,
-    scene: Sheet | None = None,
-    counter_patches: Sheet | None = None,
+    scene: PatchStack | None = None,
+    counter_patches: PatchStack | None = None,
     kind: str = "auto",
-) -> Draft:
+) -> SideTemplate:
     """Learn a template from patches that are centred on a feature.
 
     The patches are aligned as an edge or a line. The first elements put one threshold between
@@ -61,7 +62,7 @@ def learn_from_sides(
         A sample of the raster.
     """
     around = patches if scene is None else scene
-    drafts = []
+    selections = []
     for group in likely_alignments(patches, normals, kind):
         attempts = [_place_feature(alignment, normals, around) for alignment in group]
         sites, bands, contrast = max(
@@ -71,25 +72,25 @@ def learn_from_sides(
         if contrast.fitting.any():
             elements, name = tuple(contrast.elements), f"Learnt {layout.kind}"
             template = Template(elements, layout.orientations, name=name)
-            draft = Narrowing(template, sites.where(contrast.fitting), bands)
+            selection = GreedySelection(template, sites.where(contrast.fitting), bands)
             if scene is not None:
-                draft.against_scene(scene)
-            bias = 0 if layout.kind == "edge" else -1 if group[0].is_lopsided else 1
-            drafts.append((draft, layout, _KIND_BIAS * bias, group[0].variety))
-    if not drafts:
+                selection.against_scene(scene)
+            bias = 0 if layout.kind == "edge" else -1 if group[0].is_asymmetric else 1
+            selections.append((selection, layout, _KIND_BIAS * bias, group[0].variety))
+    if not selections:
         raise InputError(
             "The examples have no edge or line in common. Move them on to one kind of feature, "
             "or choose bands in which it can be seen."
         )
     best, layout, _, variety = max(
-        drafts, key=lambda d: _evidence(d[0].template, patches, around, d[1].slack) + d[2]
+        selections, key=lambda d: _evidence(d[0].template, patches, around, d[1].slack) + d[2]
     )
     if counter_patches is not None:
         best.against_counter_examples(counter_patches)
-    return Draft(best.template, layout, variety)
+    return SideTemplate(best.template, layout, variety)
 
 
-def _evidence(template: Template, patches: Sheet, around: Sheet, radius: int) -> float:
+def _evidence(template: Template, patches: PatchStack, around: PatchStack, radius: int) -> float:
     """Return the Kullback-Leibler divergence of the rates of fits at examples and elsewhere.
 
     It is in nats, and high for a template that finds the examples and little else.
@@ -101,14 +102,14 @@ def _evidence(template: Template, patches: Sheet, around: Sheet, radius: int) ->
 
 
 def _place_feature(
-    alignment: Alignment, normals: np.ndarray, around: Sheet
+    alignment: Alignment, normals: np.ndarray, around: PatchStack
 ) -> tuple[Sites, list[str], Contrast]:
     """Return the sites, candidate bands and first elements; with larger zones on a noisy edge."""
     sites = _darker_side_ahead(alignment.sites)
     bands = candidate_bands(sites)
     contrast = find_contrast(sites, bands, around)
-    if sites.layout == EDGE and contrast.clarity < _CLEAR:
-        wider = align(sites.sheet, normals, NOISY_EDGE)
+    if sites.layout == EDGE and contrast.clarity < _LEAST_CLARITY:
+        wider = align(sites.stack, normals, NOISY_EDGE)
         if wider.usable.sum() == alignment.usable.sum():
             attempt = _place_feature(wider, normals, around)
             if attempt[2].fitting.sum() >= contrast.fitting.sum():
@@ -120,7 +121,7 @@ def _darker_side_ahead(sites: Sites) -> Sites:
     """Turn an edge so that water lies from dx = 0, as a shore template needs."""
     if sites.layout.kind != "edge":
         return sites
-    measures = parsed(sites.sheet.names)
+    measures = parsed(sites.stack.names)
     behind, ahead = (np.median(sites.pixels(z, measures), axis=1) for z in sites.layout.zones)
     if darkens(behind, ahead):
         return sites

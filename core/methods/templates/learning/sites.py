@@ -1,30 +1,24 @@
-"""Positions and orientations in sampled imagery, and the values under a layout's zones there."""
+"""Sites: positions with an orientation in a patch stack, and the values under zones there."""
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from ....base.dtypes import float_type
 from ....base.progress import checkpoint
-from ....base.window import Block
 from ..expression import Expression
-from ..matcher import Matcher, allowed_failures
+from ..matcher import allowed_failures
 from ..shapes import Rectangle
-from ..template import Template
-from .layouts import PATCH_RADIUS, Layout, zone_offsets
-
-from .patch_stack import Sheet
+from .layouts import Layout, zone_offsets
+from .patch_stack import PatchStack
 
 
 class Sites(NamedTuple):
-    """Places on a sheet: points ``(n, 2)``, and the index of the pose at each."""
+    """A layout placed on a stack: at points ``(x, y)``, each in the pose of some index."""
 
-    sheet: Sheet
+    stack: PatchStack
     layout: Layout
     points: np.ndarray
     poses: np.ndarray
@@ -38,7 +32,7 @@ class Sites(NamedTuple):
         room = np.ones(len(self.poses), bool)
         for zone in self.layout.zones:
             for chosen, points in self._under(zone):
-                room[chosen] &= self.sheet.is_valid(points).all(axis=-1)
+                room[chosen] &= self.stack.is_valid(points).all(axis=-1)
         return room
 
     def levels(self, zone: Rectangle, measures: Sequence[Expression]) -> np.ndarray:
@@ -49,7 +43,7 @@ class Sites(NamedTuple):
         """
         levels = np.empty((2, len(measures), len(self.poses)))
         for chosen, points in self._under(zone):
-            ranked = np.sort(self.sheet.measure(measures, points), axis=-1)
+            ranked = np.sort(self.stack.measure(measures, points), axis=-1)
             allowed = allowed_failures(self.layout.outliers, ranked.shape[-1])
             both = np.array([ranked[..., allowed], -ranked[..., -1 - allowed]])
             levels[..., chosen] = np.where(np.isnan(ranked[..., -1]), np.nan, both)
@@ -58,7 +52,7 @@ class Sites(NamedTuple):
     def pixels(self, zone: Rectangle, measures: Sequence[Expression]) -> np.ndarray:
         """Return ``(measures, pixels)`` for all the pixels under a zone at all sites."""
         points = np.concatenate([points.reshape(-1, 2) for _, points in self._under(zone)])
-        return self.sheet.measure(measures, points)
+        return self.stack.measure(measures, points)
 
     def _under(self, zone: Rectangle) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Yield, for each pose, which sites have it and their pixels ``(sites, n, 2)``."""

@@ -1,29 +1,32 @@
-"""The borders that one stroke across an edge could mean."""
+"""The candidate borders for one stroke that is drawn across an edge."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ..expression import Expression
-from .border_search import Candidate, candidates_of
+from .border_search import BorderCandidate, candidates_of
 from .covers import covers_at, plain_bands
-from .sites import Sheet, darkens, spread
+from .patch_stack import PatchStack, darkens, robust_std
 from .study_area import StudyArea
 
 # The pixels that describe a side: these distances from the edge, and to either side of the stroke.
 # Further sees past surf and sand, and reaches other covers.
 _NEAREST, _FURTHEST, _ASIDE = 1, 20, 2
-# The bands and indices that part the sides best, and the shares of the way from the cover to the
-# other side at which each is cut. More vote more steadily, and take longer.
+# How many of the bands and indices that part the sides best are tried, and their thresholds, as
+# shares of the way from the cover's median to the other side's. More give a steadier consensus, and
+# take longer.
 _BANDS, _CUTS = 10, np.array([0.2, 0.35, 0.5, 0.65])
-# A border weighs as its likelihood times its band's contrast over the noise, to this power. One
-# place says little, so lower hears nearly all of them alike.
+# A border's weight is its likelihood times its band's contrast over the noise, to this power. Lower
+# weighs the borders more evenly.
 _POWER = 2.0
 # Added to the noise, as a share of the contrast. Higher trusts a band that seems noiseless less.
 _NOISE_FLOOR = 0.02
 
 
-def borders_across(area: StudyArea, ahead: np.ndarray, room: tuple[int, int]) -> list[Candidate]:
+def borders_across(
+    area: StudyArea, ahead: np.ndarray, room: tuple[int, int]
+) -> list[BorderCandidate]:
     """Return the borders of the darker side of a stroke, which crosses at the area's example.
 
     Parameters
@@ -33,20 +36,20 @@ def borders_across(area: StudyArea, ahead: np.ndarray, room: tuple[int, int]) ->
     room
         Its length in pixels before and after the crossing.
     """
-    sheet = area.sheet
+    stack = area.stack
     one, other = (_side(area, way * ahead, length) for way, length in zip((-1, 1), room))
     if not (one.size and other.size):
         return []
     is_ahead = darkens(np.median(one, axis=1), np.median(other, axis=1))
     inside, outside = (other, one) if is_ahead else (one, other)
-    both, count = Sheet(np.hstack([inside, outside])[:, None], sheet.names), inside.shape[1]
+    both, count = PatchStack(np.hstack([inside, outside])[:, None], stack.names), inside.shape[1]
     ranked = []
-    for band in plain_bands(sheet.names, both.values[:, 0]):
+    for band in plain_bands(stack.names, both.values[:, 0]):
         values = both.plane(Expression.parse(band))[0]
         sides = np.split(np.nan_to_num(values), [count])
         start, end = (float(np.median(side)) for side in sides)
         if start != end:
-            noise = sum(map(spread, sides)) + _NOISE_FLOOR * abs(end - start)
+            noise = sum(map(robust_std, sides)) + _NOISE_FLOOR * abs(end - start)
             levels = start + _CUTS * (end - start)
             covers = covers_at(band, 1 if end > start else -1, levels, values)
             ranked.append((abs(end - start) / noise, covers))
@@ -63,4 +66,4 @@ def _side(area: StudyArea, direction: np.ndarray, length: int) -> np.ndarray:
     along = np.arange(_NEAREST, np.clip(length, _NEAREST + 1, _FURTHEST) + 1)[:, None, None]
     aside = np.arange(-_ASIDE, _ASIDE + 1)[:, None] * (-direction[1], direction[0])
     points = area.examples[0] + np.rint(along * direction + aside)
-    return area.sheet.spectra(np.unique(area.sheet.flat(points)))
+    return area.stack.spectra(np.unique(area.stack.flat(points)))

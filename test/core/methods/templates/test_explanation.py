@@ -33,4 +33,4 @@ def test_it_gives_the_nearest_pose_and_the_shortfall():
     matcher = Matcher(Template((Element("erosion", 1, 10, Segment(1, 2)),), 4), {"b1": 0})
     explanation = explain(matcher, Block(values, np.ones((5, 5), bool)))
     assert explanation.pose.degrees == 90
-    assert explanation.verdicts == [(7, -3, 0.5)]
+    assert explanation.elements == [(7, -3, 0.5)]

@@ -7,25 +7,29 @@ from morphospec.core.methods.templates.learning import borders
 from morphospec.core.methods.templates.learning.border_learner import best_border
 from morphospec.core.methods.templates.learning.border_search import with_all_discs
 from morphospec.core.methods.templates.learning.cover_edge import CoverEdge, steps
-from morphospec.core.methods.templates.learning.covers import Cover, covers_at, fitted_bands
+from morphospec.core.methods.templates.learning.covers import (
+    ThresholdCover,
+    covers_at,
+    fitted_bands,
+)
 from morphospec.core.methods.templates.learning.crossing import find_crossing
-from morphospec.core.methods.templates.learning.sites import Sheet, darkens
+from morphospec.core.methods.templates.learning.patch_stack import PatchStack, darkens
 from morphospec.core.methods.templates.learning.study_area import StudyArea
 from morphospec.test.support.borders import recall_and_precision
 
-WATER = Cover("b1", 1, 0.0)
+WATER = ThresholdCover("b1", 1, 0.0)
 
 
 def blobs(seed):
     """Return a study area of smooth noise about zero, with a hole and a margin of nodata."""
     values = ndimage.gaussian_filter(np.random.default_rng(seed).normal(size=(150, 170)), 9)
     values[70:74, 60:66] = np.nan
-    sheet = Sheet(np.pad(values, 32, constant_values=np.nan)[None], ["b1"])
-    return StudyArea(sheet, np.array([[100, 100]]), np.zeros((0, 2), int))
+    stack = PatchStack(np.pad(values, 32, constant_values=np.nan)[None], ["b1"])
+    return StudyArea(stack, np.array([[100, 100]]), np.zeros((0, 2), int))
 
 
 def as_mask(area, fit):
-    mask = np.zeros(area.sheet.valid.shape, bool)
+    mask = np.zeros(area.stack.valid.shape, bool)
     mask.flat[fit] = True
     return mask
 
@@ -36,17 +40,17 @@ def test_the_quick_fit_of_a_border_runs_where_its_template_fits(seed):
     candidates = list(with_all_discs(area, WATER))[::5]
     assert len(candidates) >= 4
     for candidate in candidates:
-        exact = area.sheet.fit(candidate.border.template())
+        exact = area.stack.fit(candidate.border.template())
         assert min(recall_and_precision(as_mask(area, candidate.fit), exact, 3)) > 0.9
 
 
 def test_a_share_is_the_mean_over_the_disc_and_nan_on_nodata():
-    sheet = blobs(0).sheet
-    mask, width = WATER.mask(sheet), sheet.valid.shape[1]
-    edge, (down, right) = CoverEdge(mask, sheet.valid), np.indices(mask.shape)
+    stack = blobs(0).stack
+    mask, width = WATER.mask(stack), stack.valid.shape[1]
+    edge, (down, right) = CoverEdge(mask, stack.valid), np.indices(mask.shape)
     edge.keep(np.arange(0, len(edge.pixels), 9))
     middles = np.divmod(edge.pixels + steps(8, width)[edge.poses], width)
-    values = np.where(sheet.valid, mask, np.nan)
+    values = np.where(stack.valid, mask, np.nan)
     slow = [values[np.hypot(down - y, right - x) <= 7.3].mean() for y, x in zip(*middles)]
     assert 0 < np.isnan(slow).mean() < 0.5
     np.testing.assert_allclose(edge.share(borders.room_disc(7)), slow)
@@ -55,18 +59,18 @@ def test_a_share_is_the_mean_over_the_disc_and_nan_on_nodata():
 @pytest.mark.parametrize("shift", [0, 2])
 def test_a_mirrored_border_fits_the_same_edge_from_its_other_side(shift):
     area, border = blobs(1), borders.Border(WATER, 4, 0.1, backing=4, shift=shift)
-    ahead, behind = (area.sheet.fit(border.template(way)) for way in (True, False))
+    ahead, behind = (area.stack.fit(border.template(way)) for way in (True, False))
     assert min(recall_and_precision(ahead, behind, 1.5)) > 0.95
     sides = [np.sign(e.shape.pixels()[:, 0].mean() + 0.5) for e in border.template(False).elements]
     assert shift or sides == [1, -1, -1, 1]
 
 
 def test_the_likeliest_fit_is_the_shortest_through_all_examples():
-    sheet = blobs(0).sheet
-    area = StudyArea(sheet, np.array([[50, 40], [50, 90], [50, 140]]), np.array([[90, 40]]))
+    stack = blobs(0).stack
+    area = StudyArea(stack, np.array([[50, 40], [50, 90], [50, 140]]), np.array([[90, 40]]))
 
     def columns(*cols, rows=slice(32, 182)):
-        mask = np.zeros(sheet.valid.shape, bool)
+        mask = np.zeros(stack.valid.shape, bool)
         mask[rows, list(cols)] = True
         return np.flatnonzero(mask)
 
@@ -79,14 +83,14 @@ def test_one_counter_example_removes_a_whole_lake_of_another_tint():
     values = np.random.default_rng(0).normal(100, 2, (2, 160, 160))
     values[0, :, 110:] -= 200
     values[:, 40:100, 20:70] -= np.reshape((200, 20), (2, 1, 1))
-    sheet = Sheet(
+    stack = PatchStack(
         np.pad(values, [(0, 0), (32, 32), (32, 32)], constant_values=np.nan), ["b1", "b2"]
     )
     examples = np.array([(110, y) for y in range(20, 150, 14)]) + 32
     fits = []
     for counter_examples in (examples[:0], np.array([(52, 100)])):
-        area = StudyArea(sheet, examples, counter_examples)
-        fits.append(sheet.fit(best_border(area, list(with_all_discs(area, WATER)))))
+        area = StudyArea(stack, examples, counter_examples)
+        fits.append(stack.fit(best_border(area, list(with_all_discs(area, WATER)))))
     assert fits[0][:, :120].sum() > 200
     assert not fits[1][:, :120].any()
     assert fits[1][47:177, 140:145].any(axis=1).all()
@@ -94,7 +98,7 @@ def test_one_counter_example_removes_a_whole_lake_of_another_tint():
 
 def test_a_drawn_line_has_no_more_votes_than_a_dozen_points():
     line = np.column_stack([np.full(40, 50), np.arange(40, 80)])
-    assert StudyArea(blobs(0).sheet, line, line[:0]).votes.sum() < 4
+    assert StudyArea(blobs(0).stack, line, line[:0]).weights.sum() < 4
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -146,7 +150,7 @@ def test_a_road_that_goes_on_wins_over_a_brighter_roof_and_a_darker_field(skew, 
 
 
 def test_a_zone_that_leaves_the_sheet_meets_nodata():
-    sheet = Sheet(np.arange(6.0).reshape(1, 2, 3), ["b1"])
+    stack = PatchStack(np.arange(6.0).reshape(1, 2, 3), ["b1"])
     points = np.array([(2, 1), (3, 0), (-1, 1), (0, 2), (0, -1)])
-    np.testing.assert_array_equal(sheet.at(points), [[5, *[np.nan] * 4]])
-    assert sheet.is_valid(points).tolist() == [True, *[False] * 4]
+    np.testing.assert_array_equal(stack.at(points), [[5, *[np.nan] * 4]])
+    assert stack.is_valid(points).tolist() == [True, *[False] * 4]
