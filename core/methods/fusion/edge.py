@@ -24,7 +24,8 @@ def extent_of_edge(inside: np.ndarray) -> Window | None:
     """Return the part of a mask that :func:`refine_edge` needs to see, if it has an edge."""
     beside = dilate(inside, square(1)) & ~inside
     rows, cols = (np.flatnonzero(beside.any(axis)) for axis in (1, 0))
-    return Window.around(rows, cols).grown(HALO).clipped(inside.shape) if len(rows) else None
+    whole = Window(0, 0, *inside.shape)
+    return Window.around(rows, cols).grown(HALO).overlap(whole) if len(rows) else None
 
 
 def refine_edge(
