@@ -21,7 +21,7 @@ from qgis.core import (
 from ...core.base.errors import InputError
 from ...core.io.vector import database
 from ...core.io.vector.table import open_vector
-from ...core.io.vector.table_writer import guarded
+from ...core.io.vector.table_writer import escape_formula
 from ...core.io.vector.writer import check_complete
 from .layers import known_crs
 
@@ -48,7 +48,7 @@ def copy_to_sink(
     fields.remove(0)  # The GeoPackage's own fid.
     if has_formulas:
         for index, field in enumerate(fields.names()):
-            fields.rename(index, guarded(field))
+            fields.rename(index, escape_formula(field))
     try:
         sink, destination = open_sink(fields, layer.wkbType(), crs)
     except QgsProcessingException as error:
@@ -58,7 +58,7 @@ def copy_to_sink(
         copy = QgsFeature(fields)
         copy.setGeometry(feature.geometry())
         cells = feature.attributes()[1:]
-        copy.setAttributes(list(map(guarded, cells)) if has_formulas else cells)
+        copy.setAttributes(list(map(escape_formula, cells)) if has_formulas else cells)
         if not sink.addFeature(copy, QgsFeatureSink.Flag.FastInsert):
             raise InputError(f"Cannot write {name}: {sink.lastError()}. Try a GeoPackage.")
     if not sink.flushBuffer():

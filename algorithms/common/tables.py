@@ -20,7 +20,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime, QVariant
 
 from ...core.base.errors import InputError
-from ...core.io.vector.table import Record, Table, cell_of, open_vector, unplaced
+from ...core.io.vector.table import Record, Table, cell_of, crs_only_grid, open_vector
 from ...core.ops.geometry.feature import Feature
 from .layers import known_crs, projected_wkb, wkt_of
 
@@ -61,7 +61,7 @@ class SourceTable(Table):
             else {}
         )
         fields = {own.name(): kind_of(own) for own in source.fields()}
-        super().__init__(unplaced(wkt_of(self._crs)), fields, source.featureCount())
+        super().__init__(crs_only_grid(wkt_of(self._crs)), fields, source.featureCount())
 
     def records(self, fields: Sequence[str], crs: str | None) -> Iterator[Record]:
         request = QgsFeatureRequest().setSubsetOfAttributes(fields, self._source.fields())

@@ -17,7 +17,7 @@ from qgis.core import (
 from ...algorithms.common.tables import cell_from
 from ...core.base.errors import InputError
 from ...core.io.dates.columns import read_dates
-from ...core.io.vector.table_writer import guarded
+from ...core.io.vector.table_writer import escape_formula
 
 _RATE_FIELDS = ("transect", "dates", "NSM", "LRR", "LCI", "note")
 _SERIES_FIELDS = ("transect", "date", "position")
@@ -44,7 +44,7 @@ def series_of(transect: QgsFeature) -> TransectSeries | None:
     """
     # In a CSV, an id that looks like a formula has an apostrophe before it.
     own = transect["transect"]
-    ids = (own, guarded(own), own.removeprefix("'")) if isinstance(own, str) else (own,)
+    ids = (own, escape_formula(own), own.removeprefix("'")) if isinstance(own, str) else (own,)
     same = " OR ".join(QgsExpression.createFieldEqualityExpression("transect", id_) for id_ in ids)
     for layer in QgsProject.instance().mapLayers().values():
         if not _has_fields(layer, _SERIES_FIELDS):

@@ -19,10 +19,10 @@ from ..georeference.grid import Grid
 _CAN_HIDE_OVERVIEWS = int(gdal.VersionInfo()) >= 3_03_00_00
 
 # Pairs of a stored number and its value, between which GDAL interpolates.
-Table = Sequence[tuple[float, float]]
+LookupTable = Sequence[tuple[float, float]]
 
 
-class Placed(NamedTuple):
+class SourceFile(NamedTuple):
     """A file that a VRT reads. A bare file name is beside the VRT. `block` is columns and rows."""
 
     path: str
@@ -37,7 +37,7 @@ class Placed(NamedTuple):
         return tuple((np.r_[first, last - first].round(6) + 0).tolist())
 
 
-class Layer(NamedTuple):
+class VrtLayer(NamedTuple):
     """One band of a file.
 
     Attributes
@@ -50,8 +50,8 @@ class Layer(NamedTuple):
         A gain and a bias, for numbers that have no table since they have no bounds.
     """
 
-    file: Placed
-    table: Table
+    file: SourceFile
+    table: LookupTable
     band: int = 1
     covers_zero: bool = False
     fill: float | None = 0
@@ -59,7 +59,9 @@ class Layer(NamedTuple):
 
 
 def vrt_text(
-    grid: Grid, bands: Sequence[tuple[Band, Sequence[Layer]]], tags: Mapping[str, Mapping[str, str]]
+    grid: Grid,
+    bands: Sequence[tuple[Band, Sequence[VrtLayer]]],
+    tags: Mapping[str, Mapping[str, str]],
 ) -> str:
     """Return the XML of a VRT. `tags` has the metadata of each domain."""
     lines = [
@@ -87,7 +89,7 @@ def _metadata(items: Mapping[str, str], domain: str) -> str:
     return f'<Metadata domain="{domain}">{entries}</Metadata>'
 
 
-def _source(layer: Layer, grid: Grid) -> list[str]:
+def _source(layer: VrtLayer, grid: Grid) -> list[str]:
     file, (rows, cols) = layer.file, layer.file.grid.shape
     rectangle = 'xOff="{:.12g}" yOff="{:.12g}" xSize="{:.12g}" ySize="{:.12g}"'.format
     path = escape(file.path, quote=False)

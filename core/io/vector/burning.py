@@ -9,13 +9,13 @@ from ...base.gdal_errors import gdal_errors
 from ...base.progress import Progress
 from ...base.window import Window, runs_of, tiles
 from ...ops.geometry import wkb
-from ...ops.geometry.feature import Part
+from ...ops.geometry.feature import GeometryPart
 from ..georeference.grid import Grid
 
 _BURN_SIDE = 2048
 
 
-def runs_under(part: Part, grid: Grid, progress: Progress) -> np.ndarray:
+def runs_under(part: GeometryPart, grid: Grid, progress: Progress) -> np.ndarray:
     """Return the rows, starts and stops, ``(3, n)``, of a part's pixels inside the raster.
 
     A point has the pixel under it, a line all that it crosses, and a polygon those whose centres

@@ -16,7 +16,7 @@ from ...ops.geometry.feature import Feature, lines_of
 from ..georeference.ellipsoid import Ellipsoid
 from ..georeference.grid import spatial_reference
 from ..georeference.ruler import Ruler
-from .features import moved_wkb
+from .reprojection import moved_wkb
 
 # In degrees of longitude: a seam within this of the points is near.
 _MARGIN = 1.0

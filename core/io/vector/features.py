@@ -14,8 +14,7 @@ from ...ops.geometry import wkb
 from ...ops.geometry.feature import Feature
 from ..georeference.grid import Grid
 from ..memory.in_memory import InMemory
-from .reprojection import moved_wkb, transformation  # noqa: F401
-from .table import Table, as_table, open_vector  # noqa: F401
+from .table import Table, as_table
 
 Features = Union[PathLike, Sequence[Feature], Sequence[Sequence[float]], np.ndarray, InMemory]
 _LAYERS = (str, os.PathLike, InMemory)

@@ -97,7 +97,7 @@ def as_table(source: TableLike) -> Table:
     return _FileTable(os.fspath(source))
 
 
-def unplaced(crs: str) -> Grid:
+def crs_only_grid(crs: str) -> Grid:
     """Return the grid of a layer that belongs to no raster."""
     return Grid((0, 0), crs=crs)
 
@@ -155,7 +155,7 @@ class _FileTable(Table):
             else _KINDS.get(own.GetType(), str)
             for own in layer.schema
         }
-        super().__init__(unplaced(_crs_of(layer)), fields, layer.GetFeatureCount(), [path])
+        super().__init__(crs_only_grid(_crs_of(layer)), fields, layer.GetFeatureCount(), [path])
 
     def records(self, fields: Sequence[str], crs: str | None) -> Iterator[Record]:
         dataset = open_vector(self.files[0])

@@ -48,10 +48,10 @@ class TableWriter:
 
     def _to_csv(self, fields: Mapping[str, type], rows: Iterable[Sequence[object]]) -> None:
         if str in fields.values():
-            rows = (list(map(guarded, row)) for row in rows)
+            rows = (list(map(escape_formula, row)) for row in rows)
         with self._path.open("w", encoding="utf-8", newline="") as file:
             writer = csv.writer(file)
-            writer.writerow(map(guarded, fields))
+            writer.writerow(map(escape_formula, fields))
             writer.writerows(rows)
 
     def _to_geopackage(self, fields: Mapping[str, type], rows: Iterable[Sequence[object]]) -> None:
@@ -81,12 +81,12 @@ class TableWriter:
             database.execute(index_statement(name, next(iter(fields))))
 
 
-def guarded(cell: object) -> object:
+def escape_formula(cell: object) -> object:
     """Put an apostrophe before text that a spreadsheet would take for a formula.
 
-    Different texts stay different, so two tables that are guarded alike still join.
+    Different texts stay different, so two tables that are escaped alike still join.
 
-    >>> [guarded(cell) for cell in ("=1+1", "'=1+1", "-5", "a=b", -5)]
+    >>> [escape_formula(cell) for cell in ("=1+1", "'=1+1", "-5", "a=b", -5)]
     ["'=1+1", "''=1+1", '-5', 'a=b', -5]
     """
     return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell

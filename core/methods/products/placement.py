@@ -14,7 +14,7 @@ from ...base.errors import InputError
 from ...base.gdal_errors import ensure, gdal_errors
 from ...base.window import Window
 from ...io.georeference.grid import Grid, as_wkt, spatial_reference
-from ...io.raster.vrt_writer import Placed
+from ...io.raster.vrt_writer import SourceFile
 from .product import DOWNLOAD_AGAIN
 from .product_files import read_bytes
 
@@ -29,7 +29,7 @@ _END_OF_CODESTREAM = b"\xff\xd9"
 _SLACK = 1e-6
 
 
-def open_placed(path: str, subject: str, is_original: bool) -> Placed:
+def open_placed(path: str, subject: str, is_original: bool) -> SourceFile:
     """Describe one of a product's rasters, or refuse it if it is cut off or not north up.
 
     One that is not the agency's original may have any type, and side files.
@@ -57,10 +57,10 @@ def open_placed(path: str, subject: str, is_original: bool) -> Placed:
             f"{subject} ({posixpath.basename(path)}) no longer holds the product's own numbers, "
             f"so its scale is unknown. {DOWNLOAD_AGAIN}"
         )
-    return Placed(path, grid, gdal.GetDataTypeName(band.DataType), band.GetBlockSize())
+    return SourceFile(path, grid, gdal.GetDataTypeName(band.DataType), band.GetBlockSize())
 
 
-def common_grid(rasters: Sequence[Placed], mask: Placed | None) -> Grid:
+def common_grid(rasters: Sequence[SourceFile], mask: SourceFile | None) -> Grid:
     """Return the finest of the bands' grids, or refuse bands that cover different ground.
 
     Their cloud mask may reach further than they do.

@@ -20,14 +20,14 @@ class Feature(NamedTuple):
     value: object = None
 
 
-class Part(NamedTuple):
+class GeometryPart(NamedTuple):
     """A point, a line, or the rings of one polygon, as ``(n, 2)`` arrays."""
 
     dimension: int
     paths: list[np.ndarray]
 
 
-def parts_of(feature: Feature) -> list[Part]:
+def parts_of(feature: Feature) -> list[GeometryPart]:
     """Break a feature into flat, straight-sided, single parts with finite coordinates."""
     geometry = ogr.CreateGeometryFromWkb(feature.wkb) if feature.wkb else None
     if geometry is None:
@@ -36,17 +36,17 @@ def parts_of(feature: Feature) -> list[Part]:
     return [part for part in parts if all(np.isfinite(path).all() for path in part.paths)]
 
 
-def _parts(geometry: ogr.Geometry) -> Iterator[Part]:
+def _parts(geometry: ogr.Geometry) -> Iterator[GeometryPart]:
     children = [geometry.GetGeometryRef(index) for index in range(geometry.GetGeometryCount())]
     if geometry.IsEmpty():
         return
     if geometry.GetGeometryName() in ("POLYGON", "TRIANGLE"):
-        yield Part(2, [_coordinates(ring) for ring in children if not ring.IsEmpty()])
+        yield GeometryPart(2, [_coordinates(ring) for ring in children if not ring.IsEmpty()])
     elif children:
         for child in children:
             yield from _parts(child)
     else:
-        yield Part(geometry.GetDimension(), [_coordinates(geometry)])
+        yield GeometryPart(geometry.GetDimension(), [_coordinates(geometry)])
 
 
 def _coordinates(geometry: ogr.Geometry) -> np.ndarray:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,6 +13,7 @@ import numpy as np
 from ...base.dtypes import float_type
 from ...base.progress import Progress
 from ...base.window import Reader, Source, Window, tiles, trim
+from ...io.raster.sample import scattered_tiles
 from ...ops.graph.basins import MINIMUM, SIDES, drainage, drains_across, label_basins
 from ...ops.graph.connected_components import components
 from ...ops.graph.merge_tree import absorb_small
@@ -129,15 +131,14 @@ def _expected_basins(work: Workspace, relief: Source) -> tuple[float, float]:
     """Return a low and a high estimate of the number of basins, or zeros if any number fits."""
     if work.fits_in_tile(BASIN_BYTES * math.prod(relief.shape)):
         return 0, 0
-    windows = tiles(relief.shape, _PROBE_SIDE)
-    counts = []
-    for index in np.random.default_rng(0).permutation(len(windows))[:_PROBES].tolist():
-        (levels,), valid = relief.read(windows[index].grown(1))
+    total, counts = len(tiles(relief.shape, _PROBE_SIDE)), []
+    for tile in itertools.islice(scattered_tiles(relief.shape, _PROBE_SIDE), _PROBES):
+        (levels,), valid = relief.read(tile.grown(1))
         counts.append(label_basins(trim(drainage(levels, valid)[0], 1))[1])
     mean = float(np.mean(counts))
     error = max(counts) / len(counts) + float(np.std(counts)) / len(counts) ** 0.5
     # A window's border cuts basins in two, so the mean is too high.
-    return 0.8 * mean * len(windows), (mean + 3 * error) * len(windows)
+    return 0.8 * mean * total, (mean + 3 * error) * total
 
 
 def _drain(

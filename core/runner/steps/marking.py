@@ -52,7 +52,7 @@ class MarkedPixels(NamedTuple):
         return image
 
 
-class Strokes(NamedTuple):
+class MarkedRuns(NamedTuple):
     """Marked pixels as horizontal runs, sorted by row, which stay small for a large polygon."""
 
     rows: np.ndarray
@@ -88,14 +88,14 @@ class Strokes(NamedTuple):
         return slice(*self.rows.searchsorted((window.row, window.row + window.rows)))
 
 
-def lay_features(
+def rasterise_features(
     work: Workspace,
     features: Sequence[Feature],
     grid: Grid,
     source: Source,
     subject: str,
     progress: Progress,
-) -> Strokes:
+) -> MarkedRuns:
     """Return the pixels under the features; warn of features that mark no valid one.
 
     A point marks the pixel under it, a line every pixel that it crosses, and a polygon the
@@ -107,12 +107,15 @@ def lay_features(
         What the features are to the user, in the plural: "sea samples".
     """
     burning, checking = progress.split(1, 1)
-    strokes, without_geometry = _rasterise(features, grid, burning)
+    marked_runs, without_geometry = _rasterise(features, grid, burning)
     usable = [
-        np.unique(marks.owners) for marks in _marks_on_valid_pixels(work, strokes, source, checking)
+        np.unique(marks.owners)
+        for marks in _marks_on_valid_pixels(work, marked_runs, source, checking)
     ]
-    _report(features, without_geometry, strokes.owners, np.concatenate(usable), subject, progress)
-    return strokes
+    _report(
+        features, without_geometry, marked_runs.owners, np.concatenate(usable), subject, progress
+    )
+    return marked_runs
 
 
 def mark_pixels(
@@ -123,13 +126,15 @@ def mark_pixels(
     subject: str,
     progress: Progress,
 ) -> MarkedPixels:
-    """List the valid pixels of :func:`lay_features`, feature by feature and row by row."""
+    """List the valid pixels of :func:`rasterise_features`, feature by feature and row by row."""
     burning, checking = progress.split(1, 1)
-    strokes, without_geometry = _rasterise(features, grid, burning)
-    count = int((strokes.stops - strokes.starts).sum(dtype=np.int64))
+    marked_runs, without_geometry = _rasterise(features, grid, burning)
+    count = int((marked_runs.stops - marked_runs.starts).sum(dtype=np.int64))
     work.require_tables(_MARK_BYTES * count, f"The {subject} cover {count} pixels. Using so many")
-    marks = MarkedPixels(*np.hstack(list(_marks_on_valid_pixels(work, strokes, source, checking))))
-    _report(features, without_geometry, strokes.owners, marks.owners, subject, progress)
+    marks = MarkedPixels(
+        *np.hstack(list(_marks_on_valid_pixels(work, marked_runs, source, checking)))
+    )
+    _report(features, without_geometry, marked_runs.owners, marks.owners, subject, progress)
     marks = marks.where(np.lexsort((marks.cols, marks.rows, marks.owners)))
     # The parts of one feature may share pixels.
     return marks.where(np.diff(marks, axis=1, prepend=np.int32(-1)).any(axis=0))
@@ -163,7 +168,7 @@ def _pick(source: Source, marks: MarkedPixels, window: Window) -> tuple[np.ndarr
 
 def _rasterise(
     features: Sequence[Feature], grid: Grid, progress: Progress
-) -> tuple[Strokes, set[int]]:
+) -> tuple[MarkedRuns, set[int]]:
     """Return the runs of all features, and the positions of those without a geometry."""
     without_geometry, found = set(), [np.empty((4, 0), np.int32)]
     for owner, feature in enumerate(progress.each(features)):
@@ -174,21 +179,21 @@ def _rasterise(
             runs = runs_under(part, grid, progress)
             found.append(np.vstack([runs, np.full(runs.shape[1], owner)]).astype(np.int32))
     table = np.hstack(found)
-    return Strokes(*table[:, np.argsort(table[0], kind="stable")]), without_geometry
+    return MarkedRuns(*table[:, np.argsort(table[0], kind="stable")]), without_geometry
 
 
 def _marks_on_valid_pixels(
-    work: Workspace, strokes: Strokes, source: Source, progress: Progress
+    work: Workspace, marked_runs: MarkedRuns, source: Source, progress: Progress
 ) -> Iterator[MarkedPixels]:
-    task = functools.partial(_valid_marks, source, strokes)
+    task = functools.partial(_valid_marks, source, marked_runs)
     pixel_bytes = _MARK_BYTES + 4 * source.count * source.dtype.itemsize
     yield MarkedPixels.none()
-    found = work.map_tiles(task, source.shape, progress, pixel_bytes, is_wanted=strokes.reach)
+    found = work.map_tiles(task, source.shape, progress, pixel_bytes, is_wanted=marked_runs.reach)
     yield from (marks for _, marks in found)
 
 
-def _valid_marks(source: Source, strokes: Strokes, window: Window) -> MarkedPixels:
-    marks = strokes.within(window)
+def _valid_marks(source: Source, marked_runs: MarkedRuns, window: Window) -> MarkedPixels:
+    marks = marked_runs.within(window)
     box = Window.around(marks.rows, marks.cols)
     return marks.where(source.read(box).valid[marks.rows - box.row, marks.cols - box.col])
 

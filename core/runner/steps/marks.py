@@ -15,7 +15,7 @@ from ...io.georeference.grid import Grid
 from ...ops.geometry.feature import Feature
 from ...ops.graph.runs import Runs
 from ..workspace import Workspace
-from .marking import lay_features, mark_pixels
+from .marking import mark_pixels, rasterise_features
 
 
 class Mark(NamedTuple):
@@ -69,7 +69,13 @@ def area_of(
 ) -> Runs:
     """Return the pixels of the polygons that confine an object."""
     return Runs.union(
-        [Runs(*lay_features(work, features, grid, source, "confining polygons", progress)[:3])]
+        [
+            Runs(
+                *rasterise_features(work, features, grid, source, "confining polygons", progress)[
+                    :3
+                ]
+            )
+        ]
     )
 
 

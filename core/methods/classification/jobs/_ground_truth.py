@@ -28,7 +28,7 @@ from ....io.vector.features import (
 )
 from ....ops.geometry.feature import Feature, parts_of
 from ....runner.steps.class_rasters import ClassRaster, open_map
-from ....runner.steps.marking import Strokes, lay_features
+from ....runner.steps.marking import MarkedRuns, rasterise_features
 from ....runner.workspace import Workspace
 from ._legend import Category, legend_of
 from ._spellings import usual_spellings
@@ -52,7 +52,7 @@ class Truth:
     keys: Sequence[Key]
     classes: Sequence[Category]
     raster: ClassRaster | None = None
-    strokes: Strokes | None = None
+    strokes: MarkedRuns | None = None
     has_only_points: bool = False
 
     def reaches(self, window: Window) -> bool:
@@ -149,7 +149,9 @@ class TruthRequest:
         self._check_count(len(keys))
         classed = [feature._replace(value=usual[key]) for feature, key in keyed]
         laying, counting = progress.split(3, 1)
-        strokes = lay_features(work, classed, grid, source, f"{self._subject} features", laying)
+        strokes = rasterise_features(
+            work, classed, grid, source, f"{self._subject} features", laying
+        )
         number_of: dict[object, int] = {key: number for number, key in enumerate(keys, start=1)}
         numbers = np.array([number_of[feature.value] for feature in classed], np.uint8)
         task = functools.partial(_paint, strokes, numbers)
@@ -209,7 +211,7 @@ class TruthRequest:
             )
 
 
-def _paint(strokes: Strokes, numbers: np.ndarray, window: Window) -> tuple[np.ndarray, int]:
+def _paint(strokes: MarkedRuns, numbers: np.ndarray, window: Window) -> tuple[np.ndarray, int]:
     """Return a window's classes, less the pixels that two classes claim, and how many those are."""
     marks, tile = strokes.within(window), np.zeros(window.shape, np.uint8)
     pixels = (marks.rows - window.row) * window.cols + marks.cols - window.col
@@ -219,5 +221,5 @@ def _paint(strokes: Strokes, numbers: np.ndarray, window: Window) -> tuple[np.nd
     return tile, len(contested)
 
 
-def _painted(strokes: Strokes, numbers: np.ndarray, window: Window) -> np.ndarray:
+def _painted(strokes: MarkedRuns, numbers: np.ndarray, window: Window) -> np.ndarray:
     return _paint(strokes, numbers, window)[0]

@@ -15,7 +15,7 @@ from ....base.window import Reader, Window
 from ....io.bands.band import Band
 from ....io.georeference.grid import Grid
 from ....io.raster.reader import Raster, Selection
-from ....io.raster.vrt_writer import Layer, Placed, vrt_text
+from ....io.raster.vrt_writer import SourceFile, VrtLayer, vrt_text
 from ....io.raster.writer import RasterWriter
 from ....io.vector.burning import runs_under
 from ....ops.geometry import wkb
@@ -29,12 +29,17 @@ _MASK_BAND = Band(1, np.dtype(np.uint8), "hidden")
 
 
 def write_mask(
-    work: Workspace, clouds: CloudFile, quality: Placed, grid: Grid, scene: Path, progress: Progress
-) -> Placed:
+    work: Workspace,
+    clouds: CloudFile,
+    quality: SourceFile,
+    grid: Grid,
+    scene: Path,
+    progress: Progress,
+) -> SourceFile:
     """Write the mask beside a scene's VRT, on the quality file's pixels that `grid` touches."""
     if clouds.classes:
         return _write_lookup(clouds, quality, scene.with_name(f"{scene.name}.clouds.vrt"))
-    col, row, cols, rows = Placed("", grid).place_on(quality.grid)
+    col, row, cols, rows = SourceFile("", grid).place_on(quality.grid)
     top, left = math.floor(row), math.floor(col)
     window = Window(top, left, math.ceil(row + rows) - top, math.ceil(col + cols) - left)
     part = part_of(quality.grid, window)
@@ -50,20 +55,22 @@ def write_mask(
         work.fill(writer, read, progress)
     finally:
         writer.close()
-    return Placed(path.name, part)
+    return SourceFile(path.name, part)
 
 
-def _write_lookup(clouds: CloudFile, quality: Placed, path: Path) -> Placed:
+def _write_lookup(clouds: CloudFile, quality: SourceFile, path: Path) -> SourceFile:
     """Write a VRT that looks classes up when they are read, since decoding them takes seconds."""
     hidden = np.isin(np.arange(256), clouds.classes).astype(int)
     changes = np.flatnonzero(np.diff(hidden))
     table = [(int(n), int(hidden[n])) for n in np.union1d(changes, changes + 1)]
     layers = [
-        Layer(quality, table, band, covers_zero=index == 0)
+        VrtLayer(quality, table, band, covers_zero=index == 0)
         for index, band in enumerate(clouds.bands)
     ]
     write_text(path, vrt_text(quality.grid, [(_MASK_BAND, layers)], {}))
-    return Placed(path.name, quality.grid, block=[min(n, 128) for n in quality.grid.shape[::-1]])
+    return SourceFile(
+        path.name, quality.grid, block=[min(n, 128) for n in quality.grid.shape[::-1]]
+    )
 
 
 def _has_bits(flags: Selection, bits: int, origin: Window, window: Window) -> np.ndarray:

@@ -24,7 +24,7 @@ from ....io.raster.product_names import SENTINEL_METADATA
 from ....io.raster.reader import Raster, Selection
 from ....io.raster.style import style_text
 from ....io.raster.style_files import is_users_style, style_path
-from ....io.raster.vrt_writer import Layer, Placed, Table, vrt_text
+from ....io.raster.vrt_writer import LookupTable, SourceFile, VrtLayer, vrt_text
 from ....io.raster.writer import RasterWriter, float_band, with_true_zeros
 from ....runner.workspace import Workspace
 from ..band_files import read_band_files
@@ -36,7 +36,7 @@ from ..scene_grouping import FileGroup, Scene
 from ..sentinel import read_sentinel
 from ._clouds import write_mask
 
-_HIDE: Table = ((0, np.nan), (1, np.nan))
+_HIDE: LookupTable = ((0, np.nan), (1, np.nan))
 _GREATEST_NUMBER = 65535
 # In per cent. Lower warns of more scenes whose gaps will come as a surprise.
 _MOSTLY_CLOUDY = 50
@@ -78,7 +78,7 @@ def write_scene(
         writer = None if is_vrt else work.raster_output(output, grid, *bands)
         masks = []
         if clouds and quality:
-            masks = [Layer(write_mask(work, clouds, quality, grid, path, steps.masking), _HIDE)]
+            masks = [VrtLayer(write_mask(work, clouds, quality, grid, path, steps.masking), _HIDE)]
         layers = [[_reflectance(band, file), *masks] for band, file in files.items()]
         tags, time = {"": scene.tags}, scene.acquired or ""
         if has_time(time):
@@ -108,7 +108,9 @@ def _read(found: Scene) -> Product:
     return read_sentinel(found) if is_sentinel else read_landsat(found)
 
 
-def _open_bands(scene: Product, skip_missing: bool, progress: Progress) -> dict[BandFile, Placed]:
+def _open_bands(
+    scene: Product, skip_missing: bool, progress: Progress
+) -> dict[BandFile, SourceFile]:
     places = ((b, existing(b.path) if scene.is_original else b.path) for b in scene.bands)
     paths = {band: path for band, path in places if path}
     missing = [band for band in scene.bands if band not in paths]
@@ -129,7 +131,7 @@ def _open_bands(scene: Product, skip_missing: bool, progress: Progress) -> dict[
     }
 
 
-def _open_clouds(clouds: CloudFile, bands: Sequence[Placed], is_original: bool) -> Placed:
+def _open_clouds(clouds: CloudFile, bands: Sequence[SourceFile], is_original: bool) -> SourceFile:
     path = existing(clouds.path) if is_original else clouds.path
     if path is None:
         raise InputError(
@@ -157,14 +159,14 @@ def _described(band: BandFile, number: int) -> Band:
     return with_true_zeros(described) if band.fill == 0 else described
 
 
-def _reflectance(band: BandFile, file: Placed) -> Layer:
+def _reflectance(band: BandFile, file: SourceFile) -> VrtLayer:
     """Return the VRT's layer that turns a band's stored numbers into reflectance."""
     if file.type_name not in ("Byte", "UInt16"):
-        return Layer(file, (), band.number, fill=band.fill, scaling=(band.gain, band.bias))
+        return VrtLayer(file, (), band.number, fill=band.fill, scaling=(band.gain, band.bias))
     last = _GREATEST_NUMBER if band.saturated is None else band.saturated - 1
     line = [(number, band.gain * number + band.bias) for number in (0, last)]
     table = line if band.saturated is None else [*line, (band.saturated, np.nan)]
-    return Layer(file, table, band.number, fill=band.fill)
+    return VrtLayer(file, table, band.number, fill=band.fill)
 
 
 def _values(selection: Selection, window: Window) -> np.ndarray:

@@ -17,7 +17,7 @@ from ....io.vector.features import Features, features_on, files_of
 from ....runner.arguments import checked
 from ....runner.regions import means_bytes
 from ....runner.steps.class_rasters import open_classes, require_same_grid
-from ....runner.steps.marking import lay_features
+from ....runner.steps.marking import rasterise_features
 from ....runner.steps.spectra import foresee_spectra, select_spectra
 from ....runner.workspace import Workspace
 from ..options import CRITERIA, MIN_SIZE
@@ -147,7 +147,7 @@ def watershed_transform(
             classes = _segments.Classes(opened.read, opened.values)
         elif markers is not None:
             features = features_on(markers, grid)
-            strokes = lay_features(work, features, grid, source, "markers", steps.marking)
+            strokes = rasterise_features(work, features, grid, source, "markers", steps.marking)
             classes = _segments.Classes(strokes.painted, np.arange(len(features) + 1))
         result = _segments.segment(work, source, classes, cut, steps.flooding)
 

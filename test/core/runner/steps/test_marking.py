@@ -7,7 +7,7 @@ from morphospec.core.base.window import Window
 from morphospec.core.io.georeference.grid import Grid
 from morphospec.core.io.vector.features import as_features
 from morphospec.core.runner.scratch import Stack
-from morphospec.core.runner.steps.marking import Strokes, mark_pixels
+from morphospec.core.runner.steps.marking import MarkedRuns, mark_pixels
 from morphospec.core.runner.workspace import Workspace
 from morphospec.test.support.files import UTM, crs, to_map, write_vector
 
@@ -42,7 +42,7 @@ def test_marked_pixels(tmp_path, log, wkt, expected):
 def test_strokes_reach_just_the_windows_in_which_they_mark_a_pixel():
     rng = np.random.default_rng(0)
     rows, starts = np.sort(rng.integers(0, 20, 9)), rng.integers(0, 20, 9)
-    strokes = Strokes(rows, starts, starts + rng.integers(1, 5, 9), np.arange(9))
+    strokes = MarkedRuns(rows, starts, starts + rng.integers(1, 5, 9), np.arange(9))
     windows = [Window(row, col, 3, 4) for row, col in np.ndindex(22, 26)]
     expected = [strokes.painted(window).any() for window in windows]
     assert [strokes.reach(window) for window in windows] == expected
