@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from qgis.core import QgsDataSourceUri, QgsProviderRegistry, QgsVectorFileWriter, QgsVectorLayer
 
-from ...core.io.vector.table import layer_name
+from ...core.io.vector.reader import layer_name
 
 # "memory:", "ogr:dbname=..." and the like, but not a Windows drive.
 _PROVIDER_PREFIX = re.compile(r"(\w{2,}):(?://)?(.*)", re.DOTALL)

@@ -20,7 +20,7 @@ from qgis.core import (
 
 from ...core.base.errors import InputError
 from ...core.io.vector import database
-from ...core.io.vector.table import open_vector
+from ...core.io.vector.reader import open_vector
 from ...core.io.vector.table_writer import escape_formula
 from ...core.io.vector.writer import check_complete
 from .layers import known_crs

@@ -20,7 +20,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime, QVariant
 
 from ...core.base.errors import InputError
-from ...core.io.vector.table import Record, Table, cell_of, crs_only_grid, open_vector
+from ...core.io.vector.reader import Record, Table, cell_of, crs_only_grid, open_vector
 from ...core.ops.geometry.feature import Feature
 from .layers import known_crs, projected_wkb, wkt_of
 

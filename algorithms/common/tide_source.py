@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
 from ...core.base.errors import InputError
 from ...core.io.tables.csv_file import CsvFile
-from ...core.io.vector.table import Table
+from ...core.io.vector.reader import Table
 from . import parameters as declare
 from .call import Call
 

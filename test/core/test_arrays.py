@@ -13,7 +13,7 @@ from osgeo import ogr
 
 from morphospec import core
 from morphospec.core.base.window import Window
-from morphospec.core.io.vector.table import as_table
+from morphospec.core.io.vector.reader import as_table
 from morphospec.test.support import coasts, files
 
 SIDE = 64

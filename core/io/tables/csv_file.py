@@ -16,7 +16,7 @@ from typing import TypeVar
 from ...base.errors import InputError
 from ...base.progress import Progress
 from ...base.text_files import as_text
-from ..vector.table import Table
+from ..vector.reader import Table
 
 EXAMPLE = (
     "Save it as CSV in UTF-8, with a time and a level in each row, such as 2022-01-04 00:00,0.92"

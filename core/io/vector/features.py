@@ -14,7 +14,7 @@ from ...ops.geometry import wkb
 from ...ops.geometry.feature import Feature
 from ..georeference.grid import Grid
 from ..memory.in_memory import InMemory
-from .table import Table, as_table
+from .reader import Table, as_table
 
 Features = Union[PathLike, Sequence[Feature], Sequence[Sequence[float]], np.ndarray, InMemory]
 _LAYERS = (str, os.PathLike, InMemory)

@@ -16,8 +16,8 @@ from ....base.window import Reader, Window
 from ....io.dates.columns import read_dates
 from ....io.georeference.grid import Grid
 from ....io.raster.reader import Raster
+from ....io.vector.reader import Table
 from ....io.vector.reprojection import moved_wkb, transformation
-from ....io.vector.table import Table
 from ....ops.geometry.feature import Feature
 from ....ops.graph.runs import Runs
 from ....runner.steps.marking import NoMarksError

@@ -19,9 +19,9 @@ from ....io.dates.iso import has_time, iso_texts
 from ....io.georeference.grid import Grid
 from ....io.memory.in_memory import InMemory, Output
 from ....io.raster.reader import RasterLike
+from ....io.vector.reader import TableLike, as_table
 from ....io.vector.reprojection import moved_wkb, transformation
 from ....io.vector.rows import LINE_FIELDS, Row, line_rows
-from ....io.vector.table import TableLike, as_table
 from ....runner.arguments import checked
 from ....runner.workspace import Workspace
 from ...products.options import MASK_CLOUDS

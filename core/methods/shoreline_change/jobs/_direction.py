@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 
 from ....base.progress import Progress
 from ....base.wording import named_choice
-from ....io.vector.table import Table
+from ....io.vector.reader import Table
 from ..series import Crossings, look_up, pair_keys
 from ..shore_gaps import PERSISTENT_SHARE
 

@@ -15,7 +15,7 @@ from ....base.progress import Progress
 from ....io.dates.columns import FORMS, Dates, read_dates
 from ....io.dates.iso import iso_texts
 from ....io.georeference.ruler import Ruler
-from ....io.vector.table import Table
+from ....io.vector.reader import Table
 from ....ops.geometry.feature import lines_of
 from ....ops.geometry.point_lines import cut_at_gaps, lines_through, points_of
 from ....runner.workspace import Workspace

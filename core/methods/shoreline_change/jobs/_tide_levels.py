@@ -15,7 +15,7 @@ from ....base.progress import Progress
 from ....io.dates.columns import Dates
 from ....io.dates.iso import HOUR, YEAR
 from ....io.tables.csv_file import CsvFile, LayerRows
-from ....io.vector.table import TableLike, as_table, open_vector
+from ....io.vector.reader import TableLike, as_table, open_vector
 from ....runner.workspace import Workspace
 from ..tide_likelihood import SHIFTS
 from ..tide_table import ROW_BYTES, ZONE_PARAMETER, TideOptions, read_tides

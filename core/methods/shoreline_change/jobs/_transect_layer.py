@@ -11,8 +11,8 @@ from ....base.errors import InputError
 from ....base.progress import Progress
 from ....io.memory.memory_layer import MemoryLayer
 from ....io.vector.chart import Chart
+from ....io.vector.reader import Table
 from ....io.vector.rows import Row
-from ....io.vector.table import Table
 from ....io.vector.writer import VectorWriter
 from ....ops.geometry import wkb
 from ....ops.geometry.feature import lines_of

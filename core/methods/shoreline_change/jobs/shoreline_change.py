@@ -12,7 +12,7 @@ from ....base.options import DATE_ORDERS
 from ....base.progress import Progress
 from ....io.dates.iso import YEAR
 from ....io.memory.in_memory import Output
-from ....io.vector.table import Table, TableLike, as_table
+from ....io.vector.reader import Table, TableLike, as_table
 from ....runner.arguments import checked
 from ....runner.memory import Forecast
 from ....runner.pool import run_cancellable

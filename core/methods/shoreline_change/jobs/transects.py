@@ -16,8 +16,8 @@ from ....io.georeference.ruler import Ruler
 from ....io.memory.in_memory import Output
 from ....io.memory.memory_layer import MemoryLayer
 from ....io.vector.chart import Chart
+from ....io.vector.reader import Table, TableLike, as_table
 from ....io.vector.rows import Row
-from ....io.vector.table import Table, TableLike, as_table
 from ....io.vector.writer import VectorWriter
 from ....ops.geometry import wkb
 from ....ops.geometry.feature import lines_of
