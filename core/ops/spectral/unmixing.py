@@ -21,7 +21,7 @@ _RADIUS = 5
 # The weight in an endmember of a pixel on the edge, against 1 for the others. Higher lets mixed
 # pixels pull the mean; at 0 a thin line would have no endmember.
 _EDGE_WEIGHT = 0.03
-# The least variance of the two sides together, in the squared unit of the values.
+# Added to the two sides' variance, so that a faint edge in a noiseless image is still smoothed.
 _LEAST_VARIANCE = 0.5
 # Unmixing and smoothing count alike where the squared contrast is so many variances. Higher draws
 # a smoother edge, and rounds off more real detail.
@@ -85,15 +85,9 @@ def unmix(
     values, inside, outside = (
         np.require(array, np.float32, ["C", "W"]) for array in (values, inside, outside)
     )
-    pixels, window, scale = (
-        pixels.astype(np.int64),
-        window.astype(float),
-        scale * np.ones(len(values)),
-    )
-    along, contrasts, differences, variances = _unmix(
-        values, pixels, inside, outside, window, scale
-    )
-    return Mixture((along / contrasts).clip(0, 1), contrasts, differences, variances)
+    window, scale = window.astype(np.float64), np.full(len(values), scale, np.float64)
+    sums = _unmix(values, pixels.astype(np.int64), inside, outside, window, scale)
+    return Mixture((sums[0] / sums[1]).clip(0, 1), *sums[1:])
 
 
 def edge_fractions(
@@ -168,7 +162,7 @@ def _unmix(
     """
     (bands, rows, cols), radius = values.shape, len(window) // 2
     result, columns, inverses = np.zeros((4, len(pixels))), np.empty((cols, 4)), np.empty((cols, 2))
-    result[1] = 1e-9
+    result[1] = 1e-9  # So that equal endmembers give a fraction of 0.
     start = 0
     while start < len(pixels):
         row, stop = pixels[start] // cols, start + 1
@@ -202,9 +196,8 @@ def _unmix(
                     inverses[col, 1] = 1 / b if b > 0 else np.nan
                     continue
                 a, b, gain = a * inverses[col, 0], b * inverses[col, 1], scale[band] ** 2
-                variance = (
-                    a_squares * inverses[col, 0] - a * a + b_squares * inverses[col, 1] - b * b
-                )
+                variance = a_squares * inverses[col, 0] - a * a
+                variance = variance + b_squares * inverses[col, 1] - b * b
                 result[0, index] += gain * (values[band, row, col] - b) * (a - b)
                 result[1, index] += gain * (a - b) ** 2
                 result[2, index] += scale[band] * (a - b)
