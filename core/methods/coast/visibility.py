@@ -15,7 +15,8 @@ from ...base.jit import kernel
 from ...base.weights import load_weights
 from ...ops.filters.flat import dilate, gradient, opening
 from ...ops.filters.footprints import disc
-from ...ops.filters.smoothing import add_multiple, smooth, smoothing_halo
+from ...ops.filters.row_kernels import add_multiple
+from ...ops.filters.smoothing import smooth, smoothing_halo
 from .channels import Channels
 
 # In pixels. The land is looked at this far from the line, and the sea between these distances,

@@ -12,7 +12,7 @@ from scipy import ndimage
 
 from ...ops.filters import flat
 from ...ops.filters.footprints import square
-from ...ops.spectral.distances import least_squares
+from ...ops.spectral.distances import squares_to_nearest
 
 # The training pixels of the patch and of its surroundings. More describe them better, and are
 # slower.
@@ -36,10 +36,10 @@ class ColourModel(NamedTuple):
     def resembles(self, axes: np.ndarray) -> np.ndarray:
         """Say which pixels have an inner spectrum as their nearest, and within `reach`."""
         points = np.ascontiguousarray(axes).reshape(len(axes), -1)
-        inner = least_squares(points, self.inner)
+        inner = squares_to_nearest(points, self.inner)
         near = np.flatnonzero(inner <= self.reach**2)
         result = np.zeros(len(inner), bool)
-        result[near] = inner[near] < least_squares(points.take(near, axis=1), self.outer)
+        result[near] = inner[near] < squares_to_nearest(points.take(near, axis=1), self.outer)
         return result.reshape(axes.shape[1:])
 
 
@@ -53,9 +53,9 @@ def colour_model(axes: np.ndarray, patch: np.ndarray, others: np.ndarray) -> Col
         [_sampled_spectra(axes, part, _OUTER_SAMPLES // 2) for part in (clear, nearby)]
     )
     inner = inside[np.linspace(0, len(inside) - 1, _INNER_SAMPLES).astype(int)]
-    spread = np.sqrt(np.quantile(least_squares(inside.T.copy(), inner), 0.95))
+    spread = np.sqrt(np.quantile(squares_to_nearest(inside.T.copy(), inner), 0.95))
     # Another pond in the window is no example of what lies round this one.
-    gaps = np.sqrt(least_squares(outside.T.copy(), inner))
+    gaps = np.sqrt(squares_to_nearest(outside.T.copy(), inner))
     contrast = np.median(gaps) if len(gaps) else 0.0
     reach = float(max(_SPREADS * spread, _CONTRAST_SHARE * contrast, 1e-3))
     model = ColourModel(inner, outside[gaps > max(spread, contrast / 4)], reach)

@@ -15,11 +15,11 @@ import numpy as np
 from ...base.jit import kernel
 from ...base.progress import checkpoint
 from ...base.window import Block, Window
+from ...ops.filters.row_kernels import add_squared_differences
 from ...ops.graph.agglomeration import join_partners, nearest_neighbours
 from ...ops.graph.basins import DOWN, RIGHT
 from ...ops.graph.connected_components import flat_zones
 from ...ops.graph.region_graph import RegionGraph, accumulate, border_pixels, contract, region_sums
-from ...ops.spectral.local_mnf import add_change
 from . import tables
 from .calibration import SceneCalibration
 from .tables import AXES, BORDER_COLUMNS, FINE, POWER, STEP, add_position
@@ -152,7 +152,7 @@ def _steps(axes: np.ndarray) -> np.ndarray:
     steps = np.zeros((2, axes[0].size), np.float32)
     for axis in axes.reshape(len(axes), -1):
         for squares, lag in zip(steps, (1, axes.shape[2])):
-            add_change(squares[:-lag], axis[lag:], axis, np.float32(1))
+            add_squared_differences(squares[:-lag], axis[lag:], axis, np.float32(1))
     np.sqrt(steps, out=steps)
     steps += np.float32(tables.STEP_FLOOR)
     return np.log(steps, out=steps).reshape(2, *axes.shape[1:])

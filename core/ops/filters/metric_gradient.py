@@ -10,6 +10,7 @@ from ...base.jit import kernel
 from ...base.progress import checkpoint
 from ...base.window import Block
 from .footprints import square
+from .row_kernels import add_squared_differences
 
 
 def metric_gradient(
@@ -99,9 +100,8 @@ def _metric_gradient(
                 continue
             squares[:] = 0
             for band in range(bands):
-                _add_squares(
-                    squares, values[band, row, first:last], values[band, other, first + dx :]
-                )
+                here, there = values[band, row, first:last], values[band, other, first + dx :]
+                add_squared_differences(squares[: last - first], here, there, np.float32(1))
             _widen(least[first:last], most[first:last], squares, valid[other, first + dx :])
         for col in range(cols):
             if valid[row, col] and most[col] > 0:
@@ -110,13 +110,6 @@ def _metric_gradient(
                     far, near = 2 * np.arcsin(min(far / 2, 1)), 2 * np.arcsin(min(near / 2, 1))
                 result[row, col] = far - near
     return result
-
-
-@kernel
-def _add_squares(squares: np.ndarray, here: np.ndarray, there: np.ndarray) -> None:
-    for col in range(len(here)):
-        step = here[col] - there[col]
-        squares[col] += step * step
 
 
 @kernel

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...base.jit import kernel
+from .row_kernels import add_multiple
 
 # In standard deviations.
 _TRUNCATE = 3.0
@@ -62,10 +63,3 @@ def _blur(image: np.ndarray, weights: np.ndarray) -> np.ndarray:
         for shift in range(2 * reach + 1):
             add_multiple(result[row], padded[shift:], weights[abs(shift - reach)])
     return result
-
-
-@kernel
-def add_multiple(total: np.ndarray, values: np.ndarray, weight: np.float32) -> None:
-    """Add ``weight * values[:len(total)]`` to `total`, in a loop that vectorises."""
-    for index in range(len(total)):
-        total[index] += weight * values[index]

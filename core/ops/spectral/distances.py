@@ -26,7 +26,7 @@ def density_of(points: np.ndarray, spectra: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def least_squares(points: np.ndarray, spectra: np.ndarray) -> np.ndarray:
+def squares_to_nearest(points: np.ndarray, spectra: np.ndarray) -> np.ndarray:
     """Return the squared distance from each point to the nearest spectrum."""
     least = np.full(points.shape[1], np.inf, np.float32)
     for start in range(0, len(least), _CHUNK):

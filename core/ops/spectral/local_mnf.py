@@ -13,6 +13,7 @@ from scipy import ndimage
 
 from ...base.jit import kernel
 from ...base.window import Block
+from ..filters.bilateral import bilateral
 from .mnf import solve_mnf
 
 # More axes keep fainter differences, and slow each click.
@@ -117,7 +118,7 @@ class LocalAxes(NamedTuple):
         """Return the axes of a speckled image after a bilateral filter, and others as they are."""
         for step, share in ((1, 1.0), (2, 0.5)) if self.speckle else ():
             wide = np.pad(axes, ((0, 0), (step, step), (step, step)), "edge")
-            axes = _bilateral(wide, step, np.float32(1 / (share * _SPECKLE_RANGE * self.speckle)))
+            axes = bilateral(wide, step, np.float32(1 / (share * _SPECKLE_RANGE * self.speckle)))
         return axes
 
     def linear(self, block: Block) -> np.ndarray:
@@ -152,47 +153,3 @@ def _add_band(axes: np.ndarray, band: np.ndarray, weights: np.ndarray) -> None:
         for row in range(len(band)):
             for col in range(band.shape[1]):
                 axes[axis, row, col] += weight * band[row, col]
-
-
-@kernel
-def _bilateral(wide: np.ndarray, step: int, scale: np.float32) -> np.ndarray:
-    """Return a bilateral filter over each pixel and the eight that lie `step` away.
-
-    One at a spectral distance d has the weight ``1 / (1 + (scale * d ** 2) ** 2)``. The axes
-    ``(axes, rows, cols)`` have a margin of `step`, which the result has not.
-    """
-    count, rows, cols = wide.shape[0], wide.shape[1] - 2 * step, wide.shape[2] - 2 * step
-    result = np.zeros((count, rows, cols), np.float32)
-    for row in range(rows):
-        total = np.zeros(cols, np.float32)
-        for tap in range(9):
-            down, across, weight = row + tap // 3 * step, tap % 3 * step, np.zeros(cols, np.float32)
-            for axis in range(count):
-                add_change(weight, wide[axis, row + step, step:], wide[axis, down, across:], scale)
-            _weigh(weight, total)
-            for axis in range(count):
-                _add_product(result[axis, row], weight, wide[axis, down, across:])
-        for axis in range(count):
-            result[axis, row] /= total
-    return result
-
-
-@kernel
-def add_change(squares: np.ndarray, one: np.ndarray, other: np.ndarray, scale: np.float32) -> None:
-    """Add ``scale * (one - other) ** 2`` to `squares`, in a loop that vectorises."""
-    for col in range(len(squares)):
-        squares[col] += (one[col] - other[col]) * (one[col] - other[col]) * scale
-
-
-@kernel
-def _weigh(squares: np.ndarray, total: np.ndarray) -> None:
-    """Turn squared differences into weights, and add those to a total."""
-    for col in range(len(squares)):
-        squares[col] = np.divide(np.float32(1), np.float32(1) + squares[col] * squares[col])
-        total[col] += squares[col]
-
-
-@kernel
-def _add_product(sums: np.ndarray, weights: np.ndarray, values: np.ndarray) -> None:
-    for col in range(len(sums)):
-        sums[col] += weights[col] * values[col]

@@ -24,8 +24,8 @@ from .spectra import SUM_SIDE, band_minima, no_common_pixel, pixel_bytes_of, rea
 
 Sums = TypeVar("Sums")
 
-# With over so many bands, axes may be learnt on about so many pixels, in squares of this side. The
-# work grows as the square of the bands. More pixels show rarer covers, and take longer.
+# The work grows as the square of the bands, so with many, axes may be learnt on a sample: about
+# this many pixels, in squares of this side. More pixels show rarer covers, and take longer.
 _MANY_BANDS, _SAMPLE_PIXELS, _SAMPLE_SIDE = 32, 65_536, 24
 
 

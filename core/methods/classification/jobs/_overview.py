@@ -1,4 +1,7 @@
-"""A look at patches all over a scene, which is quick however large the scene is."""
+"""A scene's feature spaces and a sample of its spectra, from patches all over it.
+
+It takes about the same time however large the scene is.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +18,7 @@ from ....runner.steps.spectra import no_common_pixel, pixel_bytes_of, random_key
 from ....runner.workspace import Workspace
 from ..feature_spaces import FeatureSpaces
 
-# Patches of this side, and so many along each side of the scene. More are truer, and slower.
+# The patches' side, and their number along each side of the scene. More are truer, and slower.
 _SIDE, _ALONG = 48, 12
 # Where nodata leaves fewer pixels than this, further patches are read.
 _ENOUGH_PIXELS = 50_000
@@ -23,7 +26,7 @@ _SAMPLE_SIZE = 4000
 
 
 class Overview(NamedTuple):
-    """A scene's spaces, and ``(bands, n)`` spectra from all over it, in random order."""
+    """A scene's feature spaces, and ``(bands, n)`` spectra from all over it, in random order."""
 
     spaces: FeatureSpaces
     sample: np.ndarray
@@ -36,7 +39,7 @@ def overview_of(work: Workspace, image: Source, progress: Progress) -> Overview:
     moments = None
     keys, sample = np.zeros(0), np.zeros((image.count, 0))
     for windows, part in zip(rounds, progress.split(*0.5 ** np.arange(len(rounds)).clip(max=30))):
-        for found in work.run(functools.partial(_look, image), windows, size, part):
+        for found in work.run(functools.partial(_summarise, image), windows, size, part):
             if found is not None:
                 moments = moments + found.moments if moments else found.moments
                 is_low = found.keys < (keys[-1] if len(keys) == _SAMPLE_SIZE else 1)
@@ -53,17 +56,17 @@ def overview_of(work: Workspace, image: Source, progress: Progress) -> Overview:
     return Overview(FeatureSpaces.of(moments), sample)
 
 
-class _Look(NamedTuple):
+class _PatchSummary(NamedTuple):
     moments: NoiseMoments
     keys: np.ndarray
     spectra: np.ndarray
 
 
-def _look(image: Source, window: Window) -> _Look | None:
+def _summarise(image: Source, window: Window) -> _PatchSummary | None:
     block = image.read(window)
     spectra = block.spectra()
     if not spectra.size:
         return None
     rows, cols = np.nonzero(block.valid)
     keys = random_keys(rows + window.row, cols + window.col, 0)
-    return _Look(NoiseMoments.of(block), keys, spectra)
+    return _PatchSummary(NoiseMoments.of(block), keys, spectra)

@@ -12,7 +12,8 @@ from morphospec.core.base.window import Block
 from morphospec.core.methods.objects import cues, vote, window_analysis
 from morphospec.core.methods.objects.click_graph import Click
 from morphospec.core.ops.filters import edge_maps, ribbons
-from morphospec.core.ops.spectral import distances, local_mnf
+from morphospec.core.ops.filters.bilateral import bilateral
+from morphospec.core.ops.spectral import distances
 from morphospec.test.support.clicks import patchy_scene
 
 pytestmark = pytest.mark.parametrize("seed", range(3))
@@ -58,7 +59,7 @@ def test_the_bilateral_filter(seed):
     others = np.array([wide[:, y : y + 7, x : x + 8] for y in (0, 2, 4) for x in (0, 2, 4)])
     weights = 1 / (1 + (0.3 * ((others - others[4]) ** 2).sum(axis=1, keepdims=True)) ** 2)
     expected = (weights * others).sum(axis=0) / weights.sum(axis=0)
-    np.testing.assert_allclose(local_mnf._bilateral(wide, 2, np.float32(0.3)), expected, atol=1e-5)
+    np.testing.assert_allclose(bilateral(wide, 2, np.float32(0.3)), expected, atol=1e-5)
 
 
 def test_densities_and_nearest_spectra(seed):
@@ -66,7 +67,9 @@ def test_densities_and_nearest_spectra(seed):
     squares = ((points - samples[..., None]) ** 2).sum(axis=1)
     density = ((0.5 + squares) ** -2).mean(axis=0)
     np.testing.assert_allclose(distances.density_of(points, samples), density, 1e-4)
-    np.testing.assert_allclose(distances.least_squares(points, samples), squares.min(axis=0), 1e-4)
+    np.testing.assert_allclose(
+        distances.squares_to_nearest(points, samples), squares.min(axis=0), 1e-4
+    )
 
 
 def test_the_scan_of_ribbons(seed):
