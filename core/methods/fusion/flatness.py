@@ -93,29 +93,3 @@ class Flatness:
         """Whether it has classes, or patches of any number of values, as numbered segments do."""
         is_patchy = self.steps <= _MOST_STEPS * self.pairs
         return self.has_classes or (is_patchy and self.repeated <= _MOST_REPEATED * self.steps)
-
-
-@dataclass(frozen=True)
-class FlatSource:
-    """A source whose pieces are its flat zones."""
-
-    source: Source
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        """Rows and columns."""
-        return self.source.shape
-
-    @property
-    def count(self) -> int:
-        """The number of bands."""
-        return self.source.count
-
-    @property
-    def dtype(self) -> np.dtype:
-        """The type of the values."""
-        return self.source.dtype
-
-    def read(self, window: Window) -> Block:
-        """Return the window's pixels."""
-        return self.source.read(window)

@@ -14,7 +14,6 @@ from ....io.raster.cache import CachedSource
 from ....io.raster.reader import Selection
 from ....runner.pool import run_tasks
 from ....runner.workspace import Workspace
-from ..flatness import FlatSource
 from ..fragments import HALO, Adjacency, Fragments, adjacency_of, pixel_bytes, tile_side
 from ..piece_graph import PieceGraph
 from .mosaic import read_fragments
@@ -40,8 +39,7 @@ class LazyMosaic:
     def __init__(self, work: Workspace, selection: Selection, is_flat: bool = False) -> None:
         self._work, self.is_flat = work, is_flat
         memory = work.settings.memory_mb << 20
-        cached = CachedSource(selection, int(_CACHE_SHARE * memory))
-        self.source: Source = FlatSource(cached) if is_flat else cached
+        self.source = CachedSource(selection, int(_CACHE_SHARE * memory))
         side = work.settings.tile_side or tile_side(selection.count)
         self.wide_side = side
         # Smaller tiles follow a river more closely, while passes with a margin want large ones.
@@ -68,7 +66,7 @@ class LazyMosaic:
             beside = graph.tiles_in(graph.windows[missing[0]].grown(1))
             ahead = [n for n in beside if n not in graph.tiles and n not in missing]
             missing += ahead[: max(self._threads - len(missing), 0)]
-        task = functools.partial(_build_tile, self.source)
+        task = functools.partial(_build_tile, self.source, self.is_flat)
         windows = [graph.windows[number] for number in missing]
         for index, tile in enumerate(self.map_tiles(task, windows, progress)):
             size = (graph.size_in_bytes + 4 * graph.count) / _GRAPH_SHARE
@@ -100,6 +98,6 @@ class LazyMosaic:
             self.build(progress, wanted)
 
 
-def _build_tile(source: Source, window: Window) -> tuple[Fragments, Adjacency]:
-    fragments = read_fragments(source, window)
+def _build_tile(source: Source, is_flat: bool, window: Window) -> tuple[Fragments, Adjacency]:
+    fragments = read_fragments(source, is_flat, window)
     return fragments, adjacency_of(fragments)

@@ -7,6 +7,7 @@ on tile borders are listed; the rest are averaged as their tile is written.
 from __future__ import annotations
 
 import functools
+import itertools
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from ....base.progress import Progress
 from ....base.window import Source, Window, tiles
 from ....io.memory.in_memory import Output
 from ....io.raster.reader import RasterLike, Selection, as_raster
+from ....io.raster.sample import scattered_tiles
 from ....io.raster.writer import float_band, label_band, with_true_zeros
 from ....ops.graph.basins import SIDES, drains_across
 from ....ops.graph.connected_components import components
@@ -26,7 +28,7 @@ from ....runner.scratch import Plane
 from ....runner.steps.spectra import BandNumbers, no_common_pixel, select_spectra
 from ....runner.stitching import Stitcher
 from ....runner.workspace import Workspace
-from ..flatness import Flatness, FlatSource
+from ..flatness import Flatness
 from ..fragments import (
     HALO,
     Fragments,
@@ -36,7 +38,6 @@ from ..fragments import (
     pixel_bytes,
     tile_side,
 )
-from ..surroundings import evenly
 
 # The side of the squares in which flatness is tested, and how many of them are tried first.
 _SQUARE_SIDE, _FIRST_SQUARES = 128, 23
@@ -115,10 +116,9 @@ def mosaic(
         mean_writer = work.raster_output(output, raster.grid, *described)
         piece_writer = pieces and work.raster_output(pieces, raster.grid, label_band("piece"))
         source = work.load(selection, steps.loading)
-        if has_labels(selection) or _is_flat(work, source, steps.testing):
-            source = FlatSource(source)
+        is_flat = has_labels(selection) or _is_flat(work, source, steps.testing)
         labels = work.plane(source.shape, np.uint32)
-        borders, total = _drain(work, source, labels, steps.draining)
+        borders, total = _drain(work, source, is_flat, labels, steps.draining)
         if not total:
             raise no_common_pixel()
         merged = borders.fragments[borders.fragments != borders.firsts]
@@ -133,9 +133,9 @@ def mosaic(
     return total - len(merged)
 
 
-def read_fragments(source: Source, window: Window) -> Fragments:
-    """Return the mosaic of one tile."""
-    if isinstance(source, FlatSource):
+def read_fragments(source: Source, is_flat: bool, window: Window) -> Fragments:
+    """Return the mosaic of one tile: its flat zones if `is_flat`, or else its basins."""
+    if is_flat:
         return flat_fragments_of(source.read(window.grown(1)))
     return fragments_of(source.read(window.grown(HALO)))
 
@@ -150,7 +150,7 @@ def _is_flat(work: Workspace, source: Source, progress: Progress) -> bool:
     task, cost = functools.partial(_flatness_in, source), pixel_bytes(source.count)
     squares = tiles(source.shape, _SQUARE_SIDE)
     # A few squares show most images for what they are, but may see only the fill of a sparse one.
-    few = [squares[index] for index in evenly(np.arange(len(squares)), _FIRST_SQUARES)]
+    few = list(itertools.islice(scattered_tiles(source.shape, _SQUARE_SIDE), _FIRST_SQUARES))
     return all(
         sum(work.run(task, some, cost * _SQUARE_SIDE**2, part), Flatness()).is_flat
         for some, part in zip((few, squares), progress.split(1, 9))
@@ -162,13 +162,13 @@ def _flatness_in(source: Source, window: Window) -> Flatness:
 
 
 def _drain(
-    work: Workspace, source: Source, labels: Plane, progress: Progress
+    work: Workspace, source: Source, is_flat: bool, labels: Plane, progress: Progress
 ) -> tuple[_BorderFragments, int]:
     """Write each pixel's fragment. Return those on tile borders, and the number of all."""
     draining, joining = progress.split(20, 1)
     stitcher: Stitcher[np.ndarray] = Stitcher(labels)
     rims, listed = [], 0
-    task = functools.partial(read_fragments, source)
+    task = functools.partial(read_fragments, source, is_flat)
     cost, side = pixel_bytes(source.count), tile_side(source.count)
     for window, tile in work.map_tiles(task, source.shape, draining, cost, HALO, side):
         on_rim = np.setdiff1d(np.concatenate([tile.labels[line] for line in SIDES.values()]), [0])
