@@ -21,7 +21,7 @@ from ...base.window import Window
 from ..bands.band import Band
 from ..georeference.grid import Grid
 from .product_names import import_advice
-from .sample import sample_windows
+from .sampling import sample_windows
 
 # The share of the working memory by which GDAL's block cache may grow before a file is reopened.
 _CACHE_SHARE = 1 / 16

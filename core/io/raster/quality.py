@@ -11,7 +11,7 @@ import numpy as np
 from ...base.errors import InputError
 from ..bands.auxiliary import words_of
 from .reader import Raster
-from .sample import sample_windows
+from .sampling import sample_windows
 
 # QA_PIXEL's bits 0 to 4: fill, dilated cloud, cirrus, cloud and cloud shadow. A sensor that
 # cannot tell one leaves its bit clear.

@@ -12,7 +12,7 @@ from ..bands.band import Band
 from ..bands.roles import detect_roles
 from ..georeference.grid import Grid
 from .number_fill import NumberFill, judge_numbers
-from .sample import INVERSE_GOLDEN_RATIO, sample_windows
+from .sampling import INVERSE_GOLDEN_RATIO, sample_windows
 from .zero_fill import (
     MOST_CLASSES,
     SurveyPatch,

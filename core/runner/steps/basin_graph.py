@@ -13,7 +13,7 @@ import numpy as np
 from ...base.dtypes import float_type
 from ...base.progress import Progress
 from ...base.window import Reader, Source, Window, tiles, trim
-from ...io.raster.sample import scattered_tiles
+from ...io.raster.sampling import scattered_tiles
 from ...ops.graph.basins import MINIMUM, SIDES, drainage, drains_across, label_basins
 from ...ops.graph.connected_components import components
 from ...ops.graph.merge_tree import absorb_small

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...base.progress import Progress
 from ...base.window import Block, Source, Window
-from ...io.raster.sample import scattered_tiles
+from ...io.raster.sampling import scattered_tiles
 from ...ops.spectral import factors
 from ...ops.spectral.factors import FactorAxes, FactorSums
 from ...ops.spectral.moments import Moments

@@ -12,7 +12,7 @@ import numpy as np
 
 from ....base.progress import Progress
 from ....base.window import Source, Window
-from ....io.raster.sample import interleaved_tiles
+from ....io.raster.sampling import interleaved_tiles
 from ....ops.spectral.mnf import NoiseMoments
 from ....runner.steps.spectra import no_common_pixel, pixel_bytes_of, random_keys
 from ....runner.workspace import Workspace

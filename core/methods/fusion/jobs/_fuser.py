@@ -12,7 +12,7 @@ from ....base.errors import InputError
 from ....base.progress import Progress
 from ....base.window import Source, Window, trim
 from ....io.raster.reader import Raster
-from ....io.raster.sample import sample_windows
+from ....io.raster.sampling import sample_windows
 from ....io.vector.features import Features, features_on
 from ....ops.graph.runs import Runs
 from ....runner.pool import run_cancellable

@@ -18,7 +18,7 @@ from ....base.progress import Progress
 from ....base.window import Source, Window, tiles
 from ....io.memory.in_memory import Output
 from ....io.raster.reader import RasterLike, Selection, as_raster
-from ....io.raster.sample import scattered_tiles
+from ....io.raster.sampling import scattered_tiles
 from ....io.raster.writer import float_band, label_band, with_true_zeros
 from ....ops.graph.basins import SIDES, drains_across
 from ....ops.graph.connected_components import components

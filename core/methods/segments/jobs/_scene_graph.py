@@ -10,7 +10,7 @@ import numpy as np
 
 from ....base.progress import Progress
 from ....base.window import Block, Source, Window
-from ....io.raster.sample import scattered_tiles
+from ....io.raster.sampling import scattered_tiles
 from ....ops.graph.basins import SIDES
 from ....ops.graph.merge_tree import MergeTree
 from ....runner.labels import Labels

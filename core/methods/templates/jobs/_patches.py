@@ -9,7 +9,7 @@ import numpy as np
 from ....base.progress import Progress
 from ....base.window import Block, Window
 from ....io.raster.reader import Selection
-from ....io.raster.sample import lattice_windows
+from ....io.raster.sampling import lattice_windows
 from ..learning.layouts import PATCH_RADIUS
 from ..learning.patch_stack import PatchStack
 from ..learning.study_area import StudyArea
