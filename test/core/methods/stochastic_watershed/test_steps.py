@@ -212,3 +212,10 @@ def test_a_flat_ridge_is_cut_down_its_middle(turns):
     germs = RegionalisedBalls(relief >= 0, 99, np.int8(relief == 0), 1, 9)
     counts = contour_counts(PixelOrder(relief, relief >= 0, random), germs.draw(random, 64))
     assert (np.rot90(counts, -turns) == np.repeat([0, 64, 0], [8, 2, 8])).all()
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("method", ["fca", "pca"])
+def test_bands_with_no_valid_pixel_in_common_are_refused(tmp_path, method):
+    with pytest.raises(InputError, match="No pixel is valid in all the bands"):
+        analyse(tmp_path, np.array([[[1, np.nan]], [[np.nan, 2]]]), method=method)
