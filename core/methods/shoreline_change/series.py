@@ -127,12 +127,6 @@ def pair_keys(transects: np.ndarray, dates: np.ndarray) -> np.ndarray:
     return transects.astype(np.int64) << 32 | dates
 
 
-def look_up(keys: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Search sorted keys. Return an index for each wanted key, and whether it was found there."""
-    at = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
-    return at, keys[at] == wanted
-
-
 def without_spikes(series: Series, distance: float) -> Series:
     """Drop each position that is over a distance to one side of both its neighbours in time.
 

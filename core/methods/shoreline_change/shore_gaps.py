@@ -17,7 +17,8 @@ from scipy.spatial import cKDTree
 
 from ...base.jit import kernel
 from ...base.progress import checkpoint
-from .series import Crossings, look_up, pair_keys
+from ...base.sorted_keys import look_up
+from .series import Crossings, pair_keys
 
 # In metres. Nearer lines are one shore, as overlapping scenes or map sheets draw it.
 _LEAST_WIDTH = 20.0

@@ -8,12 +8,13 @@ import numpy as np
 from osgeo import ogr
 
 from ....base.progress import Progress
+from ....base.sorted_keys import look_up
 from ....io.memory.memory_layer import MemoryLayer
 from ....io.vector.rows import Row
 from ....io.vector.writer import VectorWriter
 from ....ops.geometry import wkb
 from ..line_shift import Anchors, shifted
-from ..series import look_up, pair_keys
+from ..series import pair_keys
 from ._direction import has_land_on_the_left
 from ._results import Results
 from ._tide_correction import Correction

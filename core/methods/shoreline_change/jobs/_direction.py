@@ -10,9 +10,10 @@ from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 from scipy.spatial import cKDTree
 
 from ....base.progress import Progress
+from ....base.sorted_keys import look_up
 from ....base.wording import named_choice
 from ....io.vector.reader import Table
-from ..series import Crossings, look_up, pair_keys
+from ..series import Crossings, pair_keys
 from ..shore_gaps import PERSISTENT_SHARE
 
 WRONG_WAY = "Seems to point the wrong way, so its signs may be reversed."

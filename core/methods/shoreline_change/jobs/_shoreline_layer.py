@@ -12,6 +12,7 @@ import numpy as np
 from ....base.errors import InputError
 from ....base.number_text import parse_number
 from ....base.progress import Progress
+from ....base.sorted_keys import look_up
 from ....io.dates.columns import FORMS, Dates, read_dates
 from ....io.dates.iso import iso_texts
 from ....io.georeference.ruler import Ruler
@@ -19,7 +20,7 @@ from ....io.vector.reader import Table
 from ....ops.geometry.feature import lines_of
 from ....ops.geometry.point_lines import cut_at_gaps, lines_through, points_of
 from ....runner.workspace import Workspace
-from ..series import Crossings, Series, look_up, pair_keys
+from ..series import Crossings, Series, pair_keys
 from ..shore_gaps import LineEnds
 from ._transect_layer import TransectLayer, transect_bytes
 
