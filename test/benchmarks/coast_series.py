@@ -61,10 +61,7 @@ def rows(folder):
         "Ours, not looking for cloud": {"find_clouds": False},
     }.items():
         yield name, *shorelines.scores_of(partial(traced, folder, **options), dates)
-    theirs, none = shorelines.coastsat(), shorelines.positions([])
-    places = {date: theirs.get(date.time, none) for date in dates}
-    has_line = {date: date.time in theirs for date in dates}
-    yield "CoastSat, with the guide", *shorelines.scores(places, has_line, dates)
+    yield "CoastSat, with the guide", *shorelines.coastsat_scores(dates)
     yield "MNDWI and Otsu, with the guide", *shorelines.scores_of(thresholded, dates)
 
 

@@ -96,6 +96,13 @@ def scores_of(trace, chosen):
     return scores({date: positions(own) for date, own in lines.items()}, lines, chosen)
 
 
+def coastsat_scores(chosen):
+    """Score CoastSat's own positions."""
+    theirs, none = coastsat(), positions([])
+    places = {date: theirs.get(date.time, none) for date in chosen}
+    return scores(places, {date: date.time in theirs for date in chosen}, chosen)
+
+
 def series_scores(columns, near=NEAR_IN_TIME):
     """Return the jitter from date to date, that over all near pairs, and the usual count."""
     transects, positions = np.asarray(columns["transect"]), np.asarray(columns["position"])

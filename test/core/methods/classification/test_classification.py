@@ -74,6 +74,7 @@ def test_a_line_pixel_joins_the_region_with_the_nearest_median():
     assert assign_line_pixels(basins, lines, block).tolist() == [[1, 1, 2, 2, 2]]
 
 
+@pytest.mark.usefixtures("tuned_once")
 def test_each_spatial_step_gains_on_a_noisy_scene(tmp_path, mapped):
     examples = write_raster(
         tmp_path / "t.tif", TRUTH * (np.random.default_rng(1).random(TRUTH.shape) < 0.05)

@@ -4,61 +4,77 @@ import pytest
 from morphospec.core.base.window import Block
 from morphospec.core.methods.coast import cover, visibility
 from morphospec.core.methods.coast.calibration import Calibration
-from morphospec.core.methods.coast.channels import Channels
 from morphospec.core.methods.coast.levels import Levels
-from morphospec.core.ops.filters.flat import gradient
-from morphospec.core.ops.filters.footprints import square
 from morphospec.core.ops.filters.smoothing import smooth
+from morphospec.core.sample import spectra
+
+SEA, SAND, FOREST, CROPS, SOIL, TOWN = (
+    np.array(spectrum, float)[[1, 3, 4]]
+    for spectrum in (spectra.DEEP_WATER, spectra.SAND, *spectra.COVERS[:3], spectra.COVERS[4])
+)
+OF_LAND = cover.LAND | cover.DRY | cover.DOUBTFUL
+# Green, NIR and SWIR as reflectance x 10000, the flags that it must have, and those it must not.
+MATERIALS = {
+    "deep water": (SEA, cover.WATER | cover.OPEN | cover.LIKE_SEA, OF_LAND | cover.WHITE),
+    "turbid water": ((1300, 400, 110), cover.WATER | cover.OPEN, OF_LAND | cover.LIKE_SEA),
+    "hazy water": (SEA + 400, cover.WATER, OF_LAND),
+    "foam": ((2500, 1000, 250), cover.WATER, OF_LAND | cover.SNOW | cover.WHITE),
+    "snow": ((8000, 7000, 600), cover.SNOW, OF_LAND | cover.WHITE),
+    "thick cloud": ((6100, 6400, 5200), cover.WHITE, cover.WATER | cover.DRY | cover.SNOW),
+    "sand": (SAND, cover.LAND | cover.DRY, cover.WATER | cover.WHITE),
+    "wet sand": (SAND / 2, cover.LAND | cover.DRY, cover.WATER | cover.WHITE),
+    "forest": (FOREST, cover.LAND | cover.DRY, cover.WATER | cover.WHITE),
+    "shaded forest": ((450, 500, 400), 0, cover.WATER | cover.OPEN),
+    "crops": (CROPS, cover.LAND | cover.DRY, cover.WATER | cover.WHITE),
+    "bare soil": (SOIL, cover.LAND | cover.DRY, cover.WATER | cover.WHITE),
+    "town": (TOWN, cover.LAND | cover.DRY, cover.WATER | cover.WHITE),
+}
 
 
-def slow_flags(block, levels):
-    """Return each flag's mask, by the rules as the manual gives them."""
-    channels, contrast, land = Channels(block, levels), levels.contrast, levels.land_infrared
-    whole, brightest, ndwi = channels.bands[0], channels.bands[1:].max(axis=0), channels.ndwi()
-    green, nir, swir = channels.above_sea[[0, 1, -1]]
-    height = channels.land_signal
-    foam = (green > 0.25 * contrast) & (nir < 1.05 * green)
-    if levels.has_swir:
-        height = np.maximum(height, (nir - green.clip(min=0)) / 2).clip(min=0)
-        foam &= swir < 0.45 * green
-        froth, is_sand = foam, swir > 0.7 * green
-        shadow = (swir > 0.1 * contrast) & (np.minimum(nir, swir) > 1.5 * green + 0.1 * contrast)
-    else:
-        foam &= levels.has_surf
-        froth, is_sand = np.zeros_like(foam), ndwi < -0.1
-        shadow = levels.has_surf & (green < 0) & (nir > 0.08 * contrast) & (ndwi < 0.15)
-    rough = gradient(height, square(1), block.valid)
-    white = (green > 0.2 * contrast) & (nir > 0.85 * green) & (brightest < 1.25 * whole) & ~froth
-    flat = (height > 0.2 * contrast) & (rough < height / 2) & (nir > 1.5 * green) & is_sand
-    wet = ((ndwi >= -0.1) | (np.maximum(nir, swir) < 1.35 * green)) & (rough <= 0.2 * land)
-    tinted = (brightest > 1.45 * whole) & (np.minimum(nir, swir) > 0.2 * contrast)
-    return {
-        cover.WATER: froth | (wet & ~shadow & ~flat & ~(white & (green > 1.5 * contrast))),
-        cover.OPEN: (ndwi >= 0.3 * levels.sea_ndwi) & (rough <= 0.08 * land),
-        cover.LAND: flat | (ndwi < 0.75 * levels.land_ndwi),
-        cover.DOUBTFUL: (rough > 0.2 * land) & (ndwi < levels.sea_ndwi / 2) & ~foam,
-        cover.DRY: (tinted | (nir > 1.6 * green.clip(min=0) + 0.2 * contrast)) & (ndwi < 0),
-        cover.WHITE: white,
-        cover.SNOW: froth & (green > contrast) & (nir > 0.6 * green),
-        cover.LIKE_SEA: (green > -0.08 * land) & (green < 0.2 * land) & (abs(swir) < 0.1 * land),
-        cover.SETTLED: green < -0.3 * land,
-    }
+def flags_of(values, sea=SEA, valid=None):
+    """Return the flags in a scene of that sea, with fields behind its surf."""
+    count = len(values)
+    calibration, sea = Calibration(np.zeros(count), np.ones(count), 300.0), np.float32(sea[:count])
+    levels = Levels(calibration, sea, 0.65, -0.5, 2500.0, 10.0, sea, sea, True, False)
+    valid = np.ones(values.shape[1:], bool) if valid is None else valid
+    return cover.cover_flags(Block(np.float32(values), valid), levels)
 
 
-@pytest.mark.parametrize(("count", "has_surf"), [(3, True), (2, True), (2, False)])
-def test_the_flags_are_those_of_the_rules(count, has_surf):
-    random = np.random.default_rng(count)
-    values = (4000 * random.random((count, 40, 40)) ** 2).repeat(4, 1).repeat(4, 2)
-    valid = random.random(values.shape[1:]) < 0.95
-    block = Block(np.float32(values * valid), valid)
-    sea = np.float32([800, 150, 90][:count])
-    calibration = Calibration(np.zeros(count), np.ones(count), 300.0)
-    levels = Levels(calibration, sea, 0.7, -0.4, 2000.0, 10.0, sea, sea, has_surf, False)
-    flags = cover.cover_flags(block, levels)
-    np.testing.assert_array_equal(flags > 0, valid)
-    for flag, expected in slow_flags(block, levels).items():
-        assert expected.any() or (flag, count) == (cover.SNOW, 2)
-        np.testing.assert_array_equal(cover.has(flags, flag), expected & valid, str(flag))
+def patch(spectrum):
+    return np.ones((1, 5, 5)) * np.reshape(spectrum, (-1, 1, 1))
+
+
+@pytest.mark.parametrize(
+    ("name", "count"),
+    # Only SWIR tells snow from cloud.
+    [(name, count) for name in MATERIALS for count in (3, 2) if (name, count) != ("snow", 2)],
+)
+def test_each_material_is_known_by_its_spectrum_with_and_without_swir(name, count):
+    spectrum, required, forbidden = MATERIALS[name]
+    flags = flags_of(patch(spectrum[:count]))
+    assert (flags & required == required).all()
+    assert not (flags & forbidden).any()
+
+
+def test_a_dike_makes_the_water_beside_it_rough_and_is_doubtful_itself():
+    values = patch(SEA)
+    values[:, :, 2] = SOIL[:, None]
+    flags = flags_of(values)[2]
+    assert cover.has(flags, cover.WATER).tolist() == [1, 0, 0, 0, 1]
+    assert cover.has(flags, cover.OPEN).tolist() == [1, 0, 0, 0, 1]
+    assert cover.has(flags, cover.DOUBTFUL).tolist() == [0, 0, 1, 0, 0]
+
+
+def test_clear_water_beside_a_muddy_sea_has_settled():
+    muddy = np.array([1800, 500, 100])
+    assert cover.has(flags_of(patch(SEA), muddy), cover.SETTLED).all()
+    assert not cover.has(flags_of(patch(muddy), muddy), cover.SETTLED).any()
+
+
+def test_nodata_has_no_flags_and_does_not_make_its_neighbours_rough():
+    values, valid = patch(SEA), np.eye(5) == 0
+    values[:, ~valid] = 9000
+    np.testing.assert_array_equal(flags_of(values, valid=valid), flags_of(patch(SEA)) * valid)
 
 
 def test_means_at_pixels_are_those_of_a_smoothed_image():

@@ -99,6 +99,7 @@ def test_forty_classes():
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("copies", [1, 2])
+@pytest.mark.usefixtures("tuned_once")
 def test_cross_validation_is_not_fooled_by_features_that_are_each_of_their_own_kind(
     tmp_path, log, method, copies
 ):
@@ -124,6 +125,7 @@ def test_cross_validation_is_not_fooled_by_features_that_are_each_of_their_own_k
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.usefixtures("tuned_once")
 def test_cross_validation_tells_how_the_method_itself_does(log, method):
     truth = np.tile(TRUTH, (2, 2))
     found = classes_of(
@@ -146,11 +148,19 @@ def test_classes_of_one_feature_are_said_to_be_untested(log):
     assert log.warnings == []
 
 
-def test_the_log_agrees_with_held_out_polygons_on_a_real_scene(data, log):
-    folder = data / "nc_landsat7"
-    training = folder / "training_polygons.gpkg"
-    classes_of(folder / "image.tif", training=training, field="id", progress=log)
-    assert 60 < logged(log) < 88
+def test_the_log_agrees_with_held_out_polygons_on_a_real_scene(data, tmp_path, log):
+    """Each third of the polygons is scored on a map that was trained on the other two."""
+    image, known = (data / "nc_landsat7" / name for name in ("image.tif", "training_polygons.gpkg"))
+    raster = core.Raster(image)
+    polygons = sorted(as_features(known, raster.grid.crs, "id"), key=lambda own: own.value)
+    classes_of(image, training=polygons, progress=log)
+    estimate, right, total = logged(log), 0, 0
+    for first in range(3):
+        training = [own for index, own in enumerate(polygons) if index % 3 != first]
+        core.classify(image, mapped := core.InMemory(), training=training, progress=log)
+        matrix = core.accuracy(mapped, reference=polygons[first::3], progress=log).matrix
+        right, total = right + np.trace(matrix), total + matrix.sum()
+    assert estimate == pytest.approx(100 * right / total, abs=10)
 
 
 def test_the_preview_of_any_window_is_the_scenes_map(tmp_path, log):

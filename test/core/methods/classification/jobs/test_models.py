@@ -14,6 +14,7 @@ from morphospec.test.support.covers import EXAMPLES, TRUTH, scene
 from morphospec.test.support.files import read_raster, write_raster
 
 NAMES = ("green", "red", "nir")
+_MODELS = {}
 
 
 @pytest.fixture
@@ -32,9 +33,15 @@ def image(tmp_path):
 
 @pytest.fixture
 def trained(tmp_path, image):
+    """Return a function that saves a classifier for bands so described, trained only once."""
+
     def train(**description):
-        source, path = image(scene(3), **description), tmp_path / "model.json"
-        core.classify(source, core.InMemory(), training_raster=EXAMPLES, model=path)
+        key, path = repr(description), tmp_path / "model.json"
+        if key not in _MODELS:
+            source = image(scene(3), **description)
+            core.classify(source, core.InMemory(), training_raster=EXAMPLES, model=path)
+            _MODELS[key] = path.read_bytes()
+        path.write_bytes(_MODELS[key])
         return path
 
     return train

@@ -10,6 +10,7 @@ from morphospec.core.runner.preview import ClassRequest
 from morphospec.test.support.covers import TRUTH, scene, square
 from morphospec.test.support.files import pixel_wkt, write_raster, write_vector
 
+pytestmark = pytest.mark.usefixtures("tuned_once")
 LARGE = [square(2, 2, 20), square(26, 26, 20), square(2, 26, 20), square(26, 50, 20)]
 
 

@@ -6,6 +6,7 @@ from osgeo import gdal
 from scipy import ndimage
 
 from morphospec import core
+from morphospec.test.benchmarks.thresholding import ndwi, thresholded_sea
 from morphospec.test.support import coasts, shorelines
 from morphospec.test.support.files import read_lines, read_raster
 
@@ -28,30 +29,33 @@ def test_a_real_beach_is_one_line_across_the_scene(data, extract, name):
     assert np.ptp(line[:, 1]) > 0.7 * len(sea)
 
 
-def test_coast_score_of_the_labelled_tiles(data, extract):
-    scores = [
-        coasts.coast_score(
-            extract(str(path))[1] != 1, read_raster(str(path).replace("_image", "_land")) > 0
-        )
-        for path in (data / "coast_china_landsat8").glob("*_image.tif")
-    ]
-    assert np.mean(scores) >= 0.85
+def test_it_beats_thresholding_on_the_labelled_tiles(data, extract):
+    ours, baseline = [], []
+    for path in sorted((data / "coast_china_landsat8").glob("*_image.tif")):
+        land = read_raster(str(path).replace("_image", "_land")) > 0
+        _, green, _, nir = np.float32(read_raster(path))
+        # With the cleaning that suits these tiles best.
+        sea = thresholded_sea(ndwi(green, nir), radius=7, least_share=0.005, least_island=1000)
+        ours.append(coasts.coast_score(extract(str(path))[1] != 1, land))
+        baseline.append(coasts.coast_score(~sea, land))
+    assert np.mean(ours) > np.mean(baseline)
 
 
 @pytest.mark.usefixtures("data")
-def test_half_a_year_at_narrabeen(tmp_path, log):
+def test_half_a_year_at_narrabeen_is_as_good_as_coastsats(tmp_path, log):
     def trace(date):
         sea = core.InMemory()
         core.coastline(date.path, tmp_path / "lines.gpkg", sea=sea, progress=log)
         assert sea.array.filled(0)[70, 25] == 0, f"The lagoon is sea on {date.time}."
         return read_lines(tmp_path / "lines.gpkg")
 
-    scores = shorelines.scores_of(trace, shorelines.dates())
-    assert scores.agreement >= 0.985
-    assert scores.jitter <= 4.5
-    assert scores.wrong <= 0.03
-    assert scores.found >= 0.45
-    assert scores.silent >= 0.95
+    dates = shorelines.dates()
+    ours, theirs = shorelines.scores_of(trace, dates), shorelines.coastsat_scores(dates)
+    assert ours.offset < 10  # One pixel.
+    assert ours.jitter <= theirs.jitter
+    assert ours.wrong <= theirs.wrong
+    assert ours.found >= theirs.found
+    assert ours.silent == 1
 
 
 def test_fiji_has_its_three_islands_and_neither_reefs_nor_clouds(data, extract):

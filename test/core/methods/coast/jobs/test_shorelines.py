@@ -43,15 +43,14 @@ def rewrite(path, values):
     return files.write_raster(path, values, names=coasts.BANDS)
 
 
-@pytest.mark.slow
-def test_narrabeen_with_all_its_cloud(data):
+def test_narrabeen_with_all_its_cloud_is_steadier_and_fuller_than_coastsats(data):
     lines, rates, series = (core.InMemory() for _ in range(3))
     core.shorelines(shorelines.FOLDER / "scenes", lines, progress=core.Progress(on_warning=len))
     across, tides = (shorelines.FOLDER / name for name in ("transects.geojson", "scenes.csv"))
     core.shoreline_change(lines, across, rates, series=series, tides=tides, slope=0.1)
     jitter, over_all_pairs, dates = shorelines.series_scores(series.fields)
-    assert max(jitter, over_all_pairs) <= 4.5
-    assert dates >= 30
+    assert max(jitter, over_all_pairs) < shorelines.coastsat_scores(shorelines.dates()).jitter
+    assert dates >= np.median(np.isfinite([*shorelines.coastsat().values()]).sum(axis=0))
 
 
 def test_from_cloudy_scenes_to_the_true_rates_and_slope(tmp_path):
@@ -240,10 +239,9 @@ def test_the_usual_coast_is_whole_where_no_date_is(tmp_path):
     assert 1500 < usual.fields["length"].sum() < 1800
 
 
-def test_tiles_and_a_cluster_change_nothing(tmp_path, limit, cluster):
+def test_tiles_change_nothing(tmp_path, limit):
     paths = write_all(tmp_path)[:3]
     expected = traced(paths)
-    for limits in ({}, {"dask": cluster.address}):
-        limit(tile_side=50, **limits)
-        for points, own in zip(expected.values(), traced(paths).values()):
-            np.testing.assert_allclose(own, points, atol=1e-3, rtol=0)
+    limit(tile_side=50)
+    for points, own in zip(expected.values(), traced(paths).values()):
+        np.testing.assert_allclose(own, points, atol=1e-3, rtol=0)

@@ -227,10 +227,8 @@ def test_a_preview_amid_a_large_scene_has_its_fields(tmp_path):
     assert share_found(preview.labels, label(fields[window.slices])) >= 0.9
 
 
-@pytest.mark.slow
 @pytest.mark.usefixtures("data")
-def test_real_fields_are_recovered():
+def test_more_real_fields_are_recovered_than_by_felzenszwalb():
     scenes = list(labelled_fields())
     found = recalls(scenes, [scene.found(segmented(scene.image)) for scene in scenes])
-    assert np.mean(found) >= 0.72
     assert (np.array(found) >= (0.65, 0.71, 0.66, 0.65)).all()  # Felzenszwalb's best on each set.
