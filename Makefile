@@ -10,7 +10,7 @@ SHIPPED := __init__.py algorithms core provider ui
 # QGS2 are experimental rules that go by a method's name alone, whatever its class.
 QGS_IGNORED := QGS105,QGS2
 
-.PHONY: demo test test-matrix test-windows lint bench weights docs package clean
+.PHONY: demo test test-cold test-matrix test-windows lint bench weights docs package clean
 .PHONY: setup-run setup-test setup-lint setup-bench setup-windows
 
 demo: setup-run
@@ -18,8 +18,14 @@ demo: setup-run
 		$(foreach role,RED GREEN BLUE NIR SWIR,$(if $($(role)),--$(role) $($(role))))
 
 # The idle threads of BLAS and OpenMP spin, on cores that the other test processes need.
+PYTEST := OMP_NUM_THREADS=1 $(PYTHON) -m pytest --numprocesses $(JOBS)
+
+# A file's tests stay in one process, since they share fixtures and compile the same kernels.
 test: setup-test
-	OMP_NUM_THREADS=1 $(PYTHON) -m pytest --numprocesses $(JOBS) --dist loadgroup $(ARGS)
+	$(PYTEST) --dist loadfile -m "not cold" $(ARGS)
+
+test-cold: setup-test
+	$(PYTEST) -m cold $(ARGS)
 
 lint: setup-lint
 	$(PYTHON) -m ruff check .

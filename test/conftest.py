@@ -19,16 +19,6 @@ from morphospec.core.base.progress import Progress
 from morphospec.test.support.files import DATA, ROOT
 
 
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    """Share the tests out well between processes."""
-    # Long ones go first, so that none is left running alone at the end.
-    items.sort(key=lambda item: item.get_closest_marker("slow") is None)
-    for item in items:
-        if "cluster" in item.fixturenames:  # Each process would start its own.
-            item.add_marker(pytest.mark.xdist_group(item.module.__name__))
-
-
 @pytest.fixture(autouse=True)
 def _default_settings(monkeypatch):
     for name in ("MEMORY_MB", "THREADS", "DASK", "SCRATCH"):
@@ -70,12 +60,13 @@ def log():
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
+    """Return a Dask cluster of one worker."""
     pytest.importorskip("distributed")
     from morphospec.test.support.cluster import LocalCluster
 
     local = LocalCluster(tmp_path_factory.mktemp("cluster"))
     try:
-        local.add_workers(2, total=2)
+        local.add_worker()
         yield local
     finally:
         for process in local.processes:

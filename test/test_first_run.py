@@ -59,18 +59,7 @@ def on_olinda(name, folder):
     return {"INPUT": image, **special.get(name, {})}
 
 
-def share_kernels(cache):
-    """Spare the other tests from compiling these again. A kernel's file name says what it is."""
-    for compiled in sorted(cache.rglob("*.nb[ci]")):
-        package, module = compiled.parent.name.rpartition("_")[0], compiled.name.partition(".")[0]
-        for source in files.ROOT.glob(f"core/**/{package}/{module}.py"):
-            target = source.with_name("__pycache__") / compiled.name
-            if not target.exists():
-                target.parent.mkdir(exist_ok=True)
-                shutil.copy(compiled, target.with_suffix(".copy")).replace(target)
-
-
-@pytest.mark.slow
+@pytest.mark.cold
 @pytest.mark.parametrize("name", trials.NAMES)
 def test_each_algorithm_with_a_new_profile_and_an_empty_cache(name, tmp_path):
     """The scene is a real one if they are there, and otherwise generated."""
@@ -82,7 +71,6 @@ def test_each_algorithm_with_a_new_profile_and_an_empty_cache(name, tmp_path):
             del trial.outputs["CORRECTED"]
     qgis = QgisProcess(tmp_path / "profile", NUMBA_CACHE_DIR=str(cache), GDAL_PAM_ENABLED="NO")
     first = trial.read(qgis.run(name, **trial.parameters, **trial.outputs))
-    share_kernels(cache)
     trials.assert_same(first, trial.run())
 
 
@@ -110,9 +98,9 @@ def run():
     assert qgis.utils.unloadPlugin(folder.name)
 
 run()
-source = folder / "core" / "jobs" / "watershed" / "watershed_transform.py"
+(source,) = folder.glob("core/**/watershed_transform.py")
 source.write_text(source.read_text() + "print('upgraded job')")
-source = folder / "core" / "watershed" / "basins.py"
+source = folder / "core" / "ops" / "graph" / "basins.py"
 source.write_text(source.read_text().replace("if level < lowest else", "if  level > lowest  else"))
 run()
 os._exit(0)

@@ -13,7 +13,8 @@ from morphospec.test.manual import reference, screenshots
 from morphospec.test.manual.examples import write_examples, write_series
 from morphospec.test.support.desktop import on_desktop
 from morphospec.test.support.files import ROOT
-from morphospec.test.support.qgis_app import QgisProcess
+from morphospec.test.support.qgis_app import QgisProcess, run, start_qgis
+from morphospec.test.support.trials import registered
 
 PAGES = {p: p.read_text("utf-8") for p in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
 BLOCKS = [
@@ -42,18 +43,37 @@ def run_shell(code, folder, request):
     """
     environment = {**qgis.environment, **{name: str(value) for name, value in variables.items()}}
     subprocess.run(["bash", "-euc", prelude + code], cwd=folder, env=environment, check=True)
-    for name in re.findall(r"=(\w+\.(?:tif|gpkg|json|html))\b", code):
-        assert (folder / name).stat().st_size
+
+
+def run_here(command):
+    """Run a line of ``qgis_process run`` in this process, to spare starting QGIS for each."""
+    _, _, algorithm, dashes, *pairs = shlex.split(command)
+    name, parameters = algorithm.removeprefix("morphospec:"), dict(p.split("=", 1) for p in pairs)
+    start_qgis()
+    assert dashes == "--"
+    assert all(map(registered(name).parameterDefinition, parameters))
+    run(name, **parameters)
+
+
+@pytest.fixture(scope="module")
+def examples(tmp_path_factory):
+    write_examples(folder := tmp_path_factory.mktemp("examples"))
+    write_series(folder)
+    return folder
 
 
 @pytest.mark.parametrize(("language", "code"), BLOCKS)
-def test_each_example_runs(language, code, tmp_path, request, monkeypatch):
-    write_examples(tmp_path)
-    if "=scenes " in code:
-        write_series(tmp_path)
+def test_each_example_runs(language, code, examples, tmp_path, request, monkeypatch):
+    shutil.copytree(examples, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     if language == "sh":
-        run_shell(code, tmp_path, request)
+        if all(line.startswith("qgis_process run ") for line in code.splitlines()):
+            for line in code.splitlines():
+                run_here(line)
+        else:
+            run_shell(code, tmp_path, request)
+        for name in re.findall(r"=(\w+\.(?:tif|gpkg|json|html))\b", code):
+            assert (tmp_path / name).stat().st_size
     elif language == "json":
         (tmp_path / "template.json").write_text(code)
         assert load_template("template.json").elements

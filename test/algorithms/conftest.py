@@ -18,11 +18,14 @@ def _qgis():
 
 @pytest.fixture(scope="session")
 def clean(tmp_path_factory):
-    """Return what an algorithm gives on the plainest files, worked out once."""
+    """Return what an algorithm gives on the plainest files, worked out once.
+
+    Their folder's name is not plain, so each comparison also shows that any path works.
+    """
 
     @functools.cache
     def results(name, form=saved_forms.plain):
-        return Trial(name, tmp_path_factory.mktemp("clean") / name, form).run()
+        return Trial(name, tmp_path_factory.mktemp(name) / "côte d'été 海 (1) & #2", form).run()
 
     return results
 

@@ -2,25 +2,21 @@
 
 import inspect
 import itertools
+import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from osgeo import gdal
-from qgis.core import (
-    QgsProcessingContext,
-    QgsProcessingException,
-    QgsProcessingFeedback,
-    QgsProcessingOutputLayerDefinition,
-    QgsProcessingUtils,
-    QgsProject,
-    QgsRasterLayer,
-)
+from qgis.core import QgsProcessingException, QgsProcessingFeedback, QgsRasterLayer, QgsVectorLayer
 
 from morphospec import core
+from morphospec.algorithms.common import styles
 from morphospec.core import Raster
+from morphospec.core.base.settings import Settings, configure
 from morphospec.test.support.files import UTM
-from morphospec.test.support.qgis_app import run
-from morphospec.test.support.trials import NAMES, ON_RASTERS, destinations, registered
+from morphospec.test.support.qgis_app import run, start_qgis
+from morphospec.test.support.trials import NAMES, ON_RASTERS, Trial, destinations, registered
 
 
 def inputs(name, scene):
@@ -82,71 +78,66 @@ def test_left_alone_it_calls_its_function_with_that_functions_defaults(
     assert [entry for entry in compared if entry[1] != entry[2]] == []
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_writes_every_output_on_the_input_grid_and_shows_progress(name, scene, tmp_path, limit):
-    limit(tile_side=64)
-    feedback, paths = CancelAt(), destinations(name, tmp_path)
-    results = run(name, feedback, **inputs(name, scene), **paths)
+@pytest.fixture(scope="module", params=NAMES)
+def finished(request, scene, tmp_path_factory):
+    """Return an algorithm's name, and the folder, the results and the progress of a run."""
+    start_qgis()
+    configure(Settings(tile_side=64))
+    name, folder, feedback = request.param, tmp_path_factory.mktemp("out"), CancelAt()
+    results = run(name, feedback, **inputs(name, scene), **destinations(name, folder))
+    return SimpleNamespace(name=name, folder=folder, results=results, reports=feedback.reports)
+
+
+def test_it_writes_every_output_on_the_input_grid(finished):
+    name, folder, results = finished.name, finished.folder, finished.results
+    paths = destinations(name, folder)
     assert set(results) == {output.name() for output in registered(name).outputDefinitions()}
     assert {key: results[key] for key in paths} == paths
     rasters = [path for path in paths.values() if path.endswith((".tif", ".vrt"))]
     beside = [f"{path[:-4]}.qml" for path in rasters]
     beside += [f"{path}.clouds.tif" for path in rasters if name == "importscene"]
     beside += [f"{path}.aux.xml" for path in rasters if Raster(path).bands[0].class_names]
-    assert sorted(map(str, tmp_path.iterdir())) == sorted([*paths.values(), *beside])
+    assert sorted(map(str, folder.iterdir())) == sorted([*paths.values(), *beside])
     for path in rasters:
         dataset = gdal.Open(str(path))
         assert (dataset.GetGeoTransform(), dataset.RasterXSize) == (UTM, 96)
         assert dataset.GetSpatialRef().GetAuthorityCode(None) == "32631"
         assert (dataset.GetRasterBand(1).GetNoDataValue() is None) == (name == "morphology")
-    assert feedback.reports == sorted(feedback.reports)
-    assert len(feedback.reports) > 1
-    assert feedback.reports[-1] == pytest.approx(100)
+
+
+def test_its_progress_rises_to_the_end(finished):
+    assert finished.reports == sorted(finished.reports)
+    assert len(finished.reports) > 1
+    assert finished.reports[-1] == pytest.approx(100)
+
+
+def test_every_layer_takes_its_style_to_another_folder(finished, tmp_path):
+    moved = shutil.copytree(finished.folder, tmp_path / "elsewhere")
+    for path in [*moved.glob("*.tif"), *moved.glob("*.gpkg")]:
+        layer = (QgsRasterLayer if path.suffix == ".tif" else QgsVectorLayer)(str(path))
+        assert layer.isValid()
+        assert layer.loadDefaultStyle()[1] == layer.isSpatial(), path.name
+        if path.suffix == ".tif" and finished.name != "importscene":
+            assert layer.renderer().opacity() <= styles.OPACITY
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_a_cancel_at_any_point_keeps_the_earlier_outputs(name, scene, tmp_path, limit):
-    limit(tile_side=64)
-    paths = destinations(name, tmp_path)
+def test_a_cancel_at_any_point_keeps_the_earlier_outputs(name, tmp_path, limit):
+    limit(tile_side=40)
+    trial, folder = Trial(name, tmp_path / "a"), tmp_path / "out"
+    folder.mkdir()
+    paths = {key: str(folder / Path(path).name) for key, path in trial.outputs.items()}
     for path in paths.values():
         Path(path).write_text("earlier")
-    for step in (2**power for power in itertools.count()):
+    for step in (4**power for power in itertools.count()):
         try:
-            run(name, CancelAt(step), **inputs(name, scene), **paths)
+            run(name, CancelAt(step), **trial.parameters, **paths)
         except QgsProcessingException as error:
             assert "Cancelled" in str(error)
-            assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"earlier"] * len(paths)
+            assert [path.read_bytes() for path in folder.iterdir()] == [b"earlier"] * len(paths)
         else:
             break
     assert step > 1
-
-
-@pytest.mark.parametrize("name", NAMES)
-def test_temporary_outputs_load_styled(name, scene):
-    algorithm, context, project = registered(name), QgsProcessingContext(), QgsProject()
-    context.setProject(project)
-    layers = [
-        d.name()
-        for d in algorithm.destinationParameterDefinitions()
-        if d.type() != "fileDestination"
-    ]
-    outputs = {
-        key: QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", project) for key in layers
-    }
-    feedback = QgsProcessingFeedback()
-    results, succeeded = algorithm.run({**inputs(name, scene), **outputs}, context, feedback)
-    assert succeeded, feedback.textLog()
-    assert set(context.layersToLoadOnCompletion()) == {results[key] for key in layers}
-    for key in layers:
-        layer = QgsProcessingUtils.mapLayerFromString(results[key], context)
-        if not layer.isSpatial():
-            continue
-        plain = layer.renderer()
-        context.layerToLoadOnCompletionDetails(results[key]).postProcessor().postProcessLayer(
-            layer, context, feedback
-        )
-        assert layer.renderer() is not plain or name in ("factoranalysis", "morphology", "mosaic")
-        assert layer.crs().authid() == "EPSG:32631"
 
 
 @pytest.mark.parametrize("name", ON_RASTERS)

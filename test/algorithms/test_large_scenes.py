@@ -1,5 +1,7 @@
 """What the means of running a large scene may change: tiles, threads, disk and a cluster."""
 
+import functools
+
 import numpy as np
 import pytest
 from scipy import ndimage
@@ -7,42 +9,51 @@ from skimage.measure import label
 from skimage.metrics import adapted_rand_error
 
 from morphospec import core
+from morphospec.core.base.settings import Settings, configure
 from morphospec.test.support import files
 from morphospec.test.support.coasts import BANDS, Coast, generated_scene
 from morphospec.test.support.saved_forms import HOLED_FORMS
 from morphospec.test.support.trials import NAMES, Trial, assert_same
 
 HOLED = HOLED_FORMS["nodata 0"]
+TILE_SIDE = 40
 # These draw random numbers tile by tile, or choose between equal passes.
 NEARLY_THE_SAME = ("contourprobability", "stochasticwatershed", "watershed")
 
 
+@pytest.fixture(scope="module")
+def tiled(tmp_path_factory):
+    """Return what an algorithm gives in four tiles on one thread, worked out once."""
+
+    @functools.cache
+    def results(name):
+        configure(Settings(tile_side=TILE_SIDE, threads=1))
+        return Trial(name, tmp_path_factory.mktemp(name) / "tiled", HOLED).run()
+
+    return results
+
+
 @pytest.mark.parametrize("name", NAMES)
-def test_threads_change_nothing(name, tmp_path, limit):
-    results = []
-    for threads in (1, 3):
-        limit(tile_side=24, threads=threads)
-        results.append(Trial(name, tmp_path / str(threads), HOLED).run())
-    assert_same(*results, tolerance=0)
+def test_threads_change_nothing(name, tmp_path, limit, tiled):
+    limit(tile_side=TILE_SIDE, threads=3)
+    assert_same(Trial(name, tmp_path / "a", HOLED).run(), tiled(name), tolerance=0)
 
 
 @pytest.mark.parametrize("name", [name for name in NAMES if name not in NEARLY_THE_SAME])
-def test_tiles_change_nothing(name, tmp_path, limit):
-    # Regions come from a watershed, and pieces are numbered tile by tile.
-    varying = {"classify": {"SEGMENTS": None}, "mosaic": {"PIECES": None}}
-    options = varying.get(name, {})
-    expected = Trial(name, tmp_path / "whole", HOLED).run(**options)
+def test_tiles_change_nothing(name, tmp_path, limit, clean):
+    expected = clean(name, HOLED)
     limit(tile_side=24)
-    assert_same(Trial(name, tmp_path / "tiled", HOLED).run(**options), expected)
+    results = Trial(name, tmp_path / "a", HOLED).run()
+    # Regions come from a watershed, and pieces are numbered tile by tile.
+    varying = {"classify": ["SEGMENTS"], "mosaic": ["PIECES"]}.get(name, [])
+    assert_same(results | {key: expected[key] for key in varying}, expected)
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_a_cluster_with_its_planes_on_disk_changes_nothing(name, tmp_path, limit, cluster):
-    limit(tile_side=40)
-    expected = Trial(name, tmp_path / "threads", HOLED).run()
+def test_a_cluster_with_its_planes_on_disk_changes_nothing(name, tmp_path, limit, cluster, tiled):
     (tmp_path / "scratch").mkdir()
-    limit(tile_side=40, dask=cluster.address, scratch=str(tmp_path / "scratch"))
-    assert_same(Trial(name, tmp_path / "cluster", HOLED).run(), expected, tolerance=0)
+    limit(tile_side=TILE_SIDE, dask=cluster.address, scratch=str(tmp_path / "scratch"))
+    assert_same(Trial(name, tmp_path / "a", HOLED).run(), tiled(name), tolerance=0)
     assert not list((tmp_path / "scratch").iterdir())
 
 
@@ -57,10 +68,10 @@ def test_tiled_segments_have_no_seams_and_are_nearly_the_untiled(tmp_path, limit
         contours = sum((turned[before] != turned[after]).sum() for turned in (labels, labels.T))
         return labels, np.array([contours, relief[after].sum() + relief.T[after].sum()])
 
-    (whole, plain), (tiled, on_borders) = segments(384), segments(64)
-    assert label(tiled, connectivity=1).max() == tiled.max()
+    (whole, plain), (in_tiles, on_borders) = segments(384), segments(64)
+    assert label(in_tiles, connectivity=1).max() == in_tiles.max()
     assert (on_borders < 1.1 * plain).all()
-    assert adapted_rand_error(whole, tiled)[0] < 0.02
+    assert adapted_rand_error(whole, in_tiles)[0] < 0.02
 
 
 def test_tiled_classes_are_nearly_the_untiled(tmp_path, limit):

@@ -1,5 +1,7 @@
 """Outputs as QGIS loads them: named after their input, and with the image still in sight."""
 
+import functools
+
 import numpy as np
 import pytest
 from qgis.core import (
@@ -9,6 +11,7 @@ from qgis.core import (
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
     QgsProject,
     QgsRasterLayer,
     QgsVectorLayer,
@@ -20,10 +23,12 @@ from morphospec.test.support import files, pictures
 from morphospec.test.support.trials import NAMES, Trial, registered
 
 TEMPORARY = "TEMPORARY_OUTPUT"
+# Their images keep the renderer that QGIS gives them.
+IN_THEIR_OWN_COLOURS = ("factoranalysis", "morphology", "mosaic")
 
 
 def load(name, parameters, outputs=None, title=""):
-    """Run as the dialog does, by default with every layer temporary; return the new layers."""
+    """Run as the dialog does, by default with every layer temporary; return the styled layers."""
     from processing.gui.Postprocessing import handleAlgorithmResults
 
     algorithm, project = registered(name).create(), QgsProject.instance()
@@ -35,8 +40,15 @@ def load(name, parameters, outputs=None, title=""):
         values[key] = QgsProcessingOutputLayerDefinition(str(path), project)
         values[key].destinationName = title
     assert algorithm.run(values, context, feedback)[1], feedback.textLog()
+    restyled = []
+    for source in context.layersToLoadOnCompletion():
+        layer = QgsProcessingUtils.mapLayerFromString(source, context)
+        layer.rendererChanged.connect(functools.partial(restyled.append, layer.id()))
     assert handleAlgorithmResults(algorithm, context, feedback)
-    return [layer for key, layer in project.mapLayers().items() if key not in before]
+    layers = [layer for key, layer in project.mapLayers().items() if key not in before]
+    if name not in IN_THEIR_OWN_COLOURS:
+        assert {layer.id() for layer in layers if layer.isSpatial()} <= set(restyled)
+    return layers
 
 
 def names(layers):
@@ -64,7 +76,9 @@ def test_every_output_is_named_after_the_input_and_leaves_it_in_sight(name, tmp_
     )
     for layer in layers:
         assert layer.name().startswith(f"{source}: ")
-        assert not layer.isSpatial() or share_in_sight(layer) > 0.5, layer.name()
+        if layer.isSpatial():
+            assert share_in_sight(layer) > 0.5, layer.name()
+            assert layer.crs().authid() == "EPSG:32631"
 
 
 def test_so_do_those_of_the_shipped_models(scene, bay):

@@ -1,4 +1,4 @@
-"""What used to be misread in silence, through Processing."""
+"""Inputs and parameters that are easily misread in silence, through Processing."""
 
 import numpy as np
 import pytest
@@ -15,6 +15,7 @@ from qgis.core import (
 
 from morphospec import core
 from morphospec.test.support import files, products, saved_forms, trials
+from morphospec.test.support.pairs import dealt
 from morphospec.test.support.qgis_app import QgisProcess, run
 from morphospec.test.support.trials import ON_CLASSES, ON_RASTERS, Trial, assert_same
 
@@ -31,20 +32,24 @@ def downloads(tmp_path_factory):
     return [safe, scene, products.zipped(safe), products.tarred(scene), *metadata]
 
 
-@pytest.mark.parametrize("name", ON_RASTERS)
-def test_a_product_is_sent_to_the_import(name, downloads, tmp_path):
-    trial = Trial(name, tmp_path / "a")
-    for product in downloads:
+def test_a_product_is_sent_to_the_import(downloads, tmp_path):
+    for name, product in dealt(ON_RASTERS, downloads):
         with pytest.raises(QgsProcessingException, match="importscene"):
-            trial.run(INPUT=product)
+            Trial(name, tmp_path / name).run(INPUT=product)
 
 
 @pytest.mark.parametrize("name", ON_IMAGES)
-def test_zero_fill_is_warned_of_and_can_be_kept(name, tmp_path):
+def test_zero_fill_is_warned_of(name, tmp_path):
     trial = Trial(name, tmp_path / "a", FILLED)
     trial.run()
     assert trial.feedback.textLog().count("look like fill") == 1
-    trial.feedback = QgsProcessingFeedback()
+
+
+@pytest.mark.parametrize(
+    "name", ["classify", "coastline", "extractobject", "hitormiss", "watershed"]
+)
+def test_zero_fill_can_be_kept(name, tmp_path):
+    trial = Trial(name, tmp_path / "a", FILLED)
     kept = trial.run(ZEROS="keep")
     assert "look like fill" not in trial.feedback.textLog()
     for key in {*kept} & {"OUTPUT", "SEA", "MASK"}:
@@ -131,7 +136,6 @@ def test_an_extent_that_is_none_is_refused(downloads, extent, tmp_path):
         run("importscene", INPUT=downloads[0], EXTENT=extent, OUTPUT=tmp_path / "a.vrt")
 
 
-@pytest.mark.slow
 def test_on_the_command_line(downloads, tmp_path):
     qgis = QgisProcess(tmp_path / "profile")
     scene = qgis.run("importscene", INPUT=downloads[1], OUTPUT=tmp_path / "scene")["OUTPUT"]

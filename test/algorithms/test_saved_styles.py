@@ -8,11 +8,10 @@ from osgeo import gdal
 from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
 
 from morphospec import core
-from morphospec.algorithms.common import change_styles, styles
+from morphospec.algorithms.common import change_styles
 from morphospec.test.support import export_walk, files, pictures
 from morphospec.test.support.desktop import on_desktop
 from morphospec.test.support.qgis_app import run
-from morphospec.test.support.trials import NAMES, Trial
 
 YELLOW = "#ffd92f"
 
@@ -26,19 +25,6 @@ def training(tmp_path):
     points = [files.pixel_wkt(row, col) for col in (5, 90) for row in (10, 50, 80)]
     path = files.write_vector(tmp_path / "t.gpkg", points, cover=["forêt"] * 3 + ["water"] * 3)
     return {"TRAINING": path, "FIELD": "cover"}
-
-
-@pytest.mark.parametrize("name", NAMES)
-def test_every_layer_has_a_style_of_its_own(name, tmp_path):
-    trial = Trial(name, tmp_path / name)
-    trial.run()
-    moved = shutil.move(tmp_path / name / "out", tmp_path / "elsewhere")
-    for path in [*moved.glob("*.tif"), *moved.glob("*.gpkg")]:
-        layer = (QgsRasterLayer if path.suffix == ".tif" else QgsVectorLayer)(str(path))
-        assert layer.isValid()
-        assert layer.loadDefaultStyle()[1] == layer.isSpatial(), path.name
-        if path.suffix == ".tif" and name != "importscene":
-            assert layer.renderer().opacity() <= styles.OPACITY
 
 
 @pytest.mark.parametrize("name", ["r.gpkg", "r.shp", "r.geojson", "r.sqlite", "a.gpkg|layername=r"])

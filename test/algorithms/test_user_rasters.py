@@ -1,30 +1,90 @@
-"""Every algorithm on rasters as users have them."""
+"""Rasters as users have them: every form on the reader, and a few on each algorithm."""
 
 import contextlib
+import functools
 from pathlib import Path
 
 import numpy as np
 import pytest
-from osgeo import gdal
+from osgeo import gdal, osr
 from qgis.core import QgsProcessingException, QgsRasterLayer
 
-from morphospec.test.support import saved_forms, trials
-from morphospec.test.support.any_scene import outcomes, rasters_in
+from morphospec.algorithms.common.layers import raster_of
+from morphospec.core.base.window import Window
+from morphospec.core.runner.steps.spectra import select_spectra
+from morphospec.core.runner.workspace import Workspace
+from morphospec.test.support import files, saved_forms, trials
+from morphospec.test.support.any_scene import outcome, rasters_in
 from morphospec.test.support.disks import full_disk
-from morphospec.test.support.saved_forms import HOLED_FORMS, HOLES, PLACED_FORMS, WHOLE_FORMS, plain
-from morphospec.test.support.trials import NAMES, ON_CLASSES, ON_RASTERS, Trial, assert_same
+from morphospec.test.support.pairs import dealt
+from morphospec.test.support.saved_forms import (
+    HOLED_FORMS,
+    HOLES,
+    IMAGE,
+    PLACED_FORMS,
+    SIDE,
+    TYPED_FORMS,
+    WHOLE_FORMS,
+    plain,
+)
+from morphospec.test.support.trials import (
+    CLASSES,
+    NAMES,
+    ON_CLASSES,
+    ON_RASTERS,
+    Trial,
+    assert_same,
+)
 
 every_algorithm = pytest.mark.parametrize("name", ON_RASTERS)
+FORMATS = [form for form in WHOLE_FORMS if form not in TYPED_FORMS]
 
 
+def read(source, log):
+    """Return the raster of a layer, and the pixels that an algorithm gets from it."""
+    raster = raster_of(saved_forms.as_layer(source))
+    with Workspace() as work:
+        return raster, select_spectra(work, raster, None, log).read(
+            Window(0, 0, *raster.grid.shape)
+        )
+
+
+@pytest.mark.parametrize("values", [IMAGE, CLASSES], ids=["image", "classes"])
+@pytest.mark.parametrize("form", [*WHOLE_FORMS, *HOLED_FORMS])
+def test_the_reader_gets_the_same_pixels_from_any_type_format_or_nodata(
+    form, values, tmp_path, log
+):
+    raster, block = read((WHOLE_FORMS | HOLED_FORMS)[form](tmp_path / "a.tif", values), log)
+    valid = ~HOLES if form in HOLED_FORMS else np.ones_like(HOLES)
+    np.testing.assert_array_equal(block.valid, valid)
+    np.testing.assert_array_equal(block.values.squeeze(), values * valid)
+    np.testing.assert_allclose(raster.grid.geotransform, saved_forms.NORTH_UP)
+    assert files.crs(32631).IsSame(osr.SpatialReference(raster.grid.crs))
+
+
+@pytest.mark.parametrize("form", PLACED_FORMS)
+def test_the_reader_puts_the_pixels_where_qgis_draws_them(form, tmp_path, log):
+    write, geotransform, epsg = PLACED_FORMS[form]
+    raster, block = read(write(tmp_path / "a.tif", IMAGE), log)
+    corners = np.array([(0, 0), (SIDE, 0), (0, SIDE)])
+    np.testing.assert_array_equal(block.values, IMAGE)
+    np.testing.assert_allclose(raster.grid.to_map(corners), files.to_map(corners, geotransform))
+    assert bool(raster.grid.crs) == bool(epsg)
+
+
+@pytest.mark.cold
 @every_algorithm
-@pytest.mark.parametrize("form", WHOLE_FORMS)
-def test_any_type_or_format_gives_the_same(name, form, tmp_path, clean):
+def test_the_kernels_compile_for_any_type_and_give_the_same(name, tmp_path, clean):
+    for label, form in TYPED_FORMS.items():
+        assert_same(Trial(name, tmp_path / label, form).run(), clean(name))
+
+
+@pytest.mark.parametrize(("name", "form"), dealt(ON_RASTERS, FORMATS))
+def test_any_format_gives_the_same(name, form, tmp_path, clean):
     assert_same(Trial(name, tmp_path / "a", WHOLE_FORMS[form]).run(), clean(name))
 
 
-@every_algorithm
-@pytest.mark.parametrize("form", HOLED_FORMS)
+@pytest.mark.parametrize(("name", "form"), dealt(ON_RASTERS, HOLED_FORMS))
 @pytest.mark.filterwarnings("error:.*has no band")
 def test_any_kind_of_nodata_gives_the_same_and_stays_nodata(name, form, tmp_path, clean):
     trial = Trial(name, tmp_path / "a", HOLED_FORMS[form])
@@ -34,19 +94,34 @@ def test_any_kind_of_nodata_gives_the_same_and_stays_nodata(name, form, tmp_path
         if path.endswith(".tif"):
             assert np.isnan(results[key][:, HOLES]).all(), key
             assert key in ("FILTERED", "ORIENTATION") or not np.isnan(results[key][:, ~HOLES]).any()
-    if form == "an empty band" and trials.registered(name).parameterDefinition("BANDS"):
-        assert "only nodata, and are left out: 4" in trial.feedback.textLog()
 
 
-@every_algorithm
-@pytest.mark.parametrize("form", PLACED_FORMS)
-def test_any_georeferencing_gives_the_same_pixels_in_the_same_place(name, form, tmp_path, clean):
-    trial = Trial(name, tmp_path / "a", *PLACED_FORMS[form])
-    assert_same(trial.run(), clean(name))
+def assert_outputs_overlay_the_input(trial):
     source = QgsRasterLayer(trial.parameters["INPUT"])
     for path in trial.folder.glob("out/*.tif"):
         layer = QgsRasterLayer(str(path))
         assert (layer.extent(), layer.crs()) == (source.extent(), source.crs())
+
+
+@pytest.mark.parametrize(
+    ("name", "form"), dealt(ON_RASTERS, [form for form in PLACED_FORMS if form != "rotated"])
+)
+def test_any_georeferencing_gives_the_same_pixels_in_the_same_place(name, form, tmp_path, clean):
+    trial = Trial(name, tmp_path / "a", *PLACED_FORMS[form])
+    assert_same(trial.run(), clean(name))
+    assert_outputs_overlay_the_input(trial)
+
+
+@every_algorithm
+def test_a_rotated_raster_with_bands_to_leave_out_gives_the_same(name, tmp_path, clean):
+    """Each job chooses its own bands and places its own outputs, so each meets this form."""
+    _, rotated, epsg = PLACED_FORMS["rotated"]
+    form = functools.partial(saved_forms.with_bands_to_leave_out, geotransform=rotated)
+    trial = Trial(name, tmp_path / "a", form, rotated, epsg)
+    assert_same(trial.run(), clean(name, HOLED_FORMS["nodata 0"]))
+    assert_outputs_overlay_the_input(trial)
+    if trials.registered(name).parameterDefinition("BANDS"):
+        assert "only nodata, and are left out: 4" in trial.feedback.textLog()
 
 
 @pytest.mark.parametrize("name", ["gradient", "mosaic", "watershed", "greyhitormiss", "classify"])
@@ -105,11 +180,6 @@ def test_complex_and_palette_bands_are_to_be_converted(name, tmp_path):
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_paths_in_any_script_work(name, tmp_path, clean):
-    assert_same(Trial(name, tmp_path / "côte d'été 海 (1) & #2").run(), clean(name))
-
-
-@pytest.mark.parametrize("name", NAMES)
 def test_an_output_may_not_replace_an_input_or_go_where_it_cannot(name, tmp_path):
     trial = Trial(name, tmp_path / "a")
     source = Path(
@@ -133,19 +203,19 @@ def test_an_output_may_not_replace_an_input_or_go_where_it_cannot(name, tmp_path
 @pytest.mark.parametrize("name", NAMES)
 def test_a_full_disk_is_said_and_keeps_the_earlier_outputs(name, tmp_path):
     trial = Trial(name, tmp_path / "a")
-    trial.run()
-    earlier = {path: path.read_bytes() for path in trial.folder.glob("out/*")}
+    (trial.folder / "out").mkdir()
+    earlier = {Path(path): b"earlier" for path in trial.outputs.values()}
+    for path, content in earlier.items():
+        path.write_bytes(content)
     with full_disk(200), pytest.raises(QgsProcessingException, match="full"):
         trial.run()
     assert {path: path.read_bytes() for path in trial.folder.glob("out/*")} == earlier
 
 
-@pytest.mark.slow
 def test_odd_rasters_get_a_result_or_a_message(data, tmp_path):
     faults = {
         (path.name, name): said
-        for path in rasters_in(data / "odd_rasters")
-        for name, said in outcomes(path, tmp_path).items()
-        if "Traceback" in said
+        for path, name in dealt(rasters_in(data / "odd_rasters"), ON_RASTERS, each=3)
+        if "Traceback" in (said := outcome(name, path, tmp_path / f"{name} {path.name}"))
     }
     assert not faults

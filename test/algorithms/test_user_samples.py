@@ -13,6 +13,7 @@ from qgis.core import (
 )
 
 from morphospec.test.support import files
+from morphospec.test.support.pairs import dealt
 from morphospec.test.support.saved_forms import HOLED_FORMS, NORTH_UP
 from morphospec.test.support.trials import SAMPLES, Trial, assert_same, kinds_of
 
@@ -56,11 +57,15 @@ def layers_of(trial, shape=lambda x, y: f"POINT ({x} {y})", more=(), only=False,
     return layers
 
 
-@every_algorithm
-@pytest.mark.parametrize("shape", SHAPES)
+# Of these, tracing takes only points: it follows each line by itself, and refuses a polygon.
+@pytest.mark.parametrize(
+    ("name", "shape"),
+    [
+        *dealt([name for name in SAMPLES if name != "traceline"], SHAPES, each=2),
+        *dealt(["traceline"], ["another CRS", "multipart", "with Z"], each=3),
+    ],
+)
 def test_any_geometry_on_the_same_pixels_gives_the_same(name, shape, tmp_path, clean):
-    if name == "traceline" and ("line" in shape or "polygon" in shape):
-        pytest.skip("there, each line is traced by itself, and a polygon is refused")
     trial = Trial(name, tmp_path / "a")
     layers = layers_of(trial, SHAPES[shape], epsg=4326 if shape == "another CRS" else 32631)
     assert_same(trial.run(**layers), clean(name))

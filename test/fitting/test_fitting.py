@@ -83,7 +83,6 @@ def test_a_shipped_file_is_as_the_driver_writes_it(method):
     assert driver.as_json(json.loads(text)) == text
 
 
-@pytest.mark.slow
 def test_the_registry_lists_exactly_what_the_fits_read(data, tmp_path, monkeypatch):
     assert registry.faults(driver.FITS) == []
     # Nothing else is there to be found, and each file's path has to be asked for.
@@ -134,7 +133,6 @@ def few_fields():
     return [("generated", image, truth > 0, truth, 90) for image, truth in images]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "shortened"),
     [

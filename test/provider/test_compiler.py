@@ -55,7 +55,7 @@ def test_a_stopped_compiler_leaves_no_process_and_no_claim_to_be_done(background
     assert not list(tmp_path.glob("precompiled-*"))
 
 
-@pytest.mark.slow
+@pytest.mark.cold
 def test_every_job_of_it_runs():
     script = "from morphospec.core import precompile as p; p.TYPES = p.TYPES[:1]; p.main()"
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)

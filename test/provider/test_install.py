@@ -69,6 +69,7 @@ def test_the_zip_has_the_manual_with_all_that_it_links_to(archive, tmp_path):
             assert (page.parent / path).is_file(), (page.name, path)
 
 
+@pytest.mark.cold
 def test_a_clone_under_any_name_in_the_plugins_folder(repository, image, tmp_path):
     (tmp_path / "plugins").mkdir()
     call("git", "clone", repository.as_uri(), cwd=tmp_path / "plugins")

@@ -1,4 +1,4 @@
-"""The shipped models through ``qgis_process``, and every algorithm in a model and a batch."""
+"""The shipped models, and every algorithm in a model and a batch."""
 
 import re
 import shutil
@@ -22,11 +22,6 @@ from morphospec.test.support.moving_coast import MovingCoast, write_tides
 from morphospec.test.support.qgis_app import QgisProcess, run, start_qgis
 
 COAST = coasts.Coast(island=True)
-
-
-@pytest.fixture(scope="module")
-def qgis(tmp_path_factory):
-    return QgisProcess(tmp_path_factory.mktemp("profile"))
 
 
 @pytest.fixture
@@ -53,21 +48,21 @@ def test_each_is_in_the_toolbox_and_needs_no_other_plugin(path):
     assert providers - {"native"} == {"morphospec"}
 
 
-def test_a_coastline_with_its_error_report(qgis, image, tmp_path):
+def test_a_coastline_with_its_error_report(image, tmp_path):
     shore = max(COAST.lines(128), key=len)
     reference = files.write_vector(tmp_path / "true.gpkg", [files.line_wkt(files.to_map(shore))])
     outputs = {"keep:Coastline": tmp_path / "coast.gpkg", "measure:Report": tmp_path / "error.html"}
-    qgis.run("coastlinereport", INPUT=image, REFERENCE=reference, MIN_LENGTH=1000, **outputs)
+    run("coastlinereport", INPUT=image, REFERENCE=reference, MIN_LENGTH=1000, **outputs)
     assert [row["closed"] for _, row in files.read_vector(tmp_path / "coast.gpkg")] == [0]
     assert 0 < figure(tmp_path / "error.html", "Mean distance") < 2
 
 
-def test_a_folder_of_scenes_gives_the_rates_that_the_coast_has(qgis, tmp_path):
+def test_a_folder_of_scenes_gives_the_rates_that_the_coast_has(tmp_path):
     coast = MovingCoast(noise=1)
     times = coast.times(16)
     given = {"FOLDER": coast.write_series(tmp_path / "scenes", times), "SPACING": 200}
     given |= {"TIDES": write_tides(tmp_path / "t.csv", times), "measure:Rates": tmp_path / "r.gpkg"}
-    qgis.run("erosionrates", **given, **{"trace:Shorelines": tmp_path / "lines.gpkg"})
+    run("erosionrates", **given, **{"trace:Shorelines": tmp_path / "lines.gpkg"})
     rates = files.read_vector(tmp_path / "r.gpkg")
     assert len(rates) == 8
     for shape, row in rates:
@@ -75,11 +70,9 @@ def test_a_folder_of_scenes_gives_the_rates_that_the_coast_has(qgis, tmp_path):
         assert row["slope_used"] == pytest.approx(coast.slope, rel=0.2)
 
 
-def test_a_segmentation_step_by_step(qgis, image, tmp_path):
+def test_a_segmentation_step_by_step(image, tmp_path):
     names = {"flood:Labels": "labels.tif", "flood:Segments": "s.gpkg", "merge:Covers": "c.gpkg"}
-    qgis.run(
-        "segmentationsteps", INPUT=image, CLASSES=3, **{k: tmp_path / v for k, v in names.items()}
-    )
+    run("segmentationsteps", INPUT=image, CLASSES=3, **{k: tmp_path / v for k, v in names.items()})
     count = core.stochastic_watershed(image, tmp_path / "whole.tif", classes=3)
     np.testing.assert_array_equal(
         *(files.read_raster(tmp_path / f"{n}.tif") for n in ("labels", "whole"))
@@ -96,7 +89,7 @@ def test_its_covers_come_although_its_segments_are_skipped(image, tmp_path):
     assert len(files.read_vector(tmp_path / "c.gpkg")) == 3
 
 
-def test_a_classification_assessed_on_held_out_features_also_from_the_file(qgis, image, tmp_path):
+def test_a_classification_assessed_on_held_out_features_also_from_the_file(image, tmp_path):
     is_land = COAST.land_share(128) > 0.5
     pixels = [
         p
@@ -107,12 +100,12 @@ def test_a_classification_assessed_on_held_out_features_also_from_the_file(qgis,
     samples = files.write_vector(tmp_path / "s.gpkg", wkts, cover=["land"] * 30 + ["sea"] * 30)
     parameters = {"INPUT": image, "SAMPLES": samples, "FIELD": "cover"}
     parameters |= {"vote:Classes": tmp_path / "map.tif", "assess:Report": tmp_path / "r.html"}
-    qgis.run("classificationreport", **parameters)
+    run("classificationreport", **parameters)
     assert ((files.read_raster(tmp_path / "map.tif") == 1) == is_land).mean() > 0.97
     assert "<td>20</td></tr>" in (tmp_path / "r.html").read_text()
     assert figure(tmp_path / "r.html", "Overall accuracy") >= 95
     (tmp_path / "map.tif").unlink()
-    qgis.run(FOLDER / "classificationreport.model3", **parameters)
+    QgisProcess(tmp_path / "profile").run(FOLDER / "classificationreport.model3", **parameters)
     assert core.Raster(tmp_path / "map.tif").bands[0].class_names == {1: "land", 2: "sea"}
 
 

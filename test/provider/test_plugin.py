@@ -31,7 +31,6 @@ def python(tmp_path, script, **variables):
     return done.stdout
 
 
-@pytest.mark.slow
 def test_with_only_numpy_and_gdal_each_algorithm_runs_or_names_what_is_missing(tmp_path):
     # Support code needs scipy, so the runs are written down here for a Python without it.
     start_qgis()
@@ -87,7 +86,7 @@ import sys
 sys.modules.update(dict.fromkeys(["qgis", "PyQt5"]))
 from morphospec import core
 for _ in range(2):
-    core.coastline({image!r}, "a.gpkg", progress=core.Progress(on_info=print))
+    core.gradient({image!r}, "a.tiff", method="robust", progress=core.Progress(on_info=print))
 """
     assert python(tmp_path, script, NUMBA_CACHE_DIR=str(tmp_path / "cache")).count("Compiling") == 1
 

@@ -1,7 +1,6 @@
-"""Every algorithm on a raster about which nothing is known."""
+"""Any algorithm on a raster about which nothing is known."""
 
 import json
-import shutil
 
 import numpy as np
 from osgeo import gdal
@@ -20,10 +19,8 @@ def rasters_in(folder):
     return [path for path in wanted if gdal.IdentifyDriverEx(str(path), gdal.OF_RASTER)]
 
 
-def outcomes(path, folder):
-    """Return each algorithm's error, or the empty string if its outputs overlay the raster."""
-    folder = folder / "run"
-    shutil.rmtree(folder, ignore_errors=True)
+def outcome(name, path, folder):
+    """Return an algorithm's error, or the empty string if its outputs overlay the raster."""
     folder.mkdir()
     (folder / "template.json").write_text(
         json.dumps(trials.TEMPLATE).replace("b3 - ", "").replace('"band": 3', '"band": 1')
@@ -54,19 +51,11 @@ def outcomes(path, folder):
         "traceline": {"MARKERS": ends},
         "watershed": {"REGIONS": 20},
     }
-    said = {}
-    for name in sorted(trials.ON_RASTERS, key=lambda name: name == "applymodel"):
-        if name == "applymodel" and said["classify"]:
-            said[name] = said["classify"]  # There is no model to apply.
-            continue
-        try:
-            run(name, INPUT=path, **given.get(name, {}), **trials.destinations(name, folder / name))
-        except QgsProcessingException as error:
-            said[name] = str(error)
-            continue
-        said[name] = ""
-        for output in folder.glob(f"{name}/*.tif"):
-            assert QgsRasterLayer(str(output)).extent() == QgsRasterLayer(str(path)).extent(), (
-                output
-            )
-    return said
+    try:
+        for step in ("classify", name) if name == "applymodel" else (name,):
+            run(step, INPUT=path, **given.get(step, {}), **trials.destinations(step, folder / step))
+    except QgsProcessingException as error:
+        return str(error)
+    for output in folder.glob(f"{name}/*.tif"):
+        assert QgsRasterLayer(str(output)).extent() == QgsRasterLayer(str(path)).extent(), output
+    return ""

@@ -1,4 +1,4 @@
-"""Two rows of every algorithm, and of a model, in the real desktop's batch dialog."""
+"""Every algorithm, and a model, in the real desktop's batch dialog."""
 
 from pathlib import Path
 
@@ -8,15 +8,18 @@ from qgis.PyQt.QtWidgets import QTextEdit
 from . import trials
 from .desktop import wait_until
 
+# Between them they have optional rasters, vectors, tables and files.
+WITH_A_SECOND_ROW = ("classify", "coastline", "shorelinechange")
+
 
 def walk(iface, folder):
-    """Fill the first row with every output, and leave the second's optional ones empty."""
+    """Fill a row with every output. Some get a second, whose optional outputs are left empty."""
     for name in trials.NAMES:
         trial = trials.Trial(name, Path(folder, name))
-        required = {
-            k: v for k, v in trials.destinations(name, trial.folder).items() if k == "OUTPUT"
-        }
-        run_batch(iface, name, trial.parameters, (trial.outputs, required))
+        rows = [trial.outputs]
+        if name in WITH_A_SECOND_ROW:
+            rows.append({"OUTPUT": trials.destinations(name, trial.folder)["OUTPUT"]})
+        run_batch(iface, name, trial.parameters, rows)
 
     given = {"INPUT": Path(folder, "coastline", "input.tif"), "GREEN": 1, "NIR": 3, "MIN_LENGTH": 0}
     given["REFERENCE"] = Path(folder, "lineerror", "INPUT.gpkg")

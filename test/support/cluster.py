@@ -40,16 +40,9 @@ class LocalCluster:
             subprocess.Popen(command, cwd=self._folder, env=environment, stderr=subprocess.DEVNULL)
         )
 
-    def add_workers(self, count, total):
-        for _ in range(count):
-            self.start(
-                "worker",
-                self.address,
-                "--nthreads",
-                "1",
-                "--no-nanny",
-                "--dashboard-address",
-                "127.0.0.1:0",
-            )
+    def add_worker(self):
+        options = ("--nthreads", "1", "--no-nanny", "--dashboard-address", "127.0.0.1:0")
         with Client(self.address, set_as_default=False) as client:
-            client.wait_for_workers(total, timeout=60)
+            count = len(client.nthreads())
+            self.start("worker", self.address, *options)
+            client.wait_for_workers(count + 1, timeout=60)

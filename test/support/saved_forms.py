@@ -146,6 +146,15 @@ def with_empty_band(path, values):
     return plain(path, np.uint8([*values * ~HOLES, 0 * HOLES]), nodata=0)
 
 
+def with_bands_to_leave_out(path, values, **options):
+    """Add an empty band and quality flags to an image with holes."""
+    if values.ndim == 2:
+        return plain(path, values * ~HOLES, nodata=0, **options)
+    flags = np.random.default_rng(0).integers(0, 2, HOLES.shape)
+    bands = np.uint8([*values * ~HOLES, 0 * HOLES, flags])
+    return plain(path, bands, names=["", "", "", "", "QA60"], nodata=0, **options)
+
+
 def with_unequal_cover(path, values):
     holed = (values * ~HOLES).reshape(-1, SIDE, SIDE)
     holed[1:-1] = values[1:-1] if values.ndim == 3 else 0
@@ -168,11 +177,12 @@ def as_layer(source):
 
 
 _partial = functools.partial
-_TYPES = (np.uint16, np.int16, np.uint32, np.int32, np.float32, np.float64)
+_TYPES = (np.uint16, np.int16, np.uint32, np.int32, np.int64, np.uint64, np.float32, np.float64)
+TYPED_FORMS = {dtype.__name__: _partial(of_type, dtype) for dtype in _TYPES}
+TYPED_FORMS["signed bytes"] = signed_bytes
 # Forms that must give what `plain` gives.
 WHOLE_FORMS = {
-    **{dtype.__name__: _partial(of_type, dtype) for dtype in _TYPES},
-    "signed bytes": signed_bytes,
+    **TYPED_FORMS,
     "scale and offset": lambda path, values: plain(
         path, np.int16(values) * 4 - 400, scale=(0.25, 100)
     ),

@@ -146,7 +146,7 @@ class Trial:
             given["INPUT"] = str(products.tarred(products.landsat_of(folder, IMAGE)))
             self.outputs["OUTPUT"] = self.outputs["OUTPUT"].replace(".vrt", ".tif")
         elif name == "lineerror":
-            for key, pixels in (("INPUT", SHORE), ("REFERENCE", SEA)):
+            for key, pixels in (("INPUT", SHORE), ("REFERENCE", SHORE[::5])):
                 line = files.line_wkt(files.to_map(np.fliplr(pixels), geotransform))
                 given[key] = files.write_vector(folder / f"{key}.gpkg", [line], epsg=epsg)
         elif name == "shorelines":

@@ -92,13 +92,13 @@ DAMAGES = {
 }
 
 
-@pytest.mark.parametrize("damage", DAMAGES)
-def test_a_damaged_cache_is_rebuilt(installed, damage):
+def test_a_damaged_cache_is_rebuilt(installed):
     installed.run()
     paths = installed.cached("*.nbc")
-    for path, data in zip(paths, DAMAGES[damage]([path.read_bytes() for path in paths])):
-        path.write_bytes(data)
-    assert installed.run() == "22 2.5 compiled"
+    for name, damage in DAMAGES.items():
+        for path, data in zip(paths, damage([path.read_bytes() for path in paths])):
+            path.write_bytes(data)
+        assert installed.run() == "22 2.5 compiled", name
     assert installed.run() == "22 2.5 cached"
 
 

@@ -14,6 +14,7 @@ from morphospec.test.support import products
 from morphospec.test.support.clicks import clicks
 from morphospec.test.support.coasts import BANDS, Coast, generated_scene
 from morphospec.test.support.files import read_raster, write_raster
+from morphospec.test.support.moving_coast import MovingCoast
 
 JOBS = {
     "hit_or_miss": lambda image, out, **more: core.hit_or_miss(image, "hard-cliff", out, **more),
@@ -56,6 +57,7 @@ def test_the_cluster_gives_what_threads_give(cluster, image, tmp_path, limit, na
 
 
 def test_a_worker_may_be_stopped_half_way(cluster, image, tmp_path, limit):
+    cluster.add_worker()
     JOBS["hit_or_miss"](image, tmp_path / "threads.tif")
     limit(tile_side=16, dask=cluster.address)
     worker, messages = cluster.processes[-1], []
@@ -80,6 +82,16 @@ def test_lines_and_objects_are_the_same_on_the_cluster(cluster, image, tmp_path,
         results.append((lines.wkb, read_raster(mask).tolist()))
     assert results[0] == results[1]
     assert sum("of the Dask cluster" in text for text in log.infos) == 2
+
+
+def test_a_series_is_the_same_on_the_cluster(cluster, tmp_path, limit):
+    coast, results = MovingCoast(shape=(96, 132)), [core.InMemory(), core.InMemory()]
+    paths = [coast.write(tmp_path, time) for time in coast.times(3)]
+    for result, address in zip(results, ("", cluster.address)):
+        limit(tile_side=70, dask=address)
+        core.shorelines(paths, result)
+    assert len(results[0].wkb) == 3
+    assert results[0].wkb == results[1].wkb
 
 
 def test_a_worker_with_other_code_is_refused(cluster, image, tmp_path, limit, monkeypatch):

@@ -1,3 +1,5 @@
+from unittest import mock
+
 import numpy as np
 import pytest
 from osgeo import ogr
@@ -27,7 +29,9 @@ GRASS = np.array(coasts.COVERS[0])[:, None, None]
 
 
 def error_of(lines, coast):
-    return compare_lines(lines, coast.lines(SIDE), tolerance=1)
+    # A tenth of the usual pieces still puts many in each pixel, and is ten times as fast.
+    with mock.patch(f"{compare_lines.__module__}._PIECES", 5000):
+        return compare_lines(lines, coast.lines(SIDE), tolerance=1)
 
 
 @pytest.mark.parametrize("degrees", range(0, 360, 50))

@@ -31,15 +31,24 @@ def places(lines):
     return [np.mean(ogr.CreateGeometryFromWkb(shape).GetPoints(), 0)[0] for shape in lines.wkb]
 
 
+@pytest.fixture(scope="module")
+def stacked(tmp_path_factory):
+    """Return where the lines of plain stacks lie, by the number of bands: with SWIR, or without."""
+    folder, found = tmp_path_factory.mktemp("stacks"), {}
+    for count in (4, 5):
+        stacks = [
+            files.write_raster(folder / f"{n}.tif", COAST.scene(t)[:count], names=coasts.BANDS)
+            for n, t in enumerate(TIMES)
+        ]
+        found[count] = places(traced(stacks, None, dates=TIMES))
+    return found
+
+
 @pytest.mark.parametrize("way", WAYS)
-def test_each_way_of_saving_gives_the_lines_of_the_stacks(way, tmp_path, log):
+def test_each_way_of_saving_gives_the_lines_of_the_stacks(way, stacked, tmp_path, log):
     sensor, has_time, _ = WAYS[way]
     chosen = [getattr(saver, way)() for saver in savers(tmp_path / "in")]
-    roles = {"green": 2, "nir": 4} if sensor == "PlanetScope" else None
-    stacks = [COAST.scene(t)[:4] if roles else COAST.write(tmp_path, t) for t in TIMES]
-    if roles:
-        stacks = [files.write_raster(tmp_path / f"{n}.tif", own) for n, own in enumerate(stacks)]
-    expected = places(traced(stacks, log, dates=TIMES, roles=roles))
+    expected = stacked[4 if sensor == "PlanetScope" else 5]
     dates = [f"{time.isoformat()}Z" if has_time else str(time.date()) for time in TIMES]
     for scenes in (tmp_path / "in", chosen):
         lines = traced(scenes, log)

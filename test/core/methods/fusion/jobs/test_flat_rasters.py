@@ -12,6 +12,7 @@ from morphospec.core.methods.fusion.jobs.preview import FusionPreviewer
 from morphospec.core.runner.preview import ShapeRequest
 from morphospec.test.support.clicks import clicks, fuser_of, grown_mask, overlap, river_scene
 from morphospec.test.support.files import read_raster, write_raster
+from morphospec.test.support.pairs import dealt
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*looks like a class map")
 QUIET = core.Progress(on_warning=lambda message: None)
@@ -35,8 +36,7 @@ def random_classes(rng, count):
     return np.where(specks, rng.integers(count, size=shape), classes)
 
 
-@pytest.mark.parametrize("legend", LEGENDS)
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize(("legend", "seed"), dealt(LEGENDS, range(12), each=3))
 def test_the_object_and_the_pieces_are_connected_components(tmp_path, limit, legend, seed):
     rng, codes = np.random.default_rng(seed), LEGENDS[legend]
     limit(tile_side=(0, 7, 16)[seed % 3])

@@ -2,6 +2,7 @@
 
 import datetime
 import gc
+import os
 import shutil
 
 import numpy as np
@@ -29,8 +30,9 @@ def saver(tmp_path):
 def imported(tmp_path, log):
     def run(path, name="scene.vrt", **options):
         """Return the bands that have roles, which GDAL and our own reader must give alike."""
-        run.raster = None  # Windows replaces no file that is open.
-        gc.collect()
+        if os.name == "nt":  # Windows replaces no file that is open.
+            run.raster = None
+            gc.collect()
         core.import_scene(path, tmp_path / name, progress=log, **options)
         run.raster = raster = core.Raster(tmp_path / name)
         roles = detect_roles(raster.bands)

@@ -1,11 +1,14 @@
 """The same coast, moved in longitude, gives the same transects and the same rates."""
 
+import itertools
+
 import numpy as np
 import pytest
 from osgeo import gdal, ogr, osr
 
 from morphospec import core
 from morphospec.test.support import files
+from morphospec.test.support.pairs import dealt
 
 YEARS = (0, 4, 8)
 LOCAL = "+proj=aeqd +datum=WGS84 +lon_0={} +lat_0={}"
@@ -75,9 +78,18 @@ def check(rates, count=21):
     assert max(lengths) < 3 * min(lengths)
 
 
-@pytest.mark.parametrize("longitude", [180, 0, -179.9, -120])
-@pytest.mark.parametrize("lines_crs", ["degrees", "0 to 360", "EPSG:3857", "local"])
-@pytest.mark.parametrize("crs", MAPS)
+@pytest.mark.parametrize(
+    ("crs", "lines_crs", "longitude"),
+    # Every pair of maps on the antimeridian, and each pair at one other longitude.
+    [
+        (*pair, longitude)
+        for pair, other in dealt(
+            itertools.product(MAPS, ["degrees", "0 to 360", "EPSG:3857", "local"]),
+            [0, -179.9, -120],
+        )
+        for longitude in (180, other)
+    ],
+)
 def test_rates_are_the_same_at_any_longitude(crs, lines_crs, longitude, tmp_path, log):
     place = longitude, -17
     lines = write_shores(tmp_path, place, lines_crs)
