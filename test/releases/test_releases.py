@@ -11,6 +11,8 @@ import numpy as np
 import pytest
 from qgis.core import (
     QgsGeometry,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
     QgsProcessingModelAlgorithm,
     QgsProject,
     QgsRasterLayer,
@@ -26,7 +28,7 @@ from morphospec.core.methods.templates.template_writer import format_template
 from morphospec.test.releases import record
 from morphospec.test.support import coasts, files
 from morphospec.test.support.marker_user import MarkerUser
-from morphospec.test.support.qgis_app import QgisProcess, run, start_qgis
+from morphospec.test.support.qgis_app import run, start_qgis
 from morphospec.test.support.trials import write_change_inputs
 from morphospec.ui.markers.kinds import KINDS, SEED
 from morphospec.ui.markers.panel import MarkerPanel
@@ -198,9 +200,10 @@ def test_a_model_opens_whole_and_runs(stored):
         change = write_change_inputs(stored)
         inputs |= {"DATED": change["SHORELINES"], "ACROSS": change["TRANSECTS"]}
         inputs["PRODUCT"] = stored / "product.tar"
-    QgisProcess(stored / "profile").run(
-        stored / "model.model3", IMAGE=stored / "image.tif", **inputs, **outputs
-    )
+    parameters = {"IMAGE": stored / "image.tif", **inputs, **outputs}
+    feedback = QgsProcessingFeedback()
+    given = {key: str(value) for key, value in parameters.items()}
+    assert model.run(given, QgsProcessingContext(), feedback)[1], feedback.textLog()
     for path in outputs.values():
         kind = {".tif": QgsRasterLayer, ".gpkg": QgsVectorLayer}.get(path.suffix)
         assert kind(str(path)).isValid() if kind else path.stat().st_size
