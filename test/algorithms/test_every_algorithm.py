@@ -113,11 +113,13 @@ def test_its_progress_rises_to_the_end(finished):
 
 def test_every_layer_takes_its_style_to_another_folder(finished, tmp_path):
     moved = shutil.copytree(finished.folder, tmp_path / "elsewhere")
-    for path in [*moved.glob("*.tif"), *moved.glob("*.gpkg")]:
-        layer = (QgsRasterLayer if path.suffix == ".tif" else QgsVectorLayer)(str(path))
+    for path in map(Path, destinations(finished.name, moved).values()):
+        if path.suffix in (".html", ".json"):
+            continue
+        layer = (QgsVectorLayer if path.suffix == ".gpkg" else QgsRasterLayer)(str(path))
         assert layer.isValid()
         assert layer.loadDefaultStyle()[1] == layer.isSpatial(), path.name
-        if path.suffix == ".tif" and finished.name != "importscene":
+        if path.suffix == ".tif":
             assert layer.renderer().opacity() <= styles.OPACITY
 
 

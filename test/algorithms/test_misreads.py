@@ -160,14 +160,14 @@ def test_the_cases_of_stacks(cases, tmp_path):
     assert (
         clusters == files.read_raster(output("cluster", cube, CLASSES=3, BANDS="1,2,3,4,5"))
     ).all()
-    mask = run(
-        "fusion",
-        INPUT=cases / cube,
-        POINT="500525,4999675",
-        OUTPUT="memory:",
-        MASK=tmp_path / "m.tif",
-    )["MASK"]
-    assert files.read_raster(mask).sum() == 1477
+    at_sea = {"INPUT": cases / cube, "POINT": "500525,4999675", "OUTPUT": "memory:"}
+    sea, by_good_bands = (
+        files.read_raster(run("fusion", **at_sea, BANDS=bands, MASK=tmp_path / "m.tif")["MASK"])
+        for bands in (None, "1,2,3,4,5")
+    )
+    np.testing.assert_array_equal(sea, by_good_bands)
+    assert sea[:, 42:].all()
+    assert not sea[:, :39].any()
 
     training = {"TRAINING": cases / "qa-band/training.geojson", "FIELD": "class"}
     check = {"REFERENCE": cases / "qa-band/check.geojson", "FIELD": "class"}
