@@ -24,9 +24,9 @@ def call_all(folder):
     core.transects(folder / "coast.gpkg", folder / "transects.gpkg", landward=2000, smoothing=0)
     core.fuse(image, folder / "sea.gpkg", markers=sea, centreline=folder / "axis.gpkg")
     core.extract_object(image, folder / "object.gpkg", markers=sea, background=[(20, 30)])
-    # Interpreted, scoring each pixel in every direction takes most of the time.
-    strip = files.write_raster(folder / "strip.tif", values[:, :16, 14:26])
-    core.trace_line(strip, folder / "line.gpkg", markers=[(2, 6), (13, 6)])
+    # Interpreted, tracing takes seconds for each band and each pixel of the line.
+    strip = files.write_raster(folder / "strip.tif", values[3, :10, 14:26])
+    core.trace_line(strip, folder / "line.gpkg", markers=[(2, 6), (7, 6)])
     core.hit_or_miss(image, "hard-cliff", folder / "valuation.tif")
     core.stochastic_watershed(image, folder / "segments.tif", classes=3, realisations=4)
     core.stochastic_watershed(image, folder / "regions.tif", regions=5, realisations=4, snap=True)
