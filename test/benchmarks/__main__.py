@@ -14,6 +14,7 @@ NAMES = (
     "templates",
     "strokes",
     "crossings",
+    "coast_unseen",
     "coastline",
     "coast_location",
     "coast_series",

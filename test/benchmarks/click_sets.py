@@ -10,7 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..support.files import DATA, read_raster
-from .scores import OBJECT, largest_object, sampled_fields
+from .scores import OBJECT, field_ids, largest_object, sampled_fields
 
 # The sets whose mean is the click score.
 SCORED = ("Burns", "Floods", "Water", "Fields", "Roads")
@@ -70,3 +70,7 @@ def unseen_objects():
     for path, labels in pairs(*UNSEEN_ROADS):
         yield Labelled("Roads", path, *largest_object(labels))
     yield from objects_among("Fields", pairs("fields_australia/*", "fields_pivots/*"), 3)
+    for path, labels in pairs("objects_*/*"):
+        ids = field_ids(labels, 30)
+        truth = labels == ids[len(ids) // 2]
+        yield Labelled("Small objects", path, truth, np.ones_like(truth))

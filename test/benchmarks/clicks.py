@@ -131,12 +131,16 @@ def accuracy():
 
 
 def accuracy_on_unseen_sets():
-    results = collections.defaultdict(list)
+    ours, baseline = collections.defaultdict(list), collections.defaultdict(list)
     for one in unseen_objects():
-        results[one.group].append(click_scores(extracting(one.image, []), one.truth, one.scored))
-    rows = [[f"{group}, {len(found)}", cells(results, [group])] for group, found in results.items()]
-    rows.append(["Mean", cells(results, list(results))])
-    table("Unseen sets", ["Set, objects", "IoU after 1, 3 and 10 clicks"], rows)
+        ours[one.group].append(click_scores(extracting(one.image, []), one.truth, one.scored))
+        baseline[one.group].append(click_scores(flooding(one.image), one.truth, one.scored))
+    rows = [
+        [f"{group}, {len(found)}", cells(ours, [group]), cells(baseline, [group])]
+        for group, found in ours.items()
+    ]
+    header = ["Set, objects", "`extractobject`", "Marker watershed"]
+    table("Unseen sets: IoU after 1, 3 and 10 clicks", header, rows)
 
 
 def response_times(image):

@@ -105,24 +105,6 @@ def invented(folder):
         yield path.stem.removesuffix("_image"), true_edge.sum(), edge.sum(), (edge & far).sum()
 
 
-def untuned_scores(folder):
-    """Yield mean scores on the largest water of tiles that no default was chosen on."""
-    found = []
-    for path in sorted((DATA / "water_hls").glob("*_image.tif")):
-        labels = read_raster(str(path).replace("_image", "_truth"))
-        bodies = ndimage.label(labels == 2)[0]
-        water = bodies == np.bincount(bodies[bodies > 0]).argmax()
-        click = np.unravel_index(ndimage.distance_transform_edt(water).argmax(), water.shape)
-        bands = np.float32(read_raster(path))
-        seas = (
-            ~land_of(path, folder, sea_samples=[click]),
-            thresholded_sea(ndwi(bands[2], bands[5])),
-        )
-        parts = [ndimage.label(sea)[0] for sea in seas]
-        found.append([coast_score((own != own[click]) | (own == 0), ~water) for own in parts])
-    yield from zip(("Ours", "MNDWI above Otsu's threshold"), np.mean(found, axis=0).tolist())
-
-
 def run(folder):
     if not has_data("The coast score"):
         return
@@ -130,9 +112,6 @@ def run(folder):
         "Coast score on the 23 labelled tiles",
         ["Method", "Score", "Best setting"],
         [*scores(folder), *threshold_scores()],
-    )
-    table(
-        "The water under one click in 24 other tiles", ["Method", "Score"], untuned_scores(folder)
     )
     table(
         "Tiles with little or no coast; edge pixels",

@@ -18,10 +18,14 @@ from .segment_quality import square_grid
 from .segmenters import graph_segments, grass_command, labels_from, orfeo_command, standardised
 
 
+def block_of(scene):
+    raster = core.Raster(scene.image)
+    return raster.select(raster.spectral_numbers).read(Window(0, 0, *scene.truth.shape))
+
+
 def inputs_of(scene, stem):
     """Return standardised bands, and our axes at the same variance: as arrays and as files."""
-    raster = core.Raster(scene.image)
-    block = raster.select(raster.spectral_numbers).read(Window(0, 0, *scene.truth.shape))
+    block = block_of(scene)
     axes = LocalAxes.of(block).raw(block)
     arrays = {
         "bands": standardised(*block),
@@ -87,9 +91,20 @@ def rows(folder):
             yield row(f"{name} on {kind}, best for each", np.max(shares, axis=0), chosen)
 
 
+def unseen_rows():
+    """Yield the recalls on the unseen sets. The peers keep their best setting on the others."""
+    scenes = list(labelled_fields(UNSEEN_SETS))
+    found = {"segment": [ours(core.segment, scene) for scene in scenes]}
+    found["Felzenszwalb"] = [
+        scene.found(graph_segments(standardised(*block_of(scene)), 600, 30)) for scene in scenes
+    ]
+    found["Squares"] = [
+        scene.found(square_grid(scene.truth.shape, scene.truth.size // 18**2)) for scene in scenes
+    ]
+    return [[name, *recalls(scenes, fields)] for name, fields in found.items()]
+
+
 def run(folder):
     if has_data("Field recall"):
-        scenes = list(labelled_fields(UNSEEN_SETS))
-        shares = recalls(scenes, [ours(core.segment, scene) for scene in scenes])
-        table("Field recall on unseen sets", ["Method", *UNSEEN_SETS], [["segment", *shares]])
+        table("Field recall on unseen sets", ["Method", *UNSEEN_SETS], unseen_rows())
         table("Field recall", ["Method", *SETS, "Mean", "Settings"], rows(folder))
