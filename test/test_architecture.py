@@ -1,6 +1,7 @@
 """Rules about the source as a whole."""
 
 import ast
+import collections
 import enum
 import functools
 import graphlib
@@ -138,6 +139,12 @@ def test_a_public_function_has_a_file_of_its_name_and_writes_no_default_of_its_o
     (function,) = (node for node in tree_of(path).body if getattr(node, "name", "") == name)
     literals = [node.value for node in function.args.kw_defaults if isinstance(node, ast.Constant)]
     assert all(value is None or value is False for value in literals)
+
+
+def test_no_two_classes_share_a_name():
+    nodes = (node for path in SOURCES for node in tree_of(path).body)
+    names = collections.Counter(node.name for node in nodes if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_the_folder_of_algorithms_holds_only_algorithms():
