@@ -275,7 +275,10 @@ class Fuser:
             "the piece of the mosaic that it falls in, and would give what lies beside it. It is "
             "on an edge, or on something too thin and faint to have a piece."
         )
-        remedy = "Mark a wider part, use bands in which it stands out more, or use traceline."
+        remedy = (
+            "Mark a wider part, use bands in which it stands out more, "
+            "or use Digitise a river or road."
+        )
         if is_astray.all():
             raise InputError(f"{cause} {remedy}")
         points = np.flatnonzero(np.bincount(marks.owners) == 1)
