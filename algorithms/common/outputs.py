@@ -82,6 +82,9 @@ class Outputs:
                 if error_type is None:
                     self._commit()
             finally:
+                # The steps refer back to this object. In such a cycle, QGIS's context would be left
+                # to the garbage collector, which may run on a tile's thread and then crashes QGIS.
+                self._conversions, self._deliveries, self._announcements = [], [], []
                 if self._scratch is not None:
                     self._scratch.remove()
 

@@ -1,14 +1,22 @@
 """What holds for every algorithm, run through Processing."""
 
+import gc
 import inspect
 import itertools
 import shutil
+import weakref
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 from osgeo import gdal
-from qgis.core import QgsProcessingException, QgsProcessingFeedback, QgsRasterLayer, QgsVectorLayer
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
 
 from morphospec import core
 from morphospec.algorithms.common import styles
@@ -54,6 +62,21 @@ def test_has_help_for_itself_and_each_parameter(name):
     algorithm = registered(name)
     assert len(algorithm.shortHelpString()) > 100
     assert all(definition.help().endswith(".") for definition in algorithm.parameterDefinitions())
+
+
+@pytest.mark.parametrize("name", ["coastline", "gradient", "transects"])
+@pytest.mark.parametrize("is_temporary", [False, True])
+def test_a_run_leaves_its_context_to_no_garbage_collector(name, is_temporary, tmp_path, request):
+    # The collector runs on any thread, and QGIS crashes if a context dies on the wrong one.
+    trial, context = Trial(name, tmp_path / name), QgsProcessingContext()
+    outputs = dict.fromkeys(trial.outputs, "TEMPORARY_OUTPUT") if is_temporary else trial.outputs
+    given = {**trial.parameters, **outputs}
+    given = {key: str(value) if isinstance(value, Path) else value for key, value in given.items()}
+    gc.disable()
+    request.addfinalizer(gc.enable)
+    assert registered(name).create().run(given, context, QgsProcessingFeedback())[1]
+    context = weakref.ref(context)
+    assert context() is None
 
 
 @pytest.mark.parametrize("name", NAMES)
