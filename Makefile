@@ -10,7 +10,7 @@ SHIPPED := __init__.py algorithms core provider ui
 # QGS2 are experimental rules that go by a method's name alone, whatever its class.
 QGS_IGNORED := QGS105,QGS2
 
-.PHONY: demo test test-cold test-matrix test-windows lint bench weights docs package clean
+.PHONY: demo test test-system test-cold test-matrix test-windows lint bench weights docs package clean
 .PHONY: setup-run setup-test setup-lint setup-bench setup-windows
 
 demo: setup-run
@@ -18,11 +18,16 @@ demo: setup-run
 		$(foreach role,RED GREEN BLUE NIR SWIR,$(if $($(role)),--$(role) $($(role))))
 
 # The idle threads of BLAS and OpenMP spin, on cores that the other test processes need.
-PYTEST := OMP_NUM_THREADS=1 $(PYTHON) -m pytest --numprocesses $(JOBS)
+# glibc would hand each freed tile back to the system, and fault its pages in again.
+PYTEST := OMP_NUM_THREADS=1 MALLOC_TOP_PAD_=67108864 MALLOC_MMAP_THRESHOLD_=33554432 \
+	$(PYTHON) -m pytest --numprocesses $(JOBS)
 
 # A file's tests stay in one process, since they share fixtures and compile the same kernels.
 test: setup-test
-	$(PYTEST) --dist loadfile -m "not cold" $(ARGS)
+	$(PYTEST) --dist loadfile -m "not system and not cold" $(ARGS)
+
+test-system: setup-test
+	$(PYTEST) --dist loadfile -m "system and not cold" $(ARGS)
 
 test-cold: setup-test
 	$(PYTEST) -m cold $(ARGS)

@@ -1,5 +1,6 @@
 """Fixtures for all tests."""
 
+import gc
 import shutil
 import subprocess
 import sys
@@ -17,6 +18,20 @@ if "morphospec" not in sys.modules:
 from morphospec.core.base import settings
 from morphospec.core.base.progress import Progress
 from morphospec.test.support.files import DATA, ROOT
+
+# With QGIS, numba and thousands of tests loaded, the default collects far too often.
+gc.set_threshold(50_000, 20, 20)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Mark the tests that drive other programs: the desktop, a Dask cluster or pip."""
+    for item in items:
+        is_desktop = item.get_closest_marker("desktop") is not None
+        if is_desktop and not shutil.which("xvfb-run"):
+            item.add_marker(pytest.mark.skip(reason="needs Xvfb"))
+        if is_desktop or {"cluster", "repository"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.system)
 
 
 @pytest.fixture(autouse=True)

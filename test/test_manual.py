@@ -17,8 +17,15 @@ from morphospec.test.support.qgis_app import QgisProcess, run, start_qgis
 from morphospec.test.support.trials import registered
 
 PAGES = {p: p.read_text("utf-8") for p in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
+
+
+def marks_of(code):
+    """Examples that install the plugin or need a cluster drive other programs."""
+    return [pytest.mark.system] if "$REPOSITORY" in code or "$SCHEDULER" in code else []
+
+
 BLOCKS = [
-    pytest.param(language, code, id=f"{page.stem}-{index}")
+    pytest.param(language, code, id=f"{page.stem}-{index}", marks=marks_of(code))
     for page, text in PAGES.items()
     for index, (language, code) in enumerate(re.findall(r"(?ms)^```(\w*)\n(.*?)^```", text))
 ]
@@ -104,7 +111,7 @@ def test_each_page_is_listed_and_its_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-@pytest.mark.skipif(not shutil.which("xvfb-run"), reason="needs Xvfb")
+@pytest.mark.desktop
 def test_the_walk_throughs_can_be_followed_on_the_desktop(tmp_path):
     write_examples(tmp_path)
     on_desktop(tmp_path, screenshots.take_all, tmp_path, tmp_path)

@@ -1,5 +1,3 @@
-import shutil
-
 import numpy as np
 import pytest
 from qgis.core import QgsProcessingException, QgsProperty
@@ -55,6 +53,6 @@ def test_a_date_whose_day_and_month_could_be_swapped_is_refused(tmp_path, image)
         run("coastline", INPUT=image, DATE="04/01/2022", OUTPUT=tmp_path / "coast.gpkg")
 
 
-@pytest.mark.skipif(not shutil.which("xvfb-run"), reason="needs Xvfb")
+@pytest.mark.desktop
 def test_from_the_raster_menu_to_a_layer_named_after_the_scene(tmp_path, image):
     on_desktop(tmp_path, coast_walk.walk, image)

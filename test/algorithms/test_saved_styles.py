@@ -115,7 +115,7 @@ def test_the_case_of_a_legend(cases, tmp_path):
     assert run("accuracy", INPUT=folder / "map.tif", **reference)["OA"] == pytest.approx(100)
 
 
-@pytest.mark.skipif(not shutil.which("xvfb-run"), reason="needs Xvfb")
+@pytest.mark.desktop
 def test_a_class_map_keeps_its_legend_through_save_as(scene, training, tmp_path):
     original, copy = tmp_path / "map.tif", tmp_path / "copy.tif"
     run("classify", INPUT=scene.image, **training, OUTPUT=original)

@@ -34,6 +34,8 @@ class classFactory:
 WITNESS_METADATA = "[general]\nname=Witness\nqgisMinimumVersion=3.0\nqgisMaximumVersion=4.99\n"
 WITNESS_METADATA += "hasProcessingProvider=yes\n"
 
+pytestmark = pytest.mark.system
+
 
 def write_wheel(folder, name, version, *requirements):
     info = f"{name}-{version}.dist-info"

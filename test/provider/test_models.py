@@ -1,7 +1,6 @@
 """The shipped models, and every algorithm in a model and a batch."""
 
 import re
-import shutil
 
 import numpy as np
 import pytest
@@ -133,6 +132,6 @@ def test_as_a_step_of_a_model_it_skips_the_outputs_that_nothing_needs(name, tmp_
         assert QgsProcessingUtils.mapLayerFromString(made["OUTPUT"], context).isValid()
 
 
-@pytest.mark.skipif(not shutil.which("xvfb-run"), reason="needs Xvfb")
+@pytest.mark.desktop
 def test_every_algorithm_runs_from_the_batch_dialog(tmp_path):
     on_desktop(tmp_path, batch_walk.walk, tmp_path)

@@ -31,6 +31,7 @@ def python(tmp_path, script, **variables):
     return done.stdout
 
 
+@pytest.mark.cold
 def test_with_only_numpy_and_gdal_each_algorithm_runs_or_names_what_is_missing(tmp_path):
     # Support code needs scipy, so the runs are written down here for a Python without it.
     start_qgis()

@@ -1,5 +1,3 @@
-import shutil
-
 import pytest
 from qgis.core import QgsProcessingContext
 from qgis.gui import QgsProcessingGui
@@ -27,6 +25,6 @@ def test_the_factory_shows_words_and_passes_strings(kind):
     assert wrapper.parameterValue() == "wheds"
 
 
-@pytest.mark.skipif(not shutil.which("xvfb-run"), reason="needs Xvfb")
+@pytest.mark.desktop
 def test_words_and_help_in_the_dialog_the_batch_and_the_modeler(tmp_path):
     on_desktop(tmp_path, choice_walk.walk, write_sample(tmp_path / "sample").scene)

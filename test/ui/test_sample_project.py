@@ -1,5 +1,3 @@
-import shutil
-
 import pytest
 
 from morphospec.core.base.errors import InputError
@@ -8,15 +6,13 @@ from morphospec.test.support import sample_walk
 from morphospec.test.support.desktop import on_desktop
 from morphospec.ui.sample.layers import sample_layers
 
-needs_desktop = pytest.mark.skipif(not shutil.which("xvfb-run"), reason="needs Xvfb")
 
-
-@needs_desktop
+@pytest.mark.desktop
 def test_it_asks_about_unsaved_work_and_leads_to_four_results(tmp_path):
     on_desktop(tmp_path, sample_walk.walk)
 
 
-@needs_desktop
+@pytest.mark.desktop
 def test_without_the_packages_it_opens_and_leads_to_their_check(tmp_path):
     on_desktop(tmp_path, sample_walk.walk_without_packages)
 

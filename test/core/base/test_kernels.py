@@ -142,6 +142,7 @@ def test_no_kernel_makes_an_array_from_a_list():
     assert {name: lines for name, lines in found.items() if lines} == {}
 
 
+@pytest.mark.cold
 def test_without_numba_the_results_are_the_same(tmp_path):
     # Most Windows installations have no numba, and numpy's integers then decide the arithmetic.
     for name in ("compiled", "interpreted"):

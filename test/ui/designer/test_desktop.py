@@ -1,5 +1,3 @@
-import shutil
-
 import pytest
 
 from morphospec.test.support import coasts, files
@@ -7,7 +5,7 @@ from morphospec.test.support.designer_walk import walk
 from morphospec.test.support.desktop import on_desktop
 
 
-@pytest.mark.skipif(not shutil.which("xvfb-run"), reason="needs Xvfb")
+@pytest.mark.desktop
 def test_from_a_scene_to_a_saved_coastline_on_the_real_desktop(coast, tmp_path):
     image = files.write_raster(tmp_path / "scene.tif", coast, names=coasts.BANDS)
     on_desktop(tmp_path, walk, image, tmp_path, "Night Mapping", "30 40 62 44")

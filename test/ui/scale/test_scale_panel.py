@@ -1,5 +1,3 @@
-import shutil
-
 import numpy as np
 import pytest
 from qgis.core import QgsProject, QgsRasterLayer
@@ -83,6 +81,6 @@ def test_it_says_why_there_is_no_preview(rig, monkeypatch):
     assert not panel.run.isEnabled()
 
 
-@pytest.mark.skipif(not shutil.which("xvfb-run"), reason="needs Xvfb")
+@pytest.mark.desktop
 def test_from_the_menu_to_the_layers_and_out_again(tmp_path):
     on_desktop(tmp_path, walk, write_raster(tmp_path / "farm.tif", IMAGE))
