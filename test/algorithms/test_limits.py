@@ -37,7 +37,7 @@ def figure_that_is_enough(call, limit, subject, megabytes=LEAST_MB):
 
 
 def with_many_bands(path, image):
-    tiled = np.pad(image, ((0, 0), (0, 96), (0, 96)), "symmetric")[np.arange(100) % 3]
+    tiled = np.pad(image, ((0, 0), (0, 68), (0, 68)), "symmetric")[np.arange(100) % 3]
     noise = np.random.default_rng(0).integers(0, 3, tiled.shape, np.uint16)
     return saved_forms.plain(path, tiled + noise)
 

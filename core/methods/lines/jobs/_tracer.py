@@ -16,7 +16,7 @@ from ....io.vector.rows import Row
 from ....ops.geometry import polylines
 from ....ops.geometry.feature import Feature
 from ....ops.spectral.local_mnf import LocalAxes
-from ....runner.steps.spectra import BandNumbers, select_spectra
+from ....runner.steps.spectra import BandNumbers, band_numbers, select_spectra
 from ....runner.workspace import Workspace
 from ..shortest_path import TILE_BYTES, Route
 from ._doubts import doubts_about
@@ -52,11 +52,14 @@ class LineTracer:
         self, work: Workspace, raster: Raster, bands: BandNumbers | None, progress: Progress
     ) -> None:
         self._work, self.grid, memory = work, raster.grid, work.settings.memory_mb << 20
+        # Choosing the bands may be refused first, and its figure must cover the window too.
+        work.forecast.add_tables(
+            _least_bytes(raster.select(band_numbers(bands) or raster.spectral_numbers))
+        )
         selection = select_spectra(work, raster, bands, progress)
         self._source = CachedSource(selection, int(_CACHE_SHARE * memory))
-        self._scoring = LEG_PIXELS * (_SCORING_BYTES + selection.count * selection.dtype.itemsize)
-        least = (self._scoring + _LEAST_TILES * TILE_BYTES) / _LEG_SHARE
-        work.require_memory(least, "The window round a line")
+        self._scoring = _scoring_bytes(selection)
+        work.require_memory(_least_bytes(selection), "The window round a line")
         self._most_tiles = int((_LEG_SHARE * memory - self._scoring) // TILE_BYTES)
         self._cached: dict[tuple[bytes, bool], _Routed] = {}
 
@@ -125,3 +128,13 @@ def _valid_parts(strip: Strip) -> Iterator[Strip]:
     for stretch in polylines.stretches(strip.valid):
         if stretch.stop - stretch.start > 1:
             yield Strip(*(column[stretch] for column in strip))
+
+
+def _scoring_bytes(source: Source) -> int:
+    """Return the memory for scoring the window of one leg."""
+    return LEG_PIXELS * (_SCORING_BYTES + source.count * source.dtype.itemsize)
+
+
+def _least_bytes(source: Source) -> float:
+    """Return the least working memory in which a leg can be traced."""
+    return (_scoring_bytes(source) + _LEAST_TILES * TILE_BYTES) / _LEG_SHARE
