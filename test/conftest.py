@@ -30,7 +30,7 @@ def pytest_collection_modifyitems(items):
         is_desktop = item.get_closest_marker("desktop") is not None
         if is_desktop and not shutil.which("xvfb-run"):
             item.add_marker(pytest.mark.skip(reason="needs Xvfb"))
-        if is_desktop or {"cluster", "repository"} & set(item.fixturenames):
+        if is_desktop or {"archive", "cluster", "repository"} & set(item.fixturenames):
             item.add_marker(pytest.mark.system)
 
 

@@ -21,7 +21,8 @@ PAGES = {p: p.read_text("utf-8") for p in (ROOT / "README.md", *sorted(ROOT.glob
 
 def marks_of(code):
     """Examples that install the plugin or need a cluster drive other programs."""
-    return [pytest.mark.system] if "$REPOSITORY" in code or "$SCHEDULER" in code else []
+    is_system = any(word in code for word in ("$REPOSITORY", "$SCHEDULER", "plugins enable"))
+    return [pytest.mark.system] if is_system else []
 
 
 BLOCKS = [

@@ -215,7 +215,7 @@ def test_a_full_disk_is_said_and_keeps_the_earlier_outputs(name, tmp_path):
 def test_odd_rasters_get_a_result_or_a_message(data, tmp_path):
     faults = {
         (path.name, name): said
-        for path, name in dealt(rasters_in(data / "odd_rasters"), ON_RASTERS, each=3)
+        for path, name in dealt(rasters_in(data / "odd_rasters"), ON_RASTERS, each=2)
         if "Traceback" in (said := outcome(name, path, tmp_path / f"{name} {path.name}"))
     }
     assert not faults

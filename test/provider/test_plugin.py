@@ -81,6 +81,7 @@ os._exit(0)
     assert python(tmp_path, script).strip() == "[]"
 
 
+@pytest.mark.cold
 def test_the_core_needs_no_qgis_and_says_when_it_compiles(tmp_path, image):
     script = f"""
 import sys

@@ -65,6 +65,7 @@ def installed(tmp_path):
     return Installation(tmp_path)
 
 
+@pytest.mark.cold
 def test_a_change_to_anything_compiled_into_a_kernel_rebuilds_it(installed):
     assert installed.run() == "22 2.5 compiled"
     installed.change("base/report", "table", "TABLE")
@@ -92,6 +93,7 @@ DAMAGES = {
 }
 
 
+@pytest.mark.cold
 def test_a_damaged_cache_is_rebuilt(installed):
     installed.run()
     paths = installed.cached("*.nbc")
@@ -103,6 +105,7 @@ def test_a_damaged_cache_is_rebuilt(installed):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no limit on a file's size")
+@pytest.mark.cold
 def test_a_cache_on_a_full_disk_fails_no_run(installed):
     limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (50, 50))"
     assert installed.run(limit) == "22 2.5 compiled"

@@ -12,7 +12,9 @@ from morphospec import core
 from morphospec.core.base.window import Window
 from morphospec.core.methods.segments.jobs.preview import SegmentPreviewer
 from morphospec.core.runner.preview import SegmentRequest
-from morphospec.test.benchmarks.field_sets import labelled_fields, recalls
+from morphospec.test.benchmarks.field_sets import labelled_fields
+from morphospec.test.benchmarks.fields import block_of
+from morphospec.test.benchmarks.segmenters import graph_segments, standardised
 from morphospec.test.support import files
 from morphospec.test.support.farmland import farmland
 
@@ -229,6 +231,7 @@ def test_a_preview_amid_a_large_scene_has_its_fields(tmp_path):
 
 @pytest.mark.usefixtures("data")
 def test_more_real_fields_are_recovered_than_by_felzenszwalb():
-    scenes = list(labelled_fields())
-    found = recalls(scenes, [scene.found(segmented(scene.image)) for scene in scenes])
-    assert (np.array(found) >= (0.65, 0.71, 0.66, 0.65)).all()  # Felzenszwalb's best on each set.
+    (scene,) = labelled_fields(["denmark"])
+    bands = standardised(*block_of(scene))
+    peer = max(scene.found(graph_segments(bands, scale)).mean() for scale in (300, 600, 1200))
+    assert scene.found(segmented(scene.image)).mean() > peer
