@@ -223,6 +223,7 @@ def markers(stage):
     user.press(user.panel.targets.with_line)
     user.click((int(river_row(132)), 132))
     user.click((60, 61), shift=True)
+    user.click((int(river_row(25)), 25))
     assert user.panel.live.result.polygons
     return dock
 
