@@ -54,11 +54,6 @@ class Compiler(QObject):
         self._timer = QTimer(self, singleShot=True, interval=_DELAY_MILLISECONDS)
         self._timer.timeout.connect(self._begin)
 
-    @property
-    def is_busy(self) -> bool:
-        """Whether it is at work, or about to be."""
-        return self._timer.isActive() or self._process.state() != QProcess.ProcessState.NotRunning
-
     def start(self) -> None:
         """Compile shortly, unless that is done for this code and these packages."""
         self.stop()

@@ -4,11 +4,16 @@ import subprocess
 import sys
 
 import pytest
+from qgis.PyQt.QtCore import QProcess
 
 from morphospec.core import precompile
 from morphospec.provider import compiler
 from morphospec.test.support.desktop import wait_until
 from morphospec.test.support.qgis_app import start_qgis
+
+
+def is_busy(own):
+    return own._timer.isActive() or own._process.state() != QProcess.ProcessState.NotRunning
 
 
 @pytest.fixture
@@ -27,7 +32,7 @@ def background(tmp_path, monkeypatch):
 
     def runs_after_a_start():
         own.start()
-        wait_until(lambda: not own.is_busy)
+        wait_until(lambda: not is_busy(own))
         return len((tmp_path / "runs").read_text())
 
     yield runs_after_a_start
@@ -49,9 +54,9 @@ def test_it_can_be_switched_off(background, monkeypatch, name):
 def test_a_stopped_compiler_leaves_no_process_and_no_claim_to_be_done(background, tmp_path):
     own = compiler.Compiler()
     own._begin()
-    assert own.is_busy
+    assert is_busy(own)
     own.stop()
-    assert not own.is_busy
+    assert not is_busy(own)
     assert not list(tmp_path.glob("precompiled-*"))
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from qgis.PyQt.QtCore import QProcess
 from qgis.PyQt.QtWidgets import QMessageBox
 
 from morphospec.core import InputError, Progress
@@ -284,7 +285,7 @@ def test_qgis_process_and_the_compiler_get_the_same_packages(second_scipy, tmp_p
     monkeypatch.setenv("MORPHOSPEC_PRECOMPILE", "1")
     background = compiler.Compiler()
     background._begin()
-    wait_until(lambda: not background.is_busy)
+    wait_until(lambda: background._process.state() == QProcess.ProcessState.NotRunning)
     for path in seen:
         assert path.read_text().count(str(folder)) == 1
         assert path.read_text().endswith(str(folder / "distributed.py"))
