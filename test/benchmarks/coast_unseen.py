@@ -11,16 +11,12 @@ from ..support.coasts import coast_score
 from ..support.files import DATA, read_raster
 from .click_sets import pairs
 from .coastline import labelled, land_of
+from .fusion import largest
 from .measure import has_data, table
 from .thresholding import ndwi, thresholded_sea
 
 # The best setting on the tiles that we tuned on, as the run `coastline` finds it.
 THRESHOLDING = {"least_share": 0.02, "radius": 7, "least_island": 200}
-
-
-def largest_body(water):
-    bodies = ndimage.label(water)[0]
-    return bodies == np.bincount(bodies[bodies > 0]).argmax()
 
 
 def coast_scores(folder):
@@ -42,7 +38,7 @@ def probes_right(folder):
             for number, band in enumerate(np.float32(read_raster(path)), start=1)
         }
         index = ndwi(bands["green"], bands.get("swir1", bands["nir"]))
-        seas = ~land_of(path, folder), largest_body(thresholded_sea(index))
+        seas = ~land_of(path, folder), largest(thresholded_sea(index))
         to_pixel = gdal.InvGeoTransform(dataset.GetGeoTransform())
         for probe in points:
             col, row = gdal.ApplyGeoTransform(to_pixel, float(probe["x"]), float(probe["y"]))
@@ -52,7 +48,7 @@ def probes_right(folder):
 def inland_scores(folder):
     """Yield the coast scores of each tile's largest water, given one sample in its middle."""
     for path, labels in pairs("water_hls/*"):
-        water = largest_body(labels == 2)
+        water = largest(labels == 2)
         click = np.unravel_index(ndimage.distance_transform_edt(water).argmax(), water.shape)
         bands = np.float32(read_raster(path))
         seas = (
