@@ -54,6 +54,7 @@ class CoastlineAlgorithm(Algorithm):
                 "Cloud mask",
                 "A mask in which every value but 0 is cloud, a cloud probability, Landsat's "
                 "QA_PIXEL, Sentinel-2's SCL or QA60, HLS's Fmask or Planet's UDM2, on any grid. "
+                "Narrow cloud on the shore in QA_PIXEL, SCL or Fmask is taken for beach or surf. "
                 "An imported scene needs none.",
                 optional=True,
             ),

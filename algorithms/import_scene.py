@@ -51,8 +51,8 @@ class ImportSceneAlgorithm(Algorithm):
             declare.switch(
                 self.MASK_CLOUDS,
                 "Make cloud and its shadow nodata",
-                "Uses the product's own quality band, which can mistake surf and bright sand for "
-                "cloud.",
+                "Uses the product's own quality band. Narrow cloud on the shore in SCL, QA_PIXEL "
+                "or Fmask is taken for beach or surf, and is not hidden.",
                 options.MASK_CLOUDS,
             ),
             declare.extent(self.EXTENT, "Extent", "The part to import; by default all."),

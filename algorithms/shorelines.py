@@ -80,7 +80,8 @@ class ShorelinesAlgorithm(Algorithm):
                 declare.switch(
                     self.MASK_CLOUDS,
                     "Use the products' cloud masks",
-                    "SCL, QA_PIXEL, Fmask or UDM2. They can take surf and bright sand for cloud.",
+                    "SCL, QA_PIXEL, Fmask or UDM2. In the first three, narrow cloud on the shore "
+                    "is taken for beach or surf, and is not hidden.",
                     MASK_CLOUDS,
                 ),
                 declare.switch(

@@ -31,6 +31,65 @@ _LEAST_LANDSAT_VALUE = 1 << 12
 _MOST_VALUES_NAMED = 6
 
 
+class SurfaceCode(NamedTuple):
+    """The bits, or else the classes, by which a quality band tells cloud from water and land.
+
+    Attributes
+    ----------
+    veiled
+        Shadow, cirrus, and whatever else is hidden without being cloud, its rim or fill.
+    fill
+        Whole values, also in a band of bits.
+    land
+        Clear land. By default it is all that is neither hidden nor water.
+    rim, rim_metres, rims_shadow
+        The margin that the product puts round cloud, its width, and whether shadow has one too.
+    """
+
+    are_bits: bool
+    cloud: tuple[int, ...]
+    cirrus: tuple[int, ...]
+    veiled: tuple[int, ...]
+    water: tuple[int, ...]
+    fill: tuple[int, ...]
+    land: tuple[int, ...] = ()
+    rim: tuple[int, ...] = ()
+    rim_metres: float = 0
+    rims_shadow: bool = False
+
+    def has(self, values: np.ndarray, marks: tuple[int, ...]) -> np.ndarray:
+        """Say which pixels have any of some bits or classes."""
+        if self.are_bits:
+            return (values.astype(np.uint16, copy=False) & sum(1 << bit for bit in marks)) != 0
+        return is_among(values, marks)
+
+
+LANDSAT_SURFACE = SurfaceCode(
+    True,
+    cloud=(3,),
+    cirrus=(2,),
+    veiled=(0, 2, 4),
+    water=(7,),
+    fill=(0, 1),
+    rim=(1,),
+    rim_metres=90,
+)
+SENTINEL_SURFACE = SurfaceCode(
+    False, cloud=(8, 9), cirrus=(10,), veiled=(1, 3, 10), water=(6,), fill=(0,), land=(4, 5)
+)
+FMASK_SURFACE = SurfaceCode(
+    True,
+    cloud=(1,),
+    cirrus=(0,),
+    veiled=(0, 3),
+    water=(5,),
+    fill=(255,),
+    rim=(2,),
+    rim_metres=150,
+    rims_shadow=True,
+)
+
+
 class CloudCode(NamedTuple):
     """Which band of a raster says where the ground is hidden, and how.
 
@@ -42,6 +101,8 @@ class CloudCode(NamedTuple):
         A pixel is hidden if it has any of the bits, is in one of the classes, or is at least that.
     hides_nodata
         Whether nodata is hidden too.
+    surface
+        What else the band tells, if it has a flag for water.
     """
 
     band: int
@@ -50,14 +111,23 @@ class CloudCode(NamedTuple):
     classes: tuple[int, ...] = ()
     least: float = np.inf
     hides_nodata: bool = False
+    surface: SurfaceCode | None = None
 
     def hidden(self, values: np.ndarray, valid: np.ndarray) -> np.ndarray:
         """Say which of the band's pixels hide the ground."""
         if self.bits:
-            hidden = (values.astype(np.uint16) & self.bits) != 0
+            hidden = (values.astype(np.uint16, copy=False) & self.bits) != 0
         else:
-            hidden = np.isin(values, self.classes) if self.classes else values >= self.least
-        return np.where(valid, hidden, self.hides_nodata)
+            hidden = is_among(values, self.classes) if self.classes else values >= self.least
+        return hidden | ~valid if self.hides_nodata else hidden & valid
+
+
+def is_among(values: np.ndarray, few: tuple[int, ...]) -> np.ndarray:
+    """Say which pixels have one of a few values, several times as fast as ``np.isin``."""
+    found = np.zeros(values.shape, bool)
+    for value in few:
+        found |= values == value
+    return found
 
 
 def cloud_code(raster: Raster) -> CloudCode:
@@ -93,15 +163,16 @@ def cloud_code(raster: Raster) -> CloudCode:
 
 
 def _landsat(band: int) -> CloudCode:
-    return CloudCode(band, "Landsat's QA_PIXEL", bits=LANDSAT_HIDDEN_BITS)
+    return CloudCode(band, "Landsat's QA_PIXEL", bits=LANDSAT_HIDDEN_BITS, surface=LANDSAT_SURFACE)
 
 
 def _scene_classes(band: int) -> CloudCode:
-    return CloudCode(band, "Sentinel-2's scene classes", classes=SENTINEL_HIDDEN_CLASSES)
+    meaning = "Sentinel-2's scene classes"
+    return CloudCode(band, meaning, classes=SENTINEL_HIDDEN_CLASSES, surface=SENTINEL_SURFACE)
 
 
 def _fmask(band: int) -> CloudCode:
-    return CloudCode(band, "HLS's Fmask", bits=FMASK_HIDDEN_BITS)
+    return CloudCode(band, "HLS's Fmask", bits=FMASK_HIDDEN_BITS, surface=FMASK_SURFACE)
 
 
 def _clear(band: int) -> CloudCode:

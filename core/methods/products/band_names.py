@@ -7,8 +7,11 @@ from typing import NamedTuple
 
 from ...io.raster.quality import (
     FMASK_HIDDEN_BITS,
+    FMASK_SURFACE,
     LANDSAT_HIDDEN_BITS,
+    LANDSAT_SURFACE,
     SENTINEL_HIDDEN_CLASSES,
+    SENTINEL_SURFACE,
     UDM2_HIDDEN_CLASSES,
 )
 from .product import CloudFile
@@ -40,9 +43,9 @@ BAND_WORDS = {
 }
 # From the best to the worst. Bits 0 and 1 of Planet's older mask are fill and cloud.
 MASKS = {
-    "scl": CloudFile("SCL", "", SENTINEL_HIDDEN_CLASSES),
-    "qapixel": CloudFile("QA_PIXEL", "", bits=LANDSAT_HIDDEN_BITS),
-    "fmask": CloudFile("Fmask", "", bits=FMASK_HIDDEN_BITS),
+    "scl": CloudFile("SCL", "", SENTINEL_HIDDEN_CLASSES, surface=SENTINEL_SURFACE),
+    "qapixel": CloudFile("QA_PIXEL", "", bits=LANDSAT_HIDDEN_BITS, surface=LANDSAT_SURFACE),
+    "fmask": CloudFile("Fmask", "", bits=FMASK_HIDDEN_BITS, surface=FMASK_SURFACE),
     "udm2": CloudFile("UDM2", "", UDM2_HIDDEN_CLASSES),
     "udm": CloudFile("UDM", "", bits=0b11, finds_shadow=False),
 }

@@ -11,13 +11,12 @@ from typing import Any
 from ...base.errors import InputError
 from ...base.xml_tree import parse_xml
 from ...io.bands import sensors
-from ...io.raster.quality import LANDSAT_HIDDEN_BITS
+from .band_names import MASKS
 from .product import (
     DOWNLOAD_AGAIN,
     SURFACE,
     TOP,
     BandFile,
-    CloudFile,
     Product,
     optional_number,
     required_number,
@@ -71,9 +70,7 @@ def read_landsat(path: str) -> Product:
         ),
         cloud_cover=optional_number(image.get("CLOUD_COVER")),
         bands=sorted(bands, key=lambda band: band.wavelength_nm or 0),
-        clouds=CloudFile(
-            "QA_PIXEL", quality, bits=LANDSAT_HIDDEN_BITS, finds_shadow=sensor != "MSS"
-        ),
+        clouds=MASKS["qapixel"]._replace(path=quality, finds_shadow=sensor != "MSS"),
     )
 
 

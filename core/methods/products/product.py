@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ...base.errors import InputError
 from ...base.number_text import parse_number
 from ...io.dates.iso import has_time, iso_date
+from ...io.raster.quality import SurfaceCode
 
 DOWNLOAD_AGAIN = "Download the product again."
 SURFACE, TOP, EITHER, UNSCALED = "surface", "top of atmosphere", "surface or top of atmosphere", ""
@@ -50,6 +51,8 @@ class CloudFile(NamedTuple):
         A pixel is hidden if any of the `bands` has one of these values, or of these bits.
     finds_shadow
         Whether it marks the clouds' shadows too.
+    surface
+        How it marks water and land, by which a beach is told from cloud.
     """
 
     name: str
@@ -58,6 +61,7 @@ class CloudFile(NamedTuple):
     bits: int = 0
     bands: Sequence[int] = (1,)
     finds_shadow: bool = True
+    surface: SurfaceCode | None = None
 
 
 class Product(NamedTuple):

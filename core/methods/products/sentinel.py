@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from ...base.errors import InputError
 from ...base.xml_tree import Node
 from ...io.bands.sensors import SENTINEL_2
-from ...io.raster.quality import SENTINEL_HIDDEN_CLASSES
+from .band_names import MASKS
 from .product import (
     DOWNLOAD_AGAIN,
     SURFACE,
@@ -67,7 +67,7 @@ def read_sentinel(path: str) -> Product:
         acquired=acquired,
         cloud_cover=optional_number(metadata.text_of("Cloud_Coverage_Assessment")),
         bands=bands,
-        clouds=CloudFile("SCL", files.get("SCL", f"{root}/SCL"), SENTINEL_HIDDEN_CLASSES)
+        clouds=MASKS["scl"]._replace(path=files.get("SCL", f"{root}/SCL"))
         if is_surface
         else _level_1_clouds(tile, root),
         doubts=doubts,

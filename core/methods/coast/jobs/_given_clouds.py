@@ -11,8 +11,9 @@ from ....base.errors import InputError
 from ....base.progress import Progress
 from ....base.window import Block, Source, Window
 from ....io.georeference.grid import Grid, spatial_reference
-from ....io.raster.quality import CloudCode, cloud_code
-from ....io.raster.reader import Raster, Selection
+from ....io.raster.quality import cloud_code
+from ....io.raster.reader import Raster
+from ....io.raster.shore_cloud import CloudReader, report_released
 from ....ops.graph.runs import Runs
 from ....runner.workspace import Workspace
 
@@ -46,10 +47,12 @@ def given_clouds(work: Workspace, clouds: Raster, grid: Grid, progress: Progress
                 f"{grid.shape[1]}x{grid.shape[0]}, and one has no CRS to place it by. Assign one."
             )
         own = grid
-    task = functools.partial(_hidden, clouds.select([code.band], classes=True), code, own, grid)
-    parts = [part for _, part in work.map_tiles(task, grid.shape, progress, 60)]
-    hidden, pixels = Runs.union([runs for runs, _ in parts]), grid.shape[0] * grid.shape[1]
-    uncovered = 1 - sum(count for _, count in parts) / pixels
+    reader = CloudReader(clouds.select([code.band], classes=True), code, own)
+    task = functools.partial(_hidden, reader, own, grid)
+    tiles = work.map_tiles(task, grid.shape, progress, 60, reader.halo)
+    runs, covered, released = zip(*(part for _, part in tiles))
+    hidden, pixels = Runs.union(runs), grid.shape[0] * grid.shape[1]
+    uncovered = 1 - sum(covered) / pixels
     if uncovered == 1:
         raise InputError("The cloud raster does not overlap the image. Check that it is its own.")
     if uncovered > _MOST_UNCOVERED:
@@ -58,25 +61,24 @@ def given_clouds(work: Workspace, clouds: Raster, grid: Grid, progress: Progress
         f"The cloud raster is read as {code.meaning}, and hides {hidden.area / pixels:.0%} of the "
         "image."
     )
+    report_released(sum(released), grid, progress)
     return hidden
 
 
-def _hidden(
-    selection: Selection, code: CloudCode, own: Grid, grid: Grid, window: Window
-) -> tuple[Runs, int]:
-    """Return a window's hidden pixels, and how many of all its pixels the mask covers."""
+def _hidden(reader: CloudReader, own: Grid, grid: Grid, window: Window) -> tuple[Runs, int, int]:
+    """Return a window's hidden pixels, and how many the mask covers and how many are released."""
     if own == grid:
-        block = selection.read(window)
-        return Runs.of_mask(code.hidden(block.values[0], block.valid), window), block.valid.size
+        hidden, released = reader.read(window)
+        return Runs.of_mask(hidden, window), hidden.size, int(np.count_nonzero(released))
     cols, rows = _places(own, grid, window)
     inside = Window(0, 0, *own.shape).holds(rows, cols)
-    hidden = np.zeros(window.shape, bool)
+    hidden, released = np.zeros((2, *window.shape), bool)
     if inside.any():
         rows, cols = rows[inside], cols[inside]
-        box = Window(int(rows.min()), int(cols.min()), int(np.ptp(rows)) + 1, int(np.ptp(cols)) + 1)
-        block = selection.read(box)
-        hidden[inside] = code.hidden(block.values[0], block.valid)[rows - box.row, cols - box.col]
-    return Runs.of_mask(hidden, window), int(inside.sum())
+        box = Window.around(rows, cols)
+        places = rows - box.row, cols - box.col
+        hidden[inside], released[inside] = (mask[places] for mask in reader.read(box))
+    return Runs.of_mask(hidden, window), int(inside.sum()), int(np.count_nonzero(released))
 
 
 def _places(own: Grid, grid: Grid, window: Window) -> np.ndarray:

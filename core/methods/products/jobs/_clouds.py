@@ -11,10 +11,13 @@ import numpy as np
 from ....base.errors import InputError
 from ....base.progress import Progress
 from ....base.text_files import write_text
-from ....base.window import Reader, Window
+from ....base.window import Window
 from ....io.bands.band import Band
 from ....io.georeference.grid import Grid
-from ....io.raster.reader import Raster, Selection
+from ....io.raster.cache import CachedSource
+from ....io.raster.quality import CloudCode
+from ....io.raster.reader import Raster
+from ....io.raster.shore_cloud import CloudReader, pixel_size_for_shores, report_released
 from ....io.raster.vrt_writer import SourceFile, VrtLayer, vrt_text
 from ....io.raster.writer import RasterWriter
 from ....io.vector.burning import runs_under
@@ -26,6 +29,8 @@ from ..product import DOWNLOAD_AGAIN, CloudFile
 from ..product_files import read_xml
 
 _MASK_BAND = Band(1, np.dtype(np.uint8), "hidden")
+# Of the working memory. At the default it holds the blocks of a few rows of tiles.
+_CACHE_SHARE = 1 / 32
 
 
 def write_mask(
@@ -37,25 +42,52 @@ def write_mask(
     progress: Progress,
 ) -> SourceFile:
     """Write the mask beside a scene's VRT, on the quality file's pixels that `grid` touches."""
-    if clouds.classes:
+    if clouds.classes and not (clouds.surface and pixel_size_for_shores(quality.grid)):
         return _write_lookup(clouds, quality, scene.with_name(f"{scene.name}.clouds.vrt"))
     col, row, cols, rows = SourceFile("", grid).place_on(quality.grid)
     top, left = math.floor(row), math.floor(col)
     window = Window(top, left, math.ceil(row + rows) - top, math.ceil(col + cols) - left)
     part = part_of(quality.grid, window)
-    read: Reader
-    if clouds.bits:
-        flags = Raster(quality.path, ignore_nodata=clouds.bands).select(clouds.bands, classes=True)
-        read = functools.partial(_has_bits, flags, clouds.bits, window)
-    else:
-        read = functools.partial(_part, _burn_polygons(quality.path, part, progress))
     path = scene.with_name(f"{scene.name}.clouds.tif")
     writer = RasterWriter(path, part, [_MASK_BAND], work.settings.threads)
     try:
-        work.fill(writer, read, progress)
+        if clouds.bits or clouds.classes:
+            _write_flags(work, clouds, quality, window, writer, progress)
+        else:
+            hidden = _burn_polygons(quality.path, part, progress)
+            work.fill(writer, functools.partial(_part, hidden), progress)
     finally:
         writer.close()
     return SourceFile(path.name, part)
+
+
+def _write_flags(
+    work: Workspace,
+    clouds: CloudFile,
+    quality: SourceFile,
+    origin: Window,
+    writer: RasterWriter,
+    progress: Progress,
+) -> None:
+    """Write what a window of a quality band hides, less the beaches that it takes for cloud."""
+    flags = Raster(quality.path, ignore_nodata=clouds.bands).select(clouds.bands, classes=True)
+    classes = tuple(clouds.classes)
+    code = CloudCode(
+        clouds.bands[0],
+        clouds.name,
+        clouds.bits,
+        classes,
+        hides_nodata=0 in classes,
+        surface=clouds.surface,
+    )
+    # The margins of tiles overlap, and JPEG 2000 is slow to decode.
+    cached = CachedSource(flags, int(_CACHE_SHARE * (work.settings.memory_mb << 20)))
+    reader, released = CloudReader(cached, code, quality.grid), 0
+    task = functools.partial(_hidden, reader, origin)
+    for window, (hidden, count) in work.map_tiles(task, origin.shape, progress, 32, reader.halo):
+        writer.write(window, hidden)
+        released += count
+    report_released(released, quality.grid, progress)
 
 
 def _write_lookup(clouds: CloudFile, quality: SourceFile, path: Path) -> SourceFile:
@@ -73,9 +105,10 @@ def _write_lookup(clouds: CloudFile, quality: SourceFile, path: Path) -> SourceF
     )
 
 
-def _has_bits(flags: Selection, bits: int, origin: Window, window: Window) -> np.ndarray:
+def _hidden(reader: CloudReader, origin: Window, window: Window) -> tuple[np.ndarray, int]:
     place = window._replace(row=window.row + origin.row, col=window.col + origin.col)
-    return (flags.read(place).values[0].astype(np.uint16, copy=False) & bits) != 0
+    hidden, released = reader.read(place)
+    return hidden, int(np.count_nonzero(released))
 
 
 def _part(image: np.ndarray, window: Window) -> np.ndarray:

@@ -45,6 +45,7 @@ def import_scene(
         which is a copy. Either gets a ``.qml`` style for QGIS.
     mask_clouds : bool, optional
         Whether cloud, cirrus and cloud shadow are nodata, as the product's quality file has them.
+        Narrow cloud on the shore in SCL, QA_PIXEL or Fmask is taken for beach or surf, and stays.
     extent : sequence of 4 floats, optional
         The part to import: left, bottom, right and top.
     extent_crs : str, optional
