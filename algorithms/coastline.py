@@ -16,13 +16,14 @@ class CoastlineAlgorithm(Algorithm):
     """Traces the coast as continuous sub-pixel lines, with the land on their left.
 
     It needs a green and a near-infrared band, and finds them by itself where the metadata names
-    them. A short-wave infrared band makes the line more reliable. Thresholds come from the scene.
-    An RGB image needs a guide, or a few samples of both sides.
+    them. A short-wave infrared band, or else red, makes the line more reliable. An RGB image needs
+    a guide, or a few samples of both sides. Radar will not do.
 
     The sea is the water that reaches the edge of the scene, surf included. Lakes and diked ponds
     count as land. If the result differs from what you want, add a few sea or land samples.
 
-    Where cloud hides the coast the line stops, and the log says for how far.
+    Where cloud hides the coast the line stops. Doubtful stretches are drawn in red dashes. The log
+    names the places of both.
     """
 
     TITLE = "Coastline"
@@ -74,7 +75,7 @@ class CoastlineAlgorithm(Algorithm):
             declare.vector_output(
                 self.OUTPUT,
                 "Coastline",
-                "Lines with their length in metres, date and source.",
+                "Lines with their length in metres, date, source and confidence.",
                 declare.LINES,
             ),
             declare.raster_output(
@@ -96,7 +97,7 @@ class CoastlineAlgorithm(Algorithm):
         raster = call.raster(self.INPUT)
         core.coastline(
             raster,
-            call.outputs.vector(self.OUTPUT, styles.line),
+            call.outputs.vector(self.OUTPUT, styles.coastline),
             sea=call.outputs.optional_raster(self.SEA, styles.mask("#2b7bba", "Sea")),
             sea_polygons=call.outputs.optional_vector(self.SEA_POLYGONS, styles.water_polygons),
             sea_samples=call.features(coast.SEA_SAMPLES, raster.grid.crs),

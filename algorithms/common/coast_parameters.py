@@ -75,20 +75,29 @@ def template() -> Definition:
 
 
 def method() -> list[Definition]:
-    """Declare METHOD and MIN_ISLAND."""
+    """Declare METHOD, MIN_AREA and MIN_ISLAND."""
     return [
         declare.choice(
             "METHOD",
             "Method",
-            "The default uses hit-or-miss templates, a watershed and spectral unmixing. Region "
-            "growing is Bagli and Soille's method, for comparison.",
+            "The default uses fitted trees, hit-or-miss templates, a watershed and unmixing. "
+            "Region growing is Bagli and Soille's method, for comparison.",
             options.METHODS,
+        ),
+        declare.optional(
+            declare.number(
+                "MIN_AREA",
+                "Smallest island (square metres)",
+                "Smaller land, such as boats and rocks, counts as sea.",
+                default=options.MIN_AREA,
+                minimum=0,
+            )
         ),
         declare.integer(
             "MIN_ISLAND",
             "Smallest island (pixels)",
-            "Smaller land, such as ships and rocks, counts as sea.",
-            default=options.MIN_ISLAND,
+            "Replaces the square metres, as for an image that has no CRS.",
+            default=None,
             minimum=0,
         ),
     ]
@@ -106,7 +115,8 @@ def choices(call: Call) -> dict[str, Any]:
         "roles": call.roles(),
         "method": call.choice("METHOD"),
         "template": call.file("TEMPLATE"),
-        "min_island": call.integer("MIN_ISLAND"),
+        "min_area": call.number("MIN_AREA"),
+        "min_island": call.optional_integer("MIN_ISLAND"),
         "guide_distance": call.number("GUIDE_DISTANCE"),
         "clouds": call.optional_raster(CLOUDS),
         "find_clouds": call.switch("FIND_CLOUDS"),

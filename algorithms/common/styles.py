@@ -22,17 +22,20 @@ from qgis.core import (
     QgsRasterRenderer,
     QgsRasterShader,
     QgsRasterTransparency,
+    QgsRuleBasedRenderer,
     QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
     QgsTextFormat,
     QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
 )
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 
 from ...core.base.options import MAX_CLASSES
 from ...core.io.raster.legend import colours_of
 from ...core.io.raster.reader import Raster
+from ...core.methods.coast.options import DOUBTFUL
 
 Style = Callable[[Any], None]
 
@@ -50,6 +53,20 @@ _WHEEL = ("#e41a1c", "#e6c700", "#1b9e77", "#386cb0", "#e41a1c")
 def line(layer: QgsVectorLayer) -> None:
     """Draw a yellow line on a dark casing."""
     layer.setRenderer(QgsSingleSymbolRenderer(cased_line("#ffd92f", 0.5)))
+
+
+def coastline(layer: QgsVectorLayer) -> None:
+    """Draw a line as :func:`line` does, and its doubtful stretches in red dashes."""
+    dashed = cased_line("#ff4d4d", 0.5)
+    dashed.symbolLayer(1).setPenStyle(Qt.PenStyle.DashLine)
+    root = QgsRuleBasedRenderer.Rule(None)
+    for label, test, symbol in (
+        ("Coast", ">=", cased_line("#ffd92f", 0.5)),
+        ("Doubtful", "<", dashed),
+    ):
+        rule = f'"confidence" {test} {DOUBTFUL}'
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=rule, label=label))
+    layer.setRenderer(QgsRuleBasedRenderer(root))
 
 
 def cased_line(colour: str, width: float) -> QgsLineSymbol:

@@ -10,10 +10,15 @@ import sys
 
 from morphospec.core.base import weights
 
-from . import extract_object, registry, segment, trace_line
+from . import coastline, extract_object, registry, segment, trace_line
 
 # Each takes a function like `itertools.starmap`, and returns the content of its method's file.
-FITS = {"extract_object": extract_object.fit, "trace_line": trace_line.fit, "segment": segment.fit}
+FITS = {
+    "extract_object": extract_object.fit,
+    "trace_line": trace_line.fit,
+    "segment": segment.fit,
+    "coastline": coastline.fit,
+}
 
 
 def as_json(content):

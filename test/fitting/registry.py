@@ -1,7 +1,8 @@
 """The real scenes that the fits read, as ``registry.json`` lists them.
 
 The fitters find their files here and never by looking in a folder. So they open no held-out tile,
-and other files beside the listed ones change nothing.
+and other files beside the listed ones change nothing. An entry's key is its folder, unless it
+names one.
 """
 
 import hashlib
@@ -17,8 +18,8 @@ FOLDERS = json.loads(Path(__file__).with_suffix(".json").read_text("utf-8"))
 def listed(method=None):
     """Return the SHA-256 of each ``folder/file``: of all, or of those of one method's fit."""
     return {
-        f"{folder}/{name}": digest
-        for folder, entry in FOLDERS.items()
+        f"{entry.get('folder', key)}/{name}": digest
+        for key, entry in FOLDERS.items()
         if method is None or method in entry["fits"]
         for name, digest in entry["sha256"].items()
     }
@@ -32,9 +33,9 @@ def path_of(name):
 
 
 def pairs(*patterns, labels="truth"):
-    """Yield the path of each listed image that fits a pattern, and its labels."""
+    """Yield the path of each image that fits a pattern, and its labels; none of the coastline's."""
     for pattern in patterns:
-        for name in listed():
+        for name in listed("extract_object"):
             if fnmatchcase(name, f"{pattern}_image.tif"):
                 yield path_of(name), read_raster(path_of(name.replace("_image", f"_{labels}")))
 
@@ -49,7 +50,8 @@ def backgrounds():
 def faults(methods):
     """Return lines on each file of some fits that is absent or differs, and on its source."""
     lines = []
-    for folder, entry in FOLDERS.items():
+    for key, entry in FOLDERS.items():
+        folder = entry.get("folder", key)
         if not set(methods) & set(entry["fits"]):
             continue
         wrong = []

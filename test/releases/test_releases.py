@@ -88,8 +88,14 @@ def _function_breaks(old, new):
 
 
 def test_the_interface_is_all_still_there(stored):
+    """But for one default, which the changelog names: the smallest island is in square metres."""
     old = json.loads((stored / "interface.json").read_text())
-    assert list(breaks(old, record.interface())) == []
+    assert sorted(breaks(old, record.interface())) == [
+        f"{name}: {parameter}"
+        for name in ("coastline", "shorelines")
+        for parameter in ("MIN_ISLAND", "min_island")
+        if name in old["core"]
+    ]
 
 
 @pytest.mark.parametrize(

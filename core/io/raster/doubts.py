@@ -21,6 +21,8 @@ _COSTLY_SHARE = 0.08
 # with the highest NDWI have a median above `_WATER_NDWI`, and yet are `_SWAPPED_BRIGHTNESS` times
 # as bright as those with the lowest. Looser finds more swaps, and takes more snow for one.
 _EXTREME_SHARE, _WATER_NDWI, _SWAPPED_BRIGHTNESS = 0.15, 0.1, 1.1
+# Unless even the lowest are above this NDWI: then all is sea, and the bright water is a reef.
+_OPEN_SEA_NDWI = 0.3
 
 
 def doubts_about_selection(selection: Selection) -> Iterator[str]:
@@ -153,7 +155,8 @@ def _look_swapped(raster: Raster, *numbers: int) -> bool:
     low, high = np.quantile(ndwi, [_EXTREME_SHARE, 1 - _EXTREME_SHARE])
     wet, dry = ndwi >= high, ndwi <= low
     is_brighter = np.median(total[wet]) > _SWAPPED_BRIGHTNESS * np.median(total[dry])
-    return bool(np.median(ndwi[wet]) > _WATER_NDWI and is_brighter)
+    is_sea = np.median(ndwi[dry]) > _OPEN_SEA_NDWI
+    return bool(np.median(ndwi[wet]) > _WATER_NDWI and is_brighter and not is_sea)
 
 
 def _listed(bands: Sequence[Band]) -> str:

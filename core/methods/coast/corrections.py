@@ -6,23 +6,17 @@ import numpy as np
 from scipy import ndimage
 
 from ...ops.filters.flat import closing, dilate
-from ...ops.filters.footprints import disc
+from ...ops.filters.footprints import disc, square
 from ...ops.filters.smoothing import smooth
 from .boundary import flood_between, seeds_of
 from .markers import connected_to
 
 # How far a click acts, in pixels. Further mends more with one click, and risks more.
-REACH = 40
-HALO = REACH + 8
-# A click up to this far from the line is taken to be in the middle of a strip that is wrong, and a
-# further one to be on an object of its own. Higher mends wider strips, and joins more islets to
-# the shore.
-_WIDEST_STRIP = 20
-# The strip ends at so many times the click's distance from the line, and these pixels more.
-_STRIP_FACTOR, _STRIP_MARGIN = 2, 2
-# The change that a click makes is closed, and smoothed, by this many pixels. Higher leaves fewer
-# slivers between it and the old line.
-_JOIN_RADIUS, _SIGMA = 2.25, 1.5
+_REACH = 40
+# The change that a click makes is closed and smoothed by so many pixels. More leave fewer slivers
+# between it and the old line.
+_JOIN = 2
+HALO = _REACH + 2 * 2 * _JOIN
 
 
 def claimed_by_click(
@@ -44,11 +38,13 @@ def claimed_by_click(
     rows, cols = np.indices(own.shape)
     away = np.hypot(rows - centre[0], cols - centre[1])
     depth = ndimage.distance_transform_edt(~own) if own.any() else np.full(own.shape, np.inf)
-    rest = (away >= REACH) | dilate(opposed, disc(1.5))
-    if depth[centre] <= _WIDEST_STRIP:
-        rest |= depth > _STRIP_FACTOR * depth[centre] + _STRIP_MARGIN
-    click = (away == 0) | ((away <= 1.5) & other & ~rest)
+    rest = (away >= _REACH) | dilate(opposed, square(1))
+    # A click that is further from the line is on an object of its own, and in no strip along it.
+    if depth[centre] <= _REACH / 2:
+        rest |= depth > 2 * depth[centre] + _JOIN
+    click = (away == 0) | ((away < 2) & other & ~rest)
     claimed = flood_between(relief, seeds_of(click, rest), other)
-    near = dilate(claimed, disc(2 * _JOIN_RADIUS)) & other & ~opposed
-    joined = own | claimed | (closing(own | claimed, disc(_JOIN_RADIUS)) & near)
-    return connected_to((near & (smooth(joined, own | other, _SIGMA) > 0.5)) | click, click)
+    near = dilate(claimed, disc(2 * _JOIN)) & other & ~opposed
+    joined = own | claimed | (closing(own | claimed, disc(_JOIN)) & near)
+    is_held = smooth(joined, own | other, _JOIN / 2) > 1 / 2
+    return connected_to((near & is_held) | click, click)

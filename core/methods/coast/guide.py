@@ -19,6 +19,8 @@ _MOST_LOOKOUTS, _PROBES = 4000, 32
 _LEAST_FRONTAGE = 0.3
 # The cosine of the angle from the normal at a path's end, within which a point is still beside it.
 _ABREAST = 0.95
+# Without room for its distance, a guide marks what is beyond this share of the furthest on a side.
+_FAR_SHARE = 0.6
 
 
 class Guide:
@@ -54,7 +56,26 @@ class Guide:
         """Whether no path comes near the raster."""
         return not len(self._points)
 
-    def locate(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def sides(self, points: np.ndarray, roughness: np.ndarray, votes: np.ndarray) -> np.ndarray:
+        """Return 1 for pixel coordinates ``(n, 2)`` far to seaward, -1 far to landward, or else 0.
+
+        The sea is on the side that has the greater sum of votes, or else on the smoother one.
+        """
+        offsets, paths = self._locate(points)
+        marks = np.zeros(len(offsets), int)
+        for path in np.unique(paths[paths >= 0]):
+            own = np.flatnonzero(paths == path)
+            sides = [own[sign * offsets[own] > 0] for sign in (1, -1)]
+            if not all(map(len, sides)):
+                continue
+            lead = votes[sides[0]].sum() - votes[sides[1]].sum()
+            lead = lead or np.median(roughness[sides[1]]) - np.median(roughness[sides[0]])
+            for side, mark in zip(sides, (1, -1) if lead > 0 else (-1, 1)):
+                away = np.abs(offsets[side])
+                marks[side[away >= min(self.distance, _FAR_SHARE * away.max())]] = mark
+        return marks
+
+    def _locate(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return how far pixel coordinates ``(n, 2)`` are from a path, and that path's number.
 
         The distance has a sign for the side. Past a path's end the coast may turn, so the sign says

@@ -1,4 +1,4 @@
-"""What is surely sea and surely land: hit-or-miss templates with thresholds from the scene."""
+"""What is surely sea and surely land: the fits of hit-or-miss templates."""
 
 from __future__ import annotations
 
@@ -6,46 +6,53 @@ import numpy as np
 from scipy import ndimage
 
 from ...base.errors import InputError
-from ...base.window import Block, trim
+from ...base.window import Block
 from ...ops.filters.flat import dilate, erode, opening
 from ...ops.filters.footprints import disc, square
 from ..templates.matcher import Matcher
-from .channels import Channels
-from .cover import (
-    DOUBTFUL,
-    DRY,
-    LAND,
-    NOISE_FACTOR,
-    OPEN,
-    VALID,
-    WATER,
-    WHITE,
-    as_flag,
-    cover_flags,
-    has,
-)
+from .cues import FAINT
 from .levels import Levels
+from .surface import SURE, Surface
 
-# The radii of the two templates' discs, in pixels. A larger loose one leaks through fewer gaps in
-# dikes, and stops further from the shore. A larger strict one rejects more ponds, and narrow seas.
-LOOSE_RADIUS = 2.25
-_STRICT_RADIUS = 6.25
-# A ridge is a white top-hat by a square of this radius in pixels, above this share of the land's
-# infrared. A larger square or a lower share finds more dikes, and takes more foam for land.
-_RIDGE_RADIUS, _RIDGE_HEIGHT = 2, 0.25
-# A tidal flat rises from the sea by less than this share of the land's infrared in each pixel, and
-# is above this NDWI. Looser follows more mud to the dike, and runs up gentle beaches.
-_FLAT_SLOPE, _FLAT_NDWI = 0.07, -0.25
+# Flags for each pixel. A connected body of `WATER` may be sea if it has some that is `OPEN`.
+VALID, WATER, OPEN, LAND, SEA_SAMPLE, LAND_SAMPLE = (np.uint8(1 << bit) for bit in range(6))
+
+# The radii of the two templates' discs, in metres. A larger loose one leaks through fewer gaps in
+# dikes, and enters fewer creeks. A larger strict one rejects more ponds, and narrow seas.
+_LOOSE_METRES, _STRICT_METRES = 35, 120
+# What joins the sea with no edge is sea too, whatever its colour. That is a pixel under this
+# roughness, in contrasts times the root of its side in metres, with at least this probability of water.
+_CALM, _POSSIBLE = 0.037, 0.02
+# Under this probability of water a pixel is dry.
+DRY = 0.3
+# In metres. A pixel is water if it is too likely so to hold a square of land of this side.
+_DIKE = 6.5
+# From this probability of cloud a pixel is no water, so that the sea does not cross the land under it.
+_OPAQUE = 0.97
+# Dry ground marks the land from so many pixels in, which leaves the edge to the watershed; and so
+# does a dry ridge of this height in contrasts, such as a dike.
+_INLAND, _RIDGE = 3, 0.25
 # The widest dry beach, as a share of a shipped template's reach. Higher reaches dunes further back,
 # and further into a town.
 _BEACH_SHARE = 0.4
-# Bagli and Soille's seeds, on the scale of `Channels.rise`. Further apart they are surer, and leave
-# more to the region growing.
-_SEA_SEED_RISE, _LAND_SEED_RISE = 0.25, 0.75
+
+
+def has(flags: np.ndarray, flag: np.uint8) -> np.ndarray:
+    """Say which pixels have a flag."""
+    return (flags & flag) != 0
+
+
+def connected_to(mask: np.ndarray, seeds: np.ndarray) -> np.ndarray:
+    """Return the 4-connected parts of a mask that hold a seed: its reconstruction."""
+    parts, count = ndimage.label(mask)
+    is_seeded = np.bincount(parts[seeds & mask], minlength=count + 1) > 0
+    return is_seeded[parts]
 
 
 class Flagger:
-    """A way to flag the pixels of a block.
+    """The default: a strict disc marks open water, and a loose one the water that may join it.
+
+    Ponds between their dikes are wet too, but hold no wide disc.
 
     Attributes
     ----------
@@ -55,57 +62,36 @@ class Flagger:
         How far from a `WATER` pixel the water surely extends.
     """
 
-    halo: int
-    sea_radius: float = LOOSE_RADIUS
+    def __init__(self, levels: Levels, crosses_calm: bool = True) -> None:
+        self.levels, self._crosses_calm = levels, crosses_calm
+        self.sea_radius = max(_LOOSE_METRES / levels.pixel, 1.0)
+        self._open_radius = _STRICT_METRES / levels.pixel
+        self.halo = int(max(self._open_radius, self.sea_radius, _INLAND * 2))
 
-    def flags(self, block: Block, levels: Levels) -> np.ndarray:
-        """Return the flags of the pixels inside the block's margin."""
-        raise NotImplementedError
+    def flags(self, block: Block, surface: Surface, roughness: np.ndarray) -> np.ndarray:
+        """Return the flags of a block, which are right inside its margin."""
+        levels = self.levels
+        # Without SWIR foam is never sure, but on fine pixels no dike can hide in it.
+        least = SURE if levels.kind == "swir" else 1 - (_DIKE / levels.pixel) ** 2
+        water = surface.water > least
+        if self._crosses_calm and water.any():
+            is_calm = erode(roughness < _CALM * levels.pixel ** (1 / 2), disc(self.sea_radius / 2))
+            water |= is_calm & (surface.water > _POSSIBLE)
+        water &= surface.cloud < _OPAQUE
+        return WATER * _fits(water, self.sea_radius, block) | self._open(block, surface)
 
-    def land(self, channels: Channels, flags: np.ndarray, sea: np.ndarray) -> np.ndarray:
-        """Return the sure land of a block on the shore, given its flags and its sure sea."""
-        return has(flags, LAND)
+    def land(self, signal: np.ndarray, surface: Surface, flags: np.ndarray) -> np.ndarray:
+        """Return the sure land of a block on the shore."""
+        dry, valid = surface.water < DRY, flags > 0
+        is_ridge = signal - opening(signal, disc(_INLAND), valid) > _RIDGE
+        return erode(dry, disc(_INLAND), valid) | (dry & is_ridge)
 
+    def agrees(self, surface: Surface, sea: np.ndarray) -> np.ndarray:
+        """Say which pixels are surely on the side that the watershed has given them."""
+        return np.where(sea, surface.water > SURE, surface.water < 1 - SURE)
 
-class SceneFlagger(Flagger):
-    """The default: hit-or-miss discs of high NDWI and low roughness mark the sea.
-
-    Ponds between their dikes are wet too, but not calm over a wide disc. Its colour marks the
-    land, and so does a white top-hat, which finds dikes and piers.
-
-    Parameters
-    ----------
-    tolerance
-        Scales how rough the sea may be, and how bright a ridge must be.
-    """
-
-    halo = int(_STRICT_RADIUS) + 1
-
-    def __init__(self, tolerance: float = 1.0) -> None:
-        self._tolerance = tolerance
-
-    def flags(self, block: Block, levels: Levels) -> np.ndarray:
-        """Return the flags of the pixels inside the block's margin."""
-        flags = cover_flags(block, levels, self._tolerance)
-        for flag, radius in ((WATER, LOOSE_RADIUS), (OPEN, _STRICT_RADIUS)):
-            passes = has(flags, flag)
-            if passes.any():
-                # Nodata is ignored, so that water reaches the edge.
-                flags ^= as_flag(passes & ~erode(passes, disc(radius), block.valid), flag)
-        return trim(flags, self.halo)
-
-    def land(self, channels: Channels, flags: np.ndarray, sea: np.ndarray) -> np.ndarray:
-        """Return the flagged land and the ridges, less the tidal flats."""
-        levels, signal, land = channels.levels, channels.land_signal, has(flags, LAND)
-        if not (levels.has_swir or levels.has_surf):
-            land &= ~dilate(_tidal_flats(channels, sea), square(1))
-        # Concrete or white sand that an edge cuts off from the sea; cloud is told later. SWIR needs
-        # this only where they pass for water under haze.
-        is_grey = has(flags, WHITE) & (channels.bands[1] > channels.bands[0]) & ~sea
-        land |= is_grey & (has(flags, WATER) | (not levels.has_swir))
-        height = _RIDGE_HEIGHT * self._tolerance * levels.land_infrared
-        top_hat = signal - opening(signal, square(_RIDGE_RADIUS), channels.valid)
-        return land | (top_hat > max(height, NOISE_FACTOR * levels.sea_roughness))
+    def _open(self, block: Block, surface: Surface) -> np.ndarray:
+        return OPEN * _fits(surface.water > SURE, self._open_radius, block)
 
 
 class TemplateFlagger(Flagger):
@@ -121,82 +107,60 @@ class TemplateFlagger(Flagger):
         under a fit and beside water, since a town is as bare as a beach.
     """
 
-    def __init__(self, matcher: Matcher, is_shipped: bool) -> None:
+    def __init__(self, levels: Levels, matcher: Matcher, is_shipped: bool) -> None:
+        super().__init__(levels)
         self._matcher, self._is_shipped = matcher, is_shipped
-        offsets = [part[:, 0] for part in matcher.poses[0].offsets]
-        self._is_ahead = np.array([dx.mean() >= 0 for dx in offsets])
-        if self._is_ahead.all() or not self._is_ahead.any():
-            raise InputError(
-                "A coast template needs an element on the land side (dx below 0) and one on the "
-                "sea side (dx from 0). Add the missing one, or use the hit-or-miss transform."
-            )
+        is_ahead = sides_of_template(matcher)
         # The elements that come nearest to the line are the ones that say where it runs.
-        gaps = np.array([np.abs(dx).min() for dx in offsets])
-        self._sides = [
-            side & (gaps == gaps[side].min()) for side in (self._is_ahead, ~self._is_ahead)
-        ]
+        gaps = np.array([np.abs(part[:, 0]).min() for part in matcher.poses[0].offsets])
+        self._sides = [side & (gaps == gaps[side].min()) for side in (is_ahead, ~is_ahead)]
         self._ahead = [
-            np.unique(
-                np.vstack([o for o, ahead in zip(pose.offsets, self._is_ahead) if ahead]), axis=0
-            )
+            np.unique(np.vstack([o for o, ahead in zip(pose.offsets, is_ahead) if ahead]), axis=0)
             for pose in matcher.poses
         ]
-        self._beach = _BEACH_SHARE * matcher.halo
-        self.halo = 2 * matcher.halo + 3 * int(LOOSE_RADIUS) + 1
+        self.sea_radius, self.halo = 2, 2 * (matcher.halo + _INLAND) + 1
 
-    def flags(self, block: Block, levels: Levels) -> np.ndarray:
-        """Return the flags of the pixels inside the block's margin."""
-        matcher, sky = self._matcher, _sky_flags(block, levels)
+    def flags(self, block: Block, surface: Surface, roughness: np.ndarray) -> np.ndarray:
+        """Return the flags of a block, which are right inside its margin."""
+        matcher, levels, loose = self._matcher, self.levels, disc(self.sea_radius)
         if self._is_shipped:
-            values = (block.values - levels.calibration.blacks.min()) * block.valid
-            block = Block(values.astype(np.float32), block.valid)
+            black = levels.dark[0] - (levels.base[0] + FAINT) * levels.contrast
+            block = Block(((block.values - black) * block.valid).astype(np.float32), block.valid)
         passes = np.array(matcher.passing_pixels(block))
         sea, land = (passes[side].all(axis=0) for side in self._sides)
-        pose = matcher.match(block, np.zeros(len(passes))).pose
+        pose = np.pad(matcher.match(block, np.zeros(len(passes))).pose, matcher.halo)
         vouched = np.zeros(pose.shape, bool)
         for number in np.unique(pose[pose > 0]):
             vouched |= dilate(pose == number, -self._ahead[number - 1])
         if self._is_shipped:
-            is_wet = opening(sea & ~has(sky, DRY), disc(LOOSE_RADIUS), block.valid) & block.valid
-            is_beach = np.pad(dilate(vouched, square(1)), matcher.halo)
-            sea &= dilate(is_wet, disc(1)) | (is_beach & dilate(is_wet, disc(self._beach)))
-        flags = as_flag(erode(sea & ~land, disc(LOOSE_RADIUS), block.valid), WATER)
-        flags |= as_flag(land & ~sea, LAND) | as_flag(~sea, DOUBTFUL) | sky
-        flags = trim(flags, matcher.halo) | as_flag(vouched, OPEN)
-        return trim(flags, self.halo - matcher.halo) * trim(block.valid, self.halo)
+            is_wet = opening(sea & (surface.water > DRY), loose, block.valid) & block.valid
+            is_beach = dilate(vouched, square(1)) & dilate(
+                is_wet, disc(_BEACH_SHARE * matcher.halo)
+            )
+            sea &= dilate(is_wet, disc(1)) | is_beach
+        water = erode(sea & ~land, loose, block.valid)
+        return WATER * water | OPEN * vouched | LAND * (land & ~sea)
+
+    def land(self, signal: np.ndarray, surface: Surface, flags: np.ndarray) -> np.ndarray:
+        """Return the sure land of a block on the shore."""
+        return has(flags, LAND)
+
+    def agrees(self, surface: Surface, sea: np.ndarray) -> np.ndarray:
+        """Vouch for no pixel, since this line need not be the water's edge."""
+        return np.zeros_like(sea)
 
 
-class ThresholdFlagger(Flagger):
-    """Bagli and Soille's seeds: the infrared near the level of the sea, or near that of land."""
-
-    halo = int(LOOSE_RADIUS)
-    sea_radius = 0.0
-
-    def __init__(self, sea: float = _SEA_SEED_RISE, land: float = _LAND_SEED_RISE) -> None:
-        self._sea, self._land = sea, land
-
-    def flags(self, block: Block, levels: Levels) -> np.ndarray:
-        """Return the flags of the pixels inside the block's margin."""
-        rise = Channels(block, levels).rise()
-        water = rise <= self._sea
-        flags = as_flag(water, WATER) | as_flag(erode(water, disc(LOOSE_RADIUS), block.valid), OPEN)
-        flags |= as_flag(rise >= self._land, LAND) | _sky_flags(block, levels)
-        return trim(flags * block.valid, self.halo)
+def sides_of_template(matcher: Matcher) -> np.ndarray:
+    """Say which elements of a shore template are on the sea's side, or refuse it."""
+    is_ahead = np.array([part[:, 0].mean() >= 0 for part in matcher.poses[0].offsets])
+    if is_ahead.all() or not is_ahead.any():
+        raise InputError(
+            "A coast template needs an element on the land side (dx below 0) and one on the "
+            "sea side (dx from 0). Add the missing one, or use the hit-or-miss transform."
+        )
+    return is_ahead
 
 
-def connected_to(mask: np.ndarray, seeds: np.ndarray) -> np.ndarray:
-    """Return the 4-connected parts of a mask that hold a seed: its reconstruction."""
-    parts, count = ndimage.label(mask)
-    is_seeded = np.bincount(parts[seeds & mask], minlength=count + 1) > 0
-    return is_seeded[parts]
-
-
-def _tidal_flats(channels: Channels, sea: np.ndarray) -> np.ndarray:
-    """Return the sea with the damp ground that rises from it with no edge."""
-    is_gentle = channels.slope < _FLAT_SLOPE * channels.levels.land_infrared
-    return connected_to(sea | (is_gentle & (channels.ndwi() > _FLAT_NDWI) & channels.valid), sea)
-
-
-def _sky_flags(block: Block, levels: Levels) -> np.ndarray:
-    """Return the flags that tell cloud from land, whatever marks the sea."""
-    return cover_flags(block, levels) & np.uint16(VALID | WHITE | DRY)
+def _fits(mask: np.ndarray, radius: float, block: Block) -> np.ndarray:
+    """Say where a disc fits. Nodata is ignored, so that water reaches the edge."""
+    return erode(mask, disc(radius), block.valid) if mask.any() else mask

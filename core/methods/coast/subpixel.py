@@ -2,85 +2,91 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
-from ...base.window import Window, tiles
-from ...ops.filters.flat import erode
+from ...base.window import Window, tiles, trim
+from ...ops.filters.flat import dilate, erode
 from ...ops.filters.footprints import disc
 from ...ops.filters.smoothing import gaussian_window, smooth
 from ...ops.spectral.unmixing import unmix
-from .channels import Channels
+from .cells import interpolated
 from .levels import Levels
 
-# In pixels; it must cover the erosion and both Gaussians.
-HALO = 14
-# The side of the windows that are unmixed. Smaller skips more sea and land, and repeats more halo.
-_SIDE = 160
 # In pixels. Higher evens out more of the land's texture along the line, and rounds off corners. It
 # moves a straight line nowhere.
 _LINE_SIGMA = 0.8
-# The least gap between the endmembers, as a share of the scene's contrast. Lower unmixes fainter
-# shores, where noise then moves the line.
-_LEAST_CONTRAST = 0.3
-# In metres. SWIR on smaller pixels than this may have been resampled from larger ones.
-_FINEST_SWIR = 18
+# The least gap between the endmembers, in contrasts. Lower unmixes fainter shores, where noise then
+# moves the line.
+_LEAST_GAP = 0.3
+# In metres: SWIR is seldom measured on finer pixels, so an edge is at least so wide in it.
+_SWIR_METRES = 20
+# The most sea that a pixel of thin land is given.
+THIN = 0.3
+# In pixels; it covers the erosion and both Gaussians.
+HALO = 14
+# The side of the windows that are unmixed. Smaller skips more sea and land, and repeats more halo.
+_SIDE = 160
 
 
-class Blur(NamedTuple):
-    """How far the shore spreads, in pixels.
-
-    Attributes
-    ----------
-    mixed
-        The width of the mixed pixels on each side. Wider spans a softer edge, and takes the land's
-        level from behind a narrow beach.
-    sigma
-        The Gaussian over which pure pixels are averaged. Higher gives steadier endmembers, and
-        less local ones.
-    """
-
-    mixed: float = 1.0
-    sigma: float = 2.0
-
-    @classmethod
-    def of(cls, levels: Levels, metres: float | None) -> Blur:
-        """Return the blur of the band that places the line, given the size of a pixel."""
-        is_fine = levels.has_swir and metres is not None and metres < _FINEST_SWIR
-        return cls(2.25, 3.0) if is_fine and levels.is_resampled else cls()
-
-
-def sea_share(channels: Channels, sea: np.ndarray, blur: Blur) -> np.ndarray:
+def sea_share(signal: np.ndarray, sea: np.ndarray, valid: np.ndarray, levels: Levels) -> np.ndarray:
     """Return a field that is 1 at sea and 0 on land, and crosses one half on the coast.
 
     This is linear unmixing of the pixels on either side of the mask's edge. The two endmembers are
     the mean land signal of the pure sea and of the pure land nearby. Where the land's is not
-    clearly the higher, the mask stands.
+    clearly the higher, or the land is too thin to have a pure pixel, the mask stands.
     """
-    valid, signal = channels.valid, channels.linear_signal()
     share, whole = (sea & valid).astype(np.float32), Window(0, 0, *sea.shape)
+    width = max(_SWIR_METRES / levels.pixel * (levels.kind == "swir"), 1)
     for window in tiles(whole.shape, _SIDE):
         wide = window.grown(HALO).overlap(whole)
         own_sea, own_valid = sea[wide.slices], valid[wide.slices]
         if (own_sea & own_valid).any() and (own_valid & ~own_sea).any():
-            part = _unmixed(signal[wide.slices], own_sea, own_valid, blur, channels.levels.contrast)
+            part = _unmixed(signal[wide.slices], own_sea, own_valid, width)
             share[window.slices] = part[window.within(wide)]
     return share
 
 
-def _unmixed(
-    signal: np.ndarray, sea: np.ndarray, valid: np.ndarray, blur: Blur, contrast: float
-) -> np.ndarray:
-    pure_sea, pure_land = (erode(side, disc(blur.mixed), valid) & valid for side in (sea, ~sea))
+def _unmixed(signal: np.ndarray, sea: np.ndarray, valid: np.ndarray, width: float) -> np.ndarray:
+    pure_sea, pure_land = (erode(side, disc(width), valid) & valid for side in (sea, ~sea))
     share, mixed = sea.astype(np.float32), np.flatnonzero(valid & ~pure_sea & ~pure_land)
-    values = np.where(valid, signal, np.float32(0))[None]
-    mixture = unmix(values, mixed, pure_sea, pure_land, gaussian_window(blur.sigma))
-    is_clear = -mixture.differences > _LEAST_CONTRAST * contrast
+    mixture = unmix(signal[None], mixed, pure_sea, pure_land, gaussian_window(width + 1))
+    is_clear = -mixture.differences > _LEAST_GAP
     share.flat[mixed[is_clear]] = mixture.fractions[is_clear]
-    return softened(share, valid)
+    soft = softened(share, valid)
+    # Smoothing would sink a breakwater, and break it into beads.
+    is_thin = ~sea & ~dilate(pure_land, disc(width + 1)) & valid
+    return np.where(is_thin, np.minimum(soft, THIN), soft)
 
 
-def softened(share: np.ndarray, valid: np.ndarray) -> np.ndarray:
+def softened(share: np.ndarray, valid: np.ndarray, scale: float = 1) -> np.ndarray:
     """Smooth a fraction or a mask, so that its contour at one half has no pixel steps."""
-    return np.where(valid, smooth(share, valid, _LINE_SIGMA), 0).clip(0, 1)
+    return np.where(valid, smooth(share, valid, scale * _LINE_SIGMA), 0).clip(0, 1)
+
+
+def finer_share(
+    share: np.ndarray, signal: np.ndarray, valid: np.ndarray, fine: np.ndarray, is_fine: np.ndarray
+) -> np.ndarray:
+    """Return a field on finer pixels, whose line has moved by under a coarse one.
+
+    Parameters
+    ----------
+    share, signal, valid
+        The field, the land signal and the valid pixels on the coarse grid, with a margin of `HALO`.
+    fine, is_fine
+        The land signal and the valid pixels on the fine grid, without that margin.
+    """
+    step = fine.shape[0] // (share.shape[0] - 2 * HALO)
+    sea, land = (
+        smooth(signal, erode(side, disc(1), valid) & valid, 2)
+        for side in (share > 1 / 2, share < 1 / 2)
+    )
+    filled = np.where(valid, share, np.nan_to_num(smooth(share, valid, 1)))
+    layers = np.ascontiguousarray(trim(np.array([filled, sea, land]), HALO - 1))
+    coarse, sea, land = interpolated(layers, step, *np.indices(fine.shape).reshape(2, -1)).reshape(
+        -1, *fine.shape
+    )
+    is_clear = land - sea > _LEAST_GAP
+    own = np.divide(land - fine, land - sea, out=coarse.copy(), where=is_clear).clip(0, 1)
+    # The image counts in full on the coarse line, and not at all where the coarse field is pure.
+    trust = 1 - (2 * coarse - 1) ** 2
+    return coarse + trust * (softened(own, is_fine, max(step / 2, 1)) - coarse)

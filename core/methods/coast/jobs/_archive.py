@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ....base.errors import InputError
 from ....base.gdal_errors import gdal_errors
@@ -78,9 +79,21 @@ class Archive:
     def __init__(self) -> None:
         self.shore = functools.lru_cache(_HELD)(_load_shore)
 
-    def put(self, scene: Dated, lines: Sequence[np.ndarray], sea: Runs, land: Runs) -> None:
+    def put(
+        self,
+        scene: Dated,
+        lines: Sequence[np.ndarray],
+        confidences: Sequence[np.ndarray],
+        sea: Runs,
+        land: Runs,
+    ) -> None:
         """Keep what was traced, in place of any earlier attempt."""
-        _save(scene.stem.with_suffix(".shore.npz"), lines, sea=np.array(sea), land=np.array(land))
+        others = {
+            "sea": np.array(sea),
+            "land": np.array(land),
+            "right": np.hstack([[], *confidences]),
+        }
+        _save(scene.stem.with_suffix(".shore.npz"), lines, **others)
         self.shore.cache_clear()
 
     def keep(self, scene: Dated, lines: Sequence[np.ndarray]) -> None:
@@ -90,6 +103,12 @@ class Archive:
     def kept(self, scene: Dated) -> list[np.ndarray]:
         """Return the lines that stand."""
         return _load(scene.stem.with_suffix(".kept.npz"))[0]
+
+    def confidences(self, scene: Dated) -> list[float]:
+        """Return the mean confidence of each line that stands."""
+        arrays = _load(scene.stem.with_suffix(".shore.npz"))[1]
+        traced = cKDTree(arrays["points"])
+        return [float(arrays["right"][traced.query(own)[1]].mean()) for own in self.kept(scene)]
 
 
 def reprojected(points: np.ndarray, from_crs: str, to_crs: str) -> np.ndarray:

@@ -92,7 +92,7 @@ class Batch:
         scene = Dated(
             entry, stem, seconds, grid, size, dict(trace.roles), trace.is_blind, bool(trace.lines)
         )
-        self.archive.put(scene, trace.lines, *map(Runs.union, zip(*sides)))
+        self.archive.put(scene, trace.lines, trace.confidences, *map(Runs.union, zip(*sides)))
         return scene
 
 

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from ....base.progress import Progress
-from ....base.window import Block, Reader, Window
+from ....base.window import Reader, Window
 from ....ops.filters.flat import dilate
 from ....ops.filters.footprints import square
 from ....ops.geometry.contours import INSIDE, encode_field
@@ -18,28 +17,28 @@ from ....runner.patches import Patches, find_patches
 from ....runner.scratch import Plane
 from ....runner.workspace import Workspace
 from .. import corrections
-from ..subpixel import softened
+from ..boundary import slope_of
+from ..levels import Levels
+from ..subpixel import THIN, softened
 from ._scene import Scene
 
 # The values for nodata, pure land and pure sea.
 NODATA, LAND, SEA = 0, 1, 254
 
-Relief = Callable[[Block], np.ndarray]
 
-
-class Lands(NamedTuple):
-    """The connected land of a field.
+class Cleaned(NamedTuple):
+    """A field without specks.
 
     Attributes
     ----------
-    shores
-        How many pixels of each are beside the sea.
+    lands
+        Its connected land, before the specks went.
     is_sampled, is_speck
         Whether each holds a land sample, and whether it is too small and now counts as sea.
     """
 
-    patches: Patches
-    shores: np.ndarray
+    read: Reader
+    lands: Patches
     is_sampled: np.ndarray
     is_speck: np.ndarray
 
@@ -54,11 +53,28 @@ def overwritten(read: Reader, pixels: Runs, value: int) -> Reader:
     return functools.partial(_overwrite, read, pixels, value) if len(pixels.rows) else read
 
 
-def obey_samples(
-    work: Workspace, scene: Scene, field: Plane, relief: Relief, progress: Progress
+def clean(
+    work: Workspace,
+    levels: Levels,
+    min_area: float,
+    scene: Scene,
+    field: Plane,
+    seeds: Runs,
+    progress: Progress,
+) -> Cleaned:
+    """Obey the samples, and take away islets under some square metres and water with no seed."""
+    obeying, removing = progress.split(1, 4)
+    _obey_samples(work, scene, field, levels, obeying)
+    return _remove_specks(
+        work, scene, field, seeds, round(min_area / scene.pixel_area, 6), removing
+    )
+
+
+def _obey_samples(
+    work: Workspace, scene: Scene, field: Plane, levels: Levels, progress: Progress
 ) -> None:
     """Put each sampled pixel on its own side. A lone one takes what is wrong around it along."""
-    sides = [Runs.of_pixels(*marks[:2]) for marks in (scene.sea_samples, scene.land_samples)]
+    sides = [scene.sea_samples, scene.land_samples]
     clicks = []
     for own, is_sea in zip(sides, (True, False)):
         parts = own.parts() if len(own.rows) else np.zeros(0, int)
@@ -66,7 +82,7 @@ def obey_samples(
         rows, cols = own.rows[is_lone], own.starts[is_lone]
         is_wrong = (field.at(rows, cols) >= INSIDE) != is_sea
         clicks += [(int(row), int(col), is_sea) for row, col in zip(rows[is_wrong], cols[is_wrong])]
-    task = functools.partial(_corrected, scene, field, relief, sides)
+    task = functools.partial(_corrected, scene, field, levels, sides)
     size = 100 * (2 * corrections.HALO) ** 2
     # All are worked out before any is written, so that their order does not matter.
     changes = list(work.run(task, clicks, size, progress)) if clicks else []
@@ -80,37 +96,35 @@ def obey_samples(
             field.write(window, np.where(own.mask(window), old.clip(*limits), old))
 
 
-def remove_specks(
-    work: Workspace, scene: Scene, field: Plane, seeds: Runs, min_island: int, progress: Progress
-) -> tuple[Reader, Lands]:
-    """Return a reader of the field without water that has no seed, and without ships and islets."""
+def _remove_specks(
+    work: Workspace, scene: Scene, field: Plane, seeds: Runs, least: float, progress: Progress
+) -> Cleaned:
     on_sea, on_land = progress.split(1, 1)
     sea = find_patches(work, field.shape, functools.partial(_read_side, field.read, 0), on_sea)
-    is_stray = sea.overlap(Runs.union([seeds, Runs.of_pixels(*scene.sea_samples[:2])])) == 0
+    is_stray = sea.overlap(Runs.union([seeds, scene.sea_samples])) == 0
     read = overwritten(field.read, sea.pixels_of(is_stray), LAND)
 
     land = find_patches(work, field.shape, functools.partial(_read_side, read, 1), on_land)
     shores = land.overlap(sea.pixels_of(~is_stray).grown())
-    is_sampled = land.overlap(Runs.of_pixels(*scene.land_samples[:2])) > 0
-    is_speck = (land.areas < min_island) & (shores > 0) & ~is_sampled
-    lands = Lands(land, shores, is_sampled, is_speck)
-    return overwritten(read, land.pixels_of(is_speck), SEA), lands
+    is_sampled = land.overlap(scene.land_samples) > 0
+    is_speck = (land.areas < least) & (shores > 0) & ~is_sampled
+    return Cleaned(overwritten(read, land.pixels_of(is_speck), SEA), land, is_sampled, is_speck)
 
 
 def _corrected(
-    scene: Scene, field: Plane, relief: Relief, samples: list[Runs], click: tuple[int, int, bool]
+    scene: Scene, field: Plane, levels: Levels, samples: list[Runs], click: tuple[int, int, bool]
 ) -> tuple[Window, np.ndarray]:
     """Return the window round a click, and the field where the click changes it; else nodata."""
     row, col, is_sea = click
     wide = Window(row, col, 1, 1).grown(corrections.HALO)
     sea, land = sides_of(field.read(wide))
     own, other, opposed = (sea, land, samples[1]) if is_sea else (land, sea, samples[0])
-    claimed = corrections.claimed_by_click(
-        own, other, relief(scene.source.read(wide)), opposed.mask(wide)
-    )
+    bands, valid = levels.scaled(scene.source.read(wide))
+    relief = np.linalg.norm([slope_of(band, valid) for band in bands], axis=0)
+    claimed = corrections.claimed_by_click(own, other, relief, opposed.mask(wide))
     share = softened((sea ^ claimed).astype(np.float32), sea | land)
     # Smoothing must not undo a thin claim.
-    share[claimed] = share[claimed].clip(*((0.55, 1) if is_sea else (0, 0.45)))
+    share[claimed] = share[claimed].clip(*((1 - THIN, 1) if is_sea else (0, THIN)))
     changed = encode_field(share, dilate(claimed, square(2)) & (sea | land))
     window = wide.clipped(field.shape)
     return window, changed[window.within(wide)]

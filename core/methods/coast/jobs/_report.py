@@ -13,22 +13,16 @@ from ....base.window import Window
 from ....io.vector.rows import line_measurer
 from ....ops.filters.footprints import square
 from ....ops.graph.runs import Runs
-from ..cover import OPEN, has
 from ._passes import Parting
+from ._places import length_in_words, place_in_words
 from ._scene import Scene
 
 # The vertices from a line's end over which its heading is taken.
 _HEADING_VERTICES = 20
 # Nodata that hides less than this share of the coast, such as one bad row, is no cause to warn.
 _NOTABLE_SHARE = 0.01
-# Above this share of the scene, the user's cloud raster is why there is no line.
-_MOSTLY_MASKED = 0.7
 # The nearest ends among which the one across a gap is sought.
 _NEIGHBOURS = 8
-# A template must fit along this share of the line, judged at about so many vertices.
-_LEAST_FIT, _FIT_VERTICES = 0.7, 2000
-# The dry ground that a template's sea may hold. Lower also warns of a wide beach in a small scene.
-_MOST_DRY_SHARE = 0.2
 _WHITE_COAST = (
     "If that is white sand or a quay, switch off 'Find cloud in the image' (FIND_CLOUDS)."
 )
@@ -45,7 +39,7 @@ def warn_of_no_coast(
             "may be for another sensor or shore. Run without a template, or adjust it in the "
             "template designer."
         )
-    elif masked > _MOSTLY_MASKED:
+    elif masked > 1 / 2:
         reason = (
             f"the cloud raster hides {masked:.0%} of the scene. If it is not overcast, run without "
             "it."
@@ -81,9 +75,9 @@ def report_gaps(
     tails = [line[::way][-_HEADING_VERTICES:] for way in (1, -1) for line in loose]
     ends = np.array([tail[-1] for tail in tails]).reshape(-1, 2)
     headings = ends - np.array([tail[0] for tail in tails]).reshape(-1, 2)
-    is_found = _is_beside(parting.hidden, ends)
+    is_found = _is_beside(parting.hidden, ends / parting.scene.step)
     is_cut = is_found | _is_beside(scene.masked, ends) | _is_at_nodata(scene, parting, ends)
-    hidden, is_start = 0.0, np.arange(len(ends)) >= len(loose)
+    gaps, is_start = [], np.arange(len(ends)) >= len(loose)
     for side in (is_start, ~is_start):
         others = np.flatnonzero(is_cut & ~side)
         tree = cKDTree(ends[others])
@@ -95,7 +89,8 @@ def report_gaps(
                 is_facing = (halves * (headings[index] - headings[near])).sum(axis=1) > 0
                 gap = min([gap, *halves[is_facing]], key=np.linalg.norm)
             path = np.array([ends[index], ends[index] + gap])
-            hidden += measure(path, grid.to_map(path))
+            gaps.append((measure(path, grid.to_map(path)), path[1]))
+    hidden = sum(length for length, _ in gaps)
     if not hidden:
         if parting.hidden.area and scene.guide is None:
             progress.warn(
@@ -105,38 +100,16 @@ def report_gaps(
         return
     share = hidden / (hidden + sum(measure(line, grid.to_map(line)) for line in lines))
     cause = "Cloud, its shadow or snow" if is_found.any() else "Masked cloud or other nodata"
-    amount = f"{float(f'{hidden:.2g}'):,.0f} {'map units' if scene.metres is None else 'm'}"
+    amount, place = (
+        length_in_words(scene, hidden),
+        place_in_words(grid, max(gaps, key=lambda gap: gap[0])[1]),
+    )
     part = "under 1%" if share < _NOTABLE_SHARE else f"{share:.0%}"
-    text = f"{cause} hides about {amount} of the coast, or {part}. The line stops there."
+    text = f"{cause} hides about {amount} of the coast, or {part}. The line stops there, the longest gap being {place}."
     if is_found.any():
         progress.warn(f"{text} {_WHITE_COAST}")
     else:
         (progress.warn if share >= _NOTABLE_SHARE else progress.info)(text)
-
-
-def warn_of_dry_sea(parting: Parting, progress: Progress) -> None:
-    """Say if the shore template has found the edge of something other than water."""
-    if parting.dry_share > _MOST_DRY_SHARE:
-        progress.warn(
-            f"The line may be no coast: {parting.dry_share:.0%} of what the template takes for the "
-            "sea looks like dry land. Make the template on a shore, or run without it. To map "
-            "another kind of edge, use the hit-or-miss transform."
-        )
-
-
-def warn_of_poor_fit(parting: Parting, lines: Sequence[np.ndarray], progress: Progress) -> None:
-    """Say if much of the line is not where the shore template fits."""
-    if parting.flags is None:
-        return
-    points = np.vstack(lines)
-    points = points[:: 1 + len(points) // _FIT_VERTICES]
-    rows, cols = (own.clip(0, size - 1) for own, size in zip(_around(points), parting.flags.shape))
-    share = has(parting.flags.at(rows, cols), OPEN).any(axis=1).mean()
-    if share < _LEAST_FIT:
-        progress.warn(
-            f"The template fits along only {share:.0%} of the line, which elsewhere may follow "
-            "another edge. Check it, choose another template, or use none to get the waterline."
-        )
 
 
 def _around(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -151,9 +124,8 @@ def _is_beside(pixels: Runs, points: np.ndarray) -> np.ndarray:
 
 def _is_at_nodata(scene: Scene, parting: Parting, ends: np.ndarray) -> np.ndarray:
     """Say which ends are at nodata inside the scene, and not at its edge or the guide's."""
-    if parting.collar is None:
-        return np.zeros(len(ends), bool)
-    is_inside = ~_is_beside(Runs.union([parting.collar, Runs.rim_of(scene.grid.shape)]), ends)
+    outside = Runs.union([parting.bodies.collar, Runs.rim_of(parting.scene.source.shape)])
+    is_inside = ~_is_beside(outside, ends / parting.scene.step)
     if scene.guide is not None:
         for index in np.flatnonzero(is_inside):
             col, row = map(int, ends[index])

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import contextlib
+import functools
+import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -12,6 +15,7 @@ from ....base.errors import InputError
 from ....base.progress import Progress
 from ....base.window import Source
 from ....base.wording import named_role
+from ....io.bands.auxiliary import words_of
 from ....io.bands.roles import resolve_roles
 from ....io.georeference.grid import Grid
 from ....io.raster.reader import Raster
@@ -23,34 +27,60 @@ from ....runner.steps.spectra import without_empty_bands
 from ....runner.workspace import Workspace
 from ..guide import Guide
 
-COLOURS = ("red", "green", "blue")
+COLOURS = ("green", "red", "blue")
 # In the order in which they are read.
 _ROLES = ("green", "nir", "swir", "red", "blue")
-# An image's band has more distinct values than the first, and a mask no more than the second.
-_FEWEST_SHADES, _MASK_SHADES = 50, 2
+# An image's band has more distinct values than this, and a mask no more than two.
+_FEWEST_SHADES = 50
+_POLARISATION = re.compile(r"\b(vv|vh|hh|hv|sigma ?0|gamma ?0|backscatter)\b")
+# In metres: the pixels that the trees know. Sizes count a finer or a coarser one as the nearest.
+FINEST, _COARSEST = 10, 60
+# Taken for pixels of unknown size.
+USUAL_METRES = 30
 
 
 @dataclass(frozen=True)
 class Scene:
-    """The source's first bands are green, NIR and any SWIR; or else red, green and blue.
+    """The source's first bands are those that :class:`~..levels.Levels` names.
 
-    `masked` is what the user's cloud raster hides, which is nodata in the source.
+    Attributes
+    ----------
+    masked
+        What the user's cloud raster hides, which is nodata in the source.
+    step
+        How many pixels of the grid, each way, a pixel of the source and of the sets stands for.
     """
 
     source: Source
     grid: Grid
     roles: tuple[str, ...]
-    sea_samples: MarkedPixels
-    land_samples: MarkedPixels
+    sea_samples: Runs
+    land_samples: Runs
     guide: Guide | None
     masked: Runs
+    step: int = 1
+
+    @functools.cached_property
+    def metres(self) -> float | None:
+        """The side of a square of a pixel's area on the ground, if that is known."""
+        with contextlib.suppress(InputError):
+            return self.step * math.sqrt(math.prod(self.grid.pixel_size_in_metres()))
+        return None
 
     @property
-    def metres(self) -> float | None:
-        """The shorter side of a pixel on the ground, if that is known."""
-        with contextlib.suppress(InputError):
-            return min(self.grid.pixel_size_in_metres())
-        return None
+    def pixel_area(self) -> float:
+        """In square metres; presumed without a CRS."""
+        return (self.metres or self.step * USUAL_METRES) ** 2
+
+    @property
+    def pixel(self) -> float:
+        """The side of a pixel in metres, by which the method's sizes become pixels."""
+        return min(max(round(math.sqrt(self.pixel_area), 1), FINEST), _COARSEST)
+
+    @property
+    def kind(self) -> str:
+        """The role of the last band that the trees read."""
+        return self.roles[:3][-1]
 
 
 def needed_roles(
@@ -58,6 +88,7 @@ def needed_roles(
 ) -> set[str]:
     """Return green and NIR or, for an image that has only those, the three colours."""
     known = resolve_roles(raster.bands, chosen, ())
+    _refuse_radar(raster, known)
     if "nir" in known or not may_use_colour:
         return {"green", "nir"}
     if not {*COLOURS} <= {*known}:
@@ -77,6 +108,17 @@ def needed_roles(
     return {*COLOURS}
 
 
+def _refuse_radar(raster: Raster, known: Mapping[str, int]) -> None:
+    is_radar = any(_POLARISATION.search(words_of(band.name)) for band in raster.bands)
+    if "green" not in known and (is_radar or len(raster.bands) == 1):
+        raise InputError(
+            f"The image {'is radar' if is_radar else 'has one band, as a radar image may'}, and a "
+            "coastline cannot be traced from that: it needs a green and a near-infrared band, or "
+            "red, green and blue. Use an optical image, or click on the sea with Extract object "
+            "(extractobject), whose boundary is then the coast."
+        )
+
+
 def roles_in_use(
     work: Workspace,
     raster: Raster,
@@ -86,8 +128,8 @@ def roles_in_use(
     progress: Progress,
 ) -> dict[str, int]:
     """Order the bands that the method reads, without the optional ones that are empty."""
-    wanted = {*needed, "swir", *(COLOURS if method == "bagli" else ())}
     order = _ROLES if "nir" in needed else COLOURS
+    wanted = order if method == "bagli" else {*needed, "swir", "red"}
     roles = {role: roles[role] for role in order if role in wanted and role in roles}
     kept = without_empty_bands(work, raster.select(list(roles.values())), progress).bands
     empty = [role for role in roles if roles[role] not in [band.number for band in kept]]
@@ -98,13 +140,15 @@ def roles_in_use(
         )
     if "nir" in roles:
         _refuse_a_mask(raster, roles["green"], roles["nir"])
-    return {role: number for role, number in roles.items() if role not in empty}
+    # SWIR tells all that red would.
+    is_spare = "swir" in roles and "swir" not in empty and "red" not in needed and method != "bagli"
+    return {role: roles[role] for role in roles if role not in [*empty, *["red"] * is_spare]}
 
 
 def _refuse_a_mask(raster: Raster, green: int, nir: int) -> None:
     """Refuse an alpha band as NIR. Its tag will not do, as real NIR bands often have it too."""
     shades = [len(np.unique(values[valid])) for values, valid in map(raster.sampled, (green, nir))]
-    if shades[0] > _FEWEST_SHADES and shades[1] <= _MASK_SHADES:
+    if shades[0] > _FEWEST_SHADES and shades[1] <= 2:
         raise InputError(
             f"Band {nir}, which is near-infrared, has no shades, as if it were an alpha band. "
             "Choose another as 'Near-infrared band' (NIR) or, for an RGB image, give none."
@@ -118,7 +162,7 @@ def mark_samples(
     sea: Features | None,
     land: Features | None,
     progress: Progress,
-) -> tuple[MarkedPixels, MarkedPixels]:
+) -> tuple[Runs, Runs]:
     """Return the pixels of the sea samples and of the land samples, less those that are both."""
     marks = [
         MarkedPixels.none()
@@ -136,7 +180,8 @@ def mark_samples(
         progress.warn(
             f"{contested[0].sum()} pixels are both sea and land samples, and are left out."
         )
-    return marks[0].where(~contested[0]), marks[1].where(~contested[1])
+    at_sea, on_land = (Runs.of_pixels(*own.where(~both)[:2]) for own, both in zip(marks, contested))
+    return at_sea, on_land
 
 
 def lay_guide(features: Features, distance: float, grid: Grid, progress: Progress) -> Guide:

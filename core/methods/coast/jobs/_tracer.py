@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ....base.errors import InputError, check_choice
 from ....base.paths import PathLike
@@ -22,15 +23,17 @@ from ....ops.geometry.contours import Ring, Steps, join_steps, trace_window
 from ....ops.graph.runs import Runs
 from ....runner.workspace import Workspace
 from ...templates.jobs.binding import bind_template, report_roles
+from ...templates.matcher import Matcher
 from ...templates.template import Template
 from ...templates.template_file import as_template, shipped_templates
-from ..markers import TemplateFlagger
+from ..markers import sides_of_template
 from ..options import METHODS
-from ._colour import part_by_colour
+from ..stretches import SHORTEST, Stretch, stretches_of
+from ._doubts import report_left_out, warn_of_doubt
 from ._given_clouds import Masked, given_clouds
 from ._passes import Options, Parting, part_sea_from_land
-from ._report import report_gaps, warn_of_dry_sea, warn_of_no_coast, warn_of_poor_fit
-from ._scene import Scene, lay_guide, mark_samples, needed_roles, roles_in_use
+from ._report import report_gaps, warn_of_no_coast
+from ._scene import USUAL_METRES, Scene, lay_guide, mark_samples, needed_roles, roles_in_use
 
 
 class Choices(NamedTuple):
@@ -40,7 +43,8 @@ class Choices(NamedTuple):
     method: str
     shore: Template | None
     is_shipped: bool
-    min_island: int
+    min_area: float
+    min_island: int | None
     guide_distance: float
     clouds: Raster | None
     find_clouds: bool
@@ -51,7 +55,8 @@ class Choices(NamedTuple):
         roles: Mapping[str, int] | None,
         method: str,
         template: Template | PathLike | InMemory | None,
-        min_island: int,
+        min_area: float,
+        min_island: int | None,
         guide_distance: float,
         clouds: RasterLike | None,
         find_clouds: bool,
@@ -64,7 +69,10 @@ class Choices(NamedTuple):
         # By what it holds, so that its file, or the designer's copy, gives the same line.
         is_shipped = shore is not None and shore in map(as_template, shipped_templates())
         mask = None if clouds is None else as_raster(clouds)
-        return cls(roles, method, shore, is_shipped, min_island, guide_distance, mask, find_clouds)
+        if not 0 <= min_area < np.inf:
+            raise InputError(f"The smallest island is {min_area:g}. Give square metres from 0.")
+        sizes = min_area, min_island, guide_distance
+        return cls(roles, method, shore, is_shipped, *sizes, mask, find_clouds)
 
     @property
     def files(self) -> list[str]:
@@ -89,6 +97,8 @@ class Trace(NamedTuple):
         The bands that were read.
     rings, lines
         The outlines of the sea, and the parts of them that are coast.
+    confidences
+        The probability that each vertex of each line is right.
     is_blind
         Whether cloud leaves nothing known.
     is_template_at_fault
@@ -100,21 +110,28 @@ class Trace(NamedTuple):
     parting: Parting
     rings: list[Ring]
     lines: list[np.ndarray]
+    confidences: list[np.ndarray]
     is_blind: bool
-    has_template: bool
+    options: Options
     is_template_at_fault: bool
 
+    def stretches(self) -> list[Stretch]:
+        """Return the lines, cut where doubt begins and ends."""
+        shortest = round(SHORTEST / self.parting.scene.pixel) * self.parting.scene.step
+        lines = zip(self.lines, self.confidences)
+        return [stretch for line in lines for stretch in stretches_of(*line, shortest)]
+
     def report(self, progress: Progress) -> None:
-        """Say how many lines there are, and why any coast is missing."""
+        """Say how many lines there are, where they may be wrong, and why any coast is missing."""
         progress.info(f"Lines traced: {len(self.lines)}.")
-        if not self.lines:
+        if not self.is_blind:
+            report_left_out(self.parting, self.options.min_area, progress)
+        if self.lines:
+            report_gaps(self.scene, self.parting, self.lines, progress)
+            warn_of_doubt(self.scene, self.parting, self.stretches(), progress)
+        else:
             causes = bool(self.rings), self.is_template_at_fault
             warn_of_no_coast(self.scene, self.parting, *causes, progress)
-            return
-        report_gaps(self.scene, self.parting, self.lines, progress)
-        if self.has_template:
-            warn_of_dry_sea(self.parting, progress)
-            warn_of_poor_fit(self.parting, self.lines, progress)
 
 
 class Tracer:
@@ -149,7 +166,7 @@ class Tracer:
         report_roles(
             raster, {role: roles[role] for role in ROLES if role in roles}, choices.roles, progress
         )
-        selection, flagger = _bands_to_read(
+        selection, matcher = _bands_to_read(
             raster, roles, choices.shore, choices.is_shipped, progress
         )
         mask = choices.clouds
@@ -158,14 +175,17 @@ class Tracer:
         source = Masked(source, masked) if masked.area else source
         samples = mark_samples(work, grid, source, *self._steering[:2], steps.marking)
         scene = Scene(source, grid, tuple(roles), *samples, self._guide, masked)
-        if "nir" in roles:
-            options = Options(choices.method, flagger, choices.min_island, choices.find_clouds)
-            parting = part_sea_from_land(work, scene, options, steps.parting)
-        else:
-            progress.info(
-                "With no near-infrared band, the line follows colour, and cloud is not looked for."
-            )
-            parting = part_by_colour(work, scene, choices.min_island, steps.parting)
+        area = (
+            choices.min_area
+            if choices.min_island is None
+            else choices.min_island * scene.pixel_area
+        )
+        options = Options(choices.method, matcher, choices.is_shipped, area, choices.find_clouds)
+        if scene.metres is None:
+            progress.info(f"The raster has no CRS, so sizes take its pixels for {USUAL_METRES} m.")
+        if "nir" not in roles:
+            progress.info("With no near-infrared band, the line follows colour, and is less exact.")
+        parting = part_sea_from_land(work, scene, options, steps.parting)
 
         task = functools.partial(_trace, parting.read, grid.shape)
         traces = work.map_tiles(task, grid.shape, steps.tracing, 24, halo=1)
@@ -173,9 +193,11 @@ class Tracer:
         lines = [line for ring in rings for line in ring.free_lines()]
         is_blind = parting.is_overcast and not lines
         lines = self._guide.confine(lines) if self._guide else lines
-        has_template = flagger is not None
-        is_at_fault = has_template and not lines and self._has_a_plain_coast(work, progress)
-        return Trace(scene, roles, parting, rings, lines, is_blind, has_template, is_at_fault)
+        is_at_fault = bool(matcher and not lines and self._has_a_plain_coast(work, progress))
+        confidences = _confidences(parting, lines)
+        return Trace(
+            scene, roles, parting, rings, lines, confidences, is_blind, options, is_at_fault
+        )
 
     def _has_a_plain_coast(self, work: Workspace, progress: Progress) -> bool:
         """Say whether there is a line without the template."""
@@ -190,8 +212,8 @@ def _bands_to_read(
     shore: Template | None,
     is_shipped: bool,
     progress: Progress,
-) -> tuple[Selection, TemplateFlagger | None]:
-    """Return the bands of the roles and of any template, and that template's flagger."""
+) -> tuple[Selection, Matcher | None]:
+    """Return the bands of the roles and of any template, and that template's matcher."""
     if shore is None:
         selection = raster.select(list(roles.values()))
         progress.warn_of(doubts_about_selection(selection))
@@ -204,7 +226,17 @@ def _bands_to_read(
             "reflectance. If they come from such a product, Import scene gives its exact "
             "reflectance."
         )
-    return selection, TemplateFlagger(matcher, is_shipped)
+    sides_of_template(matcher)
+    return selection, matcher
+
+
+def _confidences(parting: Parting, lines: list[np.ndarray]) -> list[np.ndarray]:
+    """Give each vertex the confidence of the nearest edge pixel."""
+    edges = parting.edges
+    tree = cKDTree((np.column_stack([edges.cols, edges.rows]) + 1 / 2) * parting.scene.step)
+    # Where only a sample has made land, there may be no edge pixel at all.
+    right = np.append(edges.right, 1)
+    return [right[tree.query(line)[1]] for line in lines]
 
 
 def _trace(read_field: Reader, shape: tuple[int, int], window: Window) -> Steps:

@@ -27,10 +27,10 @@ from ....runner.arguments import checked
 from ....runner.patches import find_patches
 from ....runner.workspace import Workspace
 from ...templates.template import Template
-from ..options import FIND_CLOUDS, GUIDE_DISTANCE, METHODS, MIN_ISLAND
+from ..options import FIND_CLOUDS, GUIDE_DISTANCE, METHODS, MIN_AREA
 from ._tracer import Choices, Steering, Tracer
 
-_FIELDS = {**LINE_FIELDS, "date": str, "source": str}
+_FIELDS = {**LINE_FIELDS, "date": str, "source": str, "confidence": float}
 
 
 @checked
@@ -45,7 +45,8 @@ def coastline(
     template: Template | PathLike | InMemory | None = None,
     sea_samples: Features | None = None,
     land_samples: Features | None = None,
-    min_island: int = MIN_ISLAND,
+    min_area: float = MIN_AREA,
+    min_island: int | None = None,
     guide: Features | None = None,
     guide_distance: float = GUIDE_DISTANCE,
     clouds: RasterLike | None = None,
@@ -55,19 +56,21 @@ def coastline(
 ) -> int:
     """Trace the coast as sub-pixel lines, with the land on their left.
 
-    Hit-or-miss templates [1]_, with thresholds from the scene, mark water, surf and dry land. A
-    watershed shares out the pixels between them, and linear unmixing places the line within the
-    pixel. The line stops where cloud hides the coast, and a warning says for how far. The sea is
-    water that runs out of the scene or covers a tenth of it, so lakes and diked ponds are land.
+    Small fitted trees weigh each pixel's water indices and texture, and hit-or-miss templates [1]_
+    mark the sure sea and land. A watershed shares out the pixels between them, and linear unmixing
+    places the line within the pixel. The line stops where cloud hides the coast, and warnings name
+    the gaps and the doubtful stretches. The sea is water that runs out of the scene or covers a
+    tenth of it, so lakes and diked ponds are land.
 
     Parameters
     ----------
     raster : path, array, Raster or InMemory
         The image, with any gain and offset, and a green and a near-infrared band. A short-wave
-        infrared one steadies the line. Red, green and blue will do with a guide, or with samples
+        infrared one, or else red, steadies the line. Red, green and blue will do with a guide, or with samples
         of both sides. An array is ``(bands, rows, cols)``.
     output : path or InMemory
-        The lines, with the fields ``length`` in metres, ``closed``, ``date`` and ``source``.
+        The lines, with the fields ``length`` in metres, ``closed``, ``date``, ``source``, and
+        ``confidence`` from 0 to 1. A stretch under 0.5 is doubtful, and is a line of its own.
     sea : path or InMemory, optional
         A mask: 1 at sea, 0 on land, and nodata where cloud hides which it is.
     sea_polygons : path or InMemory, optional
@@ -84,8 +87,10 @@ def coastline(
         Features, or rows and columns, at sea. One makes its whole body of water sea.
     land_samples : path, InMemory or (n, 2) array, optional
         Likewise on land. A point removes a pond or keeps an islet, and a line closes a river mouth.
+    min_area : float, optional
+        Land of fewer square metres, such as a boat, counts as sea.
     min_island : int, optional
-        Land of fewer pixels, such as a ship, counts as sea.
+        That size in pixels instead, as for an image that has no CRS.
     guide : path, InMemory or (n, 2) array, optional
         A rough or an old line, or the rows and columns along one. The water that it runs along is
         the sea, and lines are kept only near it.
@@ -132,7 +137,8 @@ def coastline(
     [0, 0, 1, 1]
     """
     raster, progress = as_raster(raster), progress or Progress()
-    choices = Choices.of(roles, method, template, min_island, guide_distance, clouds, find_clouds)
+    sizes = min_area, min_island, guide_distance
+    choices = Choices.of(roles, method, template, *sizes, clouds, find_clouds)
     labels = [acquisition_date(raster) if date is None else iso_date(date), scene_name(raster)]
     tracer = Tracer(raster, choices, Steering(sea_samples, land_samples, guide), progress)
     grid = raster.grid
@@ -146,12 +152,14 @@ def coastline(
         polygon_writer = work.vector_output(sea_polygons, grid) if sea_polygons else None
         mask_writer = work.raster_output(sea, grid, mask_band("sea")) if sea else None
         trace = tracer.trace(work, steps.tracing)
-        read, lines = trace.parting.read, trace.lines
+        read, stretches = trace.parting.read, trace.stretches()
         work.fill(
             mask_writer, functools.partial(_read_mask, read, trace.is_blind), steps.writing_mask
         )
+        lines = line_rows([stretch.points for stretch in stretches], grid, steps.writing_lines)
         rows = (
-            (shape, [*own, *labels]) for shape, own in line_rows(lines, grid, steps.writing_lines)
+            (shape, [*own, *labels, round(stretch.confidence, 2)])
+            for (shape, own), stretch in zip(lines, stretches)
         )
         line_writer.write(ogr.wkbLineString, _FIELDS, rows)
         if polygon_writer:
@@ -159,7 +167,7 @@ def coastline(
             polygons = _polygon_rows(work, read, outlines, grid, steps.writing_polygons)
             polygon_writer.write(ogr.wkbPolygon, POLYGON_FIELDS, polygons)
         trace.report(progress)
-    return len(lines)
+    return len(stretches)
 
 
 def _read_mask(read_field: Reader, is_blind: bool, window: Window) -> Block:

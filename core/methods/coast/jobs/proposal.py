@@ -92,7 +92,7 @@ def _sea_in(
     """Return the sea mask of a part of the raster, or None if its bands can give none."""
     from .coastline import coastline
 
-    roles = {role: roles[role] for role in ("green", "nir", "swir") if role in roles}
+    roles = {role: roles[role] for role in ("green", "nir", "swir", "red") if role in roles}
     values, valid = raster.select(list(roles.values())).read(window)
     image: np.ndarray = np.ma.masked_array(values, np.broadcast_to(~valid, values.shape))
     corners = np.add((window.col, window.row), [(0, 0), (1, 0), (0, 1)])

@@ -26,7 +26,7 @@ from ....runner.arguments import checked
 from ....runner.workspace import Workspace
 from ...products.options import MASK_CLOUDS
 from ...templates.template import Template
-from ..options import ALIGN, FIND_CLOUDS, GUIDE_DISTANCE, METHODS, MIN_ISLAND
+from ..options import ALIGN, FIND_CLOUDS, GUIDE_DISTANCE, METHODS, MIN_AREA
 from ._agreement import settle, usual_coast
 from ._archive import Archive, Dated
 from ._batch import Batch, Placed
@@ -36,7 +36,7 @@ from ._registration import align as align_scenes
 from ._series_report import log_scenes, log_summary, report_of
 from ._tracer import Choices
 
-_LABELS = {"source": str, "uncertainty": float, "sensor": str}
+_LABELS = {"source": str, "uncertainty": float, "sensor": str, "confidence": float}
 _BASELINE_FIELDS = {**LINE_FIELDS, "source": str}
 # One standard deviation of a line, as at Narrabeen: the swash in metres; and in pixels the placing
 # of the line, and that of a scene which is not aligned.
@@ -65,7 +65,8 @@ def shorelines(
     template: Template | PathLike | InMemory | None = None,
     sea_samples: TableLike | None = None,
     land_samples: TableLike | None = None,
-    min_island: int = MIN_ISLAND,
+    min_area: float = MIN_AREA,
+    min_island: int | None = None,
     guide: TableLike | None = None,
     guide_distance: float = GUIDE_DISTANCE,
     clouds: RasterLike | None = None,
@@ -86,8 +87,8 @@ def shorelines(
         them, and folders. Sensors, grids and CRSs may differ.
     output : path or InMemory
         The lines, in the CRS of most scenes, with ``length``, ``closed``, ``date`` in UTC,
-        ``source``, ``uncertainty`` as a rough standard deviation in metres, and ``sensor``. If no
-        scene has a time of day, ``date`` holds days.
+        ``source``, ``uncertainty`` as a rough standard deviation in metres, ``sensor``, and the
+        line's mean ``confidence``. If no scene has a time of day, ``date`` holds days.
     baseline : path or InMemory, optional
         The usual coast, to cast :func:`transects` from: the lines of the most typical date, and
         those of others where it saw nothing.
@@ -120,6 +121,8 @@ def shorelines(
         Features that are at sea on every date.
     land_samples : path or InMemory, optional
         Features that are on land on every date.
+    min_area : float, optional
+        As for :func:`coastline`.
     min_island : int, optional
         As for :func:`coastline`.
     guide : path or InMemory, optional
@@ -163,7 +166,8 @@ def shorelines(
     progress = progress or Progress()
     check_choice("order of dates", date_order, DATE_ORDERS)
     check_choice("meaning of zeros", zeros, ZEROS)
-    choices = Choices.of(roles, method, template, min_island, guide_distance, clouds, find_clouds)
+    sizes = min_area, min_island, guide_distance
+    choices = Choices.of(roles, method, template, *sizes, clouds, find_clouds)
     tables = [None if own is None else as_table(own) for own in (sea_samples, land_samples, guide)]
     sea, land, along = (Placed.of(table) if table else None for table in tables)
     opening = Opening(zeros, mask_clouds, use_masks, extent, extent_crs)
@@ -254,9 +258,10 @@ def _dated_rows(
     for scene in progress.each(list(lengths)):
         (date,) = iso_texts(np.array([scene.seconds]), is_timed)
         labels = [date, scene.entry.name, _uncertainty(scene), scene.entry.sensor]
-        for shape, own in _rows(scene, archive.kept(scene), grid):
+        rows = _rows(scene, archive.kept(scene), grid)
+        for (shape, own), confidence in zip(rows, archive.confidences(scene)):
             lengths[scene] += cast("float", own[0])
-            yield shape, [*own, *labels]
+            yield shape, [*own, *labels, round(confidence, 2)]
 
 
 def _rows(scene: Dated, lines: Sequence[np.ndarray], grid: Grid) -> Iterator[Row]:
