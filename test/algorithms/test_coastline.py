@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from qgis.core import QgsProcessingException, QgsProperty
+from qgis.core import QgsProcessingException, QgsProperty, QgsRenderContext, QgsVectorLayer
 from qgis.PyQt.QtCore import QDate
 
 from morphospec.test.support import coast_walk, files
@@ -51,6 +51,21 @@ def test_lines_carry_their_date_and_source(tmp_path, image, given, written):
 def test_a_date_whose_day_and_month_could_be_swapped_is_refused(tmp_path, image):
     with pytest.raises(QgsProcessingException, match="year first"):
         run("coastline", INPUT=image, DATE="04/01/2022", OUTPUT=tmp_path / "coast.gpkg")
+
+
+def test_doubtful_stretches_are_drawn_apart(tmp_path, image):
+    run("coastline", INPUT=image, OUTPUT=tmp_path / "coast.gpkg")
+    layer = QgsVectorLayer(str(tmp_path / "coast.gpkg"))
+    (feature,), context = layer.getFeatures(), QgsRenderContext()
+    layer.renderer().startRender(context, layer.fields())
+    colours = []
+    for confidence in (feature["confidence"], 0.5, 0.49):
+        feature["confidence"] = confidence
+        context.expressionContext().setFeature(feature)
+        (symbol,) = layer.renderer().symbolsForFeature(feature, context)
+        colours.append(symbol.symbolLayer(1).color().name())
+    layer.renderer().stopRender(context)
+    assert colours[0] == colours[1] != colours[2]
 
 
 @pytest.mark.desktop

@@ -15,6 +15,7 @@ NAMES = (
     "strokes",
     "crossings",
     "coast_unseen",
+    "coast_rules",
     "coastline",
     "coast_location",
     "coast_series",

@@ -10,7 +10,7 @@ from morphospec.core.methods.coast.comparison import compare_lines
 
 from ..support.coasts import Coast, mix
 from ..support.files import DATA, read_lines, read_raster, write_raster
-from .bagli import bagli_coastline, seeds_at
+from .bagli import bagli_coastline
 from .coastline import TILES, labelled
 from .measure import has_data, largest_square, mirrored, table
 
@@ -22,7 +22,7 @@ METHODS = {
     "Bagli, generalised and unmixed": partial(bagli_coastline, unmixed=True, generalised=True),
     # The seeds with the best coast score.
     "The same, with tuned seeds": partial(
-        bagli_coastline, unmixed=True, generalised=True, seeding=seeds_at(0.1, 0.3)
+        bagli_coastline, unmixed=True, generalised=True, seeds=(0.1, 0.3)
     ),
 }
 

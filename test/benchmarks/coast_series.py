@@ -18,6 +18,7 @@ from .thresholding import ndwi
 GUIDE = shorelines.FOLDER / "guide.geojson"
 # In pixels: how far from the guide the thresholding looks.
 CORRIDOR = 10
+HEADER = ["Agreement", "Offset (m)", "Jitter (m)", "Wrong", "Found", "No line"]
 
 
 def traced(folder, date, bands=None, metres=10, **options):
@@ -67,5 +68,4 @@ def rows(folder):
 
 def run(folder):
     if has_data("The Narrabeen series"):
-        header = ["Agreement", "Offset (m)", "Jitter (m)", "Wrong", "Found", "No line"]
-        table("Clear, cloudy and overcast dates", ["Method", *header], rows(folder))
+        table("Clear, cloudy and overcast dates", ["Method", *HEADER], rows(folder))

@@ -42,6 +42,9 @@ def sheets():
     swed = DATA / "coast_swed_sentinel2" / "image.tif"
     yield "hard", 620, [*((path, {}) for path in (*others, HARD / "fiji.tif", swed)), *drones]
     yield "china", 375, [(p, {}) for p in sorted((DATA / "coast_china_landsat8").rglob("*e.tif"))]
+    world = sorted((DATA / "coast_world").glob("*/*.tif"))
+    yield "world", 375, [(path, {}) for path in world]
+    yield "china-check", 375, [(p, {}) for p in sorted((DATA / "coast_china_check").glob("*e.tif"))]
     cases = sorted(
         path
         for name in (*CASES, "additive-offset")
@@ -55,7 +58,7 @@ def sheets():
 def picture(folder, path, options, side):
     core.coastline(path, folder / "lines.gpkg", **options)
     lines = QgsVectorLayer(str(folder / "lines.gpkg"))
-    styles.line(lines)
+    styles.coastline(lines)
     roles = detect_roles(core.Raster(path).bands) or {"nir": 4, "red": 3, "green": 2}
     shown = [roles[role] for role in ("swir", "nir", "red", "green", "blue") if role in roles]
     image = image_layer(path, shown[:3])

@@ -7,11 +7,10 @@ import numpy as np
 from scipy import ndimage
 
 from morphospec.core import coastline
-from morphospec.core.methods.coast.markers import SceneFlagger
 
 from ..support.coasts import coast_score, land_edge
 from ..support.files import DATA, read_raster
-from .bagli import bagli_coastline, seeds_at
+from .bagli import bagli_coastline
 from .measure import has_data, table
 from .scores import click_scores
 from .thresholding import ndwi, thresholded_sea
@@ -74,9 +73,8 @@ def scores(folder):
     yield "Bagli, whole pixels", bagli(), ""
     yield "Bagli, unmixed", bagli(unmixed=True), ""
     yield "Bagli, generalised and unmixed", finished(), ""
-    score, levels = max((finished(seeding=seeds_at(*pair)), pair) for pair in SEED_LEVELS)
+    score, levels = max((finished(seeds=pair), pair) for pair in SEED_LEVELS)
     yield "The same, with tuned seeds", score, "sea up to {}, land from {}".format(*levels)
-    yield "The same, from our seeds", finished(seeding=SceneFlagger), ""
 
 
 def threshold_scores():

@@ -121,6 +121,11 @@ def clear_scene(name):
         )
     # Otsu's threshold would part the reef from the deep water.
     labels, is_water = by_index(bands, valid, 0 if "seribu" in name else None)
+    if "olinda" in name:
+        # Its reefs are awash, and are no land.
+        reefs = ndimage.binary_closing(is_water, disk(3), border_value=1) & ~is_water
+        reefs[:, :300] = reefs[150:] = False
+        labels[reefs], is_water = WATER, is_water | reefs
     if name.endswith("_image.tif"):
         labels *= labels == read_raster(registry.path_of(name.replace("_image", "_truth")))
     weight = 7 if "mayreau" in name else 14 if "water_hls" in name else 26
@@ -195,6 +200,16 @@ def generated():
         )
 
 
+def generated_fields():
+    """Yield dark, even ground beside brighter ground, where there is no water at all."""
+    for seed, cover in enumerate(coasts.COVERS):
+        share = coasts.Coast(70 * seed, 200 + seed).land_share(200)
+        dark, bright = (np.reshape(own, (-1, 1, 1)) for own in (cover, coasts.COVERS[seed // 2]))
+        bands = dict(zip(coasts.BANDS, np.float32(0.5 * dark * (1 - share) + bright * share)))
+        labels = np.full(share.shape, LAND, np.uint8)
+        yield Scene(f"fields {seed}", bands, share >= 0, 10, labels, share < 0, 8)
+
+
 def training_set():
     yield from map(chinese_tile, images("coast_china_landsat8/*"))
     yield from narrabeen()
@@ -203,3 +218,4 @@ def training_set():
         if not name.startswith(("coast_china", "coast_narrabeen", "coast_hard/byron")):
             yield fiji(name) if "fiji" in name else clear_scene(name)
     yield from generated()
+    yield from generated_fields()

@@ -41,7 +41,7 @@ class Variant:
             (0.3 * is_wet, self._build_moles),
             ((0.12 if is_rough else 0.35) * is_clear, self._cast_clouds),
             (0.15 * is_clear, self._cast_shadows),
-            (0.03 * is_exact * ("swir" in self.roles), self._let_it_snow),
+            (0.06 * is_exact * ("swir" in self.roles), self._let_it_snow),
             (0.2, self._add_haze),
             (0.5, self._miscalibrate),
             (0.25, self._add_noise),
@@ -216,7 +216,7 @@ class Variant:
 
     def _miscalibrate(self):
         """Give each band a gain and the air's own light, as digital numbers have."""
-        visible = self._spread(1, 6) if self.rng.random() < 0.12 else 1
+        visible = self._spread(1, 8) if self.rng.random() < 0.15 else 1
         gains = np.exp(self.rng.normal(0, 0.12, 5)) * [visible, visible, visible, 1, 1]
         air = self._spectrum(1.6, 1, 0.6, 0.2, 0) * self.rng.uniform(-0.02, 0.06)
         self.values = self.values * self._spectrum(*gains) + air

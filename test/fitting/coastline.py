@@ -11,7 +11,7 @@ from sklearn.ensemble import HistGradientBoostingClassifier
 from threadpoolctl import threadpool_limits
 
 from morphospec import core
-from morphospec.core.base.window import Block, Window
+from morphospec.core.base.window import Block, Window, trim
 from morphospec.core.methods.coast import cues, edges, trees
 from morphospec.core.methods.coast.cells import cell_side, cells_of
 from morphospec.core.methods.coast.jobs._field import sides_of
@@ -40,7 +40,7 @@ def scenes():
 
 
 def variants(scene, stage, share=1):
-    """Yield usable variants with a set of bands for each: one with infrared, and at times colour."""
+    """Yield usable variants with a set of bands: one with infrared, and at times colour."""
     rng = np.random.default_rng([zlib.crc32(scene.name.encode()), stage])
     kinds = [kind for kind in ("swir", "swir", "swir", "red", "red", "nir") if kind in scene.bands]
     for _ in range(max(round(scene.weight * share), 1)):
@@ -73,7 +73,7 @@ def cues_of(variant, kind):
 
     cells = cells_of(padded(1), side)
     sea = values[(slice(None), *far_marks(variant)[0].T)] if kind == "blue" else None
-    levels = find_levels(cells[:-2, cells[-1] >= cells[-1].max() / 2], kind, pixel, sea)
+    levels = find_levels(cells[:, cells[-1] >= cells[-1].max() / 2], kind, pixel, sea)
     around = np.pad(cells, [(0, 0), *[(cues.CELL_HALO,) * 2] * 2])
     return cues.Cues(padded(cues.HALO), around, levels)
 
@@ -113,7 +113,7 @@ def using(tables):
 
 
 def traced_edges(variant, kind):
-    """Return the rows, the columns and the cues of the edge pixels that the job finds."""
+    """Return the places and the cues of some of the edge pixels that the job finds."""
     values = variant.bands(*BANDS[kind])
     image = np.ma.masked_array(values, np.broadcast_to(~variant.valid, values.shape))
     geotransform = (5e5, max(variant.metres, 7), 0, 5e6, 0, -max(variant.metres, 7))
@@ -129,10 +129,10 @@ def traced_edges(variant, kind):
             levels.scaled(parting.scene.source.read(window)),
             sides_of(parting.read(window))[0],
         )
-        rows, cols, own = edges.edge_cues(
-            scaled, flagged.surface_in(window), sea, levels, flagged.cloud_cover
-        )
-    return rows - edges.HALO, cols - edges.HALO, own.T
+        at = np.nonzero(trim(edges.edge_pixels(sea, scaled.valid & ~sea), edges.HALO))
+        chosen = variant.rng.permutation(len(at[0]))[:EDGES]
+        at, surface = (at[0][chosen], at[1][chosen]), flagged.surface_in(window)
+        return at, edges.edge_cues(scaled, surface, sea, at, levels, flagged.cloud_cover).T
 
 
 def edge_examples(number, tables):
@@ -141,11 +141,10 @@ def edge_examples(number, tables):
     with using(tables):
         for variant, kind in variants(scenes()[number], 1, 0.8):
             try:
-                rows, cols, own = traced_edges(variant, kind)
+                at, own = traced_edges(variant, kind)
             except core.InputError:  # The marks of both sides fell on one pixel.
                 continue
-            chosen = variant.rng.permutation(len(rows))[:EDGES]
-            at, water, labels = (rows[chosen], cols[chosen]), variant.is_water, variant.labels
+            water, labels = variant.is_water, variant.labels
             coast = edges.edge_pixels(water, variant.valid & ~water)
             away = (
                 ndimage.distance_transform_edt(~coast) if coast.any() else np.full(coast.shape, 99)
@@ -154,7 +153,6 @@ def edge_examples(number, tables):
             is_veiled = ndimage.binary_dilation(variant.veil, iterations=2)[at]
             # An islet that the outlines lack is neither right nor wrong.
             is_known = is_right | is_veiled | ~(water & (labels == 0))[at]
-            own = own[chosen]
             examples.append(("visible", kind == "blue", own, is_right | ~is_veiled))
             examples.append(("right", kind == "blue", own[is_known], is_right[is_known]))
     return examples

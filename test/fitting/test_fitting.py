@@ -1,6 +1,7 @@
 """The fits: what they need, when they refuse, and that they start from nothing."""
 
 import hashlib
+import itertools
 import json
 import re
 
@@ -9,12 +10,26 @@ import pytest
 from scipy.optimize import check_grad
 
 from morphospec.core.base import weights
+from morphospec.core.methods.coast.trees import Trees
 from morphospec.test.benchmarks import click_sets, field_sets
-from morphospec.test.fitting import driver, extract_object, registry, segment, trace_line
+from morphospec.test.fitting import (
+    coast_scenes,
+    coastline,
+    driver,
+    extract_object,
+    registry,
+    segment,
+    trace_line,
+)
 from morphospec.test.support import objects
 from morphospec.test.support.farmland import farmland
 
-FITTERS = {"extract_object": extract_object, "trace_line": trace_line, "segment": segment}
+FITTERS = {
+    "extract_object": extract_object,
+    "trace_line": trace_line,
+    "segment": segment,
+    "coastline": coastline,
+}
 
 
 @pytest.fixture
@@ -30,7 +45,7 @@ def output(tmp_path, monkeypatch):
 
 @pytest.fixture
 def scenes(tmp_path, monkeypatch):
-    """Return a folder with the one file that each of three made-up fits needs."""
+    """Return a folder with the one file that each of the made-up fits needs."""
     folders = {}
     for method in driver.FITS:
         (tmp_path / method).mkdir()
@@ -52,7 +67,7 @@ def refusal(*methods):
 def test_without_the_scenes_each_file_and_source_is_named(output, tmp_path, monkeypatch):
     monkeypatch.setattr(registry, "DATA", tmp_path / "nowhere")
     message = refusal()
-    assert re.findall(r"(\S+) is absent", message) == list(registry.listed())
+    assert {*re.findall(r"(\S+) is absent", message)} == {*registry.listed()}
     assert all(entry["source"] in message for entry in registry.FOLDERS.values())
     assert list(output.iterdir()) == []
 
@@ -74,7 +89,7 @@ def test_one_fit_needs_and_writes_only_its_own_files(output, scenes):
 
 
 def test_weights_without_a_fit_are_refused(output, scenes):
-    assert refusal("coastline").startswith("There is no fit for coastline.")
+    assert refusal("fusion").startswith("There is no fit for fusion.")
 
 
 @pytest.mark.parametrize("method", driver.FITS)
@@ -155,6 +170,32 @@ def test_a_fit_needs_no_weights_and_gives_the_same_with_any_workers(
             tables.append(driver.FITS[method](starmap))
     assert tables[0] == tables[1]
     assert 0 < np.abs(list(tables[0]["weights"].values())).max() < np.inf
+
+
+def test_the_coastlines_trees_are_written_as_they_were_fitted(monkeypatch):
+    monkeypatch.setitem(coastline.TREES, "water", 4)
+    values = np.random.default_rng(0).normal(size=(4000, 3))
+    values[::2, 2] = np.nan
+    truth = np.where(np.isnan(values[:, 2]), values[:, 0] > 0.5, values[:, 1] < 0)
+    table = json.loads(json.dumps(coastline.boosted("water", values, truth)))
+    assert ((Trees.of(table).probabilities(values.T) > 0.5) == truth).mean() > 0.97
+
+
+def test_the_coastlines_fit_needs_no_weights_and_sees_no_site_that_is_left_out(output, monkeypatch):
+    scenes = [scene._replace(weight=3) for scene in coast_scenes.generated()][5:8]
+    folds = {scene.name: number for number, scene in enumerate(scenes)}
+    for name, value in {"TREES": dict.fromkeys(coastline.TREES, 8), "fold_of": folds.get}.items():
+        monkeypatch.setattr(coastline, name, value)
+    monkeypatch.setattr(coastline, "scenes", lambda: scenes)
+    first = coastline.fit_folds(itertools.starmap)
+    scenes[0] = scenes[0]._replace(bands={role: own.T for role, own in scenes[0].bands.items()})
+    second = coastline.fit_folds(itertools.starmap)
+    is_same = [a["water by infrared"] == b["water by infrared"] for a, b in zip(first, second)]
+    assert is_same == [True, False, False, False]
+
+
+def test_no_fit_reads_the_chinese_tiles_that_are_kept_for_checking():
+    assert not [name for name in registry.listed() if "coast_china_check" in name]
 
 
 def test_the_softmax_regression_favours_the_cue_that_foretells_the_gain():

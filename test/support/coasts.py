@@ -49,7 +49,14 @@ def generated_scene(coast, side=160):
 
 
 def coast_score(land, true_land):
-    """Return the F-score of two masks' edges, within 3 pixels."""
+    """Return the F-score of two masks' edges, within 3 pixels.
+
+    The labels lack many islets, so one under 400 pixels counts only if it is near labelled land.
+    """
+    islands, count = ndimage.label(land, np.ones((3, 3)))
+    is_scored = np.bincount(islands.ravel(), minlength=count + 1) >= 400
+    is_scored[islands[ndimage.binary_dilation(true_land, iterations=3)]] = True
+    land = land & is_scored[islands]
     edges = [land_edge(land), land_edge(true_land)]
     if not all(edge.any() for edge in edges):
         return 0.0

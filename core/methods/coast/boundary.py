@@ -40,7 +40,7 @@ def out_of_reach(sea: np.ndarray, pixel: float) -> np.ndarray:
 
 def has_surf(scaled: Block, water: np.ndarray, sea: np.ndarray, pixel: float) -> bool:
     """Say whether the water along the shore is rough, given its probability and the sure sea."""
-    valid, reach = scaled.valid, disc(_REACH / pixel)
+    valid, reach = scaled.valid, square(int(_REACH / pixel))
     is_near = dilate(sea, reach)
     inshore = erode(water > 1 / 2, square(1), valid) & valid & is_near
     inshore &= dilate((water < 1 - SURE) & valid & is_near, reach)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...base.jit import kernel
 from ...base.window import Block, trim
 from ...ops.filters.flat import gradient
 from ...ops.filters.footprints import square
@@ -43,16 +44,17 @@ def sums_of(image: np.ndarray, side: int) -> np.ndarray:
     return np.einsum("ijk->ij", rows.reshape(len(rows), -1, side))
 
 
+@kernel
 def interpolated(layers: np.ndarray, side: int, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
     """Return layers of squares at some pixels, bilinearly. The layers have a margin of 1."""
-    (top, down), (left, across) = (
-        np.divmod((2 * own + 1 + side), 2 * side) for own in (rows, cols)
-    )
-    down, across = (np.asarray(own / (2 * side), np.float32) for own in (down, across))
-    flat, width = layers.reshape(len(layers), -1), layers.shape[2]
-    corner = top * width + left
-    upper, lower = (
-        flat.take(own, axis=1) * (1 - across) + flat.take(own + 1, axis=1) * across
-        for own in (corner, corner + width)
-    )
-    return upper * (1 - down) + lower * down
+    found = np.empty((len(layers), len(rows)), np.float32)
+    for index in range(len(rows)):
+        y, x = (rows[index] + 1 / 2) / side + 1 / 2, (cols[index] + 1 / 2) / side + 1 / 2
+        top, left, bottom, right = np.uint64(y), np.uint64(x), np.uint64(y + 1), np.uint64(x + 1)
+        down, across = np.float32(y - top), np.float32(x - left)
+        for layer in range(len(layers)):
+            upper, lower = layers[layer, top, left], layers[layer, bottom, left]
+            upper += across * (layers[layer, top, right] - upper)
+            lower += across * (layers[layer, bottom, right] - lower)
+            found[layer, index] = upper + down * (lower - upper)
+    return found

@@ -62,10 +62,8 @@ class Cues:
         around = interpolated(self._surroundings, cell_side(levels.pixel), *place)
         near_green, near_nir, near_rough, water_rough, brightest = around[[0, 1, 2, 6, 7]]
         flat = (rows + HALO) * valid.shape[1] + cols + HALO
-        own, rough = (
-            values.reshape(len(values), -1)[[0, 1, -1], flat[:, None]].T,
-            self.roughness.take(flat),
-        )
+        own = np.array([values[band].take(flat) for band in (0, 1, -1)])
+        rough = self.roughness.take(flat)
         base = (levels.base[[0, 1, -1]] + FAINT).astype(np.float32)
         whole, added = np.maximum(own + base[:, None], FAINT / 2), own - around[3:6]
         (green, nir, third), (more_green, more_nir, more_third) = own, added
@@ -85,7 +83,7 @@ class Cues:
             (lead + near_green - near_nir) / np.exp(near_rough),
             (lead + green - nir) / np.exp(around[8]),
             np.exp(near_rough) / (abs(near_nir - around[4]) + FAINT),
-            np.full(len(flat), levels.pixel),
+            np.full(len(flat), levels.pixel, np.float32),
         ]
         by_third = [
             *(third, _index(whole[0], whole[2]), _index(whole[1], whole[2])),
@@ -100,11 +98,11 @@ def with_third_band(shared: list[np.ndarray], own: list[np.ndarray], levels: Lev
 
     A place that is not used holds NaN. So one set of trees serves every set of infrared bands.
     """
-    cues = np.full((len(shared) + 2 * len(own), len(shared[0])), np.nan, np.float32)
-    cues[: len(shared)] = shared
-    if levels.kind != "nir":
-        cues[len(shared) + (levels.kind != "swir") * len(own) :][: len(own)] = own
-    return cues
+    absent = [np.full(len(shared[0]), np.nan, np.float32)] * len(own)
+    by_swir, by_colour = (
+        own if levels.kind in kinds else absent for kinds in (["swir"], ["red", "blue"])
+    )
+    return np.array([*shared, *by_swir, *by_colour], np.float32)
 
 
 def _index(one: np.ndarray, other: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.jit import kernel
-from ...base.window import Block, trim
+from ...base.window import Block
 from ...ops.filters.flat import dilate, gradient
 from ...ops.filters.footprints import disc, square
 from ...ops.filters.row_kernels import add_multiple
@@ -59,9 +59,14 @@ def edge_pixels(sea: np.ndarray, land: np.ndarray) -> np.ndarray:
 
 
 def edge_cues(
-    scaled: Block, surface: Surface, sea: np.ndarray, levels: Levels, cloud_cover: float
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the rows, the columns and the cues of the edge pixels inside a margin of `HALO`.
+    scaled: Block,
+    surface: Surface,
+    sea: np.ndarray,
+    pixels: tuple[np.ndarray, np.ndarray],
+    levels: Levels,
+    cloud_cover: float,
+) -> np.ndarray:
+    """Return the cues of some edge pixels, by their rows and columns inside a margin of `HALO`.
 
     Parameters
     ----------
@@ -70,7 +75,7 @@ def edge_cues(
     """
     (bands, valid), land = scaled, scaled.valid & ~sea
     edge = edge_pixels(sea, land)
-    rows, cols = (places + HALO for places in np.nonzero(trim(edge, HALO)))
+    rows, cols = (own + HALO for own in pixels)
 
     def means(zone: np.ndarray, sigma: float, *images: np.ndarray) -> np.ndarray:
         return means_at(np.array(images, np.float32), zone, rows, cols, sigma)
@@ -82,7 +87,7 @@ def edge_cues(
     afloat = means(sea & dilate(land, disc(_DEPTH)) & ~dilate(land, disc(1)), _DEPTH, *layers)
     # NIR is often measured on finer pixels than SWIR, and so tells a quay from a cloud better.
     steps = [gradient(own, square(1), valid) for own in (signal, bands[1], surface.water)]
-    rises = [gradient(own, disc(_DEPTH), valid) for own in (signal, bands[1])]
+    rises = [gradient(own, square(_DEPTH - 1), valid) for own in (signal, bands[1])]
     steep, sharp, sure, rise, nir_rise, cloud = means(
         edge, _DEPTH / 2, *steps, *rises, surface.cloud
     )
@@ -99,7 +104,7 @@ def edge_cues(
         *(np.full(len(rows), own) for own in (cloud_cover, levels.pixel)),
     ]
     by_third = [ashore[2], afloat[2], third, (third - green) / size, (third - nir) / size]
-    return rows, cols, with_third_band(shared, by_third, levels)
+    return with_third_band(shared, by_third, levels)
 
 
 def means_at(

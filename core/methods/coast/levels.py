@@ -10,6 +10,9 @@ from ...base.window import Block
 
 # The percentile of the cells that counts as darkest. Lower finds a smaller sea, and faulty pixels.
 _DARK_PERCENTILE = 1
+# An open sea has no land to measure. The contrast is then the lesser of so many times the water's
+# green above its NIR, and so many times its roughness. Lower magnifies waves into coasts.
+_LAND_OVER_COLOUR, _LAND_OVER_WAVES = 5, 25
 # What foam adds to SWIR for each unit that it adds to green.
 _FOAM_SWIR = 0.25
 
@@ -59,24 +62,26 @@ class Levels:
 
 
 def find_levels(
-    means: np.ndarray, kind: str, pixel: float, sea: np.ndarray | None = None
+    cells: np.ndarray, kind: str, pixel: float, sea: np.ndarray | None = None
 ) -> Levels:
     """Return the levels of a scene, which follow any gain and offset on its values.
 
     Parameters
     ----------
-    means
-        The bands of its cells, as ``(bands, cells)``.
+    cells
+        The layers of :func:`~.cells.cells_of`, as ``(layers, cells)``.
     sea
-        Those bands at the user's marks of the sea, where the scene alone does not show which it is.
+        The bands at the user's marks of the sea, where the scene alone does not show which it is.
     """
-    means = means.astype(np.float64)
+    means = cells[: 2 + (kind != "nir")].astype(np.float64)
     darkest = np.percentile(means, _DARK_PERCENTILE, axis=1)
-    dark = np.median(means[:, means[1] <= darkest[1]] if sea is None else sea, axis=1)
+    is_dark = means[1] <= darkest[1]
+    dark = np.median(means[:, is_dark] if sea is None else sea, axis=1)
     green, second = means[:2] - dark[:2, None]
     # Land adds more to the infrared than to green, unlike cloud, foam and turbid water.
     weights = np.ones(len(green)) if kind == "blue" else (second - green.clip(0)).clip(0) ** 2
     contrast = np.average(abs(second), weights=weights) if weights.any() else 0.0
-    # An open sea has no land to measure, but its own colour keeps the waves small.
-    contrast = max(contrast, abs(dark[0] - dark[1]) / 2) or 1.0
+    colour, waves = dark[0] - dark[1], np.median(cells[-2, is_dark])
+    unseen = min(_LAND_OVER_COLOUR * colour, _LAND_OVER_WAVES * waves) * (kind != "blue")
+    contrast = max(contrast, unseen, abs(colour) / 2) or 1.0
     return Levels(kind, pixel, dark, (dark - darkest.min()) / contrast, float(contrast))

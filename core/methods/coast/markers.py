@@ -20,21 +20,23 @@ VALID, WATER, OPEN, LAND, SEA_SAMPLE, LAND_SAMPLE = (np.uint8(1 << bit) for bit 
 # The radii of the two templates' discs, in metres. A larger loose one leaks through fewer gaps in
 # dikes, and enters fewer creeks. A larger strict one rejects more ponds, and narrow seas.
 _LOOSE_METRES, _STRICT_METRES = 35, 120
-# What joins the sea with no edge is sea too, whatever its colour. That is a pixel under this
-# roughness, in contrasts times the root of its side in metres, with at least this probability of water.
-_CALM, _POSSIBLE = 0.037, 0.02
+# What joins the sea with no edge is sea too, whatever its colour, unless it cannot be water. No
+# edge is a roughness under this, in contrasts, times the root of a pixel's side in metres.
+_CALM = 0.037
+# Under this probability a pixel cannot be water.
+_POSSIBLE = 0.02
+# In metres. Without SWIR, a pixel is water if its chance of land is less than such a square.
+_DIKE = 6.5
 # Under this probability of water a pixel is dry.
 DRY = 0.3
-# In metres. A pixel is water if it is too likely so to hold a square of land of this side.
-_DIKE = 6.5
-# From this probability of cloud a pixel is no water, so that the sea does not cross the land under it.
-_OPAQUE = 0.97
 # Dry ground marks the land from so many pixels in, which leaves the edge to the watershed; and so
 # does a dry ridge of this height in contrasts, such as a dike.
 _INLAND, _RIDGE = 3, 0.25
 # The widest dry beach, as a share of a shipped template's reach. Higher reaches dunes further back,
 # and further into a town.
 _BEACH_SHARE = 0.4
+# In pixels: how far from what passes a template's sea side its line may be.
+_TEMPLATE_REACH = 12
 
 
 def has(flags: np.ndarray, flag: np.uint8) -> np.ndarray:
@@ -66,18 +68,17 @@ class Flagger:
         self.levels, self._crosses_calm = levels, crosses_calm
         self.sea_radius = max(_LOOSE_METRES / levels.pixel, 1.0)
         self._open_radius = _STRICT_METRES / levels.pixel
+        # Without SWIR foam is never sure, but on fine pixels no dike can hide in it.
+        self._least = SURE if levels.kind == "swir" else 1 - (_DIKE / levels.pixel) ** 2
         self.halo = int(max(self._open_radius, self.sea_radius, _INLAND * 2))
 
     def flags(self, block: Block, surface: Surface, roughness: np.ndarray) -> np.ndarray:
         """Return the flags of a block, which are right inside its margin."""
-        levels = self.levels
-        # Without SWIR foam is never sure, but on fine pixels no dike can hide in it.
-        least = SURE if levels.kind == "swir" else 1 - (_DIKE / levels.pixel) ** 2
-        water = surface.water > least
+        levels, water = self.levels, surface.water > self._least
         if self._crosses_calm and water.any():
             is_calm = erode(roughness < _CALM * levels.pixel ** (1 / 2), disc(self.sea_radius / 2))
             water |= is_calm & (surface.water > _POSSIBLE)
-        water &= surface.cloud < _OPAQUE
+        water &= surface.cloud < SURE
         return WATER * _fits(water, self.sea_radius, block) | self._open(block, surface)
 
     def land(self, signal: np.ndarray, surface: Surface, flags: np.ndarray) -> np.ndarray:
@@ -91,7 +92,7 @@ class Flagger:
         return np.where(sea, surface.water > SURE, surface.water < 1 - SURE)
 
     def _open(self, block: Block, surface: Surface) -> np.ndarray:
-        return OPEN * _fits(surface.water > SURE, self._open_radius, block)
+        return OPEN * _fits(surface.water > min(self._least, SURE), self._open_radius, block)
 
 
 class TemplateFlagger(Flagger):
@@ -143,7 +144,7 @@ class TemplateFlagger(Flagger):
 
     def land(self, signal: np.ndarray, surface: Surface, flags: np.ndarray) -> np.ndarray:
         """Return the sure land of a block on the shore."""
-        return has(flags, LAND)
+        return has(flags, LAND) | ~dilate(has(flags, WATER), disc(_TEMPLATE_REACH))
 
     def agrees(self, surface: Surface, sea: np.ndarray) -> np.ndarray:
         """Vouch for no pixel, since this line need not be the water's edge."""

@@ -7,7 +7,7 @@ import numpy as np
 from ...base.window import Window, tiles, trim
 from ...ops.filters.flat import dilate, erode
 from ...ops.filters.footprints import disc
-from ...ops.filters.smoothing import gaussian_window, smooth
+from ...ops.filters.smoothing import gaussian_window, smooth, smoothing_halo
 from ...ops.spectral.unmixing import unmix
 from .cells import interpolated
 from .levels import Levels
@@ -22,8 +22,8 @@ _LEAST_GAP = 0.3
 _SWIR_METRES = 20
 # The most sea that a pixel of thin land is given.
 THIN = 0.3
-# In pixels; it covers the erosion and both Gaussians.
-HALO = 14
+# It covers the erosion and both Gaussians, on pixels that are half as wide as SWIR's.
+HALO = 2 + smoothing_halo(2 + 1) + smoothing_halo(_LINE_SIGMA) + 1
 # The side of the windows that are unmixed. Smaller skips more sea and land, and repeats more halo.
 _SIDE = 160
 

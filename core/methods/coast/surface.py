@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,15 +11,17 @@ from ...base.jit import kernel
 from ...base.window import trim
 from ...ops.filters.flat import dilate
 from ...ops.filters.footprints import square
-from . import cues, trees
-from .cues import Cues
+from . import trees
+from .cues import HALO, Cues
 
 # The side of the squares that two pixels may stand for. Larger is quicker, and misses more detail.
 SQUARE = 8
-# From this probability a pixel is surely water.
+# A square whose two pixels differ by less than this, in contrasts, is even.
+_EVEN = 0.1
+# From this probability a pixel is sure to be water, or cloud.
 SURE = 0.9
 # So many pixels' cues are in memory at once.
-_BATCH = 8192
+_BATCH = 32768
 
 
 class Surface(NamedTuple):
@@ -48,37 +51,37 @@ class Surface(NamedTuple):
 def surface_of(pixels: Cues, is_colour: bool) -> Surface:
     """Return the surface of a block of whole squares. It needs a margin of one square.
 
-    Most of a scene is plainly sea or land. So the trees first see the darkest and the brightest
-    pixel of each square, and all its pixels only where there may be a shore.
+    Most of a scene is plainly sea or land. So the trees first see two pixels of each square, the
+    darkest calm one and the brightest, and all its pixels only where it may hold the rim
+    of some water or cloud.
     """
-    infrared, valid = (
-        trim(own, cues.HALO) for own in (pixels.scaled.values[1], pixels.scaled.valid)
-    )
-    rows, cols = _extremes(infrared, valid)
+    layers = pixels.scaled.values[1], pixels.roughness, pixels.scaled.valid
+    valid = trim(layers[-1], HALO)
+    rows, cols = _extremes(*layers)
     has_data = rows[0] >= 0
+    both = [trees.fitted(question, is_colour) for question in Surface._fields]
     ends = np.zeros((2, *rows.shape), np.float32)
-    found = _probabilities(pixels, rows[:, has_data].ravel(), cols[:, has_data].ravel(), is_colour)
+    found = _probabilities(pixels, rows[:, has_data].ravel(), cols[:, has_data].ravel(), both)
     ends[:, :, has_data] = found.reshape(2, 2, -1)
-    water, cloud = ends
-    is_wet = water.max(axis=0) > 1 / 2
-    is_plain = (water.min(axis=0) > SURE) & (cloud.max(axis=0) < 1 / 2) | ~has_data
-    is_shore = dilate(is_wet, square(1)) & dilate(~is_plain, square(1))
     surface = Surface(*(_enlarged(own.mean(axis=0)) for own in ends))
-    rows, cols = np.nonzero(_enlarged(is_shore) & valid)
-    surface.water[rows, cols], surface.cloud[rows, cols] = _probabilities(
-        pixels, rows, cols, is_colour
-    )
+    second = trim(layers[0], HALO)
+    is_even = (second[rows[1], cols[1]] - second[rows[0], cols[0]] < _EVEN) | ~has_data
+    for (least, most), image, its_trees in zip(np.sort(ends, axis=1), surface, both):
+        is_mixed = dilate(most > 1 / 2, square(1)) & dilate(least < SURE, square(1)) & ~is_even
+        if is_mixed.any():
+            at = np.divmod(np.flatnonzero(_enlarged(is_mixed) & valid), valid.shape[1])
+            image[at] = _probabilities(pixels, *at, [its_trees])[0]
     return surface
 
 
-def _probabilities(pixels: Cues, rows: np.ndarray, cols: np.ndarray, is_colour: bool) -> np.ndarray:
-    found = np.empty((len(Surface._fields), len(rows)), np.float32)
+def _probabilities(
+    pixels: Cues, rows: np.ndarray, cols: np.ndarray, questions: Sequence[trees.Trees]
+) -> np.ndarray:
+    found = np.empty((len(questions), len(rows)), np.float32)
     for start in range(0, len(rows), _BATCH):
         part = slice(start, start + _BATCH)
         own = pixels.at(rows[part], cols[part])
-        found[:, part] = [
-            trees.fitted(name, is_colour).probabilities(own) for name in Surface._fields
-        ]
+        found[:, part] = [question.probabilities(own) for question in questions]
     return found
 
 
@@ -87,18 +90,21 @@ def _enlarged(squares: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _extremes(image: np.ndarray, valid: np.ndarray) -> np.ndarray:
-    """Return the rows and the columns of each square's least and greatest pixel; -1 without one."""
-    places = np.full((2, 2, image.shape[0] // SQUARE, image.shape[1] // SQUARE), -1)
-    for down in range(places.shape[2]):
-        for across in range(places.shape[3]):
-            least, greatest, low, high = np.inf, -np.inf, (-1, -1), (-1, -1)
-            for row in range(down * SQUARE, (down + 1) * SQUARE):
-                for col in range(across * SQUARE, (across + 1) * SQUARE):
-                    if valid[row, col] and image[row, col] < least:
-                        least, low = image[row, col], (row, col)
-                    if valid[row, col] and image[row, col] > greatest:
-                        greatest, high = image[row, col], (row, col)
-            for axis in range(2):
-                places[axis, 0, down, across], places[axis, 1, down, across] = low[axis], high[axis]
+def _extremes(image: np.ndarray, roughness: np.ndarray, valid: np.ndarray) -> np.ndarray:
+    """Return the rows and the columns of each square's two pixels, inside the margin; or -1."""
+    shape = (image.shape[0] - 2 * HALO) // SQUARE, (image.shape[1] - 2 * HALO) // SQUARE
+    places = np.full((2, 2, *shape), -1)
+    least, greatest = np.empty(shape[1], np.float32), np.empty(shape[1], np.float32)
+    for row in range(shape[0] * SQUARE):
+        if row % SQUARE == 0:
+            least[:], greatest[:] = np.inf, -np.inf
+        levels, roughs, has_data = image[row + HALO], roughness[row + HALO], valid[row + HALO]
+        for col in range(shape[1] * SQUARE):
+            at, across = np.uint64(col + HALO), np.uint64(col // SQUARE)
+            if has_data[at] and levels[at] + roughs[at] < least[across]:
+                least[across] = levels[at] + roughs[at]
+                places[0, 0, row // SQUARE, across], places[1, 0, row // SQUARE, across] = row, col
+            if has_data[at] and levels[at] > greatest[across]:
+                greatest[across] = levels[at]
+                places[0, 1, row // SQUARE, across], places[1, 1, row // SQUARE, across] = row, col
     return places

@@ -14,6 +14,8 @@ from ...base.weights import load_weights
 DEPTH = 4
 # So many pixels go through each tree together, and stay in the cache.
 _BATCH = 1024
+# Where the first fifth of the trees give such log odds, the others are not asked.
+_FIRST_PART, _SETTLED = 5, 4.5
 
 
 class Trees(NamedTuple):
@@ -35,11 +37,17 @@ class Trees(NamedTuple):
     def of(cls, table: Mapping[str, Sequence[Sequence[float]]]) -> Trees:
         """Read the trees of a weights file, each of which lists the three arrays' rows."""
         cues, thresholds, leaves = zip(*table.values())
-        return cls(np.array(cues, np.int64), np.float32(thresholds), np.float32(leaves))
+        return cls(
+            np.array(cues, np.int64), *(np.array(own, np.float32) for own in (thresholds, leaves))
+        )
 
     def probabilities(self, cues: np.ndarray) -> np.ndarray:
         """Return that of each column of ``(cues, pixels)``. A cue that is NaN is above nothing."""
-        odds = _log_odds(np.require(cues, np.float32, ["C", "W"]), *self, _leaf_of_answers())
+        cues, first = np.require(cues, np.float32, ["C", "W"]), len(self.cues) // _FIRST_PART
+        odds = _log_odds(cues, *(own[:first] for own in self), _leaf_of_answers())
+        is_open = abs(odds) < _SETTLED
+        rest = (own[first:] for own in self)
+        odds[is_open] += _log_odds(cues.compress(is_open, axis=1), *rest, _leaf_of_answers())
         return (1 + np.tanh(odds / 2)) / 2
 
 

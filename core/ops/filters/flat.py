@@ -7,6 +7,8 @@ method). Each pass is one vectorised numpy call on a strip that stays in the cac
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 
 from ...base.progress import checkpoint
@@ -103,6 +105,12 @@ def _combine_chords(
 
 def _chords(offsets: np.ndarray) -> list[tuple[int, int, int]]:
     """Return the length, dx and dy of each horizontal run, shortest first."""
+    return _chords_of(offsets.astype(np.int64).tobytes())
+
+
+@functools.lru_cache(64)
+def _chords_of(packed: bytes) -> list[tuple[int, int, int]]:
+    offsets = np.frombuffer(packed, np.int64).reshape(-1, 2)
     dx, dy = offsets[np.lexsort(offsets.T)].T
     starts = np.flatnonzero(np.r_[True, (np.diff(dx) != 1) | (np.diff(dy) != 0)])
     lengths = np.diff(np.r_[starts, len(dx)])

@@ -23,8 +23,8 @@ from ._scene import Scene
 from ._survey import PIXEL_BYTES
 
 # The side in pixels of the squares that each have a watershed; fixed, as the line can depend on it.
-# Larger repeats less halo, and skips less sea and land.
-_SIDE = 512
+# Larger repeats less halo, and needs more memory: with under half as many MB, a quarter is used.
+_SIDE = 1024
 
 
 def close_coast(
@@ -33,7 +33,8 @@ def close_coast(
     """Return the field, once a watershed or region growing has decided the remaining pixels."""
     halo = boundary.halo_of(scene.pixel) + subpixel.HALO
     task = functools.partial(_close_window, scene, flagged, sea, halo)
-    return work.compute(task, scene.source.shape, np.uint8, progress, PIXEL_BYTES, halo, _SIDE)
+    side = _SIDE if work.settings.memory_mb >= _SIDE / 2 else _SIDE // 4
+    return work.compute(task, scene.source.shape, np.uint8, progress, PIXEL_BYTES, halo, side)
 
 
 def _close_window(
@@ -75,13 +76,17 @@ def _close(
     scaled = levels.scaled(block)
     signal = levels.land_signal(scaled.values)
     if levels.kind in ("nir", "red") and boundary.has_surf(scaled, surface.water, sea, scene.pixel):
-        # Foam adds as much to green as to NIR. So does a grey quay, and so NIR is best without surf.
+        # Foam adds as much to green as to NIR. So does a grey quay, which is why this needs surf.
         signal = signal - scaled.values[0].clip(0)
     land = flagger.land(signal, surface, flags) | has(flags, LAND_SAMPLE)
     seeds = boundary.seeds_of(sea, land | boundary.out_of_reach(sea, scene.pixel))
     if isinstance(flagger, BagliFlagger):
         return encode_field(flagger.grow_sea(block, seeds), valid)
-    sea = boundary.flood_between(boundary.slope_of(signal, valid), seeds, valid)
+    relief = boundary.slope_of(signal, valid)
+    if levels.is_colour:
+        # A wood is no redder than the sea, but it is greener.
+        relief += boundary.slope_of(scaled.values[0] - scaled.values[2], valid)
+    sea = boundary.flood_between(relief, seeds, valid)
     is_sure = (seeds > 0) | flagger.agrees(surface, sea)
     sea = boundary.generalise(sea, is_sure, valid, scene.pixel)
     return encode_field(subpixel.sea_share(signal, sea, valid, levels), valid)

@@ -28,7 +28,7 @@ from ._survey import PIXEL_BYTES
 
 # A stretch is hidden where it is less likely than the first to be visible, if somewhere it falls
 # under the second. Higher draws fewer edges of thin cloud, and fewer faint coasts.
-_DOUBT, _DISBELIEF = 0.6, 0.2
+_DOUBT, _DISBELIEF = 0.7, 0.3
 # In pixels: what is hidden round such a stretch, and stays visible round the rest of the line.
 _MARGIN = 4
 # In pixels: how near to cloud a stretch must come to be hidden.
@@ -37,7 +37,7 @@ _CLOUD_REACH = 12
 # cloud could hide real land.
 _LARGEST_CLOUD = 0.25
 # The side of the windows in which edges are weighed. Smaller skips more sea and land.
-_SIDE = 128
+_SIDE = 256
 
 
 class Seen(NamedTuple):
@@ -108,32 +108,42 @@ def _weigh_window(scene: Scene, flagged: Flagged, read: Reader, window: Window) 
     for part in tiles(window.shape, _SIDE):
         rows, cols = np.nonzero(edge[part.slices])
         if len(rows):
-            box = Window.around(window.row + part.row + rows, window.col + part.col + cols)
-            found.append(_weigh(scene, flagged, read, box.grown(weighing.HALO)))
+            corner = window.row + part.row, window.col + part.col
+            found.append(_weigh(scene, flagged, read, rows + corner[0], cols + corner[1]))
     return found
 
 
-def _weigh(scene: Scene, flagged: Flagged, read: Reader, window: Window) -> Edges:
+def _weigh(
+    scene: Scene, flagged: Flagged, read: Reader, rows: np.ndarray, cols: np.ndarray
+) -> Edges:
+    box = Window.around(rows, cols)
+    window = box.grown(weighing.HALO)
     levels, surface, field = flagged.flagger.levels, flagged.surface_in(window), read(window)
     scaled, sea = levels.scaled(scene.source.read(window)), field >= INSIDE
-    rows, cols, cues = weighing.edge_cues(scaled, surface, sea, levels, flagged.cloud_cover)
+    # The cues are smooth along the line, so the first pixel of each small square speaks for it.
+    squares = rows // _MARGIN * scene.source.shape[1] + cols // _MARGIN
+    _, firsts, members = np.unique(squares, return_index=True, return_inverse=True)
+    chosen = rows[firsts] - box.row, cols[firsts] - box.col
+    cues = weighing.edge_cues(scaled, surface, sea, chosen, levels, flagged.cloud_cover)
     visible, right = (
-        trees.fitted(question, levels.is_colour).probabilities(cues)
-        for question in Edges._fields[2:]
+        trees.fitted(question, levels.is_colour).probabilities(cues)[members]
+        for question in ("visible", "right")
     )
+    at = rows - window.row, cols - window.col
     if isinstance(flagged.flagger, TemplateFlagger):
         # The trees know only waterlines. This line is right where the template fits, and green land
         # behind a beach is no cloud.
-        right = 1.0 * dilate(has(flagged.flags.read(window), OPEN), square(2))[rows, cols]
+        right = 1.0 * dilate(has(flagged.flags.read(window), OPEN), square(2))[at]
         is_behind = dilate(erode(sea, disc(1)) & (surface.water < DRY), disc(_MARGIN))
-        visible = np.where(is_behind[rows, cols], 1 - surface.cloud[rows, cols], visible)
+        visible = np.where(is_behind[at], 1 - surface.cloud[at], visible)
     # A white quay can look like the edge of a cloud, but has no cloud behind it.
-    clouds = erode(surface.cloud > 1 / 2, disc(_MARGIN / 2)) & scaled.valid
-    is_by_cloud = dilate(clouds, square(_CLOUD_REACH))[rows, cols]
-    visible = np.where(is_by_cloud, visible, visible.clip(_DISBELIEF))
+    if visible.min() < _DISBELIEF:
+        clouds = erode(surface.cloud > 1 / 2, disc(_MARGIN / 2)) & scaled.valid
+        is_by_cloud = dilate(clouds, square(_CLOUD_REACH))[at]
+        visible = np.where(is_by_cloud, visible, visible.clip(_DISBELIEF))
     if flagged.is_overcast:
         visible = np.minimum(visible, right)
-    return Edges(rows + window.row, cols + window.col, visible, right)
+    return Edges(rows, cols, visible, right)
 
 
 def _is_unseen(edges: Edges, shortest: float) -> np.ndarray:

@@ -16,14 +16,13 @@ from ..surface import Surface
 from ._passes import Parting
 from ._places import area_in_words, length_in_words, place_in_words
 from ._scene import Scene
+from ._survey import MOST_SAMPLES
 
 # So many doubtful stretches are named, the longest first.
 _MOST_NAMED = 3
 # Water beside the sea is warned of from this share of the sea's area; and so is a template's sea
 # that has this share of dry ground. Lower also warns of more ponds, and of wide beaches.
 _NOTABLE_SHARE = 0.2
-# A template's sea is judged at so many pixels.
-_JUDGED = 2000
 
 
 def warn_of_doubt(
@@ -33,7 +32,7 @@ def warn_of_doubt(
     grid, measure, flagged = scene.grid, line_measurer(scene.grid), parting.flagged
     has_template = flagged is not None and isinstance(flagged.flagger, TemplateFlagger)
     if flagged is not None and has_template:
-        water = Surface.of_bytes(flagged.surface.at(*parting.bodies.sea.evenly(_JUDGED))).water
+        water = Surface.of_bytes(flagged.surface.at(*parting.bodies.sea.evenly(MOST_SAMPLES))).water
         if (share := np.mean(water < DRY)) > _NOTABLE_SHARE:
             progress.warn(
                 f"The line may be no coast: {share:.0%} of what the template takes for the sea "
@@ -78,8 +77,8 @@ def report_left_out(parting: Parting, min_area: float, progress: Progress) -> No
     if minor.area:
         _, pixels, place = _largest(scene, minor)
         progress.warn(
-            f"Water of about {area_in_words(scene, pixels)} {place} counts as sea, since it runs out "
-            "of the scene. If it is a pond, a lake or a river, add a land sample in it."
+            f"Water of about {area_in_words(scene, pixels)} {place} counts as sea, since it runs "
+            "out of the scene. If it is a pond, a lake or a river, add a land sample in it."
         )
     others = others.without(parting.hidden)
     if others.area:
@@ -89,8 +88,8 @@ def report_left_out(parting: Parting, min_area: float, progress: Progress) -> No
         if is_notable:
             _, pixels, place = _largest(scene, near)
         (progress.warn if is_notable else progress.info)(
-            f"Open water of about {area_in_words(scene, pixels)} {place} counts as land, as a lake, "
-            "a lagoon or a pond. If it is sea, add a sea sample in it."
+            f"Open water of about {area_in_words(scene, pixels)} {place} counts as land, as a "
+            "lake, a lagoon or a pond. If it is sea, add a sea sample in it."
             + f" Other such waters: {count - 1}."
             * (count > 1)
         )

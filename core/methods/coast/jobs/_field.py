@@ -107,7 +107,9 @@ def _remove_specks(
     land = find_patches(work, field.shape, functools.partial(_read_side, read, 1), on_land)
     shores = land.overlap(sea.pixels_of(~is_stray).grown())
     is_sampled = land.overlap(scene.land_samples) > 0
-    is_speck = (land.areas < least) & (shores > 0) & ~is_sampled
+    # A small scene may show only a little of the mainland.
+    is_mainland = land.overlap(Runs.rim_of(field.shape)) > min(field.shape) / 2
+    is_speck = (land.areas < least) & (shores > 0) & ~is_sampled & ~is_mainland
     return Cleaned(overwritten(read, land.pixels_of(is_speck), SEA), land, is_sampled, is_speck)
 
 

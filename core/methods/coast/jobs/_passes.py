@@ -77,7 +77,7 @@ def part_sea_from_land(
     work: Workspace, fine: Scene, options: Options, progress: Progress
 ) -> Parting:
     """Run all the passes."""
-    # A template's shapes are laid out on the image's own pixels, and Bagli's line runs between them.
+    # A template's shapes are laid out on the image's own pixels, as is Bagli's line.
     is_default = options.matcher is None and options.method == "template"
     is_fine = is_default and fine.pixel_area < fine.pixel**2 / 2
     steps = progress.steps(

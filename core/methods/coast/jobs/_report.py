@@ -105,7 +105,8 @@ def report_gaps(
         place_in_words(grid, max(gaps, key=lambda gap: gap[0])[1]),
     )
     part = "under 1%" if share < _NOTABLE_SHARE else f"{share:.0%}"
-    text = f"{cause} hides about {amount} of the coast, or {part}. The line stops there, the longest gap being {place}."
+    text = f"{cause} hides about {amount} of the coast, or {part}. The line stops there."
+    text += f" The longest gap is {place}."
     if is_found.any():
         progress.warn(f"{text} {_WHITE_COAST}")
     else:

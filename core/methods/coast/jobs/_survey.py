@@ -17,11 +17,12 @@ from ....runner.scratch import Plane
 from ....runner.steps.marking import MarkedPixels, values_at
 from ....runner.workspace import Workspace
 from ..cells import cell_side, cells_of
+from ..guide import Guide
 from ..levels import Levels, find_levels
 from ._scene import Scene
 
-# About how many cells give the levels. More find a smaller sea in a huge scene.
-_MOST_CELLS = 250_000
+# About how many cells or pixels stand for a scene. More find a smaller sea in a huge scene.
+MOST_SAMPLES = 250_000
 # A pass's peak memory for each pixel of a tile. Too low overruns the budget; too high wastes it.
 PIXEL_BYTES = 120
 
@@ -55,19 +56,19 @@ def survey(work: Workspace, scene: Scene, progress: Progress) -> Survey | None:
     task = functools.partial(_cells_in, scene, side)
     for window, own in work.map_tiles(task, scene.source.shape, scanning, PIXEL_BYTES // 2, side):
         cells.write(_starting_in(window, side), own)
-    stride = math.ceil(math.sqrt(math.prod(shape) / _MOST_CELLS))
+    stride = math.ceil(math.sqrt(math.prod(shape) / MOST_SAMPLES))
     some = cells.at(*np.ix_(*(np.arange(0, length, stride) for length in shape)))
     if not some[-1].any():
         if scene.masked.area:
             return None
         raise InputError(
-            "The raster has no valid area in the bands used. Check the bands and their nodata values."
+            "The raster has no valid area in the bands used. Check them, and their nodata values."
         )
     is_full = some[-1] >= some[-1].max() / 2
-    means = some[:-2, is_full]
+    full, means = some[:, is_full], some[:-2, is_full]
     sea = land = Runs.none()
     if scene.kind == "blue" and scene.guide is not None:
-        sides = _sides_of_guide(scene, some[-2], some[-1] > 0, side * stride)
+        sides = _sides_of_guide(scene, scene.guide, some[-2], some[-1] > 0, side * stride)
         whole = Window(0, 0, *is_full.shape)
         sea, land = (Runs.of_mask(own, whole).enlarged(side * stride) for own in sides)
     if scene.kind == "blue":
@@ -79,8 +80,8 @@ def survey(work: Workspace, scene: Scene, progress: Progress) -> Survey | None:
                 "The guide does not cross the image, so it does not say where sea and land are. "
                 "Draw it along the shore, or add 'Sea samples' and 'Land samples'."
             )
-        return Survey(find_levels(means, scene.kind, scene.pixel, at_sea), cells, means, sea, land)
-    levels = find_levels(means[:3] if scene.kind != "nir" else means, scene.kind, scene.pixel)
+        return Survey(find_levels(full, scene.kind, scene.pixel, at_sea), cells, means, sea, land)
+    levels = find_levels(full, scene.kind, scene.pixel)
     if scene.sea_samples.area and scene.land_samples.area and levels.base[0] < levels.base[1]:
         # The user knows of a sea where no water is darker in NIR than in green. So the bands do not
         # compare, and each gets a black of its own.
@@ -108,20 +109,19 @@ def _cells_in(scene: Scene, side: int, window: Window) -> np.ndarray:
 
 def _bands_at(work: Workspace, scene: Scene, pixels: Runs, progress: Progress) -> np.ndarray:
     rows, cols = pixels.within(Runs.of_window(Window(0, 0, *scene.source.shape))).evenly(
-        _MOST_CELLS
+        MOST_SAMPLES
     )
     spectra, valid = values_at(work, scene.source, MarkedPixels(rows, cols, 0 * rows), progress)
-    return spectra[valid].T
+    return spectra[valid].T.astype(np.float64)
 
 
 def _sides_of_guide(
-    scene: Scene, roughness: np.ndarray, valid: np.ndarray, side: int
+    scene: Scene, guide: Guide, roughness: np.ndarray, valid: np.ndarray, side: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the squares of `side` pixels that lie far to the guide's seaward, and to landward."""
-    assert scene.guide is not None
     whole = Window(0, 0, *valid.shape)
     sea, land = (own.coarsened(side).mask(whole) for own in (scene.sea_samples, scene.land_samples))
     centres = (np.argwhere(valid)[:, ::-1] + 1 / 2) * side * scene.step
     marks = np.zeros(valid.shape, int)
-    marks[valid] = scene.guide.sides(centres, roughness[valid], (1 * sea - land)[valid])
+    marks[valid] = guide.sides(centres, roughness[valid], (1 * sea - land)[valid])
     return (marks > 0) & ~land, (marks < 0) & ~sea

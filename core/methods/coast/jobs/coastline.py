@@ -66,8 +66,8 @@ def coastline(
     ----------
     raster : path, array, Raster or InMemory
         The image, with any gain and offset, and a green and a near-infrared band. A short-wave
-        infrared one, or else red, steadies the line. Red, green and blue will do with a guide, or with samples
-        of both sides. An array is ``(bands, rows, cols)``.
+        infrared one, or else red, steadies the line. Red, green and blue will do with a guide, or
+        with samples of both sides. An array is ``(bands, rows, cols)``.
     output : path or InMemory
         The lines, with the fields ``length`` in metres, ``closed``, ``date``, ``source``, and
         ``confidence`` from 0 to 1. A stretch under 0.5 is doubtful, and is a line of its own.

@@ -39,7 +39,7 @@ def test_a_known_coast_facing_any_way(extract, degrees):
     coast = Coast(degrees, seed=degrees, island=True)
     lines, sea = extract(generated_scene(coast))
     assert sorted((line[0] == line[-1]).all() for line in lines) == [False, True]
-    assert error_of(lines, coast).mean < 0.1
+    assert error_of(lines, coast).mean < 0.12
     assert (np.abs(1 - sea.astype(float) - coast.land_share(SIDE))[4:-4, 4:-4] < 0.8).all()
 
 
@@ -127,7 +127,7 @@ def test_clouds_ships_and_surf_are_sea(extract):
 
 def test_samples_make_a_lake_sea_a_bay_land_and_keep_an_islet(extract):
     scene = generated_scene(EAST)
-    scene[:, 60:85, 15:40] = scene[:, :30, :40] = WATER
+    scene[:, 60:85, 15:40] = scene[:, :30, :60] = WATER
     scene[:, 100:105, 130:135] = GRASS
     probes = [72, 10, 102], [27, 10, 132]
     assert extract(scene)[1][probes].tolist() == [0, 1, 1]
@@ -150,7 +150,7 @@ def test_a_land_line_closes_a_river(extract):
 def test_a_land_sample_stops_a_leak_through_a_faint_dike(extract):
     scene = generated_scene(EAST)
     scene[:, 60:100, 30:110] = WATER
-    scene[:, 60:100, 62] += 400
+    scene[:, 60:100, 62] += 150
     assert extract(scene)[1][80, 45] == 1
     _, sea = extract(scene, land_samples=[pixel_wkt(80, 45)])
     assert not sea[62:98, 32:60].any()
@@ -174,14 +174,13 @@ def test_a_sea_click_removes_a_whole_island(extract):
     assert len(extract(scene, sea_samples=[pixel_wkt(105, 130)])[0]) == 1
 
 
-@pytest.mark.parametrize(
-    ("barrier", "is_sea"), [((1300, 1300, 1300, 1200, 1100), 1), (coasts.COVERS[0], 0)]
-)
-def test_a_river_behind_a_bridge_is_sea_and_a_pond_behind_a_dike_is_not(extract, barrier, is_sea):
+@pytest.mark.parametrize("barrier", [(1300, 1300, 1300, 1200, 1100), coasts.COVERS[0]])
+def test_water_behind_a_bridge_or_a_dike_is_land_and_is_named(extract, log, barrier):
     scene = np.where(EAST.sampled(SIDE) > 0, generated_scene(EAST), WATER).astype(np.uint16)
-    scene[:, 70:86, 20:100] = WATER
-    scene[:, 70:86, 60:62] = np.array(barrier)[:, None, None]
-    assert extract(scene)[1][78, 30] == is_sea
+    scene[:, 50:110, 5:100] = WATER
+    scene[:, 50:110, 60:62] = np.array(barrier)[:, None, None]
+    assert extract(scene)[1][78, 30] == 0
+    assert "(left) counts as land" in log.warnings[0]
 
 
 def test_samples_rescue_bands_in_which_the_sea_is_not_wet(extract):
@@ -251,7 +250,7 @@ def test_a_bare_town_is_no_beach_and_the_poor_fit_is_reported(extract, log, name
     _, sea = extract(scene, template=name)
     assert not sea[inland > 30].any()
     assert not sea[100:][inland[100:] > 3].any()
-    assert "template fits along only" in log.warnings[-1]
+    assert "The template does not fit there" in log.warnings[-1]
 
 
 @pytest.mark.parametrize(

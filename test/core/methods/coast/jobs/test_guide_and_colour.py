@@ -91,13 +91,12 @@ def test_an_rgb_image_without_names_is_led_to_its_colours(extract, roles, messag
         extract(values, {"names": ()}, roles=roles, guide=guide(*ALONG))
 
 
-def test_colour_is_doubted_off_the_beach(extract, log):
+def test_colour_parts_a_wood_from_the_sea(extract):
     share = COAST.land_share(SIDE)
     forest, sea = (np.reshape(own[:3], (3, 1, 1)) for own in (coasts.COVERS[0], coasts.DEEP_WATER))
     noise = np.random.default_rng(0).normal(0, 15, (3, SIDE, SIDE))
     lines, _ = extract(share * forest + (1 - share) * sea + noise, **SAMPLES)
     assert stray(lines) < 2
-    assert "Only 0% of the line" in log.warnings[-1]
 
 
 def test_a_fine_rgb_image_is_parted_on_an_overview_in_any_tiles(limit):

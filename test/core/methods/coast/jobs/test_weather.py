@@ -88,9 +88,9 @@ def test_the_line_stops_under_cloud_and_the_log_says_for_how_far(extract, log, c
 
 def test_cloud_can_be_left_alone(extract, log):
     lines, sea = extract(covered(CLEAR, CLOUD, cumulus(80, 85, 25)), find_clouds=False)
-    assert len(lines) == 1
+    assert stray(lines) > 15
     assert sea.max() == 1
-    assert not log.warnings
+    assert ["doubtful" in text for text in log.warnings] == [True]
 
 
 @BOTH
