@@ -4,7 +4,9 @@ import contextlib
 from unittest import mock
 
 import numpy as np
+from scipy import ndimage
 
+from ..fitting import driver
 from ..support import coast_rules
 from ..support.files import DATA
 from . import coast_trials as trials
@@ -38,9 +40,10 @@ RULES = {
     "Cloud at sea is sea": {"jobs._clouds._LARGEST_CLOUD": 0},
 }
 CLEAR = ("coast_swed_sentinel2/image.tif", "coast_world/beirut/20171003.tif")
+TOMBOLO = sorted((trials.WORLD / "mayreau").glob("*.tif"))
 HEADER = [
     *("23 tiles", "Probes", "No SWIR", "Inland"),
-    *("Jitter", "No SWIR", "Wrong", "No line", "Ports hidden", "Reef lines"),
+    *("Jitter", "No SWIR", "Wrong", "No line", "Ports hidden", "Reef lines", "Tombolos"),
 ]
 
 
@@ -53,6 +56,8 @@ def scores():
         *(five.jitter, four.jitter, five.wrong, five.silent),
         sum(int((trials.traced(DATA / name, True).sea == 255).sum()) for name in CLEAR),
         len(trials.traced(DATA / "coast_hard" / "fiji.tif", True).lines),
+        # Where the tombolo holds, no land is an island.
+        sum(ndimage.label(trials.traced(path, True).sea == 0)[1] == 1 for path in TOMBOLO),
     ]
 
 
@@ -67,4 +72,5 @@ def run(folder):
     print(f"\nHand-set constants: {len(list(coast_rules.constants()))}")
     if has_data("The coastline's rules"):
         trials.folds()
-        table("Each rule off, and each site left out", ["Rule", *HEADER], map(row, RULES))
+        with driver.workers(None) as starmap:
+            table("Each rule off, each site left out", ["Rule", *HEADER], starmap(row, zip(RULES)))

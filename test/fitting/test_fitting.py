@@ -102,7 +102,7 @@ def test_the_registry_lists_exactly_what_the_fits_read(data, tmp_path, monkeypat
     assert registry.faults(driver.FITS) == []
     # Nothing else is there to be found, and each file's path has to be asked for.
     for name in registry.listed():
-        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).parent.mkdir(exist_ok=True, parents=True)
         (tmp_path / name).symlink_to(data / name)
     asked, read = set(), set()
 

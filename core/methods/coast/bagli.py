@@ -44,7 +44,8 @@ class BagliFlagger(Flagger):
         """Return the flags of a block, which are right inside its margin."""
         sea, land = np.interp(_SEEDS, (0, 1), self._spectra[:, self._infrared].mean(axis=1))
         infrared = block.values[self._infrared].mean(axis=0, dtype=np.float32)
-        return WATER * (infrared <= sea) | LAND * (infrared >= land) | self._open(block, surface)
+        water = infrared <= sea
+        return WATER * water | LAND * (infrared >= land) | self._open(block, surface, water)
 
     def land(self, signal: np.ndarray, surface: Surface, flags: np.ndarray) -> np.ndarray:
         """Return the sure land of a block on the shore."""

@@ -82,6 +82,7 @@ def find_levels(
     weights = np.ones(len(green)) if kind == "blue" else (second - green.clip(0)).clip(0) ** 2
     contrast = np.average(abs(second), weights=weights) if weights.any() else 0.0
     colour, waves = dark[0] - dark[1], np.median(cells[-2, is_dark])
-    unseen = min(_LAND_OVER_COLOUR * colour, _LAND_OVER_WAVES * waves) * (kind != "blue")
-    contrast = max(contrast, unseen, abs(colour) / 2) or 1.0
+    if kind != "blue" and np.percentile(means[0] - means[1], _DARK_PERCENTILE) > 0:
+        contrast = max(contrast, min(_LAND_OVER_COLOUR * colour, _LAND_OVER_WAVES * waves))
+    contrast = max(contrast, abs(colour) / 2) or 1.0
     return Levels(kind, pixel, dark, (dark - darkest.min()) / contrast, float(contrast))

@@ -56,6 +56,11 @@ class Flagger:
 
     Ponds between their dikes are wet too, but hold no wide disc.
 
+    Parameters
+    ----------
+    is_strict
+        Whether the faintest edge stops the water, as the user asks by a land sample behind one.
+
     Attributes
     ----------
     halo
@@ -64,8 +69,8 @@ class Flagger:
         How far from a `WATER` pixel the water surely extends.
     """
 
-    def __init__(self, levels: Levels, crosses_calm: bool = True) -> None:
-        self.levels, self._crosses_calm = levels, crosses_calm
+    def __init__(self, levels: Levels, is_strict: bool = False) -> None:
+        self.levels, self._is_strict = levels, is_strict
         self.sea_radius = max(_LOOSE_METRES / levels.pixel, 1.0)
         self._open_radius = _STRICT_METRES / levels.pixel
         # Without SWIR foam is never sure, but on fine pixels no dike can hide in it.
@@ -74,12 +79,13 @@ class Flagger:
 
     def flags(self, block: Block, surface: Surface, roughness: np.ndarray) -> np.ndarray:
         """Return the flags of a block, which are right inside its margin."""
-        levels, water = self.levels, surface.water > self._least
-        if self._crosses_calm and water.any():
-            is_calm = erode(roughness < _CALM * levels.pixel ** (1 / 2), disc(self.sea_radius / 2))
-            water |= is_calm & (surface.water > _POSSIBLE)
+        water, calm = surface.water > self._least, _CALM * self.levels.pixel ** (1 / 2)
+        if self._is_strict:
+            water &= roughness < calm / 3
+        elif (surface.water > 1 / 2).any():
+            water |= erode(roughness < calm, disc(self.sea_radius / 2)) & (surface.water > _POSSIBLE)
         water &= surface.cloud < SURE
-        return WATER * _fits(water, self.sea_radius, block) | self._open(block, surface)
+        return WATER * _fits(water, self.sea_radius, block) | self._open(block, surface, water)
 
     def land(self, signal: np.ndarray, surface: Surface, flags: np.ndarray) -> np.ndarray:
         """Return the sure land of a block on the shore."""
@@ -91,8 +97,8 @@ class Flagger:
         """Say which pixels are surely on the side that the watershed has given them."""
         return np.where(sea, surface.water > SURE, surface.water < 1 - SURE)
 
-    def _open(self, block: Block, surface: Surface) -> np.ndarray:
-        return OPEN * _fits(surface.water > min(self._least, SURE), self._open_radius, block)
+    def _open(self, block: Block, surface: Surface, water: np.ndarray) -> np.ndarray:
+        return OPEN * _fits(water & (surface.water > 1 / 2), self._open_radius, block)
 
 
 class TemplateFlagger(Flagger):

@@ -127,7 +127,7 @@ def _find_sea(
     elif options.method == "bagli":
         flaggers = [BagliFlagger(levels, surveyed.means)]
     else:
-        flaggers = [Flagger(levels), Flagger(levels, crosses_calm=False)]
+        flaggers = [Flagger(levels), Flagger(levels, is_strict=True)]
     attempts = []
     for flagger, part in zip(flaggers, progress.split(9, 1)):
         flagging, labelling = part.split(4, 1)

@@ -25,14 +25,14 @@ def painted(spectrum, share, scene=CLEAR):
 
 def places_in(text):
     """Return the rows and columns that a message names."""
-    named = np.float64(re.findall(r"at ([\d.]+), ([\d.]+) \(", text))
+    named = np.float64(re.findall(r"at ([\d.]+), ([\d.]+) \(", text)).reshape(-1, 2)
     return ((named - (UTM[0], UTM[3])) / (10, -10))[:, ::-1]
 
 
 @BOTH
 @pytest.mark.parametrize(
     "water",
-    [(900, 1300, 1500, 1000, 200), (500, 800, 450, 1100, 130), (1500, 1900, 900, 180, 80)],
+    [(900, 1300, 1500, 1000, 200), (500, 700, 420, 800, 130), (1500, 1900, 900, 180, 80)],
     ids=["turbid", "algal", "reef flat"],
 )
 def test_a_sea_of_two_colours_has_one_line(extract, water, count):
@@ -86,7 +86,7 @@ def test_a_pond_that_the_edge_cuts_is_no_sea_and_is_named(extract, log):
     lines, sea = extract(painted(coasts.DEEP_WATER, pond)[:, :, :64])
     assert not lines
     assert not sea.any()
-    (place,) = places_in(log.warnings[0]).astype(int)
+    (place,) = places_in(" ".join(log.warnings)).astype(int)
     assert pond[tuple(place)]
 
 

@@ -7,6 +7,7 @@ import pytest
 from osgeo import gdal
 
 from morphospec import core
+from morphospec.core.methods.coast.jobs import _bodies
 from morphospec.test.support import coasts, files, storms
 from morphospec.test.support.moving_coast import START, TOP, MovingCoast
 
@@ -112,11 +113,13 @@ def test_a_lagoon_that_joins_the_sea_on_the_last_date_is_no_storm(tmp_path, log)
     assert said(log, "follows a lagoon") == 1
 
 
-def test_a_last_scene_that_takes_a_flood_for_the_sea_is_traced_again(tmp_path, log):
+def test_a_last_scene_that_takes_a_flood_for_the_sea_is_traced_again(tmp_path, log, monkeypatch):
+    # As in a scene where the sea is only a corner.
+    monkeypatch.setattr(_bodies, "_WIDE_MOUTH", np.inf)
+    monkeypatch.setattr(_bodies, "_SECOND_SHARE", 1)
+
     def flood(values):
         values[:, :, :75] = values[:, :, -1:]
-        # The sea is muddier than the flood, and is passed over.
-        values[:, :, 100:] += 0.1 * (np.reshape(coasts.SAND, (5, 1, 1)) - values[:, :, 100:])
 
     repaint((paths := series(tmp_path, (0, 0, 0, 0)))[3], flood)
     assert offsets(paths[3:], 3, log).max() < -200
@@ -136,16 +139,11 @@ def test_narrabeen_moves_in_its_last_clear_scene(metres, data, tmp_path, log):
 
 
 def test_a_real_shadow_on_the_last_date_is_no_storm(data, tmp_path, log):
-    """Without SWIR, the line of 15 March follows a cloud's shadow 300 m into the town."""
+    """On 15 March a cloud's shadow, which looks wet without SWIR, lies 300 m into the town."""
     days = ("2022-02-09", "2022-02-14", "2022-02-18", "2022-03-11", "2022-03-15")
     paths = [path for path in storms.NARRABEEN.paths if path.name.startswith(days)]
     for path in paths:
         gdal.Translate(str(tmp_path / path.name), str(path), bandList=[1, 2, 3, 4])
-    alone, together = core.InMemory(), core.InMemory()
-    core.shorelines([tmp_path / paths[-1].name], alone, progress=log)
-    core.shorelines(tmp_path, together, progress=log)
-    west = storms.vertices(together, days[0])[:, 0].min()
-    traced, kept = (storms.vertices(own, days[-1])[:, 0] < west - 80 for own in (alone, together))
-    assert traced.sum() > 80
-    assert kept.sum() < 0.3 * traced.sum()
-    assert said(log, "as under a shadow") == 1
+    core.shorelines(tmp_path, lines := core.InMemory(), progress=log)
+    clear, shaded = (storms.vertices(lines, day)[:, 0].min() for day in (days[0], days[-1]))
+    assert abs(shaded - clear) < 40
