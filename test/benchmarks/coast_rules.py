@@ -10,6 +10,7 @@ from ..fitting import driver
 from ..support import coast_rules
 from ..support.files import DATA
 from . import coast_trials as trials
+from .coast_series import GUIDE
 from .coast_unseen import inland_scores, probes_right, tile_scores
 from .measure import has_data, table
 
@@ -30,7 +31,7 @@ RULES = {
     "The watershed": {"boundary._REACH": 1},
     "The majority filter": {"boundary._MAJORITY": 1},
     "Unmixing": {"subpixel._LEAST_GAP": np.inf},
-    "Thin land is not smoothed away": {"subpixel.THIN": 1},
+    "Thin land is not unmixed away": {"subpixel.THIN": 1},
     "Unseen stretches are hidden": {"jobs._clouds._DISBELIEF": 0},
     "But only beside cloud": {
         "jobs._clouds._CLOUD_REACH": 30,
@@ -43,17 +44,28 @@ CLEAR = ("coast_swed_sentinel2/image.tif", "coast_world/beirut/20171003.tif")
 TOMBOLO = sorted((trials.WORLD / "mayreau").glob("*.tif"))
 HEADER = [
     *("23 tiles", "Probes", "No SWIR", "Inland"),
-    *("Jitter", "No SWIR", "Wrong", "No line", "Ports hidden", "Reef lines", "Tombolos"),
+    *(
+        "Jitter",
+        "No SWIR",
+        "RGB",
+        "Wrong",
+        "No line",
+        "RGB",
+        "Ports hidden",
+        "Reef lines",
+        "Tombolos",
+    ),
 ]
 
 
 def scores():
     five, four = (trials.narrabeen(True, bands) for bands in (None, [1, 2, 3, 4]))
+    three = trials.narrabeen(True, [1, 2, 3], guide=GUIDE)
     return [
         tile_scores("coast_china_landsat8", True),
         *(probes_right(has_swir, True) for has_swir in (True, False)),
         float(np.mean(list(inland_scores()), axis=0)[0]),
-        *(five.jitter, four.jitter, five.wrong, five.silent),
+        *(five.jitter, four.jitter, three.jitter, five.wrong, five.silent, three.silent),
         sum(int((trials.traced(DATA / name, True).sea == 255).sum()) for name in CLEAR),
         len(trials.traced(DATA / "coast_hard" / "fiji.tif", True).lines),
         # Where the tombolo holds, no land is an island.

@@ -83,7 +83,9 @@ class Flagger:
         if self._is_strict:
             water &= roughness < calm / 3
         elif (surface.water > 1 / 2).any():
-            water |= erode(roughness < calm, disc(self.sea_radius / 2)) & (surface.water > _POSSIBLE)
+            water |= erode(roughness < calm, disc(self.sea_radius / 2)) & (
+                surface.water > _POSSIBLE
+            )
         water &= surface.cloud < SURE
         return WATER * _fits(water, self.sea_radius, block) | self._open(block, surface, water)
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ...base.window import Window, tiles, trim
-from ...ops.filters.flat import dilate, erode
-from ...ops.filters.footprints import disc
+from ...ops.filters.flat import closing, erode
+from ...ops.filters.footprints import box, disc, square
 from ...ops.filters.smoothing import gaussian_window, smooth, smoothing_halo
 from ...ops.spectral.unmixing import unmix
 from .cells import interpolated
@@ -53,8 +53,9 @@ def _unmixed(signal: np.ndarray, sea: np.ndarray, valid: np.ndarray, width: floa
     is_clear = -mixture.differences > _LEAST_GAP
     share.flat[mixed[is_clear]] = mixture.fractions[is_clear]
     soft = softened(share, valid)
-    # Smoothing would sink a breakwater, and break it into beads.
-    is_thin = ~sea & ~dilate(pure_land, disc(width + 1)) & valid
+    # A tombolo has no pure pixel, and unmixing would cut it. It has the sea on two opposite sides.
+    is_thin = valid & ~sea & (closing(sea, box(0, 0, 2, 0)) | closing(sea, box(0, 0, 0, 2)))
+    is_thin &= erode(valid, square(2))
     return np.where(is_thin, np.minimum(soft, THIN), soft)
 
 
@@ -82,9 +83,8 @@ def finer_share(
     )
     filled = np.where(valid, share, np.nan_to_num(smooth(share, valid, 1)))
     layers = np.ascontiguousarray(trim(np.array([filled, sea, land]), HALO - 1))
-    coarse, sea, land = interpolated(layers, step, *np.indices(fine.shape).reshape(2, -1)).reshape(
-        -1, *fine.shape
-    )
+    rows, cols = np.indices(fine.shape).reshape(2, -1)
+    coarse, sea, land = interpolated(layers, step, rows, cols).reshape(-1, *fine.shape)
     is_clear = land - sea > _LEAST_GAP
     own = np.divide(land - fine, land - sea, out=coarse.copy(), where=is_clear).clip(0, 1)
     # The image counts in full on the coarse line, and not at all where the coarse field is pure.

@@ -41,7 +41,7 @@ class Surface(NamedTuple):
     @classmethod
     def of_bytes(cls, layers: np.ndarray) -> Surface:
         """Return what :meth:`as_bytes` has kept."""
-        return cls(*layers[:2] / np.float32(255))
+        return cls(*layers / np.float32(255))
 
     def as_bytes(self) -> np.ndarray:
         """Return both as layers of bytes."""
@@ -52,8 +52,8 @@ def surface_of(pixels: Cues, is_colour: bool) -> Surface:
     """Return the surface of a block of whole squares. It needs a margin of one square.
 
     Most of a scene is plainly sea or land. So the trees first see two pixels of each square, the
-    darkest calm one and the brightest, and all its pixels only where it may hold the rim
-    of some water or cloud.
+    darkest calm one and the brightest, and all its pixels only where it may hold the rim of some
+    water or cloud.
     """
     layers = pixels.scaled.values[1], pixels.roughness, pixels.scaled.valid
     valid = trim(layers[-1], HALO)

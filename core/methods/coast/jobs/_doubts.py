@@ -87,11 +87,10 @@ def report_left_out(parting: Parting, min_area: float, progress: Progress) -> No
         is_notable = near.area > _NOTABLE_SHARE * sea.area
         if is_notable:
             _, pixels, place = _largest(scene, near)
+        more = f" Other such waters: {count - 1}." if count > 1 else ""
         (progress.warn if is_notable else progress.info)(
             f"Open water of about {area_in_words(scene, pixels)} {place} counts as land, as a "
-            "lake, a lagoon or a pond. If it is sea, add a sea sample in it."
-            + f" Other such waters: {count - 1}."
-            * (count > 1)
+            f"lake, a lagoon or a pond. If it is sea, add a sea sample in it.{more}"
         )
 
 

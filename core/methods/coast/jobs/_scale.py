@@ -33,13 +33,9 @@ def shrunk(work: Workspace, scene: Scene, progress: Progress) -> Scene:
     if step <= 1:
         return scene
     shape = covering(Window(0, 0, *shape), step).shape
-    stack, task = (
-        work.stack(scene.source.count, shape, np.float32),
-        functools.partial(_shrink, scene.source, step),
-    )
-    for window, block in work.map_tiles(
-        task, shape, progress, PIXEL_BYTES // 2 * step**2, side=max(1024 // step, 1)
-    ):
+    stack = work.stack(scene.source.count, shape, np.float32)
+    task, side = functools.partial(_shrink, scene.source, step), max(_FEWEST_PIXELS * 4 // step, 1)
+    for window, block in work.map_tiles(task, shape, progress, PIXEL_BYTES * step**2, side=side):
         stack.write(window, block)
     sea, land = scene.sea_samples.coarsened(step), scene.land_samples.coarsened(step)
     return replace(
@@ -75,11 +71,8 @@ def _enlarge(
     field, block = read(around), fine.read(wide)
     own = trim(field, subpixel.HALO).repeat(step, axis=1).repeat(step, axis=0) * block.valid
     if all(side.any() for side in fields.sides_of(own)):
-        signals = (
-            levels.land_signal(levels.scaled(b).values) for b in (coarse.source.read(around), block)
-        )
+        signal = levels.land_signal(levels.scaled(coarse.source.read(around)).values)
+        finer = levels.land_signal(levels.scaled(block).values)
         share = (field - np.float32(fields.LAND)) / (fields.SEA - fields.LAND)
-        own = encode_field(
-            subpixel.finer_share(share, next(signals), field > 0, next(signals), own > 0), own > 0
-        )
+        own = encode_field(subpixel.finer_share(share, signal, field > 0, finer, own > 0), own > 0)
     return own[window.within(wide)]

@@ -113,6 +113,12 @@ def test_the_probes_are_righter_than_with_a_water_index(has_swir):
     assert ours > coast_unseen.thresholded_probes(has_swir)
 
 
+def test_a_tombolo_joins_its_peninsula_to_the_land(data, extract):
+    (path,) = (data / "coast_world" / "mayreau").glob("2019-03-03*.tif")
+    (line,), _ = extract(str(path))
+    assert line[:, 1].min() < 10
+
+
 def test_a_clear_desert_is_all_land(data, extract, log):
     lines, sea = extract(str(data / "coast_world/abudhabi/20180328.tif"))
     assert not lines
