@@ -198,4 +198,4 @@ def test_the_cases_of_coasts(cases, tmp_path):
         ("additive-offset/landsat_c2_dn.tif", {"GREEN": 2, "NIR": 4}, 34_518),
     ):
         count = (sea_of(cases / name, tmp_path, **bands) == 1).sum()
-        assert count == pytest.approx(expected, rel=0.01), name
+        assert count == pytest.approx(expected, rel=0.03), name

@@ -20,6 +20,10 @@ def legend(layer):
     return {int(e.value): (e.label, e.color.name()) for e in layer.renderer().classes()}
 
 
+def first_symbol(layer):
+    return layer.renderer().rootRule().children()[0].symbol()
+
+
 @pytest.fixture
 def training(tmp_path):
     points = [files.pixel_wkt(row, col) for col in (5, 90) for row in (10, 50, 80)]
@@ -66,13 +70,13 @@ def test_the_users_own_styles_stay(scene, tmp_path):
     outputs = {"OUTPUT": tmp_path / "coast.gpkg", "SEA": tmp_path / "sea.tif"}
     run("coastline", INPUT=scene.image, **outputs)
     line, sea = QgsVectorLayer(str(outputs["OUTPUT"])), QgsRasterLayer(str(outputs["SEA"]))
-    line.renderer().symbol().setOpacity(0.25)
+    first_symbol(line).setOpacity(0.25)
     line.saveStyleToDatabase("Mine", "", True, "")
     sea.renderer().setOpacity(0.25)
     sea.saveDefaultStyle()
     del line, sea
     run("coastline", INPUT=scene.image, **outputs)
-    assert QgsVectorLayer(str(outputs["OUTPUT"])).renderer().symbol().opacity() == 0.25
+    assert first_symbol(line := QgsVectorLayer(str(outputs["OUTPUT"]))).opacity() == 0.25
     assert QgsRasterLayer(str(outputs["SEA"])).renderer().opacity() == 0.25
 
 
@@ -86,7 +90,7 @@ def test_a_raster_and_a_shapefile_of_one_name_each_have_theirs(scene, tmp_path):
         run("coastline", INPUT=scene.image, **outputs)
         assert legend(QgsRasterLayer(str(sea))) == {1: ("Sea", "#2b7bba")}
         layer = QgsVectorLayer(str(line))
-        assert layer.renderer().symbol().symbolLayer(1).color().name() == YELLOW
+        assert first_symbol(layer).symbolLayer(1).color().name() == YELLOW
 
 
 def test_an_image_of_the_same_name_is_not_restyled(scene, tmp_path):

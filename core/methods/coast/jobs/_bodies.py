@@ -38,7 +38,7 @@ class Bodies(NamedTuple):
     others
         The open water that is not, though no sample or guide says so.
     minor
-        The sea that may be a pond or a river: bodies beside the largest, or a very small one.
+        The sea that may be a pond or a river: bodies that are small beside the largest or the scene.
     collar
         The wide nodata that reaches the raster's edge.
     leaks
@@ -87,7 +87,7 @@ def find_bodies(work: Workspace, scene: Scene, flagged: Flagged, progress: Progr
         is_kept[np.argmax(areas * is_sea)] = True
     is_sea = is_kept | (is_sea & ~has_land_sample)
     is_unasked = is_open & ~has_sea_sample & ~has_land_sample & (scene.guide is None)
-    is_minor = (areas < largest) | (areas < _SECOND_SHARE * _ENCLOSED_SHARE * flagged.valid_pixels)
+    is_minor = areas < _SECOND_SHARE * max(largest, _ENCLOSED_SHARE * flagged.valid_pixels)
     kinds = (is_sea, is_unasked & ~is_sea, is_unasked & is_sea & is_minor)
     sea, others, minor = map(bodies.pixels_of, kinds)
     return Bodies(sea, others, minor, collar, np.count_nonzero(is_sea & has_land_sample))

@@ -17,6 +17,7 @@ from ....runner.patches import find_patches
 from ....runner.workspace import Workspace
 from .. import edges as weighing
 from .. import trees
+from ..cues import FAINT
 from ..edges import Edges
 from ..markers import DRY, OPEN, TemplateFlagger, has
 from ..stretches import SHORTEST
@@ -88,7 +89,8 @@ def hide_clouds(
         )
     read = fields.overwritten(cleaned.read, lands.pixels_of(is_cloud), fields.SEA)
 
-    is_unseen = _is_unseen(edges, SHORTEST / scene.pixel)
+    # The more cloud there is, the longer are the glimpses that it fakes.
+    is_unseen = _is_unseen(edges, SHORTEST / scene.pixel / max(1 - flagged.cloud_cover, FAINT) ** 2)
     if not is_unseen.any():
         return Seen(read, Runs.none())
     gaps, clear = (

@@ -16,7 +16,7 @@ from ..cells import cell_side
 from ..markers import LAND_SAMPLE, OPEN, SEA_SAMPLE, VALID, WATER, Flagger
 from ..surface import SQUARE, Surface, surface_of
 from ._scene import Scene
-from ._survey import PIXEL_BYTES, Survey
+from ._survey import PIXEL_BYTES, CoastSurvey
 
 
 class Flagged(NamedTuple):
@@ -39,7 +39,7 @@ class Flagged(NamedTuple):
 
 
 def flag_pixels(
-    work: Workspace, scene: Scene, survey: Survey, flagger: Flagger, progress: Progress
+    work: Workspace, scene: Scene, survey: CoastSurvey, flagger: Flagger, progress: Progress
 ) -> Flagged:
     """Return the flags of the templates and of the samples."""
     shape, valid, cloud = scene.source.shape, 0, 0
@@ -57,7 +57,7 @@ def flag_pixels(
 
 
 def _flag_window(
-    scene: Scene, survey: Survey, flagger: Flagger, window: Window
+    scene: Scene, survey: CoastSurvey, flagger: Flagger, window: Window
 ) -> tuple[np.ndarray, np.ndarray, tuple[int, int]]:
     """Return the flags, the surface, and how many pixels are valid and how many are cloud."""
     levels, side = survey.levels, cell_side(scene.pixel)

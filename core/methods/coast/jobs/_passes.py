@@ -22,7 +22,7 @@ from ._clouds import Seen, hide_clouds, weigh_edges
 from ._flagging import Flagged, flag_pixels
 from ._scale import enlarged, shrunk
 from ._scene import Scene
-from ._survey import Survey, survey
+from ._survey import CoastSurvey, survey
 
 # In metres. An RGB image with finer pixels was taken from below the clouds, and its white is surf.
 _AERIAL = 2
@@ -117,7 +117,7 @@ def part_sea_from_land(
 
 
 def _find_sea(
-    work: Workspace, scene: Scene, surveyed: Survey, options: Options, progress: Progress
+    work: Workspace, scene: Scene, surveyed: CoastSurvey, options: Options, progress: Progress
 ) -> tuple[Flagged, Bodies]:
     """Find the sea's bodies; again with a stricter template, if one leaks to a land sample."""
     levels = surveyed.levels
@@ -127,7 +127,10 @@ def _find_sea(
     elif options.method == "bagli":
         flaggers = [BagliFlagger(levels, surveyed.means)]
     else:
-        flaggers = [Flagger(levels), Flagger(levels, is_strict=True)]
+        # A line of land samples is meant to meet the sea, and only a point shows a leak.
+        marks = scene.land_samples
+        has_point = marks.area > 0 and 1 in np.bincount(marks.parts(), marks.stops - marks.starts)
+        flaggers = [Flagger(levels), *[Flagger(levels, is_strict=True)] * has_point]
     attempts = []
     for flagger, part in zip(flaggers, progress.split(9, 1)):
         flagging, labelling = part.split(4, 1)

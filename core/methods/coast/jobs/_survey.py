@@ -27,7 +27,7 @@ MOST_SAMPLES = 250_000
 PIXEL_BYTES = 120
 
 
-class Survey(NamedTuple):
+class CoastSurvey(NamedTuple):
     """What the later passes know of a scene.
 
     Attributes
@@ -47,7 +47,7 @@ class Survey(NamedTuple):
     land: Runs
 
 
-def survey(work: Workspace, scene: Scene, progress: Progress) -> Survey | None:
+def survey(work: Workspace, scene: Scene, progress: Progress) -> CoastSurvey | None:
     """Go over a scene. Return None if the user's cloud raster leaves nothing of it."""
     scanning, sampling = progress.split(9, 1)
     side = cell_side(scene.pixel)
@@ -80,7 +80,9 @@ def survey(work: Workspace, scene: Scene, progress: Progress) -> Survey | None:
                 "The guide does not cross the image, so it does not say where sea and land are. "
                 "Draw it along the shore, or add 'Sea samples' and 'Land samples'."
             )
-        return Survey(find_levels(full, scene.kind, scene.pixel, at_sea), cells, means, sea, land)
+        return CoastSurvey(
+            find_levels(full, scene.kind, scene.pixel, at_sea), cells, means, sea, land
+        )
     levels = find_levels(full, scene.kind, scene.pixel)
     if scene.sea_samples.area and scene.land_samples.area and levels.base[0] < levels.base[1]:
         # The user knows of a sea where no water is darker in NIR than in green. So the bands do not
@@ -88,7 +90,7 @@ def survey(work: Workspace, scene: Scene, progress: Progress) -> Survey | None:
         at_sea = _bands_at(work, scene, scene.sea_samples, sampling)
         if np.median(at_sea[0] - at_sea[1]) < 0:
             levels = replace(levels, base=np.eye(len(levels.base))[0] / 2)
-    return Survey(levels, cells, means, sea, land)
+    return CoastSurvey(levels, cells, means, sea, land)
 
 
 def _starting_in(window: Window, side: int) -> Window:

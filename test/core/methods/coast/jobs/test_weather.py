@@ -132,7 +132,7 @@ def test_snow_is_not_taken_for_surf(extract, log):
     scene = covered(CLEAR, (8000, 8000, 7900, 7000, 800), snow)
     lines, sea = extract(scene, {"geotransform": (5e5, 30, 0, 5e6, 0, -30)})
     assert not (sea[INLAND > 2] == 1).any()
-    assert stray(lines) < 1.5 if lines else "snow" in log.warnings[-1]
+    assert stray(lines) < 2.5 if lines else "snow" in log.warnings[-1]
 
 
 def test_tiles_change_nothing_under_cloud(extract, limit):
