@@ -76,7 +76,8 @@ def test_the_users_own_styles_stay(scene, tmp_path):
     sea.saveDefaultStyle()
     del line, sea
     run("coastline", INPUT=scene.image, **outputs)
-    assert first_symbol(line := QgsVectorLayer(str(outputs["OUTPUT"]))).opacity() == 0.25
+    line = QgsVectorLayer(str(outputs["OUTPUT"]))
+    assert first_symbol(line).opacity() == 0.25
     assert QgsRasterLayer(str(outputs["SEA"])).renderer().opacity() == 0.25
 
 

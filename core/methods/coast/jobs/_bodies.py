@@ -38,7 +38,7 @@ class Bodies(NamedTuple):
     others
         The open water that is not, though no sample or guide says so.
     minor
-        The sea that may be a pond or a river: bodies that are small beside the largest or the scene.
+        The sea that may be a pond or a river, being small beside the largest body or the scene.
     collar
         The wide nodata that reaches the raster's edge.
     leaks
