@@ -44,11 +44,14 @@ class Trees(NamedTuple):
     def probabilities(self, cues: np.ndarray) -> np.ndarray:
         """Return that of each column of ``(cues, pixels)``. A cue that is NaN is above nothing."""
         cues, first = np.require(cues, np.float32, ["C", "W"]), len(self.cues) // _FIRST_PART
-        odds = _log_odds(cues, *(own[:first] for own in self), _leaf_of_answers())
+        odds = self._odds(cues, slice(first))
         is_open = abs(odds) < _SETTLED
-        rest = (own[first:] for own in self)
-        odds[is_open] += _log_odds(cues.compress(is_open, axis=1), *rest, _leaf_of_answers())
+        odds[is_open] += self._odds(cues.compress(is_open, axis=1), slice(first, None))
         return (1 + np.tanh(odds / 2)) / 2
+
+    def _odds(self, values: np.ndarray, some: slice) -> np.ndarray:
+        cues, thresholds, leaves = (own[some] for own in self)
+        return _log_odds(values, cues, thresholds, leaves, _leaf_of_answers())
 
 
 @functools.cache

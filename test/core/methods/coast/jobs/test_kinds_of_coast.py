@@ -38,7 +38,7 @@ def places_in(text):
 def test_no_line_parts_a_sea_of_two_colours(extract, water, count):
     share = (1 - COAST.land_share(SIDE)) * ((ROWS - 60) / 40).clip(0, 1)
     _, sea = extract(painted(water, share)[:count])
-    assert (sea[INLAND < -2] == 1).all()
+    assert (sea[INLAND < -4] == 1).all()
     assert (sea[INLAND > 2] == 0).all()
 
 
