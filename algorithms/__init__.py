@@ -9,6 +9,7 @@ from .contour_probability import ContourProbabilityAlgorithm
 from .endmembers import EndmembersAlgorithm
 from .extract_object import ExtractObjectAlgorithm
 from .factor_analysis import FactorAnalysisAlgorithm
+from .find_objects import FindObjectsAlgorithm
 from .fusion import FusionAlgorithm
 from .gradient import GradientAlgorithm
 from .grey_hit_or_miss import GreyHitOrMissAlgorithm
@@ -40,6 +41,7 @@ ALGORITHMS = (
     EndmembersAlgorithm,
     ExtractObjectAlgorithm,
     FactorAnalysisAlgorithm,
+    FindObjectsAlgorithm,
     FusionAlgorithm,
     GradientAlgorithm,
     GreyHitOrMissAlgorithm,

@@ -33,6 +33,7 @@ __all__ = [
     "endmembers",
     "extract_object",
     "factor_analysis",
+    "find_objects",
     "fuse",
     "gradient",
     "grey_hit_or_miss",
@@ -67,6 +68,7 @@ if TYPE_CHECKING:
     from .methods.coast.jobs.coastline import coastline
     from .methods.coast.jobs.line_error import line_error
     from .methods.coast.jobs.shorelines import shorelines
+    from .methods.finding.jobs.find_objects import find_objects
     from .methods.fusion.jobs.fuse import fuse
     from .methods.fusion.jobs.mosaic import mosaic
     from .methods.lines.jobs.trace_line import trace_line
@@ -106,6 +108,7 @@ else:
         "endmembers": "methods.morphology.jobs.endmembers",
         "extract_object": "methods.objects.jobs.extract_object",
         "factor_analysis": "methods.stochastic_watershed.jobs.factor_analysis",
+        "find_objects": "methods.finding.jobs.find_objects",
         "fuse": "methods.fusion.jobs.fuse",
         "gradient": "methods.morphology.jobs.gradient",
         "grey_hit_or_miss": "methods.templates.jobs.grey_hit_or_miss",

@@ -83,6 +83,7 @@ def _jobs(dtype: type) -> Iterator[Job]:
     yield on_image(core.trace_line, markers=river, polygons=new())
     yield on_image(core.classify, training_raster=training, model=model)
     yield on_image(core.extract_object, markers=fields[:1], background=sea, centreline=new())
+    yield on_image(core.find_objects, examples=fields[:1], polygons=new())
     yield on_image(core.fuse, markers=river[:1], background_samples=fields, centreline=new())
     yield partial(core.hit_or_miss, image, "hard-cliff", new(), roles=roles)
     yield partial(core.hit_or_miss, image, _ONE_BAND, new())

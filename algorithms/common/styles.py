@@ -36,6 +36,7 @@ from ...core.base.options import MAX_CLASSES
 from ...core.io.raster.legend import colours_of
 from ...core.io.raster.reader import Raster
 from ...core.methods.coast.options import DOUBTFUL
+from ...core.methods.finding.options import CLEAR_SCORE
 
 Style = Callable[[Any], None]
 
@@ -220,6 +221,19 @@ def numbered_points(layer: QgsVectorLayer) -> None:
         QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple({"color": "#ffd92f", "size": "2.6"}))
     )
     label_with(layer, "number", 1.5)
+
+
+def found_points(layer: QgsVectorLayer) -> None:
+    """Draw the examples in cyan, clear finds in yellow, and the doubtful ones in red."""
+    root = QgsRuleBasedRenderer.Rule(None)
+    for label, rule, colour in (
+        ("Example", '"example" = 1', "#00e5ff"),
+        ("Found", f'"example" = 0 AND "score" >= {CLEAR_SCORE}', "#ffd92f"),
+        ("Doubtful", f'"score" < {CLEAR_SCORE}', "#ff4d4d"),
+    ):
+        symbol = QgsMarkerSymbol.createSimple({"color": colour, "size": "2"})
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=rule, label=label))
+    layer.setRenderer(QgsRuleBasedRenderer(root))
 
 
 def label_with(layer: QgsVectorLayer, field: str, distance: float) -> None:

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import contextlib
+import importlib.util
 import os
 import sys
 from pathlib import Path
-
-import threadpoolctl
 
 _MAPS = Path("/proc/self/maps")
 
 
 def single_threaded_blas() -> contextlib.AbstractContextManager[object]:
     """Return a context in which matrix products start no threads of their own."""
+    if not importlib.util.find_spec("threadpoolctl"):  # It comes with scikit-learn.
+        return contextlib.nullcontext()
+    import threadpoolctl
+
     if sys.platform != "linux":
         return threadpoolctl.threadpool_limits(1, "blas")
     if not hasattr(threadpoolctl, "ThreadpoolController") or not _MAPS.exists():

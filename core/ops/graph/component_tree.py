@@ -73,6 +73,16 @@ class ComponentTree(NamedTuple):
         _add_to_parents(children, parents, totals)
         return cls(hierarchy, totals[children])
 
+    def branch(self, leaf: int) -> np.ndarray:
+        """Return the merges on the way from a leaf to its root.
+
+        >>> tree = ComponentTree.of_image(np.uint32([[1, 5, 2, 3, 9]]), np.ones((1, 5), bool))
+        >>> tree.areas[tree.branch(2)].tolist()
+        [1, 2, 4]
+        """
+        children, parents, _ = self.hierarchy.merges
+        return np.flatnonzero(_on_branch(children, parents, leaf))
+
     def prune(self, values: np.ndarray, area: int) -> None:
         """Give each component under an area the value of its first ancestor that is not, in place.
 
@@ -217,6 +227,15 @@ def _link(count: int, earlier: np.ndarray, later: np.ndarray) -> np.ndarray:
 def _add_to_parents(children: np.ndarray, parents: np.ndarray, totals: np.ndarray) -> None:
     for merge in range(len(children)):
         totals[parents[merge]] += totals[children[merge]]
+
+
+@kernel
+def _on_branch(children: np.ndarray, parents: np.ndarray, node: int) -> np.ndarray:
+    is_on = np.zeros(len(children), np.bool_)
+    for merge in range(len(children)):
+        if children[merge] == node:
+            is_on[merge], node = True, parents[merge]
+    return is_on
 
 
 @kernel

@@ -184,6 +184,12 @@ class Runs(NamedTuple):
             pairs.append(np.array([own, other[own]], np.int32))
         return components(len(starts), *np.concatenate(pairs, axis=1))
 
+    def components(self) -> list[Runs]:
+        """Return the 8-connected parts, in reading order."""
+        parts = self.parts(diagonal=True)
+        order = np.argsort(parts, kind="stable")
+        return [self.where(own) for own in np.split(order, np.bincount(parts).cumsum()[:-1])]
+
     def bridged(self) -> Runs:
         """Return the set with a pixel added wherever two of its own meet only at a corner."""
         parts = [self]

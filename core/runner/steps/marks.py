@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -54,14 +54,27 @@ def marks_of(
     progress: Progress,
 ) -> list[Mark]:
     """Return a mark for each connected part of each feature's valid pixels."""
-    subject, marks = "markers" if is_seed else "background clicks", []
+    subject = "markers" if is_seed else "background clicks"
+    return [
+        Mark(is_seed, part, order_of(feature, subject))
+        for feature, parts in marks_by_feature(work, features, grid, source, subject, progress)
+        for part in parts
+    ]
+
+
+def marks_by_feature(
+    work: Workspace,
+    features: Sequence[Feature],
+    grid: Grid,
+    source: Source,
+    subject: str,
+    progress: Progress,
+) -> Iterator[tuple[Feature, list[Runs]]]:
+    """Yield each feature that has valid pixels, with their connected parts."""
     marked = mark_pixels(work, features, grid, source, subject, progress)
     owners, firsts = np.unique(marked.owners, return_index=True)
     for owner, rows, cols in zip(owners, *(np.split(column, firsts[1:]) for column in marked[:2])):
-        pixels, order = Runs.of_pixels(rows, cols), order_of(features[owner], subject)
-        parts = pixels.parts(diagonal=True)
-        marks += [Mark(is_seed, pixels.where(parts == n), order) for n in range(parts.max() + 1)]
-    return marks
+        yield features[owner], Runs.of_pixels(rows, cols).components()
 
 
 def area_of(

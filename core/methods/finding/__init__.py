@@ -1,0 +1,1 @@
+"""Finding and counting the objects that are like a few examples."""

@@ -1,0 +1,1 @@
+"""Finding objects, from inputs to outputs."""

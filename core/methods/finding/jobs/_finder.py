@@ -1,0 +1,100 @@
+"""From features to objects: what the algorithm and its live preview share."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+
+from ....base.errors import InputError
+from ....base.progress import Progress
+from ....base.window import Window
+from ....io.raster.reader import Raster
+from ....ops.geometry.feature import Feature
+from ....ops.graph.runs import Runs
+from ....runner.pool import run_cancellable
+from ....runner.steps.spectra import BandNumbers, select_spectra
+from ....runner.workspace import Workspace
+from ...objects.jobs.click_objects import ClickObjects
+from ..model import ObjectModel, evenly
+from ..shapes import ExampleShape, Poses
+from ._clicks import outlined
+from ._doubts import doubts_about_examples
+from ._examples import Example, background_marks, distinct, large_enough, marked_examples, named
+
+# In cells. It is fixed, since the last digit of a product can depend on the size of its batch.
+_TILE_SIDE = 512
+# For each cell: the channels and their copies, and the smoothed ones of each level.
+_CELL_BYTES, _LEVEL_BYTES = 160, 32
+_POSE_BYTES = 300
+
+
+class Finder:
+    """Trains models on one raster, and searches it."""
+
+    def __init__(
+        self, work: Workspace, raster: Raster, bands: BandNumbers | None, progress: Progress
+    ) -> None:
+        self._work, self.grid = work, raster.grid
+        self.source = select_spectra(work, raster, bands, progress)
+
+    def train(
+        self, examples: Sequence[Feature], background: Sequence[Feature] | None, progress: Progress
+    ) -> ObjectModel:
+        """Return the model of some examples, and warn of what is wrong with them."""
+        steps = progress.steps(marking=1, marking_background=1, outlining=4, training=4)
+        work, grid, source = self._work, self.grid, self.source
+        marked = marked_examples(work, examples, grid, source, steps.marking)
+        marks = []
+        if background:
+            marks = background_marks(work, background, grid, source, steps.marking_background)
+        _check_apart(marked, marks)
+        if not all(example.is_outline for example in marked):
+            marked = outlined(distinct(marked), source, self._extract, steps.outlining)
+        kept = distinct(large_enough(marked, progress))
+        shapes = [ExampleShape.of(example.pixels) for example in kept]
+        model = run_cancellable(lambda: ObjectModel.train(source, shapes, marks), steps.training)
+        progress.warn_of(doubts_about_examples(model, evenly(kept)))
+        return model
+
+    def search(
+        self, model: ObjectModel, least: float, progress: Progress, within: Window | None = None
+    ) -> Poses:
+        """Return the poses with at least some match: all, or those of the tiles under some cells."""
+        scales, work = model.detector.scales, self._work
+        found = work.map_tiles(
+            functools.partial(model.search, least),
+            model.colours.shape,
+            progress,
+            _CELL_BYTES + _LEVEL_BYTES * len(scales.levels),
+            scales.halo,
+            _TILE_SIDE,
+            within and (lambda tile: 0 not in tile.overlap(within).shape),
+        )
+        parts = (poses for _, poses in found)
+        subject = "Keeping so many finds"
+        return Poses.joined(
+            list(work.tallied(parts, lambda p: len(p.matches), _POSE_BYTES, subject))
+        )
+
+    @functools.cached_property
+    def _click_objects(self) -> ClickObjects:
+        return ClickObjects(self._work, self.source)
+
+    def _extract(self, click: Runs, progress: Progress) -> Runs:
+        return self._click_objects.at(click, progress)
+
+
+def _check_apart(examples: Sequence[Example], background: Sequence[Runs]) -> None:
+    marked = Runs.union([Runs.none(), *background])
+    # An area of background may graze an outline, but a click in one contradicts it.
+    clicks = Runs.union([Runs.none(), *(mark for mark in background if mark.area == 1)])
+    both = [
+        example
+        for example in examples
+        if example.pixels.overlap(clicks).any()
+        or 2 * example.pixels.overlap(marked).sum() > example.pixels.area
+    ]
+    if both:
+        raise InputError(
+            f"Some examples are marked as background too ({named(both)}). Remove one of the two."
+        )

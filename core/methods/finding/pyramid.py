@@ -1,0 +1,129 @@
+"""The channels of one window, smoothed for each size of object."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.window import Block, Source, Window
+from ...ops.filters.smoothing import blur, smoothing_halo
+from . import polar
+from .channels import STRENGTH, edge_channels
+from .shapes import ExampleShape
+
+# The ratio of one size to the next.
+SCALE_STEP = 1.25
+# The sizes that are searched go this many steps beyond the examples', but no further than so many
+# steps from their mean.
+_STEPS_BEYOND, _MOST_STEPS = 2, 4
+# A patch reaches this many of the object's radii.
+_CONTEXT = 1.2
+# The smoothing, in distances between rings.
+_SMOOTHING = 0.65
+# The image is averaged into cells, as large as leave so many between rings.
+_CELLS_PER_RING = 2
+# Rings are at least this far apart, in pixels, so that a tiny object is seen with its surroundings.
+_LEAST_SPACING = 0.6
+
+
+class Scales(NamedTuple):
+    """The sizes that are searched. Level n is for objects of ``radius * SCALE_STEP**n`` pixels.
+
+    Attributes
+    ----------
+    zoom
+        The side of a cell, in pixels.
+    spacing
+        The cells between rings, at level 0.
+    """
+
+    radius: float
+    levels: range
+    zoom: int
+    spacing: float
+
+    @classmethod
+    def of(cls, shapes: Sequence[ExampleShape]) -> Scales:
+        """Return the sizes for some examples."""
+        logs = np.log([shape.radius for shape in shapes])
+        steps = np.round((logs - logs.mean()) / math.log(SCALE_STEP))
+        first = max(steps.min() - _STEPS_BEYOND + 1, -_MOST_STEPS)
+        last = min(steps.max() + _STEPS_BEYOND, _MOST_STEPS)
+        radius = math.exp(logs.mean())
+        spacing = max(_CONTEXT * radius / polar.RINGS, _LEAST_SPACING)
+        zoom = max(1, int(spacing / _CELLS_PER_RING))
+        return cls(radius, range(int(first), int(last) + 1), zoom, spacing / zoom)
+
+    def spacing_at(self, level: float) -> float:
+        """Return the cells between rings."""
+        return float(self.spacing * SCALE_STEP**level)
+
+    def level_of(self, radius: float) -> float:
+        """Return the level of an object, which need not be whole."""
+        level = math.log(radius / self.radius, SCALE_STEP)
+        return min(max(level, self.levels[0]), self.levels[-1])
+
+    @property
+    def halo(self) -> int:
+        """The cells round a window that a search of it reads."""
+        spacing = self.spacing_at(self.levels[-1] + 0.5)
+        return math.ceil((polar.RINGS + 4) * spacing) + smoothing_halo(_SMOOTHING * spacing) + 3
+
+
+class Pyramid:
+    """A window's channels. Places are complex and in pixels of the raster, as in `shapes`."""
+
+    def __init__(self, colours: Source, window: Window, scales: Scales) -> None:
+        self.window, self.scales = window.grown(scales.halo), scales
+        block = colours.read(self.window)
+        self._block = Block(edge_channels(block), block.valid)
+        self._levels: dict[int, np.ndarray] = {}
+
+    def patches(
+        self, places: np.ndarray, level: float, extra: np.ndarray | float = 0
+    ) -> np.ndarray:
+        """Return the polar patches round some places, each up to half a level larger or smaller."""
+        cells = self._cells(places) - (0.5 + 0.5j)
+        rows_and_cols = np.column_stack([cells.imag, cells.real])
+        planes = self._planes(round(level))
+        return polar.polar_patches(
+            planes, rows_and_cols, self.scales.spacing_at(level) * SCALE_STEP**extra
+        )
+
+    def resampled(self, rows: np.ndarray, cols: np.ndarray, level: int) -> np.ndarray:
+        """Return the channels ``(rows, cols, channels)`` on a grid; 0 far from any data."""
+        grid = self._planes(level)
+        for axis, cells in enumerate((self._cells(1j * rows).imag, self._cells(cols).real)):
+            before, share = np.divmod(cells - 0.5, 1)
+            one, other = (grid.take(before.astype(int) + n, axis, mode="clip") for n in (0, 1))
+            other -= one
+            other *= share.astype(np.float32).reshape(-1, *(1, 1)[axis:])
+            grid = np.add(one, other, out=one)
+        return np.asarray(grid[..., :-1] / grid[..., -1:].clip(1e-3))
+
+    def is_valid(self, places: np.ndarray) -> np.ndarray:
+        """Say whether the image has data at some places."""
+        return np.asarray(self._block.valid[self._index(places)])
+
+    def samples(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the smoothed edge strength and colours ``(..., axes)``, and if they are valid."""
+        (rows, cols), planes = self._index(places), self._planes(max(self.scales.levels[0], -1))
+        index = rows * planes.shape[1] + cols
+        found = planes.reshape(-1, planes.shape[2]).take(index, axis=0)
+        return found[..., STRENGTH:-1] / found[..., -1:].clip(1e-6), self._block.valid.take(index)
+
+    def _cells(self, places: np.ndarray) -> np.ndarray:
+        return places / self.scales.zoom - complex(self.window.col, self.window.row)
+
+    def _index(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        cells, (rows, cols) = self._cells(places), self.window.shape
+        return cells.imag.clip(0, rows - 1).astype(int), cells.real.clip(0, cols - 1).astype(int)
+
+    def _planes(self, level: int) -> np.ndarray:
+        if level not in self._levels:
+            sigma, (channels, valid) = _SMOOTHING * self.scales.spacing_at(level), self._block
+            self._levels[level] = np.dstack([blur(plane, sigma) for plane in (*channels, valid)])
+        return self._levels[level]

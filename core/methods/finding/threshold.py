@@ -1,0 +1,80 @@
+"""The threshold, from how well each example is found by the others; and the scores that it gives."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from . import polar
+from .detector import Detector
+from .shapes import Poses
+from .suppression import suppressed
+from .training import Neighbourhood
+
+# The threshold is this share of a typical object's match, plus what chance adds to any.
+_SHARE, _CHANCE = 0.6, 0.5
+# No typical match is taken to be lower. Under it, every blotch would be an object.
+_LEAST_TYPICAL = 3.0
+# With one example, so many of the best finds stand in for others. They, and its own mirror image,
+# match better than a typical object, which has this share.
+_STAND_INS, _STAND_IN_SHARE = 5, 0.8
+# How fast the score rises with the match.
+_STEEPNESS = 4
+
+
+class Agreement(NamedTuple):
+    """For each example: its match with itself, with its mirror image, and with the others.
+
+    A lone example has no others, and the last is then the match of the best finds round it.
+    """
+
+    own: np.ndarray
+    mirrored: np.ndarray
+    others: np.ndarray
+
+    @classmethod
+    def of(cls, detector: Detector, around: Neighbourhood) -> Agreement:
+        """Leave each example out in turn."""
+        count, own, others = len(detector.shapes), [], []
+        for index, shape in enumerate(detector.shapes):
+            pyramid, level = around.pyramid_at(shape.centre), detector.scales.level_of(shape.radius)
+            harmonics = detector.describe(pyramid, np.array([shape.centre]), level)
+            own.append(detector.correlate(harmonics, detector.templates)[0][0, index])
+            if count > 1:
+                pose = detector.without(index).pose_over(pyramid, shape.centre + shape.anchor)
+                others.append(pose.matches[0])
+        mirrors = polar.with_mirrored(detector.templates)[:, :, count:]
+        symmetry = polar.correlations(detector.templates, mirrors).max(axis=0).diagonal()
+        others = others or [_best_finds(replace(detector, threshold=0.3 * own[0]), around)]
+        return cls(np.array(own), symmetry * own, np.array(others))
+
+    @property
+    def threshold(self) -> float:
+        """The least match of an object."""
+        typical = self.others.mean()
+        if len(self.others) == 1:
+            typical = _STAND_IN_SHARE * max(typical, self.mirrored[0])
+        return float(_SHARE * max(typical, _LEAST_TYPICAL) + _CHANCE)
+
+
+def scores_of(matches: np.ndarray, threshold: float) -> np.ndarray:
+    """Return ``1 / (1 + (threshold / match) ** 4)``, which is 1/2 at the threshold.
+
+    >>> scores_of(np.array([1, 2, 4, np.inf]), 2).round(2).tolist()
+    [0.06, 0.5, 0.94, 1.0]
+    """
+    return np.asarray(1 / (1 + (threshold / matches) ** _STEEPNESS))
+
+
+def least_match(sensitivity: float, threshold: float) -> float:
+    """Return the match that has the score ``1 - sensitivity``."""
+    return threshold * (1 / sensitivity - 1) ** (1 / _STEEPNESS) if sensitivity else np.inf
+
+
+def _best_finds(detector: Detector, around: Neighbourhood) -> float:
+    found = [detector.search(pyramid, square, 0) for square, pyramid in around.squares.items()]
+    finds = suppressed(Poses.joined(found), detector.shapes, Poses.of_examples(detector.shapes))
+    best = finds.matches[:_STAND_INS]
+    return float(best.mean()) if len(best) else 0.0
