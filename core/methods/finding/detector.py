@@ -25,6 +25,8 @@ from .whitening import Whitening
 # The weights in a match, beside 1 for the correlation at the best heading: of that upright, of that
 # of the rings' means, and of the hit.
 _UPRIGHT, _ISOTROPIC, _HIT = 0.5, 1.0, 1.4
+# The share of its correlation that a pose loses if the examples agree in colour, and it does not.
+_VETO = 0.7
 # The share of the shape that the erosion may miss.
 _OUTLIERS = 0.3
 # A correlation is divided by this power of the patch's length. At 1, contrast would not count.
@@ -54,6 +56,8 @@ class Detector:
         The whitened harmonics, of length 1, of the examples and of the rejected finds.
     usual_length
         The root mean square length of the scene's whitened patches.
+    least_likeness
+        The lowest that an example has, by the others' colours. A pose with less loses by it.
     threshold
         The least match of an object, by default.
     """
@@ -66,6 +70,7 @@ class Detector:
     templates: np.ndarray
     rejected: np.ndarray
     usual_length: float
+    least_likeness: float = -1
     threshold: float = 0
 
     @classmethod
@@ -141,7 +146,10 @@ class Detector:
         factors = np.exp(size - sizes[examples] + 1j * angles)
         poses = Poses(places, factors, is_mirrored, examples, each.mean(axis=1))
         variance = (np.sum(sizes**2) + 2 * _SIZE_SPREAD**2) / (len(sizes) + 1)
-        matches = poses.matches + _HIT * self._hits(pyramid, poses)
+        hits, medians = self.likeness_under(pyramid, poses)
+        matches = (
+            poses.matches * (1 - _VETO * (self.least_likeness - medians).clip(0) / 2) + _HIT * hits
+        )
         matches += _LARGER * size - _SIZE_PENALTY * size**2 / variance
         if self.rejected.size:
             # Rocchio's relevance feedback: towards the examples, and away from the rejections.
@@ -165,11 +173,12 @@ class Detector:
         contrast = (polar.lengths(harmonics) / self.usual_length).clip(1e-3)
         return total / contrast[:, None] ** _NORMALISING, turns
 
-    def _hits(self, pyramid: Pyramid, poses: Poses) -> np.ndarray:
+    def likeness_under(self, pyramid: Pyramid, poses: Poses) -> np.ndarray:
+        """Return the rank erosion of the likeness by each posed shape, and its median there."""
         samples, is_valid = pyramid.samples(poses.placed([shape.element for shape in self.shapes]))
         likeness = np.where(is_valid, self.likeness.of(samples), 0)
-        rank = int(_OUTLIERS * likeness.shape[1])
-        return np.asarray(np.partition(likeness, rank, axis=1)[:, rank])
+        ranks = (np.array([_OUTLIERS, 0.5]) * likeness.shape[1]).astype(int)
+        return np.asarray(np.sort(likeness, axis=1)[:, ranks].T)
 
     def _centred(self, pyramid: Pyramid, poses: Poses, level: int) -> Poses:
         """Move each pose to the top of a parabola in place and size, if it matches better there."""

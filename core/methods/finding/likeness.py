@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -48,3 +49,10 @@ class Likeness(NamedTuple):
     def _cells(self, samples: np.ndarray) -> np.ndarray:
         cells = ((samples - self.low) / self.step).clip(0, _BINS - 1).astype(np.int64)
         return np.asarray(np.ravel_multi_index(tuple(np.moveaxis(cells, -1, 0)), self.table.shape))
+
+
+def least_likeness(examples: Sequence[np.ndarray], scene: np.ndarray) -> float:
+    """Return the lowest median likeness of any example's samples, by a fit to the others'."""
+    others = ([*examples[:n], *examples[n + 1 :]] for n in range(len(examples)))
+    fits = (Likeness.fit(np.vstack(samples), scene) for samples in others)
+    return min(float(np.median(fit.of(own))) for fit, own in zip(fits, examples))

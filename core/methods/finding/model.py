@@ -17,7 +17,7 @@ from .detector import Detector, belief
 from .pyramid import Pyramid
 from .shapes import ExampleShape, Poses, as_pairs
 from .suppression import suppressed
-from .threshold import Agreement
+from .threshold import Agreement, calibrated
 from .training import ColourSource, Neighbourhood
 
 Item = TypeVar("Item")
@@ -26,7 +26,6 @@ Item = TypeVar("Item")
 MOST_TEMPLATES = 20
 # A background mark rejects a find if that has this share of the threshold. Else it teaches nothing.
 _REJECTABLE = 0.8
-_RAISE = 1.0
 
 
 class ObjectModel(NamedTuple):
@@ -58,9 +57,7 @@ class ObjectModel(NamedTuple):
         chosen = evenly(shapes)
         shapes = [*chosen, *(shape for shape in shapes if not any(shape is own for own in chosen))]
         around = Neighbourhood(source, chosen)
-        detector = around.train()
-        agreement = Agreement.of(detector, around)
-        detector = replace(detector, threshold=agreement.threshold)
+        detector, agreement = calibrated(around.train(), around)
         clicks = np.array([middle_of(mark) for mark in background], complex)
         detector, rejections = _corrected(detector, around, evenly(list(clicks)))
         marked = Runs.union([Runs.none(), *background])
@@ -124,7 +121,6 @@ def _corrected(
     # If even the weakest rejected find is far over the threshold, those under it are false too.
     excess = max(rejections.matches.min() / detector.threshold - 1, 0)
     detector = replace(detector, rejected=polar.normalised(np.concatenate(patches, axis=2)))
-    threshold = Agreement.of(detector, around).threshold * (
-        1 + _RAISE * belief(len(poses)) * excess
-    )
+    detector = calibrated(detector, around)[0]
+    threshold = detector.threshold * (1 + belief(len(poses)) * excess)
     return replace(detector, threshold=threshold), rejections

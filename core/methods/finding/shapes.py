@@ -137,6 +137,10 @@ class Poses(NamedTuple):
             depths[own] = shapes[example].depth_at(offsets[own])
         return np.asarray(depths * np.abs(self.factors)[:, None])
 
+    def reaches(self, shapes: Sequence[ExampleShape]) -> np.ndarray:
+        """Return the distance from each pose's centre to its furthest pixel."""
+        return np.asarray(np.abs(self.factors) * np.take([s.reach for s in shapes], self.examples))
+
     def ellipses(self, shapes: Sequence[ExampleShape]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return the two half-axes and the heading of each pose's ellipse."""
         table = np.array([(shape.radius, shape.width, shape.heading) for shape in shapes])

@@ -1,4 +1,4 @@
-"""The threshold, from how well each example is found by the others; and the scores that it gives."""
+"""The threshold, from how well each example is found by the others; and the finds' scores."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...base.progress import checkpoint
 from . import polar
 from .detector import Detector
 from .shapes import Poses
@@ -34,29 +35,29 @@ class Agreement(NamedTuple):
     mirrored: np.ndarray
     others: np.ndarray
 
-    @classmethod
-    def of(cls, detector: Detector, around: Neighbourhood) -> Agreement:
-        """Leave each example out in turn."""
-        count, own, others = len(detector.shapes), [], []
-        for index, shape in enumerate(detector.shapes):
-            pyramid, level = around.pyramid_at(shape.centre), detector.scales.level_of(shape.radius)
-            harmonics = detector.describe(pyramid, np.array([shape.centre]), level)
-            own.append(detector.correlate(harmonics, detector.templates)[0][0, index])
-            if count > 1:
-                pose = detector.without(index).pose_over(pyramid, shape.centre + shape.anchor)
-                others.append(pose.matches[0])
-        mirrors = polar.with_mirrored(detector.templates)[:, :, count:]
-        symmetry = polar.correlations(detector.templates, mirrors).max(axis=0).diagonal()
-        others = others or [_best_finds(replace(detector, threshold=0.3 * own[0]), around)]
-        return cls(np.array(own), symmetry * own, np.array(others))
 
-    @property
-    def threshold(self) -> float:
-        """The least match of an object."""
-        typical = self.others.mean()
-        if len(self.others) == 1:
-            typical = _STAND_IN_SHARE * max(typical, self.mirrored[0])
-        return float(_SHARE * max(typical, _LEAST_TYPICAL) + _CHANCE)
+def calibrated(detector: Detector, around: Neighbourhood) -> tuple[Detector, Agreement]:
+    """Return a detector with its threshold, from leaving each example out in turn."""
+    count, own, others = len(detector.shapes), [], []
+    for index, shape in enumerate(detector.shapes):
+        checkpoint()
+        pyramid, level = around.pyramid_at(shape.centre), detector.scales.level_of(shape.radius)
+        harmonics = detector.describe(pyramid, np.array([shape.centre]), level)
+        own.append(detector.correlate(harmonics, detector.templates)[0][0, index])
+        if count > 1:
+            pose = detector.without(index).pose_over(pyramid, shape.centre + shape.anchor)
+            others.append(pose.matches[0])
+    mirrors = polar.with_mirrored(detector.templates)[:, :, count:]
+    mirrored = polar.correlations(detector.templates, mirrors).max(axis=0).diagonal() * own
+    if others:
+        typical = float(np.mean(others))
+    else:
+        # With so high a threshold, only the best finds are centred.
+        best, likeness = _stand_ins(replace(detector, threshold=own[0] / 2), around)
+        others, typical = [best], _STAND_IN_SHARE * max(best, float(mirrored[0]))
+        detector = replace(detector, least_likeness=likeness)
+    detector = replace(detector, threshold=_SHARE * max(typical, _LEAST_TYPICAL) + _CHANCE)
+    return detector, Agreement(np.array(own), mirrored, np.array(others))
 
 
 def scores_of(matches: np.ndarray, threshold: float) -> np.ndarray:
@@ -73,8 +74,10 @@ def least_match(sensitivity: float, threshold: float) -> float:
     return threshold * (1 / sensitivity - 1) ** (1 / _STEEPNESS) if sensitivity else np.inf
 
 
-def _best_finds(detector: Detector, around: Neighbourhood) -> float:
+def _stand_ins(detector: Detector, around: Neighbourhood) -> tuple[float, float]:
+    """Return the mean match and the least likeness of the best finds round a lone example."""
     found = [detector.search(pyramid, square, 0) for square, pyramid in around.squares.items()]
     finds = suppressed(Poses.joined(found), detector.shapes, Poses.of_examples(detector.shapes))
-    best = finds.matches[:_STAND_INS]
-    return float(best.mean()) if len(best) else 0.0
+    best = [finds.where([index]) for index in range(min(len(finds.matches), _STAND_INS))]
+    medians = [detector.likeness_under(around.pyramid_at(p.centres[0]), p)[1, 0] for p in best]
+    return (float(finds.matches[:_STAND_INS].mean()), float(min(medians))) if best else (0, -1)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ...runner.steps.spectra import read_reduced
 from . import polar
 from .channels import FIRST_COLOUR, ColourAxes
 from .detector import Detector
-from .likeness import Likeness
+from .likeness import Likeness, least_likeness
 from .pyramid import Pyramid, Scales
 from .shapes import ExampleShape, cell_of
 from .whitening import Whitening
@@ -91,7 +91,10 @@ class Neighbourhood:
             inside.append(pyramid.samples(shape.centre + shape.element)[0])
         examples = polar.harmonics_of(np.concatenate(patches))
         whitening, likeness = Whitening.fit(scene, units), Likeness.fit(np.vstack(inside), usual)
-        return Detector.fit(self._shapes, self.scales, whitening, likeness, examples, scene)
+        detector = Detector.fit(self._shapes, self.scales, whitening, likeness, examples, scene)
+        if len(inside) == 1:
+            return detector
+        return replace(detector, least_likeness=least_likeness(inside, usual))
 
 
 def _squares_round(examples: Sequence[Window], shape: tuple[int, int]) -> list[Window]:

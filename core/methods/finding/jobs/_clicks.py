@@ -57,7 +57,7 @@ def outlined(
         progress.check()
         click = middle_of(example.pixels)
         pose = detector.pose_over(around.pyramid_at(click), click)
-        window = window_round(pose, shapes, 1, is_wide=False).clipped(source.shape)
+        window = window_round(pose, shapes, 1).clipped(source.shape)
         is_in = pose.depths(shapes, places_in(window, 1).ravel()).reshape(window.shape) > 0
         is_in &= source.read(window).valid
         return example._replace(pixels=Runs.union([Runs.of_mask(is_in, window), example.pixels]))

@@ -14,14 +14,14 @@ from ....base.window import Block, Source, Window
 from ....runner.steps.downsampling import in_cells
 from ....runner.workspace import Workspace
 from ..model import ObjectModel
-from ..outlines import Surroundings, overlap, window_round
+from ..outlines import REACH, Surroundings, window_round
 from ..shapes import ExampleShape, Poses, as_pairs
 from ..training import ColourSource
 
 # An outline is traced on cells, of which at least so many span the object's radius.
 _CELLS_PER_RADIUS = 20
 # Finds are outlined as components if these give the examples with this intersection over union.
-_FAITHFUL = 0.75
+_FAITHFUL = 0.8
 _TILE_SIDE = 512
 _CELL_BYTES = 64
 
@@ -42,10 +42,10 @@ class Outliner(NamedTuple):
         examples, overlaps = Poses.of_examples(shapes), []
         for index in range(len(model.detector.shapes)):
             pose = examples.where([index])
-            window = window_round(pose, shapes, zoom, is_wide=True)
-            around = Surroundings(window, zoom, pose, shapes)
-            field = around.component(colours.read(window))
-            overlaps.append(0 if field is None else overlap(field > 0, around.posed > 0))
+            window = window_round(pose, shapes, zoom)
+            around = Surroundings(colours.read(window), window, zoom, pose, shapes)
+            field = around.component()
+            overlaps.append(0 if field is None else around.overlap_of(field))
         return cls(colours, zoom, shapes, bool(np.median(overlaps) >= _FAITHFUL))
 
     def rings(self, work: Workspace, objects: Poses, progress: Progress) -> list[np.ndarray]:
@@ -61,18 +61,16 @@ class Outliner(NamedTuple):
 
     def ring(self, poses: Poses, window: Window, colours: Block) -> np.ndarray:
         """Return the outline of the first pose, whose neighbours are the others."""
-        around, field = Surroundings(window, self.zoom, poses, self.shapes), None
-        if self.as_components and np.isfinite(poses.matches[0]):
-            field = around.component(colours)
-        return around.ring(around.confined(around.posed, colours.valid) if field is None else field)
+        around = Surroundings(colours, window, self.zoom, poses, self.shapes)
+        if np.isinf(poses.matches[0]):
+            return around.ring(around.posed)  # An example stays as the user drew it.
+        field = around.component() if self.as_components else None
+        return around.ring(around.fitted() if field is None else field)
 
     def _batches(self, objects: Poses) -> Iterator[tuple[np.ndarray, list[Poses]]]:
-        """Yield the objects of each tile: their indices, and each one's pose and its neighbours'."""
+        """Yield each tile's objects: their indices, and their poses with their neighbours'."""
         pairs = as_pairs(objects.centres)
-        reaches = (
-            np.abs(objects.factors) * np.array([s.reach for s in self.shapes])[objects.examples]
-        )
-        reaches *= 1.3 if self.as_components else 1
+        reaches = REACH * objects.reaches(self.shapes)
         near = cKDTree(pairs).query_ball_point(pairs, reaches + reaches.max())
         tiles = np.unique(pairs // (self.zoom * _TILE_SIDE), axis=0, return_inverse=True)[1].ravel()
         for own in np.split(np.argsort(tiles, kind="stable"), np.bincount(tiles).cumsum()[:-1]):
@@ -83,8 +81,8 @@ class Outliner(NamedTuple):
 
 
 def _trace(outliner: Outliner, groups: list[Poses]) -> list[np.ndarray]:
-    colours, zoom, shapes, is_wide = outliner
-    windows = [window_round(poses, shapes, zoom, is_wide) for poses in groups]
+    colours, zoom, shapes, _ = outliner
+    windows = [window_round(poses, shapes, zoom) for poses in groups]
     table = np.array(windows)
     whole = Window.around(*np.vstack([table[:, :2], table[:, :2] + table[:, 2:] - 1]).T)
     (values, valid), rings = colours.read(whole), []
