@@ -32,6 +32,7 @@ class ExtractObjectAlgorithm(Algorithm):
     MARKERS = "MARKERS"
     BACKGROUND = "BACKGROUND"
     WITHIN = "WITHIN"
+    VIEW = "VIEW"
 
     def name(self) -> str:
         return "extractobject"
@@ -55,7 +56,18 @@ class ExtractObjectAlgorithm(Algorithm):
                 optional=True,
                 types=[declare.POLYGONS],
             ),
-            *declare.advanced(declare.bands(), *object_parameters.centreline_settings()),
+            *declare.advanced(
+                declare.bands(),
+                declare.number(
+                    self.VIEW,
+                    "Size of the view (pixels)",
+                    "The shorter side of the map view at the first click, in pixels of the image. "
+                    "An object a third to a twentieth as wide is then favoured.",
+                    None,
+                    0,
+                ),
+                *object_parameters.centreline_settings(),
+            ),
             *object_parameters.outputs(),
         )
 
@@ -67,6 +79,7 @@ class ExtractObjectAlgorithm(Algorithm):
             markers=call.clicks(self.MARKERS, crs) or [],
             background=call.clicks(self.BACKGROUND, crs),
             within=call.features(self.WITHIN, crs),
+            view=call.optional_number(self.VIEW),
             **object_parameters.arguments(call),
         )
         return {}

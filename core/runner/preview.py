@@ -89,11 +89,15 @@ class ShapeRequest(NamedTuple):
         Whether an object's centreline, or a line's polygon, is wanted too.
     tolerance_factor
         Multiplies the tolerance, in a method that has one.
+    view
+        The shorter side of the map view at the object's first click, in pixels of the image. It
+        hints at the size that is meant.
     """
 
     markers: Sequence[Sequence[Feature]]
     with_both: bool = False
     tolerance_factor: float = 1
+    view: float | None = None
 
 
 @dataclass(frozen=True)

@@ -47,6 +47,8 @@ class Click(NamedTuple):
         How many pixels each earlier click changed.
     area
         The object's pixels so far, in or out of the window.
+    view
+        The shorter side of the user's map view in pixels, if it is known.
     """
 
     row: int
@@ -59,6 +61,7 @@ class Click(NamedTuple):
     last_changed: np.ndarray
     changes: Sequence[float]
     area: float
+    view: float | None = None
 
 
 class ClickGraph:

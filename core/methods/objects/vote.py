@@ -19,7 +19,7 @@ from ...ops.filters.footprints import square
 from ...ops.filters.ribbons import ribbons_through
 from ...ops.spectral.unmixing import refine_mask
 from .click_graph import Click, ClickGraph
-from .cues import Cues, cues_of
+from .cues import TYPICAL_LOG_AREA, Cues, cues_of
 from .proposals import ProposalChain, chains_of, distances_to_own
 from .similarity import similarity_of
 from .top_hat_lines import thin_line_through
@@ -33,6 +33,9 @@ _LEAST_REFINED = 30
 # A ribbon is proposed above this salience, which speckle and mottled ground reach by chance. Lower
 # finds roads under more trees, and draws more strips where the image shows none.
 _LEAST_SALIENCE = 2.5
+# A view is typically so many times as wide as the root of the object's area, with this standard
+# deviation of the ratio's logarithm. The floor is the most that a wrong view can cost a proposal.
+_VIEW_RATIO, _VIEW_SPREAD, _VIEW_FLOOR = 8.0, 0.7, 0.05
 
 
 class ClickProposals(NamedTuple):
@@ -91,6 +94,8 @@ def voted_patch(analysis: WindowAnalysis, click: Click) -> VotedPatch:
     fitted = load_weights("extract_object")["weights"]
     coefficients = np.array([fitted[name][click_kind(click)] for name in cues])
     scores = coefficients @ np.array([*cues.values()])
+    if click.view and not click.area:
+        scores += _view_prior(cues["size"] + TYPICAL_LOG_AREA, click.view)
     weights = np.exp(scores - scores.max())
     log_evidence, weights = float(scores.max() + np.log(weights.sum())), weights / weights.sum()
     votes = np.zeros(pieces.count)
@@ -104,6 +109,12 @@ def voted_patch(analysis: WindowAnalysis, click: Click) -> VotedPatch:
     if mask.sum() >= _LEAST_REFINED and weights @ cues["is_thin_line"] < 0.5:
         mask = refine_mask(analysis.linear, mask, ~mask & ~click.own & analysis.valid, click.own)
     return VotedPatch(_with_seam_closed(analysis, click, mask), shares, expected_iou, log_evidence)
+
+
+def _view_prior(log_areas: np.ndarray, view: float) -> np.ndarray:
+    """Return the log-likelihood of a view: a normal law of its ratio to the size, over a floor."""
+    deviations = (np.log(view / _VIEW_RATIO) - log_areas / 2) / _VIEW_SPREAD
+    return np.log(np.exp(-(deviations**2) / 2) + _VIEW_FLOOR)
 
 
 def _best_threshold(

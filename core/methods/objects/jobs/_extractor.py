@@ -68,11 +68,17 @@ class Extractor:
         self._finder = finder
         self._cached: deque[Extracted] = deque(maxlen=_MOST_CACHED)
 
-    def extract(self, marks: Sequence[Mark], within: Runs | None, progress: Progress) -> Extracted:
+    def extract(
+        self,
+        marks: Sequence[Mark],
+        within: Runs | None,
+        progress: Progress,
+        view: float | None = None,
+    ) -> Extracted:
         """Apply the marks: those without an order first, and then the others by their order."""
         check_apart(marks)
         within = Runs.of_window(Window(0, 0, *self._finder.shape)) if within is None else within
-        extracted = Extracted(ObjectState.start(), (hash(np.array(within).tobytes()),))
+        extracted = Extracted(ObjectState.start(view), (hash(np.array(within).tobytes()), view))
         seeds, background = (
             deque(mark for mark in marks if mark.order is None and mark.is_seed == side)
             for side in (True, False)

@@ -67,6 +67,8 @@ class ObjectState(NamedTuple):
         For each zoom, the votes in the viewport that was used last.
     expected_iou
         That of the last click's `VotedPatch`.
+    view
+        The shorter side of the user's map view in pixels, if it is known.
     """
 
     pixels: Runs
@@ -77,12 +79,13 @@ class ObjectState(NamedTuple):
     changes: tuple[int, ...]
     supports: dict[int, SupportMap]
     expected_iou: float
+    view: float | None
 
     @classmethod
-    def start(cls) -> ObjectState:
+    def start(cls, view: float | None) -> ObjectState:
         """Return the state before any click."""
         none = Runs.none()
-        return cls(none, none, none, none, none, (), {}, 1.0)
+        return cls(none, none, none, none, none, (), {}, 1.0, view)
 
 
 class ClickEffect(NamedTuple):
@@ -265,6 +268,5 @@ def _click_in(
     own[place] = negatives[place] = False
     changes, area = [count / zoom**2 for count in state.changes], state.pixels.area / zoom**2
     support = shares if is_seed else 1 - shares
-    return Click(
-        *place, is_seed, own & valid, positives, negatives, support, last_changed, changes, area
-    )
+    marks, view = (own & valid, positives, negatives), state.view and state.view / zoom
+    return Click(*place, is_seed, *marks, support, last_changed, changes, area, view)

@@ -45,8 +45,11 @@ class Session:
         background: Sequence[Feature] | None,
         within: Sequence[Feature] | None,
         progress: Progress,
+        view: float | None = None,
     ) -> DrawnObject:
         """Return the object that features mark. Their values are their order, if they have one."""
+        if view is not None and not 0 < view < np.inf:
+            raise InputError(f"'Size of the view' is {view:g}. Give a number above 0, or none.")
         steps = progress.steps(
             marking_seeds=1, marking_background=1, confining=1, extracting=30, outlining=8
         )
@@ -58,7 +61,7 @@ class Session:
             polygons = self._polygons(within)
             area = area_of(work, within, grid, source, steps.confining)
             marks = confined(marks, area, progress)
-        extracted = self._extractor.extract(marks, area, steps.extracting)
+        extracted = self._extractor.extract(marks, area, steps.extracting, view)
         progress.warn_of(extracted.doubts(grid.shape))
         first = marks[0].pixels
         image = self._finder.image_at(int(first.rows[0]), int(first.starts[0]), steps.outlining)

@@ -36,6 +36,7 @@ def extract_object(
     boundary: Output | None = None,
     centreline: Output | None = None,
     bands: BandNumbers | None = None,
+    view: float | None = None,
     spur: float = SPUR,
     min_island: int = MIN_ISLAND,
     progress: Progress | None = None,
@@ -68,6 +69,9 @@ def extract_object(
         Its medial axis as lines, with their ``length`` and mean ``width`` in metres.
     bands : sequence or array of int, optional
         The bands to use, counted from 1. By default all spectral ones that hold data are.
+    view : float, optional
+        The shorter side of the map view at the first click, in pixels of the image. An object a
+        third to a twentieth as wide is then favoured, and a clear one of any size is still found.
     spur : float, optional
         How far a branch of the centreline must stick out, in widths of what it branches from.
     min_island : int, optional
@@ -118,7 +122,7 @@ def extract_object(
     with Workspace(inputs) as work, explaining_delays(progress):
         outputs = ObjectOutputs(work, grid, output, mask, boundary, centreline)
         session = Session(work, raster, bands, steps.opening)
-        pixels, (polygons, lines) = session.draw(seeds, outside, area, steps.extracting)
+        pixels, (polygons, lines) = session.draw(seeds, outside, area, steps.extracting, view)
         source = session.selection
         del session  # The outputs get its memory.
 

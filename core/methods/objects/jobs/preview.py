@@ -42,7 +42,7 @@ class ObjectPreviewer:
             return ShapePreview()
         session = self._sessions.at([seeds, background], progress)
         grid = session.grid
-        pixels, outline = session.draw(seeds, background, within or None, progress)
+        pixels, outline = session.draw(seeds, background, within or None, progress, request.view)
         polygons, lines = list(polygon_rows(outline.polygons, grid, progress)), []
         if request.with_both:
             lines = list(centreline_of(self._work, pixels, SPUR, MIN_ISLAND, grid, progress))
