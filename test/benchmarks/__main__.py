@@ -30,6 +30,7 @@ NAMES = (
     "segment_quality",
     "fusion",
     "clicks",
+    "click_trials",
     "tracing",
     "morphology",
     "area_filters",

@@ -21,6 +21,7 @@ TILE_SETS = {
     "Roads": "roads_aerial/*",
     "Radar floods": "floods_sen1/*_radar",
 }
+SMALL_KINDS = ("buildings", "cars", "crowns", "planes", "ships", "tanks")
 UNSEEN_ROADS = ("roads_massachusetts/*", "roads_vegas/*")
 
 
@@ -55,6 +56,23 @@ def fields_and_buildings(pairs=pairs):
         yield from objects_among("Buildings", [(path, ndimage.label(labels == OBJECT)[0])])
 
 
+def small_objects(kind, count, pairs=pairs):
+    """Yield about `count` objects of 30 pixels or more, evenly from the scenes of one kind."""
+    scenes = list(pairs(f"objects_{kind}/*"))
+    for path, labels in scenes:
+        ids = field_ids(labels, 30)
+        for id_ in np.unique(ids[np.linspace(0, len(ids) - 1, count // len(scenes)).astype(int)]):
+            yield Labelled(kind, path, labels == id_, np.ones(labels.shape, bool))
+
+
+def in_window(one, side, shift=(0, 0)):
+    """Return an object in a square that is cut round its middle, or round a place beside that."""
+    middle = np.argwhere(one.truth).mean(axis=0) + shift
+    window = tuple(slice(max(int(at) - side // 2, 0), int(at) + side // 2) for at in middle)
+    image = read_raster(one.image).reshape(-1, *one.truth.shape)[(..., *window)].copy()
+    return one._replace(image=image, truth=one.truth[window], scored=one.scored[window])
+
+
 def labelled_objects():
     for group, pattern in TILE_SETS.items():
         for index, (path, labels) in enumerate(pairs(pattern)):
@@ -70,7 +88,3 @@ def unseen_objects():
     for path, labels in pairs(*UNSEEN_ROADS):
         yield Labelled("Roads", path, *largest_object(labels))
     yield from objects_among("Fields", pairs("fields_australia/*", "fields_pivots/*"), 3)
-    for path, labels in pairs("objects_*/*"):
-        ids = field_ids(labels, 30)
-        truth = labels == ids[len(ids) // 2]
-        yield Labelled("Small objects", path, truth, np.ones_like(truth))

@@ -63,9 +63,9 @@ def refusing(segment):
     return answer
 
 
-def flooding(path):
-    """Return the marker watershed of the gradient of the standardised bands."""
-    bands = read_raster(path).astype(np.float32)
+def flooding(image, is_framed=False):
+    """Return the marker watershed of the standardised bands' gradient. A frame is background."""
+    bands = (image if isinstance(image, np.ndarray) else read_raster(image)).astype(np.float32)
     bands = np.nan_to_num(bands / np.nanstd(bands, axis=(-2, -1), keepdims=True))
     slopes = [
         ndimage.gaussian_gradient_magnitude(b, 1) for b in bands.reshape(-1, *bands.shape[-2:])
@@ -74,6 +74,8 @@ def flooding(path):
 
     def segment(seeds, background):
         markers = np.zeros(relief.shape, np.int32)
+        if is_framed:
+            markers[[0, -1]] = markers[:, [0, -1]] = 2
         for label, pixels in enumerate((seeds, background), start=1):
             markers[tuple(np.array(pixels, int).reshape(-1, 2).T)] = label
         return watershed(relief, markers) == 1

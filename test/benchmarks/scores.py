@@ -91,6 +91,14 @@ def click_scores(segment, truth, scored, count=10):
     return scores
 
 
+def scattered_clicks(truth, scored, rng, count=5):
+    """Return seeds and background clicks that fall anywhere 2 pixels clear of the object's edge."""
+    sides = (ndimage.binary_erosion(side, iterations=2) for side in (truth, scored & ~truth))
+    return [
+        cells[rng.choice(len(cells), min(count, len(cells)))] for cells in map(np.argwhere, sides)
+    ]
+
+
 def share_of_chord(mask, start, end):
     """Return the share of the straight line between two pixels that lies on a mask."""
     rows, cols = np.rint(np.linspace(start, end, 100)).astype(int).T

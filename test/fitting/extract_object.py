@@ -8,28 +8,37 @@ alternate, and the examples accumulate, as in DAgger (Ross, Gordon and Bagnell 2
 
 import collections
 import contextlib
-from typing import NamedTuple
+import itertools
 from unittest import mock
 
 import numpy as np
 from scipy import ndimage
-from scipy.optimize import minimize
 from skimage.transform import downscale_local_mean, rotate
 
 from morphospec.core.methods.objects import vote
 from morphospec.core.methods.objects.jobs import _patch_finder
 
-from ..benchmarks.click_sets import SCORED, TILE_SETS, Labelled, fields_and_buildings
+from ..benchmarks.click_sets import (
+    SCORED,
+    SMALL_KINDS,
+    TILE_SETS,
+    Labelled,
+    fields_and_buildings,
+    in_window,
+    small_objects,
+)
 from ..benchmarks.measure import largest_square
-from ..benchmarks.scores import SimulatedUser, iou, largest_object, sampled_fields
+from ..benchmarks.scores import SimulatedUser, iou, largest_object, sampled_fields, scattered_clicks
 from ..support import objects
 from ..support.files import read_raster
+from .latent_softmax import FIRST_SIZES, ClickExample, latent_softmax, targets_of
 from .registry import backgrounds, pairs, path_of
 
-COLUMNS = ("first seed", "further seed", "background click")
+COLUMNS = ("first seed", "further seed", "background click", "scattered seed")
 # A group's share of the loss, whatever its number of examples. Those not named have 0.4.
 SHARES = {
     **dict.fromkeys(SCORED, 1.0),
+    **dict.fromkeys(SMALL_KINDS, 0.5),
     "Floods": 1.5,
     "Generated": 1.5,
     "Open sea": 0.15,
@@ -41,21 +50,14 @@ SHARES = {
     "Anywhere": 0.8,
     "Painted": 0.8,
 }
-# How fast a proposal's target falls as it gains less than the best, and the ridge penalty.
-SHARPNESS, PENALTY = 4, 1e-4
+# The groups that also get clicks that fall anywhere.
+SCATTERED = ("Burns", "Floods", "Water", "Radar floods", "As radar", "Sea", "Cubes", "Roads")
+# About so many of a click's proposals are kept, which makes the regression several times as fast.
+KEPT = 100
 # The objects that are clicked on with all weights 0. That gives first weights, and is then dropped.
 WARM_UP = np.s_[::16]
 # Those of each round after it. Every object comes up once, and most under nearly the final weights.
 ROUNDS = np.s_[::8], np.s_[4::8], np.s_[2::4], np.s_[1::2]
-
-
-class ClickExample(NamedTuple):
-    """One click: its column of the weights, its cues by proposal, and each proposal's gain."""
-
-    group: str
-    column: int
-    cues: dict
-    gains: np.ndarray
 
 
 def largest(group, image, mask):
@@ -107,6 +109,20 @@ def other_real_objects():
         yield from (largest("Cubes", cube, labels == value) for value in classes)
 
 
+def small_variants():
+    """Yield small objects in windows and at scales that vary, so that neither tells their size."""
+    rng = np.random.default_rng(0)
+    for kind in SMALL_KINDS:
+        some = list(small_objects(kind, 36, pairs))
+        for one in (some * 3)[:36]:
+            side, factor = int(rng.choice([128, 200, 360])), rng.choice([0.6, 1, 1, 1.6])
+            one = in_window(one, side, rng.uniform(-side / 4, side / 4, 2))
+            planes = np.float32([*one.image, one.truth])
+            *bands, truth = (ndimage.zoom(plane, factor, order=1) for plane in planes)
+            truth = truth > 0.5
+            yield Labelled(kind, np.array(bands), truth, np.ones_like(truth))
+
+
 def generated_objects():
     rng = np.random.default_rng(0)
     for ground in backgrounds():
@@ -144,7 +160,8 @@ def patchworks():
 
 def training_set():
     real = list(benchmark_objects())
-    return [*real, *augmented(real), *other_real_objects(), *generated_objects(), *patchworks()]
+    others = other_real_objects(), small_variants(), generated_objects(), patchworks()
+    return [*real, *augmented(real), *itertools.chain(*others)]
 
 
 @contextlib.contextmanager
@@ -162,7 +179,8 @@ def recording(weights):
         records.append((viewports[id(click)], click, proposals))
         return proposals
 
-    table = {"weights": collections.defaultdict(lambda: [0.0] * len(COLUMNS), weights)}
+    zeros = np.zeros((len(COLUMNS), len(FIRST_SIZES)))
+    table = {"weights": collections.defaultdict(lambda: zeros, weights)}
     with (
         mock.patch.object(vote, "load_weights", lambda _: table),
         mock.patch.object(_patch_finder, "_click_in", placed),
@@ -181,9 +199,42 @@ def areas_within(mask, proposals):
 
 
 def example_of(one, click, proposals, gains):
-    *_, cues = proposals
-    cues = {name: np.float32(values) for name, values in cues.items()}
-    return ClickExample(one.group, vote.click_kind(click), cues, gains)
+    """Return an importance sample of the proposals: mostly the likely ones and the good ones."""
+    cues, column = proposals.cues, vote.click_kind(click)
+    scores = vote.scores_of(cues, column)
+    odds, targets = np.exp((scores - scores.max()) / 2), targets_of(gains)
+    chances = sum(own / own.sum() for own in (odds, odds * targets, targets, np.ones(len(odds))))
+    chances = (chances * KEPT / 4).clip(max=1)
+    chances[gains.argmax()] = 1
+    kept = np.flatnonzero(np.diff(np.floor(np.r_[0, chances].cumsum() + 0.5)))
+    table = np.float32(list(cues.values()))[:, kept]
+    return ClickExample(one.group, column, tuple(cues), table, gains[kept], 1 / chances[kept])
+
+
+def examples_among(one, records):
+    """Yield the examples of the recorded clicks, with each proposal's gain in IoU."""
+    while records:
+        viewport, click, proposals = records.pop()
+        if viewport.zoom == 1:
+            truth, scored = (mask[viewport.window.slices] for mask in (one.truth, one.scored))
+            found = click.own if click.is_seed else ~click.own
+            shared, either = (found & truth).sum(), ((found | truth) & scored).sum()
+            right, wrong = (
+                areas_within(mask, proposals) * (1 if click.is_seed else -1)
+                for mask in (truth, scored & ~truth)
+            )
+            gains = (shared + right) / (either + wrong).clip(1) - shared / max(either, 1)
+            yield example_of(one, click, proposals, gains)
+
+
+def clicks_scattered(one, clicker, records, rng):
+    """Yield the examples of a few seeds and background clicks that fall anywhere."""
+    for count in (2, 3, 5, 5, 5, 8) if one.group in SCATTERED else (5,):
+        seeds, background = scattered_clicks(one.truth, one.scored, rng, count)
+        if len(seeds):
+            clicker.without_order(seeds, background)
+            records[:] = [record for record in records if record[1].is_scattered]
+            yield from examples_among(one, records)
 
 
 def clicks_anywhere(one, clicker, records, rng):
@@ -204,18 +255,8 @@ def corrective_clicks(one, clicker, records, user, count):
     for _ in range(count):
         if not (next_click := user.next_click(found)):
             break
-        shared, either = (found & one.truth).sum(), ((found | one.truth) & one.scored).sum()
         found = clicker.click(*next_click)
-        while records:
-            viewport, click, proposals = records.pop()
-            if viewport.zoom == 1:
-                right, wrong = (
-                    areas_within(mask[viewport.window.slices], proposals)
-                    * (1 if click.is_seed else -1)
-                    for mask in (one.truth, one.scored & ~one.truth)
-                )
-                gains = (shared + right) / (either + wrong) - shared / either
-                examples.append(example_of(one, click, proposals, gains))
+        examples += examples_among(one, records)
     return examples, iou(found, one.truth, one.scored)
 
 
@@ -232,55 +273,18 @@ def examples_of(one, weights, seed):
             found, score = corrective_clicks(one, clicker, records, user, count)
             examples += found
             scores.append(score)
+        examples += clicks_scattered(one, clicker, records, rng)
     if one.group == "Two hedged":  # A first click cannot know that a second field is meant too.
         examples = [example for example in examples if example.column > 0]
     return examples, scores
 
 
-def softmax_regression(examples):
-    """Return each cue's weight in each column.
-
-    A click's loss is ``-log(sum(p * t))``. Here p is the softmax of its proposals' scores, and t is
-    1 for the greatest gain and falls exponentially below it. Clicks count by their group's share
-    and by the root of that gain. A column is the sum of a part of its own and one that all share,
-    so that the ridge penalty draws the columns together.
-    """
-    examples = [one for one in examples if one.gains.max() > 1e-4]
-    names, counts = list(examples[0].cues), collections.Counter(one.group for one in examples)
-    spreads = [np.concatenate([one.cues[name][::7] for one in examples]).std() for name in names]
-    unit, columns = np.float32(spreads) + np.float32(0.1), []
-    for column in range(len(COLUMNS)):
-        own = [one for one in examples if one.column == column]
-        cues = np.array([np.concatenate([one.cues[name] for one in own]) for name in names])
-        cues /= unit[:, None]
-        sizes = np.array([len(one.gains) for one in own])
-        best = np.array([one.gains.max() for one in own])
-        shortfalls = best.repeat(sizes) - np.concatenate([one.gains for one in own])
-        targets = np.exp(-(SHARPNESS * shortfalls / (best + 0.01).repeat(sizes)).clip(max=20))
-        shares = np.sqrt(best) * [SHARES.get(one.group, 0.4) / counts[one.group] for one in own]
-        columns.append((cues, sizes, targets, shares))
-    total = sum(shares.sum() for *_, shares in columns)
-    penalties = PENALTY * np.c_[[2, 2, 2, 1]]  # The last part is the shared one.
-
-    def loss(flat):
-        parts = flat.reshape(len(penalties), -1)
-        value, slope = (penalties * parts**2).sum(), 2 * penalties * parts
-        for column, (cues, sizes, targets, shares) in enumerate(columns):
-            scores, starts = np.float32(parts[column] + parts[-1]) @ cues, sizes.cumsum() - sizes
-            odds = np.exp((scores - np.maximum.reduceat(scores, starts).repeat(sizes)).clip(-40))
-            every, good = np.add.reduceat(odds, starts), np.add.reduceat(odds * targets, starts)
-            value += shares @ np.log(every / good) / total
-            by_score = (shares / every).repeat(sizes) - targets * (shares / good).repeat(sizes)
-            slope[[column, -1]] += cues @ np.float32(odds * by_score) / total
-        return value, slope.ravel()
-
-    start = np.zeros(len(penalties) * len(names))
-    best = minimize(loss, start, jac=True, method="L-BFGS-B", options={"maxiter": 150})
-    *own, shared = best.x.reshape(len(penalties), -1)
-    return dict(zip(names, ((own + shared) / unit).T.round(2).tolist()))
+def regression(examples):
+    return latent_softmax(examples, lambda group: SHARES.get(group, 0.4), len(COLUMNS))
 
 
-def fit(starmap):
+def gathered_examples(starmap):
+    """Return the examples of all rounds. Each is clicked with the weights of those before it."""
     numbered = list(enumerate(training_set()))
 
     def clicked(chosen, weights):
@@ -294,8 +298,11 @@ def fit(starmap):
         )
         return [example for some in examples for example in some]
 
-    weights, examples = softmax_regression(clicked(WARM_UP, {})), []
+    first, examples = clicked(WARM_UP, {}), []
     for chosen in ROUNDS:
-        examples += clicked(chosen, weights)
-        weights = softmax_regression(examples)
-    return {"columns": COLUMNS, "weights": weights}
+        examples += clicked(chosen, regression(examples or first))
+    return examples
+
+
+def fit(starmap):
+    return {"columns": COLUMNS, "weights": regression(gathered_examples(starmap))}

@@ -17,6 +17,7 @@ from morphospec.test.fitting import (
     coastline,
     driver,
     extract_object,
+    latent_softmax,
     registry,
     segment,
     trace_line,
@@ -199,11 +200,24 @@ def test_no_fit_reads_the_chinese_tiles_that_are_kept_for_checking():
 
 
 def test_the_softmax_regression_favours_the_cue_that_foretells_the_gain():
-    cues = {"telling": np.float32([0, 1, 0]), "misleading": np.float32([1, 0, 0])}
-    gains = np.array([0, 0.5, 0.2])
-    examples = [extract_object.ClickExample("Fields", column, cues, gains) for column in range(3)]
-    fitted = extract_object.softmax_regression(examples)
-    assert min(fitted["telling"]) > 0 > max(fitted["misleading"])
+    names, gains = ("telling", "misleading", "size"), np.array([0, 0.5, 0.2])
+    cues = np.float32([[0, 1, 0], [1, 0, 0], [0, 0, 0]])
+    examples = [
+        latent_softmax.ClickExample("Fields", column, names, cues, gains, np.ones(3))
+        for column in range(4)
+    ]
+    fitted = extract_object.regression(examples)
+    assert np.min(fitted["telling"]) > 0 > np.max(fitted["misleading"])
+
+
+def test_the_loss_of_clicks_gives_its_own_gradient():
+    rng = np.random.default_rng(0)
+    table = rng.normal(size=(4, 9)), *rng.random((2, 9)), np.array([4, 5]), np.array([1.0, 3.0])
+    value, slope = (
+        lambda flat, at=at: np.ravel(latent_softmax._loss(flat.reshape(3, 4), *table)[at])
+        for at in (0, 1)
+    )
+    assert check_grad(lambda flat: value(flat)[0], slope, rng.normal(size=12)) < 1e-5
 
 
 def test_the_losses_of_lines_give_their_own_gradients():

@@ -20,22 +20,29 @@ EIGHT = np.ones((3, 3))
 class Clicker:
     """Clicks on a raster one after the other, as the panel does."""
 
-    def __init__(self, raster):
+    def __init__(self, raster, view=None):
         raster = as_raster(raster)
-        self.shape = raster.grid.shape
+        self.shape, self.view = raster.grid.shape, view
         self._extractor = Extractor(
             PatchFinder(Workspace(), raster.select(raster.spectral_numbers))
         )
         self.marks, self.result = [], None
 
     def mask_of(self, marks):
-        self.result = self._extractor.extract(marks, None, Progress())
+        self.result = self._extractor.extract(marks, None, Progress(), self.view)
         return self.result.state.pixels.mask(Window(0, 0, *self.shape))
 
     def click(self, pixel, is_seed=True):
-        runs = Runs.of_window(Window(int(pixel[0]), int(pixel[1]), 1, 1))
-        self.marks.append(Mark(bool(is_seed), runs, len(self.marks)))
+        self.marks.append(_mark(pixel, is_seed, len(self.marks)))
         return self.mask_of(self.marks)
+
+    def without_order(self, seeds, background):
+        sides = (True, seeds), (False, background)
+        return self.mask_of([_mark(pixel, side, None) for side, own in sides for pixel in own])
+
+
+def _mark(pixel, is_seed, order):
+    return Mark(bool(is_seed), Runs.of_window(Window(int(pixel[0]), int(pixel[1]), 1, 1)), order)
 
 
 def largest_patch(mask):

@@ -49,6 +49,9 @@ class Click(NamedTuple):
         The object's pixels so far, in or out of the window.
     view
         The shorter side of the user's map view in pixels, if it is known.
+    is_scattered
+        Whether the clicks are samples of the two sides, and not corrections. The positives and
+        negatives then include those that are still to come.
     """
 
     row: int
@@ -62,6 +65,7 @@ class Click(NamedTuple):
     changes: Sequence[float]
     area: float
     view: float | None = None
+    is_scattered: bool = False
 
 
 class ClickGraph:
@@ -77,6 +81,8 @@ class ClickGraph:
         Whether a piece is on the click's side, or on the other. One of nodata is neither.
     is_positive, is_negative, is_open
         Whether it is marked as in :class:`Click`, and whether it is free and not negative.
+    is_seed, in_object
+        The click's kind, and whether a piece is in the object so far.
     one, other, borders, neighbours
         The edges as :meth:`.WindowAnalysis.borders` gives them, and as adjacency lists.
     centres, radii, lengths
@@ -111,6 +117,9 @@ class ClickGraph:
         self.is_open = self.is_free & ~self.is_negative
         self.is_own = ~self.is_free & analysis.valid.ravel()[self.firsts]
 
+        self.is_seed = click.is_seed
+        self.in_object = self.is_own if click.is_seed else self.is_free
+
         self.one, self.other, self.borders = analysis.borders(self.labels, self.count)
         self.neighbours = adjacency_lists(self.one, self.other, self.count)
         moments = _moments(self.labels, self.count, analysis.valid, click.row, click.col)
@@ -127,9 +136,31 @@ class ClickGraph:
         """Return each piece's mean of an image."""
         return np.bincount(self.labels, image.ravel(), self.count) / self.areas
 
+    def radii_in_object(self) -> np.ndarray:
+        """Return each piece's squared Mahalanobis distance from the middle of the object so far."""
+        sums = self.moments[self.in_object].sum(axis=0)
+        means = sums / sums[AREA]
+        return squared_radii(means, *(self.centres - means[ROWS : COLS + 1]).T)
+
     def in_ribbon(self, index: int) -> np.ndarray:
         """Say which pieces make up one of the ribbons."""
         return self._kinds & (_FIRST_RIBBON << index) > 0
+
+
+def covariances(means: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the variances of rows and of columns, and their covariance, from mean moments."""
+    return (
+        means[ROW_SQUARES] - means[ROWS] ** 2 + 1 / 12,
+        means[COL_SQUARES] - means[COLS] ** 2 + 1 / 12,
+        means[PRODUCTS] - means[ROWS] * means[COLS],
+    )
+
+
+def squared_radii(means: np.ndarray, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
+    """Return the squared Mahalanobis lengths of offsets. An ellipse's outline has 4."""
+    down, across, skew = covariances(means)
+    form = across * rows**2 - 2 * skew * rows * cols + down * cols**2
+    return form / np.maximum(down * across - skew**2, 1e-3)
 
 
 @kernel

@@ -46,6 +46,7 @@ from ...ops.graph.traversal import FAR
 from . import click_graph as moments
 from . import window_analysis as columns
 from .click_graph import Click, ClickGraph
+from .ellipses import Ellipses
 from .proposals import KINDS, ProposalChain
 from .similarity import Similarity
 
@@ -110,6 +111,7 @@ class _PatchSums:
         parts = [_sums(chain.ranks, chain.size, table, radii, *edges, beyond) for chain in chains]
         sums, fronts, self.depth = (np.concatenate(column) for column in zip(*parts))
 
+        self.object_outline = joint.sum() / 2
         self.area, self.rim, self.joint = sums[:, [moments.AREA, moments.RIM, moments.RIM + 1]].T
         self.means = sums / self.area[:, None]
         self.inside = dict(zip(inner, self.means[:, moments.RIM + 2 :].T))
@@ -143,6 +145,7 @@ def cues_of(
     chains: Sequence[ProposalChain],
     click: Click,
     similarity: Similarity,
+    ellipses: Ellipses,
     support: np.ndarray,
     gap: float,
 ) -> Cues:
@@ -155,6 +158,7 @@ def cues_of(
     gap
         The distance in pixels from the click to the nearest piece that is on its side, or `FAR`.
     """
+    is_awaited = pieces.is_positive & pieces.is_free
     by_piece = {
         "fine": pieces.means[:, columns.FINE_INSIDE],
         "coarse": pieces.means[:, columns.COARSE_INSIDE],
@@ -163,6 +167,7 @@ def cues_of(
         "support": np.sqrt(support),
         "last_changed": pieces.mean_of(click.last_changed),
         "negatives": _nearness_to_negatives(pieces),
+        "awaited": is_awaited / pieces.areas / max(is_awaited.sum(), 1),
     }
     both_sides = {
         "distance": np.log(similarity.distance + 0.3),
@@ -170,10 +175,15 @@ def cues_of(
         "unlike_click": np.tanh(similarity.unlike_click),
         "unlike_side": np.tanh(similarity.unlike_side),
         "unlike_own": np.tanh(similarity.unlike_own),
+        "unlike_marks": np.tanh(similarity.unlike_marks),
+        "like_surround": np.tanh(similarity.like_surround / 2),
+        "radial": ellipses.edges_at(pieces.centres),
     }
     patches = _PatchSums(pieces, chains, by_piece, both_sides)
     cues = _shape_cues(patches, click)
     cues.update(_image_cues(patches, cues))
+    cues.update(_compact_cues(patches, ellipses, cues))
+    cues.update(_result_cues(patches, pieces))
     cues.update(_earlier_click_cues(patches, click, gap))
     cues.update(_chain_cues(patches, chains, cues))
     return {**cues, **{name: cues[name].clip(max=most) for name, most in _CEILINGS.items()}}
@@ -182,9 +192,7 @@ def cues_of(
 def _shape_cues(patches: _PatchSums, click: Click) -> Cues:
     """Return the cues of size and shape, from the outline and the second moments."""
     size, means = np.log(patches.area) - TYPICAL_LOG_AREA, patches.means.T
-    down = means[moments.ROW_SQUARES] - means[moments.ROWS] ** 2 + 1 / 12
-    across = means[moments.COL_SQUARES] - means[moments.COLS] ** 2 + 1 / 12
-    skew = means[moments.PRODUCTS] - means[moments.ROWS] * means[moments.COLS]
+    down, across, skew = moments.covariances(means)
     spread = np.sqrt((down * across - skew**2).clip(1e-3))
     rows, cols = click.own.shape
     to_rim = min(click.row + 1, click.col + 1, rows - click.row, cols - click.col)
@@ -198,6 +206,9 @@ def _shape_cues(patches: _PatchSums, click: Click) -> Cues:
         "raggedness_peak": patches.peak(raggedness),
         "elongation": np.log((down + across) / 2 / spread),
         "hollowness": (np.log(12 * spread / patches.area) - 0.15).clip(0),
+        "looseness": _looseness(patches.area, means),
+        "off_centre": np.log1p(moments.squared_radii(means, *means[[moments.ROWS, moments.COLS]])),
+        "tiny": np.exp(-patches.area / 30),
         "click_depth": np.log(depth + 1),
         "depth_over_width": (depth - _thickness(patches)).clip(0),
         "front_share": patches.front / patches.outline,
@@ -246,6 +257,51 @@ def _image_cues(patches: _PatchSums, shape: Cues) -> Cues:
     }
 
 
+def _compact_cues(patches: _PatchSums, ellipses: Ellipses, others: Cues) -> Cues:
+    """Return the cues of a small object, which stands out all round at the scale of its size."""
+    ones = np.ones(len(patches.area))
+    return {
+        "constant": ones,
+        "edged_fit": ellipses.edged.fit_at(patches.area),
+        "contrasting_fit": ellipses.contrasting.fit_at(patches.area),
+        "best_edged_fit": ellipses.edged.fits.max() * ones,
+        "best_contrasting_fit": ellipses.contrasting.fits.max() * ones,
+        "radial_edge": patches.beyond["radial"],
+        "radial_inside": patches.inside["radial"],
+        "like_surround": patches.inside["like_surround"],
+        "contrast_to_surround": patches.contrast("like_surround"),
+        "fine_inside": patches.inside["fine"].clip(max=2.5),
+        "unlike_click": patches.inside["unlike_click"],
+    }
+
+
+def _result_cues(patches: _PatchSums, pieces: ClickGraph) -> Cues:
+    """Return how a correction would change the shape of the whole object."""
+    before, none = pieces.moments[pieces.in_object].sum(axis=0), np.zeros(len(patches.area))
+    area, sign = before[moments.AREA], 1 if pieces.is_seed else -1
+    if not area:
+        return dict.fromkeys(("object_size", "outline_change", "looseness_change", "growth"), none)
+    after = before + sign * patches.means[:, : len(before)] * patches.area[:, None]
+    areas = after[:, moments.AREA].clip(1)
+    outline = (patches.object_outline + patches.front - patches.joint).clip(0)
+    looseness = _looseness(areas, after.T / areas) - _looseness(area, before / area)
+    return {
+        "object_size": np.log(area) - TYPICAL_LOG_AREA + none,
+        "outline_change": np.log(
+            (outline + 4) / (patches.object_outline + 4) / (areas / area) ** 0.5
+        ).clip(-1, 1),
+        "looseness_change": looseness.clip(-1, 1),
+        "growth": abs(np.log(areas / area)).clip(max=4),
+    }
+
+
+def _looseness(areas: np.ndarray, means: np.ndarray) -> np.ndarray:
+    """Return how much larger the ellipse of the same moments is. Small excesses count most."""
+    down, across, skew = moments.covariances(means)
+    spread = np.sqrt(np.maximum(down * across - skew**2, 1e-3))
+    return np.log(np.maximum(np.log(4 * np.pi * spread / areas), 0) + 0.03)
+
+
 def _earlier_click_cues(patches: _PatchSums, click: Click, gap: float) -> Cues:
     """Return the cues of earlier clicks. What a user has let stand for long is likely right."""
     size, inside = np.log(patches.area), patches.inside
@@ -253,6 +309,10 @@ def _earlier_click_cues(patches: _PatchSums, click: Click, gap: float) -> Cues:
     excess = (size - np.log(click.changes[-1] + 2)).clip(0) if click.changes else none
     return {
         "near_negative": (inside["negatives"] * patches.area).clip(max=1),
+        "awaited": inside["awaited"] * patches.area,
+        "unlike_marks": inside["unlike_marks"],
+        "contrast_to_marks": patches.contrast("unlike_marks"),
+        "negatives_passed": np.log1p((inside["negatives"] * patches.area).clip(0)),
         "support": inside["support"],
         "last_changed": inside["last_changed"],
         "share_of_object": np.log1p(patches.area / click.area) if click.area else none,

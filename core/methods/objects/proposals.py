@@ -6,6 +6,11 @@ stages are the proposals. So each kind of level gives one *chain* of nested patc
 - ``edge_tree``, ``spectral_tree``: when the piece joins the click in one of the two merge trees.
 - ``spectrum``, ``texture``: its difference from the click in spectrum, or in roughness.
 - ``like_side``, ``like_click``: the log-odds of `Similarity`.
+- ``like_marks``: those of the marks alone, plus the ``geodesic_ratio``.
+- ``edged_ellipse``, ``contrasting_ellipse``: the size of the `Ellipses` that pass through it.
+- ``salient``, ``near_and_like``: that size, plus its likeness to the surround or unlikeness to the
+  click.
+- ``whole_ellipse``: its Mahalanobis distance from the middle of the object so far.
 - ``geodesic``: the cost of the cheapest path from the click, which edges raise.
 - ``geodesic_ratio``: that cost, as a share of its sum with the cost from the nearest negative.
 - ``margin``: the distance from the click, within a band along the object's present edge.
@@ -32,6 +37,7 @@ from ...ops.graph.traversal import (
     with_holes_filled,
 )
 from .click_graph import RIM, ClickGraph
+from .ellipses import Ellipses
 from .similarity import Similarity
 from .top_hat_lines import ThinLine
 from .window_analysis import FINE, LENGTH, ROUGHNESS, SOFT, WindowAnalysis
@@ -43,6 +49,12 @@ KINDS = (
     "texture",
     "like_side",
     "like_click",
+    "like_marks",
+    "salient",
+    "near_and_like",
+    "edged_ellipse",
+    "contrasting_ellipse",
+    "whole_ellipse",
     "geodesic",
     "geodesic_ratio",
     "margin",
@@ -56,6 +68,8 @@ _AREA_RATIO = 1.15
 _DETOUR = 30
 # A margin is this many times as wide as the click is far from its side.
 _MARGIN_RATIO = 1.6
+# The floods for small objects go so many pixels from the click. Further is slower.
+_COMPACT_REACH = 100
 
 
 class ProposalChain(NamedTuple):
@@ -87,6 +101,7 @@ def chains_of(
     analysis: WindowAnalysis,
     pieces: ClickGraph,
     similarity: Similarity,
+    ellipses: Ellipses,
     ribbons: Sequence[Ribbon],
     thin_line: ThinLine | None,
     support: np.ndarray,
@@ -108,12 +123,19 @@ def chains_of(
         checkpoint()
         return _ranks(order, pieces.areas.copy(), pieces.one, pieces.other, softness)
 
-    for kind, levels in _flood_levels(analysis, pieces, similarity, support, gaps, is_between_free):
-        floor = levels.min()
-        order = flood_order(
-            pieces.neighbours, (levels - floor).astype("f4"), pieces.is_open, pieces.start
-        )
-        if kind in ("like_click", "geodesic", "texture"):
+    wide = _flood_levels(analysis, pieces, similarity, support, gaps, is_between_free)
+    is_near = pieces.is_open & (pieces.radii < _COMPACT_REACH)
+    floods = [
+        *((kind, levels, pieces.is_open) for kind, levels in wide),
+        *(
+            (kind, levels, is_near)
+            for kind, levels in _compact_levels(pieces, similarity, ellipses)
+        ),
+    ]
+    for kind, levels, is_open in floods:
+        above_floor = (levels - levels.min()).astype("f4")
+        order = flood_order(pieces.neighbours, above_floor, is_open, pieces.start)
+        if kind in ("like_click", "like_marks", "salient", "geodesic", "texture"):
             order = with_holes_filled(pieces.neighbours, order, pieces.moments[:, RIM] > 0)
         yield ProposalChain(kind, *ranked(order))
     for index, ribbon in enumerate(ribbons):
@@ -165,11 +187,32 @@ def _flood_levels(
     yield "geodesic", geodesic
     if pieces.is_negative.any():
         to_negatives = geodesic_distances(pieces.neighbours, costs, pieces.is_negative)
-        yield "geodesic_ratio", geodesic / (geodesic + to_negatives)
+        if (is_awaited := pieces.is_positive & pieces.is_free).any():
+            geodesic = np.minimum(
+                geodesic, geodesic_distances(pieces.neighbours, costs, is_awaited)
+            )
+        ratio = geodesic / (geodesic + to_negatives)
+        yield "geodesic_ratio", ratio
+        yield "like_marks", similarity.unlike_marks + 2 * ratio
     if gaps[start] < FAR:
         yield "margin", 20 * (gaps - _MARGIN_RATIO * gaps[start] - 0.3).clip(0) + pieces.radii
     if pieces.is_own.any() or support.any():
         yield "earlier_votes", 0.3 * ties - np.log(support + 0.01)
+
+
+def _compact_levels(
+    pieces: ClickGraph, similarity: Similarity, ellipses: Ellipses
+) -> Iterator[tuple[str, np.ndarray]]:
+    """Yield the floods that suit a small object, with the level of each piece in them."""
+    edged = ellipses.edged.levels(pieces.centres)
+    contrasting = ellipses.contrasting.levels(pieces.centres)
+    yield "edged_ellipse", edged
+    yield "contrasting_ellipse", contrasting
+    yield "salient", similarity.like_surround + 0.5 * edged
+    yield "near_and_like", similarity.unlike_click + contrasting
+    if pieces.in_object.any():
+        radii = pieces.radii_in_object()
+        yield "whole_ellipse", radii if pieces.is_seed else -radii
 
 
 @kernel
@@ -194,7 +237,9 @@ def _ranks(
     for index in range(len(order)):
         area, front = area + areas[order[index]], front + changes[index]
         if area > limit:
-            count, limit, least = count + 1, area * _AREA_RATIO, np.inf
+            # The ranges are fixed, so that a change in one stage leaves the later ones as they are.
+            limit = _AREA_RATIO ** (np.floor(np.log(area) / np.log(_AREA_RATIO)) + 1)
+            count, least = count + 1, np.inf
         if front / np.sqrt(area) < least:
             least, ends[count - 1] = front / np.sqrt(area), index
     ranks, rank = np.full(len(areas), count, np.int32), 0

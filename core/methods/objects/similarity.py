@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
 
-from ...ops.spectral.distances import density_of
 from .click_graph import ClickGraph
+from .spectral_density import density_of
 from .window_analysis import ROUGHNESS
 
-# The pieces that are sampled for each density. More describe a varied side better, and slow each
-# click.
-_SAMPLES = 40
+# The distance in pixels of the ring that a small object stands out from.
+_SURROUND = 25
 # The weight of roughness beside the axes. Higher tells textures apart, and sees edges as one.
 _ROUGHNESS_WEIGHT = 1.5
-# A piece's chance to be sampled halves at this distance in pixels. Higher is less local.
+# A piece's weight in a density halves at this distance in pixels. Higher is less local.
 _LOCALITY = 10
-# The other side is sampled beyond this distance in pixels, since nearer pieces may be the patch.
+# The other side is taken from beyond this distance in pixels, since nearer pieces may be the patch.
 _CLEARANCE = 8
 
 
@@ -36,6 +36,10 @@ class Similarity(NamedTuple):
         Those of the other side against the click's side, its positives and the click itself.
     unlike_own
         Those of the other side against the click's side as it was before; 0 if that is empty.
+    unlike_marks
+        Those of the negatives against the positives and the click; 0 if there is no negative.
+    like_surround
+        The log-density of the spectra in a ring round the click, from its greatest.
     """
 
     distance: np.ndarray
@@ -43,6 +47,8 @@ class Similarity(NamedTuple):
     unlike_click: np.ndarray
     unlike_side: np.ndarray
     unlike_own: np.ndarray
+    unlike_marks: np.ndarray
+    like_surround: np.ndarray
 
 
 def similarity_of(pieces: ClickGraph) -> Similarity:
@@ -58,31 +64,27 @@ def similarity_of(pieces: ClickGraph) -> Similarity:
     smooth = np.c_[pieces.coarse_spectra, roughness]
     points = np.ascontiguousarray(np.c_[(spectra + pieces.coarse_spectra) / 2, roughness].T, "f4")
 
-    def density(weights: np.ndarray) -> np.ndarray:
-        return density_of(points, points.T[_sample(weights)]).astype(np.float64) + 1e-30
-
+    density = functools.partial(density_of, points)
     chances, is_start = pieces.areas / (pieces.radii + _LOCALITY), np.arange(pieces.count) == start
     own = density(chances * pieces.is_own)
     free = density(chances * pieces.is_free * (pieces.radii > _CLEARANCE))
-    other = free + density(pieces.is_negative * 1.0)
+    positives = density((pieces.is_positive | is_start) * 1.0)
+    negatives = density(pieces.is_negative * 1.0)
+    other = free + negatives
+    ring = pieces.areas * (pieces.radii / _SURROUND) ** 2 / (1 + (pieces.radii / _SURROUND) ** 6)
+    sharp = np.ascontiguousarray(spectra.T, "f4")
+    surround = density_of(sharp, ring * pieces.is_free)
     return Similarity(
         np.sqrt(_squared_distances(spectra, clicked)),
         np.sqrt(_squared_distances(smooth, smooth[start])),
         np.log(other / density(is_start * 1.0)) / 4,
-        np.log(other / (own + density((pieces.is_positive | is_start) * 1.0))) / 4,
+        np.log(other / (own + positives)) / 4,
         np.log(free / own) / 4 * pieces.is_own.any(),
+        np.log(negatives / positives) / 4 * pieces.is_negative.any(),
+        np.log(surround / surround.max()) / 4,
     )
 
 
 def _squared_distances(table: np.ndarray, row: np.ndarray) -> np.ndarray:
     differences = table - row
     return np.einsum("ij,ij->i", differences, differences)
-
-
-def _sample(weights: np.ndarray) -> np.ndarray:
-    """Return a systematic sample of indices in proportion to weights; all with weight if few."""
-    chosen = np.flatnonzero(weights > 0)
-    if len(chosen) <= _SAMPLES:
-        return chosen
-    totals = np.cumsum(weights[chosen])
-    return chosen[np.searchsorted(totals, (np.arange(_SAMPLES) + 0.5) / _SAMPLES * totals[-1])]

@@ -20,6 +20,7 @@ from ...ops.filters.ribbons import ribbons_through
 from ...ops.spectral.unmixing import refine_mask
 from .click_graph import Click, ClickGraph
 from .cues import TYPICAL_LOG_AREA, Cues, cues_of
+from .ellipses import ellipses_round
 from .proposals import ProposalChain, chains_of, distances_to_own
 from .similarity import similarity_of
 from .top_hat_lines import thin_line_through
@@ -78,22 +79,35 @@ def propose_patches(analysis: WindowAnalysis, click: Click) -> ClickProposals:
     pieces = ClickGraph(analysis, click, ribbons, thin_line)
     similarity, gaps = similarity_of(pieces), distances_to_own(pieces)
     support = pieces.mean_of(click.support)
-    chains = list(chains_of(analysis, pieces, similarity, ribbons, thin_line, support, gaps))
-    cues = cues_of(pieces, chains, click, similarity, support, gaps[pieces.start])
+    ellipses = ellipses_round(*analysis.smoothed, click.row, click.col)
+    guides = similarity, ellipses, ribbons, thin_line
+    chains = list(chains_of(analysis, pieces, *guides, support, gaps))
+    cues = cues_of(pieces, chains, click, similarity, ellipses, support, gaps[pieces.start])
     return ClickProposals(pieces, chains, cues)
 
 
 def click_kind(click: Click) -> int:
-    """Return the column of the weights: 0 for a first seed, 1 for a later one, 2 for background."""
+    """Return the column of the weights: 0 for a first seed, 1 for a later one, 2 for background.
+
+    It is 3 for any seed among scattered clicks.
+    """
+    if click.is_scattered and click.is_seed:
+        return 3
     return int(click.area > 0) if click.is_seed else 2
+
+
+def scores_of(cues: Cues, kind: int) -> np.ndarray:
+    """Return each proposal's score: the soft maximum of one weighted sum for each latent class."""
+    fitted = load_weights("extract_object")["weights"]
+    coefficients = np.array([fitted[name][kind] for name in cues])
+    sums = np.einsum("ik,ij->kj", coefficients, np.array([*cues.values()]))
+    return np.logaddexp.reduce(sums, axis=0)
 
 
 def voted_patch(analysis: WindowAnalysis, click: Click) -> VotedPatch:
     """Return the patch that a click most likely means. It holds the click, and no negative."""
     pieces, chains, cues = propose_patches(analysis, click)
-    fitted = load_weights("extract_object")["weights"]
-    coefficients = np.array([fitted[name][click_kind(click)] for name in cues])
-    scores = coefficients @ np.array([*cues.values()])
+    scores = scores_of(cues, click_kind(click))
     if click.view and not click.area:
         scores += _view_prior(cues["size"] + TYPICAL_LOG_AREA, click.view)
     weights = np.exp(scores - scores.max())

@@ -9,7 +9,7 @@ import numpy as np
 from ...base.jit import kernel
 from ...base.progress import Progress, checkpoint
 from ...base.window import Block
-from ...ops.filters.edge_maps import LINE_AXES, Strengths, edge_maps, smoothed
+from ...ops.filters.edge_maps import LINE_AXES, Strengths, edge_maps, gradient_norm, smoothed
 from ...ops.graph.agglomeration import agglomerate, join_nearest
 from ...ops.graph.region_graph import RegionGraph, accumulate, contract, squared_distances
 from ...ops.spectral.local_mnf import LocalAxes
@@ -43,6 +43,8 @@ class WindowAnalysis:
         The block in the despeckled MNF axes: of the bands' logarithms, and of the bands themselves.
     pixel_features
         ``(pixels, features)``, in the columns named above.
+    smoothed
+        The brightness and two leading axes, smoothed finely and coarsely.
     ribbon_planes
         The input of :func:`.ribbons_through`.
     pieces
@@ -55,18 +57,23 @@ class WindowAnalysis:
 
     def __init__(self, block: Block, threads: int = 1) -> None:
         self.valid, self.shape = block.valid, block.valid.shape
-        self.projection = projection = LocalAxes.of(block)
+        self.projection = projection = LocalAxes.of_all(block)
         raw = projection.raw(block)
         self.axes, self.linear = projection.despeckled(raw), projection.linear(block)
         fine, coarse = smoothed(self.axes)
         checkpoint()
         strengths = Strengths.of(raw, self.axes, fine, coarse)
-        maps = edge_maps(strengths, strengths.medians(block.valid))
+        maps = edge_maps(strengths, [float(np.median(s[block.valid])) for s in strengths])
         lines = np.maximum(maps.straight - np.float32(_ORDINARY_STRAIGHTNESS), 0)
+        brightness = _brightness(block, projection)
         power = (self.axes**2).sum(axis=0)
         self.pixel_features = _table(
             maps.fine, maps.coarse, lines, maps.roughness, power, *self.axes, *coarse
         )
+        self.smoothed = [
+            np.concatenate([own, axes[:2]])
+            for own, axes in zip(smoothed(brightness[None]), (fine, coarse))
+        ]
         self.ribbon_planes = _table(*fine[:LINE_AXES], maps.fine).reshape(*self.shape, -1)
         self._strengths = _table(
             np.exp(-maps.fine),
@@ -109,6 +116,18 @@ class WindowAnalysis:
         checkpoint()
         build_tree = functools.partial(agglomerate, smallest)
         self.trees = list(run_tasks(build_tree, (_edge_cost, _spectral_cost), threads, Progress()))
+
+
+def _brightness(block: Block, projection: LocalAxes) -> np.ndarray:
+    """Return the mean of the bands, scaled to their ranges, in about the unit of the axes.
+
+    The axes play brightness down where colour is smoother, as in any compressed photograph.
+    """
+    count = len(projection.low)
+    mean = projection._replace(weights=np.full((1, count), 1 / count), slope=np.ones(count))
+    plane = mean._replace(speckle=0.0).linear(block)[0].clip(-1, 2)
+    slopes = gradient_norm(plane[None])[block.valid]
+    return plane / np.float32(slopes.mean() + 0.01)
 
 
 def _edge_cost(regions: RegionGraph) -> np.ndarray:

@@ -6,6 +6,7 @@ bands. The noise comes from pixels two apart, since resampling makes direct neig
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ from .mnf import solve_mnf
 _MOST_AXES = 5
 # The pixels behind a statistic. More are steadier, and slower.
 _SAMPLES = 12_000
+# The most values of a block whose every pixel is used: 13 bands of 512 by 512.
+_MOST_VALUES = 13 * 512**2
 # Added to a band, scaled to its range, before the logarithm. Lower brings out the edges of dark
 # ground, and its noise.
 _LOG_OFFSET = 0.3
@@ -69,15 +72,12 @@ class LocalAxes(NamedTuple):
 
     @classmethod
     def of(cls, block: Block) -> LocalAxes:
-        """Fit the axes to a block that has a valid pixel."""
+        """Fit the axes to a sample of a block that has a valid pixel."""
         pixels = np.flatnonzero(block.valid)
         pixels = pixels[np.random.default_rng(0).integers(len(pixels), size=_SAMPLES)]
         flat = block.values.reshape(len(block.values), -1)
         sample = flat[:, pixels].astype(np.float64)
-        low, median, high = np.percentile(sample, (0.5, 50, 99.5), axis=1)[..., None]
-        span = high - low
-        for band in np.flatnonzero(span == 0):  # A small object on flat ground.
-            span[band] = np.ptp(block.values[band][block.valid].astype(np.float64)) or 1
+        low, _, span = ranges = _ranges(block, sample)
         logs = _logarithm((sample - low) / span)
 
         def differences(lag: int) -> np.ndarray:
@@ -89,16 +89,52 @@ class LocalAxes(NamedTuple):
             return _logarithm((flat[:, others] - low) / span) - logs
 
         steps = differences(2)
-        noise = steps @ steps.T / (2 * _SAMPLES)
+        moments = np.atleast_2d(np.cov(logs)), steps @ steps.T / (2 * _SAMPLES)
+        return cls._fitted(ranges, logs, *moments, (differences(1), steps, differences(4)))
+
+    @classmethod
+    def of_all(cls, block: Block) -> LocalAxes:
+        """Fit the axes to every pixel, so that a flip leaves them as they are, and a crop nearly.
+
+        A block with very many values, or with too few, is sampled.
+        """
+        valid, bands = block.valid, len(block.values)
+        is_pair = [
+            np.r_[(valid[lag:] & valid[:-lag]).ravel(), (valid[:, lag:] & valid[:, :-lag]).ravel()]
+            for lag in (1, 2, 4)
+        ]
+        if block.values.size > _MOST_VALUES or not all(own.any() for own in is_pair):
+            return cls.of(block)
+        low, _, span = ranges = _ranges(block, _columns(block.values, valid).astype(np.float64))
+        scaled = np.where(valid, (block.values - low[..., None]) / span[..., None], 0)
+        planes = _logarithm(scaled.clip(-1e3, 1e3).astype(np.float32))
+
+        def differences(lag: int, is_kept: np.ndarray) -> np.ndarray:
+            both = planes[:, lag:] - planes[:, :-lag], planes[..., lag:] - planes[..., :-lag]
+            return _columns(np.hstack([own.reshape(bands, -1) for own in both]), is_kept)
+
+        logs, lagged = _columns(planes, valid), list(map(differences, (1, 2, 4), is_pair))
+        covariance = _mean_products(logs - logs.mean(axis=1, keepdims=True))
+        return cls._fitted(ranges, logs, covariance, _mean_products(lagged[1]) / 2, lagged)
+
+    @classmethod
+    def _fitted(
+        cls,
+        ranges: Sequence[np.ndarray],
+        logs: np.ndarray,
+        covariance: np.ndarray,
+        noise: np.ndarray,
+        lagged: Sequence[np.ndarray],
+    ) -> LocalAxes:
+        """Solve for the axes. `lagged` has the differences of pixels 1, 2 and 4 apart."""
+        low, median, span = ranges
         noise += np.eye(len(noise)) * (_SHRINKAGE * noise.diagonal().mean() + 1e-9)
-        ratios, vectors = solve_mnf(np.atleast_2d(np.cov(logs)), noise)
+        ratios, vectors = solve_mnf(covariance, noise)
         ratios, vectors = ratios[:_MOST_AXES], vectors[:_MOST_AXES]
         weights = vectors * np.sqrt((1 - 1 / ratios.clip(1)).clip(_LEAST_SIGNAL))[:, None]
-        near, usual, far = (
-            np.median(((weights @ lagged) ** 2).sum(axis=0))
-            for lagged in (differences(1), steps, differences(4))
-        )
-        unit = usual + _LEAST_NOISE * (weights @ logs).var(axis=1).sum() + 1e-6
+        rows = weights.astype(logs.dtype)
+        near, usual, far = (np.median(((rows @ own) ** 2).sum(axis=0)) for own in lagged)
+        unit = usual + _LEAST_NOISE * (rows @ logs).var(axis=1).sum() + 1e-6
         weights /= np.sqrt(unit)
         slope = 1 / ((median - low) / span + _LOG_OFFSET)
         speckle = float(near / unit) if near > _SPECKLED * far else 0.0
@@ -132,6 +168,25 @@ class LocalAxes(NamedTuple):
         scaled = (block.values[band] - self.low[band : band + 1]) / self.span[band]
         # An undeclared fill value must not overflow the squares.
         return scaled.clip(-1e3, 1e3).astype(np.float32)
+
+
+def _ranges(block: Block, sample: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the columns of the bands' lows, medians and spans."""
+    low, median, high = np.percentile(sample, (0.5, 50, 99.5), axis=1)[..., None]
+    span = high - low
+    for band in np.flatnonzero(span == 0):  # A small object on flat ground.
+        span[band] = np.ptp(block.values[band][block.valid].astype(np.float64)) or 1
+    return low, median, span
+
+
+def _columns(planes: np.ndarray, is_kept: np.ndarray) -> np.ndarray:
+    table = planes.reshape(len(planes), -1)
+    return table if is_kept.all() else table.compress(is_kept.ravel(), axis=1)
+
+
+def _mean_products(table: np.ndarray) -> np.ndarray:
+    table = table.astype(np.float64)
+    return np.einsum("ik,jk->ij", table, table) / table.shape[1]
 
 
 def _logarithm(scaled: np.ndarray) -> np.ndarray:

@@ -1,7 +1,8 @@
 """From marks to the object's pixels: what the algorithm and its live preview share.
 
 The marks take effect one after the other. A click adds or removes one patch, and leaves the rest of
-the object as it is. A line or a polygon acts as several clicks.
+the object as it is. A line or a polygon acts as several clicks. Marks that have no order and
+mostly correct nothing are scattered samples, and inform each patch together.
 """
 
 from __future__ import annotations
@@ -25,6 +26,9 @@ from ._patch_finder import ClickEffect, ObjectState, PatchFinder
 _MOST_CLICKS, _LEAST_GAP = 24, 4
 # The places in that part at which a click is tried, as shares of its pixels in reading order.
 _SHARES = (0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8)
+# Marks without an order are samples, and not corrections, if more than one and more than this share
+# of them would change nothing. Lower takes more corrections for samples.
+_MOST_IDLE_SHARE = 0.35
 # The steps that are kept, so that a preview redoes only what follows a changed click.
 _MOST_CACHED = 24
 # Below this expected intersection over union, the image does not say what was meant. Higher warns
@@ -79,17 +83,51 @@ class Extractor:
         check_apart(marks)
         within = Runs.of_window(Window(0, 0, *self._finder.shape)) if within is None else within
         extracted = Extracted(ObjectState.start(view), (hash(np.array(within).tobytes()), view))
+        unordered = [mark for mark in marks if mark.order is None]
+        ordered = [mark for mark in marks if mark.order is not None]
+        ordered.sort(key=lambda mark: (mark.order, not mark.is_seed))
+        replaying, sampling, *parts = progress.split(*[len(unordered)] * 2, *[2] * len(ordered))
+        if unordered:
+            replayed = self._as_corrections(extracted, unordered, within, replaying)
+            extracted = replayed or self._as_samples(extracted, unordered, within, sampling)
+            sampling.advance_to(1)
+        for mark, part in zip(ordered, parts):
+            extracted = self._after(extracted, mark, within, part)
+        return extracted
+
+    def _as_corrections(
+        self, extracted: Extracted, marks: Sequence[Mark], within: Runs, progress: Progress
+    ) -> Extracted | None:
+        """Apply marks in their likeliest order, or return None if too many correct nothing."""
+        seeds, background = (deque(m for m in marks if m.is_seed == side) for side in (True, False))
+        idle, most_idle = 0, max(_MOST_IDLE_SHARE * len(marks), 1)
+        for part in progress.split(*[1] * len(marks)):
+            mark = _next_queue(extracted.state, seeds, background).popleft()
+            idle += not _on_wrong_side(extracted.state, mark).area
+            if idle > most_idle:
+                return None
+            extracted = self._after(extracted, mark, within, part)
+        return extracted
+
+    def _as_samples(
+        self, extracted: Extracted, marks: Sequence[Mark], within: Runs, progress: Progress
+    ) -> Extracted:
+        """Apply scattered marks, seeds first. Each knows of all the others."""
         seeds, background = (
-            deque(mark for mark in marks if mark.order is None and mark.is_seed == side)
+            Runs.union([Runs.none(), *(mark.pixels for mark in marks if mark.is_seed == side)])
             for side in (True, False)
         )
-        ordered = [mark for mark in marks if mark.order is not None]
-        later = deque(sorted(ordered, key=lambda mark: (mark.order, not mark.is_seed)))
-        for part in progress.split(*[1] * len(marks)):
-            queue = _next_queue(extracted.state, seeds, background) or later
-            extracted = self._after(extracted, queue.popleft(), within, part)
-            part.advance_to(1)
-        return extracted
+        state = extracted.state._replace(seeds=seeds, background=background, is_scattered=True)
+        extracted = Extracted(state, (*extracted.keys, frozenset(mark.key for mark in marks)))
+        in_turn = sorted(marks, key=lambda mark: not mark.is_seed)
+        for mark, part in zip(in_turn, progress.split(*[1] * len(marks))):
+            pixels = extracted.state.pixels
+            if not (mark.is_seed or mark.pixels.grown().without(mark.pixels).without(pixels).area):
+                # The object has gone round the mark. As a click, it may remove more than a pinhole.
+                filled = extracted.state._replace(pixels=Runs.union([pixels, mark.pixels]))
+                extracted = extracted._replace(state=filled)
+            extracted = self._after(extracted, mark, within, part)
+        return extracted._replace(state=extracted.state._replace(is_scattered=False))
 
     def _after(
         self, extracted: Extracted, mark: Mark, within: Runs, progress: Progress
@@ -99,6 +137,7 @@ class Extractor:
         if known is None:
             known = Extracted(self._applied(extracted.state, mark, within, progress), keys)
             self._cached.append(known)
+        progress.advance_to(1)
         return known
 
     def _applied(

@@ -69,6 +69,8 @@ class ObjectState(NamedTuple):
         That of the last click's `VotedPatch`.
     view
         The shorter side of the user's map view in pixels, if it is known.
+    is_scattered
+        As in `Click`.
     """
 
     pixels: Runs
@@ -80,6 +82,7 @@ class ObjectState(NamedTuple):
     supports: dict[int, SupportMap]
     expected_iou: float
     view: float | None
+    is_scattered: bool = False
 
     @classmethod
     def start(cls, view: float | None) -> ObjectState:
@@ -239,7 +242,7 @@ def _zoomed(source: Source, zoom: int, threads: int = 1) -> Source:
 
 
 def _axes(source: Source, window: Window) -> LocalAxes:
-    return LocalAxes.of(source.read(window))
+    return LocalAxes.of_all(source.read(window))
 
 
 def _analyse(source: Source, threads: int, viewport: Viewport) -> WindowAnalysis:
@@ -269,4 +272,6 @@ def _click_in(
     changes, area = [count / zoom**2 for count in state.changes], state.pixels.area / zoom**2
     support = shares if is_seed else 1 - shares
     marks, view = (own & valid, positives, negatives), state.view and state.view / zoom
-    return Click(*place, is_seed, *marks, support, last_changed, changes, area, view)
+    return Click(
+        *place, is_seed, *marks, support, last_changed, changes, area, view, state.is_scattered
+    )

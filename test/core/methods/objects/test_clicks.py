@@ -6,9 +6,14 @@ from scipy import ndimage
 
 from morphospec import core
 from morphospec.core.base.window import Window
+from morphospec.core.methods.objects.jobs.preview import ObjectPreviewer
 from morphospec.core.ops.geometry import wkb
 from morphospec.core.ops.geometry.feature import Feature
-from morphospec.test.support.clicks import ordered_clicks, overlap, patchy_scene
+from morphospec.core.runner.preview import ShapeRequest
+from morphospec.test.benchmarks.click_sets import in_window, small_objects
+from morphospec.test.benchmarks.scores import scattered_clicks
+from morphospec.test.support.clicks import clicks, ordered_clicks, overlap, patchy_scene
+from morphospec.test.support.files import read_raster
 from morphospec.test.support.objects import (
     EIGHT,
     Clicker,
@@ -17,6 +22,7 @@ from morphospec.test.support.objects import (
 )
 
 GRID = core.Raster(np.zeros((1, 1))).grid
+QUIET = core.Progress(on_warning=lambda text: None)
 
 
 def noise(*shape, seed=0):
@@ -24,7 +30,7 @@ def noise(*shape, seed=0):
 
 
 def mask_of(image, markers, log=None, **options):
-    mask, log = core.InMemory(), log or core.Progress(on_warning=lambda text: None)
+    mask, log = core.InMemory(), log or QUIET
     core.extract_object(image, core.InMemory(), markers=markers, mask=mask, progress=log, **options)
     return np.ma.filled(mask.array, 0) == 1
 
@@ -127,6 +133,57 @@ def test_a_mottled_radar_flood_is_not_taken_for_a_straight_strip(data):
     assert mask_of(image, [(229, 265)]).sum() > 80_000
 
 
+def test_a_crop_or_a_flip_keeps_a_small_field(data):
+    image = read_raster(data / "fields_sentinel2" / "image.tif")[:4, :300, :300]
+    mask = mask_of(image, [(227, 180)])
+    assert 200 < mask.sum() < 3000
+    assert overlap(mask[1:, 1:], mask_of(image[:, 1:, 1:], [(226, 179)])) > 0.8
+    assert overlap(mask[::-1], mask_of(image[:, ::-1], [(72, 180)])) > 0.8
+
+
+def test_one_click_finds_a_car_in_a_car_park(data):
+    some = [in_window(one, 128) for one in small_objects("cars", 10)]
+    scores = [overlap(Clicker(one.image).click(deepest(one.truth)), one.truth) for one in some]
+    assert np.mean(scores) > 0.45
+
+
+def test_the_view_chooses_between_an_object_and_its_part_and_the_preview_agrees(data):
+    image = read_raster(data / "fields_sentinel2" / "image.tif")[:4, :300, :300]
+    previewer, areas = ObjectPreviewer(core.Raster(image), QUIET), []
+    for pixel in [(150, 250), (227, 180), (60, 200)]:
+        areas.append([mask_of(image, [pixel], view=view).sum() for view in (60, 600)])
+        markers = [clicks(GRID, [pixel]), [], []]
+        shown = [previewer.preview(ShapeRequest(markers, view=v), QUIET) for v in (60, 600)]
+        assert [own.pixel_count for own in shown] == areas[-1]
+    near, far = np.transpose(areas)
+    assert (near <= far).all()
+    assert 2 * near.sum() < far.sum()
+
+
+@pytest.mark.parametrize("view", [10, 1e5])
+def test_a_wrong_view_does_not_hide_a_clear_object(view):
+    image, labels = three_fields()
+    assert overlap(mask_of(image, [(40, 34)], view=view), labels == 1) > 0.95
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_clicks_that_fall_anywhere_are_all_kept_and_give_the_object(seed):
+    image, truth = generated_object("lake", "mottled", seed, 128)
+    seeds, background = scattered_clicks(truth, np.ones_like(truth), np.random.default_rng(seed))
+    mask = mask_of(image, seeds, background=background)
+    assert mask[tuple(seeds.T)].all()
+    assert not mask[tuple(background.T)].any()
+    assert overlap(mask, truth) > 0.9
+
+
+def test_a_scattered_background_click_in_the_object_stays_outside():
+    image, labels = three_fields()
+    seeds, background = [(30, 25), (50, 25), (30, 45)], [(5, 5), (75, 5), (5, 90), (48, 42)]
+    mask = mask_of(image, seeds, background=background)
+    assert not mask[48, 42]
+    assert overlap(mask, labels == 1) > 0.5
+
+
 @pytest.mark.parametrize("shape", [(1, 1), (1, 9), (2, 2), (7, 1), (40, 50)])
 def test_an_even_image_is_one_object_with_a_warning(shape, log):
     assert mask_of(np.full(shape, 7), [(0, 0)], log).all()
@@ -217,6 +274,8 @@ def test_a_background_click_cuts_a_strip_and_leaves_no_part_without_a_seed(half_
         ({"markers": [(500, 5)]}, "outside the raster"),
         ({"background": [(40, 34)]}, "same pixel, at row 40 and column 34"),
         ({"within": [box(0, 0, 9, 9)]}, "No marker lies in the area"),
+        ({"view": 0}, "Size of the view"),
+        ({"view": np.nan}, "Size of the view"),
         ({"within": [(40, 34)]}, "Give polygons"),
         ({"markers": [Feature(wkb.point(*path((9, 9))[0]), 3, "first")]}, "Feature 3 .* 'first'"),
     ],

@@ -9,12 +9,13 @@ from skimage.measure import label
 
 from morphospec.core.base.weights import load_weights
 from morphospec.core.base.window import Block
-from morphospec.core.methods.objects import cues, vote, window_analysis
+from morphospec.core.methods.objects import cues, ellipses, spectral_density, vote, window_analysis
 from morphospec.core.methods.objects.click_graph import Click
 from morphospec.core.ops.filters import edge_maps, ribbons
 from morphospec.core.ops.filters.bilateral import bilateral
 from morphospec.core.ops.spectral import distances
-from morphospec.test.support.clicks import patchy_scene
+from morphospec.core.ops.spectral.local_mnf import LocalAxes
+from morphospec.test.support.clicks import overlap, patchy_scene
 
 pytestmark = pytest.mark.parametrize("seed", range(3))
 
@@ -72,6 +73,57 @@ def test_densities_and_nearest_spectra(seed):
     )
 
 
+def test_the_density_of_weighted_spectra(seed):
+    points, weights = random_axes(seed, 3, 400), np.random.default_rng(seed).random(400).round(1)
+    cells, expected = [np.flatnonzero(weights)], 0
+
+    def moments(cell):
+        mean = np.average(points[:, cell], 1, weights[cell])[:, None]
+        return mean, np.average((points[:, cell] - mean) ** 2, 1, weights[cell])
+
+    for _ in range(5):
+        sides = [(points[:, c] > moments(c)[0] + 1e-9)[moments(c)[1].argmax()] for c in cells]
+        cells = [c[own] for c, side in zip(cells, sides) for own in (side, ~side) if own.any()]
+    for cell in cells:
+        mean, variances = moments(cell)
+        squares = 0.5 + variances.sum() / 2 + ((points - mean) ** 2).sum(axis=0)
+        expected += weights[cell].sum() / weights.sum() / squares**2
+    np.testing.assert_allclose(spectral_density.density_of(points, weights), expected, 1e-4)
+
+
+def test_the_means_along_ellipses(seed):
+    rays, shifts, normals, *_ = ellipses._shapes()
+    real, imag = random_axes(seed, 2, 64, 124)
+    found = ellipses._means_along(real, imag, rays, shifts, normals)
+    for size in range(found.shape[1]):
+        field = (real + 1j * imag)[rays, shifts + size]
+        expected = (field * normals.conj()).real.mean(axis=1)
+        np.testing.assert_allclose(found[:, size], expected, atol=1e-5)
+
+
+def test_the_best_ellipse_is_the_one_in_the_image(seed):
+    places = np.indices((101, 101)) - 50
+    turned = (places[1] + 1j * places[0]) * np.exp(-1j * (0.4 + seed))
+    truth = np.hypot((turned.real - 5) / 18, turned.imag / 8) < 1
+    axes = edge_maps.smoothed(np.float32(8 * truth + random_axes(seed, 3, 101, 101)))
+    for family in ellipses.ellipses_round(*axes, 50, 50)[:2]:
+        areas = np.arange(30, 3000)
+        radius = np.sqrt(areas[family.fit_at(areas).argmax()] / np.pi)
+        mask = family.levels(places.reshape(2, -1).T) < np.log(radius)
+        assert overlap(mask, truth.ravel()) > 0.75
+
+
+def test_the_axes_of_all_pixels_ignore_a_flip_and_are_near_those_of_a_sample(seed):
+    values, valid = patchy_scene(seed)
+    block = Block(values, valid)
+    fitted = LocalAxes.of_all(block), LocalAxes.of_all(Block(values[..., ::-1], valid[:, ::-1]))
+    exact, flipped, sampled = (
+        np.linalg.norm(own.raw(block), axis=0) for own in (*fitted, LocalAxes.of(block))
+    )
+    np.testing.assert_allclose(flipped, exact, atol=1e-4)
+    assert np.median(sampled / exact) == pytest.approx(1, abs=0.15)
+
+
 def test_the_scan_of_ribbons(seed):
     image, angle = random_axes(seed, 70, 80, 3), 0.4 + seed
     scans, along = ribbons._scan(image, 30, 45, np.array([angle]))[0], np.arange(-160, 161, 5)
@@ -122,9 +174,9 @@ def test_every_patch_is_measured_as_if_alone(seed):
 def test_a_pixel_gets_the_weight_of_the_patches_that_hold_it(seed):
     seen, click, (pieces, chains, named) = some_proposals(seed)
     fitted = load_weights("extract_object")["weights"]
-    scores = sum(fitted[name][1] * cue for name, cue in named.items())
+    sums = sum(np.outer(fitted[name][1], cue) for name, cue in named.items())
     masks = [chain.ranks <= rank for chain in chains for rank in range(chain.size)]
-    votes = np.average(masks, axis=0, weights=np.exp(scores - scores.max()))
+    votes = np.average(masks, axis=0, weights=np.exp(sums - sums.max()).sum(axis=0))
     np.testing.assert_allclose(
         vote.voted_patch(seen, click).votes.ravel(), votes[pieces.labels], atol=1e-5
     )
