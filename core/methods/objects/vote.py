@@ -19,7 +19,8 @@ from ...ops.filters.footprints import square
 from ...ops.filters.ribbons import ribbons_through
 from ...ops.spectral.unmixing import refine_mask
 from .click_graph import Click, ClickGraph
-from .cues import Cues, cues_of
+from .cues import TYPICAL_LOG_AREA, Cues, cues_of
+from .ellipses import ellipses_round
 from .proposals import ProposalChain, chains_of, distances_to_own
 from .similarity import similarity_of
 from .top_hat_lines import thin_line_through
@@ -33,6 +34,9 @@ _LEAST_REFINED = 30
 # A ribbon is proposed above this salience, which speckle and mottled ground reach by chance. Lower
 # finds roads under more trees, and draws more strips where the image shows none.
 _LEAST_SALIENCE = 2.5
+# A view is typically so many times as wide as the root of the object's area, with this standard
+# deviation of the ratio's logarithm. The floor is the most that a wrong view can cost a proposal.
+_VIEW_RATIO, _VIEW_SPREAD, _VIEW_FLOOR = 8.0, 0.7, 0.05
 
 
 class ClickProposals(NamedTuple):
@@ -75,22 +79,37 @@ def propose_patches(analysis: WindowAnalysis, click: Click) -> ClickProposals:
     pieces = ClickGraph(analysis, click, ribbons, thin_line)
     similarity, gaps = similarity_of(pieces), distances_to_own(pieces)
     support = pieces.mean_of(click.support)
-    chains = list(chains_of(analysis, pieces, similarity, ribbons, thin_line, support, gaps))
-    cues = cues_of(pieces, chains, click, similarity, support, gaps[pieces.start])
+    ellipses = ellipses_round(*analysis.smoothed, click.row, click.col)
+    guides = similarity, ellipses, ribbons, thin_line
+    chains = list(chains_of(analysis, pieces, *guides, support, gaps))
+    cues = cues_of(pieces, chains, click, similarity, ellipses, support, gaps[pieces.start])
     return ClickProposals(pieces, chains, cues)
 
 
 def click_kind(click: Click) -> int:
-    """Return the column of the weights: 0 for a first seed, 1 for a later one, 2 for background."""
+    """Return the column of the weights: 0 for a first seed, 1 for a later one, 2 for background.
+
+    It is 3 for any seed among scattered clicks.
+    """
+    if click.is_scattered and click.is_seed:
+        return 3
     return int(click.area > 0) if click.is_seed else 2
+
+
+def scores_of(cues: Cues, kind: int) -> np.ndarray:
+    """Return each proposal's score: the soft maximum of one weighted sum for each latent class."""
+    fitted = load_weights("extract_object")["weights"]
+    coefficients = np.array([fitted[name][kind] for name in cues])
+    sums = np.einsum("ik,ij->kj", coefficients, np.array([*cues.values()]))
+    return np.logaddexp.reduce(sums, axis=0)
 
 
 def voted_patch(analysis: WindowAnalysis, click: Click) -> VotedPatch:
     """Return the patch that a click most likely means. It holds the click, and no negative."""
     pieces, chains, cues = propose_patches(analysis, click)
-    fitted = load_weights("extract_object")["weights"]
-    coefficients = np.array([fitted[name][click_kind(click)] for name in cues])
-    scores = coefficients @ np.array([*cues.values()])
+    scores = scores_of(cues, click_kind(click))
+    if click.view and not click.area:
+        scores += _view_prior(cues["size"] + TYPICAL_LOG_AREA, click.view)
     weights = np.exp(scores - scores.max())
     log_evidence, weights = float(scores.max() + np.log(weights.sum())), weights / weights.sum()
     votes = np.zeros(pieces.count)
@@ -104,6 +123,12 @@ def voted_patch(analysis: WindowAnalysis, click: Click) -> VotedPatch:
     if mask.sum() >= _LEAST_REFINED and weights @ cues["is_thin_line"] < 0.5:
         mask = refine_mask(analysis.linear, mask, ~mask & ~click.own & analysis.valid, click.own)
     return VotedPatch(_with_seam_closed(analysis, click, mask), shares, expected_iou, log_evidence)
+
+
+def _view_prior(log_areas: np.ndarray, view: float) -> np.ndarray:
+    """Return the log-likelihood of a view: a normal law of its ratio to the size, over a floor."""
+    deviations = (np.log(view / _VIEW_RATIO) - log_areas / 2) / _VIEW_SPREAD
+    return np.log(np.exp(-(deviations**2) / 2) + _VIEW_FLOOR)
 
 
 def _best_threshold(

@@ -67,6 +67,10 @@ class ObjectState(NamedTuple):
         For each zoom, the votes in the viewport that was used last.
     expected_iou
         That of the last click's `VotedPatch`.
+    view
+        The shorter side of the user's map view in pixels, if it is known.
+    is_scattered
+        As in `Click`.
     """
 
     pixels: Runs
@@ -77,12 +81,14 @@ class ObjectState(NamedTuple):
     changes: tuple[int, ...]
     supports: dict[int, SupportMap]
     expected_iou: float
+    view: float | None
+    is_scattered: bool = False
 
     @classmethod
-    def start(cls) -> ObjectState:
+    def start(cls, view: float | None) -> ObjectState:
         """Return the state before any click."""
         none = Runs.none()
-        return cls(none, none, none, none, none, (), {}, 1.0)
+        return cls(none, none, none, none, none, (), {}, 1.0, view)
 
 
 class ClickEffect(NamedTuple):
@@ -236,7 +242,7 @@ def _zoomed(source: Source, zoom: int, threads: int = 1) -> Source:
 
 
 def _axes(source: Source, window: Window) -> LocalAxes:
-    return LocalAxes.of(source.read(window))
+    return LocalAxes.of_all(source.read(window))
 
 
 def _analyse(source: Source, threads: int, viewport: Viewport) -> WindowAnalysis:
@@ -265,6 +271,7 @@ def _click_in(
     own[place] = negatives[place] = False
     changes, area = [count / zoom**2 for count in state.changes], state.pixels.area / zoom**2
     support = shares if is_seed else 1 - shares
+    marks, view = (own & valid, positives, negatives), state.view and state.view / zoom
     return Click(
-        *place, is_seed, own & valid, positives, negatives, support, last_changed, changes, area
+        *place, is_seed, *marks, support, last_changed, changes, area, view, state.is_scattered
     )
