@@ -39,6 +39,7 @@ def on_olinda(name, folder):
         },
         "classify": {"TRAINING": known, "FIELD": "kind"},
         "extractobject": clicks,
+        "findobjects": {"EXAMPLES": clicks["MARKERS"]},
         "fusion": clicks,
         "hitormiss": {"TEMPLATE": "dunes"},
         "importscene": {"INPUT": next((files.DATA / "products").glob("S2A*.zip"))},

@@ -35,6 +35,7 @@ def inputs(name, scene):
         "regionvote": {"INPUT": scene.labels, "SEGMENTS": scene.labels},
         "samplepoints": {"INPUT": scene.labels},
         "extractobject": {"MARKERS": scene.marker},
+        "findobjects": {"EXAMPLES": scene.marker},
         "traceline": {"MARKERS": scene.truth},
         "fusion": {"POINT": "500905,4999525"},
         "hitormiss": {"TEMPLATE": "hard-cliff"},

@@ -132,6 +132,14 @@ CALLS = {
         centreline=out("axis.gpkg"),
         spur=0.1,
     ),
+    "find_objects": lambda given, out: core.find_objects(
+        given.image,
+        out("points.gpkg"),
+        examples=given.land,
+        background=given.sea,
+        bands=given.bands,
+        polygons=out("outlines.gpkg"),
+    ),
     "trace_line": lambda given, out: core.trace_line(
         given.image,
         out("line.gpkg"),

@@ -43,6 +43,7 @@ def outcome(name, path, folder):
         "coastline": {"GREEN": min(2, max(count - 1, 1)), "NIR": min(4, count)},
         "contourprobability": {"REALISATIONS": 4},
         "extractobject": {"MARKERS": ends},
+        "findobjects": {"EXAMPLES": ends},
         "fusion": {"MARKERS": samples},
         "hitormiss": {"TEMPLATE": folder / "template.json"},
         "learntemplate": {"OBJECT": samples},

@@ -54,6 +54,7 @@ SAMPLES = {
     "classify": {"TRAINING": LAND + SEA},
     "coastline": {"SEA_SAMPLES": SEA, "LAND_SAMPLES": LAND},
     "extractobject": {"MARKERS": SEA, "BACKGROUND": LAND},
+    "findobjects": {"EXAMPLES": [LAND[0], SEA[-1]], "BACKGROUND": [(2, 32)]},
     "fusion": {"MARKERS": SEA, "BACKGROUND": LAND},
     "gradient": _ORDERED,
     "learntemplate": {"OBJECT": SHORE},

@@ -18,6 +18,8 @@ _MOST_AXES = 3
 _LOG_OFFSET = 0.05
 # An axis is divided by this power of its variance. At 1/2, noise would weigh as much as brightness.
 _EQUALISING = 0.25
+# The matched filter adds this share of the mean variance to each. Lower fits the examples' noise.
+_RIDGE = 0.1
 # In standard deviations of the first axis. It bounds what a glint or a fill value can do.
 _LIMIT = 12.0
 
@@ -25,8 +27,8 @@ _LIMIT = 12.0
 class ColourAxes(NamedTuple):
     """Up to three axes of the bands' logarithms: ``weights @ log(max(x, floor) - origin) - mean``.
 
-    They are the principal components of the scene and the examples together, with equal weight. So
-    whatever sets the examples apart is kept, even in one band of 200.
+    They span the scene's first principal components and the matched filter of the examples. So
+    what sets the examples apart is kept, even if it is one band of 200.
     """
 
     floor: np.ndarray
@@ -37,28 +39,18 @@ class ColourAxes(NamedTuple):
     @classmethod
     def fit(cls, scene: np.ndarray, examples: np.ndarray) -> ColourAxes:
         """Fit the axes to spectra ``(bands, n)`` of the scene and of the examples."""
-        scene, examples = scene.astype(float), examples.astype(float)
-        low, high = np.hstack(
-            [np.percentile(x, (1, 99), axis=1) for x in (scene, examples)]
-        ).reshape(2, 2, -1)
-        span = high.max(axis=0) - low.min(axis=0)
+        both = scene.astype(float), examples.astype(float)
+        low = np.minimum(*(np.percentile(spectra, 1, axis=1) for spectra in both))
+        span = np.maximum(*(np.percentile(spectra, 99, axis=1) for spectra in both)) - low
         span[span == 0] = span.max() or 1
-        floor = low.min(axis=0) - _LOG_OFFSET * span
-        origin = floor - _LOG_OFFSET * span
-        logs = [
-            np.log(x.clip(floor[:, None], (floor + 2 * span)[:, None]) - origin[:, None])
-            for x in (scene, examples)
-        ]
-        mean = logs[0].mean(axis=1)
-        centred = [x - mean[:, None] for x in logs]
-        moments = [product(x, x.T) / x.shape[1] for x in centred]
-        vectors = np.linalg.eigh(sum(moments))[1][:, ::-1][:, :_MOST_AXES]
-        spread = np.einsum("ba,bc,cd->ad", vectors, moments[0] + 0.01 * moments[1], vectors)
-        variances, turned = np.linalg.eigh(spread)
-        variances = variances[::-1].clip(1e-6 * variances[-1] + 1e-12)
-        weights = np.einsum("ba,ad->db", vectors, turned[:, ::-1])
-        weights *= (variances[0] ** (_EQUALISING - 0.5) / variances**_EQUALISING)[:, None]
-        return cls(floor, origin, weights.astype(np.float32), np.einsum("ab,b", weights, mean))
+        floor, origin = low - _LOG_OFFSET * span, low - 2 * _LOG_OFFSET * span
+        # Clipped above too, so that a glint in the sample does not become an axis.
+        usual, own = (np.log(spectra.T.clip(floor, low + 2 * span) - origin) for spectra in both)
+        mean = usual.mean(axis=0)
+        contrast = own.mean(axis=0) - mean
+        covariance = product((usual - mean).T, usual - mean) / len(usual)
+        weights = _principal_axes(covariance, contrast)
+        return cls(floor, origin, weights.astype(np.float32), np.einsum("ab,b->a", weights, mean))
 
     def of_block(self, block: Block) -> np.ndarray:
         """Return the axes ``(axes, rows, cols)``, with 0 on nodata."""
@@ -73,22 +65,34 @@ class ColourAxes(NamedTuple):
         return axes.clip(-_LIMIT, _LIMIT).reshape(-1, *block.valid.shape) * block.valid
 
 
-def edge_channels(colours: Block) -> np.ndarray:
-    """Return all channels ``(channels, rows, cols)`` for colour axes, with 0 on nodata.
+def _principal_axes(covariance: np.ndarray, contrast: np.ndarray) -> np.ndarray:
+    """Return ``(axes, bands)``, with the first axis of unit variance and the others partly so."""
+    # The examples count a little, so that they set the unit on flat ground.
+    covariance = covariance + 0.01 * np.outer(contrast, contrast) + 1e-12 * np.eye(len(contrast))
+    variances, basis = np.linalg.eigh(covariance)
+    if len(contrast) > _MOST_AXES:
+        along = np.einsum("ba,b->a", basis, contrast) / (variances + _RIDGE * variances.mean())
+        matched_filter = np.einsum("ba,a->b", basis, along)
+        basis = np.linalg.qr(np.column_stack([basis[:, 1 - _MOST_AXES :], matched_filter]))[0]
+    variances, turned = np.linalg.eigh(product(basis.T, product(covariance, basis)))
+    shares = (variances / variances[-1]).clip(1e-6)
+    return np.asarray(product(basis, turned) / np.sqrt(variances[-1]) / shares**_EQUALISING).T
+
+
+def channels_of(colours: Block) -> np.ndarray:
+    """Return the channels ``(rows, cols, channels + 1)``, and last a 1; all are 0 on nodata.
 
     The edges are Di Zenzo's structure tensor of the colours. Their strength is the square root of
     the gradient's length, so that a faint outline counts beside a bright one. They are the same
     for a dark object as for a bright one.
     """
-    channels = np.zeros((FIRST_COLOUR + len(colours.values), *colours.valid.shape), np.float32)
-    channels[FIRST_COLOUR:] = colours.values
-    _add_edges(channels, np.ascontiguousarray(colours.valid))
-    return channels
+    return _channels(*(np.require(array, requirements=["C", "W"]) for array in colours))
 
 
 @kernel
-def _add_edges(channels: np.ndarray, valid: np.ndarray) -> None:
-    rows, cols = valid.shape
+def _channels(colours: np.ndarray, valid: np.ndarray) -> np.ndarray:
+    axes, rows, cols = colours.shape
+    channels = np.zeros((rows, cols, FIRST_COLOUR + axes + 1), np.float32)
     for row in range(1, rows - 1):
         for col in range(1, cols - 1):
             if not valid[row, col]:
@@ -96,13 +100,16 @@ def _add_edges(channels: np.ndarray, valid: np.ndarray) -> None:
             up, down = row - valid[row - 1, col], row + valid[row + 1, col]
             left, right = col - valid[row, col - 1], col + valid[row, col + 1]
             across, along, mixed = np.float32(0), np.float32(0), np.float32(0)
-            for axis in range(FIRST_COLOUR, len(channels)):
-                dx = channels[axis, row, right] - channels[axis, row, left]
-                dy = channels[axis, down, col] - channels[axis, up, col]
+            for axis in range(axes):
+                dx = colours[axis, row, right] - colours[axis, row, left]
+                dy = colours[axis, down, col] - colours[axis, up, col]
                 across, along, mixed = across + dx * dx, along + dy * dy, mixed + dx * dy
+                channels[row, col, FIRST_COLOUR + axis] = colours[axis, row, col]
+            channels[row, col, FIRST_COLOUR + axes] = 1
             energy = across + along
             if energy > 1e-12:
                 strength = np.sqrt(np.sqrt(energy))
-                channels[0, row, col] = (across - along) / energy * strength
-                channels[SINE, row, col] = (mixed + mixed) / energy * strength
-                channels[STRENGTH, row, col] = strength
+                channels[row, col, 0] = (across - along) / energy * strength
+                channels[row, col, SINE] = (mixed + mixed) / energy * strength
+                channels[row, col, STRENGTH] = strength
+    return channels

@@ -40,6 +40,8 @@ _SIZE_SPREAD = 0.2
 _FEEDBACK = 0.8
 # So many rejections count half as much as very many.
 _HALF_BELIEF = 5
+# A peak of the screen needs this share of the threshold to be matched in full.
+_SCREENED = 0.5
 # A pose with this share of the threshold is centred, from moves of so many ring spacings.
 _PROMISING, _NUDGE = 0.65, 0.6
 # The patches that are in memory at once.
@@ -60,6 +62,8 @@ class Detector:
         The lowest that an example has, by the others' colours. A pose with less loses by it.
     threshold
         The least match of an object, by default.
+    is_upright
+        Whether the upright correlation counts.
     """
 
     shapes: Sequence[ExampleShape]
@@ -72,6 +76,7 @@ class Detector:
     usual_length: float
     least_likeness: float = -1
     threshold: float = 0
+    is_upright: bool = True
 
     @classmethod
     def fit(
@@ -93,9 +98,13 @@ class Detector:
         return cls(shapes, scales, whitening, likeness, screen, templates, mean[:, :, :0], usual)
 
     def without(self, index: int) -> Detector:
-        """Return the detector less the template of one example."""
+        """Return the detector with which to test one example: less its template, and not upright.
+
+        Examples often face one way, and the threshold must also suit the objects that do not.
+        """
         shapes = [shape for number, shape in enumerate(self.shapes) if number != index]
-        return replace(self, shapes=shapes, templates=np.delete(self.templates, index, axis=2))
+        templates = np.delete(self.templates, index, axis=2)
+        return replace(self, shapes=shapes, templates=templates, is_upright=False)
 
     def describe(
         self, pyramid: Pyramid, places: np.ndarray, level: float, extra: np.ndarray | float = 0
@@ -107,7 +116,7 @@ class Detector:
         """Return the poses that start in a window of cells, and have at least some match."""
         found = []
         for level in self.scales.levels:
-            peaks = self.screen.peaks(pyramid, window, level)
+            peaks = self.screen.peaks(pyramid, window, level, _SCREENED * self.threshold)
             for first in range(0, len(peaks), _BATCH):
                 checkpoint()
                 poses = self.poses_at(pyramid, peaks[first : first + _BATCH], level)
@@ -168,7 +177,7 @@ class Detector:
         turns = polar.correlations(harmonics, polar.with_mirrored(templates))
         turns = turns.reshape(polar.TURNS, count, 2, others).transpose(1, 3, 2, 0)
         turns = turns.reshape(count, others, 2 * polar.TURNS)
-        total = turns.max(axis=2) + _UPRIGHT * turns[..., 0]
+        total = turns.max(axis=2) + (_UPRIGHT if self.is_upright else 0) * turns[..., 0]
         total += _ISOTROPIC * product(harmonics[0, 0], templates[0, 0].T)
         contrast = (polar.lengths(harmonics) / self.usual_length).clip(1e-3)
         return total / contrast[:, None] ** _NORMALISING, turns

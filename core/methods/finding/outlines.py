@@ -28,8 +28,8 @@ _STABLE_STEPS = 2
 _LEAST_OVERLAP = 0.3
 # These log-odds of a colour move a posed outline furthest: by the shape's own depth.
 _MOST_ODDS = 4.0
-# They are first smoothed over so many cells.
-_SMOOTHING = 0.7
+# They are first smoothed over this share of that depth, and at least so many cells.
+_SMOOTHING, _LEAST_SMOOTHING = 0.12, 0.7
 _EIGHT = np.ones((3, 3), bool)
 
 
@@ -71,7 +71,8 @@ class Surroundings:
 
     def fitted(self) -> np.ndarray:
         """Return the field of the posed shape, drawn towards where the colours change."""
-        pull = blur_within(self._odds, _SMOOTHING).clip(-_MOST_ODDS, _MOST_ODDS) / _MOST_ODDS
+        sigma = max(_SMOOTHING * self._depth, _LEAST_SMOOTHING)
+        pull = blur_within(self._odds, sigma).clip(-_MOST_ODDS, _MOST_ODDS) / _MOST_ODDS
         return np.asarray(self.posed + self._depth * pull)
 
     def component(self) -> np.ndarray | None:
@@ -97,12 +98,12 @@ class Surroundings:
         high, low = levels[: -2 * _STABLE_STEPS], levels[2 * _STABLE_STEPS :]
         field = self._odds - ((high + low) / 2)[(high - low).argmax()]
         field[ndimage.binary_fill_holes(field > 0) & (field <= 0)] = field.max()
-        return field if self.overlap_of(field) >= _LEAST_OVERLAP else None
+        return field if self.overlap_of(field, self._inside) >= _LEAST_OVERLAP else None
 
-    def overlap_of(self, field: np.ndarray) -> float:
-        """Return the intersection over union of a field's object with the posed shape."""
+    def overlap_of(self, field: np.ndarray, mask: np.ndarray) -> float:
+        """Return the intersection over union of a field's object with a mask."""
         own = self._confined(field) > 0
-        return float((own & self._inside).sum() / (own | self._inside).sum())
+        return float((own & mask).sum() / (own | mask).sum())
 
     def ring(self, field: np.ndarray) -> np.ndarray:
         """Return a field's outline round the find's point, in pixel coordinates."""

@@ -105,7 +105,7 @@ def correlations(harmonics: np.ndarray, templates: np.ndarray) -> np.ndarray:
 
 
 def best_headings(turns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return whether the top of each row of ``(n, 2 * TURNS)`` is in its second half, and its angle."""
+    """Return if the top of each row of ``(n, 2 * TURNS)`` is in its second half, and its angle."""
     half, best = np.divmod(turns.argmax(axis=1), TURNS)
     around = (turns[np.arange(len(turns)), half * TURNS + (best + n) % TURNS] for n in (-1, 0, 1))
     return half > 0, (best + vertex(*around)) * ANGLES[1]

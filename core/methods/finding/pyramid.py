@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.window import Block, Source, Window
-from ...ops.filters.smoothing import blur, smoothing_halo
+from ...base.jit import kernel
+from ...base.window import Source, Window
+from ...ops.filters.row_kernels import add_multiple
+from ...ops.filters.smoothing import blur_interleaved, smoothing_halo
 from . import polar
-from .channels import STRENGTH, edge_channels
+from .channels import STRENGTH, channels_of
 from .shapes import ExampleShape
 
 # The ratio of one size to the next.
@@ -79,7 +81,7 @@ class Pyramid:
     def __init__(self, colours: Source, window: Window, scales: Scales) -> None:
         self.window, self.scales = window.grown(scales.halo), scales
         block = colours.read(self.window)
-        self._block = Block(edge_channels(block), block.valid)
+        self._channels, self._valid = channels_of(block), block.valid
         self._levels: dict[int, np.ndarray] = {}
 
     def patches(
@@ -95,25 +97,19 @@ class Pyramid:
 
     def resampled(self, rows: np.ndarray, cols: np.ndarray, level: int) -> np.ndarray:
         """Return the channels ``(rows, cols, channels)`` on a grid; 0 far from any data."""
-        grid = self._planes(level)
-        for axis, cells in enumerate((self._cells(1j * rows).imag, self._cells(cols).real)):
-            before, share = np.divmod(cells - 0.5, 1)
-            one, other = (grid.take(before.astype(int) + n, axis, mode="clip") for n in (0, 1))
-            other -= one
-            other *= share.astype(np.float32).reshape(-1, *(1, 1)[axis:])
-            grid = np.add(one, other, out=one)
-        return np.asarray(grid[..., :-1] / grid[..., -1:].clip(1e-3))
+        down, across = self._cells(1j * rows).imag - 0.5, self._cells(cols).real - 0.5
+        return _resample(self._planes(level), down, across)
 
     def is_valid(self, places: np.ndarray) -> np.ndarray:
         """Say whether the image has data at some places."""
-        return np.asarray(self._block.valid[self._index(places)])
+        return np.asarray(self._valid[self._index(places)])
 
     def samples(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the smoothed edge strength and colours ``(..., axes)``, and if they are valid."""
         (rows, cols), planes = self._index(places), self._planes(max(self.scales.levels[0], -1))
         index = rows * planes.shape[1] + cols
         found = planes.reshape(-1, planes.shape[2]).take(index, axis=0)
-        return found[..., STRENGTH:-1] / found[..., -1:].clip(1e-6), self._block.valid.take(index)
+        return found[..., STRENGTH:-1] / found[..., -1:].clip(1e-6), self._valid.take(index)
 
     def _cells(self, places: np.ndarray) -> np.ndarray:
         return places / self.scales.zoom - complex(self.window.col, self.window.row)
@@ -124,6 +120,35 @@ class Pyramid:
 
     def _planes(self, level: int) -> np.ndarray:
         if level not in self._levels:
-            sigma, (channels, valid) = _SMOOTHING * self.scales.spacing_at(level), self._block
-            self._levels[level] = np.dstack([blur(plane, sigma) for plane in (*channels, valid)])
+            sigma = _SMOOTHING * self.scales.spacing_at(level)
+            self._levels[level] = blur_interleaved(self._channels, sigma)
         return self._levels[level]
+
+
+@kernel
+def _resample(planes: np.ndarray, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
+    """Interpolate bilinearly, and divide by the last channel."""
+    count = planes.shape[2] - 1
+    grid = np.empty((len(rows), len(cols), count), np.float32)
+    line = np.empty(planes[0].size, np.float32)
+    for index in range(len(rows)):
+        row, share = int(rows[index]), np.float32(rows[index] % 1)
+        line[:] = 0
+        add_multiple(line, planes[row].ravel(), np.float32(1) - share)
+        add_multiple(line, planes[row + 1].ravel(), share)
+        for slot in range(len(cols)):
+            col = int(cols[slot])
+            left, right, after = (
+                col * (count + 1),
+                (col + 1) * (count + 1),
+                np.float32(cols[slot] - col),
+            )
+            before = np.float32(1) - after
+            weight = max(
+                before * line[left + count] + after * line[right + count], np.float32(1e-3)
+            )
+            before, after = before / weight, after / weight
+            for channel in range(count):
+                one, other = line[np.uint64(left + channel)], line[np.uint64(right + channel)]
+                grid[index, slot, channel] = before * one + after * other
+    return grid

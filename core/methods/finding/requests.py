@@ -1,4 +1,4 @@
-"""What the live preview of `find_objects` is asked and answers. This imports no optional package."""
+"""What the preview of `find_objects` is asked, and answers. It imports no optional package."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ class FoundObject(NamedTuple):
 
 
 class FindPreview(NamedTuple):
-    """The objects in the window, the best first; or why there are none, if the user can mend that."""
+    """The objects in the window, the best first; or a problem that the user can mend."""
 
     objects: Sequence[FoundObject] = ()
     problem: str = ""

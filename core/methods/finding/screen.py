@@ -41,8 +41,8 @@ class Screen(NamedTuple):
         columns = polar.patches_of(filters).reshape(len(offsets), -1).T
         return cls(product(_impulse_patches(templates.shape[3] // polar.RINGS), columns), offsets)
 
-    def peaks(self, pyramid: Pyramid, window: Window, level: int) -> np.ndarray:
-        """Return the places of the local maxima in a window of cells.
+    def peaks(self, pyramid: Pyramid, window: Window, level: int, least: float) -> np.ndarray:
+        """Return the places of the local maxima in a window of cells that reach some value.
 
         The grid is fixed to the raster, so each maximum belongs to one window.
         """
@@ -60,7 +60,7 @@ class Screen(NamedTuple):
         middles = np.s_[polar.RINGS : -polar.RINGS : _STRIDE]
         places = cols[middles] + 1j * rows[middles, None]
         values[~pyramid.is_valid(places)] = -np.inf
-        is_peak = values == ndimage.maximum_filter(values, 3)
+        is_peak = (values == ndimage.maximum_filter(values, 3)) & (values >= least)
         is_peak &= values > ndimage.minimum_filter(values, 3) + 1e-3
         row, col = np.add(np.nonzero(is_peak[1:-1, 1:-1]), 1)
         down = polar.vertex(values[row - 1, col], values[row, col], values[row + 1, col])

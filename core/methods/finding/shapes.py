@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import ndimage
 
+from ...base.jit import kernel
 from ...base.window import Window
 from ...ops.graph.runs import Runs
 
@@ -80,19 +81,12 @@ class ExampleShape(NamedTuple):
             pixels, centre, radius, width, heading, reach, anchor, element, depths, corner, cell
         )
 
-    def depth_at(self, offsets: np.ndarray) -> np.ndarray:
-        """Return the signed distance to the outline at some offsets."""
-        cells = (offsets - self.corner) / self.cell
-        return ndimage.map_coordinates(
-            self.depths, [cells.imag, cells.real], order=1, mode="nearest"
-        )
-
 
 class Poses(NamedTuple):
     """Examples laid on the image, each with its match.
 
-    An offset z of the example lies at ``centre + factor * z``, with z's conjugate if it is mirrored.
-    So the factor holds both the scale and the turn.
+    An offset z of the example, or its conjugate if that is mirrored, lies at
+    ``centre + factor * z``. So the factor holds both the scale and the turn.
     """
 
     centres: np.ndarray
@@ -129,13 +123,13 @@ class Poses(NamedTuple):
 
     def depths(self, shapes: Sequence[ExampleShape], places: np.ndarray) -> np.ndarray:
         """Return the signed distances ``(poses, places)`` to the outlines, positive inside."""
-        offsets = (places - self.centres[:, None]) / self.factors[:, None]
-        offsets = np.where(self.is_mirrored[:, None], offsets.conj(), offsets)
-        depths = np.empty(offsets.shape)
-        for example in set(self.examples.tolist()):
-            own = self.examples == example
-            depths[own] = shapes[example].depth_at(offsets[own])
-        return np.asarray(depths * np.abs(self.factors)[:, None])
+        depths = np.empty((len(self.matches), len(places)))
+        for own, centre, factor, is_mirrored, example in zip(depths, *self[:4]):
+            shape = shapes[example]
+            offsets = (places - centre) * (1 / factor)
+            cells = ((offsets.conj() if is_mirrored else offsets) - shape.corner) * (1 / shape.cell)
+            own[:] = abs(factor) * _interpolate(shape.depths, cells)
+        return depths
 
     def reaches(self, shapes: Sequence[ExampleShape]) -> np.ndarray:
         """Return the distance from each pose's centre to its furthest pixel."""
@@ -163,3 +157,17 @@ def places_in(window: Window, zoom: int) -> np.ndarray:
 def as_pairs(places: np.ndarray) -> np.ndarray:
     """Return complex places as ``(n, 2)`` pixel coordinates: x and y."""
     return np.column_stack([places.real, places.imag])
+
+
+@kernel
+def _interpolate(plane: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Interpolate bilinearly. A place outside the plane takes the value on its edge."""
+    values = np.empty(len(places))
+    for index in range(len(places)):
+        y = min(max(places[index].imag, 0.0), plane.shape[0] - 1.000001)
+        x = min(max(places[index].real, 0.0), plane.shape[1] - 1.000001)
+        row, col = int(y), int(x)
+        upper = plane[row, col] + (x - col) * (plane[row, col + 1] - plane[row, col])
+        lower = plane[row + 1, col] + (x - col) * (plane[row + 1, col + 1] - plane[row + 1, col])
+        values[index] = upper + (y - row) * (lower - upper)
+    return values

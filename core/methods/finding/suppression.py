@@ -11,7 +11,7 @@ from .shapes import ExampleShape, Poses
 
 # Two poses are one object if their centres are nearer than this share of the distance at which
 # their ellipses would touch.
-CLOSENESS = 0.75
+_CLOSENESS = 0.75
 
 
 def suppressed(poses: Poses, shapes: Sequence[ExampleShape], taken: Poses) -> Poses:
@@ -28,13 +28,13 @@ def suppressed(poses: Poses, shapes: Sequence[ExampleShape], taken: Poses) -> Po
     poses = Poses.joined([taken, poses.where(order)])
     radii, widths, headings = poses.ellipses(shapes)
     squares = (poses.centres - poses.centres.real.min() - 1j * poses.centres.imag.min()) / (
-        2 * CLOSENESS * radii.max()
+        2 * _CLOSENESS * radii.max()
     )
     across = int(squares.real.max()) + 3
     keys = squares.imag.astype(np.int64) * across + squares.real.astype(np.int64)
     order = np.argsort(keys, kind="stable")
     ellipses = np.column_stack([radii, widths, np.cos(headings), np.sin(headings)])
-    is_kept = _keep(poses.centres, ellipses, keys, across, order, keys[order], count)
+    is_kept = _keep(poses.centres, ellipses, keys, across, order, keys[order], count, _CLOSENESS)
     is_kept[:count] = False
     return poses.where(is_kept)
 
@@ -48,6 +48,7 @@ def _keep(
     order: np.ndarray,
     sorted_keys: np.ndarray,
     taken: int,
+    closeness: float,
 ) -> np.ndarray:
     is_kept = np.ones(len(centres), np.bool_)
     for one in range(len(centres)):
@@ -63,7 +64,7 @@ def _keep(
                 if other > one and other >= taken and is_kept[other]:
                     way = centres[other] - centres[one]
                     near, far = _in_radii(way, ellipses[one]), _in_radii(way, ellipses[other])
-                    is_kept[other] = near * far > CLOSENESS * (near + far)
+                    is_kept[other] = near * far > closeness * (near + far)
     return is_kept
 
 

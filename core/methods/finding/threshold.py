@@ -15,12 +15,12 @@ from .suppression import suppressed
 from .training import Neighbourhood
 
 # The threshold is this share of a typical object's match, plus what chance adds to any.
-_SHARE, _CHANCE = 0.6, 0.5
+_SHARE, _CHANCE = 0.66, 0.5
 # No typical match is taken to be lower. Under it, every blotch would be an object.
 _LEAST_TYPICAL = 3.0
 # With one example, so many of the best finds stand in for others. They, and its own mirror image,
 # match better than a typical object, which has this share.
-_STAND_INS, _STAND_IN_SHARE = 5, 0.8
+_STAND_INS, _STAND_IN_SHARE = 5, 0.7
 # How fast the score rises with the match.
 _STEEPNESS = 4
 
@@ -28,17 +28,21 @@ _STEEPNESS = 4
 class Agreement(NamedTuple):
     """For each example: its match with itself, with its mirror image, and with the others.
 
-    A lone example has no others, and the last is then the match of the best finds round it.
+    A lone example has no others, and `others` is then the match of the best finds round it.
+    `poses` holds the pose of another example on each, or the lone one's own. `cosines` holds
+    the correlation of each pair at its best heading.
     """
 
     own: np.ndarray
     mirrored: np.ndarray
     others: np.ndarray
+    poses: Poses
+    cosines: np.ndarray
 
 
 def calibrated(detector: Detector, around: Neighbourhood) -> tuple[Detector, Agreement]:
     """Return a detector with its threshold, from leaving each example out in turn."""
-    count, own, others = len(detector.shapes), [], []
+    count, own, held_out = len(detector.shapes), [], []
     for index, shape in enumerate(detector.shapes):
         checkpoint()
         pyramid, level = around.pyramid_at(shape.centre), detector.scales.level_of(shape.radius)
@@ -46,18 +50,20 @@ def calibrated(detector: Detector, around: Neighbourhood) -> tuple[Detector, Agr
         own.append(detector.correlate(harmonics, detector.templates)[0][0, index])
         if count > 1:
             pose = detector.without(index).pose_over(pyramid, shape.centre + shape.anchor)
-            others.append(pose.matches[0])
-    mirrors = polar.with_mirrored(detector.templates)[:, :, count:]
-    mirrored = polar.correlations(detector.templates, mirrors).max(axis=0).diagonal() * own
-    if others:
-        typical = float(np.mean(others))
+            held_out.append(pose._replace(examples=pose.examples + (pose.examples >= index)))
+    best_turns = polar.correlations(detector.templates, polar.with_mirrored(detector.templates))
+    plain, with_mirrors = np.hsplit(best_turns.max(axis=0), 2)
+    mirrored, cosines = with_mirrors.diagonal() * own, np.maximum(plain, with_mirrors)
+    poses = Poses.joined(held_out) if held_out else Poses.of_examples(detector.shapes)
+    if held_out:
+        others, typical = poses.matches, float(poses.matches.mean())
     else:
         # With so high a threshold, only the best finds are centred.
         best, likeness = _stand_ins(replace(detector, threshold=own[0] / 2), around)
-        others, typical = [best], _STAND_IN_SHARE * max(best, float(mirrored[0]))
+        others, typical = np.array([best]), _STAND_IN_SHARE * max(best, float(mirrored[0]))
         detector = replace(detector, least_likeness=likeness)
     detector = replace(detector, threshold=_SHARE * max(typical, _LEAST_TYPICAL) + _CHANCE)
-    return detector, Agreement(np.array(own), mirrored, np.array(others))
+    return detector, Agreement(np.array(own), mirrored, others, poses, cosines)
 
 
 def scores_of(matches: np.ndarray, threshold: float) -> np.ndarray:

@@ -27,14 +27,20 @@ def blur_within(image: np.ndarray, sigma: float) -> np.ndarray:
     """Return :func:`smooth` of an image whose pixels are all valid, in half the time."""
     weights = _weights(sigma)
     down, across = (
-        _blur(np.ones((1, n), np.float32), weights)[0] / weights[0] for n in image.shape
+        _blur(np.ones((1, n), np.float32), weights, 1)[0] / weights[0] for n in image.shape
     )
     return blur(image, sigma) / down[:, None] / across
 
 
 def blur(image: np.ndarray, sigma: float) -> np.ndarray:
     """Return the plain Gaussian filter in Float32, with zeros outside the image."""
-    return _blur(np.require(image, np.float32, ["C", "W"]), _weights(sigma))
+    return _blur(np.require(image, np.float32, ["C", "W"]), _weights(sigma), 1)
+
+
+def blur_interleaved(image: np.ndarray, sigma: float) -> np.ndarray:
+    """Return the :func:`blur` of each channel of a Float32 image ``(rows, cols, channels)``."""
+    rows = np.ascontiguousarray(image).reshape(len(image), -1)
+    return _blur(rows, _weights(sigma), image.shape[2]).reshape(image.shape)
 
 
 def gaussian_window(sigma: float) -> np.ndarray:
@@ -50,16 +56,16 @@ def _weights(sigma: float) -> np.ndarray:
 
 
 @kernel
-def _blur(image: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def _blur(image: np.ndarray, weights: np.ndarray, channels: int) -> np.ndarray:
     """Filter down the columns and then along the row, one row at a time to stay in the cache."""
     (rows, cols), reach = image.shape, len(weights) - 1
     result = np.zeros((rows, cols), np.float32)
-    padded = np.zeros(cols + 2 * reach, np.float32)
-    middle = padded[reach : reach + cols]
+    padded = np.zeros(cols + 2 * reach * channels, np.float32)
+    middle = padded[reach * channels : reach * channels + cols]
     for row in range(rows):
         middle[:] = 0
         for other in range(max(row - reach, 0), min(row + reach + 1, rows)):
             add_multiple(middle, image[other], weights[abs(other - row)])
         for shift in range(2 * reach + 1):
-            add_multiple(result[row], padded[shift:], weights[abs(shift - reach)])
+            add_multiple(result[row], padded[shift * channels :], weights[abs(shift - reach)])
     return result

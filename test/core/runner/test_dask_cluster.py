@@ -13,6 +13,7 @@ from morphospec.core.runner.preview import ShapeRequest
 from morphospec.test.support import products
 from morphospec.test.support.clicks import clicks
 from morphospec.test.support.coasts import BANDS, Coast, generated_scene
+from morphospec.test.support.counting import find, scattered
 from morphospec.test.support.files import read_raster, write_raster
 from morphospec.test.support.moving_coast import MovingCoast
 
@@ -86,6 +87,16 @@ def test_lines_and_objects_are_the_same_on_the_cluster(cluster, image, tmp_path,
         results.append((lines.wkb, read_raster(mask).tolist()))
     assert results[0] == results[1]
     assert sum("of the Dask cluster" in text for text in log.infos) == 2
+
+
+def test_found_objects_are_the_same_on_the_cluster(cluster, tmp_path, limit):
+    values, labels = scattered(["boat"], side=3)
+    image, results = core.Raster(write_raster(tmp_path / "boats.tif", values)), []
+    for dask in ("", cluster.address):
+        limit(tile_side=100, dask=dask, scratch=str(tmp_path))
+        results.append(find(image, labels, [1, 2], with_rings=True))
+    assert results[0].count == results[1].count == 9
+    np.testing.assert_allclose(np.vstack(results[0].rings), np.vstack(results[1].rings), atol=1e-3)
 
 
 def test_a_series_is_the_same_on_the_cluster(cluster, tmp_path, limit):

@@ -11,12 +11,14 @@ from ._examples import Example, named
 
 # The examples are unlike each other if the others match each under this share of what its mirror
 # image does.
-_UNLIKE = 0.45
+_UNLIKE = 0.4
+# They are of several kinds if each has a twin with this correlation, and another under `_UNLIKE`.
+_TWINS = 0.7
 # One is odd if its match is under this share of their median, or its radius off by this factor.
 _ODD_MATCH, _ODD_SIZE = 0.5, 3.0
 # Under this share of an example's match with itself, chance matches are as good. The second is for
 # the best finds round a lone example.
-_WEAK, _WEAK_ALONE = 0.22, 0.36
+_WEAK, _WEAK_ALONE = 0.2, 0.36
 
 _ONE_KIND = "Give examples of one kind and about one size, and find each kind in a run of its own."
 NOTHING_ELSE = (
@@ -27,7 +29,7 @@ NOTHING_ELSE = (
 
 def doubts_about_examples(model: ObjectModel, examples: Sequence[Example]) -> list[str]:
     """Return any warning about the examples that are the model's templates."""
-    own, mirrored, others = model.agreement
+    own, mirrored, others, _, cosines = model.agreement
     if len(own) == 1:
         doubt = (
             "Nothing else round the example is clearly like it, so any finds may be chance. Add a "
@@ -40,7 +42,9 @@ def doubts_about_examples(model: ObjectModel, examples: Sequence[Example]) -> li
     if is_odd.any() and 2 * is_odd.sum() < len(own):
         odd = named([example for example, is_so in zip(examples, is_odd) if is_so])
         return [f"Some examples are unlike the others ({odd}), and blur the search. {_ONE_KIND}"]
-    if is_odd.any() or others.mean() < _UNLIKE * mirrored.mean():
+    pairs = np.sort(cosines, axis=1)[:, :-1]
+    is_split = pairs[:, -1].min() > _TWINS and pairs[:, 0].max() < _UNLIKE
+    if is_odd.any() or is_split or others.mean() < _UNLIKE * mirrored.mean():
         return [f"The examples are unlike each other, so finds may be of any kind. {_ONE_KIND}"]
     if others.mean() < _WEAK * own.mean():
         return [

@@ -73,7 +73,8 @@ def large_enough(examples: Sequence[Example], progress: Progress) -> list[Exampl
 
 def distinct(examples: Sequence[Example]) -> list[Example]:
     """Return the examples less each that lies mostly in earlier ones, so that none counts twice."""
-    kept, by_row = [], {}
+    kept = []
+    by_row: dict[int, list[Runs]] = {}
     for example in examples:
         pixels = example.pixels
         bands = range(int(pixels.rows[0]) >> 6, (int(pixels.rows[-1]) >> 6) + 1)

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Sequence
 
 from ....base.errors import InputError
 from ....base.progress import Progress
-from ....base.window import Window
+from ....base.window import Window, tiles
 from ....io.raster.reader import Raster
 from ....ops.geometry.feature import Feature
 from ....ops.graph.runs import Runs
@@ -24,7 +25,7 @@ from ._examples import Example, background_marks, distinct, large_enough, marked
 # In cells. It is fixed, since the last digit of a product can depend on the size of its batch.
 _TILE_SIDE = 512
 # For each cell: the channels and their copies, and the smoothed ones of each level.
-_CELL_BYTES, _LEVEL_BYTES = 160, 32
+_CELL_BYTES, _LEVEL_BYTES = 140, 28
 _POSE_BYTES = 300
 
 
@@ -59,18 +60,14 @@ class Finder:
     def search(
         self, model: ObjectModel, least: float, progress: Progress, within: Window | None = None
     ) -> Poses:
-        """Return the poses with at least some match: all, or those of the tiles under some cells."""
+        """Return the poses with at least some match: all, or those in a window of cells."""
         scales, work = model.detector.scales, self._work
-        found = work.map_tiles(
-            functools.partial(model.search, least),
-            model.colours.shape,
-            progress,
-            _CELL_BYTES + _LEVEL_BYTES * len(scales.levels),
-            scales.halo,
-            _TILE_SIDE,
-            within and (lambda tile: 0 not in tile.overlap(within).shape),
-        )
-        parts = (poses for _, poses in found)
+        area = (within or Window(0, 0, *model.colours.shape)).clipped(model.colours.shape)
+        side = work.settings.tile_side or _TILE_SIDE
+        cells = math.prod(min(side, length) + 2 * scales.halo for length in area.shape)
+        size = cells * (_CELL_BYTES + _LEVEL_BYTES * len(scales.levels))
+        task = functools.partial(_search_tile, model, least, area)
+        parts = work.run(task, tiles(area.shape, side), size, progress)
         subject = "Keeping so many finds"
         return Poses.joined(
             list(work.tallied(parts, lambda p: len(p.matches), _POSE_BYTES, subject))
@@ -82,6 +79,10 @@ class Finder:
 
     def _extract(self, click: Runs, progress: Progress) -> Runs:
         return self._click_objects.at(click, progress)
+
+
+def _search_tile(model: ObjectModel, least: float, area: Window, tile: Window) -> Poses:
+    return model.search(least, tile._replace(row=area.row + tile.row, col=area.col + tile.col))
 
 
 def _check_apart(examples: Sequence[Example], background: Sequence[Runs]) -> None:

@@ -15,13 +15,13 @@ from ....runner.steps.downsampling import in_cells
 from ....runner.workspace import Workspace
 from ..model import ObjectModel
 from ..outlines import REACH, Surroundings, window_round
-from ..shapes import ExampleShape, Poses, as_pairs
+from ..shapes import ExampleShape, Poses, as_pairs, places_in
 from ..training import ColourSource
 
 # An outline is traced on cells, of which at least so many span the object's radius.
 _CELLS_PER_RADIUS = 20
-# Finds are outlined as components if these give the examples with this intersection over union.
-_FAITHFUL = 0.8
+# A lone example fits its own pose. Its finds are components if one has this overlap with it.
+_FAITHFUL = 0.85
 _TILE_SIDE = 512
 _CELL_BYTES = 64
 
@@ -36,21 +36,25 @@ class Outliner(NamedTuple):
 
     @classmethod
     def of(cls, source: Source, model: ObjectModel) -> Outliner:
-        """Try the components on the examples, and choose between them and the posed shapes."""
+        """Outline each example from the pose of another in both ways, and choose the better."""
         zoom = max(1, int(model.detector.scales.radius / _CELLS_PER_RADIUS))
         colours, shapes = ColourSource(in_cells(source, zoom), model.colours.axes), model.shapes
-        examples, overlaps = Poses.of_examples(shapes), []
-        for index in range(len(model.detector.shapes)):
-            pose = examples.where([index])
+        examples, held_out, overlaps = Poses.of_examples(shapes), model.agreement.poses, []
+        for index in range(len(held_out.matches)):
+            pose = held_out.where([index])
             window = window_round(pose, shapes, zoom)
             around = Surroundings(colours.read(window), window, zoom, pose, shapes)
-            field = around.component()
-            overlaps.append(0 if field is None else around.overlap_of(field))
-        return cls(colours, zoom, shapes, bool(np.median(overlaps) >= _FAITHFUL))
+            drawn = examples.where([index]).depths(shapes, places_in(window, zoom).ravel())[0] > 0
+            component = around.component()
+            fields = around.fitted(), -np.ones(window.shape) if component is None else component
+            overlaps.append([around.overlap_of(own, drawn.reshape(window.shape)) for own in fields])
+        posed, components = np.mean(overlaps, axis=0)
+        return cls(colours, zoom, shapes, components > (posed if len(overlaps) > 1 else _FAITHFUL))
 
     def rings(self, work: Workspace, objects: Poses, progress: Progress) -> list[np.ndarray]:
         """Return each object's outline in pixel coordinates. No two overlap."""
-        batches, rings = list(self._batches(objects)), {}
+        batches = list(self._batches(objects))
+        rings: dict[int, np.ndarray] = {}
         size = _CELL_BYTES * (2 * _TILE_SIDE) ** 2
         tasks = [poses for _, poses in batches]
         for index, found in enumerate(

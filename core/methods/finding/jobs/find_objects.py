@@ -97,7 +97,7 @@ def find_objects(
             f"{SENSITIVITY_RANGE[0]:g} to {SENSITIVITY_RANGE[1]:g}."
         )
     steps = progress.steps(
-        opening=1, training=5, searching=30, outlining=8 * bool(polygons), writing=1
+        opening=1, training=5, searching=30, suppressing=1, outlining=8 * bool(polygons), writing=1
     )
     grid, inputs = raster.grid, [*raster.files, *files_of(examples, background)]
     given = features_on(examples, grid)
@@ -109,7 +109,7 @@ def find_objects(
         model = finder.train(given, rejected, steps.training)
         threshold = model.detector.threshold
         poses = finder.search(model, least_match(sensitivity, threshold), steps.searching)
-        objects = run_cancellable(lambda: model.objects(poses), progress.split(0, 1)[0])
+        objects = run_cancellable(lambda: model.objects(poses), steps.suppressing)
         count, scores = len(objects.matches), scores_of(objects.matches, threshold).tolist()
         cells = [[n + 1, score, n < len(model.shapes)] for n, score in enumerate(scores)]
         if polygon_layer is not None:
