@@ -68,7 +68,7 @@ def left_out(usual):
     }
     for index, kind in enumerate(KINDS):
         chosen = {
-            key: max(tried, key=lambda value: np.delete(tried[value], index).mean())  # noqa: B023
+            key: max(tried, key=lambda value: np.delete(tried[value], index).mean())
             for key, tried in trials.items()
         }
         yield scores_with(chosen, [kind])[0]

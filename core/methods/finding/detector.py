@@ -115,7 +115,7 @@ class Detector:
     def search(self, pyramid: Pyramid, window: Window, least: float) -> Poses:
         """Return the poses that start in a window of cells, and have at least some match."""
         found = []
-        for level in self.scales.levels:
+        for level in self.scales.levels if pyramid.has_data else ():
             peaks = self.screen.peaks(pyramid, window, level, _SCREENED * self.threshold)
             for first in range(0, len(peaks), _BATCH):
                 checkpoint()
@@ -184,7 +184,8 @@ class Detector:
 
     def likeness_under(self, pyramid: Pyramid, poses: Poses) -> np.ndarray:
         """Return the rank erosion of the likeness by each posed shape, and its median there."""
-        samples, is_valid = pyramid.samples(poses.placed([shape.element for shape in self.shapes]))
+        elements = np.array([shape.element for shape in self.shapes])
+        samples, is_valid = pyramid.samples(poses.placed(elements[poses.examples]))
         likeness = np.where(is_valid, self.likeness.of(samples), 0)
         ranks = (np.array([_OUTLIERS, 0.5]) * likeness.shape[1]).astype(int)
         return np.asarray(np.sort(likeness, axis=1)[:, ranks].T)

@@ -82,6 +82,7 @@ class Pyramid:
         self.window, self.scales = window.grown(scales.halo), scales
         block = colours.read(self.window)
         self._channels, self._valid = channels_of(block), block.valid
+        self.has_data = bool(block.valid.any())
         self._levels: dict[int, np.ndarray] = {}
 
     def patches(

@@ -111,15 +111,14 @@ class Poses(NamedTuple):
         """Return some of the poses."""
         return Poses(*(column[chosen] for column in self))
 
-    def placed(self, offsets: Sequence[Any]) -> np.ndarray:
-        """Return where offsets ``(examples, n)`` lie in each pose."""
-        own = np.array(offsets)[self.examples]
-        own = np.where(self.is_mirrored[:, None], own.conj(), own)
-        return np.asarray(self.centres[:, None] + self.factors[:, None] * own)
+    def placed(self, offsets: np.ndarray) -> np.ndarray:
+        """Return where offsets ``(poses, n)`` of each pose's example lie."""
+        offsets = np.where(self.is_mirrored[:, None], offsets.conj(), offsets)
+        return np.asarray(self.centres[:, None] + self.factors[:, None] * offsets)
 
     def points(self, shapes: Sequence[ExampleShape]) -> np.ndarray:
         """Return the place of each pose's anchor."""
-        return self.placed([[shape.anchor] for shape in shapes])[:, 0]
+        return self.placed(np.array([shapes[n].anchor for n in self.examples])[:, None])[:, 0]
 
     def depths(self, shapes: Sequence[ExampleShape], places: np.ndarray) -> np.ndarray:
         """Return the signed distances ``(poses, places)`` to the outlines, positive inside."""
@@ -133,7 +132,7 @@ class Poses(NamedTuple):
 
     def reaches(self, shapes: Sequence[ExampleShape]) -> np.ndarray:
         """Return the distance from each pose's centre to its furthest pixel."""
-        return np.asarray(np.abs(self.factors) * np.take([s.reach for s in shapes], self.examples))
+        return np.asarray(np.abs(self.factors) * [shapes[n].reach for n in self.examples])
 
     def ellipses(self, shapes: Sequence[ExampleShape]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return the two half-axes and the heading of each pose's ellipse."""

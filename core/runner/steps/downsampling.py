@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import functools
+import math
 
 import numpy as np
 
 from ...base.progress import Progress, checkpoint
-from ...base.window import Block, Source, Window, tiles
+from ...base.window import Block, Source, Window, padded, tiles
 from ..pool import run_tasks
 
-# The side in pixels of the parts that are read at once.
-_PART_SIDE = 512
+# The most pixels along a side, and the most values, that are read at once.
+_PART_SIDE, _PART_VALUES = 512, 2**22
 
 
 def zoomed_shape(shape: tuple[int, int], zoom: int) -> tuple[int, int]:
@@ -35,15 +36,16 @@ class CellMeans:
 
     def read(self, window: Window) -> Block:
         """Return the window's pixels."""
+        inside = window.clipped(self.shape)
         block = Block(
-            np.empty((self.count, *window.shape), self.dtype), np.empty(window.shape, bool)
+            np.empty((self.count, *inside.shape), self.dtype), np.empty(inside.shape, bool)
         )
-        parts = tiles(window.shape, max(_PART_SIDE // self._factor, 1))
-        task = functools.partial(self._read_part, window)
+        side = min(math.isqrt(_PART_VALUES // self.count), _PART_SIDE) // self._factor
+        parts, task = tiles(inside.shape, max(side, 1)), functools.partial(self._read_part, inside)
         for part, (values, valid) in zip(parts, run_tasks(task, parts, self._threads, Progress())):
             checkpoint()
             block.values[(..., *part.slices)], block.valid[part.slices] = values, valid
-        return block
+        return Block(*(padded(array, inside, window) for array in block))
 
     def _read_part(self, window: Window, part: Window) -> Block:
         zoom, place = self._factor, (window.row + part.row, window.col + part.col, *part.shape)

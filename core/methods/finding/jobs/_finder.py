@@ -13,7 +13,7 @@ from ....io.raster.reader import Raster
 from ....ops.geometry.feature import Feature
 from ....ops.graph.runs import Runs
 from ....runner.pool import run_cancellable
-from ....runner.steps.spectra import BandNumbers, select_spectra
+from ....runner.steps.spectra import SUM_SIDE, BandNumbers, pixel_bytes_of, select_spectra
 from ....runner.workspace import Workspace
 from ...objects.jobs.click_objects import ClickObjects
 from ..model import ObjectModel, evenly
@@ -27,6 +27,8 @@ _TILE_SIDE = 512
 # For each cell: the channels and their copies, and the smoothed ones of each level.
 _CELL_BYTES, _LEVEL_BYTES = 140, 28
 _POSE_BYTES = 300
+# One search cannot span examples that differ more in length.
+_MOST_SIZE_RATIO = 10
 
 
 class Finder:
@@ -42,7 +44,9 @@ class Finder:
         self, examples: Sequence[Feature], background: Sequence[Feature] | None, progress: Progress
     ) -> ObjectModel:
         """Return the model of some examples, and warn of what is wrong with them."""
-        steps = progress.steps(marking=1, marking_background=1, outlining=4, training=4)
+        steps = progress.steps(
+            marking=1, marking_background=1, outlining=4, measuring=1, training=4
+        )
         work, grid, source = self._work, self.grid, self.source
         marked = marked_examples(work, examples, grid, source, steps.marking)
         marks = []
@@ -52,7 +56,8 @@ class Finder:
         if not all(example.is_outline for example in marked):
             marked = outlined(distinct(marked), source, self._extract, steps.outlining)
         kept = distinct(large_enough(marked, progress))
-        shapes = [ExampleShape.of(example.pixels) for example in kept]
+        shapes = [ExampleShape.of(example.pixels) for example in steps.measuring.each(kept)]
+        _check_sizes(kept, [shape.radius for shape in shapes])
         model = run_cancellable(lambda: ObjectModel.train(source, shapes, marks), steps.training)
         progress.warn_of(doubts_about_examples(model, evenly(kept)))
         return model
@@ -66,6 +71,7 @@ class Finder:
         side = work.settings.tile_side or _TILE_SIDE
         cells = math.prod(min(side, length) + 2 * scales.halo for length in area.shape)
         size = cells * (_CELL_BYTES + _LEVEL_BYTES * len(scales.levels))
+        size += pixel_bytes_of(self.source, 2) * SUM_SIDE**2
         task = functools.partial(_search_tile, model, least, area)
         parts = work.run(task, tiles(area.shape, side), size, progress)
         subject = "Keeping so many finds"
@@ -83,6 +89,16 @@ class Finder:
 
 def _search_tile(model: ObjectModel, least: float, area: Window, tile: Window) -> Poses:
     return model.search(least, tile._replace(row=area.row + tile.row, col=area.col + tile.col))
+
+
+def _check_sizes(examples: Sequence[Example], radii: list[float]) -> None:
+    if max(radii) > _MOST_SIZE_RATIO * min(radii):
+        largest, smallest = (named([examples[radii.index(end(radii))]]) for end in (max, min))
+        raise InputError(
+            f"The examples are unlike each other: {largest} is {max(radii) / min(radii):.0f} times "
+            f"as long as {smallest}, and the limit is {_MOST_SIZE_RATIO}. Find each size in a run "
+            "of its own."
+        )
 
 
 def _check_apart(examples: Sequence[Example], background: Sequence[Runs]) -> None:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,18 +16,18 @@ from ....runner.steps.downsampling import in_cells
 from ....runner.workspace import Workspace
 from ..model import ObjectModel
 from ..outlines import REACH, Surroundings, window_round
-from ..shapes import ExampleShape, Poses, as_pairs, places_in
+from ..shapes import ExampleShape, Poses, as_pairs, cell_of, places_in
 from ..training import ColourSource
 
 # An outline is traced on cells, of which at least so many span the object's radius.
 _CELLS_PER_RADIUS = 20
 # A lone example fits its own pose. Its finds are components if one has this overlap with it.
 _FAITHFUL = 0.85
-_TILE_SIDE = 512
+_TILE_SIDE = 256
 _CELL_BYTES = 64
 
 
-class Outliner(NamedTuple):
+class FindOutliner(NamedTuple):
     """Outlines the objects of one model."""
 
     colours: Source
@@ -35,7 +36,7 @@ class Outliner(NamedTuple):
     as_components: bool
 
     @classmethod
-    def of(cls, source: Source, model: ObjectModel) -> Outliner:
+    def of(cls, source: Source, model: ObjectModel) -> FindOutliner:
         """Outline each example from the pose of another in both ways, and choose the better."""
         zoom = max(1, int(model.detector.scales.radius / _CELLS_PER_RADIUS))
         colours, shapes = ColourSource(in_cells(source, zoom), model.colours.axes), model.shapes
@@ -51,17 +52,32 @@ class Outliner(NamedTuple):
         posed, components = np.mean(overlaps, axis=0)
         return cls(colours, zoom, shapes, components > (posed if len(overlaps) > 1 else _FAITHFUL))
 
-    def rings(self, work: Workspace, objects: Poses, progress: Progress) -> list[np.ndarray]:
-        """Return each object's outline in pixel coordinates. No two overlap."""
-        batches = list(self._batches(objects))
-        rings: dict[int, np.ndarray] = {}
-        size = _CELL_BYTES * (2 * _TILE_SIDE) ** 2
-        tasks = [poses for _, poses in batches]
-        for index, found in enumerate(
-            work.run(functools.partial(_trace, self), tasks, size, progress)
+    def rings(
+        self,
+        work: Workspace,
+        objects: Poses,
+        progress: Progress,
+        known: dict[bytes, np.ndarray] | None = None,
+    ) -> list[np.ndarray]:
+        """Return each object's outline in pixel coordinates. No two overlap.
+
+        `known` keeps the outlines between calls, each under its pose and those of its neighbours.
+        """
+        known, groups = {} if known is None else known, self._with_neighbours(objects)
+        keys = [group.centres.tobytes() for group in groups]
+        by_tile = defaultdict(list)
+        for key, group in zip(keys, groups):
+            if key not in known:
+                by_tile[cell_of(group.centres[0], self.zoom * _TILE_SIDE)].append(group)
+        batches, size = (
+            [by_tile[tile] for tile in sorted(by_tile)],
+            _CELL_BYTES * (2 * _TILE_SIDE) ** 2,
+        )
+        for index, rings in enumerate(
+            work.run(functools.partial(_trace, self), batches, size, progress)
         ):
-            rings.update(zip(batches[index][0], found))
-        return [rings[index] for index in range(len(rings))]
+            known.update(zip((group.centres.tobytes() for group in batches[index]), rings))
+        return [known[key] for key in keys]
 
     def ring(self, poses: Poses, window: Window, colours: Block) -> np.ndarray:
         """Return the outline of the first pose, whose neighbours are the others."""
@@ -71,20 +87,18 @@ class Outliner(NamedTuple):
         field = around.component() if self.as_components else None
         return around.ring(around.fitted() if field is None else field)
 
-    def _batches(self, objects: Poses) -> Iterator[tuple[np.ndarray, list[Poses]]]:
-        """Yield each tile's objects: their indices, and their poses with their neighbours'."""
-        pairs = as_pairs(objects.centres)
-        reaches = REACH * objects.reaches(self.shapes)
-        near = cKDTree(pairs).query_ball_point(pairs, reaches + reaches.max())
-        tiles = np.unique(pairs // (self.zoom * _TILE_SIDE), axis=0, return_inverse=True)[1].ravel()
-        for own in np.split(np.argsort(tiles, kind="stable"), np.bincount(tiles).cumsum()[:-1]):
-            yield (
-                own,
-                [objects.where([n, *(other for other in near[n] if other != n)]) for n in own],
-            )
+    def _with_neighbours(self, objects: Poses) -> list[Poses]:
+        """Return each object's pose, followed by those whose outlines might meet its own."""
+        pairs, reaches = as_pairs(objects.centres), REACH * objects.reaches(self.shapes)
+        near, groups = cKDTree(pairs).query_ball_point(pairs, reaches + reaches.max()), []
+        for index, others in enumerate(map(np.array, near)):
+            gaps = np.abs(objects.centres[others] - objects.centres[index]) - reaches[others]
+            neighbours = others[(gaps < reaches[index]) & (others != index)]
+            groups.append(objects.where([index, *neighbours]))
+        return groups
 
 
-def _trace(outliner: Outliner, groups: list[Poses]) -> list[np.ndarray]:
+def _trace(outliner: FindOutliner, groups: list[Poses]) -> list[np.ndarray]:
     colours, zoom, shapes, _ = outliner
     windows = [window_round(poses, shapes, zoom) for poses in groups]
     table = np.array(windows)

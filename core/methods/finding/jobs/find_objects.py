@@ -22,7 +22,7 @@ from ..shapes import as_pairs
 from ..threshold import least_match, scores_of
 from ._doubts import NOTHING_ELSE
 from ._finder import Finder
-from ._outliner import Outliner
+from ._outliner import FindOutliner
 
 FIELDS: dict[str, type] = {"object": int, "score": float, "example": int}
 
@@ -114,7 +114,7 @@ def find_objects(
         cells = [[n + 1, score, n < len(model.shapes)] for n, score in enumerate(scores)]
         if polygon_layer is not None:
             tracing, writing = steps.outlining.split(4, 1)
-            rings = Outliner.of(finder.source, model).rings(work, objects, tracing)
+            rings = FindOutliner.of(finder.source, model).rings(work, objects, tracing)
             rows = polygon_rows([[ring] for ring in rings], grid, writing)
             polygon_layer.write(
                 ogr.wkbPolygon,

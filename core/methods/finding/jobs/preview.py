@@ -23,7 +23,7 @@ from ..requests import FindPreview, FindRequest, FoundObject
 from ..shapes import Poses, as_pairs
 from ..threshold import least_match, scores_of
 from ._finder import Finder
-from ._outliner import Outliner
+from ._outliner import FindOutliner
 
 # A view may span so many of the examples' radii squared, which take about a second and a half.
 _MOST_SQUARE_RADII = 24_000
@@ -36,8 +36,9 @@ class FindPreviewer:
 
     def __init__(self, raster: Raster, progress: Progress) -> None:
         self._work = Workspace(is_local=True)
-        self._trained: tuple[object, ObjectModel, Outliner, list[str]] | None = None
+        self._trained: tuple[object, ObjectModel, FindOutliner, list[str]] | None = None
         self._searched: tuple[Window, Poses] | None = None
+        self._rings: dict[bytes, np.ndarray] = {}
         with explaining_delays(progress):
             self._finder = Finder(self._work, raster, None, progress)
             run_cancellable(_warm_up, progress)
@@ -61,7 +62,7 @@ class FindPreviewer:
         is_shown &= view.holds(points.imag, points.real)
         objects, outlines = objects.where(is_shown), [b""] * int(is_shown.sum())
         if 0 < len(outlines) <= _MOST_OUTLINES:
-            rings = outliner.rings(self._work, objects, steps.outlining)
+            rings = outliner.rings(self._work, objects, steps.outlining, self._rings)
             outlines = [row[0] for row in polygon_rows([[r] for r in rings], grid, Progress())]
         places = grid.to_map(as_pairs(points[is_shown])).tolist()
         found = zip(
@@ -74,13 +75,13 @@ class FindPreviewer:
             ]
         )
 
-    def _model(self, request: FindRequest, progress: Progress) -> tuple[ObjectModel, Outliner]:
+    def _model(self, request: FindRequest, progress: Progress) -> tuple[ObjectModel, FindOutliner]:
         key = list(request.examples), list(request.background)
         if self._trained is None or self._trained[0] != key:
             training, doubts = progress.keeping_warnings(silently=True)
             model = self._finder.train(*key, training)
-            self._trained = key, model, Outliner.of(self._finder.source, model), doubts
-            self._searched = None
+            self._trained = key, model, FindOutliner.of(self._finder.source, model), doubts
+            self._searched, self._rings = None, {}
         progress.warn_of(self._trained[3])
         return self._trained[1:3]
 
@@ -102,6 +103,6 @@ def _warm_up() -> None:
     work = Workspace(is_local=True)
     finder = Finder(work, raster, None, quiet)
     model = finder.train(features_on([(15, 15)], raster.grid), None, quiet)
-    Outliner.of(finder.source, model).rings(
+    FindOutliner.of(finder.source, model).rings(
         work, model.objects(finder.search(model, 0, quiet)), quiet
     )

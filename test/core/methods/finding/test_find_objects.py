@@ -84,7 +84,7 @@ def test_more_examples_than_templates_are_all_counted():
 def test_a_few_rejected_finds_take_their_like_with_them():
     image, labels = scattered(["tank", "block"])
     assert find(image, labels, [1, 3, 5]).count == 25
-    background = [deepest(labels == number) for number in (2, 4, 6, 8)]
+    background = [deepest(labels == number) for number in (2, 4, 6, 8, 10)]
     assert sorted(find(image, labels, [1, 3, 5], background=background).ids(labels)) == ALL[::2]
 
 
@@ -175,7 +175,7 @@ def test_unlike_examples_are_named(examples, message):
 
 def test_examples_that_cannot_be_used_are_named():
     image, labels = scattered(["tank"])
-    labels[3, 3] = 99
+    labels[3, 3], labels[-6:] = 99, 100
     image[:, labels == 4] = np.nan
     found = find(image, labels, [1, 2, 4, 99])
     assert "1 on nodata (feature 4)" in found.warnings[0]
@@ -186,6 +186,7 @@ def test_examples_that_cannot_be_used_are_named():
         ([99], {}, "The examples are of one pixel"),
         ([4], {}, "None of the examples can be used: 1 on nodata"),
         ([1], {"background": [deepest(labels == 1)]}, r"as background too \(feature 1\)"),
+        ([1, 100], {}, "unlike each other: feature 100 is 18 times as long as feature 1,"),
         ([1], {"sensitivity": 2}, "Give a number from 0 to 0.95"),
     ):
         with pytest.raises(InputError, match=message):
