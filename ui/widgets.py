@@ -43,6 +43,14 @@ def button(text: str, icon: str, tip: str) -> QPushButton:
     return made
 
 
+def toggle(text: str, tip: str) -> QPushButton:
+    """Return a button that stays down."""
+    made = QPushButton(text)
+    made.setToolTip(tip)
+    made.setCheckable(True)
+    return made
+
+
 def row(*widgets: QWidget) -> QHBoxLayout:
     """Return widgets side by side."""
     layout = QHBoxLayout()

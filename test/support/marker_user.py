@@ -1,7 +1,7 @@
 """Real mouse and key events for the marker tool, and fields to click on."""
 
 import numpy as np
-from qgis.core import QgsCoordinateTransform, QgsPointXY, QgsProject
+from qgis.core import QgsCoordinateTransform, QgsPointXY, QgsProject, QgsRectangle
 from qgis.gui import QgsRubberBand, QgsVertexMarker
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QEvent, QPoint, QPointF, Qt
@@ -11,7 +11,8 @@ from qgis.PyQt.QtWidgets import QApplication
 
 from morphospec.algorithms.common.layers import raster_of
 from morphospec.ui.markers.launch import algorithms_with_samples
-from morphospec.ui.markers.modes import MODES, TOLERANCE_MODE
+from morphospec.ui.markers.layers import geometry_of
+from morphospec.ui.markers.modes import FIND_MODE, MODES, TOLERANCE_MODE
 
 from .desktop import wait_until
 from .files import read_vector
@@ -33,6 +34,21 @@ def parcel_scene():
     values[1, 20:50, 60:100] += 600
     values[:, np.hypot(*(np.indices((100, 200)) - np.reshape(POND, (2, 1, 1)))) < 14] -= 600
     values[:, 78:83] += 700
+    return values.astype(np.uint16)
+
+
+# The middles of the round tanks of `tank_scene`, and of a shed that is nothing like them.
+TANKS = [(row, col) for row in (25, 65, 105) for col in (30, 75, 120, 165, 210)]
+SHED = (142, 100)
+
+
+def tank_scene():
+    """Return bright discs of radius 8, and a dark square."""
+    values = np.random.default_rng(0).normal(1000, 20, (3, 160, 240))
+    rows, cols = np.indices(values.shape[1:])
+    for row, col in TANKS:
+        values[:, np.hypot(rows - row, cols - col) < 8] += [[600], [500], [400]]
+    values[:, np.maximum(abs(rows - SHED[0]), abs(cols - SHED[1])) < 7] -= [[100], [500], [400]]
     return values.astype(np.uint16)
 
 
@@ -86,7 +102,9 @@ class MarkerUser:
 
     def wait(self):
         panel = self.panel
-        parts = panel.live, panel.classes.map, panel.classes.run
+        parts = panel.live, panel.classes.map, panel.classes.run, panel.finder.run
+        if panel.mode is FIND_MODE:
+            parts += (panel.finder.live,)
         wait_until(lambda: not (panel._soon.isActive() or any(part.is_busy for part in parts)))
 
     def pixels(self, kind):
@@ -94,6 +112,18 @@ class MarkerUser:
         points = [feature.geometry().asPoint() for feature in self.panel.layers.features(kind)]
         places = raster_of(self.image).grid.to_pixel([(p.x(), p.y()) for p in points])
         return sorted(map(tuple, (places[:, ::-1] - 0.5).round(6).tolist()))
+
+    def finds(self):
+        """Return the pixels of the objects that the mode Find shows, with the examples."""
+        points = [geometry_of(found.point).asPoint() for found in self.panel.finder.live.objects]
+        places = raster_of(self.image).grid.to_pixel(np.reshape([[*p] for p in points], (-1, 2)))
+        return sorted(map(tuple, places[:, ::-1].astype(int).tolist()))
+
+    def look_at(self, top, left, bottom, right):
+        corners = raster_of(self.image).grid.to_map(np.array([(left, top), (right, bottom)]))
+        self.canvas.setExtent(QgsRectangle(*corners.ravel().tolist()))
+        self.canvas.refresh()
+        self.wait()
 
     def keep(self, *pixels):
         for pixel in pixels:

@@ -71,6 +71,9 @@ class MarkerForm(QWidget):
         self.busy.setTextVisible(False)
         self.busy.setFixedHeight(4)
 
+        self.find_more = button(
+            "Find more like this", "search", "Make the object an example, and find others like it."
+        )
         self.keep = button("Keep", "mActionAddPolygon", "Add the object to the layer (Enter).")
         self.run = button("Open in", "processingAlgorithm", "Open an algorithm on the markers.")
         self.run.setMenu(QMenu(self.run))
@@ -80,8 +83,8 @@ class MarkerForm(QWidget):
         """The factor on the tolerance."""
         return 2 ** (self.slider.value() / _STEPS_PER_DOUBLING)
 
-    def lay_out(self, targets: QWidget, classes: QWidget) -> None:
-        """Arrange the widgets, with the form of Keep's targets and the page of the mode Classes."""
+    def lay_out(self, targets: QWidget, classes: QWidget, finder: QWidget) -> None:
+        """Arrange the widgets, with the form of Keep's targets and the pages of two modes."""
         tuning = QVBoxLayout(self.tolerance)
         tuning.setContentsMargins(0, 0, 0, 0)
         tuning.addLayout(_labelled("Tolerance", self.slider, self.automatic))
@@ -90,12 +93,14 @@ class MarkerForm(QWidget):
         layout.addLayout(_labelled("Image", self.image, self.help))
         layout.addWidget(self.modes)
         layout.addWidget(classes, 100)
+        layout.addWidget(finder)
         layout.addLayout(row(*self.kind_buttons.values()))
         layout.addLayout(row(self.undo, self.clear, self.save))
         layout.addWidget(self.tolerance, 100)
         layout.addWidget(self.busy)
         layout.addWidget(self.measure)
         layout.addWidget(self.status, 1)
+        layout.addWidget(self.find_more)
         layout.addWidget(targets)
         layout.addLayout(row(self.keep, self.run))
 

@@ -17,9 +17,10 @@ from qgis.core import (
 
 from .kinds import KINDS_AND_BOX, OBJECT, SEED, MarkerKind
 from .layers import MarkerLayers
-from .modes import CLASS_MODE, TOLERANCE_MODE, Mode
+from .modes import CLASS_MODE, FIND_MODE, OBJECT_MODE, TOLERANCE_MODE, Mode
 from .project_store import is_scratch
 from .saving import save_layers
+from .view_size import first_view
 
 
 class KeptClicks:
@@ -29,6 +30,7 @@ class KeptClicks:
         self, layers: MarkerLayers, mode: Mode, image: QgsRasterLayer, tolerance: str
     ) -> None:
         self.image_id, self.tolerance = image.id(), tolerance
+        self.view = first_view(layers, image)
         self._copies: dict[MarkerKind, QgsVectorLayer] = {}
         for kind in mode.cleared:
             layer = layers.find(kind)
@@ -48,7 +50,7 @@ def algorithms_with_samples(mode: Mode) -> list[QgsProcessingAlgorithm]:
     """Return our algorithms that have a parameter for some kind of marker, the mode's first."""
     provider = QgsApplication.processingRegistry().providerById("morphospec")
     found = provider.algorithms() if provider else []
-    if mode is CLASS_MODE:
+    if mode in (CLASS_MODE, FIND_MODE):
         return [algorithm for algorithm in found if algorithm.id() == mode.algorithm]
     found = list(filter(_sample_parameters, found))
     return sorted(found, key=lambda one: (one.id() != mode.algorithm, one.displayName()))
@@ -61,7 +63,7 @@ def filled_in(
     tolerance: str,
     kept: KeptClicks | None,
 ) -> dict[str, Any]:
-    """Return the image, the markers and any tolerance as an algorithm's parameters.
+    """Return the image, the markers, and any tolerance or view as an algorithm's parameters.
 
     Until the image has a new seed, they are those of the object that was kept last.
     """
@@ -70,6 +72,9 @@ def filled_in(
     parameters = _samples(algorithm, layers, kept)
     if image is not None:
         parameters["INPUT"] = image.id()
+        view = first_view(layers, image) if kept is None else kept.view
+        if algorithm.id() == OBJECT_MODE.algorithm and view is not None:
+            parameters["VIEW"] = view
     tolerance = tolerance if kept is None else kept.tolerance
     if algorithm.id() == TOLERANCE_MODE.algorithm and tolerance:
         parameters["TOLERANCE"] = tolerance

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Sequence
+from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -27,13 +28,17 @@ from .kinds import (
     BACKGROUND,
     BOX,
     CLASS_FIELD,
+    EXAMPLE,
     EXAMPLES,
     KEPT,
     KEPT_LINES,
+    MISS,
     OBJECT,
+    REJECTION,
     ROLE,
     ROLES,
     SEED,
+    VIEW_FIELD,
     MarkerKind,
 )
 from .layer_order import insert
@@ -45,10 +50,13 @@ _IMAGE_FIELD = "image"
 _IMAGE, _ORDER = f"field={_IMAGE_FIELD}:string(0)", f"field={ORDER_FIELD}:integer"
 _CLASS = f"field={CLASS_FIELD}:string(0)"
 _URIS = {
-    SEED.layer_name: f"Point?{_IMAGE}&{_ORDER}",
+    SEED.layer_name: f"Point?{_IMAGE}&{_ORDER}&field={VIEW_FIELD}:integer",
     OBJECT.layer_name: f"Point?{_IMAGE}",
     BACKGROUND.layer_name: f"Point?{_IMAGE}&{_ORDER}",
     BOX.layer_name: f"Polygon?{_IMAGE}",
+    EXAMPLE.layer_name: f"MultiPolygon?{_IMAGE}",
+    MISS.layer_name: f"Point?{_IMAGE}",
+    REJECTION.layer_name: f"Point?{_IMAGE}",
     EXAMPLES: f"MultiPolygon?{_CLASS}",
     KEPT: f"Polygon?field=area:double&field=tolerance:string(0)&{_CLASS}",
     KEPT_LINES: f"LineString?field=length:double&field=width:double&{_CLASS}",
@@ -121,6 +129,10 @@ class MarkerLayers(QObject):
         """Return the layers that the panel has made: markers, examples and kept objects."""
         return [layer for layer in map(self.with_role, ROLES) if layer is not None]
 
+    def polygon_markers(self) -> list[QgsVectorLayer]:
+        """Return the polygon layers that hold markers, and so are no place for other shapes."""
+        return [layer for layer in map(self.find, (BOX, EXAMPLE)) if layer is not None]
+
     def ready(self, role: str, crs: QgsCoordinateReferenceSystem) -> QgsVectorLayer:
         """Return one of the panel's layers, made if need be, with all its fields."""
         layer = self.with_role(role)
@@ -141,12 +153,17 @@ class MarkerLayers(QObject):
             return []
         transform = QgsCoordinateTransform(known_crs(layer.crs()), crs, self._project)
         return [
-            Feature(projected_wkb(f.geometry(), transform), f.id(), _order_of(f))
+            Feature(projected_wkb(f.geometry(), transform), f.id(), order_of(f))
             for f in self.features(kind)
         ]
 
     def add(
-        self, kind: MarkerKind, shape: QgsGeometry, image: QgsRasterLayer, order: int | None = None
+        self,
+        kind: MarkerKind,
+        shape: QgsGeometry,
+        image: QgsRasterLayer,
+        order: int | None = None,
+        view: int | None = None,
     ) -> None:
         """Add a marker, last or at a given place in the order. A box replaces the earlier box."""
         layer = self.ready(kind.layer_name, image.crs())
@@ -154,11 +171,11 @@ class MarkerLayers(QObject):
             (other, feature, number)
             for other in (SEED, BACKGROUND)
             for feature in self.features(other)
-            if isinstance(number := _order_of(feature), int)
+            if isinstance(number := order_of(feature), int)
         ]
         if order is None:
             order = max((number for *_, number in numbered), default=0) + 1
-        marker = _marker(layer, shape, image, {ORDER_FIELD: order})
+        marker = _marker(layer, shape, image, {ORDER_FIELD: order, VIEW_FIELD: view})
         changes = [LayerChange(layer.id(), [marker], self.features(BOX) if kind is BOX else ())]
         for other, feature, number in numbered:
             if number >= order:
@@ -188,6 +205,13 @@ class MarkerLayers(QObject):
             if is_on:
                 found.append(marker)
         return found
+
+    def addition(
+        self, kind: MarkerKind, shapes: Sequence[QgsGeometry], image: QgsRasterLayer
+    ) -> LayerChange:
+        """Return the change that adds markers which have no order."""
+        layer = self.ready(kind.layer_name, image.crs())
+        return LayerChange(layer.id(), [_marker(layer, shape, image, {}) for shape in shapes])
 
     def removal(self, kind: MarkerKind, features: Sequence[QgsFeature]) -> LayerChange:
         """Return the change that removes some of a kind's markers."""
@@ -249,7 +273,8 @@ def _add_missing(fields: QgsFields, layer: QgsVectorLayer) -> None:
                 layer.updateFields()
 
 
-def _order_of(feature: QgsFeature) -> object:
+def order_of(feature: QgsFeature) -> Any:
+    """Return a marker's place among the clicks, or None."""
     index = feature.fields().lookupField(ORDER_FIELD)
     return None if index < 0 or isinstance(feature[index], QVariant) else feature[index]
 

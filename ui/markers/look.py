@@ -18,21 +18,43 @@ from qgis.core import (
 from qgis.gui import QgsMapCanvas, QgsRubberBand
 from qgis.PyQt.QtGui import QColor
 
-from .kinds import BOX, CLASS_FIELD, EXAMPLES, KEPT, KEPT_LINES, KINDS, MarkerKind
+from .kinds import (
+    BOX,
+    CLASS_FIELD,
+    EXAMPLE,
+    EXAMPLES,
+    FIND_KINDS,
+    KEPT,
+    KEPT_LINES,
+    KINDS,
+    REJECTION,
+    MarkerKind,
+)
 
 _CASING, _KEPT = "#101010", "#ff3fa4"
 OUTLINE, CENTRELINE = "#ffe600", "#00f0ff"
 _FILL_ALPHA = 22
+# In screen pixels.
+_DOT = 7
 # Wide lines are many times slower to paint. A shape with more vertices gets a hairline.
 _MOST_CASED_VERTICES = 20_000
+# The fill, and the edge's colour and dashes.
+_POLYGON_LOOKS = {
+    KEPT: ("255,63,164,28", _KEPT, "solid"),
+    BOX.layer_name: ("0,0,0,0", BOX.colour, "dash"),
+    EXAMPLE.layer_name: ("0,229,255,60", EXAMPLE.colour, "solid"),
+}
 
 
 def symbol_of(kind: MarkerKind) -> QgsMarkerSymbol:
     """Return a marker's symbol."""
     size = "3" if kind.shape == "circle" else "4.4"
-    return QgsMarkerSymbol.createSimple(
+    symbol = QgsMarkerSymbol.createSimple(
         {"name": kind.shape, "color": kind.colour, "outline_color": _CASING, "size": size}
     )
+    if kind is REJECTION:
+        symbol.setAngle(45)
+    return symbol
 
 
 def example_symbol() -> QgsFillSymbol:
@@ -51,16 +73,16 @@ def style(layer: QgsVectorLayer, role: str) -> None:
     if role == EXAMPLES:
         layer.setRenderer(QgsCategorizedSymbolRenderer(CLASS_FIELD, []))
         return
-    if role in (KEPT, BOX.layer_name):
-        fill, colour = ("255,63,164,28", _KEPT) if role == KEPT else ("0,0,0,0", BOX.colour)
+    if role in _POLYGON_LOOKS:
+        fill, colour, dashes = _POLYGON_LOOKS[role]
         symbol = QgsFillSymbol.createSimple({"color": fill, "outline_style": "no"})
-        edge = _cased(colour, 0.4, "solid" if role == KEPT else "dash")
+        edge = _cased(colour, 0.4, dashes)
         for part in edge.symbolLayers():
             symbol.appendSymbolLayer(part.clone())
     elif role == KEPT_LINES:
         symbol = _cased(_KEPT, 0.5, "solid")
     else:
-        symbol = symbol_of(next(kind for kind in KINDS if kind.layer_name == role))
+        symbol = symbol_of(next(kind for kind in (*KINDS, *FIND_KINDS) if kind.layer_name == role))
     layer.setRenderer(QgsSingleSymbolRenderer(symbol))
 
 
@@ -70,7 +92,7 @@ def rubber_band(
     crs: QgsCoordinateReferenceSystem,
     colour: str,
 ) -> QgsRubberBand:
-    """Draw polygons or lines on the canvas. The caller removes the result from its scene."""
+    """Draw shapes of one type on the canvas. The caller removes the result from its scene."""
     whole, fill = QgsGeometry.collectGeometry(shapes), QColor(colour)
     band = QgsRubberBand(canvas, whole.type())
     is_cased = whole.constGet().nCoordinates() <= _MOST_CASED_VERTICES
@@ -82,6 +104,12 @@ def rubber_band(
     band.setWidth(2 if is_cased else 1)
     if is_cased:
         band.setSecondaryStrokeColor(QColor(_CASING))
+    if whole.type() == QgsWkbTypes.GeometryType.PointGeometry:
+        band.setIconSize(_DOT)
+        band.setFillColor(QColor(colour))
+        band.setStrokeColor(QColor(_CASING))
+        band.setSecondaryStrokeColor(QColor())
+        band.setWidth(1)
     band.setToGeometry(whole, crs)
     return band
 

@@ -66,4 +66,14 @@ CLASS_MODE = Mode(
     OBJECT_MODE.cleared,
     "panel.md#teach-a-map",
 )
-MODES = (OBJECT_MODE, LINE_MODE, TOLERANCE_MODE, CLASS_MODE)
+# Likewise.
+FIND_MODE = Mode(
+    "Find",
+    "morphospec:findobjects",
+    "Find and count the objects that are like a few examples.",
+    OBJECT_MODE.hint,
+    OBJECT_MODE.kinds,
+    OBJECT_MODE.cleared,
+    "panel.md#find-and-count",
+)
+MODES = (OBJECT_MODE, LINE_MODE, TOLERANCE_MODE, CLASS_MODE, FIND_MODE)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 from qgis.core import (
@@ -26,19 +27,22 @@ from ...core.runner.preview import ShapeRequest
 from ..algorithm_dialog import open_dialog
 from ..manual.window import open_manual
 from . import launch, summary
+from .finding.page import FindPage
 from .form import MarkerForm
+from .history import LayerChange
 from .keys import Keys
 from .kinds import BACKGROUND, BOX, KINDS_AND_BOX, SEED, MarkerKind
 from .layer_order import lift
 from .layers import MarkerLayers, geometry_of, reprojected
 from .live_shapes import LiveShapes
 from .map_tool import MarkerMapTool, PlacedMarker
-from .modes import CLASS_MODE, LINE_MODE, MODES, OBJECT_MODE, TOLERANCE_MODE, Mode
+from .modes import CLASS_MODE, FIND_MODE, LINE_MODE, MODES, OBJECT_MODE, TOLERANCE_MODE, Mode
 from .repainting import Repainter
 from .saving import Saver, file_of, is_unsaved
 from .snapping import order_along, snapped
 from .targets import KeepTargets
 from .training.page import ClassesPage
+from .view_size import first_view, view_size
 
 _NO_IMAGE = "Add a raster layer to the project, and choose it as the image."
 
@@ -64,8 +68,15 @@ class MarkerPanel(MarkerForm):
         self.live = LiveShapes(canvas, self)
         self.map_tool = MarkerMapTool(canvas, self.layers, keys)
         self.classes = classes = ClassesPage(canvas, self.layers, keys)
-        self._is_growing = False
-        self.lay_out(targets, classes)
+        self.finder = finder = FindPage(canvas, self.layers, keys)
+        # The modes that take examples have a tool of their own, or grow an example from markers.
+        self._own_tools = {CLASS_MODE: classes.tool, FIND_MODE: finder.tool}
+        self._toggles = {
+            CLASS_MODE: (classes.draw, classes.grow),
+            FIND_MODE: (finder.correct, finder.outline),
+        }
+        self._grows = dict.fromkeys(self._own_tools, False)
+        self.lay_out(targets, classes, finder)
         keys.watch(self)
         # Refreshing is deferred: signals come in bursts, and in the middle of project changes.
         self._soon = QTimer(self)
@@ -78,23 +89,30 @@ class MarkerPanel(MarkerForm):
             self.slider.valueChanged,
             targets.changed,
             classes.changed,
+            finder.changed,
         ):
             signal.connect(self._refresh_soon)
         for kind, button in self.kind_buttons.items():
             button.clicked.connect(lambda _, kind=kind: self._choose(kind))
+        for own, grow in self._toggles.values():
+            own.clicked.connect(lambda: self._choose_example_tool(is_growing=False))
+            grow.clicked.connect(lambda: self._choose_example_tool(is_growing=True))
         for signal, slot in (
             (self.live.reported, self._answer),
-            (self.modes.currentChanged, self._change_mode),
+            (self.modes.currentChanged, self._enter_mode),
             (self.map_tool.clicked, self._add),
             (self.map_tool.boxed, self._confine),
             (self.map_tool.moved, self._move),
             (self.map_tool.deleted, self._delete),
             (self.map_tool.deactivated, self._release_buttons),
             (classes.map.reported, self._show_work),
-            (classes.reported, self._relay),
+            (classes.reported, lambda text: self._relay(CLASS_MODE, text)),
             (classes.tool.deactivated, self._release_buttons),
-            (classes.draw.clicked, lambda: self._choose_example_tool(is_growing=False)),
-            (classes.grow.clicked, lambda: self._choose_example_tool(is_growing=True)),
+            (finder.live.reported, self._show_work),
+            (finder.reported, lambda text: self._relay(FIND_MODE, text)),
+            (finder.tool.deactivated, self._release_buttons),
+            (finder.started, self._start_finding),
+            (self.find_more.clicked, self._find_more),
             (keys.undone, self._undo),
             (keys.accepted, self._keep),
             (self.undo.clicked, self._undo),
@@ -130,6 +148,7 @@ class MarkerPanel(MarkerForm):
         self._is_active, self._request, self._to_keep = False, None, None
         self.live.stop()
         self.classes.suspend()
+        self.finder.suspend()
         self._canvas.unsetMapTool(self.map_tool)
 
     def dispose(self) -> None:
@@ -137,31 +156,45 @@ class MarkerPanel(MarkerForm):
         self.suspend()
         self._kept_clicks = None
         self.classes.dispose()
+        self.finder.dispose()
         self.map_tool.deleteLater()
 
     def parameters_for(self, algorithm: QgsProcessingAlgorithm) -> dict[str, Any]:
         """Return the parameters of an algorithm that the panel can fill in."""
         image, tolerance = self.image.currentLayer(), self._scaled_tolerance()
+        if self.mode is FIND_MODE and image is not None:
+            return self.finder.parameters(image)
         known = launch.filled_in(algorithm, self.layers, image, tolerance, self._kept_clicks)
         return known | (self.classes.parameters() if algorithm.id() == CLASS_MODE.algorithm else {})
 
     @property
     def _is_drawing(self) -> bool:
-        """Whether the mouse is the brush of the mode Classes, and places no marker."""
-        return self.mode is CLASS_MODE and not self._is_growing
+        """Whether the mouse is the tool of the mode Classes or Find, and places no marker."""
+        return not self._grows.get(self.mode, True)
+
+    @property
+    def _has_seeds(self) -> bool:
+        image = self.image.currentLayer()
+        return image is not None and bool(self.layers.placed_on(image, SEED))
 
     def _choose_example_tool(self, is_growing: bool) -> None:
-        self._is_growing = is_growing
+        self._grows[self.mode] = is_growing
         self._change_mode()
 
-    def _relay(self, text: str) -> None:
-        """Show the status of the mode Classes, unless an object is being grown."""
-        if self.mode is CLASS_MODE and not (self._is_growing and self.layers.features(SEED)):
+    def _relay(self, mode: Mode, text: str) -> None:
+        """Show the status of a mode's page, unless an object is being grown."""
+        if self.mode is mode and (self._is_drawing or not self._has_seeds):
             self.status.setText(text)
 
     def _scaled_tolerance(self) -> str:
         is_scaled = self.mode is TOLERANCE_MODE and self.slider.value() and self.live.result
         return format_tolerance(self.live.result.tolerance) if is_scaled else ""
+
+    def _enter_mode(self) -> None:
+        self._grows[FIND_MODE] = self._has_seeds
+        if self.mode is not FIND_MODE:
+            self.finder.live.stop()
+        self._change_mode()
 
     def _change_mode(self) -> None:
         self.live.clear()
@@ -178,22 +211,27 @@ class MarkerPanel(MarkerForm):
         self.map_tool.draws_boxes = BOX in self.mode.kinds
         self.tolerance.setVisible(self.mode is TOLERANCE_MODE)
         for kind, button in self.kind_buttons.items():
-            button.setVisible(kind in self.mode.kinds and self.mode is not CLASS_MODE)
+            button.setVisible(kind in self.mode.kinds and self.mode not in self._grows)
         self.classes.setVisible(self.mode is CLASS_MODE)
-        self.targets.setVisible(self.mode is not CLASS_MODE)
-        for widget in (self.keep, self.clear, self.measure):
-            widget.setVisible(not self._is_drawing)
+        self.targets.setVisible(self.mode not in self._grows)
+        is_finding, is_outlining = self.mode is FIND_MODE, not self._is_drawing
+        self.finder.setVisible(is_finding)
+        self.find_more.setVisible(is_outlining and self.mode in (OBJECT_MODE, FIND_MODE))
+        self.keep.setVisible(is_outlining and not is_finding)
+        self.clear.setVisible(is_outlining or is_finding)
+        self.measure.setVisible(is_outlining)
 
     def _choose(self, kind: MarkerKind) -> None:
         self._kind = kind
-        self._canvas.setMapTool(self.classes.tool if self._is_drawing else self.map_tool)
-        self.classes.draw.setChecked(not self._is_growing)
-        self.classes.grow.setChecked(self._is_growing)
+        self._canvas.setMapTool(self._own_tools[self.mode] if self._is_drawing else self.map_tool)
+        for mode, (own, grow) in self._toggles.items():
+            own.setChecked(not self._grows[mode])
+            grow.setChecked(self._grows[mode])
         for other, button in self.kind_buttons.items():
             button.setChecked(other is kind)
 
     def _release_buttons(self) -> None:
-        for button in (*self.kind_buttons.values(), self.classes.draw, self.classes.grow):
+        for button in (*self.kind_buttons.values(), *chain(*self._toggles.values())):
             button.setChecked(False)
 
     def _add(self, point: QgsPointXY, is_shifted: bool) -> None:
@@ -204,7 +242,7 @@ class MarkerPanel(MarkerForm):
                 order = order_along(self.layers.projected(SEED, image.crs()), centre)
             elif is_shifted:
                 kind = SEED if kind is BACKGROUND else BACKGROUND
-            self.layers.add(kind, centre, image, order)
+            self.layers.add(kind, centre, image, order, view_size(self._canvas, image))
 
     def _confine(self, box: QgsGeometry) -> None:
         with self._reporting():
@@ -225,27 +263,62 @@ class MarkerPanel(MarkerForm):
 
     def _undo(self) -> None:
         with self._reporting():
+            had_seeds = self._has_seeds
             self.layers.undo()
             self._kept_clicks = None
+            if self.mode is FIND_MODE and self._has_seeds != had_seeds:
+                self._choose_example_tool(is_growing=self._has_seeds)
 
     def _clear(self) -> None:
         with self._reporting():
-            layers, self._kept_clicks = self.layers, None
-            layers.apply(*(layers.removal(kind, layers.features(kind)) for kind in KINDS_AND_BOX))
+            self._kept_clicks = None
+            self.layers.apply(*self._clearing())
             self.slider.setValue(0)
+            if self.mode is FIND_MODE:
+                self.finder.reset_sensitivity()
+                self._choose_example_tool(is_growing=False)
+
+    def _clearing(self) -> list[LayerChange]:
+        layers, is_finding = self.layers, self.mode is FIND_MODE
+        kinds = FIND_MODE.cleared if is_finding else KINDS_AND_BOX
+        marks = self.finder.removals(self.image.currentLayer()) if is_finding else []
+        return [*marks, *(layers.removal(kind, layers.features(kind)) for kind in kinds)]
+
+    def _start_finding(self, point: QgsPointXY) -> None:
+        """Outline the object under a first click, and make it an example as soon as it is there."""
+        self._choose_example_tool(is_growing=True)
+        self._add(point, is_shifted=False)
+        self._keep()
+
+    def _find_more(self) -> None:
+        with self._reporting():
+            image, result = self._image(), self.live.result
+            parts = [geometry_of(shape) for shape, _ in result.polygons]
+            self.finder.add_example(image, parts, *self._removals(image))
+            self._kept_clicks = None
+            self.modes.setCurrentIndex(MODES.index(FIND_MODE))
+            self._choose_example_tool(is_growing=False)
+            self._canvas.setFocus()
+
+    def _removals(self, image: QgsRasterLayer) -> list[LayerChange]:
+        """Return the changes that remove the markers of the object that is outlined."""
+        layers = self.layers
+        return [layers.removal(kind, layers.placed_on(image, kind)) for kind in self.mode.cleared]
 
     def _keep(self) -> None:
         if self._soon.isActive():
             self._refresh()
         if self.live.result is None and self.live.is_busy:
             self._to_keep = self._request
+        elif self.keep.isEnabled() and self.mode is FIND_MODE:
+            self._find_more()
         elif self.keep.isEnabled():
             with self._reporting():
                 self._keep_result(self._image())
 
     def _keep_result(self, image: QgsRasterLayer) -> None:
         layers, mode, tolerance = self.layers, self.mode, self._scaled_tolerance()
-        removals = [layers.removal(kind, layers.placed_on(image, kind)) for kind in mode.cleared]
+        removals = self._removals(image)
         if mode is CLASS_MODE:
             shapes = [geometry_of(shape) for shape, _ in self.live.result.polygons]
             self.classes.add_example(shapes, *removals)
@@ -296,10 +369,11 @@ class MarkerPanel(MarkerForm):
         own = self.layers.own()
         self.automatic.setText(f"\u00d7{self.scale:.2f}" if self.slider.value() else "Auto")
         self.undo.setEnabled(self.layers.can_undo)
-        self.clear.setEnabled(any(self.layers.features(kind) for kind in KINDS_AND_BOX))
+        self.clear.setEnabled(any(change.removed for change in self._clearing()))
         self.save.setEnabled(any(map(is_unsaved, own)))
         self.save.setText("Save" if file_of(own) else "Save…")
         self.targets.refresh(self.layers)
+        self.finder.source.setExceptedLayerList(self.layers.polygon_markers())
         if not self._is_active:
             return
         try:
@@ -308,9 +382,14 @@ class MarkerPanel(MarkerForm):
             if self.mode is CLASS_MODE:
                 self.classes.refresh(self._image())
                 self._show_work()
+            elif self.mode is FIND_MODE:
+                self.finder.refresh(self._image(), self._has_seeds and not self._is_drawing)
+                self._show_work()
         except InputError as error:
             self._request = None
             self.classes.map.stop()
+            self.finder.live.stop()
+            self.finder.count.clear()
             self.live.stop()
             self._show([str(error)])
         rasters = [r for r in self._project.mapLayers().values() if isinstance(r, QgsRasterLayer)]
@@ -324,18 +403,22 @@ class MarkerPanel(MarkerForm):
         return self.targets.chosen_layers + ([] if examples is None else [examples])
 
     def _show_work(self) -> None:
-        self.busy.setRange(0, int(not (self.live.is_busy or self.classes.map.is_busy)))
+        is_finding = self.mode is FIND_MODE and self.finder.live.is_busy
+        is_busy = self.live.is_busy or self.classes.map.is_busy or is_finding
+        self.busy.setRange(0, int(not is_busy))
 
     def _preview(self, image: QgsRasterLayer) -> None:
-        mode = OBJECT_MODE if self.mode is CLASS_MODE else self.mode
+        mode = OBJECT_MODE if self.mode in self._grows else self.mode
         clicks = [self.layers.projected(kind, image.crs()) for kind in mode.kinds]
         other = self.targets.with_polygon if mode is LINE_MODE else self.targets.with_line
-        request = ShapeRequest(clicks, other.isChecked(), self.scale)
+        view = first_view(self.layers, image) if mode is OBJECT_MODE else None
+        request = ShapeRequest(clicks, other.isChecked(), self.scale, view)
         if (image.id(), mode, request) != self._request:
             self._request, raster = (image.id(), mode, request), raster_of(image)
             self._grid = raster.grid
             is_ready = self.live.request(mode, raster, image.crs(), request)
             self.keep.setEnabled(False)
+            self.find_more.setEnabled(False)
             self.busy.setRange(0, 0)
             working = "Working…" if any(clicks) else mode.hint
             self.status.setText(working if is_ready else summary.GETTING_READY)
@@ -345,12 +428,15 @@ class MarkerPanel(MarkerForm):
         is_wanted, self._to_keep = self._to_keep == self._request, None
         if is_wanted:
             self._keep()
+        elif self.mode is OBJECT_MODE and self.find_more.isEnabled():
+            self.finder.prepare(self._image())
 
     def _show(self, messages: Sequence[str]) -> None:
         mode, result = self.mode, self.live.result
         has_shape = bool(result and (result.polygons or result.lines))
         self.busy.setRange(0, 1)
         self.keep.setEnabled(has_shape)
+        self.find_more.setEnabled(bool(result and result.polygons))
         self.plot.show_spectra(result if mode is TOLERANCE_MODE else None)
         self.measure.setText(summary.size_text(mode, result, self._grid) if has_shape else "")
         if result and not result.problem:

@@ -7,7 +7,7 @@ from typing import Any
 from ...core.io.georeference.grid import Grid
 from ...core.methods.fusion.tolerance_text import format_tolerance
 from .measures import area_text, line_text
-from .modes import LINE_MODE, TOLERANCE_MODE, Mode
+from .modes import FIND_MODE, LINE_MODE, TOLERANCE_MODE, Mode
 
 _MOST_BANDS_LISTED = 8
 GETTING_READY = "Getting ready… The first time, that takes up to a minute. You can click already."
@@ -34,4 +34,5 @@ def advice(mode: Mode, result: Any, seeds: int) -> str:
         return f"Tolerance {tolerance}{more}"
     if mode is LINE_MODE:
         return "Click further on, or on the way where the line strays. Enter keeps it."
-    return "Click what is missing, and Shift+click what is too much. Enter keeps it."
+    enter = "finds more like it" if mode is FIND_MODE else "keeps it"
+    return f"Click what is missing, and Shift+click what is too much. Enter {enter}."

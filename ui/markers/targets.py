@@ -16,7 +16,7 @@ from . import attributes
 from .form import TargetsForm
 from .history import LayerChange, start_editing
 from .keeping import FittedShape, ShapeFitter
-from .kinds import BACKGROUND, BOX, CLASS_FIELD, KEPT, KEPT_LINES, ROLE, SEED
+from .kinds import BACKGROUND, CLASS_FIELD, KEPT, KEPT_LINES, ROLE, SEED
 from .layers import MarkerLayers
 from .measures import area_text, length_text
 from .modes import LINE_MODE, MODES, OBJECT_MODE, TOLERANCE_MODE, Mode
@@ -69,9 +69,8 @@ class KeepTargets(TargetsForm):
 
     def refresh(self, layers: MarkerLayers) -> None:
         """Offer the fields and the classes of the layer that is written first."""
-        box = layers.find(BOX)
         # Reading this list back would crash QGIS once the layer is gone.
-        self.polygon_layer.setExceptedLayerList([] if box is None else [box])
+        self.polygon_layer.setExceptedLayerList(layers.polygon_markers())
         self.polygon_layer.setEnabled(self.with_polygon.isChecked())
         self.line_layer.setEnabled(self.with_line.isChecked())
         role = next(iter(self._roles()), KEPT)

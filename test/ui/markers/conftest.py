@@ -6,7 +6,7 @@ from qgis.gui import QgsGui, QgsMapCanvas
 
 from morphospec.test.support.clicks import river_scene
 from morphospec.test.support.files import write_raster
-from morphospec.test.support.marker_user import MarkerUser, parcel_scene
+from morphospec.test.support.marker_user import MarkerUser, parcel_scene, tank_scene
 from morphospec.test.support.qgis_app import start_qgis
 from morphospec.ui.markers.modes import TOLERANCE_MODE
 from morphospec.ui.markers.panel import MarkerPanel
@@ -26,6 +26,13 @@ def user(tmp_path):
 def farmer(tmp_path):
     """Return someone at a real canvas that shows fields and a road, in the default mode."""
     with _at_the_panel(write_raster(tmp_path / "fields.tif", parcel_scene()), "Fields") as user:
+        yield user
+
+
+@pytest.fixture
+def counter(tmp_path):
+    """Return someone at a real canvas that shows fifteen tanks, in the default mode."""
+    with _at_the_panel(write_raster(tmp_path / "tanks.tif", tank_scene()), "Tanks") as user:
         yield user
 
 

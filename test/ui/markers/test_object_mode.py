@@ -12,6 +12,7 @@ from morphospec.test.support import files
 from morphospec.test.support.marker_user import EAST, FIELD_AREA, POND, RIGHT, ROAD_START, WEST
 from morphospec.ui.markers import summary
 from morphospec.ui.markers.kinds import BACKGROUND, BOX, KEPT, OBJECT, SEED
+from morphospec.ui.markers.launch import algorithms_with_samples
 from morphospec.ui.markers.modes import OBJECT_MODE, TOLERANCE_MODE
 
 
@@ -169,3 +170,25 @@ def test_markers_of_an_earlier_release_gain_an_order(farmer, tmp_path):
     values = [[f.value for f in layers.projected(kind, crs)] for kind in (SEED, BACKGROUND)]
     assert values == [[None, None, 1], [None, None, None, 2]]
     assert farmer.run_as_opened(tmp_path, "OUTPUT") == [farmer.panel.live.result.polygons]
+
+
+def test_the_view_of_the_first_click_hints_at_the_size(farmer, tmp_path):
+    def hint():
+        return farmer.panel.parameters_for(algorithms_with_samples(OBJECT_MODE)[0]).get("VIEW")
+
+    assert hint() is None
+    farmer.look_at(5, 30, 65, 50)
+    farmer.click(WEST)
+    result = farmer.panel.live.result
+    assert hint() == farmer.panel._request[2].view == 60
+    farmer.look_at(-100, 0, 200, 200)
+    assert farmer.panel.live.result is result
+    farmer.click(EAST)
+    farmer.drag(WEST, (30, 30))
+    assert hint() == farmer.panel._request[2].view == 60
+    polygons = farmer.panel.live.result.polygons
+    farmer.keep()
+    assert hint() == 60
+    assert farmer.run_as_opened(tmp_path, "OUTPUT")[0][0][0] == polygons[0][0]
+    farmer.click(POND)
+    assert hint() == 300

@@ -8,21 +8,20 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
     QComboBox,
     QLineEdit,
-    QPushButton,
     QSlider,
     QSpinBox,
     QVBoxLayout,
     QWidget,
 )
 
-from ...widgets import button, form_layout, layer_box, narrow, row, tool_button
+from ...widgets import button, form_layout, layer_box, narrow, row, toggle, tool_button
 from .list_widget import ClassListWidget
 from .live_classes import VIEWS
 
 # In pixels. A wider brush gives more training pixels a click, and more of other classes.
 _BRUSH_WIDTH, _WIDEST_BRUSH = 3, 51
 _OPACITY = 60
-CLASSIFY, CANCEL = "Classify the scene", "Cancel"
+CLASSIFY = "Classify the scene"
 
 
 class ClassesForm(QWidget):
@@ -47,10 +46,8 @@ class ClassesForm(QWidget):
         self.colour.setFixedWidth(3 * self.fontMetrics().height())
         self.colour.setFixedHeight(self.add.sizeHint().height())
 
-        self.draw = _toggle("Draw", "Click or drag to add an example. Right-click to delete one.")
-        self.grow = _toggle(
-            "Grow", "Click on an object to outline it. Enter adds it as an example."
-        )
+        self.draw = toggle("Draw", "Click or drag to add an example. Right-click to delete one.")
+        self.grow = toggle("Grow", "Click on an object to outline it. Enter adds it as an example.")
         self.brush = QSpinBox()
         self.brush.setRange(1, _WIDEST_BRUSH)
         self.brush.setValue(_BRUSH_WIDTH)
@@ -82,10 +79,3 @@ class ClassesForm(QWidget):
         layout.addLayout(row(self.draw, self.brush, self.grow))
         layout.addLayout(shown)
         layout.addWidget(self.classify)
-
-
-def _toggle(text: str, tip: str) -> QPushButton:
-    toggle = QPushButton(text)
-    toggle.setToolTip(tip)
-    toggle.setCheckable(True)
-    return toggle

@@ -19,12 +19,13 @@ from ...scene import ChosenScene
 from ..attributes import class_fields
 from ..history import LayerChange
 from ..keys import Keys
-from ..kinds import BOX, CLASS_FIELD, EXAMPLES
+from ..kinds import CLASS_FIELD, EXAMPLES
 from ..layers import MarkerLayers
+from ..whole_image import CANCEL
 from .brush import BrushTool, brushed
 from .class_list import name_of
 from .examples import ExampleLayer
-from .form import CANCEL, CLASSIFY, ClassesForm
+from .form import CLASSIFY, ClassesForm
 from .live_classes import CLASSES, LEAST_SURE, NOTHING, LiveClasses
 from .scene_run import SceneRun
 
@@ -157,8 +158,8 @@ class ClassesPage(ClassesForm):
         return Counter(filter(None, (name_of(feature.value) for feature in self._features)))
 
     def _offer_fields(self) -> None:
-        box, layer = self._layers.find(BOX), self.layer.currentLayer()
-        self.layer.setExceptedLayerList([] if box is None else [box])
+        layer = self.layer.currentLayer()
+        self.layer.setExceptedLayerList(self._layers.polygon_markers())
         names = [CLASS_FIELD] if layer is None else class_fields(layer)
         if names != [self.field.itemText(index) for index in range(self.field.count())]:
             self.field.clear()
@@ -269,7 +270,7 @@ class ClassesPage(ClassesForm):
         """Hide the whole scene's map, which new examples have outdated, and preview again."""
         if self._outcome:
             self._outcome = []
-            self.run.hide_map()
+            self.run.hide_result()
             if self.view.currentText() == NOTHING:
                 self.view.setCurrentText(CLASSES)
 

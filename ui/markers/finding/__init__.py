@@ -1,0 +1,1 @@
+"""The mode Find: more objects like a few examples, and their count."""
