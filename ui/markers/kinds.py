@@ -30,7 +30,9 @@ class MarkerKind(NamedTuple):
     parameters: tuple[str, ...]
 
 
-SEED = MarkerKind("Seed", "Seeds", "star", "#f5b800", "The object grows from seeds.", ("MARKERS",))
+SEED = MarkerKind(
+    "Seed", "Seeds", "star", "#f5b800", "The object grows from seeds.", ("MARKERS", "EXAMPLES")
+)
 OBJECT = MarkerKind(
     "Sample",
     "Object samples",

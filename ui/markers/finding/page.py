@@ -195,7 +195,8 @@ class FindPage(FindForm):
         if self.run.count is not None and self._image_id == self._run_image_id:
             counts.append(f"{self.run.count:,} in the whole image")
         self.count.setText("\n".join(counts))
-        self.reported.emit("\n".join(self._outcome or self._advice()))
+        messages = [*self._outcome, *self._warnings] if self._outcome else self._advice()
+        self.reported.emit("\n".join(dict.fromkeys(messages)))
 
     def _advice(self) -> list[str]:
         if not self._inputs.examples:
