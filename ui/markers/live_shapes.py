@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsCoordinateReferenceSystem
+from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry
 from qgis.gui import QgsMapCanvas, QgsRubberBand
 from qgis.PyQt.QtCore import QObject
 
@@ -24,6 +24,11 @@ class LiveShapes(LivePreview):
         self._canvas, self._crs = canvas, QgsCoordinateReferenceSystem()
         self._bands: list[QgsRubberBand] = []
         canvas.destinationCrsChanged.connect(self._draw)
+
+    @property
+    def outline(self) -> QgsGeometry:
+        """The result's polygons as one shape, in the image's CRS."""
+        return QgsGeometry.collectGeometry([geometry_of(wkb) for wkb, _ in self.result.polygons])
 
     def request(
         self, mode: Mode, raster: Raster, crs: QgsCoordinateReferenceSystem, request: ShapeRequest

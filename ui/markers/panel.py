@@ -17,7 +17,7 @@ from qgis.core import (
 )
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtCore import QEvent, QTimer
 
 from ...algorithms.common.layers import raster_of
 from ...core.base.errors import InputError
@@ -167,6 +167,13 @@ class MarkerPanel(MarkerForm):
         known = launch.filled_in(algorithm, self.layers, image, tolerance, self._kept_clicks)
         return known | (self.classes.parameters() if algorithm.id() == CLASS_MODE.algorithm else {})
 
+    def enterEvent(self, event: QEvent) -> None:
+        """Start to search while the mouse is on its way to Find more like this."""
+        if self.live.result and self.find_more.isVisible() and self.find_more.isEnabled():
+            with self._reporting():
+                self.finder.search_ahead(self._image(), self.live.outline)
+        super().enterEvent(event)
+
     @property
     def _is_drawing(self) -> bool:
         """Whether the mouse is the tool of the mode Classes or Find, and places no marker."""
@@ -209,17 +216,22 @@ class MarkerPanel(MarkerForm):
     def _show_mode(self) -> None:
         self.targets.set_mode(self.mode)
         self.map_tool.draws_boxes = BOX in self.mode.kinds
-        self.tolerance.setVisible(self.mode is TOLERANCE_MODE)
-        for kind, button in self.kind_buttons.items():
-            button.setVisible(kind in self.mode.kinds and self.mode not in self._grows)
-        self.classes.setVisible(self.mode is CLASS_MODE)
-        self.targets.setVisible(self.mode not in self._grows)
-        is_finding, is_outlining = self.mode is FIND_MODE, not self._is_drawing
-        self.finder.setVisible(is_finding)
-        self.find_more.setVisible(is_outlining and self.mode in (OBJECT_MODE, FIND_MODE))
-        self.keep.setVisible(is_outlining and not is_finding)
-        self.clear.setVisible(is_outlining or is_finding)
-        self.measure.setVisible(is_outlining)
+        mode, is_outlining = self.mode, not self._is_drawing
+        takes_examples = mode in self._grows
+        shown = {
+            **{b: k in mode.kinds and not takes_examples for k, b in self.kind_buttons.items()},
+            self.tolerance: mode is TOLERANCE_MODE,
+            self.classes: mode is CLASS_MODE,
+            self.finder: mode is FIND_MODE,
+            self.targets: not takes_examples,
+            self.find_more: is_outlining and mode in (OBJECT_MODE, FIND_MODE),
+            self.keep: is_outlining and mode is not FIND_MODE,
+            self.clear: is_outlining or mode is FIND_MODE,
+            self.measure: is_outlining,
+        }
+        # Hide first, or the window grows to hold the widgets of both modes.
+        for widget in sorted(shown, key=shown.__getitem__):
+            widget.setVisible(shown[widget])
 
     def _choose(self, kind: MarkerKind) -> None:
         self._kind = kind
@@ -291,10 +303,11 @@ class MarkerPanel(MarkerForm):
         self._keep()
 
     def _find_more(self) -> None:
+        if self.live.result is None:
+            return
         with self._reporting():
-            image, result = self._image(), self.live.result
-            parts = [geometry_of(shape) for shape, _ in result.polygons]
-            self.finder.add_example(image, parts, *self._removals(image))
+            image = self._image()
+            self.finder.add_example(image, self.live.outline, *self._removals(image))
             self._kept_clicks = None
             self.modes.setCurrentIndex(MODES.index(FIND_MODE))
             self._choose_example_tool(is_growing=False)
@@ -419,6 +432,7 @@ class MarkerPanel(MarkerForm):
             is_ready = self.live.request(mode, raster, image.crs(), request)
             self.keep.setEnabled(False)
             self.find_more.setEnabled(False)
+            self.finder.live.clear_hidden()
             self.busy.setRange(0, 0)
             working = "Working…" if any(clicks) else mode.hint
             self.status.setText(working if is_ready else summary.GETTING_READY)

@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsRasterLayer, QgsVectorLayer
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import QPointF, Qt
+from qgis.PyQt.QtGui import QEnterEvent
+from qgis.PyQt.QtWidgets import QApplication
 
 from morphospec.test.support import files
 from morphospec.test.support.desktop import wait_until
@@ -11,6 +13,7 @@ from morphospec.test.support.gestures import answering, click
 from morphospec.test.support.marker_user import RIGHT, SHED, TANKS, tank_scene
 from morphospec.ui.markers.finding.form import FIND_ALL
 from morphospec.ui.markers.kinds import EXAMPLE, FIND_KINDS, MISS, REJECTION, SEED
+from morphospec.ui.markers.look import OUTLINE
 from morphospec.ui.markers.modes import FIND_MODE, OBJECT_MODE
 
 FIRST, SECOND, THIRD = TANKS[0], TANKS[6], TANKS[13]
@@ -68,6 +71,19 @@ def test_one_outline_finds_the_rest(counter):
     assert counter.pixels(SEED) == []
     colours = {band.strokeColor().name() for band in counter.drawings()}
     assert len(colours | {REJECTION.colour}) == 3
+
+
+def test_the_search_starts_unseen_when_the_mouse_comes_to_the_panel(counter):
+    panel, live = counter.panel, counter.panel.finder.live
+    counter.click(FIRST)
+    QApplication.sendEvent(panel, QEnterEvent(*[QPointF()] * 3))
+    wait_until(lambda: live.result is not None)
+    ahead = live.result
+    assert (len(counter.drawings()), marks(counter)) == (1, [0, 0, 0])
+    counter.press(panel.find_more)
+    assert live.result is ahead
+    assert_at(counter.finds(), TANKS)
+    assert (len(counter.drawings()), panel.finder.count.text()) == (2, "15 in view, with 1 example")
 
 
 def test_a_first_click_starts_it_and_undo_gives_the_outline_back_to_correct(counter):
@@ -253,6 +269,23 @@ def test_a_change_during_the_run_is_pointed_out(user):
     user.wait()
     assert loaded("objects").featureCount() == 15
     assert "have changed since" in user.status
+
+
+def test_many_finds_are_points_that_can_be_rejected(counter, tmp_path):
+    rows, cols = np.indices((400, 440))
+    values = np.random.default_rng(0).normal(
+        100 + 80 * (np.hypot(rows % 20 - 10, cols % 20 - 10) < 5), 3
+    )
+    path = files.write_raster(tmp_path / "many.tif", values.astype(np.uint8))
+    counter.panel.image.setLayer(QgsProject.instance().addMapLayer(QgsRasterLayer(path, "Many")))
+    counter.look_at(0, 0, 400, 440)
+    counter.choose(FIND_MODE)
+    counter.click((210, 210))
+    assert counter.panel.finder.count.text() == "440 in view, with 1 example"
+    assert sorted(band.numberOfVertices() for band in counter.drawings()) == [1, 439]
+    assert counter.colour_at((110, 110)) == OUTLINE
+    counter.click((112, 111))
+    assert_at(counter.pixels(REJECTION), [(110, 110)])
 
 
 def test_closing_the_panel_leaves_nothing_on_the_map(user):

@@ -22,12 +22,19 @@ from .marks import FindInputs
 
 
 class LiveFinds(LivePreview):
-    """Draws the result, a :class:`.FindPreview`, as rubber bands."""
+    """Draws the result, a :class:`.FindPreview`, as rubber bands.
+
+    Attributes
+    ----------
+    is_hidden
+        Whether the search is ahead of the user, who has not asked for it yet.
+    """
 
     def __init__(self, scene: ChosenScene, parent: QObject) -> None:
         super().__init__(parent)
         self._scene = scene
         self._asked: FindRequest | None = None
+        self.is_hidden = False
         self._bands: list[QgsRubberBand] = []
         scene.changed.connect(self._follow_scene)
         scene.canvas.destinationCrsChanged.connect(self._draw)
@@ -35,7 +42,7 @@ class LiveFinds(LivePreview):
     @property
     def objects(self) -> Sequence[FoundObject]:
         """What is on the canvas, with the examples."""
-        return () if self.result is None else self.result.objects
+        return () if self.result is None or self.is_hidden else self.result.objects
 
     @property
     def is_ready(self) -> bool:
@@ -50,10 +57,13 @@ class LiveFinds(LivePreview):
         if not self._previewers:  # Only once, since a failure would repeat at every refresh.
             self._ask(_previewer, raster, None)
 
-    def follow(self, raster: Raster, inputs: FindInputs) -> None:
-        """Search the view. The earlier finds stay until the answer."""
+    def follow(self, raster: Raster, inputs: FindInputs, is_hidden: bool = False) -> None:
+        """Search the view. The earlier finds stay until the answer, unless they were hidden."""
         self._stop_unless_on(raster)
         earlier, request = self._asked, FindRequest(self._scene.visible_window(), *inputs)
+        if is_hidden != self.is_hidden:
+            self.is_hidden = is_hidden
+            self._set_result(self.result if request == earlier else None)
         if request == earlier:
             return
         if 0 in request.window.shape:
@@ -68,6 +78,11 @@ class LiveFinds(LivePreview):
         """Also forget the request, so that the same one is answered again."""
         super().clear()
         self._asked = None
+
+    def clear_hidden(self) -> None:
+        """Drop a search that was ahead of the user, since the outline has changed."""
+        if self.is_hidden and self._asked is not None:
+            self.clear()
 
     def _status(self) -> str:
         return "" if self.result is None else self.result.problem

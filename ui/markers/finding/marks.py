@@ -51,11 +51,16 @@ class FindMarks:
         """Whether the layers also hold the marks of other images."""
         return sum(len(self._layers.features(kind)) for kind in FIND_KINDS) > len(self.all)
 
-    def inputs(self, sensitivity: float) -> FindInputs:
-        """Return the marks for the core. The examples are numbered through both their layers."""
+    def inputs(self, sensitivity: float, more: Sequence[QgsGeometry] = ()) -> FindInputs:
+        """Return the marks for the core, as they would be with some more outlines."""
+        more, inside = self._new_outlines(more)
+        outlines, misses, rejections = (
+            [mark.shape for mark in self.of(kind) if not any(mark is other for other in inside)]
+            for kind in (EXAMPLE, MISS, REJECTION)
+        )
         examples, background = (
-            [Feature(bytes(mark.shape.asWkb()), n) for n, mark in enumerate(self.of(*kinds), 1)]
-            for kinds in ((EXAMPLE, MISS), (REJECTION,))
+            [Feature(bytes(shape.asWkb()), number) for number, shape in enumerate(shapes, 1)]
+            for shapes in ([*outlines, *more, *misses], rejections)
         )
         return FindInputs(examples, background, sensitivity)
 
@@ -76,14 +81,7 @@ class FindMarks:
 
     def add_outlines(self, shapes: Sequence[QgsGeometry], *other_changes: LayerChange) -> None:
         """Add the examples that are new. Each replaces the clicks in it, which it overrules."""
-        known = [mark.shape for mark in self.of(EXAMPLE)]
-        shapes = [
-            multi
-            for shape in shapes
-            if not any(map(shape.isGeosEqual, known))
-            for multi in shape.coerceToType(QgsWkbTypes.Type.MultiPolygon)
-        ]
-        inside = [m for m in self.of(MISS, REJECTION) if any(map(m.shape.intersects, shapes))]
+        shapes, inside = self._new_outlines(shapes)
         addition = self._layers.addition(EXAMPLE, shapes, self._image)
         self._layers.apply(addition, *self.removals(inside), *other_changes)
 
@@ -99,3 +97,16 @@ class FindMarks:
                 f"The selected polygons are outside the raster '{image.name()}'. Select some on it."
             )
         self.add_outlines(shapes)
+
+    def _new_outlines(
+        self, shapes: Sequence[QgsGeometry]
+    ) -> tuple[list[QgsGeometry], list[FindMark]]:
+        """Return the shapes that are no examples yet, and the clicks that lie in them."""
+        known = [mark.shape for mark in self.of(EXAMPLE)]
+        new = [
+            multi
+            for shape in shapes
+            if not any(map(shape.isGeosEqual, known))
+            for multi in shape.coerceToType(QgsWkbTypes.Type.MultiPolygon)
+        ]
+        return new, [m for m in self.of(MISS, REJECTION) if any(map(m.shape.intersects, new))]

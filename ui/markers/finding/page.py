@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 from qgis.core import QgsGeometry, QgsPointXY, QgsRasterLayer
@@ -77,6 +77,12 @@ class FindPage(FindForm):
         if self._scene.raster is not None:
             self.live.prepare(self._scene.raster)
 
+    def search_ahead(self, image: QgsRasterLayer, outline: QgsGeometry) -> None:
+        """Start on the finds that one more example would give, and show nothing."""
+        if image is self._scene.layer and self._scene.raster is not None:
+            inputs = FindMarks(self._layers, image).inputs(self.sensitivity, [outline])
+            self.live.follow(self._scene.raster, inputs, is_hidden=True)
+
     def refresh(self, image: QgsRasterLayer, is_outlining: bool) -> None:
         """Bring the finds up to date. They would hide an object that is being outlined."""
         marks = FindMarks(self._layers, image)
@@ -109,10 +115,9 @@ class FindPage(FindForm):
         self.tool.deleteLater()
 
     def add_example(
-        self, image: QgsRasterLayer, parts: Sequence[QgsGeometry], *other_changes: LayerChange
+        self, image: QgsRasterLayer, outline: QgsGeometry, *other_changes: LayerChange
     ) -> None:
-        """Add an object's polygons, in the image's CRS, as one example."""
-        outline = QgsGeometry.collectGeometry(parts)
+        """Add an object's outline, in the image's CRS."""
         FindMarks(self._layers, image).add_outlines([outline], *other_changes)
 
     def removals(self, image: QgsRasterLayer | None) -> list[LayerChange]:
@@ -187,7 +192,7 @@ class FindPage(FindForm):
 
     def _show(self) -> None:
         result, counts = self.live.result, []
-        if result is not None and not result.problem:
+        if result is not None and not (result.problem or self.live.is_hidden):
             examples = sum(found.is_example for found in result.objects)
             plural = "" if examples == 1 else "s"
             share = f", with {examples:,} example{plural}" if examples else ""
