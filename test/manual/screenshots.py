@@ -19,11 +19,12 @@ from qgis.PyQt.QtWidgets import QDockWidget, QSplitter, QToolBar
 
 from morphospec.algorithms.common.layers import raster_of
 from morphospec.ui.labelling.layers import offered_map
-from morphospec.ui.markers.modes import CLASS_MODE
+from morphospec.ui.markers.modes import CLASS_MODE, FIND_MODE
 
 from ..support import files
 from ..support.desktop import choose_in_menu, wait_until
 from ..support.gestures import click, drag, on_canvas, press
+from ..support.marker_user import TANKS, tank_scene
 from ..support.marker_walk import open_from_menu
 from ..support.moving_coast import START
 from ..support.pictures import image_layer
@@ -244,6 +245,21 @@ def classes(stage):
     return dock
 
 
+def find(stage):
+    QgsProject.instance().removeMapLayer(stage.image)
+    stage.image = image_layer(
+        files.write_raster(stage.examples / "tanks.tif", tank_scene()), (1, 2, 3)
+    )
+    QgsProject.instance().addMapLayer(stage.image)
+    stage.iface.setActiveLayer(stage.image)
+    dock, user = open_from_menu(stage.iface)
+    stage.frame(0)
+    user.choose(FIND_MODE)
+    user.click(TANKS[6])
+    assert len(user.finds()) == len(TANKS)
+    return dock
+
+
 def labelling(stage):
     training = QgsVectorLayer(str(stage.examples / "training.gpkg"), "Training")
     QgsProject.instance().addMapLayer(training)
@@ -289,6 +305,7 @@ def take_all(iface, examples, pictures):
         classification,
         markers,
         classes,
+        find,
         labelling,
         designer,
     ):
