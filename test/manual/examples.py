@@ -46,6 +46,7 @@ def write_examples(folder):
     files.write_vector(folder / "rough.gpkg", [files.line_wkt(files.to_map(shore[::50]))])
     for name, pixels in {
         "points": shore[:: len(shore) // 10, ::-1].astype(int),
+        "examples": [(40, 30)],
         "seeds": [(int(river_row(col)), col) for col in (40, 110)],
     }.items():
         files.write_vector(folder / f"{name}.gpkg", [files.pixel_wkt(*p) for p in pixels])

@@ -13,6 +13,7 @@ SEARCHES = [
     ("river", "traceline"),
     ("road", "traceline"),
     ("fields", "segment"),
+    ("count objects", "findobjects"),
     ("land cover", "classify"),
 ]
 
