@@ -31,8 +31,7 @@ TUNED = {
     (pyramid, "_SMOOTHING"): (0.5, 0.8),
     (whitening, "_SHRINKAGE"): (0.15, 0.6),
     (suppression, "_CLOSENESS"): (0.6, 0.9),
-    (threshold, "_SHARE"): (0.58, 0.74),
-    (threshold, "_CHANCE"): (0, 1),
+    (threshold, "_SHARE"): (0.64, 0.8),
 }
 TUNING_SEEDS = range(30, 34)
 
@@ -50,35 +49,29 @@ def score_of(kind):
     )
 
 
-def scores_with(changes, kinds=KINDS):
+def scores_with(changes):
     patches = [mock.patch.object(module, name, value) for (module, name), value in changes.items()]
     for patch in patches:
         patch.start()
     try:
-        return np.array([score_of(kind) for kind in kinds])
+        return np.array([score_of(kind) for kind in KINDS])
     finally:
         mock.patch.stopall()
 
 
 def left_out(usual):
-    """Choose each constant, one at a time, on five kinds, and score the sixth with them all."""
-    trials = {
-        key: {getattr(*key): usual, **{value: scores_with({key: value}) for value in values}}
-        for key, values in TUNED.items()
-    }
-    for index, kind in enumerate(KINDS):
-        chosen = {
-            key: max(tried, key=lambda value: np.delete(tried[value], index).mean())
-            for key, tried in trials.items()
-        }
-        yield scores_with(chosen, [kind])[0]
+    """Choose the best setting on five kinds, and score the sixth with it."""
+    changed = [scores_with({key: value}) for key, values in TUNED.items() for value in values]
+    trials = np.array([usual, *changed])
+    best = (trials.sum(axis=1, keepdims=True) - trials).argmax(axis=0)
+    return trials[best, np.arange(len(KINDS))]
 
 
 def run(folder):
     if not has_data("The rules of finding"):
         return
     usual = scores_with({})
-    rows = {"As it is": usual, "Each kind left out of the tuning": np.array([*left_out(usual)])}
+    rows = {"As it is": usual, "Each kind left out of the tuning": left_out(usual)}
     for name, values in WITHOUT.items():
         changes = {(detector, constant): value for constant, value in values.items()}
         rows[f"Without: {name}"] = scores_with(changes)

@@ -6,6 +6,7 @@ shape, such as ponds. Neighbouring finds share the ground half-way between their
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,6 +17,7 @@ from ...base.window import Block, Window
 from ...ops.filters.smoothing import blur_within
 from ...ops.graph.component_tree import ComponentTree
 from ...ops.graph.levels import GreyLevels
+from .pyramid import bridged
 from .shapes import ExampleShape, Poses, cell_of, places_in
 
 # An outline is sought within this many times the reach of the posed shape.
@@ -24,8 +26,6 @@ REACH = 1.6
 _LOG_AREAS = np.linspace(-1.2, 1.0, 23)
 # Its stability is the range of levels within so many of those steps.
 _STABLE_STEPS = 2
-# It must have this intersection over union with the posed shape.
-_LEAST_OVERLAP = 0.3
 # These log-odds of a colour move a posed outline furthest: by the shape's own depth.
 _MOST_ODDS = 4.0
 # They are first smoothed over this share of that depth, and at least so many cells.
@@ -57,17 +57,20 @@ class Surroundings:
         poses: Poses,
         shapes: Sequence[ExampleShape],
     ) -> None:
-        self._corner, self._zoom, self._valid = (window.col, window.row), zoom, colours.valid
+        own, self._corner, self._zoom = poses.where([0]), (window.col, window.row), zoom
+        self._valid = bridged(colours.valid, own.ellipses(shapes)[0][0] / zoom)
         depths = poses.depths(shapes, places_in(window, zoom).ravel()) / zoom
         self.posed, *others = depths.reshape(-1, *window.shape)
         self._room = (self.posed - np.max(others, axis=0)) / 2 if others else np.ones(window.shape)
-        point = poses.where([0]).points(shapes)[0] / zoom
-        self._seed = int(point.imag) - window.row, int(point.real) - window.col
+        point = own.points(shapes)[0] / zoom - complex(window.col + 0.5, window.row + 0.5)
+        # The cells between which the point lies.
+        self._seed = tuple(slice(math.floor(x), math.ceil(x) + 1) for x in (point.imag, point.real))
         self._depth = max(float(self.posed.max()), 0.5)
         self._inside = colours.valid & (self.posed > 0)
         self._outside = colours.valid & (self._room > 0) & (self.posed <= 0)
         self._outside &= self.posed > -self._depth - 1
-        self._odds = _log_odds(colours.values, self._inside, self._outside)
+        self._odds = _log_odds(colours.values, self._inside, self._outside) * colours.valid
+        self._is_whole = bool(colours.valid[self._valid & (self.posed > 0)].all())
 
     def fitted(self) -> np.ndarray:
         """Return the field of the posed shape, drawn towards where the colours change."""
@@ -75,15 +78,16 @@ class Surroundings:
         pull = blur_within(self._odds, sigma).clip(-_MOST_ODDS, _MOST_ODDS) / _MOST_ODDS
         return np.asarray(self.posed + self._depth * pull)
 
-    def component(self) -> np.ndarray | None:
+    def component(self, least_overlap: float) -> np.ndarray | None:
         """Return the field of the most stable component of the log-odds' max-tree.
 
         See Matas et al., "Robust Wide Baseline Stereo from Maximally Stable Extremal Regions",
-        2002. There is none if that component is unlike the posed shape.
+        2002. There is none if that component overlaps the posed shape too little, or a gap in the
+        data would cut it.
         """
         is_free = self._valid & (self._room > 0)
         core = np.flatnonzero(is_free & (self.posed >= self._depth / 2))
-        if not (len(core) and self._odds.any()):
+        if not (len(core) and self._is_whole and self._odds.any()):
             return None
         # The very middle of an object may be a speck of another colour.
         start = core[np.argsort(self._odds.ravel()[core], kind="stable")[3 * len(core) // 4]]
@@ -98,7 +102,7 @@ class Surroundings:
         high, low = levels[: -2 * _STABLE_STEPS], levels[2 * _STABLE_STEPS :]
         field = self._odds - ((high + low) / 2)[(high - low).argmax()]
         field[ndimage.binary_fill_holes(field > 0) & (field <= 0)] = field.max()
-        return field if self.overlap_of(field, self._inside) >= _LEAST_OVERLAP else None
+        return field if self.overlap_of(field, self._inside) >= least_overlap else None
 
     def overlap_of(self, field: np.ndarray, mask: np.ndarray) -> float:
         """Return the intersection over union of a field's object with a mask."""
@@ -116,9 +120,9 @@ class Surroundings:
         slope = ndimage.maximum_filter(np.hypot(*np.gradient(field)), 3).clip(1e-6)
         field = np.where(self._valid, np.minimum(field / slope, self._room).clip(-1, 1), -1.0)
         field[[0, -1]] = field[:, [0, -1]] = -1
-        field[self._seed] = max(field[self._seed], 0.5)
+        field[self._seed] = field[self._seed].clip(0.1)
         parts = ndimage.label(field > 0, _EIGHT)[0]
-        ground = ndimage.label(parts != parts[self._seed])[0]
+        ground = ndimage.label(parts != parts[self._seed][0, 0])[0]
         return np.where(ground == ground[0, 0], -1, 1) * np.abs(field).clip(0.02)
 
 

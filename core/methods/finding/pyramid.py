@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from ...base.jit import kernel
 from ...base.window import Source, Window
@@ -27,6 +28,8 @@ _CONTEXT = 1.2
 _SMOOTHING = 0.65
 # The image is averaged into cells, as large as leave so many between rings.
 _CELLS_PER_RING = 2
+# An object spans a gap in the data, such as a scan gap, that is under this share of its radius.
+_GAP = 0.6
 # Rings are at least this far apart, in pixels, so that a tiny object is seen with its surroundings.
 _LEAST_SPACING = 0.6
 
@@ -75,6 +78,13 @@ class Scales(NamedTuple):
         return math.ceil((polar.RINGS + 4) * spacing) + smoothing_halo(_SMOOTHING * spacing) + 3
 
 
+def bridged(valid: np.ndarray, radius: float) -> np.ndarray:
+    """Return the valid cells, and the gaps in them that are narrow beside an object's radius."""
+    if valid.all():
+        return valid
+    return np.asarray(ndimage.grey_closing(valid.view(np.uint8), int(_GAP * radius) | 1) > 0)
+
+
 class Pyramid:
     """A window's channels. Places are complex and in pixels of the raster, as in `shapes`."""
 
@@ -83,6 +93,7 @@ class Pyramid:
         block = colours.read(self.window)
         self._channels, self._valid = channels_of(block), block.valid
         self.has_data = bool(block.valid.any())
+        self._bridged = bridged(block.valid, scales.radius / scales.zoom)
         self._levels: dict[int, np.ndarray] = {}
 
     def patches(
@@ -102,8 +113,8 @@ class Pyramid:
         return _resample(self._planes(level), down, across)
 
     def is_valid(self, places: np.ndarray) -> np.ndarray:
-        """Say whether the image has data at some places."""
-        return np.asarray(self._valid[self._index(places)])
+        """Say whether some places have data, or lie in a gap that an object can span."""
+        return np.asarray(self._bridged[self._index(places)])
 
     def samples(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the smoothed edge strength and colours ``(..., axes)``, and if they are valid."""

@@ -136,8 +136,8 @@ class Poses(NamedTuple):
 
     def ellipses(self, shapes: Sequence[ExampleShape]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return the two half-axes and the heading of each pose's ellipse."""
-        table = np.array([(shape.radius, shape.width, shape.heading) for shape in shapes])
-        (radii, widths, headings), scales = table[self.examples].T, np.abs(self.factors)
+        table = [(shapes[n].radius, shapes[n].width, shapes[n].heading) for n in self.examples]
+        (radii, widths, headings), scales = np.reshape(table, (-1, 3)).T, np.abs(self.factors)
         headings = np.where(self.is_mirrored, -headings, headings) + np.angle(self.factors)
         return scales * radii, scales * widths, headings
 

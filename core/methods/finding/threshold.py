@@ -14,10 +14,10 @@ from .shapes import Poses
 from .suppression import suppressed
 from .training import Neighbourhood
 
-# The threshold is this share of a typical object's match, plus what chance adds to any.
-_SHARE, _CHANCE = 0.66, 0.5
+# The threshold is this share of a typical object's match.
+_SHARE = 0.72
 # No typical match is taken to be lower. Under it, every blotch would be an object.
-_LEAST_TYPICAL = 3.0
+_LEAST_TYPICAL = 2.5
 # With one example, so many of the best finds stand in for others. They, and its own mirror image,
 # match better than a typical object, which has this share.
 _STAND_INS, _STAND_IN_SHARE = 5, 0.7
@@ -62,7 +62,7 @@ def calibrated(detector: Detector, around: Neighbourhood) -> tuple[Detector, Agr
         best, likeness = _stand_ins(replace(detector, threshold=own[0] / 2), around)
         others, typical = np.array([best]), _STAND_IN_SHARE * max(best, float(mirrored[0]))
         detector = replace(detector, least_likeness=likeness)
-    detector = replace(detector, threshold=_SHARE * max(typical, _LEAST_TYPICAL) + _CHANCE)
+    detector = replace(detector, threshold=_SHARE * max(typical, _LEAST_TYPICAL))
     return detector, Agreement(np.array(own), mirrored, others, poses, cosines)
 
 

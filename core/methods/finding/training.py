@@ -88,7 +88,8 @@ class Neighbourhood:
             checkpoint()
             pyramid, level = self.pyramid_at(shape.centre), self.scales.level_of(shape.radius)
             patches.append(pyramid.patches(np.array([shape.centre]), level))
-            inside.append(pyramid.samples(shape.centre + shape.element)[0])
+            samples, is_valid = pyramid.samples(shape.centre + shape.element)
+            inside.append(samples[is_valid])
         examples = polar.harmonics_of(np.concatenate(patches))
         whitening, likeness = Whitening.fit(scene, units), Likeness.fit(np.vstack(inside), usual)
         detector = Detector.fit(self._shapes, self.scales, whitening, likeness, examples, scene)
@@ -126,4 +127,5 @@ def _sample_scene(
 def _spectra_under(cells: Source, places: np.ndarray, zoom: int) -> np.ndarray:
     rows, cols = (places.imag // zoom).astype(int), (places.real // zoom).astype(int)
     window = Window.around(rows, cols)
-    return np.asarray(cells.read(window).values[:, rows - window.row, cols - window.col])
+    (values, valid), index = cells.read(window), (rows - window.row, cols - window.col)
+    return np.asarray(values[(..., *index)][:, valid[index]])

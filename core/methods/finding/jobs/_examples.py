@@ -11,7 +11,9 @@ from ....base.errors import InputError
 from ....base.progress import Progress
 from ....base.window import Source
 from ....io.georeference.grid import Grid
-from ....ops.geometry.feature import Feature, parts_of
+from ....io.vector.burning import runs_under
+from ....ops.geometry import wkb
+from ....ops.geometry.feature import Feature, lines_of, parts_of
 from ....ops.graph.runs import Runs
 from ....runner.steps.marking import rasterise_features
 from ....runner.steps.marks import marks_by_feature
@@ -22,6 +24,8 @@ LEAST_PIXELS = 4
 # A feature's part under this share of its largest is a crumb of that, and no example.
 _CRUMB = 0.25
 _MOST_IDS_LISTED = 10
+# Examples are compared only if they share a square of this side.
+_SQUARE = 128
 
 
 class Example(NamedTuple):
@@ -35,13 +39,30 @@ class Example(NamedTuple):
 def marked_examples(
     work: Workspace, features: Sequence[Feature], grid: Grid, source: Source, progress: Progress
 ) -> list[Example]:
-    """Return an example for each connected part of each feature's valid pixels."""
-    examples = []
+    """Return an example for each connected part of each feature that has valid pixels.
+
+    An outline stays whole across nodata, such as a scan gap.
+    """
+    examples, features = [], [_filled(feature) for feature in features]
     for feature, parts in marks_by_feature(work, features, grid, source, "examples", progress):
-        is_outline = any(part.dimension == 2 for part in parts_of(feature))
+        areas = [part for part in parts_of(feature) if part.dimension == 2]
+        if areas:
+            drawn = Runs.union([Runs(*runs_under(area, grid, Progress())) for area in areas])
+            whole = drawn.touching(Runs.union(parts))
+            valid = Runs.union(parts)
+            # Of one that is mostly on nodata, only the rest is known.
+            parts = whole.components() if valid.area < whole.area < 2 * valid.area else parts
         least = _CRUMB * max(part.area for part in parts)
-        examples += [Example(part, feature.id, is_outline) for part in parts if part.area >= least]
+        examples += [Example(part, feature.id, bool(areas)) for part in parts if part.area >= least]
     return examples
+
+
+def _filled(feature: Feature) -> Feature:
+    """Return a feature of closed lines as the polygons inside them, and any other as it is."""
+    lines = lines_of(feature)
+    if not lines or any(len(line) < 4 or (line[0] != line[-1]).any() for line in lines):
+        return feature
+    return feature._replace(wkb=wkb.multipolygon([wkb.polygon([line]) for line in lines]))
 
 
 def background_marks(
@@ -60,7 +81,7 @@ def background_marks(
 def large_enough(examples: Sequence[Example], progress: Progress) -> list[Example]:
     """Return the examples that have a shape. Warn of the others, and refuse if that is all."""
     tiny = [example for example in examples if example.pixels.area < LEAST_PIXELS]
-    cause = f"of one pixel, or under {LEAST_PIXELS}, and so have no shape ({named(tiny)})"
+    cause = f"of one pixel, or too few for a shape, which takes {LEAST_PIXELS} ({named(tiny)})"
     if len(tiny) == len(examples):
         raise InputError(
             f"The examples are {cause}. Outline whole objects, or use a finer image. For single "
@@ -71,20 +92,24 @@ def large_enough(examples: Sequence[Example], progress: Progress) -> list[Exampl
     return [example for example in examples if example.pixels.area >= LEAST_PIXELS]
 
 
-def distinct(examples: Sequence[Example]) -> list[Example]:
-    """Return the examples less each that lies mostly in earlier ones, so that none counts twice."""
-    kept = []
-    by_row: dict[int, list[Runs]] = {}
+def distinct(examples: Sequence[Example], progress: Progress) -> list[Example]:
+    """Return the examples less each that is mostly one with an earlier, so none counts twice."""
+    kept, repeated = [], []
+    by_square: dict[tuple[int, int], list[Runs]] = {}
     for example in examples:
         pixels = example.pixels
-        bands = range(int(pixels.rows[0]) >> 6, (int(pixels.rows[-1]) >> 6) + 1)
-        earlier = Runs.union(
-            [Runs.none(), *(runs for band in bands for runs in by_row.get(band, ()))]
+        squares = list(zip(*pixels.coarsened(_SQUARE).evenly(pixels.area)))
+        earlier = (runs for square in squares for runs in by_square.get(square, ()))
+        if any(2 * pixels.overlap(runs).sum() > min(pixels.area, runs.area) for runs in earlier):
+            repeated.append(example)
+            continue
+        kept.append(example)
+        for square in squares:
+            by_square.setdefault(square, []).append(pixels)
+    if repeated:
+        progress.warn(
+            f"Some examples mark the same object as another, which counts once: {named(repeated)}."
         )
-        if 2 * pixels.overlap(earlier).sum() <= pixels.area:
-            kept.append(example)
-            for band in bands:
-                by_row.setdefault(band, []).append(pixels)
     return kept
 
 

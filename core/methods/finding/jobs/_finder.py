@@ -54,8 +54,8 @@ class Finder:
             marks = background_marks(work, background, grid, source, steps.marking_background)
         _check_apart(marked, marks)
         if not all(example.is_outline for example in marked):
-            marked = outlined(distinct(marked), source, self._extract, steps.outlining)
-        kept = distinct(large_enough(marked, progress))
+            marked = outlined(distinct(marked, progress), source, self._extract, steps.outlining)
+        kept = distinct(large_enough(marked, progress), progress)
         shapes = [ExampleShape.of(example.pixels) for example in steps.measuring.each(kept)]
         _check_sizes(kept, [shape.radius for shape in shapes])
         model = run_cancellable(lambda: ObjectModel.train(source, shapes, marks), steps.training)
@@ -83,8 +83,8 @@ class Finder:
     def _click_objects(self) -> ClickObjects:
         return ClickObjects(self._work, self.source)
 
-    def _extract(self, click: Runs, progress: Progress) -> Runs:
-        return self._click_objects.at(click, progress)
+    def _extract(self, click: Runs, view: float | None, progress: Progress) -> Runs:
+        return self._click_objects.at(click, view, progress)
 
 
 def _search_tile(model: ObjectModel, least: float, area: Window, tile: Window) -> Poses:

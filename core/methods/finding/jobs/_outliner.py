@@ -23,17 +23,26 @@ from ..training import ColourSource
 _CELLS_PER_RADIUS = 20
 # A lone example fits its own pose. Its finds are components if one has this overlap with it.
 _FAITHFUL = 0.85
+# A component has leaked if it overlaps its posed shape under this share of the least that an
+# example does, or under the second number with a lone example.
+_SLACK, _LONE_OVERLAP = 0.75, 0.6
 _TILE_SIDE = 256
 _CELL_BYTES = 64
 
 
 class FindOutliner(NamedTuple):
-    """Outlines the objects of one model."""
+    """Outlines the objects of one model.
+
+    Attributes
+    ----------
+    least_overlap
+        That of a component with its posed shape, if components are used.
+    """
 
     colours: Source
     zoom: int
     shapes: Sequence[ExampleShape]
-    as_components: bool
+    least_overlap: float | None
 
     @classmethod
     def of(cls, source: Source, model: ObjectModel) -> FindOutliner:
@@ -46,11 +55,14 @@ class FindOutliner(NamedTuple):
             window = window_round(pose, shapes, zoom)
             around = Surroundings(colours.read(window), window, zoom, pose, shapes)
             drawn = examples.where([index]).depths(shapes, places_in(window, zoom).ravel())[0] > 0
-            component = around.component()
+            component = around.component(0)
             fields = around.fitted(), -np.ones(window.shape) if component is None else component
             overlaps.append([around.overlap_of(own, drawn.reshape(window.shape)) for own in fields])
         posed, components = np.mean(overlaps, axis=0)
-        return cls(colours, zoom, shapes, components > (posed if len(overlaps) > 1 else _FAITHFUL))
+        if len(overlaps) == 1:
+            return cls(colours, zoom, shapes, _LONE_OVERLAP if components > _FAITHFUL else None)
+        least = _SLACK * min(fitted for fitted, _ in overlaps)
+        return cls(colours, zoom, shapes, least if components > posed else None)
 
     def rings(
         self,
@@ -84,7 +96,7 @@ class FindOutliner(NamedTuple):
         around = Surroundings(colours, window, self.zoom, poses, self.shapes)
         if np.isinf(poses.matches[0]):
             return around.ring(around.posed)  # An example stays as the user drew it.
-        field = around.component() if self.as_components else None
+        field = None if self.least_overlap is None else around.component(self.least_overlap)
         return around.ring(around.fitted() if field is None else field)
 
     def _with_neighbours(self, objects: Poses) -> list[Poses]:

@@ -125,7 +125,7 @@ def find_objects(
         point_layer.write(
             ogr.wkbPoint, FIELDS, ((wkb.point(*xy), own) for xy, own in zip(points, cells))
         )
-    if count == len(model.shapes):
+    if count == len(model.shapes) and sensitivity >= SENSITIVITY:
         progress.warn(NOTHING_ELSE)
-    progress.info(f"Objects: {count}, of which {len(model.shapes)} are examples.")
+    progress.info(f"Objects: {count}. Examples among them: {len(model.shapes)}.")
     return count

@@ -17,6 +17,6 @@ class ClickObjects:
     def __init__(self, work: Workspace, selection: Selection) -> None:
         self._extractor = Extractor(PatchFinder(work, selection))
 
-    def at(self, click: Runs, progress: Progress) -> Runs:
-        """Return the pixels that `extract_object` gives for one seed."""
-        return self._extractor.extract([Mark(True, click, None)], None, progress).state.pixels
+    def at(self, click: Runs, view: float | None, progress: Progress) -> Runs:
+        """Return the pixels that `extract_object` gives for one seed, and any size of view."""
+        return self._extractor.extract([Mark(True, click, None)], None, progress, view).state.pixels

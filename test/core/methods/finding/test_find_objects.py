@@ -10,6 +10,7 @@ from morphospec.core.base.window import Window
 from morphospec.core.methods.finding.jobs.preview import FindPreviewer
 from morphospec.core.methods.finding.requests import FindRequest
 from morphospec.core.ops.geometry import wkb
+from morphospec.core.ops.geometry.feature import Feature, parts_of
 from morphospec.test.benchmarks.finding_scores import drawn_examples, f_score, scenes_of
 from morphospec.test.support.counting import find, mask_of, outlines_of, scattered
 from morphospec.test.support.objects import deepest
@@ -72,6 +73,7 @@ def test_clicks_do_for_outlines_and_none_counts_twice():
     found = find(image, labels, [1, 1], clicks=twice, with_rings=True)
     assert (sorted(found.ids(labels)), found.fields["example"].sum()) == (ALL, 3)
     assert ious(found, labels).min() > 0.7
+    assert "the same object as another" in found.warnings[0]
 
 
 def test_more_examples_than_templates_are_all_counted():
@@ -139,6 +141,30 @@ def test_nodata_and_glints_give_no_find_and_no_outline(zoom):
     assert set(ALL) - set(ALL[3::5] + ALL[4::5]) <= set(found.ids(labels)) <= set(ALL)
     assert found.count == len(set(found.ids(labels)))
     assert np.vstack(found.rings)[:, 0].max() < 201 * zoom + 0.5
+
+
+@pytest.mark.parametrize("zoom", [1, 2])
+def test_scan_gaps_split_no_example_and_no_find(zoom):
+    image, labels = scattered(["tank"], zoom=zoom)
+    image[:, np.arange(len(labels)) // zoom % 13 < 2] = np.nan
+    found = find(image, labels, [1, 7, 13], with_rings=True)
+    assert (sorted(found.ids(labels)), found.fields["example"].sum()) == (ALL, 3)
+    assert ious(found, labels).min() > 0.75
+
+
+def test_a_closed_line_is_an_outline():
+    image, labels = scattered(["tank"])
+    rings = [
+        parts_of(own)[0].paths[0] for own in outlines_of(labels, [1, 2], core.Raster(image).grid)
+    ]
+    lines = [Feature(wkb.line(ring)) for ring in rings]
+    assert core.find_objects(image, core.InMemory(), examples=lines) == 25
+
+
+def test_a_click_on_the_ground_is_not_taken_for_an_object():
+    _, labels = scattered(["tank"], side=3)
+    image = np.uint8(labels > 0)
+    assert "span most of the image" in find(image, labels, clicks=[(5, 5)]).warnings[0]
 
 
 def test_flat_ground_gives_no_find():
