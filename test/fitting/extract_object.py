@@ -31,14 +31,14 @@ from ..benchmarks.measure import largest_square
 from ..benchmarks.scores import SimulatedUser, iou, largest_object, sampled_fields, scattered_clicks
 from ..support import objects
 from ..support.files import read_raster
-from .latent_softmax import FIRST_SIZES, ClickExample, latent_softmax, targets_of
+from .latent_softmax import FIRST_SIZES, ClickExample, latent_softmax
 from .registry import backgrounds, pairs, path_of
 
 COLUMNS = ("first seed", "further seed", "background click", "scattered seed")
 # A group's share of the loss, whatever its number of examples. Those not named have 0.4.
 SHARES = {
-    **dict.fromkeys(SCORED, 1.0),
-    **dict.fromkeys(SMALL_KINDS, 0.5),
+    **dict.fromkeys((*SCORED, *SMALL_KINDS), 1.0),
+    "Burns": 1.5,
     "Floods": 1.5,
     "Generated": 1.5,
     "Open sea": 0.15,
@@ -47,13 +47,11 @@ SHARES = {
     "As radar": 0.6,
     "Turned roads": 0.6,
     "More fields": 0.6,
-    "Anywhere": 0.8,
+    "Anywhere": 1.5,
     "Painted": 0.8,
 }
 # The groups that also get clicks that fall anywhere.
 SCATTERED = ("Burns", "Floods", "Water", "Radar floods", "As radar", "Sea", "Cubes", "Roads")
-# About so many of a click's proposals are kept, which makes the regression several times as fast.
-KEPT = 100
 # The objects that are clicked on with all weights 0. That gives first weights, and is then dropped.
 WARM_UP = np.s_[::16]
 # Those of each round after it. Every object comes up once, and most under nearly the final weights.
@@ -199,16 +197,11 @@ def areas_within(mask, proposals):
 
 
 def example_of(one, click, proposals, gains):
-    """Return an importance sample of the proposals: mostly the likely ones and the good ones."""
-    cues, column = proposals.cues, vote.click_kind(click)
-    scores = vote.scores_of(cues, column)
-    odds, targets = np.exp((scores - scores.max()) / 2), targets_of(gains)
-    chances = sum(own / own.sum() for own in (odds, odds * targets, targets, np.ones(len(odds))))
-    chances = (chances * KEPT / 4).clip(max=1)
-    chances[gains.argmax()] = 1
-    kept = np.flatnonzero(np.diff(np.floor(np.r_[0, chances].cumsum() + 0.5)))
-    table = np.float32(list(cues.values()))[:, kept]
-    return ClickExample(one.group, column, tuple(cues), table, gains[kept], 1 / chances[kept])
+    """Return a click's example. A correction keeps every second proposal, to save memory."""
+    column, cues = vote.click_kind(click), proposals.cues
+    kept = np.s_[:: 2 if column in (1, 2) else 1]
+    table = np.float16(list(cues.values()))[:, kept].copy()
+    return ClickExample(one.group, column, tuple(cues), table, gains[kept], one.group == "Anywhere")
 
 
 def examples_among(one, records):
@@ -267,8 +260,8 @@ def examples_of(one, weights, seed):
         if one.group == "Anywhere":
             return list(clicks_anywhere(one, clicker, records, rng)), []
         most = 10 if one.group in (*SCORED, "Turned roads") else 4
-        # An exact user, a careless one, and two who click once nearly anywhere.
-        for count, slack in ((most, 0), (most, 0.6), (1, 0.85), (1, 0.85)):
+        # An exact user, a careless one, and one who clicks once nearly anywhere.
+        for count, slack in ((most, 0), (most, 0.6), (1, 0.85)):
             user = SimulatedUser(one.truth, one.scored, slack, rng)
             found, score = corrective_clicks(one, clicker, records, user, count)
             examples += found

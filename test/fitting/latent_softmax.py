@@ -13,14 +13,14 @@ from scipy.optimize import minimize
 # Each class's first weight of the size. Were they equal, the classes would stay so.
 FIRST_SIZES = (-0.5, 0.0, 0.5)
 # How fast a proposal's target falls as it gains less than the best, and the ridge penalty.
-SHARPNESS, PENALTY = 4, 1e-4
-STEPS = 150
+SHARPNESS, PENALTY = 24, 2e-4
+STEPS = 100
 
 
 class ClickExample(NamedTuple):
-    """One click: its column of the weights, and some of its proposals.
+    """One click: its column of the weights, its cues ``(cues, proposals)``, and their gains in IoU.
 
-    Each has its cues ``(cues, proposals)``, its gain in IoU, and the number that it stands for.
+    If `is_loose`, the gains say only which proposals will do, and not which is the right one.
     """
 
     group: str
@@ -28,36 +28,43 @@ class ClickExample(NamedTuple):
     names: tuple
     cues: np.ndarray
     gains: np.ndarray
-    counts: np.ndarray
+    is_loose: bool = False
 
 
-def targets_of(gains):
-    """Return 1 for the greatest gain, and exponentially less below it."""
-    return np.exp(-(SHARPNESS * (gains.max() - gains) / (abs(gains.max()) + 0.01)).clip(max=20))
+def _targets(gains):
+    """Return shares that are greatest for the greatest gain, and exponentially less below it."""
+    odds = np.exp(-(SHARPNESS * (gains.max() - gains) / (gains.max() + 0.01)).clip(max=20))
+    return np.float32(odds / odds.sum())
 
 
 def latent_softmax(examples, share_of, columns):
     """Return each cue's weights ``(columns, classes)``.
 
-    A click's loss is ``-log(sum(p * t))``, where p is the softmax of its proposals' scores and t
-    their targets. Clicks count by their group's share and by the root of their greatest gain. A
-    weight is the sum of four parts: its own, its column's, its class's and one that all share. So
+    A click's loss is the cross-entropy ``-sum(t * log(p))``, where p is the softmax of its
+    proposals' scores and t their targets. That spreads p over all good proposals, so that the vote
+    is an average. A loose click's loss is ``-log(sum(t * p))``. Clicks count by their group's share
+    and by the root of their greatest gain.
+
+    A weight is the sum of four parts: its own, its column's, its class's and one that all share. So
     the ridge penalty draws the columns and the classes together.
     """
     examples = [one for one in examples if one.gains.max() > 1e-4]
     names, counts = examples[0].names, collections.Counter(one.group for one in examples)
-    sample = np.hstack([one.cues[:, ::7] for one in examples])
-    unit, tables = sample.std(axis=1, keepdims=True) + np.float32(0.1), {}
+    sample = np.hstack([one.cues[:, ::23] for one in examples], dtype=np.float32)
+    unit = sample.std(axis=1, keepdims=True) + np.float32(0.1)
+    centre, constant = sample.mean(axis=1, keepdims=True), names.index("constant")
+    centre[constant], unit[constant], tables = 0, 1, {}
     for column in sorted({one.column for one in examples}):
         own = [one for one in examples if one.column == column]
+        cues = np.hstack([one.cues for one in own], dtype=np.float32)
+        cues -= centre
+        cues /= unit
         tables[column] = (
-            np.hstack([one.cues for one in own]) / unit,
-            np.log(np.concatenate([one.counts for one in own]), dtype=np.float32),
-            np.concatenate([targets_of(one.gains) for one in own], dtype=np.float32),
+            cues,
+            np.concatenate([_targets(one.gains) for one in own]),
             np.array([len(one.gains) for one in own]),
-            np.array(
-                [one.gains.max() ** 0.5 * share_of(one.group) / counts[one.group] for one in own]
-            ),
+            np.array([one.is_loose for one in own]),
+            np.array([o.gains.max() ** 0.5 * share_of(o.group) / counts[o.group] for o in own]),
         )
     total = sum(shares.sum() for *_, shares in tables.values())
     start = np.zeros((columns + 1, len(FIRST_SIZES) + 1, len(names)))
@@ -78,16 +85,19 @@ def latent_softmax(examples, share_of, columns):
 
     best = minimize(loss, start.ravel(), jac=True, method="L-BFGS-B", options={"maxiter": STEPS})
     weights = summed(best.x.reshape(start.shape)).transpose(2, 0, 1) / unit[..., None]
+    weights[constant] -= (weights * centre[..., None]).sum(axis=0)
     return dict(zip(names, weights.round(3).tolist()))
 
 
-def _loss(weights, cues, log_counts, targets, sizes, shares):
+def _loss(weights, cues, targets, sizes, is_loose, shares):
     """Return the loss of one column's clicks, and its gradient."""
-    scores, starts = np.array([row @ cues for row in weights]) + log_counts, sizes.cumsum() - sizes
+    scores, starts = weights @ cues, sizes.cumsum() - sizes
     scores -= np.maximum.reduceat(scores.max(axis=0), starts).repeat(sizes)
-    odds = np.exp(scores.clip(-30))
-    both = odds.sum(axis=0)
-    every, good = np.add.reduceat(both, starts), np.add.reduceat(both * targets, starts)
-    by_every, by_good = (np.float32(shares / own).repeat(sizes) for own in (every, good))
-    odds *= by_every - targets * by_good
-    return shares @ np.log(every / good), np.array([cues @ row for row in odds])
+    by_class = np.exp(scores.clip(-30))
+    by_class /= np.add.reduceat(by_class.sum(axis=0), starts).repeat(sizes)
+    chances = by_class.sum(axis=0)
+    good = np.add.reduceat(targets * chances, starts)
+    losses = -np.where(is_loose, np.log(good), np.add.reduceat(targets * np.log(chances), starts))
+    divisors = np.where(is_loose.repeat(sizes), good.repeat(sizes), chances)
+    by_class *= shares.astype(cues.dtype).repeat(sizes) * (1 - targets / divisors)
+    return shares @ losses, (cues @ by_class.T).T

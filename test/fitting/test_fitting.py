@@ -200,11 +200,10 @@ def test_no_fit_reads_the_chinese_tiles_that_are_kept_for_checking():
 
 
 def test_the_softmax_regression_favours_the_cue_that_foretells_the_gain():
-    names, gains = ("telling", "misleading", "size"), np.array([0, 0.5, 0.2])
-    cues = np.float32([[0, 1, 0], [1, 0, 0], [0, 0, 0]])
+    names, gains = ("telling", "misleading", "size", "constant"), np.array([0, 0.5, 0.2])
+    cues = np.float32([[0, 1, 0], [1, 0, 0], [0, 0, 0], [1, 1, 1]])
     examples = [
-        latent_softmax.ClickExample("Fields", column, names, cues, gains, np.ones(3))
-        for column in range(4)
+        latent_softmax.ClickExample("Fields", column, names, cues, gains) for column in range(4)
     ]
     fitted = extract_object.regression(examples)
     assert np.min(fitted["telling"]) > 0 > np.max(fitted["misleading"])
@@ -212,7 +211,8 @@ def test_the_softmax_regression_favours_the_cue_that_foretells_the_gain():
 
 def test_the_loss_of_clicks_gives_its_own_gradient():
     rng = np.random.default_rng(0)
-    table = rng.normal(size=(4, 9)), *rng.random((2, 9)), np.array([4, 5]), np.array([1.0, 3.0])
+    targets, sizes = np.r_[rng.dirichlet([1] * 4), rng.dirichlet([1] * 5)], np.array([4, 5])
+    table = rng.normal(size=(4, 9)), targets, sizes, np.array([True, False]), np.array([1.0, 3.0])
     value, slope = (
         lambda flat, at=at: np.ravel(latent_softmax._loss(flat.reshape(3, 4), *table)[at])
         for at in (0, 1)

@@ -11,6 +11,8 @@ far a cue is above that of the chain's patches of like size. C is the covariance
 size, relative_size     The area; the root of its share of the largest patch's
 raggedness              ``outline ** 2 / area``, against a square's
 elongation, hollowness  ``trace(C) / sqrt(det C)``; ``sqrt(det C) / area``, high for a ring
+looseness, off_centre   The ellipse of C over the area; the click's Mahalanobis distance in it
+tiny                    Near 1 for a few pixels
 click_depth             From the click to the outline
 depth_over_width        How far that exceeds ``2 * area / outline``, the width of a strip
 front_share, rim_share  Of the outline. ``no_front`` is near 1 if there is hardly any front
@@ -22,8 +24,14 @@ front_gaps              The same in the map of straight edges
 *closed_part            The best closure of a part; its excess over the patch's own, or over 0.6
 variance, *_inside      The spectral variance; the edge maps' means inside the patch
 *contrast*              How much less the pieces beyond the front resemble the click, or its side
-unlike_side             The mean of `Similarity.unlike_side` inside
+unlike_*, like_*        The means of `Similarity` inside
+radial_edge, *_fit      `Ellipses.edges` at the front; the fit of the ellipses of the same area
+constant, best_*_fit    The same for all patches, so they only weigh the latent classes
 near_negative           Whether it reaches near a click of the other side
+negatives_passed        How many of those it reaches
+awaited                 Its share of the scattered seeds that are not yet in the object
+object_size, growth     The area of the object so far, and how much the patch changes it
+*_change                How the patch changes the whole object's outline, or its looseness
 support, last_changed   The earlier clicks' votes for it; its share that the last click changed
 share_of_object         Its area over that of the object so far
 larger_than_last        Its area over that of the last change, unless it undoes that change

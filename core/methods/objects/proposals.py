@@ -3,13 +3,12 @@
 A region is grown from the click, always by the neighbouring piece of the lowest level, and its
 stages are the proposals. So each kind of level gives one *chain* of nested patches:
 
-- ``edge_tree``, ``spectral_tree``: when the piece joins the click in one of the two merge trees.
+- ``watershed``: the strongest edges on the way to it, so that the click's basin fills first.
 - ``spectrum``, ``texture``: its difference from the click in spectrum, or in roughness.
 - ``like_side``, ``like_click``: the log-odds of `Similarity`.
 - ``like_marks``: those of the marks alone, plus the ``geodesic_ratio``.
 - ``edged_ellipse``, ``contrasting_ellipse``: the size of the `Ellipses` that pass through it.
-- ``salient``, ``near_and_like``: that size, plus its likeness to the surround or unlikeness to the
-  click.
+- ``near_and_like``: that size, plus ``like_click``.
 - ``whole_ellipse``: its Mahalanobis distance from the middle of the object so far.
 - ``geodesic``: the cost of the cheapest path from the click, which edges raise.
 - ``geodesic_ratio``: that cost, as a share of its sum with the cost from the nearest negative.
@@ -40,17 +39,15 @@ from .click_graph import RIM, ClickGraph
 from .ellipses import Ellipses
 from .similarity import Similarity
 from .top_hat_lines import ThinLine
-from .window_analysis import FINE, LENGTH, ROUGHNESS, SOFT, WindowAnalysis
+from .window_analysis import FINE, LENGTH, ROUGHNESS, SOFT, STEP, STRAIGHT
 
 KINDS = (
-    "edge_tree",
-    "spectral_tree",
+    "watershed",
     "spectrum",
     "texture",
     "like_side",
     "like_click",
     "like_marks",
-    "salient",
     "near_and_like",
     "edged_ellipse",
     "contrasting_ellipse",
@@ -66,6 +63,8 @@ KINDS = (
 _AREA_RATIO = 1.15
 # A path through the click's own side costs so many times more. Higher goes further round it.
 _DETOUR = 30
+# The exponent of a watershed path's cost. Higher stops at fainter edges, and at more noise.
+_STEEPNESS = 3
 # A margin is this many times as wide as the click is far from its side.
 _MARGIN_RATIO = 1.6
 # The floods for small objects go so many pixels from the click. Further is slower.
@@ -98,7 +97,6 @@ def distances_to_own(pieces: ClickGraph) -> np.ndarray:
 
 
 def chains_of(
-    analysis: WindowAnalysis,
     pieces: ClickGraph,
     similarity: Similarity,
     ellipses: Ellipses,
@@ -123,7 +121,7 @@ def chains_of(
         checkpoint()
         return _ranks(order, pieces.areas.copy(), pieces.one, pieces.other, softness)
 
-    wide = _flood_levels(analysis, pieces, similarity, support, gaps, is_between_free)
+    wide = _flood_levels(pieces, similarity, support, gaps, is_between_free)
     is_near = pieces.is_open & (pieces.radii < _COMPACT_REACH)
     floods = [
         *((kind, levels, pieces.is_open) for kind, levels in wide),
@@ -135,7 +133,7 @@ def chains_of(
     for kind, levels, is_open in floods:
         above_floor = (levels - levels.min()).astype("f4")
         order = flood_order(pieces.neighbours, above_floor, is_open, pieces.start)
-        if kind in ("like_click", "like_marks", "salient", "geodesic", "texture"):
+        if kind in ("like_click", "like_marks", "watershed", "geodesic", "texture"):
             order = with_holes_filled(pieces.neighbours, order, pieces.moments[:, RIM] > 0)
         yield ProposalChain(kind, *ranked(order))
     for index, ribbon in enumerate(ribbons):
@@ -162,7 +160,6 @@ def _thin_line_chain(levels: np.ndarray, start: int, thin_line: ThinLine) -> Pro
 
 
 def _flood_levels(
-    analysis: WindowAnalysis,
     pieces: ClickGraph,
     similarity: Similarity,
     support: np.ndarray,
@@ -176,10 +173,7 @@ def _flood_levels(
     costs *= np.where(is_between_free, 1, _DETOUR)
     geodesic = geodesic_distances(pieces.neighbours, costs, np.arange(pieces.count) == start)
     ties = 0.9 * geodesic / (geodesic + np.median(geodesic[geodesic < FAR]) + 1e-9)
-    leaves = analysis.pieces[0][pieces.firsts]
-    for kind, tree in zip(KINDS, analysis.trees):
-        never = tree.merges.weight.max(initial=0) + 1
-        yield kind, tree.cophenetic_distances(leaves[start])[leaves].clip(0, never) + ties
+    yield "watershed", _watershed_levels(pieces, is_between_free)
     yield "spectrum", similarity.distance
     yield "texture", np.abs(pieces.means[:, ROUGHNESS] - pieces.means[start, ROUGHNESS])
     yield "like_side", similarity.unlike_side
@@ -200,15 +194,29 @@ def _flood_levels(
         yield "earlier_votes", 0.3 * ties - np.log(support + 0.01)
 
 
+def _watershed_levels(pieces: ClickGraph, is_between_free: np.ndarray) -> np.ndarray:
+    """Return the logarithm of the cost of a path that is dear only where it crosses an edge.
+
+    The costs are so steep that this is nearly the highest pass on the way. Unlike a merge tree, it
+    changes little when the image changes little.
+    """
+    borders, (starts, nodes, _) = pieces.borders, pieces.neighbours
+    strengths = borders[:, FINE] + _STEEPNESS * (borders[:, STRAIGHT] + borders[:, STEP])
+    costs = np.exp((strengths / borders[:, LENGTH]).clip(max=40))
+    costs *= np.where(is_between_free, 1, _DETOUR)
+    totals = geodesic_distances(pieces.neighbours, costs, np.arange(pieces.count) == pieces.start)
+    # An erosion gives the basin the slope of its edge, which the flood would reach last.
+    least = np.minimum.reduceat(np.r_[totals[nodes], FAR], starts[:-1])
+    return np.log(np.where(np.diff(starts) > 0, np.minimum(totals, least), totals) + 1e-9)
+
+
 def _compact_levels(
     pieces: ClickGraph, similarity: Similarity, ellipses: Ellipses
 ) -> Iterator[tuple[str, np.ndarray]]:
     """Yield the floods that suit a small object, with the level of each piece in them."""
-    edged = ellipses.edged.levels(pieces.centres)
     contrasting = ellipses.contrasting.levels(pieces.centres)
-    yield "edged_ellipse", edged
+    yield "edged_ellipse", ellipses.edged.levels(pieces.centres)
     yield "contrasting_ellipse", contrasting
-    yield "salient", similarity.like_surround + 0.5 * edged
     yield "near_and_like", similarity.unlike_click + contrasting
     if pieces.in_object.any():
         radii = pieces.radii_in_object()

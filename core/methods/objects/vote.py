@@ -80,8 +80,7 @@ def propose_patches(analysis: WindowAnalysis, click: Click) -> ClickProposals:
     similarity, gaps = similarity_of(pieces), distances_to_own(pieces)
     support = pieces.mean_of(click.support)
     ellipses = ellipses_round(*analysis.smoothed, click.row, click.col)
-    guides = similarity, ellipses, ribbons, thin_line
-    chains = list(chains_of(analysis, pieces, *guides, support, gaps))
+    chains = list(chains_of(pieces, similarity, ellipses, ribbons, thin_line, support, gaps))
     cues = cues_of(pieces, chains, click, similarity, ellipses, support, gaps[pieces.start])
     return ClickProposals(pieces, chains, cues)
 

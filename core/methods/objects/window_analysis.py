@@ -1,19 +1,16 @@
-"""The axes, edge maps, superpixels and merge trees of a window, which all clicks in it share."""
+"""The axes, edge maps and superpixels of a window, which all clicks in it share."""
 
 from __future__ import annotations
-
-import functools
 
 import numpy as np
 
 from ...base.jit import kernel
-from ...base.progress import Progress, checkpoint
+from ...base.progress import checkpoint
 from ...base.window import Block
 from ...ops.filters.edge_maps import LINE_AXES, Strengths, edge_maps, gradient_norm, smoothed
-from ...ops.graph.agglomeration import agglomerate, join_nearest
+from ...ops.graph.agglomeration import join_nearest
 from ...ops.graph.region_graph import RegionGraph, accumulate, contract, squared_distances
 from ...ops.spectral.local_mnf import LocalAxes
-from ...runner.pool import run_tasks
 
 # The columns of the sums along a border. FINE, LOCAL, TEXTURE and STRAIGHT are those of `EdgeMaps`.
 # SOFT, FAINT and GAP are high where FINE, LOCAL and STRAIGHT, in that order, are low. STEP is the
@@ -50,12 +47,9 @@ class WindowAnalysis:
     pieces
         Superpixels, as three flat label images. Each has pieces about four times as large as the
         one before, and made of those.
-    trees
-        Two agglomerative clusterings of the smallest pieces: by the weakness of their borders, and
-        by the similarity of their mean spectra.
     """
 
-    def __init__(self, block: Block, threads: int = 1) -> None:
+    def __init__(self, block: Block) -> None:
         self.valid, self.shape = block.valid, block.valid.shape
         self.projection = projection = LocalAxes.of_all(block)
         raw = projection.raw(block)
@@ -91,7 +85,7 @@ class WindowAnalysis:
         self._steps = np.log(steps + np.float32(0.1)) / 2
         checkpoint()
         labels = join_nearest(len(spectra), self._one, self._other, steps)
-        self._build_pieces(spectra, labels, threads)
+        self._build_pieces(spectra, labels)
 
     def borders(self, labels: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return the pairs of labels that touch, and the sums along each pair's border."""
@@ -99,13 +93,11 @@ class WindowAnalysis:
         links = self._one, self._other, self._side_count
         return one, other, _border_sums(*links, slots, len(one), self._strengths, self._steps)
 
-    def _build_pieces(self, spectra: np.ndarray, labels: np.ndarray, threads: int) -> None:
+    def _build_pieces(self, spectra: np.ndarray, labels: np.ndarray) -> None:
         count = int(labels.max()) + 1
         totals = np.column_stack([np.bincount(labels), accumulate(spectra, labels, count)])
-        one, other, borders = self.borders(labels, count)
-        strength = borders[:, FINE] + 0.3 * borders[:, LOCAL] + borders[:, STRAIGHT]
-        kept = np.column_stack([borders[:, LENGTH], strength, borders[:, FINE]])
-        regions = smallest = RegionGraph(totals, one, other, kept)
+        one, other, _ = contract(self._one, self._other, labels, count)
+        regions = RegionGraph(totals, one, other, np.ones((len(one), 1)))
         self.pieces = [labels]
         for _ in range(2):
             names = join_nearest(
@@ -113,9 +105,6 @@ class WindowAnalysis:
             )
             regions = regions.contracted(names)
             self.pieces.append(names[self.pieces[-1]])
-        checkpoint()
-        build_tree = functools.partial(agglomerate, smallest)
-        self.trees = list(run_tasks(build_tree, (_edge_cost, _spectral_cost), threads, Progress()))
 
 
 def _brightness(block: Block, projection: LocalAxes) -> np.ndarray:
@@ -128,19 +117,6 @@ def _brightness(block: Block, projection: LocalAxes) -> np.ndarray:
     plane = mean._replace(speckle=0.0).linear(block)[0].clip(-1, 2)
     slopes = gradient_norm(plane[None])[block.valid]
     return plane / np.float32(slopes.mean() + 0.01)
-
-
-def _edge_cost(regions: RegionGraph) -> np.ndarray:
-    """Return the linkage by a border's mean strength, which is raised between large regions."""
-    return regions.borders[:, 1] / regions.borders[:, 0] + 0.15 * np.log(regions.ward_weights())
-
-
-def _spectral_cost(regions: RegionGraph) -> np.ndarray:
-    """Return Ward's linkage as a logarithm, raised by a strong border and lowered by a long one."""
-    lengths = regions.borders[:, 0]
-    ward = 0.25 * np.log(regions.squared_differences() + 1e-3)
-    ward = ward + 0.5 * np.log(regions.ward_weights())
-    return ward + 0.5 * regions.borders[:, 2] / lengths - 0.4 * np.log(lengths.clip(1))
 
 
 def _table(*planes: np.ndarray) -> np.ndarray:

@@ -21,8 +21,8 @@ from .mnf import solve_mnf
 _MOST_AXES = 5
 # The pixels behind a statistic. More are steadier, and slower.
 _SAMPLES = 12_000
-# The most values of a block whose every pixel is used: 13 bands of 512 by 512.
-_MOST_VALUES = 13 * 512**2
+# The most products in the covariance of a block whose every pixel is used: 13 bands of 512 by 512.
+_MOST_PRODUCTS = (13 * 512) ** 2
 # Added to a band, scaled to its range, before the logarithm. Lower brings out the edges of dark
 # ground, and its noise.
 _LOG_OFFSET = 0.3
@@ -103,7 +103,7 @@ class LocalAxes(NamedTuple):
             np.r_[(valid[lag:] & valid[:-lag]).ravel(), (valid[:, lag:] & valid[:, :-lag]).ravel()]
             for lag in (1, 2, 4)
         ]
-        if block.values.size > _MOST_VALUES or not all(own.any() for own in is_pair):
+        if bands * block.values.size > _MOST_PRODUCTS or not all(own.any() for own in is_pair):
             return cls.of(block)
         low, _, span = ranges = _ranges(block, _columns(block.values, valid).astype(np.float64))
         scaled = np.where(valid, (block.values - low[..., None]) / span[..., None], 0)

@@ -246,7 +246,7 @@ def _axes(source: Source, window: Window) -> LocalAxes:
 
 
 def _analyse(source: Source, threads: int, viewport: Viewport) -> WindowAnalysis:
-    return WindowAnalysis(_zoomed(source, viewport.zoom, threads).read(viewport.window), threads)
+    return WindowAnalysis(_zoomed(source, viewport.zoom, threads).read(viewport.window))
 
 
 def _click_in(
