@@ -7,45 +7,14 @@ edges between pixels, in which even a line one pixel wide has basins of its own.
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ...base.jit import kernel
 from .connected_components import components
-from .merge_tree import MergeTree
-from .region_graph import EdgeList, RegionGraph
 
 # By default, no node joins across a greater squared difference. Lower keeps more specks, and so
 # leaves a larger graph.
 _MOST_DIFFERENCE = 25.0
-# Pairs of a number of edges and the share of them that a round may use while there are more. Higher
-# shares are faster, and follow the order of the costs less closely.
-_SHARES = ((20_000, 0.3), (2_000, 0.12), (0, 0.05))
-
-
-def agglomerate(graph: RegionGraph, linkage: Callable[[RegionGraph], np.ndarray]) -> MergeTree:
-    """Merge regions until no edge is left. A merge's altitude is its round, counted from 1.
-
-    Each round finds the costs anew, and joins nearest neighbours along the cheapest few edges.
-
-    Parameters
-    ----------
-    linkage
-        Returns the cost of each edge of a graph.
-    """
-    leaves = len(graph.totals)
-    leaf_of, merges = np.arange(leaves, dtype=np.int32), [EdgeList.empty(np.float32)]
-    while len(graph.one):
-        costs = linkage(graph).astype(np.float32)
-        rank = int(len(costs) * next(share for least, share in _SHARES if len(costs) > least))
-        most = np.partition(costs, rank)[rank]
-        partners = nearest_neighbours(len(leaf_of), graph.one, graph.other, costs, most)
-        groups = join_partners(partners)
-        graph = graph.contracted(groups)
-        one, other, leaf_of = _merges_of_round(partners, groups, len(graph.totals), leaf_of)
-        merges.append(EdgeList(one, other, np.full(len(one), len(merges), np.float32)))
-    return MergeTree(leaves, EdgeList.joined(merges))
 
 
 def join_nearest(
@@ -86,19 +55,3 @@ def nearest_neighbours(
             if cost < least[second]:
                 least[second], partners[second] = cost, first
     return partners
-
-
-@kernel
-def _merges_of_round(
-    partners: np.ndarray, groups: np.ndarray, count: int, leaf_of: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return a round's merges as pairs of leaves, and a leaf of each of the `count` new groups."""
-    one, other = np.empty(len(partners), np.int32), np.empty(len(partners), np.int32)
-    leaf_of_group, size = np.empty(count, np.int32), 0
-    for node in range(len(partners)):
-        partner = np.uint32(partners[node])
-        one[size] = leaf_of_group[np.uint32(groups[node])] = leaf_of[node]
-        other[size] = leaf_of[partner]
-        # Two nodes that choose each other make one merge, and one that chooses itself makes none.
-        size += int((partners[partner] != node) | (node < partner))
-    return one[:size].copy(), other[:size].copy(), leaf_of_group

@@ -9,7 +9,6 @@ import numpy as np
 from ...base.jit import kernel
 from .connected_components import components, find_root
 from .region_graph import EdgeList
-from .traversal import AdjacencyLists, adjacency_lists
 
 
 class MergeTree(NamedTuple):
@@ -31,8 +30,6 @@ class MergeTree(NamedTuple):
     >>> tree = MergeTree(4, EdgeList(np.int32([0, 1]), np.int32([1, 2]), np.float32([7, 3])))
     >>> tree.cut(3).tolist(), tree.cut(7).tolist()
     ([0, 1, 1, 2], [0, 0, 0, 1])
-    >>> tree.cophenetic_distances(2).tolist()
-    [7.0, 3.0, -inf, inf]
     """
 
     leaves: int
@@ -55,14 +52,6 @@ class MergeTree(NamedTuple):
         is_forced = absorb_small(areas, self.merges, minimum)
         altitudes = np.where(is_forced, -np.inf, self.merges.weight).astype(np.float32)
         return self._replace(merges=self.merges._replace(weight=altitudes))
-
-    def cophenetic_distances(self, leaf: int) -> np.ndarray:
-        """Return the altitude at which each leaf joins the region of one, in linear time.
-
-        That is minus infinity for the leaf itself, and infinity for those that never join it.
-        """
-        one, other, altitudes = self.merges
-        return _highest_on_paths(adjacency_lists(one, other, self.leaves), altitudes, leaf)
 
 
 def absorb_small(areas: np.ndarray, edges: EdgeList, minimum: int) -> np.ndarray:
@@ -93,20 +82,3 @@ def _absorb(
             parents[second] = first
             areas[first] += areas[second]
             merged[edge] = True
-
-
-@kernel
-def _highest_on_paths(tree: AdjacencyLists, altitudes: np.ndarray, start: int) -> np.ndarray:
-    """Return the highest altitude on the path from `start` to each node, breadth first."""
-    starts, neighbours, edges = tree
-    highest, queue = np.full(len(starts) - 1, np.inf, np.float32), np.empty(len(starts), np.int32)
-    highest[start], queue[0], done, size = -np.inf, start, 0, 1
-    while done < size:
-        node = queue[done]
-        done += 1
-        for entry in range(starts[node], starts[node + 1]):
-            neighbour, altitude = neighbours[entry], max(highest[node], altitudes[edges[entry]])
-            if altitude < highest[neighbour]:
-                highest[neighbour], queue[size] = altitude, neighbour
-                size += 1
-    return highest

@@ -72,15 +72,6 @@ class RegionGraph(NamedTuple):
         """Return for each edge the squared Euclidean distance between its regions' means."""
         return squared_distances(self.totals[:, 1:] / self.totals[:, :1], self.one, self.other)
 
-    def ward_weights(self) -> np.ndarray:
-        """Return ``a * b / (a + b)`` for each edge, where a and b are its regions' areas.
-
-        Times the squared difference, that is the rise in the sum of squares if they merge
-        (Ward, 1963).
-        """
-        one, other = self.totals[self.one, 0], self.totals[self.other, 0]
-        return one * other / (one + other)
-
     def contracted(self, groups: np.ndarray) -> RegionGraph:
         """Return the graph whose node ``g`` is the union of the regions with ``groups == g``."""
         count = int(groups.max()) + 1

@@ -9,12 +9,11 @@ from scipy.spatial.distance import squareform
 from skimage.measure import label
 
 from morphospec.core.ops.graph import traversal
-from morphospec.core.ops.graph.agglomeration import agglomerate, join_nearest
+from morphospec.core.ops.graph.agglomeration import join_nearest
 from morphospec.core.ops.graph.connected_components import components, flat_zones, label_linked
 from morphospec.core.ops.graph.merge_tree import MergeTree
 from morphospec.core.ops.graph.region_graph import (
     EdgeList,
-    RegionGraph,
     accumulate,
     contract,
     region_edges,
@@ -155,22 +154,6 @@ def test_a_minimum_spanning_tree_is_the_dendrogram_of_single_linkage(seed):
     tree = MergeTree(COUNT, edges.where(spanning_tree(COUNT, edges)))
     expected = squareform(cophenet(linkage(edges.weight, "single")))
     np.fill_diagonal(expected, -np.inf)
-    assert [tree.cophenetic_distances(leaf).tolist() for leaf in range(COUNT)] == expected.tolist()
     for altitude in tree.merges.weight:
         regions = tree.cut(altitude)
         assert ((regions == regions[:, None]) == (expected <= altitude)).all()
-
-
-def test_each_cut_of_an_agglomeration_has_the_regions_of_that_round(seed):
-    rng, one, other = random_graph(seed, 50)
-    totals, areas = rng.integers(1, 9, (COUNT, 2)) * 1.0, []
-
-    def ward(graph):
-        areas.append(graph.totals[:, 0].tolist())
-        return graph.squared_differences() * graph.ward_weights()
-
-    tree = agglomerate(RegionGraph(totals, one, other, np.ones((len(one), 1))), ward)
-    assert [np.bincount(tree.cut(n), totals[:, 0]).tolist() for n in range(len(areas))] == areas
-    parts = components(COUNT, one, other)
-    assert tree.cut(len(areas)).tolist() == parts.tolist()
-    assert len(tree.merges.one) == COUNT - (parts.max() + 1)
