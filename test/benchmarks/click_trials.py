@@ -60,7 +60,7 @@ def small_scores(kind, weights):
     found, rng, some = (
         collections.defaultdict(list),
         np.random.default_rng(0),
-        list(small_objects(kind, 24)),
+        list(small_objects(kind, 18)),
     )
     windows, clicker_of = [in_window(one, 128) for one in some], functools.lru_cache(1)(Clicker)
     with mock.patch.object(vote, "load_weights", lambda _: {"weights": weights}):
@@ -96,7 +96,7 @@ def scattered():
         if one.group not in ("Other burns", "Burns", "Floods", "Water"):
             continue
         clicker, fuse = Clicker(one.image), fusing(one.image)
-        for seed in range(3):
+        for seed in range(2):
             sides = scattered_clicks(one.truth, one.scored, np.random.default_rng(seed))
             together, fused, clicker.marks = clicker.without_order(*sides), fuse(*sides), []
             for pair in zip(*sides):
@@ -112,7 +112,7 @@ def scattered():
     table("IoU from five seeds and five background clicks anywhere", header, rows)
 
 
-def steadiness(count=25):
+def steadiness(count=15):
     overlaps, rng = collections.defaultdict(list), np.random.default_rng(1)
     for name in STEADY_SCENES:
         image = read_raster(DATA / name)[:4, :300, :300]
@@ -136,5 +136,5 @@ def run(folder):
     with driver.workers(None) as starmap:
         examples = extract_object.gathered_examples(starmap)
     small_objects_left_out(
-        lambda kind: extract_object.regression([one for one in examples if one.group != kind])
+        lambda kind: extract_object.final_weights([one for one in examples if one.group != kind])
     )

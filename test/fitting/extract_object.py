@@ -50,6 +50,10 @@ SHARES = {
     "Anywhere": 1.5,
     "Painted": 0.8,
 }
+# Those in the final fit of the first seeds, whose weights are then multiplied by the gain. At 1, a
+# multitude of poor proposals can outvote one clear sea. Higher is less steady under a crop.
+FIRST_SHARES = {**SHARES, "Radar floods": 1.5, "As radar": 1.5, "Anywhere": 0.6}
+FIRST_GAIN = 1.4
 # The groups that also get clicks that fall anywhere.
 SCATTERED = ("Burns", "Floods", "Water", "Radar floods", "As radar", "Sea", "Cubes", "Roads")
 # The objects that are clicked on with all weights 0. That gives first weights, and is then dropped.
@@ -272,8 +276,28 @@ def examples_of(one, weights, seed):
     return examples, scores
 
 
-def regression(examples):
-    return latent_softmax(examples, lambda group: SHARES.get(group, 0.4), len(COLUMNS))
+def regression(examples, shares=SHARES, **options):
+    return latent_softmax(examples, lambda group: shares.get(group, 0.4), len(COLUMNS), **options)
+
+
+def final_weights(examples):
+    """Fit the first seeds apart from the later clicks, which would otherwise outweigh them.
+
+    A first seed leaves the size open, so its vote should average all that is plausible. A later
+    click should commit to one patch, and not take in the next field with it.
+    """
+    first = [
+        one._replace(cues=one.cues[:, ::2], gains=one.gains[::2])
+        for one in examples
+        if one.column == 0
+    ]
+    later = [one._replace(is_loose=True) for one in examples if one.column > 0]
+    own = regression(first, FIRST_SHARES, steps=60)
+    others = regression(later, sharpness=5, steps=60)
+    return {
+        name: [[round(FIRST_GAIN * weight, 3) for weight in own[name][0]], *others[name][1:]]
+        for name in own
+    }
 
 
 def gathered_examples(starmap):
@@ -298,4 +322,4 @@ def gathered_examples(starmap):
 
 
 def fit(starmap):
-    return {"columns": COLUMNS, "weights": regression(gathered_examples(starmap))}
+    return {"columns": COLUMNS, "weights": final_weights(gathered_examples(starmap))}

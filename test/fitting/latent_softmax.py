@@ -12,15 +12,14 @@ from scipy.optimize import minimize
 
 # Each class's first weight of the size. Were they equal, the classes would stay so.
 FIRST_SIZES = (-0.5, 0.0, 0.5)
-# How fast a proposal's target falls as it gains less than the best, and the ridge penalty.
-SHARPNESS, PENALTY = 24, 2e-4
-STEPS = 100
+# The ridge penalty.
+PENALTY = 2e-4
 
 
 class ClickExample(NamedTuple):
     """One click: its column of the weights, its cues ``(cues, proposals)``, and their gains in IoU.
 
-    If `is_loose`, the gains say only which proposals will do, and not which is the right one.
+    If `is_loose`, any good proposal will do, and the others need no probability.
     """
 
     group: str
@@ -31,19 +30,20 @@ class ClickExample(NamedTuple):
     is_loose: bool = False
 
 
-def _targets(gains):
+def _targets(gains, sharpness):
     """Return shares that are greatest for the greatest gain, and exponentially less below it."""
-    odds = np.exp(-(SHARPNESS * (gains.max() - gains) / (gains.max() + 0.01)).clip(max=20))
+    odds = np.exp(-(sharpness * (gains.max() - gains) / (gains.max() + 0.01)).clip(max=20))
     return np.float32(odds / odds.sum())
 
 
-def latent_softmax(examples, share_of, columns):
+def latent_softmax(examples, share_of, columns, sharpness=24, steps=100):
     """Return each cue's weights ``(columns, classes)``.
 
     A click's loss is the cross-entropy ``-sum(t * log(p))``, where p is the softmax of its
     proposals' scores and t their targets. That spreads p over all good proposals, so that the vote
-    is an average. A loose click's loss is ``-log(sum(t * p))``. Clicks count by their group's share
-    and by the root of their greatest gain.
+    is an average. A loose click's loss is ``-log(sum(t * p))``, which any one good proposal makes
+    small. Clicks count by their group's share and by the root of their greatest gain. `sharpness`
+    is how fast a target falls as its proposal gains less than the best.
 
     A weight is the sum of four parts: its own, its column's, its class's and one that all share. So
     the ridge penalty draws the columns and the classes together.
@@ -61,7 +61,7 @@ def latent_softmax(examples, share_of, columns):
         cues /= unit
         tables[column] = (
             cues,
-            np.concatenate([_targets(one.gains) for one in own]),
+            np.concatenate([_targets(one.gains, sharpness) for one in own]),
             np.array([len(one.gains) for one in own]),
             np.array([one.is_loose for one in own]),
             np.array([o.gains.max() ** 0.5 * share_of(o.group) / counts[o.group] for o in own]),
@@ -83,7 +83,7 @@ def latent_softmax(examples, share_of, columns):
             slope[[column, -1]] += np.vstack([by_weight, by_weight.sum(axis=0)]) / total
         return value, slope.ravel()
 
-    best = minimize(loss, start.ravel(), jac=True, method="L-BFGS-B", options={"maxiter": STEPS})
+    best = minimize(loss, start.ravel(), jac=True, method="L-BFGS-B", options={"maxiter": steps})
     weights = summed(best.x.reshape(start.shape)).transpose(2, 0, 1) / unit[..., None]
     weights[constant] -= (weights * centre[..., None]).sum(axis=0)
     return dict(zip(names, weights.round(3).tolist()))
