@@ -135,6 +135,8 @@ def run(folder):
     scattered()
     with driver.workers(None) as starmap:
         examples = extract_object.gathered_examples(starmap)
+    # Half of the later clicks will do, and six fits take half as long.
+    examples = [one for index, one in enumerate(examples) if one.column == 0 or index % 2]
     small_objects_left_out(
         lambda kind: extract_object.final_weights([one for one in examples if one.group != kind])
     )

@@ -281,22 +281,28 @@ def regression(examples, shares=SHARES, **options):
 
 
 def final_weights(examples):
-    """Fit the first seeds apart from the later clicks, which would otherwise outweigh them.
+    """Fit first seeds, later seeds and background clicks apart, so that none outweighs another.
 
     A first seed leaves the size open, so its vote should average all that is plausible. A later
-    click should commit to one patch, and not take in the next field with it.
+    seed should commit to one patch, and not take in the next field with it.
     """
     first = [
         one._replace(cues=one.cues[:, ::2], gains=one.gains[::2])
         for one in examples
         if one.column == 0
     ]
-    later = [one._replace(is_loose=True) for one in examples if one.column > 0]
-    own = regression(first, FIRST_SHARES, steps=60)
-    others = regression(later, sharpness=5, steps=60)
+    seeds = [one._replace(is_loose=True) for one in examples if one.column in (1, 3)]
+    by_first = regression(first, FIRST_SHARES, steps=60)
+    by_seeds = regression(seeds, sharpness=5, steps=60)
+    by_background = regression([one for one in examples if one.column == 2], steps=60)
     return {
-        name: [[round(FIRST_GAIN * weight, 3) for weight in own[name][0]], *others[name][1:]]
-        for name in own
+        name: [
+            [round(FIRST_GAIN * weight, 3) for weight in by_first[name][0]],
+            by_seeds[name][1],
+            by_background[name][2],
+            by_seeds[name][3],
+        ]
+        for name in by_first
     }
 
 

@@ -33,7 +33,7 @@ _MOST_IDLE_SHARE = 0.35
 _MOST_CACHED = 24
 # Below this expected intersection over union, the image does not say what was meant. Higher warns
 # of more poor objects, and of more good ones.
-_LEAST_EXPECTED_IOU = 0.75
+_LEAST_EXPECTED_IOU = 0.65
 # An object with over this share of the raster has likely leaked. Lower also warns of open seas.
 _MOST_SHARE = 0.9
 

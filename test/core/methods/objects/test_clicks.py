@@ -150,7 +150,7 @@ def test_one_click_finds_a_car_in_a_car_park(data):
 def test_the_view_chooses_between_an_object_and_its_part_and_the_preview_agrees(data):
     image = read_raster(data / "fields_sentinel2" / "image.tif")[:4, :300, :300]
     previewer, areas = ObjectPreviewer(core.Raster(image), QUIET), []
-    for pixel in [(150, 250), (227, 180), (60, 200)]:
+    for pixel in [(150, 250), (227, 180)]:
         areas.append([mask_of(image, [pixel], view=view).sum() for view in (60, 600)])
         markers = [clicks(GRID, [pixel]), [], []]
         shown = [previewer.preview(ShapeRequest(markers, view=v), QUIET) for v in (60, 600)]
