@@ -110,8 +110,8 @@ def ellipses_round(fine: np.ndarray, coarse: np.ndarray, row: int, col: int) -> 
     edged = across((gradients**2).sum(axis=0), normals**2)
     contrasting = np.sqrt(sum(across(own, normals) ** 2 for own in gradients))
     edges = np.log(np.sqrt((outwards**2).sum(axis=0)) / usual + 0.5)
-    families = (_averaged(fits, outlines, priors) for fits in (edged, contrasting))
-    return Ellipses(*families, edges - edges.mean())
+    on_edges, on_contrast = (_averaged(fits, outlines, priors) for fits in (edged, contrasting))
+    return Ellipses(on_edges, on_contrast, edges - edges.mean())
 
 
 def _averaged(fits: np.ndarray, outlines: np.ndarray, priors: np.ndarray) -> EllipseFamily:

@@ -79,7 +79,8 @@ def propose_patches(analysis: WindowAnalysis, click: Click) -> ClickProposals:
     pieces = ClickGraph(analysis, click, ribbons, thin_line)
     similarity, gaps = similarity_of(pieces), distances_to_own(pieces)
     support = pieces.mean_of(click.support)
-    ellipses = ellipses_round(*analysis.smoothed, click.row, click.col)
+    fine, coarse = analysis.smoothed
+    ellipses = ellipses_round(fine, coarse, click.row, click.col)
     chains = list(chains_of(pieces, similarity, ellipses, ribbons, thin_line, support, gaps))
     cues = cues_of(pieces, chains, click, similarity, ellipses, support, gaps[pieces.start])
     return ClickProposals(pieces, chains, cues)
