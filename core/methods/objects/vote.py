@@ -36,7 +36,7 @@ _LEAST_REFINED = 30
 _LEAST_SALIENCE = 2.5
 # A view is typically so many times as wide as the root of the object's area, with this standard
 # deviation of the ratio's logarithm. The floor is the most that a wrong view can cost a proposal.
-_VIEW_RATIO, _VIEW_SPREAD, _VIEW_FLOOR = 8.0, 0.7, 0.05
+_VIEW_RATIO, _VIEW_SPREAD, _VIEW_FLOOR = 8.0, 0.7, 0.3
 
 
 class ClickProposals(NamedTuple):

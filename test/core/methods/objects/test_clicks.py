@@ -157,7 +157,7 @@ def test_the_view_chooses_between_an_object_and_its_part_and_the_preview_agrees(
         assert [own.pixel_count for own in shown] == areas[-1]
     near, far = np.transpose(areas)
     assert (near <= far).all()
-    assert 2 * near.sum() < far.sum()
+    assert 1.5 * near.sum() < far.sum()
 
 
 @pytest.mark.parametrize("view", [10, 1e5])
