@@ -78,6 +78,31 @@ class SegmentRequest(NamedTuple):
     zoom: int = 1
 
 
+class FindRequest(NamedTuple):
+    """A request for the objects in a window of the raster."""
+
+    window: Window
+    examples: Sequence[Feature]
+    background: Sequence[Feature]
+    sensitivity: float
+
+
+class FoundObject(NamedTuple):
+    """An object's point and outline as WKB. The outline is empty where there are too many."""
+
+    point: bytes
+    outline: bytes
+    score: float
+    is_example: bool
+
+
+class FindPreview(NamedTuple):
+    """The objects in the window, the best first; or a problem that the user can mend."""
+
+    objects: Sequence[FoundObject] = ()
+    problem: str = ""
+
+
 class ShapeRequest(NamedTuple):
     """A request for the object or the line that some markers give.
 

@@ -20,9 +20,9 @@ def zoomed_shape(shape: tuple[int, int], zoom: int) -> tuple[int, int]:
     return -(-shape[0] // zoom), -(-shape[1] // zoom)
 
 
-def in_cells(source: Source, zoom: int) -> Source:
+def in_cells(source: Source, zoom: int, threads: int = 1) -> Source:
     """Return the :class:`CellMeans` of a source or, at a zoom of 1, the source."""
-    return source if zoom == 1 else CellMeans(source, zoom)
+    return source if zoom == 1 else CellMeans(source, zoom, threads)
 
 
 class CellMeans:

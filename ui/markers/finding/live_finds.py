@@ -11,8 +11,7 @@ from qgis.PyQt.QtCore import QObject
 from ....core.base.dependencies import require
 from ....core.base.progress import Progress
 from ....core.io.raster.reader import Raster
-from ....core.methods.finding.requests import FindRequest, FoundObject
-from ....core.runner.preview import Previewer
+from ....core.runner.preview import FindRequest, FoundObject, Previewer
 from ...live_preview import LivePreview
 from ...scene import ChosenScene
 from ..kinds import EXAMPLE

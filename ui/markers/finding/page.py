@@ -11,7 +11,7 @@ from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import pyqtSignal
 
 from ....core.base.errors import InputError
-from ....core.methods.finding.requests import FoundObject
+from ....core.runner.preview import FoundObject
 from ...scene import ChosenScene
 from ..history import LayerChange
 from ..keys import Keys

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from qgis.core import QgsGeometry
 
-from ....core.methods.finding.requests import FoundObject
+from ....core.runner.preview import FoundObject
 from ..kinds import EXAMPLE, MISS
 from ..layers import geometry_of
 from .marks import FindMark, FindMarks

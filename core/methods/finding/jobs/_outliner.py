@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import threading
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -28,6 +29,8 @@ _FAITHFUL = 0.85
 _SLACK, _LONE_OVERLAP = 0.75, 0.6
 _TILE_SIDE = 256
 _CELL_BYTES = 64
+# An outline is many small array operations. Threads that interleave them take twice as long as one.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 class FindOutliner(NamedTuple):
@@ -119,5 +122,6 @@ def _trace(outliner: FindOutliner, groups: list[Poses]) -> list[np.ndarray]:
     for poses, window in zip(groups, windows):
         checkpoint()
         part = window.within(whole)
-        rings.append(outliner.ring(poses, window, Block(values[(..., *part)], valid[part])))
+        with _ONE_AT_A_TIME:
+            rings.append(outliner.ring(poses, window, Block(values[(..., *part)], valid[part])))
     return rings

@@ -16,10 +16,10 @@ from ....io.vector.rows import polygon_rows
 from ....ops.geometry import wkb
 from ....runner.blas import single_threaded_blas
 from ....runner.pool import run_cancellable
+from ....runner.preview import FindPreview, FindRequest, FoundObject
 from ....runner.workspace import Workspace
 from ..model import ObjectModel
 from ..options import SENSITIVITY_RANGE
-from ..requests import FindPreview, FindRequest, FoundObject
 from ..shapes import Poses, as_pairs
 from ..threshold import least_match, scores_of
 from ._finder import Finder

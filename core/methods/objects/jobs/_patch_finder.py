@@ -19,13 +19,14 @@ from ....io.raster.reader import Selection
 from ....ops.graph.runs import Runs
 from ....ops.spectral.local_mnf import LocalAxes
 from ....runner.pool import run_cancellable, run_tasks
+from ....runner.steps.downsampling import in_cells
 from ....runner.workspace import Workspace
 from ..click_graph import Click
 from ..colour_model import colour_model, connected_parts
 from ..vote import VotedPatch, voted_patch
 from ..window_analysis import WindowAnalysis
 from ._region_growing import ProjectedImage, VoronoiCell, grow_by_colour, with_refined_edge
-from ._viewports import SIDE, Downsampled, Viewport, furthest_zoom
+from ._viewports import SIDE, Viewport, furthest_zoom
 
 # The share of the working memory for decoded blocks.
 _CACHE_SHARE = 0.15
@@ -208,7 +209,7 @@ class PatchFinder:
             else None
         )
         if model is not None:
-            image = ProjectedImage(_zoomed(self.source, zoom), analysis.projection, self._threads)
+            image = ProjectedImage(in_cells(self.source, zoom), analysis.projection, self._threads)
             # In the viewport, what touches the patch has been voted on. The rest may be reached
             # from outside.
             outvoted = connected_parts(model.resembles(analysis.linear), mask)
@@ -237,16 +238,12 @@ class PatchFinder:
         return SupportMap(viewport, shares)
 
 
-def _zoomed(source: Source, zoom: int, threads: int = 1) -> Source:
-    return source if zoom == 1 else Downsampled(source, zoom, threads)
-
-
 def _axes(source: Source, window: Window) -> LocalAxes:
     return LocalAxes.of_all(source.read(window))
 
 
 def _analyse(source: Source, threads: int, viewport: Viewport) -> WindowAnalysis:
-    return WindowAnalysis(_zoomed(source, viewport.zoom, threads).read(viewport.window))
+    return WindowAnalysis(in_cells(source, viewport.zoom, threads).read(viewport.window))
 
 
 def _click_in(

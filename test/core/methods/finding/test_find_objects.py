@@ -8,9 +8,9 @@ from morphospec import core
 from morphospec.core.base.errors import InputError
 from morphospec.core.base.window import Window
 from morphospec.core.methods.finding.jobs.preview import FindPreviewer
-from morphospec.core.methods.finding.requests import FindRequest
 from morphospec.core.ops.geometry import wkb
 from morphospec.core.ops.geometry.feature import Feature, parts_of
+from morphospec.core.runner.preview import FindRequest
 from morphospec.test.benchmarks.finding_scores import drawn_examples, f_score, scenes_of
 from morphospec.test.support.counting import find, mask_of, outlines_of, scattered
 from morphospec.test.support.objects import deepest
