@@ -59,7 +59,8 @@ class Detector:
     usual_length
         The root mean square length of the scene's whitened patches.
     least_likeness
-        The lowest that an example has, by the others' colours. A pose with less loses by it.
+        The lowest that an example has, by the others' colours. If it is positive, they agree in
+        colour, and a pose with less loses by it.
     threshold
         The least match of an object, by default.
     is_upright
@@ -156,9 +157,8 @@ class Detector:
         poses = Poses(places, factors, is_mirrored, examples, each.mean(axis=1))
         variance = (np.sum(sizes**2) + 2 * _SIZE_SPREAD**2) / (len(sizes) + 1)
         hits, medians = self.likeness_under(pyramid, poses)
-        matches = (
-            poses.matches * (1 - _VETO * (self.least_likeness - medians).clip(0) / 2) + _HIT * hits
-        )
+        loss = _VETO * max(self.least_likeness, 0) * (self.least_likeness - medians).clip(0) / 2
+        matches = poses.matches * (1 - loss) + _HIT * hits
         matches += _LARGER * size - _SIZE_PENALTY * size**2 / variance
         if self.rejected.size:
             # Rocchio's relevance feedback: towards the examples, and away from the rejections.
