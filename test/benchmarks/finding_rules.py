@@ -26,7 +26,7 @@ TUNED = {
     (detector, "_NORMALISING"): (0.4, 0.8),
     (detector, "_LARGER"): (1.4, 5.6),
     (detector, "_SIZE_PENALTY"): (0.065, 0.26),
-    (detector, "_SCREENED"): (0.3, 0.7),
+    (detector, "_SCREENED"): (0.1, 0.5),
     (pyramid, "_CONTEXT"): (1.05, 1.4),
     (pyramid, "_SMOOTHING"): (0.5, 0.8),
     (whitening, "_SHRINKAGE"): (0.15, 0.6),

@@ -41,7 +41,8 @@ _FEEDBACK = 0.8
 # So many rejections count half as much as very many.
 _HALF_BELIEF = 5
 # A peak of the screen needs this share of the threshold to be matched in full.
-_SCREENED = 0.5
+# At a half, one clear object in a thousand is lost between the points of the grid.
+_SCREENED = 0.3
 # A pose with this share of the threshold is centred, from moves of so many ring spacings.
 _PROMISING, _NUDGE = 0.65, 0.6
 # The patches that are in memory at once.

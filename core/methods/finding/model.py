@@ -26,6 +26,8 @@ Item = TypeVar("Item")
 MOST_TEMPLATES = 20
 # A background mark rejects a find if that has this share of the threshold. Else it teaches nothing.
 _REJECTABLE = 0.8
+# It may have up to so many times the largest example's area.
+_MOST_CLICK_AREA = 3
 
 
 class ObjectModel(NamedTuple):
@@ -38,7 +40,7 @@ class ObjectModel(NamedTuple):
     rejections
         The finds under background marks.
     background, clicks
-        The pixels of those marks, and a place in each.
+        The pixels of those marks, and a place in each that is about one object.
     """
 
     detector: Detector
@@ -58,7 +60,9 @@ class ObjectModel(NamedTuple):
         shapes = [*chosen, *(shape for shape in shapes if not any(shape is own for own in chosen))]
         around = Neighbourhood(source, chosen)
         detector, agreement = calibrated(around.train(), around)
-        clicks = np.array([middle_of(mark) for mark in background], complex)
+        # A wide area only hides what is in it: its middle may be a true object.
+        most = _MOST_CLICK_AREA * max(shape.pixels.area for shape in chosen)
+        clicks = np.array([middle_of(mark) for mark in background if mark.area <= most], complex)
         detector, rejections = _corrected(detector, around, evenly(list(clicks)))
         marked = Runs.union([Runs.none(), *background])
         return cls(detector, around.colours, agreement, shapes, rejections, marked, clicks)

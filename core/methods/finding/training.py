@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...base.progress import checkpoint
-from ...base.window import Block, Source, Window, tiles_under
+from ...base.window import Block, Source, Window, padded, tiles_under
 from ...runner.steps.downsampling import in_cells
 from ...runner.steps.spectra import read_reduced
 from . import polar
@@ -46,7 +46,9 @@ class ColourSource:
 
     def read(self, window: Window) -> Block:
         """Return the window's pixels."""
-        return read_reduced(self.source, window, self, self.axes.of_block)
+        inside = window.clipped(self.shape)
+        block = read_reduced(self.source, inside, self, self.axes.of_block)
+        return Block(*(padded(array, inside, window) for array in block))
 
 
 class Neighbourhood:

@@ -245,7 +245,7 @@ def test_the_whole_image_and_the_dialog_give_what_the_view_shows(user, tmp_path)
     )
     assert list(zip(*shapes)) == before
     assert page.count.text().endswith(f"\n{len(before)} in the whole image")
-    assert f"Objects: {len(before)}, of which 2" in user.status
+    assert f"Objects: {len(before)}. Examples among them: 2" in user.status
     node = QgsProject.instance().layerTreeRoot().findLayer(loaded("objects"))
     assert node.isVisible()
     user.press(user.panel.undo)

@@ -71,7 +71,8 @@ class Finder:
         side = work.settings.tile_side or _TILE_SIDE
         cells = math.prod(min(side, length) + 2 * scales.halo for length in area.shape)
         size = cells * (_CELL_BYTES + _LEVEL_BYTES * len(scales.levels))
-        size += pixel_bytes_of(self.source, 2) * SUM_SIDE**2
+        read_at_once = math.prod(min(SUM_SIDE, length) for length in self.grid.shape)
+        size += pixel_bytes_of(self.source, 2) * read_at_once
         task = functools.partial(_search_tile, model, least, area)
         parts = work.run(task, tiles(area.shape, side), size, progress)
         subject = "Keeping so many finds"

@@ -103,7 +103,9 @@ def test_an_area_of_background_holds_no_find():
     area = np.zeros_like(labels)
     area[170:] = 1
     background = outlines_of(area, [1], core.Raster(image).grid)
-    assert sorted(find(image, labels, [1, 2], background=background).ids(labels)) == ALL[:15]
+    found, everywhere = (find(image, labels, [1, 2], background=own) for own in (background, None))
+    assert sorted(found.ids(labels)) == ALL[:15]
+    assert set(found.fields["score"]) < set(everywhere.fields["score"])
 
 
 def test_the_sensitivity_only_moves_the_cut():
