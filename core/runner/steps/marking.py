@@ -98,7 +98,7 @@ def rasterise_features(
     subject: str,
     progress: Progress,
 ) -> MarkedRuns:
-    """Return the pixels under the features; warn of features that mark no valid one.
+    """Return the pixels under the features. One that marks no valid pixel is named and left out.
 
     A point marks the pixel under it, a line every pixel that it crosses, and a polygon the
     pixels whose centres it covers or, failing any, those that it touches.
@@ -110,14 +110,11 @@ def rasterise_features(
     """
     burning, checking = progress.split(1, 1)
     marked_runs, without_geometry = _rasterise(features, grid, burning)
-    usable = [
-        np.unique(marks.owners)
-        for marks in _marks_on_valid_pixels(work, marked_runs, source, checking)
-    ]
-    _report(
-        features, without_geometry, marked_runs.owners, np.concatenate(usable), subject, progress
-    )
-    return marked_runs
+    valid = _marks_on_valid_pixels(work, marked_runs, source, checking)
+    usable = np.concatenate([np.unique(marks.owners) for marks in valid])
+    _report(features, without_geometry, marked_runs.owners, usable, subject, progress)
+    is_kept = np.isin(marked_runs.owners, usable)
+    return MarkedRuns(*(column[is_kept] for column in marked_runs))
 
 
 def mark_pixels(
