@@ -24,6 +24,8 @@ from ._patch_finder import ClickEffect, ObjectState, PatchFinder
 # the wrong side, if that has so many pixels. More clicks follow a long line through more kinds of
 # ground, and are slower.
 _MOST_CLICKS, _LEAST_GAP = 24, 4
+# A part of a seed is a sliver if all of it lies within so many pixels of the object.
+_SLIVER = _LEAST_GAP / 2
 # The places in that part at which a click is tried, as shares of its pixels in reading order.
 _SHARES = (0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8)
 # Marks without an order are samples, and not corrections, if more than one and more than this share
@@ -145,7 +147,12 @@ class Extractor:
     ) -> ObjectState:
         """Click on a mark until it is on its own side, and then put all its pixels there."""
         for count in range(_MOST_CLICKS):
-            gap = _largest_part(_on_wrong_side(state, mark))
+            gaps = _on_wrong_side(state, mark)
+            if count and mark.is_seed and gaps.area:
+                # A sliver along the object is a hedge or a slip of the hand, and no more to take.
+                near = state.pixels.within(gaps.dilated(_SLIVER)).dilated(_SLIVER)
+                gaps = gaps.touching(gaps.without(near))
+            gap = _largest_part(gaps)
             if gap.area < (_LEAST_GAP if count else 1):
                 break
             row, col = self._typical_of(gap)

@@ -238,6 +238,15 @@ def test_a_stroke_and_a_polygon_take_all_that_they_mark():
         assert overlap(mask, np.isin(labels, (1, 2))) > 0.85
 
 
+@pytest.mark.parametrize("slip", [1, 2])
+def test_a_polygon_that_slips_over_the_edge_takes_nothing_beyond(slip):
+    image, labels = three_fields()
+    marked = Window(20 - slip, 60, 30, 30)
+    expected = labels == 2
+    expected[marked.slices] = True
+    assert overlap(mask_of(image, [box(20 - slip, 60, 50 - slip, 90)]), expected) > 0.98
+
+
 def test_within_confines_the_mask_and_the_polygon(log):
     image, labels = three_fields()
     within, polygons = [box(0, 0, 45, 75)], core.InMemory()
