@@ -38,22 +38,16 @@ COLUMNS = ("first seed", "further seed", "background click", "scattered seed")
 # A group's share of the loss, whatever its number of examples. Those not named have 0.4.
 SHARES = {
     **dict.fromkeys((*SCORED, *SMALL_KINDS), 1.0),
-    "Burns": 1.5,
-    "Floods": 1.5,
-    "Generated": 1.5,
-    "Open sea": 0.15,
-    "Hedged": 0.2,
-    "Two hedged": 0.3,
-    "As radar": 0.6,
-    "Turned roads": 0.6,
-    "More fields": 0.6,
-    "Anywhere": 1.5,
+    **dict.fromkeys(("Burns", "Floods", "Radar floods", "As radar", "Generated"), 1.5),
+    "Fields": 2.0,
+    "More fields": 1.2,
+    "Anywhere": 1.0,
     "Painted": 0.8,
+    "Turned roads": 0.6,
+    "Two hedged": 0.3,
+    "Hedged": 0.2,
+    "Open sea": 0.15,
 }
-# Those in the final fit of the first seeds, whose weights are then multiplied by the gain. At 1, a
-# multitude of poor proposals can outvote one clear sea. Higher is less steady under a crop.
-FIRST_SHARES = {**SHARES, "Radar floods": 1.5, "As radar": 1.5, "Anywhere": 0.6}
-FIRST_GAIN = 1.4
 # The groups that also get clicks that fall anywhere.
 SCATTERED = ("Burns", "Floods", "Water", "Radar floods", "As radar", "Sea", "Cubes", "Roads")
 # The objects that are clicked on with all weights 0. That gives first weights, and is then dropped.
@@ -142,6 +136,15 @@ def generated_objects():
         yield Labelled("Two hedged", image, both, ~hedge)
 
 
+def stretches():
+    """Yield a stretch of a river or a road, which goes on with no edge to say where it ends."""
+    rng = np.random.default_rng(0)
+    for shape, seed in itertools.product(("river", "crossing"), range(110, 122)):
+        image, whole = objects.generated_object(shape, objects.LOOKS[seed % 3], seed)
+        distances = np.hypot(*(np.indices(whole.shape).T - rng.choice(np.argwhere(whole))).T)
+        yield largest("Stretches", image, whole & (distances < np.median(distances[whole])))
+
+
 def patchworks():
     """Yield the land of fields and towns, also at half the resolution, to click anywhere in."""
     scenes = [
@@ -163,7 +166,7 @@ def patchworks():
 def training_set():
     real = list(benchmark_objects())
     others = other_real_objects(), small_variants(), generated_objects(), patchworks()
-    return [*real, *augmented(real), *itertools.chain(*others)]
+    return [*real, *augmented(real), *itertools.chain(*others), *stretches()]
 
 
 @contextlib.contextmanager
@@ -273,11 +276,13 @@ def examples_of(one, weights, seed):
         examples += clicks_scattered(one, clicker, records, rng)
     if one.group == "Two hedged":  # A first click cannot know that a second field is meant too.
         examples = [example for example in examples if example.column > 0]
+    elif one.group == "Stretches":  # A seed is right to take the whole river.
+        examples = [example for example in examples if example.column == 2]
     return examples, scores
 
 
-def regression(examples, shares=SHARES, **options):
-    return latent_softmax(examples, lambda group: shares.get(group, 0.4), len(COLUMNS), **options)
+def regression(examples, **options):
+    return latent_softmax(examples, lambda group: SHARES.get(group, 0.4), len(COLUMNS), **options)
 
 
 def final_weights(examples):
@@ -292,16 +297,11 @@ def final_weights(examples):
         if one.column == 0
     ]
     seeds = [one._replace(is_loose=True) for one in examples if one.column in (1, 3)]
-    by_first = regression(first, FIRST_SHARES, steps=60)
+    by_first = regression(first, steps=60)
     by_seeds = regression(seeds, sharpness=5, steps=60)
     by_background = regression([one for one in examples if one.column == 2], steps=60)
     return {
-        name: [
-            [round(FIRST_GAIN * weight, 3) for weight in by_first[name][0]],
-            by_seeds[name][1],
-            by_background[name][2],
-            by_seeds[name][3],
-        ]
+        name: [by_first[name][0], by_seeds[name][1], by_background[name][2], by_seeds[name][3]]
         for name in by_first
     }
 

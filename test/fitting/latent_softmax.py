@@ -11,9 +11,9 @@ import numpy as np
 from scipy.optimize import minimize
 
 # Each class's first weight of the size. Were they equal, the classes would stay so.
-FIRST_SIZES = (-0.5, 0.0, 0.5)
-# The ridge penalty.
-PENALTY = 2e-4
+FIRST_SIZES = np.linspace(-0.5, 0.5, 4)
+# The ridge penalty. A lower one fits better, and does worse on kinds that are left out.
+PENALTY = 1e-3
 
 
 class ClickExample(NamedTuple):
