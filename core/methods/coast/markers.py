@@ -82,10 +82,8 @@ class Flagger:
         water, calm = surface.water > self._least, _CALM * self.levels.pixel ** (1 / 2)
         if self._is_strict:
             water &= roughness < calm / 3
-        elif (surface.water > 1 / 2).any():
-            water |= erode(roughness < calm, disc(self.sea_radius / 2)) & (
-                surface.water > _POSSIBLE
-            )
+        elif (is_possible := surface.water > _POSSIBLE).any():
+            water |= erode(roughness < calm, disc(self.sea_radius / 2)) & is_possible
         water &= surface.cloud < SURE
         return WATER * _fits(water, self.sea_radius, block) | self._open(block, surface, water)
 
